@@ -1,0 +1,27 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint bench generated
+
+run: .venv/.ready
+	$(BIN)/panjer compound examples/motor.yaml --format table
+
+test: .venv/.ready
+	$(BIN)/pytest -q -n auto
+
+lint: .venv/.ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/.ready
+	$(BIN)/python -m benchmarks
+
+# Rewrites the files that come from the registries. A test fails while they are out of date.
+generated: .venv/.ready
+	$(BIN)/python -m tests.generated
+
+.venv/.ready: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	touch $@

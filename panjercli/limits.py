@@ -1,0 +1,10 @@
+"""The sizes past which input is refused."""
+
+LATTICE_POINTS = 2**25
+# An automatic step keeps the table within this many points.
+AUTOMATIC_POINTS = 2**22
+EXPECTED_CLAIMS = 1e12
+SPEC_BYTES = 64 * 2**20
+SPEC_DEPTH = 50
+SPEC_NODES = 10**7
+TABLE_ROWS = 2 * 10**7

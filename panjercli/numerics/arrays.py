@@ -1,0 +1,103 @@
+"""Array types, the constants of floating point, and small exact-as-possible operations."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+# Subscripted lazily: importing numpy.typing would slow every start.
+Floats: TypeAlias = "NDArray[np.floating[Any]]"
+Complexes: TypeAlias = "NDArray[np.complex128]"
+Integers: TypeAlias = "NDArray[np.signedinteger[Any]]"
+Mask: TypeAlias = "NDArray[np.bool_]"
+# A float or a long double. Formulas that take one keep its precision.
+Real: TypeAlias = Any
+
+ROUNDING = 2.0**-53
+# Equal to ROUNDING on platforms whose long double is a double.
+LONG_ROUNDING = float(np.finfo(np.longdouble).eps) / 2
+LN2 = math.log(2)
+LONG_LN2 = np.log(np.longdouble(2))
+# Summing in runs of this length keeps the error of a running sum near the square root of its worst case.
+_RUN = 512
+
+
+def running_sum(values: Floats) -> Floats:
+    """Cumulative sums, with little build-up of round-off. They never fall while the values are not negative."""
+    if len(values) <= _RUN:
+        return np.cumsum(values)
+    runs = np.zeros((-(-len(values) // _RUN), _RUN))
+    flat = runs.reshape(-1)
+    flat[: len(values)] = values
+    np.cumsum(runs, axis=1, out=runs)
+    runs[1:] += np.cumsum(runs[:-1, -1])[:, None]
+    return flat[: len(values)]
+
+
+def running_sum_error(length: int) -> float:
+    """The relative error to allow for in `running_sum` of that many positive values."""
+    return 2 * ROUNDING * (math.sqrt(min(length, _RUN)) + math.sqrt(length / _RUN))
+
+
+def sums_after(values: Floats, beyond: float = 0.0) -> Floats:
+    """For each place, `beyond` plus all later values, summed from the right."""
+    return running_sum(np.concatenate(([beyond], values[:0:-1])))[::-1]
+
+
+def sums_by_key(keys: Integers, values: Floats) -> tuple[Integers, Floats]:
+    """The distinct keys in order, and the pairwise sum of the values at each."""
+    order = sorting_order(keys)
+    keys = keys[order]
+    starts = group_starts(keys)
+    return keys[starts], np.add.reduceat(values[order], starts) if len(starts) else values
+
+
+def sorting_order(keys: Integers) -> Integers:
+    """A stable argsort, by radix where the keys are small."""
+    if len(keys) and int(keys.max()) - int(keys.min()) < 2**16:
+        return np.argsort((keys - keys.min()).astype(np.uint16), kind="stable")
+    return np.argsort(keys, kind="stable")
+
+
+def group_starts(*keys: NDArray[Any]) -> Integers:
+    """The places at which any of these sorted columns changes, the first place included."""
+    changes = np.zeros(len(keys[0]), bool)
+    changes[:1] = True
+    for key in keys:
+        changes[1:] |= key[1:] != key[:-1]
+    return np.flatnonzero(changes)
+
+
+def true_runs(mask: Mask) -> tuple[Integers, Integers]:
+    """The starts and the (exclusive) stops of the runs of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2]
+
+
+def longest_run(mask: Mask) -> tuple[int, int]:
+    starts, stops = true_runs(mask)
+    longest = int(np.argmax(stops - starts))
+    return int(starts[longest]), int(stops[longest])
+
+
+def log_sum(logs: Floats) -> float:
+    """log Σ exp(logs)."""
+    top = float(logs.max(initial=-math.inf))
+    return top + math.log(float(np.exp(logs - top).sum())) if math.isfinite(top) else top
+
+
+def complex_log1p(u: Complexes) -> Complexes:
+    """log(1 + u), accurate for small u, which NumPy's complex log1p is not."""
+    x, y = u.real, u.imag
+    change = x * (2 + x) + y * y
+    result = np.empty_like(u)
+    result.real = 0.5 * np.log1p(np.maximum(change, -0.5))
+    shrunk = np.flatnonzero(change < -0.5)
+    result.real[shrunk] = np.log(np.maximum(np.hypot(1 + x[shrunk], y[shrunk]), 1e-150))
+    result.imag = np.arctan2(y, 1 + x)
+    return result

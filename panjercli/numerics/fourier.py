@@ -1,0 +1,93 @@
+"""Sizes, frequencies and error estimates of real FFTs."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import ROUNDING, Complexes, Floats, Integers
+
+
+def fast_size(least: int) -> int:
+    """The smallest even number 2^a · m ≥ least, with m from a few products of 3 and 5."""
+    return min(odd << max(1, (-(-least // odd) - 1).bit_length()) for odd in (1, 3, 5, 9, 15, 25))
+
+
+def norm(values: Floats) -> float:
+    return math.sqrt(float(values @ values))
+
+
+def product_error(largest: float, norms: float, size: int) -> float:
+    """An estimate of the largest error in a circular convolution by FFT.
+
+    `largest` is the result's largest absolute value and `norms` the product of the operands' 2-norms. The first term
+    covers errors that follow the data, the second the noise that spreads evenly over all `size` places.
+    """
+    return ROUNDING * (8 * largest + 32 * norms / math.sqrt(size))
+
+
+class Circle:
+    """The points z = exp(−2πik/size), k = 0..size/2, at which a real FFT evaluates a polynomial."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.count = size // 2 + 1
+
+    @cached_property
+    def less_one(self) -> Complexes:
+        """z − 1, accurate where it is small."""
+        sines = np.sin(np.arange(self.count) * (math.pi / self.size))
+        result = np.empty(self.count, complex)
+        result.real = -2 * sines * sines
+        result.imag = -2 * sines * sines[::-1]
+        return result
+
+    def powers_less_one(self, power: Integers, frequencies: Integers) -> Complexes:
+        """z^power − 1 at these k, the angle being reduced in whole numbers."""
+        half = self.size // 2
+        angles = ((frequencies * (power % self.size) + half) % self.size - half) * (math.pi / self.size)
+        sines = np.sin(angles)
+        return -2 * sines * (sines + 1j * np.cos(angles))
+
+    def folded(self, points: Integers, weights: Floats) -> Floats:
+        return np.asarray(np.bincount(points % self.size, weights, self.size), float)
+
+    def increments(self, points: Integers, weights: Floats, direct: bool) -> tuple[Complexes, Floats]:
+        """Σ weights · (z^points − 1) at each z, and its error. `points` are distinct and in order.
+
+        Near z = 1 the sum is formed as (z − 1) times the transform of the tail sums, and so is accurate relative to
+        its own small size. That form is noisier far from 1; with `direct`, the plain transform is taken there too.
+        """
+        tails, start = self._tail_sums(points, weights)
+        if start or len(tails) > self.size:
+            tails = self.folded(np.arange(start, start + len(tails)), tails)
+        result = np.fft.rfft(tails, self.size)
+        result *= self.less_one
+        errors = np.abs(self.less_one.real)
+        errors *= 2 * (2 * ROUNDING * norm(tails)) ** 2
+        np.sqrt(errors, out=errors)
+        if direct:
+            weights = np.where(points == 0, 0.0, weights)
+            plain_error = ROUNDING * (2 * norm(weights) + float(np.abs(weights).sum()))
+            start = int(np.searchsorted(errors, plain_error))
+            if errors[-1] > 8 * plain_error:
+                result[start:] = np.fft.rfft(self.folded(points, weights))[start:] - weights.sum()
+                errors[start:] = plain_error
+        return result, errors
+
+    def _tail_sums(self, points: Integers, weights: Floats) -> tuple[Floats, int]:
+        """The coefficients of Σ weights · (z^points − 1)/(z − 1), and the power of the first."""
+        if not len(points):
+            return np.zeros(1), 0
+        if max(points[-1], -points[0]) > 2 * self.size:
+            # Whole turns of the circle change nothing.
+            half = self.size // 2
+            weights, points = self.folded(points + half, weights), np.arange(-half, half)
+        split = int(np.searchsorted(points, 0))
+        # Long doubles keep each sum within one rounding, however many terms it has.
+        below = -np.cumsum(weights[:split], dtype=np.longdouble).astype(float)
+        above = np.cumsum(weights[split:][::-1], dtype=np.longdouble).astype(float)[::-1]
+        edges = np.insert(points, split, 0)
+        return np.repeat(np.concatenate((below, above)), edges[1:] - edges[:-1]), min(int(points[0]), 0)

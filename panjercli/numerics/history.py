@@ -1,0 +1,130 @@
+"""The convolution of fixed weights with a sequence that is still being computed.
+
+Lags below NEAR are summed directly. Longer lags fall into levels: a level of size s serves the lags from s to
+RADIX·s, in parts of length s, and runs once every s points. So each weight meets the past in a product whose error is
+relative to weights of its own size, and the whole costs O(n log n) transforms' worth for each level.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from .arrays import Complexes, Floats
+from .effort import CALL_SECONDS, DOT_SECONDS, STREAM_SECONDS
+from .fourier import norm, product_error
+
+# Up to this lag, dot products are faster than transforms. A multiple of every block length.
+NEAR = 512
+RADIX = 8
+# With no more far weights than this, gathering their terms is as fast as transforms, and exact.
+FEW = 48
+
+
+class _Level:
+    """The lags from `size` up to RADIX·size."""
+
+    def __init__(self, weights: Floats, size: int) -> None:
+        self.size = size
+        parts = [weights[start : start + size] for start in range(size, min(RADIX * size, len(weights)), size)]
+        self.parts = [(np.fft.rfft(part, 2 * size), norm(part)) if part.any() else None for part in parts]
+        # Spectrum, norm and scale of the latest stretches of the past, the newest first.
+        self.recent: deque[tuple[Complexes, float, int]] = deque(maxlen=len(parts))
+        self.output, self.error = np.zeros(size), 0.0
+
+    def advance(self, past: Floats, scale: int) -> None:
+        """Compute this level's share of the next `size` points from the last 2·size."""
+        self.recent.appendleft((np.fft.rfft(past), norm(past), scale))
+        spectrum, norms = np.zeros(self.size + 1, complex), 0.0
+        for part, (source, source_norm, source_scale) in zip(self.parts, self.recent, strict=False):
+            if part is not None:
+                factor = math.ldexp(1.0, source_scale - scale)
+                spectrum += part[0] * source if factor == 1 else part[0] * (source * factor)
+                norms += part[1] * source_norm * factor
+        product = np.fft.irfft(spectrum)
+        self.output = product[self.size :]
+        self.error = product_error(float(max(product.max(), -product.min())), norms, 2 * self.size)
+
+
+class History:
+    """Σ weights[y] · values[x − y] over the values stored so far, a block of x at a time."""
+
+    def __init__(self, weights: Floats, length: int, block: int) -> None:
+        weights = np.trim_zeros(weights[:length], "b")
+        self.block, self.scale = block, 0
+        self.near = weights[1:NEAR][::-1].copy()
+        self.far = weights[NEAR:][::-1].copy()
+        self.far_lags = NEAR + np.flatnonzero(weights[NEAR:])
+        self.far_weights = weights[self.far_lags]
+        self.levels: list[_Level] = []
+        size = NEAR
+        while size < len(weights) and len(self.far_lags) > FEW:
+            self.levels.append(_Level(weights, size))
+            size *= RADIX
+        # Zeros before the first value let every window be a plain slice.
+        self.origin = max(len(weights), self.levels[-1].size if self.levels else 0)
+        self.values = np.zeros(self.origin + length + block)
+        self.windows = np.lib.stride_tricks.sliding_window_view(self.values, block)
+        self.oldest = self.origin
+
+    def store(self, start: int, values: Floats) -> None:
+        self.values[self.origin + start : self.origin + start + len(values)] = values
+
+    def rescale(self, bits: int, end: int) -> None:
+        """Divide all that is held, up to the point `end`, by 2^bits."""
+        self.scale += bits
+        live = self.values[self.oldest : self.origin + end]
+        live[:] = np.ldexp(live, -bits)
+        # Subnormal numbers are slow, and far too small to matter here.
+        live[np.abs(live) < 1e-300] = 0
+        self.oldest += int(np.argmax(live != 0)) if len(live) else 0
+        for level in self.levels:
+            level.output, level.error = np.ldexp(level.output, -bits), math.ldexp(level.error, -bits)
+
+    def near_sums(self, start: int) -> Floats:
+        """The share of the short lags in the block from `start`. The block itself still holds zeros."""
+        if not len(self.near):
+            return np.zeros(self.block)
+        at = self.origin + start
+        return np.correlate(self.values[at - len(self.near) : at + self.block - 1], self.near)
+
+    def far_sums(self, start: int) -> tuple[Floats | float, float]:
+        """The share of the long lags, and its error. To be called once for each block, in order."""
+        if not self.levels:
+            return self.exact_far_sums(start), 0.0
+        at = self.origin + start
+        sums: Floats | float = 0.0
+        error = 0.0
+        for level in self.levels:
+            if start < level.size:
+                break
+            offset = start % level.size
+            if not offset:
+                level.advance(self.values[at - 2 * level.size : at], self.scale)
+            sums = sums + level.output[offset : offset + self.block]
+            error += level.error
+        return sums, error
+
+    def exact_seconds(self, start: int) -> float:
+        """The cost of `exact_far_sums`."""
+        return 5 * CALL_SECONDS + self.block * min(self._exact_costs(start))
+
+    def exact_far_sums(self, start: int) -> Floats | float:
+        """The share of the long lags, by direct sums."""
+        used = self._lags_in_use(start)
+        if not used:
+            return 0.0
+        at = self.origin + start
+        gathered, dense = self._exact_costs(start)
+        if gathered <= dense:
+            return self.far_weights[:used] @ self.windows[at - self.far_lags[:used]]
+        longest = int(self.far_lags[used - 1])
+        return np.correlate(self.values[at - longest : at + self.block - NEAR], self.far[NEAR - longest - 1 :])
+
+    def _lags_in_use(self, start: int) -> int:
+        return int(self.far_lags.searchsorted(start + self.block)) if len(self.far_lags) else 0
+
+    def _exact_costs(self, start: int) -> tuple[float, float]:
+        return self._lags_in_use(start) * STREAM_SECONDS, min(len(self.far), start + self.block) * DOT_SECONDS

@@ -1,0 +1,42 @@
+"""The power series of the logarithm of a product of many short polynomials."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .arrays import Floats, Integers, group_starts, sums_by_key
+
+# A factor is dropped once its terms are this small beside its first.
+_SMALL = 2.0**-56
+
+
+def log_series(powers: Integers, ratios: Floats, times: Floats, last: int | None = None) -> tuple[Integers, Floats]:
+    """Powers and coefficients of log Π (1 + ratio₀ z^power + ratio₁ z^(power + 1))^times, up to the power `last`.
+
+    `ratios` has one or two rows, whose sum is below 1. Equal powers are next to each other. The k-th pass adds
+    (−1)^(k+1)/k times the k-th power of each factor's terms.
+    """
+    found_powers, found = [np.zeros(0, np.int64)], [np.zeros(0)]
+    terms, starts = ratios * times, group_starts(powers)
+    sizes = ratios.sum(axis=0)
+    largest, k = float(sizes.max(initial=0)), 1
+    while len(powers):
+        found_powers.append((k * powers[starts] + np.arange(len(terms))[:, None]).ravel())
+        found.append(np.add.reduceat(terms, starts, axis=1).ravel() * ((-1) ** (k + 1) / k))
+        if largest**k < _SMALL:
+            break
+        # Dropping factors takes a pass of its own, so it is tried only now and then.
+        if k >= 16 and k & (k - 1) == 0:
+            kept = (sizes >= _SMALL ** (1 / k)) & (last is None or np.abs(powers) * k < last)
+            powers, ratios, terms, sizes = powers[kept], ratios[:, kept], terms[:, kept], sizes[kept]
+            starts = group_starts(powers)
+        if len(ratios) == 1:
+            terms *= ratios
+        else:
+            grown = np.vstack((terms * ratios[0], np.zeros(len(powers))))
+            grown[1:] += terms * ratios[1]
+            terms = grown
+        k += 1
+    points, coefficients = sums_by_key(np.concatenate(found_powers), np.concatenate(found))
+    used = len(points) if last is None else int(points.searchsorted(last, side="right"))
+    return points[:used], coefficients[:used]
