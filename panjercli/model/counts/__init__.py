@@ -1,0 +1,18 @@
+"""Laws of the number of claims. To add one, write its module and name it here."""
+
+from __future__ import annotations
+
+from ...registry import Registry
+from ...spec.families import Family
+from .base import Count
+
+COUNTS: Registry[Family[Count]] = Registry(
+    __name__,
+    "FAMILY",
+    [
+        "poisson",
+        "negative_binomial",
+        "geometric",
+        "binomial",
+    ],
+)

@@ -1,0 +1,73 @@
+"""P(N = n) = C(r + n − 1, n) βⁿ/(1 + β)^(r + n), with generating function (1 − β(z − 1))^(−r)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...numerics.arrays import Complexes, Floats, Integers, Real, complex_log1p
+from ...numerics.moments import Moments, exact
+from ...numerics.special import log_binomial_term
+from ...spec.families import Family, Form, ParameterError
+from ...spec.nodes import NOT_NEGATIVE, POSITIVE, POSITIVE_PROBABILITY
+from .base import Count, PanjerClass
+
+
+class NegativeBinomial(Count):
+    def __init__(self, r: float, beta: float) -> None:
+        self.r, self.beta = r, beta
+
+    def describe(self) -> str:
+        return f"negative binomial (r {self.r:.6g}, beta {self.beta:.6g})"
+
+    def support(self) -> tuple[int, float]:
+        return 0, math.inf if self.beta else 0
+
+    def log_pmf(self, n: Integers) -> Floats:
+        term = log_binomial_term(self.r, n.astype(float), 1 / (1 + self.beta), self.beta / (1 + self.beta))
+        return term - np.log1p(n / self.r)
+
+    def factorial_cumulants(self, order: int) -> Moments:
+        return [exact(self.r) * math.factorial(k) * exact(self.beta) ** (k + 1) for k in range(order)]
+
+    def cgf(self, t: Real) -> Real:
+        growth = self.beta * np.expm1(t) if self.beta else 0.0
+        return -self.r * np.log1p(-growth) if growth < 1 else math.inf
+
+    def _tilted_beta(self, t: Real) -> float:
+        growth = self.beta * np.expm1(t) if self.beta else 0.0
+        return float(self.beta * np.exp(t) / (1 - growth)) if growth < 1 else math.inf
+
+    def tilted_moments(self, t: float) -> tuple[float, float]:
+        beta = self._tilted_beta(t)
+        return self.r * beta, self.r * beta * (1 + beta)
+
+    def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
+        beta = self._tilted_beta(t)
+        logs = complex_log1p(-beta * u)
+        return -self.r * logs, self.r * beta * np.exp(-logs.real)
+
+    def panjer_class(self) -> PanjerClass:
+        return PanjerClass(self.beta, self.r * self.beta, 1 + self.beta, 1.0)
+
+
+def _from_moments(mean: float, variance: float) -> NegativeBinomial:
+    if variance <= mean:
+        raise ParameterError("needs a variance above its mean. Use poisson for an equal one, or binomial for less.")
+    beta = (variance - mean) / mean
+    return NegativeBinomial(mean / beta, beta)
+
+
+FAMILY = Family(
+    "negative_binomial",
+    "A Poisson count with a gamma mean. The mean is r·beta, or size·(1 − prob)/prob.",
+    (
+        Form({"mean": POSITIVE, "variance": POSITIVE}, _from_moments),
+        Form({"mean": NOT_NEGATIVE, "size": POSITIVE}, lambda mean, size: NegativeBinomial(size, mean / size)),
+        Form({"size": POSITIVE, "prob": POSITIVE_PROBABILITY}, lambda r, prob: NegativeBinomial(r, (1 - prob) / prob)),
+        Form({"r": POSITIVE, "beta": NOT_NEGATIVE}, NegativeBinomial),
+    ),
+    example="mean: 10, variance: 25",
+    ambiguous={"p": "books disagree on it. Write prob if the mean is size·(1 − prob)/prob, or beta if it is r·beta."},
+)

@@ -1,0 +1,161 @@
+"""A stretch of a continuous law, moved and weighted, and the integrals over it."""
+
+from __future__ import annotations
+
+import math
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import Floats, log_sum
+from ..numerics.moments import Moments, exact, moved
+from ..numerics.quadrature import Nodes, adaptive_nodes
+from .severities.base import Continuous
+
+# Integrals to infinity stop at this many doublings of the spread. A power tail beyond has a closed form.
+_DOUBLINGS = 480
+# A stretch whose share of an integral is below e^−_NEGLIGIBLE is left out.
+_NEGLIGIBLE = 50.0
+
+
+class Piece(NamedTuple):
+    """The amounts Y = shift + slope · X between `low` and `high`, where X has `law`, its density times `weight`."""
+
+    law: Continuous
+    low: float
+    high: float
+    weight: float = 1.0
+    shift: float = 0.0
+    slope: float = 1.0
+
+    @classmethod
+    def whole(cls, law: Continuous) -> Piece:
+        return cls(law, *law.support())
+
+    @property
+    def heavy(self) -> bool:
+        return self.law.heavy and self.high == math.inf
+
+    def between(self, low: float, high: float) -> Piece | None:
+        low, high = max(low, self.low), min(high, self.high)
+        return self._replace(low=low, high=high) if low < high else None
+
+    def log_density(self, amounts: Floats) -> Floats:
+        x = amounts if (self.shift, self.slope) == (0, 1) else (amounts - self.shift) / self.slope
+        logs = self.law.log_density(x) + math.log(self.weight / self.slope)
+        # Round-off can put a node on an end of the support, or just outside.
+        logs[~(logs < np.inf)] = -np.inf
+        return logs
+
+    def nodes(self, unit: float, origins: Floats, lows: Floats, highs: Floats) -> Nodes:
+        """Quadrature over the amounts unit · (origin + t), t from low to high. The intervals are in order."""
+        lows, highs, slivers = lows.copy(), highs.copy(), []
+        for side, owner in ((1, 0), (-1, len(lows) - 1)):
+            edges = lows if side > 0 else highs
+            end = self.shift + self.slope * self.law.support()[side < 0]
+            at_end = math.isclose(end, unit * (origins[owner] + edges[owner]), rel_tol=1e-12)
+            length = (highs[owner] - lows[owner]) * unit
+            width = min(max(2.0**-40 * length, 1e-6 * abs(end)), length / 4)
+            if at_end and (power := self._power_at(end, side * width)) < -1e-3:
+                # Quadrature converges too slowly on a pole, so the cdf gives the mass next to it.
+                x = (end + side * width - self.shift) / self.slope
+                mass = self.weight * (self.law.cdf(x) if side > 0 else self.law.sf(x))
+                slivers.append((owner, edges[owner] + side * width / unit * (1 + power) / (2 + power), mass))
+                edges[owner] += side * width / unit
+        found = adaptive_nodes(lambda t: self.log_density(unit * t) + math.log(unit), origins, lows, highs)
+        for owner, place, mass in slivers:
+            columns = found.points.shape[1]
+            found = Nodes(
+                np.append(found.owner, owner),
+                np.vstack((found.points, np.full(columns, place))),
+                np.vstack((found.log_weights, np.full(columns, np.log(mass / columns)))),
+            )
+        return found
+
+    def _power_at(self, end: float, offset: float) -> float:
+        """α, if the density behaves like |y − end|^α there."""
+        near, far = self.log_density(end + offset * np.array([0.5, 1.0]))
+        return max(float(far - near) / math.log(2), -1.0) if math.isfinite(near + far) else 0.0
+
+    def edges(self, per_doubling: int) -> tuple[Floats, float]:
+        """Amounts from `low` to `high`, ever further apart away from the bulk, and the one in the bulk."""
+        centre, spread = self.law.landmarks()
+        centre = min(max(self.shift + self.slope * centre, self.low), self.high)
+        spread = max(self.slope * spread, 1e-12 * abs(centre))
+        steps = np.arange(1, _DOUBLINGS * per_doubling) / per_doubling
+        offsets = spread * (np.exp2(steps) - 1)
+        offsets = offsets[offsets < 1e300]
+        inside = np.concatenate((centre - offsets[::-1], [centre], centre + offsets))
+        # An edge very near an end would leave a pole just outside its interval.
+        margin = min(spread, self.high - self.low) / 64
+        inside = inside[(inside > self.low + margin) & (inside < self.high - margin)]
+        ends = [[end] if math.isfinite(end) else [] for end in (self.low, self.high)]
+        return np.unique(np.concatenate((ends[0], inside, ends[1]))), centre
+
+    def rough_tail(self, side: int) -> tuple[Floats, Floats]:
+        """Amounts in order towards that side, and the log of roughly the mass beyond each, erring on the high side."""
+        edges = self.edges(8)[0][::side]
+        inner = edges[:-1] + np.diff(edges) / 16
+        logs = self.log_density(inner) + np.log(np.abs(np.diff(edges)))
+        return edges, np.append(np.logaddexp.accumulate(logs[::-1])[::-1] + 0.1, -np.inf)
+
+    def measure(self, order: int) -> tuple[Floats, Floats]:
+        """Amounts and log weights that give the moments up to `order`, but for a power tail beyond 2^480 spreads."""
+        edges, centre = self.edges(1)
+        widths, middles = np.diff(edges), (edges[:-1] + edges[1:]) / 2
+        inner = np.where(middles > centre, edges[:-1] + widths / 64, edges[1:] - widths / 64)
+        logs = np.maximum(self.log_density(inner), self.log_density(middles)) + np.log(widths)
+        sizes = np.log(np.abs(middles) + widths)
+        used = np.flatnonzero(
+            (logs >= logs.max() - _NEGLIGIBLE) | (logs + order * sizes >= (logs + order * sizes).max() - _NEGLIGIBLE)
+        )
+        edges = edges[used[0] : used[-1] + 2]
+        if order > 4:
+            # Higher powers are steep within a doubling.
+            edges = np.interp(
+                np.arange(0, len(edges) - 0.99, 2.0 ** -(order // 4).bit_length()), range(len(edges)), edges
+            )
+        found = self.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
+        return found.points.ravel(), found.log_weights.ravel()
+
+    def finite_order(self, order: int) -> int:
+        """How many of the moments 1..order are finite."""
+        return len(self.law.finite_orders(order)) if self.high == math.inf else order
+
+    def mass(self) -> float:
+        return self.weight if self._is_whole() else math.exp(log_sum(self.measure(0)[1]))
+
+    def _is_whole(self) -> bool:
+        low, high = (self.shift + self.slope * end for end in self.law.support())
+        return self.low <= low and high <= self.high
+
+    def moments(self, order: int) -> tuple[Decimal, Moments]:
+        """The mass, and E(Y^k; Y in this piece) for k = 1..order as far as they are finite."""
+        formula = self.law.moments(order) if self._is_whole() else None
+        if formula is not None:
+            weight = exact(self.weight)
+            return weight, [weight * moment for moment in moved(formula, exact(self.shift), exact(self.slope))]
+        order = self.finite_order(order)
+        amounts, logs = self.measure(order)
+        log_mass = log_sum(logs)
+        if log_mass == -math.inf:
+            return Decimal(0), [Decimal(0)] * order
+        # Moments about a point in the bulk keep the digits of a narrow law's variance.
+        centre = float(amounts[np.argmax(logs)])
+        signs, sizes = np.sign(amounts - centre), np.log(np.abs(amounts - centre))
+        about = []
+        for k in range(1, order + 1):
+            terms = logs + k * sizes
+            top = max(float(terms.max()), -1e300)
+            about.append(exact(float(np.exp(terms - top) @ signs**k)) * exact(top).exp() + self._beyond_edges(k))
+        mass = exact(log_mass).exp() + self._beyond_edges(0)
+        return mass, moved(about, exact(centre), mass=mass)
+
+    def _beyond_edges(self, power: int) -> Decimal:
+        """∫ y^power · density beyond the last edge, where a power tail has long since taken its limiting form."""
+        if self.high < math.inf or self.law.tail_index - power > 1:
+            return Decimal(0)
+        last = self.edges(1)[0][-1:]
+        log_height = float(self.log_density(last)[0] + (power + 1) * np.log(last[0]))
+        return exact(log_height).exp() / (exact(self.law.tail_index) - power)

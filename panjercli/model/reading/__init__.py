@@ -1,0 +1,1 @@
+"""Builds the model from a spec's tree: a module for each part of the spec."""

@@ -1,0 +1,50 @@
+"""Reads a whole spec."""
+
+from __future__ import annotations
+
+from ... import limits
+from ...errors import ComputeError
+from ...spec.nodes import Node
+from ..grid import read_grid
+from ..risks import Collective, Portfolio, Risk
+from ..terms import Compound
+from .frequency import read_frequency
+from .severity import read_severity
+
+# The key that marks each kind of risk, and all the keys of that kind.
+RISK_KEYS = {"frequency": ("frequency", "severity"), "policies": ("policies",)}
+SPEC_KEYS = ("name", "grid")
+
+
+def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfolio:
+    """`risk` is given when it comes from a bare table, and `root` then holds only what options have set."""
+    if risk:
+        root.allow(SPEC_KEYS)
+    elif not root.is_mapping:
+        root.fail("must have keys such as frequency and severity. A policy table goes with `panjer individual`.")
+    else:
+        root.allow((*SPEC_KEYS, *(key for keys in RISK_KEYS.values() for key in keys)))
+    grid = read_grid(root.get("grid"))
+    root.context.step = grid.step
+    risk = risk or read_risk(root.without(*SPEC_KEYS))
+    claims = sum(term.expected_claims() for term in risk.terms())
+    if claims > limits.EXPECTED_CLAIMS:
+        raise ComputeError(
+            f"{origin}: {claims:.3g} claims are expected, and the limit is {limits.EXPECTED_CLAIMS:.0e}. "
+            "Count claims in batches, with the batch's total as the severity."
+        )
+    name = root["name"].text() if "name" in root else None
+    return Portfolio(origin, name, risk, grid, tuple(root.context.warnings))
+
+
+def read_risk(node: Node) -> Risk:
+    kind = "frequency" if "severity" in node and "policies" not in node else node.one_of(list(RISK_KEYS))
+    for key in node.names():
+        if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
+            node[key].fail(f"does not go with {kind}. Remove one of them.")
+    node.allow(RISK_KEYS[kind])
+    if kind == "policies":
+        from .policies import read_policies
+
+        return read_policies(node["policies"])
+    return Collective(Compound(read_frequency(node["frequency"]), read_severity(node["severity"])))

@@ -1,0 +1,46 @@
+"""The kinds of risk that a spec can hold, and the portfolio around one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
+
+from .grid import GridOptions
+from .terms import Compound, PolicyTable, Term
+
+
+class Collective(NamedTuple):
+    compound: Compound
+
+    def terms(self) -> list[Term]:
+        return [self.compound]
+
+    def describe(self) -> str:
+        return f"claims: {self.compound.frequency.describe()}; amounts: {self.compound.severity.words}"
+
+
+class Policies(NamedTuple):
+    """`table` has every row. Those that are more than a q and a fixed amount have q = 0 there, and are in `others`."""
+
+    table: PolicyTable
+    others: Mapping[int, Compound] = {}
+
+    def terms(self) -> list[Term]:
+        return [self.table, *self.others.values()]
+
+    def describe(self) -> str:
+        claims = sum(term.expected_claims() for term in self.terms())
+        return f"{self.table.lives.sum():,.0f} policies; {claims:,.6g} expected claims"
+
+
+Risk: TypeAlias = Collective | Policies
+
+
+class Portfolio(NamedTuple):
+    """A checked spec. `origin` names its file."""
+
+    origin: str
+    name: str | None
+    risk: Risk
+    grid: GridOptions
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,49 @@
+"""What every continuous law knows."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+from ...numerics.arrays import Floats
+from ...numerics.moments import Moments
+
+
+class Continuous(ABC):
+    """A law with a density that is smooth inside its support. Limited moments and cells come from quadrature."""
+
+    # True if no exponential moment is finite.
+    heavy = False
+    # The density falls like x^(−tail_index − 1), so moments of this order and above are infinite.
+    tail_index = math.inf
+
+    @abstractmethod
+    def describe(self) -> str:
+        """A few words for reports."""
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    @abstractmethod
+    def landmarks(self) -> tuple[float, float]:
+        """A point in the bulk of the law, and roughly the distance over which the density changes there."""
+
+    @abstractmethod
+    def log_density(self, x: Floats) -> Floats:
+        """For x inside the support. It must stay accurate where the density itself would underflow."""
+
+    @abstractmethod
+    def cdf(self, x: float) -> float:
+        """P(X ≤ x) for x inside the support, accurate when it is small."""
+
+    @abstractmethod
+    def sf(self, x: float) -> float:
+        """P(X > x) for x inside the support, accurate when it is small."""
+
+    def moments(self, order: int) -> Moments | None:
+        """E X, ..., E X^order as far as they are finite, or None where there is no formula."""
+        return None
+
+    def finite_orders(self, order: int) -> range:
+        """Those of the orders 1..order whose moments are finite."""
+        return range(1, order + 1 if order < self.tail_index else math.ceil(self.tail_index))

@@ -1,0 +1,31 @@
+"""P(X > x) = e^(−x/mean): the gamma law of shape 1."""
+
+from __future__ import annotations
+
+import math
+
+from ...spec.families import Family, Form
+from ...spec.nodes import POSITIVE
+from .gamma import Gamma
+
+
+class Exponential(Gamma):
+    def __init__(self, mean: float) -> None:
+        super().__init__(1.0, mean)
+
+    def describe(self) -> str:
+        return f"exponential (mean {self.scale:.6g})"
+
+    def cdf(self, x: float) -> float:
+        return -math.expm1(-x / self.scale)
+
+    def sf(self, x: float) -> float:
+        return math.exp(-x / self.scale)
+
+
+FAMILY = Family(
+    "exponential",
+    "P(Y > y) = exp(−y/mean). The rate is 1/mean.",
+    (Form({"mean": POSITIVE}, Exponential), Form({"rate": POSITIVE}, lambda rate: Exponential(1 / rate))),
+    example="mean: 1000",
+)

@@ -1,0 +1,65 @@
+"""Density z^(shape − 1) e^(−z)/(Γ(shape) · scale), with z = x/scale."""
+
+from __future__ import annotations
+
+import math
+from itertools import accumulate
+from operator import mul
+
+import numpy as np
+
+from ...numerics.arrays import Floats
+from ...numerics.moments import Moments, exact
+from ...numerics.special import log_poisson_term
+from ...spec.families import Family, Form
+from ...spec.nodes import POSITIVE
+from .base import Continuous
+
+# Above this shape, the terms of the plain formula cancel.
+_LARGE_SHAPE = 12
+
+
+def log_gamma_density(z: Floats, shape: float) -> Floats:
+    """With scale 1."""
+    if shape > _LARGE_SHAPE:
+        return log_poisson_term(shape - 1, z)
+    return -z if shape == 1 else (shape - 1) * np.log(z) - z - math.lgamma(shape)
+
+
+class Gamma(Continuous):
+    def __init__(self, shape: float, scale: float) -> None:
+        self.shape, self.scale = shape, scale
+
+    def describe(self) -> str:
+        return f"gamma (shape {self.shape:.6g}, scale {self.scale:.6g})"
+
+    def landmarks(self) -> tuple[float, float]:
+        return self.shape * self.scale, math.sqrt(self.shape) * self.scale
+
+    def log_density(self, x: Floats) -> Floats:
+        return log_gamma_density(x / self.scale, self.shape) - math.log(self.scale)
+
+    def cdf(self, x: float) -> float:
+        from scipy.special import gammainc
+
+        return float(gammainc(self.shape, x / self.scale))
+
+    def sf(self, x: float) -> float:
+        from scipy.special import gammaincc
+
+        return float(gammaincc(self.shape, x / self.scale))
+
+    def moments(self, order: int) -> Moments:
+        return list(accumulate(((exact(self.shape) + k) * exact(self.scale) for k in range(order)), mul))
+
+
+FAMILY = Family(
+    "gamma",
+    "A light tail. The mean is shape·scale, and the coefficient of variation 1/√shape.",
+    (
+        Form({"shape": POSITIVE, "scale": POSITIVE}, Gamma),
+        Form({"shape": POSITIVE, "rate": POSITIVE}, lambda shape, rate: Gamma(shape, 1 / rate)),
+        Form({"mean": POSITIVE, "cv": POSITIVE}, lambda mean, cv: Gamma(1 / cv**2, mean * cv**2)),
+    ),
+    example="shape: 2, scale: 500",
+)

@@ -1,0 +1,61 @@
+"""log X is normal, with mean μ and standard deviation σ."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...numerics.arrays import Floats
+from ...numerics.moments import Moments, exact
+from ...spec.families import Family, Form
+from ...spec.nodes import POSITIVE, Range
+from .base import Continuous
+
+
+class Lognormal(Continuous):
+    heavy = True
+
+    def __init__(self, mu: float, sigma: float) -> None:
+        self.mu, self.sigma, self.median = mu, sigma, math.exp(mu)
+
+    def describe(self) -> str:
+        return f"lognormal (mu {self.mu:.6g}, sigma {self.sigma:.6g})"
+
+    def landmarks(self) -> tuple[float, float]:
+        return self.median, self.median * min(self.sigma, 1)
+
+    def log_density(self, x: Floats) -> Floats:
+        logs = np.log(x / self.median)
+        return logs * (logs * (-0.5 / self.sigma**2) - 1) - math.log(self.median * self.sigma * math.sqrt(math.tau))
+
+    def cdf(self, x: float) -> float:
+        return math.erfc(-math.log(x / self.median) / (self.sigma * math.sqrt(2))) / 2
+
+    def sf(self, x: float) -> float:
+        return math.erfc(math.log(x / self.median) / (self.sigma * math.sqrt(2))) / 2
+
+    def moments(self, order: int) -> Moments:
+        return [(k * exact(self.mu) + (k * exact(self.sigma)) ** 2 / 2).exp() for k in range(1, order + 1)]
+
+
+def _from_moments(mean: float, cv: float) -> Lognormal:
+    variance = math.log1p(cv**2)
+    return Lognormal(math.log(mean) - variance / 2, math.sqrt(variance))
+
+
+FAMILY = Family(
+    "lognormal",
+    "A heavy tail with every moment finite. mu and sigma are the mean and sd of log Y.",
+    (
+        Form(
+            {
+                "mu": Range("from -300 to 300, being the mean of the logarithm of a claim", -300, 300),
+                "sigma": Range("above 0 and at most 20, being the sd of the logarithm of a claim", 0, 20, True),
+            },
+            Lognormal,
+        ),
+        Form({"mean": POSITIVE, "cv": POSITIVE}, _from_moments),
+    ),
+    example="mean: 1000, cv: 1.5",
+)

@@ -1,0 +1,56 @@
+"""Commented specs to start from, one for each kind of risk and for each family."""
+
+from __future__ import annotations
+
+from ..errors import InputError, advice, quoted
+from .counts import COUNTS
+from .severities import SEVERITIES
+
+_GRID = """
+# The grid is chosen for you. To set any of it, remove the # signs.
+# grid:
+#   step: 100
+#   tolerance: 1e-4    # of the VaR and TVaR, when the step is chosen
+#   tail: 1e-12        # the table stops when this much probability is left
+"""
+_AMOUNTS = """\
+# Amounts and their probabilities. Or {amount: 5000}, {data: {file: claims.csv, column: Loss}},
+# or a family such as {family: gamma, mean: 1000, cv: 1.5}.
+severity:
+  pmf: {1000: 0.5, 2000: 0.3, 5000: 0.2}
+"""
+_INDIVIDUAL = """\
+# The total claims of a list of policies. Run it with: panjer individual FILE
+name: Group life
+
+# Each row is `count` like policies, each with a claim with probability q.
+# For a CSV table, write instead:  policies: {file: census.csv}
+policies:
+  - {count: 120, q: 0.002, amount: 50000}
+  - {count: 60, q: 0.005, amount: 100000}
+  - {count: 15, q: 0.012, amount: 250000}
+  - {count: 40, q: 0.01, severity: {pmf: {50000: 0.8, 200000: 0.2}}}
+"""
+RISKS = {"individual": _INDIVIDUAL}
+
+
+def starter(kind: str) -> str:
+    name = kind.strip().lower().replace("-", "_")
+    name = {"policies": "individual", "compound": "collective"}.get(name, name)
+    if name in RISKS:
+        return RISKS[name] + _GRID
+    if name != "collective" and name not in COUNTS and name not in SEVERITIES:
+        kinds = ["collective", *RISKS, *COUNTS, *SEVERITIES]
+        raise InputError(f"there is no starter spec {quoted(kind)}. {advice(name, kinds)}")
+    count = COUNTS[name if name in COUNTS else "poisson"]
+    severity = _AMOUNTS
+    if name in SEVERITIES:
+        law = SEVERITIES[name]
+        severity = f"# {law.summary}\n# Parameters: {law.accepted()}\nseverity: {{family: {name}, {law.example}}}\n"
+    return (
+        "# The total of a random number of claims. Run it with: panjer compound FILE\n"
+        "name: Motor\n\n"
+        "# The number of claims. `panjer families` lists the laws.\n"
+        f"# {count.summary}\n# Parameters: {count.accepted()}\n"
+        f"frequency: {{family: {count.name}, {count.example}}}\n\n{severity}{_GRID}"
+    )

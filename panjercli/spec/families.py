@@ -1,0 +1,87 @@
+"""How a named law declares its parameters, and how a spec's keys are matched to them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from ..errors import InputError, advice, quoted
+from .nodes import Node, Range
+
+T_co = TypeVar("T_co", covariant=True)
+
+
+class ParameterError(Exception):
+    """Parameters that are each in range but together give no law. The message follows the key's name."""
+
+
+class Nested(NamedTuple):
+    """A parameter that is more than a number: `kind` names its part of the JSON Schema, and `read` reads it."""
+
+    kind: str
+    words: str
+    read: Callable[[Node], Any]
+
+
+class Form(NamedTuple, Generic[T_co]):
+    """One accepted set of parameters. `build` takes them in this order, with None for an optional one left out."""
+
+    parameters: Mapping[str, Range | Nested]
+    build: Callable[..., T_co]
+    optional: tuple[str, ...] = ()
+
+    def words(self) -> str:
+        return ", ".join(f"[{name}]" if name in self.optional else name for name in self.parameters)
+
+
+@dataclass(frozen=True)
+class Family(Generic[T_co]):
+    """A named law. `aliases` maps other spellings to parameters; `ambiguous` says why a spelling is refused."""
+
+    name: str
+    summary: str
+    forms: tuple[Form[T_co], ...]
+    example: str
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    ambiguous: Mapping[str, str] = field(default_factory=dict)
+
+    def accepted(self) -> str:
+        return " | ".join(form.words() for form in self.forms)
+
+    def read(self, node: Node) -> T_co:
+        """Build the law from a mapping that holds its parameters and nothing else."""
+        takes = f"The parameters of {self.name} are: {self.accepted()}."
+        known = {name for form in self.forms for name in form.parameters}
+        given: dict[str, Node] = {}
+        for key, value in node.items():
+            name = self.aliases.get(key, key)
+            if key in self.ambiguous:
+                value.fail(f"is ambiguous: {self.ambiguous[key]} {takes}")
+            if name not in known:
+                hint = advice(key, sorted(known))
+                hint = f"{hint} {takes}" if hint.endswith("?") else takes
+                Node(value.raw, node.path).fail(f"has an unknown key {quoted(key)}. {hint}")
+            if name in given:
+                value.fail(f"gives {name} a second time. Keep one. {takes}")
+            given[name] = value
+        for form in self.forms:
+            if form.parameters.keys() - set(form.optional) <= given.keys() <= form.parameters.keys():
+                return self._build(form, node, given, takes)
+        raise InputError(node.says(f"has {', '.join(given) or 'no parameters'}, which is not one full set. {takes}"))
+
+    def _build(self, form: Form[T_co], node: Node, given: Mapping[str, Node], takes: str) -> T_co:
+        values: list[Any] = []
+        for name, kind in form.parameters.items():
+            if name not in given:
+                values.append(None)
+            elif isinstance(kind, Nested):
+                values.append(kind.read(given[name]))
+            else:
+                values.append(given[name].number(kind._replace(words=f"{kind.words}. {takes[:-1]}")))
+        try:
+            return form.build(*values)
+        except ParameterError as error:
+            node.fail(f"{error} {takes}")
+        except (OverflowError, ZeroDivisionError):
+            node.fail(f"has parameters too large or too small to compute with. {takes}")

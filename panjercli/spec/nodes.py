@@ -1,0 +1,188 @@
+"""A spec as a tree of text, and a cursor on it whose errors name the file, the line and the key."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, NoReturn
+
+from ..errors import InputError, advice, listed, quoted
+from .numbers import parse_number, show_number
+
+
+class Raw(NamedTuple):
+    """A value as written, and where: `origin` is a file's name or an option, and `line` is 0 where there are none."""
+
+    value: str | list[Raw] | dict[str, Raw] | None
+    origin: str
+    line: int = 0
+
+
+class Range(NamedTuple):
+    """The numbers that a key accepts."""
+
+    words: str
+    low: float = -math.inf
+    high: float = math.inf
+    open_low: bool = False
+    open_high: bool = False
+    whole: bool = False
+
+    def holds(self, number: float) -> bool:
+        above = number > self.low if self.open_low else number >= self.low
+        below = number < self.high if self.open_high else number <= self.high
+        return above and below and (not self.whole or number == math.floor(number))
+
+
+ANY = Range("a number")
+POSITIVE = Range("above 0", 0, open_low=True)
+NOT_NEGATIVE = Range("0 or more", 0)
+PROBABILITY = Range("from 0 to 1", 0, 1)
+INSIDE_UNIT = Range("above 0 and below 1", 0, 1, open_low=True, open_high=True)
+POSITIVE_PROBABILITY = Range("above 0 and at most 1", 0, 1, open_low=True)
+WHOLE = Range("a whole number, 0 or more", 0, whole=True)
+
+_TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+
+
+class Context:
+    """What all values of a spec share: the folder of its files, the step of a listed pmf, and the warnings so far."""
+
+    def __init__(self, folder: str = "") -> None:
+        self.folder = folder
+        self.step: float | None = None
+        self.warnings: list[str] = []
+
+
+class Node:
+    """One value of a spec, reached by `path`."""
+
+    __slots__ = ("context", "path", "raw")
+
+    def __init__(self, raw: Raw, path: str = "", context: Context | None = None) -> None:
+        self.raw, self.path, self.context = raw, path, context or Context()
+
+    @property
+    def place(self) -> str:
+        return f"{self.raw.origin}:{self.raw.line}" if self.raw.line else self.raw.origin
+
+    def says(self, words: str) -> str:
+        """A sentence whose subject is this value."""
+        return f"{self.place}: {self.path or 'the spec'} {words}"
+
+    def fail(self, words: str) -> NoReturn:
+        raise InputError(self.says(words))
+
+    @property
+    def is_mapping(self) -> bool:
+        return isinstance(self.raw.value, dict)
+
+    @property
+    def is_list(self) -> bool:
+        return isinstance(self.raw.value, list)
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._mapping()
+
+    def __getitem__(self, key: str) -> Node:
+        if key not in self:
+            self.fail(f"needs the key {key}.")
+        return self._child(key, self._mapping()[key])
+
+    def get(self, key: str) -> Node | None:
+        raw = self._mapping().get(key)
+        return None if raw is None else self._child(key, raw)
+
+    def names(self) -> list[str]:
+        return list(self._mapping())
+
+    def items(self) -> Iterator[tuple[str, Node]]:
+        return ((key, self._child(key, raw)) for key, raw in self._mapping().items())
+
+    def without(self, *keys: str) -> Node:
+        kept = {key: raw for key, raw in self._mapping().items() if key not in keys}
+        return Node(self.raw._replace(value=kept), self.path, self.context)
+
+    def allow(self, keys: Iterable[str]) -> None:
+        """Refuse any other key."""
+        keys = list(keys)
+        for key, raw in self._mapping().items():
+            if key not in keys:
+                Node(raw, self.path).fail(f"has an unknown key {quoted(key)}. {advice(key, keys)}")
+
+    def one_of(self, keys: Sequence[str]) -> str:
+        """Which of these keys is given, when exactly one must be."""
+        given = [key for key in keys if key in self]
+        if not given:
+            self.fail(f"needs one of the keys {listed(keys)}.")
+        if len(given) > 1:
+            self.fail(f"has both {given[0]} and {given[1]}. Keep one of them.")
+        return given[0]
+
+    def entries(self, may_be_empty: bool = False) -> list[Node]:
+        if not isinstance(self.raw.value, list):
+            self._wrong("a list, such as [a, b]")
+        if not (self.raw.value or may_be_empty):
+            self.fail("is an empty list. Give at least one entry.")
+        return [Node(raw, f"{self.path}.{index}", self.context) for index, raw in enumerate(self.raw.value)]
+
+    def text(self) -> str:
+        if not isinstance(self.raw.value, str):
+            self._wrong("text")
+        return self.raw.value
+
+    def choice(self, choices: Iterable[str]) -> str:
+        """One of these names, whatever its letter case."""
+        choices = list(choices)
+        name = self.text().strip().lower().replace(" ", "_").replace("-", "_")
+        if name not in choices:
+            self.fail(f"is {quoted(self.text())}, which is not known. {advice(name, choices)}")
+        return name
+
+    def flag(self, key: str) -> bool:
+        """A key that is true or false, and false when left out."""
+        if key not in self:
+            return False
+        value = self[key].raw.value
+        if not isinstance(value, str) or value.lower() not in _TRUTHS:
+            self[key]._wrong("true or false")
+        return _TRUTHS[value.lower()]
+
+    def number(self, allowed: Range = ANY) -> float:
+        number = parse_number(self.raw.value) if isinstance(self.raw.value, str) else None
+        if number is None:
+            self._wrong("a finite number, such as 1000, 0.025, 2.5% or 1/40")
+        if not allowed.holds(number):
+            self.fail(f"is {show_number(number)}, but must be {allowed.words}.")
+        return number
+
+    def number_at(self, key: str, allowed: Range, default: float) -> float:
+        return self[key].number(allowed) if key in self else default
+
+    def numbers(self, allowed: Range = ANY) -> list[float]:
+        return [entry.number(allowed) for entry in self.entries()]
+
+    def key_number(self, key: str, allowed: Range = ANY) -> float:
+        """A key of this mapping, read as a number."""
+        return Node(self._mapping()[key]._replace(value=key), f"a key of {self.path}").number(allowed)
+
+    def file(self) -> str:
+        """The path of a file that the spec names."""
+        path = os.path.join(self.context.folder, os.path.expanduser(self.text()))
+        if not os.path.exists(path):
+            self.fail(f"names {path}, which does not exist. Paths are relative to the spec.")
+        return path
+
+    def _child(self, key: str, raw: Raw) -> Node:
+        return Node(raw, f"{self.path}.{key}" if self.path else key, self.context)
+
+    def _mapping(self) -> dict[str, Raw]:
+        if not isinstance(self.raw.value, dict):
+            self._wrong("a mapping of keys to values, such as {key: value}")
+        return self.raw.value
+
+    def _wrong(self, wanted: str) -> NoReturn:
+        value = self.raw.value
+        kind = "empty" if value is None else "a list" if isinstance(value, list) else "a mapping"
+        self.fail(f"is {quoted(value) if isinstance(value, str) else kind}, but must be {wanted}.")

@@ -1,0 +1,44 @@
+"""Changes to single values of a spec, from the command line."""
+
+from __future__ import annotations
+
+from ..errors import InputError, quoted
+from .nodes import Raw
+from .parse import parse_yaml
+
+
+def apply_setting(root: Raw, setting: str) -> Raw:
+    """Apply `path=value`. The value is YAML; null removes the key."""
+    path, equals, text = setting.partition("=")
+    if not (equals and path.strip() and text.strip()):
+        raise InputError(f"--set {quoted(setting)}: write path=value, such as frequency.mean=12.")
+    return with_value(root, path.strip(), parse_yaml(text, f"--set {path}", numbered=False))
+
+
+def with_value(root: Raw, path: str, value: Raw) -> Raw:
+    """A copy of the tree with one value replaced. What aliases share with that place stays as it was."""
+    return _replaced(root, path.split("."), value)
+
+
+def _replaced(raw: Raw, steps: list[str], value: Raw) -> Raw:
+    if not steps:
+        return value
+    step, rest = steps[0], steps[1:]
+    if isinstance(raw.value, list):
+        if not (step.isdecimal() and int(step) < len(raw.value)):
+            raise InputError(f"{value.origin}: {quoted(step)} must be a place in a list, 0 to {len(raw.value) - 1}.")
+        entries = list(raw.value)
+        entries[int(step)] = _replaced(entries[int(step)], rest, value)
+        return raw._replace(value=entries)
+    if isinstance(raw.value, str):
+        raise InputError(f"{value.origin}: {quoted(raw.value)} is a single value, and has no key {quoted(step)}.")
+    items = dict(raw.value or {})
+    # The dot in a key such as 0.5 separates nothing.
+    if rest and step.lstrip("-").isdecimal() and rest[0].isdecimal():
+        step, rest = f"{step}.{rest[0]}", rest[1:]
+    if value.value is None and not rest:
+        if items.pop(step, None) is None:
+            raise InputError(f"{value.origin}: there is no key {quoted(step)} to remove.")
+    else:
+        items[step] = _replaced(items.get(step, Raw(None, value.origin)), rest, value)
+    return raw._replace(value=items)

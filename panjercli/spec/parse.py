@@ -1,0 +1,192 @@
+"""Turns YAML, or Python data, into a tree of `Raw` values, within the limits on a spec's size.
+
+The tree is built from the parser's events and not by a YAML loader. So numbers stay as they were written, a repeated
+key is seen, and neither deep nesting nor aliases that multiply can exhaust the stack or the memory.
+"""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, NoReturn
+
+import yaml
+
+from .. import limits
+from ..errors import InputError, quoted
+from .nodes import Raw
+from .source import Source
+
+_LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+_NULLS = ("", "~", "null", "Null", "NULL")
+_TOO_DEEP = f"the spec is nested more than {limits.SPEC_DEPTH} levels deep. Flatten it."
+_TOO_MANY = (
+    f"the spec has more than {limits.SPEC_NODES:,} nodes once its aliases are expanded. Move long lists to a CSV file."
+)
+
+
+def parse_source(source: Source) -> Raw:
+    if len(source.data) > limits.SPEC_BYTES:
+        megabytes = limits.SPEC_BYTES >> 20
+        raise InputError(f"{source.name}: a spec may have {megabytes} MB at most. Move long lists to a CSV file.")
+    raw = parse_yaml(source.text(), source.name)
+    if raw.value is None:
+        raise InputError(f"{source.name}: the spec is empty. `panjer init` prints one to start from.")
+    return raw
+
+
+def parse_yaml(text: str, origin: str, numbered: bool = True) -> Raw:
+    builder = _Builder(origin, numbered)
+    try:
+        if _surely_too_many(text):
+            builder.fail(_TOO_MANY, 0)
+        for event in yaml.parse(text, _LOADER):
+            builder.take(event)
+    except yaml.MarkedYAMLError as error:
+        # An unclosed bracket is noticed on a later line than the one to mend.
+        start = error.context_mark if "flow" in (error.context or "") else None
+        mark = start or error.problem_mark
+        hint = "Check the brackets and commas that open here." if start else "Check the indentation, colons and quotes."
+        builder.fail(f"this is not valid YAML: {error.problem}. {hint}", mark.line + 1 if mark else 0)
+    except yaml.YAMLError:
+        builder.fail("the spec holds control characters, which YAML does not allow. Remove them.", 0)
+    return builder.root
+
+
+def _surely_too_many(text: str) -> bool:
+    """Count separators, which takes a moment where building ten million nodes would take a minute."""
+    if len(text) < 2 * limits.SPEC_NODES:
+        return False
+    bare = re.sub(r"""#.*|"[^"\n]*"|'[^'\n]*'""", "", text) if any(mark in text for mark in "#\"'") else text
+    return bare.count(",") + bare.count(":") + bare.count("- ") > limits.SPEC_NODES
+
+
+class _Open:
+    """A list or mapping whose end has not been read yet."""
+
+    def __init__(self, raw: Raw, anchor: str | None, nodes_before: int, flow: bool) -> None:
+        self.raw, self.anchor, self.nodes_before, self.flow = raw, anchor, nodes_before, flow
+        self.key: Raw | None = None
+        self.merged: list[Raw] = []
+        self.height = 1
+
+
+class _Builder:
+    def __init__(self, origin: str, numbered: bool) -> None:
+        self.origin, self.numbered = origin, numbered
+        self.root = Raw(None, origin)
+        self.stack: list[_Open] = []
+        # Each anchor's value, with its nodes and levels once expanded.
+        self.anchors: dict[str, tuple[Raw, int, int]] = {}
+        self.nodes = 0
+        self.previous: Any = None
+
+    def fail(self, words: str, line: int) -> NoReturn:
+        place = f"{self.origin}:{line}" if line and self.numbered else self.origin
+        raise InputError(f"{place}: {words}") from None
+
+    def take(self, event: Any) -> None:
+        line = event.start_mark.line + 1 if self.numbered else 0
+        if isinstance(event, yaml.ScalarEvent):
+            self._check_comma(event, line)
+            null = not event.style and event.value in _NULLS
+            self.nodes += 1
+            self._finish(Raw(None if null else event.value, self.origin, line), event.anchor, 1, 0)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            if len(self.stack) >= limits.SPEC_DEPTH:
+                self.fail(_TOO_DEEP, line)
+            raw = Raw({} if isinstance(event, yaml.MappingStartEvent) else [], self.origin, line)
+            self.stack.append(_Open(raw, event.anchor, self.nodes, bool(event.flow_style)))
+            self.nodes += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            closed = self.stack.pop()
+            self._merge(closed)
+            self._finish(closed.raw, closed.anchor, self.nodes - closed.nodes_before, closed.height)
+        elif isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                self.fail(f"the alias *{event.anchor} has no finished anchor &{event.anchor} before it.", line)
+            raw, nodes, height = self.anchors[event.anchor]
+            self.nodes += nodes
+            self._finish(raw, None, nodes, height)
+        elif isinstance(event, yaml.DocumentStartEvent) and self.root.value is not None:
+            self.fail("a second YAML document starts here. Keep one spec in a file.", line)
+        self.previous = event
+
+    def _check_comma(self, event: Any, line: int) -> None:
+        """In brackets, YAML reads 1,000 as two values. A value of 000 or 050 just after a comma gives that away."""
+        before: Any = self.previous
+        if not (self.stack and self.stack[-1].flow and hasattr(before, "value") and not event.style):
+            return
+        in_list = isinstance(self.stack[-1].raw.value, list)
+        digits = r"0\d\d(\.\d+)?" if in_list else r"\d+(\.\d+)?%?"
+        # A key with no value is followed by an empty scalar, and one with a value ends a character before the next.
+        joined = 0 <= event.start_mark.index - before.end_mark.index <= 1 and (in_list or self.stack[-1].key is None)
+        if joined and before.value == "" and re.fullmatch(r"\d{3}(\.\d+)?", event.value):
+            self._fail_comma(line)
+        if joined and in_list and before.value[-1:].isdigit() and re.fullmatch(digits, event.value):
+            self._fail_comma(line)
+        key = self.stack[-1].key
+        if key and event.value == "" and re.fullmatch(digits, str(key.value)):
+            self._fail_comma(line)
+
+    def _fail_comma(self, line: int) -> NoReturn:
+        self.fail("a comma in brackets separates values, and cannot be part of a number. Write 1000, or 0.5.", line)
+
+    def _finish(self, raw: Raw, anchor: str | None, nodes: int, height: int) -> None:
+        if self.nodes > limits.SPEC_NODES:
+            self.fail(_TOO_MANY, raw.line)
+        if len(self.stack) + height > limits.SPEC_DEPTH:
+            self.fail(_TOO_DEEP, raw.line)
+        if anchor:
+            self.anchors[anchor] = (raw, nodes, height)
+        if not self.stack:
+            self.root = raw
+            return
+        parent = self.stack[-1]
+        parent.height = max(parent.height, height + 1)
+        container = parent.raw.value
+        if isinstance(container, list):
+            container.append(raw)
+        elif parent.key is None:
+            if not isinstance(raw.value, str):
+                self.fail("a key must be a word or a number.", raw.line)
+            parent.key = raw
+        elif isinstance(container, dict):
+            key, line, parent.key = str(parent.key.value), parent.key.line, None
+            if key == "<<":
+                parent.merged += raw.value if isinstance(raw.value, list) else [raw]
+            elif key in container:
+                self.fail(f"the key {quoted(key)} is given twice. Keep one.", line)
+            else:
+                container[key] = Raw(raw.value, self.origin, line)
+
+    def _merge(self, closed: _Open) -> None:
+        for other in closed.merged:
+            if not (isinstance(other.value, dict) and isinstance(closed.raw.value, dict)):
+                self.fail("<< merges a mapping, or a list of mappings.", other.line)
+            for key, raw in other.value.items():
+                closed.raw.value.setdefault(key, raw)
+
+
+def from_python(data: object, origin: str) -> Raw:
+    """The tree of a spec given as mappings, lists, arrays, numbers and text."""
+    nodes = 0
+
+    def convert(value: object, depth: int) -> Raw:
+        nonlocal nodes
+        nodes += 1
+        if depth > limits.SPEC_DEPTH or nodes > limits.SPEC_NODES:
+            raise InputError(f"{origin}: {_TOO_DEEP if depth > limits.SPEC_DEPTH else _TOO_MANY}")
+        if isinstance(value, Mapping):
+            items = {str(key): convert(item, depth + 1) for key, item in value.items()}
+            if len(items) < len(value):
+                raise InputError(f"{origin}: a key is given twice, as a number and as text. Keep one.")
+            return Raw(items, origin)
+        if isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", None) != 0:
+            return Raw([convert(item, depth + 1) for item in value], origin)
+        if isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        return Raw(None if value is None else str(value), origin)
+
+    return convert(data, 0)

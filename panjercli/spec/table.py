@@ -1,0 +1,154 @@
+"""Numeric columns from a CSV file with a header row."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from .. import limits
+from ..errors import ComputeError, InputError, listed, quoted
+from ..numerics.arrays import Floats
+from .nodes import Range
+from .numbers import parse_number, show_number
+from .source import Source
+
+_DELIMITERS = ",;\t"
+
+
+class Column(NamedTuple):
+    """A column to find: by the name `chosen`, else by one of its usual `names`. `how` tells the user how to choose."""
+
+    names: tuple[str, ...]
+    allowed: Range
+    how: str
+    chosen: str | None = None
+    required: bool = True
+
+
+def plain_name(name: str) -> str:
+    return re.sub(r"[\s_]", "", name).casefold()
+
+
+class Table:
+    def __init__(self, source: Source) -> None:
+        self.source, self.text = source, source.text()
+        if source.data.count(b"\n") > limits.TABLE_ROWS + 1:
+            raise ComputeError(
+                f"{source.name}: a table may have {limits.TABLE_ROWS:,} rows at most. "
+                "Merge like rows, with a count column."
+            )
+        opening = self.text[: 2**16]
+        first = next((line for line in opening.splitlines() if line.strip()), "")
+        self.delimiter = max(_DELIMITERS, key=re.sub(r'"[^"]*"', "", first).count)
+        self.header_line, self.header = next(self._rows(opening), (0, []))
+        if not self.header:
+            raise InputError(f"{source.name}: the table is empty. It needs a header row, and rows of numbers.")
+
+    def read(self, columns: Mapping[str, Column]) -> dict[str, Floats]:
+        """The columns that are there, each checked against its range."""
+        places = {key: place for key, column in columns.items() if (place := self._find(key, column)) is not None}
+        if len(set(places.values())) < len(places):
+            self._fail(self.header_line, f"one column cannot serve as two of {listed(places, 'and')}.")
+        numbers = self._read_clean(list(places.values())) or self._read_by_row(list(places.values()))
+        if not len(numbers[0]):
+            self._fail(self.header_line, "the table has a header, but no rows.")
+        for (key, place), values in zip(places.items(), numbers, strict=True):
+            self._check(values, place, columns[key].allowed)
+        return dict(zip(places, numbers, strict=True))
+
+    def _fail(self, line: int, words: str) -> NoReturn:
+        raise InputError(f"{self.source.name}:{line}: {words}") from None
+
+    def _find(self, key: str, column: Column) -> int | None:
+        wanted = {plain_name(name) for name in ([column.chosen] if column.chosen else column.names)}
+        found = [place for place, name in enumerate(self.header) if plain_name(name) in wanted]
+        if len(found) > 1:
+            names = listed((quoted(self.header[place]) for place in found), "and")
+            self._fail(self.header_line, f"the columns {names} could each be {key}. Choose one with {column.how}.")
+        if not found and (column.required or column.chosen):
+            names = listed(map(quoted, self.header[:20]), "and")
+            missing = f"named {quoted(column.chosen)}" if column.chosen else f"for {key}"
+            self._fail(self.header_line, f"there is no column {missing} among {names}. Name it with {column.how}.")
+        return found[0] if found else None
+
+    def _rows(self, text: str) -> Iterator[tuple[int, list[str]]]:
+        """The rows that are not blank, with their lines."""
+        reader = csv.reader(
+            io.StringIO(text, newline=""), delimiter=self.delimiter, skipinitialspace=True, strict=False
+        )
+        try:
+            for cells in reader:
+                if any(cell.strip() for cell in cells):
+                    yield reader.line_num, [cell.strip() for cell in cells]
+        except csv.Error as error:
+            self._fail(reader.line_num, f"this is not valid CSV: {error}. Check the quotes.")
+
+    def _body(self) -> Iterator[tuple[int, list[str]]]:
+        return (row for row in self._rows(self.text) if row[0] > self.header_line)
+
+    def _read_clean(self, places: Sequence[int]) -> list[Floats] | None:
+        """By NumPy's reader, or None if any cell or row needs a closer look."""
+        if self.delimiter != "," and _GROUPED.search(self.text):
+            return None
+        # With every column in the type, a row of another length is an error and not a silent shift.
+        kinds = [(f"c{place}", "f8" if place in places else "S0") for place in range(len(self.header))]
+        encoding = self.source.encoding()
+        path = self.source.path
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                rows = np.loadtxt(
+                    path if path and path.lower().endswith((".csv", ".txt")) else io.StringIO(self.text, newline=None),
+                    dtype=kinds,
+                    delimiter=self.delimiter,
+                    quotechar='"',
+                    comments=None,
+                    skiprows=self.header_line,
+                    encoding=encoding,
+                    ndmin=1,
+                )
+        except ValueError:
+            return None
+        numbers = [rows[f"c{place}"] + 0.0 for place in places]
+        return numbers if all(np.isfinite(values).all() for values in numbers) else None
+
+    def _read_by_row(self, places: Sequence[int]) -> list[Floats]:
+        numbers: list[list[float]] = [[] for _ in places]
+        # Where semicolons or tabs separate the cells, 1.500 may be one and a half or fifteen hundred.
+        doubtful: dict[int, tuple[int, str]] = {}
+        decimal_point_seen = self.delimiter == ","
+        for line, cells in self._body():
+            if any(cells[len(self.header) :]):
+                words = f"the row has {len(cells)} cells, but the header has {len(self.header)}."
+                self._fail(line, f"{words} Write numbers with no comma in them.")
+            for place, values in zip(places, numbers, strict=True):
+                cell = cells[place] if place < len(cells) else ""
+                number = parse_number(cell)
+                if number is None:
+                    found = f"{quoted(cell)}, which is not a number such as 1500 or 0.02" if cell else "empty"
+                    self._fail(line, f"{self.header[place]} is {found}. Mend the cell, or remove the row.")
+                if not decimal_point_seen and "." in cell:
+                    doubtful.setdefault(place, (line, cell))
+                    decimal_point_seen = not _GROUPED.fullmatch(cell)
+                values.append(number)
+        if doubtful and not decimal_point_seen:
+            place, (line, cell) = next(iter(doubtful.items()))
+            words = f"{self.header[place]} is {cell}, where the point could mark decimals or thousands."
+            self._fail(line, f"{words} Save the table with commas between cells and no thousands separators.")
+        return [np.array(values) for values in numbers]
+
+    def _check(self, values: Floats, place: int, allowed: Range) -> None:
+        whole = not allowed.whole or bool((values == np.floor(values)).all())
+        if whole and allowed.holds(values.min()) and allowed.holds(values.max()):
+            return
+        for value, (line, _) in zip(values.tolist(), self._body(), strict=False):
+            if not allowed.holds(value):
+                self._fail(line, f"{self.header[place]} is {show_number(value)}, but must be {allowed.words}.")
+
+
+_GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
