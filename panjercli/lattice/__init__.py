@@ -1,0 +1,1 @@
+"""Puts the model on a lattice. From here on, amounts are counted in steps."""

@@ -1,0 +1,108 @@
+"""A model with a step and a discretisation, from which totals are made for any range."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..model.terms import Compound, Term, adds_nothing
+from .compound import LatticeCompound
+from .discretize import DEPTH, discretize
+from .part import Part
+from .step import FARTHEST, common_step, shared_step
+from .total import Total
+
+
+class Model:
+    """The terms of a total, and what can be said of them before a step is chosen."""
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        self.terms = [term for term in terms if not adds_nothing(term)]
+        self.compounds = [term for term in self.terms if isinstance(term, Compound)]
+
+    @cached_property
+    def heavy(self) -> bool:
+        """Whether the total has no exponential moment."""
+        return any(term.severity.heavy for term in self.compounds)
+
+    @cached_property
+    def continuous(self) -> bool:
+        """Whether some claim has a density."""
+        return any(term.severity.pieces for term in self.compounds)
+
+    @cached_property
+    def atom_step(self) -> Fraction | None:
+        """The largest step on which all atoms lie: 0 if there are none but 0, and None if they share no step."""
+        step = Fraction(0)
+        for term in self.terms:
+            if isinstance(term, Compound):
+                amounts = term.severity.amounts
+            else:
+                amounts = term.amount if term.q.all() and term.lives.all() else term.amount[term.q * term.lives > 0]
+            if (own := common_step(amounts)) is None:
+                return None
+            step = shared_step(step, own)
+        return step
+
+    @property
+    def exact_step(self) -> Fraction | None:
+        """The largest step on which every amount lies."""
+        return None if self.continuous or self.atom_step is None else self.atom_step or Fraction(1)
+
+    @cached_property
+    def log_no_claim(self) -> float:
+        """log P(every claim is 0)."""
+        total = 0.0
+        for term in self.terms:
+            if isinstance(term, Compound):
+                total += float(term.frequency.cgf(np.log(term.severity.zero_probability())))
+            else:
+                paying = (term.amount > 0) & (term.lives > 0)
+                total += float(term.lives[paying] @ np.log1p(-term.q[paying]))
+        return total
+
+    def largest_claim(self, level: float) -> float:
+        """An amount that some claim exceeds with a probability of about e^−level at most."""
+        return max((self._largest_of(term, level + math.log(len(self.terms))) for term in self.terms), default=0.0)
+
+    @staticmethod
+    def _largest_of(term: Term, level: float) -> float:
+        if isinstance(term, Compound):
+            return term.severity.reach(-level - math.log(min(term.expected_claims(), 1e30)))
+        return float(np.max(term.amount, where=term.q * term.lives > math.exp(-level) / len(term.q), initial=0))
+
+
+class Lattice:
+    def __init__(self, model: Model, step: Fraction, rule: str) -> None:
+        self.model, self.step, self.rule = model, step, rule
+        self._parts: dict[int, tuple[float, Part]] = {}
+
+    @property
+    def exact(self) -> bool:
+        """Whether every amount lies on the lattice."""
+        return self.model.exact_step is not None and (not self.model.terms or self.model.exact_step % self.step == 0)
+
+    def largest_claim(self, level: float) -> int:
+        return math.ceil(min(self.model.largest_claim(level) / float(self.step), FARTHEST)) + 1
+
+    def total(self, cut: int, depth: float = DEPTH) -> Total:
+        """With the claims up to `cut`, or only up to where larger ones have a probability below e^−depth."""
+        cut = max(0, min(cut, self.largest_claim(depth)))
+        return Total([self._part(index, cut) for index in range(len(self.model.terms))], cut)
+
+    def _part(self, index: int, cut: int) -> Part:
+        if index not in self._parts or self._parts[index][0] < cut:
+            term = self.model.terms[index]
+            if isinstance(term, Compound):
+                reach = cut if term.severity.pieces else 2 * int(FARTHEST)
+                part = LatticeCompound(term.frequency, discretize(term.severity, self.step, self.rule, reach))
+                self._parts[index] = (reach, part)
+            else:
+                from .policies import LatticePolicies, policy_rows
+
+                self._parts[index] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
+        return self._parts[index][1].up_to(cut)

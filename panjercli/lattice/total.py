@@ -1,0 +1,178 @@
+"""The total claims on the lattice, and where its mass lies: Chernoff's bounds and saddlepoints."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from ..numerics.arrays import Real
+from ..numerics.fourier import Circle
+from .part import LargeClaims, Part, Spectrum, Tilt
+
+# No tilt needs to be steeper than this: it outweighs any ratio of two probabilities of neighbouring points.
+_STEEPEST = 2000.0
+
+
+class Total:
+    """The sum S of independent parts. Outcomes with a claim above `cut` are known only by `large_claims`."""
+
+    def __init__(self, parts: Sequence[Part], cut: int) -> None:
+        self.parts, self.cut = tuple(parts), cut
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        return _added([part.support() for part in self.parts])
+
+    @cached_property
+    def kept_support(self) -> tuple[float, float]:
+        return _added([part.kept_support() for part in self.parts])
+
+    @property
+    def heavy(self) -> bool:
+        """Whether the claims above the cut are likely enough to shape the tail."""
+        return self.large_claims.log_none < -1e-18
+
+    @cached_property
+    def _moments(self) -> list[tuple[float, float]]:
+        return [part.mean_and_variance() for part in self.parts]
+
+    @property
+    def mean_and_variance(self) -> tuple[float, float]:
+        return _added(self._moments)
+
+    @cached_property
+    def large_claims(self) -> LargeClaims:
+        found = [part.large_claims() for part in self.parts]
+        log_none, means = math.fsum(large.log_none for large in found), []
+        for index, large in enumerate(found):
+            # A part also counts when the large claim is another part's.
+            others = -math.expm1(
+                math.fsum(other.log_none for other in found[:index] + found[index + 1 :] if other.log_none)
+            )
+            rest = self._moments[index][0] - large.mean if others and large.mean < math.inf else 0.0
+            means.append(large.mean + others * rest)
+        return LargeClaims(log_none, math.fsum(means), sum(large.error for large in found))
+
+    def up_to(self, cut: int) -> Total:
+        parts = [part.up_to(cut) for part in self.parts] if cut < self.cut else self.parts
+        return self if all(new is old for new, old in zip(parts, self.parts, strict=True)) else Total(parts, cut)
+
+    def censored(self) -> Total:
+        """A total that is never larger than S, and has no claims beyond a cut."""
+        return (
+            Total([part.censored(self.cut) for part in self.parts], self.cut + 1)
+            if self.large_claims.log_none
+            else self
+        )
+
+    def rough_tilt(self, theta: float) -> Tilt:
+        if theta == 0:
+            return self._untilted
+        return Tilt(*map(sum, zip((0.0, 0.0, 0.0), *(part.rough_tilt(theta) for part in self.parts), strict=True)))
+
+    @cached_property
+    def _untilted(self) -> Tilt:
+        return Tilt(*map(sum, zip((0.0, 0.0, 0.0), *(part.rough_tilt(0.0) for part in self.parts), strict=True)))
+
+    def claims_under(self, theta: float) -> float:
+        return sum(part.claims_under(theta) for part in self.parts)
+
+    def count_cgf(self, t: float) -> float:
+        return sum(part.count_cgf(t) for part in self.parts)
+
+    def cgf(self, rate: float) -> tuple[Real, float]:
+        found = [part.cgf(rate) for part in self.parts]
+        return sum(value for value, _ in found), sum(error for _, error in found)
+
+    def spectrum(self, rate: float, circle: Circle) -> Spectrum:
+        logs, errors, shift = self.parts[0].spectrum(rate, circle)
+        for part in self.parts[1:]:
+            more = part.spectrum(rate, circle)
+            logs += more.logs
+            errors += more.errors
+            shift += more.shift
+        return Spectrum(logs, errors, shift)
+
+    def reach(self, level: float, side: int, theta: float = 0.0) -> int:
+        """A point beyond which, towards that side, the law tilted by θ has at most e^−level of its mass."""
+        base = self.rough_tilt(theta)
+        end = self.kept_support[side > 0]
+        best = side * end
+        if base.cgf == -math.inf or self.kept_support[0] == self.kept_support[1]:
+            return int(self.kept_support[0])
+
+        def probe(s: float) -> tuple[float, float] | None:
+            nonlocal best
+            tilt = self.rough_tilt(theta + side * s)
+            # The rough cgf of the base may be too high by a little; one unit of level covers that.
+            gain = tilt.cgf - base.cgf
+            if not math.isfinite(gain + tilt.variance):
+                return math.inf, 0.0
+            best = min(best, (gain + level + 1) / s)
+            if side * (end - tilt.mean) < 1e-3:
+                return None
+            rate = side * s * tilt.mean - gain
+            return rate / level, s * s * tilt.variance / level
+
+        _search(probe, math.sqrt(2 * level / max(base.variance, 1e-3)), 0.1)
+        return side * math.ceil(min(best, 2.0**62))
+
+    def saddle(self, point: float) -> float:
+        """The tilt that puts the mean near that point, or just inside the support."""
+        low, high = self.kept_support
+        base = self.rough_tilt(0.0)
+        distance = min(max(point, low + 0.3), high - 0.3) - base.mean
+        side = 1 if distance > 0 else -1
+        if low == high or distance**2 < 1e-4 * base.variance or base.cgf == -math.inf or side * (point - base.mean) < 0:
+            return 0.0
+        best = (math.inf, 0.0)
+
+        def probe(s: float) -> tuple[float, float] | None:
+            nonlocal best
+            tilt = self.rough_tilt(side * s)
+            if not math.isfinite(tilt.cgf + tilt.variance):
+                return math.inf, 0.0
+            miss = abs(tilt.mean - base.mean - distance)
+            best = min(best, (miss, side * s))
+            if miss < 0.02 * min(math.sqrt(tilt.variance), abs(distance)):
+                return None
+            return (tilt.mean - base.mean) / distance, s * tilt.variance / abs(distance)
+
+        _search(probe, abs(distance) / max(base.variance, 1e-3), 0.0)
+        return best[1]
+
+    def log_tail_bound(self, point: int, side: int) -> float:
+        """Chernoff's bound on log P(S ≥ point) for the side 1, or on log P(S ≤ point) for the side −1."""
+        if side * point > side * self.kept_support[side > 0]:
+            return -math.inf
+        theta = self.saddle(point)
+        return min(self.rough_tilt(theta).cgf - theta * point, 0.0) if side * theta > 0 else 0.0
+
+
+def _added(pairs: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    return sum(pair[0] for pair in pairs), sum(pair[1] for pair in pairs)
+
+
+def _search(probe: Callable[[float], tuple[float, float] | None], s: float, slack: float) -> None:
+    """Seek the s > 0 at which a rising function is 1, by Newton's method on logarithms within a bracket.
+
+    `probe` gives the function and s times its derivative, or None to stop. It keeps what it needs of the search.
+    """
+    low, high = 0.0, _STEEPEST
+    s = min(s, high / 2)
+    for _ in range(200):
+        found = probe(s)
+        if found is None or abs(found[0] - 1) < slack:
+            return
+        value, slope = found
+        low, high = (s, high) if value < 1 else (low, s)
+        if high - low < 1e-13 * high:
+            return
+        # Where the function grows like an exponential, a step in log s would crawl.
+        change = -math.log(value) * value / slope if 0 < value < math.inf and slope > 0 else math.nan
+        newton = s * (1 + change if -0.9 < change < 0 and slope > 4 * value else math.exp(min(change, 3)))
+        inside = (
+            low + 0.01 * (high - low) * (low > 0 and high < 2 * low) < newton < high * 0.9999 and high > 1.001 * low
+        )
+        s = newton if inside else math.sqrt(low * high) if low else high / 16

@@ -1,0 +1,158 @@
+"""De Pril's first method. The transform φ of a law f is defined by
+
+    x f(x) = Σ_{y≥1} φ(y) f(x − y),
+
+and the transforms of independent terms add up. For n policies with odds ρ = q/(1 − q) and claim law h,
+φ(x) = n x Σ_k (−1)^(k+1) ρ^k h^{*k}(x)/k, which converges for q < ½. A policy with a fixed amount and q > ½ is counted
+by what it does not claim. Those with q near ½, and likely claims of random size, are convolved in.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lattice.compound import LatticeCompound
+from ..lattice.part import Part
+from ..lattice.policies import LatticePolicies, Rows
+from ..lattice.total import Total
+from ..model.counts.binomial import Binomial
+from ..numerics import kernel
+from ..numerics.arrays import ROUNDING, Floats
+from ..numerics.effort import Effort
+from ..numerics.products import fft_product
+from ..numerics.series import Arithmetic, FloatArithmetic, Series
+from .base import BOTH, Solver, too_long
+from .factors import as_series, as_stretch
+from .panjer import tilted_dense, weights
+from .recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
+from .stretch import TOLERANCE, Demand, Stretch
+
+# The transform's series is summed for odds up to this, which takes 360 terms.
+_ODDS = 0.9
+# The same where an amount is split between two points, whose k-th term has k + 1 coefficients.
+_SPLIT_ODDS = 0.6
+# The law of what is not claimed is followed until e^−_LEVEL is left.
+_LEVEL = 100.0
+
+
+class _Transform(NamedTuple):
+    values: Floats
+    log_zero: float
+
+
+def _has_positive_transform(part: Part) -> bool:
+    law = part.count.panjer_class() if isinstance(part, LatticeCompound) else None
+    return law is not None and law.a >= 0
+
+
+def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Effort) -> _Transform:
+    """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y)."""
+    law, claims = part.count.panjer_class(), part.claims
+    assert law
+    h = tilted_dense(claims, weights(claims, law), rate, length)
+    values = law.total * np.arange(len(h)) * h
+    if law.a:
+        found = kernel.solve(kernel.Recursion(np.zeros(1), law.a * h, values, 0.0), length, effort, length)
+        values = np.ldexp(found.values, found.scales) * np.arange(length)
+    return _Transform(values, part.count.cgf(claims.log_zero))
+
+
+def _odds(part: LatticeCompound, count: Binomial) -> Floats:
+    """P(a policy pays y)/P(it pays nothing), for the points of the claims."""
+    claims = part.claims
+    return np.where(claims.points > 0, count.prob * claims.pmf, 0.0) / (count.complement + count.prob * claims.zero)
+
+
+def _of_like_policies(part: LatticeCompound, count: Binomial, length: int) -> _Transform:
+    odds = part.claims.dense(length, _odds(part, count))
+    power, logarithm, k = odds, odds.copy(), 1
+    while float(power.sum()) > ROUNDING / 8 * float(odds.sum()):
+        stop = min(length, len(power) + len(odds) - 1)
+        power = np.convolve(power, odds)[:stop] if len(odds) < 200 else fft_product(power, odds, 0, stop)[0]
+        k += 1
+        logarithm = np.append(logarithm, np.zeros(stop - len(logarithm))) + power * ((-1) ** (k + 1) / k)
+    return _Transform(count.n * np.arange(len(logarithm)) * logarithm, count.cgf(part.claims.log_zero))
+
+
+def _of_table(rows: Rows, length: int) -> _Transform:
+    points, coefficients = rows.log_series(length - 1)
+    values = np.zeros(int(points.max(initial=0)) + 1)
+    values[points] = points * coefficients
+    return _Transform(values, rows.log_none())
+
+
+def _law(transforms: list[_Transform], rate: float, drift: float, demand: Demand, effort: Effort) -> Stretch:
+    xi = np.zeros(max((len(transform.values) for transform in transforms), default=1))
+    for transform in transforms:
+        xi[: len(transform.values)] += transform.values
+    start = Start(sum(np.longdouble(transform.log_zero) for transform in transforms))
+    return run_recursion(kernel.Recursion(xi), start, rate, drift, demand, effort, "depril")
+
+
+def _reversed_law(rows: Rows, arithmetic: Arithmetic, effort: Effort) -> Series:
+    """The full amount, less the total that is not claimed."""
+    unclaimed = rows.reversed()
+    unclaimed = unclaimed.where(unclaimed.claim[0] > 0)
+    last = Total([LatticePolicies(unclaimed)], 0).reach(_LEVEL, 1)
+    values = _law([_of_table(unclaimed, last + 1)], 0.0, math.inf, Demand(0, last), effort).values[::-1]
+    return as_series(Stretch(rows.full_amount() - last, values, np.zeros(last + 1), "depril"), arithmetic)
+
+
+def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
+    from .convolution import factors_of, policy_factors
+
+    effort.begin("transform")
+    length, positive = demand.last + 1, all(map(_has_positive_transform, total.parts))
+    rate = flattening_rate(total, demand) if positive else 0.0
+    # The result is judged by its absolute error, so these products need no repairs.
+    arithmetic = FloatArithmetic(demand.last, Effort(0.0))
+    transforms, factors = [], []
+    for part in total.parts:
+        if isinstance(part, LatticePolicies):
+            rows, chance, split = part.rows, part.rows.chance(), part.rows.is_split()
+            unlikely = chance <= np.where(split, _SPLIT_ODDS, _ODDS) * rows.none
+            likely = (rows.none <= _ODDS * chance) & ~split
+            transforms += [_of_table(rows.where(unlikely), length), _Transform(np.zeros(1), part.large.log_none())]
+            factors += policy_factors(rows.where(~(unlikely | likely)), arithmetic)
+            factors += [_reversed_law(rows.where(likely), arithmetic, effort)] if likely.any() else []
+        elif isinstance(part, LatticeCompound) and _has_positive_transform(part):
+            transforms.append(_of_panjer_class(part, rate, length, effort))
+        elif (
+            isinstance(part, LatticeCompound)
+            and isinstance(part.count, Binomial)
+            and _odds(part, part.count).sum() <= _ODDS
+        ):
+            transforms.append(_of_like_policies(part, part.count, length))
+        else:
+            factors += factors_of(part, arithmetic)
+    if not factors:
+        return _law(transforms, rate, relative_drift(total, demand) if positive else math.inf, demand, effort)
+    joined = arithmetic.product(factors)
+    rest = _law(transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), effort)
+    law = arithmetic.multiply(as_series(rest, arithmetic), joined)
+    stretch = Stretch.unknown(demand, "depril")
+    stretch.values = as_stretch(law, arithmetic, demand._replace(deep=False), "depril").values
+    return stretch
+
+
+def keeps_digits(total: Total, demand: Demand) -> bool:
+    if len(total.parts) < 2 or demand.deep or not all(map(_has_positive_transform, total.parts)):
+        return False
+    return relative_drift(total, demand) <= 2 * TOLERANCE
+
+
+SOLVER = Solver(
+    name="depril",
+    summary="De Pril's first method: adds the terms' De Pril transforms, then runs one recursion.",
+    needs="Nothing. A policy with q above ½ is reversed; one near ½, or likely and of random size, is convolved in.",
+    costs="O(policies) for the transform, and O(n log² n) for all n points from 0.",
+    source="De Pril (1989); Sundt and Vernic (2009), sections 6.1 and 7.1.",
+    commands=BOTH,
+    run=run,
+    objection=lambda total, demand: too_long(demand.last - total.kept_support[0]),
+    keeps_digits=keeps_digits,
+    seconds=lambda total, demand: recursion_seconds(total, demand) * len(total.parts),
+)

@@ -1,0 +1,180 @@
+"""The generating function on a circle, inverted by FFT, in as many tilted windows as the tails need.
+
+An FFT is accurate only relative to its largest value. Weighting the law by e^(θx) moves that value to where it is
+wanted. Each window is as wide as Chernoff's bound says that the tilted law is, so nothing wraps round, and it need
+not start at 0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..errors import ComputeError
+from ..lattice.part import FAINT
+from ..lattice.total import Total
+from ..numerics.arrays import LN2, LONG_ROUNDING, ROUNDING, Floats, longest_run
+from ..numerics.effort import FFT_SECONDS, Effort
+from ..numerics.fourier import Circle, fast_size
+from ..numerics.wide import short_rate
+from .base import BOTH, Solver
+from .stretch import Demand, Stretch, untilting
+
+# All but e^−_LEVEL of a tilted law, and less for a wide one, lies inside its window.
+_LEVEL = 36.0
+# A heavy tail is damped by e^−_DAMPING over the range asked for. More would shorten the window, and raise its noise.
+_DAMPING = 2.5
+# A window for a tail may be this many times the range asked for.
+_WIDEST = 8
+# After this many windows that mend next to nothing, what is left lies in valleys, which no tilt can lift.
+_FAILURES = 3
+
+
+class Window(NamedTuple):
+    """The law of `total` under the weights 2^(rate · x), which but for e^−level lies within low..high."""
+
+    total: Total
+    rate: float
+    level: float
+    low: int
+    high: int
+    size: int
+
+    def seconds(self) -> float:
+        return 1e-3 + self.size * FFT_SECONDS * (2 + 2 * len(self.total.parts))
+
+
+def plan_window(total: Total, theta: float, first: int, last: int) -> Window:
+    rate = short_rate(theta)
+    if total.rough_tilt(rate * LN2).cgf == math.inf:
+        rate = short_rate(theta * (1 - 2.0**-22))
+    level = _LEVEL + math.log1p(math.sqrt(total.rough_tilt(rate * LN2).variance))
+    low, high = total.reach(level, -1, rate * LN2), total.reach(level, 1, rate * LN2)
+    # What wraps round does no harm where it lands outside first..last.
+    size = fast_size(max(high - max(first, low), min(last, high) - low, 1) + 1)
+    return Window(total, rate, level, low, high, size)
+
+
+def central_window(total: Total, demand: Demand) -> Window:
+    """The first window: damped for a heavy tail, and else aimed at the middle of the range or at the mean."""
+    if demand.allowance:
+        return plan_window(total, -_DAMPING / demand.length, demand.first, demand.last)
+    inside = demand.first <= total.rough_tilt(0.0).mean <= demand.last
+    if inside or demand.length == 1:
+        return plan_window(total, 0.0 if inside else total.saddle(demand.first), demand.first, demand.last)
+    return _aimed_window(total, demand, demand.first, demand.last + 1)[0]
+
+
+def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
+    total, rate, level, low, high, size = window
+    if size > 4 * limits.LATTICE_POINTS:
+        raise ComputeError(
+            f"the transform would need {size:,} lattice points, and the limit is {limits.LATTICE_POINTS:,}. "
+            "Use a larger step, or ask for amounts that are not so far out."
+        )
+    length = last - first + 1
+    values, errors, sum_errors = np.zeros(length), np.zeros(length), np.zeros(length)
+    cgf, cgf_error = total.cgf(rate)
+    if cgf == -math.inf:
+        return Stretch.scaled(first, values, errors, untilting(first, length, 0.0, 0.0), "fft", deep)
+    least, greatest = total.kept_support
+    possible = slice(int(max(least - first, 0)), int(max(min(greatest, last) - first + 1, 0)))
+    wrapped = math.exp(-level) * ((low > least) + (high < greatest))
+    errors[possible] = sum_errors[possible] = wrapped
+    start, stop = max(first, low), min(last, high) + 1
+    if start < stop:
+        tilted, shift, error, sum_error = _inverted(total, rate, size)
+        inside = slice(start - first, stop - first)
+        offset = (start - shift) % size
+        values[inside] = np.concatenate((tilted[offset:], tilted[: max(offset + stop - start - size, 0)]))[
+            : stop - start
+        ]
+        relative = cgf_error + 4 * ROUNDING + 4 * LONG_ROUNDING * abs(rate) * max(abs(first), abs(last))
+        errors[inside] += error + relative * np.abs(values[inside])
+        sum_errors[inside] += sum_error + relative
+    scale = untilting(first, length, rate, cgf)
+    stretch = Stretch.scaled(first, values, errors, scale, "fft", deep)
+    stretch.sum_errors = scale.applied(sum_errors)
+    return stretch
+
+
+def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float, float]:
+    """The tilted law wrapped round the circle, the point at its place 0, and the errors of a value and of a sum."""
+    circle = Circle(size)
+    logs, log_errors, shift = total.spectrum(rate, circle)
+    live = np.flatnonzero(logs.real > FAINT)
+    logs = logs[live]
+    transform = np.zeros(circle.count, complex)
+    transform[live] = np.exp(logs)
+    errors = np.exp(logs.real) * (log_errors[live] + ROUNDING * (3 + 2 * (np.abs(logs.real) + np.abs(logs.imag))))
+    faint = math.exp(FAINT)
+    # A sum over a range weighs the frequency k by at most 1/(2k).
+    sum_error = float((errors / np.maximum(live, 1)).sum()) + 2 * ROUNDING
+    return np.fft.irfft(transform, size), shift, 2 * float(errors.sum()) / size + faint, sum_error + faint
+
+
+def _aimed_window(total: Total, demand: Demand, start: int, stop: int) -> tuple[Window, int]:
+    """A window for the points start..stop − 1, and the last point for which it holds."""
+    last = demand.last
+    if total.support[0] >= 0 and stop - 1 < min(total.cut, demand.last):
+        # Larger claims cannot add to these points, and would only widen the window.
+        total, last = total.up_to(stop - 1), stop - 1
+    aim, mean = (start + stop - 1) / 2, total.rough_tilt(0.0).mean
+    window = plan_window(total, total.saddle(aim), demand.first, last)
+    # Near a pole the tilted law grows very wide, and a smaller tilt serves almost as well.
+    while window.size > max(_WIDEST * max(demand.length, last - mean), 2**14) and aim > mean + 1:
+        aim = (aim + mean) / 2
+        window = plan_window(total, total.saddle(aim), demand.first, last)
+    return window, last
+
+
+def cover(
+    total: Total, demand: Demand, effort: Effort, repair_seconds: Callable[[int], float] | None = None
+) -> Stretch:
+    """Add windows until the demand is met or no more will help, or until a repair up to some point costs less."""
+    effort.begin("transforms")
+    stretch = solve_window(central_window(total, demand), demand.first, demand.last, demand.deep)
+    hopeless = np.zeros(demand.length, bool)
+    failures, pending = 0, demand.unmet(stretch)
+    while failures < _FAILURES and pending.any():
+        effort.done = 1 - float(pending.mean())
+        start, stop = longest_run(pending)
+        window, last = _aimed_window(total, demand, demand.first + start, demand.first + stop)
+        if repair_seconds and repair_seconds(demand.last - int(pending[::-1].argmax())) < window.seconds():
+            break
+        if window.size <= 4 * limits.LATTICE_POINTS and effort.spend(window.seconds()):
+            stretch.improve(solve_window(window, demand.first, last, demand.deep))
+        before, pending = pending, demand.unmet(stretch) & ~hopeless
+        mended = int(before[start:stop].sum() - pending[start:stop].sum())
+        if mended < 0.05 * (stop - start) and pending[(start + stop) // 2]:
+            hopeless[start:stop], pending[start:stop] = True, False
+            failures += 1
+        elif before.sum() - pending.sum() < 0.002 * before.sum():
+            failures += 1
+    return stretch
+
+
+def seconds(total: Total, demand: Demand) -> float:
+    """Of the three windows that a light tail takes, or the one long window of a heavy tail."""
+    return 3e-3 + 4 * demand.length * FFT_SECONDS * (2 + 2 * len(total.parts))
+
+
+def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
+    # Every row of a heavy tail would take many long windows, which is what the recursion is for.
+    return cover(total, demand._replace(rows=None) if demand.allowance else demand, effort)
+
+
+SOLVER = Solver(
+    name="fft",
+    summary="Inverts the generating function by FFT, in windows that are tilted towards the tails.",
+    needs="Nothing. Valleys and impossible totals are right only to about 1e-16, absolute.",
+    costs="O(n log n) for the n points that hold the mass.",
+    source="Grübel and Hermesmeier (1999) for the tilt.",
+    commands=BOTH,
+    run=run,
+    seconds=seconds,
+)

@@ -1,0 +1,80 @@
+"""Runs a method's coefficients through the kernel, and gives the result its scale and its errors."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lattice.total import Total
+from ..numerics import history, kernel
+from ..numerics.arrays import ROUNDING, Floats, Real
+from ..numerics.effort import Effort
+from ..numerics.wide import Wide, short_rate
+from .stretch import Demand, Stretch, untilting
+
+# Loading SciPy for the kernel takes about this long.
+_LOADING_SECONDS = 0.1
+
+
+class Start(NamedTuple):
+    """The kernel's f(0) = 1 stands for the probability e^log_probability at this point."""
+
+    log_probability: Real
+    point: int = 0
+
+
+def flattening_rate(total: Total, demand: Demand) -> float:
+    """A tilt under which the right tail does not fall, so that fast products keep its digits and nothing underflows."""
+    if total.cut < history.NEAR and len(total.parts) == 1 and not demand.deep:
+        return 0.0
+    return short_rate(max(total.saddle(demand.focus), 0.0) * (1 - 2.0**-22))
+
+
+def relative_drift(total: Total, demand: Demand) -> float:
+    """Each claim on the way to a point passes on the rounding of the coefficients. This is that error at the focus."""
+    return ROUNDING * (32 + 3 * (total.claims_under(0.0) + total.claims_under(total.saddle(demand.focus))))
+
+
+def recursion_seconds(total: Total, demand: Demand) -> float:
+    length = demand.last + 1
+    return kernel.seconds(length, total.cut) + (_LOADING_SECONDS if length >= kernel.BLAS_FROM else 0.0)
+
+
+def run_recursion(
+    recursion: kernel.Recursion,
+    start: Start,
+    rate: float,
+    drift: float,
+    demand: Demand,
+    effort: Effort,
+    method: str,
+) -> Stretch:
+    """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown."""
+    effort.begin("recursion")
+    length = max(demand.last - start.point + 1, 1)
+    values, scales, noise, floor = kernel.solve(recursion, length, effort, demand.focus if drift < math.inf else 0)
+    errors = floor + np.abs(values) * (drift + 2 * noise) if drift < math.inf else np.abs(values) + floor
+    stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand, method)
+    if drift == math.inf:
+        stretch.errors[:] = math.inf
+        if stretch.log_errors is not None:
+            stretch.log_errors[:] = math.inf
+    return stretch
+
+
+def placed(
+    values: Floats, errors: Floats, scale: Wide, start: Start, rate: float, demand: Demand, method: str
+) -> Stretch:
+    """The demanded range of a solution that begins at `start`, with its tilt and its scale taken off."""
+    offset = demand.first - start.point
+    index = np.arange(offset, offset + demand.length)
+    outside = np.flatnonzero((index < 0) | (index >= len(values)))
+    index[outside] = 0
+    values, errors, back = values[index], errors[index], untilting(offset, demand.length, rate, start.log_probability)
+    values[outside] = errors[outside] = 0
+    scale = Wide(back.mantissa * scale.mantissa[index], back.exponent + scale.exponent[index])
+    stretch = Stretch.scaled(demand.first, values, errors, scale, method, demand.deep)
+    stretch.values[np.isnan(values)] = np.nan
+    return stretch

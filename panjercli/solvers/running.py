@@ -1,0 +1,66 @@
+"""Runs a method chosen by name, holding it to its conditions and to its accuracy."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..errors import ComputeError, InputError, advice, quoted
+from ..lattice.total import Total
+from ..numerics.effort import Effort
+from . import SOLVERS
+from .base import Solver
+from .stretch import NAMED_ERROR, Demand, Stretch
+
+# A named method is not held to the promise of `auto`, so its repairs stop at this cost.
+_NAMED_SECONDS = 3.0
+
+
+def find_solver(name: str, command: str | None = None) -> Solver:
+    key = name.strip().lower().replace("_", "-")
+    if key in SOLVERS and (command is None or command in SOLVERS[key].commands):
+        return SOLVERS[key]
+    names = [name for name, solver in SOLVERS.items() if command is None or command in solver.commands]
+    kind = f"a method of `panjer {command}`" if command else "a method"
+    raise InputError(f"--method {quoted(name)} is not {kind}. {advice(key, names)}")
+
+
+def check_conditions(solver: Solver, total: Total, demand: Demand) -> None:
+    if total.parts and (objection := solver.objection(total, demand)):
+        raise ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto.")
+
+
+def run_solver(solver: Solver, total: Total, demand: Demand, effort: Effort) -> Stretch:
+    if not total.parts:
+        values = (np.arange(demand.first, demand.last + 1) == 0).astype(float)
+        stretch = Stretch(demand.first, values, np.zeros(demand.length), solver.name)
+        stretch.logs, stretch.log_errors = (np.log(values), np.log(stretch.errors)) if demand.deep else (None, None)
+        return stretch
+    check_conditions(solver, total, demand)
+    if solver.name == "auto":
+        return solver.run(total, demand, effort)
+    effort.seconds = min(effort.seconds, _NAMED_SECONDS)
+    stretch = solver.run(total, demand, effort)
+    if solver.name != "fft" and not (stretch.errors <= NAMED_ERROR / 4).all():
+        _measure_errors(stretch, total, demand)
+    worst = float(np.nan_to_num(stretch.errors, nan=math.inf, posinf=math.inf).max())
+    if worst > NAMED_ERROR and not demand.deep:
+        size = f"reaches {worst:.1e}" if worst < 1 else "swamps the result"
+        raise ComputeError(
+            f"--method {solver.name} is unstable for this model: its round-off {size}, and {NAMED_ERROR:.0e} is "
+            "allowed. Use --method auto, which is stable."
+        )
+    return stretch
+
+
+def _measure_errors(stretch: Stretch, total: Total, demand: Demand) -> None:
+    """Terms of both signs can make round-off grow unseen by any check of mass or mean. An FFT does not share it."""
+    from .fft import cover
+
+    reference = cover(total, demand if demand.deep else demand._replace(rows=None), Effort(_NAMED_SECONDS))
+    stretch.errors = np.fmin(stretch.errors, np.abs(stretch.values - reference.values) + reference.errors)
+    if stretch.logs is not None and stretch.log_errors is not None:
+        assert reference.logs is not None and reference.log_errors is not None
+        gaps = np.maximum(stretch.logs, reference.logs) + np.log(-np.expm1(-np.abs(stretch.logs - reference.logs)))
+        stretch.log_errors = np.fmin(stretch.log_errors, np.logaddexp(gaps, reference.log_errors))

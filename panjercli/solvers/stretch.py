@@ -1,0 +1,136 @@
+"""What a solver is asked for, and what it hands back: probabilities over a range of points, each with its error."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..numerics.arrays import LN2, LONG_LN2, Floats, Mask, Real, running_sum, sums_after
+from ..numerics.wide import Wide
+
+# The promise of `auto`: this relative error at most, in every value above the floor.
+PROMISE, FLOOR = 1e-10, 1e-300
+# Solvers aim below the promise, since the errors of tail sums gather those of many points.
+TOLERANCE = 4e-11
+# With a heavy tail, a tail probability may also be off by this much.
+HEAVY_ALLOWANCE = 1e-13
+# A named method has this absolute error at most.
+NAMED_ERROR = 1e-12
+
+
+class Stretch:
+    """The probabilities of the points from `first` on, and their errors.
+
+    Where an FFT gave a value, `sum_errors` bounds the error of any sum of its neighbours from there towards the
+    tail, which is far less than their errors added up; elsewhere it is 0. `logs` and `log_errors` are kept only for a
+    demand that goes below the range of floats.
+    """
+
+    def __init__(self, first: int, values: Floats, errors: Floats, method: str) -> None:
+        self.first, self.values, self.errors, self.methods = first, values, errors, [method]
+        self.sum_errors = np.zeros(len(values))
+        self.logs: Floats | None = None
+        self.log_errors: Floats | None = None
+
+    @classmethod
+    def scaled(cls, first: int, values: Floats, errors: Floats, scale: Wide, method: str, deep: bool) -> Stretch:
+        """From values and errors that are still to be multiplied by `scale`."""
+        stretch = cls(first, scale.applied(values), scale.applied(errors), method)
+        # An error that overflowed says only that nothing is known.
+        stretch.values[~np.isfinite(stretch.errors)] = 0
+        if deep:
+            stretch.logs = Wide.of(np.maximum(values, 0) * scale.mantissa, scale.exponent).logs()
+            stretch.log_errors = np.log(errors * scale.mantissa) + scale.exponent * LN2
+        return stretch
+
+    @classmethod
+    def unknown(cls, demand: Demand, method: str) -> Stretch:
+        stretch = cls(demand.first, np.zeros(demand.length), np.full(demand.length, math.inf), method)
+        if demand.deep:
+            stretch.logs, stretch.log_errors = -stretch.errors, stretch.errors.copy()
+        return stretch
+
+    def improve(self, other: Stretch) -> None:
+        """Take each value of the other, whose range lies within this one's, that has a smaller error."""
+        here = slice(other.first - self.first, other.first - self.first + len(other.values))
+        columns = [(self.values, other.values), (self.errors, other.errors), (self.sum_errors, other.sum_errors)]
+        if self.logs is None or self.log_errors is None or other.logs is None or other.log_errors is None:
+            better = other.errors < self.errors[here]
+        else:
+            better = other.log_errors < self.log_errors[here]
+            columns += [(self.logs, other.logs), (self.log_errors, other.log_errors)]
+        for own, theirs in columns:
+            np.copyto(own[here], theirs, where=better)
+        if better.any():
+            self.methods += [method for method in other.methods if method not in self.methods]
+
+    def uncertain(self, tolerance: float = TOLERANCE) -> Mask:
+        """Where the relative error is too large. Far below the floor, it may grow with the logarithm."""
+        if self.logs is None or self.log_errors is None:
+            return ~(self.errors <= tolerance * (self.values + FLOOR))
+        allowed = np.minimum(tolerance * np.maximum(self.logs / math.log(FLOOR), 1), 0.1)
+        return ~(self.log_errors <= self.logs + np.log(allowed))
+
+    def errors_of_sums(self, side: int, length: int | None = None) -> Floats:
+        """For each of the first `length` points, the error of the sum from there to their end on that side."""
+        errors, sum_errors = self.errors[:length][::-side], self.sum_errors[:length][::-side]
+        added = np.cumsum(errors)
+        if sum_errors.any():
+            others = np.cumsum(np.where(sum_errors > 0, 0.0, errors))
+            np.minimum(added, others + 2 * np.maximum.accumulate(sum_errors), out=added)
+        return added[::-side]
+
+
+class Demand(NamedTuple):
+    """The points first..last, and how accurate they must be.
+
+    Each probability marked in `rows` must keep its digits. So must the sums from the left, from the point `cdf_from`
+    on, and the sums from the right, up to the point `sf_to`; these may also be off by `allowance`.
+    """
+
+    first: int
+    last: int
+    rows: Mask | None = None
+    cdf_from: int | None = None
+    sf_to: int | None = None
+    allowance: float = 0.0
+    deep: bool = False
+
+    @property
+    def length(self) -> int:
+        return self.last - self.first + 1
+
+    @property
+    def focus(self) -> int:
+        """The last point whose own digits matter."""
+        return self.last if self.sf_to is None else self.sf_to
+
+    def up_to(self, last: int) -> Demand:
+        rows = None if self.rows is None else self.rows[: last - self.first + 1]
+        return self._replace(last=last, rows=rows, sf_to=None if self.sf_to is None else min(self.sf_to, last))
+
+    def unmet(self, stretch: Stretch) -> Mask:
+        uncertain = stretch.uncertain()
+        if not uncertain.any():
+            return uncertain
+        unmet = np.zeros(self.length, bool) if self.rows is None else self.rows.copy()
+        surely = np.maximum(stretch.values - stretch.errors, 0)
+        shares = stretch.errors * self.length
+        np.minimum(shares, 2 * stretch.sum_errors, out=shares, where=stretch.sum_errors > 0)
+        shares -= self.allowance / 2
+        if self.cdf_from is not None:
+            before = running_sum(surely)
+            unmet |= shares > TOLERANCE * (np.maximum(before, before[self.cdf_from - self.first]) + FLOOR)
+        if self.sf_to is not None:
+            after = sums_after(surely)
+            # Stop losses weigh the far points more, by the number of tail lengths that they lie out.
+            unmet |= shares > TOLERANCE / 4 * (np.maximum(after + surely, after[self.sf_to - self.first]) + FLOOR)
+        return unmet & uncertain
+
+
+def untilting(first: int, length: int, rate: float, log_factor: Real) -> Wide:
+    """e^log_factor · 2^(−rate · x) for the points x from `first` on."""
+    ones = Wide(np.ones(length), np.zeros(length, np.int64))
+    return ones.tilted(-rate, np.arange(length)).times_exp(log_factor - np.longdouble(rate) * first * LONG_LN2)
