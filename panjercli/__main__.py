@@ -1,0 +1,35 @@
+"""The `panjer` command."""
+
+from __future__ import annotations
+
+import gc
+import os
+import sys
+
+# What a shell reports for a process ended by Ctrl-C, and by a closed pipe.
+_INTERRUPTED, _PIPE_CLOSED = 130, 141
+
+
+def main() -> None:
+    # Threaded BLAS gains nothing on the kernel's small blocks, and is many times slower on a busy machine.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    # A run is short and makes few cycles, so collecting them would only slow the imports and large specs.
+    gc.disable()
+    try:
+        from .cli.main import run
+
+        status = run(sys.argv[1:])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
+    except BrokenPipeError:
+        status = _PIPE_CLOSED
+    if status:
+        # Python flushes standard output once more as it exits, and would complain of a pipe that is closed.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,108 @@
+"""The commands that compute a law, and the one that says how they would."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from ..report.output import choose_format, write
+from . import options
+
+_LAW = (options.spec, options.method, options.view, options.rows, options.quantiles, options.grid)
+
+
+@click.command(short_help="The law of the total claims of a spec.")
+@options.together(*_LAW, options.output)
+def compound(**given: Any) -> None:
+    """The law of the total claims of SPEC, a YAML file or standard input.
+
+    \b
+    Examples:
+      panjer compound motor.yaml
+      panjer compound motor.yaml --summary --quantiles 0.995 --bounds
+      panjer compound motor.yaml --set frequency.mean=12 -o motor.csv
+      panjer compound motor.yaml --at 1e6 --columns x,sf,log_pmf
+    """
+    _print_law("compound", given)
+
+
+@click.command(short_help="The law of the total claims of a table of policies.")
+@options.together(*_LAW, options.table_columns, options.output)
+def individual(**given: Any) -> None:
+    """The law of the total claims of policies. SPEC is a spec with `policies`, or a CSV table of them.
+
+    \b
+    Examples:
+      panjer individual life.yaml --method depril
+      panjer individual census.csv --summary --quantiles 0.995
+      panjer individual census.csv --q-column Rate --amount-column "Sum at risk"
+    """
+    _print_law("individual", given)
+
+
+def _print_law(command: str, given: dict[str, Any]) -> None:
+    from .. import pipeline
+    from ..numerics.effort import Effort
+    from ..report.progress import showing_progress
+    from ..results.request import make_request
+
+    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"])
+    # A report shows rows only when some are asked for.
+    summary = given["summary"] or (form == "table" and given["at"] is None and given["columns"] is None)
+    request = make_request(
+        given["quantiles"], given["return_periods"], given["at"], given["columns"], given["bounds"], summary
+    )
+    request = request._replace(figures=summary or form != "csv")
+    effort = Effort()
+    with showing_progress(effort):
+        result = pipeline.solve(inputs, request, given["method"], given["view"], command, effort)
+    chunks: Iterable[bytes]
+    if form == "csv":
+        from ..report.csv_format import result_csv
+
+        chunks = result_csv(result)
+    elif form == "json":
+        from ..report.json_format import document_json
+
+        chunks = document_json(result.to_dict())
+    else:
+        from ..report.terminal import rendered, report
+
+        chunks = rendered(report(result), given["path"] is None)
+    _write_with_warnings(chunks, given["path"], result.warnings, first=form != "table")
+
+
+def _write_with_warnings(chunks: Iterable[bytes], path: str | None, warnings: Iterable[str], first: bool) -> None:
+    """Warnings go before data, which a pipe may cut short, and after a report, where they stay in sight."""
+    if not first:
+        write(chunks, path)
+    for warning in warnings:
+        options.tell("warning", warning)
+    if first:
+        write(chunks, path)
+
+
+@click.command(short_help="Validate a spec, and say which grid and method it would get.")
+@options.together(options.spec, options.method, options.quantiles, options.grid, options.table_columns, options.output)
+def check(**given: Any) -> None:
+    """Validate SPEC, and say which grid and method would be used, and why.
+
+    \b
+    Examples:
+      panjer check motor.yaml
+      panjer check motor.yaml --tolerance 1e-5 --format json
+    """
+    from .. import pipeline
+    from ..numerics.effort import Effort
+    from ..report.listings import findings
+    from ..report.progress import showing_progress
+    from ..results.request import make_request
+
+    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"])
+    effort = Effort()
+    with showing_progress(effort):
+        request = make_request(given["quantiles"], given["return_periods"])
+        found, warnings = pipeline.check(inputs, request, given["method"], effort)
+    _write_with_warnings(findings(found, warnings, form, given["path"] is None), given["path"], warnings, first=False)

@@ -1,0 +1,46 @@
+"""The commands, and how a run ends."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import click
+
+from .. import __version__
+from ..errors import PanjerError
+from .catalogue import families, init, methods
+from .laws import check, compound, individual
+from .options import tell
+
+
+@click.group(
+    commands=[compound, individual, check, init, methods, families],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="panjer %(version)s")
+def panjer() -> None:
+    """The distribution of total insurance claims, from a portfolio spec.
+
+    \b
+    Examples:
+      panjer init > motor.yaml                 a spec to start from
+      panjer compound motor.yaml               a report, at a terminal
+      panjer compound motor.yaml > motor.csv   x,pmf,cdf,sf,stop_loss
+      panjer individual census.csv --summary   a table of policies
+    """
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit status. Ctrl-C and a closed pipe are left to the caller."""
+    try:
+        with panjer.make_context("panjer", list(arguments)) as context:
+            panjer.invoke(context)
+    except click.exceptions.Exit as ending:
+        return ending.exit_code
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except PanjerError as error:
+        tell("error", str(error))
+        return error.exit_status
+    return 0

@@ -1,0 +1,93 @@
+"""The options that commands share, each defined once."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..model.grid import DISCRETIZATIONS, KEYS
+from ..report.output import FORMATS
+from ..report.text import harmless
+
+if TYPE_CHECKING:
+    from ..pipeline import Inputs
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def apply(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+def _split(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[str] | None:
+    return [part.strip() for text in texts for part in text.split(",")] if texts else None
+
+
+def listing(name: str, metavar: str, words: str) -> Decorator:
+    """An option whose values are separated by commas."""
+    return click.option(name, metavar=metavar, help=words, multiple=True, callback=_split)
+
+
+spec = together(
+    click.argument("spec", required=False, type=click.Path()),
+    click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of the spec."),
+)
+method = click.option("--method", metavar="NAME", default="auto", help="One of `panjer methods`.  [default: auto]")
+view = click.option("--view", metavar="NAME", default="net", help="Which total: gross or net.  [default: net]")
+quantiles = together(
+    listing("--quantiles", "P,Q", "Levels of the VaR and TVaR.  [default: 0.5,0.9,0.95,0.99,0.995,0.999]"),
+    listing("--return-periods", "N,M", "Levels as years: 200 stands for 0.995."),
+)
+rows = together(
+    listing("--at", "X,Y", "Only the rows at these amounts, however far out."),
+    listing("--columns", "A,B", "From x, pmf, cdf, sf, stop_loss, log_pmf and the bounds."),
+    click.option("--summary", is_flag=True, help="Moments and quantiles, and no rows."),
+    click.option("--bounds", is_flag=True, help="Add bounds that enclose the model as it is written."),
+)
+grid = together(
+    click.option("--step", metavar="X", help="The lattice step.  [default: chosen from the model]"),
+    click.option("--min", metavar="X", help="The first row."),
+    click.option("--max", metavar="X", help="The last row."),
+    click.option("--tail", metavar="P", help="Stop when this much probability is left.  [default: 1e-12]"),
+    click.option("--tolerance", metavar="E", help="Relative error allowed to a chosen step.  [default: 1e-4]"),
+    click.option("--discretization", metavar="RULE", help=f"{', '.join(DISCRETIZATIONS)}.  [default: the first]"),
+)
+TABLE_COLUMNS = ("q", "amount", "count")
+table_columns = together(
+    *(click.option(f"--{key}-column", metavar="NAME", help=f"The table's column for {key}.") for key in TABLE_COLUMNS)
+)
+output = together(
+    click.option("--format", "form", type=click.Choice(FORMATS), help="[default: table at a terminal, else csv]"),
+    click.option("-o", "--output", "path", metavar="FILE", type=click.Path(), help="Write here, whole or not at all."),
+)
+
+
+def inputs_from(given: Mapping[str, Any]) -> Inputs:
+    """The spec and the options that change it. With no spec at a terminal, show the usage and do not wait."""
+    from ..pipeline import Inputs
+
+    if given["spec"] is None and sys.stdin and sys.stdin.isatty():
+        context = click.get_current_context()
+        click.echo(context.get_help(), err=True)
+        context.exit(2)
+    return Inputs(
+        "-" if given["spec"] is None else given["spec"],
+        given["settings"],
+        {key: given[key] for key in KEYS if given.get(key) is not None},
+        {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
+    )
+
+
+def tell(kind: str, words: str) -> None:
+    """An error or a warning, on standard error."""
+    label = click.style(f"{kind}:", fg="red" if kind == "error" else "yellow", bold=True)
+    click.echo(f"{label} {harmless(words)}", err=True, color=False if os.environ.get("NO_COLOR") else None)

@@ -1,0 +1,111 @@
+"""From a spec to a result: the steps that the command line and the Python API share."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import limits
+from .errors import ComputeError, InputError, advice, quoted
+from .model.reading.portfolio import read_portfolio
+from .model.risks import Policies, Portfolio
+from .numerics.effort import Effort
+from .results.assemble import compute, make_plan
+from .results.request import Request
+from .results.result import Result
+from .solvers.running import find_solver
+from .spec.nodes import Context, Node, Raw
+from .spec.overrides import apply_setting, with_value
+from .spec.parse import from_python, parse_source
+from .spec.source import Source, read_source
+
+VIEWS = ("gross", "net")
+_TABLE_SUFFIXES = (".csv", ".tsv")
+_SPEC_SUFFIXES = (".yaml", ".yml", ".json")
+
+
+class Inputs(NamedTuple):
+    """A spec and what changes it: `settings` as for --set, `grid` values by key, and the columns of a bare table."""
+
+    spec: str | os.PathLike[str] | Mapping[str, Any]
+    settings: Sequence[str] = ()
+    grid: Mapping[str, str] = {}
+    columns: Mapping[str, str] = {}
+
+
+@contextmanager
+def numerics() -> Iterator[None]:
+    """Overflow to inf, log 0 and underflow are all meant; the audit catches any that is not."""
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except MemoryError:
+        raise ComputeError("there is not enough memory for this lattice. Use a larger step.") from None
+
+
+def load(inputs: Inputs, tables: bool = True) -> Portfolio:
+    """With `tables`, the spec may be a policy table itself."""
+    spec, risk = inputs.spec, None
+    if isinstance(spec, Mapping):
+        raw, origin, folder = from_python(spec, "<mapping>"), "<mapping>", ""
+    else:
+        path = os.fspath(spec)
+        source = read_source(path, limits.SPEC_BYTES if path.lower().endswith(_SPEC_SUFFIXES) or not tables else None)
+        origin, folder = source.name, source.folder
+        if _is_table(source):
+            if not tables:
+                raise InputError(f"{origin}: this is a table, not a spec. Use `panjer individual` for a policy table.")
+            from .model.reading.policies import read_policy_table
+
+            raw, risk = Raw({}, origin), read_policy_table(source, inputs.columns, "--{}-column")
+        else:
+            raw = parse_source(source)
+    for key, name in inputs.columns.items() if risk is None else ():
+        policies = raw.value.get("policies") if isinstance(raw.value, dict) else None
+        if not (policies and isinstance(policies.value, dict)):
+            raise InputError(f"--{key}-column names a column of a policy table, and {origin} has none. Leave it out.")
+        raw = with_value(raw, f"policies.columns.{key}", Raw(name, f"--{key}-column"))
+    for setting in inputs.settings:
+        raw = apply_setting(raw, setting)
+    for key, value in inputs.grid.items():
+        raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
+    return read_portfolio(Node(raw, "", Context(folder)), origin, risk)
+
+
+def _is_table(source: Source) -> bool:
+    """By the file's name, or else by a first line that has separators and does not start like YAML."""
+    name = source.name.lower()
+    if name.endswith(_TABLE_SUFFIXES + _SPEC_SUFFIXES):
+        return name.endswith(_TABLE_SUFFIXES)
+    opening = source.data[:4096]
+    text = opening.decode(source._replace(data=opening).encoding(), "replace").lstrip()
+    line = next(iter(text.splitlines()), "")
+    return bool(re.search("[,;\t]", line)) and not re.match(r"""[#{\[%]|---|["']?\w+["']?\s*:""", line)
+
+
+def solve(inputs: Inputs, request: Request, method: str, view: str, command: str | None, effort: Effort) -> Result:
+    """`command` narrows the specs and the methods to those of one command."""
+    solver = find_solver(method, command)
+    if view not in VIEWS:
+        raise InputError(f"--view {quoted(view)} is not a view of this spec. {advice(view, VIEWS)}")
+    with numerics():
+        portfolio = load(inputs, tables=command != "compound")
+        if command == "individual" and not isinstance(portfolio.risk, Policies):
+            raise InputError(f"{portfolio.origin}: the spec has no policies. Use `panjer compound` for it.")
+        return compute(make_plan(portfolio, request, effort), solver, effort)
+
+
+def check(inputs: Inputs, request: Request, method: str, effort: Effort) -> tuple[dict[str, Any], list[str]]:
+    """What `solve` would do, and the warnings known so far."""
+    from .results.preview import preview
+
+    solver = find_solver(method)
+    with numerics():
+        plan = make_plan(load(inputs), request, effort)
+        warnings = [*plan.portfolio.warnings, plan.choice.warning]
+        return preview(plan, solver), [warning for warning in warnings if warning]

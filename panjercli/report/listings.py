@@ -1,0 +1,82 @@
+"""The registries, and the findings of `panjer check`, in each format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..model.counts import COUNTS
+from ..model.severities import SEVERITIES
+from ..solvers import SOLVERS
+from .csv_format import rows_csv
+from .json_format import document_json
+from .text import readable
+
+
+def method_rows() -> list[dict[str, str]]:
+    return [
+        {
+            "method": solver.name,
+            "commands": " ".join(solver.commands),
+            "summary": solver.summary,
+            "needs": solver.needs,
+            "costs": solver.costs,
+            "source": solver.source,
+        }
+        for solver in SOLVERS.values()
+    ]
+
+
+def family_rows() -> list[dict[str, str]]:
+    return [
+        {
+            "family": family.name,
+            "kind": kind,
+            "summary": family.summary,
+            "parameters": family.accepted(),
+            "example": f"{{family: {family.name}, {family.example}}}",
+        }
+        for kind, families in (("frequency", COUNTS.values()), ("severity", SEVERITIES.values()))
+        for family in families
+    ]
+
+
+def listing(name: str, rows: Sequence[Mapping[str, str]], form: str, to_screen: bool) -> Iterator[bytes]:
+    if form == "csv":
+        return rows_csv(list(rows[0]), (list(row.values()) for row in rows))
+    if form == "json":
+        return document_json({"format": 1, name: list(rows)})
+    from rich.text import Text
+
+    from .terminal import labelled, rendered
+
+    parts: list[Any] = []
+    for row in rows:
+        (_, title), (_, kind), *details = row.items()
+        heading = Text.assemble((title, "bold"), (f"  ({kind.replace(' ', ', ')})", "dim"))
+        parts += [heading, labelled((f"  {label}", words) for label, words in details), ""]
+    return rendered(parts[:-1], to_screen)
+
+
+def findings(found: Mapping[str, Any], warnings: list[str], form: str, to_screen: bool) -> Iterator[bytes]:
+    if form == "csv":
+        return rows_csv(("item", "value"), found.items())
+    if form == "json":
+        return document_json({"format": 1, **found, "warnings": warnings})
+    from rich.text import Text
+
+    from .terminal import labelled, rendered
+    from .text import harmless
+
+    rule = f" ({found['discretization']})" if found["discretization"] else ""
+    span = f"{readable(found['min'], 12)} to {readable(found['max'], 12)}, {found['points']:,} points"
+    rows = [
+        ("Model", found["model"]),
+        ("Moments", f"mean {readable(found['mean'])}   sd {readable(found['sd'])}"),
+        ("Step", f"{readable(found['step'], 12)}{rule}: {found['step_reason']}"),
+        ("Range", f"{span}: {found['range_reason']}"),
+        ("Method", f"{found['method']}: {found['method_reason']}"),
+    ]
+    return rendered(
+        [Text(harmless(f"{found['name'] or 'The spec'} is valid."), style="bold"), labelled(rows)], to_screen
+    )

@@ -1,0 +1,43 @@
+"""A progress bar on standard error, for work at a terminal that has taken more than a second."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from ..numerics.effort import Effort
+
+_PATIENCE_SECONDS = 1.0
+
+
+@contextmanager
+def showing_progress(effort: Effort) -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    finished = threading.Event()
+    watcher = threading.Thread(target=_watch, args=(effort, finished), daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()
+
+
+def _watch(effort: Effort, finished: threading.Event) -> None:
+    if finished.wait(_PATIENCE_SECONDS):
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False, auto_refresh=False) as progress:
+        task = progress.add_task(effort.task, total=None)
+        while not finished.wait(0.1):
+            done = effort.done
+            progress.tasks[0].total = None if done is None else 1.0
+            progress.update(task, description=effort.task, completed=min(done or 0.0, 0.999), refresh=True)

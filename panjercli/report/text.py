@@ -1,0 +1,45 @@
+"""Numbers and names as text."""
+
+from __future__ import annotations
+
+import math
+import re
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def shortest(number: float | None) -> str:
+    """The fewest digits that read back to the same float. None and NaN are empty."""
+    if number is None or math.isnan(number):
+        return ""
+    return repr(float(number) + 0.0).removesuffix(".0")
+
+
+def readable(number: float | None, digits: int = 7) -> str:
+    """For people: that many significant digits, but every digit before the point, in groups of three."""
+    if number is None or math.isnan(number):
+        return "-"
+    if math.isinf(number):
+        return "infinite" if number > 0 else "-infinite"
+    if not 1e-4 <= abs(number) < 1e15:
+        return f"{number:.{digits}g}"
+    text = f"{number:,.{max(digits - 1 - math.floor(math.log10(abs(number))), 0)}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text
+
+
+def outward(number: float | None, side: int, digits: int = 7) -> str:
+    """`readable`, rounded towards that side, so that a bound stays a bound."""
+    if not number or not math.isfinite(number):
+        return readable(number)
+    unit = 10.0 ** min(math.floor(math.log10(abs(number))) + 1 - digits, 0 if abs(number) < 1e15 else 300)
+    units = number / unit if unit else 0.0
+    return readable(side * math.ceil(side * units - 1e-6) * unit if unit else number, digits)
+
+
+def percent(p: float) -> str:
+    return f"{100 * p:.13g}%"
+
+
+def harmless(text: str) -> str:
+    """A user's text with any control code spelled out."""
+    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)

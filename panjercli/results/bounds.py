@@ -1,0 +1,183 @@
+"""Bounds on the model as it was written, from its laws on the lattice.
+
+Two arguments are used, and the tighter wins at each amount.
+
+The bracket: rounding every claim down, and up, gives totals below and above S. They are E N steps apart.
+
+The √N bound: under `mean_preserving` the total is S + D, where given the claims D is a sum of N centred errors, each
+within one step. By Hoeffding's lemma E e^(sD) ≤ E e^(N s²/8), which bounds P(D > t) and E(D − t)⁺, and likewise for −D.
+Since D is centred, the stop loss of S + D is never below that of S.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lattice.lattice import Lattice
+from ..lattice.step import FARTHEST
+from ..numerics.arrays import ROUNDING, Floats
+from ..numerics.effort import Effort
+from ..solvers import SOLVERS
+from .distribution import NO_POINTS, Distribution, Places
+
+# The logarithms of the probabilities with which D may pass t. Each gives a bound, and the best is taken.
+_LEVELS = (1.5, 2.5, 3.5, 5.0, 7.0, 9.0, 12.0, 16.0, 22.0, 30.0)
+# An allowance for the few operations that form a bound.
+_SLACK = 16 * ROUNDING
+
+
+class Interval(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
+class Deviation(NamedTuple):
+    """P(D > steps) ≤ probability, and E(D − steps)⁺ ≤ excess."""
+
+    steps: float
+    probability: float
+    excess: float
+
+
+class Bounds:
+    """All amounts are in steps."""
+
+    def __init__(self, distribution: Distribution, places: Places | None, effort: Effort) -> None:
+        lattice = distribution.lattice
+        self.mean_preserving = self.down = self.up = distribution
+        self.deviations: list[Deviation] = []
+        if lattice.exact:
+            return
+        wanted = distribution.wanted
+        if not distribution.extent.closed or lattice.model.heavy:
+            wanted = wanted._replace(beyond=distribution.body.end, whole=False)
+        points = NO_POINTS if places is None else places.points
+
+        def rounded(rule: str) -> Distribution:
+            if rule == lattice.rule:
+                return distribution
+            effort.begin("bounds")
+            own = Lattice(lattice.model, lattice.step, rule)
+            return Distribution(own, SOLVERS["auto"], wanted, effort, points=points)
+
+        self.mean_preserving, self.down, self.up = map(rounded, ("mean_preserving", "round_down", "round_up"))
+        self.deviations = _deviations(self.mean_preserving)
+
+    def _gaps(self) -> tuple[float, float]:
+        """How much rounding down lowers the mean, and rounding up raises it, at most."""
+        down, mean, up = (law.total.mean_and_variance[0] for law in (self.down, self.mean_preserving, self.up))
+        # Beyond the cut, the mean of a rounded claim comes from an asymptotic formula.
+        slack = 1e-12 * abs(mean) - 1e-6 * self.up.total.large_claims.log_none if self.up is not self.down else 0.0
+        return mean - down + slack, up - mean + slack
+
+    def at(self, places: Places) -> tuple[Interval, Interval]:
+        """Bounds on the cdf and on the stop loss."""
+        (up_cdf, up_excess), (down_cdf, down_excess) = _intervals(self.up, places), _intervals(self.down, places)
+        cdf, excess = Interval(up_cdf.lower, down_cdf.upper), Interval(down_excess.lower, up_excess.upper)
+        finite = self.mean_preserving.total.mean_and_variance[0] < math.inf
+        if finite and self.up is not self.down:
+            lowered, raised = self._gaps()
+            np.maximum(excess.lower, up_excess.lower - raised, out=excess.lower)
+            np.minimum(excess.upper, down_excess.upper + lowered, out=excess.upper)
+            np.minimum(excess.upper, _intervals(self.mean_preserving, places)[1].upper, out=excess.upper)
+        if self.deviations:
+            self._tighten(places, cdf, excess if finite else None)
+        for bound in cdf:
+            np.clip(bound, 0, 1, out=bound)
+        np.maximum(excess.lower, 0, out=excess.lower)
+        return cdf, excess
+
+    def _tighten(self, places: Places, cdf: Interval, excess: Interval | None) -> None:
+        points, fractions = places
+        reach = math.ceil(self.deviations[-1].steps) + 1
+        table = len(points) > 100 and points[-1] - points[0] == len(points) - 1 and reach < len(points)
+        if table:
+            # Shifts of a table are slices of one longer table.
+            wide = np.arange(points[0] - reach, points[-1] + reach + 1)
+            known = _intervals(self.mean_preserving, Places(wide, np.zeros(len(wide))))
+
+        def shifted(steps: int) -> tuple[Interval, Interval]:
+            if table and not fractions.any():
+                here = slice(reach + steps, reach + steps + len(points))
+                return Interval(known[0].lower[here], known[0].upper[here]), Interval(
+                    known[1].lower[here], known[1].upper[here]
+                )
+            return _intervals(self.mean_preserving, Places(points + steps, fractions))
+
+        for steps, probability, beyond in self.deviations:
+            whole = math.ceil(steps)
+            (left_cdf, left_excess), (right_cdf, right_excess) = shifted(-whole), shifted(whole)
+            np.maximum(cdf.lower, left_cdf.lower - probability, out=cdf.lower)
+            np.minimum(cdf.upper, right_cdf.upper + probability, out=cdf.upper)
+            if excess:
+                # The second form is the first for E(x − S)⁺, and is the better one left of the mean.
+                best = np.maximum(right_excess.lower, left_excess.lower - whole * (1 + _SLACK))
+                np.maximum(excess.lower, best - beyond, out=excess.lower)
+
+    def value_at_risk(self, p: float) -> tuple[float, float]:
+        def upper_of(law: Distribution, slack: float = 0.0) -> float:
+            point = law.quantile(p, -1, slack)
+            return law.total.support[1] if point is None else point
+
+        def lower_of(law: Distribution, slack: float = 0.0) -> float:
+            point = law.quantile(p, 1, slack)
+            return law.body.end if point is None else law.total.support[0] if point == law.body.first else point
+
+        lower, upper = lower_of(self.down), upper_of(self.up)
+        for steps, probability, _ in self.deviations:
+            if probability < p:
+                lower = max(lower, lower_of(self.mean_preserving, -probability) - math.ceil(steps))
+            if probability < 1 - p:
+                upper = min(upper, upper_of(self.mean_preserving, probability) + math.ceil(steps))
+        return lower, upper
+
+    def tail_value_at_risk(self, p: float) -> tuple[float, float]:
+        if self.mean_preserving.total.mean_and_variance[0] == math.inf:
+            return math.inf, math.inf
+        down, middle, up = (_tail_value(law, p) for law in (self.down, self.mean_preserving, self.up))
+        lowered, raised = self._gaps()
+        # TVaR is subadditive, and that of D is at most t + E(D − t)⁺/(1 − p).
+        spread = min((steps + beyond / (1 - p) for steps, _, beyond in self.deviations), default=math.inf)
+        return (
+            max(down[0], middle[0] - spread, up[0] - raised / (1 - p)),
+            min(up[1], middle[1], down[1] + lowered / (1 - p)),
+        )
+
+
+def _intervals(law: Distribution, places: Places) -> tuple[Interval, Interval]:
+    values, errors = law.at(places)
+    cdf_errors = errors.cdf + _SLACK * values.cdf * (values.sf > 0)
+    excess_errors = np.where(values.excess < math.inf, errors.excess + _SLACK * values.excess, 0.0)
+    return (
+        Interval(values.cdf - cdf_errors, values.cdf + cdf_errors),
+        Interval(values.excess - excess_errors, values.excess + excess_errors),
+    )
+
+
+def _tail_value(law: Distribution, p: float) -> tuple[float, float]:
+    """x + E(S − x)⁺/(1 − p) is least at the VaR, which round-off leaves between two points."""
+    low, high = law.quantile(p, 1), law.quantile(p, -1)
+    points = np.arange(law.body.end if low is None else low, (law.body.end if high is None else high) + 1)
+    excess = _intervals(law, Places(points, np.zeros(len(points))))[1]
+    tail = 1 - p
+    slack = _SLACK + 2 * ROUNDING / tail
+    lower, upper = points + excess.lower / tail * (1 - slack), points + excess.upper / tail * (1 + slack)
+    return float((lower - _SLACK * np.abs(points)).min()), float((upper + _SLACK * np.abs(points)).min())
+
+
+def _deviations(law: Distribution) -> list[Deviation]:
+    """From P(D > t) ≤ exp(K(s²/8) − st), with K the cumulant function of N, at the best of a range of s."""
+    claims = max(law.total.count_cgf(1e-9) / 1e-9, 1e-9)
+    slopes = np.sqrt(8 / claims) * np.exp2(np.arange(-48, 16) / 4)
+    slopes = slopes[slopes < 60]
+    cgfs = np.array([law.total.count_cgf(s * s / 8) for s in slopes.tolist()])
+    found = []
+    for level in _LEVELS if np.isfinite(cgfs).any() else ():
+        best = int(np.nanargmin((cgfs + level) / slopes))
+        steps, probability = float((cgfs[best] + level) / slopes[best]), math.exp(-level) * (1 + 1e-6)
+        if steps < FARTHEST:
+            found.append(Deviation(steps, probability, probability / (math.e * float(slopes[best]))))
+    return found

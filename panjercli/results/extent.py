@@ -1,0 +1,170 @@
+"""The range of lattice points that must be computed, found from the model before any large array is made."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from .. import limits
+from ..errors import ComputeError
+from ..lattice.discretize import DEPTH
+from ..lattice.lattice import Lattice
+from ..lattice.step import round_step
+from ..lattice.total import Total
+from ..model.grid import DEFAULT_TAIL
+
+# A tail sum goes on until e^−MARGIN of it is left: 1e-12, and more for the stop loss, which weighs far points more.
+MARGIN = 31.0
+# Below e^−UNDERFLOW a probability is 0 as a float.
+UNDERFLOW = 746.0
+# A stretch at the start that holds less than the tail is left out of a table if it has more rows than this.
+LONG_STRETCH = 1000
+# The range is first estimated on a lattice so coarse that the claims take about this many points.
+_SCOUT_POINTS = 2**13
+# Up to this many points, a heavy tail is followed as far as a light one.
+_CHEAP_POINTS = 2**16
+
+
+class Wanted(NamedTuple):
+    """What must be known, in lattice points.
+
+    A table runs from `low` to `high`, or where these are None, until `tail` is left. `whole` says that the table is
+    needed to that end; without it, only the quantiles and the points up to `beyond` are. A table that is not
+    `printed` may stop short of a very long tail.
+    """
+
+    quantiles: tuple[float, ...]
+    tail: float | None = None
+    low: int | None = None
+    high: int | None = None
+    beyond: int = 0
+    whole: bool = True
+    printed: bool = False
+
+
+class Extent(NamedTuple):
+    """The law is to be accurate on start..end. Its tail sums need the points first..last.
+
+    If it is not `closed`, last is end, and the mass beyond is 1 less the rest.
+    """
+
+    total: Total
+    first: int
+    start: int
+    end: int
+    last: int
+    closed: bool = True
+
+
+class Outline(NamedTuple):
+    """A first estimate of start and end, and whether the range stops short of the tail."""
+
+    start: int
+    end: int
+    cut_short: bool
+
+    @property
+    def points(self) -> int:
+        return self.end - self.start + 1
+
+
+def _scout(lattice: Lattice, level: float) -> tuple[Total, int]:
+    """A quick total with all claims but e^−level, and the number of lattice steps in each of its steps."""
+    cut = lattice.largest_claim(level)
+    if cut <= 2 * _SCOUT_POINTS or not lattice.model.continuous:
+        return lattice.total(cut), 1
+    factor = cut // _SCOUT_POINTS
+    return Lattice(lattice.model, lattice.step * factor, "mean_preserving").total(cut // factor + 1), factor
+
+
+def _levels(wanted: Wanted) -> tuple[float, float]:
+    """How far out to go on the left and on the right."""
+    tail = min(wanted.tail or DEFAULT_TAIL, DEFAULT_TAIL)
+    return -math.log(min((tail, *wanted.quantiles)) / 2), -math.log(min((tail, *(1 - p for p in wanted.quantiles))) / 2)
+
+
+def _heavy_end(lattice: Lattice, probability: float) -> int:
+    """About where that much is left: at one large claim with the usual others, or in the normal tail of them all."""
+    level = -math.log(0.8 * probability)
+    scout, factor = _scout(lattice, level)
+    mean, variance = scout.censored().mean_and_variance
+    # One large claim adds to the variance too, and must not be counted twice.
+    spread = scout.up_to(scout.cut // 4).censored().mean_and_variance[1] if variance else 0.0
+    return math.ceil(factor * (mean + max(scout.cut, math.sqrt(2 * level * spread))))
+
+
+def outline(lattice: Lattice, wanted: Wanted) -> Outline:
+    left, right = _levels(wanted)
+    top = 1 - max(wanted.quantiles) if wanted.quantiles else None
+    if not lattice.model.heavy:
+        scout, factor = _scout(lattice, right)
+        light = Outline(scout.censored().reach(left, -1) * factor, scout.reach(right, 1) * factor, False)
+        if (wanted.whole and wanted.printed and wanted.high is None) or light.points <= 2 * limits.AUTOMATIC_POINTS:
+            return light
+    scout, factor = _scout(lattice, 7.0)
+    start = scout.censored().reach(left, -1) * factor
+    end = max(start, wanted.beyond, start if wanted.high is None else wanted.high)
+    if top:
+        end = max(end, _heavy_end(lattice, top))
+    if wanted.whole and wanted.high is None:
+        far = _heavy_end(lattice, wanted.tail or DEFAULT_TAIL)
+        end = max(end, far if wanted.tail else min(far, start + _CHEAP_POINTS - 1))
+    if not lattice.model.heavy and 4 * (end - start) > light.points:
+        return light
+    return Outline(start, end, True)
+
+
+def check_points(points: float, lattice: Lattice, what: str = "the law") -> None:
+    if points > limits.LATTICE_POINTS:
+        fitting = round_step(float(lattice.step) * points / limits.AUTOMATIC_POINTS, above=True)
+        raise ComputeError(
+            f"with a step of {float(lattice.step):.12g}, {what} needs about {points:,.0f} lattice points, and the "
+            f"limit is {limits.LATTICE_POINTS:,}. Use a step of {float(fitting):.12g} or more, "
+            "or ask for a shorter range."
+        )
+
+
+def exact_total(lattice: Lattice, end: int, depth: float = DEPTH) -> Total:
+    """A total whose cut leaves the probabilities up to `end` as they are."""
+    cut = end
+    if lattice.largest_claim(depth) > _CHEAP_POINTS < end:
+        # Where the other claims surely add up to much, a claim need not be as large as `end` to pass it.
+        scout, factor = _scout(lattice, 7.0)
+        rounding = 0 if lattice.rule == "mean_preserving" else 2 * scout.claims_under(0.0)
+        cut -= int(max(scout.censored().reach(depth, -1) * factor - lattice.largest_claim(0.0) - rounding, 0))
+    return lattice.total(cut, depth)
+
+
+def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool) -> Extent:
+    """`thorough` pays for summing a heavy tail from the right, where 1 less the rest would have few digits."""
+    left, right = _levels(wanted)
+    # Chernoff's bound overshoots the end of a light tail by about a tenth.
+    check_points(rough.points * (1 if rough.cut_short else 0.9), lattice)
+    end = rough.end
+    if rough.cut_short:
+        total = exact_total(lattice, end)
+    else:
+        total = exact_total(lattice, 2 * end + 10)
+        # Rounding every claim up can carry the law beyond its outline.
+        while (end := total.reach(right, 1)) > rough.end:
+            rough = rough._replace(end=2 * end)
+            total = exact_total(lattice, 2 * end + 10)
+        if wanted.high is not None and wanted.high > end:
+            total = exact_total(lattice, wanted.high + 2 * end)
+            end = min(wanted.high, max(total.reach(UNDERFLOW, 1), end))
+            right = -total.log_tail_bound(end, 1)
+    floor = total.censored()
+    start = min(floor.reach(left, -1), end)
+    if wanted.low is not None and wanted.low < start:
+        start = max(wanted.low, floor.reach(UNDERFLOW, -1))
+        left = -floor.log_tail_bound(start, -1)
+    elif wanted.low is None and start - total.support[0] <= LONG_STRETCH + 1:
+        start = int(min(total.support[0], start))
+    first = min(floor.reach(min(left, UNDERFLOW) + MARGIN, -1), start)
+    if rough.cut_short:
+        right = -math.log(max(-math.expm1(total.large_claims.log_none), 1e-300))
+    last = max(total.reach(min(right, UNDERFLOW) + MARGIN, 1), end)
+    closed = not rough.cut_short or last - first <= max(1.5 * (end - first), _CHEAP_POINTS)
+    closed |= thorough and right > 20 and last - first <= limits.AUTOMATIC_POINTS * 4
+    check_points((end - start) * 0.9, lattice)
+    return Extent(total, first, start, end, last if closed else end, closed)

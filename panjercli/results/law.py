@@ -1,0 +1,101 @@
+"""The measures of a computed law over a range of points, each with its error.
+
+Each tail is summed from its own end, so that a small cdf or sf keeps its digits.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lattice.total import Total
+from ..numerics.arrays import ROUNDING, Floats, running_sum, running_sum_error, sums_after
+from ..solvers.stretch import Stretch
+
+
+class Estimate(NamedTuple):
+    value: float
+    error: float
+
+
+UNKNOWN = Estimate(0.0, math.inf)
+
+
+class Measures(NamedTuple):
+    """Values at some points, or their errors. `excess` is the stop loss in steps."""
+
+    pmf: Floats
+    cdf: Floats
+    sf: Floats
+    excess: Floats
+
+
+class Law(NamedTuple):
+    """The points from `first` on. Before them lies the probability `before` at most."""
+
+    first: int
+    values: Measures
+    errors: Measures
+    before: float
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.values.pmf) - 1
+
+
+def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Estimate, excess: Estimate) -> Law:
+    """The law up to `end`. `after` and `excess` are P(S > end) and E(S − end)⁺; `before` may be inf, if unknown."""
+    length = end - stretch.first + 1
+    pmf, pmf_errors = stretch.values[:length], stretch.errors[:length]
+    summing = running_sum_error(length)
+    cdf, sf = running_sum(pmf), sums_after(pmf, after.value).copy()
+    cdf_errors = stretch.errors_of_sums(-1, length) + before + summing * cdf
+    sf_errors = np.append(stretch.errors_of_sums(1, length)[1:], 0.0) + after.error + summing * sf
+    # Left of the median the cdf is the smaller of the two, and the other is 1 less it.
+    seam = 0 if before == math.inf else length if after.error == math.inf else int(cdf.searchsorted(0.5))
+    sf[:seam], sf_errors[:seam] = 1 - cdf[:seam], cdf_errors[:seam] + ROUNDING
+    cdf[seam:], cdf_errors[seam:] = 1 - sf[seam:], sf_errors[seam:] + ROUNDING
+    excesses, excess_errors = np.full(length, math.inf), np.zeros(length)
+    mean = total.mean_and_variance[0]
+    if mean < math.inf:
+        # E(S − x)⁺ is the sum of sf from x on, and also mean − x plus the sum of the cdf before x.
+        from_left = np.append(0.0, running_sum(cdf[:-1]))
+        left_errors = np.append(0.0, np.cumsum(cdf_errors[:-1])) + summing * from_left
+        left_errors += 4 * ROUNDING * abs(mean) + before * length
+        from_left += (mean - stretch.first) - np.arange(length)
+        if excess.error == math.inf and after.error < math.inf:
+            # In a heavy tail. Summing sf, and not the cdf, keeps the terms small.
+            value = mean - stretch.first - float(sf[:-1].sum())
+            error = float(sf_errors[:-1].sum()) + 8 * ROUNDING * (abs(mean) + abs(value)) + before * length
+            excess = Estimate(value, error)
+        excesses = running_sum(np.append(excess.value, sf[-2::-1]))[::-1].copy()
+        excess_errors = np.cumsum(np.append(excess.error, sf_errors[-2::-1]))[::-1] + summing * np.abs(excesses)
+        left = left_errors < excess_errors
+        left[seam:] = False
+        np.copyto(excesses, from_left, where=left)
+        np.copyto(excess_errors, left_errors, where=left)
+    values = Measures(pmf, cdf, sf, excesses)
+    errors = Measures(pmf_errors, cdf_errors, sf_errors, excess_errors)
+    for column, column_errors in zip(values[1:], errors[1:], strict=True):
+        column[(column < 0) & (column >= -column_errors)] = 0
+    np.minimum(cdf, 1, out=cdf, where=cdf <= 1 + cdf_errors)
+    return Law(stretch.first, values, errors, before)
+
+
+def closing_sums(stretch: Stretch, end: int, total: Total) -> tuple[Estimate, Estimate]:
+    """P(S > end) and E(S − end)⁺: the computed points beyond, a bound on the rest, and the claims above the cut."""
+    used = end + 1 - stretch.first
+    last = stretch.first + len(stretch.values) - 1
+    values, errors = stretch.values[used:], stretch.errors_of_sums(1)[used:]
+    rest = math.exp(total.log_tail_bound(last + 1, 1))
+    large = total.large_claims
+    chance = -math.expm1(large.log_none)
+    after = float(values.sum()) + chance
+    excess = float(values @ np.arange(1, len(values) + 1)) + (large.mean - end * chance)
+    return (
+        Estimate(after, float(errors[:1].sum()) + rest + 16 * ROUNDING * after),
+        # The rest falls geometrically, over a length that is well within the one that has been computed.
+        Estimate(excess, float(errors.sum()) + rest * 2 * (len(values) + 1) + large.error + 16 * ROUNDING * excess),
+    )

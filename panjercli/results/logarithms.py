@@ -1,0 +1,41 @@
+"""log_pmf, also where the probability is far below the smallest float."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..lattice.discretize import DEPTH
+from ..numerics.arrays import Floats
+from ..solvers.stretch import FLOOR, PROMISE, Demand
+from .distribution import Distribution, Places, clusters
+from .extent import Extent, check_points, exact_total
+
+# Points this near to each other are computed together.
+_GAP = 2**12
+
+
+def log_pmf(distribution: Distribution, places: Places, pmf: Floats, errors: Floats) -> Floats:
+    """NaN where the method cannot tell the probability from 0."""
+    logs = np.where(errors < pmf / 2, np.log(pmf), np.nan)
+    low, high = distribution.total.support
+    possible = (places.fractions == 0) & (places.points >= low) & (places.points <= high)
+    logs[~possible] = -np.inf
+    deep = possible & ((pmf < 10 * FLOOR) | (errors > PROMISE * pmf))
+    lattice = distribution.lattice
+    for points in clusters(places.points[deep], _GAP):
+        first, last = int(points[0]), int(points[-1])
+        total = exact_total(lattice, last)
+        if lattice.largest_claim(DEPTH) < last:
+            # Claims too rare for a float still count here.
+            depth = DEPTH - min(total.log_tail_bound(first, -1), total.log_tail_bound(last, 1))
+            total = exact_total(lattice, last, depth)
+        check_points(last - first, lattice, "log_pmf")
+        rows = np.zeros(last - first + 1, bool)
+        rows[points - first] = True
+        stretch = distribution.run(Extent(total, first, first, last, last), Demand(first, last, rows, deep=True))
+        assert stretch.logs is not None
+        here = np.flatnonzero(deep & (places.points >= first) & (places.points <= last))
+        index = places.points[here] - first
+        tolerance = PROMISE if distribution.solver.name == "auto" else 1e-3
+        logs[here] = np.where(stretch.uncertain(tolerance)[index], np.nan, stretch.logs[index])
+    return logs

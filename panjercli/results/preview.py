@@ -1,0 +1,56 @@
+"""What a run would do, found without running it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..lattice.step import amounts_at
+from ..numerics.arrays import Integers
+from ..solvers.base import Solver
+from ..solvers.running import check_conditions
+from .assemble import Plan, model_moments
+from .distribution import body_demand
+from .extent import body_extent, outline
+
+
+def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
+    """The model, the grid and the method, each with its reason."""
+    portfolio, _, choice, wanted = plan
+    lattice = choice.lattice
+    rough = outline(lattice, wanted)
+    extent = body_extent(lattice, wanted, rough, solver.name == "auto")
+    demand = body_demand(extent, rows=True)
+    check_conditions(solver, extent.total, demand)
+    why = "it is asked for"
+    if solver.name == "auto" and extent.total.parts:
+        from ..solvers.auto import choose
+
+        solver, why = choose(extent.total, demand)
+    elif solver.name == "auto":
+        why = "the total is always 0, so there is nothing to compute"
+    ends: Integers = np.array(
+        [extent.start if wanted.low is None else wanted.low, extent.end if wanted.high is None else wanted.high]
+    )
+    low, high = amounts_at(ends, lattice.step).tolist()
+    moments = model_moments(portfolio)
+    if wanted.high is not None:
+        range_reason = "grid.max is given"
+    elif rough.cut_short and wanted.tail is None:
+        range_reason = "the tail is heavy, so the rows may stop soon after the highest quantile"
+    else:
+        range_reason = "by here at the latest, less than grid.tail is left"
+    return {
+        "name": portfolio.name,
+        "model": portfolio.risk.describe(),
+        "mean": moments.mean,
+        "sd": moments.sd,
+        "step": float(choice.step),
+        "step_reason": choice.reason,
+        "discretization": None if lattice.exact else lattice.rule,
+        "min": low,
+        "max": high,
+        "points": int((ends[1] - ends[0]) * (lattice.step / choice.step)) + 1,
+        "range_reason": range_reason,
+        "method": solver.name,
+        "method_reason": why,
+    }

@@ -1,0 +1,118 @@
+"""What a run hands back. Amounts are in the user's money, and an infinite value is `math.inf`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from ..numerics.arrays import Floats
+
+FORMAT = 1
+
+
+class Grid(NamedTuple):
+    """The rows of the table. `discretization` is None when every amount lies on the lattice."""
+
+    step: float
+    min: float
+    max: float
+    points: int
+    discretization: str | None
+
+
+class Moments(NamedTuple):
+    """The model's own. The skewness is None where it is not defined."""
+
+    mean: float
+    variance: float
+    sd: float
+    skewness: float | None
+
+
+class Quantile(NamedTuple):
+    """`cte` is E(S | S > var), and None if nothing lies above. The bounds are None unless they were asked for."""
+
+    p: float
+    var: float | None
+    tvar: float | None
+    cte: float | None
+    var_lower: float | None = None
+    var_upper: float | None = None
+    tvar_lower: float | None = None
+    tvar_upper: float | None = None
+
+
+class Errors(NamedTuple):
+    """The probability outside the rows; the largest absolute error of a probability; the relative gaps between the
+    computed mean and sd and the model's (None if these are infinite); and the bounds of an approximation."""
+
+    tail_mass: float
+    roundoff: float
+    mean: float | None
+    sd: float | None
+    delta: float | None = None
+    epsilon: float | None = None
+
+
+class Story(NamedTuple):
+    """What a report tells beside the figures. `shape` has the probabilities of equal bins across `shape_range`."""
+
+    risk: str
+    step_reason: str
+    methods: tuple[str, ...]
+    shape: Floats
+    shape_range: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The same content as the JSON output. `table` maps each column to an array, and is empty for a summary."""
+
+    name: str | None
+    view: str
+    method: str
+    grid: Grid
+    moments: Moments
+    quantiles: tuple[Quantile, ...]
+    errors: Errors
+    warnings: tuple[str, ...]
+    table: Mapping[str, Floats] = field(repr=False)
+    bounded: bool = field(repr=False)
+    _story: Story = field(repr=False)
+
+    @property
+    def x(self) -> Floats:
+        return self.table["x"]
+
+    @property
+    def pmf(self) -> Floats:
+        return self.table["pmf"]
+
+    @property
+    def cdf(self) -> Floats:
+        return self.table["cdf"]
+
+    @property
+    def sf(self) -> Floats:
+        return self.table["sf"]
+
+    @property
+    def stop_loss(self) -> Floats:
+        return self.table["stop_loss"]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON document, with arrays for the columns."""
+        fields = len(Quantile._fields) if self.bounded else Quantile._fields.index("var_lower")
+        document = {
+            "format": FORMAT,
+            "name": self.name,
+            "view": self.view,
+            "method": self.method,
+            "grid": self.grid._asdict(),
+            "moments": self.moments._asdict(),
+            "quantiles": [dict(zip(Quantile._fields[:fields], row, strict=False)) for row in self.quantiles],
+            "errors": self.errors._asdict(),
+            "warnings": list(self.warnings),
+        }
+        return {**document, "table": dict(self.table)} if self.table else document

@@ -1,0 +1,153 @@
+"""The step: the user's, or the one on which all amounts lie, or a round one that meets the tolerance.
+
+The error of a round step is measured: the VaR and TVaR are computed on a coarse lattice and on one twice as coarse, and
+their change is taken to shrink only in proportion to the step, which errs on the safe side.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..lattice.lattice import Lattice, Model
+from ..lattice.step import as_fraction, round_step
+from ..model.grid import GridOptions
+from ..model.terms import Compound
+from ..numerics.arrays import Floats
+from ..numerics.effort import Effort
+from ..solvers import SOLVERS
+from .distribution import Distribution
+from .extent import Wanted, outline
+
+# The first trial has about this many points, and no automatic lattice has fewer.
+_TRIAL_POINTS = 2048
+# Rounding the claims may add this share to the variance.
+_ADDED_VARIANCE = 2e-3
+
+
+class StepChoice(NamedTuple):
+    """`step` is that of the rows. The lattice is coarser if all amounts lie on a multiple of a given step."""
+
+    step: Fraction
+    lattice: Lattice
+    reason: str
+    warning: str | None = None
+
+
+def choose_step(
+    model: Model,
+    grid: GridOptions,
+    quantiles: tuple[float, ...],
+    wanted_on: Callable[[Fraction], Wanted],
+    effort: Effort,
+) -> StepChoice:
+    """`wanted_on` says what must be computed, for any step."""
+    rule, exact = grid.discretization, model.exact_step
+    if grid.step is not None:
+        step = as_fraction(grid.step)
+        coarser = exact if exact and model.terms and exact % step == 0 else step
+        return StepChoice(step, Lattice(model, coarser, rule), "it is given")
+
+    def points_on(lattice: Lattice) -> float:
+        wanted = wanted_on(lattice.step)
+        rough = outline(lattice, wanted)
+        high = rough.end if wanted.high is None else max(rough.end, wanted.high)
+        return high - (rough.start if wanted.low is None else min(rough.start, wanted.low)) + 1
+
+    if exact:
+        on_amounts = StepChoice(exact, Lattice(model, exact, rule), "every amount lies on it")
+        points = points_on(on_amounts.lattice)
+        if points <= limits.AUTOMATIC_POINTS or not model.terms or _table_fits(on_amounts, points, wanted_on, effort):
+            return on_amounts
+    effort.begin("choosing the step")
+    trials = _Trials(model, rule, quantiles, effort)
+    scout = Lattice(model, round_step(max(model.largest_claim(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
+    # The lattice ends with the highest quantile where it can, so a heavy tail's cheap extra points do not count.
+    finest = round_step(float(scout.step) * points_on(scout) / limits.AUTOMATIC_POINTS, above=True)
+    allowed = trials.search(scout, finest, grid.tolerance)
+    if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:
+        return on_amounts
+    step = max(round_step(allowed, model.atom_step), finest)
+    error = trials.error(float(step))
+    lattice = Lattice(model, step, rule)
+    reason = (
+        f"its estimated error in the VaR and TVaR is {error:.1e}, relative, and the tolerance is {grid.tolerance:g}"
+    )
+    if error <= grid.tolerance:
+        return StepChoice(step, lattice, reason)
+    warning = (
+        f"the tolerance {grid.tolerance:g} is out of reach within {limits.AUTOMATIC_POINTS:,} points. With the step "
+        f"{float(step):.12g}, {trials.worst(float(step))}. "
+        "Ask for a narrower range of quantiles or amounts, or set a step."
+    )
+    return StepChoice(step, lattice, f"it is the finest that fits in {limits.AUTOMATIC_POINTS:,} points", warning)
+
+
+def _table_fits(choice: StepChoice, estimate: float, wanted_on: Callable[[Fraction], Wanted], effort: Effort) -> bool:
+    """Chernoff's bound can overshoot, so near the limit the table's length is measured on a coarser lattice."""
+    wanted = wanted_on(choice.step)
+    if estimate > 3 * limits.AUTOMATIC_POINTS or wanted.low is not None or wanted.high is not None:
+        return False
+    coarse = Lattice(choice.lattice.model, choice.step * 64, "mean_preserving")
+    start, end = Distribution(coarse, SOLVERS["fft"], wanted_on(coarse.step), effort).table_range()
+    return 64 * (end - start) <= limits.AUTOMATIC_POINTS
+
+
+class _Trials:
+    """The VaR and TVaR on trial lattices, and from the last two, the error that a step would cause."""
+
+    def __init__(self, model: Model, rule: str, quantiles: tuple[float, ...], effort: Effort) -> None:
+        self.model, self.rule, self.effort = model, rule, effort
+        # A VaR that is 0 because no claim is that likely is 0 on any lattice.
+        nothing = math.exp(model.log_no_claim)
+        self.wanted = Wanted(quantiles, whole=False)
+        self.measured = [(p, kind) for p in quantiles for kind in ("VaR", "TVaR") if kind == "TVaR" or p > nothing]
+        # The VaR is a lattice point: half a step from the true one, or more where that is a sum of split atoms.
+        atoms = any(not isinstance(term, Compound) or term.severity.amounts.any() for term in model.terms)
+        self.rounding = np.array([(1.5 if atoms else 0.5) if kind == "VaR" else 0.0 for _, kind in self.measured])
+        self.sizes = self.slopes = np.ones(len(self.measured))
+
+    def search(self, scout: Lattice, finest: Fraction, tolerance: float) -> float:
+        """The largest step that would do, refining the trials until they can be trusted to tell."""
+        total = scout.total(scout.largest_claim(7.0)).censored()
+        claims = sum(term.expected_claims() for term in self.model.terms)
+        faithful = math.sqrt(6 * _ADDED_VARIANCE * total.mean_and_variance[1] / claims) or math.inf
+        largest = float(scout.step) * min(outline(scout, self.wanted).points / _TRIAL_POINTS, faithful)
+        trial = max(round_step(largest), 2 * finest)
+        while True:
+            fine, coarse = self._measures(trial), self._measures(2 * trial)
+            self.sizes = np.where(np.isfinite(fine), np.maximum(np.abs(fine), float(trial) / 4), np.inf)
+            changes = np.nan_to_num(np.abs(fine - coarse), nan=0.0) * 1.25 / float(trial)
+            self.slopes = self.rounding + changes
+            allowed = min(float((tolerance * self.sizes / self.slopes).min(initial=math.inf)), largest)
+            settled = changes.max(initial=0) < 0.2 and self.sizes.min(initial=math.inf) > 20 * trial
+            if settled or trial <= 4 * max(allowed, float(finest)):
+                return allowed
+            trial = max(round_step(max(4 * allowed, float(trial) / 16)), 4 * finest)
+
+    def error(self, step: float) -> float:
+        return float((step * self.slopes / self.sizes).max(initial=0))
+
+    def worst(self, step: float) -> str:
+        p, kind = self.measured[int(np.argmax(self.slopes / self.sizes))]
+        error = self.error(step)
+        return f"the {kind} at {p} may be off by " + (f"{error:.1e}, relative" if error < 0.5 else "a step or more")
+
+    def _measures(self, step: Fraction) -> Floats:
+        """The VaR is interpolated within its cell, so that it changes smoothly with the step."""
+        law = Distribution(Lattice(self.model, step, self.rule), SOLVERS["fft"], self.wanted, Effort(0.0))
+        values, found = law.body.values, []
+        for p, kind in self.measured:
+            point = law.quantile(p)
+            point = law.body.end if point is None else point
+            index = point - law.body.first
+            if kind == "VaR":
+                found.append(point + 0.5 - min(max((values.cdf[index] - p) / max(values.pmf[index], 1e-300), 0), 1))
+            else:
+                found.append(point + values.excess[index] / (1 - p))
+        return np.array(found) * float(step)
