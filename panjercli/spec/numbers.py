@@ -29,6 +29,12 @@ def _fraction(text: str) -> float:
     return float(numerator) / float(denominator)
 
 
+def is_digit_group(text: str) -> bool:
+    """Whether this can only be what follows a thousands separator, as 000 and 050.25 are."""
+    whole = text.partition(".")[0]
+    return len(whole) == 3 and whole.startswith("0") and whole.isdecimal()
+
+
 def show_number(number: float) -> str:
     """A number for a message: whole where it is whole, and without the last digits of round-off."""
     return f"{number:.12g}"

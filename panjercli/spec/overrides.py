@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from .. import limits
 from ..errors import InputError, quoted
 from .nodes import Raw
 from .parse import parse_yaml
@@ -17,7 +18,10 @@ def apply_setting(root: Raw, setting: str) -> Raw:
 
 def with_value(root: Raw, path: str, value: Raw) -> Raw:
     """A copy of the tree with one value replaced. What aliases share with that place stays as it was."""
-    return _replaced(root, path.split("."), value)
+    steps = [step.strip() for step in path.split(".")]
+    if not all(steps) or len(steps) > limits.SPEC_DEPTH:
+        raise InputError(f"--set {quoted(path)}: join 1 to {limits.SPEC_DEPTH} keys by dots, as in frequency.mean.")
+    return _replaced(root, steps, value)
 
 
 def _replaced(raw: Raw, steps: list[str], value: Raw) -> Raw:

@@ -16,10 +16,16 @@ import yaml
 from .. import limits
 from ..errors import InputError, quoted
 from .nodes import Raw
+from .numbers import is_digit_group
 from .source import Source
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+_DIGITS = re.compile(r"\d+(\.\d+)?%?")
+_COMMA = (
+    "a comma in brackets separates values, and cannot be part of a number. "
+    "Write 1000 or 0.5, and put a space after each comma between values."
+)
 _TOO_DEEP = f"the spec is nested more than {limits.SPEC_DEPTH} levels deep. Flatten it."
 _TOO_MANY = (
     f"the spec has more than {limits.SPEC_NODES:,} nodes once its aliases are expanded. Move long lists to a CSV file."
@@ -30,7 +36,8 @@ def parse_source(source: Source) -> Raw:
     if len(source.data) > limits.SPEC_BYTES:
         megabytes = limits.SPEC_BYTES >> 20
         raise InputError(f"{source.name}: a spec may have {megabytes} MB at most. Move long lists to a CSV file.")
-    raw = parse_yaml(source.text(), source.name)
+    # Text pasted from a web page or a document has no-break spaces, which YAML takes for letters.
+    raw = parse_yaml(source.text().replace("\xa0", " "), source.name)
     if raw.value is None:
         raise InputError(f"{source.name}: the spec is empty. `panjer init` prints one to start from.")
     return raw
@@ -49,8 +56,8 @@ def parse_yaml(text: str, origin: str, numbered: bool = True) -> Raw:
         mark = start or error.problem_mark
         hint = "Check the brackets and commas that open here." if start else "Check the indentation, colons and quotes."
         builder.fail(f"this is not valid YAML: {error.problem}. {hint}", mark.line + 1 if mark else 0)
-    except yaml.YAMLError:
-        builder.fail("the spec holds control characters, which YAML does not allow. Remove them.", 0)
+    except (yaml.YAMLError, UnicodeError):
+        builder.fail("the text holds control characters or stray bytes, which YAML does not allow. Remove them.", 0)
     return builder.root
 
 
@@ -70,6 +77,7 @@ class _Open:
         self.key: Raw | None = None
         self.merged: list[Raw] = []
         self.height = 1
+        self.tight_comma = self.spaced_comma = False
 
 
 class _Builder:
@@ -89,7 +97,8 @@ class _Builder:
     def take(self, event: Any) -> None:
         line = event.start_mark.line + 1 if self.numbered else 0
         if isinstance(event, yaml.ScalarEvent):
-            self._check_comma(event, line)
+            if self.stack and self.stack[-1].flow and not event.style:
+                self._check_comma(event, self.stack[-1])
             null = not event.style and event.value in _NULLS
             self.nodes += 1
             self._finish(Raw(None if null else event.value, self.origin, line), event.anchor, 1, 0)
@@ -113,25 +122,23 @@ class _Builder:
             self.fail("a second YAML document starts here. Keep one spec in a file.", line)
         self.previous = event
 
-    def _check_comma(self, event: Any, line: int) -> None:
-        """In brackets, YAML reads 1,000 as two values. A value of 000 or 050 just after a comma gives that away."""
-        before: Any = self.previous
-        if not (self.stack and self.stack[-1].flow and hasattr(before, "value") and not event.style):
+    def _check_comma(self, event: Any, parent: _Open) -> None:
+        """In brackets, YAML reads 1,000 and 0,5 as two values each. Refuse what gives that away."""
+        if isinstance(parent.raw.value, dict):
+            # {1,000: 0.5} and {mean: 0,5} each leave a number as a key with no value.
+            split = event.value == "" and parent.key is not None and _DIGITS.fullmatch(str(parent.key.value))
+        elif isinstance(self.previous, yaml.ScalarEvent):
+            before: Any = self.previous
+            gap = event.start_mark.index - before.end_mark.index
+            tight = gap == 1 and before.value.isdecimal() and bool(_DIGITS.fullmatch(event.value))
+            parent.tight_comma |= tight
+            parent.spaced_comma |= gap > 1 and event.start_mark.line == before.end_mark.line
+            # [1,000] has a number that nobody would write, and [1,500, 2,500] has commas of two kinds.
+            split = (tight and is_digit_group(event.value)) or (parent.tight_comma and parent.spaced_comma)
+        else:
             return
-        in_list = isinstance(self.stack[-1].raw.value, list)
-        digits = r"0\d\d(\.\d+)?" if in_list else r"\d+(\.\d+)?%?"
-        # A key with no value is followed by an empty scalar, and one with a value ends a character before the next.
-        joined = 0 <= event.start_mark.index - before.end_mark.index <= 1 and (in_list or self.stack[-1].key is None)
-        if joined and before.value == "" and re.fullmatch(r"\d{3}(\.\d+)?", event.value):
-            self._fail_comma(line)
-        if joined and in_list and before.value[-1:].isdigit() and re.fullmatch(digits, event.value):
-            self._fail_comma(line)
-        key = self.stack[-1].key
-        if key and event.value == "" and re.fullmatch(digits, str(key.value)):
-            self._fail_comma(line)
-
-    def _fail_comma(self, line: int) -> NoReturn:
-        self.fail("a comma in brackets separates values, and cannot be part of a number. Write 1000, or 0.5.", line)
+        if split:
+            self.fail(_COMMA, event.start_mark.line + 1)
 
     def _finish(self, raw: Raw, anchor: str | None, nodes: int, height: int) -> None:
         if self.nodes > limits.SPEC_NODES:

@@ -46,7 +46,7 @@ class Source(NamedTuple):
         except UnicodeDecodeError:
             text = "\0"
         if "\0" in text:
-            raise InputError(f"{self.name}: this is not a text file. Save it as UTF-8.")
+            raise InputError(f"{self.name}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
         return text
 
 

@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import warnings
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple, NoReturn
 
@@ -19,6 +20,10 @@ from .numbers import parse_number, show_number
 from .source import Source
 
 _DELIMITERS = ",;\t"
+_GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
+_TOTAL = re.compile(r"(?i)((grand )?totals?|sum):?")
+# The header is looked for in this many characters at the start, and a row of totals in as many at the end.
+_EDGE = 2**16
 
 
 class Column(NamedTuple):
@@ -43,12 +48,15 @@ class Table:
                 f"{source.name}: a table may have {limits.TABLE_ROWS:,} rows at most. "
                 "Merge like rows, with a count column."
             )
-        opening = self.text[: 2**16]
+        opening = self.text[:_EDGE]
         first = next((line for line in opening.splitlines() if line.strip()), "")
         self.delimiter = max(_DELIMITERS, key=re.sub(r'"[^"]*"', "", first).count)
         self.header_line, self.header = next(self._rows(opening), (0, []))
         if not self.header:
             raise InputError(f"{source.name}: the table is empty. It needs a header row, and rows of numbers.")
+        if all(parse_number(name) is not None for name in self.header if name):
+            self._fail(self.header_line, "the first row holds numbers. Put a header row above it, to name the columns.")
+        self._check_quotes()
 
     def read(self, columns: Mapping[str, Column]) -> dict[str, Floats]:
         """The columns that are there, each checked against its range."""
@@ -58,12 +66,30 @@ class Table:
         numbers = self._read_clean(list(places.values())) or self._read_by_row(list(places.values()))
         if not len(numbers[0]):
             self._fail(self.header_line, "the table has a header, but no rows.")
+        self._check_last_row()
         for (key, place), values in zip(places.items(), numbers, strict=True):
             self._check(values, place, columns[key].allowed)
         return dict(zip(places, numbers, strict=True))
 
     def _fail(self, line: int, words: str) -> NoReturn:
         raise InputError(f"{self.source.name}:{line}: {words}") from None
+
+    def _check_quotes(self) -> None:
+        """A quote that is never closed would take all the rows after it for one cell."""
+        if self.text.count('"') % 2:
+            rows = deque(self._rows(self.text + "\nend"), maxlen=2)
+            if rows[-1][1] != ["end"]:
+                line = rows[0][0] + 1 if len(rows) == 2 else 1
+                self._fail(line, "a quote opens in this row and is never closed. Close it, or remove it.")
+
+    def _check_last_row(self) -> None:
+        """A row of totals would count as one more policy or claim. A label that other rows have too is data."""
+        lines = self.text[-_EDGE:].rstrip(_DELIMITERS + " \r\n").splitlines()
+        for label in (cell.strip(' "') for cell in lines[-1].split(self.delimiter)):
+            if _TOTAL.fullmatch(label):
+                found = [line for line, cells in self._body() if label in cells]
+                if len(found) == 1:
+                    self._fail(found[0], f"the last row, labelled {quoted(label)}, seems to hold totals. Remove it.")
 
     def _find(self, key: str, column: Column) -> int | None:
         wanted = {plain_name(name) for name in ([column.chosen] if column.chosen else column.names)}
@@ -72,9 +98,10 @@ class Table:
             names = listed((quoted(self.header[place]) for place in found), "and")
             self._fail(self.header_line, f"the columns {names} could each be {key}. Choose one with {column.how}.")
         if not found and (column.required or column.chosen):
-            names = listed(map(quoted, self.header[:20]), "and")
+            names = listed([quoted(name) for name in self.header if name][:20], "and")
             missing = f"named {quoted(column.chosen)}" if column.chosen else f"for {key}"
-            self._fail(self.header_line, f"there is no column {missing} among {names}. Name it with {column.how}.")
+            remedy = f"Name it with {column.how}, or remove any rows above the header."
+            self._fail(self.header_line, f"there is no column {missing} among {names}. {remedy}")
         return found[0] if found else None
 
     def _rows(self, text: str) -> Iterator[tuple[int, list[str]]]:
@@ -125,13 +152,12 @@ class Table:
         for line, cells in self._body():
             if any(cells[len(self.header) :]):
                 words = f"the row has {len(cells)} cells, but the header has {len(self.header)}."
-                self._fail(line, f"{words} Write numbers with no comma in them.")
+                self._fail(line, f"{words} Write numbers with no comma, and remove any rows above the header.")
             for place, values in zip(places, numbers, strict=True):
                 cell = cells[place] if place < len(cells) else ""
                 number = parse_number(cell)
                 if number is None:
-                    found = f"{quoted(cell)}, which is not a number such as 1500 or 0.02" if cell else "empty"
-                    self._fail(line, f"{self.header[place]} is {found}. Mend the cell, or remove the row.")
+                    self._fail(line, f"{self.header[place]} {_fault(cell)}")
                 if not decimal_point_seen and "." in cell:
                     doubtful.setdefault(place, (line, cell))
                     decimal_point_seen = not _GROUPED.fullmatch(cell)
@@ -151,4 +177,12 @@ class Table:
                 self._fail(line, f"{self.header[place]} is {show_number(value)}, but must be {allowed.words}.")
 
 
-_GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
+def _fault(cell: str) -> str:
+    """What is wrong with a cell that is not a number, and the remedy."""
+    if not cell:
+        return "is empty. Fill the cell, or remove the row."
+    if any(letter.isdigit() for letter in cell):
+        remedy = "Write it with a decimal point, and with no thousands separator, currency sign or unit."
+    else:
+        remedy = "Mend the cell, or remove the row."
+    return f"is {quoted(cell)}, which is not a number such as 1500 or 0.02. {remedy}"

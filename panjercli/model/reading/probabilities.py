@@ -8,11 +8,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...numerics.arrays import Floats
-from ...spec.nodes import NOT_NEGATIVE, Node, Range
+from ...numerics.moments import exact
+from ...spec.nodes import Node, Range
 from ...spec.numbers import show_number
 
 # Probabilities may miss 1 by this much, as rounded figures do.
 _SLACK = 1e-6
+# Bounded, so that their sum cannot overflow.
+WEIGHT = Range("from 0 to 1e100", 0, 1e100)
 
 
 def scaled_to_one(node: Node, weights: Sequence[float], normalize: bool) -> Floats:
@@ -28,14 +31,16 @@ def read_pmf(parent: Node, values: Range, step: float) -> tuple[Floats, Floats]:
     """The values and probabilities under `pmf`: a mapping, or a list for 0, step, 2·step, ..."""
     node = parent["pmf"]
     if node.is_list:
-        weights = node.numbers(NOT_NEGATIVE)
-        points = [index * step for index in range(len(weights))]
+        weights = node.numbers(WEIGHT)
+        # In floats, 3 · 0.1 is not 0.3.
+        unit = exact(step)
+        points = [float(index * unit) for index in range(len(weights))]
     else:
         seen: dict[float, float] = {}
         for key, weight in node.items():
             point = node.key_number(key, values)
             if point in seen:
                 Node(weight.raw, node.path).fail(f"gives {show_number(point)} twice. Keep one entry.")
-            seen[point] = weight.number(NOT_NEGATIVE)
+            seen[point] = weight.number(WEIGHT)
         points, weights = list(seen), list(seen.values())
     return np.array(points), scaled_to_one(node, weights, parent.flag("normalize"))

@@ -13,7 +13,8 @@ from ..severity import Severity
 from .probabilities import read_pmf
 
 AMOUNT = Range("from 0 to 1e100", 0, 1e100)
-_LOSS_NAMES = ("loss", "amount", "claim", "paid", "incurred")
+# A column named only "claim" is more often the claim's number than its amount.
+_LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
 
 
 def read_severity(node: Node) -> Severity:
