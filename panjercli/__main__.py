@@ -16,6 +16,8 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     # A run is short and makes few cycles, so collecting them would only slow the imports and large specs.
     gc.disable()
+    if sys.stdout is None:
+        sys.exit("error: standard output is closed. To discard it, send it to the null device.")
     try:
         from .cli.main import run
 

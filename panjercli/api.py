@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
+
+import numpy as np
 
 from . import pipeline
 from .numerics.effort import Effort
@@ -17,10 +19,10 @@ def solve(
     method: str = "auto",
     view: str = "net",
     *,
-    at: Iterable[float] | None = None,
-    columns: Sequence[str] | None = None,
-    quantiles: Iterable[float] | None = None,
-    return_periods: Iterable[float] | None = None,
+    at: float | Iterable[float] | None = None,
+    columns: str | Iterable[str] | None = None,
+    quantiles: float | Iterable[float] | None = None,
+    return_periods: float | Iterable[float] | None = None,
     bounds: bool = False,
     summary: bool = False,
     step: float | None = None,
@@ -44,5 +46,14 @@ def solve(
         "tolerance": tolerance,
     }
     inputs = pipeline.Inputs(spec, grid={key: str(value) for key, value in grid.items() if value is not None})
-    request = make_request(quantiles, return_periods, at, columns, bounds, summary)
+    request = make_request(
+        _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
+    )
     return pipeline.solve(inputs, request, method, view, None, Effort())
+
+
+def _several(given: Any) -> list[Any] | None:
+    """One value stands for a list of one. Text is one value, and not a list of its letters."""
+    if given is None:
+        return None
+    return list(given) if np.iterable(given) and not isinstance(given, str) else [given]

@@ -48,7 +48,7 @@ def _print_law(command: str, given: dict[str, Any]) -> None:
     from ..report.progress import showing_progress
     from ..results.request import make_request
 
-    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"])
+    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
     # A report shows rows only when some are asked for.
     summary = given["summary"] or (form == "table" and given["at"] is None and given["columns"] is None)
     request = make_request(
@@ -100,7 +100,7 @@ def check(**given: Any) -> None:
     from ..report.progress import showing_progress
     from ..results.request import make_request
 
-    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"])
+    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
     effort = Effort()
     with showing_progress(effort):
         request = make_request(given["quantiles"], given["return_periods"])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 
 import click
@@ -11,6 +12,8 @@ from ..errors import PanjerError
 from .catalogue import families, init, methods
 from .laws import check, compound, individual
 from .options import tell
+
+_COMPLETION = "_PANJER_COMPLETE"
 
 
 @click.group(
@@ -32,6 +35,11 @@ def panjer() -> None:
 
 def run(arguments: Sequence[str]) -> int:
     """The exit status. Ctrl-C and a closed pipe are left to the caller."""
+    # `panjer.main` would do this, but would also turn Ctrl-C and a closed pipe into status 1.
+    if instruction := os.environ.get(_COMPLETION):
+        from click.shell_completion import shell_complete
+
+        return shell_complete(panjer, {}, "panjer", _COMPLETION, instruction)
     try:
         with panjer.make_context("panjer", list(arguments)) as context:
             panjer.invoke(context)

@@ -12,6 +12,7 @@ import click
 from ..model.grid import DISCRETIZATIONS, KEYS
 from ..report.output import FORMATS
 from ..report.text import harmless
+from ..spec.numbers import is_digit_group
 
 if TYPE_CHECKING:
     from ..pipeline import Inputs
@@ -29,7 +30,10 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def _split(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[str] | None:
-    return [part.strip() for text in texts for part in text.split(",")] if texts else None
+    parts = [part.strip() for text in texts for part in text.split(",")]
+    if any(map(is_digit_group, parts[1:])):
+        raise click.BadParameter("a comma separates values, and cannot be part of a number. Write 1000, not 1,000.")
+    return parts or None
 
 
 def listing(name: str, metavar: str, words: str) -> Decorator:

@@ -53,8 +53,9 @@ def table_csv(table: Mapping[str, Floats]) -> Iterator[bytes]:
 def _fast_rows(block: Floats) -> bytes:
     import orjson
 
-    unusual = ~np.isfinite(block)
-    text = orjson.dumps(block.ravel() + 0.0, option=orjson.OPT_SERIALIZE_NUMPY)
+    # orjson has no inf, and its releases spell a positive exponent in different ways. These go in as null.
+    unusual = ~(np.abs(block) < 1e16)
+    text = orjson.dumps(np.where(unusual, np.nan, block + 0.0).ravel(), option=orjson.OPT_SERIALIZE_NUMPY)
     # The array is written flat, and every last comma of a row becomes a line end.
     letters = np.frombuffer(bytearray(text), np.uint8)[1:]
     letters[-1] = ord(",")

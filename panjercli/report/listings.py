@@ -10,7 +10,7 @@ from ..model.severities import SEVERITIES
 from ..solvers import SOLVERS
 from .csv_format import rows_csv
 from .json_format import document_json
-from .text import readable
+from .text import harmless, readable
 
 
 def method_rows() -> list[dict[str, str]]:
@@ -66,7 +66,6 @@ def findings(found: Mapping[str, Any], warnings: list[str], form: str, to_screen
     from rich.text import Text
 
     from .terminal import labelled, rendered
-    from .text import harmless
 
     rule = f" ({found['discretization']})" if found["discretization"] else ""
     span = f"{readable(found['min'], 12)} to {readable(found['max'], 12)}, {found['points']:,} points"

@@ -13,7 +13,7 @@ FORMATS = ("table", "csv", "json")
 _SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "table"}
 
 
-def choose_format(asked: str | None, path: str | None) -> str:
+def choose_format(asked: str | None, path: str | None, spec: str | None = None) -> str:
     """Also refuses a path that could not be written, before any work is done."""
     if path is None or path == "-":
         return asked or ("table" if sys.stdout.isatty() else "csv")
@@ -21,6 +21,11 @@ def choose_format(asked: str | None, path: str | None) -> str:
         raise InputError(f"-o {path}: this is a folder. Name a file in it.")
     if not os.path.isdir(folder := os.path.dirname(path) or "."):
         raise InputError(f"-o {path}: the folder {folder} does not exist. Create it first.")
+    if os.path.isfile(path):
+        if spec and os.path.exists(spec) and os.path.samefile(path, spec):
+            raise InputError(f"-o {path}: this is the input, which would be lost. Name another file.")
+        if not os.access(path, os.W_OK):
+            raise InputError(f"-o {path}: the file is read-only. Name another file.")
     suffix = os.path.splitext(path)[1].lower()
     if asked is None and suffix and suffix not in _SUFFIXES:
         raise InputError(

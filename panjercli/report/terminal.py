@@ -6,19 +6,21 @@ import io
 import math
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from ..numerics.arrays import Floats
 from ..results.result import Result
 from .text import harmless, outward, percent, readable
 
-_CHART_LINES = 5
+_SCREEN_COLUMNS = 80
+_CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
 # A longer table is shown as an even sample of its rows.
-_SHOWN_ROWS = 40
+_SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
 _WIDEST = 120
 
 
@@ -54,35 +56,28 @@ def figures(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0)
 
 
 def report(result: Result) -> Iterator[RenderableType]:
-    story, grid, moments, errors = result._story, result.grid, result.moments, result.errors
     yield Text(harmless(result.name or "Total claims"), style="bold")
-    repairs = f", with repairs by {' and '.join(story.methods[1:])}" if story.methods[1:] else ""
-    rule = f", {grid.discretization}" if grid.discretization else ""
-    span = f"{readable(grid.min, 12)} to {readable(grid.max, 12)} by {readable(grid.step, 12)}"
-    gaps = [f"{name} {gap:.0e}" for name, gap in (("mean", errors.mean), ("sd", errors.sd)) if gap is not None]
-    yield labelled(
-        [
-            ("Model", story.risk),
-            ("Method", f"{result.method}{repairs}"),
-            ("Grid", f"{span} ({grid.points:,} points{rule})"),
-            (
-                "Moments",
-                f"mean {readable(moments.mean)}   sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}",
-            ),
-            (
-                "Errors",
-                "   ".join([f"round-off {errors.roundoff:.0e}", f"off the grid {errors.tail_mass:.0e}", *gaps]).replace(
-                    "0e+00", "0"
-                ),
-            ),
-        ]
-    )
+    yield labelled(_facts(result))
     yield ""
     yield _quantiles(result)
-    yield ""
-    if result.bounded:
-        yield _bounds_in_words(result)
+    # The sentence takes the place of a blank line, to leave room on the screen for the rows.
+    yield _bounds_in_words(result) if result.bounded else ""
     yield from _rows(result) if result.table else _chart(result)
+
+
+def _facts(result: Result) -> Iterator[tuple[str, str]]:
+    story, grid, moments, errors = result._story, result.grid, result.moments, result.errors
+    yield "Model", story.risk
+    repairs = f", with repairs by {' and '.join(story.methods[1:])}" if story.methods[1:] else ""
+    yield "Method", f"{result.method}{repairs}"
+    rule = f", {grid.discretization}" if grid.discretization else ""
+    span = f"{readable(grid.min, 12)} to {readable(grid.max, 12)} by {readable(grid.step, 12)}"
+    yield "Grid", f"{span} ({grid.points:,} point{'s' * (grid.points != 1)}{rule})"
+    spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
+    yield "Moments", f"mean {readable(moments.mean)}   {spread}"
+    sizes = {"round-off": errors.roundoff, "off the grid": errors.tail_mass, "mean": errors.mean, "sd": errors.sd}
+    known = {name: f"{size:.0e}" if size else "0" for name, size in sizes.items() if size is not None}
+    yield "Errors", "   ".join(f"{name} {size}" for name, size in known.items())
 
 
 def _quantiles(result: Result) -> Table:
@@ -111,10 +106,7 @@ def _bounds_in_words(result: Result) -> Text:
     row = min(result.quantiles, key=lambda row: abs(row.p - 0.995))
     bounds = _between(row.var_lower, row.var_upper)
     verdict = f"lies between {bounds.replace(' to ', ' and ')}" if " to " in bounds else f"is {bounds}"
-    return Text(
-        f"For the model as written, the {percent(row.p)} VaR {verdict}, "
-        "allowing for the step, the cut-off and round-off."
-    )
+    return Text(f"For the model as written, the {percent(row.p)} VaR {verdict}.", style="italic")
 
 
 def _chart(result: Result) -> Iterator[RenderableType]:
@@ -122,37 +114,53 @@ def _chart(result: Result) -> Iterator[RenderableType]:
     if len(shape) < 2:
         return
     # One tall bar, such as the chance of no claim, would flatten all the others.
-    second = float(np.sort(shape)[-2])
-    top = float(shape.max()) if shape.max() <= 4 * second or not second else second
-    blocks = " ▁▂▃▄▅▆▇█" if sys.stdout.encoding.lower().startswith("utf") else " ....::::"[:8] + "#"
-    widths = max(60 // len(shape), 1)
-    eighths = np.where(shape > 1e-3 * top, np.maximum(np.rint(shape / top * 8 * _CHART_LINES), 1), 0).astype(int)
-    for line in reversed(range(_CHART_LINES)):
-        cells = (blocks[height] for height in np.clip(eighths - 8 * line, 0, 8))
-        yield Text(
-            "".join(cell * widths if widths < 3 else cell * min(widths - 1, 6) + " " for cell in cells),
-            style="cyan",
-            no_wrap=True,
-            overflow="crop",
-        )
-    width = len(shape) * (widths if widths < 3 else min(widths, 7)) - (widths >= 3)
+    second, tallest = np.sort(shape)[-2:].tolist()
+    top = 2 * second if 0 < 4 * second < tallest else tallest
+    lines = _bars(shape / (top or 1.0))
+    yield Text("\n".join(lines), style="cyan", no_wrap=True, overflow="crop")
     left, right = readable(low, 6), readable(high, 6)
-    cut = f"   (the tallest bar, {shape.max():.1%}, is cut)" if top < shape.max() else ""
-    yield Text(left + right.rjust(max(width - len(left), len(right) + 1)) + cut, style="dim")
+    cut = f"the tallest bar, {tallest:.1%}, is cut" if top < tallest else ""
+    yield Text(left + f" {cut} ".center(len(lines[0]) - len(left) - len(right)) + right, style="dim")
+
+
+def _bars(heights: Floats) -> list[str]:
+    """The lines of a bar chart, from the top. A height of 1 fills it."""
+    blocks = " ▁▂▃▄▅▆▇█" if sys.stdout.encoding.lower().startswith("utf") else " ....:::#"
+    room = max(_CHART_COLUMNS // len(heights), 1)
+    gap = " " if room > 2 else ""
+    width = min(room - len(gap), _WIDEST_BAR)
+    eighths = np.rint(heights * 8 * _CHART_LINES).astype(int)
+    # A low bar still shows, unless it is next to nothing.
+    eighths[(eighths == 0) & (heights > 1e-3)] = 1
+    return [
+        gap.join(blocks[part] * width for part in np.clip(eighths - 8 * line, 0, 8))
+        for line in reversed(range(_CHART_LINES))
+    ]
 
 
 def _rows(result: Result) -> Iterator[RenderableType]:
     length = len(next(iter(result.table.values())))
-    shown = np.arange(length) if length <= _SHOWN_ROWS else np.linspace(0, length - 1, 8).astype(int)
-    digits = 7 if len(result.table) <= 5 else 5
-
-    def cell(name: str, value: float) -> str:
-        side = -1 if name.endswith("_lower") else 1 if name.endswith("_upper") else 0
-        return outward(value, side, digits) if side else readable(value, 12 if name == "x" else digits)
-
-    # More columns than a screen holds go into a second table.
-    names = list(result.table)
-    for group in (names,) if len(names) <= 6 else (names[:5], names[:1] + names[5:]):
-        yield figures(group, ([cell(name, float(result.table[name][row])) for name in group] for row in shown))
+    shown = np.arange(length) if length <= _SHOWN_ROWS else np.linspace(0, length - 1, _SAMPLED_ROWS).astype(int)
+    columns = {name: [_cell(name, value) for value in column[shown].tolist()] for name, column in result.table.items()}
+    for names in _side_by_side({name: max(map(len, (name, *cells))) for name, cells in columns.items()}):
+        yield figures(names, zip(*(columns[name] for name in names), strict=True))
     if length > _SHOWN_ROWS:
         yield Text(f"These are {len(shown)} of {length:,} rows. For all, add --format csv or -o FILE.", style="dim")
+
+
+def _cell(name: str, value: float) -> str:
+    side = -1 if name.endswith("_lower") else 1 if name.endswith("_upper") else 0
+    return outward(value, side) if side else readable(value, 12 if name == "x" else 7)
+
+
+def _side_by_side(widths: Mapping[str, int]) -> list[list[str]]:
+    """The columns in groups that each fit the screen. Every group has x, if the table does."""
+    groups: list[list[str]] = [[]]
+    for name in widths:
+        starts_bounds = name == "cdf_lower" and sum(widths.values()) + 2 * (len(widths) - 1) > _SCREEN_COLUMNS
+        used = sum(widths[other] + 2 for other in groups[-1])
+        if len(groups[-1]) > 1 and (starts_bounds or used + widths[name] > _SCREEN_COLUMNS):
+            groups.append(["x"] if "x" in widths and name != "x" else [])
+        if name not in groups[-1]:
+            groups[-1].append(name)
+    return groups

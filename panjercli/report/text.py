@@ -12,7 +12,11 @@ def shortest(number: float | None) -> str:
     """The fewest digits that read back to the same float. None and NaN are empty."""
     if number is None or math.isnan(number):
         return ""
-    return repr(float(number) + 0.0).removesuffix(".0")
+    text = repr(float(number) + 0.0)
+    # As orjson spells them in a long table: 0.000015 for 1.5e-05, and 1e-7 for 1e-07.
+    if text.endswith("e-05"):
+        return f"{'-' if number < 0 else ''}0.0000{text[:-4].lstrip('-').replace('.', '')}"
+    return text.replace("e-0", "e-").removesuffix(".0")
 
 
 def readable(number: float | None, digits: int = 7) -> str:
