@@ -32,6 +32,7 @@ policies:
   - {count: 40, q: 0.01, severity: {pmf: {50000: 0.8, 200000: 0.2}}}
 """
 RISKS = {"individual": _INDIVIDUAL}
+KINDS = ("collective", *RISKS, *COUNTS, *SEVERITIES)
 
 
 def starter(kind: str) -> str:
@@ -39,9 +40,8 @@ def starter(kind: str) -> str:
     name = {"policies": "individual", "compound": "collective"}.get(name, name)
     if name in RISKS:
         return RISKS[name] + _GRID
-    if name != "collective" and name not in COUNTS and name not in SEVERITIES:
-        kinds = ["collective", *RISKS, *COUNTS, *SEVERITIES]
-        raise InputError(f"there is no starter spec {quoted(kind)}. {advice(name, kinds)}")
+    if name not in KINDS:
+        raise InputError(f"there is no starter spec {quoted(kind)}. {advice(name, KINDS)}")
     count = COUNTS[name if name in COUNTS else "poisson"]
     severity = _AMOUNTS
     if name in SEVERITIES:

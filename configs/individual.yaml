@@ -1,0 +1,16 @@
+# The total claims of a list of policies. Run it with: panjer individual FILE
+name: Group life
+
+# Each row is `count` like policies, each with a claim with probability q.
+# For a CSV table, write instead:  policies: {file: census.csv}
+policies:
+  - {count: 120, q: 0.002, amount: 50000}
+  - {count: 60, q: 0.005, amount: 100000}
+  - {count: 15, q: 0.012, amount: 250000}
+  - {count: 40, q: 0.01, severity: {pmf: {50000: 0.8, 200000: 0.2}}}
+
+# The grid is chosen for you. To set any of it, remove the # signs.
+# grid:
+#   step: 100
+#   tolerance: 1e-4    # of the VaR and TVaR, when the step is chosen
+#   tail: 1e-12        # the table stops when this much probability is left

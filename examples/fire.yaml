@@ -1,0 +1,5 @@
+# A synthetic listing of 40 fire claims over five years, taken as the law of the next claim.
+name: Fire
+frequency: {family: poisson, mean: 8}
+severity:
+  data: {file: claims.csv, column: Loss}

@@ -1,0 +1,3 @@
+# A synthetic group life scheme of 60 members. Its table also runs alone: panjer individual census.csv
+name: Group life
+policies: {file: census.csv}

@@ -1,0 +1,76 @@
+import json
+
+import pytest
+import yaml
+from jsonschema import Draft202012Validator
+
+from panjercli.model.starters import KINDS, starter
+from tests.generated import ROOT, files, schema
+
+VALIDATOR = Draft202012Validator(schema())
+VALID = {"frequency": {"family": "poisson", "mean": 2}, "severity": {"amount": 1}}
+
+
+def as_an_editor_reads(text):
+    return json.loads(json.dumps(yaml.safe_load(text)))
+
+
+@pytest.mark.parametrize("path", files())
+def test_a_generated_file_is_up_to_date(path):
+    assert (ROOT / path).read_text(encoding="utf-8") == files()[path], "Run `make generated`."
+
+
+def test_the_schema_is_valid_and_defines_all_that_it_refers_to():
+    Draft202012Validator.check_schema(schema())
+    names = {part.partition('"')[0] for part in json.dumps(schema()).split("#/$defs/")[1:]}
+    assert names <= schema()["$defs"].keys()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_starter_fits_the_schema_and_runs(kind, panjer):
+    text = panjer("init", kind).out
+    VALIDATOR.validate(as_an_editor_reads(text))
+    outcome = panjer("compound", "--summary", stdin=text)
+    assert outcome.measure("mean") > 0
+    assert outcome.err == ""
+
+
+def test_the_starter_runs_with_its_grid_uncommented(panjer):
+    text = starter("collective").replace("# grid:", "grid:").replace("#   ", "  ")
+    VALIDATOR.validate(as_an_editor_reads(text))
+    assert panjer("compound", stdin=text).column("x")[:2] == [0, 100]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.yaml")), ids=lambda path: path.name)
+def test_an_example_fits_the_schema_and_runs(path, panjer):
+    VALIDATOR.validate(as_an_editor_reads(path.read_text(encoding="utf-8")))
+    outcome = panjer("compound", path, "--summary")
+    assert outcome.measure("tvar_0.995") > outcome.measure("mean") > 0
+    assert outcome.err == ""
+
+
+@pytest.mark.parametrize("written", ["2.5%", "1/3", "1_000", "1e-3", 0.5])
+def test_the_schema_accepts_each_spelling_of_a_number(written):
+    VALIDATOR.validate(VALID | {"frequency": {"family": "poisson", "lambda": written}})
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"nmae": "x"},
+        {"grid": {"stpe": 1}},
+        {"grid": {"step": 0}},
+        {"frequency": {"family": "poison", "mean": 2}},
+        {"frequency": {"family": "poisson", "maen": 2}},
+        {"frequency": {"family": "poisson", "mean": "two"}},
+        {"frequency": {"family": "poisson", "mean": 2, "lambda": 2}},
+        {"frequency": {"family": "negative_binomial", "size": 2, "p": 0.5}},
+        {"severity": {"family": "gamma", "shape": 2}},
+        {"severity": {"amount": 1, "pmf": [1]}},
+        {"policies": [{"q": 0.1, "amount": 1}]},
+    ],
+    ids=str,
+)
+def test_the_schema_and_the_program_both_reject_a_mistake(change, panjer):
+    assert not VALIDATOR.is_valid(VALID | change)
+    panjer("check", stdin=json.dumps(VALID | change)).refusal()
