@@ -44,6 +44,10 @@ def numerics() -> Iterator[None]:
     try:
         with np.errstate(all="ignore"):
             yield
+    except (OverflowError, ZeroDivisionError):
+        raise ComputeError(
+            "the model's numbers are too large or too small for floating point. Check them, or change the money unit."
+        ) from None
     except MemoryError:
         raise ComputeError("there is not enough memory for this lattice. Use a larger step.") from None
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 from panjercli.cli.main import run
@@ -84,3 +85,10 @@ def process(folder):
         return subprocess.Popen(command, **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options})
 
     return start
+
+
+@pytest.fixture
+def quiet_floats():
+    """For tests below the pipeline, which is where NumPy is told that overflow and log 0 are meant."""
+    with np.errstate(all="ignore"):
+        yield

@@ -78,7 +78,8 @@ def _integrate(piece: Piece, step: Fraction, rule: str, first: int, stop: int) -
             f"with a step of {float(step):.12g}, the claims need {stop - first:,} lattice points, and the limit is "
             f"{limits.LATTICE_POINTS:,}. Use a larger step, or leave the step out."
         )
-    logs, shares = np.empty(stop - first), np.empty(stop - first)
+    logs: Floats = np.empty(stop - first)
+    shares = np.empty(stop - first)
     for start in range(first, stop, _CHUNK):
         origins = np.arange(start, min(start + _CHUNK, stop)) + _RULES[rule][0]
         here = slice(start - first, start - first + len(origins))

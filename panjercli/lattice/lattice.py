@@ -9,11 +9,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..model.counts.base import Count
+from ..model.counts.poisson import Poisson
 from ..model.terms import Compound, Term, adds_nothing
 from .compound import LatticeCompound
 from .discretize import DEPTH, discretize
 from .part import Part
-from .step import FARTHEST, common_step, shared_step
+from .step import FARTHEST, common_step, places, shared_step
 from .total import Total
 
 
@@ -88,6 +90,24 @@ class Lattice:
 
     def largest_claim(self, level: float) -> int:
         return math.ceil(min(self.model.largest_claim(level) / float(self.step), FARTHEST)) + 1
+
+    @cached_property
+    def _moved_counts(self) -> list[tuple[Count, float]]:
+        """For each term, a count and the share of its claims that lie off the lattice."""
+        found: list[tuple[Count, float]] = []
+        for term in self.model.terms:
+            if isinstance(term, Compound):
+                off = places(term.severity.amounts, self.step) % 1 > 0
+                pieces = sum(piece.mass() for piece in term.severity.pieces)
+                found.append((term.frequency, min(float(term.severity.probabilities[off].sum()) + pieces, 1.0)))
+            else:
+                # A Poisson count with the same mean has a larger cgf than the policies have.
+                found.append((Poisson(float((term.q * term.lives)[places(term.amount, self.step) % 1 > 0].sum())), 1.0))
+        return found
+
+    def moved_cgf(self, t: float) -> float:
+        """At least log E e^(tN), where N is the number of claims that discretisation moves."""
+        return sum(float(count.cgf(np.log1p(share * np.expm1(t)))) for count, share in self._moved_counts)
 
     def total(self, cut: int, depth: float = DEPTH) -> Total:
         """With the claims up to `cut`, or only up to where larger ones have a probability below e^−depth."""

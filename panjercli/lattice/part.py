@@ -71,10 +71,6 @@ class Part(ABC):
         """The mean number of claims other than 0 under that tilt."""
 
     @abstractmethod
-    def count_cgf(self, t: float) -> float:
-        """log E e^(tN) for the number of claims N."""
-
-    @abstractmethod
     def cgf(self, rate: float) -> tuple[Real, float]:
         """log E 2^(rate · S) as accurately as it can be had, and its error."""
 

@@ -210,10 +210,6 @@ class LatticePolicies(Part):
         rows, _ = self._sketch.tilted(theta)
         return float(rows.lives @ rows.chance())
 
-    def count_cgf(self, t: float) -> float:
-        growth = np.expm1(t)
-        return float(sum(rows.lives @ np.log1p(rows.chance() * growth) for rows in (self._sketch, self.large)))
-
     def _tilted(self, rate: float) -> tuple[Rows, Real, float]:
         if self._latest is None or self._latest[0] != rate:
             precise = abs(rate * self.rough_tilt(rate * LN2).mean) > min(len(self.rows.lives) / 100, 3000)

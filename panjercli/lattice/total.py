@@ -78,9 +78,6 @@ class Total:
     def claims_under(self, theta: float) -> float:
         return sum(part.claims_under(theta) for part in self.parts)
 
-    def count_cgf(self, t: float) -> float:
-        return sum(part.count_cgf(t) for part in self.parts)
-
     def cgf(self, rate: float) -> tuple[Real, float]:
         found = [part.cgf(rate) for part in self.parts]
         return sum(value for value, _ in found), sum(error for _, error in found)
@@ -110,9 +107,9 @@ class Total:
             if not math.isfinite(gain + tilt.variance):
                 return math.inf, 0.0
             best = min(best, (gain + level + 1) / s)
-            if side * (end - tilt.mean) < 1e-3:
-                return None
             rate = side * s * tilt.mean - gain
+            if rate < level and side * (end - tilt.mean) < 1e-3:
+                return None
             return rate / level, s * s * tilt.variance / level
 
         _search(probe, math.sqrt(2 * level / max(base.variance, 1e-3)), 0.1)

@@ -50,20 +50,24 @@ class Piece(NamedTuple):
 
     def nodes(self, unit: float, origins: Floats, lows: Floats, highs: Floats) -> Nodes:
         """Quadrature over the amounts unit · (origin + t), t from low to high. The intervals are in order."""
-        lows, highs, slivers = lows.copy(), highs.copy(), []
+        lows, highs, moves, slivers = lows.copy(), highs.copy(), np.zeros(len(lows)), []
         for side, owner in ((1, 0), (-1, len(lows) - 1)):
             edges = lows if side > 0 else highs
             end = self.shift + self.slope * self.law.support()[side < 0]
-            at_end = math.isclose(end, unit * (origins[owner] + edges[owner]), rel_tol=1e-12)
+            at_end = math.isclose(end, unit * (origins[owner] + moves[owner] + edges[owner]), rel_tol=1e-12)
             length = (highs[owner] - lows[owner]) * unit
             width = min(max(2.0**-40 * length, 1e-6 * abs(end)), length / 4)
             if at_end and (power := self._power_at(end, side * width)) < -1e-3:
+                # Measured from the pole, nodes near it keep their digits.
+                move = edges[owner]
+                moves[owner], lows[owner], highs[owner] = moves[owner] + move, lows[owner] - move, highs[owner] - move
                 # Quadrature converges too slowly on a pole, so the cdf gives the mass next to it.
                 x = (end + side * width - self.shift) / self.slope
                 mass = self.weight * (self.law.cdf(x) if side > 0 else self.law.sf(x))
-                slivers.append((owner, edges[owner] + side * width / unit * (1 + power) / (2 + power), mass))
+                slivers.append((owner, moves[owner] + side * width / unit * (1 + power) / (2 + power), mass))
                 edges[owner] += side * width / unit
-        found = adaptive_nodes(lambda t: self.log_density(unit * t) + math.log(unit), origins, lows, highs)
+        found = adaptive_nodes(lambda t: self.log_density(unit * t) + math.log(unit), origins + moves, lows, highs)
+        found.points[:] += moves[found.owner, None]
         for owner, place, mass in slivers:
             columns = found.points.shape[1]
             found = Nodes(

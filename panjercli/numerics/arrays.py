@@ -23,6 +23,7 @@ ROUNDING = 2.0**-53
 LONG_ROUNDING = float(np.finfo(np.longdouble).eps) / 2
 LN2 = math.log(2)
 LONG_LN2 = np.log(np.longdouble(2))
+LONG_TAU = 8 * np.arctan(np.longdouble(1))
 # Summing in runs of this length keeps the error of a running sum near the square root of its worst case.
 _RUN = 512
 
@@ -89,6 +90,11 @@ def log_sum(logs: Floats) -> float:
     """log Σ exp(logs)."""
     top = float(logs.max(initial=-math.inf))
     return top + math.log(float(np.exp(logs - top).sum())) if math.isfinite(top) else top
+
+
+def like(number: Real, values: Complexes) -> Real:
+    """A real number in the precision of the values."""
+    return values.real.dtype.type(number)
 
 
 def complex_log1p(u: Complexes) -> Complexes:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import ROUNDING, Complexes, Floats, Integers
+from .arrays import LONG_TAU, ROUNDING, Complexes, Floats, Integers, Real
 
 
 def fast_size(least: int) -> int:
@@ -44,10 +44,14 @@ class Circle:
         result.imag = -2 * sines * sines[::-1]
         return result
 
-    def powers_less_one(self, power: Integers, frequencies: Integers) -> Complexes:
-        """z^power − 1 at these k, the angle being reduced in whole numbers."""
+    def half_angles(self, power: Integers, frequencies: Integers, precision: Real = float) -> Floats:
+        """Half the angle by which z^power turns back at these k, reduced in whole numbers."""
         half = self.size // 2
-        angles = ((frequencies * (power % self.size) + half) % self.size - half) * (math.pi / self.size)
+        return ((frequencies * (power % self.size) + half) % self.size - half) * precision(LONG_TAU / 2 / self.size)
+
+    def powers_less_one(self, power: Integers, frequencies: Integers, precision: Real = float) -> Complexes:
+        """z^power − 1 at these k."""
+        angles = self.half_angles(power, frequencies, precision)
         sines = np.sin(angles)
         return -2 * sines * (sines + 1j * np.cos(angles))
 

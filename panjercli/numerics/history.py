@@ -17,10 +17,20 @@ from .effort import CALL_SECONDS, DOT_SECONDS, STREAM_SECONDS
 from .fourier import norm, product_error
 
 # Up to this lag, dot products are faster than transforms. A multiple of every block length.
-NEAR = 512
+NEAR = 256
 RADIX = 8
 # With no more far weights than this, gathering their terms is as fast as transforms, and exact.
 FEW = 48
+# The short lags are summed for this many points at once, as a product of matrices, which is faster than dot products.
+_TILE = 16
+
+
+def _near_matrix(weights: Floats, tile: int) -> Floats:
+    """The values up to the end of a tile, times this matrix, are the sums for the points of the tile."""
+    longest = max(len(weights) - 1, 0)
+    padded = np.zeros(longest + 2 * tile + 1)
+    padded[1 : longest + 1] = weights[1:]
+    return padded[longest + np.arange(tile) - np.arange(longest + tile)[:, None]]
 
 
 class _Level:
@@ -54,7 +64,7 @@ class History:
     def __init__(self, weights: Floats, length: int, block: int) -> None:
         weights = np.trim_zeros(weights[:length], "b")
         self.block, self.scale = block, 0
-        self.near = weights[1:NEAR][::-1].copy()
+        self.near = _near_matrix(weights[:NEAR], min(_TILE, block))
         self.far = weights[NEAR:][::-1].copy()
         self.far_lags = NEAR + np.flatnonzero(weights[NEAR:])
         self.far_weights = weights[self.far_lags]
@@ -64,9 +74,10 @@ class History:
             self.levels.append(_Level(weights, size))
             size *= RADIX
         # Zeros before the first value let every window be a plain slice.
-        self.origin = max(len(weights), self.levels[-1].size if self.levels else 0)
+        self.origin = max(len(weights) + _TILE, self.levels[-1].size if self.levels else 0)
         self.values = np.zeros(self.origin + length + block)
         self.windows = np.lib.stride_tricks.sliding_window_view(self.values, block)
+        self.near_windows = np.lib.stride_tricks.sliding_window_view(self.values, len(self.near))
         self.oldest = self.origin
 
     def store(self, start: int, values: Floats) -> None:
@@ -85,10 +96,9 @@ class History:
 
     def near_sums(self, start: int) -> Floats:
         """The share of the short lags in the block from `start`. The block itself still holds zeros."""
-        if not len(self.near):
-            return np.zeros(self.block)
-        at = self.origin + start
-        return np.correlate(self.values[at - len(self.near) : at + self.block - 1], self.near)
+        length, tile = self.near.shape
+        first = self.origin + start + tile - length
+        return (self.near_windows[first : first + self.block : tile].copy() @ self.near).reshape(-1)
 
     def far_sums(self, start: int) -> tuple[Floats | float, float]:
         """The share of the long lags, and its error. To be called once for each block, in order."""

@@ -42,6 +42,15 @@ class Recursion(NamedTuple):
     start: float = 1.0
 
 
+class Needs(NamedTuple):
+    """What must keep its digits: each value up to the point `points_to`, each block's sum up to `sums_to`, and after
+    that only the sum of all the rest, once the tilt 2^(rate · x) of the coefficients is taken off."""
+
+    points_to: int
+    sums_to: int
+    rate: float = 0.0
+
+
 class Solution(NamedTuple):
     """f(x) = values · 2^scales. Fast products may have left the relative error `noise`, and where they were not
     repaired, also the error `floor` on the scale of the values."""
@@ -58,17 +67,18 @@ def seconds(length: int, reach: int) -> float:
     return 1e-4 + (length * per_point if length >= BLAS_FROM else length * (per_point + 6e-7))
 
 
-def solve(recursion: Recursion, length: int, effort: Effort, repair_to: int) -> Solution:
-    """f(0), ..., f(length − 1), with repairs up to the point `repair_to`.
+def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None) -> Solution:
+    """f(0), ..., f(length − 1). With no `needs` there are no repairs.
 
     If an unstable recursion overflows, the values are NaN from there on.
     """
     block, triangular = _block_solver(length, recursion.chi is not None)
-    system = _System(recursion, block)
-    past = _Past(recursion, length, block)
+    system, past = _System(recursion, block), _Past(recursion, length, block)
     padded = -(-length // block) * block
     values, scales = np.full(padded, np.nan), np.zeros(padded, np.int64)
     noise, floors, floor = np.zeros(padded // block), np.zeros(padded), UNDERFLOW
+    # The largest value past `sums_to`, carried along with the tilt so that it compares with the current block.
+    tail = 0.0
     for index, start in enumerate(range(0, length, block)):
         effort.done = start / length
         system.move_to(start)
@@ -76,36 +86,40 @@ def solve(recursion: Recursion, length: int, effort: Effort, repair_to: int) -> 
         far, error = past.far(start)
         sums = near + far
         found = triangular(system.matrix, sums)
-        if error:
-            least = float(found[: length - start].min()) * start
+        if error and needs:
+            error /= start
+            least = float(found[: length - start].min())
             if error <= TOLERANCE * least:
                 noise[index] = error / least
-            elif start <= repair_to and effort.spend(past.exact_seconds(start)):
+            elif start > needs.points_to and error <= TOLERANCE * (typical := float(found.mean())):
+                noise[index], floors[start : start + block] = error / typical, 2 * error
+            elif error * length > TOLERANCE * tail and effort.spend(past.exact_seconds(start)):
                 sums = near + past.exact_far(start)
                 found = triangular(system.matrix, sums)
             else:
-                floor = max(floor, 4 * error / start)
+                floor = max(floor, 4 * error)
         done = 0
-        while not float(np.abs(found).max()) < 2.0**HIGH_BITS:
+        while not float(np.abs(found).max(initial=0)) < 2.0**HIGH_BITS:
             # Keep the points up to the first large one, change the scale, and solve for the rest again.
             kept = found[: 1 + int(np.argmin(np.abs(found) < 2.0**HIGH_BITS))]
             if not math.isfinite(kept[-1]):
                 return Solution(values[:length], scales[:length], np.zeros(length), np.full(length, math.inf))
-            here = slice(start + done, start + done + len(kept))
-            values[here], scales[here], floors[here] = kept, past.scale, floor
+            stop, bits = done + len(kept), math.frexp(kept[-1])[1] - LOW_BITS
+            here, rest = slice(start + done, start + stop), slice(start + stop, start + block)
+            values[here], scales[here] = kept, past.scale
+            floors[here] += floor
             past.store(here.start, kept)
-            bits = math.frexp(kept[-1])[1] - LOW_BITS
             past.rescale(bits, here.stop)
-            stop, floor = done + len(kept), max(math.ldexp(floor, -bits), UNDERFLOW)
+            floors[rest], floor = np.ldexp(floors[rest], -bits), max(math.ldexp(floor, -bits), UNDERFLOW)
             sums = np.ldexp(sums[len(kept) :], -bits) - system.matrix[stop:, done:stop] @ np.ldexp(kept, -bits)
-            done = stop
-            if done == block:
-                found = sums
-                break
-            found = triangular(system.matrix[done:, done:], sums)
+            done, tail = stop, math.ldexp(tail, -bits)
+            found = triangular(system.matrix[done:, done:], sums) if done < block else sums
         here = slice(start + done, start + block)
-        values[here], scales[here], floors[here] = found, past.scale, floor
+        values[here], scales[here] = found, past.scale
+        floors[here] += floor
         past.store(here.start, found)
+        if needs and start > needs.sums_to:
+            tail = min(max(tail * 2.0 ** min(needs.rate * block, 100), float(found.max(initial=0))), 1e250)
     noise = np.repeat(np.maximum.accumulate(noise), block)
     return Solution(values[:length], scales[:length], noise[:length], floors[:length])
 

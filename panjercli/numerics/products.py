@@ -23,6 +23,8 @@ TOLERANCE = 1.5e-12
 NEGLIGIBLE = 1e-318
 # Direct sums are taken while they cost less than this many plain FFT products, the usual price of all repairs.
 DIRECT_PREFERENCE = 8.0
+# The cost of a tilted product: its own overhead, and the price of this many plain ones.
+TILT_SECONDS, TILT_PRODUCTS = 4e-4, 2
 # Operands are scaled up by this power of two, which keeps their products clear of slow subnormal numbers.
 _HEADROOM = 480
 # The tilt is chosen from this many samples of each operand.
@@ -158,8 +160,8 @@ def _repair_by_tilting(x: Floats, y: Floats, values: Floats, errors: Floats, eff
             start, stop = max(start, aim - (aim - mode) // 3), min(stop, aim + (aim - mode) // 2)
             cut = min(x_mode + (start - mode) // 2 + 1, len(x))
             pieces = [(0, cut), (cut, len(x))]
-        seconds = 200 * CALL_SECONDS + 2 * fft_seconds(min(stop, len(x) + len(y) - start))
-        if _run_seconds(x, y, *longest_run(pending)) * DIRECT_PREFERENCE < 8 * seconds or not effort.spend(seconds):
+        seconds = TILT_SECONDS + TILT_PRODUCTS * fft_seconds(min(stop, len(x) + len(y) - start))
+        if _run_seconds(x, y, *longest_run(pending)) < seconds or not effort.spend(seconds):
             return
         found, found_errors = np.zeros(stop - start), np.zeros(stop - start)
         for low, high in pieces:

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
+from ..errors import ComputeError, InputError
 from ..lattice.lattice import Model
 from ..lattice.step import FARTHEST, amounts_at, place, places
 from ..model.risks import Portfolio
@@ -45,10 +47,22 @@ def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
         quantiles = request.quantiles if request.figures or not (at or high is not None) else ()
         return Wanted(quantiles, grid.tail, low, high, beyond, whole=not at, printed=bool(request.columns))
 
+    if request.at is None and max(abs(grid.min or 0), abs(grid.max or 0)) > limits.LARGEST_TOTAL:
+        raise ComputeError("no table can reach as far as grid.min or grid.max. For single amounts far out, use --at.")
     choice = choose_step(Model(portfolio.risk.terms()), grid, request.quantiles, wanted_on, effort)
     wanted = wanted_on(choice.lattice.step)
     if wanted.high is not None and wanted.printed and wanted.low is not None:
         check_points((wanted.high - wanted.low) * float(choice.lattice.step / choice.step), choice.lattice, "the table")
+    if (
+        request.at is None
+        and grid.min is not None
+        and grid.max is not None
+        and math.ceil(place(grid.min, choice.step)) > place(grid.max, choice.step)
+    ):
+        raise InputError(
+            f"no multiple of the step {float(choice.step):.12g} lies between grid.min and grid.max. "
+            "Widen the range, or use --at."
+        )
     return Plan(portfolio, request, choice, wanted)
 
 
@@ -78,8 +92,8 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
     for p in wanted.quantiles:
         quantile = _quantile(distribution, p)
         if bounds:
-            limits = (*bounds.value_at_risk(p), *bounds.tail_value_at_risk(p))
-            quantile = Quantile(*quantile[:4], *(_money(limit, lattice.step) for limit in limits))
+            ends = (*bounds.value_at_risk(p), *bounds.tail_value_at_risk(p))
+            quantile = Quantile(*quantile[:4], *(_money(end, lattice.step) for end in ends))
         quantiles.append(quantile)
     first, last = amounts_at(np.array(rows), choice.step).tolist()
     return Result(

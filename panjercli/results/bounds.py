@@ -47,7 +47,9 @@ class Bounds:
 
     def __init__(self, distribution: Distribution, places: Places | None, effort: Effort) -> None:
         lattice = distribution.lattice
-        self.mean_preserving = self.down = self.up = distribution
+        self.mean_preserving = distribution
+        # The laws with every claim rounded down and up, or None where they would be the looser bound throughout.
+        self.bracket: tuple[Distribution, Distribution] | None = (distribution, distribution)
         self.deviations: list[Deviation] = []
         if lattice.exact:
             return
@@ -63,26 +65,34 @@ class Bounds:
             own = Lattice(lattice.model, lattice.step, rule)
             return Distribution(own, SOLVERS["auto"], wanted, effort, points=points)
 
-        self.mean_preserving, self.down, self.up = map(rounded, ("mean_preserving", "round_down", "round_up"))
-        self.deviations = _deviations(self.mean_preserving)
+        self.mean_preserving, self.deviations = rounded("mean_preserving"), _deviations(lattice)
+        far = bool(distribution.far) or wanted.low is not None or (wanted.high is not None and not lattice.model.heavy)
+        if far or not self.deviations or not _surely_more(lattice, 2 * self.deviations[-1].steps):
+            self.bracket = rounded("round_down"), rounded("round_up")
+        else:
+            self.bracket = None
 
-    def _gaps(self) -> tuple[float, float]:
+    def _gaps(self, down: Distribution, up: Distribution) -> tuple[float, float]:
         """How much rounding down lowers the mean, and rounding up raises it, at most."""
-        down, mean, up = (law.total.mean_and_variance[0] for law in (self.down, self.mean_preserving, self.up))
+        low, mean, high = (law.total.mean_and_variance[0] for law in (down, self.mean_preserving, up))
         # Beyond the cut, the mean of a rounded claim comes from an asymptotic formula.
-        slack = 1e-12 * abs(mean) - 1e-6 * self.up.total.large_claims.log_none if self.up is not self.down else 0.0
-        return mean - down + slack, up - mean + slack
+        slack = 1e-12 * abs(mean) - 1e-6 * up.total.large_claims.log_none
+        return mean - low + slack, high - mean + slack
 
     def at(self, places: Places) -> tuple[Interval, Interval]:
         """Bounds on the cdf and on the stop loss."""
-        (up_cdf, up_excess), (down_cdf, down_excess) = _intervals(self.up, places), _intervals(self.down, places)
-        cdf, excess = Interval(up_cdf.lower, down_cdf.upper), Interval(down_excess.lower, up_excess.upper)
         finite = self.mean_preserving.total.mean_and_variance[0] < math.inf
-        if finite and self.up is not self.down:
-            lowered, raised = self._gaps()
-            np.maximum(excess.lower, up_excess.lower - raised, out=excess.lower)
-            np.minimum(excess.upper, down_excess.upper + lowered, out=excess.upper)
-            np.minimum(excess.upper, _intervals(self.mean_preserving, places)[1].upper, out=excess.upper)
+        cdf = Interval(np.zeros(len(places.points)), np.ones(len(places.points)))
+        excess = _intervals(self.mean_preserving, places)[1]
+        if finite:
+            excess.lower[:] = 0
+        if self.bracket:
+            (down_cdf, down_excess), (up_cdf, up_excess) = (_intervals(law, places) for law in self.bracket)
+            cdf = Interval(up_cdf.lower, down_cdf.upper)
+            if finite:
+                lowered, raised = self._gaps(*self.bracket)
+                upper = np.minimum(excess.upper, np.minimum(up_excess.upper, down_excess.upper + lowered))
+                excess = Interval(np.maximum(down_excess.lower, up_excess.lower - raised), upper)
         if self.deviations:
             self._tighten(places, cdf, excess if finite else None)
         for bound in cdf:
@@ -93,14 +103,14 @@ class Bounds:
     def _tighten(self, places: Places, cdf: Interval, excess: Interval | None) -> None:
         points, fractions = places
         reach = math.ceil(self.deviations[-1].steps) + 1
-        table = len(points) > 100 and points[-1] - points[0] == len(points) - 1 and reach < len(points)
+        table = reach < len(points) and places.are_rows()
         if table:
             # Shifts of a table are slices of one longer table.
             wide = np.arange(points[0] - reach, points[-1] + reach + 1)
             known = _intervals(self.mean_preserving, Places(wide, np.zeros(len(wide))))
 
         def shifted(steps: int) -> tuple[Interval, Interval]:
-            if table and not fractions.any():
+            if table:
                 here = slice(reach + steps, reach + steps + len(points))
                 return Interval(known[0].lower[here], known[0].upper[here]), Interval(
                     known[1].lower[here], known[1].upper[here]
@@ -126,7 +136,7 @@ class Bounds:
             point = law.quantile(p, 1, slack)
             return law.body.end if point is None else law.total.support[0] if point == law.body.first else point
 
-        lower, upper = lower_of(self.down), upper_of(self.up)
+        lower, upper = (lower_of(self.bracket[0]), upper_of(self.bracket[1])) if self.bracket else (-math.inf, math.inf)
         for steps, probability, _ in self.deviations:
             if probability < p:
                 lower = max(lower, lower_of(self.mean_preserving, -probability) - math.ceil(steps))
@@ -137,14 +147,14 @@ class Bounds:
     def tail_value_at_risk(self, p: float) -> tuple[float, float]:
         if self.mean_preserving.total.mean_and_variance[0] == math.inf:
             return math.inf, math.inf
-        down, middle, up = (_tail_value(law, p) for law in (self.down, self.mean_preserving, self.up))
-        lowered, raised = self._gaps()
+        lower, upper = _tail_value(self.mean_preserving, p)
         # TVaR is subadditive, and that of D is at most t + E(D − t)⁺/(1 − p).
-        spread = min((steps + beyond / (1 - p) for steps, _, beyond in self.deviations), default=math.inf)
-        return (
-            max(down[0], middle[0] - spread, up[0] - raised / (1 - p)),
-            min(up[1], middle[1], down[1] + lowered / (1 - p)),
-        )
+        lower -= min((steps + beyond / (1 - p) for steps, _, beyond in self.deviations), default=math.inf)
+        if self.bracket:
+            down, up = (_tail_value(law, p) for law in self.bracket)
+            lowered, raised = self._gaps(*self.bracket)
+            return max(lower, down[0], up[0] - raised / (1 - p)), min(upper, up[1], down[1] + lowered / (1 - p))
+        return lower, upper
 
 
 def _intervals(law: Distribution, places: Places) -> tuple[Interval, Interval]:
@@ -168,12 +178,17 @@ def _tail_value(law: Distribution, p: float) -> tuple[float, float]:
     return float((lower - _SLACK * np.abs(points)).min()), float((upper + _SLACK * np.abs(points)).min())
 
 
-def _deviations(law: Distribution) -> list[Deviation]:
+def _surely_more(lattice: Lattice, claims: float) -> bool:
+    """Whether fewer moved claims than that are as rare as the last of the deviations."""
+    return any(lattice.moved_cgf(-s) + s * claims < -_LEVELS[-1] for s in (0.03, 0.1, 0.3, 0.6, 1.0, 2.0, 4.0))
+
+
+def _deviations(lattice: Lattice) -> list[Deviation]:
     """From P(D > t) ≤ exp(K(s²/8) − st), with K the cumulant function of N, at the best of a range of s."""
-    claims = max(law.total.count_cgf(1e-9) / 1e-9, 1e-9)
+    claims = max(-lattice.moved_cgf(-1e-15) / 1e-15, 1e-9)
     slopes = np.sqrt(8 / claims) * np.exp2(np.arange(-48, 16) / 4)
     slopes = slopes[slopes < 60]
-    cgfs = np.array([law.total.count_cgf(s * s / 8) for s in slopes.tolist()])
+    cgfs = np.array([lattice.moved_cgf(s * s / 8) for s in slopes.tolist()])
     found = []
     for level in _LEVELS if np.isfinite(cgfs).any() else ():
         best = int(np.nanargmin((cgfs + level) / slopes))

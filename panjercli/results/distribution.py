@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..lattice.discretize import DEPTH
 from ..lattice.lattice import Lattice
 from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import ROUNDING, Floats, Integers, Mask
@@ -16,7 +15,7 @@ from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers.base import Solver
 from ..solvers.running import run_solver
-from ..solvers.stretch import FLOOR, HEAVY_ALLOWANCE, Demand, Stretch
+from ..solvers.stretch import FLOOR, HEAVY_ALLOWANCE, SMALLEST, Demand, Stretch
 from .audit import audited_moments, settle_signs
 from .extent import LONG_STRETCH, MARGIN, UNDERFLOW, Extent, Wanted, body_extent, check_points, exact_total, outline
 from .law import UNKNOWN, Estimate, Law, Measures, build_law, closing_sums
@@ -33,7 +32,13 @@ class Places(NamedTuple):
         points = np.floor(places)
         return cls(points.astype(np.int64), places - points)
 
+    def are_rows(self) -> bool:
+        """Whether these are consecutive lattice points."""
+        return len(self.points) > 0 and not self.fractions.any() and bool((np.diff(self.points) == 1).all())
 
+
+# Chernoff's bound is seldom more than e^_OVERSHOOT times the tail. Allowing for it saves a second pass.
+_OVERSHOOT = 6.0
 NO_POINTS = np.zeros(0, np.int64)
 
 
@@ -102,28 +107,31 @@ class Distribution:
                 stretch.errors += np.abs(stretch.values) * ROUNDING * 4 * np.abs(np.log(np.abs(stretch.values) + FLOOR))
             settle_signs(stretch)
             before = math.inf if side > 0 else math.exp(total.censored().log_tail_bound(extent.first - 1, -1))
+            after: Estimate | None
             if side < 0:
                 after, excess = UNKNOWN, UNKNOWN
             elif extent.closed:
                 after, excess = closing_sums(stretch, extent.end, total)
             else:
-                after, excess = _complement(stretch, extent, before), UNKNOWN
+                after, excess = _mass_beyond(stretch, extent, before), UNKNOWN
             law = build_law(stretch, extent.end, total, before, after, excess)
-            wider = self._widened(extent, law, side)
+            wider = self._widened(extent, law, points, side)
             if wider == extent:
                 return extent, stretch, law
             extent = wider
 
-    def _widened(self, extent: Extent, law: Law, side: int) -> Extent:
+    def _widened(self, extent: Extent, law: Law, points: Integers, side: int) -> Extent:
         """A tail can be far below its bound, as in a gap between amounts. Its sum must then go further."""
         total, first, start, end, last, closed = extent
+        points = points[(points >= start) & (points <= end)]
         if closed and side >= 0:
-            anchor = end if side or self.wanted.high is not None else self._table_end(law)
-            level = -math.log(max(law.values.sf[anchor - first], FLOOR))
+            anchor = end if self.wanted.high is not None else int(points.max(initial=self._table_end(law)))
+            level = -math.log(max(law.values.sf[anchor - first], SMALLEST))
             if total.log_tail_bound(last + 1, 1) > 4 - level - MARGIN:
                 last = max(total.reach(level + MARGIN, 1), last)
-        if side <= 0 and (side or self.wanted.low is not None):
-            level = -math.log(max(law.values.cdf[start - first], FLOOR))
+        if side <= 0:
+            anchor = start if self.wanted.low is not None else int(points.min(initial=end))
+            level = -math.log(max(law.values.cdf[anchor - first], SMALLEST))
             if law.before > math.exp(4 - level - MARGIN):
                 first = min(total.censored().reach(level + MARGIN, -1), first)
         affordable = last - first <= max(4 * (extent.last - extent.first), 2**23)
@@ -135,22 +143,19 @@ class Distribution:
         points = points[(points >= low) & (points <= high)]
         if len(points) and side > 0 and not self.extent.closed:
             return
-        total = exact_total(self.lattice, min(int(points.max(initial=0)), self._beyond_floats()) + 2 * self.width)
+        total = exact_total(self.lattice, int(points.max(initial=0)) + 2 * self.width)
         floor = total.censored()
         points = points[points <= total.reach(UNDERFLOW, 1) if side > 0 else points >= floor.reach(UNDERFLOW, -1)]
         if len(points):
             start, end = int(points[0]), int(points[-1])
             if side > 0:
-                last = total.reach(min(-total.log_tail_bound(end, 1), UNDERFLOW) + MARGIN, 1)
+                last = total.reach(min(-total.log_tail_bound(end, 1), UNDERFLOW) + _OVERSHOOT + MARGIN, 1)
                 extent = Extent(total, start, start, end, max(last, end))
             else:
-                first = floor.reach(min(-floor.log_tail_bound(start, -1), UNDERFLOW) + MARGIN, -1)
+                first = floor.reach(min(-floor.log_tail_bound(start, -1), UNDERFLOW) + _OVERSHOOT + MARGIN, -1)
                 extent = Extent(total.up_to(end) if low >= 0 else total, min(first, start), start, end, end)
             check_points((extent.last - extent.first) / 2, self.lattice, "the tail that far out")
             self.far.append(self._solve(extent, False, points, side)[2])
-
-    def _beyond_floats(self) -> int:
-        return self.lattice.largest_claim(DEPTH)
 
     def _table_end(self, law: Law) -> int:
         within = law.values.sf <= (self.wanted.tail or DEFAULT_TAIL)
@@ -179,7 +184,7 @@ class Distribution:
         """The measures at any amounts, and their errors. Outside what was computed, the errors are the tails' sizes."""
         points, fractions = places
         body, mean = self.body, self.total.mean_and_variance[0]
-        if len(points) and body.first <= points[0] <= points[-1] == points[0] + len(points) - 1 <= body.end:
+        if places.are_rows() and body.first <= points[0] and points[-1] <= body.end:
             here = slice(points[0] - body.first, points[-1] - body.first + 1)
             values, errors = (Measures(*(column[here] for column in part)) for part in (body.values, body.errors))
         else:
@@ -199,12 +204,17 @@ class Distribution:
         if not fractions.any():
             return values, errors
         between = fractions > 0
-        return (
-            values._replace(pmf=np.where(between, 0.0, values.pmf), excess=values.excess - fractions * values.sf),
-            errors._replace(
-                pmf=np.where(between, 0.0, errors.pmf), excess=errors.excess + 2 * ROUNDING * between * values.sf
-            ),
+        found = []
+        for own, following in zip((values, errors), self.at(Places(points + 1, np.zeros(len(points)))), strict=True):
+            excess = np.where(between, following.excess + (1 - fractions) * own.sf, own.excess)
+            found.append(own._replace(pmf=np.where(between, 0.0, own.pmf), excess=excess))
+        # The last point of a stretch has no computed neighbour.
+        last = between & ~self.computed(points + 1) & self.computed(points)
+        found[0].excess[last], found[1].excess[last] = (
+            (values.excess - fractions * values.sf)[last],
+            errors.excess[last],
         )
+        return found[0], found[1]
 
     def computed(self, points: Integers) -> Mask:
         """Which points lie in a stretch that was computed. The others are impossible, or below the range of floats."""
@@ -218,14 +228,16 @@ def clusters(points: Integers, gap: int) -> Iterator[Integers]:
         yield from np.split(points, np.flatnonzero(np.diff(points) >= gap) + 1)
 
 
-def _complement(stretch: Stretch, extent: Extent, before: float) -> Estimate:
-    """1 less the mass up to the end. A long recursion drifts too much for that; one damped transform does not."""
+def _mass_beyond(stretch: Stretch, extent: Extent, before: float) -> Estimate | None:
+    """None if 1 less the stretch will do. A long recursion drifts too much for that; one damped transform does not."""
     error = float(stretch.errors_of_sums(1)[0])
-    if (error > HEAVY_ALLOWANCE and "fft" not in stretch.methods[:1]) or error > 4 * HEAVY_ALLOWANCE:
-        from ..solvers.fft import central_window, solve_window
+    if error <= 0.9 * HEAVY_ALLOWANCE:
+        return None
+    from ..solvers.fft import central_window, solve_window
 
-        demand = body_demand(extent, rows=False)
-        damped = solve_window(central_window(extent.total, demand), demand.first, demand.last, deep=False)
-        if (damped_error := float(damped.errors_of_sums(1)[0])) < error:
-            stretch, error = damped, damped_error
-    return Estimate(1 - float(stretch.values.sum()), error + before + 4 * ROUNDING)
+    demand = body_demand(extent, rows=False)
+    damped = solve_window(central_window(extent.total, demand), demand.first, demand.last, deep=False)
+    damped_error = float(damped.errors_of_sums(1)[0])
+    return (
+        Estimate(1 - float(damped.values.sum()), damped_error + before + 4 * ROUNDING) if damped_error < error else None
+    )

@@ -13,8 +13,8 @@ from ..lattice.step import round_step
 from ..lattice.total import Total
 from ..model.grid import DEFAULT_TAIL
 
-# A tail sum goes on until e^−MARGIN of it is left: 1e-12, and more for the stop loss, which weighs far points more.
-MARGIN = 31.0
+# A tail sum goes on until e^−MARGIN of it is left: well below 1e-10, since a stop loss weighs far points more.
+MARGIN = 34.0
 # Below e^−UNDERFLOW a probability is 0 as a float.
 UNDERFLOW = 746.0
 # A stretch at the start that holds less than the tail is left out of a table if it has more rows than this.
@@ -86,6 +86,11 @@ def _levels(wanted: Wanted) -> tuple[float, float]:
 def _heavy_end(lattice: Lattice, probability: float) -> int:
     """About where that much is left: at one large claim with the usual others, or in the normal tail of them all."""
     level = -math.log(0.8 * probability)
+    if lattice.model.largest_claim(level) > limits.LARGEST_TOTAL:
+        raise ComputeError(
+            f"the tail is so heavy that the total passes {limits.LARGEST_TOTAL:.0e} with a probability above "
+            f"{probability:.3g}. Limit the claims, or ask for lower quantiles."
+        )
     scout, factor = _scout(lattice, level)
     mean, variance = scout.censored().mean_and_variance
     # One large claim adds to the variance too, and must not be counted twice.

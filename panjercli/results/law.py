@@ -45,14 +45,24 @@ class Law(NamedTuple):
         return self.first + len(self.values.pmf) - 1
 
 
-def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Estimate, excess: Estimate) -> Law:
-    """The law up to `end`. `after` and `excess` are P(S > end) and E(S − end)⁺; `before` may be inf, if unknown."""
+def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Estimate | None, excess: Estimate) -> Law:
+    """The law up to `end`. `after` and `excess` are P(S > end) and E(S − end)⁺; `before` may be inf, if unknown.
+
+    With no `after`, it is 1 less the probabilities of the stretch.
+    """
     length = end - stretch.first + 1
     pmf, pmf_errors = stretch.values[:length], stretch.errors[:length]
     summing = running_sum_error(length)
-    cdf, sf = running_sum(pmf), sums_after(pmf, after.value).copy()
+    cdf = running_sum(pmf)
     cdf_errors = stretch.errors_of_sums(-1, length) + before + summing * cdf
-    sf_errors = np.append(stretch.errors_of_sums(1, length)[1:], 0.0) + after.error + summing * sf
+    if after is None:
+        after = Estimate(1 - float(pmf.sum()), float(cdf_errors[-1]))
+        sf = sums_after(pmf, after.value).copy()
+        # The errors of the later points cancel, since they are in both sums.
+        sf_errors = cdf_errors + summing * (sf - cdf) + 4 * ROUNDING
+    else:
+        sf = sums_after(pmf, after.value).copy()
+        sf_errors = np.append(stretch.errors_of_sums(1, length)[1:], 0.0) + after.error + summing * sf
     # Left of the median the cdf is the smaller of the two, and the other is 1 less it.
     seam = 0 if before == math.inf else length if after.error == math.inf else int(cdf.searchsorted(0.5))
     sf[:seam], sf_errors[:seam] = 1 - cdf[:seam], cdf_errors[:seam] + ROUNDING
@@ -66,12 +76,13 @@ def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Es
         left_errors += 4 * ROUNDING * abs(mean) + before * length
         from_left += (mean - stretch.first) - np.arange(length)
         if excess.error == math.inf and after.error < math.inf:
-            # In a heavy tail. Summing sf, and not the cdf, keeps the terms small.
-            value = mean - stretch.first - float(sf[:-1].sum())
-            error = float(sf_errors[:-1].sum()) + 8 * ROUNDING * (abs(mean) + abs(value)) + before * length
-            excess = Estimate(value, error)
+            # In a heavy tail it is the mean less the sum of sf before x, and has the errors of that sum.
+            excess = Estimate(mean - stretch.first - float(sf[:-1].sum()), 8 * ROUNDING * abs(mean) + before * length)
+            excess_errors = np.cumsum(np.append(excess.error, sf_errors[:-1]))
+        else:
+            excess_errors = np.cumsum(np.append(excess.error, sf_errors[-2::-1]))[::-1]
         excesses = running_sum(np.append(excess.value, sf[-2::-1]))[::-1].copy()
-        excess_errors = np.cumsum(np.append(excess.error, sf_errors[-2::-1]))[::-1] + summing * np.abs(excesses)
+        excess_errors += summing * np.abs(excesses)
         left = left_errors < excess_errors
         left[seam:] = False
         np.copyto(excesses, from_left, where=left)

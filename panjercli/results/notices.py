@@ -22,7 +22,11 @@ def coarse_step(distribution: Distribution, errors: Errors) -> str | None:
     if lattice.exact:
         return None
     gaps = {"mean": errors.mean, "sd": errors.sd}
-    moved = [f"the {name} by {min(gap, 99):.1%}" for name, gap in gaps.items() if gap and gap > _COARSE]
+    moved = [
+        f"the {name} by {gap:.1%}" if gap < 1 else f"the {name} by over 100%"
+        for name, gap in gaps.items()
+        if gap and gap > _COARSE
+    ]
     if errors.sd is None and _blurs_the_body(distribution):
         moved.append(f"the spread of the total by over {_COARSE:.0%}")
     if not moved:

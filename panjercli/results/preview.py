@@ -7,7 +7,7 @@ import numpy as np
 from ..lattice.step import amounts_at
 from ..numerics.arrays import Integers
 from ..solvers.base import Solver
-from ..solvers.running import check_conditions
+from ..solvers.running import check_conditions, is_certain
 from .assemble import Plan, model_moments
 from .distribution import body_demand
 from .extent import body_extent, outline
@@ -22,12 +22,13 @@ def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
     demand = body_demand(extent, rows=True)
     check_conditions(solver, extent.total, demand)
     why = "it is asked for"
-    if solver.name == "auto" and extent.total.parts:
+    if is_certain(extent.total):
+        why = "the total is certain, so there is nothing to compute"
+    elif solver.name == "auto":
         from ..solvers.auto import choose
 
         solver, why = choose(extent.total, demand)
-    elif solver.name == "auto":
-        why = "the total is always 0, so there is nothing to compute"
+        why = f"for the full table, {why}"
     ends: Integers = np.array(
         [extent.start if wanted.low is None else wanted.low, extent.end if wanted.high is None else wanted.high]
     )

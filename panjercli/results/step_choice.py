@@ -55,7 +55,10 @@ def choose_step(
 
     def points_on(lattice: Lattice) -> float:
         wanted = wanted_on(lattice.step)
-        rough = outline(lattice, wanted)
+        # A heavy tail need not be followed past the highest quantile.
+        rough = outline(
+            lattice, wanted._replace(whole=False) if model.heavy and not wanted.tail else wanted._replace(printed=True)
+        )
         high = rough.end if wanted.high is None else max(rough.end, wanted.high)
         return high - (rough.start if wanted.low is None else min(rough.start, wanted.low)) + 1
 
@@ -67,7 +70,6 @@ def choose_step(
     effort.begin("choosing the step")
     trials = _Trials(model, rule, quantiles, effort)
     scout = Lattice(model, round_step(max(model.largest_claim(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
-    # The lattice ends with the highest quantile where it can, so a heavy tail's cheap extra points do not count.
     finest = round_step(float(scout.step) * points_on(scout) / limits.AUTOMATIC_POINTS, above=True)
     allowed = trials.search(scout, finest, grid.tolerance)
     if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:

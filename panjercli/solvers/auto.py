@@ -38,10 +38,10 @@ def _positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None
 
 def choose(total: Total, demand: Demand) -> Choice:
     cost, solver = _positive_method(total, demand)
-    transforms = fft.seconds(total, demand)
-    if solver and cost <= max(transforms, _TRIFLE_SECONDS):
+    transforms = _TRIFLE_SECONDS if cost <= _TRIFLE_SECONDS else fft.seconds(total, demand)
+    if solver and cost <= transforms:
         return Choice(solver, "it adds only positive terms, and costs no more than transforms here")
-    if solver and solver.name != "convolution" and demand.rows is not None and total.heavy and cost < 30 * transforms:
+    if solver and solver.name != "convolution" and demand.rows is not None and total.heavy and cost < 10 * transforms:
         return Choice(solver, "it adds only positive terms, and so keeps the digits of a heavy tail")
     repair = f"; {solver.name} redoes any point that they leave uncertain" if solver else ""
     return Choice(fft.SOLVER, f"tilted windows cover the law at the least cost{repair}")

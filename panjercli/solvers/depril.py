@@ -41,6 +41,7 @@ _LEVEL = 100.0
 class _Transform(NamedTuple):
     values: Floats
     log_zero: float
+    noise: float = 0.0
 
 
 def _has_positive_transform(part: Part) -> bool:
@@ -53,11 +54,14 @@ def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Ef
     law, claims = part.count.panjer_class(), part.claims
     assert law
     h = tilted_dense(claims, weights(claims, law), rate, length)
-    values = law.total * np.arange(len(h)) * h
+    values, noise = law.total * np.arange(len(h)) * h, 0.0
     if law.a:
-        found = kernel.solve(kernel.Recursion(np.zeros(1), law.a * h, values, 0.0), length, effort, length)
+        found = kernel.solve(
+            kernel.Recursion(np.zeros(1), law.a * h, values, 0.0), length, effort, kernel.Needs(length, length)
+        )
         values = np.ldexp(found.values, found.scales) * np.arange(length)
-    return _Transform(values, part.count.cgf(claims.log_zero))
+        noise = float(found.noise[-1]) if found.floor.max() <= kernel.UNDERFLOW else math.inf
+    return _Transform(values, part.count.cgf(claims.log_zero), noise)
 
 
 def _odds(part: LatticeCompound, count: Binomial) -> Floats:
@@ -129,7 +133,8 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
         else:
             factors += factors_of(part, arithmetic)
     if not factors:
-        return _law(transforms, rate, relative_drift(total, demand) if positive else math.inf, demand, effort)
+        drift = relative_drift(total, demand) + 2 * max(transform.noise for transform in transforms)
+        return _law(transforms, rate, drift if positive else math.inf, demand, effort)
     joined = arithmetic.product(factors)
     rest = _law(transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), effort)
     law = arithmetic.multiply(as_series(rest, arithmetic), joined)

@@ -27,9 +27,10 @@ from .stretch import Demand, Stretch, untilting
 # All but e^−_LEVEL of a tilted law, and less for a wide one, lies inside its window.
 _LEVEL = 36.0
 # A heavy tail is damped by e^−_DAMPING over the range asked for. More would shorten the window, and raise its noise.
-_DAMPING = 2.5
+_DAMPING = 1.5
 # A window for a tail may be this many times the range asked for.
-_WIDEST = 8
+_WIDEST = 5
+_FEW_CLAIMS = 10
 # After this many windows that mend next to nothing, what is left lies in valleys, which no tilt can lift.
 _FAILURES = 3
 
@@ -45,7 +46,7 @@ class Window(NamedTuple):
     size: int
 
     def seconds(self) -> float:
-        return 1e-3 + self.size * FFT_SECONDS * (2 + 2 * len(self.total.parts))
+        return 1e-3 + self.size * FFT_SECONDS * (3 + 2 * len(self.total.parts))
 
 
 def plan_window(total: Total, theta: float, first: int, last: int) -> Window:
@@ -98,7 +99,7 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
         sum_errors[inside] += sum_error + relative
     scale = untilting(first, length, rate, cgf)
     stretch = Stretch.scaled(first, values, errors, scale, "fft", deep)
-    stretch.sum_errors = scale.applied(sum_errors)
+    stretch.sum_errors[:] = scale.applied(sum_errors)
     return stretch
 
 
@@ -144,7 +145,7 @@ def cover(
         effort.done = 1 - float(pending.mean())
         start, stop = longest_run(pending)
         window, last = _aimed_window(total, demand, demand.first + start, demand.first + stop)
-        if repair_seconds and repair_seconds(demand.last - int(pending[::-1].argmax())) < window.seconds():
+        if repair_seconds and repair_seconds(demand.last - int(pending[::-1].argmax())) < 2 * window.seconds():
             break
         if window.size <= 4 * limits.LATTICE_POINTS and effort.spend(window.seconds()):
             stretch.improve(solve_window(window, demand.first, last, demand.deep))
@@ -159,8 +160,14 @@ def cover(
 
 
 def seconds(total: Total, demand: Demand) -> float:
-    """Of the three windows that a light tail takes, or the one long window of a heavy tail."""
-    return 3e-3 + 4 * demand.length * FFT_SECONDS * (2 + 2 * len(total.parts))
+    """Of the one long window of a heavy tail, or of a window for the middle and about one for each tail."""
+    central = central_window(total, demand)
+    if demand.allowance or demand.sf_to is None:
+        return central.seconds()
+    middle = min(max(demand.first, int(total.rough_tilt(0.0).mean)), demand.sf_to)
+    tail = _aimed_window(total, demand, (middle + demand.sf_to) // 2, demand.last + 1)[0]
+    # With few claims, the chance of none towers over the rest and leaves each window little range.
+    return (2 * central.seconds() + tail.seconds()) * (2 if total.claims_under(0.0) < _FEW_CLAIMS else 1)
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:

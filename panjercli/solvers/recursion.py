@@ -54,7 +54,8 @@ def run_recursion(
     """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown."""
     effort.begin("recursion")
     length = max(demand.last - start.point + 1, 1)
-    values, scales, noise, floor = kernel.solve(recursion, length, effort, demand.focus if drift < math.inf else 0)
+    needs = kernel.Needs(demand.last_row, demand.focus, rate) if drift < math.inf else None
+    values, scales, noise, floor = kernel.solve(recursion, length, effort, needs)
     errors = floor + np.abs(values) * (drift + 2 * noise) if drift < math.inf else np.abs(values) + floor
     stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand, method)
     if drift == math.inf:

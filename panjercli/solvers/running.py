@@ -26,22 +26,29 @@ def find_solver(name: str, command: str | None = None) -> Solver:
     raise InputError(f"--method {quoted(name)} is not {kind}. {advice(key, names)}")
 
 
+def is_certain(total: Total) -> bool:
+    """Whether there is only one possible total, and so nothing to compute."""
+    return total.support[0] == total.support[1]
+
+
 def check_conditions(solver: Solver, total: Total, demand: Demand) -> None:
-    if total.parts and (objection := solver.objection(total, demand)):
+    if not is_certain(total) and (objection := solver.objection(total, demand)):
         raise ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto.")
 
 
 def run_solver(solver: Solver, total: Total, demand: Demand, effort: Effort) -> Stretch:
-    if not total.parts:
-        values = (np.arange(demand.first, demand.last + 1) == 0).astype(float)
+    if is_certain(total):
+        values = (np.arange(demand.first, demand.last + 1) == total.support[0]).astype(float)
         stretch = Stretch(demand.first, values, np.zeros(demand.length), solver.name)
         stretch.logs, stretch.log_errors = (np.log(values), np.log(stretch.errors)) if demand.deep else (None, None)
         return stretch
     check_conditions(solver, total, demand)
     if solver.name == "auto":
         return solver.run(total, demand, effort)
-    effort.seconds = min(effort.seconds, _NAMED_SECONDS)
+    withheld = max(effort.seconds - _NAMED_SECONDS, 0.0)
+    effort.seconds -= withheld
     stretch = solver.run(total, demand, effort)
+    effort.seconds += withheld
     if solver.name != "fft" and not (stretch.errors <= NAMED_ERROR / 4).all():
         _measure_errors(stretch, total, demand)
     worst = float(np.nan_to_num(stretch.errors, nan=math.inf, posinf=math.inf).max())

@@ -12,6 +12,8 @@ from ..numerics.wide import Wide
 
 # The promise of `auto`: this relative error at most, in every value above the floor.
 PROMISE, FLOOR = 1e-10, 1e-300
+# A stop loss above the floor is a sum of many smaller values, so digits are kept down to here.
+SMALLEST = 1e-307
 # Solvers aim below the promise, since the errors of tail sums gather those of many points.
 TOLERANCE = 4e-11
 # With a heavy tail, a tail probability may also be off by this much.
@@ -69,18 +71,23 @@ class Stretch:
     def uncertain(self, tolerance: float = TOLERANCE) -> Mask:
         """Where the relative error is too large. Far below the floor, it may grow with the logarithm."""
         if self.logs is None or self.log_errors is None:
-            return ~(self.errors <= tolerance * (self.values + FLOOR))
+            return ~(self.errors <= tolerance * (self.values + SMALLEST))
         allowed = np.minimum(tolerance * np.maximum(self.logs / math.log(FLOOR), 1), 0.1)
         return ~(self.log_errors <= self.logs + np.log(allowed))
 
     def errors_of_sums(self, side: int, length: int | None = None) -> Floats:
         """For each of the first `length` points, the error of the sum from there to their end on that side."""
         errors, sum_errors = self.errors[:length][::-side], self.sum_errors[:length][::-side]
-        added = np.cumsum(errors)
-        if sum_errors.any():
-            others = np.cumsum(np.where(sum_errors > 0, 0.0, errors))
-            np.minimum(added, others + 2 * np.maximum.accumulate(sum_errors), out=added)
-        return added[::-side]
+        if not sum_errors.any():
+            return np.cumsum(errors)[::-side]
+
+        def pooling(pooled: Mask) -> Floats:
+            return np.cumsum(np.where(pooled, 0.0, errors)) + 2 * np.maximum.accumulate(sum_errors * pooled)
+
+        # Pooling is best for all the values of a window, or only for those that have few digits of their own.
+        helps = (sum_errors > 0) & (2 * sum_errors < errors * len(self.values))
+        noisy = helps & (errors > TOLERANCE * self.values[:length][::-side])
+        return np.fmin(pooling(sum_errors > 0), pooling(noisy))[::-side]
 
 
 class Demand(NamedTuple):
@@ -104,8 +111,13 @@ class Demand(NamedTuple):
 
     @property
     def focus(self) -> int:
-        """The last point whose own digits matter."""
+        """The last point at which any result must keep its digits."""
         return self.last if self.sf_to is None else self.sf_to
+
+    @property
+    def last_row(self) -> int:
+        """The last point whose probability must keep its digits."""
+        return -1 if self.rows is None or not self.rows.any() else self.last - int(self.rows[::-1].argmax())
 
     def up_to(self, last: int) -> Demand:
         rows = None if self.rows is None else self.rows[: last - self.first + 1]
@@ -119,14 +131,18 @@ class Demand(NamedTuple):
         surely = np.maximum(stretch.values - stretch.errors, 0)
         shares = stretch.errors * self.length
         np.minimum(shares, 2 * stretch.sum_errors, out=shares, where=stretch.sum_errors > 0)
-        shares -= self.allowance / 2
+        shares -= 0.9 * self.allowance
         if self.cdf_from is not None:
             before = running_sum(surely)
-            unmet |= shares > TOLERANCE * (np.maximum(before, before[self.cdf_from - self.first]) + FLOOR)
+            unmet |= shares > TOLERANCE * (np.maximum(before, before[self.cdf_from - self.first]) + SMALLEST)
         if self.sf_to is not None:
             after = sums_after(surely)
-            # Stop losses weigh the far points more, by the number of tail lengths that they lie out.
-            unmet |= shares > TOLERANCE / 4 * (np.maximum(after + surely, after[self.sf_to - self.first]) + FLOOR)
+            anchor = self.sf_to - self.first
+            unmet |= shares > TOLERANCE / 2 * (np.maximum(after + surely, after[anchor]) + SMALLEST)
+            # The stop loss at the anchor gathers the errors of all the tail sums beyond it.
+            beyond, allowed = shares[anchor + 1 :], TOLERANCE * (float(after[anchor:].sum()) + SMALLEST)
+            if beyond.sum(where=uncertain[anchor + 1 :]) > allowed:
+                unmet[anchor + 1 :] |= beyond > allowed / len(beyond)
         return unmet & uncertain
 
 

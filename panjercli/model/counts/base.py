@@ -51,7 +51,10 @@ class Count(ABC):
 
     @abstractmethod
     def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
-        """log E (1 + u)^N under the weights e^(tn), for |1 + u| ≤ 1, and the size of its derivative in u."""
+        """log E (1 + u)^N under the weights e^(tn), for |1 + u| ≤ 1, and the size of its derivative in u.
+
+        The result has the precision of u.
+        """
 
     def panjer_class(self) -> PanjerClass | None:
         """The coefficients of Panjer's recursion, if the law has them."""

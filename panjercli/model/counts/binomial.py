@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats, Integers, Real, complex_log1p
+from ...numerics.arrays import Complexes, Floats, Integers, Real, complex_log1p, like
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form
@@ -43,19 +43,19 @@ class Binomial(Count):
             return self.n * (t + np.log1p(change))
         return self.n * np.logaddexp(np.log(np.longdouble(self.complement)), np.log(np.longdouble(self.prob)) + t)
 
-    def tilted_chances(self, t: Real) -> tuple[float, float]:
+    def tilted_chances(self, t: Real) -> tuple[Real, Real]:
         """The probabilities of a claim and of none in one trial, under the weights e^(tn)."""
         if not (self.prob and self.complement):
             return self.prob, self.complement
         claim, none = self.prob * np.exp(min(t, 0)), self.complement * np.exp(min(-t, 0))
-        return float(claim / (claim + none)), float(none / (claim + none))
+        return claim / (claim + none), none / (claim + none)
 
     def tilted_moments(self, t: float) -> tuple[float, float]:
         claim, none = self.tilted_chances(t)
-        return self.n * claim, self.n * claim * none
+        return float(self.n * claim), float(self.n * claim * none)
 
     def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
-        claim, _ = self.tilted_chances(t)
+        claim = like(self.tilted_chances(t)[0], u)
         logs = complex_log1p(claim * u)
         return self.n * logs, self.n * claim * np.exp(-logs.real)
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats, Integers, Real, complex_log1p
+from ...numerics.arrays import Complexes, Floats, Integers, Real, complex_log1p, like
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form, ParameterError
@@ -35,16 +35,16 @@ class NegativeBinomial(Count):
         growth = self.beta * np.expm1(t) if self.beta else 0.0
         return -self.r * np.log1p(-growth) if growth < 1 else math.inf
 
-    def _tilted_beta(self, t: Real) -> float:
+    def _tilted_beta(self, t: Real) -> Real:
         growth = self.beta * np.expm1(t) if self.beta else 0.0
-        return float(self.beta * np.exp(t) / (1 - growth)) if growth < 1 else math.inf
+        return self.beta * np.exp(t) / (1 - growth) if growth < 1 else math.inf
 
     def tilted_moments(self, t: float) -> tuple[float, float]:
-        beta = self._tilted_beta(t)
+        beta = float(self._tilted_beta(t))
         return self.r * beta, self.r * beta * (1 + beta)
 
     def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
-        beta = self._tilted_beta(t)
+        beta = like(self._tilted_beta(t), u)
         logs = complex_log1p(-beta * u)
         return -self.r * logs, self.r * beta * np.exp(-logs.real)
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats, Integers, Real
+from ...numerics.arrays import Complexes, Floats, Integers, Real, like
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form
@@ -39,7 +39,7 @@ class Poisson(Count):
         return mean, mean
 
     def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
-        mean, _ = self.tilted_moments(t)
+        mean = like(self.mean * np.exp(t), u)
         return mean * u, mean
 
     def panjer_class(self) -> PanjerClass:

@@ -7,6 +7,12 @@ from abc import ABC, abstractmethod
 
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments
+from ...spec.nodes import Range
+
+# Within these ranges, no amount or power that the computation needs overflows.
+SCALE = Range("from 1e-100 to 1e100", 1e-100, 1e100)
+SHAPE = Range("from 1e-6 to 1e12", 1e-6, 1e12)
+CV = Range("from 1e-6 to 1000", 1e-6, 1e3)
 
 
 class Continuous(ABC):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...spec.families import Family, Form
-from ...spec.nodes import POSITIVE
+from .base import SCALE
 from .gamma import Gamma
 
 
@@ -26,6 +26,6 @@ class Exponential(Gamma):
 FAMILY = Family(
     "exponential",
     "P(Y > y) = exp(−y/mean). The rate is 1/mean.",
-    (Form({"mean": POSITIVE}, Exponential), Form({"rate": POSITIVE}, lambda rate: Exponential(1 / rate))),
+    (Form({"mean": SCALE}, Exponential), Form({"rate": SCALE}, lambda rate: Exponential(1 / rate))),
     example="mean: 1000",
 )

@@ -12,8 +12,7 @@ from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form
-from ...spec.nodes import POSITIVE
-from .base import Continuous
+from .base import CV, SCALE, SHAPE, Continuous
 
 # Above this shape, the terms of the plain formula cancel.
 _LARGE_SHAPE = 12
@@ -57,9 +56,9 @@ FAMILY = Family(
     "gamma",
     "A light tail. The mean is shape·scale, and the coefficient of variation 1/√shape.",
     (
-        Form({"shape": POSITIVE, "scale": POSITIVE}, Gamma),
-        Form({"shape": POSITIVE, "rate": POSITIVE}, lambda shape, rate: Gamma(shape, 1 / rate)),
-        Form({"mean": POSITIVE, "cv": POSITIVE}, lambda mean, cv: Gamma(1 / cv**2, mean * cv**2)),
+        Form({"shape": SHAPE, "scale": SCALE}, Gamma),
+        Form({"shape": SHAPE, "rate": SCALE}, lambda shape, rate: Gamma(shape, 1 / rate)),
+        Form({"mean": SCALE, "cv": CV}, lambda mean, cv: Gamma(1 / cv**2, mean * cv**2)),
     ),
     example="shape: 2, scale: 500",
 )

@@ -9,8 +9,8 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
-from ...spec.nodes import POSITIVE, Range
-from .base import Continuous
+from ...spec.nodes import Range
+from .base import CV, SCALE, Continuous
 
 
 class Lognormal(Continuous):
@@ -39,9 +39,17 @@ class Lognormal(Continuous):
         return [(k * exact(self.mu) + (k * exact(self.sigma)) ** 2 / 2).exp() for k in range(1, order + 1)]
 
 
-def _from_moments(mean: float, cv: float) -> Lognormal:
-    variance = math.log1p(cv**2)
-    return Lognormal(math.log(mean) - variance / 2, math.sqrt(variance))
+class _ByMoments(Lognormal):
+    def __init__(self, mean: float, cv: float) -> None:
+        variance = math.log1p(cv**2)
+        super().__init__(math.log(mean) - variance / 2, math.sqrt(variance))
+        self.mean, self.cv = mean, cv
+
+    def describe(self) -> str:
+        return f"lognormal (mean {self.mean:.6g}, cv {self.cv:.6g})"
+
+    def moments(self, order: int) -> Moments:
+        return [exact(self.mean) ** k * (1 + exact(self.cv) ** 2) ** math.comb(k, 2) for k in range(1, order + 1)]
 
 
 FAMILY = Family(
@@ -50,12 +58,12 @@ FAMILY = Family(
     (
         Form(
             {
-                "mu": Range("from -300 to 300, being the mean of the logarithm of a claim", -300, 300),
-                "sigma": Range("above 0 and at most 20, being the sd of the logarithm of a claim", 0, 20, True),
+                "mu": Range("from -200 to 200, being the mean of the logarithm of a claim", -200, 200),
+                "sigma": Range("from 1e-6 to 20, being the sd of the logarithm of a claim", 1e-6, 20),
             },
             Lognormal,
         ),
-        Form({"mean": POSITIVE, "cv": POSITIVE}, _from_moments),
+        Form({"mean": SCALE, "cv": CV}, _ByMoments),
     ),
     example="mean: 1000, cv: 1.5",
 )

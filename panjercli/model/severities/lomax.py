@@ -11,8 +11,7 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
-from ...spec.nodes import POSITIVE
-from .base import Continuous
+from .base import SCALE, SHAPE, Continuous
 
 
 class Lomax(Continuous):
@@ -45,6 +44,6 @@ class Lomax(Continuous):
 FAMILY = Family(
     "lomax",
     "Pareto from 0: P(Y > y) = (1 + y/scale)^−shape. Moments of order shape and above are infinite.",
-    (Form({"shape": POSITIVE, "scale": POSITIVE}, Lomax),),
+    (Form({"shape": SHAPE, "scale": SCALE}, Lomax),),
     example="shape: 3.5, scale: 2500",
 )
