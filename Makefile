@@ -15,6 +15,7 @@ lint: .venv/.ready
 	$(BIN)/mypy
 
 bench: .venv/.ready
+	$(BIN)/python -m compileall -q panjercli
 	$(BIN)/python -m benchmarks
 
 # Rewrites the files that come from the registries. A test fails while they are out of date.
@@ -24,4 +25,5 @@ generated: .venv/.ready
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	$(BIN)/python -m compileall -q panjercli
 	touch $@

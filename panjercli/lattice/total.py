@@ -19,6 +19,7 @@ class Total:
 
     def __init__(self, parts: Sequence[Part], cut: int) -> None:
         self.parts, self.cut = tuple(parts), cut
+        self._tilts: dict[float, Tilt] = {}
 
     @cached_property
     def support(self) -> tuple[float, float]:
@@ -58,6 +59,7 @@ class Total:
         parts = [part.up_to(cut) for part in self.parts] if cut < self.cut else self.parts
         return self if all(new is old for new, old in zip(parts, self.parts, strict=True)) else Total(parts, cut)
 
+    @cached_property
     def censored(self) -> Total:
         """A total that is never larger than S, and has no claims beyond a cut."""
         return (
@@ -67,13 +69,10 @@ class Total:
         )
 
     def rough_tilt(self, theta: float) -> Tilt:
-        if theta == 0:
-            return self._untilted
-        return Tilt(*map(sum, zip((0.0, 0.0, 0.0), *(part.rough_tilt(theta) for part in self.parts), strict=True)))
-
-    @cached_property
-    def _untilted(self) -> Tilt:
-        return Tilt(*map(sum, zip((0.0, 0.0, 0.0), *(part.rough_tilt(0.0) for part in self.parts), strict=True)))
+        if theta not in self._tilts:
+            tilts = (part.rough_tilt(theta) for part in self.parts)
+            self._tilts[theta] = Tilt(*map(sum, zip((0.0, 0.0, 0.0), *tilts, strict=True)))
+        return self._tilts[theta]
 
     def claims_under(self, theta: float) -> float:
         return sum(part.claims_under(theta) for part in self.parts)

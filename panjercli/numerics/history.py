@@ -8,21 +8,22 @@ relative to weights of its own size, and the whole costs O(n log n) transforms' 
 from __future__ import annotations
 
 import math
-from collections import deque
 
 import numpy as np
 
-from .arrays import Complexes, Floats
+from .arrays import Floats
 from .effort import CALL_SECONDS, DOT_SECONDS, STREAM_SECONDS
 from .fourier import norm, product_error
 
 # Up to this lag, dot products are faster than transforms. A multiple of every block length.
-NEAR = 256
+NEAR = 512
 RADIX = 8
 # With no more far weights than this, gathering their terms is as fast as transforms, and exact.
 FEW = 48
 # The short lags are summed for this many points at once, as a product of matrices, which is faster than dot products.
 _TILE = 16
+# Up to this size, all the spectra of a level fit in the cache, and are multiplied in one go.
+_CACHED = 2048
 
 
 def _near_matrix(weights: Floats, tile: int) -> Floats:
@@ -39,23 +40,44 @@ class _Level:
     def __init__(self, weights: Floats, size: int) -> None:
         self.size = size
         parts = [weights[start : start + size] for start in range(size, min(RADIX * size, len(weights)), size)]
-        self.parts = [(np.fft.rfft(part, 2 * size), norm(part)) if part.any() else None for part in parts]
-        # Spectrum, norm and scale of the latest stretches of the past, the newest first.
-        self.recent: deque[tuple[Complexes, float, int]] = deque(maxlen=len(parts))
-        self.output, self.error = np.zeros(size), 0.0
+        self.spectra = np.array([np.fft.rfft(part, 2 * size) for part in parts])
+        self.norms = np.array([norm(part) for part in parts])
+        # The spectra and norms of the latest stretches of the past, in a ring that is filled backwards.
+        self.recent, self.recent_norms, self.newest = np.zeros_like(self.spectra), np.zeros(len(parts)), 0
+        self.twice = np.tile(self.norms, 2)
+        self.output: Floats = np.zeros(size)
+        self.error = 0.0
 
-    def advance(self, past: Floats, scale: int) -> None:
+    def advance(self, past: Floats) -> None:
         """Compute this level's share of the next `size` points from the last 2·size."""
-        self.recent.appendleft((np.fft.rfft(past), norm(past), scale))
-        spectrum, norms = np.zeros(self.size + 1, complex), 0.0
-        for part, (source, source_norm, source_scale) in zip(self.parts, self.recent, strict=False):
-            if part is not None:
-                factor = math.ldexp(1.0, source_scale - scale)
-                spectrum += part[0] * source if factor == 1 else part[0] * (source * factor)
-                norms += part[1] * source_norm * factor
+        count = len(self.spectra)
+        self.newest = newest = (self.newest - 1) % count
+        np.fft.rfft(past, out=self.recent[newest])
+        self.recent_norms[newest] = norm(past)
+        if self.size <= _CACHED:
+            terms = np.concatenate((self.recent[newest:], self.recent[:newest]))
+            terms *= self.spectra
+            spectrum = terms.sum(axis=0)
+        else:
+            spectrum = self.spectra[0] * self.recent[newest]
+            for age in range(1, count):
+                if self.norms[age] and self.recent_norms[(newest + age) % count]:
+                    spectrum += self.spectra[age] * self.recent[(newest + age) % count]
         product = np.fft.irfft(spectrum)
         self.output = product[self.size :]
-        self.error = product_error(float(max(product.max(), -product.min())), norms, 2 * self.size)
+        norms = float(self.twice[count - newest : 2 * count - newest] @ self.recent_norms)
+        self.error = product_error(float(np.abs(product).max()), norms, 2 * self.size)
+
+    def rescale(self, bits: int) -> None:
+        factor = math.ldexp(1.0, -bits)
+        self.output, self.error = self.output * factor, self.error * factor
+        self.recent_norms *= factor
+        # A stretch that has faded away is dropped, and so is not scaled again and again.
+        for age in np.flatnonzero(self.recent_norms).tolist():
+            if self.recent_norms[age] < 1e-280:
+                self.recent[age] = self.recent_norms[age] = 0
+            else:
+                self.recent[age] *= factor
 
 
 class History:
@@ -63,7 +85,7 @@ class History:
 
     def __init__(self, weights: Floats, length: int, block: int) -> None:
         weights = np.trim_zeros(weights[:length], "b")
-        self.block, self.scale = block, 0
+        self.block = block
         self.near = _near_matrix(weights[:NEAR], min(_TILE, block))
         self.far = weights[NEAR:][::-1].copy()
         self.far_lags = NEAR + np.flatnonzero(weights[NEAR:])
@@ -85,14 +107,13 @@ class History:
 
     def rescale(self, bits: int, end: int) -> None:
         """Divide all that is held, up to the point `end`, by 2^bits."""
-        self.scale += bits
         live = self.values[self.oldest : self.origin + end]
         live[:] = np.ldexp(live, -bits)
         # Subnormal numbers are slow, and far too small to matter here.
         live[np.abs(live) < 1e-300] = 0
         self.oldest += int(np.argmax(live != 0)) if len(live) else 0
         for level in self.levels:
-            level.output, level.error = np.ldexp(level.output, -bits), math.ldexp(level.error, -bits)
+            level.rescale(bits)
 
     def near_sums(self, start: int) -> Floats:
         """The share of the short lags in the block from `start`. The block itself still holds zeros."""
@@ -112,7 +133,7 @@ class History:
                 break
             offset = start % level.size
             if not offset:
-                level.advance(self.values[at - 2 * level.size : at], self.scale)
+                level.advance(self.values[at - 2 * level.size : at])
             sums = sums + level.output[offset : offset + self.block]
             error += level.error
         return sums, error

@@ -76,52 +76,92 @@ def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None
     system, past = _System(recursion, block), _Past(recursion, length, block)
     padded = -(-length // block) * block
     values, scales = np.full(padded, np.nan), np.zeros(padded, np.int64)
-    noise, floors, floor = np.zeros(padded // block), np.zeros(padded), UNDERFLOW
-    # The largest value past `sums_to`, carried along with the tilt so that it compares with the current block.
-    tail = 0.0
-    for index, start in enumerate(range(0, length, block)):
+    ledger = _Ledger(needs, length, block)
+    for start in range(0, length, block):
         effort.done = start / length
         system.move_to(start)
         near = past.near(start)
         far, error = past.far(start)
         sums = near + far
         found = triangular(system.matrix, sums)
-        if error and needs:
-            error /= start
-            least = float(found[: length - start].min())
-            if error <= TOLERANCE * least:
-                noise[index] = error / least
-            elif start > needs.points_to and error <= TOLERANCE * (typical := float(found.mean())):
-                noise[index], floors[start : start + block] = error / typical, 2 * error
-            elif error * length > TOLERANCE * tail and effort.spend(past.exact_seconds(start)):
+        if error and needs and not ledger.accepts(found[: length - start], error / start, start):
+            if ledger.matters(error / start) and effort.spend(past.exact_seconds(start)):
                 sums = near + past.exact_far(start)
                 found = triangular(system.matrix, sums)
             else:
-                floor = max(floor, 4 * error)
+                ledger.write_off(error / start, start)
         done = 0
-        while not float(np.abs(found).max(initial=0)) < 2.0**HIGH_BITS:
-            # Keep the points up to the first large one, change the scale, and solve for the rest again.
-            kept = found[: 1 + int(np.argmin(np.abs(found) < 2.0**HIGH_BITS))]
-            if not math.isfinite(kept[-1]):
-                return Solution(values[:length], scales[:length], np.zeros(length), np.full(length, math.inf))
-            stop, bits = done + len(kept), math.frexp(kept[-1])[1] - LOW_BITS
-            here, rest = slice(start + done, start + stop), slice(start + stop, start + block)
+        while True:
+            kept, largest = found, float(np.abs(found).max())
+            if not largest < 2.0**HIGH_BITS:
+                # Keep the points up to the first large one, change the scale, and solve for the rest again.
+                kept = found[: 1 + int(np.argmin(np.abs(found) < 2.0**HIGH_BITS))]
+                largest = abs(float(kept[-1]))
+                if not math.isfinite(largest):
+                    return Solution(values[:length], scales[:length], np.zeros(length), np.full(length, math.inf))
+            stop = done + len(kept)
+            here = slice(start + done, start + stop)
             values[here], scales[here] = kept, past.scale
-            floors[here] += floor
+            ledger.note(largest, start)
             past.store(here.start, kept)
-            past.rescale(bits, here.stop)
-            floors[rest], floor = np.ldexp(floors[rest], -bits), max(math.ldexp(floor, -bits), UNDERFLOW)
-            sums = np.ldexp(sums[len(kept) :], -bits) - system.matrix[stop:, done:stop] @ np.ldexp(kept, -bits)
-            done, tail = stop, math.ldexp(tail, -bits)
-            found = triangular(system.matrix[done:, done:], sums) if done < block else sums
-        here = slice(start + done, start + block)
-        values[here], scales[here] = found, past.scale
-        floors[here] += floor
-        past.store(here.start, found)
-        if needs and start > needs.sums_to:
-            tail = min(max(tail * 2.0 ** min(needs.rate * block, 100), float(found.max(initial=0))), 1e250)
-    noise = np.repeat(np.maximum.accumulate(noise), block)
-    return Solution(values[:length], scales[:length], noise[:length], floors[:length])
+            if largest >= 2.0**HIGH_BITS:
+                bits = math.frexp(largest)[1] - LOW_BITS
+                past.rescale(bits, here.stop)
+                ledger.rescale(bits)
+                sums = np.ldexp(sums[len(kept) :], -bits) - system.matrix[stop:, done:stop] @ np.ldexp(kept, -bits)
+            if (done := stop) == block:
+                break
+            found = triangular(system.matrix[done:, done:], sums)
+    return Solution(values[:length], scales[:length], *ledger.errors(values, scales))
+
+
+class _Ledger:
+    """The errors that fast products have left. Later values inherit each at the same relative size."""
+
+    def __init__(self, needs: Needs | None, length: int, block: int) -> None:
+        self.needs, self.length, self.block = needs or Needs(0, length), length, block
+        self.growth = 2.0 ** min(self.needs.rate * block, 100)
+        # For each block: errors relative to each value, to the largest value nearby, and to the largest so far.
+        self.noise, self.spread, self.blur = np.zeros((3, -(-length // block)))
+        # The largest value so far, and the largest past `sums_to`, carried along with the tilt.
+        self.peak, self.tail = 2.0**LOW_BITS, 0.0
+
+    def accepts(self, found: Floats, error: float, start: int) -> bool:
+        least = float(found.min())
+        if error <= TOLERANCE * least:
+            self.noise[start // self.block] = error / least
+            return True
+        if start > self.needs.points_to and error <= TOLERANCE * float(found.mean()):
+            self.spread[start // self.block] = error / float(found.max())
+            return True
+        return False
+
+    def matters(self, error: float) -> bool:
+        return error * self.length > TOLERANCE * self.tail
+
+    def write_off(self, error: float, start: int) -> None:
+        self.blur[start // self.block] = error / self.peak
+
+    def note(self, largest: float, start: int) -> None:
+        self.peak = max(self.peak, largest)
+        if start > self.needs.sums_to:
+            self.tail = min(max(self.tail * self.growth, largest), 1e250)
+
+    def errors(self, values: Floats, scales: Integers) -> tuple[Floats, Floats]:
+        """The `noise` and the `floor` of a solution."""
+        noise, spread, blur = (np.maximum.accumulate(ratios) for ratios in (self.noise, self.spread, self.blur))
+        floor = np.full(self.length, UNDERFLOW)
+        if spread[-1] or blur[-1]:
+            bits = (np.log2(np.abs(values)) + scales).reshape(-1, self.block).max(axis=1)
+            # What a block hands on lands in two, so errors reach one block further than the values that carry them.
+            padded = np.pad(bits, 1, mode="edge")
+            nearby = np.maximum(bits, np.maximum(padded[:-2], padded[2:]))
+            sizes = np.logaddexp2(np.log2(2 * spread) + nearby, np.log2(4 * blur) + np.maximum.accumulate(bits))
+            floor += np.exp2(np.repeat(sizes, self.block) - scales)[: self.length]
+        return np.repeat(noise, self.block)[: self.length], floor
+
+    def rescale(self, bits: int) -> None:
+        self.peak, self.tail = math.ldexp(self.peak, -bits), math.ldexp(self.tail, -bits)
 
 
 def pointwise_seconds(length: int, terms: int) -> float:

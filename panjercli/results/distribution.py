@@ -106,7 +106,7 @@ class Distribution:
                 # Far out, a cell's probability is the exponential of a large number, and as uncertain as that.
                 stretch.errors += np.abs(stretch.values) * ROUNDING * 4 * np.abs(np.log(np.abs(stretch.values) + FLOOR))
             settle_signs(stretch)
-            before = math.inf if side > 0 else math.exp(total.censored().log_tail_bound(extent.first - 1, -1))
+            before = math.inf if side > 0 else math.exp(total.censored.log_tail_bound(extent.first - 1, -1))
             after: Estimate | None
             if side < 0:
                 after, excess = UNKNOWN, UNKNOWN
@@ -133,7 +133,7 @@ class Distribution:
             anchor = start if self.wanted.low is not None else int(points.min(initial=end))
             level = -math.log(max(law.values.cdf[anchor - first], SMALLEST))
             if law.before > math.exp(4 - level - MARGIN):
-                first = min(total.censored().reach(level + MARGIN, -1), first)
+                first = min(total.censored.reach(level + MARGIN, -1), first)
         affordable = last - first <= max(4 * (extent.last - extent.first), 2**23)
         return extent._replace(first=first, last=last) if affordable else extent
 
@@ -144,7 +144,7 @@ class Distribution:
         if len(points) and side > 0 and not self.extent.closed:
             return
         total = exact_total(self.lattice, int(points.max(initial=0)) + 2 * self.width)
-        floor = total.censored()
+        floor = total.censored
         points = points[points <= total.reach(UNDERFLOW, 1) if side > 0 else points >= floor.reach(UNDERFLOW, -1)]
         if len(points):
             start, end = int(points[0]), int(points[-1])

@@ -92,9 +92,9 @@ def _heavy_end(lattice: Lattice, probability: float) -> int:
             f"{probability:.3g}. Limit the claims, or ask for lower quantiles."
         )
     scout, factor = _scout(lattice, level)
-    mean, variance = scout.censored().mean_and_variance
+    mean, variance = scout.censored.mean_and_variance
     # One large claim adds to the variance too, and must not be counted twice.
-    spread = scout.up_to(scout.cut // 4).censored().mean_and_variance[1] if variance else 0.0
+    spread = scout.up_to(scout.cut // 4).censored.mean_and_variance[1] if variance else 0.0
     return math.ceil(factor * (mean + max(scout.cut, math.sqrt(2 * level * spread))))
 
 
@@ -103,11 +103,11 @@ def outline(lattice: Lattice, wanted: Wanted) -> Outline:
     top = 1 - max(wanted.quantiles) if wanted.quantiles else None
     if not lattice.model.heavy:
         scout, factor = _scout(lattice, right)
-        light = Outline(scout.censored().reach(left, -1) * factor, scout.reach(right, 1) * factor, False)
+        light = Outline(scout.censored.reach(left, -1) * factor, scout.reach(right, 1) * factor, False)
         if (wanted.whole and wanted.printed and wanted.high is None) or light.points <= 2 * limits.AUTOMATIC_POINTS:
             return light
     scout, factor = _scout(lattice, 7.0)
-    start = scout.censored().reach(left, -1) * factor
+    start = scout.censored.reach(left, -1) * factor
     end = max(start, wanted.beyond, start if wanted.high is None else wanted.high)
     if top:
         end = max(end, _heavy_end(lattice, top))
@@ -136,7 +136,7 @@ def exact_total(lattice: Lattice, end: int, depth: float = DEPTH) -> Total:
         # Where the other claims surely add up to much, a claim need not be as large as `end` to pass it.
         scout, factor = _scout(lattice, 7.0)
         rounding = 0 if lattice.rule == "mean_preserving" else 2 * scout.claims_under(0.0)
-        cut -= int(max(scout.censored().reach(depth, -1) * factor - lattice.largest_claim(0.0) - rounding, 0))
+        cut -= int(max(scout.censored.reach(depth, -1) * factor - lattice.largest_claim(0.0) - rounding, 0))
     return lattice.total(cut, depth)
 
 
@@ -158,7 +158,7 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
             total = exact_total(lattice, wanted.high + 2 * end)
             end = min(wanted.high, max(total.reach(UNDERFLOW, 1), end))
             right = -total.log_tail_bound(end, 1)
-    floor = total.censored()
+    floor = total.censored
     start = min(floor.reach(left, -1), end)
     if wanted.low is not None and wanted.low < start:
         start = max(wanted.low, floor.reach(UNDERFLOW, -1))

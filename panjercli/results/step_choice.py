@@ -116,7 +116,7 @@ class _Trials:
 
     def search(self, scout: Lattice, finest: Fraction, tolerance: float) -> float:
         """The largest step that would do, refining the trials until they can be trusted to tell."""
-        total = scout.total(scout.largest_claim(7.0)).censored()
+        total = scout.total(scout.largest_claim(7.0)).censored
         claims = sum(term.expected_claims() for term in self.model.terms)
         faithful = math.sqrt(6 * _ADDED_VARIANCE * total.mean_and_variance[1] / claims) or math.inf
         largest = float(scout.step) * min(outline(scout, self.wanted).points / _TRIAL_POINTS, faithful)

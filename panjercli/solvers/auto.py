@@ -38,33 +38,46 @@ def _positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None
 
 def choose(total: Total, demand: Demand) -> Choice:
     cost, solver = _positive_method(total, demand)
-    transforms = _TRIFLE_SECONDS if cost <= _TRIFLE_SECONDS else fft.seconds(total, demand)
-    if solver and cost <= transforms:
-        return Choice(solver, "it adds only positive terms, and costs no more than transforms here")
-    if solver and solver.name != "convolution" and demand.rows is not None and total.heavy and cost < 10 * transforms:
+    # Recursions start at 0, which is a waste only if the mass lies very far from there.
+    recursive = solver is not None and solver.name != "convolution" and demand.last <= 10 * demand.length
+    if solver and recursive and demand.rows is not None and total.heavy:
         return Choice(solver, "it adds only positive terms, and so keeps the digits of a heavy tail")
+    if solver and (cost <= _TRIFLE_SECONDS or cost <= fft.seconds(total, demand)):
+        return Choice(solver, "it adds only positive terms, and costs no more than transforms here")
     repair = f"; {solver.name} redoes any point that they leave uncertain" if solver else ""
     return Choice(fft.SOLVER, f"tilted windows cover the law at the least cost{repair}")
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     solver = choose(total, demand).solver
-    if solver is not fft.SOLVER:
+    if solver is fft.SOLVER:
+        stretch = fft.cover(total, demand, effort, lambda last: _positive_method(*_shortened(total, demand, last))[0])
+    else:
         stretch = solver.run(total, demand, effort)
-        if demand.unmet(stretch).any():
-            stretch.improve(fft.cover(total, demand, effort))
+        if not demand.unmet(stretch).any():
+            return stretch
+        stretch.improve(fft.cover(total, demand, effort))
+    if solver is fft.SOLVER and not _repair(stretch, total, demand, effort, thorough=False):
         return stretch
-    stretch = fft.cover(total, demand, effort, lambda last: _positive_method(*_shortened(total, demand, last))[0])
+    # Where only sums are wanted, a recursion skips repairs. Next to a cliff in the law, that can be too few.
+    if demand.last_row < demand.last:
+        _repair(stretch, total, demand, effort, thorough=True)
+    return stretch
+
+
+def _repair(stretch: Stretch, total: Total, demand: Demand, effort: Effort, thorough: bool) -> bool:
+    """Redo all up to the last point that falls short, if that can be afforded. True if a recursion did."""
     unmet = demand.first + np.flatnonzero(demand.unmet(stretch))
-    # If the whole repair is too dear, one that stops halfway may still mend most of what matters.
     while len(unmet):
         near_total, near = _shortened(total, demand, int(unmet[-1]))
-        cost, repair = _positive_method(near_total, near)
-        if repair and effort.spend(cost):
-            stretch.improve(repair.run(near_total, near, effort))
-            break
+        cost, solver = _positive_method(near_total, near)
+        if solver and effort.spend(cost):
+            near = near._replace(rows=np.ones(near.length, bool), sf_to=near.last) if thorough else near
+            stretch.improve(solver.run(near_total, near, effort))
+            return solver.name != "convolution"
+        # A repair that stops halfway may still mend most of what matters.
         unmet = unmet[unmet - demand.first < (unmet[-1] - demand.first) // 2]
-    return stretch
+    return False
 
 
 def _shortened(total: Total, demand: Demand, last: int) -> tuple[Total, Demand]:
