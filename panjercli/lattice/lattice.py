@@ -23,7 +23,9 @@ class Model:
     """The terms of a total, and what can be said of them before a step is chosen."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
-        self.terms = [term for term in terms if not adds_nothing(term)]
+        self.terms = [
+            term.flattened() if isinstance(term, Compound) else term for term in terms if not adds_nothing(term)
+        ]
         self.compounds = [term for term in self.terms if isinstance(term, Compound)]
 
     @cached_property

@@ -44,3 +44,4 @@ class Portfolio(NamedTuple):
     risk: Risk
     grid: GridOptions
     warnings: tuple[str, ...] = ()
+    view: str = "gross"

@@ -22,7 +22,11 @@ class Compound(NamedTuple):
     severity: Severity
 
     def expected_claims(self) -> float:
-        return self.frequency.tilted_moments(0.0)[0]
+        return self.frequency.mean_and_variance()[0]
+
+    def flattened(self) -> Compound:
+        """The same total, with claims that are not themselves sums where that can be had."""
+        return self
 
     def cumulants(self, order: int) -> Moments:
         """log E e^(tS) is the factorial cumulant function of the count, taken at E e^(tY) − 1."""

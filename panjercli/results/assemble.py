@@ -98,7 +98,7 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
     first, last = amounts_at(np.array(rows), choice.step).tolist()
     return Result(
         name=portfolio.name,
-        view="gross",
+        view=portfolio.view,
         method=distribution.methods[0],
         grid=Grid(float(choice.step), first, last, rows[1] - rows[0] + 1, None if lattice.exact else lattice.rule),
         moments=moments,

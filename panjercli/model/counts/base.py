@@ -56,6 +56,17 @@ class Count(ABC):
         The result has the precision of u.
         """
 
+    def mean_and_variance(self) -> tuple[float, float]:
+        return self.tilted_moments(0.0)
+
+    def analytic(self) -> Count:
+        """The law in a form that has `cgf`, `tilted_moments` and `log_pgf`."""
+        return self
+
+    def panjer_tail(self) -> PanjerClass | None:
+        """The coefficients of Panjer's recursion, if they hold from n = 2 on: the (a, b, 1) class."""
+        return self.panjer_class()
+
     def panjer_class(self) -> PanjerClass | None:
         """The coefficients of Panjer's recursion, if the law has them."""
         return None

@@ -7,12 +7,10 @@ from ...errors import ComputeError
 from ...spec.nodes import Node
 from ..grid import read_grid
 from ..risks import Collective, Portfolio, Risk
-from ..terms import Compound
-from .frequency import read_frequency
-from .severity import read_severity
+from .collective import COLLECTIVE_KEYS, read_compound
 
 # The key that marks each kind of risk, and all the keys of that kind.
-RISK_KEYS = {"frequency": ("frequency", "severity"), "policies": ("policies",)}
+RISK_KEYS = {"frequency": COLLECTIVE_KEYS, "policies": ("policies",)}
 SPEC_KEYS = ("name", "grid")
 
 
@@ -47,4 +45,4 @@ def read_risk(node: Node) -> Risk:
         from .policies import read_policies
 
         return read_policies(node["policies"])
-    return Collective(Compound(read_frequency(node["frequency"]), read_severity(node["severity"])))
+    return Collective(read_compound(node))
