@@ -45,11 +45,13 @@ def solve(
         "discretization": discretization,
         "tolerance": tolerance,
     }
-    inputs = pipeline.Inputs(spec, grid={key: str(value) for key, value in grid.items() if value is not None})
+    inputs = pipeline.Inputs(
+        spec, grid={key: str(value) for key, value in grid.items() if value is not None}, view=view
+    )
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
     )
-    return pipeline.solve(inputs, request, method, view, None, Effort())
+    return pipeline.solve(inputs, request, method, None, Effort())
 
 
 def _several(given: Any) -> list[Any] | None:

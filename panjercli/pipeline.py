@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import limits
-from .errors import ComputeError, InputError, advice, quoted
+from .errors import ComputeError, InputError
 from .model.reading.portfolio import read_portfolio
-from .model.risks import Policies, Portfolio
+from .model.risks import Lines, Portfolio, is_individual
+from .model.views import read_view, viewed
 from .numerics.effort import Effort
 from .results.assemble import compute, make_plan
 from .results.request import Request
@@ -24,18 +25,18 @@ from .spec.overrides import apply_setting, with_value
 from .spec.parse import from_python, parse_source
 from .spec.source import Source, read_source
 
-VIEWS = ("gross", "net")
 _TABLE_SUFFIXES = (".csv", ".tsv")
 _SPEC_SUFFIXES = (".yaml", ".yml", ".json")
 
 
 class Inputs(NamedTuple):
-    """A spec and what changes it: `settings` as for --set, `grid` values by key, and the columns of a bare table."""
+    """A spec and what changes it: `settings` as for --set, `grid` values by key, a bare table's columns, a view."""
 
     spec: str | os.PathLike[str] | Mapping[str, Any]
     settings: Sequence[str] = ()
     grid: Mapping[str, str] = {}
     columns: Mapping[str, str] = {}
+    view: str = "net"
 
 
 @contextmanager
@@ -54,7 +55,7 @@ def numerics() -> Iterator[None]:
 
 def load(inputs: Inputs, tables: bool = True) -> Portfolio:
     """With `tables`, the spec may be a policy table itself."""
-    spec, risk = inputs.spec, None
+    spec, risk, view = inputs.spec, None, read_view(inputs.view)
     if isinstance(spec, Mapping):
         raw, origin, folder = from_python(spec, "<mapping>"), "<mapping>", ""
     else:
@@ -78,7 +79,7 @@ def load(inputs: Inputs, tables: bool = True) -> Portfolio:
         raw = apply_setting(raw, setting)
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
-    return read_portfolio(Node(raw, "", Context(folder)), origin, risk)
+    return viewed(read_portfolio(Node(raw, "", Context(folder)), origin, risk), view, frozenset(inputs.grid))
 
 
 def _is_table(source: Source) -> bool:
@@ -92,15 +93,14 @@ def _is_table(source: Source) -> bool:
     return bool(re.search("[,;\t]", line)) and not re.match(r"""[#{\[%]|---|["']?\w+["']?\s*:""", line)
 
 
-def solve(inputs: Inputs, request: Request, method: str, view: str, command: str | None, effort: Effort) -> Result:
+def solve(inputs: Inputs, request: Request, method: str, command: str | None, effort: Effort) -> Result:
     """`command` narrows the specs and the methods to those of one command."""
     solver = find_solver(method, command)
-    if view not in VIEWS:
-        raise InputError(f"--view {quoted(view)} is not a view of this spec. {advice(view, VIEWS)}")
     with numerics():
         portfolio = load(inputs, tables=command != "compound")
-        if command == "individual" and not isinstance(portfolio.risk, Policies):
-            raise InputError(f"{portfolio.origin}: the spec has no policies. Use `panjer compound` for it.")
+        if command == "individual" and not is_individual(portfolio.risk):
+            fault = "has lines that are not policies" if isinstance(portfolio.risk, Lines) else "has no policies"
+            raise InputError(f"{portfolio.origin}: the spec {fault}. Use `panjer compound` for it.")
         return compute(make_plan(portfolio, request, effort), solver, effort)
 
 

@@ -11,6 +11,7 @@ from ..report.output import choose_format, write
 from . import options
 
 _LAW = (options.spec, options.method, options.view, options.rows, options.quantiles, options.grid)
+_CHECK = (options.spec, options.method, options.view, options.quantiles, options.grid, options.table_columns)
 
 
 @click.command(short_help="The law of the total claims of a spec.")
@@ -57,7 +58,7 @@ def _print_law(command: str, given: dict[str, Any]) -> None:
     request = request._replace(figures=summary or form != "csv")
     effort = Effort()
     with showing_progress(effort):
-        result = pipeline.solve(inputs, request, given["method"], given["view"], command, effort)
+        result = pipeline.solve(inputs, request, given["method"], command, effort)
     chunks: Iterable[bytes]
     if form == "csv":
         from ..report.csv_format import result_csv
@@ -85,7 +86,7 @@ def _write_with_warnings(chunks: Iterable[bytes], path: str | None, warnings: It
 
 
 @click.command(short_help="Validate a spec, and say which grid and method it would get.")
-@options.together(options.spec, options.method, options.quantiles, options.grid, options.table_columns, options.output)
+@options.together(*_CHECK, options.output)
 def check(**given: Any) -> None:
     """Validate SPEC, and say which grid and method would be used, and why.
 

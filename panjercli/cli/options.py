@@ -46,14 +46,25 @@ spec = together(
     click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of the spec."),
 )
 method = click.option("--method", metavar="NAME", default="auto", help="One of `panjer methods`.  [default: auto]")
-view = click.option("--view", metavar="NAME", default="net", help="Which total: gross or net.  [default: net]")
+view = click.option(
+    "--view",
+    metavar="NAME",
+    default="net",
+    help="gross, net, count (of claims), largest (claim), below:X or above:X "
+    "(claims up to X, or over it).  [default: net]",
+)
 quantiles = together(
     listing("--quantiles", "P,Q", "Levels of the VaR and TVaR.  [default: 0.5,0.9,0.95,0.99,0.995,0.999]"),
     listing("--return-periods", "N,M", "Levels as years: 200 stands for 0.995."),
 )
 rows = together(
     listing("--at", "X,Y", "Only the rows at these amounts, however far out."),
-    listing("--columns", "A,B", "From x, pmf, cdf, sf, stop_loss, log_pmf and the bounds."),
+    listing(
+        "--columns",
+        "A,B",
+        "From x, pmf, cdf, sf, stop_loss, retention, stop_loss_variance, log_pmf, "
+        "cumulative_T, tail_T, density and the bounds.",
+    ),
     click.option("--summary", is_flag=True, help="Moments and quantiles, and no rows."),
     click.option("--bounds", is_flag=True, help="Add bounds that enclose the model as it is written."),
 )
@@ -88,6 +99,7 @@ def inputs_from(given: Mapping[str, Any]) -> Inputs:
         given["settings"],
         {key: given[key] for key in KEYS if given.get(key) is not None},
         {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
+        given["view"],
     )
 
 

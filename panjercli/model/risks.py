@@ -33,7 +33,38 @@ class Policies(NamedTuple):
         return f"{self.table.lives.sum():,.0f} policies; {claims:,.6g} expected claims"
 
 
-Risk: TypeAlias = Collective | Policies
+class Events(NamedTuple):
+    """Independent Poisson events, which together are one Poisson count with the mixture of their amounts."""
+
+    compound: Compound
+    rows: int
+
+    def terms(self) -> list[Term]:
+        return [self.compound]
+
+    def describe(self) -> str:
+        return f"{self.rows:,} event{'s' * (self.rows != 1)}; {self.compound.expected_claims():,.6g} expected to occur"
+
+
+class Lines(NamedTuple):
+    """Independent risks, by name."""
+
+    lines: Mapping[str, Risk]
+
+    def terms(self) -> list[Term]:
+        return [term for line in self.lines.values() for term in line.terms()]
+
+    def describe(self) -> str:
+        claims = sum(term.expected_claims() for term in self.terms())
+        return f"{len(self.lines):,} line{'s' * (len(self.lines) != 1)}; {claims:,.6g} expected claims"
+
+
+Risk: TypeAlias = Collective | Policies | Events | Lines
+
+
+def is_individual(risk: Risk) -> bool:
+    """Whether the risk holds nothing but policies."""
+    return all(map(is_individual, risk.lines.values())) if isinstance(risk, Lines) else isinstance(risk, Policies)
 
 
 class Portfolio(NamedTuple):

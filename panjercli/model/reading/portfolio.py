@@ -10,7 +10,7 @@ from ..risks import Collective, Portfolio, Risk
 from .collective import COLLECTIVE_KEYS, read_compound
 
 # The key that marks each kind of risk, and all the keys of that kind.
-RISK_KEYS = {"frequency": COLLECTIVE_KEYS, "policies": ("policies",)}
+RISK_KEYS = {"frequency": COLLECTIVE_KEYS, "policies": ("policies",), "events": ("events",), "lines": ("lines",)}
 SPEC_KEYS = ("name", "grid")
 
 
@@ -35,8 +35,14 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
     return Portfolio(origin, name, risk, grid, tuple(root.context.warnings))
 
 
+def _read_line(node: Node) -> Risk:
+    node.allow(("name", *(key for keys in RISK_KEYS.values() for key in keys)))
+    return read_risk(node.without("name"))
+
+
 def read_risk(node: Node) -> Risk:
-    kind = "frequency" if "severity" in node and "policies" not in node else node.one_of(list(RISK_KEYS))
+    unmarked = not any(kind in node for kind in RISK_KEYS)
+    kind = "frequency" if unmarked and "severity" in node else node.one_of(list(RISK_KEYS))
     for key in node.names():
         if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
             node[key].fail(f"does not go with {kind}. Remove one of them.")
@@ -45,4 +51,12 @@ def read_risk(node: Node) -> Risk:
         from .policies import read_policies
 
         return read_policies(node["policies"])
+    if kind == "events":
+        from .events import read_events
+
+        return read_events(node["events"])
+    if kind == "lines":
+        from .lines import read_lines
+
+        return read_lines(node["lines"], _read_line)
     return Collective(read_compound(node))
