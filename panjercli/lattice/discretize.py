@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError
-from ..model.piece import Piece
+from ..model.piece import CHUNK, SMOOTH, Piece
 from ..model.severity import Severity
 from ..numerics.arrays import Floats, Integers, group_starts, sums_by_key
 from ..numerics.moments import many_digits
@@ -19,11 +19,7 @@ from .step import FARTHEST, place, rounded
 
 # A density is cut on the left where less than e^−DEPTH lies beyond: far below what a float can hold.
 DEPTH = 790.0
-# Three Gauss–Legendre nodes are exact to round-off on a cell over which the log density changes by less than this.
-_SMOOTH = 0.01
 _NODES, _WEIGHTS = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
-# Cells are integrated this many at a time, which keeps the work in the cache.
-_CHUNK = 2**14
 # Cells up to here are always integrated, so that beyond them the density is smooth at the scale of a step.
 _LEAST_CELLS = 1024
 # Where the cell of the point 0 starts, and the mean and mean square of the rounding error of a smooth density.
@@ -80,8 +76,8 @@ def _integrate(piece: Piece, step: Fraction, rule: str, first: int, stop: int) -
         )
     logs: Floats = np.empty(stop - first)
     shares = np.empty(stop - first)
-    for start in range(first, stop, _CHUNK):
-        origins = np.arange(start, min(start + _CHUNK, stop)) + _RULES[rule][0]
+    for start in range(first, stop, CHUNK):
+        origins = np.arange(start, min(start + CHUNK, stop)) + _RULES[rule][0]
         here = slice(start - first, start - first + len(origins))
         logs[here], shares[here] = _cell_integrals(piece, step, origins)
     if rule == "mean_preserving":
@@ -105,9 +101,9 @@ def _cell_integrals(piece: Piece, step: Fraction, origins: Floats) -> tuple[Floa
     total = lower + upper + _WEIGHTS[1]
     logs, shares = middle + np.log(total * unit), 0.5 + (upper - lower) / total * (_NODES[2] - 0.5)
     # A kink shows in the differences between neighbouring cells, and not within one.
-    rough = ~((np.abs(right - left) < _SMOOTH) & (np.abs(right + left - 2 * middle) < _SMOOTH**2 / 4))
+    rough = ~((np.abs(right - left) < SMOOTH) & (np.abs(right + left - 2 * middle) < SMOOTH**2 / 4))
     if len(origins) > 3:
-        kinks = np.abs(np.diff(middle, 3)) > _SMOOTH**3 + 1e-14 * np.abs(middle[3:])
+        kinks = np.abs(np.diff(middle, 3)) > SMOOTH**3 + 1e-14 * np.abs(middle[3:])
         rough |= np.convolve(kinks, np.ones(4, bool))
     low, high = place(piece.low, step), place(piece.high, step)
     rough |= (origins < low + 100) | (origins > high - 100)

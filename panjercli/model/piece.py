@@ -8,15 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats, log_sum
+from ..numerics.arrays import Floats, log_sum, running_sum, sums_after
 from ..numerics.moments import Moments, exact, moved
-from ..numerics.quadrature import Nodes, adaptive_nodes
+from ..numerics.quadrature import Nodes, adaptive_nodes, gauss_legendre
 from .severities.base import Continuous
 
 # Integrals to infinity stop at this many doublings of the spread. A power tail beyond has a closed form.
 _DOUBLINGS = 480
 # A stretch whose share of an integral is below e^−_NEGLIGIBLE is left out.
 _NEGLIGIBLE = 50.0
+# Three Gauss–Legendre nodes are exact to round-off on a cell over which the log density changes by less than this.
+SMOOTH = 0.01
+# Cells are integrated this many at a time, which keeps the work in the cache.
+CHUNK = 2**14
 
 
 class Piece(NamedTuple):
@@ -43,7 +47,7 @@ class Piece(NamedTuple):
 
     def log_density(self, amounts: Floats) -> Floats:
         x = amounts if (self.shift, self.slope) == (0, 1) else (amounts - self.shift) / self.slope
-        logs = self.law.log_density(x) + math.log(self.weight / self.slope)
+        logs = self.law.log_density(x) + (math.log(self.weight) - math.log(self.slope))
         # Round-off can put a node on an end of the support, or just outside.
         logs[~(logs < np.inf)] = -np.inf
         return logs
@@ -56,7 +60,7 @@ class Piece(NamedTuple):
             end = self.shift + self.slope * self.law.support()[side < 0]
             at_end = math.isclose(end, unit * (origins[owner] + moves[owner] + edges[owner]), rel_tol=1e-12)
             length = (highs[owner] - lows[owner]) * unit
-            width = min(max(2.0**-40 * length, 1e-6 * abs(end)), length / 4)
+            width = min(max(2.0**-40 * length, 1e-6 * max(abs(end), abs(self.shift))), length / 4)
             if at_end and (power := self._power_at(end, side * width)) < -1e-3:
                 # Measured from the pole, nodes near it keep their digits.
                 move = edges[owner]
@@ -128,11 +132,44 @@ class Piece(NamedTuple):
         return len(self.law.finite_orders(order)) if self.high == math.inf else order
 
     def mass(self) -> float:
-        return self.weight if self._is_whole() else math.exp(log_sum(self.measure(0)[1]))
+        return self.weight if self._is_whole() else self.integral()
+
+    def integral(self) -> float:
+        """The mass, by quadrature."""
+        return math.exp(log_sum(self.measure(0)[1])) + float(self._beyond_edges(0))
+
+    def cdf_and_sf(self, amounts: Floats) -> tuple[Floats, Floats]:
+        """The mass up to each of these amounts, which are in order, and the mass beyond it."""
+        inside = amounts[(amounts > self.low) & (amounts < self.high)]
+        if not len(inside):
+            mass = self.mass()
+            return mass * (amounts >= self.high), mass * (amounts < self.high)
+        own = self.edges(1)[0]
+        own = own[(own > inside[0]) & (own < inside[-1])]
+        edges = np.insert(inside, np.searchsorted(inside, own), own)
+        cells = [self._cell_masses(edges[start : start + CHUNK + 1]) for start in range(0, len(edges) - 1, CHUNK)]
+        first, last = self._replace(high=float(edges[0])).mass(), self._replace(low=float(edges[-1])).mass()
+        masses = np.concatenate(([0.0, first], *cells, [last]))
+        places = np.where(amounts >= self.high, len(edges) + 1, np.searchsorted(edges, amounts, side="right"))
+        return running_sum(masses)[places], sums_after(masses)[places]
+
+    def _cell_masses(self, edges: Floats) -> Floats:
+        lows, widths = edges[:-1], np.diff(edges)
+        nodes, weights = gauss_legendre(3)
+        logs = np.array([self.log_density(lows + node * widths) for node in nodes])
+        masses = weights @ np.exp(logs + np.log(widths))
+        smooth = (np.abs(logs[2] - logs[0]) < SMOOTH) & (np.abs(logs[2] + logs[0] - 2 * logs[1]) < SMOOTH**2 / 4)
+        smooth &= np.minimum(lows - self.low, self.high - lows) > widths / SMOOTH
+        rough = np.flatnonzero(~smooth & (widths > 0))
+        if len(rough):
+            found = self.nodes(1.0, np.zeros(len(rough)), lows[rough], edges[1:][rough])
+            masses[rough] = np.bincount(found.owner, np.exp(found.log_weights).sum(axis=1), len(rough))
+        return masses
 
     def _is_whole(self) -> bool:
         low, high = (self.shift + self.slope * end for end in self.law.support())
-        return self.low <= low and high <= self.high
+        # The ends were moved in decimal, and may differ from these in the last digit.
+        return self.low <= low + 1e-15 * min(abs(low), 1e300) and high - 1e-15 * min(abs(high), 1e300) <= self.high
 
     def moments(self, order: int) -> tuple[Decimal, Moments]:
         """The mass, and E(Y^k; Y in this piece) for k = 1..order as far as they are finite."""

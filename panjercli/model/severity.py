@@ -3,18 +3,39 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
+from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats, group_starts
+from ..numerics.arrays import Floats, group_starts, running_sum, sums_after
 from ..numerics.moments import Moments, added, exact, moved
+from ..numerics.written import affine, affine_array, as_fraction
 from .piece import Piece
 from .severities.base import Continuous
 
 # Up to this many atoms, moments are summed in decimal, so that they come out as they would by hand.
 _FEW_ATOMS = 64
+# A condition less likely than this has lost digits to underflow.
+LEAST_CONDITION = 1e-300
+
+
+class Segment(NamedTuple):
+    """Part of a map: y goes to shift + slope · y, from the end of the segment before up to and including `end`.
+
+    The slope is 0 or more. A float is taken as it would be written, so give a computed value as a fraction.
+    """
+
+    end: float | Fraction
+    shift: float | Fraction = 0
+    slope: float | Fraction = 0
+
+
+def _fraction(number: float | Fraction) -> Fraction:
+    return number if isinstance(number, Fraction) else as_fraction(number)
 
 
 class Severity:
@@ -25,7 +46,8 @@ class Severity:
         order = order[probabilities[order] > 0]
         starts = group_starts(amounts[order])
         self.words, self.pieces = words, pieces
-        self.amounts = amounts[order][starts]
+        # Adding 0 turns −0 into 0.
+        self.amounts = amounts[order][starts] + 0.0
         self.probabilities = np.add.reduceat(probabilities[order], starts) if len(starts) else np.zeros(0)
 
     @classmethod
@@ -35,6 +57,76 @@ class Severity:
     @classmethod
     def continuous(cls, law: Continuous) -> Severity:
         return cls(law.describe(), np.zeros(0), np.zeros(0), (Piece.whole(law),))
+
+    @staticmethod
+    def mixture(words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
+        """Each severity with its weight. The weights add up to 1."""
+        parts = [(weight, part) for weight, part in parts if weight > 0]
+        weights: dict[Piece, float] = {}
+        for weight, part in parts:
+            for piece in part.pieces:
+                shape = piece._replace(weight=1.0)
+                weights[shape] = weights.get(shape, 0.0) + weight * piece.weight
+        return Severity(
+            words,
+            np.concatenate([part.amounts for _, part in parts]),
+            np.concatenate([weight * part.probabilities for weight, part in parts]),
+            tuple(shape._replace(weight=weight) for shape, weight in weights.items() if weight > 0),
+        )
+
+    def mapped(self, segments: Sequence[Segment], words: str | None = None) -> Severity:
+        """The law of a piecewise linear function of the claim, which may jump. The last segment ends at infinity."""
+        amounts, probabilities, pieces = [], [], []
+        start: float | Fraction = -math.inf
+        for segment in segments:
+            shift, slope, end = _fraction(segment.shift), _fraction(segment.slope), max(start, segment.end)
+            atoms, stretches = self._within(float(start), float(end))
+            amounts.append(affine_array(self.amounts[atoms], shift, slope))
+            probabilities.append(self.probabilities[atoms])
+            for piece in stretches:
+                low = affine(start if piece.low == float(start) else piece.low, shift, slope) if slope else float(shift)
+                high = affine(end if piece.high == float(end) else piece.high, shift, slope) if slope else low
+                if low < high:
+                    moved_shift, moved_slope = (
+                        affine(piece.shift, shift, slope),
+                        affine(piece.slope, Fraction(0), slope),
+                    )
+                    pieces.append(Piece(piece.law, low, high, piece.weight, moved_shift, moved_slope))
+                else:
+                    amounts.append(np.array([low]))
+                    probabilities.append(np.array([piece.mass()]))
+            start = end
+        return Severity(words or self.words, np.concatenate(amounts), np.concatenate(probabilities), tuple(pieces))
+
+    def part(self, low: float, high: float) -> Severity:
+        """The claim if low < Y ≤ high, and otherwise 0."""
+        return self.mapped([Segment(low), Segment(high, 0, 1), Segment(math.inf)])
+
+    def probability(self, low: float, high: float) -> float:
+        """P(low < Y ≤ high), accurate when it is small."""
+        atoms, pieces = self._within(low, high)
+        return float(self.probabilities[atoms].sum()) + sum(piece.mass() for piece in pieces)
+
+    def given(self, low: float, high: float) -> Severity:
+        """The law given low < Y ≤ high, whose `probability` must be at least `LEAST_CONDITION`."""
+        atoms, pieces = self._within(low, high)
+        mass = self.probability(low, high)
+        scaled = tuple(piece._replace(weight=piece.weight / mass) for piece in pieces)
+        return Severity(self.words, self.amounts[atoms], self.probabilities[atoms] / mass, scaled)
+
+    def _within(self, low: float, high: float) -> tuple[slice, list[Piece]]:
+        first, stop = np.searchsorted(self.amounts, [low, high], side="right")
+        return slice(first, stop), [cut for piece in self.pieces if (cut := piece.between(low, high))]
+
+    def cdf_and_sf(self, amounts: Floats) -> tuple[Floats, Floats]:
+        """P(Y ≤ y) and P(Y > y) at amounts that are in order, each accurate when it is small."""
+        places, masses = np.searchsorted(self.amounts, amounts, side="right"), np.append(0.0, self.probabilities)
+        cdf, sf = running_sum(masses)[places], sums_after(masses)[places]
+        for piece in self.pieces:
+            below, above = piece.cdf_and_sf(amounts)
+            cdf, sf = cdf + below, sf + above
+        # The smaller of the two has the smaller error.
+        return np.where(cdf <= sf, cdf, 1 - sf), np.where(cdf <= sf, 1 - cdf, sf)
 
     @property
     def heavy(self) -> bool:

@@ -6,13 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...spec.nodes import Node, Range
+from ...spec.nodes import Node
 from ...spec.source import read_source
 from ..severities import SEVERITIES
+from ..severities.base import AMOUNT
 from ..severity import Severity
 from .probabilities import read_pmf
 
-AMOUNT = Range("from 0 to 1e100", 0, 1e100)
 # A column named only "claim" is more often the claim's number than its amount.
 _LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
 
@@ -52,6 +52,11 @@ def _from_data(node: Node) -> Severity:
 
 
 def _from_family(node: Node) -> Severity:
+    if node["family"].text().strip().lower() == "pareto":
+        node["family"].fail(
+            "is pareto, which names two laws. Use lomax (shape, scale) for the one that starts at 0, "
+            "or pareto1 (shape, min) for the one that starts at min."
+        )
     return Severity.continuous(SEVERITIES[node["family"].choice(SEVERITIES)].read(node.without("family")))
 
 

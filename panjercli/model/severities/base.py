@@ -13,6 +13,11 @@ from ...spec.nodes import Range
 SCALE = Range("from 1e-100 to 1e100", 1e-100, 1e100)
 SHAPE = Range("from 1e-6 to 1e12", 1e-6, 1e12)
 CV = Range("from 1e-6 to 1000", 1e-6, 1e3)
+POWER = Range("from 0.02 to 1e6", 0.02, 1e6)
+AMOUNT = Range("from -1e100 to 1e100", -1e100, 1e100)
+
+# The numerator and the denominator of a ratio of polynomials, each with its constant first.
+LogSlope = tuple[list[float], list[float]]
 
 
 class Continuous(ABC):
@@ -20,6 +25,8 @@ class Continuous(ABC):
 
     # True if no exponential moment is finite.
     heavy = False
+    # The same of the left tail.
+    heavy_left = False
     # The density falls like x^(−tail_index − 1), so moments of this order and above are infinite.
     tail_index = math.inf
 
@@ -48,6 +55,10 @@ class Continuous(ABC):
 
     def moments(self, order: int) -> Moments | None:
         """E X, ..., E X^order as far as they are finite, or None where there is no formula."""
+        return None
+
+    def log_slope(self) -> LogSlope | None:
+        """u′/u for the density u, in its lowest terms, if that is a ratio of polynomials: Willmot's class."""
         return None
 
     def finite_orders(self, order: int) -> range:

@@ -12,7 +12,7 @@ from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form
-from .base import CV, SCALE, SHAPE, Continuous
+from .base import CV, SCALE, SHAPE, Continuous, LogSlope
 
 # Above this shape, the terms of the plain formula cancel.
 _LARGE_SHAPE = 12
@@ -50,6 +50,9 @@ class Gamma(Continuous):
 
     def moments(self, order: int) -> Moments:
         return list(accumulate(((exact(self.shape) + k) * exact(self.scale) for k in range(order)), mul))
+
+    def log_slope(self) -> LogSlope:
+        return ([-1.0], [self.scale]) if self.shape == 1 else ([self.shape - 1, -1 / self.scale], [0.0, 1.0])
 
 
 FAMILY = Family(

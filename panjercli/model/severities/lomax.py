@@ -11,7 +11,7 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
-from .base import SCALE, SHAPE, Continuous
+from .base import SCALE, SHAPE, Continuous, LogSlope
 
 
 class Lomax(Continuous):
@@ -39,6 +39,9 @@ class Lomax(Continuous):
     def moments(self, order: int) -> Moments:
         ratios = (k * exact(self.scale) / (exact(self.shape) - k) for k in self.finite_orders(order))
         return list(accumulate(ratios, mul))
+
+    def log_slope(self) -> LogSlope:
+        return [-self.shape - 1], [self.scale, 1.0]
 
 
 FAMILY = Family(
