@@ -69,7 +69,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     story, grid, moments, errors = result._story, result.grid, result.moments, result.errors
     yield "Model", story.risk
     repairs = f", with repairs by {' and '.join(story.methods[1:])}" if story.methods[1:] else ""
-    yield "Method", f"{result.method}{repairs}"
+    yield "Method", f"{result.method}{repairs}{story.remark}"
     rule = f", {grid.discretization}" if grid.discretization else ""
     span = f"{readable(grid.min, 12)} to {readable(grid.max, 12)} by {readable(grid.step, 12)}"
     yield "Grid", f"{span} ({grid.points:,} point{'s' * (grid.points != 1)}{rule})"

@@ -18,15 +18,14 @@ from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers.base import Solver
-from . import notices
+from ..solvers.running import check_model
+from .computed import ComputedLaw
 from .distribution import NO_POINTS, Distribution, Places
+from .exact import ExactLaw
 from .extent import Wanted, check_points
-from .request import Request
+from .request import Request, summed_column
 from .result import Errors, Grid, Moments, Quantile, Result, Story
 from .step_choice import StepChoice, choose_step
-
-# A report's chart is drawn from this many bins at most.
-_SHAPE_BINS = 60
 
 
 class Plan(NamedTuple):
@@ -49,7 +48,12 @@ def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
 
     if request.at is None and max(abs(grid.min or 0), abs(grid.max or 0)) > limits.LARGEST_TOTAL:
         raise ComputeError("no table can reach as far as grid.min or grid.max. For single amounts far out, use --at.")
-    choice = choose_step(Model(portfolio.risk.terms()), grid, request.quantiles, wanted_on, effort)
+    if portfolio.view == "largest":
+        from .largest_step import choose_largest_step
+
+        choice = choose_largest_step(portfolio.risk.terms(), grid, request.quantiles, wanted_on)
+    else:
+        choice = choose_step(Model(portfolio.risk.terms()), grid, request.quantiles, wanted_on, effort)
     wanted = wanted_on(choice.lattice.step)
     if wanted.high is not None and wanted.printed and wanted.low is not None:
         check_points((wanted.high - wanted.low) * float(choice.lattice.step / choice.step), choice.lattice, "the table")
@@ -68,51 +72,93 @@ def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
 
 def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
     portfolio, request, choice, wanted = plan
-    lattice = choice.lattice
-    asked = None if request.at is None else Places.of(places(np.array(request.at), lattice.step))
-    with_pmf = bool({"pmf", "log_pmf"} & set(request.columns))
-    points = NO_POINTS if asked is None else asked.points
-    distribution = Distribution(lattice, solver, wanted, effort, with_pmf and asked is None, points)
-    rows = _row_range(plan, distribution)
-    bounds = None
-    if request.bounds:
-        from .bounds import Bounds
-
-        bounds = Bounds(distribution, asked, effort)
+    check_request(plan, solver)
+    law = _law(plan, solver, effort)
+    step = law.lattice.step
+    rows = _row_range(plan, law)
+    bounds = law.bounds(_asked(request, step), effort) if request.bounds else None
     moments = model_moments(portfolio)
-    errors = _errors(distribution, moments, rows, choice)
-    warnings = [*portfolio.warnings, choice.warning, notices.coarse_step(distribution, errors)]
+    errors = _errors(law, moments, rows, choice)
+    warnings = [*portfolio.warnings, choice.warning, law.step_warning(errors)]
     table: dict[str, Floats] = {}
     if request.columns:
         from .table import make_table
 
-        table, more = make_table(distribution, bounds, request, choice.step, rows, asked)
+        table, more = make_table(law, bounds, request, choice.step, rows)
         warnings += more
     quantiles = []
     for p in wanted.quantiles:
-        quantile = _quantile(distribution, p)
+        quantile = _quantile(law, p)
+        if quantile.var is None:
+            warnings.append(f"the cdf by {law.methods[0]} never reaches {p}, so that quantile is left empty.")
         if bounds:
             ends = (*bounds.value_at_risk(p), *bounds.tail_value_at_risk(p))
-            quantile = Quantile(*quantile[:4], *(_money(end, lattice.step) for end in ends))
+            quantile = Quantile(*quantile[:4], *(_money(end, step) for end in ends))
         quantiles.append(quantile)
     first, last = amounts_at(np.array(rows), choice.step).tolist()
+    bins, (low, high) = law.shape()
+    shape_range = _money(low, step), _money(high, step)
     return Result(
         name=portfolio.name,
         view=portfolio.view,
-        method=distribution.methods[0],
-        grid=Grid(float(choice.step), first, last, rows[1] - rows[0] + 1, None if lattice.exact else lattice.rule),
+        method=law.methods[0],
+        grid=Grid(float(choice.step), first, last, rows[1] - rows[0] + 1, law.discretization),
         moments=moments,
         quantiles=tuple(quantiles),
         errors=errors,
         warnings=tuple(warning for warning in warnings if warning),
         table=table,
         bounded=request.bounds,
-        _story=Story(portfolio.risk.describe(), choice.reason, tuple(distribution.methods), *_shape(distribution)),
+        _story=Story(portfolio.risk.describe(), choice.reason, tuple(law.methods), bins, shape_range, law.remark),
     )
 
 
+def check_request(plan: Plan, solver: Solver) -> None:
+    """Refuses what this method cannot give for this view."""
+    request, name = plan.request, solver.name
+    if plan.portfolio.view == "largest" and name != "auto":
+        raise InputError(f"--view largest comes from a formula, and not from --method {name}. Use --method auto.")
+    if request.bounds and solver.returns != "exact law":
+        raise InputError(f"--method {name} has no error bounds. Leave out --bounds, or use --method auto.")
+    if solver.returns != "density" and "density" in request.columns:
+        raise InputError("the column density comes only from --method integral. Use that, or the column pmf.")
+    for column in request.columns if solver.returns == "density" else ():
+        if column == "log_pmf" or summed_column(column):
+            raise InputError(f"--method {name} gives a continuous law, which has no {column}. Use --method auto.")
+    check_model(solver, plan.choice.lattice.model)
+
+
+def _asked(request: Request, step: Fraction) -> Places | None:
+    return None if request.at is None else Places.of(places(np.array(request.at), step))
+
+
+def _law(plan: Plan, solver: Solver, effort: Effort) -> ComputedLaw:
+    portfolio, request, choice, wanted = plan
+    asked = _asked(request, choice.lattice.step)
+    points = NO_POINTS if asked is None else asked.points
+    if portfolio.view == "largest":
+        from .largest import LargestLaw
+
+        return LargestLaw(choice.lattice, wanted, "log_pmf" in request.columns)
+    if solver.returns == "approximation":
+        from .approximate import ApproximateLaw
+
+        return ApproximateLaw(choice, solver, wanted, effort)
+    if solver.returns == "density":
+        from .continuous import ContinuousLaw
+
+        return ContinuousLaw(choice.lattice, solver, wanted, effort, points)
+    with_pmf = bool({"pmf", "log_pmf", "cumulative_0", "tail_0"} & set(request.columns))
+    return ExactLaw(Distribution(choice.lattice, solver, wanted, effort, with_pmf and asked is None, points))
+
+
 def model_moments(portfolio: Portfolio) -> Moments:
-    found = cumulants(Model(portfolio.risk.terms()).terms, 3)
+    if portfolio.view == "largest":
+        from ..model.largest import Largest
+
+        found = Largest(portfolio.risk.terms()).cumulants(3)
+    else:
+        found = cumulants(Model(portfolio.risk.terms()).terms, 3)
     mean, variance, third = (*found, None, None, None)[:3]
     if variance is None:
         return Moments(math.inf if mean is None else float(mean), math.inf, math.inf, None)
@@ -120,11 +166,11 @@ def model_moments(portfolio: Portfolio) -> Moments:
     return Moments(float(found[0]), float(variance), float(variance.sqrt()), skewness)
 
 
-def _row_range(plan: Plan, distribution: Distribution) -> tuple[int, int]:
+def _row_range(plan: Plan, law: ComputedLaw) -> tuple[int, int]:
     """The first and last row, in the steps of the rows."""
     grid, step = plan.portfolio.grid, plan.choice.step
-    ratio = int(plan.choice.lattice.step / step)
-    start, end = (point * ratio for point in distribution.table_range(ratio))
+    ratio = int(law.lattice.step / step)
+    start, end = (point * ratio for point in law.table_range(ratio))
     if plan.request.at is None:
         if grid.min is not None:
             start = math.ceil(place(grid.min, step))
@@ -132,7 +178,7 @@ def _row_range(plan: Plan, distribution: Distribution) -> tuple[int, int]:
         if grid.max is not None:
             end = math.floor(place(grid.max, step))
             # A table that would start after its last row starts at the least total, if that is near.
-            lowest = distribution.total.support[0] * ratio
+            lowest = law.lowest * ratio
             start = start if start <= end else int(lowest) if grid.min is None and 0 <= end - lowest <= 1000 else end
     return start, end
 
@@ -143,37 +189,24 @@ def _money(steps: float, step: Fraction) -> float:
     return steps * step.numerator / step.denominator
 
 
-def _quantile(distribution: Distribution, p: float) -> Quantile:
-    point, step = distribution.quantile(p), distribution.lattice.step
+def _quantile(law: ComputedLaw, p: float) -> Quantile:
+    point, step = law.quantile(p), law.lattice.step
     if point is None:
         return Quantile(p, None, None, None)
-    values = distribution.body.values
-    excess, above = (float(column[point - distribution.body.first]) for column in (values.excess, values.sf))
+    values, _ = law.at(Places(np.array([point]), np.zeros(1)))
+    excess, above = float(values.excess[0]), float(values.sf[0])
     tvar, cte = point + excess / float(1 - exact(p)), _money(point + excess / above, step) if above else None
     return Quantile(p, _money(point, step), _money(tvar, step), cte)
 
 
-def _errors(distribution: Distribution, moments: Moments, rows: tuple[int, int], choice: StepChoice) -> Errors:
-    step = float(choice.lattice.step)
-    ratio = int(choice.lattice.step / choice.step)
-    ends, _ = distribution.at(Places(np.array([(rows[0] - 1) // ratio, rows[1] // ratio]), np.zeros(2)))
-    roundoff = max(float(law.errors.pmf.max()) for law in (distribution.body, *distribution.far))
+def _errors(law: ComputedLaw, moments: Moments, rows: tuple[int, int], choice: StepChoice) -> Errors:
+    step = float(law.lattice.step)
+    ratio = int(law.lattice.step / choice.step)
+    outside = law.mass_outside((rows[0] - 1) // ratio + 1, rows[1] // ratio)
 
     def gap(computed: float, model: float, scale: float) -> float | None:
         return None if model == math.inf else abs(computed - model) / (abs(model) or scale)
 
-    mean = gap(distribution.mean * step, moments.mean, moments.sd or step)
-    sd = gap(math.sqrt(distribution.variance) * step, moments.sd, abs(moments.mean) or step)
-    return Errors(float(ends.cdf[0] + ends.sf[1]), roundoff, mean, sd)
-
-
-def _shape(distribution: Distribution) -> tuple[Floats, tuple[float, float]]:
-    body = distribution.body
-    top = 1 - 0.005 * min(float(body.values.sf[0]) * 2, 1)
-    low, high = np.minimum(body.values.cdf.searchsorted((0.0005, top)), len(body.values.cdf) - 1).tolist()
-    width = (high - low) // _SHAPE_BINS + 1
-    bins = np.add.reduceat(
-        body.values.pmf[: low + -(-(high - low + 1) // width) * width], np.arange(low, high + 1, width)
-    )
-    step = distribution.lattice.step
-    return bins, (_money(body.first + low, step), _money(body.first + low + len(bins) * width - 1, step))
+    mean = gap(law.mean * step, moments.mean, moments.sd or step)
+    sd = gap(math.sqrt(law.variance) * step, moments.sd, abs(moments.mean) or step)
+    return Errors(outside, law.roundoff, mean, sd, law.delta, law.epsilon)

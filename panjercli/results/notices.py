@@ -7,18 +7,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..lattice.lattice import Lattice
 from ..numerics.arrays import Floats, Mask
-from ..solvers.stretch import FLOOR, HEAVY_ALLOWANCE, PROMISE
+from ..solvers.stretch import FLOOR, PROMISE
+from .computed import ComputedLaw, Figures
 from .distribution import Distribution
-from .law import Measures
 from .result import Errors
 
 # A step is too coarse if it moves the mean or the sd by more than this.
 _COARSE = 0.01
+# A value with a larger relative error than this is mere noise.
+_NOISE = 0.01
 
 
-def coarse_step(distribution: Distribution, errors: Errors) -> str | None:
-    lattice = distribution.lattice
+def coarse_step(lattice: Lattice, errors: Errors, blurred: bool = False) -> str | None:
+    """`blurred` stands in for the error of the sd, where that is infinite."""
     if lattice.exact:
         return None
     gaps = {"mean": errors.mean, "sd": errors.sd}
@@ -27,7 +30,7 @@ def coarse_step(distribution: Distribution, errors: Errors) -> str | None:
         for name, gap in gaps.items()
         if gap and gap > _COARSE
     ]
-    if errors.sd is None and _blurs_the_body(distribution):
+    if blurred:
         moved.append(f"the spread of the total by over {_COARSE:.0%}")
     if not moved:
         return None
@@ -38,7 +41,7 @@ def coarse_step(distribution: Distribution, errors: Errors) -> str | None:
     )
 
 
-def _blurs_the_body(distribution: Distribution) -> bool:
+def blurs_the_body(distribution: Distribution) -> bool:
     """With no finite sd, the rounding errors are weighed against the quartiles of the totals above 0."""
     model, cdf = distribution.lattice.model, distribution.body.values.cdf
     some = -math.expm1(model.log_no_claim)
@@ -47,42 +50,37 @@ def _blurs_the_body(distribution: Distribution) -> bool:
     return bool(high < len(cdf) and claims / 6 > 2 * _COARSE * ((high - low) / 1.35) ** 2)
 
 
-def lost_digits(
-    distribution: Distribution, x: Floats, values: Measures, errors: Measures, shown: Mapping[str, Floats], single: bool
-) -> list[str]:
-    """Where `auto` fell short of its promise. For a named method, only rows asked for singly that are mere noise."""
-    auto, heavy = distribution.solver.name == "auto", distribution.lattice.model.heavy
-    step = float(distribution.lattice.step)
-    allowances: tuple[Floats | float, ...] = (
-        0.0,
-        0.0,
-        HEAVY_ALLOWANCE * heavy,
-        HEAVY_ALLOWANCE * heavy * np.abs(x / step),
-    )
+def lost_digits(law: ComputedLaw, x: Floats, columns: Mapping[str, Figures], single: bool) -> list[str]:
+    """Where `auto` fell short of its promise. For a named method, only rows that are mere noise: those asked for
+    singly, and those of the columns that magnify noise."""
     found = []
-    for name, value, error, allowance in zip(
-        ("pmf", "cdf", "sf", "stop_loss"), values, errors, allowances, strict=True
-    ):
-        if name in shown and (auto or single):
-            short = (error > (PROMISE if auto else 0.01) * value + allowance) & (value + error > FLOOR)
-            if short.any():
-                found.append(_shortfall(name, x, value, error, short, distribution.solver.name))
-    if "log_pmf" in shown and (unknown := np.isnan(shown["log_pmf"])).any():
-        cause = "finding it would cost too much" if auto else "the method cannot tell the probability from 0 there"
-        found.append(f"log_pmf is left empty {_where(x, unknown)}: {cause}.")
+    for name, (values, errors, allowance) in columns.items():
+        plain, sizes = name in ("pmf", "cdf", "sf", "stop_loss"), np.abs(values)
+        if errors is None or (plain and not (law.promised or single)):
+            continue
+        short = errors > (PROMISE if law.promised else _NOISE) * sizes + allowance
+        if not plain:
+            short |= errors > _NOISE * sizes
+        short &= sizes + errors > FLOOR
+        if short.any():
+            found.append(_shortfall(name, x, sizes, errors, short, law.promised))
+    for name, (values, _, _) in columns.items():
+        if name == "log_pmf" and (unknown := np.isnan(values)).any():
+            found.append(f"log_pmf is left empty {where(x, unknown)}: {law.no_logarithm}.")
+        elif name.startswith("cumulative_") and (huge := np.isinf(values)).any():
+            found.append(f"{name} is too large for floating point {where(x, huge)}, and prints as infinite.")
     return found
 
 
-def _shortfall(name: str, x: Floats, values: Floats, errors: Floats, short: Mask, method: str) -> str:
-    scale = "steps" if name == "stop_loss" else "absolute"
+def _shortfall(name: str, x: Floats, values: Floats, errors: Floats, short: Mask, promised: bool) -> str:
     worst = float((errors[short] / np.maximum(values[short], FLOOR)).max())
-    size = f"{worst:.0e}, relative" if worst < 0.01 else f"{errors[short].max():.0e}, {scale}"
-    if method != "auto":
-        return f"{name} is right only to {size}, {_where(x, short)}. --method auto keeps its digits there."
-    return f"{name} is right only to {size}, {_where(x, short)}; more would cost too much. Other rows keep {PROMISE:g}."
+    size = f"{worst:.0e}, relative" if worst < _NOISE else f"{errors[short].max():.0e}, absolute"
+    if not promised:
+        return f"{name} is right only to {size}, {where(x, short)}. --method auto keeps its digits there."
+    return f"{name} is right only to {size}, {where(x, short)}; more would cost too much. Other rows keep {PROMISE:g}."
 
 
-def _where(x: Floats, rows: Mask) -> str:
+def where(x: Floats, rows: Mask) -> str:
     amounts = x[rows]
     if len(amounts) == 1:
         return f"at x = {amounts[0]:.12g}"

@@ -8,7 +8,7 @@ from ..lattice.step import amounts_at
 from ..numerics.arrays import Integers
 from ..solvers.base import Solver
 from ..solvers.running import check_conditions, is_certain
-from .assemble import Plan, model_moments
+from .assemble import Plan, check_request, model_moments
 from .distribution import body_demand
 from .extent import body_extent, outline
 
@@ -17,26 +17,16 @@ def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
     """The model, the grid and the method, each with its reason."""
     portfolio, _, choice, wanted = plan
     lattice = choice.lattice
-    rough = outline(lattice, wanted)
-    extent = body_extent(lattice, wanted, rough, solver.name == "auto")
-    demand = body_demand(extent, rows=True)
-    check_conditions(solver, extent.total, demand)
-    why = "it is asked for"
-    if is_certain(extent.total):
-        why = "the total is certain, so there is nothing to compute"
-    elif solver.name == "auto":
-        from ..solvers.auto import choose
-
-        solver, why = choose(extent.total, demand)
-        why = f"for the full table, {why}"
+    check_request(plan, solver)
+    start, end, cut_short, method, why = _largest(plan) if portfolio.view == "largest" else _total(plan, solver)
     ends: Integers = np.array(
-        [extent.start if wanted.low is None else wanted.low, extent.end if wanted.high is None else wanted.high]
+        [start if wanted.low is None else wanted.low, end if wanted.high is None else wanted.high]
     )
     low, high = amounts_at(ends, lattice.step).tolist()
     moments = model_moments(portfolio)
     if wanted.high is not None:
         range_reason = "grid.max is given"
-    elif rough.cut_short and wanted.tail is None:
+    elif cut_short and wanted.tail is None:
         range_reason = "the tail is heavy, so the rows may stop soon after the highest quantile"
     else:
         range_reason = "by here at the latest, less than grid.tail is left"
@@ -52,6 +42,35 @@ def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
         "max": high,
         "points": int((ends[1] - ends[0]) * (lattice.step / choice.step)) + 1,
         "range_reason": range_reason,
-        "method": solver.name,
+        "method": method,
         "method_reason": why,
     }
+
+
+def _total(plan: Plan, solver: Solver) -> tuple[int, int, bool, str, str]:
+    """The first and last point, whether that stops short of the tail, the method, and the reason for it."""
+    lattice, wanted = plan.choice.lattice, plan.wanted
+    rough = outline(lattice, wanted)
+    extent = body_extent(lattice, wanted, rough, solver.name == "auto")
+    demand = body_demand(extent, rows=True)
+    if solver.returns != "approximation":
+        check_conditions(solver, extent.total, demand)
+    why = "it is asked for"
+    if is_certain(extent.total):
+        why = "the total is certain, so there is nothing to compute"
+    elif solver.name == "auto":
+        from ..solvers.auto import choose
+
+        solver, why = choose(extent.total, demand)
+        why = f"for the full table, {why}"
+    return extent.start, extent.end, rough.cut_short, solver.name, why
+
+
+def _largest(plan: Plan) -> tuple[int, int, bool, str, str]:
+    from .largest import METHOD, largest_outline
+
+    return (
+        *largest_outline(plan.choice.lattice, plan.wanted),
+        METHOD,
+        "the law of the largest claim has a closed form",
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -12,7 +13,13 @@ from ..spec.nodes import ANY, INSIDE_UNIT, Node, Range, Raw
 DEFAULT_QUANTILES = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
 DEFAULT_COLUMNS = ("x", "pmf", "cdf", "sf", "stop_loss")
 BOUND_COLUMNS = ("cdf_lower", "cdf_upper", "stop_loss_lower", "stop_loss_upper")
-COLUMNS = (*DEFAULT_COLUMNS, "log_pmf", *BOUND_COLUMNS)
+COLUMNS = (
+    *DEFAULT_COLUMNS,
+    *("density", "retention", "stop_loss_variance", "log_pmf", "cumulative_T", "tail_T"),
+    *BOUND_COLUMNS,
+)
+# Past this order, the binomial coefficients that weigh the probabilities are not floats.
+_HIGHEST_ORDER = 1000
 _PERIOD = Range("above 1 and at most 1e15", 1, 1e15, open_low=True)
 _LEVEL = INSIDE_UNIT._replace(words="above 0 and below 1, such as 0.995 or 99.5%")
 
@@ -39,7 +46,13 @@ def make_request(
     levels += [float(1 - 1 / exact(period)) for period in _numbers("--return-periods", return_periods, _PERIOD)]
     names = [name.strip() for name in (DEFAULT_COLUMNS if columns is None else columns)]
     for name in names or [""]:
-        if name not in COLUMNS:
+        if name.startswith(("cumulative_", "tail_")):
+            if summed_column(name) is None:
+                raise InputError(
+                    f"--columns has {quoted(name)}, which is not a column. The T of cumulative_T and tail_T is a "
+                    f"whole number from 0 to {_HIGHEST_ORDER}, as in tail_2."
+                )
+        elif name not in COLUMNS:
             raise InputError(f"--columns has {quoted(name)}, which is not a column. {advice(name, COLUMNS)}")
     if summary and (at is not None or columns is not None):
         raise InputError(
@@ -52,6 +65,14 @@ def make_request(
         () if summary else tuple(dict.fromkeys(names)),
         any(name in BOUND_COLUMNS for name in names),
     )
+
+
+def summed_column(name: str) -> tuple[int, int] | None:
+    """For cumulative_T and tail_T: the side that is summed, −1 or 1, and T."""
+    found = re.fullmatch("(cumulative|tail)_([0-9]{1,4})", name)
+    if not found or int(found[2]) > _HIGHEST_ORDER:
+        return None
+    return 1 if found[1] == "tail" else -1, int(found[2])
 
 
 def _numbers(option: str, values: Iterable[float | str] | None, allowed: Range) -> list[float]:

@@ -63,6 +63,7 @@ class Story(NamedTuple):
     methods: tuple[str, ...]
     shape: Floats
     shape_range: tuple[float, float]
+    remark: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,10 @@ class Result:
     @property
     def pmf(self) -> Floats:
         return self.table["pmf"]
+
+    @property
+    def density(self) -> Floats:
+        return self.table["density"]
 
     @property
     def cdf(self) -> Floats:

@@ -14,5 +14,9 @@ SOLVERS: Registry[Solver] = Registry(
         "depril",
         "fft",
         "convolution",
+        "integral",
+        "normal",
+        "normal-power",
+        "translated-gamma",
     ],
 )

@@ -2,15 +2,38 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from .. import limits
+from ..lattice.lattice import Lattice, Model
 from ..lattice.total import Total
+from ..numerics.arrays import Floats, Integers
 from ..numerics.effort import Effort
 from .stretch import Demand, Stretch
 
 BOTH = ("compound", "individual")
+
+
+class Approximation(ABC):
+    """A function on the lattice that stands for the law. Its probabilities may have either sign."""
+
+    # Where its source bounds its error.
+    delta: float | None = None
+    epsilon: float | None = None
+
+    @abstractmethod
+    def cdf_and_sf(self, points: Integers) -> tuple[Floats, Floats]:
+        """They add up to 1, and each keeps its digits where it is small."""
+
+    @abstractmethod
+    def reach(self, level: float, side: int) -> int:
+        """A point beyond which, towards that side, the cdf moves by less than e^−level."""
+
+
+def _no_probabilities(total: Total, demand: Demand, effort: Effort) -> Stretch:
+    raise TypeError("an approximation has no exact probabilities")
 
 
 class Solver(NamedTuple):
@@ -18,6 +41,10 @@ class Solver(NamedTuple):
 
     `objection` says why the method does not apply, or gives None. `keeps_digits` says whether it would add only
     positive terms, and so keep every value accurate relative to its own size. `seconds` is its nominal cost.
+
+    `returns` says what it gives. An exact law and a density come from `run`: a density as its integrals against the
+    hat functions of the lattice. An approximation comes from `approximate`. `model_objection` is an objection that
+    needs no lattice.
     """
 
     name: str
@@ -26,10 +53,13 @@ class Solver(NamedTuple):
     costs: str
     source: str
     commands: tuple[str, ...]
-    run: Callable[[Total, Demand, Effort], Stretch]
+    run: Callable[[Total, Demand, Effort], Stretch] = _no_probabilities
     objection: Callable[[Total, Demand], str | None] = lambda total, demand: None
     keeps_digits: Callable[[Total, Demand], bool] = lambda total, demand: False
     seconds: Callable[[Total, Demand], float] = lambda total, demand: 0.0
+    returns: Literal["exact law", "approximation", "density"] = "exact law"
+    approximate: Callable[[Lattice], Approximation] | None = None
+    model_objection: Callable[[Model], str | None] = lambda model: None
 
 
 def too_long(points: float) -> str | None:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ..errors import ComputeError, InputError, advice, quoted
+from ..lattice.lattice import Model
 from ..lattice.total import Total
 from ..numerics.effort import Effort
 from . import SOLVERS
@@ -31,9 +32,20 @@ def is_certain(total: Total) -> bool:
     return total.support[0] == total.support[1]
 
 
+def refusal(solver: Solver, objection: str) -> ComputeError:
+    return ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto.")
+
+
+def check_model(solver: Solver, model: Model) -> None:
+    if objection := solver.model_objection(model):
+        raise refusal(solver, objection)
+
+
 def check_conditions(solver: Solver, total: Total, demand: Demand) -> None:
+    if solver.returns == "approximation":
+        raise refusal(solver, "it is an approximation, and the exact law is needed")
     if not is_certain(total) and (objection := solver.objection(total, demand)):
-        raise ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto.")
+        raise refusal(solver, objection)
 
 
 def run_solver(solver: Solver, total: Total, demand: Demand, effort: Effort) -> Stretch:
