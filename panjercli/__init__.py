@@ -8,22 +8,32 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import solve
+    from .api import allocate, moments, solve, transform
+    from .results.allocation import Allocation
+    from .results.moments import MomentTable
     from .results.result import Errors, Grid, Moments, Quantile, Result
+    from .results.transform import Transform
 
 __version__ = "0.1.0"
 __all__ = [
+    "Allocation",
     "ComputeError",
     "Errors",
     "Grid",
     "InputError",
+    "MomentTable",
     "Moments",
     "PanjerError",
     "Quantile",
     "Result",
+    "Transform",
     "__version__",
+    "allocate",
+    "moments",
     "solve",
+    "transform",
 ]
+_HOMES = {"Allocation": "allocation", "MomentTable": "moments", "Transform": "transform"}
 
 
 if not TYPE_CHECKING:
@@ -32,4 +42,6 @@ if not TYPE_CHECKING:
         # Lazy, so that the command can limit BLAS to one thread before NumPy loads.
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(".api" if name == "solve" else ".results.result", __name__), name)
+        return getattr(
+            import_module(".api" if name.islower() else f".results.{_HOMES.get(name, 'result')}", __name__), name
+        )

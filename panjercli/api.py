@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -13,9 +13,16 @@ from .numerics.effort import Effort
 from .results.request import make_request
 from .results.result import Result
 
+if TYPE_CHECKING:
+    from .results.allocation import Allocation
+    from .results.moments import MomentTable
+    from .results.transform import Transform
+
+Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
 
 def solve(
-    spec: str | os.PathLike[str] | Mapping[str, Any],
+    spec: Spec,
     method: str = "auto",
     view: str = "net",
     *,
@@ -37,21 +44,47 @@ def solve(
     The keywords are the options of `panjer compound`. Raises `InputError` for bad input, and `ComputeError` for valid
     input that cannot be computed. Warnings are in the result, and are not printed.
     """
-    grid = {
-        "step": step,
-        "min": min,
-        "max": max,
-        "tail": tail,
-        "discretization": discretization,
-        "tolerance": tolerance,
-    }
-    inputs = pipeline.Inputs(
-        spec, grid={key: str(value) for key, value in grid.items() if value is not None}, view=view
+    inputs = _inputs(
+        spec, view, step=step, min=min, max=max, tail=tail, discretization=discretization, tolerance=tolerance
     )
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
     )
     return pipeline.solve(inputs, request, method, None, Effort())
+
+
+def allocate(
+    spec: Spec,
+    view: str = "net",
+    *,
+    quantiles: float | Iterable[float] | None = None,
+    return_periods: float | Iterable[float] | None = None,
+    **grid: float | str | None,
+) -> Allocation:
+    """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it. `grid` is as for `solve`."""
+    request = make_request(_several(quantiles), _several(return_periods), summary=True)
+    return pipeline.allocate(_inputs(spec, view, **grid), request, Effort())
+
+
+def moments(spec: Spec, order: int = 4, view: str = "net", **grid: float | str | None) -> MomentTable:
+    """The moments of the orders 1 to `order`, as `panjer moments` gives them."""
+    return pipeline.moments(_inputs(spec, view, **grid), order, Effort())
+
+
+def transform(
+    spec: Spec,
+    view: str = "net",
+    *,
+    at: float | Iterable[float] | None = None,
+    summary: bool = False,
+    **grid: float | str | None,
+) -> Transform:
+    """The De Pril transform, and whether the law is compound Poisson, as `panjer transform` gives them."""
+    return pipeline.transform(_inputs(spec, view, **grid), make_request(at=_several(at), summary=summary), Effort())
+
+
+def _inputs(spec: Spec, view: str, **grid: float | str | None) -> pipeline.Inputs:
+    return pipeline.Inputs(spec, grid={key: str(value) for key, value in grid.items() if value is not None}, view=view)
 
 
 def _several(given: Any) -> list[Any] | None:

@@ -6,7 +6,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,11 @@ from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
 from .spec.parse import from_python, parse_source
 from .spec.source import Source, read_source
+
+if TYPE_CHECKING:
+    from .results.allocation import Allocation
+    from .results.moments import MomentTable
+    from .results.transform import Transform
 
 _TABLE_SUFFIXES = (".csv", ".tsv")
 _SPEC_SUFFIXES = (".yaml", ".yml", ".json")
@@ -113,3 +118,24 @@ def check(inputs: Inputs, request: Request, method: str, effort: Effort) -> tupl
         plan = make_plan(load(inputs), request, effort)
         warnings = [*plan.portfolio.warnings, plan.choice.warning]
         return preview(plan, solver), [warning for warning in warnings if warning]
+
+
+def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
+    from .results.allocation import allocate
+
+    with numerics():
+        return allocate(load(inputs), request, effort)
+
+
+def moments(inputs: Inputs, order: int, effort: Effort) -> MomentTable:
+    from .results.moments import moment_table
+
+    with numerics():
+        return moment_table(load(inputs), order, effort)
+
+
+def transform(inputs: Inputs, request: Request, effort: Effort) -> Transform:
+    from .results.transform import transform
+
+    with numerics():
+        return transform(load(inputs), request, effort)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..report.output import choose_format, write
+from ..report.output import choose_format
 from . import options
 
 _LAW = (options.spec, options.method, options.view, options.rows, options.quantiles, options.grid)
@@ -72,17 +72,7 @@ def _print_law(command: str, given: dict[str, Any]) -> None:
         from ..report.terminal import rendered, report
 
         chunks = rendered(report(result), given["path"] is None)
-    _write_with_warnings(chunks, given["path"], result.warnings, first=form != "table")
-
-
-def _write_with_warnings(chunks: Iterable[bytes], path: str | None, warnings: Iterable[str], first: bool) -> None:
-    """Warnings go before data, which a pipe may cut short, and after a report, where they stay in sight."""
-    if not first:
-        write(chunks, path)
-    for warning in warnings:
-        options.tell("warning", warning)
-    if first:
-        write(chunks, path)
+    options.write_with_warnings(chunks, given["path"], result.warnings, first=form != "table")
 
 
 @click.command(short_help="Validate a spec, and say which grid and method it would get.")
@@ -106,4 +96,6 @@ def check(**given: Any) -> None:
     with showing_progress(effort):
         request = make_request(given["quantiles"], given["return_periods"])
         found, warnings = pipeline.check(inputs, request, given["method"], effort)
-    _write_with_warnings(findings(found, warnings, form, given["path"] is None), given["path"], warnings, first=False)
+    options.write_with_warnings(
+        findings(found, warnings, form, given["path"] is None), given["path"], warnings, first=False
+    )

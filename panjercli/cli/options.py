@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..model.grid import DISCRETIZATIONS, KEYS
-from ..report.output import FORMATS
+from ..report.output import FORMATS, write
 from ..report.text import harmless
 from ..spec.numbers import is_digit_group
 
@@ -107,3 +107,13 @@ def tell(kind: str, words: str) -> None:
     """An error or a warning, on standard error."""
     label = click.style(f"{kind}:", fg="red" if kind == "error" else "yellow", bold=True)
     click.echo(f"{label} {harmless(words)}", err=True, color=False if os.environ.get("NO_COLOR") else None)
+
+
+def write_with_warnings(chunks: Iterable[bytes], path: str | None, warnings: Iterable[str], first: bool) -> None:
+    """Warnings go before data, which a pipe may cut short, and after a report, where they stay in sight."""
+    if not first:
+        write(chunks, path)
+    for warning in warnings:
+        tell("warning", warning)
+    if first:
+        write(chunks, path)

@@ -18,9 +18,12 @@ def document_json(document: Mapping[str, Any]) -> Iterator[bytes]:
             yield orjson.dumps(_plain(value))
             continue
         for place, (name, column) in enumerate(value.items()):
-            whole = name == "x" and bool(((column == np.rint(column)) & (np.abs(column) < 2**53)).all())
-            numbers = column.astype(np.int64) if whole else np.ascontiguousarray(column)
             yield (b",\n  " if place else b"{\n  ") + orjson.dumps(name) + b": "
+            if not isinstance(column, np.ndarray):
+                yield orjson.dumps(_plain(column))
+                continue
+            whole = name in ("x", "order") and bool(((column == np.rint(column)) & (np.abs(column) < 2**53)).all())
+            numbers = column.astype(np.int64) if whole else np.ascontiguousarray(column)
             yield orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)
         yield b"}"
     yield b"}\n"

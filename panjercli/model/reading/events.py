@@ -11,9 +11,9 @@ from ...spec.nodes import Node, Range
 from ...spec.source import read_source
 from ..counts.poisson import Poisson
 from ..risks import Events
+from ..severities.base import AMOUNT
 from ..severity import Severity
 from ..terms import Compound
-from .severity import AMOUNT
 
 RATE = Range("from 0 to 1e100", 0, 1e100)
 COLUMNS = {

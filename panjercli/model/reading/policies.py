@@ -10,8 +10,10 @@ from ...spec.nodes import PROBABILITY, Node, Range
 from ...spec.source import Source, read_source
 from ..counts.binomial import Binomial
 from ..risks import Policies
+from ..severities.base import AMOUNT
+from ..severity import Severity
 from ..terms import Compound, PolicyTable
-from .severity import AMOUNT, read_severity
+from .severity import read_severity
 
 LIVES = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 SUM_INSURED = Range("from 0 to 1e100", 0, 1e100)
@@ -55,9 +57,11 @@ def _from_rows(rows: list[Node]) -> Policies:
     for index, row in enumerate(rows):
         row.allow(("count", "q", "amount", "severity"))
         lives, q = row.number_at("count", LIVES, 1), row["q"].number(PROBABILITY)
-        if row.one_of(("amount", "severity")) == "amount":
-            fixed.append((q, row["amount"].number(AMOUNT), lives))
+        amount = row["amount"].number(AMOUNT) if row.one_of(("amount", "severity")) == "amount" else None
+        if amount is not None and amount >= 0:
+            fixed.append((q, amount, lives))
         else:
-            others[index] = Compound(Binomial(lives, q), read_severity(row["severity"]))
+            severity = read_severity(row["severity"]) if amount is None else Severity.constant(amount)
+            others[index] = Compound(Binomial(lives, q), severity)
             fixed.append((0, 0, lives))
     return Policies(PolicyTable(*np.array(fixed, float).T.copy()), others)

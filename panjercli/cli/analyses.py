@@ -1,0 +1,94 @@
+"""The commands that give figures other than a law: shares of the TVaR, moments, and the De Pril transform."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+from ..report.output import choose_format
+from . import options
+
+
+@click.command(short_help="Each line's or policy row's share of the TVaR.")
+@options.together(options.spec, options.view, options.quantiles, options.grid, options.table_columns, options.output)
+def allocate(**given: Any) -> None:
+    """Each part's Euler share of the TVaR: its mean in the worst outcomes of the total. The shares add up to the TVaR.
+
+    The parts are the `lines` of SPEC, or the rows of its policies. SPEC may be a CSV table of policies.
+
+    \b
+    Examples:
+      panjer allocate lines.yaml
+      panjer allocate lines.yaml --return-periods 200 --format json
+      panjer allocate census.csv --quantiles 0.995 -o shares.csv
+    """
+    from .. import pipeline
+    from ..report import figures
+    from ..results.request import make_request
+
+    request = make_request(given["quantiles"], given["return_periods"], summary=True)
+    _print(pipeline.allocate, request, figures.allocation, given)
+
+
+@click.command(short_help="Raw, central and factorial moments and cumulants, of any order.")
+@options.together(
+    options.spec,
+    click.option("--order", metavar="K", type=int, default=4, help="The highest order.  [default: 4]"),
+    options.view,
+    options.grid,
+    options.table_columns,
+    options.output,
+)
+def moments(**given: Any) -> None:
+    """The moments of the total claims of SPEC, from formulas. Only --view largest needs a grid.
+
+    \b
+    Examples:
+      panjer moments motor.yaml
+      panjer moments motor.yaml --order 8 --view count
+    """
+    from .. import pipeline
+    from ..report import figures
+
+    _print(pipeline.moments, given["order"], figures.moments, given)
+
+
+@click.command(short_help="The De Pril transform, and whether the law is compound Poisson.")
+@options.together(
+    options.spec,
+    options.view,
+    options.listing("--at", "X,Y", "Only the rows at these amounts of money."),
+    click.option("--summary", is_flag=True, help="Whether the law is compound Poisson, and no rows."),
+    options.grid,
+    options.table_columns,
+    options.output,
+)
+def transform(**given: Any) -> None:
+    """The De Pril and Dhaene-De Pril transforms of the total claims of SPEC. The rows count lattice steps.
+
+    If the law is compound Poisson, dhaene_de_pril at x > 0 is the Poisson rate of claims of x steps.
+
+    \b
+    Examples:
+      panjer transform motor.yaml --max 20000
+      panjer transform motor.yaml --summary --format json
+    """
+    from .. import pipeline
+    from ..report import figures
+    from ..results.request import make_request
+
+    _print(pipeline.transform, make_request(at=given["at"], summary=given["summary"]), figures.transform, given)
+
+
+def _print(find: Callable[..., Any], asked: Any, show: Callable[..., Iterator[bytes]], given: dict[str, Any]) -> None:
+    from ..numerics.effort import Effort
+    from ..report.progress import showing_progress
+
+    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
+    effort = Effort()
+    with showing_progress(effort):
+        found = find(inputs, asked, effort)
+    chunks = show(found, form, given["path"] is None)
+    options.write_with_warnings(chunks, given["path"], found.warnings, first=form != "table")

@@ -1,0 +1,114 @@
+"""Allocations, moments and transforms, in each format."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .csv_format import rows_csv, table_csv
+from .json_format import document_json
+from .text import harmless, percent, readable, shortest
+
+if TYPE_CHECKING:
+    from ..results.allocation import Allocation
+    from ..results.moments import MomentTable
+    from ..results.transform import Transform
+
+# What fits on a screen of 24 lines by 80 columns, beside the headings.
+_SHOWN_PARTS, _SHOWN_ROWS, _SCREEN_COLUMNS, _WIDEST_NAME = 16, 12, 80, 24
+_ALL = "For all, add --format csv or -o FILE."
+
+
+def allocation(found: Allocation, form: str, to_screen: bool) -> Iterator[bytes]:
+    if form == "json":
+        return document_json(found.to_dict())
+    if form == "csv":
+        numbers = np.column_stack((found.means, found.shares)).tolist()
+        return rows_csv(list(found.table), ([part, *row] for part, row in zip(found.parts, numbers, strict=True)))
+    from .terminal import figures, rendered
+
+    shown, notes = np.arange(len(found.parts)), []
+    if len(shown) > _SHOWN_PARTS:
+        shown = np.argsort(-found.shares[:, int(np.argmax(found.levels))], kind="stable")[:_SHOWN_PARTS]
+        notes.append(f"These are the largest {_SHOWN_PARTS} of {len(found.parts):,}. {_ALL}")
+    names = [found.parts[index] for index in shown]
+    columns = [["Part", *(n if len(n) <= _WIDEST_NAME else n[: _WIDEST_NAME - 3] + "..." for n in names), "Total"]]
+    columns.append(["Mean", *(readable(mean, 6) for mean in (*found.means[shown], found.means.sum()))])
+    for p, shares, tvar in zip(found.levels, found.shares.T, found.tvar, strict=True):
+        columns.append([percent(p), *(readable(share, 6) for share in (*shares[shown], tvar))])
+    tables = [
+        figures([c[0] for c in group], zip(*(c[1:] for c in group), strict=True), 1) for group in _fitted(columns)
+    ]
+    return rendered([_heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
+
+
+def _fitted(columns: list[list[str]]) -> list[list[list[str]]]:
+    """The columns in groups that each fit the screen and start with the first."""
+    groups = [columns[:1]]
+    for column in columns[1:]:
+        if sum(max(map(len, each)) + 2 for each in (*groups[-1], column)) - 2 > _SCREEN_COLUMNS and groups[-1][1:]:
+            groups.append(columns[:1])
+        groups[-1].append(column)
+    return groups
+
+
+def moments(found: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
+    if form != "table":
+        return document_json(found.to_dict()) if form == "json" else table_csv(found.table)
+    from .terminal import rendered
+
+    return rendered([_heading(found.name, "Moments", found.view), _numbers(found.table)], to_screen)
+
+
+def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
+    if form == "json":
+        return document_json(found.to_dict())
+    if form == "csv":
+        return table_csv(found.table) if found.table else rows_csv(("measure", "value"), _summary(found))
+    from .terminal import labelled, rendered
+
+    answer = {True: "yes, compound Poisson", False: "no", None: "not known"}[found.divisible]
+    facts = [("Divisible", f"{answer}: {found.reason.rpartition(': ')[2]}")]
+    if found.poisson_mean is not None:
+        facts.append(("Poisson mean", readable(found.poisson_mean)))
+    if found.severity:
+        pairs = zip(found.severity["amount"][:3], found.severity["pmf"][:3], strict=True)
+        listed = "; ".join(f"{readable(amount, 12)}: {readable(chance, 4)}" for amount, chance in pairs)
+        facts.append(("Severity", listed + "; ..." * (len(found.severity["amount"]) > 3)))
+    facts.append(("Step", f"{readable(found.step, 12)}, the unit of x; the least total is {found.shift:,} steps"))
+    parts = [_heading(found.name, "De Pril transform", found.view), labelled(facts)]
+    if found.table:
+        parts += ["", _numbers({name: column[:_SHOWN_ROWS] for name, column in found.table.items()})]
+        if (length := len(found.table["x"])) > _SHOWN_ROWS:
+            parts.append(f"These are the first {_SHOWN_ROWS} of {length:,} rows. {_ALL}")
+    return rendered(parts, to_screen)
+
+
+def _summary(found: Transform) -> list[tuple[str, str | float | None]]:
+    rows: list[tuple[str, str | float | None]] = [
+        ("divisible", None if found.divisible is None else str(found.divisible).lower()),
+        ("poisson_mean", found.poisson_mean),
+        ("step", found.step),
+        ("shift", found.shift),
+    ]
+    return rows + [(f"severity_{shortest(amount)}", chance) for amount, chance in found.listed_severity()]
+
+
+def _heading(name: str | None, title: str, view: str) -> Any:
+    from rich.text import Text
+
+    words = title if view == "gross" else f"{title} ({view})"
+    return Text(harmless(f"{name}: {words}" if name else words), style="bold")
+
+
+def _numbers(table: Mapping[str, Any]) -> Any:
+    from .terminal import figures
+
+    cells = ([readable(value) if abs(value) < 1e12 else _large(value) for value in column] for column in table.values())
+    return figures(list(table), zip(*cells, strict=True))
+
+
+def _large(value: float) -> str:
+    return f"{value:.7g}" if np.isfinite(value) else readable(value)

@@ -1,0 +1,170 @@
+"""Moments of any order, with no grid: the terms' cumulants add up, and the rest follows from them.
+
+Source: Sundt and Vernic (2009), chapter 9.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from ..errors import ComputeError, InputError
+from ..lattice.lattice import Model
+from ..model.risks import Portfolio
+from ..model.terms import Compound, PolicyTable
+from ..numerics.arrays import Floats, group_starts
+from ..numerics.effort import Effort
+from ..numerics.moments import Moments, added, cumulants_of, exact, many_digits, moments_of, moved
+from .request import Request
+
+KINDS = ("raw", "central", "cumulant", "factorial")
+# The work grows as the fourth power of the order, and few moments beyond this one fit in a float.
+HIGHEST_ORDER = 200
+# A table's power sums are exact while they take no more products than this, and are else summed in long doubles.
+_EXACT_PRODUCTS = 10**6
+# A moment that the rounding of its inputs moves by more than this, relatively, is not shown.
+_TOLERANCE = Decimal("1e-10")
+
+
+@dataclass(frozen=True)
+class MomentTable:
+    """`table` has the columns order, raw, central, cumulant and factorial. NaN is a value that cannot be given."""
+
+    name: str | None
+    view: str
+    table: dict[str, Floats]
+    warnings: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": 1, "name": self.name, "view": self.view, "warnings": list(self.warnings), "table": self.table}
+
+
+def moment_table(portfolio: Portfolio, order: int, effort: Effort) -> MomentTable:
+    if isinstance(order, bool) or not isinstance(order, int | np.integer) or order < 1:
+        raise InputError(f"--order is {order}, but must be a whole number, 1 or more.")
+    if order > HIGHEST_ORDER:
+        raise ComputeError(f"--order is {order}, and the limit is {HIGHEST_ORDER}. Ask for a lower order.")
+    order, model, warnings = int(order), Model(portfolio.risk.terms()), list(portfolio.warnings)
+    with many_digits(order):
+        if portfolio.view == "largest":
+            found, warnings = _of_largest(portfolio, order, effort)
+            shaken = found
+        else:
+            sums = [(term.cumulants(order),) * 2 for term in model.compounds]
+            sums += [_of_table(term, order) for term in model.terms if isinstance(term, PolicyTable)]
+            found, shaken = (added([[Decimal(0)] * order, *(pair[side] for pair in sums)]) for side in (0, 1))
+        columns = _columns(found)
+        checks = columns if shaken == found else _columns(shaken)
+    table = {"order": np.arange(1.0, order + 1)}
+    for kind, column, check in zip(KINDS, columns, checks, strict=True):
+        table[kind] = np.array([*map(float, column), *[math.inf] * (order - len(column))])
+        faults = {
+            "is finite, but outside the range of floats. Change the money unit": [
+                bool(value) and not 1e-307 < abs(float(value)) < math.inf for value in column
+            ],
+            "is lost in round-off": [abs(a - b) > _TOLERANCE * abs(a) for a, b in zip(column, check, strict=True)],
+        }
+        for words, faulty in faults.items():
+            if len(rows := np.flatnonzero(faulty)):
+                table[kind][rows] = math.nan
+                warnings.append(f"{kind} is left empty at {len(rows)} of the orders from {rows[0] + 1} on: it {words}.")
+    if (
+        len(found) < order
+        and portfolio.view != "largest"
+        and any(_heavy_below(term, order) for term in model.compounds)
+    ):
+        for kind in KINDS:
+            table[kind][len(found) + len(found) % 2 :: 2] = math.nan
+        warnings.append("odd orders that are not finite are left empty: the left tail is heavy, so they are not +inf.")
+    return MomentTable(portfolio.name, portfolio.view, table, tuple(warnings))
+
+
+def _heavy_below(term: Compound, order: int) -> bool:
+    return term.severity.support()[0] == -math.inf and len(term.severity.part(-math.inf, 0).moments(order)) < order
+
+
+def _columns(cumulants: Moments) -> tuple[Moments, ...]:
+    raw = moments_of(cumulants)
+    central = moments_of([Decimal(0), *cumulants[1:]][: len(cumulants)])
+    factorial, stirling = [], [1]
+    for n in range(len(raw)):
+        # The coefficients of x(x − 1)...(x − n), from the power 0.
+        stirling = [lower - n * same for lower, same in zip([0, *stirling], [*stirling, 0], strict=True)]
+        factorial.append(_total([count * moment for count, moment in zip(stirling[1:], raw, strict=False)]))
+    return raw, central, cumulants, factorial
+
+
+def _total(terms: Sequence[Decimal]) -> Decimal:
+    """0 if the terms cancel down to their last digits."""
+    return added([[term] for term in terms])[0]
+
+
+def _of_table(table: PolicyTable, order: int) -> tuple[Moments, Moments]:
+    """The cumulants, and the same with the sums that they come from moved by their round-off.
+
+    κ_k = Σ_j (−1)^(j−1) (j − 1)! S(k, j) Σ lives · q^j · amount^k, with Stirling's numbers S of the second kind. The
+    terms cancel heavily, so floats would not do at high orders.
+    """
+    by_amount = np.lexsort((table.q, table.amount))
+    q, amount, lives = (column[by_amount] for column in (table.q, table.amount, table.lives))
+    like = group_starts(amount, q)
+    q, amount, lives = q[like], amount[like], np.add.reduceat(lives, like)
+    starts = group_starts(amount)
+    is_exact = (len(q) + len(starts) * order // 2) * order <= _EXACT_PRODUCTS
+    unit = 1.0 if is_exact else 2.0 ** math.frexp(float(np.abs(amount).max()))[1]
+    chances, sizes, weights = (
+        np.array([exact(value) for value in column]) if is_exact else column.astype(np.longdouble)
+        for column in (q, amount[starts] / unit, lives)
+    )
+    by_power, powers, coefficients = [], sizes, [1]
+    found: tuple[Moments, Moments] = ([], [])
+    for k in range(1, order + 1):
+        weights = weights * chances
+        by_power.append(np.add.reduceat(weights, starts))
+        sums = [Decimal(str((powers * column).sum())) * Decimal(unit) ** k for column in by_power]
+        terms = [count * total for count, total in zip(coefficients, sums, strict=True)]
+        found[0].append(_total(terms))
+        noise = Decimal(0 if is_exact else 4 * float(np.finfo(np.longdouble).eps))
+        found[1].append(found[0][-1] + (-1) ** k * noise * sum(map(abs, terms)))
+        powers = powers * sizes
+        # The next cumulant is q(1 − q) times the derivative of this one in q.
+        derived = [j * count for j, count in enumerate(coefficients, 1)]
+        coefficients = [same - lower for same, lower in zip([*derived, 0], [0, *derived], strict=True)]
+    return found
+
+
+def _of_largest(portfolio: Portfolio, order: int, effort: Effort) -> tuple[Moments, list[str]]:
+    """Cumulants from the lattice law. Beyond its last row, any claim is taken to be the largest."""
+    from ..solvers import SOLVERS
+    from .assemble import compute, make_plan
+
+    portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None))
+    law = compute(make_plan(portfolio, Request(columns=("x", "pmf")), effort), SOLVERS["auto"], effort)
+    x, pmf = law.table["x"], law.table["pmf"]
+    x, pmf = x[pmf > 0], pmf[pmf > 0]
+    if len(x) * order <= _EXACT_PRODUCTS // 10:
+        atoms = [(exact(amount), exact(chance)) for amount, chance in zip(x, pmf, strict=True)]
+        within = [sum((chance * amount**k for amount, chance in atoms), Decimal(0)) for k in range(1, order + 1)]
+    else:
+        centre = float(x @ pmf)
+        unit = float(np.abs(x - centre).max())
+        about = [exact((pmf * ((x - centre) / unit) ** k).sum()) for k in range(1, order + 1)]
+        within = moved(about, exact(centre), exact(unit), exact(pmf.sum()))
+    edge, beyond = law.grid.max + law.grid.step / 2, [[Decimal(0)] * order]
+    for term in Model(portfolio.risk.terms()).terms:
+        if isinstance(term, Compound):
+            claims = exact(term.expected_claims())
+            beyond.append([claims * moment for moment in term.severity.part(edge, math.inf).moments(order)])
+        elif (far := term.amount > edge).any():
+            rows = list(zip(map(exact, term.amount[far]), map(exact, (term.q * term.lives)[far]), strict=True))
+            beyond.append([sum((rate * size**k for size, rate in rows), Decimal(0)) for k in range(1, order + 1)])
+    raw, warnings = added([within, *beyond]), list(law.warnings)
+    shares = [float(far / whole) for far, whole in zip(added(beyond), raw, strict=True) if whole]
+    if (error := law.errors.tail_mass * max(shares, default=0.0)) > portfolio.grid.tolerance:
+        warnings.append(f"the moments may be off by {error:.0e}, relative, as the tail is long. Set a smaller --tail.")
+    return cumulants_of(raw), warnings

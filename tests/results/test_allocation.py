@@ -1,0 +1,141 @@
+"""Shares are checked against their definition, with each part's law and the others' found by direct convolution."""
+
+import math
+from functools import reduce
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import panjercli
+from panjercli.results import shares
+
+LEVELS = [0.1, 0.5, 0.99, 0.999, 1 - 1e-9]
+
+
+def compound(counts, claim):
+    """Laws are pairs of a first point and the probabilities from there."""
+    low, high = min(*claim, 0), max(*claim, 0)
+    one = np.bincount([amount - low for amount in claim], list(claim.values()), high - low + 1)
+    top = len(counts) - 1
+    total, power = np.zeros(top * (high - low) + 1), np.ones(1)
+    for n, chance in enumerate(counts):
+        total[(n - top) * low :][: len(power)] += chance * power
+        power = np.convolve(power, one)
+    return top * low, total
+
+
+def policies(lives, q, claim):
+    return compound(stats.binom.pmf(np.arange(lives + 1), lives, q), claim)
+
+
+def by_definition(laws, p):
+    first, total = sum(law[0] for law in laws), reduce(np.convolve, [law[1] for law in laws])
+    chance = round(1 - p, 15)
+    above = np.append(np.cumsum(total[:0:-1])[::-1], 0)
+    var = int(np.argmax(above <= chance * (1 + 1e-12)))
+    weights = (np.arange(len(total)) > var).astype(float)
+    weights[var] = (chance - above[var]) / total[var]
+    found = []
+    for index, (low, law) in enumerate(laws):
+        others = [other for place, (_, other) in enumerate(laws) if place != index]
+        found.append(reduce(np.convolve, others, law * (low + np.arange(len(law)))) @ weights / chance)
+    assert sum(found) == pytest.approx((first + np.arange(len(total))) * total @ weights / chance)
+    return found
+
+
+def check(spec, laws, levels=LEVELS, rel=1e-9, **grid):
+    found = panjercli.allocate(spec, quantiles=levels, **grid)
+    for column, p in zip(found.shares.T, levels, strict=True):
+        assert column / found.step == pytest.approx(by_definition(laws, p), rel=rel, abs=1e-15)
+    totals = [row.tvar for row in panjercli.solve(spec, quantiles=levels, summary=True, **grid).quantiles]
+    assert found.shares.sum(axis=0) == pytest.approx(totals, rel=rel)
+    return found
+
+
+LINES = {
+    "lines": [
+        {"name": "a", "frequency": {"family": "poisson", "mean": 3}, "severity": {"pmf": {1: 0.5, 4: 0.5}}},
+        {"frequency": {"family": "negative_binomial", "size": 2, "prob": 0.6}, "severity": {"pmf": {0: 0.2, 3: 0.8}}},
+        {"lines": [{"policies": [{"q": 0.5, "amount": 7}]}, {"policies": [{"count": 3, "q": 1, "amount": 2}]}]},
+        {"events": [{"rate": 1e-13, "amount": 5}]},
+        {"events": [{"rate": 1e-5, "amount": 300}]},
+    ]
+}
+LINE_LAWS = [
+    compound(stats.poisson.pmf(np.arange(60), 3), {1: 0.5, 4: 0.5}),
+    compound(stats.nbinom.pmf(np.arange(200), 2, 0.6), {0: 0.2, 3: 0.8}),
+    (6, policies(1, 0.5, {7: 1})[1]),
+    compound(stats.poisson.pmf(np.arange(4), 1e-13), {5: 1}),
+    compound(stats.poisson.pmf(np.arange(6), 1e-5), {300: 1}),
+]
+
+
+def test_shares_of_lines_are_their_means_in_the_tail_with_its_part_of_the_atom():
+    assert check(LINES, LINE_LAWS).parts == ("a", "line2", "line3", "line4", "line5")
+
+
+def test_shares_are_the_same_when_summed_up_to_the_var(monkeypatch):
+    def damped(total, tails, tilted, room):
+        return shares.Frame(total, -0.05, -1, room)
+
+    monkeypatch.setattr("panjercli.results.allocation.choose_frame", damped)
+    monkeypatch.setattr(shares, "_KEPT", 0)
+    check(LINES, LINE_LAWS, [0.5, 0.99])
+    check(*table([(2, 0.1, 3), (1, 0.5, 2), (2, 0.9, 1), (1, 1e-4, 500)]), [0.5, 0.99])
+
+
+def table(rows):
+    spec = {"policies": [{"count": lives, "q": q, "amount": amount} for lives, q, amount in rows]}
+    return spec, [policies(lives, q, {amount: 1}) for lives, q, amount in rows]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [(1, 0.5, 1), (1, 0.5, 2)],
+        [(1, 0.01, 1)],
+        [(20, 0.03, 5), (1, 0.5, 4), (3, 0.49, 1), (2, 0.8, 3), (1, 1, 2), (20, 0.03, 5), (1, 0, 9), (0, 0.1, 3)],
+        [(40, 0.1, 1), (1, 1e-6, 400), (1, 1e-14, 30), (1, 0.999, 6)],
+    ],
+)
+def test_shares_of_policy_rows_hold_for_any_q(rows):
+    check(*table(rows))
+
+
+def test_shares_of_rows_hold_for_amounts_split_between_two_points():
+    rows = [(5, 0.1, 2.25), (2, 0.5, 1.5), (1, 1, 3.5), (3, 0.9, 4.75), (4, 0.2, 0.5), (2, 0.3, 3)]
+    spec = {"policies": [{"count": lives, "q": q, "amount": amount} for lives, q, amount in rows]}
+    laws = [policies(lives, q, {int(a): 1 - a % 1, int(a) + 1: a % 1}) for lives, q, a in rows]
+    check(spec, laws, step=1)
+
+
+def test_rows_with_a_severity_take_their_place_among_the_others():
+    spec = {"policies": [{"count": 4, "q": 0.6, "severity": {"pmf": {10: 0.7, 50: 0.3}}}, {"q": 0.2, "amount": 30}]}
+    found = check(spec, [policies(4, 0.6, {1: 0.7, 5: 0.3}), policies(1, 0.2, {3: 1})])
+    assert found.means == pytest.approx([52.8, 6])
+
+
+@pytest.mark.parametrize("shape", [0.9, 1.5])
+def test_poisson_lines_with_one_heavy_severity_share_in_proportion_to_their_means(shape):
+    severity = {"family": "lomax", "shape": shape, "scale": 10}
+    lines = [{"frequency": {"family": "poisson", "mean": mean}, "severity": severity} for mean in (1, 3)]
+    spec = {"lines": [*lines, {"policies": [{"q": 1, "amount": 5}]}]}
+    found = panjercli.allocate(spec, quantiles=0.99, step=1)
+    tvar = panjercli.solve(spec, quantiles=0.99, step=1, summary=True).quantiles[0].tvar
+    assert (tvar == math.inf) == (shape < 1)
+    assert found.shares[:, 0] == pytest.approx([(tvar - 5) / 4, (tvar - 5) * 3 / 4, 5], rel=1e-10)
+
+
+def test_a_share_is_the_same_as_a_row_of_a_long_table_and_as_a_line(tmp_path):
+    generator = np.random.default_rng(1)
+    rows = np.column_stack((generator.uniform(0, 1, 5000) ** 4, generator.integers(1, 30, 5000)))
+    for name, part in (("all", rows), ("first", rows[:1000]), ("rest", rows[1000:])):
+        np.savetxt(tmp_path / f"{name}.csv", part, delimiter=",", header="q,amount", comments="")
+    lines = {"lines": [{"policies": {"file": str(tmp_path / f"{name}.csv")}} for name in ("first", "rest")]}
+    by_row, by_line = (panjercli.allocate(spec, quantiles=0.995) for spec in (tmp_path / "all.csv", lines))
+    assert [by_row.shares[:1000].sum(), by_row.shares[1000:].sum()] == pytest.approx(by_line.shares[:, 0], rel=1e-11)
+
+
+def test_a_total_that_is_always_zero_has_shares_of_zero():
+    assert panjercli.allocate({"policies": [{"q": 0, "amount": 5}]}, quantiles=0.9).shares.tolist() == [[0]]
