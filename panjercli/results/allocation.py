@@ -21,10 +21,10 @@ from ..numerics.arrays import Floats, Integers, group_starts
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers import SOLVERS
-from . import notices
 from .assemble import make_plan, model_moments
 from .deconvolution import policy_sums
 from .distribution import Distribution
+from .exact import ExactLaw
 from .extent import exact_total
 from .request import Request
 from .result import Errors
@@ -178,4 +178,4 @@ def _coarse_step(portfolio: Portfolio, law: Distribution) -> str | None:
     mean, sd = (
         None if model == math.inf else abs(found - model) / abs(model or other or step) for found, model, other in pairs
     )
-    return notices.coarse_step(law, Errors(0.0, 0.0, mean, sd))
+    return ExactLaw(law).step_warning(Errors(0.0, 0.0, mean, sd))
