@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..model.counts.base import Count
+from ..model.counts.base import Analytic, Count
 from ..model.counts.binomial import Binomial
 from ..numerics.arrays import LN2, LONG_LN2, LONG_ROUNDING, LONG_TAU, ROUNDING, Real, sums_by_key
 from ..numerics.fourier import Circle
@@ -25,72 +25,89 @@ _LIKELY = -15.0
 
 
 class LatticeCompound(Part):
-    def __init__(self, count: Count, claims: Claims) -> None:
-        self.count, self.claims = count, claims
+    """`kept` is the count as its transforms see it. What it leaves out is counted with the claims above the cut."""
+
+    def __init__(self, count: Count, claims: Claims, kept: Analytic | None = None) -> None:
+        self.count, self.claims, self.kept = count, claims, kept or count.analytic()
+        self.tabulated = self.kept.error > 0
         self._log_mgfs: dict[float, Real] = {}
 
-    def _ends(self, least: float, greatest: float) -> tuple[float, float]:
-        fewest, most = self.count.support()
+    def with_claims(self, claims: Claims) -> LatticeCompound:
+        return self if claims is self.claims else LatticeCompound(self.count, claims, self.kept)
+
+    @staticmethod
+    def _ends(count: Count, least: float, greatest: float) -> tuple[float, float]:
+        fewest, most = count.support()
         totals = [n * amount if n and amount else 0 for n in (fewest, most) for amount in (least, greatest)]
         return min(totals), max(totals)
 
     def support(self) -> tuple[float, float]:
-        return self._ends(*self.claims.support)
+        return self._ends(self.count, *self.claims.support)
 
     def kept_support(self) -> tuple[float, float]:
         points = self.claims.points
-        return self._ends(int(points[0]), int(points[-1])) if len(points) else (0, 0)
+        return self._ends(self.kept, int(points[0]), int(points[-1])) if len(points) else (0, 0)
 
     def mean_and_variance(self) -> tuple[float, float]:
-        claims, spread = self.count.tilted_moments(0.0)
+        claims, spread = self.count.mean_and_variance()
         mean, variance = self.claims.mean_and_variance()
-        return claims * mean, (claims * variance if variance else 0.0) + (spread * mean * mean if spread else 0.0)
+        return claims * mean, (claims * variance if variance else 0.0) + (
+            spread * mean * mean if spread and mean else 0.0
+        )
 
     def large_claims(self) -> LargeClaims:
-        mass, first, _ = self.claims.overflow
-        if not (mass or first):
+        (mass, first, _), many = self.claims.overflow, self.kept.overflow
+        if not (mass or first or many.first):
             return LargeClaims()
         t = math.log1p(-mass) if mass < 0.5 else float(np.log(self.claims.pmf.sum()))
-        log_none = float(self.count.cgf(t))
-        claims, spread = self.count.tilted_moments(0.0)
+        log_none = float(self.kept.cgf(t))
+        claims, spread = self.kept.tilted_moments(0.0)
+        claims, pairs = claims * (1 - many.mass), (spread + claims * (claims - 1)) * (1 - many.mass)
         # The small claims that come with a large one number P′(1) − P′(1 − mass), for each unit of their probability.
-        pairs = spread + claims * (claims - 1)
-        if pairs * mass < _RARE * claims:
-            beside, error = pairs * mass, (pairs * mass) ** 2 / claims
+        if pairs * mass <= _RARE * claims:
+            beside, error = pairs * mass, (pairs * mass) ** 2 / max(claims, 1e-300)
         else:
-            alone = math.exp(log_none - t) * self.count.tilted_moments(t)[0] if t > -math.inf else 0.0
-            beside, error = claims - alone, 4 * ROUNDING * claims
-        mean = claims * first + beside * self.claims.kept_mean
-        return LargeClaims(log_none, mean, error * abs(self.claims.kept_mean) + 16 * ROUNDING * mean)
+            alone = math.exp(log_none - t) * self.kept.exact_mean(t) if t > -math.inf else 0.0
+            beside, error = claims - alone, (4 * ROUNDING + self.kept.error) * claims
+        mean = (claims + many.first) * first if first else 0.0
+        mean += (beside + many.first) * self.claims.kept_mean if self.claims.kept_mean else 0.0
+        return LargeClaims(log_none, mean, error * abs(self.claims.kept_mean) + 16 * ROUNDING * abs(mean))
 
     def up_to(self, cut: int) -> LatticeCompound:
-        claims = self.claims.up_to(cut)
-        return self if claims is self.claims else LatticeCompound(self.count, claims)
+        return self.with_claims(self.claims.up_to(cut))
 
     def counted(self) -> LatticeCompound:
         """The number of claims, as a sum of claims of 1."""
-        return LatticeCompound(self.count, Claims(np.ones(1, np.int64), Wide.of(np.ones(1)), Overflow(), (1, 1)))
+        return self.with_claims(Claims(np.ones(1, np.int64), Wide.of(np.ones(1)), Overflow(), (1, 1)))
 
     def censored(self, cut: int) -> LatticeCompound:
-        return LatticeCompound(self.count, self.claims.censored(cut))
+        count = self.kept.censored()
+        return LatticeCompound(self.count if count is self.kept else count, self.claims.censored(cut), count)
+
+    def losses(self) -> LatticeCompound | None:
+        return (
+            self.with_claims(self.claims.mapped(np.maximum(-self.claims.points, 0), 0))
+            if self.claims.support[0] < 0
+            else None
+        )
 
     def _claims_tilt(self, theta: float) -> tuple[float, float, float]:
         return self.claims.rough_tilt(
-            theta, lambda t: self.count.tilted_moments(t)[0] if self.count.cgf(t) < 1e15 else 1
+            theta, lambda t: self.kept.tilted_moments(t)[0] if self.kept.rough_cgf(t) < 1e15 else 1
         )
 
     def rough_tilt(self, theta: float) -> Tilt:
         if not len(self.claims.points):
-            return Tilt(float(self.count.cgf(-math.inf)), 0.0, 0.0)
+            return Tilt(float(self.kept.cgf(-math.inf)), 0.0, 0.0)
         t, mean, variance = self._claims_tilt(theta)
-        claims, spread = self.count.tilted_moments(t)
-        return Tilt(float(self.count.cgf(t)), claims * mean, claims * variance + spread * mean * mean)
+        claims, spread = self.kept.tilted_moments(t)
+        return Tilt(self.kept.rough_cgf(t), claims * mean, claims * variance + spread * mean * mean)
 
     def claims_under(self, theta: float) -> float:
         if not len(self.claims.points):
             return 0.0
         t = self._claims_tilt(theta)[0]
-        return self.count.tilted_moments(t)[0] * abs(float(np.expm1(self.claims.log_zero - t)))
+        return self.kept.tilted_moments(t)[0] * abs(float(np.expm1(self.claims.log_zero - t)))
 
     def _log_mgf(self, rate: float) -> Real:
         if rate not in self._log_mgfs:
@@ -101,11 +118,12 @@ class LatticeCompound(Part):
 
     def cgf(self, rate: float) -> tuple[Real, float]:
         if not len(self.claims.points):
-            return self.count.cgf(np.longdouble(-np.inf)), 0.0
+            return self.kept.cgf(np.longdouble(-np.inf)), 0.0
         t = self._log_mgf(rate)
-        value = self.count.cgf(np.longdouble(t))
-        size = abs(float(value)) + self.count.tilted_moments(float(t))[0] * abs(float(t))
+        value = self.kept.cgf(np.longdouble(t))
+        size = abs(float(value)) + self.kept.tilted_moments(float(t))[0] * abs(float(t))
         error = 4 * size * (LONG_ROUNDING if isinstance(t, np.longdouble) else ROUNDING)
+        error += self.kept.error and self.kept.error + 4 * ROUNDING * min(size, 200)
         if len(self.claims.points) > 1:
             # The claims' probabilities are rounded, which tells on each claim more or fewer than the usual number.
             claims = self.claims_under(rate * LN2)
@@ -116,7 +134,7 @@ class LatticeCompound(Part):
         if not len(self.claims.points):
             return Spectrum(np.zeros(circle.count, complex), np.zeros(circle.count))
         points, weights, t = self.claims.points, self.claims.tilted(rate), np.longdouble(self._log_mgf(rate))
-        count, centre = self.count, 0
+        count, centre = self.kept, 0
         if isinstance(count, Binomial) and (chances := np.array(count.tilted_chances(t), float))[0] > 0.5:
             # Nearly certain claims have a large mean and a small spread. Centring each trial keeps the phases small.
             centre = round(chances[0] * float(weights @ points))
@@ -125,14 +143,16 @@ class LatticeCompound(Part):
         # With many claims spread over a smooth severity, only the lowest frequencies count.
         smooth = len(points) > 64 and 2 * len(points) > points[-1] - points[0] and weights.max() < 0.25
         u, errors = circle.increments(points, weights, direct=not smooth or self._zero_is_likely(t))
-        logs, slopes = count.log_pgf(u, t)
         errors += ROUNDING * 2 * (np.abs(u.real) + np.abs(u.imag))
-        errors *= slopes
-        spectrum = Spectrum(logs, errors, centre * count.support()[0])
-        return self._sharpened(spectrum, rate, circle) if self.claims_under(rate * LN2) > _MANY else spectrum
+        spectrum = Spectrum(*count.log_pgf(u, errors, t), centre * count.support()[0])
+        return (
+            self._sharpened(spectrum, rate, circle)
+            if not count.error and self.claims_under(rate * LN2) > _MANY
+            else spectrum
+        )
 
     def _zero_is_likely(self, t: Real) -> bool:
-        return bool(self.count.cgf(self.claims.log_zero) - self.count.cgf(t) > _LIKELY)
+        return bool(self.kept.rough_cgf(float(self.claims.log_zero)) - self.kept.rough_cgf(float(t)) > _LIKELY)
 
     def _sharpened(self, spectrum: Spectrum, rate: float, circle: Circle) -> Spectrum:
         """With N claims the phases are about √N, and so are their errors in roundings. But few frequencies count then,
@@ -147,8 +167,8 @@ class LatticeCompound(Part):
         weights = np.exp(long_logs - long_logs.max())
         u = (weights / weights.sum()) @ circle.powers_less_one(points[:, None], live, np.longdouble)
         t = self.claims.log_mgf(rate * LONG_LN2)
-        found, slopes = self.count.log_pgf(u, t)
-        errors = 8 * LONG_ROUNDING * (slopes * np.abs(u) + np.abs(found))
+        found, errors = self.kept.log_pgf(u, 8 * LONG_ROUNDING * np.abs(u), t)
+        errors += 8 * LONG_ROUNDING * np.abs(found)
         shift = round(self.rough_tilt(rate * LN2).mean)
         found.imag += 2 * circle.half_angles(np.array([shift]), live, np.longdouble)
         found.imag -= LONG_TAU * np.rint(found.imag / LONG_TAU)

@@ -9,14 +9,38 @@ from functools import cached_property
 
 import numpy as np
 
+from ..errors import ComputeError
 from ..model.counts.base import Count
 from ..model.counts.poisson import Poisson
+from ..model.severity import Severity
 from ..model.terms import Compound, Term, adds_nothing
+from ..numerics.arrays import DEPTH
+from ..numerics.moments import exact
+from .claims import Claims
 from .compound import LatticeCompound
-from .discretize import DEPTH, discretize
+from .discretize import discretize
 from .part import Part
 from .step import FARTHEST, common_step, places, shared_step
 from .total import Total
+
+
+def _simplified(term: Compound) -> Compound:
+    """Keeping each claim by chance is the same as making the others 0, which needs no table of the count."""
+    count, severity = term.flattened()
+    while kept := count.as_thinning():
+        count, share = kept
+        pieces = tuple(piece._replace(weight=piece.weight * share) for piece in severity.pieces)
+        amounts, chances = (
+            np.append(severity.amounts, 0),
+            np.append(severity.probabilities * share, float(1 - exact(share))),
+        )
+        severity = Severity(severity.words, amounts, chances, pieces)
+    return Compound(count, severity)
+
+
+def _usual_claims(term: Term) -> float:
+    claims = term.expected_claims()
+    return term.frequency.reach(3.0) if isinstance(term, Compound) and claims == math.inf else claims
 
 
 class Model:
@@ -24,14 +48,23 @@ class Model:
 
     def __init__(self, terms: Sequence[Term]) -> None:
         self.terms = [
-            term.flattened() if isinstance(term, Compound) else term for term in terms if not adds_nothing(term)
+            _simplified(term) if isinstance(term, Compound) else term for term in terms if not adds_nothing(term)
         ]
         self.compounds = [term for term in self.terms if isinstance(term, Compound)]
 
     @cached_property
     def heavy(self) -> bool:
         """Whether the total has no exponential moment."""
-        return any(term.severity.heavy for term in self.compounds)
+        return self.heavy_count or any(term.severity.heavy for term in self.compounds)
+
+    @cached_property
+    def heavy_count(self) -> bool:
+        return any(term.frequency.heavy for term in self.compounds)
+
+    @cached_property
+    def signed(self) -> bool:
+        """Whether some claim can be negative."""
+        return any(term.severity.support()[0] < 0 for term in self.compounds)
 
     @cached_property
     def continuous(self) -> bool:
@@ -63,7 +96,7 @@ class Model:
         total = 0.0
         for term in self.terms:
             if isinstance(term, Compound):
-                total += float(term.frequency.cgf(np.log(term.severity.zero_probability())))
+                total += float(term.frequency.log_all(float(np.log(term.severity.zero_probability()))))
             else:
                 paying = (term.amount > 0) & (term.lives > 0)
                 total += float(term.lives[paying] @ np.log1p(-term.q[paying]))
@@ -71,24 +104,37 @@ class Model:
 
     def largest_claim(self, level: float) -> float:
         """An amount that some claim exceeds with a probability of about e^−level at most."""
-        return max((self._largest_of(term, level + math.log(len(self.terms))) for term in self.terms), default=0.0)
+        return max((0.0, *(self._largest_of(term, level + math.log(len(self.terms))) for term in self.terms)))
+
+    def claim_size(self, level: float) -> float:
+        """The same for the absolute value of a claim."""
+        lowest = (-term.severity.reach(-level - math.log(self.claims), -1) for term in self.compounds if self.signed)
+        return max((self.largest_claim(level), *lowest))
+
+    @cached_property
+    def claims(self) -> float:
+        """The usual number of claims: the mean, or where that is infinite, a high quantile."""
+        return sum(map(_usual_claims, self.terms))
 
     @staticmethod
     def _largest_of(term: Term, level: float) -> float:
         if isinstance(term, Compound):
-            return term.severity.reach(-level - math.log(min(term.expected_claims(), 1e30)))
+            return term.severity.reach(-level - math.log(_usual_claims(term)))
         return float(np.max(term.amount, where=term.q * term.lives > math.exp(-level) / len(term.q), initial=0))
 
 
 class Lattice:
     def __init__(self, model: Model, step: Fraction, rule: str) -> None:
         self.model, self.step, self.rule = model, step, rule
-        self._parts: dict[int, tuple[float, Part]] = {}
+        self._parts: dict[int, tuple[float, Claims | Part]] = {}
 
     @property
     def exact(self) -> bool:
         """Whether every amount lies on the lattice."""
         return self.model.exact_step is not None and (not self.model.terms or self.model.exact_step % self.step == 0)
+
+    def claim_size(self, level: float) -> int:
+        return math.ceil(min(self.model.claim_size(level) / float(self.step), FARTHEST)) + 1
 
     def largest_claim(self, level: float) -> int:
         return math.ceil(min(self.model.largest_claim(level) / float(self.step), FARTHEST)) + 1
@@ -109,22 +155,49 @@ class Lattice:
 
     def moved_cgf(self, t: float) -> float:
         """At least log E e^(tN), where N is the number of claims that discretisation moves."""
-        return sum(float(count.cgf(np.log1p(share * np.expm1(t)))) for count, share in self._moved_counts)
+        return sum(_cgf(count, float(np.log1p(share * np.expm1(t)))) for count, share in self._moved_counts if share)
 
-    def total(self, cut: int, depth: float = DEPTH) -> Total:
-        """With the claims up to `cut`, or only up to where larger ones have a probability below e^−depth."""
+    def total(self, cut: int, depth: float = DEPTH, end: int | None = None) -> Total:
+        """With the claims up to `cut`, or only up to where larger ones have a probability below e^−depth.
+
+        Of a count with a heavy tail it has the numbers that can add to the points up to `end`, or with none, the bulk.
+        """
         cut = max(0, min(cut, self.largest_claim(depth)))
-        return Total([self._part(index, cut) for index in range(len(self.model.terms))], cut)
+        parts = []
+        for index, term in enumerate(self.model.terms):
+            part = self._part(index, cut)
+            if isinstance(part, Claims):
+                assert isinstance(term, Compound)
+                count = term.frequency
+                most = self._most_claims(count, part.censored(cut), end, depth) if count.heavy else None
+                part = LatticeCompound(count, part, count.analytic(depth, most))
+            parts.append(part)
+        return Total(parts, cut)
 
-    def _part(self, index: int, cut: int) -> Part:
+    def _most_claims(self, count: Count, claims: Claims, end: int | None, depth: float) -> float | None:
+        """With more claims than this, the total is above `end` but for e^−depth, by Chernoff's bound."""
+        if self.model.signed:
+            raise ComputeError("a count with a heavy tail cannot go with negative claims. Cap the count with max.")
+        if end is None:
+            return None
+        tilts = np.exp2(np.arange(-120, 12) / 2).tolist()
+        falls = ((theta, -claims.rough_tilt(-theta, lambda _: 0.0)[0]) for theta in tilts)
+        most = min(((depth + theta * end) / fall for theta, fall in falls if fall > 1e-12), default=math.inf)
+        # Rounded up coarsely, so that the table is made again only when it must grow.
+        return min(2 ** (math.ceil(4 * math.log2(min(most, 2.0**62) + 2)) / 4) // 1, count.reach(depth))
+
+    def _part(self, index: int, cut: int) -> Claims | Part:
         if index not in self._parts or self._parts[index][0] < cut:
             term = self.model.terms[index]
             if isinstance(term, Compound):
                 reach = cut if term.severity.pieces else 2 * int(FARTHEST)
-                part = LatticeCompound(term.frequency, discretize(term.severity, self.step, self.rule, reach))
-                self._parts[index] = (reach, part)
+                self._parts[index] = (reach, discretize(term.severity, self.step, self.rule, reach))
             else:
                 from .policies import LatticePolicies, policy_rows
 
                 self._parts[index] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
         return self._parts[index][1].up_to(cut)
+
+
+def _cgf(count: Count, t: float) -> float:
+    return float(count.log_all(t)) if t <= 0 else math.inf if count.heavy else count.analytic().rough_cgf(t)

@@ -39,6 +39,9 @@ class LargeClaims(NamedTuple):
 class Part(ABC):
     """One term S, with its claims cut at some point. Transforms count only the outcomes with no claim above the cut."""
 
+    # Whether its count comes from a table of logarithms, which ends at some depth.
+    tabulated = False
+
     @abstractmethod
     def support(self) -> tuple[float, float]:
         """The least and greatest value of S, whatever the cut."""
@@ -61,6 +64,10 @@ class Part(ABC):
     @abstractmethod
     def censored(self, cut: int) -> Part:
         """With the claims above this, its own cut, counted as cut + 1."""
+
+    def losses(self) -> Part | None:
+        """The total of the negative claims with its sign turned, if there are any."""
+        return None
 
     @abstractmethod
     def rough_tilt(self, theta: float) -> Tilt:

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import cached_property
 
-from ..numerics.arrays import Real
+from ..numerics.arrays import DEPTH, Real
 from ..numerics.fourier import Circle
 from .part import LargeClaims, Part, Spectrum, Tilt
 
@@ -54,6 +54,15 @@ class Total:
             rest = self._moments[index][0] - large.mean if others and large.mean < math.inf else 0.0
             means.append(large.mean + others * rest)
         return LargeClaims(log_none, math.fsum(means), sum(large.error for large in found))
+
+    @property
+    def tabulated(self) -> bool:
+        return any(part.tabulated for part in self.parts)
+
+    def descent(self, depth: float = DEPTH) -> int:
+        """How far negative claims can bring a sum down, but for a probability of e^−depth."""
+        losses = [found for part in self.parts if (found := part.losses())]
+        return Total(losses, 0).reach(depth, 1) if losses else 0
 
     def up_to(self, cut: int) -> Total:
         parts = [part.up_to(cut) for part in self.parts] if cut < self.cut else self.parts

@@ -22,6 +22,8 @@ ROUNDING = 2.0**-53
 # Equal to ROUNDING on platforms whose long double is a double.
 LONG_ROUNDING = float(np.finfo(np.longdouble).eps) / 2
 LN2 = math.log(2)
+# What has a probability below e^−DEPTH cannot show in a float, even when many such things are added up.
+DEPTH = 790.0
 LONG_LN2 = np.log(np.longdouble(2))
 LONG_TAU = 8 * np.arctan(np.longdouble(1))
 # Summing in runs of this length keeps the error of a running sum near the square root of its worst case.

@@ -38,7 +38,7 @@ class Recursion(NamedTuple):
 
     xi: Floats
     chi: Floats | None = None
-    source: Floats | None = None
+    source: Floats | Wide | None = None
     start: float = 1.0
 
 
@@ -197,14 +197,15 @@ class _Past:
         self.weighted = None if recursion.chi is None else History(recursion.chi, length, block)
         self.histories = [history for history in (self.plain, self.weighted) if history]
         self.scale = -LOW_BITS
+        self.source = Wide.of(recursion.source) if isinstance(recursion.source, np.ndarray) else recursion.source
 
     def near(self, start: int) -> Floats:
         sums = self.plain.near_sums(start)
         if self.weighted:
             sums += self.weighted.near_sums(start)
-        if self.recursion.source is not None:
-            source = self.recursion.source[start : start + self.block]
-            sums[: len(source)] += np.ldexp(source, max(-self.scale, -4000))
+        if self.source is not None:
+            source = self.source.part(slice(start, start + self.block))
+            sums[: len(source.mantissa)] += source.floats(-self.scale)
         if not start:
             sums[0] = math.ldexp(self.recursion.start, LOW_BITS)
         return sums
@@ -238,8 +239,8 @@ class _System:
 
     def __init__(self, recursion: Recursion, block: int) -> None:
         self.steps = np.arange(block, dtype=float)
-        self.fixed = -_lag_matrix(recursion.xi, block)
-        self.moving = None if recursion.chi is None else -_lag_matrix(recursion.chi, block)
+        self.fixed = -lag_matrix(recursion.xi, block)
+        self.moving = None if recursion.chi is None else -lag_matrix(recursion.chi, block)
         if self.moving is not None:
             self.fixed += self.moving * self.steps
         self.matrix = self.fixed.copy(order="F")
@@ -254,7 +255,7 @@ class _System:
             self.diagonal[0] = 1
 
 
-def _lag_matrix(weights: Floats, block: int) -> Floats:
+def lag_matrix(weights: Floats, block: int) -> Floats:
     """The matrix with weights[i − j] below its diagonal, in Fortran order."""
     padded = np.zeros(2 * block)
     padded[1 : min(block, len(weights))] = weights[1:block]

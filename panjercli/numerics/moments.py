@@ -41,6 +41,15 @@ def moments_of(cumulants: Sequence[Decimal]) -> Moments:
     return raw
 
 
+def falling(raw: Sequence[Decimal]) -> Moments:
+    """Factorial moments E X(X − 1)...(X − k + 1) from raw ones."""
+    found, stirling = [], [1]
+    for k in range(len(raw)):
+        found.append(_sum_or_zero([number * moment for number, moment in zip(stirling, raw, strict=False)]))
+        stirling = [lower - (k + 1) * same for lower, same in zip([0, *stirling], [*stirling, 0], strict=True)]
+    return found
+
+
 def moved(raw: Sequence[Decimal], shift: Decimal, factor: Decimal = Decimal(1), mass: Decimal = Decimal(1)) -> Moments:
     """The moments of shift + factor · X, where the law of X has that total mass."""
     scaled = [mass, *(moment * factor**k for k, moment in enumerate(raw, 1))]

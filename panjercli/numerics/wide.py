@@ -69,6 +69,10 @@ class Wide(NamedTuple):
         whole = np.floor(bits)
         return Wide(self.mantissa * np.exp2(bits - whole), self.exponent + whole.astype(np.int64))
 
+    def plus(self, other: Wide) -> Wide:
+        top = np.maximum(self.exponent, other.exponent)
+        return Wide.of(ldexp(self.mantissa, self.exponent - top) + ldexp(other.mantissa, other.exponent - top), top)
+
     def normalised(self) -> tuple[Floats, int]:
         """Floats whose largest is near 1, and the power of two that was taken out."""
         top = int(self.exponent.max(initial=ZERO))

@@ -102,7 +102,7 @@ class Distribution:
             demand = body_demand(extent, rows, points)
             demand = demand._replace(cdf_from=None) if side > 0 else demand._replace(sf_to=None) if side else demand
             stretch = self.run(extent, demand)
-            if self.lattice.model.continuous:
+            if self.lattice.model.continuous or total.tabulated:
                 # Far out, a cell's probability is the exponential of a large number, and as uncertain as that.
                 stretch.errors += np.abs(stretch.values) * ROUNDING * 4 * np.abs(np.log(np.abs(stretch.values) + FLOOR))
             settle_signs(stretch)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from .. import limits
 from ..errors import ComputeError
-from ..lattice.discretize import DEPTH
+from ..lattice.compound import LatticeCompound
 from ..lattice.lattice import Lattice
-from ..lattice.step import round_step
+from ..lattice.step import FARTHEST, round_step
 from ..lattice.total import Total
 from ..model.grid import DEFAULT_TAIL
+from ..numerics.arrays import DEPTH
 
 # A tail sum goes on until e^−MARGIN of it is left: well below 1e-10, since a stop loss weighs far points more.
 MARGIN = 34.0
@@ -37,7 +38,7 @@ class Wanted(NamedTuple):
     tail: float | None = None
     low: int | None = None
     high: int | None = None
-    beyond: int = 0
+    beyond: int = -(2**62)
     whole: bool = True
     printed: bool = False
 
@@ -70,10 +71,10 @@ class Outline(NamedTuple):
 
 def _scout(lattice: Lattice, level: float) -> tuple[Total, int]:
     """A quick total with all claims but e^−level, and the number of lattice steps in each of its steps."""
-    cut = lattice.largest_claim(level)
-    if cut <= 2 * _SCOUT_POINTS or not lattice.model.continuous:
+    cut, size = lattice.largest_claim(level), lattice.claim_size(level)
+    if size <= 2 * _SCOUT_POINTS or not lattice.model.continuous:
         return lattice.total(cut), 1
-    factor = cut // _SCOUT_POINTS
+    factor = size // _SCOUT_POINTS
     return Lattice(lattice.model, lattice.step * factor, "mean_preserving").total(cut // factor + 1), factor
 
 
@@ -95,7 +96,11 @@ def _heavy_end(lattice: Lattice, probability: float) -> int:
     mean, variance = scout.censored.mean_and_variance
     # One large claim adds to the variance too, and must not be counted twice.
     spread = scout.up_to(scout.cut // 4).censored.mean_and_variance[1] if variance else 0.0
-    return math.ceil(factor * (mean + max(scout.cut, math.sqrt(2 * level * spread))))
+    jumps = [scout.cut, math.sqrt(2 * level * spread)]
+    for part in scout.parts:
+        if isinstance(part, LatticeCompound) and part.count.heavy:
+            jumps.append(part.count.reach(level) * part.claims.censored(scout.cut).kept_mean)
+    return math.ceil(min(factor * (mean + max(jumps)), FARTHEST))
 
 
 def outline(lattice: Lattice, wanted: Wanted) -> Outline:
@@ -132,12 +137,15 @@ def check_points(points: float, lattice: Lattice, what: str = "the law") -> None
 def exact_total(lattice: Lattice, end: int, depth: float = DEPTH) -> Total:
     """A total whose cut leaves the probabilities up to `end` as they are."""
     cut = end
-    if lattice.largest_claim(depth) > _CHEAP_POINTS < end:
+    if lattice.model.signed:
+        # Negative claims can bring a large one back down.
+        cut += lattice.total(0, depth).descent(depth) if lattice.largest_claim(depth) > end else 0
+    elif lattice.largest_claim(depth) > _CHEAP_POINTS < end:
         # Where the other claims surely add up to much, a claim need not be as large as `end` to pass it.
         scout, factor = _scout(lattice, 7.0)
         rounding = 0 if lattice.rule == "mean_preserving" else 2 * scout.claims_under(0.0)
         cut -= int(max(scout.censored.reach(depth, -1) * factor - lattice.largest_claim(0.0) - rounding, 0))
-    return lattice.total(cut, depth)
+    return lattice.total(cut, depth, end)
 
 
 def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool) -> Extent:
@@ -149,13 +157,13 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     if rough.cut_short:
         total = exact_total(lattice, end)
     else:
-        total = exact_total(lattice, 2 * end + 10)
+        total = exact_total(lattice, end + abs(end) + 10)
         # Rounding every claim up can carry the law beyond its outline.
         while (end := total.reach(right, 1)) > rough.end:
-            rough = rough._replace(end=2 * end)
-            total = exact_total(lattice, 2 * end + 10)
+            rough = rough._replace(end=end + abs(end))
+            total = exact_total(lattice, end + abs(end) + 10)
         if wanted.high is not None and wanted.high > end:
-            total = exact_total(lattice, wanted.high + 2 * end)
+            total = exact_total(lattice, wanted.high + 2 * abs(end))
             end = min(wanted.high, max(total.reach(UNDERFLOW, 1), end))
             right = -total.log_tail_bound(end, 1)
     floor = total.censored
@@ -163,7 +171,7 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     if wanted.low is not None and wanted.low < start:
         start = max(wanted.low, floor.reach(UNDERFLOW, -1))
         left = -floor.log_tail_bound(start, -1)
-    elif wanted.low is None and start - total.support[0] <= LONG_STRETCH + 1:
+    elif wanted.low is None and total.support[0] >= 0 and start - total.support[0] <= LONG_STRETCH + 1:
         start = int(min(total.support[0], start))
     first = min(floor.reach(min(left, UNDERFLOW) + MARGIN, -1), start)
     if rough.cut_short:
@@ -171,5 +179,7 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     last = max(total.reach(min(right, UNDERFLOW) + MARGIN, 1), end)
     closed = not rough.cut_short or last - first <= max(1.5 * (end - first), _CHEAP_POINTS)
     closed |= thorough and right > 20 and last - first <= limits.AUTOMATIC_POINTS * 4
+    # A recursion does not cut the count where its table does, so the two would not meet at the end.
+    closed &= not lattice.model.heavy_count
     check_points((end - start) * 0.9, lattice)
     return Extent(total, first, start, end, last if closed else end, closed)

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..lattice.discretize import DEPTH
-from ..numerics.arrays import Floats
+from ..lattice.lattice import Lattice
+from ..lattice.total import Total
+from ..numerics.arrays import DEPTH, Floats
 from ..solvers.stretch import FLOOR, PROMISE, Demand
 from .distribution import Distribution, Places, clusters
 from .extent import Extent, check_points, exact_total
@@ -24,11 +25,7 @@ def log_pmf(distribution: Distribution, places: Places, pmf: Floats, errors: Flo
     lattice = distribution.lattice
     for points in clusters(places.points[deep], _GAP):
         first, last = int(points[0]), int(points[-1])
-        total = exact_total(lattice, last)
-        if lattice.largest_claim(DEPTH) < last:
-            # Claims too rare for a float still count here.
-            depth = DEPTH - min(total.log_tail_bound(first, -1), total.log_tail_bound(last, 1))
-            total = exact_total(lattice, last, depth)
+        total = _deep_total(lattice, first, last)
         check_points(last - first, lattice, "log_pmf")
         rows = np.zeros(last - first + 1, bool)
         rows[points - first] = True
@@ -39,3 +36,15 @@ def log_pmf(distribution: Distribution, places: Places, pmf: Floats, errors: Flo
         tolerance = PROMISE if distribution.solver.name == "auto" else 1e-3
         logs[here] = np.where(stretch.uncertain(tolerance)[index], np.nan, stretch.logs[index])
     return logs
+
+
+def _deep_total(lattice: Lattice, first: int, last: int) -> Total:
+    """Claims and counts too rare for a float still matter here, so the cuts move out until they cannot."""
+    depth = DEPTH
+    while True:
+        total = exact_total(lattice, last, depth)
+        needed = DEPTH - min(total.log_tail_bound(first, -1), total.log_tail_bound(last, 1))
+        cut = lattice.largest_claim(depth) < min(lattice.largest_claim(4 * depth), last + total.descent(depth))
+        if needed <= depth + 50 or not (cut or total.tabulated) or depth > 1e9:
+            return total
+        depth = min(needed, 8 * depth)

@@ -69,7 +69,7 @@ def choose_step(
             return on_amounts
     effort.begin("choosing the step")
     trials = _Trials(model, rule, quantiles, effort)
-    scout = Lattice(model, round_step(max(model.largest_claim(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
+    scout = Lattice(model, round_step(max(model.claim_size(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
     finest = round_step(float(scout.step) * points_on(scout) / limits.AUTOMATIC_POINTS, above=True)
     allowed = trials.search(scout, finest, grid.tolerance)
     if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:
@@ -106,7 +106,7 @@ class _Trials:
     def __init__(self, model: Model, rule: str, quantiles: tuple[float, ...], effort: Effort) -> None:
         self.model, self.rule, self.effort = model, rule, effort
         # A VaR that is 0 because no claim is that likely is 0 on any lattice.
-        nothing = math.exp(model.log_no_claim)
+        nothing = 0.0 if model.signed else math.exp(model.log_no_claim)
         self.wanted = Wanted(quantiles, whole=False)
         self.measured = [(p, kind) for p in quantiles for kind in ("VaR", "TVaR") if kind == "TVaR" or p > nothing]
         # The VaR is a lattice point: half a step from the true one, or more where that is a sum of split atoms.
@@ -117,13 +117,14 @@ class _Trials:
     def search(self, scout: Lattice, finest: Fraction, tolerance: float) -> float:
         """The largest step that would do, refining the trials until they can be trusted to tell."""
         total = scout.total(scout.largest_claim(7.0)).censored
-        claims = sum(term.expected_claims() for term in self.model.terms)
-        faithful = math.sqrt(6 * _ADDED_VARIANCE * total.mean_and_variance[1] / claims) or math.inf
+        faithful = math.sqrt(6 * _ADDED_VARIANCE * total.mean_and_variance[1] / self.model.claims) or math.inf
         largest = float(scout.step) * min(outline(scout, self.wanted).points / _TRIAL_POINTS, faithful)
         trial = max(round_step(largest), 2 * finest)
+        # With negative claims a quantile may be near 0, and is then measured against the spread.
+        least = float(scout.step) * math.sqrt(total.mean_and_variance[1]) / 4 if self.model.signed else 0.0
         while True:
             fine, coarse = self._measures(trial), self._measures(2 * trial)
-            self.sizes = np.where(np.isfinite(fine), np.maximum(np.abs(fine), float(trial) / 4), np.inf)
+            self.sizes = np.where(np.isfinite(fine), np.maximum(np.abs(fine), max(float(trial) / 4, least)), np.inf)
             changes = np.nan_to_num(np.abs(fine - coarse), nan=0.0) * 1.25 / float(trial)
             self.slopes = self.rounding + changes
             allowed = min(float((tolerance * self.sizes / self.slopes).min(initial=math.inf)), largest)

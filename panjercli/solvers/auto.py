@@ -31,7 +31,11 @@ class Choice(NamedTuple):
 def _positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None]:
     for name in _POSITIVE:
         solver = SOLVERS[name]
-        if not solver.objection(total, demand) and solver.keeps_digits(total, demand):
+        if solver.keeps_digits(total, demand) and not solver.objection(total, demand):
+            if name == "convolution" and len(total.parts) > 1 and not demand.deep:
+                from . import hybrid
+
+                solver = hybrid.SOLVER
             return solver.seconds(total, demand), solver
     return math.inf, None
 

@@ -10,19 +10,18 @@ import math
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.discretize import DEPTH
 from ..lattice.part import Part
 from ..lattice.policies import LatticePolicies, Rows
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
-from ..numerics.arrays import ROUNDING, Floats, group_starts
+from ..numerics.arrays import DEPTH, ROUNDING, Floats, group_starts
 from ..numerics.effort import CALL_SECONDS, STREAM_SECONDS, Effort
 from ..numerics.products import fft_seconds
-from ..numerics.series import Arithmetic, FloatArithmetic, OutOfEffortError, Series
+from ..numerics.series import Arithmetic, FloatArithmetic, Series
 from ..numerics.special import log_binomial_term
 from ..numerics.wide import Wide
 from .base import BOTH, Solver, too_long
-from .factors import arithmetic_for, as_stretch
+from .factors import by_products
 from .stretch import Demand, Stretch
 
 # Repeated squaring passes on the rounding of one trial n times, so it is kept for n up to this, or near the mean.
@@ -43,26 +42,32 @@ def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
 
 def _compound(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
     claim = arithmetic.series(part.claims.points, part.claims.mass)
-    count = part.count
+    count = part.kept
     if isinstance(count, Binomial) and count.n <= max(_SQUARED_TRIALS, 4 * count.n * count.prob):
         chances = arithmetic.encode(Wide.of(np.array([count.complement, count.prob])))
         return arithmetic.power(arithmetic.combine(chances, [arithmetic.one(), claim]), count.n)
     fewest, most = _claim_numbers(part, arithmetic.last, not isinstance(arithmetic, FloatArithmetic))
     if most < fewest:
         return Series(0, np.zeros(0))
-    logs = count.log_pmf(np.arange(fewest, most + 1))
-    law = arithmetic.polynomial(fewest, Wide.from_logs(logs), claim)
+    numbers = np.arange(fewest, most + 1)
+    logs = count.log_pmf(numbers, DEPTH if isinstance(arithmetic, FloatArithmetic) else 100 * DEPTH)
+    if len(part.claims.points) == 1 and (amount := int(part.claims.points[0])) and not part.claims.overflow.mass:
+        order = slice(None, None, 1 if amount > 0 else -1)
+        law = arithmetic.series((numbers * amount)[order], Wide.from_logs(logs[order]))
+    else:
+        law = arithmetic.polynomial(fewest, Wide.from_logs(logs), claim)
     return law._replace(drift=law.drift + 8 * ROUNDING * min(float(-logs[logs > -np.inf].min(initial=0)), DEPTH))
 
 
 def _claim_numbers(part: LatticeCompound, last: int, deep: bool) -> tuple[int, int]:
     """The range of the numbers of claims that can add to the points up to `last`."""
-    fewest, most = part.count.support()
+    fewest, most = part.kept.support()
     claims = part.claims
     if not deep:
         units = Total([part.counted()], 1)
         fewest, most = units.reach(DEPTH, -1), units.reach(DEPTH, 1)
     if claims.support[0] >= 0:
+        last = max(last, 0)
         fit = last // int(claims.points[claims.points > 0].min(initial=last + 1))
         # Claims of 0 do not count, but with many more claims than this, too many would be above 0.
         most = min(most, (3 * fit + 2 * DEPTH + deep * 10 * last) / max(claims.nonzero, 1e-300) if claims.zero else fit)
@@ -116,12 +121,17 @@ def _paired(polynomials: Floats, length: int) -> Floats:
     return products[:, :length]
 
 
-def _points(total: Total, demand: Demand) -> float:
-    return demand.last + 1 - (total.kept_support[0] if demand.deep else min(total.reach(DEPTH, -1), demand.first))
+def points_of(total: Total, demand: Demand) -> float:
+    return (
+        demand.last
+        + 1
+        + total.descent()
+        - (total.kept_support[0] if demand.deep else min(total.reach(DEPTH, -1), demand.first))
+    )
 
 
 def objection(total: Total, demand: Demand) -> str | None:
-    return too_long(_points(total, demand))
+    return too_long(points_of(total, demand))
 
 
 def part_seconds(part: Part, demand: Demand, points: float) -> float:
@@ -132,6 +142,8 @@ def part_seconds(part: Part, demand: Demand, points: float) -> float:
             return 2 * math.log2(part.count.n + 1) * product
         fewest, most = _claim_numbers(part, demand.last, demand.deep)
         terms = max(most - fewest, 1)
+        if len(part.claims.points) == 1:
+            return terms * 100 * STREAM_SECONDS
         return (2 * math.sqrt(terms) + 2 * math.log2(fewest + 1)) * product + terms * points * STREAM_SECONDS
     assert isinstance(part, LatticePolicies)
     rows = part.up_to(demand.last).rows
@@ -143,18 +155,13 @@ def part_seconds(part: Part, demand: Demand, points: float) -> float:
 
 
 def seconds(total: Total, demand: Demand) -> float:
-    points = _points(total, demand)
+    points = points_of(total, demand)
     return sum(part_seconds(part, demand, points) for part in total.parts)
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     effort.begin("convolutions")
-    arithmetic = arithmetic_for(total, demand, effort)
-    try:
-        law = arithmetic.product([factor for part in total.parts for factor in factors_of(part, arithmetic)])
-    except OutOfEffortError:
-        return Stretch.unknown(demand, "convolution")
-    return as_stretch(law, arithmetic, demand, "convolution")
+    return by_products(total, demand, effort, factors_of, "convolution", logarithms=True)
 
 
 SOLVER = Solver(

@@ -4,7 +4,8 @@
 
 and the transforms of independent terms add up. For n policies with odds ρ = q/(1 − q) and claim law h,
 φ(x) = n x Σ_k (−1)^(k+1) ρ^k h^{*k}(x)/k, which converges for q < ½. A policy with a fixed amount and q > ½ is counted
-by what it does not claim. Those with q near ½, and likely claims of random size, are convolved in.
+by what it does not claim. The transform of any other term is found from its own law. A term whose transform grows, such
+as a policy with q near ½, is convolved in, and so is one with negative claims.
 """
 
 from __future__ import annotations
@@ -19,14 +20,16 @@ from ..lattice.part import Part
 from ..lattice.policies import LatticePolicies, Rows
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
+from ..model.counts.recursions import Recurrence
 from ..numerics import kernel
 from ..numerics.arrays import ROUNDING, Floats
 from ..numerics.effort import Effort
 from ..numerics.products import fft_product
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
+from . import convolution, panjer
 from .base import BOTH, Solver, too_long
 from .factors import as_series, as_stretch
-from .panjer import tilted_dense, weights
+from .recurrence import divisor
 from .recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
 from .stretch import TOLERANCE, Demand, Stretch
 
@@ -36,24 +39,29 @@ _ODDS = 0.9
 _SPLIT_ODDS = 0.6
 # The law of what is not claimed is followed until e^−_LEVEL is left.
 _LEVEL = 100.0
+# Finding a transform from its law loses digits in proportion to the largest probability over the first.
+_LEAST_START = 1e-3
 
 
 class _Transform(NamedTuple):
     values: Floats
     log_zero: float
     noise: float = 0.0
+    # The least total, from which the transform counts.
+    least: int = 0
 
 
 def _has_positive_transform(part: Part) -> bool:
     law = part.count.panjer_class() if isinstance(part, LatticeCompound) else None
-    return law is not None and law.a >= 0
+    return law is not None and law.a >= 0 and part.support()[0] >= 0
 
 
 def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Effort) -> _Transform:
     """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y)."""
     law, claims = part.count.panjer_class(), part.claims
     assert law
-    h = tilted_dense(claims, weights(claims, law), rate, length)
+    mass = claims.mass.times(1 / divisor(Recurrence.of(law), claims))
+    h = claims.dense(length, mass.tilted(rate, claims.points).floats())
     values, noise = law.total * np.arange(len(h)) * h, 0.0
     if law.a:
         found = kernel.solve(
@@ -61,7 +69,7 @@ def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Ef
         )
         values = np.ldexp(found.values, found.scales) * np.arange(length)
         noise = float(found.noise[-1]) if found.floor.max() <= kernel.UNDERFLOW else math.inf
-    return _Transform(values, part.count.cgf(claims.log_zero), noise)
+    return _Transform(values, part.count.log_all(claims.log_zero), noise)
 
 
 def _odds(part: LatticeCompound, count: Binomial) -> Floats:
@@ -81,6 +89,25 @@ def _of_like_policies(part: LatticeCompound, count: Binomial, length: int) -> _T
     return _Transform(count.n * np.arange(len(logarithm)) * logarithm, count.cgf(part.claims.log_zero))
 
 
+def _of_any_count(part: LatticeCompound, length: int, effort: Effort) -> _Transform | None:
+    """By solving the definition for φ, given the term's own law. None if φ grows, as it does when the generating
+    function has a zero in the unit disc: the recursion would then cancel away every digit."""
+    from .auto import run as solve
+
+    total, least = Total([part], int(part.claims.points.max(initial=0))), int(part.kept_support()[0])
+    if least >= length:
+        return None
+    law = solve(total, Demand(least, length - 1, np.ones(length - least, bool)), effort).values
+    if not law[0] > _LEAST_START * law.max():
+        return None
+    ratios, steps = law / law[0], np.arange(len(law), dtype=float)
+    found = kernel.solve(kernel.Recursion(np.zeros(1), -ratios, steps * ratios, 0.0), len(law), effort, None)
+    logarithm = np.ldexp(found.values, np.minimum(found.scales, 2000))
+    if not np.abs(logarithm).sum() < 4 - 2 * math.log(law[0]):
+        return None
+    return _Transform(steps * logarithm, math.log(law[0]), least=least)
+
+
 def _of_table(rows: Rows, length: int) -> _Transform:
     points, coefficients = rows.log_series(length - 1)
     values = np.zeros(int(points.max(initial=0)) + 1)
@@ -88,11 +115,23 @@ def _of_table(rows: Rows, length: int) -> _Transform:
     return _Transform(values, rows.log_none())
 
 
+def _of_compound(part: Part, rate: float, length: int, effort: Effort) -> _Transform | None:
+    assert isinstance(part, LatticeCompound)
+    if part.claims.support[0] < 0:
+        return None
+    if _has_positive_transform(part):
+        return _of_panjer_class(part, rate, length, effort)
+    if isinstance(part.count, Binomial) and _odds(part, part.count).sum() <= _ODDS:
+        return _of_like_policies(part, part.count, length)
+    return _of_any_count(part, length, effort)
+
+
 def _law(transforms: list[_Transform], rate: float, drift: float, demand: Demand, effort: Effort) -> Stretch:
     xi = np.zeros(max((len(transform.values) for transform in transforms), default=1))
     for transform in transforms:
         xi[: len(transform.values)] += transform.values
-    start = Start(sum(np.longdouble(transform.log_zero) for transform in transforms))
+    log_zero = sum(np.longdouble(transform.log_zero) for transform in transforms)
+    start = Start(log_zero, sum(transform.least for transform in transforms))
     return run_recursion(kernel.Recursion(xi), start, rate, drift, demand, effort, "depril")
 
 
@@ -106,13 +145,12 @@ def _reversed_law(rows: Rows, arithmetic: Arithmetic, effort: Effort) -> Series:
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
-    from .convolution import factors_of, policy_factors
-
     effort.begin("transform")
-    length, positive = demand.last + 1, all(map(_has_positive_transform, total.parts))
+    last = max(demand.last + total.descent(), 0)
+    length, positive = last + 1, all(map(_has_positive_transform, total.parts))
     rate = flattening_rate(total, demand) if positive else 0.0
     # The result is judged by its absolute error, so these products need no repairs.
-    arithmetic = FloatArithmetic(demand.last, Effort(0.0))
+    arithmetic = FloatArithmetic(last, Effort(0.0))
     transforms, factors = [], []
     for part in total.parts:
         if isinstance(part, LatticePolicies):
@@ -120,18 +158,13 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
             unlikely = chance <= np.where(split, _SPLIT_ODDS, _ODDS) * rows.none
             likely = (rows.none <= _ODDS * chance) & ~split
             transforms += [_of_table(rows.where(unlikely), length), _Transform(np.zeros(1), part.large.log_none())]
-            factors += policy_factors(rows.where(~(unlikely | likely)), arithmetic)
+            factors += convolution.policy_factors(rows.where(~(unlikely | likely)), arithmetic)
             factors += [_reversed_law(rows.where(likely), arithmetic, effort)] if likely.any() else []
-        elif isinstance(part, LatticeCompound) and _has_positive_transform(part):
-            transforms.append(_of_panjer_class(part, rate, length, effort))
-        elif (
-            isinstance(part, LatticeCompound)
-            and isinstance(part.count, Binomial)
-            and _odds(part, part.count).sum() <= _ODDS
-        ):
-            transforms.append(_of_like_policies(part, part.count, length))
+        elif transform := _of_compound(part, rate, length, effort):
+            transforms.append(transform)
         else:
-            factors += factors_of(part, arithmetic)
+            recursive = panjer.part_keeps_digits(part, demand._replace(last=arithmetic.last, deep=False))
+            factors += (panjer if recursive else convolution).factors_of(part, arithmetic)
     if not factors:
         drift = relative_drift(total, demand) + 2 * max(transform.noise for transform in transforms)
         return _law(transforms, rate, drift if positive else math.inf, demand, effort)
@@ -152,12 +185,12 @@ def keeps_digits(total: Total, demand: Demand) -> bool:
 SOLVER = Solver(
     name="depril",
     summary="De Pril's first method: adds the terms' De Pril transforms, then runs one recursion.",
-    needs="Nothing. A policy with q above ½ is reversed; one near ½, or likely and of random size, is convolved in.",
+    needs="Nothing. A policy with q above ½ is reversed. A term whose transform would diverge is convolved in.",
     costs="O(policies) for the transform, and O(n log² n) for all n points from 0.",
     source="De Pril (1989); Sundt and Vernic (2009), sections 6.1 and 7.1.",
     commands=BOTH,
     run=run,
-    objection=lambda total, demand: too_long(demand.last - total.kept_support[0]),
+    objection=lambda total, demand: too_long(demand.last - max(total.kept_support[0], -total.descent())),
     keeps_digits=keeps_digits,
     seconds=lambda total, demand: recursion_seconds(total, demand) * len(total.parts),
 )

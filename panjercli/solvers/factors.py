@@ -3,23 +3,49 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from ..lattice.part import Part
 from ..lattice.total import Total
 from ..numerics.arrays import ROUNDING
 from ..numerics.effort import Effort
-from ..numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, Series
+from ..numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ..numerics.wide import Wide
 from .stretch import FLOOR, Demand, Stretch
 
 
-def arithmetic_for(total: Total, demand: Demand, effort: Effort) -> Arithmetic:
-    return (LogArithmetic if demand.deep else FloatArithmetic)(demand.last, effort)
+def by_products(
+    total: Total,
+    demand: Demand,
+    effort: Effort,
+    factors_of: Callable[[Part, Arithmetic], list[Series]],
+    method: str,
+    logarithms: bool,
+) -> Stretch:
+    """The product of the laws of the parts. Without `logarithms`, nothing is known below the range of floats."""
+    deep = demand.deep and logarithms
+    # Negative claims can bring a partial sum back from above the last point.
+    descent = -min(total.kept_support[0], 0) if deep else total.descent()
+    arithmetic = (LogArithmetic if deep else FloatArithmetic)(demand.last + int(descent), effort)
+    try:
+        factors = [factor for part in total.parts for factor in factors_of(part, arithmetic)]
+        effort.begin("convolutions")
+        law = arithmetic.product(factors)
+    except OutOfEffortError:
+        return Stretch.unknown(demand, method)
+    stretch = as_stretch(law, arithmetic, demand._replace(deep=deep), method)
+    if demand.deep and not deep:
+        stretch.logs, stretch.log_errors = np.log(stretch.values), np.log(stretch.errors + 1e-320)
+    return stretch
 
 
 def as_series(stretch: Stretch, arithmetic: Arithmetic) -> Series:
     """Values that round-off has made negative enter as 0, which is within their error."""
+    if not np.isfinite(stretch.values).all() or np.abs(stretch.values).max() > 2:
+        # An unstable recursion has run away. An empty law will fail any check.
+        return Series(0, np.zeros(0), absolute=math.inf)
     uncertain = stretch.uncertain()
     if stretch.logs is None or stretch.log_errors is None:
         numbers = Wide.of(np.maximum(stretch.values, 0))

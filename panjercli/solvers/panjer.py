@@ -1,6 +1,9 @@
-"""Panjer's recursion. If p(n) = (a + b/n) p(n − 1), and h is the law of a claim, then
+"""The recursion of each count's own class. For Panjer's, p(n) = (a + b/n) p(n − 1), it is
 
-(1 − a h(0)) x f(x) = Σ_{y≥1} [a (x − y) + (a + b) y] h(y) f(x − y),   f(0) = P(h(0)).
+    (1 − a h(0)) x f(x) = Σ_{y≥1} [a (x − y) + (a + b) y] h(y) f(x − y),   f(0) = P(h(0)).
+
+A count says which kind of recursion it has, and this module hands it on. A mixture of counts is run part by part, so
+that a zero-modified law is never formed by subtraction. Independent terms are run one by one, and then convolved.
 """
 
 from __future__ import annotations
@@ -9,93 +12,170 @@ import math
 
 import numpy as np
 
-from ..lattice.claims import Claims
+from ..lattice.claims import Claims, Overflow
 from ..lattice.compound import LatticeCompound
+from ..lattice.part import Part
 from ..lattice.total import Total
-from ..model.counts.base import PanjerClass
-from ..numerics import kernel
-from ..numerics.arrays import Floats
+from ..model.counts.base import Count
+from ..model.counts.recursions import Blend, Differential, Nesting, Polynomial, Recurrence
 from ..numerics.effort import Effort
+from ..numerics.series import Arithmetic, FloatArithmetic, Series
 from ..numerics.wide import Wide
+from . import recurrence
 from .base import Solver, too_long
-from .recursion import Start, flattening_rate, placed, recursion_seconds, relative_drift, run_recursion
+from .recursion import recursion_seconds, relative_drift, unverified
 from .stretch import TOLERANCE, Demand, Stretch
 
 
-def _single(total: Total) -> tuple[LatticeCompound, PanjerClass] | None:
-    if len(total.parts) == 1 and isinstance(part := total.parts[0], LatticeCompound):
-        coefficients = part.count.panjer_class()
-        return (part, coefficients) if coefficients else None
+def _within(count: Count) -> list[Count]:
+    """The counts whose own recursions will be run."""
+    law = count.recursion()
+    inner = [part for _, _, part in law.parts] if isinstance(law, Blend) else law if isinstance(law, Nesting) else None
+    return [count] if inner is None else [found for part in inner for found in _within(part)]
+
+
+def part_objection(part: Part, last: int) -> str | None:
+    if not isinstance(part, LatticeCompound):
+        return "a table of policies has no count with a recursion (--method depril is made for it)"
+    if part.count.recursion() is None:
+        return f"the count, {part.count.describe()}, has no recursion"
+    if part.claims.support[0] < 0:
+        from .two_sided import applies
+
+        return (
+            None if applies(part) else "with negative claims, it needs a Poisson, binomial or negative binomial count"
+        )
+    if any(isinstance(count.recursion(), Polynomial) for count in _within(part.count)):
+        from .gauss import MOST_TERMS
+
+        if last * min(int(part.claims.points.max(initial=0)), last) > MOST_TERMS:
+            return "the recursion of a hypergeometric count needs many digits, and is too slow for this many points"
     return None
 
 
 def objection(total: Total, demand: Demand) -> str | None:
-    if not _single(total):
-        return "it needs one count of Panjer's class, and a table of policies has none"
-    return too_long(demand.last - total.kept_support[0])
+    found = (part_objection(part, demand.last) for part in total.parts)
+    return next(filter(None, found), None) or too_long(demand.last - max(total.kept_support[0], -total.descent()))
 
 
-def _is_positive(claims: Claims, law: PanjerClass, last: int) -> bool:
-    """For a binomial count, the negative terms are outweighed while x is well below n times the least claim."""
-    least = int(claims.points[claims.points > 0].min(initial=last))
-    return law.a >= 0 or (law.scale > 0 and -2 * law.a * last <= law.total * least)
+def _is_positive(count: Count, claims: Claims, last: int) -> bool:
+    law = count.recursion()
+    if isinstance(law, Blend):
+        return min(law.head, default=0) >= 0 and all(_is_positive(part, claims, last) for _, _, part in law.parts)
+    if isinstance(law, Nesting):
+        # The primary count's claims may be of any size, so it must be positive for the least.
+        return _is_positive(law.secondary, claims, last) and _is_positive(
+            law.primary, claims.mapped(claims.points * 0 + 1, 1), last
+        )
+    return isinstance(law, Recurrence) and recurrence.is_positive(law, claims, last)
+
+
+def part_keeps_digits(part: Part, demand: Demand) -> bool:
+    if not isinstance(part, LatticeCompound) or part_objection(part, demand.last):
+        return False
+    law = part.count.recursion()
+    if demand.deep and not (isinstance(law, Recurrence) and recurrence.is_simple(law) and part.claims.support[0] >= 0):
+        return False
+    if part.claims.support[0] < 0:
+        return part.count.support()[1] == math.inf
+    return _is_positive(part.count, part.claims, demand.last)
 
 
 def keeps_digits(total: Total, demand: Demand) -> bool:
-    single = _single(total)
-    if not (single and _is_positive(single[0].claims, single[1], demand.last)):
+    if len(total.parts) > 1 or not part_keeps_digits(total.parts[0], demand):
         return False
     return relative_drift(total, demand) <= 2 * TOLERANCE
 
 
-def weights(claims: Claims, law: PanjerClass) -> Wide:
-    """h(y)/(1 − a h(0)), the divisor being formed from terms of one sign."""
-    return claims.mass.times(1 / (law.scale - law.a * claims.zero if law.a < 0 else law.rest + law.a * claims.nonzero))
+def seconds(total: Total, demand: Demand) -> float:
+    runs = sum(len(_within(part.count)) for part in total.parts if isinstance(part, LatticeCompound))
+    return max(runs, 1) * recursion_seconds(total, demand) * (30 if total.support[0] < 0 else 1)
 
 
-def tilted_dense(claims: Claims, mass: Wide, rate: float, length: int) -> Floats:
-    return claims.dense(length, mass.tilted(rate, claims.points).floats())
+def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
+    """Series whose product is the part's law."""
+    assert isinstance(part, LatticeCompound)
+    if part.claims.support[0] >= 0:
+        return [_series(part, arithmetic.last, arithmetic.effort)]
+    from .two_sided import factors
+
+    return factors(part, arithmetic, lambda half, last: _series(half, last, arithmetic.effort))
+
+
+def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
+    """The law up to `last`, for claims that are not negative."""
+    from .factors import as_series
+
+    law, claims, arithmetic = part.count.recursion(), part.claims, FloatArithmetic(last, effort)
+    last = int(min(last, part.kept_support()[1] if not part.count.heavy else last))
+    if last < 0:
+        return Series(0, np.zeros(0))
+    demand = Demand(0, last, np.ones(last + 1, bool), sf_to=last)
+    if isinstance(law, Recurrence):
+        return as_series(recurrence.run(part, law, demand, effort), arithmetic)
+    if isinstance(law, Differential):
+        from . import willmot
+
+        return as_series(willmot.run(claims, law, demand, effort), arithmetic)
+    claim = arithmetic.series(claims.points, claims.mass)
+    if isinstance(law, Polynomial):
+        from . import gauss
+
+        found = unverified(Stretch(0, gauss.run(claims, law, last, effort), np.zeros(last + 1), "panjer"))
+        return arithmetic.multiply(as_series(found, arithmetic), arithmetic.power(claim, law.shift))
+    if isinstance(law, Nesting):
+        return _nested(law, claims, last, effort)
+    assert isinstance(law, Blend)
+    parts = [_series(LatticeCompound(count, claims), last, effort) for _, _, count in law.parts]
+    parts = [
+        arithmetic.multiply(found, arithmetic.power(claim, shift))
+        for found, (_, shift, _) in zip(parts, law.parts, strict=True)
+    ]
+    weights = [weight for weight, _, _ in law.parts]
+    if any(law.head):
+        head = np.array(law.head)
+        parts.append(arithmetic.polynomial(0, Wide.of(np.abs(head) / np.abs(head).sum()), claim))
+        weights.append(float(head.sum()))
+    blend = arithmetic.combine(np.array(weights), parts)
+    return blend if min(weights) >= 0 else blend._replace(values=np.maximum(blend.values, 0), absolute=math.inf)
+
+
+def _nested(law: Nesting, claims: Claims, last: int, effort: Effort) -> Series:
+    """The secondary count's total is the claim of the primary count."""
+    inner = _series(LatticeCompound(law.secondary, claims), last, effort)
+    points = np.flatnonzero(inner.values)
+    # The mass above 0 is known by formula, and so loses nothing to the points that were not computed.
+    nonzero = -float(np.expm1(law.secondary.log_all(claims.log_zero)))
+    beyond = max(nonzero - float(inner.values[int(inner.first == 0) :].sum()), 0.0)
+    sums = Claims(inner.first + points, Wide.of(inner.values[points]), Overflow(beyond), (0, math.inf))
+    outer = _series(LatticeCompound(law.primary, sums), last, effort)
+    drift = outer.drift + (inner.drift + inner.noise) * (1 + law.primary.mean_and_variance()[0] ** 0.5)
+    return outer._replace(drift=drift, absolute=math.inf if inner.absolute else outer.absolute)
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
-    single = _single(total)
-    assert single
-    part, law = single
-    claims, start = part.claims, Start(part.count.cgf(part.claims.log_zero))
-    positive = _is_positive(claims, law, demand.last)
-    if law.scale == 0 and len(claims.points):
-        # A fixed count has its least total at n times the least claim, and the recursion starts there.
-        n, least = part.count.support()[0], int(claims.points[0])
-        start = Start(n * claims.long_logs(slice(1))[0], n * least)
-        claims = Claims(claims.points - least, claims.mass, claims.overflow, claims.support)
-    rate = flattening_rate(total, demand) if positive else 0.0
-    mass = weights(claims, law) if len(claims.points) else claims.mass
-    h = tilted_dense(claims, mass, rate, demand.last + 1)
-    recursion = kernel.Recursion(law.total * np.arange(len(h)) * h, law.a * h if law.a else None)
-    drift = relative_drift(total, demand) if positive else math.inf
-    stretch = run_recursion(recursion, start, rate, drift, demand, effort, "panjer")
-    if demand.deep and positive and (unmet := np.flatnonzero(demand.unmet(stretch))).size:
-        # A valley too deep for one running scale.
-        near = demand.up_to(demand.first + int(unmet[-1]))
-        used = np.flatnonzero((claims.points > 0) & (claims.points <= near.last))
-        if effort.spend(kernel.pointwise_seconds(near.last + 1, len(used))):
-            lags, mass = claims.points[used], mass.part(used)
-            found = kernel.solve_pointwise(lags, mass.times(law.a), mass.times(law.total * lags), near.last + 1)
-            signs = np.sign(found.mantissa)
-            scale = Wide(found.mantissa + 1 - signs, found.exponent)
-            stretch.improve(placed(signs, signs * drift, scale, start, 0.0, near, "panjer"))
-    return stretch
+    part = total.parts[0]
+    assert isinstance(part, LatticeCompound)
+    if len(total.parts) == 1 and part.claims.support[0] >= 0 and isinstance(law := part.count.recursion(), Recurrence):
+        return recurrence.run(part, law, demand, effort)
+    from .factors import by_products
+
+    return by_products(total, demand, effort, factors_of, "panjer", logarithms=False)
 
 
 SOLVER = Solver(
     name="panjer",
-    summary="The recursion of the count's class, in blocks with fast products and a running scale.",
-    needs="One count and one severity. A binomial count can make it unstable, which is detected and refused.",
+    summary="The recursion of the count's own class, in blocks with fast products and a running scale.",
+    needs=(
+        "Counts that have a recursion: not tables or policies, nor mixing laws outside Willmot's class. With negative "
+        "claims, Poisson, binomial or negative binomial counts. A hypergeometric count needs the points times the span "
+        "of the claims to be at most a million. Instability is detected and refused."
+    ),
     costs="O(n log² n) for all n points from 0.",
-    source="Panjer (1981); Sundt and Vernic (2009), theorem 2.4.",
+    source="Panjer (1981); Sundt and Jewell (1981); Willmot (1993); Sundt and Vernic (2009), chapters 2, 3, 5 and 12.",
     commands=("compound",),
     run=run,
     objection=objection,
     keeps_digits=keeps_digits,
-    seconds=recursion_seconds,
+    seconds=seconds,
 )

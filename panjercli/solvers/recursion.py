@@ -38,7 +38,7 @@ def relative_drift(total: Total, demand: Demand) -> float:
 
 
 def recursion_seconds(total: Total, demand: Demand) -> float:
-    length = demand.last + 1
+    length = demand.last + 1 + total.descent()
     return kernel.seconds(length, total.cut) + (_LOADING_SECONDS if length >= kernel.BLAS_FROM else 0.0)
 
 
@@ -58,10 +58,14 @@ def run_recursion(
     values, scales, noise, floor = kernel.solve(recursion, length, effort, needs)
     errors = floor + np.abs(values) * (drift + 2 * noise) if drift < math.inf else np.abs(values) + floor
     stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand, method)
-    if drift == math.inf:
-        stretch.errors[:] = math.inf
-        if stretch.log_errors is not None:
-            stretch.log_errors[:] = math.inf
+    return stretch if drift < math.inf else unverified(stretch)
+
+
+def unverified(stretch: Stretch) -> Stretch:
+    """With its errors marked as unknown."""
+    stretch.errors[:] = math.inf
+    if stretch.log_errors is not None:
+        stretch.log_errors[:] = math.inf
     return stretch
 
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 from panjercli import ComputeError, InputError, solve
 from panjercli.numerics.effort import Effort
-from panjercli.solvers import panjer
+from panjercli.solvers import recurrence
 
 METHODS = ["auto", "panjer", "depril", "fft", "convolution"]
 LOMAX = {"family": "lomax", "shape": 2.5, "scale": 10}
@@ -132,7 +132,6 @@ def test_a_promise_that_costs_too_much_gives_way_to_a_warning(monkeypatch):
 
 @pytest.mark.parametrize(("severity", "finding"), [({"amount": 1}, "add up to"), (LOMAX, "generating function")])
 def test_the_audit_withholds_a_wrong_law(severity, finding, monkeypatch):
-    true_weights = panjer.weights
-    monkeypatch.setattr(panjer, "weights", lambda *given: true_weights(*given).times(0.9999))
+    monkeypatch.setattr(recurrence, "divisor", lambda law, claims: 1.0001)
     with pytest.raises(ComputeError, match=finding):
         solve(model(severity, mean=3), "panjer", step=1, max=50000)

@@ -1,7 +1,7 @@
 import pytest
 
-from panjercli.lattice import claims, policies
-from panjercli.numerics import history, kernel, products
+from panjercli.lattice import policies
+from panjercli.numerics import history, kernel, products, weights
 from panjercli.solvers import auto, fft
 
 
@@ -17,7 +17,7 @@ def lower_thresholds(patch):
         (products, "DIRECT_PREFERENCE", 0.0),
         (products, "TILT_SECONDS", 1.2e-5),
         (products, "TILT_PRODUCTS", 0),
-        (claims, "_SKETCH_FROM", 4),
+        (weights, "_SKETCH_FROM", 4),
         (policies, "_SKETCH_FROM", 1),
         (auto, "_TRIFLE_SECONDS", 0.0),
         (fft, "seconds", lambda total, demand: 0.0),

@@ -4,26 +4,26 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from functools import cached_property
 
-from ...numerics.arrays import Complexes, Floats, Integers, Real
-from ...numerics.moments import Moments
+import numpy as np
 
+from ... import limits
+from ...errors import ComputeError
+from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real
+from ...numerics.moments import Moments, many_digits
+from ...numerics.weights import Overflow
+from .recursions import PanjerClass, Recurrence, Recursion
 
-class PanjerClass(NamedTuple):
-    """scale · p(n) = (a + b/n) p(n − 1), with `total` = a + b and `rest` = scale − a.
-
-    The sums are kept because forming them would lose digits, and the scale because it is 0 for a fixed count.
-    """
-
-    a: float
-    total: float
-    scale: float
-    rest: float
+# Where nothing says how far a heavy tail is needed, its table runs this far past its bulk.
+_HEAVY_TERMS = 2**14
 
 
 class Count(ABC):
-    """The law of a number of claims N."""
+    """The law of a number of claims N. Unless it is `Analytic`, its generating function comes from a table."""
+
+    # True if no exponential moment is finite.
+    heavy = False
 
     @abstractmethod
     def describe(self) -> str:
@@ -34,12 +34,92 @@ class Count(ABC):
         return 0, math.inf
 
     @abstractmethod
-    def log_pmf(self, n: Integers) -> Floats:
-        """log P(N = n), for n within the support."""
+    def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
+        """log P(N = n), for n in order within the support. Below e^−depth it may be −inf."""
+
+    @abstractmethod
+    def ranges(self, depth: float) -> list[tuple[float, float]]:
+        """Ranges of n, ends included, outside which lies no more than e^−depth."""
 
     @abstractmethod
     def factorial_cumulants(self, order: int) -> Moments:
         """The derivatives of log E (1 + u)^N at 0, as far as they are finite."""
+
+    def recursion(self) -> Recursion | None:
+        law = self.panjer_class()
+        return Recurrence.of(law) if law else None
+
+    def panjer_class(self) -> PanjerClass | None:
+        """The coefficients of Panjer's recursion, if the law has them."""
+        return None
+
+    def panjer_tail(self) -> PanjerClass | None:
+        """The same, if they hold from n = 2 on: the (a, b, 1) class."""
+        return self.panjer_class()
+
+    def thinned(self, share: float) -> Count:
+        """The number of claims that are kept, each with that probability."""
+        from .binomial import Binomial
+        from .compound import Compounded
+
+        return Compounded(self, Binomial(1, share))
+
+    def as_thinning(self) -> tuple[Count, float] | None:
+        """The count and the share, if this is `thinned`."""
+        return None
+
+    def mean_and_variance(self) -> tuple[float, float]:
+        return self._mean_and_variance
+
+    @cached_property
+    def _mean_and_variance(self) -> tuple[float, float]:
+        with many_digits(2):
+            found = self.factorial_cumulants(2)
+            return float(found[0]) if found else math.inf, float(sum(found)) if found[1:] else math.inf
+
+    def reach(self, depth: float) -> float:
+        """A number that N exceeds with a probability of e^−depth at most."""
+        return max(high for _, high in self.ranges(depth))
+
+    def numbers(self, depth: float, most: float = math.inf) -> Integers:
+        """The n in `ranges` and in the support, up to `most`."""
+        least, greatest = self.support()
+        ends = [(math.floor(max(low, least)), min(high, greatest, most)) for low, high in self.ranges(depth)]
+        if (terms := max(high - low for low, high in ends)) > limits.LATTICE_POINTS:
+            raise ComputeError(
+                f"the count, {self.describe()}, needs a table of {terms:.3g} terms, and the limit is "
+                f"{limits.LATTICE_POINTS:,}. Ask for a shorter range, or use a count with a closed form."
+            )
+        pieces, done = [np.zeros(0, np.int64)], -1
+        for low, high in sorted(ends):
+            pieces.append(np.arange(max(low, done + 1), math.floor(high) + 1))
+            done = max(done, math.floor(high))
+        return np.concatenate(pieces)
+
+    def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
+        """The law with its transforms. It may leave out what is rarer than e^−depth, and a heavy one N > `most`."""
+        from .table import Tabulated
+
+        most = math.inf if not self.heavy else self.reach(0.7) + _HEAVY_TERMS if most is None else most
+        if (depth, most) not in self._tables:
+            self._tables[depth, most] = Tabulated.of(self, depth, most)
+        return self._tables[depth, most]
+
+    @cached_property
+    def _tables(self) -> dict[tuple[float, float], Analytic]:
+        return {}
+
+    def log_all(self, t: float) -> Real:
+        """log E e^(tN) for t ≤ 0: the log probability that every claim has a property of probability e^t."""
+        return self.analytic().cgf(np.longdouble(t))
+
+
+class Analytic(Count):
+    """A law with transforms. They leave out its `overflow`, which only a table has."""
+
+    overflow = Overflow()
+    # The relative error of the probabilities; 0 for a closed form, which also works in long doubles.
+    error = 0.0
 
     @abstractmethod
     def cgf(self, t: Real) -> Real:
@@ -47,26 +127,31 @@ class Count(ABC):
 
     @abstractmethod
     def tilted_moments(self, t: float) -> tuple[float, float]:
-        """The mean and variance of N when P(N = n) is weighted by e^(tn)."""
+        """The mean and variance of N when P(N = n) is weighted by e^(tn). They may be rough, unless t is 0."""
+
+    def exact_mean(self, t: float) -> float:
+        return self.tilted_moments(t)[0]
+
+    def censored(self) -> Analytic:
+        """With the overflow just above the last number."""
+        return self
+
+    def rough_cgf(self, t: float) -> float:
+        """Quick, and never too low."""
+        return float(self.cgf(t))
 
     @abstractmethod
-    def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
-        """log E (1 + u)^N under the weights e^(tn), for |1 + u| ≤ 1, and the size of its derivative in u.
-
-        The result has the precision of u.
-        """
+    def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
+        """log E (1 + u)^N under the weights e^(tn), for |1 + u| ≤ 1, and its errors, given those of u."""
 
     def mean_and_variance(self) -> tuple[float, float]:
         return self.tilted_moments(0.0)
 
-    def analytic(self) -> Count:
-        """The law in a form that has `cgf`, `tilted_moments` and `log_pgf`."""
+    def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
         return self
 
-    def panjer_tail(self) -> PanjerClass | None:
-        """The coefficients of Panjer's recursion, if they hold from n = 2 on: the (a, b, 1) class."""
-        return self.panjer_class()
-
-    def panjer_class(self) -> PanjerClass | None:
-        """The coefficients of Panjer's recursion, if the law has them."""
-        return None
+    def ranges(self, depth: float) -> list[tuple[float, float]]:
+        """By Chernoff's bound, at the best of a range of tilts."""
+        tilts = np.exp2(np.arange(-100, 20) / 2).tolist()
+        low, high = (min((self.rough_cgf(side * t) + depth) / t for t in tilts) for side in (-1, 1))
+        return [(-low, high)]

@@ -6,15 +6,16 @@ import math
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats, Integers, Real, complex_log1p, like
+from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real, complex_log1p, like
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form
 from ...spec.nodes import PROBABILITY, WHOLE
-from .base import Count, PanjerClass
+from .base import Analytic
+from .recursions import PanjerClass
 
 
-class Binomial(Count):
+class Binomial(Analytic):
     def __init__(self, n: float, prob: float) -> None:
         self.n, self.prob = int(n), prob
         # From the written digits: 1 − 0.999999 in floats is wrong from the eleventh digit.
@@ -26,7 +27,7 @@ class Binomial(Count):
     def support(self) -> tuple[int, float]:
         return self.n if self.prob == 1 else 0, self.n if self.prob else 0
 
-    def log_pmf(self, n: Integers) -> Floats:
+    def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
         return log_binomial_term(n.astype(float), (self.n - n).astype(float), self.prob, self.complement)
 
     def factorial_cumulants(self, order: int) -> Moments:
@@ -54,10 +55,13 @@ class Binomial(Count):
         claim, none = self.tilted_chances(t)
         return float(self.n * claim), float(self.n * claim * none)
 
-    def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
+    def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
         claim = like(self.tilted_chances(t)[0], u)
         logs = complex_log1p(claim * u)
-        return self.n * logs, self.n * claim * np.exp(-logs.real)
+        return self.n * logs, self.n * claim * errors * np.exp(-logs.real)
+
+    def thinned(self, share: float) -> Binomial:
+        return Binomial(self.n, float(exact(self.prob) * exact(share)))
 
     def panjer_class(self) -> PanjerClass:
         return PanjerClass(-self.prob, self.n * self.prob, self.complement, 1.0)

@@ -6,15 +6,16 @@ import math
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats, Integers, Real, complex_log1p, like
+from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real, complex_log1p, like
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form, ParameterError
 from ...spec.nodes import NOT_NEGATIVE, POSITIVE, POSITIVE_PROBABILITY
-from .base import Count, PanjerClass
+from .base import Analytic
+from .recursions import PanjerClass
 
 
-class NegativeBinomial(Count):
+class NegativeBinomial(Analytic):
     def __init__(self, r: float, beta: float) -> None:
         self.r, self.beta = r, beta
 
@@ -24,7 +25,7 @@ class NegativeBinomial(Count):
     def support(self) -> tuple[int, float]:
         return 0, math.inf if self.beta else 0
 
-    def log_pmf(self, n: Integers) -> Floats:
+    def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
         term = log_binomial_term(self.r, n.astype(float), 1 / (1 + self.beta), self.beta / (1 + self.beta))
         return term - np.log1p(n / self.r)
 
@@ -43,10 +44,13 @@ class NegativeBinomial(Count):
         beta = float(self._tilted_beta(t))
         return self.r * beta, self.r * beta * (1 + beta)
 
-    def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
+    def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
         beta = like(self._tilted_beta(t), u)
         logs = complex_log1p(-beta * u)
-        return -self.r * logs, self.r * beta * np.exp(-logs.real)
+        return -self.r * logs, self.r * beta * errors * np.exp(-logs.real)
+
+    def thinned(self, share: float) -> NegativeBinomial:
+        return NegativeBinomial(self.r, self.beta * share)
 
     def panjer_class(self) -> PanjerClass:
         return PanjerClass(self.beta, self.r * self.beta, 1 + self.beta, 1.0)

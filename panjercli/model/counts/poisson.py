@@ -7,15 +7,16 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...numerics.arrays import Complexes, Floats, Integers, Real, like
+from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real, like
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form
 from ...spec.nodes import NOT_NEGATIVE
-from .base import Count, PanjerClass
+from .base import Analytic
+from .recursions import PanjerClass
 
 
-class Poisson(Count):
+class Poisson(Analytic):
     def __init__(self, mean: float) -> None:
         self.mean = mean
 
@@ -25,7 +26,7 @@ class Poisson(Count):
     def support(self) -> tuple[int, float]:
         return 0, math.inf if self.mean else 0
 
-    def log_pmf(self, n: Integers) -> Floats:
+    def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
         return log_poisson_term(n.astype(float), self.mean)
 
     def factorial_cumulants(self, order: int) -> Moments:
@@ -38,9 +39,12 @@ class Poisson(Count):
         mean = float(self.mean * np.exp(t)) if self.mean else 0.0
         return mean, mean
 
-    def log_pgf(self, u: Complexes, t: Real) -> tuple[Complexes, Floats | float]:
+    def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
         mean = like(self.mean * np.exp(t), u)
-        return mean * u, mean
+        return mean * u, mean * errors
+
+    def thinned(self, share: float) -> Poisson:
+        return Poisson(self.mean * share)
 
     def panjer_class(self) -> PanjerClass:
         return PanjerClass(0.0, self.mean, 1.0, 1.0)

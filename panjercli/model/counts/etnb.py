@@ -1,0 +1,63 @@
+"""The extended truncated negative binomial law: P(N = n) ∝ r(r + 1)...(r + n − 1)/n! · (β/(1 + β))ⁿ for n ≥ 1.
+
+With r > −1, n P(N = n) is proportional to the negative binomial law of size r + 1 at n − 1. That form holds at r = 0
+too, where the law is the logarithmic one.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import accumulate
+from operator import mul
+
+import numpy as np
+
+from ...numerics.arrays import DEPTH, Floats, Integers
+from ...numerics.moments import Moments, cumulants_of, exact
+from ...spec.families import Family, Form
+from ...spec.nodes import POSITIVE, Range
+from .base import Count
+from .negative_binomial import NegativeBinomial
+from .recursions import PanjerClass, Recurrence
+
+
+class Etnb(Count):
+    def __init__(self, r: float, beta: float) -> None:
+        self.r, self.beta, self.biased = r, beta, NegativeBinomial(r + 1, beta)
+        log = math.log1p(beta)
+        self.mean = beta * (r / -math.expm1(-r * log) if r else 1 / log)
+
+    def describe(self) -> str:
+        if self.r == 0:
+            return f"logarithmic (beta {self.beta:.6g})"
+        return f"extended truncated negative binomial (r {self.r:.6g}, beta {self.beta:.6g})"
+
+    def support(self) -> tuple[int, float]:
+        return 1, math.inf
+
+    def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
+        return self.biased.log_pmf(n - 1) + np.log(self.mean / n)
+
+    def ranges(self, depth: float) -> list[tuple[float, float]]:
+        return [(low, high + 1) for low, high in self.biased.ranges(depth + math.log(self.mean))]
+
+    def factorial_cumulants(self, order: int) -> Moments:
+        r, beta = exact(self.r), exact(self.beta)
+        log = (1 + beta).ln()
+        mean = beta * (r / (1 - (-r * log).exp()) if r else 1 / log)
+        return cumulants_of(list(accumulate([mean, *((r + k) * beta for k in range(1, order))], mul)))
+
+    def panjer_tail(self) -> PanjerClass:
+        return PanjerClass(self.beta, self.r * self.beta, 1 + self.beta, 1.0)
+
+    def recursion(self) -> Recurrence:
+        first = float(self.log_pmf(np.ones(1, np.int64))[0])
+        return Recurrence.of(self.panjer_tail())._replace(forcing=[(1, 1 + self.beta, first)])
+
+
+FAMILY = Family(
+    "etnb",
+    "The negative binomial law without its 0, extended to r above −1. With r = 0 it is logarithmic.",
+    (Form({"r": Range("above -1", -1, open_low=True), "beta": POSITIVE}, Etnb),),
+    example="r: -0.4, beta: 1.5",
+)

@@ -1,0 +1,167 @@
+"""A Poisson count whose mean Θ is random: P(N = n) = E Θⁿ e^(−Θ)/n!. Its factorial moments are the moments of Θ."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from ...numerics.arrays import DEPTH, Floats, Integers, Real, log_sum
+from ...numerics.interpolation import interpolated
+from ...numerics.moments import Moments, cumulants_of
+from ...numerics.special import log_poisson_term
+from ...spec.families import Family, Form, Nested, ParameterError
+from ...spec.nodes import NOT_NEGATIVE, Node
+from ..piece import Piece
+from ..severities.gamma import Gamma
+from ..severity import Severity
+from .base import Count
+from .blended import Blended
+from .negative_binomial import NegativeBinomial
+from .poisson import Poisson
+from .recursions import Differential
+
+# Over one panel of the quadrature, the log density changes by no more than this.
+_STEEPEST = 10.0
+# Nodes whose share of a probability is below e^−_SLIGHT are skipped.
+_SLIGHT = 45.0
+
+
+class PoissonMixture(Count):
+    """Θ has the density of `piece`, whose mass is 1."""
+
+    def __init__(self, piece: Piece) -> None:
+        self.piece, self.heavy = piece, piece.heavy
+        self.mixing = Severity(piece.law.describe(), np.zeros(0), np.zeros(0), (piece,))
+
+    def describe(self) -> str:
+        return f"Poisson mixed by {self.mixing.words}"
+
+    def factorial_cumulants(self, order: int) -> Moments:
+        return cumulants_of(self.mixing.moments(order))
+
+    def ranges(self, depth: float) -> list[tuple[float, float]]:
+        low, high = self.mixing.reach(-depth, -1), self.mixing.reach(-depth)
+        return [(low - math.sqrt(2 * depth * low), high + math.sqrt(2 * depth * high) + depth)]
+
+    def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
+        if not len(n):
+            return np.zeros(0)
+        # Twice the depth keeps the logarithm smooth wherever it matters.
+        means, logs = self._measure((math.sqrt(n[-1]) + math.sqrt(2 * depth)) ** 2, 2 * depth)
+        log_means = np.log(means)
+
+        def at(k: Floats) -> Floats:
+            # The nodes that matter move up with k, so those of the two ends enclose them all.
+            first, last = (logs + end * log_means - means for end in (k.min(), k.max()))
+            start, stop = (
+                np.argmax(first > first.max() - _SLIGHT),
+                len(last) - np.argmax(last[::-1] > last.max() - _SLIGHT),
+            )
+            terms = logs[start:stop] + log_poisson_term(k[:, None], means[start:stop])
+            top = terms.max(axis=1)
+            return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
+
+        return interpolated(at, n, -depth)
+
+    def _measure(self, highest: float, depth: float) -> tuple[Floats, Floats]:
+        """Means in order up to `highest`, and log weights, dense enough for the density and for every Poisson term."""
+        piece = self.piece
+        low, high = piece.low, min(piece.high, max(highest, 2 * piece.low + 1), self.mixing.reach(-depth))
+        roots = np.arange(math.isqrt(int(max(low, self.mixing.reach(-depth, -1)))), math.sqrt(high))
+        # Far from the mean, a Poisson term piles up at an end of the support.
+        halvings = (high - low) * np.exp2(-np.arange(1, 60) / 2)
+        ends = np.concatenate((low + halvings[halvings > 1e-6 * low], high - halvings[halvings > 1e-6 * high]))
+        edges = np.concatenate((piece.edges(2)[0], roots**2, ends))
+        edges = np.concatenate(
+            ([low], np.unique(edges[(edges >= ends.min(initial=high)) & (edges <= ends.max(initial=low))]), [high])
+        )
+        for _ in range(40):
+            logs = piece.log_density(edges[1:-1])
+            steep = (np.abs(np.diff(logs)) > _STEEPEST) & (
+                np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(edges[1:-1])) > -depth
+            )
+            if not steep.any():
+                break
+            edges = np.union1d(edges, (edges[1:-2][steep] + edges[2:-1][steep]) / 2)
+        nodes = piece.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
+        means, logs = np.maximum(nodes.points.ravel(), 1e-300), nodes.log_weights.ravel()
+        order = np.argsort(means)
+        return means[order], logs[order]
+
+    @cached_property
+    def _whole_measure(self) -> tuple[Floats, Floats]:
+        """On panels that double, over which e^(−uΘ) is smooth for any u."""
+        edges = self.piece.edges(2)[0]
+        edges = edges[: edges.searchsorted(self.mixing.reach(-DEPTH)) + 1]
+        nearer = edges[0] + (edges[1] - edges[0]) * np.exp2(-np.arange(1, 80) / 2)
+        edges = np.union1d(edges, nearer[nearer > edges[0] * (1 + 1e-6)])
+        nodes = self.piece.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
+        return np.maximum(nodes.points.ravel(), 1e-300), nodes.log_weights.ravel()
+
+    def log_all(self, t: float) -> Real:
+        means, logs = self._whole_measure
+        change = float(np.exp(logs) @ np.expm1(math.expm1(t) * means))
+        return math.log1p(change) if change > -0.5 else log_sum(logs + math.expm1(t) * means)
+
+    def recursion(self) -> Differential | None:
+        """Willmot (1993): if u′/u = η/χ, integrate (χ u e^(θ(z − 1)))′ over θ."""
+        piece, slope = self.piece, self.piece.law.log_slope()
+        if slope is None:
+            return None
+        inner = np.polynomial.Polynomial([-piece.shift / piece.slope, 1 / piece.slope])
+        eta, chi = (np.polynomial.Polynomial(row)(inner) for row in slope)
+        rho = eta / piece.slope + chi.deriv() - chi
+        order = max(rho.trim().degree(), chi.trim().degree())
+        rows = (np.pad(row.coef, (0, order + 1))[: order + 1].tolist() for row in (rho, chi))
+        boundary = []
+        for end, sign in ((piece.low, -1.0), (piece.high, 1.0)):
+            if end < math.inf and abs(height := chi(end)) > 1e-12 * np.polynomial.Polynomial(np.abs(chi.coef))(end):
+                log = float(piece.log_density(np.array([max(end * (1 - sign * 2e-16), 1e-250)]))[0])
+                boundary.append((end, sign * math.copysign(1, height), log + math.log(abs(height))))
+
+        def log_derivatives(u: float) -> Floats:
+            means, logs = self._measure(
+                self.mixing.reach(-DEPTH) if not self.heavy else min(2 * DEPTH / u + self.reach(1.0), 1e12), 2 * DEPTH
+            )
+            return np.array([log_sum(logs + j * np.log(means) - u * means) for j in range(order)])
+
+        return Differential(list(zip(*rows, strict=True)), boundary, log_derivatives) if order else None
+
+
+def mixed_poisson(mixing: Severity, exposure: float | None) -> Count:
+    """`exposure` multiplies the mean."""
+    scale = 1.0 if exposure is None else exposure
+    if mixing.support()[0] < 0:
+        raise ParameterError("has a mixing law that can be negative, but a Poisson mean cannot. Use truncated_normal.")
+    if not scale:
+        return Poisson(0.0)
+    atoms = zip(mixing.probabilities.tolist(), mixing.amounts.tolist(), strict=True)
+    parts: list[tuple[float, int, Count]] = [(weight, 0, Poisson(mean * scale)) for weight, mean in atoms]
+    for piece in mixing.pieces:
+        law, mass = piece.law, piece.mass()
+        if isinstance(law, Gamma) and (piece.low, piece.high, piece.shift) == (0, math.inf, 0):
+            parts.append((mass, 0, NegativeBinomial(law.shape, law.scale * piece.slope * scale)))
+        else:
+            moved = {name: getattr(piece, name) * scale for name in ("low", "high", "shift", "slope")}
+            parts.append((mass, 0, PoissonMixture(piece._replace(weight=piece.weight / mass, **moved))))
+    return parts[0][2] if len(parts) == 1 else Blended(f"Poisson mixed by {mixing.words}", [], parts)
+
+
+def _read(node: Node) -> Severity:
+    from ..reading.severity import read_severity
+
+    return read_severity(node)
+
+
+FAMILY = Family(
+    "mixed_poisson",
+    "A Poisson count whose mean is exposure times a random factor. The factor's law is written as a severity.",
+    (
+        Form(
+            {"mixing": Nested("severity", "a severity", _read), "exposure": NOT_NEGATIVE}, mixed_poisson, ("exposure",)
+        ),
+    ),
+    example="mixing: {family: inverse_gaussian, mean: 1, shape: 20}, exposure: 10",
+)
