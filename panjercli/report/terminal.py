@@ -22,6 +22,7 @@ _CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
 # A longer table is shown as an even sample of its rows.
 _SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
 _WIDEST = 120
+_VIEW_WORDS = {"count": "number of claims", "largest": "largest claim"}
 
 
 def rendered(parts: Iterable[RenderableType], to_screen: bool) -> Iterator[bytes]:
@@ -56,13 +57,20 @@ def figures(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0)
 
 
 def report(result: Result) -> Iterator[RenderableType]:
-    yield Text(harmless(result.name or "Total claims"), style="bold")
+    yield Text(harmless(_title(result)), style="bold")
     yield labelled(_facts(result))
     yield ""
     yield _quantiles(result)
     # The sentence takes the place of a blank line, to leave room on the screen for the rows.
     yield _bounds_in_words(result) if result.bounded else ""
     yield from _rows(result) if result.table else _chart(result)
+
+
+def _title(result: Result) -> str:
+    if result.view in ("gross", "net"):
+        return result.name or "Total claims"
+    words = _VIEW_WORDS.get(result.view, f"view {result.view}")
+    return f"{result.name}: {words}" if result.name else words[0].upper() + words[1:]
 
 
 def _facts(result: Result) -> Iterator[tuple[str, str]]:
@@ -76,6 +84,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
     yield "Moments", f"mean {readable(moments.mean)}   {spread}"
     sizes = {"round-off": errors.roundoff, "off the grid": errors.tail_mass, "mean": errors.mean, "sd": errors.sd}
+    sizes |= {"delta": errors.delta, "epsilon": errors.epsilon}
     known = {name: f"{size:.0e}" if size else "0" for name, size in sizes.items() if size is not None}
     yield "Errors", "   ".join(f"{name} {size}" for name, size in known.items())
 

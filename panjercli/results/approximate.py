@@ -12,10 +12,12 @@ from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
+from . import notices
 from .computed import DiscreteLaw, Span
 from .distribution import Distribution, Places
 from .extent import MARGIN, UNDERFLOW, Wanted, check_points
 from .law import Law, Measures
+from .result import Errors
 from .step_choice import StepChoice
 
 # The relative error of a special function, its argument's rounding included.
@@ -132,4 +134,19 @@ class ApproximateLaw(DiscreteLaw):
         return self.rows
 
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
-        return Span(self._tabulated(levels, farthest)[0])
+        law = self._tabulated(levels, farthest)[0]
+        # Sums are over the approximation's own law, whose mean need not be the model's.
+        values = law.values
+        beyond = self._sums_beyond(law.end, self.formula.reach(min(levels[1], UNDERFLOW), 1))[0]
+        excess = running_sum(values.sf[::-1])[::-1] + beyond
+        errors = law.errors._replace(excess=_FORMULA_ERROR * np.abs(excess))
+        return Span(law._replace(values=values._replace(excess=excess), errors=errors))
+
+    def step_warning(self, errors: Errors) -> str | None:
+        if not errors.mean or errors.mean <= notices.COARSE:
+            return None
+        gap = (self.model_mean - self.mean) * float(self.lattice.step)
+        return (
+            f"on this lattice, the approximation misses the model's mean by {errors.mean:.1%}, and so its stop loss "
+            f"tends to {gap:.4g} and not to 0. Use --method auto for the exact law."
+        )

@@ -25,13 +25,15 @@ from .request import summed_column
 
 # The relative error of the moments that stand for a heavy tail.
 _MOMENT_ERROR = 32 * ROUNDING
+# The side and the order of the sum that each of these columns resembles.
+_LIKE_SUMS = {"retention": (-1, 2), "stop_loss_variance": (1, 3)}
 
 
 def summed_columns(
     law: DiscreteLaw, names: Sequence[str], x: Floats, values: Measures, step: Fraction
 ) -> dict[str, Figures]:
     """At the amounts x, where the law has these values. The sums run over the multiples of `step`."""
-    orders = {name: summed_column(name) or (0, 1) if name != "stop_loss_variance" else (1, 3) for name in names}
+    orders = {name: summed_column(name) or _LIKE_SUMS[name] for name in names}
 
     def level(side: int, tails: Floats) -> float:
         """A sum of order T weighs a point by its distance to the power T − 1, and so must go that much further."""

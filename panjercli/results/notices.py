@@ -15,7 +15,7 @@ from .distribution import Distribution
 from .result import Errors
 
 # A step is too coarse if it moves the mean or the sd by more than this.
-_COARSE = 0.01
+COARSE = 0.01
 # A value with a larger relative error than this is mere noise.
 _NOISE = 0.01
 
@@ -28,10 +28,10 @@ def coarse_step(lattice: Lattice, errors: Errors, blurred: bool = False) -> str 
     moved = [
         f"the {name} by {gap:.1%}" if gap < 1 else f"the {name} by over 100%"
         for name, gap in gaps.items()
-        if gap and gap > _COARSE
+        if gap and gap > COARSE
     ]
     if blurred:
-        moved.append(f"the spread of the total by over {_COARSE:.0%}")
+        moved.append(f"the spread of the total by over {COARSE:.0%}")
     if not moved:
         return None
     other = "" if lattice.rule == "mean_preserving" else ", or discretization: mean_preserving"
@@ -47,7 +47,7 @@ def blurs_the_body(distribution: Distribution) -> bool:
     some = -math.expm1(model.log_no_claim)
     low, high = cdf.searchsorted((1 - 0.75 * some, 1 - 0.25 * some))
     claims = sum(term.expected_claims() for term in model.terms) / some
-    return bool(high < len(cdf) and claims / 6 > 2 * _COARSE * ((high - low) / 1.35) ** 2)
+    return bool(high < len(cdf) and claims / 6 > 2 * COARSE * ((high - low) / 1.35) ** 2)
 
 
 def lost_digits(law: ComputedLaw, x: Floats, columns: Mapping[str, Figures], single: bool) -> list[str]:
