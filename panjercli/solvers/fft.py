@@ -26,8 +26,9 @@ from .stretch import Demand, Stretch, untilting
 
 # All but e^−_LEVEL of a tilted law, and less for a wide one, lies inside its window.
 _LEVEL = 36.0
-# A heavy tail is damped by e^−_DAMPING over the range asked for. More would shorten the window, and raise its noise.
-_DAMPING = 1.5
+# The first window of a heavy tail tilts it by e^_LIFT over the range if its rows are wanted: more would need a far longer
+# window. Otherwise it is damped, which shortens the window, but only so far that its sums stay within the allowance.
+_LIFT, _DAMPING = 4.0, 1.0
 # A window for a tail may be this many times the range asked for.
 _WIDEST = 5
 _FEW_CLAIMS = 10
@@ -61,9 +62,10 @@ def plan_window(total: Total, theta: float, first: int, last: int) -> Window:
 
 
 def central_window(total: Total, demand: Demand) -> Window:
-    """The first window: damped for a heavy tail, and else aimed at the middle of the range or at the mean."""
+    """The first window: a long one for a heavy tail, and else one aimed at the middle of the range or at the mean."""
     if demand.allowance:
-        return plan_window(total, -_DAMPING / demand.length, demand.first, demand.last)
+        lifted = demand.last_row == demand.last and total.saddle(demand.last) * demand.length > _LIFT
+        return plan_window(total, (_LIFT if lifted else -_DAMPING) / demand.length, demand.first, demand.last)
     inside = demand.first <= total.rough_tilt(0.0).mean <= demand.last
     if inside or demand.length == 1:
         return plan_window(total, 0.0 if inside else total.saddle(demand.first), demand.first, demand.last)

@@ -112,6 +112,9 @@ class PoissonMixture(Count):
             return None
         inner = np.polynomial.Polynomial([-piece.shift / piece.slope, 1 / piece.slope])
         eta, chi = (np.polynomial.Polynomial(row)(inner) for row in slope)
+        if eta.trim().degree() == chi.trim().degree() == 0:
+            # With constants alone the equation would have no derivative in it.
+            eta, chi = eta * [0, 1], chi * [0, 1]
         rho = eta / piece.slope + chi.deriv() - chi
         order = max(rho.trim().degree(), chi.trim().degree())
         rows = (np.pad(row.coef, (0, order + 1))[: order + 1].tolist() for row in (rho, chi))
@@ -127,7 +130,7 @@ class PoissonMixture(Count):
             )
             return np.array([log_sum(logs + j * np.log(means) - u * means) for j in range(order)])
 
-        return Differential(list(zip(*rows, strict=True)), boundary, log_derivatives) if order else None
+        return Differential(list(zip(*rows, strict=True)), boundary, log_derivatives)
 
 
 def mixed_poisson(mixing: Severity, exposure: float | None) -> Count:
