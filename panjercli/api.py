@@ -68,7 +68,7 @@ def allocate(
 
 def moments(spec: Spec, order: int = 4, view: str = "net", **grid: float | str | None) -> MomentTable:
     """The moments of the orders 1 to `order`, as `panjer moments` gives them."""
-    return pipeline.moments(_inputs(spec, view, **grid), order, Effort())
+    return pipeline.moments(_inputs(spec, view, **grid), order)
 
 
 def transform(

@@ -127,11 +127,11 @@ def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
         return allocate(load(inputs), request, effort)
 
 
-def moments(inputs: Inputs, order: int, effort: Effort) -> MomentTable:
+def moments(inputs: Inputs, order: int) -> MomentTable:
     from .results.moments import moment_table
 
     with numerics():
-        return moment_table(load(inputs), order, effort)
+        return moment_table(load(inputs), order)
 
 
 def transform(inputs: Inputs, request: Request, effort: Effort) -> Transform:

@@ -42,7 +42,7 @@ def allocate(**given: Any) -> None:
     options.output,
 )
 def moments(**given: Any) -> None:
-    """The moments of the total claims of SPEC, from formulas. Only --view largest needs a grid.
+    """The moments of the total claims of SPEC, from formulas and with no grid.
 
     \b
     Examples:
@@ -52,7 +52,7 @@ def moments(**given: Any) -> None:
     from .. import pipeline
     from ..report import figures
 
-    _print(pipeline.moments, given["order"], figures.moments, given)
+    _print(lambda inputs, order, _: pipeline.moments(inputs, order), given["order"], figures.moments, given)
 
 
 @click.command(short_help="The De Pril transform, and whether the law is compound Poisson.")

@@ -18,9 +18,7 @@ from ..lattice.lattice import Model
 from ..model.risks import Portfolio
 from ..model.terms import Compound, PolicyTable
 from ..numerics.arrays import Floats, group_starts
-from ..numerics.effort import Effort
-from ..numerics.moments import Moments, added, cumulants_of, exact, many_digits, moments_of, moved
-from .request import Request
+from ..numerics.moments import Moments, added, cumulants_of, exact, many_digits, moments_of
 
 KINDS = ("raw", "central", "cumulant", "factorial")
 # The work grows as the fourth power of the order, and few moments beyond this one fit in a float.
@@ -29,6 +27,8 @@ HIGHEST_ORDER = 200
 _EXACT_PRODUCTS = 10**6
 # A moment that the rounding of its inputs moves by more than this, relatively, is not shown.
 _TOLERANCE = Decimal("1e-10")
+# The relative error of a moment that is found by quadrature.
+_INTEGRAL_ERROR = Decimal("1e-14")
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class MomentTable:
         return {"format": 1, "name": self.name, "view": self.view, "warnings": list(self.warnings), "table": self.table}
 
 
-def moment_table(portfolio: Portfolio, order: int, effort: Effort) -> MomentTable:
+def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
     if isinstance(order, bool) or not isinstance(order, int | np.integer) or order < 1:
         raise InputError(f"--order is {order}, but must be a whole number, 1 or more.")
     if order > HIGHEST_ORDER:
@@ -52,8 +52,7 @@ def moment_table(portfolio: Portfolio, order: int, effort: Effort) -> MomentTabl
     order, model, warnings = int(order), Model(portfolio.risk.terms()), list(portfolio.warnings)
     with many_digits(order):
         if portfolio.view == "largest":
-            found, warnings = _of_largest(portfolio, order, effort)
-            shaken = found
+            found, shaken = _of_largest(portfolio, order)
         else:
             sums = [(term.cumulants(order),) * 2 for term in model.compounds]
             sums += [_of_table(term, order) for term in model.terms if isinstance(term, PolicyTable)]
@@ -138,33 +137,22 @@ def _of_table(table: PolicyTable, order: int) -> tuple[Moments, Moments]:
     return found
 
 
-def _of_largest(portfolio: Portfolio, order: int, effort: Effort) -> tuple[Moments, list[str]]:
-    """Cumulants from the lattice law. Beyond its last row, any claim is taken to be the largest."""
-    from ..solvers import SOLVERS
-    from .assemble import compute, make_plan
+def _of_largest(portfolio: Portfolio, order: int) -> tuple[Moments, Moments]:
+    """The cumulants, and the same with the moments that they come from moved by the error of their integrals."""
+    from ..model.largest import Largest
 
-    portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None))
-    law = compute(make_plan(portfolio, Request(columns=("x", "pmf")), effort), SOLVERS["auto"], effort)
-    x, pmf = law.table["x"], law.table["pmf"]
-    x, pmf = x[pmf > 0], pmf[pmf > 0]
-    if len(x) * order <= _EXACT_PRODUCTS // 10:
-        atoms = [(exact(amount), exact(chance)) for amount, chance in zip(x, pmf, strict=True)]
-        within = [sum((chance * amount**k for amount, chance in atoms), Decimal(0)) for k in range(1, order + 1)]
-    else:
-        centre = float(x @ pmf)
-        unit = float(np.abs(x - centre).max())
-        about = [exact((pmf * ((x - centre) / unit) ** k).sum()) for k in range(1, order + 1)]
-        within = moved(about, exact(centre), exact(unit), exact(pmf.sum()))
-    edge, beyond = law.grid.max + law.grid.step / 2, [[Decimal(0)] * order]
-    for term in Model(portfolio.risk.terms()).terms:
-        if isinstance(term, Compound):
-            claims = exact(term.expected_claims())
-            beyond.append([claims * moment for moment in term.severity.part(edge, math.inf).moments(order)])
-        elif (far := term.amount > edge).any():
-            rows = list(zip(map(exact, term.amount[far]), map(exact, (term.q * term.lives)[far]), strict=True))
-            beyond.append([sum((rate * size**k for size, rate in rows), Decimal(0)) for k in range(1, order + 1)])
-    raw, warnings = added([within, *beyond]), list(law.warnings)
-    shares = [float(far / whole) for far, whole in zip(added(beyond), raw, strict=True) if whole]
-    if (error := law.errors.tail_mass * max(shares, default=0.0)) > portfolio.grid.tolerance:
-        warnings.append(f"the moments may be off by {error:.0e}, relative, as the tail is long. Set a smaller --tail.")
-    return cumulants_of(raw), warnings
+    largest = Largest(portfolio.risk.terms())
+    if not largest.pieces and len(largest.edges) * order <= _EXACT_PRODUCTS:
+        cdf, sf = largest.cdf_and_sf(largest.edges)
+        pmf = np.where(cdf < sf, np.diff(cdf, prepend=0), -np.diff(sf, prepend=1))
+        pmf[0] = cdf[0]
+        amounts, terms = (np.array([exact(value) for value in column]) for column in (largest.edges, pmf))
+        terms, raw = terms / terms.sum(), []
+        for _ in range(order):
+            terms = terms * amounts
+            raw.append(terms.sum())
+        return (cumulants_of(raw),) * 2
+    found = largest.cumulants(order)
+    central = moments_of([Decimal(0), *found[1:]])
+    shaken = cumulants_of([moment * (1 + (-1) ** (k // 2) * _INTEGRAL_ERROR) for k, moment in enumerate(central)])
+    return found, [*found[:1], *shaken[1:]]

@@ -139,3 +139,11 @@ def test_a_share_is_the_same_as_a_row_of_a_long_table_and_as_a_line(tmp_path):
 
 def test_a_total_that_is_always_zero_has_shares_of_zero():
     assert panjercli.allocate({"policies": [{"q": 0, "amount": 5}]}, quantiles=0.9).shares.tolist() == [[0]]
+
+
+def test_a_line_with_negative_claims_can_have_a_negative_share():
+    refunds = {"frequency": {"family": "poisson", "mean": 2}, "severity": {"pmf": {-3: 0.8, 1: 0.2}}}
+    spec = {"lines": [refunds, {"policies": [{"count": 9, "q": 0.3, "amount": 4}, {"q": 0.5, "amount": -2}]}]}
+    both = np.convolve(policies(9, 0.3, {4: 1})[1], [0.5, 0, 0.5])
+    found = check(spec, [compound(stats.poisson.pmf(np.arange(50), 2), {-3: 0.8, 1: 0.2}), (-2, both)])
+    assert found.shares[0, 0] < 0
