@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import ComputeError
 from ..model.counts.base import Count
 from ..model.counts.poisson import Poisson
 from ..model.largest import Largest, count_cgf, count_log_slope, from_logs, log_chance
@@ -24,6 +25,12 @@ from .step import FARTHEST, rounded
 LOG_ERROR = 128 * ROUNDING
 # A rise of the cgf by less than this share of it is integrated, since a difference would lose digits.
 _SLIGHT = 0.01
+# That integral takes ever more nodes, until two results agree to _SETTLED.
+_ORDERS, _SETTLED = (2, 3, 5, 9, 17, 33), 1e-11
+# Below e^_FAINT, a claim's cdf leaves the range of floats.
+_FAINT = -700.0
+# The table of a heavy count stops short, which does not tell under the weights e^(−_DAMPING · n).
+_DAMPING = 0.02
 
 
 class WholeClaims(Model):
@@ -32,7 +39,14 @@ class WholeClaims(Model):
     def __init__(self, terms: Sequence[Term]) -> None:
         super().__init__([])
         self.terms = [term for term in terms if term.expected_claims() > 0]
+        if any(term.expected_claims() == math.inf for term in self.terms):
+            raise ComputeError("--view largest needs a finite mean number of claims. Give the frequency a max.")
         self.compounds = [term for term in self.terms if isinstance(term, Compound)]
+
+    @cached_property
+    def heavy(self) -> bool:
+        """However many claims there are, the tail of the largest is that of a claim."""
+        return any(term.severity.heavy for term in self.compounds)
 
     @cached_property
     def largest(self) -> Largest:
@@ -98,24 +112,31 @@ def _compound_factor(count: Count, claims: Claims) -> _Factor:
         return _Factor(claims.points, logs, claims.logs + math.log(count.mean), errors)
     rises = np.where(logs[:-1] > -np.inf, np.maximum(np.diff(logs), 0), np.inf)
     log_rises, errors = np.log(rises), np.nan_to_num(LOG_ERROR * np.abs(logs[:-1]) / rises, posinf=1.0)
-    slight = np.flatnonzero(~(rises > _SLIGHT * np.abs(logs[:-1])) & (logs[:-1] > -np.inf) & (t[1:] > -700))
-    # The rise is the integral of P′/P over the claim's cdf, which is smooth down to 0.
-    shares = np.minimum(np.exp(claims.logs[slight] - t[slight + 1]), 1)
-    estimates = []
-    for order in (3, 4):
-        nodes, weights = gauss_legendre(order)
-        inner = (t[slight + 1, None] + np.log1p(-shares[:, None] * nodes)).ravel()
-        slopes = (count_log_slope(count, inner) - inner).reshape(-1, order)
-        estimates.append(claims.logs[slight] + slopes[:, 0] + np.log(np.exp(slopes - slopes[:, :1]) @ weights))
-    gaps = np.abs(estimates[1] - estimates[0])
-    better = gaps < errors[slight]
-    better |= rises[slight] == 0
-    log_rises[slight[better]], errors[slight[better]] = estimates[1][better], gaps[better]
-    first = np.flatnonzero((t[1:] <= -700) & (logs[:-1] > -np.inf))
-    if len(first):
+    slight = np.flatnonzero(~(rises > _SLIGHT * np.abs(logs[:-1])) & (logs[:-1] > -np.inf) & (t[1:] > _FAINT))
+    if count.heavy:
+        slight = slight[t[slight + 1] < -_DAMPING]
+    found, gaps = _integrated_rises(count, claims.logs[slight], t[slight + 1])
+    better = (gaps < errors[slight]) | (rises[slight] == 0)
+    log_rises[slight[better]], errors[slight[better]] = found[better], gaps[better]
+    if logs[0] > -np.inf and len(lone := np.flatnonzero(t[1:] <= _FAINT)):
         # There only a single claim counts.
-        log_rises[first], errors[first] = claims.logs[first] + count.log_pmf(np.ones(1, np.int64))[0] - logs[0], 0
-    return _Factor(claims.points, logs, log_rises, np.nan_to_num(errors, nan=1.0))
+        single = float(count.log_pmf(np.ones(1, np.int64))[0])
+        log_rises[lone], errors[lone] = claims.logs[lone] + single - logs[0], single == -math.inf
+    return _Factor(claims.points, logs, log_rises, errors)
+
+
+def _integrated_rises(count: Count, log_masses: Floats, ends: Floats) -> tuple[Floats, Floats]:
+    """The logs of ∫ P′/P over stretches of a claim's cdf, given the logs of their lengths and ends; and the errors."""
+    shares = np.minimum(np.exp(log_masses - ends), 1)
+    found, gaps, left = np.full(len(ends), np.inf), np.ones(len(ends)), np.arange(len(ends))
+    for order in _ORDERS:
+        nodes, weights = gauss_legendre(order)
+        t = (ends[left, None] + np.log1p(-shares[left, None] * nodes)).ravel()
+        slopes = (count_log_slope(count, t) - t).reshape(-1, order)
+        logs = log_masses[left] + np.logaddexp.reduce(slopes + np.log(weights), axis=1)
+        gaps[left], found[left] = np.fmin(np.abs(logs - found[left]), 1), logs
+        left = left[(gaps[left] > _SETTLED) & (logs > -np.inf)]
+    return found, gaps
 
 
 def _table_factor(table: PolicyTable, lattice: Lattice) -> _Factor:

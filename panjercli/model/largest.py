@@ -34,12 +34,11 @@ def count_cgf(count: Count, t: Floats) -> Floats:
     """log E e^(tN) for many t ≤ 0."""
     if isinstance(count, Poisson):
         return np.asarray(count.cgf(t)) + np.zeros(len(t))
-    law = count.analytic()
-    found = np.where(t < 0, float(law.cgf(-math.inf)), 0.0)
+    found = np.where(t < 0, float(count.log_all(-math.inf)), 0.0)
     inside = (t < 0) & (t > -np.inf)
     # The cgf over t is smooth in log(−t), and this keeps the digits of a small t.
     ratios = interpolated(
-        lambda s: float(np.log(law.cgf(-math.exp(s)) / -math.exp(s))), np.log(np.maximum(-t[inside], 1e-300))
+        lambda s: float(np.log(count.log_all(-math.exp(s)) / -math.exp(s))), np.log(np.maximum(-t[inside], 1e-300))
     )
     found[inside] = t[inside] * np.exp(ratios)
     return found
@@ -48,7 +47,7 @@ def count_cgf(count: Count, t: Floats) -> Floats:
 def count_log_slope(count: Count, t: Floats) -> Floats:
     """The log of the cgf's derivative, for many finite t ≤ 0."""
     law = count.analytic()
-    return interpolated(lambda own: float(np.log(law.tilted_moments(own)[0])), t)
+    return interpolated(lambda own: float(np.log(law.exact_mean(own))), t)
 
 
 def from_logs(logs: Floats, log_none: float, negative: Floats) -> tuple[Floats, Floats]:

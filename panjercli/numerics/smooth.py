@@ -13,6 +13,8 @@ _DEGREE = 16
 _FEW = 4 * _DEGREE
 # Interpolation is accepted within this many roundings of the function's size.
 _ROUNDINGS = 32
+# Coefficients that level off below this are the function's own noise, which no halving would remove.
+_NOISE = 1e-12
 
 
 def interpolated(function: Callable[[float], float], arguments: Floats) -> Floats:
@@ -28,7 +30,8 @@ def interpolated(function: Callable[[float], float], arguments: Floats) -> Float
     values = interpolated(function, middle + half * nodes)
     if np.isfinite(values).all() and np.ptp(values) <= 8 + np.abs(values).min():
         series = chebyshev.chebfit(nodes, values, _DEGREE)
-        if np.abs(series[-3:]).max() <= _ROUNDINGS * ROUNDING * (1 + np.abs(values).max()):
+        last, earlier = (np.abs(part).max() / (1 + np.abs(values).max()) for part in (series[-3:], series[-9:-3]))
+        if last <= _ROUNDINGS * ROUNDING or earlier <= _NOISE:
             return np.asarray(chebyshev.chebval((arguments - middle) / half, series))
     found, left = np.empty(len(arguments)), arguments <= middle
     found[left], found[~left] = interpolated(function, arguments[left]), interpolated(function, arguments[~left])

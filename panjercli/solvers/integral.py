@@ -45,7 +45,7 @@ def log_slope(count: Count, log_zero: Real) -> Real:
     if log_zero < -600:
         return float(count.log_pmf(np.ones(1, np.int64))[0])
     law = count.analytic()
-    return law.cgf(log_zero) + np.log(law.tilted_moments(float(log_zero))[0]) - log_zero
+    return law.cgf(log_zero) + np.log(law.exact_mean(float(log_zero))) - log_zero
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
@@ -63,7 +63,7 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     drift = relative_drift(total, demand) if positive else math.inf
     stretch = run_recursion(equation, Start(log_slope(count, claims.log_zero)), rate, drift, demand, effort, "integral")
     if demand.first <= 0 <= demand.last:
-        zero = float(np.exp(count.analytic().cgf(claims.log_zero)))
+        zero = float(np.exp(count.log_all(claims.log_zero)))
         stretch.values[-demand.first], stretch.errors[-demand.first] = zero, 8 * ROUNDING * zero
     return stretch
 

@@ -74,3 +74,13 @@ def test_the_retention_is_finite_when_the_mean_is_not():
 @pytest.mark.parametrize("name", ["tail_T", "tail_-1", "cumulative_1.5"])
 def test_an_order_that_is_not_whole_is_refused(panjer, name):
     assert "whole number" in panjer("compound", "coins.yaml", "--columns", name).refusal()
+
+
+def test_negative_amounts_are_summed_from_both_ends():
+    spec = {"frequency": {"family": "poisson", "mean": 30}, "severity": {"pmf": {-1: 0.1, 1: 0.9}}}
+    result = solve(spec, columns=SUMS, at=[-20, -0.5, 0, 24, 90])
+    amounts = np.arange(-80, 250)
+    pmf = np.convolve(stats.poisson.pmf(range(80, -1, -1), 3), stats.poisson.pmf(range(250), 27))
+    for name in SUMS[1:]:
+        expected = [by_definition(name, x, amounts, pmf, 1) for x in result.x]
+        np.testing.assert_allclose(result.table[name], expected, rtol=1e-10, err_msg=name)

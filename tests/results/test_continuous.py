@@ -9,7 +9,7 @@ from panjercli import ComputeError, solve
 
 def gamma_sums(count, shape, x):
     """Given n claims, the total is gamma with n times the shape."""
-    n = np.arange(1, 4000)[:, None]
+    n = np.arange(1, int(2 * count.mean()) + 200)[:, None]
     weights, law = count.pmf(n[:, 0]), stats.gamma(n * shape)
     excess = n * shape * stats.gamma.sf(x, n * shape + 1) - x * law.sf(x)
     return {
@@ -18,6 +18,10 @@ def gamma_sums(count, shape, x):
         "sf": weights @ law.sf(x),
         "stop_loss": weights @ excess,
     }
+
+
+def count_of(chances):
+    return stats.rv_discrete(values=(range(len(chances)), chances))
 
 
 POISSON = {"family": "poisson", "mean": 3}
@@ -30,6 +34,8 @@ POISSON = {"family": "poisson", "mean": 3}
         (POISSON, stats.poisson(3)),
         ({"family": "negative_binomial", "size": 0.5, "prob": 0.2}, stats.nbinom(0.5, 0.2)),
         ({"family": "binomial", "n": 10, "prob": 0.2}, stats.binom(10, 0.2)),
+        ({"family": "logarithmic", "prob": 0.7}, stats.logser(0.7)),
+        (POISSON | {"p0": 0.6}, count_of([0.6, *(0.4 * stats.poisson.pmf(range(1, 60), 3) / -math.expm1(-3))])),
     ],
 )
 def test_the_error_is_of_second_order_or_better(frequency, count, shape):
@@ -65,8 +71,8 @@ def test_the_corners_of_uniform_claims_are_right():
 
 
 def test_an_atom_at_zero_thins_the_count():
-    severity = {"mixture": [{"weight": 0.5, "amount": 0}, {"weight": 0.5, "family": "exponential", "mean": 1}]}
-    spec = {"frequency": {"family": "geometric", "mean": 4}, "severity": severity}
+    frequency = {"family": "geometric", "mean": 4, "thinning": 0.5}
+    spec = {"frequency": frequency, "severity": {"family": "exponential", "mean": 1}}
     result = solve(spec, "integral", at=[0, 0.51, 7], step=0.02)
     np.testing.assert_allclose(result.sf, 2 / 3 * np.exp(-result.x / 3), rtol=1e-4)
     np.testing.assert_allclose(result.density, 2 / 9 * np.exp(-result.x / 3), rtol=1e-4)

@@ -58,3 +58,28 @@ def test_a_heavy_tail_gives_frechets_law(shape):
     mean = 100 ** (1 / shape) * math.gamma(1 - 1 / shape) if shape > 1 else math.inf
     assert result.moments.mean == pytest.approx(mean, rel=1e-10)
     assert result.errors.mean is None or result.errors.mean < 1e-7
+
+
+def test_a_count_with_no_closed_form_gives_the_sum_over_its_table():
+    chances = {0: 0.9, 2: 0.06, 7: 0.04}
+    spec = {"frequency": {"pmf": chances}, "severity": EXPONENTIAL}
+    result = solve(spec, view="largest", step=0.01, discretization="round_up")
+    with mpmath.workdps(40):
+        cdf = [sum(p * (-mpmath.expm1(-mpmath.mpf(x))) ** n for n, p in chances.items()) for x in result.x.tolist()]
+        np.testing.assert_allclose(result.pmf[1:], np.diff(cdf).astype(float), rtol=1e-10)
+    assert not result.warnings
+
+
+def test_log_pmf_goes_below_the_range_of_floats():
+    spec = {"frequency": {"family": "fixed", "n": 5}, "severity": {"family": "gamma", "shape": 300, "scale": 1}}
+    result = solve(spec, view="largest", step=1, discretization="round_up", at=[5, 330], columns=["x", "log_pmf"])
+    for x, found in zip(result.x, result.table["log_pmf"], strict=True):
+        cdf, before = (mpmath.gammainc(300, 0, y, regularized=True) ** 5 for y in (x, x - 1))
+        assert found == pytest.approx(float(mpmath.log(cdf - before)), rel=1e-10)
+
+
+def test_a_likely_zero_does_not_hide_small_probabilities():
+    spec = {"frequency": {"family": "poisson", "mean": 3000, "p0": 0.3}, "severity": EXPONENTIAL}
+    result = solve(spec, view="largest", step=0.01, discretization="round_up", at=[2, 4, 8])
+    cdf, before = (0.7 * np.exp(-3000 * np.exp(-x)) for x in (result.x, result.x - 0.01))
+    np.testing.assert_allclose(result.pmf, cdf - before, rtol=1e-10)
