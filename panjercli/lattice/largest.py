@@ -95,7 +95,9 @@ def largest_jumps(lattice: Lattice, cut: int) -> Jumps:
     log_none = sum(float(factor.logs[0]) for factor in factors)
     log_pmf = logs + np.where(log_rises < -40, log_rises, np.log(-np.expm1(-np.exp(log_rises))))
     log_pmf[logs == -np.inf] = -np.inf
-    log_pmf[points == 0] = np.logaddexp(log_pmf[points == 0], log_none)
+    zero = int(points.searchsorted(0))
+    claimed, log_pmf[zero] = log_pmf[zero], np.logaddexp(log_pmf[zero], log_none)
+    errors[zero] *= np.fmin(np.exp(claimed - log_pmf[zero]), 1)
     errors += LOG_ERROR * np.minimum(1 - logs, 1e3)
     return Jumps(points, log_pmf, errors, *from_logs(logs, log_none, 1.0 * (points < 0)))
 
@@ -107,10 +109,11 @@ def _compound_factor(count: Count, claims: Claims) -> _Factor:
     # Far on the left, the cdf of a claim is below the range of floats.
     faint = int(np.count_nonzero(cdf < 1e-280))
     t[1:faint] = np.logaddexp.accumulate(claims.logs[: faint - 1])
-    logs, errors = count_cgf(count, t), np.zeros(len(claims.points))
+    # Where the cgf is flat, its last digit would make the cdf fall here and there.
+    logs, errors = np.maximum.accumulate(count_cgf(count, t)), np.zeros(len(claims.points))
     if isinstance(count, Poisson):
         return _Factor(claims.points, logs, claims.logs + math.log(count.mean), errors)
-    rises = np.where(logs[:-1] > -np.inf, np.maximum(np.diff(logs), 0), np.inf)
+    rises = np.where(logs[:-1] > -np.inf, np.diff(logs), np.inf)
     log_rises, errors = np.log(rises), np.nan_to_num(LOG_ERROR * np.abs(logs[:-1]) / rises, posinf=1.0)
     slight = np.flatnonzero(~(rises > _SLIGHT * np.abs(logs[:-1])) & (logs[:-1] > -np.inf) & (t[1:] > _FAINT))
     if count.heavy:

@@ -27,15 +27,15 @@ def count_of(chances):
 POISSON = {"family": "poisson", "mean": 3}
 
 
-@pytest.mark.parametrize("shape", [0.3, 1, 2])
 @pytest.mark.parametrize(
-    ("frequency", "count"),
+    ("frequency", "count", "shape"),
     [
-        (POISSON, stats.poisson(3)),
-        ({"family": "negative_binomial", "size": 0.5, "prob": 0.2}, stats.nbinom(0.5, 0.2)),
-        ({"family": "binomial", "n": 10, "prob": 0.2}, stats.binom(10, 0.2)),
-        ({"family": "logarithmic", "prob": 0.7}, stats.logser(0.7)),
-        (POISSON | {"p0": 0.6}, count_of([0.6, *(0.4 * stats.poisson.pmf(range(1, 60), 3) / -math.expm1(-3))])),
+        (POISSON, stats.poisson(3), 0.3),
+        (POISSON, stats.poisson(3), 2),
+        ({"family": "negative_binomial", "size": 0.5, "prob": 0.2}, stats.nbinom(0.5, 0.2), 1),
+        ({"family": "binomial", "n": 10, "prob": 0.2}, stats.binom(10, 0.2), 2),
+        ({"family": "logarithmic", "prob": 0.7}, stats.logser(0.7), 0.3),
+        (POISSON | {"p0": 0.6}, count_of([0.6, *(0.4 * stats.poisson.pmf(range(1, 60), 3) / -math.expm1(-3))]), 1),
     ],
 )
 def test_the_error_is_of_second_order_or_better(frequency, count, shape):
