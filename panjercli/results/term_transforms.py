@@ -6,6 +6,7 @@ Source: Sundt and Vernic (2009), chapter 6, section 10.3.2 and chapter 11.
 from __future__ import annotations
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,12 @@ import numpy as np
 from ..errors import ComputeError
 from ..lattice.compound import LatticeCompound
 from ..lattice.lattice import Lattice, Model
-from ..lattice.part import FAINT, Part
 from ..lattice.policies import LatticePolicies, Rows
-from ..model.counts.base import PanjerClass
-from ..model.terms import Term
+from ..model.counts.recursions import PanjerClass
+from ..model.divisibility import summands
+from ..model.terms import Compound, Term
 from ..numerics import kernel
-from ..numerics.arrays import LN2, ROUNDING, Floats, sums_by_key
+from ..numerics.arrays import DEPTH, LN2, ROUNDING, Floats, sums_by_key
 from ..numerics.effort import Effort
 from ..numerics.fourier import Circle, fast_size
 from ..numerics.wide import short_rate
@@ -47,14 +48,23 @@ class Series(NamedTuple):
 
 def term_transform(term: Term, lattice: Lattice, length: int, effort: Effort) -> Series:
     """Of a term that has a least value."""
+    if isinstance(term, Compound) and len(counts := summands(term.frequency)) > 1:
+        terms = Model([term._replace(frequency=count) for count in counts]).terms
+        return reduce(Series.plus, (term_transform(each, lattice, length, effort) for each in terms))
     own = Lattice(Model([term]), lattice.step, lattice.rule)
     shift = int(own.total(0).support[0])
-    part = own.total(length + abs(shift)).parts[0]
+    part = own.total(length + abs(shift), DEPTH, length + abs(shift)).parts[0]
     if isinstance(part, LatticePolicies):
         return _of_table(part.all_rows, length, effort)
-    if isinstance(part, LatticeCompound) and (law := part.count.panjer_class()):
+    assert isinstance(part, LatticeCompound)
+    if law := part.count.panjer_class():
         return _of_panjer_class(part, law, length, effort)
-    found = _inverted(own, shift, length, effort)
+    return _with_no_formula(part, own, shift, length, effort)
+
+
+def _with_no_formula(part: LatticeCompound, lattice: Lattice, shift: int, length: int, effort: Effort) -> Series:
+    """The recursion on the law keeps the digits of small values, but not with many claims. The circle then does."""
+    found = _inverted(lattice, shift, length, effort)
     if not (found.errors <= 1e-13 * np.nanmax(np.abs(found.values), initial=1)).all():
         read = _read_off_circle(part, shift, length)
         if read is not None:
@@ -85,7 +95,7 @@ def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effor
         solution = kernel.solve(recursion, length, effort, kernel.Needs(length, length))
         values = np.ldexp(solution.values, solution.scales)
         errors = solution.noise * values + np.ldexp(solution.floor, solution.scales)
-    values[0] = part.count.cgf(claims.log_zero)
+    values[0] = part.kept.cgf(claims.log_zero)
     return Series(values, errors + 16 * ROUNDING * np.abs(values))
 
 
@@ -118,7 +128,7 @@ def _inverted(lattice: Lattice, shift: int, length: int, effort: Effort) -> Seri
     return found
 
 
-def _read_off_circle(part: Part, shift: int, length: int) -> Series | None:
+def _read_off_circle(part: LatticeCompound, shift: int, length: int) -> Series | None:
     """The Fourier coefficients of log E z^S, which keep their digits however many claims there are.
 
     None unless the logarithm can be followed round the circle and comes back to its start, so that no zero is inside.
@@ -126,13 +136,15 @@ def _read_off_circle(part: Part, shift: int, length: int) -> Series | None:
     size = fast_size(_OVERSAMPLING * length)
     rate = short_rate(-_DAMPING / size)
     size = max(size, fast_size(int(min(8 * (part.rough_tilt(rate * LN2).mean - shift), 2 * _LONGEST_CIRCLE)) + 1))
-    if size > _LONGEST_CIRCLE:
+    if size > _LONGEST_CIRCLE or not len(part.claims.points):
         return None
     circle = Circle(size)
-    logs, log_errors, centre = part.spectrum(rate, circle)
-    turns = 2 * circle.half_angles(np.array([centre - shift]), np.arange(circle.count))
+    # The part's own spectrum would leave out the frequencies that are too faint to matter to its law.
+    u, u_errors = circle.increments(part.claims.points, part.claims.tilted(rate), direct=True)
+    logs, log_errors = part.kept.log_pgf(u, u_errors + 4 * ROUNDING * np.abs(u), part.claims.log_mgf(rate * LN2))
+    turns = 2 * circle.half_angles(np.array([-shift]), np.arange(circle.count))
     phases = np.unwrap(logs.imag - turns)
-    if (logs == 2 * FAINT).any() or not (np.abs(np.diff(phases)).max() < 1.5 and abs(phases[-1]) < 1):
+    if not (np.abs(np.diff(phases)).max() < 1.5 and abs(phases[-1]) < 1):
         return None
     coefficients = np.fft.irfft(logs.real + 1j * phases, size)
     noise = 2 * float(np.mean(log_errors + 4 * ROUNDING * (np.abs(logs) + np.abs(phases))))

@@ -17,6 +17,7 @@ import numpy as np
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Lattice, Model
 from ..lattice.step import place, places
+from ..model.divisibility import surely_divisible
 from ..model.grid import DEFAULT_TAIL
 from ..model.risks import Portfolio
 from ..model.severity import Severity
@@ -28,8 +29,10 @@ from .extent import Wanted, check_points, outline
 from .request import Request
 from .term_transforms import Series, term_transform
 
-# The search for the transform's end starts with this many rows, and stops at _MOST_ROWS or the end of the law.
+# The search for the transform's end starts with this many rows, and stops at _MOST_ROWS or past the end of the law.
 _FEWEST_ROWS, _MOST_ROWS = 64, 2**20
+# A count with a heavy tail costs far more for each row, and its transform never dies out.
+_HEAVY_COUNT_ROWS = 2**10
 # A value is shown if its error is within this share of it, or within _ABSOLUTE of the largest value before it.
 _RELATIVE, _ABSOLUTE = 1e-9, 1e-11
 # A summary lists the amounts of a Poisson severity if they are no more than this.
@@ -147,7 +150,15 @@ def _followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[Series, bo
     rough = outline(lattice, Wanted((0.999,), whole=True))
     claim = lattice.largest_claim(7.0 if lattice.model.heavy else -math.log(tail))
     length = min(max(_FEWEST_ROWS, 4 * claim), _MOST_ROWS)
-    longest = min(max(rough.end - lattice.total(0).support[0], 0 if rough.cut_short else 64 * claim), _MOST_ROWS)
+    longest = min(
+        max(
+            (rough.end - lattice.total(0).support[0]) * (1 if rough.cut_short else 4),
+            0 if rough.cut_short else 64 * claim,
+        ),
+        _MOST_ROWS,
+    )
+    if lattice.model.heavy_count:
+        longest = min(longest, _HEAVY_COUNT_ROWS)
     while True:
         series = _summed(lattice, length, effort)
         values, errors = series
@@ -232,14 +243,11 @@ def _verdict(lattice: Lattice, series: Series, complete: bool, effort: Effort) -
     varying = [
         (term, part.support()) for term, part in zip(terms, total.parts, strict=True) if len(set(part.support())) > 1
     ]
-    others = [term for term, _ in varying if _panjer_a(term) < 0]
+    others = [term for term, _ in varying if not (isinstance(term, Compound) and surely_divisible(term.frequency))]
     if not others:
-        return Verdict(True, "every count is Poisson or negative binomial")
+        return Verdict(True, "every count is of a divisible kind")
     unbounded = [term for term, (_, most) in varying if most == math.inf]
-    if all(
-        _panjer_a(term) == 0 and isinstance(term, Compound) and term.severity.support()[1] < math.inf
-        for term in unbounded
-    ):
+    if all(_is_entire(term) for term in unbounded):
         # By Pringsheim's theorem, a generating function that is entire and has a zero has no positive logarithm.
         return Verdict(False, "it has a bounded term, and the others are Poisson with bounded claims")
     if (found := _by_signs(series, complete)).divisible is None and all(_divides(term, effort) for term in others):
@@ -247,16 +255,17 @@ def _verdict(lattice: Lattice, series: Series, complete: bool, effort: Effort) -
     return found
 
 
-def _panjer_a(term: Term) -> float:
-    """The a of a count in Panjer's class, which is below 0 for a binomial one, and −inf for any other term."""
-    law = term.frequency.panjer_class() if isinstance(term, Compound) else None
-    return -math.inf if law is None else law.a
+def _is_entire(term: Term) -> bool:
+    """Whether the term is a Poisson count of bounded claims."""
+    if not isinstance(term, Compound) or not (law := term.frequency.panjer_class()):
+        return False
+    return law.a == 0 and term.severity.support()[1] < math.inf
 
 
 def _by_signs(series: Series, complete: bool) -> Verdict:
     values, errors = series
     if len(negative := np.flatnonzero(values[1:] < -4 * errors[1:])):
-        return Verdict(False, f"the transform is negative at its value number {negative[0] + 1:,}")
+        return Verdict(False, f"the transform is negative at lattice point {negative[0] + 1:,}")
     if complete:
         words = (
             f"none of the first {len(values):,} values is negative beyond round-off, and the rest are too small to see"

@@ -5,13 +5,6 @@ import numpy as np
 import pytest
 
 import panjercli
-from panjercli.lattice.lattice import Lattice, Model
-from panjercli.model.counts.negative_binomial import NegativeBinomial
-from panjercli.model.counts.poisson import Poisson
-from panjercli.model.severity import Severity
-from panjercli.model.terms import Compound
-from panjercli.numerics.effort import Effort
-from panjercli.results.term_transforms import term_transform
 
 
 def collective(claims, **frequency):
@@ -70,14 +63,42 @@ def test_a_negative_binomial_count_is_poisson_with_logarithmic_claims():
     assert found.severity_tail < 2e-12
 
 
-@pytest.mark.parametrize("count", [Poisson(0.5), Poisson(300.0)])
-def test_a_count_with_no_closed_form_is_inverted_without_losing_its_digits(count, monkeypatch, quiet_floats):
-    term = Compound(count, Severity("", np.array([1.0, 2.0]), np.array([0.25, 0.75])))
-    monkeypatch.setattr("panjercli.results.term_transforms.LatticeCompound", NegativeBinomial)
-    values, errors = term_transform(term, Lattice(Model([term]), Fraction(1), "nearest"), 200, Effort())
-    wrong = np.abs(values - count.mean * np.array([-1, 0.25, 0.75, *[0] * 197]))
-    assert (wrong <= errors + 1e-15 * count.mean).all()
-    assert errors.max() < 1e-12 * count.mean
+@pytest.mark.parametrize("mean", [0.5, 300, 5000])
+def test_a_count_of_poisson_clusters_keeps_its_digits_however_many_there_are(mean):
+    poisson = {"family": "poisson"}
+    spec = collective({1: 1}, family="compound", primary={**poisson, "mean": mean}, secondary={**poisson, "mean": 2})
+    found = panjercli.transform(spec, max=40)
+    expected = [mean * (math.exp(-2) * 2**x / math.factorial(x) - (x == 0)) for x in range(41)]
+    assert found.table["dhaene_de_pril"] == pytest.approx(expected, rel=0, abs=found.roundoff + 1e-15 * mean)
+    assert found.roundoff < 1e-11 * mean
+    assert (found.divisible, found.warnings) == (True, ())
+
+
+def test_a_shifted_count_adds_the_transform_of_its_fixed_claims():
+    found = panjercli.transform(collective({1: 0.75, 2: 0.25}, family="poisson", mean=40, shift=2), max=10)
+    expected = np.array([2, *by_definition([[0.75, 0.25]] * 2, 10)]) + np.pad([0, 30, 20], (0, 8))
+    assert found.table["de_pril"] == pytest.approx(expected)
+
+
+def test_a_law_with_negative_claims_has_a_transform_only_if_it_has_a_least_value():
+    found = panjercli.transform(collective({-2: 0.8, 1: 0.2}, family="binomial", n=2, prob=0.75), max=12)
+    assert found.table["de_pril"] == pytest.approx([-4, *by_definition([[0.6, 0, 0.25, 0.15]] * 2, 12)])
+    with pytest.raises(panjercli.ComputeError, match="no least value"):
+        panjercli.transform(collective({-2: 0.8, 1: 0.2}, family="poisson", mean=1))
+
+
+@pytest.mark.parametrize(
+    ("frequency", "divisible"),
+    [
+        ({"family": "mixed_poisson", "mixing": {"family": "inverse_gaussian", "mean": 2, "shape": 5}}, True),
+        ({"family": "mixed_poisson", "mixing": {"family": "uniform", "min": 0, "max": 5}}, False),
+        ({"family": "geometric", "mean": 2, "p0": 0.5}, True),
+        ({"family": "poisson", "mean": 2, "p0": 0.5}, False),
+        ({"family": "poisson", "mean": 2, "max": 100}, False),
+    ],
+)
+def test_divisibility_of_other_counts(frequency, divisible):
+    assert panjercli.transform(collective({1: 1}, **frequency), summary=True).divisible is divisible
 
 
 @pytest.mark.parametrize(
