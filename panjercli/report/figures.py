@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..numerics.arrays import Integers
 from .csv_format import rows_csv, table_csv
 from .json_format import document_json
 from .text import harmless, percent, readable, shortest
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from ..results.transform import Transform
 
 # What fits on a screen of 24 lines by 80 columns, beside the headings.
-_SHOWN_PARTS, _SHOWN_ROWS, _SCREEN_COLUMNS, _WIDEST_NAME = 16, 12, 80, 24
+_TABLE_LINES, _FEWEST_PARTS, _SHOWN_ROWS, _SCREEN_COLUMNS, _WIDEST_NAME = 20, 4, 12, 80, 24
 _ALL = "For all, add --format csv or -o FILE."
 
 
@@ -30,18 +31,27 @@ def allocation(found: Allocation, form: str, to_screen: bool) -> Iterator[bytes]
     from .terminal import figures, rendered
 
     shown, notes = np.arange(len(found.parts)), []
-    if len(shown) > _SHOWN_PARTS:
-        shown = np.argsort(-found.shares[:, int(np.argmax(found.levels))], kind="stable")[:_SHOWN_PARTS]
-        notes.append(f"These are the largest {_SHOWN_PARTS} of {len(found.parts):,}. {_ALL}")
+    largest = np.argsort(-found.shares[:, int(np.argmax(found.levels))], kind="stable")
+    # Each table has a header and a total besides its parts.
+    room = max(_TABLE_LINES // len(_fitted(_share_columns(found, largest[:_TABLE_LINES]))) - 2, _FEWEST_PARTS)
+    if len(shown) > room:
+        shown = largest[:room]
+        notes.append(f"These are the largest {room} of {len(found.parts):,}. {_ALL}")
+    tables = [
+        figures([column[0] for column in group], zip(*(column[1:] for column in group), strict=True), 1)
+        for group in _fitted(_share_columns(found, shown))
+    ]
+    return rendered([_heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
+
+
+def _share_columns(found: Allocation, shown: Integers) -> list[list[str]]:
     names = [found.parts[index] for index in shown]
-    columns = [["Part", *(n if len(n) <= _WIDEST_NAME else n[: _WIDEST_NAME - 3] + "..." for n in names), "Total"]]
+    names = [name if len(name) <= _WIDEST_NAME else name[: _WIDEST_NAME - 3] + "..." for name in names]
+    columns = [["Part", *names, "Total"]]
     columns.append(["Mean", *(readable(mean, 6) for mean in (*found.means[shown], found.means.sum()))])
     for p, shares, tvar in zip(found.levels, found.shares.T, found.tvar, strict=True):
         columns.append([percent(p), *(readable(share, 6) for share in (*shares[shown], tvar))])
-    tables = [
-        figures([c[0] for c in group], zip(*(c[1:] for c in group), strict=True), 1) for group in _fitted(columns)
-    ]
-    return rendered([_heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
+    return columns
 
 
 def _fitted(columns: list[list[str]]) -> list[list[list[str]]]:

@@ -46,7 +46,7 @@ def test_the_rows_of_a_transform_count_steps_and_are_chosen_in_money(panjer):
 
 @pytest.mark.parametrize("command", ["allocate", "moments", "transform"])
 def test_a_report_fits_the_screen(panjer, folder, command):
-    (folder / "many.csv").write_text("q,amount\n" + "".join(f"0.1,{1000 * k}\n" for k in range(1, 41)))
+    (folder / "many.csv").write_text("q,amount\n" + "".join(f"0.1,{10**8 * k}\n" for k in range(1, 41)))
     lines = panjer(command, "many.csv", terminal=True).out.splitlines()
     assert 4 < len(lines) < 24
     assert max(map(len, lines)) <= 80
