@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from ..numerics.moments import Moments, added, exact, moved
 from ..numerics.written import affine, affine_array, as_fraction
 from .piece import Piece
 from .severities.base import Continuous
+
+if TYPE_CHECKING:
+    from .terms import Compound
 
 # Up to this many atoms, moments are summed in decimal, so that they come out as they would by hand.
 _FEW_ATOMS = 64
@@ -40,6 +43,9 @@ def _fraction(number: float | Fraction) -> Fraction:
 
 class Severity:
     """`amounts` are distinct and in order, and each has a positive probability."""
+
+    # The count and the amounts, if the claim is itself a sum.
+    summands: Compound | None = None
 
     def __init__(self, words: str, amounts: Floats, probabilities: Floats, pieces: tuple[Piece, ...] = ()) -> None:
         order = np.argsort(amounts, kind="stable")
@@ -160,7 +166,12 @@ class Severity:
         """E Y, ..., E Y^order as far as they are finite."""
         parts = [piece.moments(order) for piece in self.pieces] + [self._atom_moments(order)]
         mass = sum(mass for mass, _ in parts)
-        return [moment / mass for moment in added([moments for _, moments in parts])]
+        found = [moment / mass for moment in added([moments for _, moments in parts])]
+        if self.pieces and found and (low := self.support()[0]) < 0:
+            # Quadrature leaves round-off in the mean of a symmetric law, and errors are measured against the mean.
+            size = min(-low, max(piece.slope * piece.law.landmarks()[1] for piece in self.pieces))
+            found[0] = found[0] if abs(found[0]) > 1e-14 * size else Decimal(0)
+        return found
 
     def _atom_moments(self, order: int) -> tuple[Decimal, Moments]:
         if len(self.amounts) <= _FEW_ATOMS:

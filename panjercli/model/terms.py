@@ -26,7 +26,12 @@ class Compound(NamedTuple):
 
     def flattened(self) -> Compound:
         """The same total, with claims that are not themselves sums where that can be had."""
-        return self
+        if self.severity.summands is None:
+            return self
+        from .counts.compound import Compounded
+
+        inner = self.severity.summands.flattened()
+        return Compound(Compounded(self.frequency, inner.frequency), inner.severity)
 
     def cumulants(self, order: int) -> Moments:
         """log E e^(tS) is the factorial cumulant function of the count, taken at E e^(tY) − 1."""

@@ -34,7 +34,7 @@ def affine(number: float | Fraction, shift: Fraction, slope: Fraction) -> float:
 
 def affine_array(numbers: Floats, shift: Fraction, slope: Fraction) -> Floats:
     """shift + slope · numbers. Results that have up to 14 digits come out as they would in decimal."""
-    if slope == 0 or (shift, slope) == (0, 1):
+    if slope == 0 or (shift == 0 and slope == 1):
         return float(shift) + float(slope) * numbers
     if len(numbers) <= _FEW:
         return np.array([affine(number, shift, slope) for number in numbers.tolist()], float)

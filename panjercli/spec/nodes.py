@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple, NoReturn
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple, NoReturn
 
 from ..errors import InputError, advice, listed, quoted
 from .numbers import parse_number, show_number
@@ -47,10 +47,13 @@ _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 class Context:
-    """What all values of a spec share: the folder of its files, the step of a listed pmf, and the warnings so far."""
+    """What all values of a spec share: the folder of its files, the step of a listed pmf, and the warnings so far.
 
-    def __init__(self, folder: str = "") -> None:
-        self.folder = folder
+    `law_of_sum` is lent by the pipeline, since a claim that is itself a sum may need the solvers while it is read.
+    """
+
+    def __init__(self, folder: str = "", law_of_sum: Callable[[Any, float], Any] | None = None) -> None:
+        self.folder, self.law_of_sum = folder, law_of_sum
         self.step: float | None = None
         self.warnings: list[str] = []
 

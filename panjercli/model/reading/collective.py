@@ -5,10 +5,10 @@ from __future__ import annotations
 from ...spec.nodes import Node
 from ..terms import Compound
 from .frequency import read_frequency
-from .severity import read_severity
+from .severity import read_claim
 
-COLLECTIVE_KEYS = ("frequency", "severity")
+COLLECTIVE_KEYS = ("frequency", "severity", "coverage")
 
 
 def read_compound(node: Node) -> Compound:
-    return Compound(read_frequency(node["frequency"]), read_severity(node["severity"]))
+    return Compound(read_frequency(node["frequency"]), read_claim(node))

@@ -2,22 +2,52 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from ...spec.nodes import Node
+from ...errors import ComputeError
+from ...spec.nodes import PROBABILITY, Node
+from ...spec.numbers import show_number
 from ...spec.source import read_source
 from ..severities import SEVERITIES
-from ..severities.base import AMOUNT
-from ..severity import Severity
-from .probabilities import read_pmf
+from ..severities.base import AMOUNT as AMOUNT
+from ..severity import LEAST_CONDITION, Severity
+from ..terms import Compound
+from .probabilities import WEIGHT, read_pmf, scaled_to_one
 
 # A column named only "claim" is more often the claim's number than its amount.
 _LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
+SPLICE_KEYS = ("at", "body", "tail", "tail_weight")
 
 
 def read_severity(node: Node) -> Severity:
+    return _usable(node, _read(node))
+
+
+def read_claim(parent: Node) -> Severity:
+    """The `severity` of this mapping, under its `coverage` if it has one."""
+    severity = _read(parent["severity"])
+    if "coverage" in parent:
+        from .coverage import read_payment
+
+        severity = read_payment(parent["coverage"], severity)
+    return _usable(parent["severity"], severity)
+
+
+def _usable(node: Node, severity: Severity) -> Severity:
+    if not severity.summands and any(piece.low == -math.inf and piece.law.heavy_left for piece in severity.pieces):
+        raise ComputeError(
+            node.says("has a heavy tail of negative amounts, which no lattice can hold. ")
+            + "Use a law that is bounded below, or add coverage: {deductible: 0} to pay nothing on them."
+        )
+    return severity
+
+
+def _read(node: Node) -> Severity:
+    if "coverage" in node and "frequency" not in node:
+        node["coverage"].fail("is in the wrong place. Put it beside severity, not inside it.")
     if not any(form in node for form in FORMS):
         node.allow(FORMS)
     return FORMS[node.one_of(list(FORMS))](node)
@@ -60,9 +90,64 @@ def _from_family(node: Node) -> Severity:
     return Severity.continuous(SEVERITIES[node["family"].choice(SEVERITIES)].read(node.without("family")))
 
 
+def _from_scipy(node: Node) -> Severity:
+    from .scipy_law import read_scipy
+
+    return read_scipy(node)
+
+
+def _from_mixture(node: Node) -> Severity:
+    node.allow(("mixture", "normalize"))
+    entries = node["mixture"].entries()
+    weights = [entry["weight"].number(WEIGHT) for entry in entries]
+    weights = scaled_to_one(node["mixture"], weights, node.flag("normalize")).tolist()
+    parts = [_read(entry.without("weight")) for entry in entries]
+    if len(parts) == 1:
+        return parts[0]
+    return Severity.mixture(f"a mixture of {len(parts):,} laws", list(zip(weights, parts, strict=True)))
+
+
+def _from_splice(node: Node) -> Severity:
+    node.allow(("splice",))
+    splice = node["splice"]
+    splice.allow(SPLICE_KEYS)
+    at, tail_weight = splice["at"].number(AMOUNT), splice["tail_weight"].number(PROBABILITY)
+    parts, names = [], []
+    for key, weight, low, high in (("body", 1 - tail_weight, -math.inf, at), ("tail", tail_weight, at, math.inf)):
+        law = _read(splice[key])
+        names.append(law.words)
+        if weight and law.probability(low, high) < LEAST_CONDITION:
+            side = "at or below" if key == "body" else "above"
+            splice[key].fail(f"has no probability {side} {show_number(at)}. Change its law, or move {splice.path}.at.")
+        if weight:
+            parts.append((weight, law.given(low, high)))
+    return Severity.mixture(f"{names[0]} up to {at:.12g}, then {names[1]}", parts)
+
+
+def _from_sum(node: Node) -> Severity:
+    from ..summed import SummedSeverity
+    from .collective import COLLECTIVE_KEYS, read_compound
+
+    node.allow(COLLECTIVE_KEYS)
+
+    def tabulate(summands: Compound, up_to: float) -> Severity:
+        if node.context.law_of_sum is None:
+            raise ComputeError(node.says("is a sum whose own law is needed here. Write that law as a pmf."))
+        law: Severity
+        law, notes = node.context.law_of_sum(summands, up_to)
+        node.context.warnings += [words for words in map(node.says, notes) if words not in node.context.warnings]
+        return law
+
+    return SummedSeverity(read_compound(node), tabulate)
+
+
 FORMS: dict[str, Callable[[Node], Severity]] = {
     "pmf": _from_pmf,
     "amount": _from_amount,
     "data": _from_data,
     "family": _from_family,
+    "scipy": _from_scipy,
+    "mixture": _from_mixture,
+    "splice": _from_splice,
+    "frequency": _from_sum,
 }

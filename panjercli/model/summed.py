@@ -1,0 +1,72 @@
+"""A claim that is itself the total of a random number of amounts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+
+from ..numerics.arrays import Floats
+from ..numerics.moments import Moments, moments_of
+from .piece import Piece
+from .severity import Segment, Severity
+from .terms import Compound
+
+
+class SummedSeverity(Severity):
+    """A plain one is folded into the count of claims, so its own law is computed only when that is asked for.
+
+    `tabulate` gives the law of a total, which has to be right only up to the amount that it is given.
+    """
+
+    summands: Compound
+
+    def __init__(self, summands: Compound, tabulate: Callable[[Compound, float], Severity]) -> None:
+        self.words = f"each a sum (count: {summands.frequency.describe()}; amounts: {summands.severity.words})"
+        self.summands, self._tabulate = summands, tabulate
+        self._laws: dict[float, Severity] = {}
+
+    def _law(self, up_to: float = math.inf) -> Severity:
+        # A light tail is tabulated to its end in any case.
+        up_to = up_to if self.heavy else math.inf
+        if up_to not in self._laws:
+            self._laws[up_to] = self._tabulate(self.summands, up_to)
+            self._laws[up_to].words = self.words
+        return self._laws[up_to]
+
+    @property
+    def amounts(self) -> Floats:  # type: ignore[override]
+        return self._law().amounts
+
+    @property
+    def probabilities(self) -> Floats:  # type: ignore[override]
+        return self._law().probabilities
+
+    @property
+    def pieces(self) -> tuple[Piece, ...]:  # type: ignore[override]
+        return self._law().pieces
+
+    @property
+    def heavy(self) -> bool:
+        return self.summands.severity.heavy
+
+    def support(self) -> tuple[float, float]:
+        counts, amounts = self.summands.frequency.support(), self.summands.severity.support()
+        ends = [count * amount if count and amount else 0.0 for count in counts for amount in amounts]
+        return min(ends), max(ends)
+
+    def moments(self, order: int) -> Moments:
+        return moments_of(self.summands.cumulants(order))
+
+    def mapped(self, segments: Sequence[Segment], words: str | None = None) -> Severity:
+        last, start = segments[-1], max((float(segment.end) for segment in segments[:-1]), default=-math.inf)
+        rescales = last.shift == 0 and start <= 0 <= self.summands.severity.support()[0]
+        if rescales and not any(segment.shift for segment in segments):
+            inner = self.summands.severity.mapped(segments)
+            return SummedSeverity(self.summands._replace(severity=inner), self._tabulate)
+        return self._law(math.inf if last.slope else start).mapped(segments, words)
+
+    def probability(self, low: float, high: float) -> float:
+        return self._law(high).probability(low, high)
+
+    def given(self, low: float, high: float) -> Severity:
+        return self._law(high).given(low, high)
