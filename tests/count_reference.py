@@ -62,7 +62,9 @@ def modified(base, shift=0, most=None, head=()):
 
 
 def mixed(family, term, **parameters):
-    return {"family": "mixed_poisson", "mixing": {"family": family, **parameters}}, lambda n: [term(k) for k in range(n)]
+    return {"family": "mixed_poisson", "mixing": {"family": family, **parameters}}, lambda n: [
+        term(k) for k in range(n)
+    ]
 
 
 def sichel(mean, shape):
@@ -106,30 +108,48 @@ LIGHT = {
     "binomial": (BINOMIAL, binomial(12, 0.25)),
     "fixed": ({"family": "fixed", "n": 5}, binomial(5, 1)),
     "logarithmic": (LOGARITHMIC, logarithmic),
-    "etnb": ({"family": "etnb", "r": -0.5, "beta": 0.125}, lambda n: scaled([0, *negative_binomial(-0.5, 0.125)(n)[1:]])),
+    "etnb": (
+        {"family": "etnb", "r": -0.5, "beta": 0.125},
+        lambda n: scaled([0, *negative_binomial(-0.5, 0.125)(n)[1:]]),
+    ),
     "etnb, r above 0": ({"family": "etnb", "r": 2.5, "beta": 0.125}, modified(negative_binomial(2.5, 0.125), head=[0])),
     "hypergeometric": hypergeometric(30, 12, 9),
     "hypergeometric, not from 0": hypergeometric(20, 15, 11),
     "panjer": ({"family": "panjer", "a": -0.25, "b": 2}, binomial(7, mp.mpf("0.2"))),
-    "panjer with a start": ({"family": "panjer", "a": 0.125, "b": -0.25, "start": [3, 1, 1]}, by_recursion([0.125], [-0.25], [3, 1, 1])),
-    "sundt": ({"family": "sundt", "a": [0.0625, 0.00390625], "b": [1, 0.5]}, by_recursion([0.0625, 0.00390625], [1, 0.5])),
+    "panjer with a start": (
+        {"family": "panjer", "a": 0.125, "b": -0.25, "start": [3, 1, 1]},
+        by_recursion([0.125], [-0.25], [3, 1, 1]),
+    ),
+    "sundt": (
+        {"family": "sundt", "a": [0.0625, 0.00390625], "b": [1, 0.5]},
+        by_recursion([0.0625, 0.00390625], [1, 0.5]),
+    ),
     "sundt, even only": ({"family": "sundt", "a": [0, 0], "b": [0, 0.25]}, by_recursion([0, 0], [0, 0.25])),
     "schroeter": ({"family": "schroeter", "a": 0.125, "b": 1, "c": 0.5}, by_recursion([0.125, 0], [1, 0.5])),
     "schroeter, unstable": ({"family": "schroeter", "a": -1, "b": 7, "c": 2}, added(binomial(4, 0.5), poisson(2))),
-    "delaporte": ({"family": "delaporte", "lambda": 3, "r": 2.5, "beta": 0.125}, added(poisson(3), negative_binomial(2.5, 0.125))),
+    "delaporte": (
+        {"family": "delaporte", "lambda": 3, "r": 2.5, "beta": 0.125},
+        added(poisson(3), negative_binomial(2.5, 0.125)),
+    ),
     "rational": (
         {"family": "rational", "numerator": [0.4375, 0.4375], "denominator": [1, -0.125]},
         added(binomial(1, 0.5), lambda n: [0.875 * mp.mpf(0.125) ** k for k in range(n)]),
     ),
     "compound": (
         {"family": "compound", "primary": {**BINOMIAL, "n": 2}, "secondary": POISSON},
-        lambda n: [0.5625 * (k == 0) + 0.375 * p + 0.0625 * q for k, (p, q) in enumerate(zip(poisson(3)(n), poisson(6)(n), strict=True))],
+        lambda n: [
+            0.5625 * (k == 0) + 0.375 * p + 0.0625 * q
+            for k, (p, q) in enumerate(zip(poisson(3)(n), poisson(6)(n), strict=True))
+        ],
     ),
     "compound of a table": (
         {"family": "compound", "primary": POISSON, "secondary": LOGARITHMIC},
         lambda n: negative_binomial(3 / -mp.log(0.875), 1 / mp.mpf(7))(n),
     ),
-    "table": ({"pmf": {9: 0.25, 0: 0.5, 1: 0.25}}, lambda n: [mp.mpf({0: 0.5, 1: 0.25, 9: 0.25}.get(k, 0)) for k in range(n)]),
+    "table": (
+        {"pmf": {9: 0.25, 0: 0.5, 1: 0.25}},
+        lambda n: [mp.mpf({0: 0.5, 1: 0.25, 9: 0.25}.get(k, 0)) for k in range(n)],
+    ),
     "zero-truncated": ({**POISSON, "p0": 0}, modified(poisson(3), head=[0])),
     "zero-modified, far": ({"family": "poisson", "mean": 40, "p0": 0.5}, modified(poisson(40), head=[0.5])),
     "head": ({**NEGATIVE, "head": [0.25, 0, 0.125]}, modified(negative_binomial(2.5, 0.125), head=[0.25, 0, 0.125])),
@@ -137,19 +157,40 @@ LIGHT = {
     "bounded, far below the mean": ({"family": "poisson", "mean": 2000, "max": 6}, modified(poisson(2000), most=6)),
     "shifted": ({**POISSON, "shift": 2}, modified(poisson(3), shift=2)),
     "every modifier": (
-        {"family": "schroeter", "a": 0.125, "b": 1, "c": 0.5, "shift": 1, "max": 9, "head": [0.125, 0.25, 0.125], "thinning": 0.75},
-        lambda n: compounded(modified(by_recursion([0.125, 0], [1, 0.5]), 1, 9, [0.125, 0.25, 0.125]), binomial(1, 0.75))(10) + [0] * (n - 10),
+        {
+            "family": "schroeter",
+            "a": 0.125,
+            "b": 1,
+            "c": 0.5,
+            "shift": 1,
+            "max": 9,
+            "head": [0.125, 0.25, 0.125],
+            "thinning": 0.75,
+        },
+        lambda n: (
+            compounded(modified(by_recursion([0.125, 0], [1, 0.5]), 1, 9, [0.125, 0.25, 0.125]), binomial(1, 0.75))(10)
+            + [0] * (n - 10)
+        ),
     ),
     "mixed_poisson": (SICHEL, sichel(0.5, 1)),
     "mixed, zero-modified": ({**SICHEL, "p0": 0.25}, modified(sichel(0.5, 1), head=[0.25])),
-    "mixed by gamma": ({"family": "mixed_poisson", "mixing": {"family": "gamma", "shape": 2.5, "scale": 1}, "exposure": 0.125}, negative_binomial(2.5, 0.125)),
+    "mixed by gamma": (
+        {"family": "mixed_poisson", "mixing": {"family": "gamma", "shape": 2.5, "scale": 1}, "exposure": 0.125},
+        negative_binomial(2.5, 0.125),
+    ),
     "mixed finitely": (
         {"family": "mixed_poisson", "mixing": {"pmf": {0: 0.25, 0.5: 0.5, 6: 0.25}}},
-        lambda n: [0.25 * (k == 0) + p / 2 + q / 4 for k, (p, q) in enumerate(zip(poisson(0.5)(n), poisson(6)(n), strict=True))],
+        lambda n: [
+            0.25 * (k == 0) + p / 2 + q / 4 for k, (p, q) in enumerate(zip(poisson(0.5)(n), poisson(6)(n), strict=True))
+        ],
     ),
     "mixed by uniform": mixed("uniform", lambda k: mp.gammainc(k + 1, 1, 3, regularized=True) / 2, min=1, max=3),
     "mixed by beta": mixed(
-        "beta", lambda k: mp.mpf(2) ** k / mp.factorial(k) * mp.rf(0.5, k) / mp.rf(1.25, k) * mp.hyp1f1(k + 0.5, k + 1.25, -2), shape1=0.5, shape2=0.75, max=2
+        "beta",
+        lambda k: mp.mpf(2) ** k / mp.factorial(k) * mp.rf(0.5, k) / mp.rf(1.25, k) * mp.hyp1f1(k + 0.5, k + 1.25, -2),
+        shape1=0.5,
+        shape2=0.75,
+        max=2,
     ),
     "mixed by a half normal": mixed(
         "truncated_normal", lambda k: mp.sqrt(2 / mp.pi) * mp.exp(0.25) * mp.pcfd(-k - 1, 1), mu=0, sigma=1
@@ -157,5 +198,7 @@ LIGHT = {
 }
 HEAVY = {
     "lomax": mixed("lomax", lambda k: 2.5 * mp.mpf(4) ** k * mp.hyperu(k + 1, k - 1.5, 4), shape=2.5, scale=4),
-    "pareto": mixed("pareto1", lambda k: 1.5 * mp.mpf(2) ** 1.5 * mp.gammainc(k - 1.5, 2) / mp.factorial(k), shape=1.5, min=2),
+    "pareto": mixed(
+        "pareto1", lambda k: 1.5 * mp.mpf(2) ** 1.5 * mp.gammainc(k - 1.5, 2) / mp.factorial(k), shape=1.5, min=2
+    ),
 }

@@ -95,7 +95,7 @@ class Arithmetic(ABC):
             values, relative, absolute = self._shifted_sum(x, b.places, b.values, length), 0.0, 0.0
         else:
             values, relative, absolute = self._product(x, x if b is a else self.dense(b).values, length)
-        drift, noise = a.drift + b.drift + 2 * ROUNDING, max(a.noise, b.noise) + relative + 4 * ROUNDING
+        drift, noise = a.drift + b.drift + 2 * ROUNDING, math.hypot(max(a.noise, b.noise), relative) + 4 * ROUNDING
         return self._trimmed(Series(a.first + b.first, values, drift, noise, a.absolute + b.absolute + absolute))
 
     def _shifted_sum(self, values: Floats, places: Integers, weights: Floats, length: int) -> Floats:

@@ -107,14 +107,12 @@ class Distribution:
                 stretch.errors += np.abs(stretch.values) * ROUNDING * 4 * np.abs(np.log(np.abs(stretch.values) + FLOOR))
             settle_signs(stretch)
             before = math.inf if side > 0 else math.exp(total.censored.log_tail_bound(extent.first - 1, -1))
-            after: Estimate | None
             if side < 0:
-                after, excess = UNKNOWN, UNKNOWN
+                law = build_law(stretch, extent.end, total, before, UNKNOWN, UNKNOWN)
             elif extent.closed:
-                after, excess = closing_sums(stretch, extent.end, total)
+                law = build_law(stretch, extent.end, total, before, *closing_sums(stretch, extent.end, total))
             else:
-                after, excess = _mass_beyond(stretch, extent, before), UNKNOWN
-            law = build_law(stretch, extent.end, total, before, after, excess)
+                law = _open_law(stretch, extent, before)
             wider = self._widened(extent, law, points, side)
             if wider == extent:
                 return extent, stretch, law
@@ -228,16 +226,21 @@ def clusters(points: Integers, gap: int) -> Iterator[Integers]:
         yield from np.split(points, np.flatnonzero(np.diff(points) >= gap) + 1)
 
 
-def _mass_beyond(stretch: Stretch, extent: Extent, before: float) -> Estimate | None:
-    """None if 1 less the stretch will do. A long recursion drifts too much for that; one damped transform does not."""
+def _open_law(stretch: Stretch, extent: Extent, before: float) -> Law:
+    """The tail is 1 less the rest. A long recursion drifts too much for that, and one damped transform does not."""
+    total, end = extent.total, extent.end
     error = float(stretch.errors_of_sums(1)[0])
-    if error <= 0.9 * HEAVY_ALLOWANCE:
-        return None
-    from ..solvers.fft import central_window, solve_window
+    if error > 0.9 * HEAVY_ALLOWANCE:
+        from ..solvers.fft import central_window, solve_window
 
-    demand = body_demand(extent, rows=False)
-    damped = solve_window(central_window(extent.total, demand), demand.first, demand.last, deep=False)
-    damped_error = float(damped.errors_of_sums(1)[0])
-    return (
-        Estimate(1 - float(damped.values.sum()), damped_error + before + 4 * ROUNDING) if damped_error < error else None
-    )
+        demand = body_demand(extent, rows=False)
+        damped = solve_window(central_window(total, demand), demand.first, demand.last, deep=False)
+        if damped.errors_of_sums(1)[0] < error:
+            sums = build_law(damped, end, total, before, None, UNKNOWN)
+            after = Estimate(float(sums.values.sf[-1]), float(sums.errors.sf[-1]))
+            law = build_law(stretch, end, total, before, after, UNKNOWN)
+            better = sums.errors.excess < law.errors.excess
+            np.copyto(law.values.excess, sums.values.excess, where=better)
+            np.copyto(law.errors.excess, sums.errors.excess, where=better)
+            return law
+    return build_law(stretch, end, total, before, None, UNKNOWN)

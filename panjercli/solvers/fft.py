@@ -32,6 +32,8 @@ _LIFT, _DAMPING = 4.0, 1.0
 # A window for a tail may be this many times the range asked for.
 _WIDEST = 5
 _FEW_CLAIMS = 10
+# Over more frequencies than this, independent errors can be trusted to average out.
+_AVERAGED = 256
 # After this many windows that mend next to nothing, what is left lies in valleys, which no tilt can lift.
 _FAILURES = 3
 
@@ -96,7 +98,7 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
         values[inside] = np.concatenate((tilted[offset:], tilted[: max(offset + stop - start - size, 0)]))[
             : stop - start
         ]
-        relative = cgf_error + 4 * ROUNDING + 4 * LONG_ROUNDING * abs(rate) * max(abs(first), abs(last))
+        relative = cgf_error + 16 * ROUNDING + 4 * LONG_ROUNDING * abs(rate) * max(abs(first), abs(last))
         errors[inside] += error + relative * np.abs(values[inside])
         sum_errors[inside] += sum_error + relative
     scale = untilting(first, length, rate, cgf)
@@ -116,11 +118,23 @@ def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float,
     errors = np.exp(logs.real) * (log_errors[live] + ROUNDING * (3 + 2 * (np.abs(logs.real) + np.abs(logs.imag))))
     faint = math.exp(FAINT)
     # A sum over a range weighs the frequency k by at most 1/(2k).
-    sum_error = float((errors / np.maximum(live, 1)).sum()) + 2 * ROUNDING
-    return np.fft.irfft(transform, size), shift, 2 * float(errors.sum()) / size + faint, sum_error + faint
+    sum_error = float((errors / np.maximum(live, 1)).sum()) + 2 * ROUNDING + faint
+    error, atom = 2 * float(errors.sum()) / size, 0.0
+    if len(live) > circle.count // 2 and size > _AVERAGED:
+        # The chance of no claim makes the transform level off. Taken out, it does not spread its round-off everywhere,
+        # and the errors that came with it are independent from one frequency to the next, so they mostly cancel.
+        atom = float(transform.real.mean())
+        sizes = np.abs(transform[live])
+        transform -= atom
+        following = float(errors @ np.minimum(np.abs(transform[live]) / sizes, 1))
+        following += 4 * ROUNDING * abs(atom) * (circle.count - len(live))
+        error = min(error, 2 * (following + 4 * math.sqrt(float(errors @ errors))) / size)
+    tilted = np.fft.irfft(transform, size)
+    tilted[0] += atom
+    return tilted, shift, error + faint, sum_error
 
 
-def _aimed_window(total: Total, demand: Demand, start: int, stop: int) -> tuple[Window, int]:
+def _aimed_window(total: Total, demand: Demand, start: int, stop: int, widest: int = _WIDEST) -> tuple[Window, int]:
     """A window for the points start..stop − 1, and the last point for which it holds."""
     last = demand.last
     if total.support[0] >= 0 and stop - 1 < min(total.cut, demand.last):
@@ -129,7 +143,7 @@ def _aimed_window(total: Total, demand: Demand, start: int, stop: int) -> tuple[
     aim, mean = (start + stop - 1) / 2, total.rough_tilt(0.0).mean
     window = plan_window(total, total.saddle(aim), demand.first, last)
     # Near a pole the tilted law grows very wide, and a smaller tilt serves almost as well.
-    while window.size > max(_WIDEST * max(demand.length, last - mean), 2**14) and aim > mean + 1:
+    while window.size > max(widest * max(demand.length, last - mean), 2**14) and aim > mean + 1:
         aim = (aim + mean) / 2
         window = plan_window(total, total.saddle(aim), demand.first, last)
     return window, last
@@ -142,18 +156,22 @@ def cover(
     effort.begin("transforms")
     stretch = solve_window(central_window(total, demand), demand.first, demand.last, demand.deep)
     hopeless = np.zeros(demand.length, bool)
-    failures, pending = 0, demand.unmet(stretch)
+    widest, failures, pending = _WIDEST, 0, demand.unmet(stretch)
     while failures < _FAILURES and pending.any():
         effort.done = 1 - float(pending.mean())
         start, stop = longest_run(pending)
-        window, last = _aimed_window(total, demand, demand.first + start, demand.first + stop)
+        window, last = _aimed_window(total, demand, demand.first + start, demand.first + stop, widest)
         if repair_seconds and repair_seconds(demand.last - int(pending[::-1].argmax())) < 2 * window.seconds():
             break
         if window.size <= 4 * limits.LATTICE_POINTS and effort.spend(window.seconds()):
             stretch.improve(solve_window(window, demand.first, last, demand.deep))
         before, pending = pending, demand.unmet(stretch) & ~hopeless
         mended = int(before[start:stop].sum() - pending[start:stop].sum())
-        if mended < 0.05 * (stop - start) and pending[(start + stop) // 2]:
+        failed = mended < 0.05 * (stop - start) and pending[(start + stop) // 2]
+        if failed and widest == _WIDEST and window.size > demand.length:
+            # The tilt may have been held back to keep the window short.
+            widest *= 4
+        elif failed:
             hopeless[start:stop], pending[start:stop] = True, False
             failures += 1
         elif before.sum() - pending.sum() < 0.002 * before.sum():

@@ -67,14 +67,24 @@ def _is_positive(count: Count, claims: Claims, last: int) -> bool:
         return _is_positive(law.secondary, claims, last) and _is_positive(
             law.primary, claims.mapped(claims.points * 0 + 1, 1), last
         )
-    return isinstance(law, Recurrence) and recurrence.is_positive(law, claims, last)
+    return isinstance(law, Recurrence) and (recurrence.is_positive(law, claims, last) or count.others() is not None)
+
+
+def _is_direct(part: LatticeCompound, last: int) -> bool:
+    """Whether one run of the kernel gives the law."""
+    law = part.count.recursion()
+    if not isinstance(law, Recurrence) or part.claims.support[0] < 0:
+        return False
+    return part.count.others() is None or recurrence.is_positive(law, part.claims, last)
 
 
 def part_keeps_digits(part: Part, demand: Demand) -> bool:
     if not isinstance(part, LatticeCompound) or part_objection(part, demand.last):
         return False
     law = part.count.recursion()
-    if demand.deep and not (isinstance(law, Recurrence) and recurrence.is_simple(law) and part.claims.support[0] >= 0):
+    if demand.deep and not (
+        isinstance(law, Recurrence) and recurrence.is_simple(law) and _is_direct(part, demand.last)
+    ):
         return False
     if part.claims.support[0] < 0:
         return part.count.support()[1] == math.inf
@@ -111,6 +121,8 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
     if last < 0:
         return Series(0, np.zeros(0))
     demand = Demand(0, last, np.ones(last + 1, bool), sf_to=last)
+    if isinstance(law, Recurrence) and not _is_direct(part, last):
+        return _from_others(part, arithmetic)
     if isinstance(law, Recurrence):
         return as_series(recurrence.run(part, law, demand, effort), arithmetic)
     if isinstance(law, Differential):
@@ -140,6 +152,18 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
     return blend if min(weights) >= 0 else blend._replace(values=np.maximum(blend.values, 0), absolute=math.inf)
 
 
+def _from_others(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
+    """x f(x) = E N · Σ y h(y) g(x − y), with g the total of the other claims. Where a + b < 0, it has no negative term."""
+    count, claims, others = part.count, part.claims, part.count.others()
+    assert others
+    size = max(claims.kept_mean, 1.0)
+    sized = arithmetic.series(claims.points, claims.mass.times(claims.points / size))
+    law = arithmetic.multiply(_series(LatticeCompound(others, claims), arithmetic.last, arithmetic.effort), sized)
+    values = law.values * (count.mean_and_variance()[0] * size) / (law.first + np.arange(len(law.values)))
+    zero = arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(count.log_all(claims.log_zero)))
+    return arithmetic.combine(np.ones(2), [zero, law._replace(values=values)])
+
+
 def _nested(law: Nesting, claims: Claims, last: int, effort: Effort) -> Series:
     """The secondary count's total is the claim of the primary count."""
     inner = _series(LatticeCompound(law.secondary, claims), last, effort)
@@ -156,7 +180,11 @@ def _nested(law: Nesting, claims: Claims, last: int, effort: Effort) -> Series:
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     part = total.parts[0]
     assert isinstance(part, LatticeCompound)
-    if len(total.parts) == 1 and part.claims.support[0] >= 0 and isinstance(law := part.count.recursion(), Recurrence):
+    if (
+        len(total.parts) == 1
+        and _is_direct(part, demand.last)
+        and isinstance(law := part.count.recursion(), Recurrence)
+    ):
         return recurrence.run(part, law, demand, effort)
     from .factors import by_products
 

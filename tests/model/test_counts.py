@@ -78,10 +78,14 @@ def test_the_pmf_satisfies_the_recursion_that_the_law_declares(name):
     count, true = law(name)
     own, tail = count.recursion(), count.panjer_tail()
     for n in range(2, 30) if tail else ():
-        assert tail.scale * n * true[n] == pytest.approx((tail.a * (n - 1) + tail.total) * true[n - 1], rel=1e-12, abs=1e-15)
+        assert tail.scale * n * true[n] == pytest.approx(
+            (tail.a * (n - 1) + tail.total) * true[n - 1], rel=1e-12, abs=1e-15
+        )
     for n in range(1, 30) if isinstance(own, Recurrence) else ():
         right = n * sum(factor * np.exp(log) for m, factor, log in own.forcing if m == n)
-        right += sum((a * (n - i) + c) * true[n - i] for i, (a, c) in enumerate(zip(own.a, own.c, strict=True), 1) if i <= n)
+        right += sum(
+            (a * (n - i) + c) * true[n - i] for i, (a, c) in enumerate(zip(own.a, own.c, strict=True), 1) if i <= n
+        )
         assert own.scale * n * true[n] == pytest.approx(right, rel=1e-11, abs=1e-9 * true[max(n - 2, 0) : n].max())
 
 

@@ -57,6 +57,10 @@ class Count(ABC):
         """The same, if they hold from n = 2 on: the (a, b, 1) class."""
         return self.panjer_class()
 
+    def others(self) -> Count | None:
+        """The law of the other claims beside a given one, whose generating function is P′/P′(1), if it is simple."""
+        return None
+
     def thinned(self, share: float) -> Count:
         """The number of claims that are kept, each with that probability."""
         from .binomial import Binomial

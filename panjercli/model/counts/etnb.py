@@ -47,6 +47,9 @@ class Etnb(Count):
         mean = beta * (r / (1 - (-r * log).exp()) if r else 1 / log)
         return cumulants_of(list(accumulate([mean, *((r + k) * beta for k in range(1, order))], mul)))
 
+    def others(self) -> Count:
+        return self.biased
+
     def panjer_tail(self) -> PanjerClass:
         return PanjerClass(self.beta, self.r * self.beta, 1 + self.beta, 1.0)
 
