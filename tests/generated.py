@@ -6,11 +6,13 @@ from pathlib import Path
 
 from panjercli.model import grid
 from panjercli.model.counts import COUNTS
+from panjercli.model.reading import coverage, events, frequency
 from panjercli.model.reading.policies import COLUMNS, LIVES
 from panjercli.model.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.model.reading.probabilities import WEIGHT
 from panjercli.model.reading.severity import AMOUNT, FORMS
 from panjercli.model.severities import SEVERITIES
+from panjercli.model.severities.base import SCALE
 from panjercli.model.starters import RISKS, starter
 from panjercli.solvers import SOLVERS
 from panjercli.spec.families import Nested
@@ -53,8 +55,8 @@ def exactly_one(keys):
     return [{"required": [key]} for key in keys]
 
 
-def family_form(family, form):
-    properties, conditions = {"family": {"const": family.name}}, []
+def family_form(family, form, beside):
+    properties, conditions = {"family": {"const": family.name}} | dict.fromkeys(beside, True), []
     for name, kind in form.parameters.items():
         spellings = [name, *(alias for alias, meant in family.aliases.items() if meant == name)]
         properties |= dict.fromkeys(spellings, ref(kind.kind, kind.words) if isinstance(kind, Nested) else number(kind))
@@ -63,8 +65,8 @@ def family_form(family, form):
     return mapping(properties, ["family"], title=form.words(), **({"allOf": conditions} if conditions else {}))
 
 
-def families(registry):
-    """Chosen by `if`, so that an editor reports the faults of the named family alone."""
+def families(registry, beside):
+    """Chosen by `if`, so that an editor reports the faults of the named family alone. `beside` are other keys."""
     return {
         "type": "object",
         "properties": {"family": {"description": "One of `panjer families`.", "enum": list(registry)}},
@@ -72,26 +74,86 @@ def families(registry):
         "allOf": [
             {
                 "if": {"properties": {"family": {"const": name}}, "required": ["family"]},
-                "then": {"description": family.summary, "anyOf": [family_form(family, form) for form in family.forms]},
+                "then": {
+                    "description": family.summary,
+                    "anyOf": [family_form(family, form, beside) for form in family.forms],
+                },
             }
             for name, family in registry.items()
         ],
     }
 
 
+def flag(description):
+    return {"description": description, "type": "boolean"}
+
+
+def counts():
+    modifiers = {
+        "shift": number(frequency.NUMBER, "Added to the count."),
+        "max": number(frequency.NUMBER, "The count is taken given that it is at most this."),
+        "p0": number(PROBABILITY, "The probability of no claim. The others are scaled to fit."),
+        "head": {"description": "The first probabilities. The others are scaled to fit.", **array(number(PROBABILITY))},
+        "thinning": number(PROBABILITY, "The probability that a claim is kept."),
+    }
+    pmf = {
+        "description": "Numbers of claims and their probabilities, or a list of those of 0, 1, 2, ...",
+        "anyOf": [{"type": "object", "additionalProperties": number(WEIGHT)}, array(number(WEIGHT))],
+    }
+    table = {"pmf": pmf, "normalize": flag("Scale the probabilities so that they add up to 1.")}
+    return {
+        "description": "The law of the number of claims.",
+        "properties": {key: modifiers[key] for key in frequency.MODIFIERS},
+        "not": {"required": ["p0", "head"]},
+        "anyOf": [families(COUNTS, frequency.MODIFIERS), mapping(table | dict.fromkeys(modifiers, True), ["pmf"])],
+    }
+
+
+def coverage_terms():
+    words = {
+        "deductible": "Taken off each loss, after inflation.",
+        "limit": "The most that is paid on a loss, before coinsurance.",
+        "max_covered_loss": "The deductible plus the limit; with a franchise, the limit.",
+        "coinsurance": "The share that is paid.",
+        "inflation": "The rate by which each loss grows.",
+    }
+    keys = {key: number(allowed, words[key]) for key, allowed in coverage.NUMBERS.items()}
+    keys["franchise"] = flag("Pay a loss above the deductible from zero.")
+    keys["counts"] = {
+        "description": "What the frequency counts. The default is losses.",
+        "enum": list(coverage.COUNTED),
+    }
+    return mapping(keys, description="What is paid of a loss.", **{"not": {"required": ["limit", "max_covered_loss"]}})
+
+
 def severity():
+    """The forms allow a `weight`, which an entry of a mixture must have and any other severity must not."""
     pmf = {
         "description": "Amounts and their probabilities, or a list of those of 0, step, 2·step, ...",
         "anyOf": [{"type": "object", "additionalProperties": number(WEIGHT)}, array(number(WEIGHT))],
     }
-    normalize = {"description": "Scale the probabilities so that they add up to 1.", "type": "boolean"}
+    normalize = flag("Scale the probabilities so that they add up to 1.")
     listing = mapping({"file": ref("file"), "column": text("The header of the losses.")}, ["file"])
     data = {"description": "Observed claims, each as likely as the next.", "anyOf": [listing, array(number(AMOUNT))]}
+    weight = {"weight": number(WEIGHT, "The probability of this entry of the mixture.")}
+    splice = {
+        "at": number(AMOUNT, "Where the body ends."),
+        "body": ref("severity", "Taken given that it is at most `at`."),
+        "tail": ref("severity", "Taken given that it is above `at`."),
+        "tail_weight": number(PROBABILITY, "The probability of the tail."),
+    }
+    scipy = {"scipy": text("A continuous law of scipy.stats."), "loc": number(AMOUNT), "scale": number(SCALE)}
+    entries = array({**ref("severity_form"), "required": ["weight"]})
+    summed = {key: ref(key) for key in RISK_KEYS["frequency"]}
     forms = {
-        "pmf": mapping({"pmf": pmf, "normalize": normalize}, ["pmf"]),
-        "amount": mapping({"amount": number(AMOUNT, "The amount of every claim.")}, ["amount"]),
-        "data": mapping({"data": data}, ["data"]),
-        "family": families(SEVERITIES),
+        "pmf": mapping({"pmf": pmf, "normalize": normalize} | weight, ["pmf"]),
+        "amount": mapping({"amount": number(AMOUNT, "The amount of every claim.")} | weight, ["amount"]),
+        "data": mapping({"data": data} | weight, ["data"]),
+        "family": families(SEVERITIES, weight),
+        "scipy": mapping(scipy | weight, ["scipy"]) | {"additionalProperties": number()},
+        "mixture": mapping({"mixture": entries, "normalize": normalize} | weight, ["mixture"]),
+        "splice": mapping({"splice": mapping(splice, splice)} | weight, ["splice"]),
+        "frequency": mapping(summed | weight, ["frequency", "severity"]),
     }
     return {"description": "The law of the amount of a claim.", "anyOf": [forms[key] for key in FORMS]}
 
@@ -113,6 +175,22 @@ def policies():
     }
 
 
+def event_table():
+    row = {"rate": number(events.RATE, "The expected number of times."), "amount": number(AMOUNT, "The loss.")}
+    columns = mapping({key: text(f"The header of the column for {key}.") for key in events.COLUMNS})
+    return {
+        "description": "Independent Poisson events: a list of rows, or a CSV table.",
+        "anyOf": [array(mapping(row, row)), mapping({"file": ref("file"), "columns": columns}, ["file"])],
+    }
+
+
+def risk(beside):
+    """One kind of risk, with these keys beside it."""
+    kinds = [{"required": [mark], "propertyNames": {"enum": [*beside, *keys]}} for mark, keys in RISK_KEYS.items()]
+    keys = [*beside, *(key for keys in RISK_KEYS.values() for key in keys)]
+    return mapping({key: ref(key) for key in keys}, oneOf=kinds, dependentRequired={"frequency": ["severity"]})
+
+
 def grid_options():
     words = {
         "step": "The distance between lattice points. By default it is chosen from the model.",
@@ -131,19 +209,21 @@ def schema():
     definitions = {
         "name": text("The heading of the report."),
         "grid": grid_options(),
-        "frequency": {"description": "The law of the number of claims.", **families(COUNTS)},
-        "severity": severity(),
+        "frequency": counts(),
+        "severity": {**ref("severity_form"), "not": {"required": ["weight"]}},
+        "severity_form": severity(),
+        "coverage": coverage_terms(),
+        "events": event_table(),
+        "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},
         "policies": policies(),
         "file": {"description": "A CSV file with a header row. The path is relative to the spec.", "type": "string"},
         "numbers": array(number()),
         "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|/ *{_DECIMAL})? *$"},
     }
-    risks = [{"required": [mark], "propertyNames": {"enum": [*SPEC_KEYS, *keys]}} for mark, keys in RISK_KEYS.items()]
-    keys = [*SPEC_KEYS, *(key for keys in RISK_KEYS.values() for key in keys)]
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "A panjer spec",
-        **mapping({key: ref(key) for key in keys}, oneOf=risks, dependentRequired={"frequency": ["severity"]}),
+        **risk(SPEC_KEYS),
         "$defs": definitions,
     }
 

@@ -55,8 +55,29 @@ def test_the_schema_accepts_each_spelling_of_a_number(written):
 
 
 @pytest.mark.parametrize(
+    "spec",
+    [
+        VALID | {"frequency": {"pmf": [0.5, 0.5], "shift": 1, "thinning": 0.5}},
+        VALID | {"frequency": {"family": "poisson", "mean": 2, "max": 5, "head": [0.1, 0.2]}},
+        VALID | {"severity": {"mixture": [{"weight": 0.5, "amount": -1}, {"weight": 0.5, "scipy": "chi", "df": 3}]}},
+        VALID | {"severity": {"splice": {"at": 1, "body": {"amount": 1}, "tail": {"amount": 2}, "tail_weight": 0.1}}},
+        VALID | {"severity": VALID | {"coverage": {"deductible": 0.5, "franchise": True, "counts": "payments"}}},
+        {"lines": [VALID | {"name": "motor"}, {"events": [{"rate": 0.1, "amount": 5}]}]},
+    ],
+    ids=str,
+)
+def test_the_schema_and_the_program_both_accept_each_form(spec, panjer):
+    VALIDATOR.validate(spec)
+    assert panjer("check", stdin=json.dumps(spec)).status == 0
+
+
+@pytest.mark.parametrize(
     "change",
     [
+        {"coverage": {"limit": 1, "max_covered_loss": 2}},
+        {"severity": {"amount": 1, "weight": 1}},
+        {"severity": {"mixture": [{"amount": 1}]}},
+        {"frequency": {"pmf": [1], "p0": 0.5, "head": [0.5]}},
         {"nmae": "x"},
         {"grid": {"stpe": 1}},
         {"grid": {"step": 0}},
