@@ -61,14 +61,14 @@ class Piece(NamedTuple):
             at_end = math.isclose(end, unit * (origins[owner] + moves[owner] + edges[owner]), rel_tol=1e-12)
             length = (highs[owner] - lows[owner]) * unit
             width = min(max(2.0**-40 * length, 1e-6 * max(abs(end), abs(self.shift))), length / 4)
-            if at_end and (power := self._power_at(end, side * width)) < -1e-3:
+            if at_end and self._power_at(end, side * width) < -1e-3:
                 # Measured from the pole, nodes near it keep their digits.
                 move = edges[owner]
                 moves[owner], lows[owner], highs[owner] = moves[owner] + move, lows[owner] - move, highs[owner] - move
                 # Quadrature converges too slowly on a pole, so the cdf gives the mass next to it.
                 x = (end + side * width - self.shift) / self.slope
                 mass = self.weight * (self.law.cdf(x) if side > 0 else self.law.sf(x))
-                slivers.append((owner, moves[owner] + side * width / unit * (1 + power) / (2 + power), mass))
+                slivers.append((owner, moves[owner] + side * width / unit * self._mean_share(end, side * width), mass))
                 edges[owner] += side * width / unit
         found = adaptive_nodes(lambda t: self.log_density(unit * t) + math.log(unit), origins + moves, lows, highs)
         found.points[:] += moves[found.owner, None]
@@ -85,6 +85,16 @@ class Piece(NamedTuple):
         """α, if the density behaves like |y − end|^α there."""
         near, far = self.log_density(end + offset * np.array([0.5, 1.0]))
         return max(float(far - near) / math.log(2), -1.0) if math.isfinite(near + far) else 0.0
+
+    def _mean_share(self, end: float, offset: float) -> float:
+        """The mean of t from 0 to 1, under the density at end + t · offset, which is fitted by t^α · e^(ct)."""
+        amounts = end + offset * np.array([0.25, 0.5, 1.0])
+        t = (amounts - end) / offset
+        (a, b), (c, d), (near, far) = np.diff(np.log(t)), np.diff(t), np.diff(self.log_density(amounts))
+        power, rate = (near * d - far * c) / (a * d - b * c), (a * far - b * near) / (a * d - b * c)
+        if not power > -1:
+            return 0.0
+        return float((1 / (2 + power) + rate / (3 + power)) / (1 / (1 + power) + rate / (2 + power)))
 
     def edges(self, per_doubling: int) -> tuple[Floats, float]:
         """Amounts from `low` to `high`, ever further apart away from the bulk, and the one in the bulk."""

@@ -105,6 +105,14 @@ def test_discretising_keeps_the_mean(case):
     assert (points @ mass + overflow[1]) / 8 == near(case.mean_of(lambda x: x))
 
 
+def test_the_point_at_a_pole_gets_its_share_of_a_tiny_cell():
+    beta = read_severity(Node(from_python({"family": "beta", "shape1": 2, "shape2": 0.25}, "spec")))
+    step, shape = 1e-4, 0.25
+    # ∫ (1 − t/step)(1 − t) t^(shape − 1) dt over the last cell, divided by B(2, shape).
+    expected = step**shape * (1 - step * shape / (shape + 2))
+    assert discretize(beta, Fraction(1, 10**4), "mean_preserving", 10**5).mass.floats()[-1] == near(expected)
+
+
 @pytest.mark.parametrize(
     ("severity", "finite"),
     [
