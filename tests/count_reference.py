@@ -1,4 +1,4 @@
-"""Counting laws from their definitions, in multiple precision: each is a spec and a function from a length to its pmf."""
+"""Counting laws from their definitions, in multiple precision: a spec, and a function from a length to its pmf."""
 
 import mpmath as mp
 

@@ -23,6 +23,8 @@ from .part import Part
 from .step import FARTHEST, common_step, places, shared_step
 from .total import Total
 
+_SMOOTH_DEPTH = 90.0
+
 
 def _simplified(term: Compound) -> Compound:
     """Keeping each claim by chance is the same as making the others 0, which needs no table of the count."""
@@ -180,6 +182,8 @@ class Lattice:
             raise ComputeError("a count with a heavy tail cannot go with negative claims. Cap the count with max.")
         if end is None:
             return None
+        # Only a valley between atoms is so deep that the many more claims of the full depth could matter.
+        depth = _SMOOTH_DEPTH if depth <= DEPTH and self.model.atom_step == 0 else depth
         tilts = np.exp2(np.arange(-120, 12) / 2).tolist()
         falls = ((theta, -claims.rough_tilt(-theta, lambda _: 0.0)[0]) for theta in tilts)
         most = min(((depth + theta * end) / fall for theta, fall in falls if fall > 1e-12), default=math.inf)

@@ -154,14 +154,20 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     # Chernoff's bound overshoots the end of a light tail by about a tenth.
     check_points(rough.points * (1 if rough.cut_short else 0.9), lattice)
     end = rough.end
+    # Claims far rarer than the tail matter only to single small probabilities, which a summary does not show.
+    depth = (
+        DEPTH
+        if wanted.printed or wanted.low is not None or wanted.high is not None
+        else min(max(left, right) + 3 * MARGIN, DEPTH)
+    )
     if rough.cut_short:
-        total = exact_total(lattice, end)
+        total = exact_total(lattice, end, depth)
     else:
-        total = exact_total(lattice, end + abs(end) + 10)
+        total = exact_total(lattice, end + abs(end) + 10, depth)
         # Rounding every claim up can carry the law beyond its outline.
         while (end := total.reach(right, 1)) > rough.end:
             rough = rough._replace(end=end + abs(end))
-            total = exact_total(lattice, end + abs(end) + 10)
+            total = exact_total(lattice, end + abs(end) + 10, depth)
         if wanted.high is not None and wanted.high > end:
             total = exact_total(lattice, wanted.high + 2 * abs(end))
             end = min(wanted.high, max(total.reach(UNDERFLOW, 1), end))

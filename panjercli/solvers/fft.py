@@ -26,9 +26,9 @@ from .stretch import Demand, Stretch, untilting
 
 # All but e^−_LEVEL of a tilted law, and less for a wide one, lies inside its window.
 _LEVEL = 36.0
-# The first window of a heavy tail tilts it by e^_LIFT over the range if its rows are wanted: more would need a far longer
-# window. Otherwise it is damped, which shortens the window, but only so far that its sums stay within the allowance.
-_LIFT, _DAMPING = 4.0, 1.0
+# If a heavy tail's rows are wanted, its first window tilts it by e^_LIFT over the range; more would need a far longer
+# one. Otherwise it is damped, which shortens the window, but only so far that its sums stay within the allowance.
+_LIFT, _DAMPING = 4.0, 0.5
 # A window for a tail may be this many times the range asked for.
 _WIDEST = 5
 _FEW_CLAIMS = 10

@@ -153,7 +153,7 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
 
 
 def _from_others(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
-    """x f(x) = E N · Σ y h(y) g(x − y), with g the total of the other claims. Where a + b < 0, it has no negative term."""
+    """x f(x) = E N · Σ y h(y) g(x − y), with g the total of the other claims. It has no negative term."""
     count, claims, others = part.count, part.claims, part.count.others()
     assert others
     size = max(claims.kept_mean, 1.0)

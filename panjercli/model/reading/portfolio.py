@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ... import limits
 from ...errors import ComputeError
 from ...spec.nodes import Node
@@ -26,7 +28,8 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
     root.context.step = grid.step
     risk = risk or read_risk(root.without(*SPEC_KEYS))
     claims = sum(term.expected_claims() for term in risk.terms())
-    if claims > limits.EXPECTED_CLAIMS:
+    # An infinite mean comes from a heavy tail, and says nothing of the usual number.
+    if limits.EXPECTED_CLAIMS < claims < math.inf:
         raise ComputeError(
             f"{origin}: {claims:.3g} claims are expected, and the limit is {limits.EXPECTED_CLAIMS:.0e}. "
             "Count claims in batches, with the batch's total as the severity."
