@@ -14,6 +14,8 @@ from . import limits
 from .errors import ComputeError, InputError
 from .model.reading.portfolio import read_portfolio
 from .model.risks import Lines, Portfolio, is_individual
+from .model.severity import Severity
+from .model.terms import Compound
 from .model.views import read_view, viewed
 from .numerics.effort import Effort
 from .results.assemble import compute, make_plan
@@ -84,7 +86,16 @@ def load(inputs: Inputs, tables: bool = True) -> Portfolio:
         raw = apply_setting(raw, setting)
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
-    return viewed(read_portfolio(Node(raw, "", Context(folder)), origin, risk), view, frozenset(inputs.grid))
+    context = Context(folder, _law_of_sum)
+    portfolio = viewed(read_portfolio(Node(raw, "", context), origin, risk), view, frozenset(inputs.grid))
+    # A view can make a claim that is a sum compute its own law, then or later, and warn of the step.
+    return portfolio._replace(warnings=context.warnings)
+
+
+def _law_of_sum(summands: Compound, up_to: float) -> tuple[Severity, list[str]]:
+    from .results.summed import law_of_sum
+
+    return law_of_sum(summands, up_to)
 
 
 def _is_table(source: Source) -> bool:

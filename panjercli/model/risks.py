@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from .grid import GridOptions
@@ -74,5 +74,5 @@ class Portfolio(NamedTuple):
     name: str | None
     risk: Risk
     grid: GridOptions
-    warnings: tuple[str, ...] = ()
+    warnings: Sequence[str] = ()
     view: str = "gross"
