@@ -8,6 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..numerics.arrays import Floats, Integers
+from ..numerics.written import as_fraction
 
 # An amount this near a lattice point, relatively, is on it: the gap is round-off from writing it in binary.
 _NEAR = 4e-15
@@ -16,16 +17,6 @@ _DIGITS = 13
 _DENOMINATOR = 10**5
 # Places are held in 64 bits. Any amount further out than this is as good as infinite.
 FARTHEST = 2.0**61
-
-
-def as_fraction(number: float) -> Fraction:
-    """The number as the user would have written it: 0.1 is 1/10, and 0.3333333333333333 is 1/3."""
-    written = Fraction(repr(float(number)))
-    if written.denominator > 10**12:
-        simple = written.limit_denominator(_DENOMINATOR)
-        if float(simple) == number:
-            return simple
-    return written
 
 
 def common_step(amounts: Floats) -> Fraction | None:

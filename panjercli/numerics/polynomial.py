@@ -34,12 +34,14 @@ def log_polynomial(lowest: int, weights: Floats, u: Complexes, errors: Floats) -
         width = _CHUNK if len(used) <= _HORNER else max(4 * _CHUNK // math.isqrt(len(used)), 16)
         for start in range(0, len(members), width):
             here = members[start : start + width]
-            values = _horner(used, 1 + u[here]) if len(used) <= _HORNER else _by_blocks(used, complex_log1p(u[here]))
+            value, slope = sizes.at(radii[here])
+            if len(used) <= _HORNER:
+                values, own = _horner(used, 1 + u[here]), 2 * ROUNDING * value + slope * (errors[here] + ROUNDING)
+            else:
+                values, own = _by_blocks(lowest, used, u[here], errors[here], value)
             found = np.log(np.abs(values) + 1e-300) + 1j * np.angle(values)
             logs[here] = found + lowest * complex_log1p(u[here]) if lowest else found
-            moved = errors[here] + ROUNDING * (1 if len(used) <= _HORNER else 2 * np.abs(u[here]))
-            value, slope = sizes.at(radii[here])
-            log_errors[here] = (2 * ROUNDING * value + slope * moved + math.exp(_SLIGHT)) * np.exp(-logs[here].real)
+            log_errors[here] = (own + math.exp(_SLIGHT)) * np.exp(-logs[here].real)
     return logs, np.minimum(log_errors, 1e30)
 
 
@@ -66,9 +68,20 @@ def _horner(weights: Floats, z: Complexes) -> Complexes:
     return values
 
 
-def _by_blocks(weights: Floats, logs: Complexes) -> Complexes:
-    """Each power is the exponential of a multiple of log z, so that no rounding of z is raised to a high power."""
-    side = math.isqrt(len(weights) - 1) + 1
+def _by_blocks(lowest: int, weights: Floats, u: Complexes, errors: Floats, bound: Floats) -> tuple[Complexes, Floats]:
+    """The sum without its factor z^lowest, and the errors of the whole, whose terms add up to `bound` at most.
+
+    Each power is the exponential of a multiple of log z, so that no rounding of z is raised to a high power.
+    """
+    logs, side = complex_log1p(u), math.isqrt(len(weights) - 1) + 1
     matrix = np.pad(weights, (0, -len(weights) % side)).reshape(-1, side)
-    inner = (matrix @ np.exp(np.arange(side)[:, None] * logs).view(float)).view(complex)
-    return (inner * np.exp(side * np.arange(len(matrix))[:, None] * logs)).sum(axis=0)
+    within, starts = np.arange(side)[:, None], side * np.arange(len(matrix))[:, None]
+    inner, outer = np.exp(within * logs), np.exp(starts * logs)
+    terms = (matrix @ inner.view(float)).view(complex) * outer
+    values = terms.sum(axis=0)
+    slopes = ((matrix @ (within * inner).view(float)).view(complex) * outer + starts * terms).sum(axis=0)
+    # The error of log z moves all terms together, and the rounding of each exponent moves one block alone.
+    moved = errors * np.exp(-logs.real) + 2 * ROUNDING * np.abs(logs)
+    own = np.abs(slopes + lowest * values) * moved + 4 * ROUNDING * np.abs(values)
+    own += 2 * ROUNDING * np.linalg.norm((1 + starts * np.abs(logs)) * np.abs(terms), axis=0)
+    return values, own * np.exp(lowest * logs.real) + 2 * ROUNDING * bound * (1 + side * np.abs(logs)) / math.sqrt(side)

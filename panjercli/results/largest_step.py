@@ -8,9 +8,10 @@ from fractions import Fraction
 from .. import limits
 from ..lattice.largest import WholeClaims
 from ..lattice.lattice import Lattice
-from ..lattice.step import as_fraction, round_step
+from ..lattice.step import round_step
 from ..model.grid import GridOptions
 from ..model.terms import Term
+from ..numerics.written import as_fraction
 from .extent import Wanted
 from .largest import largest_outline
 from .step_choice import StepChoice

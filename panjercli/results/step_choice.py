@@ -15,11 +15,12 @@ import numpy as np
 
 from .. import limits
 from ..lattice.lattice import Lattice, Model
-from ..lattice.step import as_fraction, round_step
+from ..lattice.step import round_step
 from ..model.grid import GridOptions
 from ..model.terms import Compound
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
+from ..numerics.written import as_fraction
 from ..solvers import SOLVERS
 from .distribution import Distribution
 from .extent import Wanted, outline

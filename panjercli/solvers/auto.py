@@ -32,10 +32,10 @@ def _positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None
     for name in _POSITIVE:
         solver = SOLVERS[name]
         if solver.keeps_digits(total, demand) and not solver.objection(total, demand):
-            if name == "convolution" and len(total.parts) > 1 and not demand.deep:
+            if name == "convolution":
                 from . import hybrid
 
-                solver = hybrid.SOLVER
+                solver = hybrid.SOLVER if hybrid.applies(total, demand) else solver
             return solver.seconds(total, demand), solver
     return math.inf, None
 

@@ -1,31 +1,65 @@
-"""For `auto`: the convolution of independent terms, each found by its own recursion where that keeps every digit."""
+"""For `auto`: the law put together from its parts, each found in the way that suits it.
+
+Independent terms are convolved. A mixture of counts is solved count by count, since no window can show the valley
+between two of them.
+"""
 
 from __future__ import annotations
 
+import numpy as np
+
+from ..lattice.compound import LatticeCompound
 from ..lattice.part import Part
 from ..lattice.total import Total
+from ..model.counts.blended import Blended
+from ..model.counts.recursions import Blend
 from ..numerics.effort import Effort
 from ..numerics.products import fft_seconds
 from ..numerics.series import Arithmetic, Series
-from . import convolution, panjer
-from .factors import by_products
+from . import auto, convolution, panjer
+from .factors import as_series, by_products
 from .stretch import Demand, Stretch
+
+# A law that is smooth down to the end of floats takes about this many plain products' worth of windows.
+_WINDOW_PRODUCTS = 20
+
+
+def _blend(part: Part) -> Blend | None:
+    if isinstance(part, LatticeCompound) and isinstance(part.count, Blended) and not part.count.heavy:
+        return Blend(part.count.head, part.count.parts) if part.claims.support[0] >= 0 else None
+    return None
+
+
+def applies(total: Total, demand: Demand) -> bool:
+    return not demand.deep and (len(total.parts) > 1 or _blend(total.parts[0]) is not None)
 
 
 def seconds(total: Total, demand: Demand) -> float:
-    points = convolution.points_of(total, demand)
-    return sum(
-        2 * fft_seconds(int(points)) + panjer.seconds(Total([part], total.cut), demand)
-        if panjer.part_keeps_digits(part, demand)
-        else convolution.part_seconds(part, demand, points)
-        for part in total.parts
-    )
+    points = int(convolution.points_of(total, demand))
+
+    def of(part: Part) -> float:
+        if panjer.keeps_digits(alone := Total([part], total.cut), demand):
+            return 2 * fft_seconds(points) + panjer.seconds(alone, demand)
+        if blend := _blend(part):
+            return len(blend.parts) * _WINDOW_PRODUCTS * fft_seconds(points)
+        return convolution.part_seconds(part, demand, points)
+
+    return sum(map(of, total.parts))
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
-        by_recursion = panjer.part_keeps_digits(part, demand._replace(last=arithmetic.last))
-        return (panjer if by_recursion else convolution).factors_of(part, arithmetic)
+        whole = Demand(0, max(arithmetic.last, 0))
+
+        def law_of(one: LatticeCompound) -> Series:
+            rows = np.ones(whole.length, bool)
+            return as_series(auto.run(Total([one], total.cut), whole._replace(rows=rows), effort), arithmetic)
+
+        if panjer.keeps_digits(Total([part], total.cut), whole):
+            return panjer.factors_of(part, arithmetic)
+        if isinstance(part, LatticeCompound) and (blend := _blend(part)):
+            return [panjer.blended(blend, part.claims, arithmetic, law_of)]
+        return convolution.factors_of(part, arithmetic)
 
     return by_products(total, demand, effort, factors_of, "convolution", logarithms=False)
 

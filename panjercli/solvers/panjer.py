@@ -9,6 +9,7 @@ that a zero-modified law is never formed by subtraction. Independent terms are r
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -129,16 +130,23 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
         from . import willmot
 
         return as_series(willmot.run(claims, law, demand, effort), arithmetic)
-    claim = arithmetic.series(claims.points, claims.mass)
     if isinstance(law, Polynomial):
         from . import gauss
 
         found = unverified(Stretch(0, gauss.run(claims, law, last, effort), np.zeros(last + 1), "panjer"))
-        return arithmetic.multiply(as_series(found, arithmetic), arithmetic.power(claim, law.shift))
+        return arithmetic.multiply(
+            as_series(found, arithmetic), arithmetic.power(arithmetic.series(claims.points, claims.mass), law.shift)
+        )
     if isinstance(law, Nesting):
         return _nested(law, claims, last, effort)
     assert isinstance(law, Blend)
-    parts = [_series(LatticeCompound(count, claims), last, effort) for _, _, count in law.parts]
+    return blended(law, claims, arithmetic, lambda part: _series(part, last, effort))
+
+
+def blended(law: Blend, claims: Claims, arithmetic: Arithmetic, law_of: Callable[[LatticeCompound], Series]) -> Series:
+    """The mixture, with each part's law from `law_of`."""
+    claim = arithmetic.series(claims.points, claims.mass)
+    parts = [law_of(LatticeCompound(count, claims)) for _, _, count in law.parts]
     parts = [
         arithmetic.multiply(found, arithmetic.power(claim, shift))
         for found, (_, shift, _) in zip(parts, law.parts, strict=True)

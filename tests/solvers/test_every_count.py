@@ -95,3 +95,23 @@ def test_lines_of_different_counts_add_up(method, thresholds):
     result = solve({"lines": [spec for spec, _, _ in parts]}, method)
     tolerance = {"rtol": 1e-10} if method == "auto" else {"atol": 1e-12}
     np.testing.assert_allclose(result.pmf, true[result.x.astype(int) - parts[1][1]], **tolerance)
+
+
+def test_the_valley_between_no_claim_and_very_many_keeps_its_digits():
+    result = solve(
+        {"frequency": {"family": "poisson", "mean": 200_000, "p0": 0.25}, "severity": {"pmf": {1: 0.5, 0: 0.5}}}
+    )
+    with mp.workdps(30):
+        true = [float(0.75 * mp.exp(k * mp.log(10**5) - 10**5 - mp.loggamma(k + 1))) for k in (50_000, 89_000, 100_000)]
+    assert not result.warnings
+    np.testing.assert_allclose(result.pmf[[0, 50_000, 89_000, 100_000]], [0.25, *true], rtol=1e-10)
+
+
+def test_a_long_table_of_the_count_gives_what_its_closed_form_gives():
+    severity = {"pmf": {1: 0.6, 2: 0.4}}
+    mixing = {"family": "transformed_gamma", "shape1": 25, "shape2": 1, "scale": 2000}
+    found = solve({"frequency": {"family": "mixed_poisson", "mixing": mixing}, "severity": severity})
+    true = solve({"frequency": {"family": "negative_binomial", "r": 25, "beta": 2000}, "severity": severity})
+    assert not found.warnings
+    np.testing.assert_allclose(found.pmf, true.pmf, rtol=1e-10)
+    assert np.abs(found.pmf - true.pmf).max() <= found.errors.roundoff + true.errors.roundoff

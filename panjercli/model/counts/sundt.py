@@ -17,6 +17,7 @@ import numpy as np
 from ...errors import ComputeError
 from ...numerics.arrays import DEPTH, Floats, Integers
 from ...numerics.moments import Moments, many_digits
+from ...numerics.written import as_fraction
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import NOT_NEGATIVE
 from .base import Count
@@ -39,18 +40,13 @@ class _Run(NamedTuple):
     log_total: float
 
 
-def _fraction(number: float) -> Fraction:
-    simple = Fraction(number).limit_denominator(10**5)
-    return simple if float(simple) == number else Fraction(repr(number))
-
-
 class Sundt(Count):
     def __init__(
         self, a: Sequence[float], b: Sequence[float], start: Sequence[float] | None = None, name: str = ""
     ) -> None:
         order = max(len(a), len(b))
-        self.a, self.b = ([*map(_fraction, row), *[Fraction(0)] * (order - len(row))] for row in (a, b))
-        self.start, self.name = [*map(_fraction, start or [1.0])], name or f"of the class R_{order}"
+        self.a, self.b = ([*map(as_fraction, row), *[Fraction(0)] * (order - len(row))] for row in (a, b))
+        self.start, self.name = [*map(as_fraction, start or [1.0])], name or f"of the class R_{order}"
         if not any(self.start):
             raise ParameterError("starts with no probability above 0.")
         self._run = self._settled(DEPTH)
