@@ -12,6 +12,7 @@ from . import pipeline
 from .numerics.effort import Effort
 from .results.request import make_request
 from .results.result import Result
+from .solvers.running import find_solver
 
 if TYPE_CHECKING:
     from .results.allocation import Allocation
@@ -26,6 +27,9 @@ def solve(
     method: str = "auto",
     view: str = "net",
     *,
+    order: int | None = None,
+    max_error: float | None = None,
+    exact: int | None = None,
     at: float | Iterable[float] | None = None,
     columns: str | Iterable[str] | None = None,
     quantiles: float | Iterable[float] | None = None,
@@ -50,7 +54,7 @@ def solve(
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
     )
-    return pipeline.solve(inputs, request, method, None, Effort())
+    return pipeline.solve(inputs, request, find_solver(method, None, order, max_error, exact), None, Effort())
 
 
 def allocate(

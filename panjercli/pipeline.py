@@ -21,6 +21,7 @@ from .numerics.effort import Effort
 from .results.assemble import compute, make_plan
 from .results.request import Request
 from .results.result import Result
+from .solvers.base import Solver
 from .solvers.running import find_solver
 from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
@@ -109,9 +110,9 @@ def _is_table(source: Source) -> bool:
     return bool(re.search("[,;\t]", line)) and not re.match(r"""[#{\[%]|---|["']?\w+["']?\s*:""", line)
 
 
-def solve(inputs: Inputs, request: Request, method: str, command: str | None, effort: Effort) -> Result:
+def solve(inputs: Inputs, request: Request, method: str | Solver, command: str | None, effort: Effort) -> Result:
     """`command` narrows the specs and the methods to those of one command."""
-    solver = find_solver(method, command)
+    solver = find_solver(method, command) if isinstance(method, str) else method
     with numerics():
         portfolio = load(inputs, tables=command != "compound")
         if command == "individual" and not is_individual(portfolio.risk):
@@ -120,11 +121,10 @@ def solve(inputs: Inputs, request: Request, method: str, command: str | None, ef
         return compute(make_plan(portfolio, request, effort), solver, effort)
 
 
-def check(inputs: Inputs, request: Request, method: str, effort: Effort) -> tuple[dict[str, Any], list[str]]:
+def check(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> tuple[dict[str, Any], list[str]]:
     """What `solve` would do, and the warnings known so far."""
     from .results.preview import preview
 
-    solver = find_solver(method)
     with numerics():
         plan = make_plan(load(inputs), request, effort)
         warnings = [*plan.portfolio.warnings, plan.choice.warning]

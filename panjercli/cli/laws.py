@@ -10,8 +10,16 @@ import click
 from ..report.output import choose_format
 from . import options
 
-_LAW = (options.spec, options.method, options.view, options.rows, options.quantiles, options.grid)
-_CHECK = (options.spec, options.method, options.view, options.quantiles, options.grid, options.table_columns)
+_LAW = (options.spec, options.method, options.settings, options.view, options.rows, options.quantiles, options.grid)
+_CHECK = (
+    options.spec,
+    options.method,
+    options.settings,
+    options.view,
+    options.quantiles,
+    options.grid,
+    options.table_columns,
+)
 
 
 @click.command(short_help="The law of the total claims of a spec.")
@@ -37,6 +45,7 @@ def individual(**given: Any) -> None:
     \b
     Examples:
       panjer individual life.yaml --method depril
+      panjer individual life.yaml --method kornya --max-error 1e-6 --bounds
       panjer individual census.csv --summary --quantiles 0.995
       panjer individual census.csv --q-column Rate --amount-column "Sum at risk"
     """
@@ -58,7 +67,7 @@ def _print_law(command: str, given: dict[str, Any]) -> None:
     request = request._replace(figures=summary or form != "csv")
     effort = Effort()
     with showing_progress(effort):
-        result = pipeline.solve(inputs, request, given["method"], command, effort)
+        result = pipeline.solve(inputs, request, options.solver_from(given, command), command, effort)
     chunks: Iterable[bytes]
     if form == "csv":
         from ..report.csv_format import result_csv
@@ -95,7 +104,7 @@ def check(**given: Any) -> None:
     effort = Effort()
     with showing_progress(effort):
         request = make_request(given["quantiles"], given["return_periods"])
-        found, warnings = pipeline.check(inputs, request, given["method"], effort)
+        found, warnings = pipeline.check(inputs, request, options.solver_from(given, None), effort)
     options.write_with_warnings(
         findings(found, warnings, form, given["path"] is None), given["path"], warnings, first=False
     )

@@ -16,6 +16,7 @@ from ..spec.numbers import is_digit_group
 
 if TYPE_CHECKING:
     from ..pipeline import Inputs
+    from ..solvers.base import Solver
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -46,6 +47,11 @@ spec = together(
     click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of the spec."),
 )
 method = click.option("--method", metavar="NAME", default="auto", help="One of `panjer methods`.  [default: auto]")
+settings = together(
+    click.option("--order", metavar="R", help="The order of the approximation depril, kornya or hipp."),
+    click.option("--max-error", metavar="E", help="In place of --order: the least order whose epsilon is at most E."),
+    click.option("--exact", metavar="N", help="How many policies semi-collective keeps exact."),
+)
 view = click.option(
     "--view",
     metavar="NAME",
@@ -101,6 +107,12 @@ def inputs_from(given: Mapping[str, Any]) -> Inputs:
         {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
         given["view"],
     )
+
+
+def solver_from(given: Mapping[str, Any], command: str | None) -> Solver:
+    from ..solvers.running import find_solver
+
+    return find_solver(given["method"], command, given["order"], given["max_error"], given["exact"])
 
 
 def tell(kind: str, words: str) -> None:

@@ -109,7 +109,16 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
         warnings=tuple(warning for warning in warnings if warning),
         table=table,
         bounded=request.bounds,
-        _story=Story(portfolio.risk.describe(), choice.reason, tuple(law.methods), bins, shape_range, law.remark),
+        _story=Story(
+            portfolio.risk.describe(),
+            choice.reason,
+            tuple(law.methods),
+            bins,
+            shape_range,
+            law.remark,
+            solver.returns == "approximation",
+        ),
+        order=law.order,
     )
 
 

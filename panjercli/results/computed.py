@@ -60,6 +60,7 @@ class ComputedLaw(ABC):
     variance: float
     lowest: float
     roundoff: float
+    order: int | None = None
     delta: float | None = None
     epsilon: float | None = None
     # Whether it is held to the promise of `auto`.

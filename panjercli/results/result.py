@@ -64,6 +64,7 @@ class Story(NamedTuple):
     shape: Floats
     shape_range: tuple[float, float]
     remark: str = ""
+    approximate: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +82,7 @@ class Result:
     table: Mapping[str, Floats] = field(repr=False)
     bounded: bool = field(repr=False)
     _story: Story = field(repr=False)
+    order: int | None = None
 
     @property
     def x(self) -> Floats:
@@ -114,6 +116,7 @@ class Result:
             "name": self.name,
             "view": self.view,
             "method": self.method,
+            **({"order": self.order} if self._story.approximate else {}),
             "grid": self.grid._asdict(),
             "moments": self.moments._asdict(),
             "quantiles": [dict(zip(Quantile._fields[:fields], row, strict=False)) for row in self.quantiles],

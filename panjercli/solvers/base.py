@@ -14,6 +14,16 @@ from ..numerics.effort import Effort
 from .stretch import Demand, Stretch
 
 BOTH = ("compound", "individual")
+# Past this order, the binomial coefficients of Hipp's approximation are not floats.
+HIGHEST_ORDER = 1000
+
+
+class Settings(NamedTuple):
+    """What a method may be told beside its name. Each is named after its option."""
+
+    order: int | None = None
+    max_error: float | None = None
+    exact: int | None = None
 
 
 class Approximation(ABC):
@@ -44,7 +54,7 @@ class Solver(NamedTuple):
 
     `returns` says what it gives. An exact law and a density come from `run`: a density as its integrals against the
     hat functions of the lattice. An approximation comes from `approximate`. `model_objection` is an objection that
-    needs no lattice.
+    needs no lattice. A method that `takes` some of the settings has `configured`, which gives the solver for them.
     """
 
     name: str
@@ -60,6 +70,8 @@ class Solver(NamedTuple):
     returns: Literal["exact law", "approximation", "density"] = "exact law"
     approximate: Callable[[Lattice], Approximation] | None = None
     model_objection: Callable[[Model], str | None] = lambda model: None
+    takes: tuple[str, ...] = ()
+    configured: Callable[[Settings], Solver] | None = None
 
 
 def too_long(points: float) -> str | None:

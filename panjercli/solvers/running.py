@@ -10,15 +10,53 @@ from ..errors import ComputeError, InputError, advice, quoted
 from ..lattice.lattice import Model
 from ..lattice.total import Total
 from ..numerics.effort import Effort
+from ..spec.nodes import Node, Range, Raw
 from . import SOLVERS
-from .base import Solver
+from .base import HIGHEST_ORDER, Settings, Solver
 from .stretch import NAMED_ERROR, Demand, Stretch
 
 # A named method is not held to the promise of `auto`, so its repairs stop at this cost.
 _NAMED_SECONDS = 3.0
+_ORDER = Range(f"a whole number from 1 to {HIGHEST_ORDER}", 1, HIGHEST_ORDER)
+_ERROR = Range("above 0, such as 1e-6", 0, 1e300, open_low=True)
+_POLICIES = Range("a whole number of policies, 0 or more", 0, 1e18)
 
 
-def find_solver(name: str, command: str | None = None) -> Solver:
+def find_solver(
+    name: str,
+    command: str | None = None,
+    order: int | str | None = None,
+    max_error: float | str | None = None,
+    exact: int | str | None = None,
+) -> Solver:
+    """The solver that a method's name and its settings stand for. The settings may be text, as it was typed."""
+    solver, settings = _named(name, command), _read_settings(order, max_error, exact)
+    for key, value in settings._asdict().items():
+        if value is not None and key not in solver.takes:
+            others = "semi-collective" if key == "exact" else "depril, kornya or hipp"
+            raise InputError(
+                f"--method {solver.name} takes no --{key.replace('_', '-')}. Leave it out, or use --method {others}."
+            )
+    return solver.configured(settings) if solver.configured else solver
+
+
+def _read_settings(order: int | str | None, max_error: float | str | None, exact: int | str | None) -> Settings:
+    def read(option: str, value: float | str, allowed: Range, whole: bool = True) -> float:
+        number = Node(Raw(str(value) or None, option), "the value").number(allowed)
+        if whole and number % 1:
+            raise InputError(f"{option}: the value is {number:.12g}, and must be {allowed.words}.")
+        return number
+
+    if order is not None and max_error is not None:
+        raise InputError("--max-error picks the order, so it cannot go with --order. Give one of them.")
+    return Settings(
+        None if order is None else int(read("--order", order, _ORDER)),
+        None if max_error is None else read("--max-error", max_error, _ERROR, whole=False),
+        None if exact is None else int(read("--exact", exact, _POLICIES)),
+    )
+
+
+def _named(name: str, command: str | None) -> Solver:
     key = name.strip().lower().replace("_", "-")
     if key in SOLVERS and (command is None or command in SOLVERS[key].commands):
         return SOLVERS[key]
