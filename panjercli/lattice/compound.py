@@ -123,12 +123,14 @@ class LatticeCompound(Part):
         value = self.kept.cgf(np.longdouble(t))
         size = abs(float(value)) + self.kept.tilted_moments(float(t))[0] * abs(float(t))
         error = 4 * size * (LONG_ROUNDING if isinstance(t, np.longdouble) else ROUNDING)
-        error += self.kept.error and self.kept.error + 4 * ROUNDING * min(size, 200)
-        if len(self.claims.points) > 1:
-            # The claims' probabilities are rounded, which tells on each claim more or fewer than the usual number.
-            claims = self.claims_under(rate * LN2)
-            error += ROUNDING / 2 * (abs(claims - self.claims_under(0.0)) + 4 * math.sqrt(claims))
-        return value, error
+        return value, error + (self.kept.error and self.kept.error + 4 * ROUNDING * min(size, 200))
+
+    def distortion(self, theta: float) -> float:
+        if len(self.claims.points) < 2:
+            return 0.0
+        # The claims' probabilities are rounded, which tells on each claim more or fewer than the usual number.
+        claims = self.claims_under(theta)
+        return ROUNDING / 2 * (abs(claims - self.claims_under(0.0)) + 4 * math.sqrt(claims))
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         if not len(self.claims.points):

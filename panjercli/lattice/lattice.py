@@ -191,16 +191,18 @@ class Lattice:
         return min(2 ** (math.ceil(4 * math.log2(min(most, 2.0**62) + 2)) / 4) // 1, count.reach(depth))
 
     def _part(self, index: int, cut: int) -> Claims | Part:
-        if index not in self._parts or self._parts[index][0] < cut:
-            term = self.model.terms[index]
+        term = self.model.terms[index]
+        # Terms that share a severity share its lattice law.
+        key = id(term.severity if isinstance(term, Compound) else term)
+        if key not in self._parts or self._parts[key][0] < cut:
             if isinstance(term, Compound):
                 reach = cut if term.severity.pieces else 2 * int(FARTHEST)
-                self._parts[index] = (reach, discretize(term.severity, self.step, self.rule, reach))
+                self._parts[key] = (reach, discretize(term.severity, self.step, self.rule, reach))
             else:
                 from .policies import LatticePolicies, policy_rows
 
-                self._parts[index] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
-        return self._parts[index][1].up_to(cut)
+                self._parts[key] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
+        return self._parts[key][1].up_to(cut)
 
 
 def _cgf(count: Count, t: float) -> float:

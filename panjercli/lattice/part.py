@@ -81,6 +81,10 @@ class Part(ABC):
     def cgf(self, rate: float) -> tuple[Real, float]:
         """log E 2^(rate · S) as accurately as it can be had, and its error."""
 
+    def distortion(self, theta: float) -> float:
+        """The relative error, near the mean under that tilt, from rounded inputs. It leaves the total mass at 1."""
+        return 0.0
+
     @abstractmethod
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         """Of the law weighted by 2^(rate · x) and scaled to add up to 1."""

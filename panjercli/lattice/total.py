@@ -86,6 +86,9 @@ class Total:
     def claims_under(self, theta: float) -> float:
         return sum(part.claims_under(theta) for part in self.parts)
 
+    def distortion(self, theta: float) -> float:
+        return math.hypot(*(part.distortion(theta) for part in self.parts))
+
     def cgf(self, rate: float) -> tuple[Real, float]:
         found = [part.cgf(rate) for part in self.parts]
         return sum(value for value, _ in found), sum(error for _, error in found)

@@ -52,7 +52,7 @@ def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Es
     """
     length = end - stretch.first + 1
     pmf, pmf_errors = stretch.values[:length], stretch.errors[:length]
-    summing = running_sum_error(length)
+    summing = running_sum_error(length) + total.distortion(0.0)
     cdf = running_sum(pmf)
     cdf_errors = stretch.errors_of_sums(-1, length) + before + summing * cdf
     if after is None:

@@ -13,7 +13,7 @@ from ..numerics.arrays import ROUNDING
 from ..numerics.effort import Effort
 from ..numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ..numerics.wide import Wide
-from .stretch import FLOOR, Demand, Stretch
+from .stretch import FLOOR, PROMISE, Demand, Stretch
 
 
 def by_products(
@@ -46,7 +46,7 @@ def as_series(stretch: Stretch, arithmetic: Arithmetic) -> Series:
     if not np.isfinite(stretch.values).all() or np.abs(stretch.values).max() > 2:
         # An unstable recursion has run away. An empty law will fail any check.
         return Series(0, np.zeros(0), absolute=math.inf)
-    uncertain = stretch.uncertain()
+    uncertain = stretch.uncertain(PROMISE)
     if stretch.logs is None or stretch.log_errors is None:
         numbers = Wide.of(np.maximum(stretch.values, 0))
         relative = stretch.errors / (numbers.floats() + FLOOR)

@@ -99,7 +99,7 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
             : stop - start
         ]
         relative = cgf_error + 16 * ROUNDING + 4 * LONG_ROUNDING * abs(rate) * max(abs(first), abs(last))
-        errors[inside] += error + relative * np.abs(values[inside])
+        errors[inside] += error + (relative + total.distortion(rate * LN2)) * np.abs(values[inside])
         sum_errors[inside] += sum_error + relative
     scale = untilting(first, length, rate, cgf)
     stretch = Stretch.scaled(first, values, errors, scale, "fft", deep)

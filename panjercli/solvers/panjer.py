@@ -95,7 +95,9 @@ def part_keeps_digits(part: Part, demand: Demand) -> bool:
 def keeps_digits(total: Total, demand: Demand) -> bool:
     if len(total.parts) > 1 or not part_keeps_digits(total.parts[0], demand):
         return False
-    return relative_drift(total, demand) <= 2 * TOLERANCE
+    # A law that is put together from several runs gathers the errors of all.
+    direct = isinstance(part := total.parts[0], LatticeCompound) and _is_direct(part, demand.last)
+    return relative_drift(total, demand) <= TOLERANCE * (2 if direct else 0.9)
 
 
 def seconds(total: Total, demand: Demand) -> float:

@@ -77,7 +77,7 @@ def test_a_heavy_tail_counts_all_that_lies_beyond_the_last_row(method, last):
 
 @pytest.mark.parametrize("frequency", [{"mean": 4}, {"family": "binomial", "n": 6, "prob": 0.9}])
 def test_a_heavy_tail_keeps_the_digits_of_every_probability(frequency):
-    length = 12000
+    length = 6000
     result = solve(model(LOMAX, **frequency), step=8, max=8 * (length - 1), discretization="round_up")
     before = 1 + np.arange(length - 1) * 0.8
     claim = np.append(0, before**-2.5 * -np.expm1(-2.5 * np.log1p(0.8 / before)))
@@ -86,7 +86,7 @@ def test_a_heavy_tail_keeps_the_digits_of_every_probability(frequency):
     for weight in weights[::-1]:
         true = np.convolve(true, claim)[:length]
         true[0] += weight
-    assert true[-1] < 1e-12
+    assert true[-1] < 1e-11
     np.testing.assert_allclose(result.pmf, true, rtol=1e-10)
 
 

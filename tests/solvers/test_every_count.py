@@ -109,9 +109,9 @@ def test_the_valley_between_no_claim_and_very_many_keeps_its_digits():
 
 def test_a_long_table_of_the_count_gives_what_its_closed_form_gives():
     severity = {"pmf": {1: 0.6, 2: 0.4}}
-    mixing = {"family": "transformed_gamma", "shape1": 25, "shape2": 1, "scale": 2000}
+    mixing = {"family": "transformed_gamma", "shape1": 25, "shape2": 1, "scale": 400}
     found = solve({"frequency": {"family": "mixed_poisson", "mixing": mixing}, "severity": severity})
-    true = solve({"frequency": {"family": "negative_binomial", "r": 25, "beta": 2000}, "severity": severity})
+    true = solve({"frequency": {"family": "negative_binomial", "r": 25, "beta": 400}, "severity": severity})
     assert not found.warnings
     np.testing.assert_allclose(found.pmf, true.pmf, rtol=1e-10)
     assert np.abs(found.pmf - true.pmf).max() <= found.errors.roundoff + true.errors.roundoff

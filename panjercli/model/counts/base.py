@@ -17,6 +17,7 @@ from .recursions import PanjerClass, Recurrence, Recursion
 
 # Where nothing says how far a heavy tail is needed, its table runs this far past its bulk.
 _HEAVY_TERMS = 2**14
+_DEEPEST = 1e9
 
 
 class Count(ABC):
@@ -115,7 +116,13 @@ class Count(ABC):
 
     def log_all(self, t: float) -> Real:
         """log E e^(tN) for t ≤ 0: the log probability that every claim has a property of probability e^t."""
-        return self.analytic().cgf(np.longdouble(t))
+        if t == -math.inf and self.support()[0] > 0:
+            return -math.inf
+        # A result this small may come from numbers that are too rare for the usual table.
+        depth = DEPTH
+        while (found := self.analytic(depth).cgf(np.longdouble(t))) < 50 - depth and depth < _DEEPEST:
+            depth *= 4
+        return found
 
 
 class Analytic(Count):
@@ -132,6 +139,9 @@ class Analytic(Count):
     @abstractmethod
     def tilted_moments(self, t: float) -> tuple[float, float]:
         """The mean and variance of N when P(N = n) is weighted by e^(tn). They may be rough, unless t is 0."""
+
+    def log_all(self, t: float) -> Real:
+        return self.cgf(np.longdouble(t))
 
     def exact_mean(self, t: float) -> float:
         return self.tilted_moments(t)[0]
