@@ -108,6 +108,10 @@ class Model:
         """An amount that some claim exceeds with a probability of about e^−level at most."""
         return max((0.0, *(self._largest_of(term, level + math.log(len(self.terms))) for term in self.terms)))
 
+    @cached_property
+    def _top_rows(self) -> dict[int, int]:
+        return {id(term): int(term.amount.argmax()) for term in self.terms if not isinstance(term, Compound)}
+
     def claim_size(self, level: float) -> float:
         """The same for the absolute value of a claim."""
         lowest = (-term.severity.reach(-level - math.log(self.claims), -1) for term in self.compounds if self.signed)
@@ -118,11 +122,13 @@ class Model:
         """The usual number of claims: the mean, or where that is infinite, a high quantile."""
         return sum(map(_usual_claims, self.terms))
 
-    @staticmethod
-    def _largest_of(term: Term, level: float) -> float:
+    def _largest_of(self, term: Term, level: float) -> float:
         if isinstance(term, Compound):
             return term.severity.reach(-level - math.log(_usual_claims(term)))
-        return float(np.max(term.amount, where=term.q * term.lives > math.exp(-level) / len(term.q), initial=0))
+        least = math.exp(-level) / len(term.q)
+        if term.q[top := self._top_rows[id(term)]] * term.lives[top] > least:
+            return float(term.amount[top])
+        return float(np.max(term.amount, where=term.q * term.lives > least, initial=0))
 
 
 class Lattice:
@@ -199,7 +205,8 @@ class Lattice:
                 reach = cut if term.severity.pieces else 2 * int(FARTHEST)
                 self._parts[key] = (reach, discretize(term.severity, self.step, self.rule, reach))
             else:
-                from .policies import LatticePolicies, policy_rows
+                from .policies import LatticePolicies
+                from .rows import policy_rows
 
                 self._parts[key] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
         return self._parts[key][1].up_to(cut)

@@ -3,138 +3,34 @@
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from ..model.terms import PolicyTable
 from ..numerics.arrays import (
     LN2,
     LONG_LN2,
     LONG_ROUNDING,
     ROUNDING,
+    Complexes,
     Floats,
     Integers,
-    Mask,
     Real,
     complex_log1p,
     group_starts,
-    sorting_order,
     sums_by_key,
 )
 from ..numerics.fourier import Circle
-from ..numerics.logarithm import log_series
+from .odds import OddsSums
 from .part import FAINT, LargeClaims, Part, Spectrum, Tilt
-from .step import rounded
+from .rows import Rows
 
 # For planning, a longer table is merged into classes whose q agree in the exponent and the first 4 bits.
 _SKETCH_FROM = 4096
 # Rows and frequencies are multiplied out this many pairs at a time.
 _CHUNK = 2**16
-
-
-class Rows(NamedTuple):
-    """Policies in order of their amounts, all above 0. `claim` has a row for the amount, and if any amount is split
-    between two points, a row for the next point."""
-
-    amounts: Integers
-    claim: Floats
-    none: Floats
-    lives: Floats
-
-    def where(self, chosen: Mask | Integers | slice) -> Rows:
-        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
-            return self
-        claim = self.claim[:, chosen]
-        split = len(claim) > 1 and claim[1].any()
-        return Rows(self.amounts[chosen], claim[: 1 + split], self.none[chosen], self.lives[chosen])
-
-    def merged(self) -> Rows:
-        """Like rows joined into one."""
-        rows = self.where(np.lexsort((*self.claim, self.amounts)))
-        starts = group_starts(rows.amounts, *rows.claim)
-        return rows.where(starts)._replace(lives=np.add.reduceat(rows.lives, starts)) if len(starts) else rows
-
-    def chance(self) -> Floats:
-        return self.claim[0] if len(self.claim) == 1 else self.claim.sum(axis=0)
-
-    def is_split(self) -> Mask:
-        return self.claim[1] > 0 if len(self.claim) > 1 else np.zeros(len(self.amounts), bool)
-
-    def points(self) -> Integers:
-        return self.amounts + np.arange(len(self.claim))[:, None]
-
-    def means(self) -> Floats:
-        """Of one policy in each row."""
-        return (self.claim * self.points()).sum(axis=0)
-
-    def mean_and_variance(self) -> tuple[float, float]:
-        means = self.means()
-        squares = self.none * means**2 + (self.claim * (self.points() - means) ** 2).sum(axis=0)
-        return float((self.lives * means).sum()), float(self.lives @ squares)
-
-    def log_none(self) -> Real:
-        """log P(no claim), as a long double."""
-        chance = self.chance()
-        logs = np.log1p(-np.minimum(chance, 0.5))
-        likely = np.flatnonzero(chance > 0.5)
-        logs[likely] = np.log(self.none[likely])
-        return (self.lives * logs).sum(dtype=np.longdouble)
-
-    def tilted(self, theta: Real) -> tuple[Rows, Real]:
-        """The rows under the weights e^(θx), and each one's log E e^(θX), in the precision of θ."""
-        growth = theta * self.points()
-        if float(abs(theta)) * (int(self.amounts.max(initial=0)) + 1) < 0.5:
-            changes = self.claim * np.expm1(growth)
-            change = changes.sum(axis=0)
-            claim, none, logs = (self.claim + changes) / (1 + change), self.none / (1 + change), np.log1p(change)
-        else:
-            claim_logs = np.log(self.claim.astype(growth.dtype)) + growth
-            none_logs = np.log(self.none.astype(growth.dtype))
-            top = np.maximum(claim_logs.max(axis=0), none_logs)
-            claim, none = np.exp(claim_logs - top), np.exp(none_logs - top)
-            total = claim.sum(axis=0) + none
-            change = (self.claim * np.expm1(np.minimum(growth, 700))).sum(axis=0)
-            near = (np.abs(change) < 0.5) & (growth[0] < 690)
-            claim, none, logs = claim / total, none / total, np.where(near, np.log1p(change), top + np.log(total))
-        return self._replace(claim=claim.astype(float, copy=False), none=none.astype(float, copy=False)), logs
-
-    def log_series(self, last: int | None = None) -> tuple[Integers, Floats]:
-        """log E z^S − log P(S = 0). Every row's odds of a claim must be below 1."""
-        return log_series(self.amounts, self.claim / self.none, self.lives, last)
-
-    def reversed(self) -> Rows:
-        """The amounts that are not claimed, for rows that are not split."""
-        return Rows(self.amounts, self.none[None], self.claim[0], self.lives)
-
-    def full_amount(self) -> int:
-        """The total if every policy claims its (lower) amount."""
-        total = float(self.lives @ self.amounts)
-        if total < 2**53:
-            return int(total)
-        return sum(
-            int(lives) * amount for lives, amount in zip(self.lives.tolist(), self.amounts.tolist(), strict=True)
-        )
-
-
-def policy_rows(table: PolicyTable, step: Fraction, rule: str) -> Rows:
-    amounts, shares = rounded(table.amount, step, rule)
-    claim, none = table.q[None], 1 - table.q
-    # From the written digits: 1 − 0.999999 in floats is wrong from the eleventh digit.
-    likely = np.flatnonzero(table.q > 0.5)
-    short = likely[np.round(table.q[likely], 14) == table.q[likely]]
-    none[short] = np.round(none[short], 14)
-    if shares.any():
-        claim = np.stack((table.q * (1 - shares), table.q * shares))
-        # What is rounded down to 0 is no claim.
-        small = np.flatnonzero(amounts == 0)
-        none[small] += claim[0, small]
-        claim[0, small], claim[1, small], amounts[small] = claim[1, small], 0, 1
-    rows = Rows(amounts, claim, none, table.lives)
-    rows = rows.where((amounts > 0) & (claim[0] > 0) & (table.lives > 0))
-    return rows.where(sorting_order(rows.amounts))
+# Power sums pay when an amount has this many policies on average.
+_SHARING = 16
 
 
 class LatticePolicies(Part):
@@ -148,15 +44,22 @@ class LatticePolicies(Part):
 
     @staticmethod
     def _ends(rows: Rows) -> tuple[float, float]:
-        return rows.where(rows.none == 0).full_amount(), rows.full_amount() + int(rows.lives @ rows.is_split())
+        least = 0 if rows.none.all() else rows.where(rows.none == 0).full_amount()
+        return least, rows.full_amount() + (int(rows.lives @ rows.is_split()) if len(rows.claim) > 1 else 0)
 
     def support(self) -> tuple[float, float]:
-        return self._ends(self.all_rows)
+        return self._ends(self.all_rows) if len(self.large.amounts) else self._kept_ends
 
     def kept_support(self) -> tuple[float, float]:
+        return self._kept_ends
+
+    @cached_property
+    def _kept_ends(self) -> tuple[float, float]:
         return self._ends(self.rows)
 
     def mean_and_variance(self) -> tuple[float, float]:
+        if not len(self.large.amounts) and self.odds_sums and (tilt := self.odds_sums.tilt(0.0)):
+            return tilt.mean, tilt.variance
         return self.all_rows.mean_and_variance()
 
     def large_claims(self) -> LargeClaims:
@@ -167,7 +70,7 @@ class LatticePolicies(Part):
         return LargeClaims(log_none, mean, 8 * ROUNDING * mean)
 
     def up_to(self, cut: int) -> LatticePolicies:
-        return self if int(self.rows.amounts.max(initial=0)) <= cut else LatticePolicies(self.all_rows, cut)
+        return self if int(self.rows.amounts[-1:].sum()) <= cut else LatticePolicies(self.all_rows, cut)
 
     def censored(self, cut: int) -> LatticePolicies:
         if not len(self.large.amounts):
@@ -202,11 +105,24 @@ class LatticePolicies(Part):
     def _log_no_large(self) -> Real:
         return self.large.log_none()
 
+    @cached_property
+    def odds_sums(self) -> OddsSums | None:
+        """For a long table of whole amounts in which many policies share each."""
+        rows = self.rows
+        if len(rows.amounts) <= _SKETCH_FROM or len(rows.claim) > 1 or not rows.none.all():
+            return None
+        sums = OddsSums(rows.amounts, rows.claim[0] / rows.none, rows.lives)
+        return sums if len(sums.amounts) * _SHARING <= len(rows.amounts) else None
+
     def rough_tilt(self, theta: float) -> Tilt:
+        if self.odds_sums and (tilt := self.odds_sums.tilt(theta)):
+            return tilt._replace(cgf=tilt.cgf + float(self._log_no_large))
         rows, logs = self._sketch.tilted(theta)
         return Tilt(float(rows.lives @ logs + self._log_no_large), *rows.mean_and_variance())
 
     def claims_under(self, theta: float) -> float:
+        if self.odds_sums and (claims := self.odds_sums.claims(theta)) is not None:
+            return claims
         rows, _ = self._sketch.tilted(theta)
         return float(rows.lives @ rows.chance())
 
@@ -220,11 +136,21 @@ class LatticePolicies(Part):
         return self._latest[1:]
 
     def cgf(self, rate: float) -> tuple[Real, float]:
+        if self.odds_sums and (value := self.odds_sums.cgf(rate * LONG_LN2)) is not None:
+            return value + self._log_no_large, 4 * (
+                LONG_ROUNDING * abs(float(value)) - ROUNDING * float(self._log_no_large)
+            )
         return self._tilted(rate)[1:]
+
+    def distortion(self, theta: float) -> float:
+        claims = self.claims_under(theta)
+        return ROUNDING * (abs(claims - self.claims_under(0.0)) + 4 * math.sqrt(claims)) if self.odds_sums else 0.0
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         """Unlikely claims enter through the series of their logarithm, and likely ones through that of their
         reverse. The few in between, for which neither converges quickly, are multiplied in."""
+        if self.odds_sums and (series := self.odds_sums.log_series(rate * LN2)):
+            return Spectrum(*_from_series(*series, circle))
         rows = self._tilted(rate)[0]
         split, chance = rows.is_split(), rows.chance()
         # Multiplying in costs more on a larger circle, and a series for split amounts costs its length squared.
@@ -233,12 +159,16 @@ class LatticePolicies(Part):
         reverse = rows.where(likely)
         (ahead, forward), (behind, backward) = rows.where(unlikely).log_series(), reverse.reversed().log_series()
         points, weights = np.concatenate((-behind[::-1], ahead)), np.concatenate((backward[::-1], forward))
-        logs, errors = circle.increments(points, weights, direct=True)
-        sizes = np.abs(weights)
-        errors += 2 * ROUNDING * np.minimum(2 * sizes.sum(), np.abs(circle.less_one) * (sizes @ np.abs(points)))
-        spectrum = Spectrum(logs, errors, reverse.full_amount())
+        spectrum = Spectrum(*_from_series(points, weights, circle), reverse.full_amount())
         _multiply_in(rows.where(~(unlikely | likely)).merged(), spectrum, circle)
         return spectrum
+
+
+def _from_series(points: Integers, weights: Floats, circle: Circle) -> tuple[Complexes, Floats]:
+    logs, errors = circle.increments(points, weights, direct=True)
+    sizes = np.abs(weights)
+    errors += 2 * ROUNDING * np.minimum(2 * sizes.sum(), np.abs(circle.less_one) * (sizes @ np.abs(points)))
+    return logs, errors
 
 
 def _multiply_in(rows: Rows, spectrum: Spectrum, circle: Circle) -> None:

@@ -41,7 +41,8 @@ def common_step(amounts: Floats) -> Fraction | None:
 
 
 def _is_whole(numbers: Floats) -> bool:
-    return bool((np.abs(numbers - np.rint(numbers)) <= _NEAR * np.abs(numbers)).all())
+    whole = np.rint(numbers)
+    return bool((numbers == whole).all() or (np.abs(numbers - whole) <= _NEAR * np.abs(numbers)).all())
 
 
 def shared_step(a: Fraction, b: Fraction) -> Fraction:
@@ -65,8 +66,11 @@ def round_step(near: float, dividing: Fraction | None = None, above: bool = Fals
 
 def places(amounts: Floats, step: Fraction, halves: bool = False) -> Floats:
     """Amounts in steps. Those within round-off of a lattice point, or with `halves` of a midpoint, are put on it."""
-    exact = np.clip(amounts / float(step), -FARTHEST, FARTHEST)
+    exact = amounts / float(step)
+    np.clip(exact, -FARTHEST, FARTHEST, out=exact)
     nearest = np.rint(exact * 2) / 2 if halves else np.rint(exact)
+    if (exact == nearest).all():
+        return exact
     return np.where(np.abs(exact - nearest) <= _NEAR * np.abs(exact), nearest, exact)
 
 

@@ -11,9 +11,14 @@ that the fast products leave uncertain is redone by direct sums. With negative o
 
 from __future__ import annotations
 
+import importlib.machinery
+import importlib.util
 import math
+import os
 from collections.abc import Callable
-from typing import NamedTuple
+from contextlib import suppress
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +28,7 @@ from .history import History
 from .wide import ZERO, Wide
 
 # SciPy's triangular solver is ten times faster than NumPy's general one, but loading it pays only from this length.
-BLAS_FROM = 2**16
+BLAS_FROM = 2**14
 NUMPY_BLOCK, BLAS_BLOCK = 32, 256
 # The largest value so far stays between these powers of two: its square is a float, and so is 1e-330 times it.
 LOW_BITS, HIGH_BITS = 150, 450
@@ -263,11 +268,21 @@ def lag_matrix(weights: Floats, block: int) -> Floats:
     return padded[steps - steps[:, None]].T
 
 
+@cache
+def _blas() -> Any:
+    """SciPy's BLAS. Importing `scipy.linalg` takes longer than most recursions, so its one module is loaded alone."""
+    scipy = importlib.util.find_spec("scipy")
+    folders = [os.path.join(folder, "linalg") for folder in (scipy and scipy.submodule_search_locations) or ()]
+    if spec := importlib.machinery.PathFinder.find_spec("_fblas", folders):
+        with suppress(ImportError):
+            return importlib.util.module_from_spec(spec)
+    return importlib.import_module("scipy.linalg.blas")
+
+
 def _block_solver(length: int, moving: bool) -> tuple[int, Callable[[Floats, Floats], Floats]]:
     if length < BLAS_FROM:
         # Reversed, the matrix is upper triangular, so LAPACK swaps no rows and subtracts nothing.
         return NUMPY_BLOCK, lambda matrix, sums: np.linalg.solve(matrix[::-1, ::-1], sums[::-1])[::-1]
-    from scipy.linalg.blas import dtrsv
-
+    dtrsv = _blas().dtrsv
     # A matrix that must be rebuilt for each block is cheaper when small.
     return BLAS_BLOCK // 2 if moving else BLAS_BLOCK, lambda matrix, sums: dtrsv(matrix, sums, lower=1)

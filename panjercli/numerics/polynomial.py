@@ -24,6 +24,8 @@ def log_polynomial(lowest: int, weights: Floats, u: Complexes, errors: Floats) -
     tails = np.cumsum(weights[::-1])[::-1]
     lengths = np.unique(np.minimum(np.append(0, np.rint(1.3 ** np.arange(80))), len(weights))).astype(int)
     largest = np.exp((_SLIGHT - np.log(tails[lengths[:-1]])) / np.maximum(lowest + lengths[:-1], 1e-300))
+    # A constant term counts even at the centre of the disc.
+    largest[0] = largest[0] if lowest else -1.0
     groups = np.maximum.accumulate(largest).searchsorted(radii)
     logs, log_errors = np.full(len(u), 2.5 * _SLIGHT, complex), np.zeros(len(u))
     sizes = _Sizes(lowest, weights)

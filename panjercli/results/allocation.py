@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Lattice, Model
-from ..lattice.policies import Rows, policy_rows
+from ..lattice.rows import Rows, policy_rows
 from ..model.risks import Lines, Policies, Portfolio
 from ..model.terms import PolicyTable, Term, adds_nothing, cumulants
 from ..numerics.arrays import Floats, Integers, group_starts

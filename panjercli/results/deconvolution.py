@@ -13,7 +13,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..lattice.part import FAINT
-from ..lattice.policies import LatticePolicies, Rows
+from ..lattice.policies import LatticePolicies
+from ..lattice.rows import Rows
 from ..numerics.arrays import LN2, Complexes, Floats, Integers, complex_log1p, sums_by_key
 from ..numerics.fourier import Circle
 from .shares import Frame, Tail

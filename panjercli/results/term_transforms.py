@@ -14,7 +14,8 @@ import numpy as np
 from ..errors import ComputeError
 from ..lattice.compound import LatticeCompound
 from ..lattice.lattice import Lattice, Model
-from ..lattice.policies import LatticePolicies, Rows
+from ..lattice.policies import LatticePolicies
+from ..lattice.rows import Rows
 from ..model.counts.recursions import PanjerClass
 from ..model.divisibility import summands
 from ..model.terms import Compound, Term

@@ -11,7 +11,8 @@ import numpy as np
 
 from ..lattice.compound import LatticeCompound
 from ..lattice.part import Part
-from ..lattice.policies import LatticePolicies, Rows
+from ..lattice.policies import LatticePolicies
+from ..lattice.rows import Rows
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, group_starts

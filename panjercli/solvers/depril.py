@@ -17,12 +17,13 @@ import numpy as np
 
 from ..lattice.compound import LatticeCompound
 from ..lattice.part import Part
-from ..lattice.policies import LatticePolicies, Rows
+from ..lattice.policies import LatticePolicies
+from ..lattice.rows import Rows
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
 from ..model.counts.recursions import Recurrence
 from ..numerics import kernel
-from ..numerics.arrays import ROUNDING, Floats
+from ..numerics.arrays import ROUNDING, Floats, Integers
 from ..numerics.effort import Effort
 from ..numerics.products import fft_product
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
@@ -109,10 +110,14 @@ def _of_any_count(part: LatticeCompound, length: int, effort: Effort) -> _Transf
 
 
 def _of_table(rows: Rows, length: int) -> _Transform:
-    points, coefficients = rows.log_series(length - 1)
+    return _of_series(*rows.log_series(length - 1), rows.log_none(), length)
+
+
+def _of_series(points: Integers, coefficients: Floats, log_zero: float, length: int) -> _Transform:
+    points, coefficients = points[points < length], coefficients[points < length]
     values = np.zeros(int(points.max(initial=0)) + 1)
     values[points] = points * coefficients
-    return _Transform(values, rows.log_none())
+    return _Transform(values, log_zero)
 
 
 def _of_compound(part: Part, rate: float, length: int, effort: Effort) -> _Transform | None:
@@ -153,7 +158,10 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     arithmetic = FloatArithmetic(last, Effort(0.0))
     transforms, factors = [], []
     for part in total.parts:
-        if isinstance(part, LatticePolicies):
+        if isinstance(part, LatticePolicies) and part.odds_sums and (series := part.odds_sums.log_series(0.0)):
+            log_zero = part.large.log_none() - series[1].sum(dtype=np.longdouble)
+            transforms.append(_of_series(*series, log_zero, length))
+        elif isinstance(part, LatticePolicies):
             rows, chance, split = part.rows, part.rows.chance(), part.rows.is_split()
             unlikely = chance <= np.where(split, _SPLIT_ODDS, _ODDS) * rows.none
             likely = (rows.none <= _ODDS * chance) & ~split

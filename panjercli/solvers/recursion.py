@@ -15,7 +15,7 @@ from ..numerics.wide import Wide, short_rate
 from .stretch import Demand, Stretch, untilting
 
 # Loading SciPy for the kernel takes about this long.
-_LOADING_SECONDS = 0.1
+_LOADING_SECONDS = 0.01
 
 
 class Start(NamedTuple):

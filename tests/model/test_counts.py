@@ -64,13 +64,13 @@ def test_the_factorial_moments_are_those_of_the_pmf(name):
 @pytest.mark.parametrize("t", [-2.0, 0.0, 0.25])
 def test_the_transforms_are_those_of_the_pmf(name, t):
     count, true = law(name)
-    n, z = np.arange(LENGTH), np.array([1, 0.999 * np.exp(0.01j), np.exp(1j), 0.3 - 0.4j, -0.9])
+    n, z = np.arange(LENGTH), np.array([1, 0.999 * np.exp(0.01j), np.exp(1j), 0.3 - 0.4j, -0.9, 0])
     weights = true * np.exp(t * n) / (true @ np.exp(t * n))
     kept = count.analytic()
     assert float(kept.cgf(t)) == pytest.approx(np.log(true @ np.exp(t * n)), abs=1e-12)
     assert float(count.log_all(-abs(t))) == pytest.approx(np.log(true @ np.exp(-abs(t) * n)), abs=1e-12)
     assert kept.tilted_moments(t) == pytest.approx((weights @ n, weights @ (n - weights @ n) ** 2), rel=1e-9, abs=1e-12)
-    np.testing.assert_allclose(np.exp(kept.log_pgf(z - 1, np.zeros(5), t)[0]), z[:, None] ** n @ weights, atol=1e-12)
+    np.testing.assert_allclose(np.exp(kept.log_pgf(z - 1, np.zeros(6), t)[0]), z[:, None] ** n @ weights, atol=1e-12)
 
 
 @each_law

@@ -19,6 +19,7 @@ def lower_thresholds(patch):
         (products, "TILT_PRODUCTS", 0),
         (weights, "_SKETCH_FROM", 4),
         (policies, "_SKETCH_FROM", 1),
+        (policies, "_SHARING", 1),
         (auto, "_TRIFLE_SECONDS", 0.0),
         (fft, "seconds", lambda total, demand: 0.0),
     ]:
