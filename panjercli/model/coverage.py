@@ -6,6 +6,10 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
+from ..numerics.arrays import Floats
+from ..numerics.written import affine_array
 from .severity import Segment, Severity
 
 
@@ -27,13 +31,24 @@ class Coverage(NamedTuple):
         return self.deductible / (1 + self.inflation)
 
     def payment(self, loss: Severity) -> Severity:
+        return loss.mapped(self._segments(), ", ".join((loss.words, *self._words())))
+
+    def payments(self, losses: Floats) -> Floats:
+        paid, start = np.zeros(len(losses)), -math.inf
+        for end, shift, slope in self._segments():
+            here = (losses > start) & (losses <= float(end))
+            paid[here] = affine_array(losses[here], Fraction(shift), Fraction(slope))
+            start = max(start, float(end))
+        return paid
+
+    def _segments(self) -> list[Segment]:
         growth, share = 1 + self.inflation, self.coinsurance
         kept = Fraction(0) if self.franchise else self.deductible
         end = math.inf if self.limit is None else (kept + self.limit) / growth
         segments = [Segment(self.threshold), Segment(end, -share * kept, share * growth)]
         if self.limit is not None:
             segments.append(Segment(math.inf, share * self.limit))
-        return loss.mapped(segments, ", ".join((loss.words, *self._words())))
+        return segments
 
     def _words(self) -> list[str]:
         terms = {

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+from ..numerics.arrays import Floats, Integers
 from .grid import GridOptions
+from .severity import Severity
 from .terms import Compound, PolicyTable, Term
 
 
@@ -19,18 +21,44 @@ class Collective(NamedTuple):
         return f"claims: {self.compound.frequency.describe()}; amounts: {self.compound.severity.words}"
 
 
+class PolicyClass(NamedTuple):
+    """Like policies as one term. Each of `rows` has its fraction of the term's claims, on average in any outcome."""
+
+    compound: Compound
+    rows: Integers
+    fractions: Floats
+
+
 class Policies(NamedTuple):
-    """`table` has every row. Those that are more than a q and a fixed amount have q = 0 there, and are in `others`."""
+    """`table` has every row. Those that are more than a q and a fixed amount have q = 0 there, and are in `classes`."""
 
     table: PolicyTable
-    others: Mapping[int, Compound] = {}
+    classes: Sequence[PolicyClass] = ()
 
     def terms(self) -> list[Term]:
-        return [self.table, *self.others.values()]
+        return [self.table, *(group.compound for group in self.classes)]
 
     def describe(self) -> str:
         claims = sum(term.expected_claims() for term in self.terms())
         return f"{self.table.lives.sum():,.0f} policies; {claims:,.6g} expected claims"
+
+
+class MixedPolicies(NamedTuple):
+    """Given a common factor, each policy has a Poisson number of claims: on average the factor times its own mean.
+
+    Together they are `compound`. `policies` holds only the rates and amounts, and its terms are not this risk's.
+    """
+
+    policies: Policies
+    factor: Severity
+    compound: Compound
+
+    def terms(self) -> list[Term]:
+        return [self.compound]
+
+    def describe(self) -> str:
+        lives, claims = self.policies.table.lives.sum(), self.compound.expected_claims()
+        return f"{lives:,.0f} policies; {claims:,.6g} expected claims; common factor: {self.factor.words}"
 
 
 class Events(NamedTuple):
@@ -59,12 +87,14 @@ class Lines(NamedTuple):
         return f"{len(self.lines):,} line{'s' * (len(self.lines) != 1)}; {claims:,.6g} expected claims"
 
 
-Risk: TypeAlias = Collective | Policies | Events | Lines
+Risk: TypeAlias = Collective | Policies | MixedPolicies | Events | Lines
 
 
 def is_individual(risk: Risk) -> bool:
     """Whether the risk holds nothing but policies."""
-    return all(map(is_individual, risk.lines.values())) if isinstance(risk, Lines) else isinstance(risk, Policies)
+    if isinstance(risk, Lines):
+        return all(map(is_individual, risk.lines.values()))
+    return isinstance(risk, Policies | MixedPolicies)
 
 
 class Portfolio(NamedTuple):

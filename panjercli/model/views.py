@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from ..numerics.arrays import Floats
 from ..spec.nodes import Node, Raw
 from ..spec.numbers import show_number
 from .grid import GridOptions
-from .risks import Lines, Policies, Portfolio, Risk
+from .risks import Lines, MixedPolicies, Policies, Portfolio, Risk
 from .severity import Severity
+from .terms import Compound
 
 VIEWS = ("gross", "net", "count", "largest", "below:X", "above:X")
 
@@ -68,6 +70,21 @@ def _with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts:
     if isinstance(risk, Lines):
         return Lines({name: _with_claims(line, of_law, of_amounts) for name, line in risk.lines.items()})
     if isinstance(risk, Policies):
-        others = {row: term._replace(severity=of_law(term.severity)) for row, term in risk.others.items()}
-        return risk._replace(table=risk.table._replace(amount=of_amounts(risk.table.amount)), others=others)
+        return _policies_with_claims(risk, of_law, of_amounts)
+    if isinstance(risk, MixedPolicies):
+        from .common_factor import under_factor
+
+        return under_factor(_policies_with_claims(risk.policies, of_law, of_amounts), risk.factor)
     return risk._replace(compound=risk.compound._replace(severity=of_law(risk.compound.severity)))
+
+
+def _policies_with_claims(
+    policies: Policies, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]
+) -> Policies:
+    # Classes that shared a severity still do, so that it is put on the lattice once.
+    once = cache(of_law)
+    classes = [
+        group._replace(compound=Compound(group.compound.frequency, once(group.compound.severity)))
+        for group in policies.classes
+    ]
+    return Policies(policies.table._replace(amount=of_amounts(policies.table.amount)), classes)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -69,6 +69,13 @@ class Allocation:
         }
 
 
+class Owners(NamedTuple):
+    """The parts that a term belongs to, and the fraction of it that is each one's."""
+
+    parts: Integers
+    fractions: Floats
+
+
 def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
     if portfolio.view == "largest":
         raise InputError("the largest claim is not a sum of parts, so it has no shares. Use --view gross.")
@@ -114,24 +121,26 @@ def _mean(terms: Sequence[Term]) -> float:
     return float(next(iter(cumulants(Model(terms).terms, 1)), math.inf))
 
 
-def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[int | None, Term]]]:
-    """The parts' names and means, and each term of the model with its part: None for a table whose rows are parts."""
+def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[Owners | None, Term]]]:
+    """The parts' names and means, and each term of the model with its owners: None for a table whose rows are parts."""
     risk = portfolio.risk
-    owned: list[tuple[int | None, Term]]
+    owned: list[tuple[Owners | None, Term]]
     if isinstance(risk, Policies):
         table = risk.table
         names, means = tuple(f"row{row + 1}" for row in range(len(table.q))), table.lives * table.amount * table.q
-        means[list(risk.others)] = [_mean([term]) for term in risk.others.values()]
-        owned = [(None, table), *risk.others.items()]
+        for group in risk.classes:
+            means[group.rows] = group.fractions * _mean([group.compound])
+        owned = [(None, table), *((Owners(group.rows, group.fractions), group.compound) for group in risk.classes)]
     else:
         lines = risk.lines if isinstance(risk, Lines) else {portfolio.name or "total": risk}
         names, means = tuple(lines), np.array([_mean(line.terms()) for line in lines.values()])
-        owned = [(index, term) for index, line in enumerate(lines.values()) for term in line.terms()]
+        owners = (Owners(np.array([index]), np.ones(1)) for index in range(len(lines)))
+        owned = [(owner, term) for owner, line in zip(owners, lines.values(), strict=True) for term in line.terms()]
     return names, means, [(owner, term) for owner, term in owned if not adds_nothing(term)]
 
 
 def _shares(
-    lattice: Lattice, owned: Sequence[tuple[int | None, Term]], parts: int, tails: Sequence[Tail], effort: Effort
+    lattice: Lattice, owned: Sequence[tuple[Owners | None, Term]], parts: int, tails: Sequence[Tail], effort: Effort
 ) -> Floats:
     """In lattice steps."""
     total = exact_total(lattice, max(tail.point for tail in tails))
@@ -141,7 +150,7 @@ def _shares(
     if len(owned) > by_row:
         for (owner, _), found in zip(owned, part_sums(total, frame, tails, effort), strict=True):
             if owner is not None:
-                sums[owner] += found
+                sums[owner.parts] += owner.fractions[:, None] * found
     if by_row and isinstance(table := owned[0][1], PolicyTable):
         classes, rows, members = _classes(table, lattice)
         sums[rows] += table.lives[rows, None] * policy_sums(classes, frame, 0, tails)[members]

@@ -69,6 +69,13 @@ class Count(ABC):
 
         return Compounded(self, Binomial(1, share))
 
+    def convolved(self, times: int) -> Count:
+        """The sum of that many independent counts like this one, at least 1."""
+        from .binomial import Binomial
+        from .compound import Compounded
+
+        return self if times == 1 else Compounded(Binomial(times, 1.0), self)
+
     def as_thinning(self) -> tuple[Count, float] | None:
         """The count and the share, if this is `thinned`."""
         return None

@@ -63,6 +63,9 @@ class Binomial(Analytic):
     def thinned(self, share: float) -> Binomial:
         return Binomial(self.n, float(exact(self.prob) * exact(share)))
 
+    def convolved(self, times: int) -> Binomial:
+        return Binomial(self.n * times, self.prob)
+
     def panjer_class(self) -> PanjerClass:
         return PanjerClass(-self.prob, self.n * self.prob, self.complement, 1.0)
 

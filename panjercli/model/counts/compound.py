@@ -64,6 +64,9 @@ class Compounded(Count):
 
         return logs_from_series(self, n, depth, build)
 
+    def convolved(self, times: int) -> Count:
+        return Compounded(self.primary.convolved(times), self.secondary)
+
     def as_thinning(self) -> tuple[Count, float] | None:
         return (self.primary, self.secondary.mean_and_variance()[0]) if self.secondary.support()[1] == 1 else None
 

@@ -41,6 +41,9 @@ class Delaporte(Analytic):
         (logs, own), (more_logs, more) = self.steady.log_pgf(u, errors, t), self.varying.log_pgf(u, errors, t)
         return logs + more_logs, own + more
 
+    def convolved(self, times: int) -> Delaporte:
+        return Delaporte(self.steady.mean * times, self.varying.r * times, self.varying.beta)
+
     def recursion(self) -> Recurrence:
         """From (1 + β − βz) P′ = (rβ + λ(1 + β − βz)) P."""
         mean, r, beta = self.steady.mean, self.varying.r, self.varying.beta

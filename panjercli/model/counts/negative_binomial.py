@@ -52,6 +52,9 @@ class NegativeBinomial(Analytic):
     def thinned(self, share: float) -> NegativeBinomial:
         return NegativeBinomial(self.r, self.beta * share)
 
+    def convolved(self, times: int) -> NegativeBinomial:
+        return NegativeBinomial(self.r * times, self.beta)
+
     def panjer_class(self) -> PanjerClass:
         return PanjerClass(self.beta, self.r * self.beta, 1 + self.beta, 1.0)
 

@@ -46,6 +46,9 @@ class Poisson(Analytic):
     def thinned(self, share: float) -> Poisson:
         return Poisson(self.mean * share)
 
+    def convolved(self, times: int) -> Poisson:
+        return Poisson(self.mean * times)
+
     def panjer_class(self) -> PanjerClass:
         return PanjerClass(0.0, self.mean, 1.0, 1.0)
 

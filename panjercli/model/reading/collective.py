@@ -11,4 +11,4 @@ COLLECTIVE_KEYS = ("frequency", "severity", "coverage")
 
 
 def read_compound(node: Node) -> Compound:
-    return Compound(read_frequency(node["frequency"]), read_claim(node))
+    return Compound(read_frequency(node["frequency"]), read_claim(node["severity"], node.get("coverage")))

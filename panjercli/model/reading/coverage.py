@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...numerics.arrays import Floats
 from ...numerics.written import as_fraction
 from ...spec.nodes import PROBABILITY, Node, Range
 from ...spec.numbers import show_number
@@ -34,6 +35,13 @@ def read_payment(node: Node, loss: Severity) -> Severity:
             )
         loss = loss.given(threshold, math.inf)
     return coverage.payment(loss)
+
+
+def read_payments(node: Node, losses: Floats) -> Floats:
+    """The payment on each of these fixed losses."""
+    # If the smallest loss can be counted as the terms say, so can the others.
+    read_payment(node, Severity.constant(float(losses.min())))
+    return _read_terms(node).payments(losses)
 
 
 def _read_terms(node: Node) -> Coverage:

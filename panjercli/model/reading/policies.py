@@ -8,11 +8,8 @@ import numpy as np
 
 from ...spec.nodes import PROBABILITY, Node, Range
 from ...spec.source import Source, read_source
-from ..counts.binomial import Binomial
-from ..risks import Policies
-from ..severities.base import AMOUNT
-from ..severity import Severity
-from ..terms import Compound, PolicyTable
+from ..risks import MixedPolicies, Policies
+from ..terms import PolicyTable
 from .severity import read_severity
 
 LIVES = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
@@ -25,9 +22,33 @@ COLUMNS = {
 }
 
 
-def read_policies(node: Node) -> Policies:
+def read_policies(parent: Node) -> Policies | MixedPolicies:
+    """The `policies` of this mapping, under its `coverage` and `mixing` if it has them."""
+    node, coverage, mixing = parent["policies"], parent.get("coverage"), parent.get("mixing")
     if not node.is_mapping:
-        return _from_rows(node.entries())
+        from .policy_rows import read_rows
+
+        policies = read_rows(node.entries(), coverage, mixed=mixing is not None)
+    elif coverage:
+        from .coverage import read_payments
+
+        table = _from_file(node).table
+        policies = Policies(table._replace(amount=read_payments(coverage, table.amount)))
+    else:
+        policies = _from_file(node)
+    return _with_factor(policies, mixing) if mixing else policies
+
+
+def _with_factor(policies: Policies, node: Node) -> MixedPolicies:
+    from ..common_factor import under_factor
+
+    factor = read_severity(node)
+    if factor.support()[0] < 0:
+        node.fail("can be negative, but a rate of claims cannot. Use a law such as gamma or truncated_normal.")
+    return under_factor(policies, factor)
+
+
+def _from_file(node: Node) -> Policies:
     node.allow(("file", "columns"))
     chosen = {}
     if columns := node.get("columns"):
@@ -49,19 +70,3 @@ def read_policy_table(source: Source, chosen: Mapping[str, str], how: str) -> Po
     if "lgd" in columns:
         amount = amount * columns["lgd"]
     return Policies(PolicyTable(q, amount, columns["count"] if "count" in columns else np.ones(len(q))))
-
-
-def _from_rows(rows: list[Node]) -> Policies:
-    fixed: list[tuple[float, float, float]] = []
-    others: dict[int, Compound] = {}
-    for index, row in enumerate(rows):
-        row.allow(("count", "q", "amount", "severity"))
-        lives, q = row.number_at("count", LIVES, 1), row["q"].number(PROBABILITY)
-        amount = row["amount"].number(AMOUNT) if row.one_of(("amount", "severity")) == "amount" else None
-        if amount is not None and amount >= 0:
-            fixed.append((q, amount, lives))
-        else:
-            severity = read_severity(row["severity"]) if amount is None else Severity.constant(amount)
-            others[index] = Compound(Binomial(lives, q), severity)
-            fixed.append((0, 0, lives))
-    return Policies(PolicyTable(*np.array(fixed, float).T.copy()), others)

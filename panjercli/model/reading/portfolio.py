@@ -12,7 +12,12 @@ from ..risks import Collective, Portfolio, Risk
 from .collective import COLLECTIVE_KEYS, read_compound
 
 # The key that marks each kind of risk, and all the keys of that kind.
-RISK_KEYS = {"frequency": COLLECTIVE_KEYS, "policies": ("policies",), "events": ("events",), "lines": ("lines",)}
+RISK_KEYS = {
+    "frequency": COLLECTIVE_KEYS,
+    "policies": ("policies", "coverage", "mixing"),
+    "events": ("events",),
+    "lines": ("lines",),
+}
 SPEC_KEYS = ("name", "grid")
 
 
@@ -46,6 +51,9 @@ def _read_line(node: Node) -> Risk:
 def read_risk(node: Node) -> Risk:
     unmarked = not any(kind in node for kind in RISK_KEYS)
     kind = "frequency" if unmarked and "severity" in node else node.one_of(list(RISK_KEYS))
+    if kind != "policies" and "mixing" in node:
+        fix = "Put it in each line that has policies." if kind == "lines" else "Use the family mixed_poisson."
+        node["mixing"].fail(f"goes only beside policies. {fix}")
     for key in node.names():
         if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
             node[key].fail(f"does not go with {kind}. Remove one of them.")
@@ -53,7 +61,7 @@ def read_risk(node: Node) -> Risk:
     if kind == "policies":
         from .policies import read_policies
 
-        return read_policies(node["policies"])
+        return read_policies(node)
     if kind == "events":
         from .events import read_events
 

@@ -26,14 +26,14 @@ def read_severity(node: Node) -> Severity:
     return _usable(node, _read(node))
 
 
-def read_claim(parent: Node) -> Severity:
-    """The `severity` of this mapping, under its `coverage` if it has one."""
-    severity = _read(parent["severity"])
-    if "coverage" in parent:
+def read_claim(node: Node, coverage: Node | None) -> Severity:
+    """This severity, under the coverage if there is one."""
+    severity = _read(node)
+    if coverage:
         from .coverage import read_payment
 
-        severity = read_payment(parent["coverage"], severity)
-    return _usable(parent["severity"], severity)
+        severity = read_payment(coverage, severity)
+    return _usable(node, severity)
 
 
 def _usable(node: Node, severity: Severity) -> Severity:
