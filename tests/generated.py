@@ -162,14 +162,17 @@ def policies():
     row = {
         "count": number(LIVES, "How many like policies there are. The default is 1."),
         "q": number(PROBABILITY, "The probability of a claim."),
+        "frequency": ref("frequency", "The law of the number of claims of one policy, in place of q."),
         "amount": number(AMOUNT, "The amount of the claim."),
         "severity": ref("severity"),
+        "coverage": ref("coverage"),
     }
+    choices = (("q", "frequency"), ("amount", "severity"))
     columns = mapping({key: text(f"The header of the column for {key}.") for key in COLUMNS})
     return {
-        "description": "Independent policies, each with one claim at most: a list of rows, or a CSV table.",
+        "description": "Policies, which are independent unless there is mixing: a list of rows, or a CSV table.",
         "anyOf": [
-            array(mapping(row, ["q"], oneOf=exactly_one(["amount", "severity"]))),
+            array(mapping(row, allOf=[{"oneOf": exactly_one(keys)} for keys in choices])),
             mapping({"file": ref("file"), "columns": columns}, ["file"]),
         ],
     }
@@ -216,6 +219,7 @@ def schema():
         "events": event_table(),
         "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},
         "policies": policies(),
+        "mixing": ref("severity", "The law of a common factor. Given it, a policy has Poisson(factor · q) claims."),
         "file": {"description": "A CSV file with a header row. The path is relative to the spec.", "type": "string"},
         "numbers": array(number()),
         "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|/ *{_DECIMAL})? *$"},

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..numerics.arrays import Floats, Integers
+from ..numerics.moments import many_digits
 from .grid import GridOptions
 from .severity import Severity
 from .terms import Compound, PolicyTable, Term
@@ -55,6 +57,10 @@ class MixedPolicies(NamedTuple):
 
     def terms(self) -> list[Term]:
         return [self.compound]
+
+    def factor_mean(self) -> float:
+        with many_digits(1):
+            return float(next(iter(self.factor.moments(1)), math.inf))
 
     def describe(self) -> str:
         lives, claims = self.policies.table.lives.sum(), self.compound.expected_claims()

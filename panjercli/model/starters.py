@@ -30,8 +30,56 @@ policies:
   - {count: 60, q: 0.005, amount: 100000}
   - {count: 15, q: 0.012, amount: 250000}
   - {count: 40, q: 0.01, severity: {pmf: {50000: 0.8, 200000: 0.2}}}
+  # With `frequency` in place of q, a policy can have several claims.
+  # - {count: 25, frequency: {family: poisson, mean: 0.2}, amount: 5000}
 """
-RISKS = {"individual": _INDIVIDUAL}
+_EVENTS = """\
+# The total loss from a list of events. Run it with: panjer compound FILE
+name: Windstorm
+
+# Each event occurs a Poisson number of times, with mean `rate`.
+# For a CSV table, write instead:  events: {file: elt.csv}
+events:
+  - {rate: 0.2, amount: 100000}
+  - {rate: 0.04, amount: 750000}
+  - {rate: 0.005, amount: 4000000}
+"""
+_LINES = """\
+# The total of independent lines of business. Run it with: panjer compound FILE
+# For each line's share of the tail: panjer allocate FILE
+name: Company
+
+# A line has frequency and severity, or policies, or events.
+lines:
+  - name: motor
+    frequency: {family: negative_binomial, mean: 40, variance: 60}
+    severity: {pmf: {1000: 0.5, 2000: 0.3, 5000: 0.2}}
+  - name: life
+    policies:
+      - {count: 120, q: 0.002, amount: 50000}
+  - name: storm
+    events:
+      - {rate: 0.02, amount: 250000}
+"""
+_CREDIT = """\
+# Default losses on loans, as in CreditRisk+. Run it with: panjer individual FILE
+name: Loan book
+
+# Each line is a sector. Its `mixing` is a factor that multiplies the default rates q of all its loans.
+# For a CSV table with the columns pd, ead and lgd, write instead:  policies: {file: loans.csv}
+lines:
+  - name: retail
+    mixing: {family: gamma, mean: 1, cv: 0.5}
+    policies:
+      - {count: 800, q: 2%, amount: 10000}
+      - {count: 150, q: 1%, amount: 60000}
+  - name: corporate
+    mixing: {family: gamma, mean: 1, cv: 0.9}
+    policies:
+      - {count: 40, q: 0.8%, amount: 250000}
+      - {count: 5, q: 0.3%, amount: 1200000}
+"""
+RISKS = {"individual": _INDIVIDUAL, "events": _EVENTS, "lines": _LINES, "credit": _CREDIT}
 KINDS = ("collective", *RISKS, *COUNTS, *SEVERITIES)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Lattice, Model
 from ..lattice.rows import Rows, policy_rows
-from ..model.risks import Lines, Policies, Portfolio
+from ..model.risks import Lines, MixedPolicies, Policies, Portfolio
 from ..model.terms import PolicyTable, Term, adds_nothing, cumulants
 from ..numerics.arrays import Floats, Integers, group_starts
 from ..numerics.effort import Effort
@@ -79,6 +79,9 @@ class Owners(NamedTuple):
 def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
     if portfolio.view == "largest":
         raise InputError("the largest claim is not a sum of parts, so it has no shares. Use --view gross.")
+    risk = portfolio.risk
+    if isinstance(risk, MixedPolicies) and risk.factor_mean() == math.inf:
+        raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
     plan = make_plan(portfolio, request, effort)
     lattice, levels = plan.choice.lattice, request.quantiles
     law = Distribution(lattice, SOLVERS["auto"], plan.wanted, effort)
@@ -86,9 +89,13 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     names, means, owned = _parts(portfolio)
     effort.begin("shares")
     shares = np.zeros((len(names), len(tails)))
-    common = [index for index, tail in enumerate(tails) if tail.chance >= _COMMON]
-    for group in (common, *([index] for index in range(len(tails)) if index not in common)):
-        if group and owned:
+    if isinstance(risk, MixedPolicies):
+        from .factor_shares import factor_shares
+
+        shares = factor_shares(risk, lattice, tails, effort) if lattice.model.terms else shares
+    elif owned:
+        common = [index for index, tail in enumerate(tails) if tail.chance >= _COMMON]
+        for group in filter(None, (common, *([index] for index in range(len(tails)) if index not in common))):
             shares[:, group] = _shares(lattice, owned, len(names), [tails[index] for index in group], effort)
     step = float(lattice.step)
     warnings = [*portfolio.warnings, plan.choice.warning, _coarse_step(portfolio, law)]
@@ -125,6 +132,9 @@ def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[Ow
     """The parts' names and means, and each term of the model with its owners: None for a table whose rows are parts."""
     risk = portfolio.risk
     owned: list[tuple[Owners | None, Term]]
+    if isinstance(risk, MixedPolicies):
+        names, means, _ = _parts(portfolio._replace(risk=risk.policies))
+        return names, means * scale if (scale := risk.factor_mean()) else np.zeros(len(names)), []
     if isinstance(risk, Policies):
         table = risk.table
         names, means = tuple(f"row{row + 1}" for row in range(len(table.q))), table.lives * table.amount * table.q

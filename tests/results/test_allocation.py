@@ -147,3 +147,67 @@ def test_a_line_with_negative_claims_can_have_a_negative_share():
     both = np.convolve(policies(9, 0.3, {4: 1})[1], [0.5, 0, 0.5])
     found = check(spec, [compound(stats.poisson.pmf(np.arange(50), 2), {-3: 0.8, 1: 0.2}), (-2, both)])
     assert found.shares[0, 0] < 0
+
+
+def test_rows_that_are_merged_into_a_class_keep_their_own_shares():
+    claim = {1: 0.7, 5: 0.3}
+    rows = [{"count": lives, "q": 0.2} for lives in (1, 0, 3)]
+    rows += [{"count": 2, "frequency": {"family": "poisson", "mean": mean}} for mean in (0.1, 0.4)]
+    rows += [{"count": lives, "frequency": {"pmf": [0.5, 0, 0.5]}} for lives in (1, 2)]
+    laws = [policies(lives, 0.2, claim) for lives in (1, 0, 3)]
+    laws += [compound(stats.poisson.pmf(np.arange(30), mean), claim) for mean in (0.2, 0.8)]
+    laws += [compound(counts, claim) for counts in ([0.5, 0, 0.5], [0.25, 0, 0.5, 0, 0.25])]
+    check({"policies": [row | {"severity": {"pmf": claim}} for row in rows]}, laws)
+
+
+def under_a_factor(rates, factors, weights, levels):
+    """The definition, with the law of the total and each E(X; S = x) summed over the values of the factor."""
+    sized = 0
+    for factor, weight in zip(factors, weights, strict=True):
+        laws = [compound(stats.poisson.pmf(np.arange(45), factor * rate), claim) for rate, claim in rates]
+        rows = [reduce(np.convolve, [law for _, law in laws])]
+        for index, (low, law) in enumerate(laws):
+            others = [other for place, (_, other) in enumerate(laws) if place != index]
+            rows.append(reduce(np.convolve, others, law * (low + np.arange(len(law)))))
+        sized = sized + weight * np.array(rows)
+    above = np.append(np.cumsum(sized[0, :0:-1])[::-1], 0)
+    marks = [np.clip((round(1 - p, 15) - above) / np.maximum(sized[0], 1e-300), 0, 1) for p in levels]
+    return np.transpose([sized[1:] @ mark / round(1 - p, 15) for mark, p in zip(marks, levels, strict=True)])
+
+
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(20)
+
+
+@pytest.mark.parametrize("second", [1, -2])
+@pytest.mark.parametrize(
+    ("mixing", "factors", "weights"),
+    [
+        ({"amount": 2}, [2], [1]),
+        ({"pmf": {0: 0.1, 0.5: 0.7, 3: 0.2}}, [0, 0.5, 3], [0.1, 0.7, 0.2]),
+        ({"family": "uniform", "min": 1, "max": 3}, NODES + 2, WEIGHTS / 2),
+    ],
+)
+def test_shares_of_rows_under_a_common_factor_are_their_means_in_the_tail(mixing, factors, weights, second):
+    claim = {second: 0.6, 4: 0.4}
+    rows = [{"count": 3, "q": 0.1, "amount": 2.25}, {"q": 0.5, "severity": {"pmf": claim}}, {"q": 0.01, "amount": 9}]
+    found = panjercli.allocate({"policies": rows, "mixing": mixing}, quantiles=LEVELS, step=1)
+    expected = under_a_factor([(0.3, {2: 0.75, 3: 0.25}), (0.5, claim), (0.01, {9: 1})], factors, weights, LEVELS)
+    assert found.shares == pytest.approx(expected, rel=1e-9)
+    assert found.means == pytest.approx(np.dot(factors, weights) * np.array([0.675, 0.3 * second + 0.8, 0.09]))
+
+
+@pytest.mark.parametrize(
+    "mixing",
+    [
+        {"family": "gamma", "mean": 1.5, "cv": 0.7},
+        {"family": "lognormal", "mean": 1, "cv": 0.7},
+        {"family": "lomax", "shape": 2.5, "scale": 2},
+    ],
+    ids=str,
+)
+def test_rows_with_one_severity_under_a_factor_share_in_proportion_to_their_rates(mixing):
+    severity = {"family": "gamma", "mean": 5, "cv": 1}
+    spec = {"policies": [{"count": lives, "q": 0.2, "severity": severity} for lives in (5, 15)], "mixing": mixing}
+    tvar = panjercli.solve(spec, quantiles=0.99, step=1, summary=True).quantiles[0].tvar
+    found = panjercli.allocate(spec, quantiles=0.99, step=1)
+    assert found.shares[:, 0] == pytest.approx([tvar / 4, tvar * 3 / 4], rel=1e-9)
