@@ -37,6 +37,6 @@ def under_factor(policies: Policies, factor: Severity) -> MixedPolicies:
 def _pooled(table: PolicyTable, rate: float) -> Severity:
     amounts, rates = table.amount, table.q * table.lives
     if amounts.max() < _SMALL_AMOUNT and np.array_equal(whole := amounts.astype(np.int64), amounts):
-        whole, rates = sums_by_key(whole, rates)
-        amounts = whole.astype(float)
+        whole, sums = sums_by_key(whole, rates)
+        return Severity("the policies' amounts", whole.astype(float), sums / rate)
     return Severity("the policies' amounts", amounts, rates / rate)

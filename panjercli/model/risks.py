@@ -8,9 +8,10 @@ from typing import NamedTuple, TypeAlias
 
 from ..numerics.arrays import Floats, Integers
 from ..numerics.moments import many_digits
+from .counts.poisson import Poisson
 from .grid import GridOptions
 from .severity import Severity
-from .terms import Compound, PolicyTable, Term
+from .terms import Compound, PolicyTable, Term, adds_nothing
 
 
 class Collective(NamedTuple):
@@ -38,11 +39,24 @@ class Policies(NamedTuple):
     classes: Sequence[PolicyClass] = ()
 
     def terms(self) -> list[Term]:
-        return [self.table, *(group.compound for group in self.classes)]
+        """Poisson classes of discrete claims are one term, as events are."""
+        compounds = [group.compound for group in self.classes]
+        pooled = list(filter(_is_discrete_poisson, compounds))
+        if len(pooled) < 2:
+            return [self.table, *compounds]
+        rate = math.fsum(term.expected_claims() for term in pooled)
+        parts = [(term.expected_claims() / rate, term.severity) for term in pooled]
+        pool = Compound(Poisson(rate), Severity.mixture("the policies' amounts", parts))
+        return [self.table, *(term for term in compounds if not _is_discrete_poisson(term)), pool]
 
     def describe(self) -> str:
         claims = sum(term.expected_claims() for term in self.terms())
         return f"{self.table.lives.sum():,.0f} policies; {claims:,.6g} expected claims"
+
+
+def _is_discrete_poisson(term: Compound) -> bool:
+    discrete = not term.severity.summands and not term.severity.pieces
+    return isinstance(term.frequency, Poisson) and discrete and not adds_nothing(term)
 
 
 class MixedPolicies(NamedTuple):

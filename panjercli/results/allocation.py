@@ -88,12 +88,15 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     tails, totals = zip(*(_tail(law, p) for p in levels), strict=True)
     names, means, owned = _parts(portfolio)
     effort.begin("shares")
-    shares = np.zeros((len(names), len(tails)))
+    shares: Floats = np.zeros((len(names), len(tails)))
     if isinstance(risk, MixedPolicies):
         from .factor_shares import factor_shares
 
         shares = factor_shares(risk, lattice, tails, effort) if lattice.model.terms else shares
     elif owned:
+        if len(owned) != len(lattice.model.terms):
+            # The total pools some classes, and the shares need them apart.
+            lattice = Lattice(Model([term for _, term in owned]), lattice.step, lattice.rule)
         common = [index for index, tail in enumerate(tails) if tail.chance >= _COMMON]
         for group in filter(None, (common, *([index] for index in range(len(tails)) if index not in common))):
             shares[:, group] = _shares(lattice, owned, len(names), [tails[index] for index in group], effort)

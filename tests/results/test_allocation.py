@@ -211,3 +211,13 @@ def test_rows_with_one_severity_under_a_factor_share_in_proportion_to_their_rate
     tvar = panjercli.solve(spec, quantiles=0.99, step=1, summary=True).quantiles[0].tvar
     found = panjercli.allocate(spec, quantiles=0.99, step=1)
     assert found.shares[:, 0] == pytest.approx([tvar / 4, tvar * 3 / 4], rel=1e-9)
+
+
+def test_poisson_rows_that_are_pooled_in_the_total_keep_their_own_shares():
+    pairs = [(0.5, 1), (0.2, 0), (0.1, 4)]
+    rows = [{"frequency": {"family": "poisson", "mean": mean}, "amount": amount} for mean, amount in pairs]
+    laws = [compound(stats.poisson.pmf(np.arange(30), mean), {amount: 1}) for mean, amount in pairs]
+    check(
+        {"policies": [*rows, {"q": 0.2, "severity": {"pmf": {2: 0.5, 3: 0.5}}}]},
+        [*laws, policies(1, 0.2, {2: 0.5, 3: 0.5})],
+    )
