@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
@@ -45,9 +46,11 @@ def rows(folder: Path) -> Iterator[Row]:
         1.5,
     )
 
-    claims, laws = heavy_claims(2**18), []
-    (own,) = in_turns(lambda: solve(heavy(2**18), "panjer"))
-    (plain,) = in_turns(lambda: laws.append(plain_recursion(100, claims)), rounds=2)
+    laws = []
+    own, plain = math.inf, math.inf
+    for _ in range(3):
+        own = min(own, *in_turns(lambda: solve(heavy(2**18), "panjer")))
+        plain = min(plain, *in_turns(lambda: laws.append(plain_recursion(100, heavy_claims(2**18))), rounds=1))
     yield faster("Heavy tail, 2¹⁸ points, `panjer`, spec to result, against the plain recursion", own, plain, 50)
     error = float(np.abs(solve(heavy(2**18), "panjer").pmf / laws[0] - 1).max())
     yield Row("The same, largest relative difference", f"{error:.0e}", "at most 1e-10", error <= 1e-10)

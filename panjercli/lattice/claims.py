@@ -78,7 +78,9 @@ class Claims(Weights):
             return self
         lump = Wide.of(np.array([self.overflow.mass]))
         mass = Wide(np.append(self.mass.mantissa, lump.mantissa), np.append(self.mass.exponent, lump.exponent))
-        return Claims(np.append(self.points, cut + 1), mass, Overflow(), (min(self.support[0], cut + 1), cut + 1))
+        claims = Claims(np.append(self.points, cut + 1), mass, Overflow(), (min(self.support[0], cut + 1), cut + 1))
+        claims.share_sketch(self)
+        return claims
 
     def mapped(self, points: Integers, others: int) -> Claims:
         """With each point replaced, and the claims above the cut by `others`."""

@@ -11,14 +11,12 @@ from .. import limits
 from ..errors import ComputeError
 from ..model.piece import CHUNK, SMOOTH, Piece
 from ..model.severity import Severity
-from ..numerics.arrays import Floats, Integers, group_starts, sums_by_key
+from ..numerics.arrays import DEPTH, Floats, Integers, group_starts, sums_by_key
 from ..numerics.moments import many_digits
 from ..numerics.wide import Wide
 from .claims import Claims, Overflow
 from .step import FARTHEST, place, rounded
 
-# A density is cut on the left where less than e^−DEPTH lies beyond: far below what a float can hold.
-DEPTH = 790.0
 _NODES, _WEIGHTS = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
 # Cells up to here are always integrated, so that beyond them the density is smooth at the scale of a step.
 _LEAST_CELLS = 1024
@@ -31,8 +29,11 @@ _RULES = {
 }
 
 
-def discretize(severity: Severity, step: Fraction, rule: str, cut: int) -> Claims:
-    """The lattice law up to the point `cut`, with the mass and moments of the rest."""
+def discretize(severity: Severity, step: Fraction, rule: str, cut: int, depth: float = DEPTH) -> Claims:
+    """The lattice law up to the point `cut`, with the mass and moments of the rest.
+
+    A density with no least amount starts where less than e^−depth lies below.
+    """
     points, shares = rounded(severity.amounts, step, rule)
     split = np.flatnonzero(shares)
     points, pmf = sums_by_key(
@@ -42,7 +43,7 @@ def discretize(severity: Severity, step: Fraction, rule: str, cut: int) -> Claim
     parts, overflows = [(points, Wide.of(pmf))], [Overflow()]
     ends = [float(end) for end in (*points[:1], *points[-1:])]
     for piece in severity.pieces:
-        low = piece.low if piece.low >= 0 else max(piece.low, severity.reach(-DEPTH, -1))
+        low = piece.low if piece.low >= 0 else max(piece.low, severity.reach(-depth, -1))
         first, last = _cells_of(place(low, step), place(piece.high, step), rule)
         ends += [first if piece.low > -math.inf else -math.inf, last + (rule == "mean_preserving")]
         stop = int(min(last, max(cut, _LEAST_CELLS))) + 1

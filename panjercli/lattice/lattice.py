@@ -134,12 +134,17 @@ class Model:
 class Lattice:
     def __init__(self, model: Model, step: Fraction, rule: str) -> None:
         self.model, self.step, self.rule = model, step, rule
-        self._parts: dict[int, tuple[float, Claims | Part]] = {}
+        self._coarser: dict[int, Lattice] = {}
+        self._parts: dict[tuple[int, float], tuple[float, Claims | Part]] = {}
 
     @property
     def exact(self) -> bool:
         """Whether every amount lies on the lattice."""
         return self.model.exact_step is not None and (not self.model.terms or self.model.exact_step % self.step == 0)
+
+    def coarser(self, factor: int) -> Lattice:
+        """With a step that many times as large, and the mean preserved."""
+        return self._coarser.setdefault(factor, Lattice(self.model, self.step * factor, "mean_preserving"))
 
     def claim_size(self, level: float) -> int:
         return math.ceil(min(self.model.claim_size(level) / float(self.step), FARTHEST)) + 1
@@ -173,7 +178,7 @@ class Lattice:
         cut = max(0, min(cut, self.largest_claim(depth)))
         parts = []
         for index, term in enumerate(self.model.terms):
-            part = self._part(index, cut)
+            part = self._part(index, cut, max(depth, DEPTH) if self.model.signed else DEPTH)
             if isinstance(part, Claims):
                 assert isinstance(term, Compound)
                 count = term.frequency
@@ -196,14 +201,14 @@ class Lattice:
         # Rounded up coarsely, so that the table is made again only when it must grow.
         return min(2 ** (math.ceil(4 * math.log2(min(most, 2.0**62) + 2)) / 4) // 1, count.reach(depth))
 
-    def _part(self, index: int, cut: int) -> Claims | Part:
+    def _part(self, index: int, cut: int, depth: float) -> Claims | Part:
         term = self.model.terms[index]
         # Terms that share a severity share its lattice law.
-        key = id(term.severity if isinstance(term, Compound) else term)
+        key = id(term.severity if isinstance(term, Compound) else term), depth
         if key not in self._parts or self._parts[key][0] < cut:
             if isinstance(term, Compound):
                 reach = cut if term.severity.pieces else 2 * int(FARTHEST)
-                self._parts[key] = (reach, discretize(term.severity, self.step, self.rule, reach))
+                self._parts[key] = (reach, discretize(term.severity, self.step, self.rule, reach, depth))
             else:
                 from .policies import LatticePolicies
                 from .rows import policy_rows

@@ -9,8 +9,9 @@ import numpy as np
 
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
+from ..numerics.arrays import DEPTH
 from ..numerics.moments import Moments, added, composed, many_digits, moments_of
-from .discretize import DEPTH, discretize
+from .discretize import discretize
 from .lattice import Lattice
 from .step import rounded
 

@@ -81,6 +81,8 @@ def place(amount: float, step: Fraction) -> float:
 def rounded(amounts: Floats, step: Fraction, rule: str) -> tuple[Integers, Floats]:
     """The lattice point of each amount under a discretisation, and the share that goes to the next point."""
     exact = places(amounts, step, halves=rule == "nearest")
+    if (exact == (whole := exact.astype(np.int64))).all():
+        return whole, np.zeros(len(whole))
     points = np.ceil(exact) if rule == "round_up" else np.floor(exact + 0.5 if rule == "nearest" else exact)
     return points.astype(np.int64), exact - points if rule == "mean_preserving" else np.zeros(len(points))
 

@@ -14,6 +14,9 @@ from ..numerics.moments import Moments, added, composed, many_digits
 from .counts.base import Count
 from .severity import Severity
 
+# Rows are summed this many at a time, which keeps the work in the cache.
+_CHUNK = 2**14
+
 
 class Compound(NamedTuple):
     """A random number of independent claims with one severity."""
@@ -51,6 +54,11 @@ class PolicyTable(NamedTuple):
     def cumulants(self, order: int) -> Moments:
         """Σ lives · amount^k · κ_k(q), where κ_k are the cumulants of one trial."""
         unit = 2.0 ** math.frexp(float(self.amount.max()))[1]
+        chunks = (PolicyTable(*(column[at : at + _CHUNK] for column in self)) for at in range(0, len(self.q), _CHUNK))
+        sums = zip(*(chunk._cumulants_in(unit, order) for chunk in chunks), strict=True)
+        return [Decimal(math.fsum(parts)) * Decimal(unit) ** k for k, parts in enumerate(sums, 1)]
+
+    def _cumulants_in(self, unit: float, order: int) -> list[float]:
         scaled = self.amount / unit
         weights = self.lives * scaled
         sums = [(weights * self.q).sum()]
@@ -68,7 +76,7 @@ class PolicyTable(NamedTuple):
                 pairs = enumerate(zip([*derived, 0], [0, *polynomial], strict=True))
                 derived = [c - (4 * j + 2) * lower for j, (c, lower) in pairs]
             polynomial = derived
-        return [Decimal(float(total)) * Decimal(unit) ** k for k, total in enumerate(sums, 1)]
+        return sums
 
 
 Term: TypeAlias = Compound | PolicyTable
@@ -82,5 +90,7 @@ def cumulants(terms: Sequence[Term], order: int) -> Moments:
 
 def adds_nothing(term: Term) -> bool:
     if isinstance(term, PolicyTable):
-        return not np.any(term.q * term.amount * term.lives)
+        return not any(
+            np.any(term.q[rows] * term.amount[rows] * term.lives[rows]) for rows in (slice(_CHUNK), slice(None))
+        )
     return term.frequency.support()[1] == 0 or term.severity.support() == (0, 0)

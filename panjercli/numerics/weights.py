@@ -72,6 +72,12 @@ class Weights:
                 return t, mean, variance
         return self.exact_tilt(theta)
 
+    def share_sketch(self, other: Weights) -> None:
+        """Take the sketch of weights that differ from these only in lacking the last point."""
+        if len(other.points) > _SKETCH_FROM:
+            points, logs = other._sketch
+            self._sketch = np.append(points, self.points[-1]), np.append(logs, self.mass.part(slice(-1, None)).logs())
+
     def exact_tilt(self, theta: float) -> tuple[float, float, float]:
         return _tilt(self.points.astype(float), self.logs, theta)
 

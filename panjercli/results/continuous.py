@@ -14,12 +14,12 @@ from itertools import product
 import numpy as np
 
 from ..lattice.claims import Claims
-from ..lattice.discretize import DEPTH, discretize
+from ..lattice.discretize import discretize
 from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST, place
 from ..model.grid import DEFAULT_TAIL
 from ..model.severity import Severity
-from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, sums_after
+from ..numerics.arrays import DEPTH, ROUNDING, Floats, Integers, running_sum, sums_after
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers.base import Solver

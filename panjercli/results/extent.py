@@ -74,8 +74,8 @@ def _scout(lattice: Lattice, level: float) -> tuple[Total, int]:
     cut, size = lattice.largest_claim(level), lattice.claim_size(level)
     if size <= 2 * _SCOUT_POINTS or not lattice.model.continuous:
         return lattice.total(cut), 1
-    factor = size // _SCOUT_POINTS
-    return Lattice(lattice.model, lattice.step * factor, "mean_preserving").total(cut // factor + 1), factor
+    factor = 2 ** (size // _SCOUT_POINTS).bit_length()
+    return lattice.coarser(factor).total(cut // factor + 1), factor
 
 
 def _levels(wanted: Wanted) -> tuple[float, float]:

@@ -9,12 +9,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError
-from ..lattice.discretize import DEPTH
 from ..lattice.largest import LOG_ERROR, WholeClaims, largest_jumps
 from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST
 from ..model.grid import DEFAULT_TAIL
-from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum
+from ..numerics.arrays import DEPTH, ROUNDING, Floats, Integers, running_sum
 from ..numerics.effort import Effort
 from ..numerics.moments import Moments, added, exact, many_digits, moved
 from . import notices

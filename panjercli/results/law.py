@@ -69,24 +69,23 @@ def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Es
     cdf[seam:], cdf_errors[seam:] = 1 - sf[seam:], sf_errors[seam:] + ROUNDING
     excesses, excess_errors = np.full(length, math.inf), np.zeros(length)
     mean = total.mean_and_variance[0]
-    if mean < math.inf:
-        # E(S − x)⁺ is the sum of sf from x on, and also mean − x plus the sum of the cdf before x.
-        from_left = np.append(0.0, running_sum(cdf[:-1]))
-        left_errors = np.append(0.0, np.cumsum(cdf_errors[:-1])) + summing * from_left
-        left_errors += 4 * ROUNDING * abs(mean) + before * length
-        from_left += (mean - stretch.first) - np.arange(length)
-        if excess.error == math.inf and after.error < math.inf:
-            # In a heavy tail it is the mean less the sum of sf before x, and has the errors of that sum.
-            excess = Estimate(mean - stretch.first - float(sf[:-1].sum()), 8 * ROUNDING * abs(mean) + before * length)
-            excess_errors = np.cumsum(np.append(excess.error, sf_errors[:-1]))
-        else:
-            excess_errors = np.cumsum(np.append(excess.error, sf_errors[-2::-1]))[::-1]
-        excesses = running_sum(np.append(excess.value, sf[-2::-1]))[::-1].copy()
+    if mean < math.inf and excess.error == math.inf and after.error < math.inf:
+        # In a heavy tail E(S − x)⁺ is the mean less the sum of sf before x, and has the errors of that sum.
+        excesses = sums_after(np.append(0.0, sf[:-1]), mean - stretch.first - float(sf[:-1].sum())).copy()
+        excess_errors = np.cumsum(np.append(8 * ROUNDING * abs(mean) + before * length, sf_errors[:-1]))
         excess_errors += summing * np.abs(excesses)
-        left = left_errors < excess_errors
-        left[seam:] = False
-        np.copyto(excesses, from_left, where=left)
-        np.copyto(excess_errors, left_errors, where=left)
+        if not before:
+            excesses[0] = mean - stretch.first
+    elif mean < math.inf:
+        excesses = running_sum(np.append(excess.value, sf[-2::-1]))[::-1].copy()
+        excess_errors = np.cumsum(np.append(excess.error, sf_errors[-2::-1]))[::-1] + summing * np.abs(excesses)
+        # Left of the median it is also mean − x plus the sum of the cdf before x, which may be the more accurate.
+        from_left = running_sum(np.append(0.0, cdf[:seam])[:seam])
+        left_errors = np.cumsum(np.append(0.0, cdf_errors[:seam])[:seam]) + summing * from_left
+        left_errors += 4 * ROUNDING * abs(mean) + before * length
+        left = left_errors < excess_errors[:seam]
+        np.copyto(excesses[:seam], from_left + ((mean - stretch.first) - np.arange(seam)), where=left)
+        np.copyto(excess_errors[:seam], left_errors, where=left)
     values = Measures(pmf, cdf, sf, excesses)
     errors = Measures(pmf_errors, cdf_errors, sf_errors, excess_errors)
     for column, column_errors in zip(values[1:], errors[1:], strict=True):

@@ -45,6 +45,7 @@ def _deep_total(lattice: Lattice, first: int, last: int) -> Total:
         total = exact_total(lattice, last, depth)
         needed = DEPTH - min(total.log_tail_bound(first, -1), total.log_tail_bound(last, 1))
         cut = lattice.largest_claim(depth) < min(lattice.largest_claim(4 * depth), last + total.descent(depth))
+        cut |= lattice.model.signed and lattice.model.continuous
         if needed <= depth + 50 or not (cut or total.tabulated) or depth > 1e9:
             return total
         depth = min(needed, 8 * depth)

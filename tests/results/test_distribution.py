@@ -135,3 +135,9 @@ def test_the_audit_withholds_a_wrong_law(severity, finding, monkeypatch):
     monkeypatch.setattr(recurrence, "divisor", lambda law, claims: 1.0001)
     with pytest.raises(ComputeError, match=finding):
         solve(model(severity, mean=3), "panjer", step=1, max=50000)
+
+
+def test_log_pmf_follows_a_density_to_the_left_beyond_the_range_of_floats():
+    spec = model({"family": "normal", "mean": 0, "sd": 1}, "fixed", n=1)
+    result = solve(spec, step=0.5, discretization="round_up", at=[-60], columns=["x", "log_pmf"])
+    assert result.table["log_pmf"][0] == pytest.approx(float(mp.log(mp.ncdf(-60) - mp.ncdf(-60.5))), rel=1e-13)
