@@ -1,0 +1,56 @@
+"""The command that runs several methods on one spec."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from . import options
+from .analyses import _print
+
+if TYPE_CHECKING:
+    from ..numerics.effort import Effort
+    from ..pipeline import Inputs
+    from ..results.comparison import Comparison
+
+
+@click.command(short_help="Methods side by side: time, true error and a priori bound.")
+@options.together(
+    options.spec,
+    options.listing(
+        "--methods",
+        "A,B:R",
+        "From `panjer methods`; the first is the standard. :R gives an order, or the policies that semi-collective "
+        "keeps exact.  [default: auto, then the usual methods for the spec]",
+    ),
+    options.view,
+    options.grid,
+    options.table_columns,
+    options.output,
+)
+def compare(**given: Any) -> None:
+    """Run several methods on SPEC, on one lattice, and measure each against the first, over the rows of the first.
+
+    total_variation is the sum of the absolute differences of the pmf, and bound is an approximation's epsilon. A
+    method that refuses gets empty figures and a warning. SPEC may be a CSV table of policies.
+
+    \b
+    Examples:
+      panjer compare life.yaml
+      panjer compare life.yaml --methods auto,depril:2,kornya:2,hipp:2
+      panjer compare census.csv --methods auto,poisson,semi-collective:10
+      panjer compare motor.yaml --methods panjer,fft,normal --format json
+    """
+    from ..report.comparison import comparison
+
+    _print(_compare, given["methods"] or [], comparison, given)
+
+
+def _compare(inputs: Inputs, names: list[str], effort: Effort) -> Comparison:
+    from .. import pipeline
+    from ..results import comparison
+
+    methods = [comparison.read_method(name) for name in names]
+    with pipeline.numerics():
+        return comparison.compare(pipeline.load(inputs), methods, effort)
