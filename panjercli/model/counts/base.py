@@ -76,6 +76,15 @@ class Count(ABC):
 
         return self if times == 1 else Compounded(Binomial(times, 1.0), self)
 
+    def summands(self) -> list[Count]:
+        """Independent counts that add up to this one."""
+        return [self]
+
+    def surely_divisible(self) -> bool:
+        """Whether the count is compound Poisson by its form. False says only that the form does not show it."""
+        law = self.panjer_class()
+        return law is not None and law.a >= 0
+
     def as_thinning(self) -> tuple[Count, float] | None:
         """The count and the share, if this is `thinned`."""
         return None

@@ -60,6 +60,13 @@ class Blended(Count):
         change = weights @ np.expm1(logs)
         return np.log1p(change) if change > -0.5 else np.logaddexp.reduce(np.log(weights) + logs)
 
+    def summands(self) -> list[Count]:
+        if len(self.parts) == 1 and not any(self.head):
+            _, shift, base = self.parts[0]
+            if shift > 0:
+                return [*base.summands(), Binomial(shift, 1.0)]
+        return [self]
+
     def panjer_tail(self) -> PanjerClass | None:
         if len(self.head) == 1 and len(self.parts) == 1 and not self.parts[0][1]:
             return self.parts[0][2].panjer_tail()

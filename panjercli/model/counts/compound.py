@@ -67,6 +67,9 @@ class Compounded(Count):
     def convolved(self, times: int) -> Count:
         return Compounded(self.primary.convolved(times), self.secondary)
 
+    def surely_divisible(self) -> bool:
+        return self.primary.surely_divisible()
+
     def as_thinning(self) -> tuple[Count, float] | None:
         return (self.primary, self.secondary.mean_and_variance()[0]) if self.secondary.support()[1] == 1 else None
 

@@ -6,7 +6,7 @@ from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real
 from ...numerics.moments import Moments, added
 from ...spec.families import Family, Form
 from ...spec.nodes import NOT_NEGATIVE, POSITIVE
-from .base import Analytic
+from .base import Analytic, Count
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
 from .recursions import Recurrence
@@ -43,6 +43,12 @@ class Delaporte(Analytic):
 
     def convolved(self, times: int) -> Delaporte:
         return Delaporte(self.steady.mean * times, self.varying.r * times, self.varying.beta)
+
+    def summands(self) -> list[Count]:
+        return [self.steady, self.varying]
+
+    def surely_divisible(self) -> bool:
+        return True
 
     def recursion(self) -> Recurrence:
         """From (1 + β − βz) P′ = (rβ + λ(1 + β − βz)) P."""

@@ -105,6 +105,17 @@ class PoissonMixture(Count):
         change = float(np.exp(logs) @ np.expm1(math.expm1(t) * means))
         return math.log1p(change) if change > -0.5 else log_sum(logs + math.expm1(t) * means)
 
+    def surely_divisible(self) -> bool:
+        """A Poisson count is compound Poisson if its mean is infinitely divisible, as these laws are."""
+        from ..severities.inverse_gaussian import InverseGaussian
+        from ..severities.lognormal import Lognormal
+        from ..severities.lomax import Lomax
+        from ..severities.pareto1 import Pareto1
+
+        piece = self.piece
+        whole = piece.high == math.inf and piece.low <= piece.shift + piece.slope * piece.law.support()[0]
+        return whole and isinstance(piece.law, Gamma | InverseGaussian | Lognormal | Lomax | Pareto1)
+
     def recursion(self) -> Differential | None:
         """Willmot (1993): if u′/u = η/χ, integrate (χ u e^(θ(z − 1)))′ over θ."""
         piece, slope = self.piece, self.piece.law.log_slope()
