@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, PanjerError, quoted
+from ..errors import InputError, PanjerError, advice, quoted
 from ..lattice.step import place
 from ..model.risks import Portfolio, is_individual
 from ..numerics.effort import Effort
+from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.running import find_solver
 from .assemble import Plan, compute, make_plan
@@ -66,19 +67,17 @@ class Comparison(NamedTuple):
 def read_method(text: str) -> Method:
     """NAME, or NAME:R with R its order, or the number of policies that it keeps exact."""
     name, colon, number = (word.strip() for word in text.partition(":"))
+    key = name.lower().replace("_", "-")
+    if key not in SOLVERS:
+        raise InputError(f"--methods has {quoted(name)}, which is not a method. {advice(key, list(SOLVERS))}")
+    takes = SOLVERS[key].takes
+    if colon and not takes:
+        raise InputError(f"--methods has {quoted(text)}, but {key} takes no number. Write {key} alone.")
     try:
-        solver = find_solver(name, **({"exact" if _keeps_policies(name) else "order": number} if colon else {}))
+        given = number if colon else None
+        return Method(text, find_solver(key, exact=given) if "exact" in takes else find_solver(key, order=given))
     except InputError as error:
-        raise InputError(
-            f"--methods has {quoted(text)}: {error} In --methods, an --order or --exact follows a colon, as in hipp:2."
-            if "--order" in str(error) or "--exact" in str(error)
-            else str(error).replace("--method ", "--methods: ", 1)
-        ) from None
-    return Method(text, solver)
-
-
-def _keeps_policies(name: str) -> bool:
-    return name.lower().replace("_", "-") == "semi-collective"
+        raise InputError(f"--methods has {quoted(text)}: {error} Here the number follows a colon: {key}:2.") from None
 
 
 def compare(portfolio: Portfolio, methods: Sequence[Method], effort: Effort) -> Comparison:
