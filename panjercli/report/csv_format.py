@@ -23,9 +23,10 @@ def result_csv(result: Result) -> Iterator[bytes]:
 def summary_rows(result: Result) -> list[tuple[str, float | None]]:
     moments = result.moments
     rows: list[tuple[str, float | None]] = [("mean", moments.mean), ("sd", moments.sd), ("skewness", moments.skewness)]
+    bound = {"order": result.order, "delta": result.errors.delta, "epsilon": result.errors.epsilon}
     for quantile in result.to_dict()["quantiles"]:
         rows += [(f"{name}_{shortest(quantile['p'])}", value) for name, value in quantile.items() if name != "p"]
-    return rows
+    return rows + [(name, value) for name, value in bound.items() if value is not None]
 
 
 def rows_csv(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> Iterator[bytes]:

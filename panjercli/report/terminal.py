@@ -77,14 +77,15 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     story, grid, moments, errors = result._story, result.grid, result.moments, result.errors
     yield "Model", story.risk
     repairs = f", with repairs by {' and '.join(story.methods[1:])}" if story.methods[1:] else ""
-    yield "Method", f"{result.method}{repairs}{story.remark}"
+    order = f" of order {result.order}" if result.order else ""
+    bound = "" if errors.epsilon is None else f"; epsilon {outward(errors.epsilon, 1, 3)}"
+    yield "Method", f"{result.method}{order}{repairs}{story.remark}{bound}"
     rule = f", {grid.discretization}" if grid.discretization else ""
     span = f"{readable(grid.min, 12)} to {readable(grid.max, 12)} by {readable(grid.step, 12)}"
     yield "Grid", f"{span} ({grid.points:,} point{'s' * (grid.points != 1)}{rule})"
     spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
     yield "Moments", f"mean {readable(moments.mean)}   {spread}"
     sizes = {"round-off": errors.roundoff, "off the grid": errors.tail_mass, "mean": errors.mean, "sd": errors.sd}
-    sizes |= {"delta": errors.delta, "epsilon": errors.epsilon}
     known = {name: f"{size:.0e}" if size else "0" for name, size in sizes.items() if size is not None}
     yield "Errors", "   ".join(f"{name} {size}" for name, size in known.items())
 

@@ -24,10 +24,19 @@ from .step_choice import StepChoice
 _FORMULA_ERROR = 1e-14
 # The body leaves out e^−_BODY on each side, so that its sums keep their digits over a default table.
 _BODY = 2 * MARGIN
+APPROXIMATION = " (an approximation)"
+
+
+def mean_moved(frame: Distribution) -> float:
+    """The model's mean less the lattice's, in steps. An approximation's stop loss starts from the model's."""
+    lattice, mean = frame.lattice, frame.total.mean_and_variance[0]
+    if lattice.exact or lattice.rule == "mean_preserving" or mean == np.inf:
+        return 0.0
+    return float(cumulants(lattice.model.terms, 1)[0]) / float(lattice.step) - mean
 
 
 class ApproximateLaw(DiscreteLaw):
-    remark = " (an approximation)"
+    remark = APPROXIMATION
     no_logarithm = "the approximation is not above 0 there, or too small for floating point"
 
     def __init__(self, choice: StepChoice, solver: Solver, wanted: Wanted, effort: Effort) -> None:

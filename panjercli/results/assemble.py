@@ -17,12 +17,14 @@ from ..model.terms import cumulants
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
+from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.running import check_model
 from .computed import ComputedLaw
 from .distribution import NO_POINTS, Distribution, Places
 from .exact import ExactLaw
 from .extent import Wanted, check_points
+from .notices import empty_bound
 from .request import Request, summed_column
 from .result import Errors, Grid, Moments, Quantile, Result, Story
 from .step_choice import StepChoice, choose_step
@@ -79,7 +81,7 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
     bounds = law.bounds(_asked(request, step), effort) if request.bounds else None
     moments = model_moments(portfolio)
     errors = _errors(law, moments, rows, choice)
-    warnings = [*portfolio.warnings, choice.warning, law.step_warning(errors)]
+    warnings = [*portfolio.warnings, choice.warning, law.step_warning(errors), empty_bound(law)]
     table: dict[str, Floats] = {}
     if request.columns:
         from .table import make_table
@@ -127,7 +129,7 @@ def check_request(plan: Plan, solver: Solver) -> None:
     request, name = plan.request, solver.name
     if plan.portfolio.view == "largest" and name != "auto":
         raise InputError(f"--view largest comes from a formula, and not from --method {name}. Use --method auto.")
-    if request.bounds and solver.returns != "exact law":
+    if request.bounds and solver.returns != "exact law" and not solver.bounded:
         raise InputError(f"--method {name} has no error bounds. Leave out --bounds, or use --method auto.")
     if solver.returns != "density" and "density" in request.columns:
         raise InputError("the column density comes only from --method integral. Use that, or the column pmf.")
@@ -149,6 +151,15 @@ def _law(plan: Plan, solver: Solver, effort: Effort) -> ComputedLaw:
         from .largest import LargestLaw
 
         return LargestLaw(choice.lattice, wanted, "log_pmf" in request.columns)
+    if solver.truncation or solver.stand_in:
+        from .stand_in import StandInLaw
+        from .truncated import TruncatedLaw
+
+        frame = Distribution(choice.lattice, SOLVERS["auto"], wanted, effort)
+        ratio = int(choice.lattice.step / choice.step)
+        if solver.truncation:
+            return TruncatedLaw(frame, solver, ratio, points)
+        return StandInLaw(frame, portfolio.risk, solver, ratio, points)
     if solver.returns == "approximation":
         from .approximate import ApproximateLaw
 

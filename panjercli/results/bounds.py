@@ -12,6 +12,7 @@ Since D is centred, the stop loss of S + D is never below that of S.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +44,15 @@ class Deviation(NamedTuple):
 
 
 class Bounds:
-    """All amounts are in steps."""
+    """All amounts are in steps. `known` gives what a method knows of the law under another discretisation."""
 
-    def __init__(self, distribution: Distribution, places: Places | None, effort: Effort) -> None:
+    def __init__(
+        self,
+        distribution: Distribution,
+        places: Places | None,
+        effort: Effort,
+        known: Callable[[Distribution], Distribution] = lambda law: law,
+    ) -> None:
         lattice = distribution.lattice
         self.mean_preserving = distribution
         # The laws with every claim rounded down and up, or None where they would be the looser bound throughout.
@@ -63,7 +70,7 @@ class Bounds:
                 return distribution
             effort.begin("bounds")
             own = Lattice(lattice.model, lattice.step, rule)
-            return Distribution(own, SOLVERS["auto"], wanted, effort, points=points)
+            return known(Distribution(own, SOLVERS["auto"], wanted, effort, points=points))
 
         self.mean_preserving, self.deviations = rounded("mean_preserving"), _deviations(lattice)
         far = bool(distribution.far) or wanted.low is not None or (wanted.high is not None and not lattice.model.heavy)

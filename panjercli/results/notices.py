@@ -8,6 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..lattice.lattice import Lattice
+from ..model.terms import cumulants
 from ..numerics.arrays import Floats, Mask
 from ..solvers.stretch import FLOOR, PROMISE
 from .computed import ComputedLaw, Figures
@@ -39,6 +40,24 @@ def coarse_step(lattice: Lattice, errors: Errors, blurred: bool = False) -> str 
         f"the step {float(lattice.step):.12g} is too coarse for these claims: it moves {' and '.join(moved)}. "
         f"Use a smaller step{other}."
     )
+
+
+def coarse_lattice(law: Distribution) -> str | None:
+    """The same, judged by an exact law's own moments."""
+    lattice = law.lattice
+    if lattice.exact:
+        return None
+    step, model = float(lattice.step), [float(value) for value in cumulants(lattice.model.terms, 2)]
+    mean = abs(law.mean * step / model[0] - 1) if model and model[0] else None
+    sd = abs(math.sqrt(law.variance / model[1]) * step - 1) if model[1:] and model[1] else None
+    return coarse_step(lattice, Errors(0.0, 0.0, mean, sd), len(model) < 2 and blurs_the_body(law))
+
+
+def empty_bound(law: ComputedLaw) -> str | None:
+    if law.epsilon is None or law.epsilon < 1:
+        return None
+    remedy = "Raise --order, or give --max-error" if law.order else "For the exact law, use --method auto"
+    return f"the error bound of this approximation is epsilon = {law.epsilon:.3g}, which says nothing. {remedy}."
 
 
 def blurs_the_body(distribution: Distribution) -> bool:

@@ -56,6 +56,9 @@ def _total(plan: Plan, solver: Solver) -> tuple[int, int, bool, str, str]:
     if solver.returns != "approximation":
         check_conditions(solver, extent.total, demand)
     why = "it is asked for"
+    if solver.truncation:
+        formula = solver.truncation.of(extent.total)
+        why += f"; the approximation of order {formula.order} has epsilon {np.expm1(formula.delta):.3g}"
     if is_certain(extent.total):
         why = "the total is certain, so there is nothing to compute"
     elif solver.name == "auto":

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from .. import limits
 from ..lattice.lattice import Lattice, Model
@@ -13,8 +13,13 @@ from ..numerics.arrays import Floats, Integers
 from ..numerics.effort import Effort
 from .stretch import Demand, Stretch
 
+if TYPE_CHECKING:
+    from ..model.risks import Risk
+    from .pooling import StandIn
+    from .truncated import Truncation
+
 BOTH = ("compound", "individual")
-# Past this order, the binomial coefficients of Hipp's approximation are not floats.
+# An order this high is as slow as an exact method, and is needed only for a q within a hair of one half.
 HIGHEST_ORDER = 1000
 
 
@@ -53,8 +58,11 @@ class Solver(NamedTuple):
     positive terms, and so keep every value accurate relative to its own size. `seconds` is its nominal cost.
 
     `returns` says what it gives. An exact law and a density come from `run`: a density as its integrals against the
-    hat functions of the lattice. An approximation comes from `approximate`. `model_objection` is an objection that
-    needs no lattice. A method that `takes` some of the settings has `configured`, which gives the solver for them.
+    hat functions of the lattice. An approximation comes from one of three: `approximate`, a formula for the cdf;
+    `truncation`, a transform that is cut off; `stand_in`, a simpler model. It is `bounded` if it has error bounds.
+
+    `model_objection` is an objection that needs no lattice.
+    A method that `takes` some of the settings has `configured`, which gives the solver for them.
     """
 
     name: str
@@ -72,6 +80,9 @@ class Solver(NamedTuple):
     model_objection: Callable[[Model], str | None] = lambda model: None
     takes: tuple[str, ...] = ()
     configured: Callable[[Settings], Solver] | None = None
+    truncation: Truncation | None = None
+    stand_in: Callable[[Model, Risk], StandIn] | None = None
+    bounded: bool = False
 
 
 def too_long(points: float) -> str | None:

@@ -31,6 +31,10 @@ def find_solver(
 ) -> Solver:
     """The solver that a method's name and its settings stand for. The settings may be text, as it was typed."""
     solver, settings = _named(name, command), _read_settings(order, max_error, exact)
+    if solver.name == "depril" and (settings.order or settings.max_error):
+        from .truncated import DEPRIL
+
+        solver = DEPRIL
     for key, value in settings._asdict().items():
         if value is not None and key not in solver.takes:
             others = "semi-collective" if key == "exact" else "depril, kornya or hipp"
@@ -44,7 +48,7 @@ def _read_settings(order: int | str | None, max_error: float | str | None, exact
     def read(option: str, value: float | str, allowed: Range, whole: bool = True) -> float:
         number = Node(Raw(str(value) or None, option), "the value").number(allowed)
         if whole and number % 1:
-            raise InputError(f"{option}: the value is {number:.12g}, and must be {allowed.words}.")
+            raise InputError(f"{option}: the value is {number:.12g}, but must be {allowed.words}.")
         return number
 
     if order is not None and max_error is not None:
@@ -71,7 +75,7 @@ def is_certain(total: Total) -> bool:
 
 
 def refusal(solver: Solver, objection: str) -> ComputeError:
-    return ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto.")
+    return ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto, which is exact.")
 
 
 def check_model(solver: Solver, model: Model) -> None:
