@@ -13,7 +13,7 @@ import numpy as np
 
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from .bounds import Interval
-from .distribution import Distribution
+from .distribution import Distribution, Places
 from .law import Law, Measures
 
 # Bounds on the cdf and on the stop loss at consecutive points.
@@ -34,9 +34,12 @@ class Enclosed(Distribution):
         points = np.arange(frame.body.first, frame.body.end + 1)
         cdf, excess = limits(points)
         # The exact cdf rises and the exact stop loss falls, so a bound at one point holds on one side of it too.
-        chances, spread = _middle(np.maximum.accumulate(np.fmax(cdf.lower, 0)), _least_onward(np.fmin(cdf.upper, 1)))
+        # In steps, the stop loss is never below the sf.
+        least = np.fmax(np.fmax(cdf.lower, 1 - ROUNDING - excess.upper), 0)
+        chances, spread = _middle(np.maximum.accumulate(least), _least_onward(np.fmin(cdf.upper, 1)))
         mean = self.total.mean_and_variance[0]
-        losses, loss_spread = np.full(len(points), math.inf), np.zeros(len(points))
+        losses: Floats = np.full(len(points), math.inf)
+        loss_spread: Floats = np.zeros(len(points))
         if mean < math.inf:
             lower = np.fmax(excess.lower, np.maximum(mean * (1 - 8 * ROUNDING) - points, 0))
             # No claim is negative, so the stop loss is at most the mean.
@@ -45,6 +48,18 @@ class Enclosed(Distribution):
         values = Measures(np.zeros(len(points)), chances, 1 - chances, losses)
         errors = Measures(np.ones(len(points)), spread, spread + ROUNDING, loss_spread)
         self.body = Law(frame.body.first, values, errors, frame.body.before)
+
+    def at(self, places: Places) -> tuple[Measures, Measures]:
+        """The stop loss is linear between lattice points, and so its limits there are those of its neighbours."""
+        points, fractions = places
+        here = super().at(Places(points, np.zeros(len(points))))
+        if not fractions.any() or self.total.mean_and_variance[0] == math.inf:
+            return here
+        values, errors = (
+            own._replace(excess=(1 - fractions) * own.excess + fractions * following.excess)
+            for own, following in zip(here, super().at(Places(points + 1, np.zeros(len(points)))), strict=True)
+        )
+        return values, errors
 
 
 def _least_onward(values: Floats) -> Floats:

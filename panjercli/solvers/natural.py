@@ -15,7 +15,11 @@ def _policies(risk: Risk) -> float:
     if isinstance(risk, Lines):
         return sum(map(_policies, risk.lines.values()))
     if isinstance(risk, Policies):
-        return float(risk.table.lives.sum())
+        lives = risk.table.lives.copy()
+        for row, term in risk.others.items():
+            # A policy with a binomial count of its own is a policy for each trial.
+            lives[row] = max(lives[row], term.frequency.n if isinstance(term.frequency, Binomial) else 0)
+        return float(lives.sum())
     return sum(float(lives_and_q(term)[0].sum()) for term in Model(risk.terms()).terms)
 
 

@@ -23,7 +23,8 @@ import numpy as np
 from ..errors import ComputeError, InputError
 from ..lattice.compound import LatticeCompound
 from ..lattice.lattice import Model
-from ..lattice.policies import LatticePolicies, Rows
+from ..lattice.policies import LatticePolicies
+from ..lattice.rows import Rows
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
 from ..numerics.arrays import Floats, Real, group_starts
