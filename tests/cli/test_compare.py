@@ -60,3 +60,14 @@ def test_json_has_the_grid_and_a_column_for_each_figure(panjer):
 def test_the_report_fits_a_small_terminal(panjer):
     lines = panjer("compare", "coins.yaml", terminal=True).out.splitlines()
     assert lines[0].startswith("Coins") and len(lines) <= 24 and max(map(len, lines)) <= 80
+
+
+def test_the_poisson_approximation_is_measured_against_the_binomial_law(panjer):
+    spec, x = "policies: [{count: 4, q: 0.1, amount: 5}]", np.arange(5)
+    rows = panjer("compare", "--methods", "auto,poisson,hipp:2,semi-collective:4", stdin=spec).rows()
+    assert [row["method"] for row in rows] == ["auto", "poisson", "hipp:2", "semi-collective:4"]
+    gaps = stats.poisson.pmf(x, 0.4) - stats.binom.pmf(x, 4, 0.1)
+    expected = np.abs(gaps).sum(), np.abs(gaps.cumsum()).max(), 5 * np.abs(gaps.cumsum().cumsum()[:-1]).max()
+    assert [float(rows[1][name]) for name in FIGURES[1:4]] == pytest.approx(expected, rel=1e-9)
+    assert 0 < float(rows[2]["total_variation"]) <= float(rows[2]["bound"])
+    assert float(rows[3]["total_variation"]) < 1e-12
