@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, moments, solve, transform
+    from .api import allocate, compare, moments, solve, transform
     from .results.allocation import Allocation
+    from .results.comparison import Comparison
     from .results.moments import MomentTable
     from .results.result import Errors, Grid, Moments, Quantile, Result
     from .results.transform import Transform
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Allocation",
+    "Comparison",
     "ComputeError",
     "Errors",
     "Grid",
@@ -29,11 +31,12 @@ __all__ = [
     "Transform",
     "__version__",
     "allocate",
+    "compare",
     "moments",
     "solve",
     "transform",
 ]
-_HOMES = {"Allocation": "allocation", "MomentTable": "moments", "Transform": "transform"}
+_HOMES = {"Allocation": "allocation", "Comparison": "comparison", "MomentTable": "moments", "Transform": "transform"}
 
 
 if not TYPE_CHECKING:

@@ -16,6 +16,7 @@ from .solvers.running import find_solver
 
 if TYPE_CHECKING:
     from .results.allocation import Allocation
+    from .results.comparison import Comparison
     from .results.moments import MomentTable
     from .results.transform import Transform
 
@@ -68,6 +69,17 @@ def allocate(
     """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it. `grid` is as for `solve`."""
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
     return pipeline.allocate(_inputs(spec, view, **grid), request, Effort())
+
+
+def compare(
+    spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", **grid: float | str | None
+) -> Comparison:
+    """Methods against the first of them, as `panjer compare` gives them. `"kornya:2"` names an order."""
+    from .results import comparison
+
+    chosen = [comparison.read_method(name) for name in _several(methods) or ()]
+    with pipeline.numerics():
+        return comparison.compare(pipeline.load(_inputs(spec, view, **grid)), chosen, Effort())
 
 
 def moments(spec: Spec, order: int = 4, view: str = "net", **grid: float | str | None) -> MomentTable:

@@ -11,6 +11,7 @@ from .. import __version__
 from ..errors import PanjerError
 from .analyses import allocate, moments, transform
 from .catalogue import families, init, methods
+from .compare import compare
 from .laws import check, compound, individual
 from .options import tell
 
@@ -18,7 +19,7 @@ _COMPLETION = "_PANJER_COMPLETE"
 
 
 @click.group(
-    commands=[compound, individual, allocate, moments, transform, check, init, methods, families],
+    commands=[compound, individual, allocate, compare, moments, transform, check, init, methods, families],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="panjer %(version)s")

@@ -10,10 +10,10 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError, InputError
-from ..lattice.lattice import Model
+from ..lattice.lattice import Lattice, Model
 from ..lattice.step import FARTHEST, amounts_at, place, places
 from ..model.risks import Portfolio
-from ..model.terms import cumulants
+from ..model.terms import Compound, cumulants
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
@@ -73,7 +73,7 @@ def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
 
 
 def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
-    portfolio, request, choice, wanted = plan
+    portfolio, request, choice, wanted = plan = plan_for(plan, solver)
     check_request(plan, solver)
     law = _law(plan, solver, effort)
     step = law.lattice.step
@@ -121,6 +121,19 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
             solver.returns == "approximation",
         ),
         order=law.order,
+    )
+
+
+def plan_for(plan: Plan, solver: Solver) -> Plan:
+    """The plan with the model as this method sees it. An approximation of policies needs each one's whole claim."""
+    terms = plan.portfolio.risk.terms() if solver.truncation or solver.stand_in else []
+    if not any(isinstance(term, Compound) and term.severity.summands for term in terms):
+        return plan
+    from ..solvers.single_claims import with_whole_claims
+
+    lattice = plan.choice.lattice
+    return plan._replace(
+        choice=plan.choice._replace(lattice=Lattice(with_whole_claims(terms), lattice.step, lattice.rule))
     )
 
 

@@ -8,14 +8,14 @@ from ..lattice.step import amounts_at
 from ..numerics.arrays import Integers
 from ..solvers.base import Solver
 from ..solvers.running import check_conditions, is_certain
-from .assemble import Plan, check_request, model_moments
+from .assemble import Plan, check_request, model_moments, plan_for
 from .distribution import body_demand
 from .extent import body_extent, outline
 
 
 def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
     """The model, the grid and the method, each with its reason."""
-    portfolio, _, choice, wanted = plan
+    portfolio, _, choice, wanted = plan = plan_for(plan, solver)
     lattice = choice.lattice
     check_request(plan, solver)
     start, end, cut_short, method, why = _largest(plan) if portfolio.view == "largest" else _total(plan, solver)

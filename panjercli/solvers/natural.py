@@ -5,9 +5,10 @@ from __future__ import annotations
 from ..lattice.lattice import Model
 from ..model.counts.binomial import Binomial
 from ..model.risks import Lines, Policies, Risk
+from ..model.terms import PolicyTable, Term
 from .base import BOTH, Solver
 from .pooling import StandIn, pooled
-from .single_claims import lives_and_q, other_count
+from .single_claims import lives_and_q, other_count, with_whole_claims
 
 
 def _policies(risk: Risk) -> float:
@@ -15,12 +16,16 @@ def _policies(risk: Risk) -> float:
     if isinstance(risk, Lines):
         return sum(map(_policies, risk.lines.values()))
     if isinstance(risk, Policies):
-        lives = risk.table.lives.copy()
-        for row, term in risk.others.items():
-            # A policy with a binomial count of its own is a policy for each trial.
-            lives[row] = max(lives[row], term.frequency.n if isinstance(term.frequency, Binomial) else 0)
-        return float(lives.sum())
-    return sum(float(lives_and_q(term)[0].sum()) for term in Model(risk.terms()).terms)
+        # A policy with a binomial count of its own is a policy for each trial.
+        extra = (_trials(group.compound) - risk.table.lives[group.rows].sum() for group in risk.classes)
+        return float(risk.table.lives.sum() + sum(max(more, 0) for more in extra))
+    return sum(map(_trials, risk.terms()))
+
+
+def _trials(term: Term) -> float:
+    if isinstance(term, PolicyTable):
+        return float(term.lives.sum())
+    return sum(float(lives_and_q(own)[0].sum()) for own in with_whole_claims([term]).terms)
 
 
 def _stand_in(model: Model, risk: Risk) -> StandIn:

@@ -75,7 +75,7 @@ def is_certain(total: Total) -> bool:
 
 
 def refusal(solver: Solver, objection: str) -> ComputeError:
-    return ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto, which is exact.")
+    return ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto.")
 
 
 def check_model(solver: Solver, model: Model) -> None:

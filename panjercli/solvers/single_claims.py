@@ -2,12 +2,27 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..lattice.lattice import Model
 from ..model.counts.binomial import Binomial
+from ..model.severity import Severity
 from ..model.terms import PolicyTable, Term
 from ..numerics.arrays import Floats
+
+
+def with_whole_claims(terms: Sequence[Term]) -> Model:
+    """A model in which a claim that is a sum stays one claim, and is not folded into the count."""
+
+    def whole(term: Term) -> Term:
+        if isinstance(term, PolicyTable) or not term.severity.summands or not isinstance(term.frequency, Binomial):
+            return term
+        own = term.severity
+        return term._replace(severity=Severity(own.words, own.amounts, own.probabilities, own.pieces))
+
+    return Model([whole(term) for term in terms])
 
 
 def other_count(model: Model) -> str | None:

@@ -199,7 +199,9 @@ def _objection(model: Model) -> str | None:
         return "it needs claims of 0 or more, and some are negative"
     likeliest = max((float(claim_chances(term).max()) for term in model.terms), default=0.0)
     if likeliest >= 0.5:
-        return f"an approximation of some order needs every q below 0.5, and a policy has {likeliest:.12g}"
+        return (
+            f"with an order it needs every q below 0.5, and a policy has {likeliest:.12g}. The exact methods take any q"
+        )
     return None
 
 

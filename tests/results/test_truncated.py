@@ -116,6 +116,19 @@ def test_lines_with_split_amounts_and_claims_of_zero_follow_the_formula(method, 
     assert result.stop_loss == pytest.approx(result.moments.mean - result.x + np.cumsum(cdf) - cdf, abs=1e-11)
 
 
+def test_a_claim_that_is_a_sum_is_one_claim():
+    severity = {"frequency": {"family": "binomial", "n": 2, "prob": 0.5}, "severity": {"amount": 1}}
+    result = panjercli.solve({"policies": [{"count": 5, "q": 0.2, "severity": severity}]}, "kornya", order=2)
+    assert result.pmf == pytest.approx(by_definition("kornya", 2, [(5, 0.2, [0.25, 0.5, 0.25])])[:11], abs=1e-14)
+
+
+def test_compare_gives_the_errors_of_table_10_5():
+    rows = panjercli.compare(GERBER, ["auto", *(f"{name}:2" for name in WITH_ORDER)]).rows[1:]
+    assert [row.total_variation for row in rows] == pytest.approx(
+        [table[2][1] for table in TABLES_10_3_TO_10_5.values()], rel=1e-4
+    )
+
+
 def test_negative_values_are_printed():
     result = panjercli.solve(policies((1, 0.4, 1)), "hipp", order=2, at=range(9))
     expected = by_definition("hipp", 2, [(1, 0.4, [0, 1])])[:9]
