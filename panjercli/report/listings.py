@@ -12,15 +12,13 @@ from .csv_format import rows_csv
 from .json_format import document_json
 from .text import harmless, readable
 
-_WITH_ORDER = " With --order or --max-error it is an approximation, which has the needs of kornya."
-
 
 def method_rows() -> list[dict[str, str]]:
     return [
         {
             "method": solver.name,
             "commands": " ".join(solver.commands),
-            "summary": solver.summary + _WITH_ORDER * (solver.name == "depril"),
+            "summary": solver.summary,
             "needs": solver.needs,
             "costs": solver.costs,
             "source": solver.source,

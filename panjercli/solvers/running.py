@@ -31,10 +31,6 @@ def find_solver(
 ) -> Solver:
     """The solver that a method's name and its settings stand for. The settings may be text, as it was typed."""
     solver, settings = _named(name, command), _read_settings(order, max_error, exact)
-    if solver.name == "depril" and (settings.order or settings.max_error):
-        from .truncated import DEPRIL
-
-        solver = DEPRIL
     for key, value in settings._asdict().items():
         if value is not None and key not in solver.takes:
             others = "semi-collective" if key == "exact" else "depril, kornya or hipp"
