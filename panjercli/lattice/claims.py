@@ -24,6 +24,8 @@ class Claims(Weights):
     def __init__(self, points: Integers, mass: Wide, overflow: Overflow, support: tuple[float, float]) -> None:
         super().__init__(points, mass, overflow)
         self.support = support
+        self._cut: dict[int, Claims] = {}
+        self._censored: dict[int, Claims] = {}
 
     @cached_property
     def zero(self) -> float:
@@ -67,19 +69,26 @@ class Claims(Weights):
         used = int(self.points.searchsorted(cut, side="right"))
         if used == len(self.points):
             return self
+        if used in self._cut:
+            return self._cut[used]
         pmf, points = self.pmf[used:], self.points[used:].astype(float)
         more = (pmf.sum(), pmf @ points, pmf @ points**2)
         overflow = Overflow(*(float(old + new) for old, new in zip(self.overflow, more, strict=True)))
-        return Claims(self.points[:used], self.mass.part(slice(used)), overflow, self.support)
+        # Only the latest is kept, for the other counts that share these claims.
+        self._cut = {used: Claims(self.points[:used], self.mass.part(slice(used)), overflow, self.support)}
+        return self._cut[used]
 
     def censored(self, cut: int) -> Claims:
         """The law of min(Y, cut + 1), for the cut of these claims."""
         if not self.overflow.mass:
             return self
+        if cut in self._censored:
+            return self._censored[cut]
         lump = Wide.of(np.array([self.overflow.mass]))
         mass = Wide(np.append(self.mass.mantissa, lump.mantissa), np.append(self.mass.exponent, lump.exponent))
         claims = Claims(np.append(self.points, cut + 1), mass, Overflow(), (min(self.support[0], cut + 1), cut + 1))
         claims.share_sketch(self)
+        self._censored = {cut: claims}
         return claims
 
     def mapped(self, points: Integers, others: int) -> Claims:

@@ -8,7 +8,18 @@ import numpy as np
 
 from ..model.counts.base import Analytic, Count
 from ..model.counts.binomial import Binomial
-from ..numerics.arrays import LN2, LONG_LN2, LONG_ROUNDING, LONG_TAU, ROUNDING, Real, sums_by_key
+from ..numerics.arrays import (
+    LN2,
+    LONG_LN2,
+    LONG_ROUNDING,
+    LONG_TAU,
+    ROUNDING,
+    Complexes,
+    Floats,
+    Integers,
+    Real,
+    sums_by_key,
+)
 from ..numerics.fourier import Circle
 from ..numerics.wide import Wide
 from .claims import Claims, Overflow
@@ -84,6 +95,9 @@ class LatticeCompound(Part):
         count = self.kept.censored()
         return LatticeCompound(self.count if count is self.kept else count, self.claims.censored(cut), count)
 
+    def shared(self) -> object:
+        return self.claims
+
     def losses(self) -> LatticeCompound | None:
         return (
             self.with_claims(self.claims.mapped(np.maximum(-self.claims.points, 0), 0))
@@ -135,17 +149,19 @@ class LatticeCompound(Part):
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         if not len(self.claims.points):
             return Spectrum(np.zeros(circle.count, complex), np.zeros(circle.count))
-        points, weights, t = self.claims.points, self.claims.tilted(rate), np.longdouble(self._log_mgf(rate))
-        count, centre = self.kept, 0
+        t, count, centre = np.longdouble(self._log_mgf(rate)), self.kept, 0
         if isinstance(count, Binomial) and (chances := np.array(count.tilted_chances(t), float))[0] > 0.5:
             # Nearly certain claims have a large mean and a small spread. Centring each trial keeps the phases small.
+            points, weights = self.claims.points, self.claims.tilted(rate)
             centre = round(chances[0] * float(weights @ points))
-            points, weights = sums_by_key(np.append(points, 0) - centre, np.append(chances[0] * weights, chances[1]))
-            count = Binomial(count.n, 1.0)
-        # With many claims spread over a smooth severity, only the lowest frequencies count.
-        smooth = len(points) > 64 and 2 * len(points) > points[-1] - points[0] and weights.max() < 0.25
-        u, errors = circle.increments(points, weights, direct=not smooth or self._zero_is_likely(t))
-        errors += ROUNDING * 2 * (np.abs(u.real) + np.abs(u.imag))
+            trial = sums_by_key(np.append(points, 0) - centre, np.append(chances[0] * weights, chances[1]))
+            count, (u, errors) = Binomial(count.n, 1.0), _increments(*trial, circle, self._zero_is_likely(t))
+        else:
+            # Classes of policies often share their claims, and come one after another.
+            key = (self.claims, rate, self._zero_is_likely(t))
+            if key not in circle.shared:
+                circle.shared = {key: _increments(self.claims.points, self.claims.tilted(rate), circle, key[2])}
+            u, errors = circle.shared[key]
         spectrum = Spectrum(*count.log_pgf(u, errors, t), centre * count.support()[0])
         return (
             self._sharpened(spectrum, rate, circle)
@@ -177,3 +193,11 @@ class LatticeCompound(Part):
         spectrum.logs[:] = 2 * FAINT
         spectrum.logs[live], spectrum.errors[live] = found, errors
         return spectrum._replace(shift=shift)
+
+
+def _increments(points: Integers, weights: Floats, circle: Circle, zero_is_likely: bool) -> tuple[Complexes, Floats]:
+    """H(z) − 1 and its errors. With many claims spread over a smooth severity, only the lowest frequencies count."""
+    smooth = len(points) > 64 and 2 * len(points) > points[-1] - points[0] and weights.max() < 0.25
+    u, errors = circle.increments(points, weights, direct=zero_is_likely or not smooth)
+    errors += ROUNDING * 2 * (np.abs(u.real) + np.abs(u.imag))
+    return u, errors

@@ -65,6 +65,10 @@ class Part(ABC):
     def censored(self, cut: int) -> Part:
         """With the claims above this, its own cut, counted as cut + 1."""
 
+    def shared(self) -> object:
+        """Parts that give the same object here share work, if their spectra are taken one after another."""
+        return self
+
     def losses(self) -> Part | None:
         """The total of the negative claims with its sign turned, if there are any."""
         return None

@@ -94,8 +94,12 @@ class Total:
         return sum(value for value, _ in found), sum(error for _, error in found)
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
-        logs, errors, shift = self.parts[0].spectrum(rate, circle)
-        for part in self.parts[1:]:
+        groups: dict[object, list[Part]] = {}
+        for part in self.parts:
+            groups.setdefault(part.shared(), []).append(part)
+        first, *others = (part for group in groups.values() for part in group)
+        logs, errors, shift = first.spectrum(rate, circle)
+        for part in others:
             more = part.spectrum(rate, circle)
             logs += more.logs
             errors += more.errors

@@ -34,6 +34,8 @@ class Circle:
     def __init__(self, size: int) -> None:
         self.size = size
         self.count = size // 2 + 1
+        # A transform on this circle that its users keep for each other.
+        self.shared: dict[object, tuple[Complexes, Floats]] = {}
 
     @cached_property
     def less_one(self) -> Complexes:

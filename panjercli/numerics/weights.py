@@ -30,6 +30,9 @@ class Weights:
 
     def __init__(self, points: Integers, mass: Wide, overflow: Overflow) -> None:
         self.points, self.mass, self.overflow = points, mass, overflow
+        # Many counts can share these weights, and each asks for the same tilts.
+        self._tilts: dict[tuple[float, bool], tuple[float, float, float]] = {}
+        self._log_mgfs: dict[tuple[Real, type], Real] = {}
 
     @cached_property
     def pmf(self) -> Floats:
@@ -50,6 +53,11 @@ class Weights:
 
     def log_mgf(self, theta: Real) -> Real:
         """log E(e^(θY); Y ≤ cut), in the precision of θ and accurate even when it is near 0."""
+        if (key := (theta, type(theta))) not in self._log_mgfs:
+            self._log_mgfs[key] = self._log_mgf(theta)
+        return self._log_mgfs[key]
+
+    def _log_mgf(self, theta: Real) -> Real:
         growth = theta * self.points
         logs = (self.long_logs() if isinstance(theta, np.longdouble) else self.logs) + growth
         top = logs.max()
@@ -66,7 +74,7 @@ class Weights:
         `count` gives the number of terms Y in a sum, for a log mgf; its error is kept small beside 1 over that number.
         """
         if len(self.points) > _SKETCH_FROM:
-            t, mean, variance = _tilt(*self._sketch, theta)
+            t, mean, variance = self._tilt_of(theta, True)
             excess = (theta * _SKETCH_WIDTH) ** 2 * (mean * mean + variance) / 8
             if excess * min(max(count(t), 1), 1e6) < 0.1:
                 return t, mean, variance
@@ -79,7 +87,13 @@ class Weights:
             self._sketch = np.append(points, self.points[-1]), np.append(logs, self.mass.part(slice(-1, None)).logs())
 
     def exact_tilt(self, theta: float) -> tuple[float, float, float]:
-        return _tilt(self.points.astype(float), self.logs, theta)
+        return self._tilt_of(theta, False)
+
+    def _tilt_of(self, theta: float, sketched: bool) -> tuple[float, float, float]:
+        if (theta, sketched) not in self._tilts:
+            points, logs = self._sketch if sketched else (self.points.astype(float), self.logs)
+            self._tilts[theta, sketched] = _tilt(points, logs, theta)
+        return self._tilts[theta, sketched]
 
     @cached_property
     def _sketch(self) -> tuple[Floats, Floats]:
