@@ -4,16 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from panjercli.cli import main
-from panjercli.cli.compare import compare
-
 FIGURES = ["seconds", "total_variation", "max_cdf_error", "max_stop_loss_error", "bound"]
 GAMMA = "frequency: {family: poisson, mean: 3}\nseverity: {family: gamma, shape: 2, scale: 1}\ngrid: {step: 0.1}\n"
-
-
-@pytest.fixture(autouse=True)
-def registered(monkeypatch):
-    monkeypatch.setitem(main.panjer.commands, "compare", compare)
 
 
 def test_the_normal_law_is_measured_against_two_coins(panjer):

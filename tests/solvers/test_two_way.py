@@ -8,16 +8,10 @@ from scipy import stats
 
 import panjercli
 from panjercli.errors import ComputeError
-from panjercli.solvers import SOLVERS
 from tests import reference
 
 METHODS = ["depril2", "dhaene-vandebroek", "binomial"]
 pytestmark = pytest.mark.parametrize("method", METHODS)
-
-
-@pytest.fixture(autouse=True)
-def registered(monkeypatch):
-    monkeypatch.setattr(SOLVERS, "names", list(dict.fromkeys([*SOLVERS.names, *METHODS])))
 
 
 def error(spec, method, law_of):
