@@ -8,6 +8,8 @@ policies:
   - {count: 60, q: 0.005, amount: 100000}
   - {count: 15, q: 0.012, amount: 250000}
   - {count: 40, q: 0.01, severity: {pmf: {50000: 0.8, 200000: 0.2}}}
+  # With `frequency` in place of q, a policy can have several claims.
+  # - {count: 25, frequency: {family: poisson, mean: 0.2}, amount: 5000}
 
 # The grid is chosen for you. To set any of it, remove the # signs.
 # grid:

@@ -29,7 +29,7 @@ def allocate(**given: Any) -> None:
     from ..results.request import make_request
 
     request = make_request(given["quantiles"], given["return_periods"], summary=True)
-    _print(pipeline.allocate, request, figures.allocation, given)
+    print_figures(pipeline.allocate, request, figures.allocation, given)
 
 
 @click.command(short_help="Raw, central and factorial moments and cumulants, of any order.")
@@ -52,7 +52,7 @@ def moments(**given: Any) -> None:
     from .. import pipeline
     from ..report import figures
 
-    _print(lambda inputs, order, _: pipeline.moments(inputs, order), given["order"], figures.moments, given)
+    print_figures(lambda inputs, order, _: pipeline.moments(inputs, order), given["order"], figures.moments, given)
 
 
 @click.command(short_help="The De Pril transform, and whether the law is compound Poisson.")
@@ -79,10 +79,12 @@ def transform(**given: Any) -> None:
     from ..report import figures
     from ..results.request import make_request
 
-    _print(pipeline.transform, make_request(at=given["at"], summary=given["summary"]), figures.transform, given)
+    print_figures(pipeline.transform, make_request(at=given["at"], summary=given["summary"]), figures.transform, given)
 
 
-def _print(find: Callable[..., Any], asked: Any, show: Callable[..., Iterator[bytes]], given: dict[str, Any]) -> None:
+def print_figures(
+    find: Callable[..., Any], asked: Any, show: Callable[..., Iterator[bytes]], given: dict[str, Any]
+) -> None:
     from ..numerics.effort import Effort
     from ..report.progress import showing_progress
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import options
-from .analyses import _print
+from .analyses import print_figures
 
 if TYPE_CHECKING:
     from ..numerics.effort import Effort
@@ -44,7 +44,7 @@ def compare(**given: Any) -> None:
     """
     from ..report.comparison import comparison
 
-    _print(_compare, given["methods"] or [], comparison, given)
+    print_figures(_compare, given["methods"] or [], comparison, given)
 
 
 def _compare(inputs: Inputs, names: list[str], effort: Effort) -> Comparison:

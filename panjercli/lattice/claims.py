@@ -27,6 +27,11 @@ class Claims(Weights):
         self._cut: dict[int, Claims] = {}
         self._censored: dict[int, Claims] = {}
 
+    @property
+    def signed(self) -> bool:
+        """Whether some point is negative. A density may reach below 0 too rarely to have one."""
+        return bool((self.points[:1] < 0).any())
+
     @cached_property
     def zero(self) -> float:
         """P(Y = 0)."""

@@ -20,6 +20,7 @@ from ..numerics.arrays import (
     Real,
     sums_by_key,
 )
+from ..numerics.effort import DOT_SECONDS, FFT_SECONDS
 from ..numerics.fourier import Circle
 from ..numerics.wide import Wide
 from .claims import Claims, Overflow
@@ -98,11 +99,24 @@ class LatticeCompound(Part):
     def shared(self) -> object:
         return self.claims
 
+    def frequency_seconds(self, theta: float) -> float:
+        if not (self.tabulated and len(self.claims.points)):
+            return 2 * FFT_SECONDS
+        t, _, variance = self._claims_tilt(theta)
+        claims, spread = self.kept.tilted_moments(t)
+        fewest, most = self.kept.support()
+        terms = min(most - fewest, claims + 60 * math.sqrt(spread)) + 1
+        # All terms count where |H| is near 1: at low frequencies, and with few amounts at many others.
+        share = min(10 / math.sqrt(1 + terms * min(variance, len(self.claims.points) ** 2)), 1)
+        return 12 * FFT_SECONDS + share * (terms * DOT_SECONDS * 2 + math.sqrt(terms) * 3 * FFT_SECONDS)
+
+    def has_positive_transform(self) -> bool:
+        law = self.count.panjer_class()
+        return law is not None and law.a >= 0 and not self.claims.signed
+
     def losses(self) -> LatticeCompound | None:
         return (
-            self.with_claims(self.claims.mapped(np.maximum(-self.claims.points, 0), 0))
-            if self.claims.support[0] < 0
-            else None
+            self.with_claims(self.claims.mapped(np.maximum(-self.claims.points, 0), 0)) if self.claims.signed else None
         )
 
     def _claims_tilt(self, theta: float) -> tuple[float, float, float]:

@@ -113,14 +113,26 @@ class Model:
         return {id(term): int(term.amount.argmax()) for term in self.terms if not isinstance(term, Compound)}
 
     def claim_size(self, level: float) -> float:
-        """The same for the absolute value of a claim."""
+        """The same for the absolute value of a claim, given that there is one."""
+        level += self.rarity
         lowest = (-term.severity.reach(-level - math.log(self.claims), -1) for term in self.compounds if self.signed)
         return max((self.largest_claim(level), *lowest))
 
     @cached_property
+    def rarity(self) -> float:
+        """About −log P(some claim is not 0)."""
+        return -math.log(min(max(self.claims, 1e-300), 1))
+
+    @cached_property
     def claims(self) -> float:
-        """The usual number of claims: the mean, or where that is infinite, a high quantile."""
-        return sum(map(_usual_claims, self.terms))
+        """The usual number of claims other than 0: the mean, or where that is infinite, a high quantile."""
+        return sum(
+            _usual_claims(term)
+            * (term.severity.probability(0, math.inf) + term.severity.probability(-math.inf, -5e-324))
+            if isinstance(term, Compound)
+            else term.expected_claims()
+            for term in self.terms
+        )
 
     def _largest_of(self, term: Term, level: float) -> float:
         if isinstance(term, Compound):

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from ..numerics.arrays import Complexes, Floats, Real
+from ..numerics.effort import FFT_SECONDS
 from ..numerics.fourier import Circle
 
 # A frequency at which the transform is below e^FAINT adds nothing to a result in floats.
@@ -68,6 +69,14 @@ class Part(ABC):
     def shared(self) -> object:
         """Parts that give the same object here share work, if their spectra are taken one after another."""
         return self
+
+    def frequency_seconds(self, theta: float) -> float:
+        """The nominal cost of its spectrum, for each point of the circle."""
+        return 2 * FFT_SECONDS
+
+    def has_positive_transform(self) -> bool:
+        """Whether it is a Poisson or negative binomial sum of claims that are not negative."""
+        return False
 
     def losses(self) -> Part | None:
         """The total of the negative claims with its sign turned, if there are any."""

@@ -49,11 +49,13 @@ class Recursion(NamedTuple):
 
 class Needs(NamedTuple):
     """What must keep its digits: each value up to the point `points_to`, each block's sum up to `sums_to`, and after
-    that only the sum of all the rest, once the tilt 2^(rate · x) of the coefficients is taken off."""
+    that only the sum of all the rest, once the tilt 2^(rate · x) of the coefficients is taken off. With `more`, that
+    sum is added to something that dwarfs the value at `sums_to`."""
 
     points_to: int
     sums_to: int
     rate: float = 0.0
+    more: bool = False
 
 
 class Solution(NamedTuple):
@@ -149,7 +151,9 @@ class _Ledger:
 
     def note(self, largest: float, start: int) -> None:
         self.peak = max(self.peak, largest)
-        if start > self.needs.sums_to:
+        if self.needs.more and start <= self.needs.sums_to < start + self.block:
+            self.tail = largest * self.length / 100
+        elif start > self.needs.sums_to:
             self.tail = min(max(self.tail * self.growth, largest), 1e250)
 
     def errors(self, values: Floats, scales: Integers) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from ..results.comparison import Comparison, Row
 from .csv_format import rows_csv
-from .figures import _heading
+from .figures import heading
 from .json_format import document_json
 from .text import readable
 
@@ -27,7 +27,7 @@ def comparison(found: Comparison, form: str, to_screen: bool) -> Iterator[bytes]
         "of the pmf, and the bound is known in advance."
     )
     table = figures(_HEADER, map(_cells, found.rows), 1)
-    return rendered([_heading(found.name, "Methods compared", found.view), table, "", Text(note)], to_screen)
+    return rendered([heading(found.name, "Methods compared", found.view), table, "", Text(note)], to_screen)
 
 
 def _cells(row: Row) -> list[str]:

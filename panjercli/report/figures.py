@@ -41,7 +41,7 @@ def allocation(found: Allocation, form: str, to_screen: bool) -> Iterator[bytes]
         figures([column[0] for column in group], zip(*(column[1:] for column in group), strict=True), 1)
         for group in _fitted(_share_columns(found, shown))
     ]
-    return rendered([_heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
+    return rendered([heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
 
 
 def _share_columns(found: Allocation, shown: Integers) -> list[list[str]]:
@@ -69,7 +69,7 @@ def moments(found: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
         return document_json(found.to_dict()) if form == "json" else table_csv(found.table)
     from .terminal import rendered
 
-    return rendered([_heading(found.name, "Moments", found.view), _numbers(found.table)], to_screen)
+    return rendered([heading(found.name, "Moments", found.view), _numbers(found.table)], to_screen)
 
 
 def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
@@ -88,7 +88,7 @@ def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
         listed = "; ".join(f"{readable(amount, 12)}: {readable(chance, 4)}" for amount, chance in pairs)
         facts.append(("Severity", listed + "; ..." * (len(found.severity["amount"]) > 3)))
     facts.append(("Step", f"{readable(found.step, 12)}, the unit of x; the least total is {found.shift:,} steps"))
-    parts = [_heading(found.name, "De Pril transform", found.view), labelled(facts)]
+    parts = [heading(found.name, "De Pril transform", found.view), labelled(facts)]
     if found.table:
         parts += ["", _numbers({name: column[:_SHOWN_ROWS] for name, column in found.table.items()})]
         if (length := len(found.table["x"])) > _SHOWN_ROWS:
@@ -106,7 +106,7 @@ def _summary(found: Transform) -> list[tuple[str, str | float | None]]:
     return rows + [(f"severity_{shortest(amount)}", chance) for amount, chance in found.listed_severity()]
 
 
-def _heading(name: str | None, title: str, view: str) -> Any:
+def heading(name: str | None, title: str, view: str) -> Any:
     from rich.text import Text
 
     words = title if view == "gross" else f"{title} ({view})"

@@ -44,13 +44,14 @@ NO_POINTS = np.zeros(0, np.int64)
 
 def body_demand(extent: Extent, rows: bool, points: Integers = NO_POINTS) -> Demand:
     """`rows` asks for the digits of every probability from start to end, and `points` for those of a few."""
-    _, first, start, end, last, closed = extent
+    total, first, start, end, last, closed = extent
+    beyond = -math.expm1(total.large_claims.log_none) if closed and total.heavy else 0.0
     points = points[(points >= start) & (points <= end)]
     mask: Mask | None = None
     if rows or len(points):
         mask = np.zeros(last - first + 1, bool)
         mask[slice(start - first, end - first + 1) if rows else points - first] = True
-    return Demand(first, last, mask, start, end, 0.0 if closed else HEAVY_ALLOWANCE)
+    return Demand(first, last, mask, start, end, 0.0 if closed else HEAVY_ALLOWANCE, beyond=beyond)
 
 
 class Distribution:
@@ -77,8 +78,9 @@ class Distribution:
             rough = rough._replace(end=rough.end + (rough.points + 1) // 2)
         self.total = self.extent.total
         self.mean, self.variance = audited_moments(self.body, stretch, self.total, self.extent.closed)
-        for cluster in clusters(points[(points < self.extent.start) | (points > self.extent.end)], self.width):
-            self._solve_far(cluster)
+        for outside in (points < self.extent.start, points > self.extent.end):
+            for cluster in clusters(points[outside], self.width):
+                self._solve_far(cluster)
 
     @property
     def width(self) -> int:

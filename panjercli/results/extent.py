@@ -183,8 +183,16 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     if rough.cut_short:
         right = -math.log(max(-math.expm1(total.large_claims.log_none), 1e-300))
     last = max(total.reach(min(right, UNDERFLOW) + MARGIN, 1), end)
-    closed = not rough.cut_short or last - first <= max(1.5 * (end - first), _CHEAP_POINTS)
-    closed |= thorough and right > 20 and last - first <= limits.AUTOMATIC_POINTS * 4
+    # Past the cut the law falls off a cliff, which only Panjer's own recursion follows cheaply.
+    simple = len(total.parts) == 1 and total.parts[0].has_positive_transform()
+    cheap = (
+        limits.AUTOMATIC_POINTS * 4
+        if simple and thorough and right > 20
+        else _CHEAP_POINTS
+        if simple
+        else _SCOUT_POINTS
+    )
+    closed = not rough.cut_short or last - first <= max(1.5 * (end - first), cheap)
     # A recursion does not cut the count where its table does, so the two would not meet at the end.
     closed &= not lattice.model.heavy_count
     check_points((end - start) * 0.9, lattice)

@@ -22,6 +22,9 @@ def log_pmf(distribution: Distribution, places: Places, pmf: Floats, errors: Flo
     possible = (places.fractions == 0) & (places.points >= low) & (places.points <= high)
     logs[~possible] = -np.inf
     deep = possible & ((pmf < 10 * FLOOR) | (errors > PROMISE * pmf))
+    # So far out, a float no longer tells one lattice point from the next.
+    logs[deep & (np.abs(places.points) > 2**53)] = np.nan
+    deep &= np.abs(places.points) <= 2**53
     lattice = distribution.lattice
     for points in clusters(places.points[deep], _GAP):
         first, last = int(points[0]), int(points[-1])

@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import limits
 from ..lattice.lattice import Lattice, Model
+from ..lattice.ripples import ripple_step
 from ..lattice.step import round_step
 from ..model.grid import GridOptions
 from ..model.terms import Compound
@@ -71,7 +72,7 @@ def choose_step(
     effort.begin("choosing the step")
     trials = _Trials(model, rule, quantiles, effort)
     scout = Lattice(model, round_step(max(model.claim_size(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
-    finest = round_step(float(scout.step) * points_on(scout) / limits.AUTOMATIC_POINTS, above=True)
+    finest = round_step(float(scout.step) * max(points_on(scout), _TRIAL_POINTS) / limits.AUTOMATIC_POINTS, above=True)
     allowed = trials.search(scout, finest, grid.tolerance)
     if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:
         return on_amounts
@@ -117,9 +118,9 @@ class _Trials:
 
     def search(self, scout: Lattice, finest: Fraction, tolerance: float) -> float:
         """The largest step that would do, refining the trials until they can be trusted to tell."""
-        total = scout.total(scout.largest_claim(7.0)).censored
+        total = scout.total(scout.largest_claim(7.0 + self.model.rarity)).censored
         faithful = math.sqrt(6 * _ADDED_VARIANCE * total.mean_and_variance[1] / self.model.claims) or math.inf
-        largest = float(scout.step) * min(outline(scout, self.wanted).points / _TRIAL_POINTS, faithful)
+        largest = float(scout.step) * min(max(outline(scout, self.wanted).points / _TRIAL_POINTS, 1), faithful)
         trial = max(round_step(largest), 2 * finest)
         # With negative claims a quantile may be near 0, and is then measured against the spread.
         least = float(scout.step) * math.sqrt(total.mean_and_variance[1]) / 4 if self.model.signed else 0.0
@@ -130,9 +131,14 @@ class _Trials:
             self.slopes = self.rounding + changes
             allowed = min(float((tolerance * self.sizes / self.slopes).min(initial=math.inf)), largest)
             settled = changes.max(initial=0) < 0.2 and self.sizes.min(initial=math.inf) > 20 * trial
-            if settled or trial <= 4 * max(allowed, float(finest)):
+            # Two trials that both blur the ripples of a law agree, and are both wrong.
+            sharp = float(scout.step) * ripple_step(
+                total, tolerance * self.sizes.min(initial=math.inf) / float(scout.step)
+            )
+            if trial <= 4 * finest or (trial <= max(sharp, allowed) and (settled or trial <= 4 * allowed)):
                 return allowed
-            trial = max(round_step(max(4 * allowed, float(trial) / 16)), 4 * finest)
+            following = min(max(4 * allowed, float(trial) / 16), max(sharp, allowed), float(trial) / 2)
+            trial = max(round_step(following), 4 * finest)
 
     def error(self, step: float) -> float:
         return float((step * self.slopes / self.sizes).max(initial=0))

@@ -17,7 +17,6 @@ from ..lattice.lattice import Lattice, Model
 from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
 from ..model.counts.recursions import PanjerClass
-from ..model.divisibility import summands
 from ..model.terms import Compound, Term
 from ..numerics import kernel
 from ..numerics.arrays import DEPTH, LN2, ROUNDING, Floats, sums_by_key
@@ -49,7 +48,7 @@ class Series(NamedTuple):
 
 def term_transform(term: Term, lattice: Lattice, length: int, effort: Effort) -> Series:
     """Of a term that has a least value."""
-    if isinstance(term, Compound) and len(counts := summands(term.frequency)) > 1:
+    if isinstance(term, Compound) and len(counts := term.frequency.summands()) > 1:
         terms = Model([term._replace(frequency=count) for count in counts]).terms
         return reduce(Series.plus, (term_transform(each, lattice, length, effort) for each in terms))
     own = Lattice(Model([term]), lattice.step, lattice.rule)

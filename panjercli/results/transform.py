@@ -17,7 +17,6 @@ import numpy as np
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Lattice, Model
 from ..lattice.step import place, places
-from ..model.divisibility import surely_divisible
 from ..model.grid import DEFAULT_TAIL
 from ..model.risks import Portfolio
 from ..model.severity import Severity
@@ -243,7 +242,7 @@ def _verdict(lattice: Lattice, series: Series, complete: bool, effort: Effort) -
     varying = [
         (term, part.support()) for term, part in zip(terms, total.parts, strict=True) if len(set(part.support())) > 1
     ]
-    others = [term for term, _ in varying if not (isinstance(term, Compound) and surely_divisible(term.frequency))]
+    others = [term for term, _ in varying if not (isinstance(term, Compound) and term.frequency.surely_divisible())]
     if not others:
         return Verdict(True, "every count is of a divisible kind")
     unbounded = [term for term, (_, most) in varying if most == math.inf]

@@ -85,7 +85,7 @@ def _repair(stretch: Stretch, total: Total, demand: Demand, effort: Effort, thor
 
 
 def _shortened(total: Total, demand: Demand, last: int) -> tuple[Total, Demand]:
-    return total.up_to(last) if total.support[0] >= 0 else total, demand.up_to(last)
+    return total.up_to(last) if total.kept_support[0] >= 0 else total, demand.up_to(last)
 
 
 SOLVER = Solver(

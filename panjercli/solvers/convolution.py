@@ -57,7 +57,9 @@ def _compound(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
         law = arithmetic.series((numbers * amount)[order], Wide.from_logs(logs[order]))
     else:
         law = arithmetic.polynomial(fewest, Wide.from_logs(logs), claim)
-    return law._replace(drift=law.drift + 8 * ROUNDING * min(float(-logs[logs > -np.inf].min(initial=0)), DEPTH))
+    return law._replace(
+        drift=law.drift + count.error + 8 * ROUNDING * min(float(-logs[logs > -np.inf].min(initial=0)), DEPTH)
+    )
 
 
 def _claim_numbers(part: LatticeCompound, last: int, deep: bool) -> tuple[int, int]:
@@ -67,7 +69,7 @@ def _claim_numbers(part: LatticeCompound, last: int, deep: bool) -> tuple[int, i
     if not deep:
         units = Total([part.counted()], 1)
         fewest, most = units.reach(DEPTH, -1), units.reach(DEPTH, 1)
-    if claims.support[0] >= 0:
+    if not claims.signed:
         last = max(last, 0)
         fit = last // int(claims.points[claims.points > 0].min(initial=last + 1))
         # Claims of 0 do not count, but with many more claims than this, too many would be above 0.

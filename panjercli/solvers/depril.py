@@ -1,11 +1,13 @@
 """De Pril's first method. The transform φ of a law f is defined by
 
-    x f(x) = Σ_{y≥1} φ(y) f(x − y),
+    x f(x) = Σ_{y≥1} φ(y) f(x − y).
 
-and the transforms of independent terms add up. For n policies with odds ρ = q/(1 − q) and claim law h,
-φ(x) = n x Σ_k (−1)^(k+1) ρ^k h^{*k}(x)/k, which converges for q < ½. A policy with a fixed amount and q > ½ is counted
-by what it does not claim. The transform of any other term is found from its own law. A term whose transform grows, such
-as a policy with q near ½, is convolved in, and so is one with negative claims.
+Solved for φ, that gives each term's transform. The transforms of independent terms add up, and solved for f, it then
+gives the law of the total. For a policy with a fixed amount, the first recursion only multiplies by −q/(1 − q) from one
+multiple of the amount to the next, which is done for all policies at once.
+
+A transform dies out only for q < ½. So a policy with a fixed amount and q > ½ is counted by what it does not claim, and
+a term whose transform would grow, or that has negative claims, is convolved in.
 """
 
 from __future__ import annotations
@@ -23,9 +25,8 @@ from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
 from ..model.counts.recursions import Recurrence
 from ..numerics import kernel
-from ..numerics.arrays import ROUNDING, Floats, Integers
+from ..numerics.arrays import Floats, Integers
 from ..numerics.effort import Effort
-from ..numerics.products import fft_product
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
 from . import convolution, panjer
 from .base import BOTH, Solver, too_long
@@ -52,11 +53,6 @@ class _Transform(NamedTuple):
     least: int = 0
 
 
-def _has_positive_transform(part: Part) -> bool:
-    law = part.count.panjer_class() if isinstance(part, LatticeCompound) else None
-    return law is not None and law.a >= 0 and part.support()[0] >= 0
-
-
 def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Effort) -> _Transform:
     """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y)."""
     law, claims = part.count.panjer_class(), part.claims
@@ -66,7 +62,10 @@ def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Ef
     values, noise = law.total * np.arange(len(h)) * h, 0.0
     if law.a:
         found = kernel.solve(
-            kernel.Recursion(np.zeros(1), law.a * h, values, 0.0), length, effort, kernel.Needs(length, length)
+            kernel.Recursion(np.zeros(1), law.a * h, values, 0.0),
+            length,
+            effort,
+            kernel.Needs(length, length) if law.a > 0 else None,
         )
         values = np.ldexp(found.values, found.scales) * np.arange(length)
         noise = float(found.noise[-1]) if found.floor.max() <= kernel.UNDERFLOW else math.inf
@@ -77,17 +76,6 @@ def _odds(part: LatticeCompound, count: Binomial) -> Floats:
     """P(a policy pays y)/P(it pays nothing), for the points of the claims."""
     claims = part.claims
     return np.where(claims.points > 0, count.prob * claims.pmf, 0.0) / (count.complement + count.prob * claims.zero)
-
-
-def _of_like_policies(part: LatticeCompound, count: Binomial, length: int) -> _Transform:
-    odds = part.claims.dense(length, _odds(part, count))
-    power, logarithm, k = odds, odds.copy(), 1
-    while float(power.sum()) > ROUNDING / 8 * float(odds.sum()):
-        stop = min(length, len(power) + len(odds) - 1)
-        power = np.convolve(power, odds)[:stop] if len(odds) < 200 else fft_product(power, odds, 0, stop)[0]
-        k += 1
-        logarithm = np.append(logarithm, np.zeros(stop - len(logarithm))) + power * ((-1) ** (k + 1) / k)
-    return _Transform(count.n * np.arange(len(logarithm)) * logarithm, count.cgf(part.claims.log_zero))
 
 
 def _of_any_count(part: LatticeCompound, length: int, effort: Effort) -> _Transform | None:
@@ -122,12 +110,11 @@ def _of_series(points: Integers, coefficients: Floats, log_zero: float, length: 
 
 def _of_compound(part: Part, rate: float, length: int, effort: Effort) -> _Transform | None:
     assert isinstance(part, LatticeCompound)
-    if part.claims.support[0] < 0:
+    if part.claims.signed:
         return None
-    if _has_positive_transform(part):
+    unlikely = isinstance(part.count, Binomial) and _odds(part, part.count).sum() <= _ODDS
+    if unlikely or part.has_positive_transform():
         return _of_panjer_class(part, rate, length, effort)
-    if isinstance(part.count, Binomial) and _odds(part, part.count).sum() <= _ODDS:
-        return _of_like_policies(part, part.count, length)
     return _of_any_count(part, length, effort)
 
 
@@ -152,7 +139,7 @@ def _reversed_law(rows: Rows, arithmetic: Arithmetic, effort: Effort) -> Series:
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     effort.begin("transform")
     last = max(demand.last + total.descent(), 0)
-    length, positive = last + 1, all(map(_has_positive_transform, total.parts))
+    length, positive = last + 1, all(part.has_positive_transform() for part in total.parts)
     rate = flattening_rate(total, demand) if positive else 0.0
     # The result is judged by its absolute error, so these products need no repairs.
     arithmetic = FloatArithmetic(last, Effort(0.0))
@@ -185,7 +172,7 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
 
 
 def keeps_digits(total: Total, demand: Demand) -> bool:
-    if len(total.parts) < 2 or demand.deep or not all(map(_has_positive_transform, total.parts)):
+    if len(total.parts) < 2 or demand.deep or not all(part.has_positive_transform() for part in total.parts):
         return False
     return relative_drift(total, demand) <= 2 * TOLERANCE
 

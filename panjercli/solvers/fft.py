@@ -49,7 +49,8 @@ class Window(NamedTuple):
     size: int
 
     def seconds(self) -> float:
-        return 1e-3 + self.size * FFT_SECONDS * (3 + 2 * len(self.total.parts))
+        spectra = sum(part.frequency_seconds(self.rate * LN2) for part in self.total.parts)
+        return 1e-3 + self.size * (3 * FFT_SECONDS + spectra)
 
 
 def plan_window(total: Total, theta: float, first: int, last: int) -> Window:
@@ -137,7 +138,7 @@ def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float,
 def _aimed_window(total: Total, demand: Demand, start: int, stop: int, widest: int = _WIDEST) -> tuple[Window, int]:
     """A window for the points start..stop − 1, and the last point for which it holds."""
     last = demand.last
-    if total.support[0] >= 0 and stop - 1 < min(total.cut, demand.last):
+    if total.kept_support[0] >= 0 and stop - 1 < min(total.cut, demand.last):
         # Larger claims cannot add to these points, and would only widen the window.
         total, last = total.up_to(stop - 1), stop - 1
     aim, mean = (start + stop - 1) / 2, total.rough_tilt(0.0).mean

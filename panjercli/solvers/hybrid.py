@@ -26,7 +26,7 @@ _WINDOW_PRODUCTS = 20
 
 def _blend(part: Part) -> Blend | None:
     if isinstance(part, LatticeCompound) and isinstance(part.count, Blended) and not part.count.heavy:
-        return Blend(part.count.head, part.count.parts) if part.claims.support[0] >= 0 else None
+        return Blend(part.count.head, part.count.parts) if not part.claims.signed else None
     return None
 
 

@@ -40,7 +40,7 @@ def part_objection(part: Part, last: int) -> str | None:
         return "a table of policies has no count with a recursion (--method depril is made for it)"
     if part.count.recursion() is None:
         return f"the count, {part.count.describe()}, has no recursion"
-    if part.claims.support[0] < 0:
+    if part.claims.signed:
         from .two_sided import applies
 
         return (
@@ -74,7 +74,7 @@ def _is_positive(count: Count, claims: Claims, last: int) -> bool:
 def _is_direct(part: LatticeCompound, last: int) -> bool:
     """Whether one run of the kernel gives the law."""
     law = part.count.recursion()
-    if not isinstance(law, Recurrence) or part.claims.support[0] < 0:
+    if not isinstance(law, Recurrence) or part.claims.signed:
         return False
     return part.count.others() is None or recurrence.is_positive(law, part.claims, last)
 
@@ -87,7 +87,7 @@ def part_keeps_digits(part: Part, demand: Demand) -> bool:
         isinstance(law, Recurrence) and recurrence.is_simple(law) and _is_direct(part, demand.last)
     ):
         return False
-    if part.claims.support[0] < 0:
+    if part.claims.signed:
         return part.count.support()[1] == math.inf
     return _is_positive(part.count, part.claims, demand.last)
 
@@ -102,13 +102,13 @@ def keeps_digits(total: Total, demand: Demand) -> bool:
 
 def seconds(total: Total, demand: Demand) -> float:
     runs = sum(len(_within(part.count)) for part in total.parts if isinstance(part, LatticeCompound))
-    return max(runs, 1) * recursion_seconds(total, demand) * (30 if total.support[0] < 0 else 1)
+    return max(runs, 1) * recursion_seconds(total, demand) * (30 if total.kept_support[0] < 0 else 1)
 
 
 def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
     """Series whose product is the part's law."""
     assert isinstance(part, LatticeCompound)
-    if part.claims.support[0] >= 0:
+    if not part.claims.signed:
         return [_series(part, arithmetic.last, arithmetic.effort)]
     from .two_sided import factors
 

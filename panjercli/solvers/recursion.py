@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..lattice.compound import LatticeCompound
+from ..lattice.part import Part
 from ..lattice.total import Total
 from ..numerics import history, kernel
 from ..numerics.arrays import ROUNDING, Floats, Real
@@ -29,7 +31,19 @@ def flattening_rate(total: Total, demand: Demand) -> float:
     """A tilt under which the right tail does not fall, so that fast products keep its digits and nothing underflows."""
     if total.cut < history.NEAR and len(total.parts) == 1 and not demand.deep:
         return 0.0
-    return short_rate(max(total.saddle(demand.focus), 0.0) * (1 - 2.0**-22))
+    theta = total.saddle(demand.focus)
+    if total.heavy:
+        # A heavy tail falls as its claims do. The saddlepoint is far steeper, and would make it rise.
+        theta = min(theta, max(map(_last_slope, total.parts)) or theta)
+    return short_rate(max(theta, 0.0) * (1 - 2.0**-22))
+
+
+def _last_slope(part: Part) -> float:
+    """How fast the log probability of a claim falls over the upper half of its points, if they are many."""
+    if not isinstance(part, LatticeCompound) or not part.claims.overflow.mass or len(part.claims.points) < history.NEAR:
+        return 0.0
+    ends = np.array([len(part.claims.points) // 2, -1])
+    return max(float(-np.diff(part.claims.mass.part(ends).logs())[0] / np.diff(part.claims.points[ends])[0]), 0.0)
 
 
 def relative_drift(total: Total, demand: Demand) -> float:
@@ -54,7 +68,7 @@ def run_recursion(
     """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown."""
     effort.begin("recursion")
     length = max(demand.last - start.point + 1, 1)
-    needs = kernel.Needs(demand.last_row, demand.focus, rate) if drift < math.inf else None
+    needs = kernel.Needs(demand.last_row, demand.focus, rate, demand.beyond > 0) if drift < math.inf else None
     values, scales, noise, floor = kernel.solve(recursion, length, effort, needs)
     errors = floor + np.abs(values) * (drift + 2 * noise) if drift < math.inf else np.abs(values) + floor
     stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand, method)

@@ -94,7 +94,8 @@ class Demand(NamedTuple):
     """The points first..last, and how accurate they must be.
 
     Each probability marked in `rows` must keep its digits. So must the sums from the left, from the point `cdf_from`
-    on, and the sums from the right, up to the point `sf_to`; these may also be off by `allowance`.
+    on, and the sums from the right, up to the point `sf_to`; these may also be off by `allowance`. The
+    probability `beyond` is known to lie past `sf_to`, beside that of these points.
     """
 
     first: int
@@ -104,6 +105,7 @@ class Demand(NamedTuple):
     sf_to: int | None = None
     allowance: float = 0.0
     deep: bool = False
+    beyond: float = 0.0
 
     @property
     def length(self) -> int:
@@ -136,7 +138,7 @@ class Demand(NamedTuple):
             before = running_sum(surely)
             unmet |= shares > TOLERANCE * (np.maximum(before, before[self.cdf_from - self.first]) + SMALLEST)
         if self.sf_to is not None:
-            after = sums_after(surely)
+            after = sums_after(surely, self.beyond)
             anchor = self.sf_to - self.first
             unmet |= shares > TOLERANCE / 2 * (np.maximum(after + surely, after[anchor]) + SMALLEST)
             # The stop loss at the anchor gathers the errors of all the tail sums beyond it.

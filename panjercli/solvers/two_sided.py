@@ -7,6 +7,7 @@ Jewell, 1981, section 6). A binomial total is an n-fold convolution, which can b
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -38,7 +39,14 @@ def factors(part: LatticeCompound, arithmetic: Arithmetic, one_sided: OneSided) 
         law = one_sided(LatticeCompound(Binomial(count.n, 1.0), shifted), arithmetic.last - count.n * least)
         return [law._replace(first=law.first + count.n * least)]
     points, rates, error = _poisson_rates(part, arithmetic)
-    found = [arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(part.cgf(0.0)[0]), error)]
+    # The chance of no claim beyond those that have a rate here.
+    log_none = (
+        float(rates.sum()) + count.log_all(-np.inf)
+        if rates[-1] > 1e-290 and not isinstance(count, Poisson)
+        else part.cgf(0.0)[0]
+    )
+    found = [arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(log_none), error)]
+    found[0] = found[0]._replace(absolute=math.exp(10 - _depth(part)))
     for side in (1, -1):
         if mean := float(rates[side * points > 0].sum()):
             half = LatticeCompound(Poisson(mean), _claims(side * points[::side], rates[::side] / mean, 0.0, 1))
@@ -48,6 +56,11 @@ def factors(part: LatticeCompound, arithmetic: Arithmetic, one_sided: OneSided) 
                 law if side > 0 else law._replace(first=1 - law.first - len(law.values), values=law.values[::-1])
             )
     return found
+
+
+def _depth(part: LatticeCompound) -> float:
+    """Beside a heavy tail, sums of so many claims that they are rarer than this do not show."""
+    return 100.0 if part.claims.overflow.mass > 1e-20 and not isinstance(part.count, Poisson) else DEPTH
 
 
 def _claims(points: Integers, pmf: Floats, missing: float, least: int = 0) -> Claims:
@@ -62,8 +75,8 @@ def _poisson_rates(part: LatticeCompound, arithmetic: Arithmetic) -> tuple[Integ
         return claims.points, count.mean * claims.pmf, 0.0
     assert isinstance(count, NegativeBinomial)
     ratio = -np.log1p(1 / count.beta)
-    k = np.arange(1, int(DEPTH / -ratio) + 2)
-    whole = FloatArithmetic(2**24, arithmetic.effort)
+    k = np.arange(1, int(_depth(part) / -ratio) + 2)
+    whole = FloatArithmetic(max(arithmetic.last, 0) + Total([part], 0).descent(), arithmetic.effort)
     weights = Wide.from_logs(k * ratio - np.log(k * np.log1p(count.beta)))
     series = whole.dense(whole.polynomial(1, weights, whole.series(claims.points, claims.mass)))
     error = np.inf if series.absolute else series.drift + series.noise

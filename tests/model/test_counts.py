@@ -137,4 +137,34 @@ def test_parameters_that_give_no_law_are_refused(frequency, words):
 
 def test_a_count_too_long_to_tabulate_is_refused():
     with pytest.raises(ComputeError, match="needs a table"):
-        solve({"frequency": {"family": "logarithmic", "beta": 1e9}, "severity": {"amount": 1}})
+        solve({"frequency": {"family": "logarithmic", "beta": 1e9}, "severity": {"amount": 1}}, step=1000)
+
+
+def test_a_logarithmic_tail_too_long_for_a_table_is_cut_like_a_heavy_one():
+    spec = {"frequency": {"family": "logarithmic", "beta": 1e5}, "severity": {"amount": 1}}
+    result = solve(spec, at=[1, 5], quantiles=[0.5])
+    np.testing.assert_allclose(result.pmf, (1e5 / (1 + 1e5)) ** result.x / result.x / np.log1p(1e5), rtol=1e-10)
+    assert result.stop_loss[0] == pytest.approx(1e5 / np.log1p(1e5) - 1, rel=1e-10)
+
+
+def test_the_round_off_of_a_mixing_law_with_poles_is_not_understated():
+    mixing = {"family": "beta", "shape1": 0.5, "shape2": 0.3, "max": 20}
+    result = solve({"frequency": {"family": "mixed_poisson", "mixing": mixing}, "severity": {"amount": 1}})
+    with mp.workdps(30):
+        a, c = mp.mpf("0.5"), mp.mpf("0.8")
+        true = [20**n / mp.factorial(n) * mp.rf(a, n) / mp.rf(c, n) * mp.hyp1f1(n + a, n + c, -20) for n in range(40)]
+    assert np.abs(result.pmf[:40] - np.array(true, float)).max() <= result.errors.roundoff
+
+
+@pytest.mark.parametrize("t", [-1e-4, 0.0, 2e-5])
+def test_a_mixture_of_far_apart_counts_has_the_transforms_of_its_parts(t):
+    kept = count_of({"family": "poisson", "mean": 50_000, "shift": 2, "p0": 0.25}).analytic()
+    z = np.array([1, np.exp(1e-3j), 0.9999, -1])
+
+    def pgf(z):
+        return 0.25 + 0.75 * z**2 * np.exp(50_000 * (z - 1))
+
+    assert float(kept.cgf(t)) == pytest.approx(np.log(pgf(np.exp(t))), abs=1e-10)
+    np.testing.assert_allclose(
+        np.exp(kept.log_pgf(z - 1, np.zeros(4), t)[0]), pgf(z * np.exp(t)) / pgf(np.exp(t)), atol=1e-10
+    )

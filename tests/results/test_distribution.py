@@ -141,3 +141,23 @@ def test_log_pmf_follows_a_density_to_the_left_beyond_the_range_of_floats():
     spec = model({"family": "normal", "mean": 0, "sd": 1}, "fixed", n=1)
     result = solve(spec, step=0.5, discretization="round_up", at=[-60], columns=["x", "log_pmf"])
     assert result.table["log_pmf"][0] == pytest.approx(float(mp.log(mp.ncdf(-60) - mp.ncdf(-60.5))), rel=1e-13)
+
+
+def test_amounts_far_out_on_both_sides_each_keep_their_digits():
+    spec = model({"family": "normal", "mean": 100, "sd": 10}, "fixed", n=1)
+    result = solve(spec, step=1, discretization="round_up", at=[0, 11, 99, 199, 300])
+    np.testing.assert_allclose(result.sf, stats.norm.sf(result.x, 100, 10), rtol=1e-10)
+    np.testing.assert_allclose(result.cdf, stats.norm.cdf(result.x, 100, 10), rtol=1e-10)
+
+
+def test_log_pmf_is_empty_and_not_minus_infinity_where_floats_skip_lattice_points():
+    result = solve(model({"amount": 1}, mean=5), at=[1e300], columns=["x", "log_pmf"])
+    assert np.isnan(result.table["log_pmf"][0]) and result.warnings
+
+
+def test_the_far_end_of_a_heavy_tail_needs_no_costly_repairs(monkeypatch):
+    monkeypatch.setattr("panjercli.api.Effort", lambda: Effort(0.3))
+    result = solve(model({"family": "lomax", "shape": 1.5, "scale": 5}, mean=5), step=250, at=[2e7])
+    # So far out, the total is large only through one large claim.
+    assert result.sf[0] == pytest.approx(5 * (2e7 / 5) ** -1.5, rel=1e-4)
+    assert not [warning for warning in result.warnings if "right only" in warning]

@@ -78,3 +78,18 @@ def test_infinite_moments_are_infinite(shape, finite):
 def test_a_limit_is_refused_by_name(spec, options, words):
     with pytest.raises(ComputeError, match=words):
         solve(spec, **options)
+
+
+@pytest.mark.parametrize("mean", [5e-4, 1e-8, 1e-14])
+def test_the_step_for_very_rare_claims_follows_the_size_of_a_claim(mean):
+    model = PoissonGamma(mean, 1, 1000)
+    result = solve(model.spec, at=[1000])
+    assert not result.warnings
+    assert result.sf[0] == pytest.approx(model.sf(1000.0), rel=0.01)
+
+
+@pytest.mark.parametrize(("mean", "shape"), [(300, 1e4), (300, 41000), (20, 400)])
+def test_the_step_resolves_the_ripples_of_claims_of_nearly_one_size(mean, shape):
+    model = PoissonGamma(mean, shape, 0.1)
+    for row in solve(model.spec, summary=True).quantiles:
+        assert row.var == pytest.approx(model.var_and_tvar(row.p)[0], rel=1e-4)

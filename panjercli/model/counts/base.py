@@ -17,7 +17,7 @@ from .recursions import PanjerClass, Recurrence, Recursion
 
 # Where nothing says how far a heavy tail is needed, its table runs this far past its bulk.
 _HEAVY_TERMS = 2**14
-_DEEPEST = 1e9
+_DEEPEST = 1e7
 
 
 class Count(ABC):
@@ -25,6 +25,8 @@ class Count(ABC):
 
     # True if no exponential moment is finite.
     heavy = False
+    # The relative error of `log_pmf`'s probabilities near the mode, as special functions and quadrature leave it.
+    pmf_error = 8e-15
 
     @abstractmethod
     def describe(self) -> str:
@@ -137,7 +139,7 @@ class Count(ABC):
         # A result this small may come from numbers that are too rare for the usual table.
         depth = DEPTH
         while (found := self.analytic(depth).cgf(np.longdouble(t))) < 50 - depth and depth < _DEEPEST:
-            depth *= 4
+            depth = max(4 * depth, 100 - float(found) if found > -math.inf else 0)
         return found
 
 

@@ -8,11 +8,14 @@ from decimal import Decimal
 
 import numpy as np
 
-from ...numerics.arrays import DEPTH, Floats, Integers, Real
+from ...numerics.arrays import DEPTH, ROUNDING, Complexes, Floats, Integers, Real, complex_log1p
 from ...numerics.moments import Moments, added, cumulants_of, exact, moments_of
-from .base import Count
+from .base import Analytic, Count
 from .binomial import Binomial
 from .recursions import Blend, PanjerClass
+
+# A mixture of up to this many counts that spans this many numbers is not put into one table.
+_FEW_PARTS, _LONG = 16, 20_000
 
 
 class Blended(Count):
@@ -20,6 +23,7 @@ class Blended(Count):
 
     def __init__(self, words: str, head: Sequence[float], parts: Sequence[tuple[float, int, Count]]) -> None:
         self.words, self.head, self.parts = words, head, parts
+        self.pmf_error = max((count.pmf_error for _, _, count in parts), default=Count.pmf_error)
         self.heavy = any(count.heavy for _, _, count in parts)
         # The head is a mixture of fixed counts.
         self._all = [*((p, n, Binomial(0, 1.0)) for n, p in enumerate(head) if p), *parts]
@@ -54,6 +58,18 @@ class Blended(Count):
             weighted.append([exact(weight) / total * moment for moment in moments_of(cumulants)])
         return cumulants_of(added(weighted))
 
+    def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
+        found = self.ranges(depth)
+        if (
+            self.heavy
+            or len(self._all) > _FEW_PARTS
+            or max(high for _, high in found) - min(low for low, _ in found) < _LONG
+        ):
+            return super().analytic(depth, most)
+        return _FarApart(
+            self.words, self.head, [(weight, shift, count.analytic(depth)) for weight, shift, count in self.parts]
+        )
+
     def log_all(self, t: float) -> Real:
         weights = np.array([weight for weight, _, _ in self._all])
         logs = np.array([(shift * t if shift else 0.0) + count.log_all(t) for _, shift, count in self._all])
@@ -74,3 +90,41 @@ class Blended(Count):
 
     def recursion(self) -> Blend | None:
         return Blend(self.head, self.parts) if all(count.recursion() for _, _, count in self.parts) else None
+
+
+class _FarApart(Analytic, Blended):
+    """With the transforms of its parts."""
+
+    # The parts are added in floats, and some may stand for a law that lacks its rarest numbers.
+    error = 4 * ROUNDING
+
+    def _parts(self, t: Real) -> tuple[Real, Real]:
+        """The cgf, and the share of each part under that tilt."""
+        logs = np.array(
+            [np.log(np.longdouble(w)) + (k * t if k else 0) + count.analytic().cgf(t) for w, k, count in self._all]
+        )
+        total = np.logaddexp.reduce(logs)
+        return total, np.exp(logs - total)
+
+    def cgf(self, t: Real) -> Real:
+        total = self._parts(t)[0]
+        return Blended.log_all(self, t) if abs(total) < 0.5 and t <= 0 else total
+
+    def tilted_moments(self, t: float) -> tuple[float, float]:
+        shares = self._parts(t)[1].astype(float)
+        means, variances = np.array([count.analytic().tilted_moments(t) for _, _, count in self._all]).T
+        means += [shift for _, shift, _ in self._all]
+        return float(shares @ means), float(shares @ (variances + (means - shares @ means) ** 2))
+
+    def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
+        values, gathered = np.zeros_like(u), np.zeros(len(u))
+        for share, (_, shift, count) in zip(self._parts(t)[1].astype(float), self._all, strict=True):
+            logs, own = count.analytic().log_pgf(u, errors, t)
+            if shift:
+                step = complex_log1p(u)
+                logs, own = logs + shift * step, own + shift * errors * np.exp(-step.real)
+            term = share * np.exp(logs)
+            values += term
+            gathered += np.abs(term) * (own + ROUNDING * (3 + 2 * np.abs(logs)))
+        sizes = np.abs(values) + 1e-300
+        return np.log(sizes) + 1j * np.angle(values), gathered / sizes

@@ -12,7 +12,7 @@ from operator import mul
 
 import numpy as np
 
-from ...numerics.arrays import DEPTH, Floats, Integers
+from ...numerics.arrays import DEPTH, Floats, Integers, Real
 from ...numerics.moments import Moments, cumulants_of, exact
 from ...spec.families import Family, Form
 from ...spec.nodes import POSITIVE, Range
@@ -20,10 +20,14 @@ from .base import Count
 from .negative_binomial import NegativeBinomial
 from .recursions import PanjerClass, Recurrence
 
+# With a larger β a table to the end of floats would not fit, so the tail is cut as a heavy one is.
+_LONG = 1e4
+
 
 class Etnb(Count):
     def __init__(self, r: float, beta: float) -> None:
         self.r, self.beta, self.biased = r, beta, NegativeBinomial(r + 1, beta)
+        self.heavy = beta > _LONG
         log = math.log1p(beta)
         self.mean = beta * (r / -math.expm1(-r * log) if r else 1 / log)
 
@@ -39,13 +43,32 @@ class Etnb(Count):
         return self.biased.log_pmf(n - 1) + np.log(self.mean / n)
 
     def ranges(self, depth: float) -> list[tuple[float, float]]:
-        return [(low, high + 1) for low, high in self.biased.ranges(depth + math.log(self.mean))]
+        # Markov's bound is the tighter where the tail falls like a power.
+        markov = self.mean * math.exp(min(depth, 100))
+        return [(low, min(high + 1, markov)) for low, high in self.biased.ranges(depth + math.log(self.mean))]
 
     def factorial_cumulants(self, order: int) -> Moments:
         r, beta = exact(self.r), exact(self.beta)
         log = (1 + beta).ln()
         mean = beta * (r / (1 - (-r * log).exp()) if r else 1 / log)
         return cumulants_of(list(accumulate([mean, *((r + k) * beta for k in range(1, order))], mul)))
+
+    def log_all(self, t: Real) -> Real:
+        def grown(log: Real) -> Real:
+            """((1 + β)^r − 1)/r for that log(1 + β)."""
+            return np.expm1(self.r * log) / self.r if self.r else log
+
+        t, whole = np.longdouble(t), np.log1p(np.longdouble(self.beta))
+        if self.r * whole > 100:
+            # The untruncated law all but never has no claim.
+            base = NegativeBinomial(self.r, self.beta)
+            return base.cgf(t) + np.log(-np.expm1(base.cgf(-np.inf) - base.cgf(t)))
+        change = grown(-np.log1p(-self.beta * np.expm1(t))) / -grown(-whole)
+        return (
+            np.log1p(change)
+            if change > -0.5
+            else np.log(grown(-np.log1p(-np.exp(t) / (1 + 1 / self.beta))) / grown(whole))
+        )
 
     def others(self) -> Count:
         return self.biased

@@ -10,6 +10,7 @@ import numpy as np
 from ...numerics.arrays import DEPTH, Floats, Integers, Real, log_sum
 from ...numerics.interpolation import interpolated
 from ...numerics.moments import Moments, cumulants_of
+from ...numerics.quadrature import Nodes
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import NOT_NEGATIVE, Node
@@ -26,6 +27,14 @@ from .recursions import Differential
 _STEEPEST = 10.0
 # Nodes whose share of a probability is below e^−_SLIGHT are skipped.
 _SLIGHT = 45.0
+# Panels within this share of a pole's place get their mass from the cdf.
+_BESIDE_POLE = 0.02
+
+
+def _is_pole(piece: Piece, end: float, side: int) -> bool:
+    """Whether the density is unbounded at this end, which is not 0."""
+    near = piece.log_density(end * (1 + side * np.array([1e-9, 1e-8]))) if 0 < end < math.inf else np.zeros(2)
+    return bool(near[0] > near[1] + 0.01)
 
 
 class PoissonMixture(Count):
@@ -34,6 +43,8 @@ class PoissonMixture(Count):
     def __init__(self, piece: Piece) -> None:
         self.piece, self.heavy = piece, piece.heavy
         self.mixing = Severity(piece.law.describe(), np.zeros(0), np.zeros(0), (piece,))
+        self.poles = [(end, side) for end, side in ((piece.low, 1), (piece.high, -1)) if _is_pole(piece, end, side)]
+        self.pmf_error = Count.pmf_error * (10 if self.poles else 1)
 
     def describe(self) -> str:
         return f"Poisson mixed by {self.mixing.words}"
@@ -85,10 +96,24 @@ class PoissonMixture(Count):
             if not steep.any():
                 break
             edges = np.union1d(edges, (edges[1:-2][steep] + edges[2:-1][steep]) / 2)
-        nodes = piece.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
+        nodes = self._nodes(edges)
         means, logs = np.maximum(nodes.points.ravel(), 1e-300), nodes.log_weights.ravel()
         order = np.argsort(means)
         return means[order], logs[order]
+
+    def _nodes(self, edges: Floats) -> Nodes:
+        piece = self.piece
+        nodes = piece.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
+        # Beside a pole, rounding a node moves the density by more than round-off. The cdf has no such fault.
+        for end, side in self.poles:
+            tail = piece.law.cdf if side > 0 else piece.law.sf
+            for panel in np.flatnonzero(np.abs(edges[:-1] - end) < _BESIDE_POLE * end):
+                ends = [0.0 if y == end else tail((y - piece.shift) / piece.slope) for y in edges[panel : panel + 2]]
+                own = nodes.owner == panel
+                nodes.log_weights[own] += np.log(piece.weight * abs(ends[1] - ends[0])) - log_sum(
+                    nodes.log_weights[own]
+                )
+        return nodes
 
     @cached_property
     def _whole_measure(self) -> tuple[Floats, Floats]:
@@ -97,7 +122,7 @@ class PoissonMixture(Count):
         edges = edges[: edges.searchsorted(self.mixing.reach(-DEPTH)) + 1]
         nearer = edges[0] + (edges[1] - edges[0]) * np.exp2(-np.arange(1, 80) / 2)
         edges = np.union1d(edges, nearer[nearer > edges[0] * (1 + 1e-6)])
-        nodes = self.piece.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
+        nodes = self._nodes(edges)
         return np.maximum(nodes.points.ravel(), 1e-300), nodes.log_weights.ravel()
 
     def log_all(self, t: float) -> Real:

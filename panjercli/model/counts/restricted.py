@@ -10,7 +10,7 @@ import numpy as np
 from ...numerics.arrays import DEPTH, Floats, Integers, Real, log_sum
 from ...numerics.moments import Moments, cumulants_of, exact, moments_of
 from ...spec.families import ParameterError
-from .base import Count
+from .base import Analytic, Count
 from .recursions import Blend, PanjerClass, Recurrence
 
 # A range whose probability is below e^−_RAREST counts as impossible.
@@ -23,6 +23,7 @@ class Restricted(Count):
     def __init__(self, base: Count, low: int, high: float) -> None:
         least, greatest = base.support()
         self.base, self.low, self.high = base, max(low, least), min(high, greatest)
+        self.pmf_error = base.pmf_error
         self.heavy = base.heavy and self.high == math.inf
         self.log_mass = self._log_mass() if self.low <= self.high else -math.inf
         if self.log_mass == -math.inf:
@@ -33,11 +34,23 @@ class Restricted(Count):
         least = self.base.support()[0]
         return np.append(np.zeros(least), np.exp(self.base.log_pmf(np.arange(least, self.low))))
 
+    def _drops_nothing(self, depth: float) -> bool:
+        return all(self.low <= low and high <= self.high for low, high in self.base.ranges(depth))
+
+    def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
+        return (
+            self.base.analytic(depth)
+            if not self.heavy and self._drops_nothing(depth)
+            else super().analytic(depth, most)
+        )
+
     def _log_mass(self) -> float:
         if self.heavy:
             if self.low == 1:
                 return math.log(-math.expm1(self.base.log_all(-math.inf)))
             return float(np.log1p(-min(self._below().sum(), 1)))
+        if self._drops_nothing(DEPTH):
+            return 0.0
         depth = DEPTH
         while depth < _RAREST:
             n = self.base.numbers(depth, self.high)

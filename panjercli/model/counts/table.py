@@ -15,8 +15,6 @@ from ...numerics.wide import Wide
 from ..severity import Severity
 from .base import Analytic, Count
 
-# Logarithms of probabilities from special functions or quadrature are about this accurate, near the mode.
-_ERROR = 8e-15
 # Terms this small beside the largest do not show in a transform.
 _SLIGHT = 1e-26
 
@@ -24,9 +22,10 @@ _SLIGHT = 1e-26
 class Tabulated(Analytic):
     """The probabilities of n = origin + the points of `weights`."""
 
-    error = _ERROR
-
-    def __init__(self, n: Integers, mass: Wide, overflow: Overflow | None = None) -> None:
+    def __init__(
+        self, n: Integers, mass: Wide, overflow: Overflow | None = None, error: float = Count.pmf_error
+    ) -> None:
+        self.error = self.pmf_error = error
         n, mass = n[mass.mantissa > 0], mass.part(np.flatnonzero(mass.mantissa > 0))
         self.origin = int(n[0]) if len(n) else 0
         self.overflow = overflow or Overflow()
@@ -45,12 +44,12 @@ class Tabulated(Analytic):
                     f"{pmf.sum():.12g}. Use less extreme parameters."
                 )
             if not count.heavy:
-                return cls(n, mass.times(1 / float(pmf.sum())))
+                return cls(n, mass.times(1 / float(pmf.sum())), None, count.pmf_error)
         mean, variance = count.mean_and_variance()
         # What lies beyond is known only as the rest, and so only to round-off.
         rest = max(1 - float(pmf.sum()), 0.0)
         first, second = mean - float(pmf @ n), variance + mean * mean - float((pmf * n) @ n)
-        return cls(n, mass, Overflow(rest, max(first, rest * most), max(second, rest * most * most)))
+        return cls(n, mass, Overflow(rest, max(first, rest * most), max(second, rest * most * most)), count.pmf_error)
 
     def describe(self) -> str:
         return f"a table of {len(self.weights.points)} numbers"
@@ -79,7 +78,7 @@ class Tabulated(Analytic):
             return self
         n, (mantissa, exponent) = self.origin + self.weights.points, self.weights.mass
         mass = Wide.of(np.append(mantissa, self.overflow.mass), np.append(exponent, 0))
-        return Tabulated(np.append(n, n.max(initial=0) + 1), mass)
+        return Tabulated(np.append(n, n.max(initial=0) + 1), mass, None, self.error)
 
     def cgf(self, t: Real) -> Real:
         if t == -math.inf or not len(self.weights.points):
