@@ -96,7 +96,7 @@ class Rows(NamedTuple):
 
     def full_amount(self) -> int:
         """The total if every policy claims its (lower) amount."""
-        total = float(self.lives @ self.amounts)
+        total = float(np.einsum("i,i", self.lives, self.amounts))
         if total < 2**53:
             return int(total)
         return sum(

@@ -15,12 +15,14 @@ _SERIES_FROM = 12.0
 
 def stirling_error(n: Floats | float) -> Floats:
     """log n! less Stirling's formula, for real n > 0."""
-    n = np.asarray(n, float)
+    n = np.array(n, float)
     extra = np.zeros(n.shape)
     # Step small arguments up by a relation that loses no digits to cancellation.
-    while (small := (n < _SERIES_FROM) & (n > 0)).any():
-        extra += np.where(small, (n + 0.5) * np.log1p(1 / n) - 1, 0.0)
-        n = n + small
+    small = np.flatnonzero((n < _SERIES_FROM) & (n > 0))
+    while len(small):
+        extra.flat[small] += (n.flat[small] + 0.5) * np.log1p(1 / n.flat[small]) - 1
+        n.flat[small] += 1
+        small = small[n.flat[small] < _SERIES_FROM]
     r = 1 / (n * n)
     return extra + (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r * (1 / 1680 - r * (1 / 1188 - r * 691 / 360360))))) / n
 

@@ -97,6 +97,9 @@ def _heavy_end(lattice: Lattice, probability: float) -> int:
     # One large claim adds to the variance too, and must not be counted twice.
     spread = scout.up_to(scout.cut // 4).censored.mean_and_variance[1] if variance else 0.0
     jumps = [scout.cut, math.sqrt(2 * level * spread)]
+    if not lattice.model.heavy_count:
+        # A skew count reaches further than a normal law. Chernoff's bound is some e² times too high.
+        jumps.append(scout.up_to(scout.cut // 4).censored.reach(max(level - 2.5, 0.5), 1) - mean)
     for part in scout.parts:
         if isinstance(part, LatticeCompound) and part.count.heavy:
             jumps.append(part.count.reach(level) * part.claims.censored(scout.cut).kept_mean)

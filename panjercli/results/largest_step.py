@@ -14,7 +14,7 @@ from ..model.terms import Term
 from ..numerics.written import as_fraction
 from .extent import Wanted
 from .largest import largest_outline
-from .step_choice import StepChoice
+from .step_choice import StepChoice, finest_choice
 
 
 def choose_largest_step(
@@ -49,9 +49,4 @@ def choose_largest_step(
     if step == wished:
         reason = f"it moves the VaR and TVaR by {error:.1e} at most, relative, and the tolerance is {grid.tolerance:g}"
         return StepChoice(step, lattice, reason)
-    warning = (
-        f"the tolerance {grid.tolerance:g} is out of reach within {limits.AUTOMATIC_POINTS:,} points. With the step "
-        f"{float(step):.12g}, the lowest VaR may be off by {error:.1e}, relative. "
-        "Ask for a narrower range of quantiles or amounts, or set a step."
-    )
-    return StepChoice(step, lattice, f"it is the finest that fits in {limits.AUTOMATIC_POINTS:,} points", warning)
+    return finest_choice(lattice, grid.tolerance, f"the lowest VaR may be off by {error:.1e}, relative")

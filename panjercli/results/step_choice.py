@@ -84,12 +84,17 @@ def choose_step(
     )
     if error <= grid.tolerance:
         return StepChoice(step, lattice, reason)
+    return finest_choice(lattice, grid.tolerance, trials.worst(float(step)))
+
+
+def finest_choice(lattice: Lattice, tolerance: float, shortfall: str) -> StepChoice:
+    """For the finest step that fits, which misses the tolerance as `shortfall` says."""
+    room = f"{limits.AUTOMATIC_POINTS:,} points"
     warning = (
-        f"the tolerance {grid.tolerance:g} is out of reach within {limits.AUTOMATIC_POINTS:,} points. With the step "
-        f"{float(step):.12g}, {trials.worst(float(step))}. "
-        "Ask for a narrower range of quantiles or amounts, or set a step."
+        f"the tolerance {tolerance:g} is out of reach within {room}. With the step {float(lattice.step):.12g}, "
+        f"{shortfall}. Ask for a narrower range of quantiles or amounts, or set a step."
     )
-    return StepChoice(step, lattice, f"it is the finest that fits in {limits.AUTOMATIC_POINTS:,} points", warning)
+    return StepChoice(lattice.step, lattice, f"it is the finest that fits in {room}", warning)
 
 
 def _table_fits(choice: StepChoice, estimate: float, wanted_on: Callable[[Fraction], Wanted], effort: Effort) -> bool:

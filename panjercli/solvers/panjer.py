@@ -131,7 +131,7 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
     if isinstance(law, Differential):
         from . import willmot
 
-        return as_series(willmot.run(claims, law, demand, effort), arithmetic)
+        return as_series(willmot.run(part, law, demand, effort), arithmetic)
     if isinstance(law, Polynomial):
         from . import gauss
 

@@ -22,7 +22,7 @@ from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.series import FloatArithmetic
 from ..numerics.wide import ZERO, Wide
-from .recursion import Start, flattening_rate, placed, relative_drift, run_recursion
+from .recursion import Start, flattening_rate, later_drift, placed, relative_drift, run_recursion
 from .stretch import Demand, Stretch
 
 
@@ -105,7 +105,7 @@ def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) 
             source=source.times_exp(-first), start=float(np.exp(start.log_probability - first))
         )
         start = Start(first)
-    stretch = run_recursion(recursion, start, rate, drift, demand, effort, "panjer")
+    stretch = run_recursion(recursion, start, rate, drift, demand, effort, "panjer", later_drift(total, demand))
     if demand.deep and positive and not law.forcing and len(law.a) == 1:
         _deepen(stretch, chi, xi, start, drift, demand, effort)
     return stretch

@@ -48,7 +48,12 @@ def _last_slope(part: Part) -> float:
 
 def relative_drift(total: Total, demand: Demand) -> float:
     """Each claim on the way to a point passes on the rounding of the coefficients. This is that error at the focus."""
-    return ROUNDING * (32 + 3 * (total.claims_under(0.0) + total.claims_under(total.saddle(demand.focus))))
+    return ROUNDING * (32 + 3 * total.claims_under(0.0)) + later_drift(total, demand)
+
+
+def later_drift(total: Total, demand: Demand) -> float:
+    """The part of it that comes from the claims that it takes to reach the focus."""
+    return 3 * ROUNDING * total.claims_under(total.saddle(demand.focus))
 
 
 def recursion_seconds(total: Total, demand: Demand) -> float:
@@ -64,13 +69,18 @@ def run_recursion(
     demand: Demand,
     effort: Effort,
     method: str,
+    later: float = 0.0,
 ) -> Stretch:
-    """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown."""
+    """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown.
+
+    Of the drift, the part `later` builds up evenly on the way to the focus.
+    """
     effort.begin("recursion")
     length = max(demand.last - start.point + 1, 1)
     needs = kernel.Needs(demand.last_row, demand.focus, rate, demand.beyond > 0) if drift < math.inf else None
     values, scales, noise, floor = kernel.solve(recursion, length, effort, needs)
-    errors = floor + np.abs(values) * (drift + 2 * noise) if drift < math.inf else np.abs(values) + floor
+    early = later * np.maximum(1 - np.arange(length) / max(demand.focus - start.point, 1), 0)
+    errors = floor + np.abs(values) * (drift - early + 2 * noise) if drift < math.inf else np.abs(values) + floor
     stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand, method)
     return stretch if drift < math.inf else unverified(stretch)
 

@@ -117,6 +117,11 @@ def _measure_errors(stretch: Stretch, total: Total, demand: Demand) -> None:
 
     reference = cover(total, demand if demand.deep else demand._replace(rows=None), Effort(_NAMED_SECONDS))
     stretch.errors = np.fmin(stretch.errors, np.abs(stretch.values - reference.values) + reference.errors)
+    if demand.sf_to is not None and demand.focus >= demand.last_row:
+        # No row lies past the focus. What is there only closes the tail sums, and is where instability is worst.
+        past = np.flatnonzero(~(stretch.errors <= NAMED_ERROR / 4))
+        past = past[past > demand.focus - demand.first]
+        stretch.values[past], stretch.errors[past] = reference.values[past], reference.errors[past]
     if stretch.logs is not None and stretch.log_errors is not None:
         assert reference.logs is not None and reference.log_errors is not None
         gaps = np.maximum(stretch.logs, reference.logs) + np.log(-np.expm1(-np.abs(stretch.logs - reference.logs)))

@@ -33,11 +33,7 @@ def applies(part: LatticeCompound) -> bool:
 def factors(part: LatticeCompound, arithmetic: Arithmetic, one_sided: OneSided) -> list[Series]:
     claims, count = part.claims, part.count
     if isinstance(count, Binomial):
-        points, trial = sums_by_key(np.append(claims.points, 0), np.append(count.prob * claims.pmf, count.complement))
-        least = int(points[trial > 0][0])
-        shifted = _claims(points - least, trial, count.prob * claims.overflow.mass)
-        law = one_sided(LatticeCompound(Binomial(count.n, 1.0), shifted), arithmetic.last - count.n * least)
-        return [law._replace(first=law.first + count.n * least)]
+        return [_binomial(count, claims, arithmetic, one_sided)]
     points, rates, error = _poisson_rates(part, arithmetic)
     # The chance of no claim beyond those that have a rate here.
     log_none = (
@@ -52,10 +48,30 @@ def factors(part: LatticeCompound, arithmetic: Arithmetic, one_sided: OneSided) 
             half = LatticeCompound(Poisson(mean), _claims(side * points[::side], rates[::side] / mean, 0.0, 1))
             last = Total([half], 0).reach(DEPTH, 1)
             law = one_sided(half, min(last, arithmetic.last) if side > 0 else last)
-            found.append(
-                law if side > 0 else law._replace(first=1 - law.first - len(law.values), values=law.values[::-1])
-            )
+            found.append(law if side > 0 else _reflected(law, 0))
     return found
+
+
+def _binomial(count: Binomial, claims: Claims, arithmetic: Arithmetic, one_sided: OneSided) -> Series:
+    """Round-off grows along the recursion, so where it can, it runs from both ends of the support to the mean."""
+    points, trial = sums_by_key(np.append(claims.points, 0), np.append(count.prob * claims.pmf, count.complement))
+    n, least, most = count.n, int(points[trial > 0][0]), int(points[-1])
+    last, middle = arithmetic.last - n * least, round(n * float(trial @ (points - least)))
+    both = not claims.overflow.mass and middle < min(last, n * (most - least)) and n * (most - least) < 4 * last
+    shifted = _claims(points - least, trial, count.prob * claims.overflow.mass)
+    law = one_sided(LatticeCompound(Binomial(n, 1.0), shifted), middle if both else last)
+    law = law._replace(first=law.first + n * least)
+    if not both:
+        return law
+    turned = LatticeCompound(Binomial(n, 1.0), _claims(most - points[::-1], trial[::-1], 0.0))
+    return arithmetic.combine(
+        np.ones(2), [law, _reflected(one_sided(turned, n * (most - least) - middle - 1), n * most)]
+    )
+
+
+def _reflected(law: Series, about: int) -> Series:
+    """The law of `about` less the total."""
+    return law._replace(first=about + 1 - law.first - len(law.values), values=law.values[::-1])
 
 
 def _depth(part: LatticeCompound) -> float:

@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..lattice.claims import Claims
+from ..lattice.compound import LatticeCompound
 from ..model.counts.recursions import Differential
 from ..numerics import kernel
 from ..numerics.arrays import Floats
@@ -22,10 +22,13 @@ from .recurrence import polynomial, substituted
 from .recursion import Start, placed, unverified
 from .stretch import Demand, Stretch
 
+# A change of the starting values by this share could be round-off.
+_WOKEN = 1e-13
 
-def run(claims: Claims, law: Differential, demand: Demand, effort: Effort) -> Stretch:
+
+def run(part: LatticeCompound, law: Differential, demand: Demand, effort: Effort) -> Stretch:
     effort.begin("recursion")
-    length, (*lower, lead) = demand.last + 1, law.coefficients
+    claims, length, (*lower, lead) = part.claims, demand.last + 1, law.coefficients
     order, logs = len(lower), law.log_derivatives(claims.nonzero)
 
     def at_claims(coefficients: list[float], lowest: int) -> Floats:
@@ -49,6 +52,15 @@ def run(claims: Claims, law: Differential, demand: Demand, effort: Effort) -> St
             term = Wide.of(np.pad(sloped, (0, length - len(sloped))))
         source = source.plus(term.times(sign).times_exp(log - logs[0]))
     leads = [*[np.ones(1)] * (order - 1), at_claims(list(lead), 0)]
-    values, scales = solve_system(leads, xi, {order - 1: source}, np.exp(logs - logs[0]), length, effort)
+    starts = np.exp(logs - logs[0])
+    values, scales = solve_system(leads, xi, {order - 1: source}, starts, length, effort)
+    if not (part.count.heavy or claims.overflow.mass > 1e-30):
+        # The equation has a second solution, which round-off wakes and which may outgrow the law. If what is left at
+        # the last point is no more than that, so much of it is taken off again (Miller's device).
+        found = solve_system(leads, xi, {}, starts * (np.arange(order) == order - 1), length, effort)
+        other = Wide(found.mantissa, found.exponent - scales).floats()
+        at = length - 1 - int(np.argmax(np.abs(other[::-1][: len(sloped)])))
+        if abs(share := values[at] / other[at]) < _WOKEN:
+            values = values - share * other
     scale = Wide(np.ones(length), scales)
     return unverified(placed(values, np.zeros(length), scale, Start(logs[0]), 0.0, demand, "panjer"))

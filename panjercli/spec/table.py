@@ -43,7 +43,7 @@ def plain_name(name: str) -> str:
 class Table:
     def __init__(self, source: Source) -> None:
         self.source, self.text = source, source.text()
-        if source.data.count(b"\n") > limits.TABLE_ROWS + 1:
+        if len(source.data) > limits.TABLE_ROWS and source.data.count(b"\n") > limits.TABLE_ROWS + 1:
             raise ComputeError(
                 f"{source.name}: a table may have {limits.TABLE_ROWS:,} rows at most. "
                 "Merge like rows, with a count column."
@@ -76,7 +76,7 @@ class Table:
 
     def _check_quotes(self) -> None:
         """A quote that is never closed would take all the rows after it for one cell."""
-        if self.text.count('"') % 2:
+        if '"' in self.text and self.text.count('"') % 2:
             rows = deque(self._rows(self.text + "\nend"), maxlen=2)
             if rows[-1][1] != ["end"]:
                 line = rows[0][0] + 1 if len(rows) == 2 else 1

@@ -16,7 +16,7 @@ CLAIMS = {
     "signed": {-2: 0.25, 0: 0.125, 1: 0.375, 3: 0.25},
 }
 # The recursions of these have terms of both signs, and round-off grows for some of the claims.
-MAY_BE_UNSTABLE = {"fixed", "schroeter, unstable", "bounded, far below the mean", "mixed by beta"}
+MAY_BE_UNSTABLE = {"fixed", "schroeter, unstable", "bounded, far below the mean"}
 
 
 @cache
@@ -61,7 +61,9 @@ def test_a_named_method_is_right_for_every_count_or_says_why_not(name, claims, m
         result = solve(spec, method)
     except ComputeError as refusal:
         assert method == "panjer" and "--method auto" in str(refusal)
-        has_none = name == "table" or (claims == "signed" and name not in ("poisson", "negative_binomial", "geometric"))
+        has_none = name == "table" or (
+            claims == "signed" and name not in ("poisson", "negative_binomial", "geometric", "binomial")
+        )
         assert has_none or ("unstable" in str(refusal) and name in MAY_BE_UNSTABLE), refusal
     else:
         assert np.abs(result.pmf - true["pmf"][result.x.astype(int) - least]).max() <= result.errors.roundoff <= 1e-12
@@ -115,3 +117,13 @@ def test_a_long_table_of_the_count_gives_what_its_closed_form_gives():
     assert not found.warnings
     np.testing.assert_allclose(found.pmf, true.pmf, rtol=1e-10)
     assert np.abs(found.pmf - true.pmf).max() <= found.errors.roundoff + true.errors.roundoff
+
+
+@pytest.mark.parametrize(("shape1", "shape2", "most"), [(2, 3, 20), (0.5, 0.25, 20), (3, 4, 8)])
+def test_willmots_recursion_sheds_the_solution_that_would_outgrow_a_beta_mixture(shape1, shape2, most):
+    mixing = {"family": "beta", "shape1": shape1, "shape2": shape2, "max": most}
+    result = solve({"frequency": {"family": "mixed_poisson", "mixing": mixing}, "severity": {"amount": 1}}, "panjer")
+    with mp.workdps(30):
+        terms = [mp.mpf(most) ** n / mp.factorial(n) * mp.rf(shape1, n) / mp.rf(shape1 + shape2, n) for n in result.x]
+        true = [term * mp.hyp1f1(n + shape1, n + shape1 + shape2, -most) for n, term in enumerate(terms)]
+    np.testing.assert_allclose(result.pmf, np.array(true, float), atol=1e-12, rtol=0)

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...errors import ComputeError
 from ...numerics.arrays import DEPTH, Floats, Integers
-from ...numerics.moments import Moments, many_digits
+from ...numerics.moments import Moments
 from ...numerics.written import as_fraction
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import NOT_NEGATIVE
@@ -49,6 +49,7 @@ class Sundt(Count):
         self.start, self.name = [*map(as_fraction, start or [1.0])], name or f"of the class R_{order}"
         if not any(self.start):
             raise ParameterError("starts with no probability above 0.")
+        self.signed = any(a < 0 or i * a + b < 0 for i, (a, b) in enumerate(zip(self.a, self.b, strict=True), 1))
         self._run = self._settled(DEPTH)
 
     def describe(self) -> str:
@@ -90,9 +91,8 @@ class Sundt(Count):
 
     def _settled(self, depth: float) -> _Run:
         """With terms of both signs, the digits are doubled until two runs agree."""
-        signed = any(a < 0 or i * a + b < 0 for i, (a, b) in enumerate(zip(self.a, self.b, strict=True), 1))
         digits, found = 40, self._terms(depth, 40)
-        while signed:
+        while self.signed:
             digits *= 2
             before, found = found, self._terms(depth, digits)
             if len(before) == len(found) and all(
@@ -103,7 +103,7 @@ class Sundt(Count):
                 raise ComputeError(f"the count {self.name} cannot be computed: its own recursion is too unstable.")
         if found[-1] < 0:
             raise ParameterError(f"has coefficients that make P(N = {len(found) - 1}) negative, so they give no law.")
-        with many_digits(0):
+        with decimal.localcontext(prec=20, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
             total = sum(found, Decimal(0))
             logs = np.array([_log(term / total) for term in found])
         return _Run(depth, logs, not any(found[-len(self.a) :]), _log(total))
@@ -113,15 +113,16 @@ class Sundt(Count):
         order = len(self.a)
         with decimal.localcontext(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
             a, b, terms = ([Decimal(x.numerator) / x.denominator for x in row] for row in (self.a, self.b, self.start))
-            total, slight = sum(terms, Decimal(0)), Decimal(-depth - 40).exp()
+            zero, total, slight = Decimal(0), sum(terms, Decimal(0)), Decimal(-depth - 40).exp()
             # With a negative term to come, a fall to nothing does not show that the coefficients give a law.
             turn = max((float(-y / x) + order for x, y in zip(a, b, strict=True) if x < 0), default=0.0)
             while len(terms) < _MOST_TERMS:
-                n, recent = len(terms), terms[: -order - 1 : -1]
-                parts = [(x * n + y) * p for x, y, p in zip(a, b, recent, strict=False)]
-                term = sum(parts, Decimal(0))
-                size = sum((abs(x) * n + abs(y)) * p for x, y, p in zip(a, b, recent, strict=False))
-                terms.append(term / n if abs(term) > _CANCELLED * size else Decimal(0))
+                n, term, size = len(terms), zero, zero
+                for i in range(min(order, n)):
+                    term += (a[i] * n + b[i]) * terms[n - 1 - i]
+                    if self.signed:
+                        size += (abs(a[i]) * n + abs(b[i])) * terms[n - 1 - i]
+                terms.append(term / n if abs(term) > _CANCELLED * size else zero)
                 total += terms[-1]
                 last = max(terms[-order:])
                 if terms[-1] < 0 or not last or (last < slight * total and n > min(turn, 10**5)):
