@@ -12,6 +12,7 @@ from .. import limits
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Lattice, Model
 from ..lattice.step import FARTHEST, amounts_at, place, places
+from ..model.grid import GridOptions
 from ..model.risks import Portfolio
 from ..model.terms import Compound, cumulants
 from ..numerics.arrays import Floats
@@ -25,7 +26,7 @@ from .distribution import NO_POINTS, Distribution, Places
 from .exact import ExactLaw
 from .extent import Wanted, check_points
 from .notices import empty_bound
-from .request import Request, summed_column
+from .request import DEFAULT_QUANTILES, Request, summed_column
 from .result import Errors, Grid, Moments, Quantile, Result, Story
 from .step_choice import StepChoice, choose_step
 
@@ -55,7 +56,9 @@ def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
 
         choice = choose_largest_step(portfolio.risk.terms(), grid, request.quantiles, wanted_on)
     else:
-        choice = choose_step(Model(portfolio.risk.terms()), grid, request.quantiles, wanted_on, effort)
+        shown = request.figures or request.at is None or request.quantiles != DEFAULT_QUANTILES
+        shown |= grid.tolerance != GridOptions().tolerance
+        choice = choose_step(Model(portfolio.risk.terms()), grid, request.quantiles, wanted_on, effort, shown)
     wanted = wanted_on(choice.lattice.step)
     if wanted.high is not None and wanted.printed and wanted.low is not None:
         check_points((wanted.high - wanted.low) * float(choice.lattice.step / choice.step), choice.lattice, "the table")
@@ -97,6 +100,13 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
             ends = (*bounds.value_at_risk(p), *bounds.tail_value_at_risk(p))
             quantile = Quantile(*quantile[:4], *(_money(end, step) for end in ends))
         quantiles.append(quantile)
+    if request.figures and law.epsilon is not None and law.epsilon < 1:
+        swamped = [row.p for row in quantiles if law.epsilon >= 1 - row.p or (row.tvar or 0) < (row.var or 0)]
+        if swamped:
+            warnings.append(
+                f"the error bound {law.epsilon:.3g} leaves the VaR and TVaR from the level {min(swamped)} on in doubt. "
+                "Use a higher order or an exact method for them."
+            )
     first, last = amounts_at(np.array(rows), choice.step).tolist()
     bins, (low, high) = law.shape()
     shape_range = _money(low, step), _money(high, step)

@@ -24,6 +24,8 @@ LONG_STRETCH = 1000
 _SCOUT_POINTS = 2**13
 # Up to this many points, a heavy tail is followed as far as a light one.
 _CHEAP_POINTS = 2**16
+# Beyond this many points, a summary does not follow the digits of a tail that it does not show.
+_LONG_SUMMARY = 2**19
 
 
 class Wanted(NamedTuple):
@@ -198,5 +200,8 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     closed = not rough.cut_short or last - first <= max(1.5 * (end - first), cheap)
     # A recursion does not cut the count where its table does, so the two would not meet at the end.
     closed &= not lattice.model.heavy_count
+    if not wanted.printed and end - first > _LONG_SUMMARY and max(wanted.quantiles, default=0) <= 0.9999:
+        # Such quantiles keep ten digits when the tail is 1 less the rest, which takes one window in place of several.
+        closed = False
     check_points((end - start) * 0.9, lattice)
     return Extent(total, first, start, end, last if closed else end, closed)

@@ -28,6 +28,8 @@ from .extent import Wanted, outline
 
 # The first trial has about this many points, and no automatic lattice has fewer.
 _TRIAL_POINTS = 2048
+# A quantile that is not shown may not ask for more points than this.
+_AMPLE_POINTS = 2**19
 # Rounding the claims may add this share to the variance.
 _ADDED_VARIANCE = 2e-3
 
@@ -47,8 +49,9 @@ def choose_step(
     quantiles: tuple[float, ...],
     wanted_on: Callable[[Fraction], Wanted],
     effort: Effort,
+    needs_quantiles: bool = True,
 ) -> StepChoice:
-    """`wanted_on` says what must be computed, for any step."""
+    """`wanted_on` says what must be computed, for any step. Without `needs_quantiles`, the output shows none."""
     rule, exact = grid.discretization, model.exact_step
     if grid.step is not None:
         step = as_fraction(grid.step)
@@ -73,16 +76,20 @@ def choose_step(
     trials = _Trials(model, rule, quantiles, effort)
     scout = Lattice(model, round_step(max(model.claim_size(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
     finest = round_step(float(scout.step) * max(points_on(scout), _TRIAL_POINTS) / limits.AUTOMATIC_POINTS, above=True)
-    allowed = trials.search(scout, finest, grid.tolerance)
+    ample = finest
+    if not needs_quantiles:
+        body = outline(scout, trials.wanted._replace(whole=not model.heavy)).points
+        ample = max(round_step(float(scout.step) * body / _AMPLE_POINTS, above=True), finest)
+    allowed = trials.search(scout, ample, grid.tolerance)
     if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:
         return on_amounts
-    step = max(round_step(allowed, model.atom_step), finest)
+    step = max(round_step(allowed, model.atom_step), ample)
     error = trials.error(float(step))
     lattice = Lattice(model, step, rule)
     reason = (
         f"its estimated error in the VaR and TVaR is {error:.1e}, relative, and the tolerance is {grid.tolerance:g}"
     )
-    if error <= grid.tolerance:
+    if error <= grid.tolerance or step > finest:
         return StepChoice(step, lattice, reason)
     return finest_choice(lattice, grid.tolerance, trials.worst(float(step)))
 

@@ -57,8 +57,8 @@ def run(part: LatticeCompound, law: Differential, demand: Demand, effort: Effort
     if not (part.count.heavy or claims.overflow.mass > 1e-30):
         # The equation has a second solution, which round-off wakes and which may outgrow the law. If what is left at
         # the last point is no more than that, so much of it is taken off again (Miller's device).
-        found = solve_system(leads, xi, {}, starts * (np.arange(order) == order - 1), length, effort)
-        other = Wide(found.mantissa, found.exponent - scales).floats()
+        second = solve_system(leads, xi, {}, starts * (np.arange(order) == order - 1), length, effort)
+        other = Wide(second.mantissa, second.exponent - scales).floats()
         at = length - 1 - int(np.argmax(np.abs(other[::-1][: len(sloped)])))
         if abs(share := values[at] / other[at]) < _WOKEN:
             values = values - share * other
