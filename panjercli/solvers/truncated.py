@@ -198,6 +198,8 @@ def _objection(model: Model) -> str | None:
     if model.signed:
         return "it needs claims of 0 or more, and some are negative"
     likeliest = max((float(claim_chances(term).max()) for term in model.terms), default=0.0)
+    counts = (term.frequency for term in model.compounds)
+    likeliest = max((likeliest, *(count.prob for count in counts if isinstance(count, Binomial))))
     if likeliest >= 0.5:
         return (
             f"with an order it needs every q below 0.5, and a policy has {likeliest:.12g}. The exact methods take any q"

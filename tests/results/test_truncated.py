@@ -102,18 +102,25 @@ def test_lines_with_split_amounts_and_claims_of_zero_follow_the_formula(method, 
     spec = {
         "lines": [
             policies((6, 0.3, 2.25), (9, 0.1, 0.5), (2, 0.2, 7)),
-            {"policies": [{"count": 4, "q": 0.6, "severity": {"pmf": {0: 0.5, 1: 0.2, 3: 0.3}}}]},
+            {"policies": [{"count": 4, "q": 0.45, "severity": {"pmf": {0: 0.5, 1: 0.2, 3: 0.3}}}]},
         ]
     }
     classes = [(6, 0.3, [0, 0, 0.75, 0.25]), (9, 0.1, [0.5, 0.5]), (2, 0.2, [0] * 7 + [1])]
     result = panjercli.solve(spec, method, order=order, step=1)
-    pmf = by_definition(method, order, [*classes, (4, 0.6, [0.5, 0.2, 0, 0.3])])[: len(result.x)]
+    pmf = by_definition(method, order, [*classes, (4, 0.45, [0.5, 0.2, 0, 0.3])])[: len(result.x)]
     cdf = np.cumsum(pmf)
     assert result.x.tolist() == panjercli.solve(spec, step=1).x.tolist()
     assert result.pmf == pytest.approx(pmf, abs=1e-14)
     assert result.cdf == pytest.approx(cdf, abs=1e-13)
     assert result.sf == pytest.approx(1 - cdf, abs=1e-13)
     assert result.stop_loss == pytest.approx(result.moments.mean - result.x + np.cumsum(cdf) - cdf, abs=1e-11)
+
+
+@pytest.mark.parametrize("method", WITH_ORDER)
+def test_a_q_above_a_half_is_refused_even_if_many_claims_are_zero(method):
+    spec = {"policies": [{"count": 4, "q": 0.6, "severity": {"pmf": {0: 0.5, 1: 0.5}}}]}
+    with pytest.raises(panjercli.ComputeError, match=r"a policy has 0\.6"):
+        panjercli.solve(spec, method, order=2)
 
 
 def test_a_claim_that_is_a_sum_is_one_claim():
