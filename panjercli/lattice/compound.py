@@ -121,7 +121,7 @@ class LatticeCompound(Part):
 
     def _claims_tilt(self, theta: float) -> tuple[float, float, float]:
         return self.claims.rough_tilt(
-            theta, lambda t: self.kept.tilted_moments(t)[0] if self.kept.rough_cgf(t) < 1e15 else 1
+            theta, lambda t: self.kept.tilted_moments(t)[0] if self.kept.rough_cgf(t) < 1e15 else math.inf
         )
 
     def rough_tilt(self, theta: float) -> Tilt:

@@ -89,9 +89,14 @@ def _integrate(piece: Piece, step: Fraction, rule: str, first: int, stop: int) -
 
 def _with_shares_moved(logs: Floats, shares: Floats) -> Floats:
     """Move that share of each cell's mass to the next point."""
-    own, given = np.append(logs, -np.inf), np.append(-np.inf, logs)
-    top = np.maximum(np.maximum(own, given), -1e300)
-    return top + np.log(np.exp(own - top) * np.append(1 - shares, 0) + np.exp(given - top) * np.append(0, shares))
+    logs, shares = np.concatenate(([-np.inf], logs, [-np.inf])), np.pad(shares, 1)
+    moved = np.empty(len(logs) - 1)
+    for start in range(0, len(moved), CHUNK):
+        near, parts = logs[start : start + CHUNK + 1], shares[start : start + CHUNK + 1]
+        top = np.maximum(np.maximum(near[1:], near[:-1]), -1e300)
+        sums = np.exp(near[1:] - top) * (1 - parts[1:]) + np.exp(near[:-1] - top) * parts[:-1]
+        moved[start : start + CHUNK] = top + np.log(sums)
+    return moved
 
 
 def _cell_integrals(piece: Piece, step: Fraction, origins: Floats) -> tuple[Floats, Floats]:

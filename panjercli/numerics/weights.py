@@ -15,6 +15,7 @@ from .wide import Wide
 # For planning, points are merged into bins that are narrower than this share of their size.
 _SKETCH_WIDTH = 1 / 128
 _SKETCH_FROM = 4096
+_LONG = 2**18
 
 
 class Overflow(NamedTuple):
@@ -76,7 +77,9 @@ class Weights:
         if len(self.points) > _SKETCH_FROM:
             t, mean, variance = self._tilt_of(theta, True)
             excess = (theta * _SKETCH_WIDTH) ** 2 * (mean * mean + variance) / 8
-            if excess * min(max(count(t), 1), 1e6) < 0.1:
+            # A tilt this steep is only a probe on the way to a better one, and not worth a pass over so many points.
+            probe = len(self.points) > _LONG and count(t) > 1e8 * max(count(0.0), 1)
+            if probe or excess * min(max(count(t), 1), 1e6) < 0.1:
                 return t, mean, variance
         return self.exact_tilt(theta)
 

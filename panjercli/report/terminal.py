@@ -49,8 +49,11 @@ def labelled(rows: Iterable[tuple[str, str]]) -> Table:
 def figures(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0) -> Table:
     """Columns of numbers, after `left` columns of words."""
     table = Table(box=None, padding=(0, 1), pad_edge=False, header_style="bold")
+    rows = list(rows)
     for index, name in enumerate(header):
-        table.add_column(name, justify="left" if index < left else "right", overflow="fold")
+        # A name of ordinary length stays in one piece; the headers of the numbers wrap in its place.
+        whole = index < left and max((len(row[index]) for row in rows), default=0) <= 24
+        table.add_column(name, justify="left" if index < left else "right", overflow="fold", no_wrap=whole)
     for row in rows:
         table.add_row(*(Text(harmless(cell)) for cell in row))
     return table

@@ -165,10 +165,13 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
         if wanted.printed or wanted.low is not None or wanted.high is not None
         else min(max(left, right) + 3 * MARGIN, DEPTH)
     )
+    # Such quantiles keep ten digits when the tail is 1 less the rest, which takes one window in place of several.
+    brief = not wanted.printed and rough.points > _LONG_SUMMARY and max(wanted.quantiles, default=0) <= 0.9999
     if rough.cut_short:
         total = exact_total(lattice, end, depth)
     else:
-        total = exact_total(lattice, end + abs(end) + 10, depth)
+        rough = rough._replace(end=end + rough.points // 16) if brief else rough
+        total = exact_total(lattice, rough.end if brief else end + abs(end) + 10, depth)
         # Rounding every claim up can carry the law beyond its outline.
         while (end := total.reach(right, 1)) > rough.end:
             rough = rough._replace(end=end + abs(end))
@@ -199,9 +202,6 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     )
     closed = not rough.cut_short or last - first <= max(1.5 * (end - first), cheap)
     # A recursion does not cut the count where its table does, so the two would not meet at the end.
-    closed &= not lattice.model.heavy_count
-    if not wanted.printed and end - first > _LONG_SUMMARY and max(wanted.quantiles, default=0) <= 0.9999:
-        # Such quantiles keep ten digits when the tail is 1 less the rest, which takes one window in place of several.
-        closed = False
+    closed &= not (lattice.model.heavy_count or brief)
     check_points((end - start) * 0.9, lattice)
     return Extent(total, first, start, end, last if closed else end, closed)

@@ -93,3 +93,20 @@ def test_the_step_resolves_the_ripples_of_claims_of_nearly_one_size(mean, shape)
     model = PoissonGamma(mean, shape, 0.1)
     for row in solve(model.spec, summary=True).quantiles:
         assert row.var == pytest.approx(model.var_and_tvar(row.p)[0], rel=1e-4)
+
+
+def test_a_long_summary_has_the_quantiles_of_the_full_table(monkeypatch):
+    spec = PoissonGamma(3, 0.5, 10).spec
+    full = solve(spec, step=0.01)
+    monkeypatch.setattr("panjercli.results.extent._LONG_SUMMARY", 1000)
+    brief = solve(spec, step=0.01, summary=True, bounds=True)
+    for row, true in zip(brief.quantiles, full.quantiles, strict=True):
+        assert row[:4] == pytest.approx(true[:4], rel=1e-10)
+        assert row.var_lower <= true.var <= row.var_upper
+    assert brief.grid.max == pytest.approx(full.grid.max, rel=0.01)
+
+
+def test_an_approximation_warns_of_the_quantiles_that_its_error_swamps():
+    spec = {"policies": [{"count": 5, "q": 0.1, "amount": 3}, {"count": 3, "q": 0.3, "amount": 10}]}
+    assert any("from the level 0.99 on" in w for w in solve(spec, "kornya", order=3, quantiles=[0.5, 0.99]).warnings)
+    assert not solve(spec, "kornya", order=25, quantiles=[0.5, 0.99]).warnings
