@@ -18,7 +18,6 @@ from ..numerics.arrays import (
     Real,
     complex_log1p,
     group_starts,
-    sums_by_key,
 )
 from ..numerics.fourier import Circle
 from .odds import OddsSums
@@ -175,10 +174,7 @@ def _multiply_in(rows: Rows, spectrum: Spectrum, circle: Circle) -> None:
     if not len(rows.amounts):
         return
     # log |Σ p z^x| ≤ −Σ p p′ (1 − cos(x − x′)ω) over pairs of outcomes, which shows the frequencies that can matter.
-    gaps, pairs = rows.points().ravel(), (rows.claim * rows.none * rows.lives).ravel()
-    if len(rows.claim) > 1:
-        gaps, pairs = np.append(gaps, 1), np.append(pairs, rows.lives @ rows.claim.prod(axis=0))
-    faint = spectrum.logs.real + circle.increments(*sums_by_key(gaps, pairs), direct=False)[0].real < FAINT
+    faint = spectrum.logs.real + circle.increments(*rows.outcome_pairs(), direct=False)[0].real < FAINT
     spectrum.logs[faint] = 2 * FAINT
     live = np.flatnonzero(~faint)
     width = max(1, _CHUNK // len(live))

@@ -15,6 +15,7 @@ from ..numerics.arrays import (
     Real,
     group_starts,
     sorting_order,
+    sums_by_key,
 )
 from ..numerics.logarithm import log_series
 from .step import rounded
@@ -59,6 +60,13 @@ class Rows(NamedTuple):
         means = self.means()
         squares = self.none * means**2 + (self.claim * (self.points() - means) ** 2).sum(axis=0)
         return float((self.lives * means).sum()), float(self.lives @ squares)
+
+    def outcome_pairs(self) -> tuple[Integers, Floats]:
+        """Each gap between two outcomes of one policy, and Σ p p′ over all the pairs of outcomes with that gap."""
+        gaps, pairs = self.points().ravel(), (self.claim * self.none * self.lives).ravel()
+        if len(self.claim) > 1:
+            gaps, pairs = np.append(gaps, 1), np.append(pairs, self.lives @ self.claim.prod(axis=0))
+        return sums_by_key(gaps, pairs)
 
     def log_none(self) -> Real:
         """log P(no claim), as a long double."""

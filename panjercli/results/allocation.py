@@ -21,7 +21,7 @@ from ..numerics.arrays import Floats, Integers, group_starts
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers import SOLVERS
-from .assemble import make_plan, model_moments
+from .assemble import make_plan, model_moments, moment_errors
 from .deconvolution import policy_sums
 from .distribution import Distribution
 from .exact import ExactLaw
@@ -195,9 +195,5 @@ def _gap(p: float, shares: Floats, tvar: float) -> str | None:
 
 
 def _coarse_step(portfolio: Portfolio, law: Distribution) -> str | None:
-    moments, step = model_moments(portfolio), float(law.lattice.step)
-    pairs = ((law.mean * step, moments.mean, moments.sd), (math.sqrt(law.variance) * step, moments.sd, moments.mean))
-    mean, sd = (
-        None if model == math.inf else abs(found - model) / abs(model or other or step) for found, model, other in pairs
-    )
-    return ExactLaw(law).step_warning(Errors(0.0, 0.0, mean, sd))
+    exact_law = ExactLaw(law)
+    return exact_law.step_warning(Errors(0.0, 0.0, *moment_errors(exact_law, model_moments(portfolio))))

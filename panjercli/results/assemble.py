@@ -242,14 +242,19 @@ def _quantile(law: ComputedLaw, p: float) -> Quantile:
     return Quantile(p, _money(point, step), _money(tvar, step), cte)
 
 
-def _errors(law: ComputedLaw, moments: Moments, rows: tuple[int, int], choice: StepChoice) -> Errors:
+def moment_errors(law: ComputedLaw, moments: Moments) -> tuple[float | None, float | None]:
+    """How far the law's mean and sd are from the model's, relative. None where the model's is infinite."""
     step = float(law.lattice.step)
-    ratio = int(law.lattice.step / choice.step)
-    outside = law.mass_outside((rows[0] - 1) // ratio + 1, rows[1] // ratio)
 
     def gap(computed: float, model: float, scale: float) -> float | None:
         return None if model == math.inf else abs(computed - model) / (abs(model) or scale)
 
     mean = gap(law.mean * step, moments.mean, moments.sd or step)
     sd = gap(math.sqrt(law.variance) * step, moments.sd, abs(moments.mean) or step)
-    return Errors(outside, law.roundoff, mean, sd, law.delta, law.epsilon)
+    return mean, sd
+
+
+def _errors(law: ComputedLaw, moments: Moments, rows: tuple[int, int], choice: StepChoice) -> Errors:
+    ratio = int(law.lattice.step / choice.step)
+    outside = law.mass_outside((rows[0] - 1) // ratio + 1, rows[1] // ratio)
+    return Errors(outside, law.roundoff, *moment_errors(law, moments), law.delta, law.epsilon)

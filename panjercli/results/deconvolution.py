@@ -15,7 +15,7 @@ import numpy as np
 from ..lattice.part import FAINT
 from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
-from ..numerics.arrays import LN2, Complexes, Floats, Integers, complex_log1p, sums_by_key
+from ..numerics.arrays import LN2, Complexes, Floats, Integers, complex_log1p
 from ..numerics.fourier import Circle
 from .shares import Frame, Tail
 
@@ -108,10 +108,7 @@ def _divided_out(rows: Rows, frame: Frame, others: Complexes, shift: int, tails:
     """`others` is log E z^(R − shift), where R is the total without these rows."""
     circle = frame.circle
     # log |Σ p z^x| ≤ −Σ p p′ (1 − cos(x − x′)ω) over pairs of outcomes, with one policy more or less.
-    gaps, pairs = rows.points().ravel(), (rows.claim * rows.none * rows.lives).ravel()
-    if len(rows.claim) > 1:
-        gaps, pairs = np.append(gaps, 1), np.append(pairs, rows.lives @ rows.claim.prod(axis=0))
-    live = np.flatnonzero(others.real + circle.increments(*sums_by_key(gaps, pairs), direct=False)[0].real > FAINT)
+    live = np.flatnonzero(others.real + circle.increments(*rows.outcome_pairs(), direct=False)[0].real > FAINT)
     logs = others[live]
     for some, factors, _ in _factors(rows, circle, live):
         logs = logs + some.lives @ factors

@@ -22,7 +22,7 @@ from ..numerics.products import fft_seconds
 from ..numerics.series import FloatArithmetic, Series
 from ..numerics.wide import Wide
 from .base import BOTH, Solver
-from .factors import as_series, as_stretch
+from .factors import as_series, unchecked_stretch
 from .recursion import Start, run_recursion
 from .stretch import Demand, Stretch
 from .two_way import NEEDS, Kind, TwoWayMethod, product, product_seconds, reach
@@ -85,9 +85,7 @@ def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Str
         law = _batch_law(batch, reach([batch], max(demand.last - start.point, 0) // step))
         factors.append(as_series(law, arithmetic).stretched(step))
     effort.begin("convolutions")
-    stretch = Stretch.unknown(demand, _METHOD.name)
-    stretch.values = as_stretch(arithmetic.product(factors), arithmetic, demand._replace(deep=False), "").values
-    return stretch
+    return unchecked_stretch(arithmetic.product(factors), arithmetic, demand, _METHOD.name)
 
 
 def _cost(kinds: list[Kind], last: int) -> float:

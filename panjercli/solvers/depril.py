@@ -30,7 +30,7 @@ from ..numerics.effort import Effort
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
 from . import convolution, panjer
 from .base import BOTH, Solver, too_long
-from .factors import as_series, as_stretch
+from .factors import as_series, unchecked_stretch
 from .recurrence import divisor
 from .recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
 from .stretch import TOLERANCE, Demand, Stretch
@@ -166,9 +166,7 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     joined = arithmetic.product(factors)
     rest = _law(transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), effort)
     law = arithmetic.multiply(as_series(rest, arithmetic), joined)
-    stretch = Stretch.unknown(demand, "depril")
-    stretch.values = as_stretch(law, arithmetic, demand._replace(deep=False), "depril").values
-    return stretch
+    return unchecked_stretch(law, arithmetic, demand, "depril")
 
 
 def keeps_digits(total: Total, demand: Demand) -> bool:

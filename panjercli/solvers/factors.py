@@ -59,6 +59,13 @@ def as_series(stretch: Stretch, arithmetic: Arithmetic) -> Series:
     return arithmetic.dense(series)._replace(absolute=absolute)
 
 
+def unchecked_stretch(series: Series, arithmetic: Arithmetic, demand: Demand, method: str) -> Stretch:
+    """The values alone, of a product whose factors came with no errors to pass on."""
+    stretch = Stretch.unknown(demand, method)
+    stretch.values = as_stretch(series, arithmetic, demand._replace(deep=False), method).values
+    return stretch
+
+
 def as_stretch(series: Series, arithmetic: Arithmetic, demand: Demand, method: str) -> Stretch:
     series = arithmetic.dense(series)
     encoded = np.full(demand.length, arithmetic.zero)

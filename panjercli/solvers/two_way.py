@@ -29,7 +29,7 @@ from ..numerics.products import fft_product, fft_seconds
 from ..numerics.series import FloatArithmetic
 from ..numerics.wide import Wide
 from .base import too_long
-from .factors import as_series, as_stretch
+from .factors import as_series, unchecked_stretch
 from .recurrence import divisor
 from .recursion import Start
 from .stretch import Demand, Stretch
@@ -223,8 +223,7 @@ class TwoWayMethod(NamedTuple):
         factors = [as_series(law, arithmetic) for law in laws]
         for points, chances, lives in classes.others:
             factors.append(arithmetic.power(arithmetic.series(points, Wide.of(chances)), lives))
-        stretch = Stretch.unknown(demand, self.name)
-        stretch.values = as_stretch(arithmetic.product(factors), arithmetic, demand._replace(deep=False), "").values
+        stretch = unchecked_stretch(arithmetic.product(factors), arithmetic, demand, self.name)
         stretch.methods += ["convolution"] * bool(classes.others)
         return stretch
 
