@@ -16,7 +16,7 @@ from .model.reading.portfolio import read_portfolio
 from .model.risks import Lines, Portfolio, is_individual
 from .model.severity import Severity
 from .model.terms import Compound
-from .model.views import read_view, viewed
+from .model.views import viewed
 from .numerics.effort import Effort
 from .results.assemble import compute, make_plan
 from .results.request import Request
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .results.allocation import Allocation
     from .results.moments import MomentTable
     from .results.transform import Transform
+    from .results.treaties.prices import Pricing
 
 _TABLE_SUFFIXES = (".csv", ".tsv")
 _SPEC_SUFFIXES = (".yaml", ".yml", ".json")
@@ -63,7 +64,7 @@ def numerics() -> Iterator[None]:
 
 def load(inputs: Inputs, tables: bool = True) -> Portfolio:
     """With `tables`, the spec may be a policy table itself."""
-    spec, risk, view = inputs.spec, None, read_view(inputs.view)
+    spec, risk = inputs.spec, None
     if isinstance(spec, Mapping):
         raw, origin, folder = from_python(spec, "<mapping>"), "<mapping>", ""
     else:
@@ -88,7 +89,7 @@ def load(inputs: Inputs, tables: bool = True) -> Portfolio:
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
     context = Context(folder, _law_of_sum)
-    portfolio = viewed(read_portfolio(Node(raw, "", context), origin, risk), view, frozenset(inputs.grid))
+    portfolio = viewed(read_portfolio(Node(raw, "", context), origin, risk), inputs.view, frozenset(inputs.grid))
     # A view can make a claim that is a sum compute its own law, then or later, and warn of the step.
     return portfolio._replace(warnings=context.warnings)
 
@@ -136,6 +137,13 @@ def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
 
     with numerics():
         return allocate(load(inputs), request, effort)
+
+
+def reinsure(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> Pricing:
+    from .results.treaties.pricing import price_programme
+
+    with numerics():
+        return price_programme(load(inputs._replace(view="gross")), request, solver, effort)
 
 
 def moments(inputs: Inputs, order: int) -> MomentTable:

@@ -6,11 +6,8 @@ import math
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from ..numerics.arrays import Floats
-from ..numerics.written import affine_array
-from .severity import Segment, Severity
+from .severity import Segment, Severity, mapped
 
 
 class Coverage(NamedTuple):
@@ -34,12 +31,7 @@ class Coverage(NamedTuple):
         return loss.mapped(self._segments(), ", ".join((loss.words, *self._words())))
 
     def payments(self, losses: Floats) -> Floats:
-        paid, start = np.zeros(len(losses)), -math.inf
-        for end, shift, slope in self._segments():
-            here = (losses > start) & (losses <= float(end))
-            paid[here] = affine_array(losses[here], Fraction(shift), Fraction(slope))
-            start = max(start, float(end))
-        return paid
+        return mapped(losses, self._segments())
 
     def _segments(self) -> list[Segment]:
         growth, share = 1 + self.inflation, self.coinsurance

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ..numerics.arrays import Floats, Integers
 from ..numerics.moments import many_digits
@@ -12,6 +12,10 @@ from .counts.poisson import Poisson
 from .grid import GridOptions
 from .severity import Severity
 from .terms import Compound, PolicyTable, Term, adds_nothing
+
+if TYPE_CHECKING:
+    from .amounts import Amount
+    from .programme import Programme
 
 
 class Collective(NamedTuple):
@@ -118,7 +122,10 @@ def is_individual(risk: Risk) -> bool:
 
 
 class Portfolio(NamedTuple):
-    """A checked spec. `origin` names its file."""
+    """A checked spec, as seen in one view. `origin` names its file.
+
+    The view is the total of `risk`, unless terms on a year's total bend it: then it is `amount`, of the gross risk.
+    """
 
     origin: str
     name: str | None
@@ -126,3 +133,5 @@ class Portfolio(NamedTuple):
     grid: GridOptions
     warnings: Sequence[str] = ()
     view: str = "gross"
+    programme: Programme | None = None
+    amount: Amount | None = None

@@ -18,6 +18,7 @@ from .piece import Piece
 from .severities.base import Continuous
 
 if TYPE_CHECKING:
+    from ..numerics.broken_line import Line
     from .terms import Compound
 
 # Up to this many atoms, moments are summed in decimal, so that they come out as they would by hand.
@@ -39,6 +40,20 @@ class Segment(NamedTuple):
 
 def _fraction(number: float | Fraction) -> Fraction:
     return number if isinstance(number, Fraction) else as_fraction(number)
+
+
+def segments_of(line: Line) -> list[Segment]:
+    ends: list[float | Fraction] = [*line.knots, math.inf]
+    return [Segment(*piece) for piece in zip(ends, line.shifts, line.slopes, strict=True)]
+
+
+def mapped(amounts: Floats, segments: Sequence[Segment]) -> Floats:
+    found, start = np.zeros(len(amounts)), -math.inf
+    for end, shift, slope in segments:
+        here = (amounts > start) & (amounts <= float(end))
+        found[here] = affine_array(amounts[here], _fraction(shift), _fraction(slope))
+        start = max(start, float(end))
+    return found
 
 
 class Severity:

@@ -1,69 +1,92 @@
-"""The totals that can be asked of a portfolio. Each but `largest` is the total of a portfolio with other claims."""
+"""The amounts that can be asked of a portfolio. Most are the total of a portfolio with other claims."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 from functools import cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..errors import InputError, advice, quoted
+from ..errors import InputError, advice, listed, quoted
 from ..numerics.arrays import Floats
 from ..spec.nodes import Node, Raw
 from ..spec.numbers import show_number
 from .grid import GridOptions
 from .risks import Lines, MixedPolicies, Policies, Portfolio, Risk
-from .severity import Severity
+from .severity import Severity, mapped, segments_of
 from .terms import Compound
 
-VIEWS = ("gross", "net", "count", "largest", "below:X", "above:X")
+if TYPE_CHECKING:
+    from ..numerics.broken_line import Line
+
+# These are of the gross claims, whatever the treaties.
+_OF_CLAIMS = ("count", "largest", "below:X", "above:X")
+_OF_TREATIES = ("gross", "ceded", "net")
 
 
-class View(NamedTuple):
-    """`below` and `above` keep the claims Y with low < Y ≤ high."""
-
-    kind: str
-    low: float = -math.inf
-    high: float = math.inf
-
-    @property
-    def name(self) -> str:
-        """With no treaties, the net total is the gross one."""
-        if self.kind in ("below", "above"):
-            return f"{self.kind}:{show_number(self.high if self.kind == 'below' else self.low)}"
-        return "gross" if self.kind == "net" else self.kind
+def is_built_in(name: str) -> bool:
+    name = name.lower()
+    return name in _OF_TREATIES + _OF_CLAIMS or name.partition(":")[0].strip() in ("below", "above")
 
 
-def read_view(text: str) -> View:
-    kind, colon, amount = (word.strip() for word in text.partition(":"))
-    if kind in ("below", "above"):
-        if not amount:
-            raise InputError(f"--view {kind} needs an amount. Write it as {kind}:50000.")
-        threshold = Node(Raw(amount, "--view"), f"the amount after {kind}:").number()
-        return View(kind, high=threshold) if kind == "below" else View(kind, low=threshold)
-    if colon or kind not in VIEWS:
-        raise InputError(f"--view {quoted(text)} is not a view of this spec. {advice(text, VIEWS)}")
-    return View(kind)
+def read_range(text: str) -> tuple[float, float] | None:
+    """For below:X and above:X, the low and high of the claims Y that count: low < Y ≤ high."""
+    kind, _, amount = (word.strip() for word in text.partition(":"))
+    if kind not in ("below", "above"):
+        return None
+    if not amount:
+        raise InputError(f"--view {kind} needs an amount. Write it as {kind}:50000.")
+    threshold = Node(Raw(amount, "--view"), f"the amount after {kind}:").number()
+    return (-math.inf, threshold) if kind == "below" else (threshold, math.inf)
 
 
-def viewed(portfolio: Portfolio, view: View, overridden: frozenset[str] = frozenset()) -> Portfolio:
+def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
+    """The view that the text names, as results call it. With no treaties, the net total is the gross one."""
+    name, programme = text.strip(), portfolio.programme
+    treaties = list(programme.treaties) if programme else []
+    if ends := read_range(name):
+        return f"below:{show_number(ends[1])}" if ends[1] < math.inf else f"above:{show_number(ends[0])}"
+    if name not in (*_OF_TREATIES, *treaties, *_OF_CLAIMS):
+        names = ["gross", *treaties, "ceded", "net", *_OF_CLAIMS]
+        hint = advice(name, names)
+        views = f"Its views are {listed(names, 'and')}."
+        hint = f"{hint} {views}" if hint.endswith("?") else views
+        raise InputError(f"{option} {quoted(text)} is not a view of this spec. {hint}")
+    return "gross" if name == "net" and not programme else name
+
+
+def viewed(portfolio: Portfolio, view: str, overridden: frozenset[str] = frozenset()) -> Portfolio:
     """`overridden` are the keys of the grid that were set along with the view, and so are in its units."""
-    risk, grid = portfolio.risk, portfolio.grid
-    if view.kind == "count":
+    name = view_name(portfolio, view)
+    risk, grid, programme = portfolio.risk, portfolio.grid, portfolio.programme
+    if name == "count":
         if "step" in overridden and grid.step != 1:
             raise InputError("--view count is always on a step of 1. Leave out --step.")
         risk = _with_claims(risk, lambda _: Severity.constant(1.0), np.ones_like)
         low, high = (grid.min if "min" in overridden else None), (grid.max if "max" in overridden else None)
         grid = GridOptions(1.0, grid.tolerance, grid.tail, low, high)
-    elif view.kind in ("below", "above"):
+    elif ends := read_range(view):
         risk = _with_claims(
             risk,
-            lambda severity: severity.part(view.low, view.high),
-            lambda amounts: np.where((amounts > view.low) & (amounts <= view.high), amounts, 0.0),
+            lambda severity: severity.part(*ends),
+            lambda amounts: np.where((amounts > ends[0]) & (amounts <= ends[1]), amounts, 0.0),
         )
-    return portfolio._replace(risk=risk, grid=grid, view=view.name)
+    elif programme and name in programme.views and name != "gross":
+        amount = programme.views[name]
+        if amount.bends:
+            return portfolio._replace(view=name, amount=amount)
+        risk = through(risk, amount.claim)
+    elif name == "ceded":
+        risk = _with_claims(risk, lambda _: Severity.constant(0.0), np.zeros_like)
+    return portfolio._replace(risk=risk, grid=grid, view=name)
+
+
+def through(risk: Risk, line: Line) -> Risk:
+    """The risk with each claim Y turned into line(Y)."""
+    segments = segments_of(line)
+    return _with_claims(risk, lambda severity: severity.mapped(segments), lambda amounts: mapped(amounts, segments))
 
 
 def _with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:

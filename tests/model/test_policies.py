@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from panjercli.model.reading.portfolio import read_portfolio
-from panjercli.model.views import read_view, viewed
+from panjercli.model.views import viewed
 from panjercli.spec.nodes import Node, Raw
 
 POINTS = 60
@@ -73,7 +73,7 @@ def test_like_rows_are_one_term_and_share_one_severity_in_any_view():
     rows += [{"frequency": {"family": "poisson", "mean": mean}, "severity": CLAIM} for mean in (1, 2)]
     rows += [{"q": 0.3, "severity": {"pmf": {7: 1}}}]
     read = portfolio({"policies": rows})
-    for each in (read, viewed(read, read_view("above:2"))):
+    for each in (read, viewed(read, "above:2")):
         table, *terms = each.risk.terms()
         assert (table.q[-1], table.amount[-1]) == (0.3, 7)
         assert [term.expected_claims() for term in terms] == pytest.approx([0.3, 0.6, 3])

@@ -32,7 +32,7 @@ def test_a_claim_at_the_threshold_is_below_it(panjer, view, mean):
 
 
 @pytest.mark.parametrize(
-    ("view", "words"), [("ceded", "count, largest, below:X"), ("below", "below:50000"), ("above:x", "a finite number")]
+    ("view", "words"), [("kept", "count, largest, below:X"), ("below", "below:50000"), ("above:x", "a finite number")]
 )
 def test_a_view_that_is_not_known_is_refused(panjer, view, words):
     assert words in panjer("compound", "--view", view, stdin=SPEC).refusal()

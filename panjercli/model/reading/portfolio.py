@@ -18,7 +18,7 @@ RISK_KEYS = {
     "events": ("events",),
     "lines": ("lines",),
 }
-SPEC_KEYS = ("name", "grid")
+SPEC_KEYS = ("name", "grid", "reinsurance")
 
 
 def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfolio:
@@ -40,10 +40,17 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
             "Count claims in batches, with the batch's total as the severity."
         )
     name = root["name"].text() if "name" in root else None
-    return Portfolio(origin, name, risk, grid, tuple(root.context.warnings))
+    portfolio = Portfolio(origin, name, risk, grid, tuple(root.context.warnings))
+    if "reinsurance" in root:
+        from .reinsurance import read_programme
+
+        return portfolio._replace(programme=read_programme(root["reinsurance"]))
+    return portfolio
 
 
 def _read_line(node: Node) -> Risk:
+    if "reinsurance" in node:
+        node["reinsurance"].fail("is inside a line, but treaties cover the whole spec. Move it to the top level.")
     node.allow(("name", *(key for keys in RISK_KEYS.values() for key in keys)))
     return read_risk(node.without("name"))
 

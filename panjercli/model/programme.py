@@ -1,0 +1,65 @@
+"""Treaties in order, and the amount that each recovers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..numerics.broken_line import IDENTITY, ZERO
+from .amounts import Amount
+from .treaties.base import Treaty
+
+
+def towers(treaties: Sequence[Treaty]) -> list[list[Treaty]]:
+    """The treaties in groups, each of which applies to what the groups before it leave."""
+    found: list[list[Treaty]] = []
+    for treaty in treaties:
+        if found and treaty.cover.basis == found[-1][-1].cover.basis != "either":
+            found[-1].append(treaty)
+        else:
+            found.append([treaty])
+    return found
+
+
+class Programme:
+    """`views` has the amounts gross, each treaty, ceded and net. `subjects` has the total that each treaty's yearly
+    terms apply to.
+
+    `makeup` writes each view as a sum of multiples of gross and of the treaties that are not proportional. Means
+    that are put together in that way add up, whatever lattice each of those was priced on.
+    """
+
+    def __init__(self, treaties: Sequence[Treaty]) -> None:
+        self.treaties = {treaty.name: treaty for treaty in treaties}
+        left = Amount(IDENTITY)
+        self.views, self.subjects = {"gross": left}, dict[str, Amount]()
+        self.makeup = {"gross": {"gross": Fraction(1)}}
+        kept = dict(self.makeup["gross"])
+        for tower in towers(treaties):
+            left = self._by_claim(tower, left) if tower[0].cover.basis == "claim" else self._on_total(tower, left)
+            for name, _, cover in tower:
+                self.views[name] = self.subjects[name].through(cover.yearly * cover.share)
+                proportional = cover.basis == "either"
+                parts = {key: part * cover.share for key, part in kept.items()} if proportional else {name: Fraction(1)}
+                self.makeup[name] = parts
+                kept |= {key: kept.get(key, 0) - part for key, part in parts.items()}
+        self.views |= {"ceded": sum((self.views[name] for name in self.treaties), Amount()), "net": left}
+        self.makeup |= {"ceded": {key: (key == "gross") - part for key, part in kept.items()}, "net": kept}
+
+    def _by_claim(self, tower: Sequence[Treaty], left: Amount) -> Amount:
+        """What is left if every layer pays in full, and what their aggregate terms hand back."""
+        assert not left.bends
+        handed_back = Amount()
+        for name, _, cover in tower:
+            self.subjects[name] = Amount(cover.each_claim.of(left.claim))
+            handed_back += self.subjects[name].through((IDENTITY - cover.yearly) * cover.share)
+        return Amount((IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO)).of(left.claim)) + handed_back
+
+    def _on_total(self, tower: Sequence[Treaty], left: Amount) -> Amount:
+        self.subjects |= {treaty.name: left for treaty in tower}
+        return left.through(IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO))
+
+    def terms(self) -> list[Fraction]:
+        """The attachments, the limits and the aggregate terms, as ends of the layers."""
+        covers = (treaty.cover for treaty in self.treaties.values())
+        return [knot for cover in covers for line in (cover.each_claim, cover.yearly) for knot in line.knots]

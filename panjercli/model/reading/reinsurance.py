@@ -1,0 +1,119 @@
+"""Reads `reinsurance`, and refuses a programme that has no meaning."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from ...errors import listed, quoted
+from ...numerics.broken_line import ZERO
+from ...spec.nodes import Node
+from ...spec.numbers import show_number
+from ..programme import Programme, towers
+from ..treaties import TREATIES
+from ..treaties.base import Cover, Treaty
+from ..views import is_built_in
+
+# Each layer with aggregate terms is a pass of the exact net, and no real programme comes near this.
+MOST_TREATIES = 200
+# What other tools and wordings call these keys.
+_SPELLINGS = {
+    **dict.fromkeys(("retention", "deductible", "priority", "excess", "xs"), "attachment"),
+    **dict.fromkeys(("cover", "width"), "limit"),
+    **dict.fromkeys(("cession", "ceded", "placed"), "share"),
+    "aad": "aggregate_deductible",
+    "aal": "aggregate_limit",
+}
+
+
+def read_programme(node: Node) -> Programme | None:
+    if node.is_mapping:
+        node.fail("must be a list of treaties. Put a dash before this one: - {type: xl, attachment: 100, limit: 100}.")
+    entries = node.entries(may_be_empty=True)
+    if len(entries) > MOST_TREATIES:
+        node.fail(f"has {len(entries):,} treaties, and the limit is {MOST_TREATIES}. Merge neighbouring layers.")
+    kinds = [_kind(entry) for entry in entries]
+    names = _names(entries, kinds)
+    treaties = [
+        Treaty(name, kind, _cover(entry, kind)) for name, kind, entry in zip(names, kinds, entries, strict=True)
+    ]
+    nodes = dict(zip(names, entries, strict=True))
+    earlier: list[Treaty] = []
+    for tower in towers(treaties):
+        _check_order(tower[0], earlier, nodes[tower[0].name])
+        _check_overlaps(tower, nodes)
+        earlier += tower
+    return Programme(treaties) if treaties else None
+
+
+def _kind(entry: Node) -> str:
+    if "type" not in entry:
+        entry.fail(f"needs the key type: {listed(TREATIES)}.")
+    return entry["type"].choice(TREATIES)
+
+
+def _cover(entry: Node, name: str) -> Cover:
+    kind, terms = TREATIES[name], entry.without("name", "type")
+    for key, value in terms.items():
+        if key in kind.keys:
+            continue
+        if (meant := _SPELLINGS.get(key.lower())) in kind.keys:
+            value.fail(f"is not a key of {name}. Write {meant}.")
+        if owners := [other for other in TREATIES if key in TREATIES[other].keys]:
+            value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its keys are {listed(kind.keys, 'and')}.")
+    entry.allow(("name", "type", *kind.keys))
+    for key in kind.required:
+        if key not in terms:
+            entry.fail(f"needs the key {key}: {kind.keys[key][1][0].lower()}{kind.keys[key][1][1:]}")
+    return kind.read(terms)
+
+
+def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
+    """A treaty with no name is called by its type and its place among those of that type."""
+    places: Counter[str] = Counter()
+    found: dict[str, Node] = {}
+    for entry, kind in zip(entries, kinds, strict=True):
+        places[kind] += 1
+        name = entry["name"].text().strip() if "name" in entry else f"{kind}{places[kind]}"
+        at = entry.get("name") or entry
+        if not name:
+            at.fail("is blank. Give a name, or leave the key out.")
+        if is_built_in(name):
+            at.fail(f"is {quoted(name)}, which is the name of a view. Call the treaty something else.")
+        if name in found:
+            at.fail(f"is called {quoted(name)}, as is {found[name].path}. Rename one of them.")
+        found[name] = entry
+    return list(found)
+
+
+def _check_order(first: Treaty, earlier: Sequence[Treaty], node: Node) -> None:
+    for name, kind, cover in earlier if first.cover.basis == "claim" else ():
+        if cover.basis == "total":
+            node.fail(
+                f"is an {first.kind} after the {kind} {quoted(name)}, which leaves a total and no single claims to "
+                f"apply to. Move it before {quoted(name)}, or for a layer of the total, use type: {kind}."
+            )
+        if cover.yearly.knots:
+            node.fail(
+                f"starts a new tower after the aggregate terms of {quoted(name)}, which leave no defined part of a "
+                f"single claim. Put it next to {quoted(name)} to make them one tower, or move what stands between them."
+            )
+
+
+def _check_overlaps(tower: Sequence[Treaty], nodes: Mapping[str, Node]) -> None:
+    placed = ZERO
+    for index, (name, _, cover) in enumerate(tower):
+        placed += cover.band
+        for piece, share in enumerate(placed.slopes):
+            if share <= 1:
+                continue
+            start, end = placed.knots[piece - 1], placed.knots[piece : piece + 1]
+            others = [other for other in tower[:index] if other.cover.band.slope_after(start)]
+            span = f"from {show_number(float(start))} " + (f"to {show_number(float(end[0]))}" if end else "upward")
+            top = max((other.cover.band.last_knot for other in others if other.cover.limit), default=None)
+            move = f"Start it at {show_number(float(top))}" if top else "Give the lower layer a limit"
+            nodes[name].fail(
+                f"overlaps {listed((quoted(other.name) for other in others), 'and')} {span}, where their shares add up "
+                f"to {show_number(float(share))}. {move}, or give them shares that add up to 1 at most. "
+                "A limit is the width of a layer, not its top."
+            )

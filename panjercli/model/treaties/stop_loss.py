@@ -1,0 +1,27 @@
+"""A stop loss pays share · min((S − attachment)⁺, limit), where S is the total that earlier treaties leave."""
+
+from __future__ import annotations
+
+from ...numerics.broken_line import Line
+from ...spec.nodes import Node
+from .base import LIMIT, MONEY, SHARE, Cover, Kind, layer_words, limit_at, term
+
+
+def _read(node: Node) -> Cover:
+    attachment, limit = term(node, "attachment", MONEY), limit_at(node, "limit")
+    words = f"stop loss {layer_words(attachment, limit)}"
+    share = term(node, "share", SHARE, 1)
+    return Cover("total", share, words, yearly=Line.band(attachment, limit), attachment=attachment, limit=limit)
+
+
+KIND = Kind(
+    "stop_loss",
+    "A layer of the year's total.",
+    {
+        "attachment": (MONEY, "The total above which it pays."),
+        "limit": (LIMIT, "The most that it pays, before its share. The default is no limit."),
+        "share": (SHARE, "The part of the layer that is placed. The default is 1."),
+    },
+    ("attachment",),
+    _read,
+)

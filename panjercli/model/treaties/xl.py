@@ -1,0 +1,93 @@
+"""An excess of loss layer pays share · min((Z − aggregate_deductible)⁺, aggregate_limit), where
+
+    Z = Σ min((Y − attachment)⁺, limit).
+
+The k-th reinstatement restores the k-th limit that is paid, at its rate times the initial premium, pro rata to the
+amount. Source: Sundt (1991).
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from itertools import accumulate
+
+from ...numerics.broken_line import IDENTITY, ZERO, Line
+from ...numerics.written import as_fraction
+from ...spec.families import Nested
+from ...spec.nodes import Node, Range
+from ...spec.numbers import show_number
+from .base import LIMIT, MONEY, SHARE, Cover, Kind, is_unlimited, layer_words, limit_at, term
+
+RATE = Range("from 0 to 100, with 1 for 100% of the initial premium", 0, 100)
+COUNT = Range("a whole number from 0 to 1e15, or unlimited", 0, 1e15, whole=True)
+
+
+def _reinstatements(node: Node) -> list[tuple[float, Fraction]]:
+    """Runs of reinstatements: how many, which may be inf, and their rate."""
+    if node.is_list:
+        return [(1, as_fraction(entry.number(RATE))) for entry in node.entries(may_be_empty=True)]
+    if not node.is_mapping:
+        given = "unlimited" if is_unlimited(node) else node.raw.value if str(node.raw.value).isdecimal() else 2
+        node.fail(
+            f"does not say what each one costs. Write {{count: {given}, rate: 1.0}} for reinstatements at 100% of "
+            "the premium, rate: 0 for free ones, or a list of rates such as [1.0, 0.5]."
+        )
+    node.allow(("count", "rate"))
+    if "rate" not in node:
+        node.fail("needs the key rate: 1.0 for 100% of the premium, or 0 for free reinstatements.")
+    count = math.inf if is_unlimited(node["count"]) else node["count"].number(COUNT)
+    return [(count, term(node, "rate", RATE))] if count else []
+
+
+def _implied_limit(node: Node, limit: Fraction, count: float) -> Fraction | None:
+    implied = None if count == math.inf else (int(count) + 1) * limit
+    if "aggregate_limit" in node and limit_at(node, "aggregate_limit") != implied:
+        made = "leave it unlimited" if implied is None else f"set it to {show_number(float(implied))}"
+        node["aggregate_limit"].fail(
+            f"contradicts the reinstatements, which {made}: K of them give (K + 1) times the limit. "
+            "Remove aggregate_limit, or change their number."
+        )
+    return implied
+
+
+def _read(node: Node) -> Cover:
+    attachment, limit = term(node, "attachment", MONEY), limit_at(node, "limit")
+    deductible, most = term(node, "aggregate_deductible", MONEY), limit_at(node, "aggregate_limit")
+    words, reinstated = [layer_words(attachment, limit)], ZERO
+    if deductible:
+        words.append(f"aggregate deductible {show_number(float(deductible))}")
+    if "reinstatements" in node:
+        runs = _reinstatements(node["reinstatements"])
+        if limit is None:
+            node["reinstatements"].fail("restore a limit, and this layer has none. Give it a limit, or remove them.")
+        count = sum(number for number, _ in runs)
+        most = _implied_limit(node, limit, count)
+        ends = accumulate((int(number) * limit for number, _ in runs if number < math.inf), initial=deductible)
+        reinstated = Line(ends, [0, *(rate / limit for _, rate in runs), *[0] * (count < math.inf)])
+        words.append(f"{'unlimited' if most is None else int(count) or 'no'} reinstatement{'s' * (count != 1)}")
+    elif most is not None:
+        words.append(f"aggregate limit {show_number(float(most))}")
+    # Z is never negative, so a deductible of 0 is no knot.
+    yearly = Line.band(deductible, most) if deductible else IDENTITY if most is None else Line([most], [1, 0])
+    share = term(node, "share", SHARE, 1)
+    return Cover("claim", share, ", ".join(words), Line.band(attachment, limit), yearly, reinstated, attachment, limit)
+
+
+KIND = Kind(
+    "xl",
+    "A layer of each claim, with optional terms on the year's total in that layer.",
+    {
+        "attachment": (MONEY, "The part of each claim that is kept below the layer."),
+        "limit": (LIMIT, "The width of the layer. The default is no limit."),
+        "share": (SHARE, "The part of the layer that is placed. The default is 1."),
+        "aggregate_deductible": (MONEY, "The part of the year's losses to the layer that is kept, before the share."),
+        "aggregate_limit": (LIMIT, "The most that the layer pays in a year, before the share."),
+        "reinstatements": (
+            Nested("reinstatements", "a list of rates, or {count, rate}", _reinstatements),
+            "The price of each reinstatement, as a part of the initial premium. The default is unlimited and free.",
+        ),
+    },
+    ("attachment",),
+    _read,
+)

@@ -1,0 +1,122 @@
+"""Continuous piecewise linear functions through the origin, in exact fractions."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Floats
+
+Number = Fraction | int
+
+
+class Line:
+    """It has `slopes[i]` up to `knots[i]`, and its last slope beyond them all. No knot is below 0."""
+
+    def __init__(self, knots: Iterable[Number] = (), slopes: Iterable[Number] = (0,)) -> None:
+        first, *later = map(Fraction, slopes)
+        turns = [turn for turn in zip(knots, [first, *later], later, strict=False) if turn[1] != turn[2]]
+        self.knots = tuple(Fraction(knot) for knot, _, _ in turns)
+        self.slopes = (first, *(slope for _, _, slope in turns))
+
+    @classmethod
+    def band(cls, start: Fraction, width: Fraction | None) -> Line:
+        """min((x − start)⁺, width), where None is no limit."""
+        return cls([start], [0, 1]) if width is None else cls([start, start + width], [0, 1, 0])
+
+    @classmethod
+    def _traced(cls, knots: Iterable[Fraction], function: Callable[[Fraction], Fraction]) -> Line:
+        knots = sorted(set(knots))
+        points = [Fraction(-1), *knots, max(knots, default=Fraction(0)) + 1]
+        values = [function(point) for point in points]
+        return cls(knots, ((values[i + 1] - values[i]) / (points[i + 1] - points[i]) for i in range(len(knots) + 1)))
+
+    @cached_property
+    def shifts(self) -> tuple[Fraction, ...]:
+        """Each piece is shift + slope · x."""
+        found = [Fraction(0)]
+        for knot, before, after in zip(self.knots, self.slopes, self.slopes[1:], strict=False):
+            found.append(found[-1] + (before - after) * knot)
+        return tuple(found)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Line) and (self.knots, self.slopes) == (other.knots, other.slopes)
+
+    def __hash__(self) -> int:
+        return hash((self.knots, self.slopes))
+
+    def __bool__(self) -> bool:
+        return any(self.slopes)
+
+    def __call__(self, x: Number) -> Fraction:
+        piece = bisect_left(self.knots, x)
+        return self.shifts[piece] + self.slopes[piece] * x
+
+    def __add__(self, other: Line) -> Line:
+        return Line._traced(self.knots + other.knots, lambda x: self(x) + other(x))
+
+    def __sub__(self, other: Line) -> Line:
+        return self + other * -1
+
+    def __mul__(self, factor: Number) -> Line:
+        return Line(self.knots, (slope * factor for slope in self.slopes))
+
+    def of(self, inner: Line) -> Line:
+        """x → self(inner(x)), for an inner line that never falls."""
+        ends = (end for knot in self.knots for end in (inner.first_at(knot), inner.last_at(knot)) if end is not None)
+        return Line._traced((*inner.knots, *ends), lambda x: self(inner(x)))
+
+    def in_units(self, across: Fraction, up: Fraction) -> Line:
+        """With the argument counted in units of `across`, and the value in units of `up`."""
+        return Line((knot / across for knot in self.knots), (slope * across / up for slope in self.slopes))
+
+    def multiple_of(self, other: Line) -> Fraction | None:
+        """The factor by which the other line gives this one, if there is one."""
+        factor = max(self.slopes) / max(other.slopes) if other else Fraction(0)
+        return factor if other * factor == self else None
+
+    def slope_after(self, x: Number) -> Fraction:
+        return self.slopes[sum(knot <= x for knot in self.knots)]
+
+    @property
+    def last_knot(self) -> Fraction:
+        return max(self.knots, default=Fraction(0))
+
+    def first_at(self, value: Number) -> Fraction | None:
+        """The least x ≥ 0 at which a line that never falls has reached the value, or None if it never does."""
+        if value <= 0:
+            return Fraction(0)
+        piece = sum(self(knot) < value for knot in self.knots)
+        return (value - self.shifts[piece]) / self.slopes[piece] if self.slopes[piece] else None
+
+    def last_at(self, value: Number) -> Fraction | None:
+        """The greatest x at which it has not yet passed a value of 0 or more, or None if it never does."""
+        piece = sum(self(knot) <= value for knot in self.knots)
+        return (value - self.shifts[piece]) / self.slopes[piece] if self.slopes[piece] else None
+
+    def at(self, x: Floats) -> Floats:
+        """In floats. Each piece is measured from its own start, so that nothing cancels just past a knot."""
+        if not self.knots:
+            return float(self.slopes[0]) * x
+        knots, starts, heights, slopes = self._floats
+        piece = knots.searchsorted(x)
+        return heights[piece] + slopes[piece] * (x - starts[piece])
+
+    def limit(self, x: float) -> float:
+        """At one float, which may be infinite."""
+        if math.isfinite(x):
+            return float(self(Fraction(x)))
+        return x if self.slopes[-(x > 0)] else float(self.shifts[-(x > 0)])
+
+    @cached_property
+    def _floats(self) -> tuple[Floats, ...]:
+        starts = (Fraction(0), *self.knots)
+        return tuple(np.array(row, float) for row in (self.knots, starts, [*map(self, starts)], self.slopes))
+
+
+ZERO, IDENTITY = Line(), Line((), [1])
