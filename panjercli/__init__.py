@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, compare, moments, solve, transform
+    from .api import allocate, compare, moments, reinsure, solve, transform
     from .results.allocation import Allocation
     from .results.comparison import Comparison
     from .results.moments import MomentTable
     from .results.result import Errors, Grid, Moments, Quantile, Result
     from .results.transform import Transform
+    from .results.treaties.prices import Price, Pricing
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,6 +27,8 @@ __all__ = [
     "MomentTable",
     "Moments",
     "PanjerError",
+    "Price",
+    "Pricing",
     "Quantile",
     "Result",
     "Transform",
@@ -33,10 +36,18 @@ __all__ = [
     "allocate",
     "compare",
     "moments",
+    "reinsure",
     "solve",
     "transform",
 ]
-_HOMES = {"Allocation": "allocation", "Comparison": "comparison", "MomentTable": "moments", "Transform": "transform"}
+_HOMES = {
+    "Allocation": "allocation",
+    "Comparison": "comparison",
+    "MomentTable": "moments",
+    "Price": "treaties.prices",
+    "Pricing": "treaties.prices",
+    "Transform": "transform",
+}
 
 
 if not TYPE_CHECKING:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .results.comparison import Comparison
     from .results.moments import MomentTable
     from .results.transform import Transform
+    from .results.treaties.prices import Pricing
 
 Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -56,6 +57,26 @@ def solve(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
     )
     return pipeline.solve(inputs, request, find_solver(method, None, order, max_error, exact), None, Effort())
+
+
+def reinsure(
+    spec: Spec,
+    method: str = "auto",
+    *,
+    order: int | None = None,
+    max_error: float | None = None,
+    exact: int | None = None,
+    quantiles: float | Iterable[float] | None = None,
+    return_periods: float | Iterable[float] | None = None,
+    bounds: bool = False,
+    step: float | None = None,
+    discretization: str | None = None,
+    tolerance: float | None = None,
+) -> Pricing:
+    """The figures for gross, each treaty, ceded and net, as `panjer reinsure` gives them."""
+    inputs = _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance)
+    request = make_request(_several(quantiles), _several(return_periods), bounds=bounds, summary=True)
+    return pipeline.reinsure(inputs, request, find_solver(method, None, order, max_error, exact), Effort())
 
 
 def allocate(

@@ -10,10 +10,13 @@ from panjercli.model.reading import coverage, events, frequency
 from panjercli.model.reading.policies import COLUMNS, LIVES
 from panjercli.model.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.model.reading.probabilities import WEIGHT
+from panjercli.model.reading.reinsurance import MOST_TREATIES
 from panjercli.model.reading.severity import AMOUNT, FORMS
 from panjercli.model.severities import SEVERITIES
 from panjercli.model.severities.base import SCALE
 from panjercli.model.starters import RISKS, starter
+from panjercli.model.treaties import TREATIES, xl
+from panjercli.model.treaties.base import LIMIT, UNLIMITED
 from panjercli.solvers import SOLVERS
 from panjercli.spec.families import Nested
 from panjercli.spec.nodes import ANY, PROBABILITY
@@ -187,6 +190,47 @@ def event_table():
     }
 
 
+def treaty_term(allowed, words):
+    if isinstance(allowed, Nested):
+        return ref(allowed.kind, words)
+    return or_unlimited(number(allowed, words)) if allowed is LIMIT else number(allowed, words)
+
+
+def or_unlimited(schema):
+    return schema | {"anyOf": [*schema["anyOf"], {"enum": list(UNLIMITED)}]}
+
+
+def treaties():
+    """Chosen by `if`, as families are."""
+    common = {
+        "name": text("Its row in `panjer reinsure`, and its --view. The default is its type and a number, as in xl1."),
+        "type": {"description": "The kind of treaty.", "enum": list(TREATIES)},
+    }
+    kinds = [
+        {
+            "if": {"properties": {"type": {"const": name}}, "required": ["type"]},
+            "then": mapping(
+                dict.fromkeys(common, True) | {key: treaty_term(*term) for key, term in kind.keys.items()},
+                kind.required,
+                description=kind.summary,
+            ),
+        }
+        for name, kind in TREATIES.items()
+    ]
+    return {
+        "description": "Treaties, in the order in which they apply. Layers of one type in a row are a tower.",
+        "type": "array",
+        "items": {"type": "object", "properties": common, "required": ["type"], "allOf": kinds},
+        "maxItems": MOST_TREATIES,
+    }
+
+
+def reinstatements():
+    rate = number(xl.RATE, "The price of a reinstatement.")
+    alike = {"count": or_unlimited(number(xl.COUNT, "How many there are.")), "rate": rate}
+    return {"anyOf": [{"type": "array", "items": rate}, mapping(alike, alike)]}
+
+
 def risk(beside):
     """One kind of risk, with these keys beside it."""
     kinds = [{"required": [mark], "propertyNames": {"enum": [*beside, *keys]}} for mark, keys in RISK_KEYS.items()]
@@ -220,6 +264,8 @@ def schema():
         "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},
         "policies": policies(),
         "mixing": ref("severity", "The law of a common factor. Given it, a policy has Poisson(factor · q) claims."),
+        "reinsurance": treaties(),
+        "reinstatements": reinstatements(),
         "file": {"description": "A CSV file with a header row. The path is relative to the spec.", "type": "string"},
         "numbers": array(number()),
         "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|/ *{_DECIMAL})? *$"},
@@ -246,6 +292,13 @@ def families_page():
             notes = [f"`{alias}` may stand for `{name}`." for alias, name in family.aliases.items()]
             notes += [f"`{name}` is refused: {reason}" for name, reason in family.ambiguous.items()]
             lines += ["", " ".join(notes)] if notes else []
+    lines += ["", "## Treaties", "", "[The spec](spec.md#reinsurance) says what they pay, and in what order."]
+    for name, kind in TREATIES.items():
+        lines += ["", f"### `{name}`", "", kind.summary, ""]
+        lines += ["```yaml", f"reinsurance: [{{type: {name}, {kind.example}}}]", "```", ""]
+        lines += ["| key | meaning |", "| --- | --- |"]
+        for key, (_, words) in kind.keys.items():
+            lines.append(f"| `{key if key in kind.required else f'[{key}]'}` | {words} |")
     return "\n".join(lines) + "\n"
 
 

@@ -11,12 +11,15 @@ from . import options
 @click.command(short_help="Print a commented spec to start from.")
 @click.argument("kind", default="collective")
 def init(kind: str) -> None:
-    """Print a commented spec to start from. KIND is collective, individual, or any of `panjer families`.
+    """Print a commented spec to start from.
+
+    KIND is collective, individual, events, lines, credit, reinsurance, or any of `panjer families`.
 
     \b
     Examples:
       panjer init > motor.yaml
       panjer init individual | panjer individual
+      panjer init reinsurance | panjer reinsure
       panjer init negative_binomial | panjer compound
     """
     from ..model.starters import starter

@@ -14,12 +14,13 @@ from .catalogue import families, init, methods
 from .compare import compare
 from .laws import check, compound, individual
 from .options import tell
+from .reinsure import reinsure
 
 _COMPLETION = "_PANJER_COMPLETE"
 
 
 @click.group(
-    commands=[compound, individual, allocate, compare, moments, transform, check, init, methods, families],
+    commands=[compound, individual, reinsure, allocate, compare, moments, transform, check, init, methods, families],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="panjer %(version)s")
@@ -32,6 +33,7 @@ def panjer() -> None:
       panjer compound motor.yaml               a report, at a terminal
       panjer compound motor.yaml > motor.csv   x,pmf,cdf,sf,stop_loss
       panjer individual census.csv --summary   a table of policies
+      panjer reinsure tower.yaml               prices of treaties, and the net
     """
 
 

@@ -56,13 +56,14 @@ view = click.option(
     "--view",
     metavar="NAME",
     default="net",
-    help="gross, net, count (of claims), largest (claim), below:X or above:X "
-    "(claims up to X, or over it).  [default: net]",
+    help="gross, net, ceded or a treaty's name; or, of the gross claims, count, largest, below:X or above:X "
+    "(those up to X, or over it).  [default: net]",
 )
 quantiles = together(
     listing("--quantiles", "P,Q", "Levels of the VaR and TVaR.  [default: 0.5,0.9,0.95,0.99,0.995,0.999]"),
     listing("--return-periods", "N,M", "Levels as years: 200 stands for 0.995."),
 )
+bounds = click.option("--bounds", is_flag=True, help="Add bounds that enclose the model as it is written.")
 rows = together(
     listing("--at", "X,Y", "Only the rows at these amounts, however far out."),
     listing(
@@ -72,15 +73,18 @@ rows = together(
         "cumulative_T, tail_T, density and the bounds.",
     ),
     click.option("--summary", is_flag=True, help="Moments and quantiles, and no rows."),
-    click.option("--bounds", is_flag=True, help="Add bounds that enclose the model as it is written."),
+    bounds,
+)
+lattice = together(
+    click.option("--step", metavar="X", help="The lattice step.  [default: chosen from the model]"),
+    click.option("--tolerance", metavar="E", help="Relative error allowed to a chosen step.  [default: 1e-4]"),
+    click.option("--discretization", metavar="RULE", help=f"{', '.join(DISCRETIZATIONS)}.  [default: the first]"),
 )
 grid = together(
-    click.option("--step", metavar="X", help="The lattice step.  [default: chosen from the model]"),
+    lattice,
     click.option("--min", metavar="X", help="The first row."),
     click.option("--max", metavar="X", help="The last row."),
     click.option("--tail", metavar="P", help="Stop when this much probability is left.  [default: 1e-12]"),
-    click.option("--tolerance", metavar="E", help="Relative error allowed to a chosen step.  [default: 1e-4]"),
-    click.option("--discretization", metavar="RULE", help=f"{', '.join(DISCRETIZATIONS)}.  [default: the first]"),
 )
 TABLE_COLUMNS = ("q", "amount", "count")
 table_columns = together(
@@ -105,7 +109,7 @@ def inputs_from(given: Mapping[str, Any]) -> Inputs:
         given["settings"],
         {key: given[key] for key in KEYS if given.get(key) is not None},
         {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
-        given["view"],
+        given.get("view", "net"),
     )
 
 

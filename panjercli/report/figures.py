@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from ..results.transform import Transform
 
 # What fits on a screen of 24 lines by 80 columns, beside the headings.
-_TABLE_LINES, _FEWEST_PARTS, _SHOWN_ROWS, _SCREEN_COLUMNS, _WIDEST_NAME = 20, 4, 12, 80, 24
+_TABLE_LINES, _FEWEST_PARTS, _SHOWN_ROWS = 20, 4, 12
 _ALL = "For all, add --format csv or -o FILE."
 
 
@@ -28,40 +28,27 @@ def allocation(found: Allocation, form: str, to_screen: bool) -> Iterator[bytes]
     if form == "csv":
         numbers = np.column_stack((found.means, found.shares)).tolist()
         return rows_csv(list(found.table), ([part, *row] for part, row in zip(found.parts, numbers, strict=True)))
-    from .terminal import figures, rendered
+    from .terminal import column_table, fitted, rendered
 
     shown, notes = np.arange(len(found.parts)), []
     largest = np.argsort(-found.shares[:, int(np.argmax(found.levels))], kind="stable")
     # Each table has a header and a total besides its parts.
-    room = max(_TABLE_LINES // len(_fitted(_share_columns(found, largest[:_TABLE_LINES]))) - 2, _FEWEST_PARTS)
+    room = max(_TABLE_LINES // len(fitted(_share_columns(found, largest[:_TABLE_LINES]))) - 2, _FEWEST_PARTS)
     if len(shown) > room:
         shown = largest[:room]
         notes.append(f"These are the largest {room} of {len(found.parts):,}. {_ALL}")
-    tables = [
-        figures([column[0] for column in group], zip(*(column[1:] for column in group), strict=True), 1)
-        for group in _fitted(_share_columns(found, shown))
-    ]
+    tables = map(column_table, fitted(_share_columns(found, shown)))
     return rendered([heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
 
 
 def _share_columns(found: Allocation, shown: Integers) -> list[list[str]]:
-    names = [found.parts[index] for index in shown]
-    names = [name if len(name) <= _WIDEST_NAME else name[: _WIDEST_NAME - 3] + "..." for name in names]
-    columns = [["Part", *names, "Total"]]
+    from .terminal import short_name
+
+    columns = [["Part", *(short_name(found.parts[index]) for index in shown), "Total"]]
     columns.append(["Mean", *(readable(mean, 6) for mean in (*found.means[shown], found.means.sum()))])
     for p, shares, tvar in zip(found.levels, found.shares.T, found.tvar, strict=True):
         columns.append([percent(p), *(readable(share, 6) for share in (*shares[shown], tvar))])
     return columns
-
-
-def _fitted(columns: list[list[str]]) -> list[list[list[str]]]:
-    """The columns in groups that each fit the screen and start with the first."""
-    groups = [columns[:1]]
-    for column in columns[1:]:
-        if sum(max(map(len, each)) + 2 for each in (*groups[-1], column)) - 2 > _SCREEN_COLUMNS and groups[-1][1:]:
-            groups.append(columns[:1])
-        groups[-1].append(column)
-    return groups
 
 
 def moments(found: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
@@ -106,7 +93,7 @@ def _summary(found: Transform) -> list[tuple[str, str | float | None]]:
     return rows + [(f"severity_{shortest(amount)}", chance) for amount, chance in found.listed_severity()]
 
 
-def heading(name: str | None, title: str, view: str) -> Any:
+def heading(name: str | None, title: str, view: str = "gross") -> Any:
     from rich.text import Text
 
     words = title if view == "gross" else f"{title} ({view})"

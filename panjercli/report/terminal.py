@@ -9,10 +9,12 @@ import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from ..model.views import is_built_in
 from ..numerics.arrays import Floats
 from ..results.result import Result
 from .text import harmless, outward, percent, readable
@@ -21,14 +23,27 @@ _SCREEN_COLUMNS = 80
 _CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
 # A longer table is shown as an even sample of its rows.
 _SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
-_WIDEST = 120
-_VIEW_WORDS = {"count": "number of claims", "largest": "largest claim"}
+_WIDEST, _WIDEST_NAME = 120, 24
+_VIEW_WORDS = {
+    "net": "net of reinsurance",
+    "ceded": "ceded to all treaties",
+    "count": "number of claims",
+    "largest": "largest claim",
+}
 
 
-def rendered(parts: Iterable[RenderableType], to_screen: bool) -> Iterator[bytes]:
+def report_width(to_screen: bool, widest: int = _WIDEST) -> int:
+    return min(shutil.get_terminal_size().columns, widest) if to_screen and sys.stdout.isatty() else 100
+
+
+def has_blocks() -> bool:
+    """Whether the output can show more than ASCII."""
+    return sys.stdout.encoding.lower().startswith("utf")
+
+
+def rendered(parts: Iterable[RenderableType], to_screen: bool, widest: int = _WIDEST) -> Iterator[bytes]:
     """Colours only for a screen. A user's text is never read as markup."""
-    screen = to_screen and sys.stdout.isatty()
-    width = min(shutil.get_terminal_size().columns, _WIDEST) if screen else 100
+    screen, width = to_screen and sys.stdout.isatty(), report_width(to_screen, widest)
     text = io.StringIO()
     console = Console(file=text, width=width, force_terminal=screen, markup=False, highlight=False, emoji=False)
     for part in parts:
@@ -52,11 +67,38 @@ def figures(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0)
     rows = list(rows)
     for index, name in enumerate(header):
         # A name of ordinary length stays in one piece; the headers of the numbers wrap in its place.
-        whole = index < left and max((len(row[index]) for row in rows), default=0) <= 24
+        whole = index < left and max((len(row[index]) for row in rows), default=0) <= _WIDEST_NAME
         table.add_column(name, justify="left" if index < left else "right", overflow="fold", no_wrap=whole)
     for row in rows:
         table.add_row(*(Text(harmless(cell)) for cell in row))
     return table
+
+
+def short_name(name: str) -> str:
+    """A long name loses its middle, since like names tend to differ at one end."""
+    name, half = harmless(name), (_WIDEST_NAME - 3) // 2
+    if cell_len(name) <= _WIDEST_NAME:
+        return name
+    return f"{set_cell_size(name, half + 1).rstrip()}...{set_cell_size(name[::-1], half)[::-1].lstrip()}"
+
+
+def column_table(columns: Sequence[Sequence[str]]) -> Table:
+    """Each column is its header and then its cells. The first holds names."""
+    return figures([column[0] for column in columns], zip(*(column[1:] for column in columns), strict=True), 1)
+
+
+def table_width(columns: Sequence[Sequence[str]]) -> int:
+    return sum(max(map(cell_len, column)) + 2 for column in columns) - 2
+
+
+def fitted(columns: list[list[str]], width: int = _SCREEN_COLUMNS) -> list[list[list[str]]]:
+    """The columns in groups that each fit the width and start with the first."""
+    groups = [columns[:1]]
+    for column in columns[1:]:
+        if groups[-1][1:] and table_width([*groups[-1], column]) > width:
+            groups.append(columns[:1])
+        groups[-1].append(column)
+    return groups
 
 
 def report(result: Result) -> Iterator[RenderableType]:
@@ -70,9 +112,10 @@ def report(result: Result) -> Iterator[RenderableType]:
 
 
 def _title(result: Result) -> str:
-    if result.view in ("gross", "net"):
+    if result.view == "gross":
         return result.name or "Total claims"
-    words = _VIEW_WORDS.get(result.view, f"view {result.view}")
+    other = f"view {result.view}" if is_built_in(result.view) else f"recoveries from {result.view}"
+    words = _VIEW_WORDS.get(result.view, other)
     return f"{result.name}: {words}" if result.name else words[0].upper() + words[1:]
 
 
@@ -138,7 +181,7 @@ def _chart(result: Result) -> Iterator[RenderableType]:
 
 def _bars(heights: Floats) -> list[str]:
     """The lines of a bar chart, from the top. A height of 1 fills it."""
-    blocks = " ▁▂▃▄▅▆▇█" if sys.stdout.encoding.lower().startswith("utf") else " ....:::#"
+    blocks = " ▁▂▃▄▅▆▇█" if has_blocks() else " ....:::#"
     room = max(_CHART_COLUMNS // len(heights), 1)
     gap = " " if room > 2 else ""
     width = min(room - len(gap), _WIDEST_BAR)

@@ -11,24 +11,25 @@ from ...spec.nodes import Node
 from ...spec.numbers import show_number
 from ..programme import Programme, towers
 from ..treaties import TREATIES
-from ..treaties.base import Cover, Treaty
+from ..treaties.base import Cover, Kind, Treaty
 from ..views import is_built_in
 
 # Each layer with aggregate terms is a pass of the exact net, and no real programme comes near this.
 MOST_TREATIES = 200
 # What other tools and wordings call these keys.
 _SPELLINGS = {
-    **dict.fromkeys(("retention", "deductible", "priority", "excess", "xs"), "attachment"),
-    **dict.fromkeys(("cover", "width"), "limit"),
-    **dict.fromkeys(("cession", "ceded", "placed"), "share"),
-    "aad": "aggregate_deductible",
-    "aal": "aggregate_limit",
+    "attachment": ("retention", "deductible", "priority", "excess", "xs"),
+    "limit": ("cover", "width", "top", "exhaustion", "detachment"),
+    "share": ("cession", "ceded", "placed", "retention", "retained"),
+    "aggregate_deductible": ("aad",),
+    "aggregate_limit": ("aal",),
 }
+_EXAMPLE = "- {type: xl, attachment: 100, limit: 400}"
 
 
 def read_programme(node: Node) -> Programme | None:
-    if node.is_mapping:
-        node.fail("must be a list of treaties. Put a dash before this one: - {type: xl, attachment: 100, limit: 100}.")
+    if not node.is_list:
+        node.fail(f"must be a list of treaties, each after a dash: {_EXAMPLE}. For none, leave the key out.")
     entries = node.entries(may_be_empty=True)
     if len(entries) > MOST_TREATIES:
         node.fail(f"has {len(entries):,} treaties, and the limit is {MOST_TREATIES}. Merge neighbouring layers.")
@@ -47,8 +48,10 @@ def read_programme(node: Node) -> Programme | None:
 
 
 def _kind(entry: Node) -> str:
+    if not entry.is_mapping:
+        entry.fail(f"must be a treaty's type and terms. Write 400 xs 100 as: {_EXAMPLE}.")
     if "type" not in entry:
-        entry.fail(f"needs the key type: {listed(TREATIES)}.")
+        entry.fail(f"needs the key type: {listed(TREATIES)}. For example: {_EXAMPLE}.")
     return entry["type"].choice(TREATIES)
 
 
@@ -57,15 +60,20 @@ def _cover(entry: Node, name: str) -> Cover:
     for key, value in terms.items():
         if key in kind.keys:
             continue
-        if (meant := _SPELLINGS.get(key.lower())) in kind.keys:
-            value.fail(f"is not a key of {name}. Write {meant}.")
+        if meant := [own for own in kind.keys if key.lower() in _SPELLINGS.get(own, ())]:
+            value.fail(f"is not a key of {name}. Write {_explained(kind, meant[0])}")
         if owners := [other for other in TREATIES if key in TREATIES[other].keys]:
-            value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its keys are {listed(kind.keys, 'and')}.")
+            value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its terms: {kind.accepted()}.")
     entry.allow(("name", "type", *kind.keys))
     for key in kind.required:
         if key not in terms:
-            entry.fail(f"needs the key {key}: {kind.keys[key][1][0].lower()}{kind.keys[key][1][1:]}")
+            entry.fail(f"needs the key {_explained(kind, key)}")
     return kind.read(terms)
+
+
+def _explained(kind: Kind, key: str) -> str:
+    words = kind.keys[key][1]
+    return f"{key}: {words[0].lower()}{words[1:]}"
 
 
 def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
@@ -81,7 +89,7 @@ def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
         if is_built_in(name):
             at.fail(f"is {quoted(name)}, which is the name of a view. Call the treaty something else.")
         if name in found:
-            at.fail(f"is called {quoted(name)}, as is {found[name].path}. Rename one of them.")
+            entry.fail(f"is called {quoted(name)}, as is {found[name].path}. Give each a name of its own.")
         found[name] = entry
     return list(found)
 
@@ -110,10 +118,15 @@ def _check_overlaps(tower: Sequence[Treaty], nodes: Mapping[str, Node]) -> None:
             start, end = placed.knots[piece - 1], placed.knots[piece : piece + 1]
             others = [other for other in tower[:index] if other.cover.band.slope_after(start)]
             span = f"from {show_number(float(start))} " + (f"to {show_number(float(end[0]))}" if end else "upward")
-            top = max((other.cover.band.last_knot for other in others if other.cover.limit), default=None)
-            move = f"Start it at {show_number(float(top))}" if top else "Give the lower layer a limit"
             nodes[name].fail(
                 f"overlaps {listed((quoted(other.name) for other in others), 'and')} {span}, where their shares add up "
-                f"to {show_number(float(share))}. {move}, or give them shares that add up to 1 at most. "
-                "A limit is the width of a layer, not its top."
+                f"to {show_number(float(share))}. {_way_apart([*others, tower[index]])}"
             )
+
+
+def _way_apart(layers: Sequence[Treaty]) -> str:
+    *_, lower, upper = sorted(layers, key=lambda layer: layer.cover.attachment)
+    room, limit = upper.cover.attachment - lower.cover.attachment, lower.cover.limit
+    ways = [f"give {quoted(lower.name)} a limit of {show_number(float(room))} (its width, not its top)"] if room else []
+    ways += [f"start {quoted(upper.name)} at {show_number(float(lower.cover.attachment + limit))}"] if limit else []
+    return f"To mend it, {listed([*ways, 'give them shares that add up to 1 at most'])}."

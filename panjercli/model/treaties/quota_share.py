@@ -16,4 +16,5 @@ KIND = Kind(
     {"share": (SHARE, "The part that is ceded.")},
     ("share",),
     _read,
+    "share: 0.3",
 )

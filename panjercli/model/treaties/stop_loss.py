@@ -9,7 +9,7 @@ from .base import LIMIT, MONEY, SHARE, Cover, Kind, layer_words, limit_at, term
 
 def _read(node: Node) -> Cover:
     attachment, limit = term(node, "attachment", MONEY), limit_at(node, "limit")
-    words = f"stop loss {layer_words(attachment, limit)}"
+    words = layer_words(attachment, limit)
     share = term(node, "share", SHARE, 1)
     return Cover("total", share, words, yearly=Line.band(attachment, limit), attachment=attachment, limit=limit)
 
@@ -24,4 +24,5 @@ KIND = Kind(
     },
     ("attachment",),
     _read,
+    "attachment: 50000, limit: 25000",
 )

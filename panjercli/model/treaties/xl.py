@@ -17,9 +17,23 @@ from ...numerics.written import as_fraction
 from ...spec.families import Nested
 from ...spec.nodes import Node, Range
 from ...spec.numbers import show_number
-from .base import LIMIT, MONEY, SHARE, Cover, Kind, is_unlimited, layer_words, limit_at, term
+from .base import (
+    LIMIT,
+    MONEY,
+    NOTHING,
+    SHARE,
+    Cover,
+    Kind,
+    is_unlimited,
+    layer_words,
+    limit_at,
+    money_words,
+    share_words,
+    term,
+)
 
-RATE = Range("from 0 to 100, with 1 for 100% of the initial premium", 0, 100)
+# No reinstatement costs ten premiums, so a rate of 50 or 100 is a percentage that has lost its sign.
+RATE = Range("from 0 to 10. For the whole initial premium, write 1.0 or 100%", 0, 10)
 COUNT = Range("a whole number from 0 to 1e15, or unlimited", 0, 1e15, whole=True)
 
 
@@ -28,6 +42,8 @@ def _reinstatements(node: Node) -> list[tuple[float, Fraction]]:
     if node.is_list:
         return [(1, as_fraction(entry.number(RATE))) for entry in node.entries(may_be_empty=True)]
     if not node.is_mapping:
+        if str(node.raw.value).lower() in ("0", *NOTHING):
+            node.fail("must be a list of rates. For none, write []. For unlimited free ones, leave the key out.")
         given = "unlimited" if is_unlimited(node) else node.raw.value if str(node.raw.value).isdecimal() else 2
         node.fail(
             f"does not say what each one costs. Write {{count: {given}, rate: 1.0}} for reinstatements at 100% of "
@@ -36,8 +52,12 @@ def _reinstatements(node: Node) -> list[tuple[float, Fraction]]:
     node.allow(("count", "rate"))
     if "rate" not in node:
         node.fail("needs the key rate: 1.0 for 100% of the premium, or 0 for free reinstatements.")
-    count = math.inf if is_unlimited(node["count"]) else node["count"].number(COUNT)
-    return [(count, term(node, "rate", RATE))] if count else []
+    if "count" not in node:
+        node.fail("needs the key count: a whole number, or unlimited.")
+    if node["rate"].is_list:
+        node["rate"].fail("is a list. For a rate for each, write the list alone: reinstatements: [1.0, 0.5].")
+    count, rate = math.inf if is_unlimited(node["count"]) else node["count"].number(COUNT), term(node, "rate", RATE)
+    return [(count, rate)] if count else []
 
 
 def _implied_limit(node: Node, limit: Fraction, count: float) -> Fraction | None:
@@ -51,12 +71,22 @@ def _implied_limit(node: Node, limit: Fraction, count: float) -> Fraction | None
     return implied
 
 
+def _reinstatement_words(count: float, rates: list[Fraction]) -> str:
+    number, noun = "unlimited" if count == math.inf else int(count) or "no", "reinstatement" + "s" * (count != 1)
+    if not any(rates):
+        return f"{number}{' free' * bool(rates)} {noun}"
+    if len(set(rates)) == 1:
+        return f"{number} {noun} at {share_words(rates[0])}"
+    prices = " then ".join(map(share_words, rates)) if len(rates) == 2 else "several rates"
+    return f"{number} {noun}, at {prices}"
+
+
 def _read(node: Node) -> Cover:
     attachment, limit = term(node, "attachment", MONEY), limit_at(node, "limit")
     deductible, most = term(node, "aggregate_deductible", MONEY), limit_at(node, "aggregate_limit")
     words, reinstated = [layer_words(attachment, limit)], ZERO
     if deductible:
-        words.append(f"aggregate deductible {show_number(float(deductible))}")
+        words.append(f"aggregate deductible {money_words(deductible)}")
     if "reinstatements" in node:
         runs = _reinstatements(node["reinstatements"])
         if limit is None:
@@ -65,9 +95,9 @@ def _read(node: Node) -> Cover:
         most = _implied_limit(node, limit, count)
         ends = accumulate((int(number) * limit for number, _ in runs if number < math.inf), initial=deductible)
         reinstated = Line(ends, [0, *(rate / limit for _, rate in runs), *[0] * (count < math.inf)])
-        words.append(f"{'unlimited' if most is None else int(count) or 'no'} reinstatement{'s' * (count != 1)}")
+        words.append(_reinstatement_words(count, [rate for _, rate in runs]))
     elif most is not None:
-        words.append(f"aggregate limit {show_number(float(most))}")
+        words.append(f"aggregate limit {money_words(most)}")
     # Z is never negative, so a deductible of 0 is no knot.
     yearly = Line.band(deductible, most) if deductible else IDENTITY if most is None else Line([most], [1, 0])
     share = term(node, "share", SHARE, 1)
@@ -90,4 +120,5 @@ KIND = Kind(
     },
     ("attachment",),
     _read,
+    "attachment: 2000, limit: 3000, reinstatements: [1.0, 0.5]",
 )

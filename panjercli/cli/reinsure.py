@@ -1,0 +1,43 @@
+"""The command that prices a reinsurance programme."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from . import options
+from .analyses import print_figures
+
+
+@click.command(short_help="Price each treaty, and give the gross, ceded and net figures.")
+@options.together(
+    options.spec,
+    options.method,
+    options.settings,
+    options.quantiles,
+    options.bounds,
+    options.lattice,
+    options.table_columns,
+    options.output,
+)
+def reinsure(**given: Any) -> None:
+    """Price the `reinsurance` of SPEC: a row for gross, each treaty, ceded and net.
+
+    A row has the mean, the sd, the VaR and the TVaR. A treaty also has its chances of attaching and of being used up,
+    its pure initial premium and its rate on line. For the whole law of one row, use `panjer compound --view NAME`.
+
+    \b
+    Examples:
+      panjer init reinsurance | panjer reinsure
+      panjer reinsure tower.yaml --return-periods 200 --bounds
+      panjer reinsure tower.yaml --set reinsurance.0.share=80% -o prices.csv
+      panjer reinsure census.csv --set "reinsurance=[{type: xl, attachment: 1e5}]"
+    """
+    from .. import pipeline
+    from ..report.pricing import pricing
+    from ..results.request import make_request
+
+    request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
+    solver = options.solver_from(given, None)
+    print_figures(lambda inputs, asked, work: pipeline.reinsure(inputs, asked, solver, work), request, pricing, given)

@@ -1,0 +1,139 @@
+"""The prices of a programme, in each format."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from ..results.treaties.prices import Price, Pricing
+from .csv_format import rows_csv
+from .figures import heading
+from .json_format import document_json
+from .text import outward, percent, readable
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+    from rich.text import Text
+
+# A column is its header and then its cells.
+Columns = list[list[str]]
+
+# A table and its tower can use a wider screen than other reports do.
+_WIDEST, _GUTTER = 200, 3
+_MOST_DIGITS, _FEWEST_DIGITS = 6, 4
+_MEASURES = {"var": "VaR", "tvar": "TVaR"}
+_NO_TREATIES = "The spec has no treaties, so nothing is ceded. See: panjer init reinsurance"
+
+
+def pricing(found: Pricing, form: str, to_screen: bool) -> Iterator[bytes]:
+    if form == "json":
+        return document_json(found.to_dict())
+    if form == "csv":
+        table = found.table
+        return rows_csv(list(table), zip(*table.values(), strict=True))
+    from .terminal import rendered, report_width
+
+    return rendered(_report(found, report_width(to_screen, _WIDEST)), to_screen, _WIDEST)
+
+
+def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
+    from rich.console import Group
+    from rich.table import Table
+    from rich.text import Text
+
+    from .terminal import column_table, fitted, table_width
+    from .tower import drawing
+
+    def tables(blocks: Sequence[Columns]) -> Group:
+        return Group(*[part for block in blocks for part in ("", column_table(block))][1:])
+
+    def picture(lines: Sequence[Text]) -> Text:
+        return Text("\n", no_wrap=True, overflow="ellipsis").join(lines)
+
+    yield heading(found.name, "Reinsurance")
+    layouts = list(_layouts(found, width))
+    for prices, tails in layouts:
+        lines = drawing(found._treaties, width - max(map(table_width, prices)) - _GUTTER)
+        room = width - _GUTTER - max((line.cell_len for line in lines), default=width)
+        if max(map(table_width, prices)) <= room:
+            if all(table_width(block) <= room for block in tails):
+                prices, tails = prices + tails, []
+            both = Table.grid(padding=(0, _GUTTER))
+            both.add_row(tables(prices), picture(lines))
+            yield both
+            if tails:
+                yield from ("", tables([group for block in tails for group in fitted(block, width)]))
+            break
+    else:
+        prices, tails = next((each for each in layouts if table_width(each[0][0]) <= width), layouts[-1])
+        yield tables([group for block in prices + tails for group in fitted(block, width)])
+        yield from ("", picture(drawing(found._treaties, width)) if found._treaties else _NO_TREATIES)
+    yield Text(_steps(found), "dim")
+
+
+def _layouts(found: Pricing, width: int) -> Iterator[tuple[list[Columns], list[Columns]]]:
+    """From the widest: the tables that go beside the tower, and those of the VaR and TVaR that may go beneath."""
+    from .terminal import short_name, table_width
+
+    names = [short_name(row.view) for row in found.rows]
+    moments = _columns(found.rows, {"mean": ("Mean", _money), "sd": ("SD", _money)})
+    terms = {
+        "p_attach": ("Attach", _chances),
+        "p_exhaust": ("Exhaust", _chances),
+        "premium": ("Premium", _money),
+        "rate_on_line": ("On line", _chances),
+    }
+    prices = [["View", *names], *moments, *_columns(found.rows, terms)]
+    tails = [_tail(found, names, measure) for measure in _MEASURES]
+    levels = range(1, len(found.levels) + 1)
+    paired = [[f"{tail[0][0]} {tail[level][0]}", *tail[level][1:]] for level in levels for tail in tails]
+    if not found.bounded and table_width(prices + paired) <= width:
+        yield [prices + paired], []
+    if table_width(paired := [["View", *tails[0][0][1:]], *paired]) <= width:
+        tails = [paired]
+    yield [prices], tails
+    if treaties := found.rows[1:-2]:
+        yield [[prices[0], *moments], [["Treaty", *names[1:-2]], *_columns(treaties, terms)]], tails
+
+
+def _columns(rows: Sequence[Price], shown: Mapping[str, tuple[str, Callable[..., list[str]]]]) -> Columns:
+    """Those in which some row has a figure."""
+    values = {key: [getattr(row, key) for row in rows] for key in shown}
+    return [[label, *show(values[key])] for key, (label, show) in shown.items() if set(values[key]) - {None}]
+
+
+def _tail(found: Pricing, names: Sequence[str], measure: str) -> Columns:
+    """A column for each level. Bounds go in two rows beneath their figure."""
+    labels = ("  at least", "  at most") if found.bounded else ()
+    columns = [[_MEASURES[measure], *(label for name in names for label in (name, *labels))]]
+    for index, p in enumerate(found.levels):
+        quantiles = [row.quantiles[index] for row in found.rows]
+        values = [getattr(quantile, measure) for quantile in quantiles]
+        columns.append([percent(p)])
+        for quantile, value, digits in zip(quantiles, values, _digits(values), strict=True):
+            columns[-1].append(readable(value, digits))
+            for end, side in (("lower", -1), ("upper", 1)) if found.bounded else ():
+                columns[-1].append(outward(getattr(quantile, f"{measure}_{end}"), side, digits))
+    return columns
+
+
+def _digits(values: Sequence[float | None]) -> list[int]:
+    """How many to show of each, so that a column ends at one decimal place unless a figure is far the smaller."""
+    sizes = [math.floor(math.log10(abs(value))) if value and math.isfinite(value) else None for value in values]
+    top = max((size for size in sizes if size is not None), default=0)
+    return [_MOST_DIGITS if size is None else max(_MOST_DIGITS + size - top, _FEWEST_DIGITS) for size in sizes]
+
+
+def _money(values: Sequence[float | None]) -> list[str]:
+    return ["" if value is None else readable(value, n) for value, n in zip(values, _digits(values), strict=True)]
+
+
+def _chances(values: Sequence[float | None]) -> list[str]:
+    """What is nearly certain is not shown as certain."""
+    return ["" if p is None else ">99.9%" if 0.999 < p < 1 else f"{readable(100 * p, 3)}%" for p in values]
+
+
+def _steps(found: Pricing) -> str:
+    low, high = (readable(end(row.step for row in found.rows), 12) for end in (min, max))
+    return f"The step is {low}." if low == high else f"Each view has its own step, from {low} to {high}."
