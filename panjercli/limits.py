@@ -1,6 +1,7 @@
 """The sizes past which input is refused."""
 
 LATTICE_POINTS = 2**25
+BOX_CELLS = 2**27
 # An automatic step keeps the table within this many points.
 AUTOMATIC_POINTS = 2**22
 EXPECTED_CLAIMS = 1e12

@@ -119,7 +119,7 @@ def solve(inputs: Inputs, request: Request, method: str | Solver, command: str |
         if command == "individual" and not is_individual(portfolio.risk):
             fault = "has lines that are not policies" if isinstance(portfolio.risk, Lines) else "has no policies"
             raise InputError(f"{portfolio.origin}: the spec {fault}. Use `panjer compound` for it.")
-        return compute(make_plan(portfolio, request, effort), solver, effort)
+        return compute(make_plan(portfolio, request, effort, solver), solver, effort)
 
 
 def check(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> tuple[dict[str, Any], list[str]]:
@@ -127,7 +127,7 @@ def check(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> t
     from .results.preview import preview
 
     with numerics():
-        plan = make_plan(load(inputs), request, effort)
+        plan = make_plan(load(inputs), request, effort, solver)
         warnings = [*plan.portfolio.warnings, plan.choice.warning]
         return preview(plan, solver), [warning for warning in warnings if warning]
 

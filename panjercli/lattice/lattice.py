@@ -180,7 +180,9 @@ class Lattice:
 
     def moved_cgf(self, t: float) -> float:
         """At least log E e^(tN), where N is the number of claims that discretisation moves."""
-        return sum(_cgf(count, float(np.log1p(share * np.expm1(t)))) for count, share in self._moved_counts if share)
+        return sum(
+            count.upper_cgf(float(np.log1p(share * np.expm1(t)))) for count, share in self._moved_counts if share
+        )
 
     def total(self, cut: int, depth: float = DEPTH, end: int | None = None) -> Total:
         """With the claims up to `cut`, or only up to where larger ones have a probability below e^−depth.
@@ -227,7 +229,3 @@ class Lattice:
 
                 self._parts[key] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
         return self._parts[key][1].up_to(cut)
-
-
-def _cgf(count: Count, t: float) -> float:
-    return float(count.log_all(t)) if t <= 0 else math.inf if count.heavy else count.analytic().rough_cgf(t)

@@ -15,6 +15,8 @@ _NEAR = 4e-15
 # Amounts with more digits than this share no step worth having.
 _DIGITS = 13
 _DENOMINATOR = 10**5
+# Putting given amounts on the lattice may take this many times the points.
+_ALIGNING = 32
 # Places are held in 64 bits. Any amount further out than this is as good as infinite.
 FARTHEST = 2.0**61
 
@@ -62,6 +64,23 @@ def round_step(near: float, dividing: Fraction | None = None, above: bool = Fals
             if dividing % step == 0:
                 return step
     return fitting[0]
+
+
+def aligned_step(near: float, unit: Fraction, above: bool = False, finest: float = 0.0) -> Fraction:
+    """As `round_step`, but one that divides `unit`, unless that is below `finest` or costs many times the points."""
+    plain = round_step(near, above=above)
+    if not unit or unit % plain == 0:
+        return plain
+    # Divisors of powers of ten leave a step that can be written in decimal.
+    parts = float(unit) / near
+    scale = 10 ** max(math.floor(math.log10(parts)) - 1, 0)
+    steps = [unit / (scale * divisor) for divisor in (1, 2, 4, 5, 8, 10, 16, 20, 25, 40, 50, 80, 100)]
+    if above:
+        return min((step for step in steps if near <= step <= 4 * near), default=plain)
+    round_one = round_step(near, unit)
+    if unit % round_one == 0 and round_one >= max(finest, near / 3):
+        return round_one
+    return max((step for step in steps if max(finest, near / _ALIGNING) <= step <= near), default=plain)
 
 
 def places(amounts: Floats, step: Fraction, halves: bool = False) -> Floats:

@@ -5,11 +5,14 @@ No line ever falls, so an amount never falls when a claim grows. Bounds and rang
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
+from ..numerics.arrays import Floats
 from ..numerics.broken_line import IDENTITY, ZERO, Line
 
 T = TypeVar("T")
@@ -72,6 +75,31 @@ class Amount:
         """The amount, given the total of each leaf and a way to take a line at such a value."""
         parts = [total_of(self.claim)] if self.claim else []
         return sum((*parts, *(apply(line, inner.value(total_of, apply, zero)) for line, inner in self.bends)), zero)  # type: ignore[call-overload]
+
+    def _split(self, whole: bool) -> tuple[Amount, list[Bend]]:
+        own = tuple(bend for bend in self.bends if whole and not bend.inner.bends)
+        return Amount(self.claim, own), [bend for bend in self.bends if bend not in own]
+
+    def components(self, whole: bool) -> list[Amount]:
+        """Amounts whose values decide this one: plain totals, or with `whole`, flat amounts."""
+        own, others = self._split(whole)
+        found = (own, *(component for _, inner in others for component in inner.components(whole)))
+        return [component for component in dict.fromkeys(found) if component != Amount()]
+
+    def from_components(self, values: Mapping[Amount, Floats], whole: bool) -> Floats:
+        own, others = self._split(whole)
+        bent = (line.at(inner.from_components(values, whole)) for line, inner in others)
+        return sum(bent, values.get(own, np.zeros(1)))
+
+    def steepness(self, component: Amount, whole: bool) -> Fraction:
+        """The most by which the amount grows with that component."""
+        own, others = self._split(whole)
+        bent = (max(line.slopes) * inner.steepness(component, whole) for line, inner in others)
+        return sum(bent, Fraction(own == component))
+
+    def steepest(self) -> Line:
+        """The most that a claim can add."""
+        return self.with_slopes(lambda line: max(line.slopes))
 
     def alone(self) -> Line:
         """The amount in a year with one claim, as a function of that claim."""

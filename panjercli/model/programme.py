@@ -59,7 +59,8 @@ class Programme:
         self.subjects |= {treaty.name: left for treaty in tower}
         return left.through(IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO))
 
-    def terms(self) -> list[Fraction]:
-        """The attachments, the limits and the aggregate terms, as ends of the layers."""
+    def terms(self, amount: Amount) -> list[Fraction]:
+        """The ends of the layers and the aggregate terms, and then what the parts of an amount are at their knots."""
         covers = (treaty.cover for treaty in self.treaties.values())
-        return [knot for cover in covers for line in (cover.each_claim, cover.yearly) for knot in line.knots]
+        ends = [knot for cover in covers for line in (cover.each_claim, cover.yearly) for knot in line.knots]
+        return ends + [line(knot) for line in (*amount.lines(), *amount.leaves()) for knot in line.knots]

@@ -20,6 +20,7 @@ from .terms import Compound
 
 if TYPE_CHECKING:
     from ..numerics.broken_line import Line
+    from .amounts import Amount
 
 # These are of the gross claims, whatever the treaties.
 _OF_CLAIMS = ("count", "largest", "below:X", "above:X")
@@ -74,13 +75,16 @@ def viewed(portfolio: Portfolio, view: str, overridden: frozenset[str] = frozens
             lambda amounts: np.where((amounts > ends[0]) & (amounts <= ends[1]), amounts, 0.0),
         )
     elif programme and name in programme.views and name != "gross":
-        amount = programme.views[name]
-        if amount.bends:
-            return portfolio._replace(view=name, amount=amount)
-        risk = through(risk, amount.claim)
+        return of_amount(portfolio, name, programme.views[name])
     elif name == "ceded":
         risk = _with_claims(risk, lambda _: Severity.constant(0.0), np.zeros_like)
     return portfolio._replace(risk=risk, grid=grid, view=name)
+
+
+def of_amount(portfolio: Portfolio, name: str, amount: Amount) -> Portfolio:
+    if amount.bends:
+        return portfolio._replace(view=name, amount=amount)
+    return portfolio._replace(view=name, risk=through(portfolio.risk, amount.claim))
 
 
 def through(risk: Risk, line: Line) -> Risk:

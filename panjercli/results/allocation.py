@@ -79,6 +79,11 @@ class Owners(NamedTuple):
 def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
     if portfolio.view == "largest":
         raise InputError("the largest claim is not a sum of parts, so it has no shares. Use --view gross.")
+    if portfolio.amount:
+        raise InputError(
+            f"in the view {portfolio.view}, terms on the year's total leave no share of a single part defined. "
+            "Use --view gross."
+        )
     risk = portfolio.risk
     if isinstance(risk, MixedPolicies) and risk.factor_mean() == math.inf:
         raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")

@@ -14,9 +14,10 @@ from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from . import notices
 from .computed import DiscreteLaw, Span
-from .distribution import Distribution, Places
+from .distribution import Distribution
 from .extent import MARGIN, UNDERFLOW, Wanted, check_points
 from .law import Law, Measures
+from .lookup import Places
 from .result import Errors
 from .step_choice import StepChoice
 

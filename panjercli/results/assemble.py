@@ -3,43 +3,58 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .. import limits
 from ..errors import ComputeError, InputError
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Model
 from ..lattice.step import FARTHEST, amounts_at, place, places
 from ..model.grid import GridOptions
 from ..model.risks import Portfolio
-from ..model.terms import Compound, cumulants
-from ..numerics.arrays import Floats
+from ..model.terms import cumulants
+from ..numerics.arrays import Floats, Integers
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.running import check_model
 from .computed import ComputedLaw
-from .distribution import NO_POINTS, Distribution, Places
-from .exact import ExactLaw
+from .distribution import NO_POINTS
 from .extent import Wanted, check_points
+from .lookup import Places
 from .notices import empty_bound
 from .request import DEFAULT_QUANTILES, Request, summed_column
 from .result import Errors, Grid, Moments, Quantile, Result, Story
-from .step_choice import StepChoice, choose_step
+from .step_choice import StepChoice, choose_step, terms_unit
+from .total_law import for_solver, total_law
+
+if TYPE_CHECKING:
+    from .treaties.law import BentLaw
 
 
 class Plan(NamedTuple):
+    """A view that terms on a year's total bend has its `law` already, which came with its step."""
+
     portfolio: Portfolio
     request: Request
     choice: StepChoice
     wanted: Wanted
+    law: BentLaw | None = None
 
 
-def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
-    grid = portfolio.grid
+def make_plan(
+    portfolio: Portfolio,
+    request: Request,
+    effort: Effort,
+    solver: Solver | None = None,
+    measures: Callable[[ComputedLaw], dict[str, float]] = lambda law: {},
+) -> Plan:
+    """`solver` and `measures` are for a bent view: its method, and further figures that must meet the tolerance."""
+    grid, law = portfolio.grid, None
 
     def wanted_on(step: Fraction) -> Wanted:
         at = request.at is not None
@@ -55,10 +70,19 @@ def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
         from .largest_step import choose_largest_step
 
         choice = choose_largest_step(portfolio.risk.terms(), grid, request.quantiles, wanted_on)
+    elif portfolio.amount:
+        from .treaties.choice import Asked, bent_law
+
+        def points_on(step: Fraction) -> Integers:
+            return NO_POINTS if (asked := _asked(request, step)) is None else asked.points
+
+        asked = Asked(request.quantiles, wanted_on, points_on, measures=measures)
+        choice, law = bent_law(portfolio, asked, solver or SOLVERS["auto"], effort)
     else:
         shown = request.figures or request.at is None or request.quantiles != DEFAULT_QUANTILES
         shown |= grid.tolerance != GridOptions().tolerance
-        choice = choose_step(Model(portfolio.risk.terms()), grid, request.quantiles, wanted_on, effort, shown)
+        model = Model(portfolio.risk.terms())
+        choice = choose_step(model, grid, request.quantiles, wanted_on, effort, shown, terms_unit(portfolio))
     wanted = wanted_on(choice.lattice.step)
     if wanted.high is not None and wanted.printed and wanted.low is not None:
         check_points((wanted.high - wanted.low) * float(choice.lattice.step / choice.step), choice.lattice, "the table")
@@ -72,17 +96,20 @@ def make_plan(portfolio: Portfolio, request: Request, effort: Effort) -> Plan:
             f"no multiple of the step {float(choice.step):.12g} lies between grid.min and grid.max. "
             "Widen the range, or use --at."
         )
-    return Plan(portfolio, request, choice, wanted)
+    return Plan(portfolio, request, choice, wanted, law)
 
 
 def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
-    portfolio, request, choice, wanted = plan = plan_for(plan, solver)
-    check_request(plan, solver)
-    law = _law(plan, solver, effort)
+    plan = plan_for(plan, solver)
+    return assemble(plan, law_of(plan, solver, effort), solver, effort)
+
+
+def assemble(plan: Plan, law: ComputedLaw, solver: Solver, effort: Effort) -> Result:
+    portfolio, request, choice, wanted, _ = plan
     step = law.lattice.step
     rows = _row_range(plan, law)
     bounds = law.bounds(_asked(request, step), effort) if request.bounds else None
-    moments = model_moments(portfolio)
+    moments = law.moments() or model_moments(portfolio)
     errors = _errors(law, moments, rows, choice)
     warnings = [*portfolio.warnings, choice.warning, law.step_warning(errors), empty_bound(law)]
     table: dict[str, Floats] = {}
@@ -135,16 +162,7 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
 
 
 def plan_for(plan: Plan, solver: Solver) -> Plan:
-    """The plan with the model as this method sees it. An approximation of policies needs each one's whole claim."""
-    terms = plan.portfolio.risk.terms() if solver.truncation or solver.stand_in else []
-    if not any(isinstance(term, Compound) and term.severity.summands for term in terms):
-        return plan
-    from ..solvers.single_claims import with_whole_claims
-
-    lattice = plan.choice.lattice
-    return plan._replace(
-        choice=plan.choice._replace(lattice=Lattice(with_whole_claims(terms), lattice.step, lattice.rule))
-    )
+    return plan if plan.portfolio.amount else plan._replace(choice=for_solver(plan.choice, plan.portfolio.risk, solver))
 
 
 def check_request(plan: Plan, solver: Solver) -> None:
@@ -159,40 +177,32 @@ def check_request(plan: Plan, solver: Solver) -> None:
     for column in request.columns if solver.returns == "density" else ():
         if column == "log_pmf" or summed_column(column):
             raise InputError(f"--method {name} gives a continuous law, which has no {column}. Use --method auto.")
-    check_model(solver, plan.choice.lattice.model)
+    if not plan.portfolio.amount:
+        check_model(solver, plan.choice.lattice.model)
 
 
 def _asked(request: Request, step: Fraction) -> Places | None:
     return None if request.at is None else Places.of(places(np.array(request.at), step))
 
 
-def _law(plan: Plan, solver: Solver, effort: Effort) -> ComputedLaw:
-    portfolio, request, choice, wanted = plan
+def law_of(plan: Plan, solver: Solver, effort: Effort) -> ComputedLaw:
+    check_request(plan, solver)
+    portfolio, request, choice, wanted, _ = plan
     asked = _asked(request, choice.lattice.step)
     points = NO_POINTS if asked is None else asked.points
     if portfolio.view == "largest":
         from .largest import LargestLaw
 
         return LargestLaw(choice.lattice, wanted, "log_pmf" in request.columns)
-    if solver.truncation or solver.stand_in:
-        from .stand_in import StandInLaw
-        from .truncated import TruncatedLaw
+    if portfolio.amount:
+        from .treaties.choice import Asked, bent_law
 
-        frame = Distribution(choice.lattice, SOLVERS["auto"], wanted, effort)
-        ratio = int(choice.lattice.step / choice.step)
-        if solver.truncation:
-            return TruncatedLaw(frame, solver, ratio, points)
-        return StandInLaw(frame, portfolio.risk, solver, ratio, points)
-    if solver.returns == "approximation":
-        from .approximate import ApproximateLaw
-
-        return ApproximateLaw(choice, solver, wanted, effort)
-    if solver.returns == "density":
-        from .continuous import ContinuousLaw
-
-        return ContinuousLaw(choice.lattice, solver, wanted, effort, points)
+        fixed = portfolio._replace(grid=portfolio.grid._replace(step=float(choice.step)))
+        return (
+            plan.law or bent_law(fixed, Asked(request.quantiles, lambda _: wanted, lambda _: points), solver, effort)[1]
+        )
     with_pmf = bool({"pmf", "log_pmf", "cumulative_0", "tail_0"} & set(request.columns))
-    return ExactLaw(Distribution(choice.lattice, solver, wanted, effort, with_pmf and asked is None, points))
+    return total_law(portfolio.risk, choice, wanted, solver, effort, points, with_pmf and asked is None)
 
 
 def model_moments(portfolio: Portfolio) -> Moments:
@@ -202,11 +212,7 @@ def model_moments(portfolio: Portfolio) -> Moments:
         found = Largest(portfolio.risk.terms()).cumulants(3)
     else:
         found = cumulants(Model(portfolio.risk.terms()).terms, 3)
-    mean, variance, third = (*found, None, None, None)[:3]
-    if variance is None:
-        return Moments(math.inf if mean is None else float(mean), math.inf, math.inf, None)
-    skewness = None if not variance else math.inf if third is None else float(third / variance / variance.sqrt())
-    return Moments(float(found[0]), float(variance), float(variance.sqrt()), skewness)
+    return Moments.of(found)
 
 
 def _row_range(plan: Plan, law: ComputedLaw) -> tuple[int, int]:

@@ -38,20 +38,24 @@ def settle_signs(stretch: Stretch) -> None:
     stretch.values[negative] = 0
 
 
+def audit_mass(stretch: Stretch, mass: float, error: float) -> None:
+    if not abs(mass - 1) <= _SLACK + 4 * min(error, 1e-4):
+        raise _fail(stretch, f"its probabilities add up to {mass:.15g}")
+
+
 def audited_moments(law: Law, stretch: Stretch, total: Total, closed: bool) -> tuple[float, float]:
     """The mean and variance of the computed law, in steps, once they agree with the formulas for the lattice.
 
     What lies beyond the computed points in a heavy tail enters by formula.
     """
     mean, variance = total.mean_and_variance
-    slack = _SLACK + 4 * float(np.minimum(stretch.errors_of_sums(1)[0], 1e-4))
+    error = float(np.minimum(stretch.errors_of_sums(1)[0], 1e-4))
+    slack = _SLACK + 4 * error
     if not closed:
         _check_transform(stretch, total, slack)
         return mean, variance
     pmf, after, excess = law.values.pmf, float(law.values.sf[-1]), float(law.values.excess[-1])
-    mass = float(stretch.values.sum()) - math.expm1(total.large_claims.log_none)
-    if not abs(mass - 1) <= slack:
-        raise _fail(stretch, f"its probabilities add up to {mass:.15g}")
+    audit_mass(stretch, float(stretch.values.sum()) - math.expm1(total.large_claims.log_none), error)
     if mean == math.inf:
         return mean, variance
     centre = round(mean)

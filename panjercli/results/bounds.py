@@ -22,7 +22,8 @@ from ..lattice.step import FARTHEST
 from ..numerics.arrays import ROUNDING, Floats
 from ..numerics.effort import Effort
 from ..solvers import SOLVERS
-from .distribution import NO_POINTS, Distribution, Places
+from .distribution import NO_POINTS, Distribution
+from .lookup import Lookup, Places
 
 # The logarithms of the probabilities with which D may pass t. Each gives a bound, and the best is taken.
 _LEVELS = (1.5, 2.5, 3.5, 5.0, 7.0, 9.0, 12.0, 16.0, 22.0, 30.0)
@@ -72,7 +73,7 @@ class Bounds:
             own = Lattice(lattice.model, lattice.step, rule)
             return known(Distribution(own, SOLVERS["auto"], wanted, effort, points=points))
 
-        self.mean_preserving, self.deviations = rounded("mean_preserving"), _deviations(lattice)
+        self.mean_preserving, self.deviations = rounded("mean_preserving"), deviations(lattice.moved_cgf)
         far = bool(distribution.far) or wanted.low is not None or (wanted.high is not None and not lattice.model.heavy)
         if far or not self.deviations or not _surely_more(lattice, 2 * self.deviations[-1].steps):
             self.bracket = rounded("round_down"), rounded("round_up")
@@ -90,11 +91,11 @@ class Bounds:
         """Bounds on the cdf and on the stop loss."""
         finite = self.mean_preserving.total.mean_and_variance[0] < math.inf
         cdf = Interval(np.zeros(len(places.points)), np.ones(len(places.points)))
-        excess = _intervals(self.mean_preserving, places)[1]
+        excess = intervals(self.mean_preserving, places)[1]
         if finite:
             excess.lower[:] = 0
         if self.bracket:
-            (down_cdf, down_excess), (up_cdf, up_excess) = (_intervals(law, places) for law in self.bracket)
+            (down_cdf, down_excess), (up_cdf, up_excess) = (intervals(law, places) for law in self.bracket)
             cdf = Interval(up_cdf.lower, down_cdf.upper)
             if finite:
                 lowered, raised = self._gaps(*self.bracket)
@@ -114,7 +115,7 @@ class Bounds:
         if table:
             # Shifts of a table are slices of one longer table.
             wide = np.arange(points[0] - reach, points[-1] + reach + 1)
-            known = _intervals(self.mean_preserving, Places(wide, np.zeros(len(wide))))
+            known = intervals(self.mean_preserving, Places(wide, np.zeros(len(wide))))
 
         def shifted(steps: int) -> tuple[Interval, Interval]:
             if table:
@@ -122,7 +123,7 @@ class Bounds:
                 return Interval(known[0].lower[here], known[0].upper[here]), Interval(
                     known[1].lower[here], known[1].upper[here]
                 )
-            return _intervals(self.mean_preserving, Places(points + steps, fractions))
+            return intervals(self.mean_preserving, Places(points + steps, fractions))
 
         for steps, probability, beyond in self.deviations:
             whole = math.ceil(steps)
@@ -135,36 +136,30 @@ class Bounds:
                 np.maximum(excess.lower, best - beyond, out=excess.lower)
 
     def value_at_risk(self, p: float) -> tuple[float, float]:
-        def upper_of(law: Distribution, slack: float = 0.0) -> float:
-            point = law.quantile(p, -1, slack)
-            return law.total.support[1] if point is None else point
-
-        def lower_of(law: Distribution, slack: float = 0.0) -> float:
-            point = law.quantile(p, 1, slack)
-            return law.body.end if point is None else law.total.support[0] if point == law.body.first else point
-
-        lower, upper = (lower_of(self.bracket[0]), upper_of(self.bracket[1])) if self.bracket else (-math.inf, math.inf)
+        lower, upper = -math.inf, math.inf
+        if self.bracket:
+            lower, upper = self.bracket[0].quantile_at_least(p), self.bracket[1].quantile_at_most(p)
         for steps, probability, _ in self.deviations:
             if probability < p:
-                lower = max(lower, lower_of(self.mean_preserving, -probability) - math.ceil(steps))
+                lower = max(lower, self.mean_preserving.quantile_at_least(p, -probability) - math.ceil(steps))
             if probability < 1 - p:
-                upper = min(upper, upper_of(self.mean_preserving, probability) + math.ceil(steps))
+                upper = min(upper, self.mean_preserving.quantile_at_most(p, probability) + math.ceil(steps))
         return lower, upper
 
     def tail_value_at_risk(self, p: float) -> tuple[float, float]:
         if self.mean_preserving.total.mean_and_variance[0] == math.inf:
             return math.inf, math.inf
-        lower, upper = _tail_value(self.mean_preserving, p)
+        lower, upper = tail_value(self.mean_preserving, p)
         # TVaR is subadditive, and that of D is at most t + E(D − t)⁺/(1 − p).
         lower -= min((steps + beyond / (1 - p) for steps, _, beyond in self.deviations), default=math.inf)
         if self.bracket:
-            down, up = (_tail_value(law, p) for law in self.bracket)
+            down, up = (tail_value(law, p) for law in self.bracket)
             lowered, raised = self._gaps(*self.bracket)
             return max(lower, down[0], up[0] - raised / (1 - p)), min(upper, up[1], down[1] + lowered / (1 - p))
         return lower, upper
 
 
-def _intervals(law: Distribution, places: Places) -> tuple[Interval, Interval]:
+def intervals(law: Lookup, places: Places) -> tuple[Interval, Interval]:
     values, errors = law.at(places)
     cdf_errors = errors.cdf + _SLACK * values.cdf * (values.sf > 0)
     excess_errors = np.where(values.excess < math.inf, errors.excess + _SLACK * values.excess, 0.0)
@@ -174,11 +169,11 @@ def _intervals(law: Distribution, places: Places) -> tuple[Interval, Interval]:
     )
 
 
-def _tail_value(law: Distribution, p: float) -> tuple[float, float]:
+def tail_value(law: Lookup, p: float) -> tuple[float, float]:
     """x + E(S − x)⁺/(1 − p) is least at the VaR, which round-off leaves between two points."""
     low, high = law.quantile(p, 1), law.quantile(p, -1)
     points = np.arange(law.body.end if low is None else low, (law.body.end if high is None else high) + 1)
-    excess = _intervals(law, Places(points, np.zeros(len(points))))[1]
+    excess = intervals(law, Places(points, np.zeros(len(points))))[1]
     tail = 1 - p
     slack = _SLACK + 2 * ROUNDING / tail
     lower, upper = points + excess.lower / tail * (1 - slack), points + excess.upper / tail * (1 + slack)
@@ -190,14 +185,14 @@ def _surely_more(lattice: Lattice, claims: float) -> bool:
     return any(lattice.moved_cgf(-s) + s * claims < -_LEVELS[-1] for s in (0.03, 0.1, 0.3, 0.6, 1.0, 2.0, 4.0))
 
 
-def _deviations(lattice: Lattice) -> list[Deviation]:
+def deviations(cgf: Callable[[float], float], extra_level: float = 0.0) -> list[Deviation]:
     """From P(D > t) ≤ exp(K(s²/8) − st), with K the cumulant function of N, at the best of a range of s."""
-    claims = max(-lattice.moved_cgf(-1e-15) / 1e-15, 1e-9)
+    claims = max(-cgf(-1e-15) / 1e-15, 1e-9)
     slopes = np.sqrt(8 / claims) * np.exp2(np.arange(-48, 16) / 4)
     slopes = slopes[slopes < 60]
-    cgfs = np.array([lattice.moved_cgf(s * s / 8) for s in slopes.tolist()])
+    cgfs = np.array([cgf(s * s / 8) for s in slopes.tolist()])
     found = []
-    for level in _LEVELS if np.isfinite(cgfs).any() else ():
+    for level in (own + extra_level for own in _LEVELS) if np.isfinite(cgfs).any() else ():
         best = int(np.nanargmin((cgfs + level) / slopes))
         steps, probability = float((cgfs[best] + level) / slopes[best]), math.exp(-level) * (1 + 1e-6)
         if steps < FARTHEST:

@@ -84,8 +84,8 @@ def compare(portfolio: Portfolio, methods: Sequence[Method], effort: Effort) -> 
     """With no `methods`, the usual ones for this kind of risk."""
     usual = INDIVIDUAL_METHODS if is_individual(portfolio.risk) else COLLECTIVE_METHODS
     first, *others = methods or [read_method(text) for text in usual]
-    plan = make_plan(portfolio, _REQUEST, effort)
-    if portfolio.view != "largest":
+    plan = make_plan(portfolio, _REQUEST, effort)._replace(law=None)
+    if portfolio.view != "largest" and not portfolio.amount:
         # The lattice keeps its discretised claims, so no method is charged for them.
         body_extent(plan.choice.lattice, plan.wanted, outline(plan.choice.lattice, plan.wanted), True)
     base, seconds = _timed(plan, first.solver, effort)

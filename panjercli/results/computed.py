@@ -14,8 +14,9 @@ from ..lattice.lattice import Lattice
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.moments import Moments
-from .distribution import Places
+from . import result
 from .law import Law, Measures
+from .lookup import Places
 from .result import Errors
 
 if TYPE_CHECKING:
@@ -89,6 +90,10 @@ class ComputedLaw(ABC):
     @property
     def discretization(self) -> str | None:
         return None if self.lattice.exact else self.lattice.rule
+
+    def moments(self) -> result.Moments | None:
+        """In money, of a view that has no formula for them."""
+        return None
 
     def table_at(self, places: Places) -> tuple[Measures, Measures]:
         """As `at`, with only those errors that call for a warning."""

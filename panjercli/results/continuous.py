@@ -26,10 +26,11 @@ from ..solvers.base import Solver
 from ..solvers.integral import log_slope
 from . import notices
 from .computed import ComputedLaw, Figures
-from .distribution import Distribution, Places
+from .distribution import Distribution
 from .exact import ExactLaw
 from .extent import Wanted
 from .law import Law, Measures
+from .lookup import Places
 from .result import Errors
 
 # Halving the step may change the density by this share of its size, or of the usual density, without a warning.

@@ -13,8 +13,9 @@ import numpy as np
 
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from .bounds import Interval
-from .distribution import Distribution, Places
+from .distribution import Distribution
 from .law import Law, Measures
+from .lookup import Lookup, Places
 
 # Bounds on the cdf and on the stop loss at consecutive points.
 Limits = Callable[[Integers], tuple[Interval, Interval]]
@@ -30,7 +31,6 @@ class Enclosed(Distribution):
 
     def __init__(self, frame: Distribution, limits: Limits) -> None:
         self.lattice, self.wanted, self.total, self.extent = frame.lattice, frame.wanted, frame.total, frame.extent
-        self.far = []
         points = np.arange(frame.body.first, frame.body.end + 1)
         cdf, excess = limits(points)
         # The exact cdf rises and the exact stop loss falls, so a bound at one point holds on one side of it too.
@@ -47,7 +47,7 @@ class Enclosed(Distribution):
             losses, loss_spread = _middle(-_least_onward(-lower), np.minimum.accumulate(upper))
         values = Measures(np.zeros(len(points)), chances, 1 - chances, losses)
         errors = Measures(np.ones(len(points)), spread, spread + ROUNDING, loss_spread)
-        self.body = Law(frame.body.first, values, errors, frame.body.before)
+        Lookup.__init__(self, Law(frame.body.first, values, errors, frame.body.before), frame.support, mean, frame.tail)
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         """The stop loss is linear between lattice points, and so its limits there are those of its neighbours."""

@@ -13,9 +13,10 @@ from ..numerics.effort import Effort
 from ..solvers.stretch import FLOOR
 from . import notices
 from .computed import SHAPE_BINS, SHAPE_LEFT, SHAPE_RIGHT, DiscreteLaw, Enclosure, Span
-from .distribution import Distribution, Places
+from .distribution import Distribution
 from .extent import UNDERFLOW, Wanted
 from .law import Measures
+from .lookup import Places
 from .result import Errors
 
 
@@ -33,9 +34,7 @@ class ExactLaw(DiscreteLaw):
         return self.distribution.at(places)
 
     def table_at(self, places: Places) -> tuple[Measures, Measures]:
-        values, errors = self.at(places)
-        computed = self.distribution.computed(places.points)
-        return values, errors if computed.all() else Measures(*(np.where(computed, column, 0.0) for column in errors))
+        return self.distribution.table_at(places)
 
     def quantile(self, p: float) -> int | None:
         return self.distribution.quantile(p)

@@ -108,6 +108,14 @@ def _heavy_end(lattice: Lattice, probability: float) -> int:
     return math.ceil(min(factor * (mean + max(jumps)), FARTHEST))
 
 
+def far_end(lattice: Lattice, level: float) -> int:
+    """A point that is passed with a probability of about e^−level at most."""
+    if lattice.model.heavy:
+        return _heavy_end(lattice, math.exp(-min(level, 700)))
+    scout, factor = _scout(lattice, level)
+    return scout.reach(level, 1) * factor
+
+
 def outline(lattice: Lattice, wanted: Wanted) -> Outline:
     left, right = _levels(wanted)
     top = 1 - max(wanted.quantiles) if wanted.quantiles else None

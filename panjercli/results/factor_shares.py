@@ -24,8 +24,9 @@ from ..model.terms import Compound
 from ..numerics.arrays import DEPTH, Floats, Integers
 from ..numerics.effort import Effort
 from ..solvers import SOLVERS
-from .distribution import Distribution, Places
+from .distribution import Distribution
 from .extent import Wanted
+from .lookup import Places
 from .shares import Tail
 
 

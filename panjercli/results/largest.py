@@ -19,9 +19,9 @@ from ..numerics.moments import Moments, added, exact, many_digits, moved
 from . import notices
 from .bounds import Interval
 from .computed import DiscreteLaw, Enclosure, Span
-from .distribution import Places
 from .extent import LONG_STRETCH, MARGIN, Outline, Wanted, check_points
 from .law import Law, Measures
+from .lookup import Places
 from .result import Errors
 
 METHOD = "formula"

@@ -45,14 +45,16 @@ class Law(NamedTuple):
         return self.first + len(self.values.pmf) - 1
 
 
-def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Estimate | None, excess: Estimate) -> Law:
+def build_law(
+    stretch: Stretch, end: int, mean: float, distortion: float, before: float, after: Estimate | None, excess: Estimate
+) -> Law:
     """The law up to `end`. `after` and `excess` are P(S > end) and E(S − end)⁺; `before` may be inf, if unknown.
 
     With no `after`, it is 1 less the probabilities of the stretch.
     """
     length = end - stretch.first + 1
     pmf, pmf_errors = stretch.values[:length], stretch.errors[:length]
-    summing = running_sum_error(length) + total.distortion(0.0)
+    summing = running_sum_error(length) + distortion
     cdf = running_sum(pmf)
     cdf_errors = stretch.errors_of_sums(-1, length) + before + summing * cdf
     if after is None:
@@ -68,7 +70,6 @@ def build_law(stretch: Stretch, end: int, total: Total, before: float, after: Es
     sf[:seam], sf_errors[:seam] = 1 - cdf[:seam], cdf_errors[:seam] + ROUNDING
     cdf[seam:], cdf_errors[seam:] = 1 - sf[seam:], sf_errors[seam:] + ROUNDING
     excesses, excess_errors = np.full(length, math.inf), np.zeros(length)
-    mean = total.mean_and_variance[0]
     if mean < math.inf and excess.error == math.inf and after.error < math.inf:
         # In a heavy tail E(S − x)⁺ is the mean less the sum of sf before x, and has the errors of that sum.
         excesses = sums_after(np.append(0.0, sf[:-1]), mean - stretch.first - float(sf[:-1].sum())).copy()

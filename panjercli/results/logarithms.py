@@ -8,8 +8,9 @@ from ..lattice.lattice import Lattice
 from ..lattice.total import Total
 from ..numerics.arrays import DEPTH, Floats
 from ..solvers.stretch import FLOOR, PROMISE, Demand
-from .distribution import Distribution, Places, clusters
+from .distribution import Distribution, clusters
 from .extent import Extent, check_points, exact_total
+from .lookup import Places
 
 # Points this near to each other are computed together.
 _GAP = 2**12

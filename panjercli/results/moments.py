@@ -53,6 +53,8 @@ def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
     with many_digits(order):
         if portfolio.view == "largest":
             found, shaken = _of_largest(portfolio, order)
+        elif portfolio.amount:
+            found, shaken = _of_lattice(portfolio, order, warnings)
         else:
             sums = [(term.cumulants(order),) * 2 for term in model.compounds]
             sums += [_of_table(term, order) for term in model.terms if isinstance(term, PolicyTable)]
@@ -75,6 +77,7 @@ def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
     if (
         len(found) < order
         and portfolio.view != "largest"
+        and not portfolio.amount
         and any(_heavy_below(term, order) for term in model.compounds)
     ):
         for kind in KINDS:
@@ -135,6 +138,15 @@ def _of_table(table: PolicyTable, order: int) -> tuple[Moments, Moments]:
         derived = [j * count for j, count in enumerate(coefficients, 1)]
         coefficients = [same - lower for same, lower in zip([*derived, 0], [0, *derived], strict=True)]
     return found
+
+
+def _of_lattice(portfolio: Portfolio, order: int, warnings: list[str]) -> tuple[Moments, Moments]:
+    """For a view with no formula. The step is chosen so that each moment meets the tolerance."""
+    from .treaties.moments import lattice_cumulants
+
+    found, warning = lattice_cumulants(portfolio, order)
+    warnings += filter(None, [warning])
+    return found, found
 
 
 def _of_largest(portfolio: Portfolio, order: int) -> tuple[Moments, Moments]:

@@ -47,10 +47,16 @@ def coarse_lattice(law: Distribution) -> str | None:
     lattice = law.lattice
     if lattice.exact:
         return None
+    gaps = moment_gaps(lattice, law.mean, law.variance)
+    return coarse_step(lattice, gaps, law.variance == math.inf and blurs_the_body(law))
+
+
+def moment_gaps(lattice: Lattice, mean: float, variance: float) -> Errors:
+    """How far these moments, in steps, are from the model's."""
     step, model = float(lattice.step), [float(value) for value in cumulants(lattice.model.terms, 2)]
-    mean = abs(law.mean * step / model[0] - 1) if model and model[0] else None
-    sd = abs(math.sqrt(law.variance / model[1]) * step - 1) if model[1:] and model[1] else None
-    return coarse_step(lattice, Errors(0.0, 0.0, mean, sd), len(model) < 2 and blurs_the_body(law))
+    mean_gap = abs(mean * step / model[0] - 1) if model and model[0] else None
+    sd_gap = abs(math.sqrt(variance / model[1]) * step - 1) if model[1:] and model[1] else None
+    return Errors(0.0, 0.0, mean_gap, sd_gap)
 
 
 def empty_bound(law: ComputedLaw) -> str | None:

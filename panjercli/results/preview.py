@@ -15,15 +15,21 @@ from .extent import body_extent, outline
 
 def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
     """The model, the grid and the method, each with its reason."""
-    portfolio, _, choice, wanted = plan = plan_for(plan, solver)
+    portfolio, _, choice, wanted, law = plan = plan_for(plan, solver)
     lattice = choice.lattice
     check_request(plan, solver)
-    start, end, cut_short, method, why = _largest(plan) if portfolio.view == "largest" else _total(plan, solver)
+    if law:
+        why = (
+            "terms on a year's total need the law of what they apply to" if solver.name == "auto" else "it is asked for"
+        )
+        (start, end), cut_short, method = law.table_range(1), lattice.model.heavy, law.methods[0]
+    else:
+        start, end, cut_short, method, why = _largest(plan) if portfolio.view == "largest" else _total(plan, solver)
     ends: Integers = np.array(
         [start if wanted.low is None else wanted.low, end if wanted.high is None else wanted.high]
     )
     low, high = amounts_at(ends, lattice.step).tolist()
-    moments = model_moments(portfolio)
+    moments = law.moments() if law else model_moments(portfolio)
     if wanted.high is not None:
         range_reason = "grid.max is given"
     elif cut_short and wanted.tail is None:
@@ -37,7 +43,7 @@ def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
         "sd": moments.sd,
         "step": float(choice.step),
         "step_reason": choice.reason,
-        "discretization": None if lattice.exact else lattice.rule,
+        "discretization": law.discretization if law else None if lattice.exact else lattice.rule,
         "min": low,
         "max": high,
         "points": int((ends[1] - ends[0]) * (lattice.step / choice.step)) + 1,

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ..numerics.arrays import Floats
@@ -28,6 +30,15 @@ class Moments(NamedTuple):
     variance: float
     sd: float
     skewness: float | None
+
+    @classmethod
+    def of(cls, cumulants: Sequence[Decimal]) -> Moments:
+        """From the first three, as far as they are finite."""
+        mean, variance, third = (*cumulants, None, None, None)[:3]
+        if variance is None:
+            return cls(math.inf if mean is None else float(mean), math.inf, math.inf, None)
+        skewness = None if not variance else math.inf if third is None else float(third / variance / variance.sqrt())
+        return cls(float(cumulants[0]), float(variance), float(variance.sqrt()), skewness)
 
 
 class Quantile(NamedTuple):

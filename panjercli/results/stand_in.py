@@ -18,11 +18,12 @@ from . import notices
 from .approximate import APPROXIMATION, mean_moved
 from .bounds import Bounds, Interval
 from .computed import Enclosure
-from .distribution import Distribution, Places
+from .distribution import Distribution
 from .enclosure import Enclosed, by_epsilon
 from .exact import ExactLaw
 from .extent import Wanted
 from .law import Measures
+from .lookup import Places
 from .result import Errors
 
 

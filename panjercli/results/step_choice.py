@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,9 @@ import numpy as np
 from .. import limits
 from ..lattice.lattice import Lattice, Model
 from ..lattice.ripples import ripple_step
-from ..lattice.step import round_step
+from ..lattice.step import aligned_step, round_step, shared_step
 from ..model.grid import GridOptions
+from ..model.risks import Portfolio
 from ..model.terms import Compound
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
@@ -50,8 +52,12 @@ def choose_step(
     wanted_on: Callable[[Fraction], Wanted],
     effort: Effort,
     needs_quantiles: bool = True,
+    unit: Fraction = Fraction(0),
 ) -> StepChoice:
-    """`wanted_on` says what must be computed, for any step. Without `needs_quantiles`, the output shows none."""
+    """`wanted_on` says what must be computed, for any step. Without `needs_quantiles`, the output shows none.
+
+    A round step divides `unit` if it can.
+    """
     rule, exact = grid.discretization, model.exact_step
     if grid.step is not None:
         step = as_fraction(grid.step)
@@ -84,14 +90,26 @@ def choose_step(
     if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:
         return on_amounts
     step = max(round_step(allowed, model.atom_step), ample)
+    if unit:
+        step = aligned_step(allowed, unit, finest=float(ample)) if allowed >= ample else ample
+        step = aligned_step(float(ample), unit, above=True) if step <= ample else step
     error = trials.error(float(step))
     lattice = Lattice(model, step, rule)
     reason = (
         f"its estimated error in the VaR and TVaR is {error:.1e}, relative, and the tolerance is {grid.tolerance:g}"
     )
-    if error <= grid.tolerance or step > finest:
+    if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
     return finest_choice(lattice, grid.tolerance, trials.worst(float(step)))
+
+
+def terms_unit(portfolio: Portfolio) -> Fraction:
+    """The largest step on which the treaties' terms lie. It is 0 if there are none."""
+    programme = portfolio.programme
+    if not programme:
+        return Fraction(0)
+    amount = portfolio.amount or programme.views.get(portfolio.view, programme.views["gross"])
+    return reduce(shared_step, programme.terms(amount), Fraction(0))
 
 
 def finest_choice(lattice: Lattice, tolerance: float, shortfall: str) -> StepChoice:

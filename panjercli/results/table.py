@@ -12,8 +12,8 @@ from ..numerics.arrays import Floats
 from ..solvers.stretch import HEAVY_ALLOWANCE
 from . import notices
 from .computed import ComputedLaw, Enclosure, Figures
-from .distribution import Places
 from .extent import check_points
+from .lookup import Places
 from .request import BOUND_COLUMNS, Request
 
 # The sums of order 0 and 1 are columns already.

@@ -24,8 +24,9 @@ from ..numerics.effort import Effort
 from ..numerics.fourier import Circle, fast_size
 from ..numerics.wide import short_rate
 from ..solvers import SOLVERS
-from .distribution import Distribution, Places
+from .distribution import Distribution
 from .extent import Wanted
+from .lookup import Places
 
 # The series of a table are summed this many terms at a time, and no more than _MOST_TERMS in all.
 _CHUNK, _MOST_TERMS = 2**18, 5e8

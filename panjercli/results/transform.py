@@ -76,6 +76,11 @@ class Transform:
 
 
 def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transform:
+    if portfolio.amount:
+        raise InputError(
+            f"under terms on the year's total, the view {portfolio.view} is not a sum of terms, and its transform is "
+            "not computed. Use --view gross."
+        )
     if portfolio.view == "largest":
         raise InputError(
             "the largest claim is not a sum of terms, and its transform is not computed. Use --view gross."

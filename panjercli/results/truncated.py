@@ -21,10 +21,11 @@ from . import notices
 from .approximate import APPROXIMATION, mean_moved
 from .bounds import Bounds, Interval
 from .computed import DiscreteLaw, Enclosure, Figures, Span
-from .distribution import NO_POINTS, Distribution, Places
+from .distribution import NO_POINTS, Distribution
 from .enclosure import Enclosed, by_epsilon
 from .extent import check_points
 from .law import Law, Measures
+from .lookup import Places
 from .result import Errors
 
 # The recursion is run again from this start, which rounds differently. The two differ by about their round-off.

@@ -132,6 +132,10 @@ class Count(ABC):
     def _tables(self) -> dict[tuple[float, float], Analytic]:
         return {}
 
+    def upper_cgf(self, t: float) -> float:
+        """At least log E e^(tN)."""
+        return float(self.log_all(t)) if t <= 0 else math.inf if self.heavy else self.analytic().rough_cgf(t)
+
     def log_all(self, t: float) -> Real:
         """log E e^(tN) for t ≤ 0: the log probability that every claim has a property of probability e^t."""
         if t == -math.inf and self.support()[0] > 0:

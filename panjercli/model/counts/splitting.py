@@ -1,0 +1,70 @@
+"""A count split by chance into marked claims and the rest: the law of the one, and that of the other given it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...numerics.arrays import DEPTH, Floats, Integers, log_sum
+from ...numerics.special import log_binomial_term
+from ...numerics.wide import Wide
+from .base import Count
+from .binomial import Binomial
+from .negative_binomial import NegativeBinomial
+from .poisson import Poisson
+from .table import Tabulated
+
+
+class Split:
+    """Each claim is marked with the probability `share`, and not with `other`. Each is accurate when it is small."""
+
+    def __init__(self, count: Count, share: float, other: float) -> None:
+        self.count, self.share, self.other = count, share, other
+        # Near 1, a binomial probability would not keep the digits of its complement.
+        plain = isinstance(count, Binomial) and max(count.prob * share, count.prob * other) <= 0.9
+        self.closed = plain or isinstance(count, Poisson | NegativeBinomial)
+        self.independent = isinstance(count, Poisson)
+        if not self.closed:
+            self._n = count.numbers(DEPTH)
+            self._logs = count.log_pmf(self._n)
+
+    def marked(self, depth: float) -> tuple[Integers, Floats, float]:
+        """The numbers of marked claims, their probabilities, and a bound on the probability of greater numbers.
+
+        No lesser number is left out whose probability is a float.
+        """
+        if self.closed:
+            thinned = self.count.thinned(self.share)
+            least, greatest = thinned.support()
+            low = max(math.floor(thinned.ranges(DEPTH)[0][0]), least)
+            numbers = np.arange(low, math.floor(min(thinned.reach(depth + 2), greatest)) + 1)
+            logs = thinned.log_pmf(numbers) if greatest else np.zeros(1)
+        else:
+            greatest, mean = int(self._n[-1]), float(self._n[self._logs > -depth - 20][-1]) * self.share
+            low = max(math.floor(self._n[0] * self.share - math.sqrt(2 * DEPTH * self._n[0] * self.share)), 0)
+            numbers = np.arange(low, math.floor(min(Poisson(mean).reach(depth + 2), greatest)) + 1)
+            logs = np.array([log_sum(self._joint(marked)[1]) for marked in numbers.tolist()])
+        chances = np.exp(logs)
+        used = (chances > 0) & (np.cumsum(chances[::-1])[::-1] > math.exp(-depth - 1))
+        whole = numbers[used][-1] == (greatest if self.share else 0)
+        return numbers[used], chances[used], 0.0 if whole else math.exp(-depth)
+
+    def rest(self, marked: int) -> Count:
+        count = self.count
+        if isinstance(count, Poisson):
+            return count.thinned(self.other)
+        if isinstance(count, NegativeBinomial):
+            return NegativeBinomial(count.r + marked, count.beta * self.other / (1 + count.beta * self.share))
+        if isinstance(count, Binomial) and (self.closed or not count.complement):
+            unmarked = count.prob * self.other
+            return Binomial(count.n - marked, unmarked / (unmarked + count.complement) if unmarked else 0.0)
+        rest, logs = self._joint(marked)
+        logs -= log_sum(logs)
+        return Tabulated(rest[logs > -DEPTH], Wide.from_logs(logs[logs > -DEPTH]), None, count.pmf_error)
+
+    def _joint(self, marked: int) -> tuple[Integers, Floats]:
+        here = slice(int(self._n.searchsorted(marked)), None)
+        rest = self._n[here] - marked
+        ways = log_binomial_term(np.full(len(rest), float(marked)), rest.astype(float), self.share, self.other)
+        return rest, self._logs[here] + ways

@@ -1,0 +1,211 @@
+"""The step of a bent view, and its law on that step. The cost of a route shows only as it runs, so both come together.
+
+As for a plain total, the error of a round step is measured on two coarser lattices, and taken to shrink in proportion.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import limits
+from ...errors import ComputeError, InputError
+from ...lattice.step import aligned_step, round_step
+from ...model.risks import Portfolio
+from ...numerics.arrays import Floats, Integers
+from ...numerics.effort import Budget, Effort, TooLargeError
+from ...numerics.written import as_fraction
+from ...solvers import SOLVERS
+from ...solvers.base import Solver
+from ..extent import Wanted
+from ..step_choice import StepChoice, terms_unit
+from .law import BentLaw
+from .reach import reach
+from .setting import Setting, Subject
+
+# The nominal seconds that a law may take: on the step on which all amounts lie, on a round one, and as a trial.
+_EXACT_SECONDS, _ROUND_SECONDS, _TRIAL_SECONDS = 30.0, 5.0, 0.6
+# An automatic step keeps a box within this many cells.
+_AUTOMATIC_CELLS = 2**24
+# The first trial has about this many points.
+_TRIAL_POINTS = 512
+# A table costs about this many times as much as a trial on its step: it goes further, and keeps more digits.
+_TABLE_COST = 6.0
+# A point whose probability shrinks by less than this when the step is halved is an atom of the law itself.
+_ATOM = 0.8
+
+
+class Asked(NamedTuple):
+    """What is wanted of a view, for any step. `measures` gives further figures that must meet the tolerance."""
+
+    quantiles: tuple[float, ...]
+    wanted_on: Callable[[Fraction], Wanted]
+    points_on: Callable[[Fraction], Integers]
+    moments: int = 3
+    measures: Callable[[BentLaw], dict[str, float]] = lambda law: {}
+
+
+def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort) -> tuple[StepChoice, BentLaw]:
+    amount, grid, subject = portfolio.amount, portfolio.grid, Subject(portfolio.risk)
+    assert amount
+    if solver.returns == "density":
+        raise InputError(
+            f"--method {solver.name} gives a density, and under terms on a year's total the law has atoms. "
+            "Use --method auto, or --view gross."
+        )
+    exact = subject.exact_step(amount)
+    exact = Fraction(1) if exact == 0 else exact
+    base = Setting(subject, solver, grid.discretization, False, grid.step is None, True, 0.0, effort, Budget(0, 0, 0))
+
+    def law_on(step: Fraction, budget: Budget) -> BentLaw:
+        setting = base._replace(exact=exact is not None and exact % step == 0, budget=budget)
+        law = BentLaw(amount, step, setting, asked.wanted_on(step), asked.points_on(step), asked.moments)
+        budget.points, budget.cells = limits.LATTICE_POINTS, limits.BOX_CELLS
+        return law
+
+    if grid.step is not None:
+        step = as_fraction(grid.step)
+        coarser = exact if exact and exact % step == 0 else step
+        try:
+            law = law_on(coarser, Budget(math.inf, limits.LATTICE_POINTS, limits.BOX_CELLS))
+        except TooLargeError as error:
+            raise too_large(error, coarser) from None
+        return StepChoice(step, law.lattice, "it is given"), law
+    if exact:
+        try:
+            law = law_on(exact, Budget(_EXACT_SECONDS, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS))
+            return StepChoice(exact, law.lattice, "every amount lies on it"), law
+        except TooLargeError:
+            pass
+    effort.begin("choosing the step")
+    trials = _Trials(portfolio, asked, base)
+    step = trials.search(grid.tolerance)
+    while True:
+        try:
+            law = law_on(step, Budget(8 * _ROUND_SECONDS, 2 * limits.AUTOMATIC_POINTS, 2 * _AUTOMATIC_CELLS))
+            break
+        except TooLargeError as error:
+            step = trials.coarser(step, error)
+    name, worst = trials.worst(step)
+    reason = f"its estimated error is {worst:.1e}, relative, and the tolerance is {grid.tolerance:g}"
+    if worst <= grid.tolerance:
+        return StepChoice(step, law.lattice, reason), law
+    size = f"{worst:.1e}, relative" if worst < 0.5 else "a step or more"
+    warning = (
+        f"the tolerance {grid.tolerance:g} is out of reach in a few seconds. With the step {float(step):.12g}, {name} "
+        f"may be off by {size}. For more, set a smaller step."
+    )
+    return StepChoice(step, law.lattice, "it is the finest that is quick", warning), law
+
+
+def too_large(error: TooLargeError, step: Fraction) -> ComputeError:
+    # The step that is named leaves room to spare, since the range moves a little with it.
+    fitting = round_step(float(step) * (8 * error.factor) ** (1 / error.dimensions), above=True)
+    what, limit = ("lattice points", limits.LATTICE_POINTS) if error.dimensions == 1 else ("cells", limits.BOX_CELLS)
+    joint = f"a joint law in {error.dimensions} dimensions, of " * (error.dimensions > 1)
+    return ComputeError(
+        f"with a step of {float(step):.12g}, this view needs {joint}about {error.cells or 0:.3g} {what}, and the limit "
+        f"is {limit:,}. Use a step of {float(fitting):.12g} or more, or leave the step out."
+    )
+
+
+class _Trials:
+    """The figures on trial lattices, and from the last two, the error that a step would cause."""
+
+    def __init__(self, portfolio: Portfolio, asked: Asked, base: Setting) -> None:
+        assert portfolio.amount
+        self.amount, self.asked, self.unit = portfolio.amount, asked, terms_unit(portfolio)
+        self.setting = base._replace(
+            solver=SOLVERS["auto"], effort=Effort(1.0), precise=max(asked.quantiles, default=0) > 1 - 1e-9
+        )
+        gross = base.subject.model(self.amount.steepest())
+        self.claim_size = gross.claim_size(3.0)
+        # A VaR is a lattice point: half a step from the true one, or more where that is a sum of split atoms.
+        self.rounding = 0.5 if gross.continuous else 1.5
+        self.slopes: dict[str, float] = {}
+
+    def coarser(self, step: Fraction, error: TooLargeError) -> Fraction:
+        return aligned_step(float(step) * max(error.factor ** (1 / error.dimensions), 1.5), self.unit, above=True)
+
+    def _law(self, step: Fraction, seconds: float) -> BentLaw:
+        budget = Budget(seconds, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS)
+        wanted = Wanted(self.asked.quantiles, whole=False)
+        return BentLaw(self.amount, step, self.setting._replace(budget=budget), wanted, moments=1)
+
+    def search(self, tolerance: float) -> Fraction:
+        level = -math.log(1 - max((*self.asked.quantiles, 0.999)))
+        span = max(reach(self.setting.subject.model, self.amount, level), self.claim_size, 1e-200)
+        trial, attempts = aligned_step(span / _TRIAL_POINTS, self.unit / 2), 0
+        while True:
+            try:
+                # What does not shrink with the step is given ever more room.
+                fine = self._law(trial, 2 * _TRIAL_SECONDS * 2**attempts)
+                break
+            except TooLargeError as error:
+                trial, attempts = self.coarser(trial, error), attempts + 1
+        while True:
+            coarse = self._law(2 * trial, math.inf)
+            self._compare(fine, coarse)
+            allowed = min(tolerance / max(*self.slopes.values(), 1e-300), float(trial))
+            finer = max(4 * allowed, float(trial) / 16, self._finest(fine, coarse, _TRIAL_SECONDS, 16))
+            if finer > float(trial) / 2:
+                break
+            try:
+                step = aligned_step(finer, self.unit / 2, above=True)
+                if step >= trial:
+                    break
+                fine, trial = self._law(step, 8 * _TRIAL_SECONDS + 2 * fine.setting.budget.spent), step
+            except TooLargeError:
+                break
+        wanted = self.asked.wanted_on(trial)
+        farthest = max(wanted.beyond, wanted.high or 0) / max(fine.cap, 1) if fine.lattice.model.heavy else 1.0
+        cost = max(farthest, 1) * (_TABLE_COST if wanted.printed else 1.0)
+        finest = min(self._finest(fine, coarse, _ROUND_SECONDS / cost, cost), float(trial) * max(farthest, 1))
+        step = aligned_step(allowed, self.unit, finest=finest)
+        return step if step >= finest else aligned_step(finest, self.unit, above=True)
+
+    def _finest(self, fine: BentLaw, coarse: BentLaw, seconds: float, longer: float) -> float:
+        """The step at which the work that grows with the lattice takes that long, or `longer` arrays fill the room."""
+        used, dimensions = fine.setting.budget, fine.setting.budget.dimensions
+        growing = max(used.spent - coarse.setting.budget.spent, 1e-4) / (1 - 0.5**dimensions)
+        return float(fine.lattice.step) * max(min(growing, used.spent) / seconds, used.fullest * longer) ** (
+            1 / dimensions
+        )
+
+    def _compare(self, fine: BentLaw, coarse: BentLaw) -> None:
+        """The relative error of each figure, for each unit of the step."""
+        step = float(fine.lattice.step)
+        self.slopes = {"the mean": 0.0}
+        figures = [self._figures(law) for law in (fine, coarse)]
+        for name, value in figures[0].items():
+            if math.isfinite(value) and (value or figures[1][name]):
+                self.slopes[name] = 1.25 * abs(value - figures[1][name]) / step / max(abs(value), abs(figures[1][name]))
+        for p in self.asked.quantiles:
+            (point, mass, within), (other, other_mass, other_within) = (_quantile(law, p) for law in (fine, coarse))
+            if point != 2 * other or mass < _ATOM * other_mass:
+                change = 1.25 * abs(point + within - 2 * (other + other_within))
+                self.slopes[f"the VaR at {p}"] = (self.rounding + change) / step / max(abs(point + within), 0.25)
+
+    def _figures(self, law: BentLaw) -> dict[str, float]:
+        step, body = float(law.lattice.step), law.lookup.body
+        found = {"the mean": law.mean * step, **self.asked.measures(law)}
+        for p in self.asked.quantiles:
+            point = _quantile(law, p)[0]
+            found[f"the TVaR at {p}"] = (point + float(body.values.excess[point - body.first]) / (1 - p)) * step
+        return found
+
+    def worst(self, step: Fraction) -> tuple[str, float]:
+        name = max(self.slopes, key=self.slopes.__getitem__)
+        return name, self.slopes[name] * float(step)
+
+
+def _quantile(law: BentLaw, p: float) -> tuple[int, float, float]:
+    """The VaR, its probability, and the place within its cell that changes smoothly with the step."""
+    body = law.lookup.body
+    point = body.end if (found := law.quantile(p)) is None else found
+    values: Floats = np.array([column[point - body.first] for column in body.values[:2]])
+    return point, float(values[0]), 0.5 - min(max(float(values[1] - p) / max(float(values[0]), 1e-300), 0), 1)

@@ -1,0 +1,157 @@
+"""The general route: the joint law of the totals that an amount depends on (Sundt, 1999), summed over its cells.
+
+Each layer with aggregate terms has an axis, and the rest has one. Where the fast route gives the joint law of fewer
+amounts, as for a stop loss after a tower, it fills the box.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ...lattice.lattice import Model
+from ...lattice.vectors import Axes, Box, VectorTerm, spread
+from ...model.amounts import Amount
+from ...model.severity import LEAST_CONDITION, Segment, Severity, segments_of
+from ...model.terms import Compound, Term
+from ...numerics.arrays import DEPTH, ROUNDING, Floats
+from ...numerics.broken_line import Line
+from ...numerics.capped import Algebra, Capped
+from ...numerics.effort import FFT_SECONDS
+from ...numerics.moments import many_digits
+from ...solvers.box import MOST_CLASSES, by_packing, by_transform, split_classes
+from ...solvers.running import refusal
+from ...solvers.stretch import PROMISE, SMALLEST
+from .setting import Found, Setting
+
+# `auto` keeps the digits of each cell in a box up to this size. A larger one gets one FFT.
+PRECISE_CELLS = 2**20
+# Cells are summed this many at a time.
+_CHUNK = 2**20
+# A method that keeps every digit costs about this many plain transforms.
+_TRANSFORMS = 30
+
+
+class Joint(NamedTuple):
+    """A law on a box. Its errors are as in `Capped`; what is `lost` lies beyond the box on its first axis."""
+
+    box: Box
+    pmf: Floats
+    methods: tuple[str, ...]
+    relative: float = 0.0
+    absolute: float = 0.0
+    lost: float = 0.0
+
+
+class Censored(NamedTuple):
+    """Terms with bounded claims. The years that were changed are past the cap, whose tail lacks `missing`."""
+
+    terms: list[Term]
+    missing: list[float]
+
+
+def censored(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting) -> Censored:
+    """A claim so large that each further unit adds the same is replaced by the mean of such claims.
+
+    That changes only the variance, and by a known sum. Where the variance is infinite, it is cut off instead.
+    """
+    model, descent = setting.subject.claims, setting.subject.descent
+    slope, rare = amount.eventually().slopes[-1], model.largest_claim(setting.depth + model.rarity)
+    cut = amount.settles(descent)
+    if slope:
+        cut = max(cut, amount.alone().first_at((algebra.cap + 2) * step + descent) or cut)
+    cut = math.ceil(cut / step) * step
+    if rare <= (4 if model.heavy else math.inf) * cut if slope else rare <= cut:
+        return Censored([_cut_off(term, math.ceil(rare / step) * step) for term in model.terms], [0.0] * algebra.order)
+    terms, missing = [], [0.0] * (min(algebra.order, 2) if slope else algebra.order)
+    for term in model.terms:
+        chance = term.severity.probability(float(cut), math.inf) if isinstance(term, Compound) else 0.0
+        if not (slope and isinstance(term, Compound) and chance >= LEAST_CONDITION):
+            terms.append(_cut_off(term, cut) if isinstance(term, Compound) or not slope else term)
+            continue
+        with many_digits(2):
+            moments = term.severity.given(float(cut), math.inf).mapped([Segment(math.inf, -cut, 1)]).moments(2)
+        rate, unit = term.expected_claims() * chance, float(slope / step)
+        if len(missing) == 2:
+            missing[1] += rate * float(moments[1] - moments[0] ** 2) * unit**2
+        elif missing:
+            missing[0] += rate * float(moments[0]) * unit
+        terms.append(_cut_off(term, cut, float(moments[0]) if len(missing) == 2 else 0.0))
+    return Censored(terms, missing)
+
+
+def _cut_off(term: Term, cut: Fraction, beyond: float = 0.0) -> Term:
+    if not isinstance(term, Compound):
+        return term._replace(amount=np.minimum(term.amount, float(cut)))
+    severity: Severity = term.severity.mapped([Segment(cut, 0, 1), Segment(math.inf, float(cut) + beyond)])
+    return term._replace(severity=severity)
+
+
+def vector_terms(
+    terms: Sequence[Term], lines: Sequence[Line], steps: Sequence[Fraction], setting: Setting
+) -> list[VectorTerm]:
+    axes = Axes([segments_of(line) for line in lines], steps)
+    return [axes.term(term, setting.rule, setting.budget) for term in Model(terms).terms]
+
+
+def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
+    """With no regard to what the box leaves out."""
+    solver, budget = setting.solver, setting.budget
+    budget.hold(box.cells, len(box.shape))
+    if solver.returns != "exact law":
+        raise refusal(solver, "this view needs a joint law, and the method has none")
+    careful = setting.precise and box.cells <= PRECISE_CELLS and split_classes(terms) <= MOST_CLASSES
+    if solver.name == "fft" or (solver.name == "auto" and not careful):
+        setting.effort.begin("transforms")
+        pmf, _, error = by_transform(terms, box, budget)
+        return Joint(box, pmf, ("fft",), absolute=error)
+    budget.charge(_TRANSFORMS * FFT_SECONDS * box.cells)
+    stretch = by_packing(terms, box, solver, careful, setting.effort)
+    uncertain = stretch.uncertain(0.8 * PROMISE)
+    relative = float((stretch.errors / (stretch.values + SMALLEST)).max(where=~uncertain, initial=0))
+    absolute = float(stretch.errors.sum(where=uncertain))
+    return Joint(box, stretch.values.reshape(box.shape), tuple(stretch.methods), relative, absolute)
+
+
+def of_leaves(terms: Sequence[Term], leaves: Sequence[Line], steps: Sequence[Fraction], setting: Setting) -> Joint:
+    vectors, depth = vector_terms(terms, leaves, steps, setting), setting.depth
+    inner = len(leaves) - 1
+    # What passes the first axis is only lost. What passes another lands on a wrong cell, and spoils its digits.
+    box = Box.holding(vectors, [(DEPTH, depth), *[(DEPTH, DEPTH)] * inner]) if setting.precise else None
+    if box and box.cells <= PRECISE_CELLS:
+        return joint_law(vectors, box, setting)._replace(lost=math.exp(-depth))
+    box = Box.holding(vectors, [(depth, depth)] * len(leaves))
+    if box.cells > PRECISE_CELLS and setting.solver.name in ("auto", "fft") and depth > -math.log(ROUNDING):
+        box = Box.holding(vectors, [(depth := -math.log(ROUNDING), depth)] * len(leaves))
+    found = joint_law(vectors, box, setting)
+    return found._replace(absolute=found.absolute + 2 * len(leaves) * math.exp(-depth))
+
+
+def summed(
+    joint: Joint, amount: Amount, axes: dict[Amount, Fraction], step: Fraction, algebra: Algebra, rule: str
+) -> Capped:
+    """The law of the amount. `axes` are its components, with their steps."""
+    box, whole = joint.box, any(component.bends for component in axes)
+    totals = {component: box.coordinates(axis) * float(own) for axis, (component, own) in enumerate(axes.items())}
+    leading, parts = next(iter(axes)), list[Capped]()
+    rows = max(_CHUNK * box.shape[0] // box.cells, 1)
+    for start in range(0, box.shape[0], rows):
+        pmf = joint.pmf[start : start + rows]
+        values = amount.from_components(totals | {leading: totals[leading][start : start + rows]}, whole)
+        used = pmf != 0
+        (points,), masses = spread(np.broadcast_to(values / float(step), pmf.shape)[used][None], pmf[used], rule)
+        parts = [algebra.plus([*parts, algebra.of(points, masses)])]
+    beyond = {component: own.min(keepdims=True) for component, own in totals.items()}
+    beyond[leading] = totals[leading].max(keepdims=True)
+    law = parts[0]._replace(relative=joint.relative + 16 * ROUNDING, absolute=joint.absolute)
+    return law.losing(joint.lost, math.floor(float(amount.from_components(beyond, whole).min()) / float(step)))
+
+
+def found_on_box(law: Capped, joint: Joint, missing: list[float], widths: Sequence[float], step: Fraction) -> Found:
+    tail = law.tail[: len(missing) + 1] + np.append(0.0, missing)
+    # A claim is rounded along its fastest axis, and then on each of the others.
+    return Found(law._replace(tail=tail), joint.methods, len(widths), 2 * sum(widths), float(step))

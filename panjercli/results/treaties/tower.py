@@ -1,0 +1,264 @@
+"""The fast route: a tower with aggregate terms, from the top layer down, with no grid over the layers.
+
+The claims are classed by the band, between two knots, in which they end. Given their numbers, the parts by which they
+reach into their own bands are independent. With m claims above it, a layer's total is m · limit + U, where U adds up
+the parts of the k claims that end in it. So one law for each m is all that passes from a band to the next. Once m
+claims carry every lower layer past its last aggregate term, each smaller claim adds a fixed function of its own size,
+and the rest is a plain compound sum.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import groupby, zip_longest
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ...lattice.discretize import discretize
+from ...lattice.lattice import Lattice, Model
+from ...lattice.step import FARTHEST, common_step
+from ...model.amounts import Amount
+from ...model.counts.binomial import Binomial
+from ...model.counts.poisson import Poisson
+from ...model.counts.splitting import Split
+from ...model.severity import LEAST_CONDITION, Segment, Severity
+from ...model.terms import Compound, Term
+from ...numerics.arrays import ROUNDING, Floats
+from ...numerics.broken_line import Line
+from ...numerics.capped import Algebra, Capped
+from ...numerics.moments import many_digits
+from ...numerics.special import log_binomial_term
+from .setting import Setting
+
+METHOD = "tower"
+
+
+class Target(Protocol):
+    """Where the law of some flat amounts is gathered: on a line for one, and packed for several."""
+
+    amounts: Sequence[Amount]
+    steps: Sequence[Fraction]
+    algebra: Algebra
+
+    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
+        """As `pushed`, with a row of places for each amount."""
+
+    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
+        """The law of the totals of these functions of the claims."""
+
+
+class Layout(NamedTuple):
+    """The bands start at `edges`, and the last has no end. The claims of `others` reach no aggregate term."""
+
+    edges: list[Fraction]
+    term: Compound
+    others: list[Term]
+
+
+def lay_out(terms: Sequence[Term], amounts: Sequence[Amount]) -> Layout | None:
+    """None if this route does not apply."""
+    knots = (knot for amount in amounts for leaf in amount.leaves() for knot in leaf.knots)
+    edges = sorted({Fraction(0), *knots, max(amount.settles() for amount in amounts)})
+    layers = [inner.claim for amount in amounts for _, inner in amount.bends]
+    starts = [[edge for edge in edges[:-1] if layer.slope_after(edge)] for layer in layers]
+    if not layers or any(len(own) != 1 for own in starts):
+        return None
+    lowest = float(min(own[0] for own in starts))
+    reaches = [
+        (term.severity.support()[1] if isinstance(term, Compound) else term.amount.max()) > lowest for term in terms
+    ]
+    reaching = [term for term, own in zip(terms, reaches, strict=True) if own]
+    compounds = [term for term in reaching if isinstance(term, Compound)]
+    if not compounds or len(compounds) < len(reaching):
+        return None
+    if len(compounds) > 1:
+        if not all(isinstance(term.frequency, Poisson) for term in compounds):
+            return None
+        rate = math.fsum(term.expected_claims() for term in compounds)
+        parts = [(term.expected_claims() / rate, term.severity) for term in compounds]
+        compounds = [Compound(Poisson(rate), Severity.mixture("the lines' amounts", parts))]
+    return Layout(edges, compounds[0], [term for term, own in zip(terms, reaches, strict=True) if not own])
+
+
+def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Capped, float]:
+    """The law, and the most by which rounding one claim moves it, in money."""
+    algebra, parts, width = target.algebra, [], float(max(target.steps))
+    above = {0: algebra.one()}
+    setting.effort.begin("layers")
+    for index, (start, end) in enumerate(reversed(list(zip_longest(layout.edges, layout.edges[1:])))):
+        setting.effort.done = index / len(layout.edges)
+        band = _Band(start, end, layout, target, setting)
+        above, settled = band.passed(above)
+        parts.append(settled)
+        width = max(width, band.width)
+        if not above:
+            break
+    law = algebra.plus(parts)
+    if layout.others:
+        law = algebra.times(law, target.plain(layout.others, [amount.claim for amount in target.amounts]))
+    # Each weight is the exponential of a logarithm that may be as large as the depth.
+    weights = layout.term.frequency.pmf_error + 8 * ROUNDING * (setting.depth + layout.term.expected_claims() ** 0.5)
+    return law._replace(relative=law.relative + weights), width
+
+
+class _Band:
+    """The claims above `start`, up to `end`."""
+
+    def __init__(self, start: Fraction, end: Fraction | None, layout: Layout, target: Target, setting: Setting) -> None:
+        self.start, self.end, self.target, self.setting = start, end, target, setting
+        self.severity = layout.term.severity
+        self.ends = float(start), math.inf if end is None else float(end)
+        self.inside = self.severity.probability(*self.ends)
+        self.inside *= self.inside >= LEAST_CONDITION
+        self.higher, self.lower = (
+            self.severity.probability(self.ends[1], math.inf),
+            self.severity.probability(-math.inf, self.ends[0]),
+        )
+        self.higher *= self.higher >= LEAST_CONDITION
+        self.split = Split(layout.term.frequency, min(self.inside + self.higher, 1.0), min(self.lower, 1.0))
+        bends = [bend for amount in target.amounts for bend in amount.bends]
+        # This many claims above the start carry every lower layer past its last knot.
+        self.enough = max(
+            (math.ceil(line.last_knot / inner.claim(start)) for line, inner in bends if inner.claim(start)), default=0
+        )
+        self.rest_lines = [amount.eventually() for amount in target.amounts]
+        self.steepest = max(
+            amount.steepest().slope_after(start) / step
+            for amount, step in zip(target.amounts, target.steps, strict=True)
+        )
+        self._powers: dict[int, Capped] = {}
+        self.width = 0.0
+
+    def passed(self, above: dict[int, Capped]) -> tuple[dict[int, Capped], Capped]:
+        """From the laws given m claims above the end: those given m above the start, and the outcomes that settle."""
+        algebra = self.target.algebra
+        numbers, chances, lost = self.split.marked(self.setting.depth)
+        following = {}
+        # Lower bands may need any number that is not enough, however unlikely it is at this one.
+        for total in range(min(self.enough, int(numbers[-1]) + 1)):
+            parts = [algebra.times(above[m], kernel) for m, kernel in self._kernels(total, above, 1.0, False)]
+            if parts:
+                following[total] = algebra.plus(parts)
+        settling = [
+            (n, chance) for n, chance in zip(numbers.tolist(), chances.tolist(), strict=True) if n >= self.enough
+        ]
+        idle = self.lower < LEAST_CONDITION or not any(line(self.start) for line in self.rest_lines)
+        settled = algebra.plus([])
+        for _, group in groupby(settling, lambda pair: 0 if idle or self.split.independent else pair[0]):
+            kernels: dict[int, Capped] = {}
+            for total, chance in group:
+                for m, kernel in self._kernels(total, above, chance, True):
+                    kernels[m] = algebra.plus([kernels[m], kernel]) if m in kernels else kernel
+            if kernels:
+                law = algebra.plus([algebra.times(above[m], kernel) for m, kernel in kernels.items()])
+                settled = algebra.plus([settled, law if idle else algebra.times(law, self._rest(total))])
+        least = self._places(0, int(numbers[-1]) + 1, np.zeros(1), True)
+        return following, settled.losing(lost, math.floor(least[0, 0]) - 1 if len(least) == 1 else 0)
+
+    def _rest(self, total: int) -> Capped:
+        """What the claims up to the start add, given that many above it."""
+        return self.target.plain([Compound(self.split.rest(total), self._smaller)], self.rest_lines)
+
+    @cached_property
+    def _smaller(self) -> Severity:
+        return self.severity.given(-math.inf, self.ends[0])
+
+    def _kernels(
+        self, total: int, above: dict[int, Capped], chance: float, settles: bool
+    ) -> Iterator[tuple[int, Capped]]:
+        """For each number m above the end, the law of what this band adds, weighted by the chance of that m."""
+        share = self.inside + self.higher
+        ms = np.array([m for m in above if m <= total], float)
+        ways = (
+            log_binomial_term(ms, total - ms, self.higher / share, self.inside / share) if total and share else 0 * ms
+        )
+        weights = chance * np.exp(ways) * (share > 0 or total == 0)
+        self._powers = {k: law for k, law in self._powers.items() if k >= total - max(above) - 1}
+        for m, weight in sorted(zip(ms.astype(int).tolist(), weights.tolist(), strict=True), reverse=True):
+            if weight:
+                law, (algebra, step) = self._parts(total - m), self._lattice
+                parts = np.append(law.points(), algebra.cap if law.tail[0] else law.end) * float(step)
+                places = self._places(m, total - m, parts, settles)
+                yield m, self.target.image(law, places, float(self._last_slope * step)).scaled(weight)
+
+    def _places(self, m: int, k: int, parts: Floats, settles: bool) -> Floats:
+        """In steps, what k claims with these sums of parts add, with the layers here, and below if it settles."""
+        rows = []
+        for amount, step in zip(self.target.amounts, self.target.steps, strict=True):
+            slope = (amount.claim if self.end is not None else amount.eventually()).slope_after(self.start)
+            fixed, row = k * amount.claim(self.start), float(slope) * parts
+            for line, inner in amount.bends:
+                layer = inner.claim
+                if self.end is not None and (rate := layer.slope_after(self.start)):
+                    row += line.at(float(m * layer(self.end)) + float(rate) * parts)
+                elif settles and layer(self.start):
+                    fixed += line((m + k) * layer(self.start))
+            rows.append((row + float(fixed)) / float(step))
+        return np.array(rows)
+
+    @cached_property
+    def _last_slope(self) -> Fraction:
+        return self.target.amounts[0].eventually().slope_after(self.start) / self.target.steps[0]
+
+    @cached_property
+    def _part(self) -> Severity:
+        """The part by which one claim reaches into the band."""
+        if not (self.inside and self.steepest):
+            return Severity.constant(0.0)
+        return self.severity.given(*self.ends).mapped([Segment(math.inf, -self.start, 1)])
+
+    @cached_property
+    def _lattice(self) -> tuple[Algebra, Fraction]:
+        """The sums of parts are needed up to where they add in proportion, and the result is past its cap."""
+        own = None if self._part.pieces else common_step(self._part.amounts)
+        finest = min(self.target.steps)
+        step = self.setting.inner_step(own, finest, self.steepest * finest)
+        self.width = float(step * self.steepest * max(self.target.steps))
+        algebra = self.target.algebra
+        if len(self.target.amounts) > 1:
+            return algebra._replace(cap=int(FARTHEST)), step
+        bends = self.target.amounts[0].bends if self.end is not None else ()
+        rates = ((line, inner.claim.slope_after(self.start)) for line, inner in bends)
+        cap = float(max((line.last_knot / rate for line, rate in rates if rate), default=0))
+        if self._last_slope:
+            reached = float(self._places(0, 0, np.array([cap]), False)[0, 0])
+            cap += max(algebra.cap + 1 - reached, 0) / float(self._last_slope)
+        order = algebra.order if self._last_slope else 0
+        return algebra._replace(cap=math.ceil(min(cap / float(step), FARTHEST)) + 1, order=order), step
+
+    def _parts(self, k: int) -> Capped:
+        """The law of the sum of the parts of k claims."""
+        algebra, _ = self._lattice
+        if k not in self._powers:
+            earlier = self._powers.get(k - 1)
+            self._powers[k] = (
+                algebra.times(earlier, self._one) if earlier else algebra.power(self._one if k else algebra.one(), k)
+            )
+        return self._powers[k]
+
+    @cached_property
+    def _one(self) -> Capped:
+        (algebra, step), part, rule = self._lattice, self._part, self.setting.rule
+        if not part.pieces:
+            claims = discretize(part, step, rule, 2 * int(FARTHEST))
+            return algebra.of(claims.points, claims.pmf)
+        lattice = Lattice(Model([Compound(Binomial(1, 1.0), part)]), step, rule)
+        cut = min(algebra.cap, lattice.largest_claim(-math.log(LEAST_CONDITION)))
+        algebra.budget.hold(cut)
+        claims = discretize(part, step, rule, cut)
+        law, tail = algebra.of(claims.points, claims.pmf), np.zeros(algebra.order + 1)
+        if cut < algebra.cap:
+            return law.losing(claims.overflow.mass, cut)
+        # The mass and the mean beyond the cap are those of the lattice, and higher moments those of the law itself.
+        if claims.overflow.mass >= LEAST_CONDITION and algebra.order > 1:
+            edge = (cut + {"round_down": 1, "round_up": 0}.get(rule, 0.5)) * float(step)
+            if part.probability(edge, math.inf) >= LEAST_CONDITION:
+                excess = part.given(edge, math.inf).mapped([Segment(math.inf, -cut, 1 / step)])
+                with many_digits(algebra.order):
+                    tail[1:] = [float(moment) * claims.overflow.mass for moment in excess.moments(algebra.order)]
+        tail[:2] = (claims.overflow.mass, claims.overflow.first - cut * claims.overflow.mass)[: algebra.order + 1]
+        return law._replace(tail=tail)

@@ -1,0 +1,143 @@
+"""The joint law of vector claims on a box: by one multidimensional FFT, or by any solver, with the vectors packed.
+
+Packing turns a vector into the whole number Σ stride · coordinate. Sums of vectors pack to sums of numbers, so a
+recursion on the packed claims is that method's multivariate form (Sundt, 1999). Either way, an outcome outside the box
+lands on some cell within it, so the box must leave out next to nothing.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lattice.part import FAINT
+from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, total_along
+from ..numerics.arrays import ROUNDING, Complexes, Floats
+from ..numerics.effort import FFT_SECONDS, Budget, Effort
+from ..numerics.fourier import fast_size, norm
+from .base import Solver
+from .running import refusal, run_solver
+from .stretch import Demand, Stretch
+
+# Frequencies are worked this many at a time, which keeps the work in the cache.
+_CHUNK = 2**15
+# The series of log(1 + odds · H) is used up to these odds: for a claim that is split between points, and for others.
+_SPLIT_ODDS, _WHOLE_ODDS = 0.5, 0.95
+# Policies with split claims are packed as a term for each class, up to this many.
+MOST_CLASSES = 300
+
+
+class Transformed(NamedTuple):
+    """A law on a box, with the largest error of a cell and the sum of the errors of all."""
+
+    pmf: Floats
+    error: float
+    total_error: float
+
+
+def split_classes(terms: Sequence[VectorTerm]) -> int:
+    return sum(int(term.is_split().sum()) for term in terms if isinstance(term, VectorPolicies))
+
+
+def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bool, effort: Effort) -> Stretch:
+    """The cells in order. With `digits`, each is wanted relative to its own size."""
+    packed: list[VectorTerm] = []
+    for term in terms:
+        if isinstance(term, VectorPolicies) and (split := term.is_split()).any():
+            packed += [term.where(~split), *term.where(split).one_by_one()]
+        else:
+            packed.append(term)
+    if len(packed) > len(terms) + MOST_CLASSES:
+        raise refusal(solver, "in several dimensions it needs the policies' amounts to lie on the step")
+    total = total_along([term for term in packed if isinstance(term, VectorCompound) or len(term.q)], box.strides)
+    first = int(box.strides @ box.lows)
+    demand = Demand(first, first + box.cells - 1, np.ones(box.cells, bool) if digits else None)
+    return run_solver(solver, total, demand, effort)
+
+
+def by_transform(terms: Sequence[VectorTerm], box: Box, budget: Budget) -> Transformed:
+    shape = tuple(fast_size(size) if size > 1 else 1 for size in box.shape)
+    logs = np.zeros((*shape[:-1], shape[-1] // 2 + 1), complex)
+    flat, errors = logs.reshape(-1), np.zeros(logs.size)
+    for term in terms:
+        for factor in _factors(term) if isinstance(term, VectorPolicies) else [term]:
+            budget.charge(3 * FFT_SECONDS * math.prod(shape))
+            _add_logarithm(factor, shape, flat, errors)
+    for start in range(0, len(flat), _CHUNK):
+        here, own = flat[start : start + _CHUNK], errors[start : start + _CHUNK]
+        own += ROUNDING * (8 + 2 * (np.abs(here.real) + np.abs(here.imag)))
+        live = here.real > FAINT
+        np.exp(here, out=here, where=live)
+        here[~live] = 0
+        own *= np.abs(here)
+    error, total_error = 2 * float(errors.sum()) / math.prod(shape), math.sqrt(2) * norm(errors)
+    del errors
+    pmf = np.fft.irfftn(logs, shape, range(len(shape)))
+    for axis, (low, size) in enumerate(zip(*box, strict=True)):
+        if low % shape[axis] + size <= shape[axis]:
+            pmf = pmf[(slice(None),) * axis + (slice(low % shape[axis], low % shape[axis] + size),)]
+        else:
+            pmf = pmf.take(np.arange(low, low + size), axis, mode="wrap")
+    return Transformed(pmf, error + math.exp(FAINT), total_error)
+
+
+def _increments(cloud: Cloud, shape: tuple[int, ...]) -> tuple[Complexes, float]:
+    """Σ masses · (z^point − 1) at each frequency, and its error."""
+    cells = np.ravel_multi_index(tuple(cloud.points), shape, mode="wrap")
+    weights = np.asarray(np.bincount(cells, cloud.masses, math.prod(shape)), float)
+    weights[0] = 0
+    error = 2 * ROUNDING * (norm(weights) + float(np.abs(weights).sum()))
+    found = np.fft.rfftn(weights.reshape(shape)).reshape(-1)
+    found -= found[0]
+    return found, error
+
+
+def _add_logarithm(factor: VectorCompound | Cloud, shape: tuple[int, ...], logs: Complexes, errors: Floats) -> None:
+    """A cloud stands for the coefficients of a logarithm."""
+    u, error = _increments(factor if isinstance(factor, Cloud) else factor.claims, shape)
+    if isinstance(factor, Cloud):
+        logs += u
+        errors += error
+        return
+    count = factor.frequency.analytic()
+    for start in range(0, len(u), _CHUNK):
+        here = slice(start, start + _CHUNK)
+        found, found_errors = count.log_pgf(u[here], np.full(len(u[here]), error), 0.0)
+        logs[here] += found
+        errors[here] += found_errors + count.error
+
+
+def _factors(policies: VectorPolicies) -> Iterator[VectorCompound | Cloud]:
+    quick = policies.q <= (1 - policies.q) * np.where(policies.is_split(), _SPLIT_ODDS, _WHOLE_ODDS)
+    if not quick.all():
+        yield from policies.where(~quick).one_by_one()
+    if quick.any():
+        policies = policies.where(quick)
+        patterns = 2 ** np.arange(len(policies.places)) @ (policies.places % 1 > 0)
+        series = (_log_series(policies.where(patterns == pattern)) for pattern in np.unique(patterns))
+        yield Cloud.joined([cloud for clouds in series for cloud in clouds])
+
+
+def _log_series(policies: VectorPolicies) -> Iterator[Cloud]:
+    """Σ (−1)^(k+1) odds^k H^k/k, for policies that are split on the same axes. There H^k is a binomial law."""
+    places, owners = np.unique(policies.places, axis=1, return_inverse=True)
+    bases, shares, owners = np.floor(places).astype(np.int64), places % 1, owners.ravel()
+    odds, powers, k = policies.q / (1 - policies.q), policies.lives, 0
+    least = ROUNDING * float(powers @ odds) / (16 * len(shares[0]))
+    while True:
+        powers, k = powers * odds, k + 1
+        sums = np.bincount(owners, powers)
+        classes = np.flatnonzero(sums > least)
+        if not len(classes):
+            return
+        points, masses = k * bases[:, classes], sums[classes] * ((-1) ** (k + 1) / k)
+        moves = np.arange(k + 1)
+        for axis in np.flatnonzero(shares[:, 0]):
+            ways, share = np.array([float(math.comb(k, move)) for move in moves]), shares[axis, classes, None]
+            masses = (masses[:, None] * ways * share**moves * (1 - share) ** moves[::-1]).ravel()
+            points, classes = points.repeat(k + 1, axis=1), classes.repeat(k + 1)
+            points[axis] += np.tile(moves, len(classes) // (k + 1))
+        yield Cloud(points, masses)
