@@ -23,7 +23,6 @@ Columns = list[list[str]]
 _WIDEST, _GUTTER = 200, 3
 _MOST_DIGITS, _FEWEST_DIGITS = 6, 4
 _MEASURES = {"var": "VaR", "tvar": "TVaR"}
-_NO_TREATIES = "The spec has no treaties, so nothing is ceded. See: panjer init reinsurance"
 
 
 def pricing(found: Pricing, form: str, to_screen: bool) -> Iterator[bytes]:
@@ -68,8 +67,12 @@ def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
     else:
         prices, tails = next((each for each in layouts if table_width(each[0][0]) <= width), layouts[-1])
         yield tables([group for block in prices + tails for group in fitted(block, width)])
-        yield from ("", picture(drawing(found._treaties, width)) if found._treaties else _NO_TREATIES)
-    yield Text(_steps(found), "dim")
+        yield from ("", picture(drawing(found._treaties, width))) if found._treaties else ()
+    if steps := [row.step for row in found.rows if not math.isnan(row.step)]:
+        low, high = readable(min(steps), 12), readable(max(steps), 12)
+        yield Text(
+            f"The step is {low}." if low == high else f"Each view has its own step, from {low} to {high}.", "dim"
+        )
 
 
 def _layouts(found: Pricing, width: int) -> Iterator[tuple[list[Columns], list[Columns]]]:
@@ -93,8 +96,10 @@ def _layouts(found: Pricing, width: int) -> Iterator[tuple[list[Columns], list[C
     if table_width(paired := [["View", *tails[0][0][1:]], *paired]) <= width:
         tails = [paired]
     yield [prices], tails
-    if treaties := found.rows[1:-2]:
-        yield [[prices[0], *moments], [["Treaty", *names[1:-2]], *_columns(treaties, terms)]], tails
+    # The rows between gross and net are the treaties, and then their total.
+    end = -1 if len(found._treaties) > 1 else -2
+    if found._treaties:
+        yield [[prices[0], *moments], [["Treaty", *names[1:end]], *_columns(found.rows[1:end], terms)]], tails
 
 
 def _columns(rows: Sequence[Price], shown: Mapping[str, tuple[str, Callable[..., list[str]]]]) -> Columns:
@@ -132,8 +137,3 @@ def _money(values: Sequence[float | None]) -> list[str]:
 def _chances(values: Sequence[float | None]) -> list[str]:
     """What is nearly certain is not shown as certain."""
     return ["" if p is None else ">99.9%" if 0.999 < p < 1 else f"{readable(100 * p, 3)}%" for p in values]
-
-
-def _steps(found: Pricing) -> str:
-    low, high = (readable(end(row.step for row in found.rows), 12) for end in (min, max))
-    return f"The step is {low}." if low == high else f"Each view has its own step, from {low} to {high}."

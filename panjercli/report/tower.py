@@ -85,14 +85,12 @@ def _bar(parts: Sequence[tuple[str, Fraction]]) -> str:
 def _label(treaty: Treaty, key: str, room: int) -> list[Text]:
     cover, name = treaty.cover, short_name(treaty.name)
     first, *later = cover.words.split(", ")
-    if cover.basis == "either":
-        first = f"{share_words(cover.share)} {first}"
-    elif cover.share < 1:
-        first = f"{share_words(cover.share)} of {first}"
-    head = Text.assemble(_drawn(key), (name, "bold"))
-    if cell_len(f"{key}{name}  {first}") <= room:
-        return [head + f"  {first}", *_wrapped(later, room, "dim")]
-    return [head, *_wrapped([first], room, ""), *_wrapped(later, room, "dim")]
+    share = share_words(cover.share) + " of" * (cover.basis != "either")
+    parts = [share, first] if cover.basis == "either" or cover.share < 1 else [first]
+    head, terms = Text.assemble(_drawn(key), (name, "bold")), " ".join(parts)
+    if cell_len(f"{key}{name}  {terms}") <= room:
+        return [head + f"  {terms}", *_wrapped(later, room, "dim")]
+    return [head, *_wrapped([terms] if len(terms) <= room else parts, room, ""), *_wrapped(later, room, "dim")]
 
 
 def _wrapped(terms: Sequence[str], room: int, style: str) -> list[Text]:

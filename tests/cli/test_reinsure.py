@@ -48,7 +48,7 @@ def test_a_bare_table_takes_its_treaties_from_set(panjer):
 
 def test_with_no_treaties_nothing_is_ceded(panjer):
     assert panjer("reinsure", "coins.yaml").column("mean") == [10, 0, 10]
-    assert "panjer init reinsurance" in panjer("reinsure", "coins.yaml", terminal=True).out
+    assert "nothing is ceded" in panjer("reinsure", "coins.yaml", terminal=True).err
 
 
 def test_the_starter_runs_with_all_its_treaties(panjer):
