@@ -57,6 +57,11 @@ class Amount:
         return self.bends[0] if len(self.bends) == 1 and not self.claim else None
 
     @property
+    def is_chain(self) -> bool:
+        """Whether it is a function of one plain total."""
+        return not self.bends or (self.only_bend is not None and self.only_bend.inner.is_chain)
+
+    @property
     def is_flat(self) -> bool:
         """Whether every bend is of a plain total."""
         return not any(inner.bends for _, inner in self.bends)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -146,7 +147,7 @@ class Piece(NamedTuple):
 
     def integral(self) -> float:
         """The mass, by quadrature."""
-        return math.exp(log_sum(self.measure(0)[1])) + float(self._beyond_edges(0))
+        return _integral(self)
 
     def cdf_and_sf(self, amounts: Floats) -> tuple[Floats, Floats]:
         """The mass up to each of these amounts, which are in order, and the mass beyond it."""
@@ -210,3 +211,9 @@ class Piece(NamedTuple):
         last = self.edges(1)[0][-1:]
         log_height = float(self.log_density(last)[0] + (power + 1) * np.log(last[0]))
         return exact(log_height).exp() / (exact(self.law.tail_index) - power)
+
+
+# The same stretches are weighed again for each lattice that is tried.
+@lru_cache(1024)
+def _integral(piece: Piece) -> float:
+    return math.exp(log_sum(piece.measure(0)[1])) + float(piece._beyond_edges(0))

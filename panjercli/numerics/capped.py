@@ -13,10 +13,14 @@ import numpy as np
 
 from . import products
 from .arrays import ROUNDING, Floats, Integers, running_sum
-from .effort import STREAM_SECONDS, Budget, Effort
+from .effort import DOT_SECONDS, STREAM_SECONDS, Budget, Effort
 
 # Repairs make a product about this many times as slow.
 _REPAIRS = 5
+# The nominal cost of an operation on short arrays.
+_LEAST_SECONDS = 1.5e-4
+# Coefficients are formed this many at a time.
+_ROWS = 16
 
 
 class Capped(NamedTuple):
@@ -85,7 +89,7 @@ class Algebra(NamedTuple):
 
     def of(self, points: Integers, masses: Floats) -> Capped:
         """The points may be in any order, and may repeat."""
-        self.budget.charge(10 * STREAM_SECONDS * len(points))
+        self.budget.charge(_LEAST_SECONDS + 30 * STREAM_SECONDS * len(points))
         over = points > self.cap
         tail = power_sums(masses[over], (points[over] - self.cap).astype(float), self.order)
         kept = ~over & (masses != 0)
@@ -120,6 +124,7 @@ class Algebra(NamedTuple):
 
     def times(self, a: Capped, b: Capped) -> Capped:
         """The convolution, of two that have no mass below 0."""
+        self.budget.charge(_LEAST_SECONDS + 4 * (self.order + 1) * STREAM_SECONDS * (len(a.values) + len(b.values)))
         tail = np.zeros(self.order + 1)
         if b.tail.any():
             tail += of_sum(power_sums(a.values, a.points(), self.order) + shifted(a.tail, self.cap), b.tail)
@@ -149,6 +154,21 @@ class Algebra(NamedTuple):
             if digit == "1":
                 result = self.times(result, base)
         return result
+
+    def polynomial(self, weights: Floats, parts: Sequence[Capped], base: Capped) -> Capped:
+        """Σ weights[n, i] · parts[i] · base^n, by Horner's rule. No column of the weights adds up to more than 1."""
+        whole = self.plus(parts)
+        values, tails = np.zeros((len(parts), len(whole.values))), np.array([part.tail for part in parts])
+        for row, part in zip(values, parts, strict=True):
+            row[part.first - whole.first :][: len(part.values)] = part.values
+        self.budget.charge(DOT_SECONDS * len(weights) * values.size)
+        found = self.plus([])
+        for stop in range(len(weights), 0, -_ROWS):
+            some = weights[max(stop - _ROWS, 0) : stop][::-1]
+            for row, tail in zip(some @ values, some @ tails, strict=True):
+                found = self.plus([self.times(found, base), Capped(whole.first, row, tail)])
+        found = found._replace(relative=found.relative + whole.relative, absolute=found.absolute + whole.absolute)
+        return found.losing(whole.lost, whole.lost_from)
 
     def _product(self, x: Floats, y: Floats, length: int) -> products.Product:
         x, y = x[:length], y[:length]

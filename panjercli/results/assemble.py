@@ -82,7 +82,9 @@ def make_plan(
         shown = request.figures or request.at is None or request.quantiles != DEFAULT_QUANTILES
         shown |= grid.tolerance != GridOptions().tolerance
         model = Model(portfolio.risk.terms())
-        choice = choose_step(model, grid, request.quantiles, wanted_on, effort, shown, terms_unit(portfolio))
+        choice = choose_step(
+            model, grid, request.quantiles, wanted_on, effort, shown, terms_unit(portfolio), request.points
+        )
     wanted = wanted_on(choice.lattice.step)
     if wanted.high is not None and wanted.printed and wanted.low is not None:
         check_points((wanted.high - wanted.low) * float(choice.lattice.step / choice.step), choice.lattice, "the table")

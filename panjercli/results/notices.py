@@ -21,9 +21,9 @@ COARSE = 0.01
 _NOISE = 0.01
 
 
-def coarse_step(lattice: Lattice, errors: Errors, blurred: bool = False) -> str | None:
-    """`blurred` stands in for the error of the sd, where that is infinite."""
-    if lattice.exact:
+def coarse_step(lattice: Lattice, errors: Errors, blurred: bool = False, rounded: bool = False) -> str | None:
+    """`blurred` stands in for the error of an infinite sd, and `rounded` says that more than the claims is rounded."""
+    if lattice.exact and not rounded:
         return None
     gaps = {"mean": errors.mean, "sd": errors.sd}
     moved = [

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from .. import limits
 from ..errors import InputError, advice, quoted
 from ..numerics.moments import exact
 from ..spec.nodes import ANY, INSIDE_UNIT, Node, Range, Raw
@@ -32,6 +33,8 @@ class Request(NamedTuple):
     columns: tuple[str, ...] = DEFAULT_COLUMNS
     bounds: bool = False
     figures: bool = True
+    # A round step keeps a plain total within this many.
+    points: int = limits.AUTOMATIC_POINTS
 
 
 def make_request(

@@ -53,10 +53,11 @@ def choose_step(
     effort: Effort,
     needs_quantiles: bool = True,
     unit: Fraction = Fraction(0),
+    most: int = limits.AUTOMATIC_POINTS,
 ) -> StepChoice:
     """`wanted_on` says what must be computed, for any step. Without `needs_quantiles`, the output shows none.
 
-    A round step divides `unit` if it can.
+    A round step divides `unit` if it can, and takes `most` points at most.
     """
     rule, exact = grid.discretization, model.exact_step
     if grid.step is not None:
@@ -81,7 +82,7 @@ def choose_step(
     effort.begin("choosing the step")
     trials = _Trials(model, rule, quantiles, effort)
     scout = Lattice(model, round_step(max(model.claim_size(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
-    finest = round_step(float(scout.step) * max(points_on(scout), _TRIAL_POINTS) / limits.AUTOMATIC_POINTS, above=True)
+    finest = round_step(float(scout.step) * max(points_on(scout), _TRIAL_POINTS) / most, above=True)
     ample = finest
     if not needs_quantiles:
         body = outline(scout, trials.wanted._replace(whole=not model.heavy)).points
@@ -100,7 +101,7 @@ def choose_step(
     )
     if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
-    return finest_choice(lattice, grid.tolerance, trials.worst(float(step)))
+    return finest_choice(lattice, grid.tolerance, trials.worst(float(step)), most)
 
 
 def terms_unit(portfolio: Portfolio) -> Fraction:
@@ -112,9 +113,11 @@ def terms_unit(portfolio: Portfolio) -> Fraction:
     return reduce(shared_step, programme.terms(amount), Fraction(0))
 
 
-def finest_choice(lattice: Lattice, tolerance: float, shortfall: str) -> StepChoice:
+def finest_choice(
+    lattice: Lattice, tolerance: float, shortfall: str, most: int = limits.AUTOMATIC_POINTS
+) -> StepChoice:
     """For the finest step that fits, which misses the tolerance as `shortfall` says."""
-    room = f"{limits.AUTOMATIC_POINTS:,} points"
+    room = f"{most:,} points"
     warning = (
         f"the tolerance {tolerance:g} is out of reach within {room}. With the step {float(lattice.step):.12g}, "
         f"{shortfall}. Ask for a narrower range of quantiles or amounts, or set a step."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from .binomial import Binomial
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
 from .table import Tabulated
+
+# The joint probabilities are kept for this many numbers of marked claims.
+_KEPT = 1024
 
 
 class Split:
@@ -28,12 +32,10 @@ class Split:
         if not self.closed:
             self._n = count.numbers(DEPTH)
             self._logs = count.log_pmf(self._n)
+            self._joint = lru_cache(_KEPT)(self._joint_with)
 
-    def marked(self, depth: float) -> tuple[Integers, Floats, float]:
-        """The numbers of marked claims, their probabilities, and a bound on the probability of greater numbers.
-
-        No lesser number is left out whose probability is a float.
-        """
+    def marked(self, depth: float) -> tuple[Integers, Floats, float, float]:
+        """The numbers of marked claims, their probabilities, and bounds on those of lesser and greater numbers."""
         if self.closed:
             thinned = self.count.thinned(self.share)
             least, greatest = thinned.support()
@@ -47,8 +49,10 @@ class Split:
             logs = np.array([log_sum(self._joint(marked)[1]) for marked in numbers.tolist()])
         chances = np.exp(logs)
         used = (chances > 0) & (np.cumsum(chances[::-1])[::-1] > math.exp(-depth - 1))
+        rare = np.cumsum(chances) < math.exp(-depth)
+        used &= ~rare
         whole = numbers[used][-1] == (greatest if self.share else 0)
-        return numbers[used], chances[used], 0.0 if whole else math.exp(-depth)
+        return numbers[used], chances[used], float(chances[rare].sum()), 0.0 if whole else math.exp(-depth)
 
     def rest(self, marked: int) -> Count:
         count = self.count
@@ -60,10 +64,10 @@ class Split:
             unmarked = count.prob * self.other
             return Binomial(count.n - marked, unmarked / (unmarked + count.complement) if unmarked else 0.0)
         rest, logs = self._joint(marked)
-        logs -= log_sum(logs)
+        logs = logs - log_sum(logs)
         return Tabulated(rest[logs > -DEPTH], Wide.from_logs(logs[logs > -DEPTH]), None, count.pmf_error)
 
-    def _joint(self, marked: int) -> tuple[Integers, Floats]:
+    def _joint_with(self, marked: int) -> tuple[Integers, Floats]:
         here = slice(int(self._n.searchsorted(marked)), None)
         rest = self._n[here] - marked
         ways = log_binomial_term(np.full(len(rest), float(marked)), rest.astype(float), self.share, self.other)

@@ -21,6 +21,8 @@ from ...numerics.effort import Budget, Effort, TooLargeError
 from ...numerics.written import as_fraction
 from ...solvers import SOLVERS
 from ...solvers.base import Solver
+from ...solvers.running import refusal
+from ..distribution import NO_POINTS
 from ..extent import Wanted
 from ..step_choice import StepChoice, terms_unit
 from .law import BentLaw
@@ -28,7 +30,7 @@ from .reach import reach
 from .setting import Setting, Subject
 
 # The nominal seconds that a law may take: on the step on which all amounts lie, on a round one, and as a trial.
-_EXACT_SECONDS, _ROUND_SECONDS, _TRIAL_SECONDS = 30.0, 5.0, 0.6
+_EXACT_SECONDS, _ROUND_SECONDS, _TRIAL_SECONDS = 20.0, 2.0, 0.25
 # An automatic step keeps a box within this many cells.
 _AUTOMATIC_CELLS = 2**24
 # The first trial has about this many points.
@@ -48,6 +50,11 @@ class Asked(NamedTuple):
     moments: int = 3
     measures: Callable[[BentLaw], dict[str, float]] = lambda law: {}
 
+    @property
+    def priced(self) -> bool:
+        """Whether the measures read the law at the points, which no table shows."""
+        return not self.wanted_on(Fraction(1)).printed
+
 
 def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort) -> tuple[StepChoice, BentLaw]:
     amount, grid, subject = portfolio.amount, portfolio.grid, Subject(portfolio.risk)
@@ -57,6 +64,8 @@ def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort)
             f"--method {solver.name} gives a density, and under terms on a year's total the law has atoms. "
             "Use --method auto, or --view gross."
         )
+    if solver.returns == "approximation" and not amount.is_chain:
+        raise refusal(solver, f"the view {portfolio.view} needs a joint law, and the method gives none")
     exact = subject.exact_step(amount)
     exact = Fraction(1) if exact == 0 else exact
     base = Setting(subject, solver, grid.discretization, False, grid.step is None, True, 0.0, effort, Budget(0, 0, 0))
@@ -84,13 +93,14 @@ def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort)
     effort.begin("choosing the step")
     trials = _Trials(portfolio, asked, base)
     step = trials.search(grid.tolerance)
+    base = base._replace(hint=trials.setting.hint)
     while True:
         try:
             law = law_on(step, Budget(8 * _ROUND_SECONDS, 2 * limits.AUTOMATIC_POINTS, 2 * _AUTOMATIC_CELLS))
             break
         except TooLargeError as error:
             step = trials.coarser(step, error)
-    name, worst = trials.worst(step)
+    name, worst = trials.worst(law.frame)
     reason = f"its estimated error is {worst:.1e}, relative, and the tolerance is {grid.tolerance:g}"
     if worst <= grid.tolerance:
         return StepChoice(step, law.lattice, reason), law
@@ -119,14 +129,20 @@ class _Trials:
     def __init__(self, portfolio: Portfolio, asked: Asked, base: Setting) -> None:
         assert portfolio.amount
         self.amount, self.asked, self.unit = portfolio.amount, asked, terms_unit(portfolio)
+        # A named method has no fast route, and its errors are those of the general one.
+        method = "auto" if base.solver.name == "auto" or self.amount.is_chain else "fft"
         self.setting = base._replace(
-            solver=SOLVERS["auto"], effort=Effort(1.0), precise=max(asked.quantiles, default=0) > 1 - 1e-9
+            solver=SOLVERS[method], effort=Effort(1.0), precise=max(asked.quantiles, default=0) > 1 - 1e-9
         )
         gross = base.subject.model(self.amount.steepest())
         self.claim_size = gross.claim_size(3.0)
         # A VaR is a lattice point: half a step from the true one, or more where that is a sum of split atoms.
         self.rounding = 0.5 if gross.continuous else 1.5
         self.slopes: dict[str, float] = {}
+        self.atoms: dict[str, float] = {}
+        # On a step that blurs a usual claim, anything can look like an atom.
+        usual = gross.claim_size(math.log(gross.claims + 1) + 1)
+        self.sharp = min((usual, *map(float, self.amount.claim.knots))) / 8
 
     def coarser(self, step: Fraction, error: TooLargeError) -> Fraction:
         return aligned_step(float(step) * max(error.factor ** (1 / error.dimensions), 1.5), self.unit, above=True)
@@ -134,7 +150,10 @@ class _Trials:
     def _law(self, step: Fraction, seconds: float) -> BentLaw:
         budget = Budget(seconds, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS)
         wanted = Wanted(self.asked.quantiles, whole=False)
-        return BentLaw(self.amount, step, self.setting._replace(budget=budget), wanted, moments=1)
+        setting = self.setting._replace(budget=budget)
+        return BentLaw(
+            self.amount, step, setting, wanted, self.asked.points_on(step) if self.asked.priced else NO_POINTS, 1
+        )
 
     def search(self, tolerance: float) -> Fraction:
         level = -math.log(1 - max((*self.asked.quantiles, 0.999)))
@@ -150,8 +169,13 @@ class _Trials:
         while True:
             coarse = self._law(2 * trial, math.inf)
             self._compare(fine, coarse)
-            allowed = min(tolerance / max(*self.slopes.values(), 1e-300), float(trial))
-            finer = max(4 * allowed, float(trial) / 16, self._finest(fine, coarse, _TRIAL_SECONDS, 16))
+            allowed = float(trial) * min(tolerance / max(self.worst(fine)[1], 1e-300), 1)
+            top = _quantile(fine, max(self.asked.quantiles, default=0.999))[0]
+            self.setting = self.setting._replace(hint=1.03 * (max(top, 0) + 4) * float(trial))
+            shrunk = min((top + 4) / max(fine.cap, 1), 1) if fine.lattice.model.heavy else 1.0
+            finer = max(
+                4 * allowed, float(trial) / 16, self._finest(fine, coarse, _TRIAL_SECONDS / shrunk, 16 * shrunk)
+            )
             if finer > float(trial) / 2:
                 break
             try:
@@ -163,7 +187,7 @@ class _Trials:
                 break
         wanted = self.asked.wanted_on(trial)
         farthest = max(wanted.beyond, wanted.high or 0) / max(fine.cap, 1) if fine.lattice.model.heavy else 1.0
-        cost = max(farthest, 1) * (_TABLE_COST if wanted.printed else 1.0)
+        cost = max(farthest, shrunk) * (_TABLE_COST if wanted.printed else 1.0)
         finest = min(self._finest(fine, coarse, _ROUND_SECONDS / cost, cost), float(trial) * max(farthest, 1))
         step = aligned_step(allowed, self.unit, finest=finest)
         return step if step >= finest else aligned_step(finest, self.unit, above=True)
@@ -177,30 +201,36 @@ class _Trials:
         )
 
     def _compare(self, fine: BentLaw, coarse: BentLaw) -> None:
-        """The relative error of each figure, for each unit of the step."""
+        """The error of each figure, for each unit of the step."""
         step = float(fine.lattice.step)
-        self.slopes = {"the mean": 0.0}
-        figures = [self._figures(law) for law in (fine, coarse)]
-        for name, value in figures[0].items():
-            if math.isfinite(value) and (value or figures[1][name]):
-                self.slopes[name] = 1.25 * abs(value - figures[1][name]) / step / max(abs(value), abs(figures[1][name]))
+        figures, others = self._figures(fine), self._figures(coarse)
+        self.slopes = {name: 1.25 * abs(value - others[name]) / step for name, value in figures.items()}
+        self.atoms = {}
         for p in self.asked.quantiles:
             (point, mass, within), (other, other_mass, other_within) = (_quantile(law, p) for law in (fine, coarse))
-            if point != 2 * other or mass < _ATOM * other_mass:
-                change = 1.25 * abs(point + within - 2 * (other + other_within))
-                self.slopes[f"the VaR at {p}"] = (self.rounding + change) / step / max(abs(point + within), 0.25)
+            name = f"the VaR at {p}"
+            self.slopes[name] = self.rounding + 1.25 * abs(point + within - 2 * (other + other_within))
+            if point == 2 * other and mass >= _ATOM * other_mass and step <= (self.sharp or math.inf):
+                self.atoms[name] = figures[name]
 
     def _figures(self, law: BentLaw) -> dict[str, float]:
-        step, body = float(law.lattice.step), law.lookup.body
-        found = {"the mean": law.mean * step, **self.asked.measures(law)}
+        step, body = law.lattice.step, law.lookup.body
+        found = {"the mean": law.mean * float(step), **self.asked.measures(law)}
         for p in self.asked.quantiles:
             point = _quantile(law, p)[0]
-            found[f"the TVaR at {p}"] = (point + float(body.values.excess[point - body.first]) / (1 - p)) * step
-        return found
+            found[f"the VaR at {p}"] = float(point * step)
+            found[f"the TVaR at {p}"] = (point + float(body.values.excess[point - body.first]) / (1 - p)) * float(step)
+        return {name: value for name, value in found.items() if math.isfinite(value)}
 
-    def worst(self, step: Fraction) -> tuple[str, float]:
-        name = max(self.slopes, key=self.slopes.__getitem__)
-        return name, self.slopes[name] * float(step)
+    def worst(self, law: BentLaw) -> tuple[str, float]:
+        """The figure with the largest relative error in this law, and that error. A VaR at an atom has none."""
+        step, figures = float(law.lattice.step), self._figures(law)
+        errors = {
+            name: self.slopes[name] * step / max(abs(value), step / 4 if "VaR" in name else 1e-300)
+            for name, value in figures.items()
+            if value != self.atoms.get(name) and name in self.slopes
+        }
+        return max(errors.items(), key=lambda pair: pair[1], default=("", 0.0))
 
 
 def _quantile(law: BentLaw, p: float) -> tuple[int, float, float]:

@@ -24,7 +24,6 @@ from ...numerics.capped import Algebra, Capped
 from ...numerics.effort import FFT_SECONDS
 from ...numerics.moments import many_digits
 from ...solvers.box import MOST_CLASSES, by_packing, by_transform, split_classes
-from ...solvers.running import refusal
 from ...solvers.stretch import PROMISE, SMALLEST
 from .setting import Found, Setting
 
@@ -102,8 +101,6 @@ def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
     """With no regard to what the box leaves out."""
     solver, budget = setting.solver, setting.budget
     budget.hold(box.cells, len(box.shape))
-    if solver.returns != "exact law":
-        raise refusal(solver, "this view needs a joint law, and the method has none")
     careful = setting.precise and box.cells <= PRECISE_CELLS and split_classes(terms) <= MOST_CLASSES
     if solver.name == "fft" or (solver.name == "auto" and not careful):
         setting.effort.begin("transforms")

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 
 import numpy as np
 
 from ...errors import ComputeError
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Lattice
 from ...lattice.step import FARTHEST, place
 from ...model.amounts import Amount
 from ...model.grid import DEFAULT_TAIL
 from ...model.terms import cumulants
 from ...numerics.arrays import DEPTH, Integers
-from ...numerics.broken_line import Line
 from ...numerics.capped import Capped, power_sums, shifted
 from ...numerics.effort import Budget, Effort, TooLargeError
 from ...numerics.moments import Moments, cumulants_of, many_digits, moved
@@ -38,9 +36,11 @@ from .setting import Found, Setting
 # Beyond this order, powers of the lattice points leave the range of floats.
 HIGHEST_ORDER = 20
 # Leaving out less, for the digits of the rarest rows, may cost this many nominal seconds.
-_DEEPER_SECONDS = 3.0
+_DEEPER_SECONDS = 1.5
 # Where the lattice is itself an approximation, a summary leaves out e^−this of its smallest tail.
 _ROUGH_MARGIN = 17.0
+# A step that moves the moments of the claims by more than this may move those of the view by too much.
+_SUSPECT = 1e-3
 
 
 class BentLaw(DiscreteLaw):
@@ -98,7 +98,9 @@ class BentLaw(DiscreteLaw):
         def end_at(level: float) -> int:
             return math.ceil(min(reach(setting.subject.model, self.amount, level) / float(step), FARTHEST)) + 1
 
-        cap, asked = end_at(level), max(wanted.beyond + 1, wanted.high or 0, int(self.points.max(initial=0)) + 1)
+        hinted = setting.hint is not None and (not table or (heavy and not wanted.tail))
+        cap = math.ceil((setting.hint or 0) / float(step)) + 1 if hinted else end_at(level)
+        asked = max(wanted.beyond + 1, wanted.high or 0, int(self.points.max(initial=0)) + 1)
         if wanted.high is not None and not wanted.quantiles:
             cap = asked
         cap = max(cap, asked if heavy or asked <= cap else min(asked, end_at(UNDERFLOW)), 0)
@@ -245,14 +247,18 @@ class BentLaw(DiscreteLaw):
         return BentBounds(self.frame)
 
     def step_warning(self, errors: Errors) -> str | None:
-        return None if self.setting.exact else _coarse_leaf(self.amount, self.lattice, self.setting.subject.model)
-
-
-def _coarse_leaf(amount: Amount, lattice: Lattice, model_of: Callable[[Line], Model]) -> str | None:
-    """The view has no formula to hold its moments against, but the totals that it depends on have."""
-    steepest = amount.steepest()
-    own = Lattice(model_of(steepest), lattice.step, lattice.rule)
-    if own.exact or not own.model.terms:
-        return None
-    mean, variance = own.total(min(own.largest_claim(7.0), 2**14)).mean_and_variance
-    return notices.coarse_step(own, notices.moment_gaps(own, mean, variance))
+        """The view has no formula to hold its moments against, but a total that grows at least as fast has."""
+        step, rule = self.lattice.step, self.setting.rule
+        own = Lattice(self.setting.subject.model(self.amount.steepest()), step, rule)
+        if self.setting.exact or not own.model.terms:
+            return None
+        gaps = notices.moment_gaps(own, *own.total(min(own.largest_claim(7.0), 2**14)).mean_and_variance)
+        if max(gaps.mean or 0, gaps.sd or 0) > _SUSPECT and self.variance < math.inf:
+            # Rounding adds a variance that grows as the square of the step.
+            law, wanted = self.frame, Wanted((), whole=False)
+            budget = Budget(math.inf, law.setting.budget.points, law.setting.budget.cells)
+            coarse = BentLaw(self.amount, 2 * step, law.setting._replace(budget=budget, hint=None), wanted, moments=2)
+            added = abs(4 * coarse.variance - law.variance) / 3
+            gap = math.sqrt(law.variance / max(law.variance - added, law.variance / 16)) - 1 if law.variance else 0.0
+            gaps = gaps._replace(sd=max(gap, gaps.sd or 0))
+        return notices.coarse_step(own, gaps, rounded=True)

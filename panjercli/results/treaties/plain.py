@@ -12,13 +12,14 @@ from ...lattice.step import FARTHEST
 from ...model.risks import Risk
 from ...numerics.arrays import ROUNDING
 from ...numerics.capped import Algebra, Capped, power_sums, shifted
-from ...numerics.effort import FFT_SECONDS
+from ...numerics.effort import FFT_SECONDS, Effort
 from ...numerics.moments import many_digits, moved
+from ...solvers import SOLVERS
 from ...solvers.base import Solver
 from ...solvers.stretch import PROMISE, SMALLEST
 from ..computed import DiscreteLaw
 from ..distribution import NO_POINTS, Distribution
-from ..extent import MARGIN, Outline, Wanted, outline
+from ..extent import MARGIN, UNDERFLOW, Outline, Wanted, outline
 from ..lookup import Places
 from ..step_choice import StepChoice
 from ..total_law import for_solver, total_law
@@ -26,11 +27,15 @@ from .setting import Found
 
 # A light tail is followed to its end if that is no more than this many times as far as the cap, or this many points.
 _FOLLOWED, _CHEAP_POINTS = 4, 2**14
+# A tail above e^−_COMMON needs no tilt, and up to so few points, every digit is kept in any case.
+_COMMON, _FEW_POINTS = 9.0, 1024
+_REMOTE_SECONDS = 0.3
 # The nominal cost of a law: a fixed part, and for each point, that of this many plain transforms.
-_SECONDS, _TRANSFORMS = 4e-3, 15
+_SECONDS, _TRANSFORMS = 1e-2, 15
 
 
-def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra) -> Found:
+def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool = True) -> Found:
+    """`remote` says that the tail beyond the cap matters even if it is very small."""
     if not lattice.model.terms:
         return Found(algebra.one(), (solver.name,))
     cap, order = algebra.cap, algebra.order
@@ -39,12 +44,18 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra) -> Found:
     if not rough.cut_short and rough.points > max(_FOLLOWED * (cap - rough.start), _CHEAP_POINTS):
         rough = Outline(rough.start, max(cap, rough.start), True)
     algebra.budget.hold(rough.points)
-    algebra.budget.charge(_SECONDS + _TRANSFORMS * FFT_SECONDS * rough.points * (2 if algebra.precise else 1))
-    if not rough.cut_short and order > 1:
-        # The moments of the tail are summed, so the law goes on until the rest is lost in them.
-        total = lattice.total(2 * max(cap, rough.end))
-        wanted = wanted._replace(high=max(cap, total.reach(MARGIN + 3 * order - total.log_tail_bound(cap, 1), 1)))
-    distribution = Distribution(lattice, solver, wanted, algebra.effort, algebra.precise, rough=rough)
+    algebra.budget.charge(_SECONDS + _TRANSFORMS * FFT_SECONDS * rough.points * (2 if algebra.precise else 0.5))
+    effort, rarity = algebra.effort, 0.0
+    if remote and not rough.cut_short:
+        total = lattice.total(2 * max(min(cap, 64 * rough.end), rough.end))
+        rarity = -total.log_tail_bound(cap, 1)
+        if order > 1 and rarity:
+            # The moments of the tail are summed, so the law goes on until the rest is lost in them.
+            wanted = wanted._replace(high=max(cap, total.reach(min(rarity, UNDERFLOW) + 16 + 2 * order, 1)))
+    if solver.name == "auto" and not algebra.precise and rough.points > _FEW_POINTS:
+        # No single probability is wanted, so one window will do, and a few more for a remote tail.
+        solver, effort = SOLVERS["fft"], Effort(0.0 if rarity < _COMMON else _REMOTE_SECONDS)
+    distribution = Distribution(lattice, solver, wanted, effort, algebra.precise, rough=rough)
     first, values, errors, before = body = distribution.body
     law = algebra.of(np.arange(first, body.end + 1), values.pmf)
     rest = np.array([values.sf[-1], values.excess[-1]])[: order + 1]

@@ -25,15 +25,18 @@ from ..request import Request
 from ..result import Quantile, Result
 from .prices import Price, Pricing
 
+# A programme has many views, so each gets fewer points on a round step, and less time for repairs, than it would alone.
+_POINTS, _REPAIR_SECONDS = 2**20, 1.0
+
 
 def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> Pricing:
     programme = portfolio.programme or Programme([])
     portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))
     rows: dict[str, Price] = {}
     warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
-    allowance, known = effort.seconds, dict[Amount, Price]()
+    request, known = request._replace(points=_POINTS), dict[Amount, Price]()
     for name, amount in programme.views.items():
-        effort.seconds = allowance
+        effort.seconds = _REPAIR_SECONDS
         notes: tuple[str, ...] = ()
         if treaty := programme.treaties.get(name):
             rows[name], notes = _treaty(
@@ -86,8 +89,9 @@ def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effor
         plan = plan_for(make_plan(portfolio, request._replace(at=(0.0,)), effort, solver), solver)
         result = assemble(plan, law_of(plan, solver, effort), solver, effort)
     except ComputeError as error:
-        # A limited layer has a price however heavy the tail above it is.
-        if not (portfolio.programme and Model(portfolio.risk.terms()).heavy):
+        # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
+        joint = solver.returns == "approximation" and portfolio.amount and not portfolio.amount.is_chain
+        if not (joint or (portfolio.programme and Model(portfolio.risk.terms()).heavy)):
             raise
         mean, _, sd, _ = (math.nan,) * 4 if portfolio.amount else model_moments(portfolio)
         quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)
@@ -111,20 +115,28 @@ def _treaty(
             float(rate) * part for rate, part in zip(cover.reinstated.slopes[1:], used, strict=True) if rate
         )
 
+    def chances(law: ComputedLaw) -> list[float]:
+        """Of a recovery, and of the greatest."""
+        ends = np.floor(places(np.array([0.0, top]), law.lattice.step)).astype(np.int64) - [0, 1]
+        return (law.at(Places(np.maximum(ends, 0), np.zeros(2)))[0].sf * [1, top < math.inf]).tolist()
+
     def measures(law: ComputedLaw) -> dict[str, float]:
-        return {"the premium": law.mean * float(law.lattice.step) / (1 + reinstated(law))}
+        # For a chance, the tolerance is absolute.
+        attach, exhaust = (chance + 1 for chance in chances(law))
+        premium = law.mean * float(law.lattice.step) / (1 + reinstated(law))
+        return {"the premium": premium, "p_attach": attach, "p_exhaust": exhaust}
 
     view = of_amount(portfolio, name, subject.through(cover.yearly))
     request = request._replace(at=tuple(sorted({0.0, *knots, *[top] * (top < math.inf)})))
     plan = plan_for(make_plan(view, request, effort, solver, measures), solver)
     law = law_of(plan, solver, effort)
     result = assemble(plan, law, solver, effort)
-    ends = np.floor(places(np.array([0.0, top]), law.lattice.step)).astype(np.int64) - [0, 1]
-    attach, exhaust = law.at(Places(np.maximum(ends, 0), np.zeros(2)))[0].sf.tolist()
+    attach, exhaust = chances(law)
+    if not view.amount and view.grid.step is None and not law.lattice.model.signed and solver.returns == "exact law":
+        # The lattice value tends to this as the step shrinks, and slowly.
+        attach = -math.expm1(law.lattice.model.log_no_claim)
     row = _row(name, result, cover.share)
     premium = row.mean / (1 + reinstated(law))
     rate = premium / float(cover.share * cover.limit) if cover.limit else None
-    row = row._replace(
-        p_attach=attach, p_exhaust=exhaust if top < math.inf else 0.0, premium=premium, rate_on_line=rate
-    )
+    row = row._replace(p_attach=attach, p_exhaust=exhaust, premium=premium, rate_on_line=rate)
     return row, result.warnings

@@ -135,7 +135,7 @@ class _OnLine:
 
     def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
         lattice = Lattice(Model(_through(terms, lines[0])), self.steps[0], self.rule)
-        return plain_total(lattice, SOLVERS["auto"], self.algebra).law
+        return plain_total(lattice, SOLVERS["auto"], self.algebra, remote=False).law
 
 
 class _Packed:

@@ -120,6 +120,8 @@ class Setting(NamedTuple):
     depth: float
     effort: Effort
     budget: Budget
+    # In money, an amount that the highest quantile is known to be near.
+    hint: float | None = None
 
     def algebra(self, cap: int, order: int) -> Algebra:
         return Algebra(cap, order, self.precise, self.effort, self.budget)

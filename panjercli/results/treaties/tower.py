@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import groupby, zip_longest
 from typing import NamedTuple, Protocol
 
@@ -35,6 +35,10 @@ from ...numerics.special import log_binomial_term
 from .setting import Setting
 
 METHOD = "tower"
+# One compound sum costs about as much as this many products with a single claim.
+_POWERS_PER_SUM = 12
+# The laws for each number of claims may take this many floats together.
+_STORED = 2**25
 
 
 class Target(Protocol):
@@ -105,6 +109,18 @@ def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Capped,
     return law._replace(relative=law.relative + weights), width
 
 
+class _Shape(NamedTuple):
+    """An amount within a band. A claim at the start adds `start` to its plain part, and each unit more adds `slope`.
+
+    Each layer has its yearly terms and its total for one claim above it; one that is `here` has its slope too.
+    """
+
+    start: float
+    slope: float
+    here: list[tuple[Line, float, float]]
+    below: list[tuple[Line, float]]
+
+
 class _Band:
     """The claims above `start`, up to `end`."""
 
@@ -136,10 +152,9 @@ class _Band:
     def passed(self, above: dict[int, Capped]) -> tuple[dict[int, Capped], Capped]:
         """From the laws given m claims above the end: those given m above the start, and the outcomes that settle."""
         algebra = self.target.algebra
-        numbers, chances, lost = self.split.marked(self.setting.depth)
+        numbers, chances, fewer, lost = self.split.marked(self.setting.depth)
         following = {}
-        # Lower bands may need any number that is not enough, however unlikely it is at this one.
-        for total in range(min(self.enough, int(numbers[-1]) + 1)):
+        for total in numbers[numbers < self.enough].tolist():
             parts = [algebra.times(above[m], kernel) for m, kernel in self._kernels(total, above, 1.0, False)]
             if parts:
                 following[total] = algebra.plus(parts)
@@ -147,21 +162,45 @@ class _Band:
             (n, chance) for n, chance in zip(numbers.tolist(), chances.tolist(), strict=True) if n >= self.enough
         ]
         idle = self.lower < LEAST_CONDITION or not any(line(self.start) for line in self.rest_lines)
-        settled = algebra.plus([])
+        laws, least = {}, 0
         for _, group in groupby(settling, lambda pair: 0 if idle or self.split.independent else pair[0]):
             kernels: dict[int, Capped] = {}
             for total, chance in group:
-                for m, kernel in self._kernels(total, above, chance, True):
-                    kernels[m] = algebra.plus([kernels[m], kernel]) if m in kernels else kernel
+                latest = dict(self._kernels(total, above, chance, True))
+                kernels |= {m: algebra.plus([kernels[m], own]) if m in kernels else own for m, own in latest.items()}
+                # A year with more claims than the last number has no less than some year with that number.
+                whole = len(latest) == len(above) and len(self.target.amounts) == 1
+                least = min(above[m].first + own.first for m, own in latest.items()) - 1 if whole else least
             if kernels:
-                law = algebra.plus([algebra.times(above[m], kernel) for m, kernel in kernels.items()])
-                settled = algebra.plus([settled, law if idle else algebra.times(law, self._rest(total))])
-        least = self._places(0, int(numbers[-1]) + 1, np.zeros(1), True)
-        return following, settled.losing(lost, math.floor(least[0, 0]) - 1 if len(least) == 1 else 0)
+                laws[total] = algebra.plus([algebra.times(above[m], kernel) for m, kernel in kernels.items()])
+        settled = algebra.plus(list(laws.values())) if idle or not laws else self._with_rest(laws)
+        return following, settled._replace(absolute=settled.absolute + fewer).losing(lost, least)
 
-    def _rest(self, total: int) -> Capped:
-        """What the claims up to the start add, given that many above it."""
-        return self.target.plain([Compound(self.split.rest(total), self._smaller)], self.rest_lines)
+    def _with_rest(self, laws: dict[int, Capped]) -> Capped:
+        """Adds the claims up to the start to the laws for each number of claims above it."""
+        algebra, counts = self.target.algebra, [self.split.rest(total) for total in laws]
+        spans = max(law.end for law in laws.values()) - min(law.first for law in laws.values()) + 1
+        rare = [self.setting.depth + math.log(max(law.mass(), 1e-300)) for law in laws.values()]
+        most = (
+            max(count.numbers(max(depth, 1.0) + 5).max() for count, depth in zip(counts, rare, strict=True))
+            if len(laws) > 1
+            else 0
+        )
+        # Each count can have a compound sum of its own, or all can share one pass over the powers of a claim.
+        if not 0 < most < _POWERS_PER_SUM * len(laws) * (1 if self.split.closed else 4) or spans * len(laws) > _STORED:
+            rests = (self.target.plain([Compound(count, self._smaller)], self.rest_lines) for count in counts)
+            return reduce(lambda a, b: algebra.plus([a, b]), map(algebra.times, laws.values(), rests))
+        weights = np.zeros((most + 1, len(laws)))
+        for column, count in zip(weights.T, counts, strict=True):
+            numbers = np.arange(count.support()[0], int(min(count.support()[1], most)) + 1)
+            column[numbers] = np.exp(count.log_pmf(numbers)) if count.support()[1] else 1.0
+        claim = self.target.plain([Compound(Binomial(1, 1.0), self._smaller)], self.rest_lines)
+        law = algebra.polynomial(weights, list(laws.values()), claim)
+        if all(count.support()[1] <= most for count in counts):
+            return law
+        return law.losing(
+            math.exp(-self.setting.depth), min(own.first for own in laws.values()) + int(most) * claim.first
+        )
 
     @cached_property
     def _smaller(self) -> Severity:
@@ -172,11 +211,13 @@ class _Band:
     ) -> Iterator[tuple[int, Capped]]:
         """For each number m above the end, the law of what this band adds, weighted by the chance of that m."""
         share = self.inside + self.higher
-        ms = np.array([m for m in above if m <= total], float)
-        ways = (
-            log_binomial_term(ms, total - ms, self.higher / share, self.inside / share) if total and share else 0 * ms
-        )
-        weights = chance * np.exp(ways) * (share > 0 or total == 0)
+        ms = np.array([m for m in above if m <= total and (self.inside or m == total)], float)
+        if not len(ms):
+            return
+        ways = 0 * ms
+        if total and self.higher and self.inside:
+            ways = log_binomial_term(ms, total - ms, self.higher / share, self.inside / share)
+        weights = chance * np.exp(ways) * (self.higher > 0 or ms == 0)
         self._powers = {k: law for k, law in self._powers.items() if k >= total - max(above) - 1}
         for m, weight in sorted(zip(ms.astype(int).tolist(), weights.tolist(), strict=True), reverse=True):
             if weight:
@@ -188,17 +229,29 @@ class _Band:
     def _places(self, m: int, k: int, parts: Floats, settles: bool) -> Floats:
         """In steps, what k claims with these sums of parts add, with the layers here, and below if it settles."""
         rows = []
-        for amount, step in zip(self.target.amounts, self.target.steps, strict=True):
-            slope = (amount.claim if self.end is not None else amount.eventually()).slope_after(self.start)
-            fixed, row = k * amount.claim(self.start), float(slope) * parts
-            for line, inner in amount.bends:
-                layer = inner.claim
-                if self.end is not None and (rate := layer.slope_after(self.start)):
-                    row += line.at(float(m * layer(self.end)) + float(rate) * parts)
-                elif settles and layer(self.start):
-                    fixed += line((m + k) * layer(self.start))
-            rows.append((row + float(fixed)) / float(step))
+        for step, (start, slope, here, below) in zip(self.target.steps, self._shapes, strict=True):
+            row = slope * parts + k * start
+            for line, full, rate in here:
+                row += line.at(m * full + rate * parts)
+            for line, full in below if settles else ():
+                row += line.at(np.array([(m + k) * full]))
+            rows.append(row / float(step))
         return np.array(rows)
+
+    @cached_property
+    def _shapes(self) -> list[_Shape]:
+        found, start, end = [], self.start, self.end
+        for amount in self.target.amounts:
+            layers = [(line, inner.claim) for line, inner in amount.bends]
+            here = [
+                (line, float(own(end)), float(own.slope_after(start)))
+                for line, own in layers
+                if end and own.slope_after(start)
+            ]
+            below = [(line, float(own(start))) for line, own in layers if own(start)]
+            slope = (amount.claim if end else amount.eventually()).slope_after(start)
+            found.append(_Shape(float(amount.claim(start)), float(slope), here, below))
+        return found
 
     @cached_property
     def _last_slope(self) -> Fraction:
