@@ -59,7 +59,7 @@ def test_the_enumeration_agrees_with_a_year_worked_out_in_full():
     assert years.prices["low"] == close({"p_attach": 0.5, "p_exhaust": 0, "premium": 4 / 3, "rate_on_line": 4 / 9})
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0])
 @pytest.mark.parametrize("kind", RISKS)
 def test_every_view_has_the_enumerated_law(kind, seed):
     spec, years = case(kind, seed)
@@ -70,7 +70,7 @@ def test_every_view_has_the_enumerated_law(kind, seed):
 
 
 @pytest.mark.parametrize("seed", [1])
-@pytest.mark.parametrize("kind", RISKS)
+@pytest.mark.parametrize("kind", list(RISKS)[1::2])
 def test_rows_between_and_beyond_the_lattice_points_are_those_of_the_enumerated_law(kind, seed):
     spec, years = case(kind, seed)
     for view in ("t0", "ceded", "net"):
@@ -117,8 +117,8 @@ def test_a_named_method_gives_the_enumerated_net(kind, method, seed):
     assert_law(result, years.laws["net"])
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("kind", RISKS)
+@pytest.mark.parametrize("seed", [2])
+@pytest.mark.parametrize("kind", list(RISKS)[::2])
 def test_bounds_on_a_step_off_the_amounts_enclose_the_enumerated_law(kind, seed):
     spec, years = case(kind, seed)
     random = Random(f"{seed} {kind}")

@@ -1,6 +1,7 @@
 """Treaties on continuous claims, with the step left to the default tolerance, against closed forms."""
 
 import math
+import re
 from itertools import product
 
 import numpy as np
@@ -130,3 +131,59 @@ def test_bounds_enclose_an_exponential_layer_with_an_aggregate_deductible(rule):
     for name, true in ("cdf", 1 - losses.sf(table["x"] + 1.5)), ("stop_loss", losses.stop_loss(table["x"] + 1.5)):
         assert (table[f"{name}_lower"] <= true + 1e-11).all()
         assert (table[f"{name}_upper"] >= true - 1e-11).all()
+
+
+def heavy_tower(shape):
+    layer = {"type": "xl", "attachment": 5, "limit": 15, "reinstatements": [1]}
+    claims = {
+        "frequency": {"family": "poisson", "mean": 3},
+        "severity": {"family": "pareto1", "shape": shape, "min": 1},
+    }
+    return claims | {"reinsurance": [layer]}
+
+
+def test_far_out_in_a_very_heavy_tail_the_net_var_is_the_gross_one():
+    net, gross = (solve(heavy_tower(0.3), view=view, quantiles=0.999, summary=True) for view in ("net", "gross"))
+    assert net.quantiles[0].var == pytest.approx(gross.quantiles[0].var, rel=3e-4)
+
+
+def test_a_median_that_is_lost_in_the_step_is_not_taken_for_an_atom():
+    result = solve(heavy_tower(0.3), quantiles=[0.5, 0.999], summary=True)
+    assert "the VaR at 0.5 may be off by a step or more" in result.warnings[0]
+
+
+@pytest.mark.parametrize("shape", [1.5, 3.5])
+def test_both_routes_give_a_heavy_net_the_same_moments(shape):
+    fast, general = (solve(heavy_tower(shape), name, step=0.5, quantiles=0.9, summary=True) for name in ("auto", "fft"))
+    assert fast.moments[:2] == pytest.approx(general.moments[:2], rel=1e-3)
+    assert fast.quantiles[0][:3] == pytest.approx(general.quantiles[0][:3], rel=1e-6)
+
+
+def test_a_box_past_the_limit_is_refused_with_a_step_that_fits():
+    layers = [{"type": "xl", "attachment": low, "limit": 1, "reinstatements": [1]} for low in (1, 2, 3)]
+    spec = exponential_claims(5, *layers)
+    with pytest.raises(panjercli.ComputeError, match=r"4 dimensions.*Use a step of") as refusal:
+        solve(spec, "fft", step=0.001, summary=True)
+    step = float(re.search(r"Use a step of (\S+)", str(refusal.value))[1])
+    assert solve(spec, "fft", step=2 * step, summary=True).moments.mean == pytest.approx(
+        solve(spec).moments.mean, rel=0.02
+    )
+
+
+def test_a_round_step_divides_the_terms():
+    spec = exponential_claims(5, {"type": "xl", "attachment": 0.93, "limit": 1.86, "aggregate_deductible": 0.31})
+    for view in ("gross", "xl1", "net"):
+        assert round(0.31 / solve(spec, view=view, summary=True).grid.step, 9) % 1 == 0
+
+
+def test_many_policies_with_amounts_off_the_step_keep_the_ceded_mean():
+    random = np.random.default_rng(3)
+    rows = [
+        {"q": round(q, 4), "amount": round(y, 3)}
+        for q, y in zip(random.uniform(0, 0.02, 400), random.uniform(0, 9, 400), strict=True)
+    ]
+    spec = {"policies": rows, "reinsurance": [{"type": "xl", "attachment": 4}, {"type": "stop_loss", "attachment": 15}]}
+    ceded, *parts = (
+        solve(spec, view=view, step=0.25, summary=True).moments.mean for view in ("ceded", "xl1", "stop_loss1")
+    )
+    assert ceded == pytest.approx(sum(parts), rel=1e-9)

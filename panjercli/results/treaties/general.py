@@ -114,6 +114,13 @@ def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
     return Joint(box, stretch.values.reshape(box.shape), tuple(stretch.methods), relative, absolute)
 
 
+def is_small(terms: Sequence[Term], leaves: Sequence[Line], setting: Setting) -> bool:
+    """Whether a box with an axis for each of these totals, on its own exact step, is quick."""
+    steps = [setting.subject.exact_step(Amount(leaf)) or Fraction(1) for leaf in leaves]
+    levels = [(-math.log(ROUNDING),) * 2] * len(leaves)
+    return Box.holding(vector_terms(terms, leaves, steps, setting), levels).cells <= 2 * PRECISE_CELLS
+
+
 def of_leaves(terms: Sequence[Term], leaves: Sequence[Line], steps: Sequence[Fraction], setting: Setting) -> Joint:
     vectors, depth = vector_terms(terms, leaves, steps, setting), setting.depth
     inner = len(leaves) - 1

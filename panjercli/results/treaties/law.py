@@ -131,7 +131,7 @@ class BentLaw(DiscreteLaw):
         depth = min(MARGIN - math.log(least), DEPTH) if least > 0 else DEPTH
         budget = self.setting.budget
         limited = Budget(2 * budget.spent + _DEEPER_SECONDS, budget.points, budget.cells)
-        setting = self.setting._replace(depth=depth, budget=limited)
+        setting = self.setting._replace(depth=depth, budget=limited, tail=float(law.tail[0]))
         try:
             found = tabulate(self.amount, self.lattice.step, self.cap, self.finite, setting)
         except TooLargeError:

@@ -41,7 +41,8 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
     cap, order = algebra.cap, algebra.order
     wanted = Wanted((), high=cap, low=-int(FARTHEST) if algebra.precise else None, printed=algebra.precise)
     rough = outline(lattice, wanted)
-    if not rough.cut_short and rough.points > max(_FOLLOWED * (cap - rough.start), _CHEAP_POINTS):
+    followed = _FOLLOWED if order > 1 or remote else 1.5
+    if not rough.cut_short and rough.points > max(followed * (cap - rough.start), _CHEAP_POINTS * remote):
         rough = Outline(rough.start, max(cap, rough.start), True)
     algebra.budget.hold(rough.points)
     algebra.budget.charge(_SECONDS + _TRANSFORMS * FFT_SECONDS * rough.points * (2 if algebra.precise else 0.5))

@@ -15,7 +15,7 @@ from ...model.amounts import Amount, Bend
 from ...model.severity import mapped, segments_of
 from ...model.terms import Compound, Term
 from ...model.views import through
-from ...numerics.arrays import Floats, sums_after
+from ...numerics.arrays import ROUNDING, Floats, sums_after
 from ...numerics.broken_line import Line
 from ...numerics.capped import Algebra, Capped
 from ...solvers import SOLVERS
@@ -24,9 +24,6 @@ from . import general, tower
 from .plain import approximate_total, plain_total
 from .reach import reach
 from .setting import HEAVY_LEVEL, Found, Setting, pushed
-
-# The fast route keeps the digits of each cell in a box up to this size.
-_PRECISE_CELLS = 2**17
 
 
 def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Setting) -> Found:
@@ -56,6 +53,7 @@ def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) ->
     own = setting.inner_step(setting.subject.exact_step(inner), step, steepest)
     needed = max(line.last_knot, (line.first_at((algebra.cap + 1) * step) or 0) if slope else 0)
     cap = min(math.ceil(needed / own), int(FARTHEST))
+    setting = setting if slope else setting._replace(tail=0.0)
     found = tabulate(inner, own, cap, algebra.order if slope else 0, setting)
     places = line.at(np.append(found.law.points(), cap) * float(own)) / float(step)
     algebra = algebra._replace(order=len(found.law.tail) - 1) if slope else algebra
@@ -68,6 +66,8 @@ def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) ->
 def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Found:
     terms, missing = general.censored(amount, step, algebra, setting)
     layout = tower.lay_out(terms, amount.components(True)) if fast and not amount.is_flat else None
+    if layout and setting.exact and general.is_small(terms, amount.leaves(), setting):
+        layout = None
     components = amount.components(layout is not None)
     slopes = [amount.steepness(component, layout is not None) for component in components]
     steps = [
@@ -92,8 +92,9 @@ def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, 
 def _by_tower(
     layout: tower.Layout, terms: Sequence[Term], amounts: list[Amount], steps: list[Fraction], setting: Setting
 ) -> tuple[general.Joint, float]:
-    """Each amount's own law says how long its axis must be."""
+    """Each amount's own law says how long its axis must be. The products are too long to keep every digit."""
     shape, left_out = [], 0.0
+    setting = setting._replace(depth=min(setting.depth, -math.log(ROUNDING)), precise=False)
     for amount, step in zip(amounts, steps, strict=True):
         cap = math.ceil(reach(lambda line: Model(_through(terms, line)), amount, setting.depth) / step) + len(
             layout.edges
@@ -106,7 +107,6 @@ def _by_tower(
         left_out += float(beyond[last])
     box = Box((0,) * len(shape), tuple(shape))
     setting.budget.hold(box.cells, len(shape))
-    setting = setting._replace(precise=setting.precise and box.cells <= _PRECISE_CELLS)
     law, width = tower.tower_law(layout, _Packed(amounts, steps, box, setting), setting)
     pmf = np.zeros(box.cells)
     pmf[law.first : law.end + 1] = law.values
@@ -156,8 +156,7 @@ class _Packed:
             return self.algebra.one()
         own = Box.holding(vectors, [(self.setting.depth, self.setting.depth)] * len(lines))
         joint = general.joint_law(vectors, own, self.setting)
-        pmf = np.maximum(joint.pmf, 0).ravel() if self.setting.precise else joint.pmf.ravel()
         points = np.indices(own.shape).reshape(len(lines), -1) + np.array(own.lows)[:, None]
         places = np.hstack((points, points[:, -1:])).astype(float)
         absolute = joint.absolute + 2 * len(lines) * math.exp(-self.setting.depth)
-        return self.image(Capped(0, pmf, np.zeros(1), joint.relative, absolute), places, 0.0)
+        return self.image(Capped(0, joint.pmf.ravel(), np.zeros(1), joint.relative, absolute), places, 0.0)

@@ -122,6 +122,8 @@ class Setting(NamedTuple):
     budget: Budget
     # In money, an amount that the highest quantile is known to be near.
     hint: float | None = None
+    # The least probability beyond the cap that must keep its digits.
+    tail: float = 0.0
 
     def algebra(self, cap: int, order: int) -> Algebra:
         return Algebra(cap, order, self.precise, self.effort, self.budget)

@@ -35,10 +35,13 @@ from ...numerics.special import log_binomial_term
 from .setting import Setting
 
 METHOD = "tower"
-# One compound sum costs about as much as this many products with a single claim.
+# One compound sum costs about as much as this many products with a single claim, and four times as many if its
+# count is a table or it keeps every digit.
 _POWERS_PER_SUM = 12
 # The laws for each number of claims may take this many floats together.
 _STORED = 2**25
+# Years that are surely past the cap are left out once they are this much rarer than the least tail that is wanted.
+_SLIGHT = 1e-20
 
 
 class Target(Protocol):
@@ -163,9 +166,13 @@ class _Band:
         ]
         idle = self.lower < LEAST_CONDITION or not any(line(self.start) for line in self.rest_lines)
         laws, least = {}, 0
+        onward = dict(zip(numbers.tolist(), np.cumsum(chances[::-1])[::-1].tolist(), strict=True))
         for _, group in groupby(settling, lambda pair: 0 if idle or self.split.independent else pair[0]):
             kernels: dict[int, Capped] = {}
             for total, chance in group:
+                if least > algebra.cap and onward[total] < _SLIGHT * self.setting.tail:
+                    lost += chance
+                    continue
                 latest = dict(self._kernels(total, above, chance, True))
                 kernels |= {m: algebra.plus([kernels[m], own]) if m in kernels else own for m, own in latest.items()}
                 # A year with more claims than the last number has no less than some year with that number.
@@ -187,7 +194,10 @@ class _Band:
             else 0
         )
         # Each count can have a compound sum of its own, or all can share one pass over the powers of a claim.
-        if not 0 < most < _POWERS_PER_SUM * len(laws) * (1 if self.split.closed else 4) or spans * len(laws) > _STORED:
+        if (
+            not 0 < most < _POWERS_PER_SUM * len(laws) * (1 if self.split.closed and not algebra.precise else 4)
+            or spans * len(laws) > _STORED
+        ):
             rests = (self.target.plain([Compound(count, self._smaller)], self.rest_lines) for count in counts)
             return reduce(lambda a, b: algebra.plus([a, b]), map(algebra.times, laws.values(), rests))
         weights = np.zeros((most + 1, len(laws)))
