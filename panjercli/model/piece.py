@@ -143,11 +143,11 @@ class Piece(NamedTuple):
         return len(self.law.finite_orders(order)) if self.high == math.inf else order
 
     def mass(self) -> float:
-        return self.weight if self._is_whole() else self.integral()
+        return self.weight if self._is_whole() else _integral(self)
 
     def integral(self) -> float:
         """The mass, by quadrature."""
-        return _integral(self)
+        return math.exp(log_sum(self.measure(0)[1])) + float(self._beyond_edges(0))
 
     def cdf_and_sf(self, amounts: Floats) -> tuple[Floats, Floats]:
         """The mass up to each of these amounts, which are in order, and the mass beyond it."""
@@ -216,4 +216,4 @@ class Piece(NamedTuple):
 # The same stretches are weighed again for each lattice that is tried.
 @lru_cache(1024)
 def _integral(piece: Piece) -> float:
-    return math.exp(log_sum(piece.measure(0)[1])) + float(piece._beyond_edges(0))
+    return piece.integral()
