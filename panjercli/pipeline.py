@@ -12,6 +12,7 @@ import numpy as np
 
 from . import limits
 from .errors import ComputeError, InputError
+from .model.grid import GridOptions
 from .model.reading.portfolio import read_portfolio
 from .model.risks import Lines, Portfolio, is_individual
 from .model.severity import Severity
@@ -63,6 +64,11 @@ def numerics() -> Iterator[None]:
 
 
 def load(inputs: Inputs, tables: bool = True) -> Portfolio:
+    """The portfolio in the view that is asked for."""
+    return viewed(read(inputs, tables), inputs.view, frozenset(inputs.grid))
+
+
+def read(inputs: Inputs, tables: bool = True) -> Portfolio:
     """With `tables`, the spec may be a policy table itself."""
     spec, risk = inputs.spec, None
     if isinstance(spec, Mapping):
@@ -89,15 +95,17 @@ def load(inputs: Inputs, tables: bool = True) -> Portfolio:
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
     context = Context(folder, _law_of_sum)
-    portfolio = viewed(read_portfolio(Node(raw, "", context), origin, risk), inputs.view, frozenset(inputs.grid))
+    portfolio = read_portfolio(Node(raw, "", context), origin, risk)
     # A view can make a claim that is a sum compute its own law, then or later, and warn of the step.
     return portfolio._replace(warnings=context.warnings)
 
 
-def _law_of_sum(summands: Compound, up_to: float) -> tuple[Severity, list[str]]:
+def _law_of_sum(
+    summands: Sequence[Compound], up_to: float, grid: GridOptions | None = None
+) -> tuple[Severity, list[str]]:
     from .results.summed import law_of_sum
 
-    return law_of_sum(summands, up_to)
+    return law_of_sum(summands, up_to, grid)
 
 
 def _is_table(source: Source) -> bool:

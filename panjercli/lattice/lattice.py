@@ -16,11 +16,12 @@ from ..model.severity import Severity
 from ..model.terms import Compound, Term, adds_nothing
 from ..numerics.arrays import DEPTH
 from ..numerics.moments import exact
+from ..numerics.written import shared_step
 from .claims import Claims
 from .compound import LatticeCompound
 from .discretize import discretize
 from .part import Part
-from .step import FARTHEST, common_step, places, shared_step
+from .step import FARTHEST, common_step, places
 from .total import Total
 
 _SMOOTH_DEPTH = 90.0

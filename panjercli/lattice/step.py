@@ -47,10 +47,6 @@ def _is_whole(numbers: Floats) -> bool:
     return bool((numbers == whole).all() or (np.abs(numbers - whole) <= _NEAR * np.abs(numbers)).all())
 
 
-def shared_step(a: Fraction, b: Fraction) -> Fraction:
-    return Fraction(math.gcd(a.numerator * b.denominator, b.numerator * a.denominator), a.denominator * b.denominator)
-
-
 def round_step(near: float, dividing: Fraction | None = None, above: bool = False) -> Fraction:
     """The largest of 1, 2, 2.5 and 5 times a power of ten that is at most `near`, or with `above` the least beyond.
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..model.counts.base import Count
 from ..model.counts.binomial import Binomial
 from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
-from ..model.terms import Compound, PolicyTable, Term
+from ..model.terms import PolicyTable
 from ..numerics.arrays import Floats, Integers, Mask, sums_by_key
 from ..numerics.effort import Budget
 from ..numerics.wide import Wide
@@ -109,12 +109,6 @@ class Axes(NamedTuple):
             points, masses = claims.points, claims.pmf
         rows = zip(shifts, slopes, strict=True)
         return np.array([float(a + b * origin) + float(b / (speed or 1)) * points for a, b in rows]), masses
-
-    def term(self, term: Term, rule: str, budget: Budget) -> VectorTerm:
-        if isinstance(term, Compound):
-            return VectorCompound(term.frequency, self.cloud(term.severity, rule, budget))
-        used = (term.q > 0) & (term.lives > 0)
-        return VectorPolicies(term.q[used], term.lives[used], settled(self.places(term.amount[used]), rule))
 
 
 class VectorCompound(NamedTuple):

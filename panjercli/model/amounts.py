@@ -81,6 +81,9 @@ class Amount:
         parts = [total_of(self.claim)] if self.claim else []
         return sum((*parts, *(apply(line, inner.value(total_of, apply, zero)) for line, inner in self.bends)), zero)  # type: ignore[call-overload]
 
+    def with_leaves(self, change: Callable[[Line], Line]) -> Amount:
+        return Amount(change(self.claim), tuple(Bend(line, inner.with_leaves(change)) for line, inner in self.bends))
+
     def _split(self, whole: bool) -> tuple[Amount, list[Bend]]:
         own = tuple(bend for bend in self.bends if whole and not bend.inner.bends)
         return Amount(self.claim, own), [bend for bend in self.bends if bend not in own]

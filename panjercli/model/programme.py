@@ -11,11 +11,18 @@ from .treaties.base import Treaty
 
 
 def towers(treaties: Sequence[Treaty]) -> list[list[Treaty]]:
-    """The treaties in groups, each of which applies to what the groups before it leave."""
+    """The treaties in groups, each of which applies to what the groups before it leave.
+
+    A treaty on another dimension does not part a tower, since it leaves this one as it is.
+    """
     found: list[list[Treaty]] = []
     for treaty in treaties:
-        if found and treaty.cover.basis == found[-1][-1].cover.basis != "either":
-            found[-1].append(treaty)
+        met = (
+            tower for tower in reversed(found) if not treaty.dimension or tower[0].dimension in (None, treaty.dimension)
+        )
+        last = next(met, None)
+        if last and last[0].dimension == treaty.dimension and treaty.cover.basis == last[0].cover.basis != "either":
+            last.append(treaty)
         else:
             found.append([treaty])
     return found
@@ -29,31 +36,43 @@ class Programme:
     that are put together in that way add up, whatever lattice each of those was priced on.
     """
 
-    def __init__(self, treaties: Sequence[Treaty]) -> None:
+    def __init__(self, treaties: Sequence[Treaty], dimensions: Sequence[str] = ()) -> None:
+        """With `dimensions`, the amounts are of vector claims, and else of each claim's whole amount."""
         self.treaties = {treaty.name: treaty for treaty in treaties}
-        left = Amount(IDENTITY)
-        self.views, self.subjects = {"gross": left}, dict[str, Amount]()
-        self.makeup = {"gross": {"gross": Fraction(1)}}
+        lefts: dict[str | None, Amount] = {None: Amount(IDENTITY)}
+        if dimensions:
+            from .vector_line import VectorLine
+
+            lefts = {name: Amount(VectorLine.unit(axis, len(dimensions))) for axis, name in enumerate(dimensions)}
+        self.views = dict.fromkeys(("gross", *self.treaties), sum(lefts.values(), Amount()))
+        self.subjects, self.makeup = dict[str, Amount](), {"gross": {"gross": Fraction(1)}}
         kept = dict(self.makeup["gross"])
         for tower in towers(treaties):
-            left = self._by_claim(tower, left) if tower[0].cover.basis == "claim" else self._on_total(tower, left)
-            for name, _, cover in tower:
+            _, _, first, dimension = tower[0]
+            subject = lefts[dimension] if dimension else sum(lefts.values(), Amount())
+            left = self._by_claim(tower, subject) if first.basis == "claim" else self._on_total(tower, subject)
+            if dimension or first.basis != "either":
+                lefts = (lefts if dimension else {}) | {dimension: left}
+            else:
+                lefts = {key: own.through(IDENTITY - first.band) for key, own in lefts.items()}
+            for name, _, cover, _ in tower:
                 self.views[name] = self.subjects[name].through(cover.yearly * cover.share)
-                proportional = cover.basis == "either"
+                proportional = cover.basis == "either" and not dimension
                 parts = {key: part * cover.share for key, part in kept.items()} if proportional else {name: Fraction(1)}
                 self.makeup[name] = parts
                 kept |= {key: kept.get(key, 0) - part for key, part in parts.items()}
-        self.views |= {"ceded": sum((self.views[name] for name in self.treaties), Amount()), "net": left}
+        ceded = sum((self.views[name] for name in self.treaties), Amount())
+        self.views |= {"ceded": ceded, "net": sum(lefts.values(), Amount())}
         self.makeup |= {"ceded": {key: (key == "gross") - part for key, part in kept.items()}, "net": kept}
 
     def _by_claim(self, tower: Sequence[Treaty], left: Amount) -> Amount:
         """What is left if every layer pays in full, and what their aggregate terms hand back."""
         assert not left.bends
         handed_back = Amount()
-        for name, _, cover in tower:
-            self.subjects[name] = Amount(cover.each_claim.of(left.claim))
+        for name, _, cover, _ in tower:
+            self.subjects[name] = Amount(left.claim.then(cover.each_claim))
             handed_back += self.subjects[name].through((IDENTITY - cover.yearly) * cover.share)
-        return Amount((IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO)).of(left.claim)) + handed_back
+        return Amount(left.claim.then(IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO))) + handed_back
 
     def _on_total(self, tower: Sequence[Treaty], left: Amount) -> Amount:
         self.subjects |= {treaty.name: left for treaty in tower}

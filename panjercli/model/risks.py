@@ -59,7 +59,7 @@ class Policies(NamedTuple):
 
 
 def _is_discrete_poisson(term: Compound) -> bool:
-    discrete = not term.severity.summands and not term.severity.pieces
+    discrete = not (term.severity.summands or term.severity.is_vector or term.severity.pieces)
     return isinstance(term.frequency, Poisson) and discrete and not adds_nothing(term)
 
 
@@ -135,3 +135,4 @@ class Portfolio(NamedTuple):
     view: str = "gross"
     programme: Programme | None = None
     amount: Amount | None = None
+    dimensions: tuple[str, ...] = ()

@@ -61,6 +61,8 @@ class Severity:
 
     # The count and the amounts, if the claim is itself a sum.
     summands: Compound | None = None
+    # Whether it stands for a claim with dimensions.
+    is_vector = False
 
     def __init__(self, words: str, amounts: Floats, probabilities: Floats, pieces: tuple[Piece, ...] = ()) -> None:
         order = np.argsort(amounts, kind="stable")
@@ -83,6 +85,10 @@ class Severity:
     def mixture(words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
         """Each severity with its weight. The weights add up to 1."""
         parts = [(weight, part) for weight, part in parts if weight > 0]
+        return parts[0][1].mixed(words, parts)
+
+    def mixed(self, words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
+        """The mixture of laws of this one's kind."""
         weights: dict[Piece, float] = {}
         for weight, part in parts:
             for piece in part.pieces:
@@ -118,6 +124,10 @@ class Severity:
                     probabilities.append(np.array([piece.mass()]))
             start = end
         return Severity(words or self.words, np.concatenate(amounts), np.concatenate(probabilities), tuple(pieces))
+
+    def along(self, line: Line) -> Severity:
+        """The law of line(Y)."""
+        return self.mapped(segments_of(line))
 
     def part(self, low: float, high: float) -> Severity:
         """The claim if low < Y ≤ high, and otherwise 0."""

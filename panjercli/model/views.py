@@ -15,8 +15,8 @@ from ..spec.nodes import Node, Raw
 from ..spec.numbers import show_number
 from .grid import GridOptions
 from .risks import Lines, MixedPolicies, Policies, Portfolio, Risk
-from .severity import Severity, mapped, segments_of
-from .terms import Compound
+from .severity import Segment, Severity, mapped, segments_of
+from .terms import Compound, Term
 
 if TYPE_CHECKING:
     from ..numerics.broken_line import Line
@@ -46,7 +46,9 @@ def read_range(text: str) -> tuple[float, float] | None:
 def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
     """The view that the text names, as results call it. With no treaties, the net total is the gross one."""
     name, programme = text.strip(), portfolio.programme
-    treaties = list(programme.treaties) if programme else []
+    treaties = [*portfolio.dimensions, *(programme.treaties if programme else ())]
+    if name in portfolio.dimensions:
+        return name
     if ends := read_range(name):
         return f"below:{show_number(ends[1])}" if ends[1] < math.inf else f"above:{show_number(ends[0])}"
     if name not in (*_OF_TREATIES, *treaties, *_OF_CLAIMS):
@@ -60,25 +62,43 @@ def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
 
 def viewed(portfolio: Portfolio, view: str, overridden: frozenset[str] = frozenset()) -> Portfolio:
     """`overridden` are the keys of the grid that were set along with the view, and so are in its units."""
-    name = view_name(portfolio, view)
+    # A dimension may be called net, and the default view is still the sum of what is left.
+    default = view == "net" and view in portfolio.dimensions
+    name = view_name(portfolio._replace(dimensions=()) if default else portfolio, view)
+    if name in portfolio.dimensions and not (default or name == "gross"):
+        from .joint import joint_of
+
+        return joint_of(portfolio, portfolio.dimensions).marginal(portfolio.dimensions.index(name))
+    portfolio = portfolio._replace(grid=portfolio.grid.for_sum(len(portfolio.dimensions)))
     risk, grid, programme = portfolio.risk, portfolio.grid, portfolio.programme
     if name == "count":
         if "step" in overridden and grid.step != 1:
             raise InputError("--view count is always on a step of 1. Leave out --step.")
-        risk = _with_claims(risk, lambda _: Severity.constant(1.0), np.ones_like)
+        risk = with_claims(risk, _counted, np.ones_like)
         low, high = (grid.min if "min" in overridden else None), (grid.max if "max" in overridden else None)
         grid = GridOptions(1.0, grid.tolerance, grid.tail, low, high)
     elif ends := read_range(view):
-        risk = _with_claims(
+        risk = with_claims(
             risk,
             lambda severity: severity.part(*ends),
             lambda amounts: np.where((amounts > ends[0]) & (amounts <= ends[1]), amounts, 0.0),
         )
     elif programme and name in programme.views and name != "gross":
         return of_amount(portfolio, name, programme.views[name])
+    elif name == "largest" and any(_is_year(term) for term in risk.terms()):
+        raise InputError("--view largest is not computed under a joint count. Use --view above:X for the large claims.")
     elif name == "ceded":
-        risk = _with_claims(risk, lambda _: Severity.constant(0.0), np.zeros_like)
+        risk = with_claims(risk, lambda _: Severity.constant(0.0), np.zeros_like)
     return portfolio._replace(risk=risk, grid=grid, view=name)
+
+
+def _counted(severity: Severity) -> Severity:
+    return severity.mapped([Segment(math.inf, 1)]) if severity.is_vector else Severity.constant(1.0)
+
+
+def _is_year(term: Term) -> bool:
+    """Whether its one claim stands for all those of a joint count."""
+    return isinstance(term, Compound) and term.severity.is_vector and _counted(term.severity).support() != (1, 1)
 
 
 def of_amount(portfolio: Portfolio, name: str, amount: Amount) -> Portfolio:
@@ -90,12 +110,12 @@ def of_amount(portfolio: Portfolio, name: str, amount: Amount) -> Portfolio:
 def through(risk: Risk, line: Line) -> Risk:
     """The risk with each claim Y turned into line(Y)."""
     segments = segments_of(line)
-    return _with_claims(risk, lambda severity: severity.mapped(segments), lambda amounts: mapped(amounts, segments))
+    return with_claims(risk, lambda severity: severity.along(line), lambda amounts: mapped(amounts, segments))
 
 
-def _with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:
+def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:
     if isinstance(risk, Lines):
-        return Lines({name: _with_claims(line, of_law, of_amounts) for name, line in risk.lines.items()})
+        return Lines({name: with_claims(line, of_law, of_amounts) for name, line in risk.lines.items()})
     if isinstance(risk, Policies):
         return _policies_with_claims(risk, of_law, of_amounts)
     if isinstance(risk, MixedPolicies):

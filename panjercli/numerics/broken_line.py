@@ -45,7 +45,9 @@ class Line:
         return tuple(found)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Line) and (self.knots, self.slopes) == (other.knots, other.slopes)
+        return (
+            isinstance(other, Line) and type(other) is Line and (self.knots, self.slopes) == (other.knots, other.slopes)
+        )
 
     def __hash__(self) -> int:
         return hash((self.knots, self.slopes))
@@ -70,6 +72,9 @@ class Line:
         """x → self(inner(x)), for an inner line that never falls."""
         ends = (end for knot in self.knots for end in (inner.first_at(knot), inner.last_at(knot)) if end is not None)
         return Line._traced((*inner.knots, *ends), lambda x: self(inner(x)))
+
+    def then(self, outer: Line) -> Line:
+        return outer.of(self)
 
     def in_units(self, across: Fraction, up: Fraction) -> Line:
         """With the argument counted in units of `across`, and the value in units of `up`."""

@@ -25,6 +25,10 @@ def as_fraction(number: float) -> Fraction:
     return written
 
 
+def shared_step(a: Fraction, b: Fraction) -> Fraction:
+    return Fraction(math.gcd(a.numerator * b.denominator, b.numerator * a.denominator), a.denominator * b.denominator)
+
+
 def affine(number: float | Fraction, shift: Fraction, slope: Fraction) -> float:
     """shift + slope · number, rounded once. The slope is positive if the number is infinite."""
     if isinstance(number, Fraction):

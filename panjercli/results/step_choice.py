@@ -17,13 +17,13 @@ import numpy as np
 from .. import limits
 from ..lattice.lattice import Lattice, Model
 from ..lattice.ripples import ripple_step
-from ..lattice.step import aligned_step, round_step, shared_step
+from ..lattice.step import aligned_step, round_step
 from ..model.grid import GridOptions
 from ..model.risks import Portfolio
 from ..model.terms import Compound
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
-from ..numerics.written import as_fraction
+from ..numerics.written import as_fraction, shared_step
 from ..solvers import SOLVERS
 from .distribution import Distribution
 from .extent import Wanted, outline

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..lattice.lattice import Model
 from ..model.grid import GridOptions
-from ..model.risks import Collective, Portfolio
+from ..model.risks import Collective, Lines, Portfolio
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound
 from ..numerics.effort import Effort
@@ -24,17 +25,25 @@ _EXACT_TAIL, _ROUNDED_TAIL = 1e-300, 1e-20
 _FAR_LEVEL = 14.0
 
 
-def law_of_sum(summands: Compound, up_to: float) -> tuple[Severity, list[str]]:
-    """The law, which need not be right beyond `up_to`, and what the user must be told of it."""
-    model = Model([summands])
+def law_of_sum(
+    summands: Sequence[Compound], up_to: float, given: GridOptions | None = None
+) -> tuple[Severity, list[str]]:
+    """The law, which need not be right beyond `up_to`, and what the user must be told of it.
+
+    A step that is `given` is used for densities.
+    """
+    model = Model(summands)
     if not model.heavy:
         grid = GridOptions(tail=_EXACT_TAIL if model.exact_step else _ROUNDED_TAIL)
     else:
-        far = model.largest_claim(_FAR_LEVEL) * max(summands.flattened().expected_claims(), 1)
+        far = model.largest_claim(_FAR_LEVEL) * max(sum(term.flattened().expected_claims() for term in summands), 1)
         grid = GridOptions(max=max(up_to, 0.0) if up_to <= far else None)
+    if given and given.step and model.continuous:
+        grid = grid._replace(step=given.step, discretization=given.discretization)
+    risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
     effort = Effort()
     request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"))
-    plan = make_plan(Portfolio("the sum", None, Collective(summands), grid), request, effort)
+    plan = make_plan(Portfolio("the sum", None, risk, grid), request, effort)
     result = compute(plan, SOLVERS["auto"], effort)
     law = Severity("", result.x, result.pmf)
     notes = [f"is a sum, and in its own law {warning}" for warning in result.warnings]
@@ -54,7 +63,9 @@ def law_of_sum(summands: Compound, up_to: float) -> tuple[Severity, list[str]]:
 
 def _beyond(model: Model, last: float, step: float, excess: float) -> Severity:
     """What lies beyond the table: one large claim, with its shape, stretched to have the right mean excess."""
-    claim = model.compounds[0].severity
+    claim = max(
+        (term.severity for term in model.compounds), key=lambda own: (own.heavy, own.probability(last, math.inf))
+    )
     if not (claim.heavy and claim.probability(last, math.inf) > LEAST_CONDITION):
         return Severity.constant(last + step * (max(round(excess / step), 1) if np.isfinite(excess) else 1))
     large = claim.given(last, math.inf).mapped([Segment(math.inf, -last, 1)])

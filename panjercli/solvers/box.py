@@ -15,7 +15,7 @@ import numpy as np
 
 from ..lattice.part import FAINT
 from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, total_along
-from ..numerics.arrays import ROUNDING, Complexes, Floats
+from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from ..numerics.effort import FFT_SECONDS, Budget, Effort
 from ..numerics.fourier import fast_size, norm
 from .base import Solver
@@ -26,6 +26,8 @@ from .stretch import Demand, Stretch
 _CHUNK = 2**15
 # The series of log(1 + odds · H) is used up to these odds: for a claim that is split between points, and for others.
 _SPLIT_ODDS, _WHOLE_ODDS = 0.5, 0.95
+# From this many claims, the frequencies at which the transform is above e^_SHARPENED are worth doing again.
+_MANY, _SHARPENED = 30, -12.0
 # Policies with split claims are packed as a term for each class, up to this many.
 MOST_CLASSES = 300
 
@@ -55,59 +57,109 @@ def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bo
     total = total_along([term for term in packed if isinstance(term, VectorCompound) or len(term.q)], box.strides)
     first = int(box.strides @ box.lows)
     demand = Demand(first, first + box.cells - 1, np.ones(box.cells, bool) if digits else None)
+    if solver.name == "panjer" and len(total.parts) > 1:
+        from .hesselager import SOLVER
+
+        solver = solver if SOLVER.objection(total, demand) else SOLVER
     return run_solver(solver, total, demand, effort)
 
 
-def by_transform(terms: Sequence[VectorTerm], box: Box, budget: Budget) -> Transformed:
+def by_transform(
+    terms: Sequence[VectorTerm], box: Box, budget: Budget, tilts: Sequence[float] = (), highs: Sequence[int] = ()
+) -> Transformed:
+    """The cells up to `highs`, or all. Under the weights e^(tilts · x), which come off again, less wraps round."""
     shape = tuple(fast_size(size) if size > 1 else 1 for size in box.shape)
     logs = np.zeros((*shape[:-1], shape[-1] // 2 + 1), complex)
-    flat, errors = logs.reshape(-1), np.zeros(logs.size)
+    flat, errors, log_scale = logs.reshape(-1), np.zeros(logs.size), 0.0
     for term in terms:
         for factor in _factors(term) if isinstance(term, VectorPolicies) else [term]:
             budget.charge(3 * FFT_SECONDS * math.prod(shape))
-            _add_logarithm(factor, shape, flat, errors)
+            log_scale += _add_logarithm(factor, shape, np.array(tilts), flat, errors)
     for start in range(0, len(flat), _CHUNK):
         here, own = flat[start : start + _CHUNK], errors[start : start + _CHUNK]
-        own += ROUNDING * (8 + 2 * (np.abs(here.real) + np.abs(here.imag)))
-        live = here.real > FAINT
-        np.exp(here, out=here, where=live)
-        here[~live] = 0
-        own *= np.abs(here)
+        live = np.flatnonzero(here.real > FAINT)
+        values, own_errors = here[live], own[live]
+        here[:], own[:] = 0, 0
+        here[live] = np.exp(values)
+        own[live] = np.exp(values.real) * (
+            own_errors + ROUNDING * (8 + 2 * (np.abs(values.real) + np.abs(values.imag)))
+        )
     error, total_error = 2 * float(errors.sum()) / math.prod(shape), math.sqrt(2) * norm(errors)
-    del errors
-    pmf = np.fft.irfftn(logs, shape, range(len(shape)))
-    for axis, (low, size) in enumerate(zip(*box, strict=True)):
+    del errors, flat, here, own
+    sizes = [high - low + 1 for low, high in zip(box.lows, highs, strict=True)] if highs else box.shape
+    # Each axis is cut down as soon as it is back from the frequencies.
+    for axis, (low, size) in enumerate(zip(box.lows, sizes, strict=True)):
+        logs = np.fft.ifft(logs, axis=axis, out=logs) if axis < len(shape) - 1 else np.fft.irfft(logs, shape[-1])
         if low % shape[axis] + size <= shape[axis]:
-            pmf = pmf[(slice(None),) * axis + (slice(low % shape[axis], low % shape[axis] + size),)]
+            logs = logs[(slice(None),) * axis + (slice(low % shape[axis], low % shape[axis] + size),)]
         else:
-            pmf = pmf.take(np.arange(low, low + size), axis, mode="wrap")
+            logs = logs.take(np.arange(low, low + size), axis, mode="wrap")
+    pmf = np.ascontiguousarray(logs.real)
+    if any(tilts):
+        kept, top = Box(box.lows, tuple(sizes)), log_scale - float(np.dot(tilts, np.add(box.lows, sizes) - 1))
+        for axis, tilt in enumerate(tilts):
+            points = kept.coordinates(axis)
+            pmf *= np.exp(-tilt * (points - points.max()))
+        pmf *= math.exp(top)
+        error, total_error = (
+            own * math.exp(top) + 4 * ROUNDING * abs(log_scale) * float(pmf.max()) for own in (error, total_error)
+        )
     return Transformed(pmf, error + math.exp(FAINT), total_error)
 
 
 def _increments(cloud: Cloud, shape: tuple[int, ...]) -> tuple[Complexes, float]:
     """Σ masses · (z^point − 1) at each frequency, and its error."""
-    cells = np.ravel_multi_index(tuple(cloud.points), shape, mode="wrap")
-    weights = np.asarray(np.bincount(cells, cloud.masses, math.prod(shape)), float)
+    extents = tuple(
+        min(int(row.max()) + 1, size) if row.min() >= 0 else size for row, size in zip(cloud.points, shape, strict=True)
+    )
+    cells = np.ravel_multi_index(tuple(cloud.points), extents, mode="wrap")
+    weights = np.asarray(np.bincount(cells, cloud.masses, math.prod(extents)), float)
     weights[0] = 0
     error = 2 * ROUNDING * (norm(weights) + float(np.abs(weights).sum()))
-    found = np.fft.rfftn(weights.reshape(shape)).reshape(-1)
+    # Padding one axis at a time spares the transforms of rows that hold nothing.
+    found = np.fft.rfftn(weights.reshape(extents), shape, range(len(shape))).reshape(-1)
     found -= found[0]
     return found, error
 
 
-def _add_logarithm(factor: VectorCompound | Cloud, shape: tuple[int, ...], logs: Complexes, errors: Floats) -> None:
-    """A cloud stands for the coefficients of a logarithm."""
-    u, error = _increments(factor if isinstance(factor, Cloud) else factor.claims, shape)
+def _add_logarithm(
+    factor: VectorCompound | Cloud, shape: tuple[int, ...], tilts: Floats, logs: Complexes, errors: Floats
+) -> float:
+    """Adds the log transform of the tilted law, and gives log E e^(tilts · X). A cloud stands for a logarithm."""
+    cloud, change = factor if isinstance(factor, Cloud) else factor.claims, 0.0
+    if tilts.any():
+        growth = tilts @ cloud.points
+        change = float(cloud.masses @ np.expm1(growth))
+        cloud = cloud._replace(masses=cloud.masses * np.exp(growth))
     if isinstance(factor, Cloud):
+        u, error = _increments(cloud, shape)
         logs += u
         errors += error
-        return
-    count = factor.frequency.analytic()
+        return change
+    count, t = factor.frequency.analytic(), math.log1p(change) if change > -0.5 else math.log(cloud.masses.sum())
+    cloud = cloud._replace(masses=cloud.masses * math.exp(-t))
+    u, error = _increments(cloud, shape)
+    # Many claims magnify the error of u. But they leave few frequencies that count, and these can be summed directly.
+    room = len(u) if count.tilted_moments(t)[0] > _MANY else 0
     for start in range(0, len(u), _CHUNK):
         here = slice(start, start + _CHUNK)
-        found, found_errors = count.log_pgf(u[here], np.full(len(u[here]), error), 0.0)
+        found, found_errors = count.log_pgf(u[here], np.full(len(u[here]), error), t)
+        live = np.flatnonzero(found.real > _SHARPENED if room > 0 else [])
+        if len(live) and (room := room - len(live) * len(cloud.masses) // 4) >= 0:
+            found[live], found_errors[live] = count.log_pgf(*_direct(cloud, shape, start + live), t)
         logs[here] += found
         errors[here] += found_errors + count.error
+    return float(count.cgf(t)) if t or count.overflow.mass else 0.0
+
+
+def _direct(cloud: Cloud, shape: tuple[int, ...], places: Integers) -> tuple[Complexes, Floats]:
+    """The increments at some frequencies, each accurate relative to the sizes of its terms."""
+    frequencies, turns = np.unravel_index(places, (*shape[:-1], shape[-1] // 2 + 1)), np.zeros(())
+    for own, points, size in zip(frequencies, cloud.points, shape, strict=True):
+        turns = turns + ((np.multiply.outer(own, points % size) + size // 2) % size - size // 2) / size
+    angles = math.pi * (turns - np.rint(turns))
+    sines = np.sin(angles)
+    return (-2 * sines * (sines + 1j * np.cos(angles))) @ cloud.masses, 8 * ROUNDING * (np.abs(sines) @ cloud.masses)
 
 
 def _factors(policies: VectorPolicies) -> Iterator[VectorCompound | Cloud]:

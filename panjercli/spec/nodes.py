@@ -47,14 +47,18 @@ _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 
 
 class Context:
-    """What all values of a spec share: the folder of its files, the step of a listed pmf, and the warnings so far.
+    """What all values of a spec share: the folder of its files, its grid and dimensions, and the warnings so far.
 
-    `law_of_sum` is lent by the pipeline, since a claim that is itself a sum may need the solvers while it is read.
+    `step` is that of a listed pmf. `law_of_sum` is lent by the pipeline, since a claim that is itself a sum may
+    need the solvers while it is read.
     """
 
-    def __init__(self, folder: str = "", law_of_sum: Callable[[Any, float], Any] | None = None) -> None:
+    def __init__(self, folder: str = "", law_of_sum: Callable[..., Any] | None = None) -> None:
         self.folder, self.law_of_sum = folder, law_of_sum
         self.step: float | None = None
+        self.grid: Any = None
+        self.dimensions: tuple[str, ...] = ()
+        self.joint_counts = False
         self.warnings: list[str] = []
 
 

@@ -89,6 +89,8 @@ class _Laws:
     def claim(self, row: Node, coverage: Node | None) -> float | Severity:
         """A number if the claim is always the same."""
         form = row.one_of(("amount", "severity"))
+        if row.context.dimensions:
+            return self._vector(row[form], form == "amount", coverage)
         if form == "amount" and not coverage:
             return row["amount"].number(AMOUNT)
         key = form == "amount", self._text(row[form].raw), self._text(coverage.raw) if coverage else -1
@@ -101,6 +103,13 @@ class _Laws:
                 law = read_claim(row["severity"], coverage)
             constant = not law.summands and not law.pieces and len(law.amounts) == 1
             self._claims[key] = float(law.amounts[0]) if constant else self.shared(law)
+        return self._claims[key]
+
+    def _vector(self, node: Node, fixed: bool, coverage: Node | None) -> float | Severity:
+        from .vectors import read_fixed, read_vector
+
+        if (key := (fixed, self._text(node.raw), -1)) not in self._claims or coverage:
+            self._claims[key] = read_fixed(node) if fixed and not coverage else read_vector(node, coverage)
         return self._claims[key]
 
     def shared(self, law: Severity) -> Severity:

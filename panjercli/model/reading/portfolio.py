@@ -9,7 +9,7 @@ from ...errors import ComputeError
 from ...spec.nodes import Node
 from ..grid import read_grid
 from ..risks import Collective, Portfolio, Risk
-from .collective import COLLECTIVE_KEYS, read_compound
+from .collective import COLLECTIVE_KEYS, read_collective
 
 # The key that marks each kind of risk, and all the keys of that kind.
 RISK_KEYS = {
@@ -18,7 +18,7 @@ RISK_KEYS = {
     "events": ("events",),
     "lines": ("lines",),
 }
-SPEC_KEYS = ("name", "grid", "reinsurance")
+SPEC_KEYS = ("name", "grid", "reinsurance", "dimensions")
 
 
 def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfolio:
@@ -30,7 +30,13 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
     else:
         root.allow((*SPEC_KEYS, *(key for keys in RISK_KEYS.values() for key in keys)))
     grid = read_grid(root.get("grid"))
-    root.context.step = grid.step
+    root.context.step, root.context.grid = grid.step, grid
+    if "dimensions" in root:
+        from .vectors import read_dimensions
+
+        if risk:
+            root["dimensions"].fail("does not go with a table of policies, which has one amount a row.")
+        root.context.dimensions = read_dimensions(root["dimensions"])
     risk = risk or read_risk(root.without(*SPEC_KEYS))
     claims = sum(term.expected_claims() for term in risk.terms())
     # An infinite mean comes from a heavy tail, and says nothing of the usual number.
@@ -40,7 +46,7 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
             "Count claims in batches, with the batch's total as the severity."
         )
     name = root["name"].text() if "name" in root else None
-    portfolio = Portfolio(origin, name, risk, grid, tuple(root.context.warnings))
+    portfolio = Portfolio(origin, name, risk, grid, tuple(root.context.warnings), dimensions=root.context.dimensions)
     if "reinsurance" in root:
         from .reinsurance import read_programme
 
@@ -49,6 +55,8 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
 
 
 def _read_line(node: Node) -> Risk:
+    if "dimensions" in node:
+        node["dimensions"].fail("is inside a line, but all lines share the dimensions. Move it to the top level.")
     if "reinsurance" in node:
         node["reinsurance"].fail("is inside a line, but treaties cover the whole spec. Move it to the top level.")
     node.allow(("name", *(key for keys in RISK_KEYS.values() for key in keys)))
@@ -65,6 +73,10 @@ def read_risk(node: Node) -> Risk:
         if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
             node[key].fail(f"does not go with {kind}. Remove one of them.")
     node.allow(RISK_KEYS[kind])
+    if node.context.dimensions and (kind == "events" or (kind == "policies" and node[kind].is_mapping)):
+        node[kind].fail(
+            "has one amount a row, and so cannot go with dimensions. List the risks with vector severities."
+        )
     if kind == "policies":
         from .policies import read_policies
 
@@ -77,4 +89,4 @@ def read_risk(node: Node) -> Risk:
         from .lines import read_lines
 
         return read_lines(node["lines"], _read_line)
-    return Collective(read_compound(node))
+    return Collective(read_collective(node))

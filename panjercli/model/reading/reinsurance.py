@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from ...errors import listed, quoted
+from ...errors import advice, listed, quoted
 from ...numerics.broken_line import ZERO
 from ...spec.nodes import Node
 from ...spec.numbers import show_number
@@ -36,7 +36,8 @@ def read_programme(node: Node) -> Programme | None:
     kinds = [_kind(entry) for entry in entries]
     names = _names(entries, kinds)
     treaties = [
-        Treaty(name, kind, _cover(entry, kind)) for name, kind, entry in zip(names, kinds, entries, strict=True)
+        Treaty(name, kind, _cover(entry, kind), _dimension(entry))
+        for name, kind, entry in zip(names, kinds, entries, strict=True)
     ]
     nodes = dict(zip(names, entries, strict=True))
     earlier: list[Treaty] = []
@@ -44,7 +45,19 @@ def read_programme(node: Node) -> Programme | None:
         _check_order(tower[0], earlier, nodes[tower[0].name])
         _check_overlaps(tower, nodes)
         earlier += tower
-    return Programme(treaties) if treaties else None
+    context = node.context
+    by_dimension = context.joint_counts or any(treaty.dimension for treaty in treaties)
+    return Programme(treaties, (context.dimensions or ("",)) if by_dimension else ()) if treaties else None
+
+
+def _dimension(entry: Node) -> str | None:
+    if "dimension" not in entry:
+        return None
+    name, names = entry["dimension"].text().strip(), entry.context.dimensions
+    if name not in names:
+        hint = advice(name, names) if names else "The spec has no dimensions: add them, or leave this key out."
+        entry["dimension"].fail(f"is {quoted(name)}, which is not a dimension. {hint}")
+    return name
 
 
 def _kind(entry: Node) -> str:
@@ -56,7 +69,7 @@ def _kind(entry: Node) -> str:
 
 
 def _cover(entry: Node, name: str) -> Cover:
-    kind, terms = TREATIES[name], entry.without("name", "type")
+    kind, terms = TREATIES[name], entry.without("name", "type", "dimension")
     for key, value in terms.items():
         if key in kind.keys:
             continue
@@ -64,7 +77,7 @@ def _cover(entry: Node, name: str) -> Cover:
             value.fail(f"is not a key of {name}. Write {_explained(kind, meant[0])}")
         if owners := [other for other in TREATIES if key in TREATIES[other].keys]:
             value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its terms: {kind.accepted()}.")
-    entry.allow(("name", "type", *kind.keys))
+    entry.allow(("name", "type", "dimension", *kind.keys))
     for key in kind.required:
         if key not in terms:
             entry.fail(f"needs the key {_explained(kind, key)}")
@@ -88,6 +101,8 @@ def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
             at.fail("is blank. Give a name, or leave the key out.")
         if is_built_in(name):
             at.fail(f"is {quoted(name)}, which is the name of a view. Call the treaty something else.")
+        if name in entry.context.dimensions:
+            at.fail(f"is {quoted(name)}, which is the name of a dimension. Call the treaty something else.")
         if name in found:
             entry.fail(f"is called {quoted(name)}, as is {found[name].path}. Give each a name of its own.")
         found[name] = entry
@@ -95,7 +110,15 @@ def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
 
 
 def _check_order(first: Treaty, earlier: Sequence[Treaty], node: Node) -> None:
-    for name, kind, cover in earlier if first.cover.basis == "claim" else ():
+    for name, _, cover, dimension in earlier if first.dimension else ():
+        if dimension is None and cover.basis != "either":
+            node.fail(
+                f"covers {quoted(first.dimension or '')} after {quoted(name)}, which covers the sum of the dimensions "
+                f"and leaves no defined part of one. Move it before {quoted(name)}."
+            )
+    for name, kind, cover, dimension in earlier if first.cover.basis == "claim" else ():
+        if first.dimension and dimension not in (None, first.dimension):
+            continue
         if cover.basis == "total":
             node.fail(
                 f"is an {first.kind} after the {kind} {quoted(name)}, which leaves a total and no single claims to "
@@ -110,7 +133,7 @@ def _check_order(first: Treaty, earlier: Sequence[Treaty], node: Node) -> None:
 
 def _check_overlaps(tower: Sequence[Treaty], nodes: Mapping[str, Node]) -> None:
     placed = ZERO
-    for index, (name, _, cover) in enumerate(tower):
+    for index, (name, _, cover, _) in enumerate(tower):
         placed += cover.band
         for piece, share in enumerate(placed.slopes):
             if share <= 1:

@@ -48,6 +48,12 @@ def _usable(node: Node, severity: Severity) -> Severity:
 def _read(node: Node) -> Severity:
     if "coverage" in node and "frequency" not in node:
         node["coverage"].fail("is in the wrong place. Put it beside severity, not inside it.")
+    for form in ("joint", "each"):
+        if form in node:
+            fix = (
+                "Here one amount is needed." if node.context.dimensions else "Add dimensions: [a, b] at the top level."
+            )
+            node[form].fail(f"is the law of a vector. {fix}")
     if not any(form in node for form in FORMS):
         node.allow(FORMS)
     return FORMS[node.one_of(list(FORMS))](node)
@@ -128,13 +134,13 @@ def _from_sum(node: Node) -> Severity:
     from ..summed import SummedSeverity
     from .collective import COLLECTIVE_KEYS, read_compound
 
-    node.allow(COLLECTIVE_KEYS)
+    node.allow(COLLECTIVE_KEYS[:3])
 
     def tabulate(summands: Compound, up_to: float) -> Severity:
         if node.context.law_of_sum is None:
             raise ComputeError(node.says("is a sum whose own law is needed here. Write that law as a pmf."))
         law: Severity
-        law, notes = node.context.law_of_sum(summands, up_to)
+        law, notes = node.context.law_of_sum([summands], up_to)
         node.context.warnings += [words for words in map(node.says, notes) if words not in node.context.warnings]
         return law
 

@@ -46,6 +46,8 @@ class Treaty(NamedTuple):
     name: str
     kind: str
     cover: Cover
+    # The name of the one dimension that it covers. With none, it covers the sum of what is left.
+    dimension: str | None = None
 
 
 class Kind(NamedTuple):

@@ -35,7 +35,7 @@ class BentBounds:
             for rule in ("round_down", "mean_preserving", "round_up")
         )
         self.down, self.centred, self.up = down.lookup, centred.lookup, up.lookup
-        self.deviations = list(_deviations(centred))
+        self.deviations = list(_deviations(centred)) if centred.found.width < math.inf else []
 
     def at(self, places: Places) -> tuple[Interval, Interval]:
         (down_cdf, down_excess), (up_cdf, up_excess) = intervals(self.down, places), intervals(self.up, places)

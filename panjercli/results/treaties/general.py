@@ -13,16 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...lattice.lattice import Model
-from ...lattice.vectors import Axes, Box, VectorTerm, spread
+from ...lattice.vector_laws import VectorLattice
+from ...lattice.vectors import Box, VectorTerm, spread
 from ...model.amounts import Amount
-from ...model.severity import LEAST_CONDITION, Segment, Severity, segments_of
-from ...model.terms import Compound, Term
+from ...model.joint import joint_terms
+from ...model.terms import Term
+from ...model.vector_severity import Axis
 from ...numerics.arrays import DEPTH, ROUNDING, Floats
 from ...numerics.broken_line import Line
 from ...numerics.capped import Algebra, Capped
 from ...numerics.effort import FFT_SECONDS
-from ...numerics.moments import many_digits
 from ...solvers.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ...solvers.stretch import PROMISE, SMALLEST
 from .setting import Found, Setting
@@ -46,55 +46,10 @@ class Joint(NamedTuple):
     lost: float = 0.0
 
 
-class Censored(NamedTuple):
-    """Terms with bounded claims. The years that were changed are past the cap, whose tail lacks `missing`."""
-
-    terms: list[Term]
-    missing: list[float]
-
-
-def censored(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting) -> Censored:
-    """A claim so large that each further unit adds the same is replaced by the mean of such claims.
-
-    That changes only the variance, and by a known sum. Where the variance is infinite, it is cut off instead.
-    """
-    model, descent = setting.subject.claims, setting.subject.descent
-    slope, rare = amount.eventually().slopes[-1], model.largest_claim(setting.depth + model.rarity)
-    cut = amount.settles(descent)
-    if slope:
-        cut = max(cut, amount.alone().first_at((algebra.cap + 2) * step + descent) or cut)
-    cut = math.ceil(cut / step) * step
-    if rare <= (4 if model.heavy else math.inf) * cut if slope else rare <= cut:
-        return Censored([_cut_off(term, math.ceil(rare / step) * step) for term in model.terms], [0.0] * algebra.order)
-    terms, missing = [], [0.0] * (min(algebra.order, 2) if slope else algebra.order)
-    for term in model.terms:
-        chance = term.severity.probability(float(cut), math.inf) if isinstance(term, Compound) else 0.0
-        if not (slope and isinstance(term, Compound) and chance >= LEAST_CONDITION):
-            terms.append(_cut_off(term, cut) if isinstance(term, Compound) or not slope else term)
-            continue
-        with many_digits(2):
-            moments = term.severity.given(float(cut), math.inf).mapped([Segment(math.inf, -cut, 1)]).moments(2)
-        rate, unit = term.expected_claims() * chance, float(slope / step)
-        if len(missing) == 2:
-            missing[1] += rate * float(moments[1] - moments[0] ** 2) * unit**2
-        elif missing:
-            missing[0] += rate * float(moments[0]) * unit
-        terms.append(_cut_off(term, cut, float(moments[0]) if len(missing) == 2 else 0.0))
-    return Censored(terms, missing)
-
-
-def _cut_off(term: Term, cut: Fraction, beyond: float = 0.0) -> Term:
-    if not isinstance(term, Compound):
-        return term._replace(amount=np.minimum(term.amount, float(cut)))
-    severity: Severity = term.severity.mapped([Segment(cut, 0, 1), Segment(math.inf, float(cut) + beyond)])
-    return term._replace(severity=severity)
-
-
 def vector_terms(
-    terms: Sequence[Term], lines: Sequence[Line], steps: Sequence[Fraction], setting: Setting
+    terms: Sequence[Term], axes: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
 ) -> list[VectorTerm]:
-    axes = Axes([segments_of(line) for line in lines], steps)
-    return [axes.term(term, setting.rule, setting.budget) for term in Model(terms).terms]
+    return VectorLattice(steps, setting.rule, [None] * len(steps), setting.budget).terms(joint_terms(terms, axes))
 
 
 def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
@@ -118,10 +73,13 @@ def is_small(terms: Sequence[Term], leaves: Sequence[Line], setting: Setting) ->
     """Whether a box with an axis for each of these totals, on its own exact step, is quick."""
     steps = [setting.subject.exact_step(Amount(leaf)) or Fraction(1) for leaf in leaves]
     levels = [(-math.log(ROUNDING),) * 2] * len(leaves)
-    return Box.holding(vector_terms(terms, leaves, steps, setting), levels).cells <= 2 * PRECISE_CELLS
+    return (
+        Box.holding(vector_terms(terms, [Axis(leaf) for leaf in leaves], steps, setting), levels).cells
+        <= 2 * PRECISE_CELLS
+    )
 
 
-def of_leaves(terms: Sequence[Term], leaves: Sequence[Line], steps: Sequence[Fraction], setting: Setting) -> Joint:
+def of_leaves(terms: Sequence[Term], leaves: Sequence[Axis], steps: Sequence[Fraction], setting: Setting) -> Joint:
     vectors, depth = vector_terms(terms, leaves, steps, setting), setting.depth
     inner = len(leaves) - 1
     # What passes the first axis is only lost. What passes another lands on a wrong cell, and spoils its digits.

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from ...lattice.lattice import Lattice, Model
 from ...lattice.step import round_step
 from ...model.amounts import Amount
+from ...model.vector_line import VectorLine
 from ...numerics.broken_line import Line
 from ..extent import far_end
 
@@ -29,7 +30,8 @@ def reach(model_of: Callable[[Line], Model], amount: Amount, level: float) -> fl
     top = amount.value(lambda leaf: math.inf, Line.limit, 0.0)
     if top < math.inf and any(model_of(leaf).heavy for leaf in amount.leaves()):
         return top
-    ceiling = float(amount.settles())
+    plain = not any(isinstance(leaf, VectorLine) for leaf in amount.leaves())
+    ceiling = float(amount.settles()) if plain else 0.0
     light = not model_of(amount.eventually()).heavy
 
     def bounded(leaf: Line) -> float:

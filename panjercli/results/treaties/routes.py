@@ -14,6 +14,7 @@ from ...lattice.vectors import Box, spread
 from ...model.amounts import Amount, Bend
 from ...model.severity import mapped, segments_of
 from ...model.terms import Compound, Term
+from ...model.vector_severity import Axis
 from ...model.views import through
 from ...numerics.arrays import ROUNDING, Floats, sums_after
 from ...numerics.broken_line import Line
@@ -21,6 +22,7 @@ from ...numerics.capped import Algebra, Capped
 from ...solvers import SOLVERS
 from ...solvers.running import check_model
 from . import general, tower
+from .censoring import censored
 from .plain import approximate_total, plain_total
 from .reach import reach
 from .setting import HEAVY_LEVEL, Found, Setting, pushed
@@ -37,7 +39,7 @@ def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Sett
         return plain_total(lattice, setting.solver, algebra)._replace(width=0.0 if lattice.exact else float(step))
     if bend := amount.only_bend:
         return _of_inner(bend, step, algebra, setting)
-    fast = setting.solver.name == "auto" and not subject.claims.signed
+    fast = setting.solver.name == "auto" and not subject.dimensions(amount) and not subject.claims.signed
     if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
         law, width = tower.tower_law(layout, _OnLine(amount, step, algebra, setting), setting)
         found = Found(law, (tower.METHOD,), len(layout.edges) + 1, width, len(layout.edges) * float(step))
@@ -64,7 +66,7 @@ def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) ->
 
 
 def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Found:
-    terms, missing = general.censored(amount, step, algebra, setting)
+    terms, missing = censored(amount, step, algebra.cap, algebra.order, setting)
     layout = tower.lay_out(terms, amount.components(True)) if fast and not amount.is_flat else None
     if layout and setting.exact and general.is_small(terms, amount.leaves(), setting):
         layout = None
@@ -78,9 +80,12 @@ def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, 
     if layout:
         joint, width = _by_tower(layout, terms, components, steps, setting)
     else:
-        joint = general.of_leaves(terms, [component.claim for component in components], steps, setting)
+        joint = general.of_leaves(terms, [Axis(component.claim) for component in components], steps, setting)
     law = general.summed(joint, amount, dict(zip(components, steps, strict=True)), step, algebra, setting.rule)
     found = general.found_on_box(law, joint, missing, widths, step)
+    if dimensions := setting.subject.dimensions(amount):
+        # Each dimension of a claim is rounded. A joint count stands as one claim, so it has no √N bound.
+        return found._replace(width=math.inf if setting.subject.has_joint_count else found.width * dimensions)
     if layout:
         bands = len(layout.edges)
         return found._replace(
@@ -151,7 +156,7 @@ class _Packed:
 
     def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
         """The transform is taken only over the rows that these claims reach."""
-        vectors = general.vector_terms(terms, lines, self.steps, self.setting)
+        vectors = general.vector_terms(terms, [Axis(line) for line in lines], self.steps, self.setting)
         if not vectors:
             return self.algebra.one()
         own = Box.holding(vectors, [(self.setting.depth, self.setting.depth)] * len(lines))

@@ -11,18 +11,22 @@ import numpy as np
 
 from ...errors import ComputeError
 from ...lattice.lattice import Lattice, Model
-from ...lattice.step import round_step, shared_step
+from ...lattice.step import round_step
 from ...lattice.vectors import spread
 from ...model.amounts import Amount
 from ...model.counts.table import Tabulated
 from ...model.risks import Risk
 from ...model.severity import Severity
 from ...model.terms import Compound, Term
+from ...model.vector_line import VectorLine
+from ...model.vector_severity import VectorSeverity
+from ...model.vectors import Counted
 from ...model.views import through
 from ...numerics.arrays import Floats
-from ...numerics.broken_line import Line
+from ...numerics.broken_line import IDENTITY, Line
 from ...numerics.capped import Algebra, Capped, shifted
 from ...numerics.effort import Budget, Effort
+from ...numerics.written import shared_step
 from ...solvers.base import Solver
 
 # A count with a heavy tail is tabulated until e^−level is left, if that takes no more numbers than this.
@@ -42,9 +46,27 @@ class Subject:
         return self._models[line]
 
     @cached_property
-    def claims(self) -> Model:
+    def terms(self) -> list[Term]:
         """With each claim whole, even if it is a sum, and with no count that has a heavy tail."""
-        return Model([_whole(term) for term in self.risk.terms()])
+        return [_whole(term) for term in self.risk.terms()]
+
+    @cached_property
+    def claims(self) -> Model:
+        """The same, with a vector claim as the sum of its dimensions."""
+        return Model([_summed(term) for term in self.terms])
+
+    @cached_property
+    def _vectors(self) -> list[VectorSeverity]:
+        severities = (term.severity for term in self.risk.terms() if isinstance(term, Compound))
+        return [severity for severity in severities if isinstance(severity, VectorSeverity)]
+
+    @property
+    def has_joint_count(self) -> bool:
+        return any(isinstance(severity.law, Counted) for severity in self._vectors)
+
+    def dimensions(self, amount: Amount) -> int:
+        """How many a claim has for this amount. It is 0 if the amount sees only each claim's whole size."""
+        return max((len(leaf.own) for leaf in amount.leaves() if isinstance(leaf, VectorLine)), default=0)
 
     @cached_property
     def heavy_count(self) -> bool:
@@ -53,11 +75,13 @@ class Subject:
     @cached_property
     def descent(self) -> Fraction:
         """The most that negative claims take off a total, but for a probability below the range of floats."""
-        model = self.model(Line([0], [1, 0]))
-        if not model.signed:
-            return Fraction(0)
-        step = round_step(model.claim_size(7.0) / 64)
-        return Lattice(model, step, "round_down").total(0).descent() * step
+        losses, total = Line([0], [1, 0]), Fraction(0)
+        count = self._vectors[0].dimensions if self._vectors else 0
+        for line in [VectorLine.unit(axis, count).then(losses) for axis in range(count)] or [losses]:
+            if (model := self.model(line)).signed:
+                step = round_step(model.claim_size(7.0) / 64)
+                total += Lattice(model, step, "round_down").total(0).descent() * step
+        return total
 
     def exact_step(self, amount: Amount) -> Fraction | None:
         """A step on which every value lies, 0 if the only value is 0, or None."""
@@ -103,6 +127,12 @@ def _whole(term: Term) -> Term:
     if severity.summands:
         severity = Severity(severity.words, severity.amounts, severity.probabilities, severity.pieces)
     return Compound(count, severity)
+
+
+def _summed(term: Term) -> Term:
+    if isinstance(term, Compound) and term.severity.is_vector:
+        return term._replace(severity=term.severity.along(IDENTITY))
+    return term
 
 
 class Setting(NamedTuple):

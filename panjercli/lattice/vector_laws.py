@@ -1,0 +1,115 @@
+"""Puts the law of a vector claim on the lattice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cache, reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.joint import JointPolicies, JointTerm
+from ..model.severity import Segment
+from ..model.vectors import Counted, Curve, Independent, Table, VectorLaw
+from ..numerics.arrays import DEPTH, Floats, sums_by_key
+from ..numerics.effort import Budget, Effort
+from ..numerics.products import convolve
+from .step import FARTHEST
+from .vectors import Axes, Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, settled, spread
+
+# Two clouds are added pair by pair while there are no more pairs than this.
+_PAIRS = 2**21
+
+
+class VectorLattice(NamedTuple):
+    """A coordinate above the cut of its axis counts as cut + 1. A cut of None keeps claims whole."""
+
+    steps: Sequence[Fraction]
+    rule: str
+    cuts: Sequence[int | None]
+    budget: Budget
+
+    def terms(self, terms: Sequence[JointTerm]) -> list[VectorTerm]:
+        return [
+            VectorPolicies(term.q, term.lives, settled(self._places(term.amounts), self.rule))
+            if isinstance(term, JointPolicies)
+            else VectorCompound(term.frequency, self.cloud(term.law))
+            for term in terms
+        ]
+
+    @property
+    def _ceilings(self) -> Floats:
+        return np.array([[FARTHEST if cut is None else cut + 1.0] for cut in self.cuts])
+
+    def _places(self, amounts: Floats) -> Floats:
+        return np.minimum(amounts / np.array([[float(step)] for step in self.steps]), self._ceilings)
+
+    def cloud(self, law: VectorLaw) -> Cloud:
+        if isinstance(law, Table):
+            return spread(self._places(law.amounts), law.probabilities, self.rule)
+        if isinstance(law, Curve):
+            return self._cut(self._curve(law))
+        if isinstance(law, Independent):
+            return reduce(self._added, map(self.cloud, law.parts))
+        if isinstance(law, Counted):
+            weights, parts = law.probabilities, self._years(law)
+        else:
+            weights, parts = law.weights, [self.cloud(part) for part in law.parts]
+        return Cloud.joined(
+            [part._replace(masses=part.masses * weight) for weight, part in zip(weights, parts, strict=True)]
+        )
+
+    def _cut(self, cloud: Cloud) -> Cloud:
+        return cloud._replace(points=np.minimum(cloud.points, self._ceilings.astype(np.int64)))
+
+    def _curve(self, law: Curve) -> Cloud:
+        """An amount that carries one coordinate past its cut need not be followed further."""
+        severity, maps = law
+        if severity.pieces and any(own[-1].slope for own in maps):
+            ends = [
+                ((cut + 2) * step - Fraction(own[-1].shift)) / Fraction(own[-1].slope)
+                for own, step, cut in zip(maps, self.steps, self.cuts, strict=True)
+                if own[-1].slope and cut is not None
+            ]
+            knots = [float(segment.end) for own in maps for segment in own[:-1]]
+            end = min(
+                max([float(min(ends, default=math.inf)), *(2 * knot + 1 for knot in knots)]), severity.reach(-DEPTH)
+            )
+            if end < severity.support()[1]:
+                severity = severity.mapped([Segment(end, 0, 1), Segment(math.inf, end)])
+        return Axes(maps, self.steps).cloud(severity, self.rule, self.budget)
+
+    def _years(self, law: Counted) -> list[Cloud]:
+        kinds = [self.cloud(kind) for kind in law.kinds]
+        nothing = Cloud(np.zeros((len(self.steps), 1), np.int64), np.ones(1))
+
+        @cache
+        def power(kind: int, times: int) -> Cloud:
+            if times < 2:
+                return kinds[kind] if times else nothing
+            return self._added(power(kind, times // 2), power(kind, times - times // 2))
+
+        return [reduce(self._added, map(power, range(len(kinds)), row)) for row in law.numbers.T.tolist()]
+
+    def _added(self, a: Cloud, b: Cloud) -> Cloud:
+        lows = a.points.min(axis=1), b.points.min(axis=1)
+        sizes = a.points.max(axis=1) - lows[0] + b.points.max(axis=1) - lows[1] + 1
+        box, pairs = Box(tuple((lows[0] + lows[1]).tolist()), tuple(sizes.tolist())), len(a.masses) * len(b.masses)
+        self.budget.hold(min(pairs, box.cells), len(sizes))
+        if pairs <= max(_PAIRS, box.cells):
+            points = (a.points[:, :, None] + b.points[:, None, :]).reshape(len(sizes), -1)
+            masses = np.multiply.outer(a.masses, b.masses).ravel()
+            if pairs <= box.cells / 4 or not (a.points.any(axis=1) & b.points.any(axis=1)).any():
+                return self._cut(Cloud(points, masses))
+            cells, masses = sums_by_key(box.strides @ (points - np.array(box.lows)[:, None]), masses)
+        else:
+            x, y = (
+                np.asarray(np.bincount(box.strides @ (own.points - low[:, None]), own.masses), float)
+                for own, low in zip((a, b), lows, strict=True)
+            )
+            masses = convolve(x, y, box.cells, Effort(0.5)).values
+            cells = np.flatnonzero(masses)
+            masses = masses[cells]
+        return self._cut(Cloud(np.array(np.unravel_index(cells, box.shape)) + np.array(box.lows)[:, None], masses))

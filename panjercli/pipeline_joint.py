@@ -1,0 +1,75 @@
+"""From a spec to a joint law, or to what it reduces to."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from .errors import InputError
+from .model.joint import Joint, joint_of
+from .numerics.effort import Effort
+from .pipeline import Inputs, numerics, read
+from .results.assemble import compute, make_plan
+from .results.request import Request
+from .results.result import Result
+from .solvers.base import Solver
+
+if TYPE_CHECKING:
+    from .results.joint.conditional_moments import ConditionalMoments
+    from .results.joint.result import JointResult
+
+
+class Reduction(NamedTuple):
+    """The options of `panjer joint` that say which law is wanted. `order` is that of conditional moments."""
+
+    of: Sequence[str] | None = None
+    marginal: Sequence[str] | None = None
+    sum: bool = False
+    given: Mapping[str, float] | None = None
+    conditional_moments: str | None = None
+    order: int | None = None
+
+
+def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:
+    return joint_of(read(inputs), of)
+
+
+def joint(
+    inputs: Inputs, reduction: Reduction, request: Request, solver: Solver, effort: Effort
+) -> Result | JointResult | ConditionalMoments:
+    with numerics():
+        reduced = _reduced(load_joint(inputs, reduction.of), reduction)
+        if reduction.conditional_moments is not None:
+            from .results.joint.conditional_moments import conditional_moments
+
+            return conditional_moments(reduced, reduction.conditional_moments, reduction.order, solver, effort)
+        if reduction.given:
+            from .results.joint.conditional import conditional
+
+            return conditional(reduced, reduction.given, request, solver, effort)
+        if len(reduced.names) == 1:
+            return compute(make_plan(reduced.marginal(0), request, effort, solver), solver, effort)
+        from .results.joint.law import joint_result
+
+        return joint_result(reduced, request, solver, effort)
+
+
+def _reduced(whole: Joint, reduction: Reduction) -> Joint:
+    """--marginal and --sum apply to the dimensions on which nothing is conditioned."""
+    if reduction.given and reduction.conditional_moments is not None:
+        raise InputError("--conditional-moments conditions on every value, so it cannot go with --given. Keep one.")
+    fixed = [whole.index(name, "--given") for name in reduction.given or ()]
+    if reduction.conditional_moments is not None:
+        fixed = [whole.index(reduction.conditional_moments, "--conditional-moments")]
+    free = [axis for axis in range(len(whole.names)) if axis not in fixed]
+    if reduction.marginal:
+        free = list(dict.fromkeys(whole.index(name, "--marginal") for name in reduction.marginal))
+    if both := set(free) & set(fixed):
+        raise InputError(f"{whole.names[both.pop()]} is both kept by --marginal and conditioned on. Choose one.")
+    if not free:
+        raise InputError("the condition leaves no dimension to give the law of. Condition on fewer.")
+    if not reduction.sum or len(free) == 1:
+        axes = sorted(fixed + free) if not reduction.marginal else fixed + free
+        return whole.combined({whole.names[axis]: [axis] for axis in axes})
+    name = "sum" if "sum" not in whole.names else " + ".join(whole.names[axis] for axis in free)
+    return whole.combined({**{whole.names[axis]: [axis] for axis in fixed}, name: free})

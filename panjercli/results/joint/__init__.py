@@ -1,0 +1,1 @@
+"""Joint laws of several amounts, and what they reduce to."""

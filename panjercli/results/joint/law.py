@@ -1,0 +1,212 @@
+"""The joint law on the rows of a frame, by any method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import limits
+from ...errors import ComputeError, InputError
+from ...lattice.step import amounts_at
+from ...lattice.total import Total
+from ...lattice.vectors import Box, VectorTerm, total_along
+from ...model.joint import Joint
+from ...numerics.arrays import Floats
+from ...numerics.effort import Budget, Effort, TooLargeError
+from ...solvers.base import Solver
+from ...solvers.box import MOST_CLASSES, by_packing, by_transform, split_classes
+from ...solvers.running import refusal
+from ...solvers.stretch import Stretch
+from ..audit import audit_mass, settle_signs
+from ..request import Request
+from ..result import Errors
+from .frame import Frame, make_frame, too_many_cells
+from .result import JointResult
+
+# The absolute error that `auto` promises in a joint law.
+JOINT_PROMISE = 1e-13
+# No more than e^−_LEVEL wraps round on an axis.
+_LEVEL = 33.0
+# Damping may magnify round-off by e to this power.
+_MAGNIFIED = 3.0
+# Up to this many cells, `auto` keeps the digits of every one, which takes no time to speak of.
+_FEW_CELLS = 2**14
+# The margins of a transform may take this many times the cells that a law may have.
+_MARGINS = 4
+
+
+class BoxLaw(NamedTuple):
+    """`roundoff` is the largest error of a cell."""
+
+    box: Box
+    pmf: Floats
+    methods: tuple[str, ...]
+    roundoff: float
+    order: int | None = None
+    delta: float | None = None
+    epsilon: float | None = None
+
+
+def solve_frame(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
+    """On a box that ends with the rows, and starts early enough for their cdf."""
+    if solver.returns != "exact law" and (frame.joint.is_bent or not solver.truncation):
+        raise refusal(solver, "it gives no joint law of these views")
+    budget = Budget(math.inf, limits.LATTICE_POINTS, _MARGINS * limits.BOX_CELLS)
+    try:
+        if frame.joint.is_bent:
+            from .bent import bent_law
+
+            return bent_law(frame, solver, effort, budget)
+        if solver.truncation:
+            from .approximate import truncated_law
+
+            return truncated_law(frame, solver, effort)
+        return _exact_law(frame, solver, effort, budget)
+    except TooLargeError as error:
+        longer = max((error.cells or 0) / frame.rows.cells, 1) ** (1 / len(frame.steps))
+        lows = [float(low * step) for low, step in zip(frame.rows.lows, frame.steps, strict=True)]
+        raise too_many_cells(frame.joint, frame.steps, lows, [size * longer for size in frame.rows.shape]) from None
+
+
+def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> BoxLaw:
+    terms, highs = frame.terms(), frame.highs
+    totals = [total_along(terms, weights) for weights in np.eye(len(highs), dtype=np.int64)]
+    lows = [min(total.reach(_LEVEL, -1), low) for total, low in zip(totals, frame.rows.lows, strict=True)]
+    kept = _between(lows, highs)
+    whole = _between(lows, [max(total.reach(_LEVEL, 1), high) for total, high in zip(totals, highs, strict=True)])
+    # What lies beyond the first axis lands on no cell.
+    packed = whole._replace(shape=(kept.shape[0], *whole.shape[1:]))
+    few = packed.cells <= _FEW_CELLS and split_classes(terms) <= MOST_CLASSES
+    if solver.name == "fft" or (solver.name == "auto" and not few):
+        effort.begin("transforms")
+        box, tilts = _damped(totals, kept, whole)
+        budget.hold(box.cells, len(highs))
+        pmf, error, _ = by_transform(terms, box, budget, tilts, highs)
+        law = BoxLaw(_between(box.lows, highs), pmf, ("fft",), error + math.exp(-_LEVEL))
+    else:
+        budget.hold(packed.cells, len(highs))
+        stretch = by_packing(terms, packed, solver, solver.name == "auto", effort)
+        pmf = stretch.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
+        law = BoxLaw(kept, pmf, tuple(stretch.methods), float(stretch.errors.max()) + math.exp(-_LEVEL))
+    _audit(law, frame, terms)
+    return law
+
+
+def _between(lows: Sequence[int], highs: Sequence[int]) -> Box:
+    return Box(tuple(lows), tuple(high - low + 1 for low, high in zip(lows, highs, strict=True)))
+
+
+def _damped(totals: Sequence[Total], kept: Box, whole: Box) -> tuple[Box, list[float]]:
+    """Where the law goes on far beyond the rows, weights e^(θx) with θ < 0 shorten the axis.
+
+    By Hölder's inequality they magnify round-off by no more than the mean over the axes of K(dθ) − dθ · high.
+    """
+    lows, sizes, tilts = list(whole.lows), list(whole.shape), [0.0] * len(totals)
+    for axis, total in enumerate(totals):
+        high = kept.lows[axis] + kept.shape[axis] - 1
+        if whole.shape[axis] <= 1.5 * kept.shape[axis] or total.kept_support[0] < 0:
+            continue
+        # What lies before the box would be magnified as it wraps round, so the box starts at the least total.
+        low = int(min(total.kept_support[0], lows[axis]))
+        rates = (-np.exp2(np.arange(-8, 20) / 4) / (high - low + 1)).tolist()
+        mild = (
+            rate for rate in rates if total.rough_tilt(len(totals) * rate).cgf - len(totals) * rate * high <= _MAGNIFIED
+        )
+        theta = min(mild, default=0.0)
+        size = high - low + 1
+        while size < whole.shape[axis] and total.log_tail_bound(low + size, 1) + theta * size > -_LEVEL:
+            size += size // 8 + 1
+        if size < whole.shape[axis]:
+            lows[axis], sizes[axis], tilts[axis] = low, size, theta
+    return Box(tuple(lows), tuple(sizes)), tilts
+
+
+def _audit(law: BoxLaw, frame: Frame, terms: Sequence[VectorTerm]) -> None:
+    """The mass in the box lies between what the marginals allow, which come by another route."""
+    flat = Stretch(0, law.pmf.reshape(-1), np.broadcast_to(law.roundoff, law.pmf.size), law.methods[0])
+    if (flat.values < -law.roundoff).any():
+        settle_signs(flat)
+    np.maximum(law.pmf, 0, out=law.pmf)
+    if all(grid.min is None and grid.max is None for grid in frame.joint.grids) and not any(
+        row.var == high * float(step)
+        for own, high, step in zip(frame.marginals, frame.highs, frame.steps, strict=True)
+        for row in own.quantiles
+    ):
+        outside = sum(own.errors.tail_mass for own in frame.marginals)
+        mass = float(law.pmf.sum())
+        audit_mass(flat, mass + min(max(1 - mass, 0), outside), law.roundoff)
+
+
+def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:
+    """The pmf and the cdf."""
+    cdf = np.cumsum(law.pmf, axis=-1)
+    for axis in range(cdf.ndim - 1):
+        np.cumsum(cdf, axis=axis, out=cdf)
+    here = tuple(slice(low - start, low - start + size) for start, low, size in zip(law.box.lows, *rows, strict=True))
+    if law.epsilon is None and law.order is None:
+        np.minimum(cdf, 1, out=cdf, where=cdf <= 1 + 1e-11)
+    return np.ascontiguousarray(law.pmf[here]), np.ascontiguousarray(cdf[here])
+
+
+def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort) -> JointResult:
+    if request.bounds or request.at is not None:
+        raise InputError(
+            "--at and --bounds are for one dimension. Add --marginal, --sum or --given, or leave them out."
+        )
+    frame = make_frame(joint, request, effort)
+    law = solve_frame(frame, solver, effort)
+    pmf, cdf = on_rows(law, frame.rows)
+    warnings, mass = list(dict.fromkeys((*joint.portfolio.warnings, *frame.warnings))), float(pmf.sum())
+    if not np.isfinite(mass):
+        raise ComputeError(f"--method {solver.name} has left the range of floating point. Use --method auto.")
+    if solver.name == "auto" and law.roundoff > JOINT_PROMISE:
+        warnings.append(f"pmf is right only to {law.roundoff:.0e}, absolute; more would cost too much.")
+    if law.epsilon is not None and law.epsilon >= 1:
+        warnings.append(f"the error bound is epsilon = {law.epsilon:.3g}, which says nothing. Raise --order.")
+    axes = [amounts_at(frame.rows.coordinates(axis).ravel(), step) for axis, step in enumerate(frame.steps)]
+    grids = [
+        own.grid._replace(min=float(x[0]), max=float(x[-1]), points=len(x))
+        for own, x in zip(frame.marginals, axes, strict=True)
+    ]
+    tails = [own.errors.tail_mass for own in frame.marginals]
+    gaps = (max(getattr(own.errors, key) or 0.0 for own in frame.marginals) for key in ("mean", "sd"))
+    outside = 1 - mass if 1 - mass > 1e-10 and law.order is None else sum(tails)
+    return JointResult(
+        joint.portfolio.name,
+        joint.names,
+        law.methods[0],
+        tuple(grids),
+        tuple(own.moments for own in frame.marginals),
+        _correlation(frame, law),
+        tuple(own.quantiles for own in frame.marginals),
+        Errors(outside, law.roundoff, next(gaps), next(gaps), law.delta, law.epsilon),
+        tuple(warnings),
+        tuple(axes),
+        pmf,
+        cdf,
+        law.order,
+        joint.portfolio.risk.describe(),
+        frame.reasons,
+    )
+
+
+def _correlation(frame: Frame, law: BoxLaw) -> Floats:
+    """From formulas, or for views that have none, from a box that holds the whole law."""
+    count = len(frame.steps)
+    covariance = np.full((count, count), math.nan)
+    if not frame.joint.is_bent:
+        from .mixed import mixed_cumulants
+
+        for orders, value in mixed_cumulants(frame.joint, 2).items():
+            if len(axes := np.repeat(np.arange(count), orders)) == 2:
+                covariance[axes[0], axes[1]] = covariance[axes[1], axes[0]] = float(value)
+    elif law.pmf.sum() > 1 - 1e-9:
+        offsets = [(points := law.box.coordinates(axis)) - (law.pmf * points).sum() for axis in range(count)]
+        covariance = np.array([[(law.pmf * a * b).sum() for a in offsets] for b in offsets])
+    sds = np.sqrt(np.diag(covariance))
+    found = covariance / np.multiply.outer(sds, sds)
+    np.fill_diagonal(found, np.where(sds > 0, 1.0, math.nan))
+    return found
