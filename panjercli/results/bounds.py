@@ -139,12 +139,7 @@ class Bounds:
         lower, upper = -math.inf, math.inf
         if self.bracket:
             lower, upper = self.bracket[0].quantile_at_least(p), self.bracket[1].quantile_at_most(p)
-        for steps, probability, _ in self.deviations:
-            if probability < p:
-                lower = max(lower, self.mean_preserving.quantile_at_least(p, -probability) - math.ceil(steps))
-            if probability < 1 - p:
-                upper = min(upper, self.mean_preserving.quantile_at_most(p, probability) + math.ceil(steps))
-        return lower, upper
+        return narrowed_quantile(lower, upper, p, self.mean_preserving, self.deviations)
 
     def tail_value_at_risk(self, p: float) -> tuple[float, float]:
         if self.mean_preserving.total.mean_and_variance[0] == math.inf:
@@ -157,6 +152,16 @@ class Bounds:
             lowered, raised = self._gaps(*self.bracket)
             return max(lower, down[0], up[0] - raised / (1 - p)), min(upper, up[1], down[1] + lowered / (1 - p))
         return lower, upper
+
+
+def narrowed_quantile(lower: float, upper: float, p: float, law: Lookup, known: list[Deviation]) -> tuple[float, float]:
+    """Bounds on a VaR, made tighter by the law under `mean_preserving`."""
+    for steps, probability, _ in known:
+        if probability < p:
+            lower = max(lower, law.quantile_at_least(p, -probability) - math.ceil(steps))
+        if probability < 1 - p:
+            upper = min(upper, law.quantile_at_most(p, probability) + math.ceil(steps))
+    return lower, upper
 
 
 def intervals(law: Lookup, places: Places) -> tuple[Interval, Interval]:

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.terms import Compound
-from ..bounds import Deviation, Interval, deviations, intervals, tail_value
+from ..bounds import Deviation, Interval, deviations, intervals, narrowed_quantile, tail_value
 from ..lookup import Places
 from .law import BentLaw
 
@@ -53,12 +53,7 @@ class BentBounds:
 
     def value_at_risk(self, p: float) -> tuple[float, float]:
         lower, upper = self.down.quantile_at_least(p), self.up.quantile_at_most(p)
-        for steps, probability, _ in self.deviations:
-            if probability < p:
-                lower = max(lower, self.centred.quantile_at_least(p, -probability) - math.ceil(steps))
-            if probability < 1 - p:
-                upper = min(upper, self.centred.quantile_at_most(p, probability) + math.ceil(steps))
-        return lower, upper
+        return narrowed_quantile(lower, upper, p, self.centred, self.deviations)
 
     def tail_value_at_risk(self, p: float) -> tuple[float, float]:
         if self.centred.formula_mean == math.inf:
