@@ -10,6 +10,7 @@ from .model.joint import Joint, joint_of
 from .numerics.effort import Effort
 from .pipeline import Inputs, numerics, read
 from .results.assemble import compute, make_plan
+from .results.box_request import check_box_request, check_moments_request
 from .results.request import Request
 from .results.result import Result
 from .solvers.base import Solver
@@ -31,6 +32,10 @@ class Reduction(NamedTuple):
 
 
 def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:
+    if inputs.view not in ("net", "gross"):
+        raise InputError(
+            f"--view gives one amount, and a joint law has several. Name them as in --of {inputs.view},count."
+        )
     return joint_of(read(inputs), of)
 
 
@@ -42,7 +47,10 @@ def joint(
         if reduction.conditional_moments is not None:
             from .results.joint.conditional_moments import conditional_moments
 
+            check_moments_request(request)
             return conditional_moments(reduced, reduction.conditional_moments, reduction.order, solver, effort)
+        if len(free := [name for name in reduced.names if name not in map(str.strip, reduction.given or ())]) > 1:
+            check_box_request(request, free)
         if reduction.given:
             from .results.joint.conditional import conditional
 

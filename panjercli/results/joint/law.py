@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import limits
-from ...errors import ComputeError, InputError
+from ...errors import ComputeError
 from ...lattice.step import amounts_at
 from ...lattice.total import Total
 from ...lattice.vectors import Box, VectorTerm, total_along
@@ -152,10 +152,6 @@ def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:
 
 
 def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort) -> JointResult:
-    if request.bounds or request.at is not None:
-        raise InputError(
-            "--at and --bounds are for one dimension. Add --marginal, --sum or --given, or leave them out."
-        )
     frame = make_frame(joint, request, effort)
     law = solve_frame(frame, solver, effort)
     pmf, cdf = on_rows(law, frame.rows)
