@@ -133,3 +133,13 @@ def test_bounds_on_a_step_off_the_amounts_enclose_the_enumerated_law(kind, seed)
             var, tvar = law.var_and_tvar(row.p)
             assert row.var_lower - 1e-9 <= var <= row.var_upper + 1e-9, (view, grid)
             assert row.tvar_lower - 1e-9 <= tvar <= row.tvar_upper + 1e-9, (view, grid)
+
+
+def test_claims_that_are_cut_off_for_a_box_stay_on_their_lattice():
+    layer = {"type": "xl", "attachment": 0, "limit": 3, "aggregate_deductible": 2, "reinstatements": []}
+    spec = {
+        "frequency": {"family": "poisson", "mean": 2},
+        "severity": {"pmf": {6: 0.5, 12: 0.5}},
+        "reinsurance": [layer | {"name": "low"}, {"name": "cap", "type": "stop_loss", "attachment": 2, "limit": 1}],
+    }
+    assert_law(solve(spec, view="ceded", quantiles=LEVELS), Years(spec).laws["ceded"])

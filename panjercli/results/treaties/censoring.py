@@ -19,6 +19,7 @@ from ...model.terms import Compound, Term
 from ...model.vector_line import VectorLine
 from ...model.vector_severity import VectorSeverity
 from ...model.vectors import Curve, Independent, Table, VectorLaw, axis_of, with_claims
+from ...numerics.arrays import Floats
 from ...numerics.moments import many_digits
 from .setting import Setting
 
@@ -82,9 +83,17 @@ class _Censor:
     def term(self, term: Term) -> Term:
         if isinstance(term, Compound):
             return term._replace(severity=self.severity(term.severity, term.expected_claims()))
-        return term if self.unit else term._replace(amount=np.minimum(term.amount, float(self.cut)))
+        return term if self.unit else term._replace(amount=np.minimum(term.amount, self._among(term.amount)))
+
+    def _among(self, amounts: Floats) -> float:
+        """The least of these amounts that is not below the cut. Cut off there, they stay on their lattice."""
+        return float(amounts.min(where=amounts >= float(self.cut), initial=max(float(self.cut), amounts.max())))
 
     def severity(self, severity: Severity, claims: float) -> Severity:
+        if not (self.unit or severity.pieces):
+            return Severity(
+                severity.words, np.minimum(severity.amounts, self._among(severity.amounts)), severity.probabilities
+            )
         cut, beyond = float(self.cut), 0.0
         chance = severity.probability(cut, math.inf) if self.unit and self.missing else 0.0
         if chance >= LEAST_CONDITION:
