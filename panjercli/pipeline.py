@@ -30,6 +30,7 @@ from .spec.parse import from_python, parse_source
 from .spec.source import Source, read_source
 
 if TYPE_CHECKING:
+    from .model.joint import Joint
     from .results.allocation import Allocation
     from .results.moments import MomentTable
     from .results.transform import Transform
@@ -154,15 +155,37 @@ def reinsure(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -
         return price_programme(load(inputs._replace(view="gross")), request, solver, effort)
 
 
-def moments(inputs: Inputs, order: int) -> MomentTable:
+def _one_or_several(inputs: Inputs, of: Sequence[str] | None) -> Portfolio | Joint:
+    """The views that `of` names; or else the view that is named; or else the dimensions, if the spec has any."""
+    if of:
+        from .pipeline_joint import load_joint
+
+        return load_joint(inputs, of)
+    portfolio = read(inputs)
+    if portfolio.dimensions and inputs.view == Inputs._field_defaults["view"]:
+        from .model.joint import joint_of
+
+        return joint_of(portfolio, None)
+    return viewed(portfolio, inputs.view, frozenset(inputs.grid))
+
+
+def moments(inputs: Inputs, order: int, of: Sequence[str] | None = None) -> MomentTable:
     from .results.moments import moment_table
 
     with numerics():
-        return moment_table(load(inputs), order)
+        if isinstance(subject := _one_or_several(inputs, of), Portfolio):
+            return moment_table(subject, order)
+        from .results.joint.moments import mixed_moment_table
+
+        return mixed_moment_table(subject, order)
 
 
-def transform(inputs: Inputs, request: Request, effort: Effort) -> Transform:
+def transform(inputs: Inputs, request: Request, effort: Effort, of: Sequence[str] | None = None) -> Transform:
     from .results.transform import transform
 
     with numerics():
-        return transform(load(inputs), request, effort)
+        if isinstance(subject := _one_or_several(inputs, of), Portfolio):
+            return transform(subject, request, effort)
+        from .results.joint.transform import joint_transform
+
+        return joint_transform(subject, request, effort)

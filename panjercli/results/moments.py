@@ -33,7 +33,10 @@ _INTEGRAL_ERROR = Decimal("1e-14")
 
 @dataclass(frozen=True)
 class MomentTable:
-    """`table` has the columns order, raw, central, cumulant and factorial. NaN is a value that cannot be given."""
+    """`table` has the columns order, raw, central, cumulant and factorial. NaN is a value that cannot be given.
+
+    For a joint law, a column of orders for each dimension stands for the first.
+    """
 
     name: str | None
     view: str
@@ -44,12 +47,26 @@ class MomentTable:
         return {"format": 1, "name": self.name, "view": self.view, "warnings": list(self.warnings), "table": self.table}
 
 
-def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
+def checked_order(order: int) -> int:
     if isinstance(order, bool) or not isinstance(order, int | np.integer) or order < 1:
         raise InputError(f"--order is {order}, but must be a whole number, 1 or more.")
     if order > HIGHEST_ORDER:
         raise ComputeError(f"--order is {order}, and the limit is {HIGHEST_ORDER}. Ask for a lower order.")
-    order, model, warnings = int(order), Model(portfolio.risk.terms()), list(portfolio.warnings)
+    return int(order)
+
+
+def faults_of(column: Moments, check: Moments) -> dict[str, list[bool]]:
+    """The reasons for leaving a value empty, each with its rows. `check` has been moved by round-off."""
+    return {
+        "is finite, but outside the range of floats. Change the money unit": [
+            bool(value) and not 1e-307 < abs(float(value)) < math.inf for value in column
+        ],
+        "is lost in round-off": [abs(a - b) > _TOLERANCE * abs(a) for a, b in zip(column, check, strict=True)],
+    }
+
+
+def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
+    order, model, warnings = checked_order(order), Model(portfolio.risk.terms()), list(portfolio.warnings)
     with many_digits(order):
         if portfolio.view == "largest":
             found, shaken = _of_largest(portfolio, order)
@@ -64,13 +81,7 @@ def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
     table = {"order": np.arange(1.0, order + 1)}
     for kind, column, check in zip(KINDS, columns, checks, strict=True):
         table[kind] = np.array([*map(float, column), *[math.inf] * (order - len(column))])
-        faults = {
-            "is finite, but outside the range of floats. Change the money unit": [
-                bool(value) and not 1e-307 < abs(float(value)) < math.inf for value in column
-            ],
-            "is lost in round-off": [abs(a - b) > _TOLERANCE * abs(a) for a, b in zip(column, check, strict=True)],
-        }
-        for words, faulty in faults.items():
+        for words, faulty in faults_of(column, check).items():
             if len(rows := np.flatnonzero(faulty)):
                 table[kind][rows] = math.nan
                 warnings.append(f"{kind} is left empty at {len(rows)} of the orders from {rows[0] + 1} on: it {words}.")

@@ -17,6 +17,7 @@ import numpy as np
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Lattice, Model
 from ..lattice.step import place, places
+from ..model.counts.base import Count
 from ..model.grid import DEFAULT_TAIL
 from ..model.risks import Portfolio
 from ..model.severity import Severity
@@ -32,10 +33,18 @@ from .term_transforms import Series, term_transform
 _FEWEST_ROWS, _MOST_ROWS = 64, 2**20
 # A count with a heavy tail costs far more for each row, and its transform never dies out.
 _HEAVY_COUNT_ROWS = 2**10
-# A value is shown if its error is within this share of it, or within _ABSOLUTE of the largest value before it.
-_RELATIVE, _ABSOLUTE = 1e-9, 1e-11
+# A value is shown if its error is within this share of it, or within ABSOLUTE of the largest value before it.
+RELATIVE, ABSOLUTE = 1e-9, 1e-11
 # A summary lists the amounts of a Poisson severity if they are no more than this.
 _LISTED_AMOUNTS = 100
+NO_LEAST_TOTAL = (
+    "the total has no least value, as there is no end to its negative claims, so it has no De Pril transform. "
+    "Use --view above:0 for the positive claims, or a bounded count."
+)
+NO_START = (
+    "the probability of the least total is too small to find, and the transform starts from it. "
+    "Use a larger step, or a model with fewer claims."
+)
 
 
 class Verdict(NamedTuple):
@@ -48,12 +57,15 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Transform:
-    """`table` has x, de_pril and dhaene_de_pril, in steps. `severity` has the Poisson claims' amounts, in money."""
+    """`table` has x, de_pril and dhaene_de_pril, in steps. `severity` has the Poisson claims' amounts, in money.
+
+    With `dimensions`, each has a column in place of x and of the amount, and its own step and shift.
+    """
 
     name: str | None
     view: str
-    step: float
-    shift: int
+    step: float | tuple[float, ...]
+    shift: int | tuple[int, ...]
     divisible: bool | None
     reason: str
     poisson_mean: float | None
@@ -62,15 +74,16 @@ class Transform:
     roundoff: float
     warnings: tuple[str, ...]
     table: dict[str, Floats]
+    dimensions: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        fields = {name: value for name, value in vars(self).items() if name != "table" or value}
+        fields = {name: value for name, value in vars(self).items() if name not in ("table", "dimensions") or value}
         severity = self.severity and {name: column.tolist() for name, column in self.severity.items()}
         return {"format": 1, **fields, "severity": severity, "warnings": list(self.warnings)}
 
     def listed_severity(self) -> list[tuple[float, float]]:
-        """The amounts and their probabilities, or none if they are too many for a summary."""
-        if not self.severity or len(self.severity["amount"]) > _LISTED_AMOUNTS:
+        """The amounts and their probabilities, or none if they are too many for a summary, or are vectors."""
+        if not self.severity or self.dimensions or len(self.severity["amount"]) > _LISTED_AMOUNTS:
             return []
         return list(zip(self.severity["amount"].tolist(), self.severity["pmf"].tolist(), strict=True))
 
@@ -92,26 +105,20 @@ def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transfo
     lattice, ratio = choice.lattice, int(choice.lattice.step / choice.step)
     shift = lattice.total(0).support[0]
     if shift == -math.inf:
-        raise ComputeError(
-            "the total has no least value, as there is no end to its negative claims, so it has no De Pril transform. "
-            "Use --view above:0 for the positive claims, or a bounded count."
-        )
+        raise ComputeError(NO_LEAST_TOTAL)
     effort.begin("transform")
     tail = grid.tail or DEFAULT_TAIL
-    series, complete = _followed(lattice, tail, effort)
-    verdict = _verdict(lattice, series, complete, effort)
+    series, complete = followed(lattice, tail, effort)
+    verdict = verdict_of(lattice, series, complete, effort)
     warnings = [*portfolio.warnings, choice.warning, None if verdict.proved else f"{verdict.reason}."]
     if not np.isfinite(series.values[0]):
-        raise ComputeError(
-            "the probability of the least total is too small to find, and the transform starts from it. "
-            "Use a larger step, or a model with fewer claims."
-        )
+        raise ComputeError(NO_START)
     table: dict[str, Floats] = {}
     roundoff = float(series.errors[0])
     if request.columns:
         rows = _asked_rows(portfolio, request, choice.step)
         if rows is None or not len(rows):
-            end, note = _last_row(series, complete, tail)
+            end, note = last_row(series, complete, tail)
             first = 0 if grid.min is None else max(math.ceil(place(grid.min, choice.step)), 0)
             rows = np.arange(first, max(end * ratio, first) + 1)
             warnings.append(note)
@@ -146,10 +153,10 @@ def _summed(lattice: Lattice, length: int, effort: Effort) -> Series:
 def _trusted(series: Series) -> Mask:
     sizes = np.abs(series.values)
     scales = np.fmax.accumulate(np.minimum(sizes, sizes[0] + 1))
-    return np.isfinite(sizes * np.arange(len(sizes))) & (series.errors <= _RELATIVE * sizes + _ABSOLUTE * scales)
+    return np.isfinite(sizes * np.arange(len(sizes))) & (series.errors <= RELATIVE * sizes + ABSOLUTE * scales)
 
 
-def _followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[Series, bool]:
+def followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[Series, bool]:
     """The transform, and whether it is complete: its values add up to 0, as they do in the end if they converge."""
     rough = outline(lattice, Wanted((0.999,), whole=True))
     claim = lattice.largest_claim(7.0 if lattice.model.heavy else -math.log(tail))
@@ -176,7 +183,7 @@ def _followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[Series, bo
         length = int(min(4 * length, max(longest, 2 * length), _MOST_ROWS))
 
 
-def _last_row(series: Series, complete: bool, tail: float) -> tuple[int, str | None]:
+def last_row(series: Series, complete: bool, tail: float) -> tuple[int, str | None]:
     """Where a table ends if the user has not said, and a warning if there is more to it."""
     values, errors = series
     if complete:
@@ -234,7 +241,7 @@ def _severity(series: Series, step: Fraction, tail: float) -> tuple[dict[str, Fl
     return {"amount": amounts, "pmf": pmf[points]}, abs(1 - math.fsum(pmf[points].tolist()))
 
 
-def _verdict(lattice: Lattice, series: Series, complete: bool, effort: Effort) -> Verdict:
+def verdict_of(lattice: Lattice, series: Series, complete: bool, effort: Effort) -> Verdict:
     """By the form of the model where that settles it, since no number of rows can show that none is negative."""
     terms, total = lattice.model.terms, lattice.total(0)
     low, high = total.support
@@ -281,8 +288,12 @@ def _by_signs(series: Series, complete: bool) -> Verdict:
 
 
 def _divides(term: Term, effort: Effort) -> bool:
+    return isinstance(term, Compound) and count_divides(term.frequency, effort)
+
+
+def count_divides(count: Count, effort: Effort) -> bool:
     """Whether the count alone is compound Poisson. Its transform is short even where the claims have a long tail."""
-    if not isinstance(term, Compound) or term.frequency.support() != (0, math.inf):
+    if count.support() != (0, math.inf):
         return False
-    counted = Lattice(Model([Compound(term.frequency, Severity.constant(1.0))]), Fraction(1), "nearest")
-    return bool(_by_signs(*_followed(counted, DEFAULT_TAIL, effort)).divisible)
+    counted = Lattice(Model([Compound(count, Severity.constant(1.0))]), Fraction(1), "nearest")
+    return bool(_by_signs(*followed(counted, DEFAULT_TAIL, effort)).divisible)

@@ -38,6 +38,12 @@ from .single_claims import claim_chances, other_count
 _NEGLIGIBLE = 1e-30
 # Rows are taken this many at a time, which keeps their powers in the cache.
 _CHUNK = 2**14
+# The recursion is run again from this start, which rounds differently. The two differ by about their round-off.
+OTHER_START = 0.7368421052631579
+# An error is taken to be this many times that difference. The run is refused if it passes UNSTABLE of the peak.
+SAFETY, UNSTABLE = 8.0, 1e-8
+# Larger values than this cannot be summed and squared.
+LARGEST = 1e120
 
 
 class Cut(NamedTuple):
@@ -71,6 +77,13 @@ def odds_weights(chances: Floats, order: int) -> Iterator[Floats]:
 def epsilon_of(delta: float) -> float:
     """Theorem 10.4: a bound on the sum of the absolute errors of the probabilities."""
     return float(np.expm1(delta))
+
+
+def failure(solver: Solver, order: int, reason: str) -> ComputeError:
+    return ComputeError(
+        f"--method {solver.name} of order {order} fails for this model: {reason}. "
+        "Use a higher order, or --method auto, which is exact."
+    )
 
 
 class _Classes(NamedTuple):
@@ -224,7 +237,7 @@ def truncating(name: str, cut: Cut, summary: str, source: str) -> Solver:
         needs="--order or --max-error. Policies with one claim at most, none negative, and every q below ½.",
         costs="O(policies × order) for the transform, and O(n log² n) for all n points from 0.",
         source=source,
-        commands=BOTH,
+        commands=(*BOTH, "joint"),
         returns="approximation",
         model_objection=_objection,
         takes=("order", "max_error"),
