@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, compare, moments, reinsure, solve, transform
+    from .api import allocate, compare, joint, moments, reinsure, solve, transform
     from .results.allocation import Allocation
     from .results.comparison import Comparison
+    from .results.joint.conditional_moments import ConditionalMoments
+    from .results.joint.result import JointResult
     from .results.moments import MomentTable
     from .results.result import Errors, Grid, Moments, Quantile, Result
     from .results.transform import Transform
@@ -21,9 +23,11 @@ __all__ = [
     "Allocation",
     "Comparison",
     "ComputeError",
+    "ConditionalMoments",
     "Errors",
     "Grid",
     "InputError",
+    "JointResult",
     "MomentTable",
     "Moments",
     "PanjerError",
@@ -35,6 +39,7 @@ __all__ = [
     "__version__",
     "allocate",
     "compare",
+    "joint",
     "moments",
     "reinsure",
     "solve",
@@ -43,6 +48,8 @@ __all__ = [
 _HOMES = {
     "Allocation": "allocation",
     "Comparison": "comparison",
+    "ConditionalMoments": "joint.conditional_moments",
+    "JointResult": "joint.result",
     "MomentTable": "moments",
     "Price": "treaties.prices",
     "Pricing": "treaties.prices",

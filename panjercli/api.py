@@ -13,15 +13,20 @@ from .numerics.effort import Effort
 from .results.request import make_request
 from .results.result import Result
 from .solvers.running import find_solver
+from .spec.nodes import ANY, Node, Raw
 
 if TYPE_CHECKING:
     from .results.allocation import Allocation
     from .results.comparison import Comparison
+    from .results.joint.conditional_moments import ConditionalMoments
+    from .results.joint.result import JointResult
     from .results.moments import MomentTable
     from .results.transform import Transform
     from .results.treaties.prices import Pricing
 
 Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+Names: TypeAlias = str | Iterable[str] | None
+GridValue: TypeAlias = float | str | Iterable[float] | None
 
 
 def solve(
@@ -79,6 +84,44 @@ def reinsure(
     return pipeline.reinsure(inputs, request, find_solver(method, None, order, max_error, exact), Effort())
 
 
+def joint(
+    spec: Spec,
+    method: str = "auto",
+    view: str = "net",
+    *,
+    of: Names = None,
+    marginal: Names = None,
+    sum: bool = False,
+    given: Mapping[str, float] | None = None,
+    conditional_moments: str | None = None,
+    order: int | None = None,
+    max_error: float | None = None,
+    at: float | Iterable[float] | None = None,
+    columns: Names = None,
+    quantiles: float | Iterable[float] | None = None,
+    return_periods: float | Iterable[float] | None = None,
+    bounds: bool = False,
+    summary: bool = False,
+    **grid: GridValue,
+) -> JointResult | Result | ConditionalMoments:
+    """The joint law of a spec's dimensions, or of the views `of`, as `panjer joint` gives it.
+
+    It is a `Result` if one dimension is left. `step`, `min` and `max` may be lists, with a value for each dimension.
+    """
+    from . import pipeline_joint
+
+    of_moments = conditional_moments is not None
+    values = {name: Node(Raw(str(value), "given"), str(name)).number(ANY) for name, value in (given or {}).items()}
+    reduction = pipeline_joint.Reduction(
+        _several(of), _several(marginal), sum, values, conditional_moments, order if of_moments else None
+    )
+    request = make_request(
+        _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
+    )
+    solver = find_solver(method, "joint", None if of_moments else order, max_error)
+    return pipeline_joint.joint(_inputs(spec, view, **grid), reduction, request, solver, Effort())
+
+
 def allocate(
     spec: Spec,
     view: str = "net",
@@ -103,25 +146,28 @@ def compare(
         return comparison.compare(pipeline.load(_inputs(spec, view, **grid)), chosen, Effort())
 
 
-def moments(spec: Spec, order: int = 4, view: str = "net", **grid: float | str | None) -> MomentTable:
+def moments(spec: Spec, order: int = 4, view: str = "net", *, of: Names = None, **grid: GridValue) -> MomentTable:
     """The moments of the orders 1 to `order`, as `panjer moments` gives them."""
-    return pipeline.moments(_inputs(spec, view, **grid), order)
+    return pipeline.moments(_inputs(spec, view, **grid), order, _several(of))
 
 
 def transform(
     spec: Spec,
     view: str = "net",
     *,
+    of: Names = None,
     at: float | Iterable[float] | None = None,
     summary: bool = False,
-    **grid: float | str | None,
+    **grid: GridValue,
 ) -> Transform:
     """The De Pril transform, and whether the law is compound Poisson, as `panjer transform` gives them."""
-    return pipeline.transform(_inputs(spec, view, **grid), make_request(at=_several(at), summary=summary), Effort())
+    request = make_request(at=_several(at), summary=summary)
+    return pipeline.transform(_inputs(spec, view, **grid), request, Effort(), _several(of))
 
 
-def _inputs(spec: Spec, view: str, **grid: float | str | None) -> pipeline.Inputs:
-    return pipeline.Inputs(spec, grid={key: str(value) for key, value in grid.items() if value is not None}, view=view)
+def _inputs(spec: Spec, view: str, **grid: GridValue) -> pipeline.Inputs:
+    texts = {key: ",".join(map(str, values)) for key, value in grid.items() if (values := _several(value)) is not None}
+    return pipeline.Inputs(spec, grid=texts, view=view)
 
 
 def _several(given: Any) -> list[Any] | None:

@@ -12,6 +12,7 @@ from panjercli.model.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.model.reading.probabilities import WEIGHT
 from panjercli.model.reading.reinsurance import MOST_TREATIES
 from panjercli.model.reading.severity import AMOUNT, FORMS
+from panjercli.model.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
 from panjercli.model.severities import SEVERITIES
 from panjercli.model.severities.base import SCALE
 from panjercli.model.starters import RISKS, starter
@@ -147,7 +148,7 @@ def severity():
     }
     scipy = {"scipy": text("A continuous law of scipy.stats."), "loc": number(AMOUNT), "scale": number(SCALE)}
     entries = array({**ref("severity_form"), "required": ["weight"]})
-    summed = {key: ref(key) for key in RISK_KEYS["frequency"]}
+    summed = {key: ref(key) for key in ("frequency", "severity", "coverage")}
     forms = {
         "pmf": mapping({"pmf": pmf, "normalize": normalize} | weight, ["pmf"]),
         "amount": mapping({"amount": number(AMOUNT, "The amount of every claim.")} | weight, ["amount"]),
@@ -161,13 +162,39 @@ def severity():
     return {"description": "The law of the amount of a claim.", "anyOf": [forms[key] for key in FORMS]}
 
 
+def joint_table(words):
+    rows = {"description": f"Rows of {words}, and then their probability.", **array(array(number()) | {"minItems": 2})}
+    return {"joint": rows, "normalize": flag("Scale the probabilities so that they add up to 1.")}
+
+
+def vector_severity():
+    """With a `weight`, as for `severity`."""
+    weight = {"weight": number(WEIGHT, "The probability of this entry of the mixture.")}
+    each = {
+        "description": "Independent parts, by dimension. One that is left out is 0.",
+        "type": "object",
+        "additionalProperties": ref("severity"),
+    }
+    forms = {
+        "joint": joint_table("an amount for each dimension"),
+        "each": {"each": each},
+        "mixture": {
+            "mixture": array({**ref("vector_form"), "required": ["weight"]}),
+            "normalize": flag("Scale the weights so that they add up to 1."),
+        },
+        "amount": {"amount": ref("vector")},
+    }
+    choices = [mapping(forms[key] | weight, [key]) for key in VECTOR_FORMS]
+    return {"description": "The law of a claim with an amount in each dimension.", "anyOf": choices}
+
+
 def policies():
     row = {
         "count": number(LIVES, "How many like policies there are. The default is 1."),
         "q": number(PROBABILITY, "The probability of a claim."),
         "frequency": ref("frequency", "The law of the number of claims of one policy, in place of q."),
-        "amount": number(AMOUNT, "The amount of the claim."),
-        "severity": ref("severity"),
+        "amount": {"anyOf": [number(AMOUNT, "The amount of the claim."), ref("vector")]},
+        "severity": ref("claim"),
         "coverage": ref("coverage"),
     }
     choices = (("q", "frequency"), ("amount", "severity"))
@@ -205,6 +232,7 @@ def treaties():
     common = {
         "name": text("Its row in `panjer reinsure`, and its --view. The default is its type and a number, as in xl1."),
         "type": {"description": "The kind of treaty.", "enum": list(TREATIES)},
+        "dimension": text("The one dimension that it covers. With none, it covers the sum of what is left."),
     }
     kinds = [
         {
@@ -235,7 +263,12 @@ def risk(beside):
     """One kind of risk, with these keys beside it."""
     kinds = [{"required": [mark], "propertyNames": {"enum": [*beside, *keys]}} for mark, keys in RISK_KEYS.items()]
     keys = [*beside, *(key for keys in RISK_KEYS.values() for key in keys)]
-    return mapping({key: ref(key) for key in keys}, oneOf=kinds, dependentRequired={"frequency": ["severity"]})
+    joint_count = mapping(joint_table("a number of claims for each of the severities"), ["joint"])
+    one_kind = {"properties": {"frequency": ref("frequency")}, "required": ["severity"]}
+    several = {"properties": {"frequency": joint_count, "severity": False, "coverage": False}}
+    counted = {"if": {"required": ["severities"]}, "then": several, "else": one_kind}
+    properties = {key: ref(key) for key in keys} | {"frequency": True, "severity": ref("claim")}
+    return mapping(properties, oneOf=kinds, dependentSchemas={"frequency": counted})
 
 
 def grid_options():
@@ -247,6 +280,8 @@ def grid_options():
         "max": "The last row.",
     }
     keys = {key: number(allowed, words[key]) for key, allowed in grid.NUMBERS.items()}
+    for key in grid.BY_AXIS:
+        keys[key]["anyOf"].append(array(number(grid.NUMBERS[key], "The value for one dimension.")))
     keys["discretization"] = {"description": "How amounts are put on the lattice.", "enum": list(grid.DISCRETIZATIONS)}
     return mapping(keys, description="The lattice, and the rows that are printed.")
 
@@ -259,6 +294,19 @@ def schema():
         "frequency": counts(),
         "severity": {**ref("severity_form"), "not": {"required": ["weight"]}},
         "severity_form": severity(),
+        "dimensions": {
+            "description": "The names of the parts of a claim, which is then a vector.",
+            **array(text("A name with no comma and no = sign.")),
+            "uniqueItems": True,
+            "maxItems": MOST_DIMENSIONS,
+        },
+        "vector": {"description": "An amount for each dimension.", **array(number(AMOUNT))},
+        "vector_form": vector_severity(),
+        "claim": {"anyOf": [ref("severity_form"), ref("vector_form")], "not": {"required": ["weight"]}},
+        "severities": {
+            "description": "The law of each kind of claim that a joint count counts.",
+            **array(ref("claim")),
+        },
         "coverage": coverage_terms(),
         "events": event_table(),
         "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import click
@@ -37,6 +38,7 @@ def allocate(**given: Any) -> None:
     options.spec,
     click.option("--order", metavar="K", type=int, default=4, help="The highest order.  [default: 4]"),
     options.view,
+    options.of,
     options.grid,
     options.table_columns,
     options.output,
@@ -44,21 +46,26 @@ def allocate(**given: Any) -> None:
 def moments(**given: Any) -> None:
     """The moments of the total claims of SPEC, from formulas and with no grid.
 
+    With `dimensions` or --of, there is a row for each mixed order up to K in all.
+
     \b
     Examples:
       panjer moments motor.yaml
       panjer moments motor.yaml --order 8 --view count
+      panjer moments motor.yaml --of gross,count --order 2
     """
     from .. import pipeline
     from ..report import figures
 
-    print_figures(lambda inputs, order, _: pipeline.moments(inputs, order), given["order"], figures.moments, given)
+    of = given["of"]
+    print_figures(lambda inputs, order, _: pipeline.moments(inputs, order, of), given["order"], figures.moments, given)
 
 
 @click.command(short_help="The De Pril transform, and whether the law is compound Poisson.")
 @options.together(
     options.spec,
     options.view,
+    options.of,
     options.listing("--at", "X,Y", "Only the rows at these amounts of money."),
     click.option("--summary", is_flag=True, help="Whether the law is compound Poisson, and no rows."),
     options.grid,
@@ -69,6 +76,7 @@ def transform(**given: Any) -> None:
     """The De Pril and Dhaene-De Pril transforms of the total claims of SPEC. The rows count lattice steps.
 
     If the law is compound Poisson, dhaene_de_pril at x > 0 is the Poisson rate of claims of x steps.
+    With `dimensions` or --of, the transform is multivariate, and has a column for each dimension in place of x.
 
     \b
     Examples:
@@ -79,7 +87,8 @@ def transform(**given: Any) -> None:
     from ..report import figures
     from ..results.request import make_request
 
-    print_figures(pipeline.transform, make_request(at=given["at"], summary=given["summary"]), figures.transform, given)
+    request = make_request(at=given["at"], summary=given["summary"])
+    print_figures(partial(pipeline.transform, of=given["of"]), request, figures.transform, given)
 
 
 def print_figures(

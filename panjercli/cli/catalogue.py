@@ -13,7 +13,7 @@ from . import options
 def init(kind: str) -> None:
     """Print a commented spec to start from.
 
-    KIND is collective, individual, events, lines, credit, reinsurance, or any of `panjer families`.
+    KIND is collective, individual, events, lines, credit, reinsurance, joint, or any of `panjer families`.
 
     \b
     Examples:

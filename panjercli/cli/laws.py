@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..report.output import choose_format
 from . import options
+
+if TYPE_CHECKING:
+    from ..results.result import Result
 
 _LAW = (options.spec, options.method, options.settings, options.view, options.rows, options.quantiles, options.grid)
 _CHECK = (
@@ -56,32 +59,27 @@ def _print_law(command: str, given: dict[str, Any]) -> None:
     from .. import pipeline
     from ..numerics.effort import Effort
     from ..report.progress import showing_progress
-    from ..results.request import make_request
 
     inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
-    # A report shows rows only when some are asked for.
-    summary = given["summary"] or (form == "table" and given["at"] is None and given["columns"] is None)
-    request = make_request(
-        given["quantiles"], given["return_periods"], given["at"], given["columns"], given["bounds"], summary
-    )
-    request = request._replace(figures=summary or form != "csv")
-    effort = Effort()
+    request, effort = options.request_from(given, form), Effort()
     with showing_progress(effort):
         result = pipeline.solve(inputs, request, options.solver_from(given, command), command, effort)
-    chunks: Iterable[bytes]
+    chunks = law_chunks(result, form, given["path"] is None)
+    options.write_with_warnings(chunks, given["path"], result.warnings, first=form != "table")
+
+
+def law_chunks(result: Result, form: str, to_screen: bool) -> Iterable[bytes]:
     if form == "csv":
         from ..report.csv_format import result_csv
 
-        chunks = result_csv(result)
-    elif form == "json":
+        return result_csv(result)
+    if form == "json":
         from ..report.json_format import document_json
 
-        chunks = document_json(result.to_dict())
-    else:
-        from ..report.terminal import rendered, report
+        return document_json(result.to_dict())
+    from ..report.terminal import rendered, report
 
-        chunks = rendered(report(result), given["path"] is None)
-    options.write_with_warnings(chunks, given["path"], result.warnings, first=form != "table")
+    return rendered(report(result), to_screen)
 
 
 @click.command(short_help="Validate a spec, and say which grid and method it would get.")

@@ -12,15 +12,17 @@ from ..errors import PanjerError
 from .analyses import allocate, moments, transform
 from .catalogue import families, init, methods
 from .compare import compare
+from .joint import joint
 from .laws import check, compound, individual
 from .options import tell
 from .reinsure import reinsure
 
 _COMPLETION = "_PANJER_COMPLETE"
+_COMPUTING = (compound, individual, reinsure, joint, allocate, compare, moments, transform)
 
 
 @click.group(
-    commands=[compound, individual, reinsure, allocate, compare, moments, transform, check, init, methods, families],
+    commands=[*_COMPUTING, check, init, methods, families],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="panjer %(version)s")
@@ -34,6 +36,7 @@ def panjer() -> None:
       panjer compound motor.yaml > motor.csv   x,pmf,cdf,sf,stop_loss
       panjer individual census.csv --summary   a table of policies
       panjer reinsure tower.yaml               prices of treaties, and the net
+      panjer joint tower.yaml --of net,ceded   a joint law
     """
 
 

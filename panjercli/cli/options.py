@@ -16,6 +16,7 @@ from ..spec.numbers import is_digit_group
 
 if TYPE_CHECKING:
     from ..pipeline import Inputs
+    from ..results.request import Request
     from ..solvers.base import Solver
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -47,9 +48,12 @@ spec = together(
     click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of the spec."),
 )
 method = click.option("--method", metavar="NAME", default="auto", help="One of `panjer methods`.  [default: auto]")
+max_error = click.option(
+    "--max-error", metavar="E", help="In place of --order: the least order whose epsilon is at most E."
+)
 settings = together(
     click.option("--order", metavar="R", help="The order of the approximation depril, kornya or hipp."),
-    click.option("--max-error", metavar="E", help="In place of --order: the least order whose epsilon is at most E."),
+    max_error,
     click.option("--exact", metavar="N", help="How many policies semi-collective keeps exact."),
 )
 view = click.option(
@@ -59,6 +63,7 @@ view = click.option(
     help="gross, net, ceded or a treaty's name; or, of the gross claims, count, largest, below:X or above:X "
     "(those up to X, or over it).  [default: net]",
 )
+of = listing("--of", "A,B", "Views to take as the dimensions of a joint law, such as net,ceded or gross,count.")
 quantiles = together(
     listing("--quantiles", "P,Q", "Levels of the VaR and TVaR.  [default: 0.5,0.9,0.95,0.99,0.995,0.999]"),
     listing("--return-periods", "N,M", "Levels as years: 200 stands for 0.995."),
@@ -113,10 +118,21 @@ def inputs_from(given: Mapping[str, Any]) -> Inputs:
     )
 
 
+def request_from(given: Mapping[str, Any], form: str) -> Request:
+    from ..results.request import make_request
+
+    # A report shows rows only when some are asked for.
+    summary = given["summary"] or (form == "table" and given["at"] is None and given["columns"] is None)
+    request = make_request(
+        given["quantiles"], given["return_periods"], given["at"], given["columns"], given["bounds"], summary
+    )
+    return request._replace(figures=summary or form != "csv")
+
+
 def solver_from(given: Mapping[str, Any], command: str | None) -> Solver:
     from ..solvers.running import find_solver
 
-    return find_solver(given["method"], command, given["order"], given["max_error"], given["exact"])
+    return find_solver(given["method"], command, given["order"], given["max_error"], given.get("exact"))
 
 
 def tell(kind: str, words: str) -> None:

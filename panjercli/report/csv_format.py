@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ..numerics.arrays import Floats
 from ..results.result import Result
 from .text import shortest
 
+# A flat iterator reads a box as a column, with no copy of it.
+Column: TypeAlias = "Floats | np.flatiter[Floats]"
 # Rows are formatted this many at a time, which keeps the text in the cache and the memory small.
 _CHUNK = 2**13
 # A table with fewer rows is written by Python itself, sooner than orjson could be loaded.
@@ -40,7 +43,7 @@ def _text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
 
 
-def table_csv(table: Mapping[str, Floats]) -> Iterator[bytes]:
+def table_csv(table: Mapping[str, Column]) -> Iterator[bytes]:
     yield from rows_csv(list(table), ())
     length = len(next(iter(table.values())))
     for start in range(0, length, _CHUNK):

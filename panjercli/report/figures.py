@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # What fits on a screen of 24 lines by 80 columns, beside the headings.
 _TABLE_LINES, _FEWEST_PARTS, _SHOWN_ROWS = 20, 4, 12
-_ALL = "For all, add --format csv or -o FILE."
+FOR_ALL = "For all, add --format csv or -o FILE."
 
 
 def allocation(found: Allocation, form: str, to_screen: bool) -> Iterator[bytes]:
@@ -36,7 +36,7 @@ def allocation(found: Allocation, form: str, to_screen: bool) -> Iterator[bytes]
     room = max(_TABLE_LINES // len(fitted(_share_columns(found, largest[:_TABLE_LINES]))) - 2, _FEWEST_PARTS)
     if len(shown) > room:
         shown = largest[:room]
-        notes.append(f"These are the largest {room} of {len(found.parts):,}. {_ALL}")
+        notes.append(f"These are the largest {room} of {len(found.parts):,}. {FOR_ALL}")
     tables = map(column_table, fitted(_share_columns(found, shown)))
     return rendered([heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
 
@@ -52,8 +52,12 @@ def _share_columns(found: Allocation, shown: Integers) -> list[list[str]]:
 
 
 def moments(found: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
-    if form != "table":
-        return document_json(found.to_dict()) if form == "json" else table_csv(found.table)
+    if form == "json":
+        from ..results.moments import KINDS
+
+        return document_json(found.to_dict(), found.table.keys() - KINDS)
+    if form == "csv":
+        return table_csv(found.table)
     from .terminal import rendered
 
     return rendered([heading(found.name, "Moments", found.view), _numbers(found.table)], to_screen)
@@ -61,7 +65,7 @@ def moments(found: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
 
 def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "json":
-        return document_json(found.to_dict())
+        return document_json(found.to_dict(), found.dimensions or ("x",))
     if form == "csv":
         return table_csv(found.table) if found.table else rows_csv(("measure", "value"), _summary(found))
     from .terminal import labelled, rendered
@@ -71,25 +75,37 @@ def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
     if found.poisson_mean is not None:
         facts.append(("Poisson mean", readable(found.poisson_mean)))
     if found.severity:
-        pairs = zip(found.severity["amount"][:3], found.severity["pmf"][:3], strict=True)
-        listed = "; ".join(f"{readable(amount, 12)}: {readable(chance, 4)}" for amount, chance in pairs)
-        facts.append(("Severity", listed + "; ..." * (len(found.severity["amount"]) > 3)))
-    facts.append(("Step", f"{readable(found.step, 12)}, the unit of x; the least total is {found.shift:,} steps"))
+        rows = zip(*(found.severity[name][:3] for name in (*(found.dimensions or ["amount"]), "pmf")), strict=True)
+        listed = "; ".join(f"{_vector(amounts)}: {readable(chance, 4)}" for *amounts, chance in rows)
+        facts.append(("Severity", listed + "; ..." * (len(found.severity["pmf"]) > 3)))
+    for name, step, shift in _axes(found):
+        facts.append(("Step", f"{readable(step, 12)}, the unit of {name or 'x'}; the least total is {shift:,} steps"))
     parts = [heading(found.name, "De Pril transform", found.view), labelled(facts)]
     if found.table:
         parts += ["", _numbers({name: column[:_SHOWN_ROWS] for name, column in found.table.items()})]
-        if (length := len(found.table["x"])) > _SHOWN_ROWS:
-            parts.append(f"These are the first {_SHOWN_ROWS} of {length:,} rows. {_ALL}")
+        if (length := len(found.table["de_pril"])) > _SHOWN_ROWS:
+            parts.append(f"These are the first {_SHOWN_ROWS} of {length:,} rows. {FOR_ALL}")
     return rendered(parts, to_screen)
+
+
+def _axes(found: Transform) -> Iterator[tuple[str, float, int]]:
+    """The name, step and shift of each dimension. A plain total has no name."""
+    return zip(found.dimensions or [""], np.ravel(found.step).tolist(), np.ravel(found.shift).tolist(), strict=True)
+
+
+def _vector(amounts: Sequence[float]) -> str:
+    words = ", ".join(readable(amount, 12) for amount in amounts)
+    return f"({words})" if amounts[1:] else words
 
 
 def _summary(found: Transform) -> list[tuple[str, str | float | None]]:
     rows: list[tuple[str, str | float | None]] = [
         ("divisible", None if found.divisible is None else str(found.divisible).lower()),
         ("poisson_mean", found.poisson_mean),
-        ("step", found.step),
-        ("shift", found.shift),
     ]
+    for name, step, shift in _axes(found):
+        suffix = f"_{name}" if name else ""
+        rows += [(f"step{suffix}", step), (f"shift{suffix}", shift)]
     return rows + [(f"severity_{shortest(amount)}", chance) for amount, chance in found.listed_severity()]
 
 

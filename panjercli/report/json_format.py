@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from .csv_format import Column
 
-def document_json(document: Mapping[str, Any]) -> Iterator[bytes]:
-    """A line for each field, and for each column of a table."""
+# A column is written this many values at a time, which keeps the memory small.
+_CHUNK = 2**16
+
+
+def document_json(document: Mapping[str, Any], keys: Collection[str] = ("x", "order")) -> Iterator[bytes]:
+    """A line for each field, and for each column of a table. The columns `keys` have no point if they are whole."""
     import orjson
 
     for index, (key, value) in enumerate(document.items()):
@@ -19,14 +24,24 @@ def document_json(document: Mapping[str, Any]) -> Iterator[bytes]:
             continue
         for place, (name, column) in enumerate(value.items()):
             yield (b",\n  " if place else b"{\n  ") + orjson.dumps(name) + b": "
-            if not isinstance(column, np.ndarray):
+            if isinstance(column, np.ndarray | np.flatiter):
+                yield from _numbers(column, name in keys)
+            else:
                 yield orjson.dumps(_plain(column))
-                continue
-            whole = name in ("x", "order") and bool(((column == np.rint(column)) & (np.abs(column) < 2**53)).all())
-            numbers = column.astype(np.int64) if whole else np.ascontiguousarray(column)
-            yield orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)
         yield b"}"
     yield b"}\n"
+
+
+def _numbers(column: Column, is_key: bool) -> Iterator[bytes]:
+    import orjson
+
+    yield b"["
+    for start in range(0, len(column), _CHUNK):
+        part = column[start : start + _CHUNK]
+        whole = is_key and bool(((part == np.rint(part)) & (np.abs(part) < 2**53)).all())
+        numbers = part.astype(np.int64) if whole else np.ascontiguousarray(part)
+        yield b"," * bool(start) + orjson.dumps(numbers, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
+    yield b"]"
 
 
 def _plain(value: Any) -> Any:

@@ -16,7 +16,7 @@ from rich.text import Text
 
 from ..model.views import is_built_in
 from ..numerics.arrays import Floats
-from ..results.result import Result
+from ..results.result import Errors, Grid, Result
 from .text import harmless, outward, percent, readable
 
 _SCREEN_COLUMNS = 80
@@ -68,7 +68,7 @@ def figures(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0)
     for index, name in enumerate(header):
         # A name of ordinary length stays in one piece; the headers of the numbers wrap in its place.
         whole = index < left and max((len(row[index]) for row in rows), default=0) <= _WIDEST_NAME
-        table.add_column(name, justify="left" if index < left else "right", overflow="fold", no_wrap=whole)
+        table.add_column(harmless(name), justify="left" if index < left else "right", overflow="fold", no_wrap=whole)
     for row in rows:
         table.add_row(*(Text(harmless(cell)) for cell in row))
     return table
@@ -126,14 +126,22 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     order = f" of order {result.order}" if result.order else ""
     bound = "" if errors.epsilon is None else f"; epsilon {outward(errors.epsilon, 1, 3)}"
     yield "Method", f"{result.method}{order}{repairs}{story.remark}{bound}"
-    rule = f", {grid.discretization}" if grid.discretization else ""
-    span = f"{readable(grid.min, 12)} to {readable(grid.max, 12)} by {readable(grid.step, 12)}"
-    yield "Grid", f"{span} ({grid.points:,} point{'s' * (grid.points != 1)}{rule})"
+    yield "Grid", span_words(grid)
     spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
     yield "Moments", f"mean {readable(moments.mean)}   {spread}"
+    yield "Errors", error_words(errors)
+
+
+def span_words(grid: Grid) -> str:
+    rule = f", {grid.discretization}" if grid.discretization else ""
+    span = f"{readable(grid.min, 12)} to {readable(grid.max, 12)} by {readable(grid.step, 12)}"
+    return f"{span} ({grid.points:,} point{'s' * (grid.points != 1)}{rule})"
+
+
+def error_words(errors: Errors) -> str:
     sizes = {"round-off": errors.roundoff, "off the grid": errors.tail_mass, "mean": errors.mean, "sd": errors.sd}
     known = {name: f"{size:.0e}" if size else "0" for name, size in sizes.items() if size is not None}
-    yield "Errors", "   ".join(f"{name} {size}" for name, size in known.items())
+    return "   ".join(f"{name} {size}" for name, size in known.items())
 
 
 def _quantiles(result: Result) -> Table:

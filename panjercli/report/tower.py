@@ -35,14 +35,17 @@ def drawing(treaties: Sequence[Treaty], width: int) -> list[Text]:
     room = min(max(width - margin - len(" ││ ") - _ACROSS, _NARROWEST_LABEL), _WIDEST_LABEL)
     lines: list[Text] = []
     for index, tower in enumerate(groups):
-        lines += [Text(), Text(_TITLES[tower[0].cover.basis][index > 0], "bold")]
+        dimension = tower[0].dimension
+        later = any(dimension is None or earlier[0].dimension in (None, dimension) for earlier in groups[:index])
+        title = _TITLES[tower[0].cover.basis][later] + (f" in {short_name(dimension)}" if dimension else "")
+        lines += [Text(), Text(title, "bold")]
         for edge, bar, label in _rows(tower, _HEIGHT // len(groups), room):
             lines.append(Text.assemble(f"{edge:>{margin}} ", _drawn(bar), " ", label))
     return lines[1:]
 
 
 def _edges(tower: Sequence[Treaty]) -> list[Fraction]:
-    ends = (cover.attachment + width for _, _, cover in tower for width in (0, cover.limit or 0))
+    ends = (cover.attachment + width for cover in (treaty.cover for treaty in tower) for width in (0, cover.limit or 0))
     return sorted({Fraction(0), *ends})
 
 
@@ -69,7 +72,7 @@ def _rows(tower: Sequence[Treaty], tall: int, room: int) -> Iterator[tuple[str, 
         height = round(tall * (end - start) / edges[-1]) if end else 0
         wall = "│" if end or tower[0].cover.basis == "either" else "┆"
         for label in labels + [Text()] * (height - len(labels)):
-            yield "", wall + _bar([(fills[name], cover.share) for name, _, cover in band]) + wall, label
+            yield "", wall + _bar([(fills[treaty.name], treaty.cover.share) for treaty in band]) + wall, label
         if tower[0].cover.basis != "either":
             yield money_words(start), ("├{}┤" if start else "└{}┘").format("─" * _ACROSS), Text()
 

@@ -94,6 +94,6 @@ SOLVER = Solver(
     needs="Nothing. Where keeping that accuracy would cost too much, a warning says how far it holds.",
     costs="O(n log n) for a smooth light tail, and O(n log² n) for a heavy one.",
     source="docs/accuracy.md",
-    commands=BOTH,
+    commands=(*BOTH, "joint"),
     run=run,
 )

@@ -202,7 +202,7 @@ SOLVER = Solver(
     needs="Nothing. Valleys and impossible totals are right only to about 1e-16, absolute.",
     costs="O(n log n) for the n points that hold the mass.",
     source="Grübel and Hermesmeier (1999) for the tilt.",
-    commands=BOTH,
+    commands=(*BOTH, "joint"),
     run=run,
     seconds=seconds,
 )

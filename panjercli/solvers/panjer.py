@@ -211,7 +211,7 @@ SOLVER = Solver(
     ),
     costs="O(n log² n) for all n points from 0.",
     source="Panjer (1981); Sundt and Jewell (1981); Willmot (1993); Sundt and Vernic (2009), chapters 2, 3, 5 and 12.",
-    commands=("compound",),
+    commands=("compound", "joint"),
     run=run,
     objection=objection,
     keeps_digits=keeps_digits,

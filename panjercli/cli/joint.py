@@ -1,0 +1,103 @@
+"""The command that computes a joint law, and reduces it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import click
+
+from ..errors import InputError, quoted
+from ..report.output import choose_format
+from ..spec.nodes import ANY, Node, Range, Raw
+from . import options
+from .laws import law_chunks
+
+_ORDER = Range("a whole number, 1 or more", 1, whole=True)
+
+
+@click.command(short_help="The joint law of several totals; its marginals, sum and conditional laws.")
+@options.together(
+    options.spec,
+    options.of,
+    options.listing("--marginal", "A,B", "Keep only these dimensions."),
+    click.option("--sum", is_flag=True, help="Add up the dimensions that are left."),
+    options.listing("--given", "NAME=VALUE", "The law of the others, given this total. Repeatable."),
+    click.option(
+        "--conditional-moments", metavar="NAME", help="The mean and variance of the others, at each value of this."
+    ),
+    options.method,
+    click.option(
+        "--order",
+        metavar="R",
+        help="With --conditional-moments, adds the raw moments up to R. Otherwise the order of the approximation "
+        "depril, kornya or hipp.",
+    ),
+    options.max_error,
+    options.view,
+    options.rows,
+    options.quantiles,
+    options.grid,
+    options.table_columns,
+    options.output,
+)
+def joint(**given: Any) -> None:
+    """The joint law of the `dimensions` of SPEC, or of the views of an ordinary spec that --of names.
+
+    There is a row for each cell of a box: a column for each dimension, then pmf and cdf. --step, --min and --max take
+    one value for all the dimensions, or a list. When one dimension is left, the output is that of `panjer compound`,
+    and only then do --at and --bounds apply.
+
+    \b
+    Examples:
+      panjer init joint | panjer joint
+      panjer joint motor.yaml --step 500,5000 --max 2e4,2e5 -o box.csv
+      panjer joint motor.yaml --given injury=50000 --summary
+      panjer joint motor.yaml --conditional-moments damage --order 3
+      panjer joint tower.yaml --of net,ceded
+    """
+    from .. import pipeline_joint
+    from ..numerics.effort import Effort
+    from ..report import joint as report
+    from ..report.progress import showing_progress
+    from ..results.box_request import box_columns
+    from ..results.joint.result import JointResult
+    from ..results.result import Result
+
+    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
+    of_moments, order = given["conditional_moments"] is not None, None
+    if of_moments and given["order"] is not None:
+        order = int(_number(given["order"], "--order", "the order", _ORDER))
+        given["order"] = None
+    reduction = pipeline_joint.Reduction(
+        given["of"], given["marginal"], given["sum"], _conditions(given["given"]), given["conditional_moments"], order
+    )
+    # Conditional moments are rows, also in a report.
+    request = options.request_from(given, "csv" if of_moments else form)
+    effort, to_screen = Effort(), given["path"] is None
+    with showing_progress(effort):
+        found = pipeline_joint.joint(inputs, reduction, request, options.solver_from(given, "joint"), effort)
+    chunks: Iterable[bytes]
+    if isinstance(found, Result):
+        chunks = law_chunks(found, form, to_screen)
+    elif isinstance(found, JointResult):
+        chunks = report.box(found, box_columns(request), form, to_screen)
+    else:
+        chunks = report.conditional_moments(found, form, to_screen)
+    options.write_with_warnings(chunks, given["path"], found.warnings, first=form != "table")
+
+
+def _conditions(texts: list[str] | None) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.rpartition("="))
+        if not name:
+            raise InputError(f"--given {quoted(text)} must be a dimension and its value, as in --given paid=5000.")
+        if name in values:
+            raise InputError(f"--given has {quoted(name)} twice. Give one value for it.")
+        values[name] = _number(value, "--given", f"the value of {quoted(name)}", ANY)
+    return values
+
+
+def _number(text: str, option: str, what: str, allowed: Range) -> float:
+    return Node(Raw(text or None, option), what).number(allowed)
