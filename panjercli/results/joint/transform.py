@@ -45,8 +45,10 @@ from ..transform import (
 )
 from .frame import axis_steps
 
-# A box that the user has not set has no more cells than this, and no term is packed into more points.
-_AUTOMATIC_CELLS, _AUTOMATIC_POINTS = 2**21, 2**19
+# A box that the user has not set has no more cells than this, and its terms are packed into no more points.
+_AUTOMATIC_CELLS, _AUTOMATIC_POINTS = 2**20, 2**19
+# Most packed points lie outside the box, so little is spent on keeping the digits of the smallest values.
+_REPAIR_SECONDS = 0.05
 _COLUMNS = ("de_pril", "dhaene_de_pril", "pmf")
 
 
@@ -56,7 +58,6 @@ class _Setting(NamedTuple):
     joint: Joint
     steps: Sequence[Fraction]
     margins: Sequence[int]
-    effort: Effort
 
     def terms(self, highs: Sequence[int]) -> list[VectorTerm]:
         cuts = [high + margin for high, margin in zip(highs, self.margins, strict=True)]
@@ -93,7 +94,7 @@ def joint_transform(joint: Joint, request: Request, effort: Effort) -> Transform
         raise ComputeError(NO_LEAST_TOTAL)
     shifts = [int(total.support[0]) for total in totals]
     margins = [sum(abs(int(part.support()[0])) for part in total.parts) for total in totals]
-    setting = _Setting(joint, steps, margins, effort)
+    setting = _Setting(joint, steps, margins)
     effort.begin("transform")
     marginals = [followed(lattice, tail, effort) for lattice in lattices]
     series, complete = _followed(setting, [last_row(*found, tail)[0] for found in marginals], tail)
@@ -195,7 +196,7 @@ def _summed(setting: _Setting, highs: Sequence[int]) -> Series:
         if isinstance(term, VectorCompound) and _is_poisson(term):
             own = _of_poisson(term.frequency.mean_and_variance()[0], term.claims, shape)
         else:
-            own = _by_packing(term, highs, setting.effort)
+            own = _by_packing(term, highs)
         here = tuple(map(slice, own.values.shape))
         found.values[here] += own.values
         found.errors[here] += own.errors
@@ -210,7 +211,7 @@ def _of_poisson(mean: float, claims: Cloud, shape: tuple[int, ...]) -> Series:
     return Series(values.reshape(shape), 16 * ROUNDING * np.abs(values).reshape(shape))
 
 
-def _by_packing(term: VectorTerm, highs: Sequence[int], effort: Effort) -> Series:
+def _by_packing(term: VectorTerm, highs: Sequence[int]) -> Series:
     strides, ends = (np.array(own) for own in _strides(term, highs))
     packed: Term
     if isinstance(term, VectorPolicies):
@@ -220,7 +221,7 @@ def _by_packing(term: VectorTerm, highs: Sequence[int], effort: Effort) -> Serie
         claims = term.claims.along(strides)
         packed = Compound(term.frequency, Severity("packed", claims.points.astype(float), claims.pmf))
     lattice = Lattice(Model([packed]), Fraction(1), "nearest")
-    found = term_transform(lattice.model.terms[0], lattice, int(strides @ ends) + 1, effort)
+    found = term_transform(lattice.model.terms[0], lattice, int(strides @ ends) + 1, Effort(_REPAIR_SECONDS))
     cells = sum(stride * own for stride, own in zip(strides, np.indices(ends + 1, sparse=True), strict=True))
     return Series(found.values[cells], found.errors[cells])
 
