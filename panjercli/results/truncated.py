@@ -16,7 +16,7 @@ from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..numerics.wide import Wide
 from ..solvers.base import Settings, Solver
-from ..solvers.truncated import epsilon_of
+from ..solvers.truncated import LARGEST, OTHER_START, SAFETY, UNSTABLE, epsilon_of, failure
 from . import notices
 from .approximate import APPROXIMATION, mean_moved
 from .bounds import Bounds, Interval
@@ -28,16 +28,10 @@ from .law import Law, Measures
 from .lookup import Places
 from .result import Errors
 
-# The recursion is run again from this start, which rounds differently. The two differ by about their round-off.
-_OTHER_START = 0.7368421052631579
-# An error is taken to be this many times that difference. The run is refused if it passes _UNSTABLE of the peak.
-_SAFETY, _UNSTABLE = 8.0, 1e-8
 # The tail is followed until it is this far below the peak, and the range is doubled for that _DOUBLINGS times at most.
 _FADED, _DOUBLINGS = 1e-26, 6
 # Amounts that are asked for beyond a tail that has faded are still computed, up to this point.
 _CHEAP_POINTS = 2**18
-# Larger values than this cannot be summed and squared.
-_LARGEST = 1e120
 
 
 class TruncatedLaw(DiscreteLaw):
@@ -53,20 +47,14 @@ class TruncatedLaw(DiscreteLaw):
         self.order, self.delta, self.epsilon = self.formula.order, self.formula.delta, epsilon_of(self.formula.delta)
         mean, variance, size = self.formula.sums()
         self.log_mass = self.formula.log_mass()
-        if not abs(self.log_mass) < math.log(_LARGEST):
-            raise self._refusal("its values leave the range of floating point")
+        if not abs(self.log_mass) < math.log(LARGEST):
+            raise failure(self.solver, self.order, "its values leave the range of floating point")
         self.mean, self.variance = math.exp(self.log_mass) * mean, max(variance, 0.0)
         # Each claim on the way to a point passes on the rounding of the coefficients.
         self.drift = ROUNDING * (32 + 8 * size)
         pmf, errors, self.faded = self._followed(max(int(points.max(initial=0)), frame.wanted.high or 0))
         self.body = self._summed(pmf, errors)
         self.roundoff = float(errors.max() + self.drift * np.abs(pmf).max())
-
-    def _refusal(self, reason: str) -> ComputeError:
-        return ComputeError(
-            f"--method {self.solver.name} of order {self.order} fails for this model: {reason}. "
-            "Use a higher order, or --method auto, which is exact."
-        )
 
     def _followed(self, asked: int) -> tuple[Floats, Floats, bool]:
         """The probabilities from 0 and their errors, as far as they are needed, and whether the tail has faded."""
@@ -99,11 +87,11 @@ class TruncatedLaw(DiscreteLaw):
             return Wide(np.ones(last + 1), scales).times_exp(log_start).applied(values) / start
 
         pmf = run(1.0)
-        noise, peak = np.pad(_SAFETY * np.abs(pmf - run(_OTHER_START)), 1), float(np.abs(pmf).max())
-        if not peak < _LARGEST:
-            raise self._refusal("its values leave the range of floating point")
-        if not noise.max() <= _UNSTABLE * peak:
-            raise self._refusal("its recursion is unstable")
+        noise, peak = np.pad(SAFETY * np.abs(pmf - run(OTHER_START)), 1), float(np.abs(pmf).max())
+        if not peak < LARGEST:
+            raise failure(self.solver, self.order, "its values leave the range of floating point")
+        if not noise.max() <= UNSTABLE * peak:
+            raise failure(self.solver, self.order, "its recursion is unstable")
         # The two runs may agree at a point by chance, and hardly at its neighbours too.
         errors = np.maximum(noise[1:-1], np.maximum(noise[:-2], noise[2:]))
         pmf[(pmf < 0) & (pmf >= -noise[1:-1])] = 0
