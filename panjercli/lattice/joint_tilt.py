@@ -123,7 +123,7 @@ class Conditioned:
         moved = places.copy()
         moved[:, large] = 0
         moved[0, large] = self.point[0] + 1
-        return moved, ~large
+        return moved, np.asarray(~large)
 
     def _most_claims(self, claims: Cloud, depth: float) -> float:
         """With more claims than this, the first axis passes its value but for e^−depth, by Chernoff's bound."""
@@ -143,8 +143,16 @@ class Conditioned:
         return Total([term.along(weights) for term in self._terms], int(FARTHEST))
 
     def curvature(self, theta: Floats) -> Curvature:
-        nothing = Curvature(0.0, np.zeros(len(theta)), np.zeros((len(theta), len(theta))))
-        return Curvature(*map(sum, zip(nothing, *(term.curvature(theta) for term in self._terms), strict=True)))
+        cgf, mean, covariance = 0.0, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))
+        for own in (term.curvature(theta) for term in self._terms):
+            cgf, mean, covariance = cgf + own.cgf, mean + own.mean, covariance + own.covariance
+        return Curvature(cgf, mean, covariance)
+
+    def slopes(self, theta: Floats) -> Floats:
+        """Of each axis on the first, under that tilt. With policies they are 0, since no policy can pay less than 0."""
+        covariance = self.curvature(theta).covariance[0]
+        usable = covariance[0] > 1e-6 and not any(isinstance(term, _Policies) for term in self._terms)
+        return covariance / covariance[0] if usable else np.zeros(self.dimensions)
 
     def saddle(self, aim: Floats | Integers, start: Floats | None = None) -> Floats:
         """The tilt of the first axes that puts their means near `aim`. It minimises Chernoff's bound there."""

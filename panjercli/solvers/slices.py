@@ -31,8 +31,10 @@ from .stretch import NAMED_ERROR, PROMISE, SMALLEST, TOLERANCE, Demand
 CELL_ERROR = 1e-13
 # A box leaves out e^−_LEVEL of the law that it is made for.
 _LEVEL = 46.0
-# A recursion over this many cells takes no longer than a few transforms.
-_SHORT = 2**17
+# A method that keeps every digit is taken at once if it costs this many nominal seconds at most.
+_CHEAP_SECONDS = 0.05
+# Slopes are counted in this many parts of a step.
+_PARTS = 256
 # The probability of the condition only sizes boxes and checks a sum, for which this relative error is small enough.
 _ROUGH = 1e-7
 # Each tail gets this many windows at most, and each aims this many standard deviations past the last sure row.
@@ -108,7 +110,7 @@ def _log_chance(model: Conditioned, theta: Floats, bound: float, effort: Effort)
         return bound + math.log(found.values)
     level = _LEVEL - max(bound, -DEPTH)
     while True:
-        total, demand, _ = _packed(model, _holding(model, level), deep=True)
+        total, demand, _ = _packed(model, _box(model.along, model, theta, level), deep=True)
         stretch = run_solver(SOLVERS["auto"], total, demand, effort)
         assert stretch.logs is not None and stretch.log_errors is not None
         log = float(stretch.logs[0])
@@ -136,8 +138,8 @@ def solve_slice(
     given, theta = len(model.point), model.saddle(model.point)
     terms, cgf = model.tilted(theta)
     rarity = max(float(cgf - theta[:given] @ model.point) - log_chance, 0.0)
-    tilted = _box(lambda weights: total_along(terms, weights), model, level + rarity)
-    plain = _holding(model, level - log_chance)
+    tilted = _box(lambda weights: total_along(terms, weights), model, theta, level + rarity)
+    plain = _box(model.along, model, theta, level - log_chance)
     box = _shared(_inner(tilted, given), _inner(plain, given))
     check_cells(box.cells)
     deep = logarithms or log_chance - level < math.log(SMALLEST)
@@ -152,6 +154,8 @@ def solve_slice(
         else:
             values, errors = np.exp(stretch.logs - log_chance), np.exp(stretch.log_errors - log_chance)
             errors += 2 * ROUNDING * (level - log_chance) * values + SMALLEST * (stretch.log_errors > -np.inf)
+        # Outcomes outside the box may have added to any cell that is not 0.
+        errors += 2 * model.dimensions * math.exp(-level) * (values != 0)
         return Slice(box, on_box(values, inner, box), on_box(errors, inner, box), tuple(stretch.methods))
 
     if solver.name not in ("auto", "fft"):
@@ -160,12 +164,17 @@ def solve_slice(
             # Terms of both signs make a method's own estimate too high. A transform does not share its round-off.
             other = _by_transform(model, theta, box, log_chance, effort)
             found = found._replace(errors=np.fmin(found.errors, np.abs(found.values - other.values) + other.errors))
-    elif solver.name == "auto" and (abs(int(model.point[0])) + 1) * int(plain.strides[0]) <= _SHORT:
+    elif (seconds := _positive_seconds(model, plain) if solver.name == "auto" else math.inf) <= _CHEAP_SECONDS:
         found = by_solver()
         if not found.meets(CELL_ERROR):
             found = found.improved(_by_transform(model, theta, box, log_chance, effort))
     else:
-        found = _by_transform(model, theta, box, log_chance, effort)
+        try:
+            found = _by_transform(model, theta, box, log_chance, effort, seconds)
+        except ComputeError:
+            if seconds == math.inf:
+                raise
+            return by_solver()
         if solver.name == "auto" and not found.meets(CELL_ERROR):
             found = found.improved(by_solver())
         elif len(box.shape) == 1:
@@ -174,6 +183,18 @@ def solve_slice(
     if solver.name != "auto" and not found.meets(NAMED_ERROR):
         raise refusal(solver, "its round-off is too large beside the probability of the condition")
     return found
+
+
+def _positive_seconds(model: Conditioned, box: Box) -> float:
+    """The cost of the cheapest method that adds only positive terms."""
+    if (abs(int(model.point[0])) + 1) * box.cells > limits.BOX_CELLS:
+        return math.inf
+    total, demand, _ = _packed(model, box, deep=False)
+    if is_certain(total):
+        return 0.0
+    solvers = (SOLVERS[name] for name in ("panjer", "depril", "convolution"))
+    fit = (own for own in solvers if own.keeps_digits(total, demand) and not own.objection(total, demand))
+    return min((own.seconds(total, demand) for own in fit), default=math.inf)
 
 
 def _form_of(solver: Solver, total: Total, demand: Demand) -> Solver:
@@ -192,19 +213,25 @@ def check_cells(cells: float) -> None:
         )
 
 
-def _box(along: Callable[[Integers], Total], model: Conditioned, level: float) -> Box:
-    """It holds the given point, and all but e^−level of the law on each side."""
-    lows, shape = [], []
-    for axis, weights in enumerate(np.eye(model.dimensions, dtype=np.int64)):
-        total, held = along(weights), model.point[axis : axis + 1].tolist()
-        ends = [total.reach(level, -1), total.reach(level, 1), *held] if axis else held
+def _box(along: Callable[[Integers], Total], model: Conditioned, theta: Floats, level: float) -> Box:
+    """It holds the given point, and what lands on the slice from outside it has about e^−level of the law.
+
+    Such an outcome has some axis Y above the box while the first, X, is at most its value x, or Y below while X is at
+    least x. So the tails of Y − c(X − x) bound it for any c ≥ 0, and the slope of Y on X makes them short.
+    """
+    x, axes = int(model.point[0]), np.eye(model.dimensions, dtype=np.int64)
+    lows, shape = [x], [1]
+    for axis, slope in enumerate(np.rint(_PARTS * model.slopes(theta)).astype(np.int64).tolist()[1:], 1):
+        total = along(axes[axis])
+        low, high = total.reach(level, -1), total.reach(level, 1)
+        if slope > 0:
+            total = along(_PARTS * axes[axis] - slope * axes[0])
+            least, most = ((total.reach(level, side) + slope * x) // _PARTS for side in (-1, 1))
+            low, high = max(low, least), min(high, most)
+        ends = [low, high, *model.point[axis : axis + 1].tolist()]
         lows.append(min(ends))
         shape.append(max(ends) - min(ends) + 1)
     return Box(tuple(lows), tuple(shape))
-
-
-def _holding(model: Conditioned, level: float) -> Box:
-    return _box(model.along, model, level)
 
 
 def _inner(box: Box, given: int) -> Box:
@@ -244,11 +271,13 @@ def _packed(model: Conditioned, box: Box, deep: bool) -> tuple[Total, Demand, Bo
     return model.along(box.strides), Demand(first, last, np.ones(inner.cells, bool), deep=deep), inner
 
 
-def _by_transform(model: Conditioned, theta: Floats, box: Box, log_chance: float, effort: Effort) -> Slice:
-    """One window of the law under the tilt θ."""
+def _by_transform(
+    model: Conditioned, theta: Floats, box: Box, log_chance: float, effort: Effort, seconds: float = math.inf
+) -> Slice:
+    """One window of the law under the tilt θ, unless it costs more than that. One for a tail draws on the effort."""
     effort.begin("transforms")
     given, (terms, cgf) = len(model.point), model.tilted(theta)
-    own = _box(lambda weights: total_along(terms, weights), model, _LEVEL)
+    own = _box(lambda weights: total_along(terms, weights), model, theta, _LEVEL)
     first, last, inner = _range(model, own)
     total = total_along(terms, own.strides)
     if is_certain(total):
@@ -256,8 +285,8 @@ def _by_transform(model: Conditioned, theta: Floats, box: Box, log_chance: float
     else:
         window = plan_window(total, 0.0, first, last)
         check_cells(window.size)
-        if theta[given:].any() and not effort.spend(window.seconds()):
-            raise ComputeError("the tail of the conditional law would cost too much.")
+        if window.seconds() > seconds or (theta[given:].any() and not effort.spend(window.seconds())):
+            raise ComputeError("this transform of the conditional law would cost too much.")
         stretch = solve_window(window, first, last, deep=False)
     logs: Real = cgf - theta[:given].astype(np.longdouble) @ model.point - log_chance
     for axis, slope in enumerate(theta[given:]):

@@ -188,7 +188,7 @@ def _from_claims(condition: _Condition, request: Request, solver: Solver, effort
     others, grid = condition.others, frame.joint.grids[-1]
     tail = min(grid.tail or DEFAULT_TAIL, DEFAULT_TAIL, *request.quantiles, *(1 - p for p in request.quantiles))
     level = -math.log(tail) + (MARGIN if len(others) == 1 else _BOX_MARGIN)
-    level = DEPTH if any(map(summed_column, request.columns)) else level
+    level = DEPTH if "log_pmf" in request.columns or any(map(summed_column, request.columns)) else level
     heavy = [axis for axis in others if any(term.severity.heavy for term in models[axis].compounds)]
     asked, rarity = _asked(condition, others[0], request), _GUESS
     cuts = {axis: _heavy_cut(condition, axis, request) for axis in heavy}

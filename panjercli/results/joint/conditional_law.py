@@ -13,11 +13,14 @@ from ...numerics.arrays import ROUNDING, Floats
 from ...numerics.capped import power_sums
 from ...numerics.moments import Moments, cumulants_of, many_digits, moved
 from ...solvers.slices import CELL_ERROR
-from ...solvers.stretch import Stretch
+from ...solvers.stretch import FLOOR, Stretch
 from .. import result
 from ..computed import DiscreteLaw, Span
 from ..law import UNKNOWN, Estimate, Measures, build_law
 from ..lookup import Lookup, Places
+
+# A first probability this many times all that could lie before it is the start of the law.
+_CLIFF = 1e10
 
 
 class ConditionalLaw(DiscreteLaw):
@@ -44,8 +47,8 @@ class ConditionalLaw(DiscreteLaw):
         first, values, errors = stretch.first, stretch.values, stretch.errors
         self.lattice, self.methods, self.single, self.lowest = lattice, stretch.methods, single, lowest
         self.roundoff, end = float(errors.max()) + outside, first + len(values) - 1
-        start = int((values + errors > outside + 1e-300).argmax())
-        if values[start] > max(1e6 * outside, errors[start], 1e-290) and not values[:start].any():
+        start = int((values + errors > 10 * outside + FLOOR).argmax())
+        if values[start] > _CLIFF * max(outside, errors[start], FLOOR):
             # The law starts at a cliff, which is the least total that the condition allows.
             self.lowest = first + start
         before = outside * (first > lowest)
@@ -57,7 +60,10 @@ class ConditionalLaw(DiscreteLaw):
             after, excess = Estimate(float(values[beyond].sum()), float(errors[beyond].sum()) + outside), UNKNOWN
         else:
             centre = first + round(float(values @ np.arange(len(values))))
-            about = power_sums(values, np.arange(first - centre, end + 1.0 - centre), 3)
+            offsets = np.arange(first - centre, end + 1.0 - centre)
+            about = power_sums(values, offsets, 3)
+            # Where the condition fixes the total, what lies beside it is round-off.
+            about[1:] *= about[2] > errors @ offsets**2
             with many_digits(3):
                 self.cumulants = cumulants_of(moved([Decimal(float(own)) for own in about[1:]], Decimal(centre)))
                 self.cumulants[1] = max(self.cumulants[1], Decimal(0))

@@ -72,7 +72,7 @@ def conditional_moments(
     marginal = compute(plan, solver, effort)
     x, pmf, highest = marginal.x, marginal.pmf, max(order or 0, 2)
     if joint.is_bent:
-        found = _from_boxes(frame, models, x, highest, solver, effort)
+        found = list(_from_boxes(frame, models, x, highest, solver, effort))
     else:
         found = _from_claims(joint, plan, models, x, highest, solver, effort, warnings)
     table, faint = {"x": x, "pmf": pmf}, (pmf > 0) & (pmf < _LEAST_PMF)

@@ -227,7 +227,7 @@ class PartialMoments:
             if lines[0].slope:
                 end = min(end, float(((self.last + 2) * self.step - lines[0].shift) / lines[0].slope))
             if start < end and (mass := density.probability(start, end)) >= LEAST_CONDITION:
-                yield [own.scaled(mass) for own in self._stretch(density.given(start, end), *lines, powers=powers)]
+                yield [own.scaled(mass) for own in self._stretch(density.given(start, end), lines[0], lines[1], powers)]
 
     def _stretch(self, severity: Severity, x: Segment, y: Segment, powers: Powers) -> Series:
         if not x.slope:

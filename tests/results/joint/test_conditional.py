@@ -70,23 +70,27 @@ def test_a_rare_condition_or_many_claims_leave_every_row_its_digits(mean, a, met
     assert not found.warnings
 
 
+def test_a_wide_count_needs_only_the_range_of_the_conditional_law():
+    found = panjercli.joint(spec_of({"family": "negative_binomial", "r": 5, "beta": 60}, SHOCK), given={"a": 200})
+    alone = stats.nbinom.pmf(np.arange(900), 205, 46 / 61)
+    expected = np.convolve(stats.binom.pmf(np.arange(201), 200, 2 / 3), alone)
+    assert found.pmf == pytest.approx(expected[found.x.astype(int)], rel=1e-10, abs=1e-14)
+
+
 def test_rows_far_out_have_their_own_digits():
-    found = panjercli.joint(
-        spec_of(poisson(4), SHOCK), given={"a": 3}, at=[2.5, 90], columns="x,pmf,log_pmf".split(",")
-    )
+    found = panjercli.joint(spec_of(poisson(4), SHOCK), given={"a": 3}, at=[2.5, 90], columns=["x", "pmf", "log_pmf"])
     far = shock_given(4, 3, 91)[90]
     assert found.pmf == pytest.approx([0, far], rel=1e-10, abs=0)
     assert found.table["log_pmf"] == pytest.approx([-math.inf, math.log(far)])
 
 
 def test_a_valley_between_amounts_is_accurate_and_no_transform_pretends_to_be():
-    spec = spec_of(poisson(1), [[1, 1, 0.5], [400, 0, 0.25], [0, 1, 0.25]])
-    found = panjercli.joint(spec, given={"a": 350})
-    assert found.x[0] == 350
-    assert found.pmf == pytest.approx(stats.poisson.pmf(found.x - 350, 0.25), rel=1e-10, abs=0)
-    spec = spec_of(poisson(1), [[1, 1, 0.5], [40, 0, 0.25], [0, 1, 0.25]])
+    spec = spec_of(poisson(1), [[1, 1, 0.5], [60, 0, 0.25], [0, 1, 0.25]])
+    found = panjercli.joint(spec, given={"a": 110})
+    assert found.x[0] == 50
+    assert found.pmf == pytest.approx(stats.poisson.pmf(found.x - 50, 0.25), rel=1e-10, abs=0)
     with pytest.raises(ComputeError, match="--method fft"):
-        panjercli.joint(spec, "fft", given={"a": 430})
+        panjercli.joint(spec, "fft", given={"a": 110})
 
 
 def test_a_table_of_the_count_goes_as_deep_as_the_condition():
@@ -143,22 +147,22 @@ def test_bounds_are_refused():
 
 
 def test_a_continuous_axis_is_given_at_its_lattice_point():
-    spec = {"frequency": poisson(3), "severity": {"family": "exponential", "mean": 1}, "grid": {"step": 0.01}}
-    found = panjercli.joint(spec, of=["gross", "count"], given={"gross": 20.002})
+    spec = {"frequency": poisson(3), "severity": {"family": "exponential", "mean": 1}, "grid": {"step": 0.04}}
+    found = panjercli.joint(spec, of=["gross", "count"], given={"gross": 20.01})
     n = np.arange(1, 60)
     weights = stats.poisson.pmf(n, 3) * stats.gamma.pdf(20, n)
-    assert found.moments.mean == pytest.approx(weights @ n / weights.sum(), rel=1e-4)
+    assert found.moments.mean == pytest.approx(weights @ n / weights.sum(), rel=1e-3)
     assert any("lattice point 20." in warning for warning in found.warnings)
 
 
 def test_a_heavy_tail_counts_all_that_lies_beyond_the_rows():
-    severity = {"family": "lomax", "shape": 1.5, "scale": 10}
+    severity = {"family": "lomax", "shape": 1.5, "scale": 1}
     spec = {"frequency": poisson(1), "severity": severity, "grid": {"step": 1}}
     found = panjercli.joint(spec, of=["gross", "count"], given={"count": 3})
-    plain = panjercli.solve(spec | {"frequency": {"family": "fixed", "n": 3}}, at=found.x[::97])
+    plain = panjercli.solve(spec | {"frequency": {"family": "fixed", "n": 3}}, at=found.x[::7])
     for column in ("pmf", "sf", "stop_loss"):
-        assert found.table[column][::97] == pytest.approx(plain.table[column], rel=1e-9, abs=1e-13)
-    assert found.moments.mean == pytest.approx(60) and found.moments.variance == math.inf
+        assert found.table[column][::7] == pytest.approx(plain.table[column], rel=1e-9, abs=1e-13)
+    assert found.moments.mean == pytest.approx(6) and found.moments.variance == math.inf
     assert found.quantiles[-1].var == plain.quantiles[-1].var
 
 

@@ -7,7 +7,6 @@ from scipy import stats
 import panjercli
 from panjercli.errors import InputError
 from panjercli.results.joint import partial_moments
-
 from tests.results.joint.test_conditional import COUNTS, ROWS, SHOCK, by_convolution, poisson, spec_of
 
 
