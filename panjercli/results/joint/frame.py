@@ -139,6 +139,7 @@ def make_frame(joint: Joint, request: Request, effort: Effort, cells: float = li
         ends.append((round(place(result.grid.min, step)), round(place(last, step))))
         signed = own.model.signed and not portfolio.amount
         descents.append(Lattice(own.model, step, "round_down").total(0).descent(100.0) if signed else 0)
+    ends = _lengthened(ends, marginals, reasons)
     rows = Box(tuple(low for low, _ in ends), tuple(high - low + 1 for low, high in ends))
     if rows.cells > cells:
         raise too_many_cells(
@@ -149,6 +150,23 @@ def make_frame(joint: Joint, request: Request, effort: Effort, cells: float = li
         notes = [*result.warnings, *(_missed(result, joint.portfolio.grid.tolerance) if reason == _ROUND else ())]
         warnings += [f"{name}: {note}" for note in notes if note not in joint.portfolio.warnings]
     return Frame(joint, steps, rows, tuple(marginals), tuple(warnings), reasons, tuple(descents))
+
+
+def _lengthened(
+    ends: list[tuple[int, int]], marginals: Sequence[Result], reasons: Sequence[str]
+) -> list[tuple[int, int]]:
+    """Heavy tails that stop at their highest quantile are followed further, while the box stays of a modest size."""
+    sizes = [high - low + 1 for low, high in ends]
+    wanted = [
+        size if reason == _ROUND else own.grid.points
+        for size, own, reason in zip(sizes, marginals, reasons, strict=True)
+    ]
+    short = sum(size < points for size, points in zip(sizes, wanted, strict=True))
+    room = max(_ROUND_CELLS / math.prod(sizes), 1) ** (1 / max(short, 1))
+    return [
+        (low, low + min(int(size * room), points) - 1)
+        for (low, _), size, points in zip(ends, sizes, wanted, strict=True)
+    ]
 
 
 def _missed(marginal: Result, tolerance: float) -> list[str]:

@@ -12,7 +12,7 @@ from ... import limits
 from ...errors import ComputeError
 from ...lattice.step import amounts_at
 from ...lattice.total import Total
-from ...lattice.vectors import Box, VectorTerm, total_along
+from ...lattice.vectors import Box, total_along
 from ...model.joint import Joint
 from ...numerics.arrays import Floats
 from ...numerics.effort import Budget, Effort, TooLargeError
@@ -91,7 +91,7 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
         stretch = by_packing(terms, packed, solver, solver.name == "auto", effort)
         pmf = stretch.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
         law = BoxLaw(kept, pmf, tuple(stretch.methods), float(stretch.errors.max()) + math.exp(-_LEVEL))
-    _audit(law, frame, terms)
+    _audit(law, frame)
     return law
 
 
@@ -124,17 +124,13 @@ def _damped(totals: Sequence[Total], kept: Box, whole: Box) -> tuple[Box, list[f
     return Box(tuple(lows), tuple(sizes)), tilts
 
 
-def _audit(law: BoxLaw, frame: Frame, terms: Sequence[VectorTerm]) -> None:
+def _audit(law: BoxLaw, frame: Frame) -> None:
     """The mass in the box lies between what the marginals allow, which come by another route."""
     flat = Stretch(0, law.pmf.reshape(-1), np.broadcast_to(law.roundoff, law.pmf.size), law.methods[0])
     if (flat.values < -law.roundoff).any():
         settle_signs(flat)
     np.maximum(law.pmf, 0, out=law.pmf)
-    if all(grid.min is None and grid.max is None for grid in frame.joint.grids) and not any(
-        row.var == high * float(step)
-        for own, high, step in zip(frame.marginals, frame.highs, frame.steps, strict=True)
-        for row in own.quantiles
-    ):
+    if frame.rows.shape == tuple(own.grid.points for own in frame.marginals):
         outside = sum(own.errors.tail_mass for own in frame.marginals)
         mass = float(law.pmf.sum())
         audit_mass(flat, mass + min(max(1 - mass, 0), outside), law.roundoff)
