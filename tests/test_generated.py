@@ -63,6 +63,13 @@ def test_the_schema_accepts_each_spelling_of_a_number(written):
         VALID | {"severity": {"splice": {"at": 1, "body": {"amount": 1}, "tail": {"amount": 2}, "tail_weight": 0.1}}},
         VALID | {"severity": VALID | {"coverage": {"deductible": 0.5, "franchise": True, "counts": "payments"}}},
         {"lines": [VALID | {"name": "motor"}, {"events": [{"rate": 0.1, "amount": 5}]}]},
+        VALID | {"dimensions": ["a", "b"], "severity": {"amount": [1, 2]}, "grid": {"step": [1, 2], "max": [5, 8]}},
+        {"dimensions": ["a", "b"], "policies": [{"q": 0.1, "amount": [1, 2]}]},
+        {
+            "dimensions": ["a"],
+            "frequency": {"joint": [[1, 2, 1]]},
+            "severities": [{"amount": [1]}, {"joint": [[2, 1]]}],
+        },
     ],
     ids=str,
 )
@@ -79,6 +86,9 @@ def test_the_schema_and_the_program_both_accept_each_form(spec, panjer):
         {"severity": {"mixture": [{"amount": 1}]}},
         {"frequency": {"pmf": [1], "p0": 0.5, "head": [0.5]}},
         {"nmae": "x"},
+        {"frequency": {"joint": [[1, 1]]}},
+        {"severities": [{"amount": 1}]},
+        {"dimensions": ["a", "a"], "severity": {"amount": [1, 2]}},
         {"grid": {"stpe": 1}},
         {"grid": {"step": 0}},
         {"frequency": {"family": "poison", "mean": 2}},

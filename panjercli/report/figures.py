@@ -78,8 +78,13 @@ def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
         rows = zip(*(found.severity[name][:3] for name in (*(found.dimensions or ["amount"]), "pmf")), strict=True)
         listed = "; ".join(f"{_vector(amounts)}: {readable(chance, 4)}" for *amounts, chance in rows)
         facts.append(("Severity", listed + "; ..." * (len(found.severity["pmf"]) > 3)))
-    for name, step, shift in _axes(found):
-        facts.append(("Step", f"{readable(step, 12)}, the unit of {name or 'x'}; the least total is {shift:,} steps"))
+    for axis, (name, step, shift) in enumerate(_axes(found)):
+        facts.append(
+            (
+                "" if axis else "Step",
+                f"{readable(step, 12)}, the unit of {name or 'x'}; the least total is {shift:,} steps",
+            )
+        )
     parts = [heading(found.name, "De Pril transform", found.view), labelled(facts)]
     if found.table:
         parts += ["", _numbers({name: column[:_SHOWN_ROWS] for name, column in found.table.items()})]
