@@ -16,15 +16,21 @@ from ..model.vectors import Counted, Curve, Independent, Table, VectorLaw
 from ..numerics.arrays import DEPTH, Floats, sums_by_key
 from ..numerics.effort import Budget, Effort
 from ..numerics.products import convolve
-from .step import FARTHEST
+from ..numerics.written import shared_step
+from .step import FARTHEST, common_step
 from .vectors import Axes, Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, settled, spread
 
 # Two clouds are added pair by pair while there are no more pairs than this.
 _PAIRS = 2**21
+# The parts of a sum are added on their own step if they have so few amounts, or it is no more than this much finer.
+_FEW_ATOMS, _FINER = 256, 1000
 
 
 class VectorLattice(NamedTuple):
-    """A coordinate above the cut of its axis counts as cut + 1. A cut of None keeps claims whole."""
+    """A coordinate above the cut of its axis counts as cut + 1. A cut of None keeps claims whole.
+
+    Once one coordinate is past its cut, the others may be too low. No cell within the cuts is changed.
+    """
 
     steps: Sequence[Fraction]
     rule: str
@@ -51,6 +57,18 @@ class VectorLattice(NamedTuple):
             return spread(self._places(law.amounts), law.probabilities, self.rule)
         if isinstance(law, Curve):
             return self._cut(self._curve(law))
+        if isinstance(law, Independent | Counted):
+            # A negative part can bring another back from beyond the cut.
+            whole = [None if _is_signed(law, axis) else cut for axis, cut in enumerate(self.cuts)]
+            if whole != list(self.cuts):
+                return self._cut(self._replace(cuts=whole).cloud(law))
+        if isinstance(law, Independent | Counted) and (steps := self._finer(law)) != list(self.steps):
+            ratios = [int(step / own) for step, own in zip(self.steps, steps, strict=True)]
+            cuts = [
+                None if cut is None else (cut + 1) * ratio - 1 for cut, ratio in zip(self.cuts, ratios, strict=True)
+            ]
+            points, masses = self._replace(steps=steps, cuts=cuts).cloud(law)
+            return spread(points / np.array(ratios)[:, None], masses, self.rule)
         if isinstance(law, Independent):
             return reduce(self._added, map(self.cloud, law.parts))
         if isinstance(law, Counted):
@@ -60,6 +78,18 @@ class VectorLattice(NamedTuple):
         return Cloud.joined(
             [part._replace(masses=part.masses * weight) for weight, part in zip(weights, parts, strict=True)]
         )
+
+    def _finer(self, law: Independent | Counted) -> list[Fraction]:
+        """A sum can lie on the lattice where its parts do not. They are then added on a step of their own."""
+        steps = list(self.steps)
+        for axis, step in enumerate(steps):
+            if isinstance(law, Independent) and not _shares(law, axis):
+                continue
+            if (atoms := _atoms(law, axis)) is not None and (own := common_step(atoms)):
+                own = shared_step(own, step)
+                few = len(atoms) <= _FEW_ATOMS and step / own < 2**30
+                steps[axis] = own if few or step / own <= _FINER else step
+        return steps
 
     def _cut(self, cloud: Cloud) -> Cloud:
         return cloud._replace(points=np.minimum(cloud.points, self._ceilings.astype(np.int64)))
@@ -113,3 +143,35 @@ class VectorLattice(NamedTuple):
             cells = np.flatnonzero(masses)
             masses = masses[cells]
         return self._cut(Cloud(np.array(np.unravel_index(cells, box.shape)) + np.array(box.lows)[:, None], masses))
+
+
+def _atoms(law: VectorLaw, axis: int) -> Floats | None:
+    """The amounts of the law's single parts on that axis, or None if one has a density there."""
+    if isinstance(law, Table):
+        return law.amounts[axis]
+    if isinstance(law, Curve):
+        image = law.severity.mapped(law.maps[axis])
+        return None if image.pieces else image.amounts
+    parts = [_atoms(part, axis) for part in (law.kinds if isinstance(law, Counted) else law.parts)]
+    known = [part for part in parts if part is not None]
+    return np.concatenate(known) if len(known) == len(parts) else None
+
+
+def _is_signed(law: VectorLaw, axis: int, added: bool = False) -> bool:
+    """Whether a part that is added to another on that axis can be negative."""
+    if isinstance(law, Table):
+        return added and bool(law.amounts[axis].min() < 0)
+    if isinstance(law, Curve):
+        return added and law.severity.support()[0] < 0 and law.severity.mapped(law.maps[axis]).support()[0] < 0
+    parts = law.kinds if isinstance(law, Counted) else law.parts
+    added |= isinstance(law, Counted) or (isinstance(law, Independent) and _shares(law, axis))
+    return any(_is_signed(part, axis, added) for part in parts)
+
+
+def _shares(law: Independent, axis: int) -> bool:
+    """Whether several of the parts lie on that axis."""
+    moving = (
+        any(own.shift or own.slope for own in part.maps[axis]) if isinstance(part, Curve) else True
+        for part in law.parts
+    )
+    return sum(moving) > 1

@@ -48,7 +48,7 @@ class TruncatedLaw(DiscreteLaw):
         mean, variance, size = self.formula.sums()
         self.log_mass = self.formula.log_mass()
         if not abs(self.log_mass) < math.log(LARGEST):
-            raise failure(self.solver, self.order, "its values leave the range of floating point")
+            raise failure(self.solver, self.formula.order, "its values leave the range of floating point")
         self.mean, self.variance = math.exp(self.log_mass) * mean, max(variance, 0.0)
         # Each claim on the way to a point passes on the rounding of the coefficients.
         self.drift = ROUNDING * (32 + 8 * size)
@@ -89,9 +89,9 @@ class TruncatedLaw(DiscreteLaw):
         pmf = run(1.0)
         noise, peak = np.pad(SAFETY * np.abs(pmf - run(OTHER_START)), 1), float(np.abs(pmf).max())
         if not peak < LARGEST:
-            raise failure(self.solver, self.order, "its values leave the range of floating point")
+            raise failure(self.solver, self.formula.order, "its values leave the range of floating point")
         if not noise.max() <= UNSTABLE * peak:
-            raise failure(self.solver, self.order, "its recursion is unstable")
+            raise failure(self.solver, self.formula.order, "its recursion is unstable")
         # The two runs may agree at a point by chance, and hardly at its neighbours too.
         errors = np.maximum(noise[1:-1], np.maximum(noise[:-2], noise[2:]))
         pmf[(pmf < 0) & (pmf >= -noise[1:-1])] = 0

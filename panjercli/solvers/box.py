@@ -14,12 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lattice.part import FAINT
+from ..lattice.total import Total
 from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, total_along
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from ..numerics.effort import FFT_SECONDS, Budget, Effort
 from ..numerics.fourier import fast_size, norm
 from .base import Solver
-from .running import refusal, run_solver
+from .running import is_certain, refusal, run_solver
 from .stretch import Demand, Stretch
 
 # Frequencies are worked this many at a time, which keeps the work in the cache.
@@ -57,11 +58,16 @@ def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bo
     total = total_along([term for term in packed if isinstance(term, VectorCompound) or len(term.q)], box.strides)
     first = int(box.strides @ box.lows)
     demand = Demand(first, first + box.cells - 1, np.ones(box.cells, bool) if digits else None)
-    if solver.name == "panjer" and len(total.parts) > 1:
+    return run_solver(joint_form(solver, total, demand), total, demand, effort)
+
+
+def joint_form(solver: Solver, total: Total, demand: Demand) -> Solver:
+    """For several counts of Panjer's class, `panjer` is Hesselager's one recursion."""
+    if solver.name == "panjer" and len(total.parts) > 1 and not is_certain(total):
         from .hesselager import SOLVER
 
-        solver = solver if SOLVER.objection(total, demand) else SOLVER
-    return run_solver(solver, total, demand, effort)
+        return solver if SOLVER.objection(total, demand) else SOLVER
+    return solver
 
 
 def by_transform(

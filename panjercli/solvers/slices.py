@@ -23,6 +23,7 @@ from ..numerics.arrays import DEPTH, LONG_ROUNDING, ROUNDING, Floats, Integers, 
 from ..numerics.effort import Effort
 from . import SOLVERS
 from .base import Solver
+from .box import joint_form
 from .fft import plan_window, solve_window
 from .running import is_certain, refusal, run_solver
 from .stretch import NAMED_ERROR, PROMISE, SMALLEST, TOLERANCE, Demand
@@ -146,7 +147,7 @@ def solve_slice(
 
     def by_solver() -> Slice:
         total, demand, inner = _packed(model, plain, deep)
-        own = _form_of(solver, total, demand)
+        own = joint_form(solver, total, demand)
         check_cells(demand.length if own.name == "auto" else demand.last - min(total.reach(_LEVEL, -1), 0))
         stretch = run_solver(own, total, demand, effort)
         if stretch.logs is None or stretch.log_errors is None:
@@ -195,14 +196,6 @@ def _positive_seconds(model: Conditioned, box: Box) -> float:
     solvers = (SOLVERS[name] for name in ("panjer", "depril", "convolution"))
     fit = (own for own in solvers if own.keeps_digits(total, demand) and not own.objection(total, demand))
     return min((own.seconds(total, demand) for own in fit), default=math.inf)
-
-
-def _form_of(solver: Solver, total: Total, demand: Demand) -> Solver:
-    if solver.name == "panjer" and len(total.parts) > 1 and not is_certain(total):
-        from .hesselager import SOLVER
-
-        return solver if SOLVER.objection(total, demand) else SOLVER
-    return solver
 
 
 def check_cells(cells: float) -> None:

@@ -143,3 +143,16 @@ def test_claims_that_are_cut_off_for_a_box_stay_on_their_lattice():
         "reinsurance": [layer | {"name": "low"}, {"name": "cap", "type": "stop_loss", "attachment": 2, "limit": 1}],
     }
     assert_law(solve(spec, view="ceded", quantiles=LEVELS), Years(spec).laws["ceded"])
+
+
+def test_dimensions_may_be_finer_than_their_sum():
+    odd = {"pmf": {1: 0.5, 3: 0.5}}
+    spec = {
+        "dimensions": ["a", "b"],
+        "frequency": {"family": "fixed", "n": 1},
+        "severity": {"each": {"a": odd, "b": odd}},
+    }
+    spec["reinsurance"] = [{"type": "xl", "dimension": "a", "attachment": 1}]
+    result = panjercli.joint(spec, of=["net", "ceded"])
+    assert [axis.tolist() for axis in result.axes] == [[2, 4], [0, 2]]
+    assert result.pmf == close(np.full((2, 2), 0.25))

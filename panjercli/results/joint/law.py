@@ -32,8 +32,8 @@ JOINT_PROMISE = 1e-13
 _LEVEL = 33.0
 # Damping may magnify round-off by e to this power.
 _MAGNIFIED = 3.0
-# Up to this many cells, `auto` keeps the digits of every one, which takes no time to speak of.
-_FEW_CELLS = 2**14
+# Up to this many cells, `auto` keeps the digits of every one, as far as a moment's repairs allow.
+_FEW_CELLS, _REPAIR_SECONDS = 2**14, 0.05
 # The margins of a transform may take this many times the cells that a law may have.
 _MARGINS = 4
 
@@ -79,7 +79,7 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
     whole = _between(lows, [max(total.reach(_LEVEL, 1), high) for total, high in zip(totals, highs, strict=True)])
     # What lies beyond the first axis lands on no cell.
     packed = whole._replace(shape=(kept.shape[0], *whole.shape[1:]))
-    few = packed.cells <= _FEW_CELLS and split_classes(terms) <= MOST_CLASSES
+    few = packed.cells <= _FEW_CELLS and split_classes(terms) <= MOST_CLASSES and not any(frame.descents)
     if solver.name == "fft" or (solver.name == "auto" and not few):
         effort.begin("transforms")
         box, tilts = _damped(totals, kept, whole)
@@ -88,7 +88,8 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
         law = BoxLaw(_between(box.lows, highs), pmf, ("fft",), error + math.exp(-_LEVEL))
     else:
         budget.hold(packed.cells, len(highs))
-        stretch = by_packing(terms, packed, solver, solver.name == "auto", effort)
+        own = Effort(_REPAIR_SECONDS) if solver.name == "auto" else effort
+        stretch = by_packing(terms, packed, solver, solver.name == "auto", own)
         pmf = stretch.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
         law = BoxLaw(kept, pmf, tuple(stretch.methods), float(stretch.errors.max()) + math.exp(-_LEVEL))
     _audit(law, frame)
