@@ -23,6 +23,8 @@ _QUANTILES = (0.75, 0.99, 0.9999)
 _EXACT_TAIL, _ROUNDED_TAIL = 1e-300, 1e-20
 # A heavy tail is tabulated no further than if every claim were one that has a probability of e^−_FAR_LEVEL.
 _FAR_LEVEL = 14.0
+# A sum of several laws has no recursion, and costs far more for each point.
+_SEVERAL_POINTS = 2**18
 
 
 def law_of_sum(
@@ -43,6 +45,7 @@ def law_of_sum(
     risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
     effort = Effort()
     request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"))
+    request = request._replace(points=_SEVERAL_POINTS) if len(summands) > 1 else request
     plan = make_plan(Portfolio("the sum", None, risk, grid), request, effort)
     result = compute(plan, SOLVERS["auto"], effort)
     law = Severity("", result.x, result.pmf)

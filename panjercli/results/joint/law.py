@@ -88,7 +88,8 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
         law = BoxLaw(_between(box.lows, highs), pmf, ("fft",), error + math.exp(-_LEVEL))
     else:
         budget.hold(packed.cells, len(highs))
-        own = Effort(_REPAIR_SECONDS) if solver.name == "auto" else effort
+        # A named method is held only to absolute errors, and so needs no repairs.
+        own = Effort(_REPAIR_SECONDS if solver.name == "auto" else 0.0)
         stretch = by_packing(terms, packed, solver, solver.name == "auto", own)
         pmf = stretch.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
         law = BoxLaw(kept, pmf, tuple(stretch.methods), float(stretch.errors.max()) + math.exp(-_LEVEL))
