@@ -9,11 +9,13 @@ from typing import Any
 import click
 
 from ..report.output import choose_format
-from . import options
+from . import options, table_options
 
 
 @click.command(short_help="Each line's or policy row's share of the TVaR.")
-@options.together(options.spec, options.view, options.quantiles, options.grid, options.table_columns, options.output)
+@options.together(
+    options.spec, options.view, options.quantiles, options.grid, table_options.table_columns, options.output
+)
 def allocate(**given: Any) -> None:
     """Each part's Euler share of the TVaR: its mean in the worst outcomes of the total. The shares add up to the TVaR.
 
@@ -40,7 +42,7 @@ def allocate(**given: Any) -> None:
     options.view,
     options.of,
     options.grid,
-    options.table_columns,
+    table_options.table_columns,
     options.output,
 )
 def moments(**given: Any) -> None:
@@ -69,7 +71,7 @@ def moments(**given: Any) -> None:
     options.listing("--at", "X,Y", "Only the rows at these amounts of money."),
     click.option("--summary", is_flag=True, help="Whether the law is compound Poisson, and no rows."),
     options.grid,
-    options.table_columns,
+    table_options.table_columns,
     options.output,
 )
 def transform(**given: Any) -> None:
@@ -97,7 +99,7 @@ def print_figures(
     from ..numerics.effort import Effort
     from ..report.progress import showing_progress
 
-    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
+    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
     effort = Effort()
     with showing_progress(effort):
         found = find(inputs, asked, effort)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options
+from . import options, table_options
 from .analyses import print_figures
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     ),
     options.view,
     options.grid,
-    options.table_columns,
+    table_options.table_columns,
     options.output,
 )
 def compare(**given: Any) -> None:

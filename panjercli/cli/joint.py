@@ -10,7 +10,7 @@ import click
 from ..errors import InputError, quoted
 from ..report.output import choose_format
 from ..spec.nodes import ANY, Node, Range, Raw
-from . import options
+from . import options, table_options
 from .laws import law_chunks
 
 _ORDER = Range("a whole number, 1 or more", 1, whole=True)
@@ -38,7 +38,7 @@ _ORDER = Range("a whole number, 1 or more", 1, whole=True)
     options.rows,
     options.quantiles,
     options.grid,
-    options.table_columns,
+    table_options.table_columns,
     options.output,
 )
 def joint(**given: Any) -> None:
@@ -64,7 +64,7 @@ def joint(**given: Any) -> None:
     from ..results.joint.result import JointResult
     from ..results.result import Result
 
-    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
+    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
     of_moments, order = given["conditional_moments"] is not None, None
     if of_moments and given["order"] is not None:
         order = int(_number(given["order"], "--order", "the order", _ORDER))

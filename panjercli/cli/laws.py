@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..report.output import choose_format
-from . import options
+from . import options, table_options
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -21,7 +21,7 @@ _CHECK = (
     options.view,
     options.quantiles,
     options.grid,
-    options.table_columns,
+    table_options.table_columns,
 )
 
 
@@ -41,7 +41,7 @@ def compound(**given: Any) -> None:
 
 
 @click.command(short_help="The law of the total claims of a table of policies.")
-@options.together(*_LAW, options.table_columns, options.output)
+@options.together(*_LAW, table_options.table_columns, options.output)
 def individual(**given: Any) -> None:
     """The law of the total claims of policies. SPEC is a spec with `policies`, or a CSV table of them.
 
@@ -60,7 +60,7 @@ def _print_law(command: str, given: dict[str, Any]) -> None:
     from ..numerics.effort import Effort
     from ..report.progress import showing_progress
 
-    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
+    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
     request, effort = options.request_from(given, form), Effort()
     with showing_progress(effort):
         result = pipeline.solve(inputs, request, options.solver_from(given, command), command, effort)
@@ -98,7 +98,7 @@ def check(**given: Any) -> None:
     from ..report.progress import showing_progress
     from ..results.request import make_request
 
-    inputs, form = options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
+    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
     effort = Effort()
     with showing_progress(effort):
         request = make_request(given["quantiles"], given["return_periods"])

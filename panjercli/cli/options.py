@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..model.grid import DISCRETIZATIONS, KEYS
+from ..model.grid import DISCRETIZATIONS
 from ..report.output import FORMATS, write
 from ..report.text import harmless
 from ..spec.numbers import is_digit_group
 
 if TYPE_CHECKING:
-    from ..pipeline import Inputs
     from ..results.request import Request
     from ..solvers.base import Solver
 
@@ -91,31 +89,10 @@ grid = together(
     click.option("--max", metavar="X", help="The last row."),
     click.option("--tail", metavar="P", help="Stop when this much probability is left.  [default: 1e-12]"),
 )
-TABLE_COLUMNS = ("q", "amount", "count")
-table_columns = together(
-    *(click.option(f"--{key}-column", metavar="NAME", help=f"The table's column for {key}.") for key in TABLE_COLUMNS)
-)
 output = together(
     click.option("--format", "form", type=click.Choice(FORMATS), help="[default: table at a terminal, else csv]"),
     click.option("-o", "--output", "path", metavar="FILE", type=click.Path(), help="Write here, whole or not at all."),
 )
-
-
-def inputs_from(given: Mapping[str, Any]) -> Inputs:
-    """The spec and the options that change it. With no spec at a terminal, show the usage and do not wait."""
-    from ..pipeline import Inputs
-
-    if given["spec"] is None and sys.stdin and sys.stdin.isatty():
-        context = click.get_current_context()
-        click.echo(context.get_help(), err=True)
-        context.exit(2)
-    return Inputs(
-        "-" if given["spec"] is None else given["spec"],
-        given["settings"],
-        {key: given[key] for key in KEYS if given.get(key) is not None},
-        {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
-        given.get("view", "net"),
-    )
 
 
 def request_from(given: Mapping[str, Any], form: str) -> Request:

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from . import options
+from . import options, table_options
 from .analyses import print_figures
 
 
@@ -18,7 +18,7 @@ from .analyses import print_figures
     options.quantiles,
     options.bounds,
     options.lattice,
-    options.table_columns,
+    table_options.table_columns,
     options.output,
 )
 def reinsure(**given: Any) -> None:

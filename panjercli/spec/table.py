@@ -8,6 +8,7 @@ import re
 import warnings
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import NamedTuple, NoReturn
 
 import numpy as np
@@ -15,10 +16,12 @@ import numpy as np
 from .. import limits
 from ..errors import ComputeError, InputError, listed, quoted
 from ..numerics.arrays import Floats
-from .nodes import Range
+from .nodes import Node, Range
 from .numbers import parse_number, show_number
-from .source import Source
+from .source import Source, read_source
 
+# The keys of a spec that name a file and settle how it is read.
+FILE_KEYS = ("file", "sheet", "header_row", "decimal", "totals")
 _DELIMITERS = ",;\t"
 _GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum):?")
@@ -38,6 +41,11 @@ class Column(NamedTuple):
 
 def plain_name(name: str) -> str:
     return re.sub(r"[\s_]", "", name).casefold()
+
+
+def open_table(node: Node) -> Table:
+    """The table that this mapping names with its `FILE_KEYS`. The caller checks the mapping for unknown keys."""
+    return Table(read_source(node["file"].file()))
 
 
 class Table:
@@ -70,6 +78,22 @@ class Table:
         for (key, place), values in zip(places.items(), numbers, strict=True):
             self._check(values, place, columns[key].allowed)
         return dict(zip(places, numbers, strict=True))
+
+    def has(self, names: Sequence[str]) -> bool:
+        """Whether a column has one of these names."""
+        return not {plain_name(name) for name in names}.isdisjoint(map(plain_name, self.header))
+
+    def texts(self, key: str, column: Column) -> list[str] | None:
+        """A column as text, row for row with `read`. None if it is not there and not required."""
+        place = self._find(key, column)
+        return None if place is None else [cells[place] if place < len(cells) else "" for _, cells in self._body()]
+
+    def line_of(self, row: int) -> int:
+        """The line of the file, or the row of the sheet, that holds this row of the columns, counted from 0."""
+        return next(islice(self._body(), row, None))[0]
+
+    def fail_at(self, row: int, words: str) -> NoReturn:
+        self._fail(self.line_of(row), words)
 
     def _fail(self, line: int, words: str) -> NoReturn:
         raise InputError(f"{self.source.name}:{line}: {words}") from None

@@ -1,0 +1,37 @@
+"""The options that say how a table is read, and the inputs that a command's options add up to."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..model.grid import KEYS
+from .options import together
+
+if TYPE_CHECKING:
+    from ..pipeline import Inputs
+
+TABLE_COLUMNS = ("q", "amount", "count")
+table_columns = together(
+    *(click.option(f"--{key}-column", metavar="NAME", help=f"The table's column for {key}.") for key in TABLE_COLUMNS)
+)
+
+
+def inputs_from(given: Mapping[str, Any]) -> Inputs:
+    """The spec and the options that change it. With no spec at a terminal, show the usage and do not wait."""
+    from ..pipeline import Inputs
+
+    if given["spec"] is None and sys.stdin and sys.stdin.isatty():
+        context = click.get_current_context()
+        click.echo(context.get_help(), err=True)
+        context.exit(2)
+    return Inputs(
+        "-" if given["spec"] is None else given["spec"],
+        given["settings"],
+        {key: given[key] for key in KEYS if given.get(key) is not None},
+        {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
+        given.get("view", "net"),
+    )
