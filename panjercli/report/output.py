@@ -8,30 +8,58 @@ import sys
 from collections.abc import Iterable
 
 from ..errors import ComputeError, InputError, listed
+from .extras import require
 
-FORMATS = ("table", "csv", "json")
-_SUFFIXES = {".csv": "csv", ".json": "json", ".txt": "table"}
+FORMATS = ("table", "csv", "json", "xlsx")
+_SUFFIXES = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".txt": "table"}
+FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def choose_format(asked: str | None, path: str | None, spec: str | None = None) -> str:
-    """Also refuses a path that could not be written, before any work is done."""
+    """Also refuses a path that could not be written, and a format with no library, before any work is done."""
     if path is None or path == "-":
-        return asked or ("table" if sys.stdout.isatty() else "csv")
+        if asked == "xlsx" and sys.stdout.isatty():
+            raise InputError("--format xlsx cannot be shown at a terminal. Add -o FILE.xlsx.")
+        form = asked or ("table" if sys.stdout.isatty() else "csv")
+    else:
+        _check_path("-o", path, spec)
+        suffix = os.path.splitext(path)[1].lower()
+        if asked is None and suffix in FIGURE_SUFFIXES:
+            raise InputError(f"-o {path}: -o writes the numbers. For a figure, use --plot {path}.")
+        if asked is None and suffix and suffix not in _SUFFIXES:
+            raise InputError(
+                f"-o {path}: {suffix} is not a known format. End the name in {listed(_SUFFIXES)}, or add --format."
+            )
+        if suffix == ".xlsx" and asked not in (None, "xlsx"):
+            raise InputError(f"-o {path}: with --format {asked}, Excel could not open this file. Leave out --format.")
+        form = asked or _SUFFIXES.get(suffix, "csv")
+    if form == "xlsx":
+        require("xlsxwriter", "xlsx", f"-o {path}" if path else "--format xlsx")
+    return form
+
+
+def figure_format(path: str, output: str | None, spec: str | None) -> str:
+    """As `choose_format`, for --plot. `output` is the path of -o."""
+    _check_path("--plot", path, spec)
+    suffix = os.path.splitext(path)[1].lower()
+    if suffix not in FIGURE_SUFFIXES:
+        raise InputError(f"--plot {path}: the name gives the figure's format. End it in {listed(FIGURE_SUFFIXES)}.")
+    if output and os.path.realpath(output) == os.path.realpath(path):
+        raise InputError(f"--plot {path}: -o writes to this file too. Name another file.")
+    require("matplotlib", "plot", f"--plot {path}")
+    return suffix[1:]
+
+
+def _check_path(option: str, path: str, spec: str | None) -> None:
     if os.path.isdir(path) or not os.path.basename(path):
-        raise InputError(f"-o {path}: this is a folder. Name a file in it.")
+        raise InputError(f"{option} {path}: this is a folder. Name a file in it.")
     if not os.path.isdir(folder := os.path.dirname(path) or "."):
-        raise InputError(f"-o {path}: the folder {folder} does not exist. Create it first.")
+        raise InputError(f"{option} {path}: the folder {folder} does not exist. Create it first.")
     if os.path.isfile(path):
         if spec and os.path.exists(spec) and os.path.samefile(path, spec):
-            raise InputError(f"-o {path}: this is the input, which would be lost. Name another file.")
+            raise InputError(f"{option} {path}: this is the input, which would be lost. Name another file.")
         if not os.access(path, os.W_OK):
-            raise InputError(f"-o {path}: the file is read-only. Name another file.")
-    suffix = os.path.splitext(path)[1].lower()
-    if asked is None and suffix and suffix not in _SUFFIXES:
-        raise InputError(
-            f"-o {path}: {suffix} is not a known format. End the name in {listed(_SUFFIXES)}, or add --format."
-        )
-    return asked or _SUFFIXES.get(suffix, "csv")
+            raise InputError(f"{option} {path}: the file is read-only. Name another file.")
 
 
 def write(chunks: Iterable[bytes], path: str | None) -> None:
