@@ -11,7 +11,7 @@ from panjercli.__main__ import tune_process
 
 from . import measure  # noqa: F401  It notes the user's environment, before tune_process changes it.
 
-GROUPS = ("core", "tails", "laws", "policies", "reinsurance", "joint")
+GROUPS = ("core", "tails", "laws", "policies", "reinsurance", "joint", "tables", "events", "batch")
 
 
 def main(groups: list[str]) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import reduce
 from typing import NamedTuple
 
-from ..numerics.written import as_fraction, shared_step
 from ..spec.nodes import ANY, Node, Range
 from ..spec.numbers import is_digit_group
 
@@ -49,6 +48,9 @@ class GridOptions(NamedTuple):
 
     def for_sum(self, dimensions: int) -> GridOptions:
         """For one amount. The sum of the dimensions takes a step that divides theirs, and a range of its own."""
+        # Imported here, since --help needs this module and not NumPy.
+        from ..numerics.written import as_fraction, shared_step
+
         if self.lists and not dimensions:
             self.lists[0][2].fail("has several values, which only a joint law takes. Give one number, such as 1000.")
         steps = [grid.step for grid in self.for_axes(dimensions) if grid.step]

@@ -139,7 +139,7 @@ def make_frame(joint: Joint, request: Request, effort: Effort, cells: float = li
         ends.append((round(place(result.grid.min, step)), round(place(last, step))))
         signed = own.model.signed and not portfolio.amount
         descents.append(Lattice(own.model, step, "round_down").total(0).descent(100.0) if signed else 0)
-    ends = _lengthened(ends, marginals, reasons)
+    ends = _lengthened(ends, marginals, reasons) if cells < math.inf else ends
     rows = Box(tuple(low for low, _ in ends), tuple(high - low + 1 for low, high in ends))
     if rows.cells > cells:
         raise too_many_cells(
