@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Tests and benchmarks run side by side, and threads in each would only fight for the cores.
+export OPENBLAS_NUM_THREADS := 1
 
 .PHONY: run test lint bench generated
 

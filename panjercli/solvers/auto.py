@@ -28,7 +28,7 @@ class Choice(NamedTuple):
     reason: str
 
 
-def _positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None]:
+def positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None]:
     for name in _POSITIVE:
         solver = SOLVERS[name]
         if solver.keeps_digits(total, demand) and not solver.objection(total, demand):
@@ -41,7 +41,7 @@ def _positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None
 
 
 def choose(total: Total, demand: Demand) -> Choice:
-    cost, solver = _positive_method(total, demand)
+    cost, solver = positive_method(total, demand)
     # Recursions start at 0, which is a waste only if the mass lies very far from there.
     recursive = solver is not None and solver.name != "convolution" and demand.last <= 10 * demand.length
     if solver and recursive and demand.rows is not None and total.heavy:
@@ -55,7 +55,7 @@ def choose(total: Total, demand: Demand) -> Choice:
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     solver = choose(total, demand).solver
     if solver is fft.SOLVER:
-        stretch = fft.cover(total, demand, effort, lambda last: _positive_method(*_shortened(total, demand, last))[0])
+        stretch = fft.cover(total, demand, effort, lambda last: positive_method(*_shortened(total, demand, last))[0])
     else:
         stretch = solver.run(total, demand, effort)
         if not demand.unmet(stretch).any():
@@ -74,7 +74,7 @@ def _repair(stretch: Stretch, total: Total, demand: Demand, effort: Effort, thor
     unmet = demand.first + np.flatnonzero(demand.unmet(stretch))
     while len(unmet):
         near_total, near = _shortened(total, demand, int(unmet[-1]))
-        cost, solver = _positive_method(near_total, near)
+        cost, solver = positive_method(near_total, near)
         if solver and effort.spend(cost):
             near = near._replace(rows=np.ones(near.length, bool), sf_to=near.last) if thorough else near
             stretch.improve(solver.run(near_total, near, effort))

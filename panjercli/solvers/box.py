@@ -58,6 +58,13 @@ def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bo
     total = total_along([term for term in packed if isinstance(term, VectorCompound) or len(term.q)], box.strides)
     first = int(box.strides @ box.lows)
     demand = Demand(first, first + box.cells - 1, np.ones(box.cells, bool) if digits else None)
+    if solver.name == "auto" and digits and not is_certain(total):
+        from .auto import positive_method
+
+        # A box is full of valleys, which tilted windows cannot lift.
+        seconds, positive = positive_method(total, demand)
+        if positive and seconds <= effort.seconds:
+            return positive.run(total, demand, effort)
     return run_solver(joint_form(solver, total, demand), total, demand, effort)
 
 

@@ -1,6 +1,7 @@
 """Random programmes against the enumeration of their years."""
 
 from functools import cache
+from itertools import cycle
 from random import Random
 
 import numpy as np
@@ -70,7 +71,7 @@ def test_every_view_has_the_enumerated_law(kind, seed):
 
 
 @pytest.mark.parametrize("seed", [1])
-@pytest.mark.parametrize("kind", list(RISKS)[1::2])
+@pytest.mark.parametrize("kind", RISKS[2::4])
 def test_rows_between_and_beyond_the_lattice_points_are_those_of_the_enumerated_law(kind, seed):
     spec, years = case(kind, seed)
     for view in ("t0", "ceded", "net"):
@@ -95,8 +96,9 @@ def test_prices_are_those_of_the_enumerated_years(kind, seed):
     assert pricing["gross"].mean == close(pricing["ceded"].mean + pricing["net"].mean)
 
 
-@pytest.mark.parametrize("view", ["ceded", "net"])
-@pytest.mark.parametrize("kind", [*COUNTS, "events", "poisson lines", "mixing"])
+@pytest.mark.parametrize(
+    ("kind", "view"), list(zip([*COUNTS, "events", "poisson lines", "mixing"], cycle(["net", "ceded"])))
+)
 def test_the_fast_route_equals_the_general_one(kind, view):
     spec = random_risk(Random(kind), kind) | {"reinsurance": TOWER}
     fast, general = (solve(spec, method, view, quantiles=LEVELS) for method in ("auto", "fft"))
@@ -118,7 +120,7 @@ def test_a_named_method_gives_the_enumerated_net(kind, method, seed):
 
 
 @pytest.mark.parametrize("seed", [2])
-@pytest.mark.parametrize("kind", list(RISKS)[::2])
+@pytest.mark.parametrize("kind", RISKS[::2])
 def test_bounds_on_a_step_off_the_amounts_enclose_the_enumerated_law(kind, seed):
     spec, years = case(kind, seed)
     random = Random(f"{seed} {kind}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
@@ -16,8 +15,8 @@ from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
 from .table import Tabulated
 
-# The joint probabilities are kept for this many numbers of marked claims.
-_KEPT = 1024
+# Joint probabilities are worked out about this many at a time.
+_BLOCK = 2**13
 
 
 class Split:
@@ -32,7 +31,7 @@ class Split:
         if not self.closed:
             self._n = count.numbers(DEPTH)
             self._logs = count.log_pmf(self._n)
-            self._joint = lru_cache(_KEPT)(self._joint_with)
+            self._block: tuple[int, Floats] = (-1, np.zeros(0))
 
     def marked(self, depth: float) -> tuple[Integers, Floats, float, float]:
         """The numbers of marked claims, their probabilities, and bounds on those of lesser and greater numbers."""
@@ -67,8 +66,13 @@ class Split:
         logs = logs - log_sum(logs)
         return Tabulated(rest[logs > -DEPTH], Wide.from_logs(logs[logs > -DEPTH]), None, count.pmf_error)
 
-    def _joint_with(self, marked: int) -> tuple[Integers, Floats]:
+    def _joint(self, marked: int) -> tuple[Integers, Floats]:
+        """The numbers of other claims, and the log probability of each together with that many marked ones."""
+        rows = max(_BLOCK // len(self._n), 1)
+        start = marked // rows * rows
+        if start != self._block[0]:
+            numbers, n = np.meshgrid(np.arange(start, start + rows, dtype=float), self._n, indexing="ij")
+            ways = log_binomial_term(numbers, np.maximum(n - numbers, 0), self.share, self.other)
+            self._block = start, self._logs + ways
         here = slice(int(self._n.searchsorted(marked)), None)
-        rest = self._n[here] - marked
-        ways = log_binomial_term(np.full(len(rest), float(marked)), rest.astype(float), self.share, self.other)
-        return rest, self._logs[here] + ways
+        return self._n[here] - marked, self._block[1][marked - start, here]

@@ -27,7 +27,7 @@ from ...model.counts.poisson import Poisson
 from ...model.counts.splitting import Split
 from ...model.severity import LEAST_CONDITION, Segment, Severity
 from ...model.terms import Compound, Term
-from ...numerics.arrays import ROUNDING, Floats
+from ...numerics.arrays import ROUNDING, Floats, Integers
 from ...numerics.broken_line import Line
 from ...numerics.capped import Algebra, Capped
 from ...numerics.moments import many_digits
@@ -156,7 +156,7 @@ class _Band:
         """From the laws given m claims above the end: those given m above the start, and the outcomes that settle."""
         algebra = self.target.algebra
         numbers, chances, fewer, lost = self.split.marked(self.setting.depth)
-        following = {}
+        self._ways, following = self._chances_above(numbers, list(above)), {}
         for total in numbers[numbers < self.enough].tolist():
             parts = [algebra.times(above[m], kernel) for m, kernel in self._kernels(total, above, 1.0, False)]
             if parts:
@@ -182,6 +182,16 @@ class _Band:
                 laws[total] = algebra.plus([algebra.times(above[m], kernel) for m, kernel in kernels.items()])
         settled = algebra.plus(list(laws.values())) if idle or not laws else self._with_rest(laws)
         return following, settled._replace(absolute=settled.absolute + fewer).losing(lost, least)
+
+    def _chances_above(self, totals: Integers, ms: list[int]) -> dict[int, dict[int, float]]:
+        """For each number of claims above the start, the probability that m of them are above the end."""
+        share, (higher, total) = self.inside + self.higher, np.meshgrid(np.array(ms, float), totals)
+        ways = np.ones(total.shape)
+        if self.inside and self.higher:
+            ways = np.exp(
+                log_binomial_term(higher, np.maximum(total - higher, 0), self.higher / share, self.inside / share)
+            )
+        return {n: dict(zip(ms, row, strict=True)) for n, row in zip(totals.tolist(), ways.tolist(), strict=True)}
 
     def _with_rest(self, laws: dict[int, Capped]) -> Capped:
         """Adds the claims up to the start to the laws for each number of claims above it."""
@@ -220,16 +230,10 @@ class _Band:
         self, total: int, above: dict[int, Capped], chance: float, settles: bool
     ) -> Iterator[tuple[int, Capped]]:
         """For each number m above the end, the law of what this band adds, weighted by the chance of that m."""
-        share = self.inside + self.higher
-        ms = np.array([m for m in above if m <= total and (self.inside or m == total)], float)
-        if not len(ms):
-            return
-        ways = 0 * ms
-        if total and self.higher and self.inside:
-            ways = log_binomial_term(ms, total - ms, self.higher / share, self.inside / share)
-        weights = chance * np.exp(ways) * (self.higher > 0 or ms == 0)
+        ms = [m for m in above if m <= total and (self.inside or m == total) and (self.higher or not m)]
+        weights = [chance * self._ways[total][m] for m in ms]
         self._powers = {k: law for k, law in self._powers.items() if k >= total - max(above) - 1}
-        for m, weight in sorted(zip(ms.astype(int).tolist(), weights.tolist(), strict=True), reverse=True):
+        for m, weight in sorted(zip(ms, weights, strict=True), reverse=True):
             if weight:
                 law, (algebra, step) = self._parts(total - m), self._lattice
                 parts = np.append(law.points(), algebra.cap if law.tail[0] else law.end) * float(step)
