@@ -10,6 +10,7 @@ import click
 from .. import __version__
 from ..errors import PanjerError
 from .analyses import allocate, moments, transform
+from .batch import batch
 from .catalogue import families, init, methods
 from .compare import compare
 from .joint import joint
@@ -18,7 +19,7 @@ from .options import tell
 from .reinsure import reinsure
 
 _COMPLETION = "_PANJER_COMPLETE"
-_COMPUTING = (compound, individual, reinsure, joint, allocate, compare, moments, transform)
+_COMPUTING = (compound, individual, reinsure, joint, allocate, compare, moments, transform, batch)
 
 
 @click.group(
@@ -37,6 +38,7 @@ def panjer() -> None:
       panjer individual census.csv --summary   a table of policies
       panjer reinsure tower.yaml               prices of treaties, and the net
       panjer joint tower.yaml --of net,ceded   a joint law
+      panjer batch *.yaml --jobs 4             a summary row for each spec
     """
 
 

@@ -1,0 +1,67 @@
+"""One spec of a batch, and the row that it gives. Both pass between processes."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from .. import pipeline
+from ..errors import PanjerError
+from ..numerics.effort import Effort
+from ..results.request import Request
+from ..solvers.running import find_solver
+
+_VALUES = ("var", "tvar")
+_BOUNDS = ("var_lower", "var_upper", "tvar_lower", "tvar_upper")
+
+
+class Method(NamedTuple):
+    """A method's name and settings, as they were typed."""
+
+    name: str = "auto"
+    order: str | None = None
+    max_error: str | None = None
+    exact: str | None = None
+
+
+class Job(NamedTuple):
+    """`path` is that of the spec, or '-'. It takes the place of the spec in `inputs`, which all jobs share."""
+
+    path: str
+    inputs: pipeline.Inputs
+    request: Request
+    method: Method = Method()
+
+
+class Row(NamedTuple):
+    """The mean, the sd and the measures at each level. Or else an error, and the exit status that it stands for."""
+
+    figures: tuple[float | None, ...] = ()
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+    status: int = 0
+
+    @classmethod
+    def lost(cls, words: str) -> Row:
+        return cls(error=words, status=PanjerError.exit_status)
+
+    @classmethod
+    def failed(cls, error: BaseException) -> Row:
+        if isinstance(error, PanjerError):
+            return cls(error=str(error), status=error.exit_status)
+        return cls.lost(f"the computation crashed with {type(error).__name__}: {error}")
+
+
+def measures(request: Request) -> tuple[str, ...]:
+    """What a row has at each level."""
+    return _VALUES + _BOUNDS if request.bounds else _VALUES
+
+
+def summarise(job: Job) -> Row:
+    """Whatever goes wrong becomes the row's error."""
+    try:
+        solver = find_solver(job.method.name, None, job.method.order, job.method.max_error, job.method.exact)
+        result = pipeline.solve(job.inputs._replace(spec=job.path), job.request, solver, None, Effort())
+    except Exception as error:
+        return Row.failed(error)
+    levels = (getattr(quantile, name) for quantile in result.quantiles for name in measures(job.request))
+    return Row((result.moments.mean, result.moments.sd, *levels), result.warnings)

@@ -1,0 +1,117 @@
+"""A job with the content of every file that it needs, for a worker that cannot read the caller's."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+import tempfile
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from ..errors import InputError
+from ..spec.nodes import Context, Node, Raw
+from ..spec.overrides import apply_setting
+from ..spec.parse import parse_source
+from ..spec.source import Source, read_source
+from .job import Job, Row, summarise
+
+_PLAIN_KEY = re.compile(r"\w+")
+_SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,8}\Z")
+
+
+class Enclosed(NamedTuple):
+    """A file: its `name` for the caller, and its `alias` in the worker's scratch folder."""
+
+    name: str
+    alias: str
+    data: bytes
+
+
+class Parcel(NamedTuple):
+    """The first file is the spec. The job's last settings turn each `file` key into an alias."""
+
+    job: Job
+    files: tuple[Enclosed, ...]
+
+
+def pack(job: Job) -> Parcel:
+    """Refuses a file that the caller cannot read, so that a worker's own is never taken for it."""
+    source = read_source(job.path)
+    files = {"": _enclosed(source, 0)}
+
+    def alias(node: Node) -> str:
+        if (path := node.file()) not in files:
+            files[path] = _enclosed(read_source(path), len(files))
+        return files[path].alias
+
+    redirections = _redirections(Node(_tree(source, job), "", Context(source.folder)), alias)
+    inputs = job.inputs._replace(settings=(*job.inputs.settings, *redirections))
+    return Parcel(job._replace(inputs=inputs), tuple(files.values()))
+
+
+def run_parcel(parcel: Parcel, run: Callable[[Job], Row] = summarise) -> Row:
+    """Runs the job in a scratch folder. Its messages name the files as the caller does."""
+    with tempfile.TemporaryDirectory(prefix="panjer-") as folder:
+        names = {os.path.join(folder, file.alias): file.name for file in parcel.files}
+        for path, file in zip(names, parcel.files, strict=True):
+            with open(path, "wb") as copy:
+                copy.write(file.data)
+        row = run(parcel.job._replace(path=next(iter(names))))
+    paths = re.compile("|".join(map(re.escape, names)))
+
+    def restored(words: str) -> str:
+        return paths.sub(lambda found: names[found[0]], words)
+
+    return row._replace(warnings=tuple(map(restored, row.warnings)), error=row.error and restored(row.error))
+
+
+def _enclosed(source: Source, number: int) -> Enclosed:
+    # The suffix may tell a table from a spec, and a workbook from text.
+    suffix = _SUFFIX.search(source.name)
+    return Enclosed(source.name, f"{number}-file{suffix[0] if suffix else ''}", source.data)
+
+
+def _tree(source: Source, job: Job) -> Raw:
+    """The spec as --set leaves it. What does not parse is a table, or is refused before any file is read."""
+    try:
+        raw = Raw(None, source.name) if source.name.lower().endswith(".csv") else parse_source(source)
+        for setting in job.inputs.settings:
+            raw = apply_setting(raw, setting)
+    except InputError:
+        return Raw(None, source.name)
+    return raw
+
+
+def _children(node: Node) -> Iterator[tuple[str, Node]]:
+    if node.is_mapping:
+        yield from node.items()
+    elif node.is_list:
+        yield from ((str(index), entry) for index, entry in enumerate(node.entries(may_be_empty=True)))
+
+
+def _names_file(key: str, node: Node) -> bool:
+    return key == "file" and isinstance(node.raw.value, str)
+
+
+def _has_file(node: Node) -> bool:
+    return any(_names_file(key, child) or _has_file(child) for key, child in _children(node))
+
+
+def _redirections(node: Node, alias: Callable[[Node], str]) -> Iterator[str]:
+    """Settings that change as little as they can, so that other values keep their lines for messages."""
+    leading = {key: child for key, child in _children(node) if _names_file(key, child) or _has_file(child)}
+    if not all(map(_PLAIN_KEY.fullmatch, leading)):
+        # A path cannot spell a key such as a dimension named a.b, so its mapping is set whole.
+        if node.path:
+            yield f"{node.path}={json.dumps(_redirected(node, alias), ensure_ascii=False)}"
+        return
+    for key, child in leading.items():
+        yield from [f"{child.path}={alias(child)}"] if _names_file(key, child) else _redirections(child, alias)
+
+
+def _redirected(node: Node, alias: Callable[[Node], str]) -> Any:
+    values = {
+        key: alias(child) if _names_file(key, child) else _redirected(child, alias) for key, child in _children(node)
+    }
+    return values if node.is_mapping else list(values.values()) if node.is_list else node.raw.value

@@ -1,0 +1,153 @@
+"""The command that gives a summary row for each of many specs."""
+
+from __future__ import annotations
+
+import gc
+import sys
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from ..errors import InputError
+from ..report.output import choose_format, write
+from . import options, table_options
+
+if TYPE_CHECKING:
+    from ..batch.job import Job, Row
+    from ..batch.table import Entry
+    from ..numerics.effort import Effort
+    from ..pipeline import Inputs
+
+
+@click.command(short_help="A summary row for each of many specs.")
+@options.together(
+    click.argument("specs", nargs=-1, metavar="SPEC...", type=click.Path(readable=False)),
+    click.option("--jobs", "-j", metavar="N", type=click.IntRange(1), help="Local processes.  [default: 1]"),
+    click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address instead."),
+    click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of every spec."),
+    options.method,
+    options.settings,
+    options.view,
+    options.quantiles,
+    options.bounds,
+    options.grid,
+    table_options.table_columns,
+    options.output,
+)
+def batch(**given: Any) -> None:
+    """The mean, sd, VaR and TVaR of each SPEC, a row each, in the order given. A SPEC may be a table of policies.
+
+    A spec that fails gets empty figures and its error. The others still run, and the exit status is not 0.
+
+    \b
+    Examples:
+      panjer batch motor.yaml life.yaml census.csv
+      panjer batch schemes/*.yaml --jobs 4 --return-periods 200 -o capital.xlsx
+      panjer batch schemes/*.yaml --scheduler tcp://HOST:8786
+    """
+    from ..batch import table
+    from ..numerics.effort import Effort
+    from ..report.progress import showing_progress
+
+    jobs, path = _jobs(given), given["path"]
+    # Each spec is checked against -o, which must overwrite none of them.
+    (form,) = {choose_format(given["form"], path, job.path) for job in jobs}
+    request, effort, to_screen = jobs[0].request, Effort(), path in (None, "-")
+    # Rows go down a pipe as they come. On a screen they would tear the progress bar.
+    streamed = form == "csv" and to_screen and not sys.stdout.isatty()
+    entries: list[Entry] = []
+    with showing_progress(effort), closing(_run(jobs, given)) as finished:
+        for entry in _in_order(jobs, finished, effort):
+            if form != "table":
+                _tell([entry])
+            if streamed:
+                write(table.batch_csv([entry], request, headed=not entries), path)
+            entries.append(entry)
+    if form == "table":
+        write(table.batch_report(entries, request, to_screen), path)
+        _tell(entries)
+    elif form == "xlsx":
+        write([table.batch_workbook(entries, request, _described(given))], path)
+    elif not streamed:
+        write((table.batch_json if form == "json" else table.batch_csv)(entries, request), path)
+    if statuses := {entry.row.status for entry in entries} - {0}:
+        click.get_current_context().exit(min(statuses))
+
+
+def _jobs(given: Mapping[str, Any]) -> list[Job]:
+    """An option that no spec could take is refused here, once."""
+    from ..batch.job import Job, Method
+    from ..results.request import make_request
+
+    paths = given["specs"] or ("-",)
+    inputs = table_options.inputs_from({**given, "spec": next(iter(given["specs"]), None)})
+    if paths.count("-") > 1:
+        raise InputError("- is given twice, but standard input holds one spec. Save the others as files.")
+    if given["jobs"] is not None and given["scheduler"] is not None:
+        raise InputError("--jobs counts local processes, so it cannot go with --scheduler. Give one of them.")
+    _check_changes(inputs)
+    options.solver_from(given, None)
+    request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
+    method = Method(given["method"], given["order"], given["max_error"], given["exact"])
+    return [Job(path, inputs, request, method) for path in paths]
+
+
+def _check_changes(inputs: Inputs) -> None:
+    from ..model.grid import read_grid
+    from ..spec.nodes import Node, Raw
+    from ..spec.overrides import apply_setting, with_value
+
+    for setting in inputs.settings:
+        # The key is put there first, since null would remove it.
+        path, empty = setting.partition("=")[0], Raw({}, "--set")
+        apply_setting(with_value(empty, path, empty) if "=" in setting else empty, setting)
+    read_grid(Node(Raw({key: Raw(value, f"--{key}") for key, value in inputs.grid.items()}, "options"), "grid"))
+
+
+def _run(jobs: Sequence[Job], given: Mapping[str, Any]) -> Generator[tuple[int, Row]]:
+    if given["scheduler"] is None:
+        from ..batch.local import run_locally
+
+        return run_locally(jobs, given["jobs"] or 1)
+    from ..batch.cluster import run_on_cluster
+
+    # This run may be long, and Dask's cycles may hold the files that were sent.
+    gc.enable()
+    return run_on_cluster(jobs, given["scheduler"])
+
+
+def _in_order(jobs: Sequence[Job], finished: Iterable[tuple[int, Row]], effort: Effort) -> Iterator[Entry]:
+    """Each row as soon as those before it are there. `effort` follows how many are done."""
+    from ..batch.table import Entry
+
+    early, turn = {}, 0
+    effort.task, effort.done = f"0 of {len(jobs):,} specs", 0.0
+    for count, (place, row) in enumerate(finished, 1):
+        effort.task, effort.done = f"{count:,} of {len(jobs):,} specs", count / len(jobs)
+        early[place] = row
+        while turn in early:
+            yield Entry(jobs[turn].path, early.pop(turn))
+            turn += 1
+
+
+def _tell(entries: Iterable[Entry]) -> None:
+    for entry in entries:
+        for warning in entry.warnings:
+            options.tell("warning", warning)
+        if entry.row.error:
+            options.tell("error", entry.named(entry.row.error))
+
+
+def _described(given: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """The program and the options, for a workbook's sheet of inputs."""
+    from .. import __version__
+
+    yield "program", f"panjer {__version__}"
+    yield "command", "batch"
+    for option in batch.params:
+        value = given.get(option.name or "")
+        if isinstance(option, click.Option) and value and option.name not in ("form", "path"):
+            for each in value if isinstance(value, tuple) else [",".join(value) if isinstance(value, list) else value]:
+                yield option.opts[0], str(each)

@@ -1,0 +1,36 @@
+import shutil
+
+import pytest
+
+from panjercli.batch.job import Job, summarise
+from panjercli.batch.parcel import pack, run_parcel
+from panjercli.pipeline import Inputs
+from panjercli.results.request import make_request
+
+ONE = "frequency: {family: fixed, n: 1}\n"
+LISTING = "{data: {file: claims.csv}}"
+
+
+@pytest.mark.parametrize(
+    ("spec", "settings", "expected"),
+    [
+        (f"{ONE}severity: {{mixture: [&a {{weight: 0.5, data: {{file: claims.csv}}}}, *a]}}", (), 3),
+        (f"{ONE}dimensions: [a.b, file]\nseverity: {{each: {{a.b: {LISTING}, file: {LISTING}}}}}", (), 6),
+        ("policies: {file: absent.csv}", ("policies.file=../book/census.csv",), 2),
+        ("name: x", ("lines=[{name: a, policies: {file: census.csv}}]",), 2),
+        ("policies: {file: wrong.csv}", (), "book/wrong.csv:2: "),
+        ("policies:\n  file: census.csv\n  colums: {}", (), "book/spec.yaml:3: "),
+        ("policies: {file: census.csv", (), "book/spec.yaml:1: "),
+    ],
+)
+def test_a_parcel_gives_the_row_and_the_messages_of_the_files_it_was_made_from(spec, settings, expected, folder):
+    (book := folder / "book").mkdir()
+    tables = {"claims.csv": "loss\n2\n4\n", "census.csv": "q,amount\n0.5,4\n", "wrong.csv": "q,amount\n-1,4\n"}
+    for name, text in {"spec.yaml": spec, **tables}.items():
+        (book / name).write_text(text)
+    job = Job("book/spec.yaml", Inputs("", settings), make_request(summary=True))
+    in_place, parcel = summarise(job), pack(job)
+    shutil.rmtree(book)
+    row = run_parcel(parcel)
+    assert row == in_place
+    assert row.error.startswith(expected) if isinstance(expected, str) else row.figures[0] == expected
