@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -27,7 +26,7 @@ from .solvers.running import find_solver
 from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
 from .spec.parse import from_python, parse_source
-from .spec.source import Source, read_source
+from .spec.source import SPEC_SUFFIXES, is_table, read_source
 
 if TYPE_CHECKING:
     from .model.joint import Joint
@@ -36,18 +35,19 @@ if TYPE_CHECKING:
     from .results.transform import Transform
     from .results.treaties.prices import Pricing
 
-_TABLE_SUFFIXES = (".csv", ".tsv")
-_SPEC_SUFFIXES = (".yaml", ".yml", ".json")
-
 
 class Inputs(NamedTuple):
-    """A spec and what changes it: `settings` as for --set, `grid` values by key, a bare table's columns, a view."""
+    """A spec and what changes it: `settings` as for --set, `grid` values by key, a table's columns, a view.
+
+    `table` has other keys that say how the table is read, such as `sheet`.
+    """
 
     spec: str | os.PathLike[str] | Mapping[str, Any]
     settings: Sequence[str] = ()
     grid: Mapping[str, str] = {}
     columns: Mapping[str, str] = {}
     view: str = "net"
+    table: Mapping[str, str] = {}
 
 
 @contextmanager
@@ -71,31 +71,33 @@ def load(inputs: Inputs, tables: bool = True) -> Portfolio:
 
 def read(inputs: Inputs, tables: bool = True) -> Portfolio:
     """With `tables`, the spec may be a policy table itself."""
-    spec, risk = inputs.spec, None
+    spec, bare = inputs.spec, None
     if isinstance(spec, Mapping):
         raw, origin, folder = from_python(spec, "<mapping>"), "<mapping>", ""
     else:
         path = os.fspath(spec)
-        source = read_source(path, limits.SPEC_BYTES if path.lower().endswith(_SPEC_SUFFIXES) or not tables else None)
+        source = read_source(path, limits.SPEC_BYTES if path.lower().endswith(SPEC_SUFFIXES) or not tables else None)
         origin, folder = source.name, source.folder
-        if _is_table(source):
+        if is_table(source):
             if not tables:
                 raise InputError(f"{origin}: this is a table, not a spec. Use `panjer individual` for a policy table.")
-            from .model.reading.policies import read_policy_table
-
-            raw, risk = Raw({}, origin), read_policy_table(source, inputs.columns, "--{}-column")
+            raw, bare = Raw({}, origin), source
         else:
             raw = parse_source(source)
-    for key, name in inputs.columns.items() if risk is None else ():
-        policies = raw.value.get("policies") if isinstance(raw.value, dict) else None
-        if not (policies and isinstance(policies.value, dict)):
-            raise InputError(f"--{key}-column names a column of a policy table, and {origin} has none. Leave it out.")
-        raw = with_value(raw, f"policies.columns.{key}", Raw(name, f"--{key}-column"))
+    context = Context(folder, _law_of_sum)
+    options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}
+    options |= {key: Raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
+    risk = None
+    if bare:
+        from .model.reading.policies import read_policy_table
+
+        risk = read_policy_table(Node(_with_values(raw, "", options), "", context), bare)
+    elif options:
+        raw = _with_values(raw, _table_path(raw, next(iter(options.values())).origin), options)
     for setting in inputs.settings:
         raw = apply_setting(raw, setting)
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
-    context = Context(folder, _law_of_sum)
     portfolio = read_portfolio(Node(raw, "", context), origin, risk)
     # A view can make a claim that is a sum compute its own law, then or later, and warn of the step.
     return portfolio._replace(warnings=context.warnings)
@@ -109,15 +111,22 @@ def _law_of_sum(
     return law_of_sum(summands, up_to, grid)
 
 
-def _is_table(source: Source) -> bool:
-    """By the file's name, or else by a first line that has separators and does not start like YAML."""
-    name = source.name.lower()
-    if name.endswith(_TABLE_SUFFIXES + _SPEC_SUFFIXES):
-        return name.endswith(_TABLE_SUFFIXES)
-    opening = source.data[:4096]
-    text = opening.decode(source._replace(data=opening).encoding(), "replace").lstrip()
-    line = next(iter(text.splitlines()), "")
-    return bool(re.search("[,;\t]", line)) and not re.match(r"""[#{\[%]|---|["']?\w+["']?\s*:""", line)
+def _with_values(raw: Raw, prefix: str, values: Mapping[str, Raw]) -> Raw:
+    for path, value in values.items():
+        raw = with_value(raw, prefix + path, value)
+    return raw
+
+
+def _table_path(raw: Raw, option: str) -> str:
+    """Where the keys of the spec's own table are, for an option that sets one."""
+    for path in ("policies", "events", "severity.data"):
+        found: Raw | None = raw
+        for key in path.split("."):
+            found = found.value.get(key) if found and isinstance(found.value, dict) else None
+        if found and isinstance(found.value, dict) and (path == "policies" or not option.endswith("-column")):
+            return f"{path}."
+    subject = "names a column of a policy table" if option.endswith("-column") else "says how to read a table"
+    raise InputError(f"{option} {subject}, and {raw.origin} has none. Leave it out.")
 
 
 def solve(inputs: Inputs, request: Request, method: str | Solver, command: str | None, effort: Effort) -> Result:

@@ -14,9 +14,21 @@ from .options import together
 if TYPE_CHECKING:
     from ..pipeline import Inputs
 
-TABLE_COLUMNS = ("q", "amount", "count")
+TABLE_COLUMNS = ("q", "amount", "count", "lgd")
+_READING = {
+    "sheet": ("NAME", "The workbook's sheet that holds the table."),
+    "header_row": ("N", "The line of the table's header.  [default: found]"),
+    "decimal": ("point|comma", "The table's decimal mark.  [default: the one that its cells show]"),
+    "totals": ("skip|keep", "Leave out rows of totals, or read them as data.  [default: refuse them]"),
+    "q_per": ("N", "q is per N: 1000 for per mille, 100 for percent."),
+    "lgd_per": ("N", "lgd is per N: 100 for percent."),
+}
 table_columns = together(
-    *(click.option(f"--{key}-column", metavar="NAME", help=f"The table's column for {key}.") for key in TABLE_COLUMNS)
+    *(click.option(f"--{key}-column", metavar="NAME", help=f"The table's column for {key}.") for key in TABLE_COLUMNS),
+    *(
+        click.option(f"--{key.replace('_', '-')}", metavar=value, help=words)
+        for key, (value, words) in _READING.items()
+    ),
 )
 
 
@@ -34,4 +46,5 @@ def inputs_from(given: Mapping[str, Any]) -> Inputs:
         {key: given[key] for key in KEYS if given.get(key) is not None},
         {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
         given.get("view", "net"),
+        {key: given[key] for key in _READING if given.get(key) is not None},
     )

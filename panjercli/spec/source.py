@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import sys
 from typing import NamedTuple
 
@@ -15,6 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_TEXT = "text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8."
+SPEC_SUFFIXES = (".yaml", ".yml", ".json")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+# A zip archive, as .xlsx is, and the container of .xls and of any workbook with a password.
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 class Source(NamedTuple):
@@ -24,6 +30,10 @@ class Source(NamedTuple):
     folder: str
     data: bytes
     path: str | None = None
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.data.startswith(_WORKBOOKS)
 
     def encoding(self) -> str:
         """By the byte-order mark; else UTF-8 where the bytes allow it; else Windows-1252."""
@@ -44,10 +54,26 @@ class Source(NamedTuple):
         try:
             text = self.data.decode(self.encoding())
         except UnicodeDecodeError:
-            text = "\0"
+            raise InputError(f"{self.name}: this is not {_TEXT}") from None
         if "\0" in text:
-            raise InputError(f"{self.name}: this is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+            line = text.count("\n", 0, text.index("\0")) + 1
+            raise InputError(f"{self.name}:{line}: there is a NUL byte here, so this is not {_TEXT}")
         return text
+
+
+def is_table(source: Source) -> bool:
+    """By the file's kind or name, or else by a line that has separators and is not like YAML."""
+    name = source.name.lower()
+    if source.is_workbook or name.endswith(_TABLE_SUFFIXES + SPEC_SUFFIXES):
+        return source.is_workbook or name.endswith(_TABLE_SUFFIXES)
+    opening = source.data[:8192]
+    text = opening.decode(source._replace(data=opening).encoding(), "replace").lstrip()
+    if re.search(
+        r"""(?im)\A([{\[%]|---)|^\s*["']?(frequency|severity|policies|events|lines)["']?\s*:\s*([{\[#]|$)""", text
+    ):
+        return False
+    lines = (line.strip() for line in text.splitlines())
+    return any(re.search("[,;\t|]", line) and not re.match(r"""[#{\[-]|["']?\w+["']?\s*:""", line) for line in lines)
 
 
 def read_source(path: str, most_bytes: int | None = None) -> Source:

@@ -1,212 +1,327 @@
-"""Numeric columns from a CSV file with a header row."""
+"""Columns from a table with a header row, as people save it: text with separators, or a sheet of a workbook."""
 
 from __future__ import annotations
 
-import csv
-import io
 import re
-import warnings
-from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice
-from typing import NamedTuple, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import numpy as np
 
-from .. import limits
-from ..errors import ComputeError, InputError, listed, quoted
+from ..errors import InputError, listed, quoted
 from ..numerics.arrays import Floats
+from . import totals
+from .cell_numbers import is_ratio, read_cell
+from .delimited import ONE_COLUMN, Delimited
+from .file_keys import FILE_KEYS as FILE_KEYS
+from .file_keys import Reading, reading_of
+from .headers import OPENING_ROWS, Row, best_header, is_named, is_units, numbers_in, stated_per
+from .headers import plain_name as plain_name
 from .nodes import Node, Range
-from .numbers import parse_number, show_number
+from .numbers import show_number
 from .source import Source, read_source
+from .table_numbers import Cells, Faults, Formatted, check_cells, marks_shown, settle_mark
 
-# The keys of a spec that name a file and settle how it is read.
-FILE_KEYS = ("file", "sheet", "header_row", "decimal", "totals")
-_DELIMITERS = ",;\t"
+if TYPE_CHECKING:
+    from .workbook import Sheet
+
 _GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
-_TOTAL = re.compile(r"(?i)((grand )?totals?|sum):?")
-# The header is looked for in this many characters at the start, and a row of totals in as many at the end.
-_EDGE = 2**16
+_BARE = {mark: re.compile(rf"[-+]?\d*[{mark}]?\d*([eE][-+]?\d+)?") for mark in ".,"}
 
 
 class Column(NamedTuple):
-    """A column to find: by the name `chosen`, else by one of its usual `names`. `how` tells the user how to choose."""
+    """A column to find: by the name `chosen`, else by one of its usual `names`. `how` tells the user how to choose.
+
+    Its cells are divided by `per`, which the user sets with the key `per_key`.
+    """
 
     names: tuple[str, ...]
     allowed: Range
     how: str
     chosen: str | None = None
     required: bool = True
+    per: float | None = None
+    per_key: str | None = None
 
 
-def plain_name(name: str) -> str:
-    return re.sub(r"[\s_]", "", name).casefold()
+def open_table(node: Node, names: Iterable[str] = (), source: Source | None = None) -> Table:
+    """The table that this mapping names with its `FILE_KEYS`. The caller checks the mapping for unknown keys.
 
-
-def open_table(node: Node) -> Table:
-    """The table that this mapping names with its `FILE_KEYS`. The caller checks the mapping for unknown keys."""
-    return Table(read_source(node["file"].file()))
+    `names` are the usual headers, by which the header row and the sheet are recognised.
+    """
+    chosen = [name.text() for _, name in node["columns"].items()] if "columns" in node else []
+    chosen += [node["column"].text()] if "column" in node else []
+    source = source or read_source(node["file"].file())
+    return Table(source, reading_of(node), [*names, *chosen], node.context.warnings)
 
 
 class Table:
-    def __init__(self, source: Source) -> None:
-        self.source, self.text = source, source.text()
-        if len(source.data) > limits.TABLE_ROWS and source.data.count(b"\n") > limits.TABLE_ROWS + 1:
-            raise ComputeError(
-                f"{source.name}: a table may have {limits.TABLE_ROWS:,} rows at most. "
-                "Merge like rows, with a count column."
-            )
-        opening = self.text[:_EDGE]
-        first = next((line for line in opening.splitlines() if line.strip()), "")
-        self.delimiter = max(_DELIMITERS, key=re.sub(r'"[^"]*"', "", first).count)
-        self.header_line, self.header = next(self._rows(opening), (0, []))
-        if not self.header:
-            raise InputError(f"{source.name}: the table is empty. It needs a header row, and rows of numbers.")
-        if all(parse_number(name) is not None for name in self.header if name):
-            self._fail(self.header_line, "the first row holds numbers. Put a header row above it, to name the columns.")
-        self._check_quotes()
+    def __init__(
+        self,
+        source: Source,
+        reading: Reading | None = None,
+        names: Iterable[str] = (),
+        warnings: list[str] | None = None,
+    ) -> None:
+        self.source, self.reading = source, reading or Reading()
+        self.warnings = [] if warnings is None else warnings
+        plain_names = set(map(plain_name, names))
+        self._cells = self._open(plain_names)
+        self.name = self._cells.name
+        self._head = self._find_header(plain_names)
+        self.header_line, self.header = self._head
+        below = (row for row in self._cells.rows() if row.line > self.header_line)
+        opening = list(islice(below, OPENING_ROWS))
+        self._units = opening.pop(0) if opening and is_units(opening[0]) else Row(self.header_line, [])
+        self._opening = opening
+        # The rows of totals that were left out, counted among all rows, and whether NumPy's reader took the table.
+        self._left_out: list[int] | None = None
+        self._clean = False
+        self._check_header()
 
     def read(self, columns: Mapping[str, Column]) -> dict[str, Floats]:
         """The columns that are there, each checked against its range."""
         places = {key: place for key, column in columns.items() if (place := self._find(key, column)) is not None}
         if len(set(places.values())) < len(places):
             self._fail(self.header_line, f"one column cannot serve as two of {listed(places, 'and')}.")
-        numbers = self._read_clean(list(places.values())) or self._read_by_row(list(places.values()))
-        if not len(numbers[0]):
+        if not self._opening:
             self._fail(self.header_line, "the table has a header, but no rows.")
-        self._check_last_row()
+        if not places:
+            return {}
+        pers = {place: self._per(place, columns[key]) for key, place in places.items()}
+        self._left_out = None
+        numbers = self._read_clean(pers) or self._read_by_row(pers)
+        if not len(numbers[0]):
+            self._fail(self.header_line, "the table has a header, but no rows other than totals.")
         for (key, place), values in zip(places.items(), numbers, strict=True):
-            self._check(values, place, columns[key].allowed)
+            self._check_range(values, place, columns[key], pers[place])
+        if self.reading.totals != "keep" and totals.ends_in_sums(numbers):
+            words = "the last row is the sum of the others, but has no label, so it is read as data. Remove it"
+            self._warn_at(len(numbers[0]) - 1, f"{words}, or confirm it with {self.reading.how('totals', 'keep')}.")
         return dict(zip(places, numbers, strict=True))
 
     def has(self, names: Sequence[str]) -> bool:
         """Whether a column has one of these names."""
-        return not {plain_name(name) for name in names}.isdisjoint(map(plain_name, self.header))
+        wanted = set(map(plain_name, names))
+        return any(is_named(name, wanted) for name in self.header)
 
     def texts(self, key: str, column: Column) -> list[str] | None:
-        """A column as text, row for row with `read`. None if it is not there and not required."""
+        """A column as text, row for row with the last `read`. None if it is not there and not required."""
         place = self._find(key, column)
-        return None if place is None else [cells[place] if place < len(cells) else "" for _, cells in self._body()]
+        if place is None:
+            return None
+        cells = self._cells
+        if self._clean and not self._left_out and isinstance(cells, Delimited):
+            found = cells.columns(self._head, self._units.line, {place: "O"})
+            # NumPy takes a quote that follows a space for a letter.
+            if found and not re.search(rf'(?m)(^|[{cells.delimiter}]) +"', cells.text if ' "' in cells.text else ""):
+                return list(map(str.strip, found[place].tolist()))
+        return [row.cells[place] if place < len(row.cells) else "" for row in self._kept()]
 
     def line_of(self, row: int) -> int:
         """The line of the file, or the row of the sheet, that holds this row of the columns, counted from 0."""
-        return next(islice(self._body(), row, None))[0]
+        return next(islice(self._kept(), row, None)).line
 
     def fail_at(self, row: int, words: str) -> NoReturn:
         self._fail(self.line_of(row), words)
 
     def _fail(self, line: int, words: str) -> NoReturn:
-        raise InputError(f"{self.source.name}:{line}: {words}") from None
+        raise InputError(f"{self.name}:{line}: {words}") from None
 
-    def _check_quotes(self) -> None:
-        """A quote that is never closed would take all the rows after it for one cell."""
-        if '"' in self.text and self.text.count('"') % 2:
-            rows = deque(self._rows(self.text + "\nend"), maxlen=2)
-            if rows[-1][1] != ["end"]:
-                line = rows[0][0] + 1 if len(rows) == 2 else 1
-                self._fail(line, "a quote opens in this row and is never closed. Close it, or remove it.")
+    def _warn(self, line: int, words: str) -> None:
+        if (warning := f"{self.name}:{line}: {words}") not in self.warnings:
+            self.warnings.append(warning)
 
-    def _check_last_row(self) -> None:
-        """A row of totals would count as one more policy or claim. A label that other rows have too is data."""
-        lines = self.text[-_EDGE:].rstrip(_DELIMITERS + " \r\n").splitlines()
-        for label in (cell.strip(' "') for cell in lines[-1].split(self.delimiter)):
-            if _TOTAL.fullmatch(label):
-                found = [line for line, cells in self._body() if label in cells]
-                if len(found) == 1:
-                    self._fail(found[0], f"the last row, labelled {quoted(label)}, seems to hold totals. Remove it.")
+    def _warn_at(self, row: int, words: str) -> None:
+        self._warn(self.line_of(row), words)
+
+    def _open(self, plain_names: set[str]) -> Delimited | Sheet:
+        how = self.reading.how("sheet", "NAME")
+        if self.source.is_workbook:
+            from .workbook import Sheet
+
+            return Sheet(self.source, plain_names, self.reading.sheet, how)
+        if self.reading.sheet is not None:
+            raise InputError(f"{self.source.name}: this is text, not a workbook, and has no sheets. Leave out {how}.")
+        return Delimited(self.source, plain_names, self.reading.header_row)
+
+    def _find_header(self, plain_names: set[str]) -> Row:
+        if line := self.reading.header_row:
+            header = next((row for row in self._cells.rows() if row.line >= line), None)
+            if header is None:
+                self._fail(line, f"there is no header here. Check {self.reading.how('header_row', str(line))}.")
+            return header
+        header = best_header(islice(self._cells.rows(), OPENING_ROWS), plain_names)
+        if header is None:
+            raise InputError(f"{self.name}: the table is empty. It needs a header row, and rows of numbers.")
+        return header
+
+    def _check_header(self) -> None:
+        """What stands above the header is a title, unless it looks like the rows below."""
+        if self._units.cells:
+            self._warn(self._units.line, "this row is taken for the units of the columns, and not for data.")
+        if self.reading.header_row:
+            return
+        if len(numbers_in(self._head)) == sum(map(bool, self.header)):
+            self._fail(self.header_line, "the first row holds numbers. Put a header row above it, to name the columns.")
+        pattern = numbers_in(self._opening[0]) if self._opening else []
+        for row in islice(self._cells.rows(), OPENING_ROWS):
+            if row.line < self.header_line and pattern and numbers_in(row) == pattern:
+                words = f"this row looks like data, but the header seems to be line {self.header_line}."
+                how = self.reading.how("header_row", str(self.header_line))
+                self._fail(row.line, f"{words} Put the header first, or leave out all above it with {how}.")
 
     def _find(self, key: str, column: Column) -> int | None:
         wanted = {plain_name(name) for name in ([column.chosen] if column.chosen else column.names)}
-        found = [place for place, name in enumerate(self.header) if plain_name(name) in wanted]
+        found = [place for place, name in enumerate(self.header) if name and is_named(name, wanted)]
+        if column.chosen:
+            found = [place for place in found if self.header[place] == column.chosen] or found
         if len(found) > 1:
-            names = listed((quoted(self.header[place]) for place in found), "and")
-            self._fail(self.header_line, f"the columns {names} could each be {key}. Choose one with {column.how}.")
+            names = [self.header[place] for place in found]
+            remedy = f"Choose one with {column.how}." if len(set(names)) > 1 else "Rename or remove one."
+            words = f"the columns {listed(map(quoted, names), 'and')} could each be {key}."
+            self._fail(self.header_line, f"{words} {remedy}")
         if not found and (column.required or column.chosen):
-            names = listed([quoted(name) for name in self.header if name][:20], "and")
+            among = listed([quoted(name) for name in self.header if name][:20], "and")
             missing = f"named {quoted(column.chosen)}" if column.chosen else f"for {key}"
-            remedy = f"Name it with {column.how}, or remove any rows above the header."
-            self._fail(self.header_line, f"there is no column {missing} among {names}. {remedy}")
+            elsewhere = self.reading.how("header_row", "N")
+            remedy = f"Name it with {column.how}. If this is not the header, give its line with {elsewhere}."
+            self._fail(self.header_line, f"there is no column {missing} among {among}. {remedy}")
         return found[0] if found else None
 
-    def _rows(self, text: str) -> Iterator[tuple[int, list[str]]]:
-        """The rows that are not blank, with their lines."""
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=self.delimiter, skipinitialspace=True, strict=False
-        )
-        try:
-            for cells in reader:
-                if any(cell.strip() for cell in cells):
-                    yield reader.line_num, [cell.strip() for cell in cells]
-        except csv.Error as error:
-            self._fail(reader.line_num, f"this is not valid CSV: {error}. Check the quotes.")
+    def _per(self, place: int, column: Column) -> float:
+        """What the cells are divided by: as the user says, or else as the header does."""
+        heading = " ".join([self.header[place], *self._units.cells[place : place + 1]]).strip()
+        per = None if column.per else stated_per(heading)
+        signed = all(is_ratio(read_cell(cell).unit) for cell in self._sample([place]))
+        if per and not signed:
+            remedy = f" Confirm or change that with {self.reading.how(column.per_key or '', str(per))}."
+            words = f"the column {quoted(heading)} is read as parts per {per}, as its header says."
+            self._warn(self.header_line, words + (remedy if column.per_key else ""))
+        return column.per or per or 1
 
-    def _body(self) -> Iterator[tuple[int, list[str]]]:
-        return (row for row in self._rows(self.text) if row[0] > self.header_line)
+    def _sample(self, places: Iterable[int]) -> list[str]:
+        return [row.cells[place] for place in places for row in self._opening if place < len(row.cells)]
 
-    def _read_clean(self, places: Sequence[int]) -> list[Floats] | None:
-        """By NumPy's reader, or None if any cell or row needs a closer look."""
-        if self.delimiter != "," and _GROUPED.search(self.text):
+    def _body(self) -> Iterator[Row]:
+        """Where files were joined, the header comes again."""
+        return (row for row in self._cells.rows() if row.line > self._units.line and row.cells != self.header)
+
+    def _kept(self) -> Iterator[Row]:
+        left_out = set(self._left_out or ())
+        return (row for index, row in enumerate(self._body()) if index not in left_out)
+
+    def _read_clean(self, pers: Mapping[int, float]) -> list[Floats] | None:
+        """By NumPy's reader, where the first rows settle the decimal mark and every other row agrees."""
+        cells = self._cells
+        if not isinstance(cells, Delimited):
             return None
-        # With every column in the type, a row of another length is an error and not a silent shift.
-        kinds = [(f"c{place}", "f8" if place in places else "S0") for place in range(len(self.header))]
-        encoding = self.source.encoding()
-        path = self.source.path
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                rows = np.loadtxt(
-                    path if path and path.lower().endswith((".csv", ".txt")) else io.StringIO(self.text, newline=None),
-                    dtype=kinds,
-                    delimiter=self.delimiter,
-                    quotechar='"',
-                    comments=None,
-                    skiprows=self.header_line,
-                    encoding=encoding,
-                    ndmin=1,
-                )
-        except ValueError:
+        sample = self._sample(pers)
+        marks = {self.reading.decimal} if self.reading.decimal else marks_shown(sample)
+        mark = "," if "," in marks else "."
+        if len(marks) > 1 or mark == cells.delimiter:
             return None
-        numbers = [rows[f"c{place}"] + 0.0 for place in places]
-        return numbers if all(np.isfinite(values).all() for values in numbers) else None
+        kinds: dict[int, Any] = dict.fromkeys(pers, "f8")
+        for place, per in pers.items():
+            if not all(map(_BARE[mark].fullmatch, column := self._sample([place]))):
+                if per != 1 or not marks:
+                    return None
+                kinds[place] = Formatted(read_cell(column[0]).unit).__getitem__
+        if not marks and cells.delimiter != "," and "." in cells.text and _GROUPED.search(cells.text):
+            return None
+        found = cells.columns(self._head, self._units.line, kinds, swap_marks=mark == ",")
+        if found is None:
+            return None
+        numbers = [found[place] + 0.0 if per == 1 else found[place] / per for place, per in pers.items()]
+        if not all(np.isfinite(values).all() for values in numbers):
+            return None
+        self._clean = True
+        labels_fit = len(pers) < len(self.header) and self.reading.totals != "keep"
+        if labels_fit and totals.may_hold_labels(cells.after(self._units.line), cells.delimiter):
+            left_out = self._settle_totals(totals.labels_of(self._body()), numbers)
+            return [np.delete(values, left_out) for values in numbers]
+        return numbers
 
-    def _read_by_row(self, places: Sequence[int]) -> list[Floats]:
-        numbers: list[list[float]] = [[] for _ in places]
-        # Where semicolons or tabs separate the cells, 1.500 may be one and a half or fifteen hundred.
-        doubtful: dict[int, tuple[int, str]] = {}
-        decimal_point_seen = self.delimiter == ","
-        for line, cells in self._body():
-            if any(cells[len(self.header) :]):
-                words = f"the row has {len(cells)} cells, but the header has {len(self.header)}."
-                self._fail(line, f"{words} Write numbers with no comma, and remove any rows above the header.")
-            for place, values in zip(places, numbers, strict=True):
-                cell = cells[place] if place < len(cells) else ""
-                number = parse_number(cell)
-                if number is None:
-                    self._fail(line, f"{self.header[place]} {_fault(cell)}")
-                if not decimal_point_seen and "." in cell:
-                    doubtful.setdefault(place, (line, cell))
-                    decimal_point_seen = not _GROUPED.fullmatch(cell)
-                values.append(number)
-        if doubtful and not decimal_point_seen:
-            place, (line, cell) = next(iter(doubtful.items()))
-            words = f"{self.header[place]} is {cell}, where the point could mark decimals or thousands."
-            self._fail(line, f"{words} Save the table with commas between cells and no thousands separators.")
-        return [np.array(values) for values in numbers]
+    def _read_by_row(self, pers: Mapping[int, float]) -> list[Floats]:
+        self._clean = False
+        texts, labels = self._gather(list(pers))
+        columns = [Cells.of(self.header[place], column) for place, column in zip(pers, texts, strict=True)]
+        likely = "," if any("," in cells.showing() for cells in columns) else self.reading.decimal or "."
+        if left_out := self._settle_totals(labels, [cells.under(likely) for cells in columns]):
+            columns = [cells.without(left_out) for cells in columns]
+        faults = Faults(self.fail_at, self._warn_at, self.line_of)
+        check_cells(columns, faults)
+        elsewhere = marks_shown(self._sample(range(len(self.header))), telling_only=True)
+        delimiter = self._cells.delimiter if isinstance(self._cells, Delimited) else None
+        mark = settle_mark(columns, self.reading, elsewhere, delimiter in (",", ONE_COLUMN), faults)
+        lone = columns[0]
+        if delimiter == ONE_COLUMN and not (self.reading.decimal or lone.showing()) and len(lone.doubtful()):
+            row, how = int(lone.doubtful()[0]), self.reading.how("decimal", "comma")
+            self._warn_at(row, f"{lone.says(row)}, read with a decimal point. If it marks thousands, set {how}.")
+        # A cell with its own % or ‰ is not divided again.
+        return [
+            cells.under(mark) / np.where(np.isin(cells.units, ["%", "‰"]), 1, per)
+            for cells, per in zip(columns, pers.values(), strict=True)
+        ]
 
-    def _check(self, values: Floats, place: int, allowed: Range) -> None:
+    def _gather(self, places: Sequence[int]) -> tuple[list[list[str]], dict[int, str]]:
+        """The cells of these columns, and the labels of the rows that may be totals."""
+        texts: list[list[str]] = [[] for _ in places]
+        labels = {}
+        named = 1 + max(place for place, name in enumerate(self.header) if name)
+        for index, row in enumerate(self._body()):
+            cells = row.cells
+            if len(cells) != named:
+                cells = self._fitted(row, named, places)
+            if (label := totals.label_of(cells)) is not None:
+                labels[index] = label
+            for place, column in zip(places, texts, strict=True):
+                column.append(cells[place])
+        return texts, labels
+
+    def _fitted(self, row: Row, named: int, places: Sequence[int]) -> list[str]:
+        """A row with more or fewer cells than there are names. A note beside the table is no fault."""
+        line, cells = row
+        if isinstance(self._cells, Delimited):
+            beside = cells[named : len(self.header)] if self._cells.delimiter == "," else []
+            if any(cells[len(self.header) :]) or any(cell[:1].isdigit() for cell in beside):
+                words = f"the row has {len(cells)} cells, but the header names {named}."
+                self._fail(line, f"{words} Put quotes round a number or a text that holds the separator.")
+            words = (
+                f"rows such as this have fewer cells than the header's {named}. Check that only the last are missing."
+            )
+            if max(places) < len(cells) < named and not any(told.endswith(words) for told in self.warnings):
+                self._warn(line, words)
+        return cells + [""] * (named - len(cells))
+
+    def _settle_totals(self, labels: Mapping[int, str], numbers: Sequence[Floats]) -> list[int]:
+        """The rows to leave out."""
+        if self.reading.totals == "keep" or not (found := totals.find_totals(labels, numbers)):
+            return []
+        first = set(found[:10])
+        lines = [row.line for index, row in enumerate(islice(self._body(), max(first) + 1)) if index in first]
+        others = [*map(str, lines[1:]), *([f"{len(found) - 10:,} more"] if found[10:] else [])]
+        row = "the last row" if found[0] == len(numbers[0]) - 1 else "this row"
+        row += f", labelled {quoted(labels[found[0]])}," if labels[found[0]] else ", with no label,"
+        also = f" (also line{'s' * (len(others) > 1)} {listed(others, 'and')})" if others else ""
+        if self.reading.totals != "skip":
+            skip, keep = (self.reading.how("totals", choice) for choice in ("skip", "keep"))
+            remedy = f"Leave such rows out with {skip}, or read them as data with {keep}."
+            self._fail(lines[0], f"{row} seems to hold totals{also}. {remedy}")
+        self._warn(lines[0], f"{row} is left out as totals{also}.")
+        self._left_out = found
+        return found
+
+    def _check_range(self, values: Floats, place: int, column: Column, per: float) -> None:
+        allowed = column.allowed
         whole = not allowed.whole or bool((values == np.floor(values)).all())
         if whole and allowed.holds(values.min()) and allowed.holds(values.max()):
             return
-        for value, (line, _) in zip(values.tolist(), self._body(), strict=False):
-            if not allowed.holds(value):
-                self._fail(line, f"{self.header[place]} is {show_number(value)}, but must be {allowed.words}.")
-
-
-def _fault(cell: str) -> str:
-    """What is wrong with a cell that is not a number, and the remedy."""
-    if not cell:
-        return "is empty. Fill the cell, or remove the row."
-    if any(letter.isdigit() for letter in cell):
-        remedy = "Write it with a decimal point, and with no thousands separator, currency sign or unit."
-    else:
-        remedy = "Mend the cell, or remove the row."
-    return f"is {quoted(cell)}, which is not a number such as 1500 or 0.02. {remedy}"
+        row = next(row for row, value in enumerate(values.tolist()) if not allowed.holds(value))
+        divided = f" once divided by {show_number(per)}" if per != 1 else ""
+        words = f"{self.header[place]} is {show_number(values[row])}{divided}, but must be {allowed.words}."
+        if column.per_key and per == 1 and values[row] > 1:
+            mille, cent = (self.reading.how(column.per_key, parts) for parts in ("1000", "100"))
+            words += f" If the column is per mille, set {mille}; if it is in percent, {cent}."
+        self.fail_at(row, words)

@@ -10,7 +10,6 @@ import numpy as np
 from ...errors import ComputeError
 from ...spec.nodes import PROBABILITY, Node
 from ...spec.numbers import show_number
-from ...spec.source import read_source
 from ..severities import SEVERITIES
 from ..severities.base import AMOUNT as AMOUNT
 from ..severity import LEAST_CONDITION, Severity
@@ -74,12 +73,13 @@ def _from_data(node: Node) -> Severity:
     node.allow(("data",))
     data = node["data"]
     if data.is_mapping:
-        from ...spec.table import Column, Table
+        from ...spec.table import FILE_KEYS, Column, open_table
 
-        data.allow(("file", "column"))
-        table = Table(read_source(data["file"].file()))
+        data.allow((*FILE_KEYS, "column"))
+        table = open_table(data, _LOSS_NAMES)
         chosen = data["column"].text() if "column" in data else None
-        names = tuple(table.header) if len(table.header) == 1 else _LOSS_NAMES
+        named = tuple(filter(None, table.header))
+        names = named if len(named) == 1 else _LOSS_NAMES
         losses = table.read({"the losses": Column(names, AMOUNT, f"{data.path}.column", chosen)})["the losses"]
     else:
         losses = np.array(data.numbers(AMOUNT))

@@ -1,0 +1,147 @@
+"""The cells of a text file with separators: row by row, or at NumPy's speed where the file allows."""
+
+from __future__ import annotations
+
+import csv
+import re
+import warnings
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from ..errors import ComputeError, InputError
+from .headers import OPENING_ROWS, Row, best_header, fitness
+from .source import Source
+
+_DELIMITERS = ",;\t|"
+# No table holds this, so each line of a table with one column is one cell, commas and all.
+ONE_COLUMN = "\x1f"
+# Lines are made from this many characters at a time, to spare memory.
+_CHUNK = 2**18
+_SWAP_MARKS = bytes.maketrans(b".,", b",.")
+
+
+class Delimited:
+    """`header_line` is where the user says that the header is."""
+
+    def __init__(self, source: Source, plain_names: Collection[str], header_line: int | None) -> None:
+        if len(source.data) > limits.TABLE_ROWS and source.data.count(b"\n") > limits.TABLE_ROWS + 1:
+            raise ComputeError(
+                f"{source.name}: a table may have {limits.TABLE_ROWS:,} rows at most. "
+                "Merge like rows, with a count column."
+            )
+        self.source, self.name, self.text = source, source.name, source.text()
+        if "\r" in self.text:
+            self.text = self.text.replace("\r\n", "\n").replace("\r", "\n")
+        # What follows the last row: bare separators, an end-of-file mark, the fence of a pasted block.
+        tail = self.text[-_CHUNK:]
+        rest = tail[len(tail.rstrip(_DELIMITERS + " \n\x1a`")) :].partition("\n")[2]
+        self._as_saved = not rest.strip("\n")
+        if not self._as_saved:
+            self.text = self.text[: -len(rest)]
+        self.delimiter = self._find_delimiter(plain_names, header_line)
+        self._check_quotes()
+
+    def rows(self) -> Iterator[Row]:
+        return self._rows(_lines(self.text), self.delimiter)
+
+    def columns(
+        self, header: Row, last_skipped: int, kinds: Mapping[int, Any], swap_marks: bool = False
+    ) -> dict[int, Any] | None:
+        """By NumPy's reader, or None if any cell or row needs a closer look.
+
+        A kind is a type, or a function from a cell to a float. `swap_marks` exchanges points and commas first.
+        """
+        converters: dict[int | str, Callable[[str], float]] = {
+            place: kind for place, kind in kinds.items() if not isinstance(kind, str)
+        }
+        named = max(place for place, name in enumerate(header.cells) if name)
+        # With every column in the type, a row of another length is an error and not a silent shift.
+        types = [
+            (f"c{place}", "f8" if place in converters else kinds.get(place, "U1" if place > named else "S0"))
+            for place in range(len(header.cells))
+        ]
+        path = self.source.path
+        if path and path.lower().endswith((".csv", ".txt", ".tsv")) and self._as_saved and not swap_marks:
+            lines: Any = path
+        else:
+            lines = _lines(self.text, swap_marks)
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                rows = np.loadtxt(
+                    lines,
+                    dtype=types,
+                    delimiter=self.delimiter,
+                    converters=converters or None,
+                    quotechar='"',
+                    comments=None,
+                    skiprows=last_skipped,
+                    encoding=self.source.encoding(),
+                    ndmin=1,
+                )
+        except ValueError:
+            return None
+        if any(np.char.isdigit(rows[name]).any() for name, kind in types if kind == "U1"):
+            return None
+        return {place: rows[f"c{place}"] for place in kinds}
+
+    def after(self, line: int) -> str:
+        """The text from the end of this line on."""
+        return self.text[sum(map(len, islice(_lines(self.text), line))) - 1 :]
+
+    def _find_delimiter(self, plain_names: Collection[str], header_line: int | None) -> str:
+        if declared := re.match(r'"?sep=(.)"?[,;]*\n', self.text, re.IGNORECASE):
+            self.text, self._as_saved = self.text[declared.end() - 1 :], False
+            if declared[1] in _DELIMITERS:
+                return declared[1]
+        opening = self.text[:_CHUNK]
+        headers = {}
+        for delimiter in (mark for mark in _DELIMITERS if mark in opening or mark == ","):
+            rows = (row for row in self._rows(_lines(opening), delimiter) if row.line >= (header_line or 0))
+            try:
+                header = best_header(islice(rows, 1 if header_line else OPENING_ROWS), plain_names)
+            except InputError:
+                # The fault is reported when the rows are read, if this is their separator.
+                continue
+            if header:
+                headers[delimiter] = header
+        best = max(headers, key=lambda delimiter: fitness(headers[delimiter], plain_names), default=",")
+        return ONE_COLUMN if headers and len(headers[best].cells) == 1 else best
+
+    def _rows(self, lines: Iterator[str], delimiter: str) -> Iterator[Row]:
+        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=False)
+        try:
+            for cells in reader:
+                if any(stripped := list(map(str.strip, cells))):
+                    yield Row(reader.line_num, stripped)
+        except csv.Error as error:
+            raise InputError(
+                f"{self.name}:{reader.line_num}: this is not valid CSV: {error}. Check the quotes."
+            ) from None
+
+    def _check_quotes(self) -> None:
+        """A quote that is never closed would take all the rows after it for one cell."""
+        if '"' in self.text and self.text.count('"') % 2:
+            rows = deque(self._rows(_lines(self.text + "\nend"), self.delimiter), maxlen=2)
+            if rows[-1].cells != ["end"]:
+                line = rows[0].line + 1 if len(rows) == 2 else 1
+                raise InputError(
+                    f"{self.name}:{line}: a quote opens in this row and is never closed. Close it, or remove it."
+                )
+
+
+def _lines(text: str, swap_marks: bool = False) -> Iterator[str]:
+    def chunks() -> Iterator[list[str]]:
+        start = 0
+        while start < len(text):
+            end = text.find("\n", start + _CHUNK) + 1 or len(text)
+            chunk = text[start:end].encode()
+            # Bytes split at line ends alone, where text would also split at form feeds and the like.
+            yield list(map(bytes.decode, (chunk.translate(_SWAP_MARKS) if swap_marks else chunk).splitlines(True)))
+            start = end
+
+    return chain.from_iterable(chunks())
