@@ -9,6 +9,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -81,15 +82,14 @@ async def _greet(distributed: Any, address: str) -> None:
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
     """Dask logs tracebacks of what the rows report anyway, and warns of large tasks, which these are meant to be."""
-    logger = logging.getLogger("distributed")
-    handlers, propagate = logger.handlers, logger.propagate
-    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    disabled = logging.root.manager.disable
+    logging.disable()
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="distributed")
             yield
     finally:
-        logger.handlers, logger.propagate = handlers, propagate
+        logging.disable(disabled)
 
 
 class _Cluster:
@@ -110,7 +110,7 @@ class _Cluster:
                 return
             if self.counted > deadline:
                 raise ComputeError(
-                    f"--scheduler {self.address}: the cluster has had no workers for {patience:g} seconds. "
+                    f"the cluster at {self.address} has had no workers for {patience:g} seconds. "
                     f"Start one with `dask worker {self.address}`."
                 )
             time.sleep(_COUNT_SECONDS)
@@ -163,23 +163,24 @@ class _Cluster:
                 self.count_threads(RESTART_SECONDS)
 
     def _gone(self) -> ComputeError:
-        return ComputeError(f"--scheduler {self.address}: the scheduler stopped answering. Check that it is running.")
+        return ComputeError(f"the scheduler at {self.address} stopped answering. Check that it is running.")
 
 
 def _outcome(future: Any) -> Row | None:
     from distributed import KilledWorker
+    from distributed.comm.core import CommClosedError
 
-    if future.cancelled():
-        return Row.lost("the scheduler dropped its task. Check that the cluster is running.")
     try:
         return future.result(timeout=CONTACT_SECONDS)
     except KilledWorker:
         return None
-    except TimeoutError:
-        raise
+    except (CancelledError, CommClosedError):
+        return Row.lost("the scheduler dropped its task. Check that the cluster is running.")
     except ImportError as error:
         return Row.lost(f"the worker cannot run it: {error}. Install panjer {__version__} on every worker.")
     except Exception as error:
+        if isinstance(error, TimeoutError) and future.status != "error":
+            raise
         return Row.failed(error)
 
 

@@ -7,13 +7,14 @@ import os
 import re
 import tempfile
 from collections.abc import Callable, Iterator
+from functools import reduce
 from typing import Any, NamedTuple
 
-from ..errors import InputError
+from .. import limits
 from ..spec.nodes import Context, Node, Raw
 from ..spec.overrides import apply_setting
 from ..spec.parse import parse_source
-from ..spec.source import Source, read_source
+from ..spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 from .job import Job, Row, summarise
 
 _PLAIN_KEY = re.compile(r"\w+")
@@ -37,7 +38,7 @@ class Parcel(NamedTuple):
 
 def pack(job: Job) -> Parcel:
     """Refuses a file that the caller cannot read, so that a worker's own is never taken for it."""
-    source = read_source(job.path)
+    source = read_source(job.path, limits.SPEC_BYTES if job.path.lower().endswith(SPEC_SUFFIXES) else None)
     files = {"": _enclosed(source, 0)}
 
     def alias(node: Node) -> str:
@@ -73,14 +74,10 @@ def _enclosed(source: Source, number: int) -> Enclosed:
 
 
 def _tree(source: Source, job: Job) -> Raw:
-    """The spec as --set leaves it. What does not parse is a table, or is refused before any file is read."""
-    try:
-        raw = Raw(None, source.name) if source.name.lower().endswith(".csv") else parse_source(source)
-        for setting in job.inputs.settings:
-            raw = apply_setting(raw, setting)
-    except InputError:
+    """The spec as --set leaves it. A table names no file."""
+    if is_table(source):
         return Raw(None, source.name)
-    return raw
+    return reduce(apply_setting, job.inputs.settings, parse_source(source))
 
 
 def _children(node: Node) -> Iterator[tuple[str, Node]]:

@@ -55,23 +55,26 @@ def batch(**given: Any) -> None:
     # Each spec is checked against -o, which must overwrite none of them.
     (form,) = {choose_format(given["form"], path, job.path) for job in jobs}
     request, effort, to_screen = jobs[0].request, Effort(), path in (None, "-")
-    # Rows go down a pipe as they come. On a screen they would tear the progress bar.
-    streamed = form == "csv" and to_screen and not sys.stdout.isatty()
+    # Rows and messages go down a pipe as they come. On a screen they would tear the progress bar, and so they wait.
+    streamed, held = form == "csv" and to_screen and not sys.stdout.isatty(), sys.stderr.isatty()
     entries: list[Entry] = []
-    with showing_progress(effort), closing(_run(jobs, given)) as finished:
-        for entry in _in_order(jobs, finished, effort):
-            if form != "table":
-                _tell([entry])
-            if streamed:
-                write(table.batch_csv([entry], request, headed=not entries), path)
-            entries.append(entry)
-    if form == "table":
-        write(table.batch_report(entries, request, to_screen), path)
-        _tell(entries)
-    elif form == "xlsx":
-        write([table.batch_workbook(entries, request, _described(given))], path)
-    elif not streamed:
-        write((table.batch_json if form == "json" else table.batch_csv)(entries, request), path)
+    try:
+        with showing_progress(effort), closing(_run(jobs, given)) as finished:
+            for entry in _in_order(jobs, finished, effort):
+                entries.append(entry)
+                if not held:
+                    _tell([entry])
+                if streamed:
+                    write(table.batch_csv([entry], request, headed=len(entries) == 1), path)
+        if form == "table":
+            write(table.batch_report(entries, request, to_screen), path)
+        elif form == "xlsx":
+            write([table.batch_workbook(entries, request, _described(given))], path)
+        elif not streamed:
+            write((table.batch_json if form == "json" else table.batch_csv)(entries, request), path)
+    finally:
+        if held:
+            _tell(entries)
     if statuses := {entry.row.status for entry in entries} - {0}:
         click.get_current_context().exit(min(statuses))
 

@@ -79,14 +79,20 @@ def test_rows_come_as_they_finish_and_a_closed_pipe_leaves_no_process(process, f
             assert [worker.is_running() for worker in workers] == [False, False]
 
 
-def test_a_terminal_shows_how_many_specs_are_done(process, folder):
+def test_a_terminal_shows_how_many_specs_are_done_and_then_the_messages(process, folder):
     screen, terminal = os.openpty()
-    shown = b""
-    with process("batch", "coins.yaml", "held.yaml", stderr=terminal, env={**os.environ, "TERM": "xterm"}) as child:
-        while b"1 of 2 specs" not in shown and select.select([screen], [], [], 10)[0]:
+
+    def shown_until(words, shown=b""):
+        while words not in shown:
+            assert select.select([screen], [], [], 10)[0], shown
             shown += os.read(screen, 4096)
-        (folder / "held.yaml").write_text(COINS)
+        return shown
+
+    with process("batch", "absent.yaml", "held.yaml", stderr=terminal, env={**os.environ, "TERM": "xterm"}) as child:
+        with open("held.yaml", "w") as pipe:
+            assert b"error:" not in shown_until(b"1 of 2 specs")
+            pipe.write(COINS)
+        shown_until(b"absent.yaml: cannot be read")
         assert len(child.stdout.readlines()) == 3
     os.close(screen)
     os.close(terminal)
-    assert b"1 of 2 specs" in shown
