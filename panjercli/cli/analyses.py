@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from ..report.output import choose_format
 from . import options, table_options
+from .delivery import Delivery
 
 
 @click.command(short_help="Each line's or policy row's share of the TVaR.")
@@ -94,14 +94,22 @@ def transform(**given: Any) -> None:
 
 
 def print_figures(
-    find: Callable[..., Any], asked: Any, show: Callable[..., Iterator[bytes]], given: dict[str, Any]
+    find: Callable[..., Any],
+    asked: Any,
+    show: Callable[..., Iterator[bytes]],
+    given: dict[str, Any],
+    draw: Callable[..., Any] | None = None,
 ) -> None:
+    """The sheets of a workbook come from the function of `report.sheets` that is named as `show` is."""
     from ..numerics.effort import Effort
     from ..report.progress import showing_progress
 
-    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
-    effort = Effort()
+    out, effort = Delivery(given), Effort()
     with showing_progress(effort):
-        found = find(inputs, asked, effort)
-    chunks = show(found, form, given["path"] is None)
-    options.write_with_warnings(chunks, given["path"], found.warnings, first=form != "table")
+        found = find(out.inputs(), asked, effort)
+    out.send(
+        found.warnings,
+        lambda: show(found, out.form, out.to_screen),
+        lambda sheets: getattr(sheets, show.__name__)(found),
+        (lambda drawings: draw(drawings, found, out.inputs)) if draw else None,
+    )

@@ -5,11 +5,11 @@ from __future__ import annotations
 import click
 
 from ..report.output import choose_format, write
-from . import options
+from . import completion, options
 
 
 @click.command(short_help="Print a commented spec to start from.")
-@click.argument("kind", default="collective")
+@click.argument("kind", default="collective", shell_complete=completion.offering(completion.starters))
 def init(kind: str) -> None:
     """Print a commented spec to start from.
 

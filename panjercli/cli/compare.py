@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from . import options, table_options
+from . import completion, options, table_options
 from .analyses import print_figures
 
 if TYPE_CHECKING:
@@ -23,10 +23,12 @@ if TYPE_CHECKING:
         "A,B:R",
         "From `panjer methods`; the first is the standard. :R gives an order, or the policies that semi-collective "
         "keeps exact.  [default: auto, then the usual methods for the spec]",
+        completion.methods,
     ),
     options.view,
     options.grid,
     table_options.table_columns,
+    options.plot,
     options.output,
 )
 def compare(**given: Any) -> None:
@@ -44,7 +46,13 @@ def compare(**given: Any) -> None:
     """
     from ..report.comparison import comparison
 
-    print_figures(_compare, given["methods"] or [], comparison, given)
+    print_figures(
+        _compare,
+        given["methods"] or [],
+        comparison,
+        given,
+        lambda drawings, found, inputs: drawings.comparison(found, inputs),
+    )
 
 
 def _compare(inputs: Inputs, names: list[str], effort: Effort) -> Comparison:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..errors import InputError, quoted
-from ..report.output import choose_format
 from ..spec.nodes import ANY, Node, Range, Raw
-from . import options, table_options
+from . import completion, options, table_options
+from .delivery import Delivery
 from .laws import law_chunks
+
+if TYPE_CHECKING:
+    from ..results.request import Request
 
 _ORDER = Range("a whole number, 1 or more", 1, whole=True)
 
@@ -20,11 +23,14 @@ _ORDER = Range("a whole number, 1 or more", 1, whole=True)
 @options.together(
     options.spec,
     options.of,
-    options.listing("--marginal", "A,B", "Keep only these dimensions."),
+    options.listing("--marginal", "A,B", "Keep only these dimensions.", completion.spec_names),
     click.option("--sum", is_flag=True, help="Add up the dimensions that are left."),
     options.listing("--given", "NAME=VALUE", "The law of the others, given this total. Repeatable."),
     click.option(
-        "--conditional-moments", metavar="NAME", help="The mean and variance of the others, at each value of this."
+        "--conditional-moments",
+        metavar="NAME",
+        help="The mean and variance of the others, at each value of this.",
+        shell_complete=completion.offering(completion.spec_names),
     ),
     options.method,
     click.option(
@@ -39,6 +45,7 @@ _ORDER = Range("a whole number, 1 or more", 1, whole=True)
     options.quantiles,
     options.grid,
     table_options.table_columns,
+    options.plot,
     options.output,
 )
 def joint(**given: Any) -> None:
@@ -64,27 +71,36 @@ def joint(**given: Any) -> None:
     from ..results.joint.result import JointResult
     from ..results.result import Result
 
-    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
+    out = Delivery(given)
     of_moments, order = given["conditional_moments"] is not None, None
     if of_moments and given["order"] is not None:
         order = int(_number(given["order"], "--order", "the order", _ORDER))
-        given["order"] = None
+        given = given | {"order": None}
     reduction = pipeline_joint.Reduction(
         given["of"], given["marginal"], given["sum"], _conditions(given["given"]), given["conditional_moments"], order
     )
     # Conditional moments are rows, also in a report.
-    request = options.request_from(given, "csv" if of_moments else form)
-    effort, to_screen = Effort(), given["path"] is None
+    request = options.request_from(given, "csv" if of_moments else out.form)
+    solver, effort = options.solver_from(given, "joint"), Effort()
+
+    def find(asked: Request, work: Effort) -> Any:
+        return pipeline_joint.joint(out.inputs(), reduction, asked, solver, work)
+
+    def chunks() -> Iterable[bytes]:
+        if isinstance(found, Result):
+            return law_chunks(found, out.form, out.to_screen)
+        if isinstance(found, JointResult):
+            return report.box(found, box_columns(request), out.form, out.to_screen)
+        return report.conditional_moments(found, out.form, out.to_screen)
+
+    def pages(sheets: Any) -> Any:
+        if isinstance(found, JointResult):
+            return sheets.box(found, box_columns(request))
+        return sheets.law(found) if isinstance(found, Result) else sheets.conditional_moments(found)
+
     with showing_progress(effort):
-        found = pipeline_joint.joint(inputs, reduction, request, options.solver_from(given, "joint"), effort)
-    chunks: Iterable[bytes]
-    if isinstance(found, Result):
-        chunks = law_chunks(found, form, to_screen)
-    elif isinstance(found, JointResult):
-        chunks = report.box(found, box_columns(request), form, to_screen)
-    else:
-        chunks = report.conditional_moments(found, form, to_screen)
-    options.write_with_warnings(chunks, given["path"], found.warnings, first=form != "table")
+        found = find(request, effort)
+    out.send(found.warnings, chunks, pages, lambda drawings: drawings.joint_law(found, request, reduction.given, find))
 
 
 def _conditions(texts: list[str] | None) -> dict[str, float]:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..report.output import choose_format
 from . import options, table_options
+from .delivery import Delivery
 
 if TYPE_CHECKING:
     from ..results.result import Result
@@ -26,7 +26,7 @@ _CHECK = (
 
 
 @click.command(short_help="The law of the total claims of a spec.")
-@options.together(*_LAW, options.output)
+@options.together(*_LAW, options.plot, options.output)
 def compound(**given: Any) -> None:
     """The law of the total claims of SPEC, a YAML file or standard input.
 
@@ -34,14 +34,15 @@ def compound(**given: Any) -> None:
     Examples:
       panjer compound motor.yaml
       panjer compound motor.yaml --summary --quantiles 0.995 --bounds
-      panjer compound motor.yaml --set frequency.mean=12 -o motor.csv
+      panjer compound motor.yaml --set frequency.mean=12 -o motor.xlsx
+      panjer compound motor.yaml --plot motor.png
       panjer compound motor.yaml --at 1e6 --columns x,sf,log_pmf
     """
     _print_law("compound", given)
 
 
 @click.command(short_help="The law of the total claims of a table of policies.")
-@options.together(*_LAW, table_options.table_columns, options.output)
+@options.together(*_LAW, table_options.table_columns, options.plot, options.output)
 def individual(**given: Any) -> None:
     """The law of the total claims of policies. SPEC is a spec with `policies`, or a CSV table of them.
 
@@ -60,12 +61,16 @@ def _print_law(command: str, given: dict[str, Any]) -> None:
     from ..numerics.effort import Effort
     from ..report.progress import showing_progress
 
-    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
-    request, effort = options.request_from(given, form), Effort()
+    out = Delivery(given)
+    request, solver, effort = options.request_from(given, out.form), options.solver_from(given, command), Effort()
     with showing_progress(effort):
-        result = pipeline.solve(inputs, request, options.solver_from(given, command), command, effort)
-    chunks = law_chunks(result, form, given["path"] is None)
-    options.write_with_warnings(chunks, given["path"], result.warnings, first=form != "table")
+        result = pipeline.solve(out.inputs(), request, solver, command, effort)
+    out.send(
+        result.warnings,
+        lambda: law_chunks(result, out.form, out.to_screen),
+        lambda sheets: sheets.law(result),
+        lambda drawings: drawings.law(result, request, solver, out.inputs),
+    )
 
 
 def law_chunks(result: Result, form: str, to_screen: bool) -> Iterable[bytes]:
@@ -98,11 +103,10 @@ def check(**given: Any) -> None:
     from ..report.progress import showing_progress
     from ..results.request import make_request
 
-    inputs, form = table_options.inputs_from(given), choose_format(given["form"], given["path"], given["spec"])
-    effort = Effort()
+    out, effort = Delivery(given), Effort()
     with showing_progress(effort):
         request = make_request(given["quantiles"], given["return_periods"])
-        found, warnings = pipeline.check(inputs, request, options.solver_from(given, None), effort)
-    options.write_with_warnings(
-        findings(found, warnings, form, given["path"] is None), given["path"], warnings, first=False
+        found, warnings = pipeline.check(out.inputs(), request, options.solver_from(given, None), effort)
+    out.send(
+        warnings, lambda: findings(found, warnings, out.form, out.to_screen), lambda sheets: sheets.findings(found)
     )

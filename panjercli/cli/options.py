@@ -12,6 +12,8 @@ from ..model.grid import DISCRETIZATIONS
 from ..report.output import FORMATS, write
 from ..report.text import harmless
 from ..spec.numbers import is_digit_group
+from . import completion
+from .completion import offering
 
 if TYPE_CHECKING:
     from ..results.request import Request
@@ -36,16 +38,23 @@ def _split(context: click.Context, parameter: click.Parameter, texts: tuple[str,
     return parts or None
 
 
-def listing(name: str, metavar: str, words: str) -> Decorator:
-    """An option whose values are separated by commas."""
-    return click.option(name, metavar=metavar, help=words, multiple=True, callback=_split)
+def listing(name: str, metavar: str, words: str, names: completion.Names | None = None) -> Decorator:
+    """An option whose values are separated by commas. A shell completes them from `names`."""
+    complete = names and offering(names, several=True)
+    return click.option(name, metavar=metavar, help=words, multiple=True, callback=_split, shell_complete=complete)
 
 
 spec = together(
     click.argument("spec", required=False, type=click.Path()),
     click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of the spec."),
 )
-method = click.option("--method", metavar="NAME", default="auto", help="One of `panjer methods`.  [default: auto]")
+method = click.option(
+    "--method",
+    metavar="NAME",
+    default="auto",
+    help="One of `panjer methods`.  [default: auto]",
+    shell_complete=offering(completion.methods),
+)
 max_error = click.option(
     "--max-error", metavar="E", help="In place of --order: the least order whose epsilon is at most E."
 )
@@ -60,8 +69,11 @@ view = click.option(
     default="net",
     help="gross, net, ceded or a treaty's name; or, of the gross claims, count, largest, below:X or above:X "
     "(those up to X, or over it).  [default: net]",
+    shell_complete=offering(completion.views),
 )
-of = listing("--of", "A,B", "Views to take as the dimensions of a joint law, such as net,ceded or gross,count.")
+of = listing(
+    "--of", "A,B", "Views to take as the dimensions of a joint law, such as net,ceded or gross,count.", completion.views
+)
 quantiles = together(
     listing("--quantiles", "P,Q", "Levels of the VaR and TVaR.  [default: 0.5,0.9,0.95,0.99,0.995,0.999]"),
     listing("--return-periods", "N,M", "Levels as years: 200 stands for 0.995."),
@@ -74,6 +86,7 @@ rows = together(
         "A,B",
         "From x, pmf, cdf, sf, stop_loss, retention, stop_loss_variance, log_pmf, "
         "cumulative_T, tail_T, density and the bounds.",
+        completion.columns,
     ),
     click.option("--summary", is_flag=True, help="Moments and quantiles, and no rows."),
     bounds,
@@ -81,7 +94,12 @@ rows = together(
 lattice = together(
     click.option("--step", metavar="X", help="The lattice step.  [default: chosen from the model]"),
     click.option("--tolerance", metavar="E", help="Relative error allowed to a chosen step.  [default: 1e-4]"),
-    click.option("--discretization", metavar="RULE", help=f"{', '.join(DISCRETIZATIONS)}.  [default: the first]"),
+    click.option(
+        "--discretization",
+        metavar="RULE",
+        help=f"{', '.join(DISCRETIZATIONS)}.  [default: the first]",
+        shell_complete=offering(lambda _: DISCRETIZATIONS),
+    ),
 )
 grid = together(
     lattice,
@@ -89,8 +107,15 @@ grid = together(
     click.option("--max", metavar="X", help="The last row."),
     click.option("--tail", metavar="P", help="Stop when this much probability is left.  [default: 1e-12]"),
 )
+plot = click.option("--plot", metavar="FILE", type=click.Path(), help="Also draw a figure: .png, .svg or .pdf.")
 output = together(
-    click.option("--format", "form", type=click.Choice(FORMATS), help="[default: table at a terminal, else csv]"),
+    click.option(
+        "--format",
+        "form",
+        type=click.Choice(FORMATS),
+        metavar="NAME",
+        help=f"{', '.join(FORMATS)}.  [default: table at a terminal, else csv]",
+    ),
     click.option("-o", "--output", "path", metavar="FILE", type=click.Path(), help="Write here, whole or not at all."),
 )
 

@@ -19,6 +19,7 @@ from .analyses import print_figures
     options.bounds,
     options.lattice,
     table_options.table_columns,
+    options.plot,
     options.output,
 )
 def reinsure(**given: Any) -> None:
@@ -40,4 +41,10 @@ def reinsure(**given: Any) -> None:
 
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
     solver = options.solver_from(given, None)
-    print_figures(lambda inputs, asked, work: pipeline.reinsure(inputs, asked, solver, work), request, pricing, given)
+    print_figures(
+        lambda inputs, asked, work: pipeline.reinsure(inputs, asked, solver, work),
+        request,
+        pricing,
+        given,
+        lambda drawings, found, inputs: drawings.pricing(found, request, solver, inputs),
+    )

@@ -67,7 +67,7 @@ def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "json":
         return document_json(found.to_dict(), found.dimensions or ("x",))
     if form == "csv":
-        return table_csv(found.table) if found.table else rows_csv(("measure", "value"), _summary(found))
+        return table_csv(found.table) if found.table else rows_csv(("measure", "value"), transform_summary(found))
     from .terminal import labelled, rendered
 
     answer = {True: "yes, compound Poisson", False: "no", None: "not known"}[found.divisible]
@@ -103,7 +103,7 @@ def _vector(amounts: Sequence[float]) -> str:
     return f"({words})" if amounts[1:] else words
 
 
-def _summary(found: Transform) -> list[tuple[str, str | float | None]]:
+def transform_summary(found: Transform) -> list[tuple[str, str | float | None]]:
     rows: list[tuple[str, str | float | None]] = [
         ("divisible", None if found.divisible is None else str(found.divisible).lower()),
         ("poisson_mean", found.poisson_mean),

@@ -21,7 +21,7 @@ def heat_map(pmf: Floats, axes: Sequence[Floats], names: Sequence[str], blocks: 
     """The first dimension runs across, and the second upward. There are no lines if there is nothing to show."""
     if not (pmf > 0).any():
         return []
-    across, up = _edges(pmf.sum(axis=1), _COLUMNS), _edges(pmf.sum(axis=0), _LINES)
+    across, up = bin_edges(pmf.sum(axis=1), _COLUMNS), bin_edges(pmf.sum(axis=0), _LINES)
     bins = np.add.reduceat(np.add.reduceat(pmf[: across[-1], : up[-1]], across[:-1], axis=0), up[:-1], axis=1)
     # One heavy cell, such as that of no claim, would leave all the others pale.
     heaviest = np.sort(bins[bins > 0])[-2:]
@@ -42,9 +42,9 @@ def heat_map(pmf: Floats, axes: Sequence[Floats], names: Sequence[str], blocks: 
     ]
 
 
-def _edges(marginal: Floats, most: int) -> Integers:
+def bin_edges(marginal: Floats, most: int, margin: float = _MARGIN) -> Integers:
     """Bins that each hold the same number of lattice points, as unequal ones would show as stripes."""
     sums = np.abs(marginal).cumsum()
-    first, last = sums.searchsorted([_MARGIN * sums[-1], (1 - _MARGIN) * sums[-1]]).tolist()
+    first, last = sums.searchsorted([margin * sums[-1], (1 - margin) * sums[-1]]).tolist()
     size = (last - first) // most + 1
     return np.append(np.arange(first, last + 1, size), min(last + size - (last - first) % size, len(marginal)))

@@ -19,9 +19,9 @@ if TYPE_CHECKING:
 
 def box(result: JointResult, columns: Sequence[str], form: str, to_screen: bool) -> Iterator[bytes]:
     """With no `columns`, the summary alone."""
-    table = _table(result, columns)
+    table = box_table(result, columns)
     if form == "csv":
-        return table_csv(table) if table else rows_csv(("measure", "value"), _summary(result))
+        return table_csv(table) if table else rows_csv(("measure", "value"), box_summary(result))
     if form == "json":
         return document_json(result.to_dict(False) | ({"table": table} if table else {}), result.dimensions)
     from .joint_terminal import report
@@ -30,7 +30,7 @@ def box(result: JointResult, columns: Sequence[str], form: str, to_screen: bool)
     return rendered(report(result, table), to_screen)
 
 
-def _table(result: JointResult, columns: Sequence[str]) -> dict[str, Column]:
+def box_table(result: JointResult, columns: Sequence[str]) -> dict[str, Column]:
     """The columns are read from the box a piece at a time, so they take no memory of their own."""
     table: dict[str, Column] = {}
     for column in columns:
@@ -43,7 +43,7 @@ def _table(result: JointResult, columns: Sequence[str]) -> dict[str, Column]:
     return table
 
 
-def _summary(result: JointResult) -> Iterator[tuple[str, float | None]]:
+def box_summary(result: JointResult) -> Iterator[tuple[str, float | None]]:
     for name, moments, quantiles in zip(result.dimensions, result.moments, result.quantiles, strict=True):
         yield from ((f"{measure}_{name}", getattr(moments, measure)) for measure in ("mean", "sd", "skewness"))
         for row in quantiles:

@@ -44,6 +44,10 @@ def family_rows() -> list[dict[str, str]]:
 def listing(name: str, rows: Sequence[Mapping[str, str]], form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "csv":
         return rows_csv(list(rows[0]), (list(row.values()) for row in rows))
+    if form == "xlsx":
+        from .workbook import table_workbook
+
+        return iter([table_workbook({key: [row[key] for row in rows] for key in rows[0]}, {"command": name})])
     if form == "json":
         return document_json({"format": 1, name: list(rows)})
     from rich.text import Text

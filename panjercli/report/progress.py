@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -34,7 +35,7 @@ def _watch(effort: Effort, finished: threading.Event) -> None:
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
     columns = (TextColumn("{task.description}"), BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
-    console = Console(stderr=True)
+    console = Console(stderr=True, color_system=None if os.environ.get("NO_COLOR") else "auto")
     with Progress(*columns, console=console, transient=True, redirect_stdout=False, auto_refresh=False) as progress:
         task = progress.add_task(effort.task, total=None)
         while not finished.wait(0.1):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import math
+import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,22 +15,16 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ..model.views import is_built_in
 from ..numerics.arrays import Floats
 from ..results.result import Errors, Grid, Result
 from .text import harmless, outward, percent, readable
+from .titles import law_title
 
 _SCREEN_COLUMNS = 80
 _CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
 # A longer table is shown as an even sample of its rows.
 _SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
 _WIDEST, _WIDEST_NAME = 120, 24
-_VIEW_WORDS = {
-    "net": "net of reinsurance",
-    "ceded": "ceded to all treaties",
-    "count": "number of claims",
-    "largest": "largest claim",
-}
 
 
 def report_width(to_screen: bool, widest: int = _WIDEST) -> int:
@@ -45,7 +40,8 @@ def rendered(parts: Iterable[RenderableType], to_screen: bool, widest: int = _WI
     """Colours only for a screen. A user's text is never read as markup."""
     screen, width = to_screen and sys.stdout.isatty(), report_width(to_screen, widest)
     text = io.StringIO()
-    console = Console(file=text, width=width, force_terminal=screen, markup=False, highlight=False, emoji=False)
+    styled = screen and not os.environ.get("NO_COLOR")
+    console = Console(file=text, width=width, force_terminal=styled, markup=False, highlight=False, emoji=False)
     for part in parts:
         console.print(part)
     lines = "".join(line.rstrip() + "\n" for line in text.getvalue().splitlines())
@@ -102,21 +98,13 @@ def fitted(columns: list[list[str]], width: int = _SCREEN_COLUMNS) -> list[list[
 
 
 def report(result: Result) -> Iterator[RenderableType]:
-    yield Text(harmless(_title(result)), style="bold")
+    yield Text(harmless(law_title(result.name, result.view)), style="bold")
     yield labelled(_facts(result))
     yield ""
     yield _quantiles(result)
     # The sentence takes the place of a blank line, to leave room on the screen for the rows.
     yield _bounds_in_words(result) if result.bounded else ""
     yield from _rows(result) if result.table else _chart(result)
-
-
-def _title(result: Result) -> str:
-    if result.view == "gross":
-        return result.name or "Total claims"
-    other = f"view {result.view}" if is_built_in(result.view) else f"recoveries from {result.view}"
-    words = _VIEW_WORDS.get(result.view, other)
-    return f"{result.name}: {words}" if result.name else words[0].upper() + words[1:]
 
 
 def _facts(result: Result) -> Iterator[tuple[str, str]]:

@@ -53,7 +53,7 @@ def workbook(
     sheets: Sequence[Sheet], inputs: Mapping[str, Cell] | Iterable[tuple[str, Cell]], warnings: Iterable[str]
 ) -> bytes:
     """These sheets, then the warnings if there are any, then the inputs. A long sheet goes on in `Name 2`."""
-    import xlsxwriter
+    import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
 
     sheets = [sheet for sheet in sheets if sheet.columns]
     for sheet in sheets:

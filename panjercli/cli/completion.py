@@ -1,0 +1,62 @@
+"""The values that a shell offers for an option."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+import click
+
+from ..errors import PanjerError
+
+Names = Callable[[click.Context], Iterable[str]]
+
+
+def offering(names: Names, several: bool = False) -> Callable[[click.Context, click.Parameter, str], list[str]]:
+    """With `several`, the value is a list, and its last item is completed."""
+
+    def complete(context: click.Context, _: click.Parameter, typed: str) -> list[str]:
+        head, comma, last = typed.rpartition(",") if several else ("", "", typed)
+        left = (name for name in names(context) if name not in head.split(",") and name.isprintable())
+        return [head + comma + name for name in dict.fromkeys(left) if name.startswith(last)]
+
+    return complete
+
+
+def methods(context: click.Context) -> list[str]:
+    from ..solvers import SOLVERS
+
+    command = context.command.name
+    narrowed = command in ("compound", "individual", "joint")
+    return [name for name in SOLVERS if not narrowed or command in SOLVERS[name].commands]
+
+
+def spec_names(context: click.Context) -> list[str]:
+    """The dimensions and the treaties of the spec on the command line, if it is a file and is valid."""
+    from .. import pipeline
+
+    # While an option lacks its value, click leaves the arguments unassigned.
+    for word in (context.params.get("spec"), *context.args):
+        path = os.path.expanduser(word) if isinstance(word, str) else ""
+        if os.path.isfile(path):
+            with suppress(PanjerError), pipeline.numerics():
+                portfolio = pipeline.read(pipeline.Inputs(path), tables=False)
+                return [*portfolio.dimensions, *(portfolio.programme.treaties if portfolio.programme else ())]
+    return []
+
+
+def views(context: click.Context) -> list[str]:
+    return ["gross", "net", "ceded", *spec_names(context), "count", "largest", "below:", "above:"]
+
+
+def columns(_: click.Context) -> list[str]:
+    from ..results.request import COLUMNS
+
+    return [name.replace("_T", "_2") for name in COLUMNS]
+
+
+def starters(_: click.Context) -> Iterable[str]:
+    from ..model.starters import KINDS
+
+    return KINDS

@@ -1,0 +1,98 @@
+"""A command's outputs: checked before the work, and then written as a report, data, a workbook or a figure."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .. import __version__
+from ..report.output import choose_format, figure_format, write
+from . import options, table_options
+
+if TYPE_CHECKING:
+    from ..pipeline import Inputs
+    from ..spec.source import Source
+
+
+class Delivery:
+    """A figure and a sheet of inputs read the spec again, so for them a spec from a pipe is held in memory."""
+
+    def __init__(self, given: Mapping[str, Any]) -> None:
+        self._inputs, self.path, self.plot = table_options.inputs_from(given), given["path"], given.get("plot")
+        self.form, self.to_screen = choose_format(given["form"], self.path, given["spec"]), self.path is None
+        self.picture_form = "" if self.plot is None else figure_format(self.plot, self.path, given["spec"])
+        self.given, self.spec = given, str(self._inputs.spec)
+        self.piped: Source | None = None
+        if (self.plot or self.form == "xlsx") and (self.spec == "-" or not os.path.isfile(self.spec)):
+            from ..spec.source import read_source
+
+            self.piped, stdin = read_source(self.spec), sys.stdin
+            click.get_current_context().call_on_close(lambda: setattr(sys, "stdin", stdin))
+
+    def inputs(self) -> Inputs:
+        """For one reading."""
+        if self.piped is None:
+            return self._inputs
+        sys.stdin = io.TextIOWrapper(io.BytesIO(self.piped.data), encoding="utf-8")
+        return self._inputs._replace(spec="-")
+
+    def send(
+        self,
+        warnings: Iterable[str],
+        chunks: Callable[[], Iterable[bytes]],
+        sheets: Callable[[Any], Any],
+        drawing: Callable[[Any], Any] | None = None,
+    ) -> None:
+        """`sheets` and `drawing` are handed the modules of those names, which are loaded only if they are needed.
+
+        The figure and the workbook are both made before either is written, so a refusal leaves neither.
+        """
+        from ..numerics.effort import Effort
+        from ..report.progress import showing_progress
+
+        warnings, picture, book, effort = list(warnings), None, None, Effort()
+        if self.plot or self.form == "xlsx":
+            with showing_progress(effort):
+                if self.form == "xlsx":
+                    from ..report import sheets as layouts
+                    from ..report.workbook import workbook
+
+                    effort.begin("workbook")
+                    book = [workbook(sheets(layouts), self._described(), warnings)]
+                if self.plot and drawing:
+                    from ..report.plots.canvas import picture as drawn
+                    from . import drawings
+
+                    effort.begin("figure")
+                    draw, left_out = drawing(drawings)
+                    picture, notes = drawn(draw, self.picture_form)
+                    warnings += left_out + notes
+        if picture:
+            write([picture], self.plot)
+        options.write_with_warnings(book or chunks(), self.path, warnings, first=self.form != "table")
+
+    def _described(self) -> Iterator[tuple[str, str]]:
+        """The options that were typed, and the spec. A table may hold personal data, and is only identified."""
+        import hashlib
+
+        from ..spec.source import is_table, read_source
+
+        context = click.get_current_context()
+        yield "program", f"panjer {__version__}"
+        yield "command", context.command.name or ""
+        for option in context.command.params:
+            typed = context.get_parameter_source(option.name or "") is click.core.ParameterSource.COMMANDLINE
+            if typed and isinstance(option, click.Option) and option.name not in ("form", "path"):
+                value = context.params[option.name or ""]
+                values = value if isinstance(value, tuple) else [",".join(value) if isinstance(value, list) else value]
+                yield from ((option.opts[0], "yes" if each is True else str(each)) for each in values)
+        source = self.piped or read_source(self.spec)
+        yield "file", source.name
+        yield "sha256", hashlib.sha256(source.data).hexdigest()
+        if not is_table(source):
+            yield from ((f"line {number}", line) for number, line in enumerate(source.text().splitlines(), 1))

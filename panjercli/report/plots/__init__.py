@@ -1,0 +1,1 @@
+"""Figures for --plot, drawn by matplotlib with no display."""

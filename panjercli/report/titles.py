@@ -1,0 +1,22 @@
+"""The words that head a report or a figure."""
+
+from __future__ import annotations
+
+from ..model.views import is_built_in
+
+_VIEW_WORDS = {
+    "net": "net of reinsurance",
+    "ceded": "ceded to all treaties",
+    "count": "number of claims",
+    "largest": "largest claim",
+}
+
+
+def law_title(name: str | None, view: str) -> str:
+    if view == "gross":
+        return name or "Total claims"
+    return titled(name, _VIEW_WORDS.get(view, f"view {view}" if is_built_in(view) else f"recoveries from {view}"))
+
+
+def titled(name: str | None, words: str) -> str:
+    return f"{name}: {words}" if name else words[0].upper() + words[1:]

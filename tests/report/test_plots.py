@@ -1,0 +1,40 @@
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+import panjercli
+from panjercli.report.plots.curve import Curve
+from tests.conftest import COINS
+
+
+def words(path):
+    return "\n".join(ElementTree.parse(path).getroot().itertext())
+
+
+def test_gross_and_net_are_drawn_with_the_name_as_text_and_the_output_unchanged(panjer):
+    spec = COINS.replace("Coins", r"'$\bad{$ <b>'") + "reinsurance: [{type: xl, attachment: 4}]\n"
+    assert panjer("compound", "--summary", "--plot", "o.svg", stdin=spec) == panjer("compound", "--summary", stdin=spec)
+    for expected in (r"$\bad{$ <b>", "gross:  mean 10    99.5% VaR 20", "net:  mean 4    99.5% VaR 8"):
+        assert expected in words("o.svg")
+
+
+@pytest.mark.parametrize(
+    ("command", "expected"),
+    [("compare --methods auto,normal", "Gap from auto"), ("joint --of gross,count --summary", "correlation 1.000")],
+)
+def test_other_commands_draw_their_own_figures(command, expected, panjer):
+    assert panjer(*command.split(), "coins.yaml", "--plot", "o.svg").status == 0
+    assert expected in words("o.svg")
+
+
+def test_a_curve_is_read_before_between_and_beyond_its_rows():
+    law = panjercli.solve({"frequency": {"family": "binomial", "n": 2, "prob": 0.5}, "severity": {"amount": 10}})
+    curve, amounts = Curve.of("coins", law), np.array([-5.0, 5, 10, 25])
+    assert curve.at("cdf", amounts) == pytest.approx([0, 0.25, 0.75, 1])
+    assert curve.at("stop_loss", amounts) == pytest.approx([15, 6.25, 2.5, 0])
+
+
+@pytest.mark.parametrize(("path", "message"), [("o.gif", ".png, .svg or .pdf"), ("no/o.png", "does not exist")])
+def test_a_figure_that_could_not_be_written_is_refused(path, message, panjer):
+    assert message in panjer("compound", "coins.yaml", "--plot", path).refusal()
