@@ -6,10 +6,11 @@ from pathlib import Path
 
 from panjercli.model import grid
 from panjercli.model.counts import COUNTS
-from panjercli.model.reading import coverage, events, frequency
-from panjercli.model.reading.policies import COLUMNS, LIVES
+from panjercli.model.reading import coverage, event_table, events, frequency
+from panjercli.model.reading.policies import COLUMNS, LIVES, PER, TABLE_KEYS
 from panjercli.model.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.model.reading.probabilities import WEIGHT
+from panjercli.model.reading.rates import RATES_KEYS
 from panjercli.model.reading.reinsurance import MOST_TREATIES
 from panjercli.model.reading.severity import AMOUNT, FORMS
 from panjercli.model.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
@@ -20,6 +21,7 @@ from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
 from panjercli.solvers import SOLVERS
 from panjercli.spec.families import Nested
+from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TOTALS
 from panjercli.spec.nodes import ANY, PROBABILITY
 
 ROOT = Path(__file__).parent.parent
@@ -92,6 +94,22 @@ def flag(description):
     return {"description": description, "type": "boolean"}
 
 
+def table_file(keys, own, required=()):
+    """A mapping with these keys: those that say how any file is read, and its `own`."""
+    known = {key: ref(key) for key in FILE_KEYS} | own
+    return mapping({key: known[key] for key in keys}, ["file", *required])
+
+
+def file_keys():
+    return {
+        "file": {"description": "A CSV file or a workbook. The path is relative to the spec.", "type": "string"},
+        "sheet": text("The name of the workbook's sheet, or its place from 1."),
+        "header_row": number(HEADER_ROW, "The line of the header. By default it is found."),
+        "decimal": {"description": "The decimal mark, where no cell shows it.", "enum": [*MARKS, *MARKS.values()]},
+        "totals": {"description": "Leave out rows of totals, or read them as data.", "enum": list(TOTALS)},
+    }
+
+
 def counts():
     modifiers = {
         "shift": number(frequency.NUMBER, "Added to the count."),
@@ -137,7 +155,7 @@ def severity():
         "anyOf": [{"type": "object", "additionalProperties": number(WEIGHT)}, array(number(WEIGHT))],
     }
     normalize = flag("Scale the probabilities so that they add up to 1.")
-    listing = mapping({"file": ref("file"), "column": text("The header of the losses.")}, ["file"])
+    listing = table_file((*FILE_KEYS, "column"), {"column": text("The header of the losses.")})
     data = {"description": "Observed claims, each as likely as the next.", "anyOf": [listing, array(number(AMOUNT))]}
     weight = {"weight": number(WEIGHT, "The probability of this entry of the mixture.")}
     splice = {
@@ -199,21 +217,51 @@ def policies():
     }
     choices = (("q", "frequency"), ("amount", "severity"))
     columns = mapping({key: text(f"The header of the column for {key}.") for key in COLUMNS})
+    q_per = number(PER, "What the column of q is divided by.")
+    header = text("The header of a key.")
+    by = {
+        "description": "The columns to match: headers that both tables have, or {in the census: in the rates}.",
+        "anyOf": [header, array(header), {"type": "object", "additionalProperties": header, "minProperties": 1}],
+    }
+    rates = table_file(RATES_KEYS, {"by": by, "column": text("The header of the rates."), "q_per": q_per}, ["by"])
+    own = {
+        "columns": columns,
+        "rates": {"description": "A table in which each policy's q is looked up.", **rates},
+        "q_per": q_per,
+        "lgd_per": number(PER, "What the column of lgd is divided by."),
+    }
     return {
-        "description": "Policies, which are independent unless there is mixing: a list of rows, or a CSV table.",
+        "description": "Policies, which are independent unless there is mixing: a list of rows, or a table.",
         "anyOf": [
             array(mapping(row, allOf=[{"oneOf": exactly_one(keys)} for keys in choices])),
-            mapping({"file": ref("file"), "columns": columns}, ["file"]),
+            table_file(TABLE_KEYS, own),
         ],
     }
 
 
-def event_table():
-    row = {"rate": number(events.RATE, "The expected number of times."), "amount": number(AMOUNT, "The loss.")}
-    columns = mapping({key: text(f"The header of the column for {key}.") for key in events.COLUMNS})
+def event_losses():
+    row = {
+        "rate": number(events.RATE, "The expected number of times."),
+        "amount": number(AMOUNT, "The loss, or its mean if there is an sd."),
+        "sd": number(events.SIZE, "The standard deviation of a beta-distributed loss."),
+        "max": number(events.SIZE, "The greatest loss, where the beta law ends."),
+        "id": text("The event's name, which no other may have."),
+    }
+    own = {
+        "columns": mapping({key: text(f"The header of the column for {key}.") for key in events.COLUMNS}),
+        "rate": number(events.RATE, "One rate for all events, in place of a column."),
+        "where": {
+            "description": "Only the rows that have these values under these headers.",
+            "type": "object",
+            "additionalProperties": text("The value to keep."),
+        },
+        "repeated": {"description": "What to do with rows that share an id.", "enum": list(event_table.REPEATED)},
+        "secondary_uncertainty": flag("Whether losses are beta-distributed. By default, if there is an sd and a max."),
+    }
+    listed = array(mapping({key: row[key] for key in events.ROW_KEYS}, ["rate", "amount"]))
     return {
-        "description": "Independent Poisson events: a list of rows, or a CSV table.",
-        "anyOf": [array(mapping(row, row)), mapping({"file": ref("file"), "columns": columns}, ["file"])],
+        "description": "Independent Poisson events: a list of rows, or an event loss table.",
+        "anyOf": [listed, table_file(event_table.KEYS, own)],
     }
 
 
@@ -308,13 +356,13 @@ def schema():
             **array(ref("claim")),
         },
         "coverage": coverage_terms(),
-        "events": event_table(),
+        "events": event_losses(),
         "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},
         "policies": policies(),
         "mixing": ref("severity", "The law of a common factor. Given it, a policy has Poisson(factor · q) claims."),
         "reinsurance": treaties(),
         "reinstatements": reinstatements(),
-        "file": {"description": "A CSV file with a header row. The path is relative to the spec.", "type": "string"},
+        **file_keys(),
         "numbers": array(number()),
         "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|/ *{_DECIMAL})? *$"},
     }

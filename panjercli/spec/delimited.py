@@ -44,6 +44,10 @@ class Delimited:
         if not self._as_saved:
             self.text = self.text[: -len(rest)]
         self.delimiter = self._find_delimiter(plain_names, header_line)
+        if f"\n{self.delimiter}" in self.text or "\n " in self.text:
+            # NumPy passes over an empty line, but not over a blank row as a spreadsheet saves it.
+            self.text, blanks = re.subn(rf"\n[ {self.delimiter}]+(?=\n)", "\n", self.text)
+            self._as_saved &= not blanks
         self._check_quotes()
 
     def rows(self) -> Iterator[Row]:

@@ -43,14 +43,16 @@ def stated_per(words: str) -> int | None:
 
 
 def is_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if cell]
-    return all(map(_UNIT_ALONE.fullmatch, cells)) and set(cells) != {"-"}
+    return all(_UNIT_ALONE.fullmatch(cell) for cell in row.cells if cell)
 
 
 def fitness(row: Row, plain_names: Collection[str]) -> tuple[int, int, int, int]:
     """The header has the most names that are looked for, then the most words; the first such row wins."""
     words = [cell for cell in row.cells if cell[:1].isalpha() and not re.search("[;\t]", cell)]
     known = sum(is_named(cell, plain_names) for cell in row.cells if cell and not cell[0].isdigit())
+    # A row of data can hold such names too, as in paid,loss,100.
+    if known > 1 and numbers_in(row):
+        known = 1
     return known, len(words), -row.line, len(row.cells)
 
 

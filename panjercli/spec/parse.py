@@ -37,7 +37,10 @@ def parse_source(source: Source) -> Raw:
         megabytes = limits.SPEC_BYTES >> 20
         raise InputError(f"{source.name}: a spec may have {megabytes} MB at most. Move long lists to a CSV file.")
     # Text pasted from a web page or a document has no-break spaces, which YAML takes for letters.
-    raw = parse_yaml(source.text().replace("\xa0", " "), source.name)
+    text = source.text().replace("\xa0", " ")
+    if text.lstrip().startswith("```"):
+        text = re.sub(r"(?m)^```\w*(?=\s*$)", "", text)
+    raw = parse_yaml(text, source.name)
     if raw.value is None:
         raise InputError(f"{source.name}: the spec is empty. `panjer init` prints one to start from.")
     return raw
@@ -55,6 +58,8 @@ def parse_yaml(text: str, origin: str, numbered: bool = True) -> Raw:
         start = error.context_mark if "flow" in (error.context or "") else None
         mark = start or error.problem_mark
         hint = "Check the brackets and commas that open here." if start else "Check the indentation, colons and quotes."
+        if mark and re.match(r" *\t", "".join(text.splitlines()[mark.line : mark.line + 1])):
+            builder.fail("this line is indented with a tab, which YAML does not allow. Use spaces.", mark.line + 1)
         builder.fail(f"this is not valid YAML: {error.problem}. {hint}", mark.line + 1 if mark else 0)
     except (yaml.YAMLError, UnicodeError):
         builder.fail("the text holds control characters or stray bytes, which YAML does not allow. Remove them.", 0)

@@ -75,3 +75,12 @@ def test_a_spec_that_is_too_large_is_refused(monkeypatch):
     monkeypatch.setattr(limits, "SPEC_BYTES", 2**20)
     with pytest.raises(InputError, match="1 MB at most"):
         read(b"#" * (2**20 + 1))
+
+
+def test_a_spec_pasted_with_its_code_fence_is_read(panjer):
+    spec = "```yaml\r\nfrequency: {family: POISSON, mean: 2}\r\nseverity: {scipy: Expon, scale: 3}\r\n```\r\n"
+    assert panjer("moments", stdin=spec).column("raw")[0] == pytest.approx(6)
+
+
+def test_a_tab_in_the_indentation_is_named(panjer):
+    assert "<stdin>:2: this line is indented with a tab" in panjer("check", stdin="severity:\n\tamount: 1").refusal()

@@ -65,7 +65,7 @@ def test_an_option_chooses_a_column(individual):
         ("q,amount\n0.5,$10\n0.5,€10\n", "t.csv:3: amount is '€10', but line 2 has '$10'"),
         ("q,amount\n0.5,10k\n", "t.csv:2: amount is '10k'"),
         ("q,amount\n0.5,10\nSource: payroll\n", "t.csv:3: q is 'Source: payroll'"),
-        ("q,amount\n-,-\n0.5,10\n", "t.csv:2: q is '-'"),
+        ("q,amount\n0.5,-\n0.5,10\n", "t.csv:2: amount is '-'"),
         ('q,amount\n1%,"1,234"\n', "--decimal point for 1234, or --decimal comma for 1.234"),
         ('q,amount,count\n0.5,"1,234","1,0"\n', "where the comma could mark"),
         ("q,amount\n0.9,10\n1.8,10\n", "t.csv:3: q is 1.8, but must be from 0 to 1. If the column is per mille"),
@@ -109,6 +109,8 @@ def test_another_cell_or_an_option_settles_what_is_in_doubt(text, options, mean,
     [
         ("q (‰),amount\n500,8\n", 4, "t.csv:1: the column 'q (‰)' is read as parts per 1000"),
         ("q,amount\n%,EUR\n0.5,800\n", 4, "parts per 100,"),
+        ("q,amount\n-,-\n0.5,8\n", 4, "t.csv:2: this row is taken for the units"),
+        ("a,b,c,q,amount\nbenefit,exposure,count,0.5,8\n", 4, ""),
         ("q (%),amount\n50%,8\n", 4, ""),
         ("q,amount\n50%,8\n0.5,8\n", 8, "no % sign is missing"),
         ("q,amount,Lives\n0.5,8,3\n", 4, "--count-column"),
@@ -164,7 +166,7 @@ def test_numpy_and_the_reader_of_rows_both_give_what_was_written(seed, individua
     style = ["{}", "{:,}", "{:,.2f} €", "EUR {:,}"][seed % 4]
     cells = [(str(q), style.format(amount)) for q, amount in rows]
     marks = str.maketrans(*[(".,", ".,"), (".,", ",."), (".,", ", ")][seed % 3])
-    text = "q;amount\n" + "".join(f"{q};{amount}\n".translate(marks) for q, amount in cells)
+    text = "q;amount\n" + ";\n".join(f"{q};{amount}\n".translate(marks) for q, amount in cells)
     for unused, stand_in in (("_read_by_row", None), ("_read_clean", lambda *_: None)):
         with monkeypatch.context() as patch:
             patch.setattr(Table, unused, stand_in)
