@@ -28,6 +28,12 @@ def test_other_commands_draw_their_own_figures(command, expected, panjer):
     assert expected in words("o.svg")
 
 
+def test_an_infinite_stop_loss_is_told_in_the_figure(panjer):
+    spec = "{frequency: {family: poisson, mean: 2}, severity: {family: lomax, shape: 0.9, scale: 1}}"
+    assert panjer("compound", "--step", "1", "--max", "500", "--plot", "o.svg", stdin=spec).status == 0
+    assert "infinite for gross" in words("o.svg")
+
+
 def test_a_curve_is_read_before_between_and_beyond_its_rows():
     law = panjercli.solve({"frequency": {"family": "binomial", "n": 2, "prob": 0.5}, "severity": {"amount": 10}})
     curve, amounts = Curve.of("coins", law), np.array([-5.0, 5, 10, 25])

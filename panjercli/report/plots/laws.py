@@ -26,6 +26,8 @@ _BODY, _TAIL = (2e-4, 0.997), 1e-6
 _STEMS, _VISIBLE, _BINS = 150, 1e-4, 120
 # A tail that reaches this many times as far as the 90% level gets a logarithmic axis of amounts.
 _HEAVY = 30
+# A body that went further than this many times that level would be squeezed into a corner.
+_LONGEST_BODY = 8
 # Bars this many times as tall as all but the tallest few would flatten the rest.
 _TOWERING, _FEW = 4, 2
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1)), (0, (5, 1, 1, 1)))
@@ -104,6 +106,8 @@ def _body(drawn: Sequence[_Drawn]) -> tuple[float, float]:
         if mark and mark.var is not None and mark.var <= curve.law.x[-1]:
             ends.append(max(mark.var, float(curve.law.x[0])))
     low, high, step = min(ends), max(ends), max(own.curve.law.grid.step for own in drawn)
+    if low >= 0 and all(own.curve.reaching(0.5) > low for own in drawn):
+        high = min(high, _LONGEST_BODY * max(own.curve.reaching(0.9) for own in drawn))
     low = 0.0 if 0 < low < high / 6 and all(own.curve.law.x[0] < low for own in drawn) else low
     margin = 0.02 * (high - low) or step
     return low - margin, high + max(2 * margin, step / 2)
@@ -112,7 +116,9 @@ def _body(drawn: Sequence[_Drawn]) -> tuple[float, float]:
 def _pmf(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], filled: bool) -> None:
     rows = [own.curve.rows_within(*body) for own in drawn]
     pmfs = [own.curve.law.table.get("pmf") for own in drawn]
-    if all(pmf is not None and _is_sparse(pmf[own]) for pmf, own in zip(pmfs, rows, strict=True)):
+    # Many stems of two laws would hide each other.
+    most = _STEMS // 3 if filled and drawn[1:] else _STEMS
+    if all(pmf is not None and _is_sparse(pmf[own], most) for pmf, own in zip(pmfs, rows, strict=True)):
         heights = [_stems(axes, own, within, filled) for own, within in zip(drawn, rows, strict=True)]
         axes.set_ylabel("P(S = x)")
     else:
@@ -134,11 +140,11 @@ def _pmf(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], filled:
     chances_on(axes.yaxis)
 
 
-def _is_sparse(pmf: Floats) -> bool:
+def _is_sparse(pmf: Floats, most: int) -> bool:
     """Whether a few amounts hold nearly all, so that a stem for each shows the law."""
     sizes = np.abs(pmf)
     seen = sizes > _VISIBLE * sizes.max(initial=0)
-    return bool(seen.sum() <= _STEMS and (len(pmf) <= _STEMS or sizes[~seen].sum() <= 0.01 * sizes[seen].sum()))
+    return bool(seen.sum() <= most and (len(pmf) <= most or sizes[~seen].sum() <= 0.01 * sizes[seen].sum()))
 
 
 def _round_number(least: float) -> int:
@@ -205,8 +211,8 @@ def _tail(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], leadin
         axes.plot(x, sf, drawstyle=_steps("density" in curve.law.table), **own.style)
         if curve.law.bounded:
             _band(axes, own, x, 1 - curve.at("cdf_upper", x), 1 - curve.at("cdf_lower", x))
-        levels = [row for row in curve.quantiles if own.mark and row.var is not None]
-        axes.plot([row.var for row in levels], [1 - row.p for row in levels], "o", ms=4, color=own.style["color"])
+        dots = np.array([(row.var, 1 - row.p) for row in curve.quantiles if own.mark and row.var is not None])
+        axes.plot(*dots.reshape(-1, 2).T, "o", ms=4, color=own.style["color"])
     marked = [1 - row.p for curve in leaders for row in curve.quantiles]
     axes.set_ylim(max(floor, min(least, *marked, 0.1) / 2), 1.5)
     axes.set(title="Tail, with the VaR at each level", ylabel="P(S > x)", yscale="log", xlim=(low, high))
@@ -231,7 +237,7 @@ def _stop_loss(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float]) -
     if infinite:
         remark(axes, f"infinite for {' and '.join(infinite)}, as the mean is")
     axes.set(title="Stop-loss premium", ylabel="E max(S − x, 0)", xlim=body)
-    axes.set_ylim(bottom=min(axes.dataLim.ymin, 0))
+    axes.set_ylim(bottom=min(float(np.nan_to_num(axes.dataLim.ymin, posinf=0, neginf=0)), 0))
     amounts_on(axes.yaxis)
 
 
