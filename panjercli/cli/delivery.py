@@ -12,6 +12,7 @@ import click
 
 from .. import __version__
 from ..report.output import choose_format, figure_format, write
+from ..report.text import harmless
 from . import options, table_options
 
 if TYPE_CHECKING:
@@ -74,7 +75,10 @@ class Delivery:
                     warnings += left_out + notes
         if picture:
             write([picture], self.plot)
-        options.write_with_warnings(book or chunks(), self.path, warnings, first=self.form != "table")
+        data: Iterable[bytes] = book or chunks()
+        if self.form == "csv" and self.path in (None, "-") and sys.stdout.isatty():
+            data = ("\n".join(map(harmless, chunk.decode().split("\n"))).encode() for chunk in data)
+        options.write_with_warnings(data, self.path, warnings, first=self.form != "table")
 
     def _described(self) -> Iterator[tuple[str, str]]:
         """The options that were typed, and the spec. A table may hold personal data, and is only identified."""

@@ -103,7 +103,7 @@ def joint_law(
     given = given and f", given {given}"
     if isinstance(found, Result):
         curve = _curve(found, request, again)
-        return partial(laws.laws, title=titled(found.name, f"law of {found.view}{given}"), curves=[curve]), []
+        return partial(laws.laws, title=titled(found.name, f"law of {found.view}"), curves=[curve]), []
     if isinstance(found, JointResult):
         box = found if found.pmf.size else again(_whole(request), Effort(_REPAIR_SECONDS))
         return partial(joint.heat_maps, title=titled(found.name, f"joint law{given}"), law=box), []

@@ -25,3 +25,10 @@ def test_floats_of_every_size_read_back_whatever_the_length_of_the_table():
 
 def test_text_is_quoted_and_never_starts_a_formula():
     assert b"".join(rows_csv(["=1+1", 'a,"b"'], [["@x", -1.0]])) == b'\'=1+1,"a,""b"""\n\'@x,-1\n'
+
+
+def test_csv_at_a_terminal_spells_out_control_codes(panjer, folder):
+    (folder / "s.yaml").write_text(
+        'lines: [{name: "a\\e[2J", frequency: {family: fixed, n: 1}, severity: {amount: 1}}]'
+    )
+    assert panjer("allocate", "s.yaml", "--format", "csv", terminal=True).rows()[0]["part"] == r"a\x1b[2J"
