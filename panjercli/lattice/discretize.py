@@ -102,6 +102,8 @@ def _with_shares_moved(logs: Floats, shares: Floats) -> Floats:
 def _cell_integrals(piece: Piece, step: Fraction, origins: Floats) -> tuple[Floats, Floats]:
     """The log of the mass in each cell from an origin, and the mean place of that mass within the cell."""
     unit = float(step)
+    if known := piece.cell_integrals(unit, origins):
+        return known
     left, middle, right = (piece.log_density((origins + node) * unit) for node in _NODES)
     lower, upper = _WEIGHTS[0] * np.exp(left - middle), _WEIGHTS[2] * np.exp(right - middle)
     total = lower + upper + _WEIGHTS[1]

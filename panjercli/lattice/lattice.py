@@ -25,6 +25,8 @@ from .step import FARTHEST, common_step, places
 from .total import Total
 
 _SMOOTH_DEPTH = 90.0
+# A table's error is stated for its cdf. Relative to its tail, it has been up to seven times as large.
+_TABLE_MARGIN = 16
 
 
 def _simplified(term: Compound) -> Compound:
@@ -73,6 +75,12 @@ class Model:
     def continuous(self) -> bool:
         """Whether some claim has a density."""
         return any(term.severity.pieces for term in self.compounds)
+
+    @cached_property
+    def table_error(self) -> float:
+        """An allowance for severities that are held as tables, relative to a tail or a stop loss of the total."""
+        errors = [piece.error for term in self.compounds for piece in term.severity.pieces]
+        return _TABLE_MARGIN * max(errors) * math.sqrt(max(self.claims, 1)) if any(errors) else 0.0
 
     @cached_property
     def atom_step(self) -> Fraction | None:

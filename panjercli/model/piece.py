@@ -20,6 +20,8 @@ _DOUBLINGS = 480
 _NEGLIGIBLE = 50.0
 # Three Gauss–Legendre nodes are exact to round-off on a cell over which the log density changes by less than this.
 SMOOTH = 0.01
+# Within this share of a pole's own amount, the law's cdf stands in for quadrature.
+_NEAR_POLE = 1e-6
 # Cells are integrated this many at a time, which keeps the work in the cache.
 CHUNK = 2**14
 
@@ -42,6 +44,11 @@ class Piece(NamedTuple):
     def heavy(self) -> bool:
         return self.law.heavy and self.high == math.inf
 
+    @property
+    def error(self) -> float:
+        """How far the law's cdf, as it is held, may be from the one that was written."""
+        return 0.0
+
     def between(self, low: float, high: float) -> Piece | None:
         low, high = max(low, self.low), min(high, self.high)
         return self._replace(low=low, high=high) if low < high else None
@@ -61,7 +68,7 @@ class Piece(NamedTuple):
             end = self.shift + self.slope * self.law.support()[side < 0]
             at_end = math.isclose(end, unit * (origins[owner] + moves[owner] + edges[owner]), rel_tol=1e-12)
             length = (highs[owner] - lows[owner]) * unit
-            width = min(max(2.0**-40 * length, 1e-6 * max(abs(end), abs(self.shift))), length / 4)
+            width = min(max(2.0**-40 * length, _NEAR_POLE * max(abs(end), abs(self.shift))), length / 4)
             if at_end and self._power_at(end, side * width) < -1e-3:
                 # Measured from the pole, nodes near it keep their digits.
                 move = edges[owner]
@@ -81,6 +88,10 @@ class Piece(NamedTuple):
                 np.vstack((found.log_weights, np.full(columns, np.log(mass / columns)))),
             )
         return found
+
+    def cell_integrals(self, unit: float, origins: Floats) -> tuple[Floats, Floats] | None:
+        """Where they need no quadrature: the log of the mass in each of a run of cells, and its mean place there."""
+        return None
 
     def _power_at(self, end: float, offset: float) -> float:
         """α, if the density behaves like |y − end|^α there."""
@@ -161,8 +172,21 @@ class Piece(NamedTuple):
         cells = [self._cell_masses(edges[start : start + CHUNK + 1]) for start in range(0, len(edges) - 1, CHUNK)]
         first, last = self._replace(high=float(edges[0])).mass(), self._replace(low=float(edges[-1])).mass()
         masses = np.concatenate(([0.0, first], *cells, [last]))
+        self._mend_by_poles(np.concatenate(([self.low], edges, [self.high])), masses[1:])
         places = np.where(amounts >= self.high, len(edges) + 1, np.searchsorted(edges, amounts, side="right"))
         return running_sum(masses)[places], sums_after(masses)[places]
+
+    def _mend_by_poles(self, edges: Floats, masses: Floats) -> None:
+        """Amounts very near a pole away from 0 have too few digits for quadrature, so the law's own tail is asked."""
+        for side, tail in ((1, self.law.cdf), (-1, self.law.sf)):
+            end = self.shift + self.slope * self.law.support()[side < 0]
+            width, gaps = _NEAR_POLE * max(abs(end), abs(self.shift)), side * (edges[::side] - end)
+            near = int(np.count_nonzero(gaps[:-1] < width)) if 0 < width < math.inf else 0
+            if near and gaps[1] < width and gaps[near] < math.inf and self._power_at(end, side * width) < -1e-3:
+                places = (edges[::side][: near + 1] - self.shift) / self.slope
+                on_end = gaps[0] <= 1e-15 * max(abs(end), abs(self.shift))
+                tails = [0.0 if on_end else tail(places[0]), *map(tail, places[1:].tolist())]
+                masses[::side][:near] = self.weight * np.diff(np.maximum.accumulate(tails))
 
     def _cell_masses(self, edges: Floats) -> Floats:
         lows, widths = edges[:-1], np.diff(edges)

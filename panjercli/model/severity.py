@@ -118,7 +118,7 @@ class Severity:
                         affine(piece.shift, shift, slope),
                         affine(piece.slope, Fraction(0), slope),
                     )
-                    pieces.append(Piece(piece.law, low, high, piece.weight, moved_shift, moved_slope))
+                    pieces.append(piece._replace(low=low, high=high, shift=moved_shift, slope=moved_slope))
                 else:
                     amounts.append(np.array([low]))
                     probabilities.append(np.array([piece.mass()]))

@@ -46,7 +46,8 @@ def largest_outline(lattice: Lattice, wanted: Wanted) -> Outline:
     start = math.floor(max(min(model.largest.edges[0] / float(lattice.step), 0), -FARTHEST))
     end = max(start, wanted.beyond + 1, wanted.high or 0, reach(1 - max(wanted.quantiles, default=0.5)))
     if wanted.whole and wanted.high is None:
-        short = model.heavy and not wanted.tail
+        # Integrals close the sums of a density, so a table that is not printed need not follow it to the end.
+        short = (model.heavy or (model.continuous and not wanted.printed)) and not wanted.tail
         end = max(
             end,
             min(lattice.largest_claim(-math.log(DEFAULT_TAIL / 2)), _CHEAP_POINTS)

@@ -28,7 +28,7 @@ def choose_largest_step(
 
     def points_on(step: Fraction) -> int:
         wanted = wanted_on(step)
-        wanted = wanted._replace(whole=False) if model.heavy and not wanted.tail else wanted._replace(whole=True)
+        wanted = wanted._replace(whole=not model.heavy or bool(wanted.tail), printed=True)
         start, end, _ = largest_outline(
             Lattice(model, step, rule), wanted if model.heavy else wanted._replace(beyond=0)
         )

@@ -26,12 +26,14 @@ from ..numerics.effort import Effort
 from ..numerics.written import as_fraction, shared_step
 from ..solvers import SOLVERS
 from .distribution import Distribution
-from .extent import Wanted, outline
+from .extent import Outline, Wanted, outline
 
 # The first trial has about this many points, and no automatic lattice has fewer.
 _TRIAL_POINTS = 2048
 # A quantile that is not shown may not ask for more points than this.
 _AMPLE_POINTS = 2**19
+# A trial with more points than this stops soon after its highest quantile, if that is no higher than this.
+_LONG_TRIAL, _HIGHEST_SHORT = 2**13, 0.9999
 # Rounding the claims may add this share to the variance.
 _ADDED_VARIANCE = 2e-3
 
@@ -148,6 +150,8 @@ class _Trials:
         atoms = any(not isinstance(term, Compound) or term.severity.amounts.any() for term in model.terms)
         self.rounding = np.array([(1.5 if atoms else 0.5) if kind == "VaR" else 0.0 for _, kind in self.measured])
         self.sizes = self.slopes = np.ones(len(self.measured))
+        # The highest quantile of the last trial.
+        self.highest = math.inf
 
     def search(self, scout: Lattice, finest: Fraction, tolerance: float) -> float:
         """The largest step that would do, refining the trials until they can be trusted to tell."""
@@ -183,7 +187,8 @@ class _Trials:
 
     def _measures(self, step: Fraction) -> Floats:
         """The VaR is interpolated within its cell, so that it changes smoothly with the step."""
-        law = Distribution(Lattice(self.model, step, self.rule), SOLVERS["fft"], self.wanted, Effort(0.0))
+        lattice = Lattice(self.model, step, self.rule)
+        law = Distribution(lattice, SOLVERS["fft"], self.wanted, Effort(0.0), rough=self._outline(lattice))
         values, found = law.body.values, []
         for p, kind in self.measured:
             point = law.quantile(p)
@@ -193,4 +198,14 @@ class _Trials:
                 found.append(point + 0.5 - min(max((values.cdf[index] - p) / max(values.pmf[index], 1e-300), 0), 1))
             else:
                 found.append(point + values.excess[index] / (1 - p))
+        top = law.quantile(max(self.wanted.quantiles, default=0.5))
+        self.highest = math.inf if top is None else (top + 1) * float(step)
         return np.array(found) * float(step)
+
+    def _outline(self, lattice: Lattice) -> Outline:
+        """Rare large claims make a light tail many times as long as the body, and a trial has no use for it."""
+        whole, end = outline(lattice, self.wanted), 1.125 * self.highest / float(lattice.step)
+        plain = not (whole.cut_short or self.model.signed) and max(self.wanted.quantiles, default=1) <= _HIGHEST_SHORT
+        if plain and whole.points > _LONG_TRIAL and 0 < 3 * (end - whole.start) < whole.points:
+            return Outline(whole.start, math.ceil(end), True)
+        return whole
