@@ -166,8 +166,8 @@ def narrowed_quantile(lower: float, upper: float, p: float, law: Lookup, known: 
 
 def intervals(law: Lookup, places: Places) -> tuple[Interval, Interval]:
     values, errors = law.at(places)
-    cdf_errors = errors.cdf + _SLACK * values.cdf * (values.sf > 0)
-    excess_errors = np.where(values.excess < math.inf, errors.excess + _SLACK * values.excess, 0.0)
+    cdf_errors = errors.cdf + _SLACK * values.cdf * (values.sf > 0) + law.table_error * values.cdf * values.sf
+    excess_errors = np.where(values.excess < math.inf, errors.excess + (_SLACK + law.table_error) * values.excess, 0.0)
     return (
         Interval(values.cdf - cdf_errors, values.cdf + cdf_errors),
         Interval(values.excess - excess_errors, values.excess + excess_errors),

@@ -64,6 +64,7 @@ class Distribution(Lookup):
     ) -> None:
         self.lattice, self.solver, self.wanted, self.effort = lattice, solver, wanted, effort
         self.methods: list[str] = []
+        self.table_error = lattice.model.table_error
         self.tail, rough = wanted.tail or DEFAULT_TAIL, rough or outline(lattice, wanted)
         while True:
             extent = body_extent(lattice, wanted, rough, solver.name == "auto")

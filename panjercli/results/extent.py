@@ -26,6 +26,8 @@ _SCOUT_POINTS = 2**13
 _CHEAP_POINTS = 2**16
 # Beyond this many points, a summary does not follow the digits of a tail that it does not show.
 _LONG_SUMMARY = 2**19
+# Beyond this many, it may stop soon after its highest quantile, if the claims have a density.
+_LONG_SMOOTH = 2**18
 
 
 class Wanted(NamedTuple):
@@ -116,13 +118,20 @@ def far_end(lattice: Lattice, level: float) -> int:
     return scout.reach(level, 1) * factor
 
 
+def _is_brief(wanted: Wanted) -> bool:
+    """Such quantiles keep ten digits when the tail is 1 less the rest, which takes one window in place of several."""
+    return not wanted.printed and max(wanted.quantiles, default=0) <= 0.9999
+
+
 def outline(lattice: Lattice, wanted: Wanted) -> Outline:
     left, right = _levels(wanted)
     top = 1 - max(wanted.quantiles) if wanted.quantiles else None
     if not lattice.model.heavy:
         scout, factor = _scout(lattice, right)
         light = Outline(scout.censored.reach(left, -1) * factor, scout.reach(right, 1) * factor, False)
-        if (wanted.whole and wanted.printed and wanted.high is None) or light.points <= 2 * limits.AUTOMATIC_POINTS:
+        smooth = wanted.whole and _is_brief(wanted) and lattice.model.continuous
+        most = _LONG_SMOOTH if smooth else 2 * limits.AUTOMATIC_POINTS
+        if (wanted.whole and wanted.printed and wanted.high is None) or light.points <= most:
             return light
     scout, factor = _scout(lattice, 7.0)
     start = scout.censored.reach(left, -1) * factor
@@ -173,8 +182,7 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
         if wanted.printed or wanted.low is not None or wanted.high is not None
         else min(max(left, right) + 3 * MARGIN, DEPTH)
     )
-    # Such quantiles keep ten digits when the tail is 1 less the rest, which takes one window in place of several.
-    brief = not wanted.printed and rough.points > _LONG_SUMMARY and max(wanted.quantiles, default=0) <= 0.9999
+    brief = _is_brief(wanted) and rough.points > _LONG_SUMMARY
     if rough.cut_short:
         total = exact_total(lattice, end, depth)
     else:

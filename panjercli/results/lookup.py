@@ -32,6 +32,9 @@ class Places(NamedTuple):
 class Lookup:
     """A `body`, and stretches `far` from it. Amounts are in steps, and a table leaves out `tail`."""
 
+    # The relative allowance in bounds for a severity that is held as a table.
+    table_error = 0.0
+
     def __init__(self, body: Law, support: tuple[float, float], formula_mean: float, tail: float | None) -> None:
         self.body, self.support, self.formula_mean, self.tail = body, support, formula_mean, tail or DEFAULT_TAIL
         self.far: list[Law] = []
