@@ -9,20 +9,11 @@ from pathlib import Path
 import numpy as np
 
 from panjercli import solve
-from panjercli.report.csv_format import table_csv
-from panjercli.report.output import write
 
 from .measure import PANJER, Row, at_most, faster, in_turns, peak_bytes, process
+from .workloads import census
 
 _READ = "import numpy, sys; numpy.loadtxt(sys.argv[1], delimiter=',', skiprows=1)"
-
-
-def census(policies: int, folder: Path) -> Path:
-    """Synthetic: each q is different, from 0.0005 to 0.02, and the amounts are 1 to 100."""
-    random, path = np.random.default_rng(policies), folder / f"census{policies}.csv"
-    table = {"q": random.uniform(0.0005, 0.02, policies).round(10), "amount": random.integers(1, 101, policies) * 1.0}
-    write(table_csv(table), str(path))
-    return path
 
 
 def one_at_a_time(path: Path, length: int) -> None:
