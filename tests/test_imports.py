@@ -1,0 +1,81 @@
+"""Imports run one way between the packages. One inside a function, or for types only, counts like any other."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+# A module imports only from its own layer and those before it. The longest name that fits gives its layer.
+LAYERS = (
+    ("__version__", "errors", "limits", "registry"),
+    ("numerics",),
+    ("spec",),
+    ("model",),
+    ("lattice",),
+    ("solvers",),
+    ("results",),
+    ("report",),
+    ("pipeline", "pipeline_joint"),
+    ("batch",),
+    ("api",),
+    ("cli",),
+    # Where a process or a user's program starts.
+    ("__init__", "__main__", "batch.worker"),
+)
+RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+
+
+def rank_of(name):
+    while name and name not in RANKS:
+        name = name.rpartition(".")[0]
+    # Whatever else the package itself offers is one of its exports.
+    return RANKS[name or "__init__"]
+
+
+def imports(module, source):
+    """The line and the full name of all that a module imports. Its own name is given without `panjercli.`."""
+    package = f"panjercli.{module}".rpartition(".")[0]
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from ((node.lineno, alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            origin = resolve_name("." * node.level + (node.module or ""), package)
+            yield from ((node.lineno, f"{origin}.{alias.name}") for alias in node.names)
+
+
+def wrong_way(module, source):
+    return [
+        f"{module}, line {line}, imports {name}"
+        for line, name in imports(module, source)
+        if name.partition(".")[0] == "panjercli" and rank_of(name.partition(".")[2]) > rank_of(module)
+    ]
+
+
+def modules():
+    return {".".join(path.relative_to(ROOT).with_suffix("").parts[1:]): path for path in ROOT.glob("panjercli/**/*.py")}
+
+
+def test_each_package_has_a_layer():
+    assert {module.partition(".")[0] for module in modules()} <= RANKS.keys()
+
+
+def test_no_module_imports_from_a_later_layer():
+    faults = [fault for module, path in modules().items() for fault in wrong_way(module, path.read_bytes())]
+    assert faults == []
+
+
+@pytest.mark.parametrize(
+    ("module", "source"),
+    [
+        ("model.terms", "from ..lattice.step import place"),
+        ("model.counts.__init__", "from ... import solvers"),
+        ("numerics.arrays", "def late():\n    import panjercli.spec.nodes"),
+        ("report.text", "if TYPE_CHECKING:\n    from panjercli.pipeline import Inputs"),
+        ("results.law", "from .. import solve"),
+        ("batch.local", "from .worker import serve"),
+    ],
+)
+def test_each_spelling_of_an_import_the_wrong_way_is_caught(module, source):
+    assert len(wrong_way(module, source)) == 1
