@@ -81,12 +81,12 @@ def keys_of(part, path=""):
             yield from keys_of(each, path)
     elif isinstance(part, dict):
         yield from (f"{path or 'value'}={word}" for word in part.get("enum", ()))
-        keys = dict(part.get("properties", {}))
+        keys = {key: {} if value is True else value for key, value in part.get("properties", {}).items()}
         kinds = [keys.pop(key)["const"] for key in ("family", "type") if "const" in keys.get(key, ())]
         yield from (".".join(filter(None, (path, kind))) for kind in kinds)
         for key, value in keys.items():
             # A key that a family only lets through is described beside the families.
-            if kinds and value is True:
+            if kinds and not value:
                 continue
             yield (inner := ".".join(filter(None, (path, *kinds, key))))
             yield from keys_of(value, inner)
