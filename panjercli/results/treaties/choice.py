@@ -27,7 +27,8 @@ from ..extent import Wanted
 from ..step_choice import StepChoice, terms_unit
 from .law import BentLaw
 from .reach import reach
-from .setting import Setting, Subject
+from .setting import Setting
+from .subject import Subject
 
 # The nominal seconds that a law may take: on the step on which all amounts lie, on a round one, and as a trial.
 _EXACT_SECONDS, _ROUND_SECONDS, _TRIAL_SECONDS = 20.0, 2.0, 0.25

@@ -16,7 +16,7 @@ from ..extent import Wanted
 from ..result import Errors
 from .choice import Asked, bent_law
 from .law import HIGHEST_ORDER
-from .setting import Subject
+from .subject import Subject
 
 # The step is chosen for this quantile, and for the mean.
 _LEVEL = 0.99

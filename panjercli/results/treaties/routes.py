@@ -10,22 +10,21 @@ import numpy as np
 
 from ...lattice.lattice import Lattice, Model
 from ...lattice.step import FARTHEST
-from ...lattice.vectors import Box, spread
+from ...lattice.vectors import Box
 from ...model.amounts import Amount, Bend
-from ...model.severity import mapped, segments_of
-from ...model.terms import Compound, Term
+from ...model.terms import Term
 from ...model.vector_severity import Axis
 from ...model.views import through
-from ...numerics.arrays import ROUNDING, Floats, sums_after
-from ...numerics.broken_line import Line
-from ...numerics.capped import Algebra, Capped
-from ...solvers import SOLVERS
+from ...numerics.arrays import ROUNDING, sums_after
+from ...numerics.capped import Algebra
 from ...solvers.running import check_model
 from . import general, tower
 from .censoring import censored
 from .plain import approximate_total, plain_total
 from .reach import reach
-from .setting import HEAVY_LEVEL, Found, Setting, pushed
+from .setting import Found, Setting, pushed
+from .subject import HEAVY_LEVEL
+from .targets import OnLine, Packed, terms_through
 
 
 def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Setting) -> Found:
@@ -41,7 +40,7 @@ def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Sett
         return _of_inner(bend, step, algebra, setting)
     fast = setting.solver.name == "auto" and not subject.dimensions(amount) and not subject.claims.signed
     if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
-        law, width = tower.tower_law(layout, _OnLine(amount, step, algebra, setting), setting)
+        law, width = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
         found = Found(law, (tower.METHOD,), len(layout.edges) + 1, width, len(layout.edges) * float(step))
     else:
         found = _on_box(amount, step, algebra, setting, fast)
@@ -101,10 +100,10 @@ def _by_tower(
     shape, left_out = [], 0.0
     setting = setting._replace(depth=min(setting.depth, -math.log(ROUNDING)), precise=False)
     for amount, step in zip(amounts, steps, strict=True):
-        cap = math.ceil(reach(lambda line: Model(_through(terms, line)), amount, setting.depth) / step) + len(
+        cap = math.ceil(reach(lambda line: Model(terms_through(terms, line)), amount, setting.depth) / step) + len(
             layout.edges
         )
-        target = _OnLine(amount, step, setting.algebra(cap, 0)._replace(precise=True), setting)
+        target = OnLine(amount, step, setting.algebra(cap, 0)._replace(precise=True), setting)
         law = tower.tower_law(layout, target, setting)[0]
         beyond = sums_after(law.values, float(law.tail[0]))
         last = min(int((beyond > math.exp(-setting.depth)).sum()), len(beyond) - 1)
@@ -112,56 +111,8 @@ def _by_tower(
         left_out += float(beyond[last])
     box = Box((0,) * len(shape), tuple(shape))
     setting.budget.hold(box.cells, len(shape))
-    law, width = tower.tower_law(layout, _Packed(amounts, steps, box, setting), setting)
+    law, width = tower.tower_law(layout, Packed(amounts, steps, box, setting), setting)
     pmf = np.zeros(box.cells)
     pmf[law.first : law.end + 1] = law.values
     absolute = law.absolute + law.lost + float(law.tail[0]) + left_out
     return general.Joint(box, pmf.reshape(box.shape), (tower.METHOD,), law.relative, absolute), width
-
-
-def _through(terms: Sequence[Term], line: Line) -> list[Term]:
-    segments = segments_of(line)
-    return [
-        term._replace(severity=term.severity.mapped(segments))
-        if isinstance(term, Compound)
-        else term._replace(amount=mapped(term.amount, segments))
-        for term in terms
-    ]
-
-
-class _OnLine:
-    def __init__(self, amount: Amount, step: Fraction, algebra: Algebra, setting: Setting) -> None:
-        self.amounts: Sequence[Amount] = [amount]
-        self.steps: Sequence[Fraction] = [step]
-        self.algebra, self.rule = algebra, setting.rule
-
-    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
-        return pushed(law, places[0], slope, self.algebra, self.rule)
-
-    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
-        lattice = Lattice(Model(_through(terms, lines[0])), self.steps[0], self.rule)
-        return plain_total(lattice, SOLVERS["auto"], self.algebra, remote=False).law
-
-
-class _Packed:
-    def __init__(self, amounts: Sequence[Amount], steps: Sequence[Fraction], box: Box, setting: Setting) -> None:
-        self.amounts, self.steps, self.box, self.setting = amounts, steps, box, setting
-        self.algebra = setting.algebra(box.cells - 1, 0)
-
-    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
-        points, masses = spread(places[:, :-1], law.values, self.setting.rule)
-        inside = (points < np.array(self.box.shape)[:, None]).all(axis=0)
-        found = self.algebra.of(np.where(inside, self.box.strides @ points, self.box.cells), masses)
-        return found._replace(relative=law.relative + found.relative, absolute=law.absolute + law.lost)
-
-    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
-        """The transform is taken only over the rows that these claims reach."""
-        vectors = general.vector_terms(terms, [Axis(line) for line in lines], self.steps, self.setting)
-        if not vectors:
-            return self.algebra.one()
-        own = Box.holding(vectors, [(self.setting.depth, self.setting.depth)] * len(lines))
-        joint = general.joint_law(vectors, own, self.setting)
-        points = np.indices(own.shape).reshape(len(lines), -1) + np.array(own.lows)[:, None]
-        places = np.hstack((points, points[:, -1:])).astype(float)
-        absolute = joint.absolute + 2 * len(lines) * math.exp(-self.setting.depth)
-        return self.image(Capped(0, joint.pmf.ravel(), np.zeros(1), joint.relative, absolute), places, 0.0)
