@@ -1,4 +1,5 @@
 # A synthetic event loss table of 60 windstorms in the RMS layout, under two layers with one reinstatement each.
+#   panjer compound examples/catastrophe.yaml --view gross --return-periods 10,100,250
 name: Windstorm
 events: {file: catastrophe-events.csv}
 reinsurance:

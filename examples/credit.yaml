@@ -1,5 +1,6 @@
 # CreditRisk+ on synthetic loans: each sector's default rates move together, by its own gamma factor.
-# Try: panjer individual examples/credit.yaml, and panjer allocate examples/credit.yaml
+#   panjer individual examples/credit.yaml
+#   panjer allocate examples/credit.yaml
 name: Loan book
 lines:
   - name: retail

@@ -1,4 +1,5 @@
-# Three independent lines, with synthetic figures. Try: panjer allocate examples/lines.yaml
+# Three independent lines, with synthetic figures.
+#   panjer allocate examples/lines.yaml
 name: Small insurer
 lines:
   - name: motor

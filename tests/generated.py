@@ -25,7 +25,7 @@ from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TOTALS
 from panjercli.spec.nodes import ANY, PROBABILITY
 
 ROOT = Path(__file__).parent.parent
-_NOTICE = "<!-- Written from the registries by `make generated`. Do not edit. -->"
+_NOTICE = "<!-- Written by `make generated`: see tests/generated.py. Do not edit. -->"
 _DECIMAL = r"[-+]?([0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?"
 
 
@@ -399,13 +399,14 @@ def families_page():
 
 
 def methods_page():
-    lines = ["# Methods", "", _NOTICE, "", "Choose one with `--method`. [Accuracy](accuracy.md) has their guarantees."]
+    lines = ["# Methods", "", _NOTICE, "", "Choose one with `--method`. [Accuracy](accuracy.md) has their guarantees,"]
+    lines += ["and [the last section](#from-theorem-to-file) leads from each theorem to its file."]
     for solver in SOLVERS.values():
         commands = ", ".join(f"`{command}`" for command in solver.commands)
         facts = {"Commands": commands, "Needs": solver.needs, "Costs": solver.costs, "Source": solver.source}
         lines += ["", f"## `{solver.name}`", "", solver.summary, ""]
         lines += [f"- **{label}:** {words}" for label, words in facts.items()]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines) + "\n\n" + Path(__file__).with_name("theorems.md").read_text(encoding="utf-8")
 
 
 def files():
