@@ -7,7 +7,7 @@ import numpy as np
 from .. import limits
 from ..lattice.lattice import Lattice
 from ..model.terms import cumulants
-from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum
+from ..numerics.arrays import ROUNDING, Floats, Integers, Mask, running_sum
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
 from ..solvers import SOLVERS
@@ -120,9 +120,7 @@ class ApproximateLaw(DiscreteLaw):
 
     def quantile(self, p: float) -> int | None:
         def reached(cdf: Floats, sf: Floats) -> Integers:
-            return np.flatnonzero(
-                sf <= float(1 - exact(p)) * (1 + 4 * ROUNDING) if p > 0.5 else cdf >= p * (1 - 4 * ROUNDING)
-            )
+            return np.flatnonzero(reaches(p, cdf, sf))
 
         found = reached(self.body.values.cdf, self.body.values.sf)
         if len(found) and found[0]:
@@ -160,3 +158,8 @@ class ApproximateLaw(DiscreteLaw):
             f"on this lattice, the approximation misses the model's mean by {errors.mean:.1%}, and so its stop loss "
             f"tends to {gap:.4g} and not to 0. Use --method auto for the exact law."
         )
+
+
+def reaches(p: float, cdf: Floats, sf: Floats) -> Mask:
+    """Where the cdf is p or more but for rounding, judged by the tail that has the digits."""
+    return sf <= float(1 - exact(p)) * (1 + 4 * ROUNDING) if p > 0.5 else cdf >= p * (1 - 4 * ROUNDING)

@@ -14,10 +14,7 @@ import numpy as np
 from ..lattice.discretize import discretize
 from ..lattice.lattice import Lattice, Model
 from ..lattice.step import rounded
-from ..model.counts.base import Count
-from ..model.counts.companions import Companions
-from ..model.counts.negative_binomial import NegativeBinomial
-from ..model.counts.poisson import Poisson
+from ..model.counts.companions import size_biased
 from ..model.risks import MixedPolicies
 from ..model.severity import Severity
 from ..model.terms import Compound
@@ -36,7 +33,7 @@ def factor_shares(risk: MixedPolicies, lattice: Lattice, tails: Sequence[Tail], 
     count, claim = risk.compound
     descent = math.ceil(max(-claim.reach(-DEPTH, -1), 0) / float(step))
     top = max(tail.point for tail in tails) + descent
-    biased = Lattice(Model([Compound(_size_biased(count), claim)]), step, rule)
+    biased = Lattice(Model([Compound(size_biased(count), claim)]), step, rule)
     law = Distribution(biased, SOLVERS["auto"], Wanted((), high=top, beyond=top, whole=False), effort)
 
     def sized(amounts: Integers) -> Floats:
@@ -61,9 +58,3 @@ def factor_shares(risk: MixedPolicies, lattice: Lattice, tails: Sequence[Tail], 
     for compound, rows, fractions in classes:
         sums[rows] = fractions[:, None] * compound.expected_claims() * each[compound.severity]
     return sums * risk.factor_mean() / [tail.chance for tail in tails]
-
-
-def _size_biased(count: Count) -> Count:
-    if isinstance(count, NegativeBinomial):
-        return NegativeBinomial(count.r + 1, count.beta)
-    return count if isinstance(count, Poisson) else Companions(count)

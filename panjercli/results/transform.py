@@ -1,40 +1,33 @@
 """The De Pril transform of the total, and whether its law is compound Poisson.
 
-The transforms of independent terms add up. A law on 0, 1, ... is compound Poisson exactly if its transform is nowhere
-negative (Sundt and Vernic, 2009, theorem 4.5). One that starts elsewhere is moved to 0 first, and its transform at 0 is
-that start (chapter 11).
+A law that does not start at 0 is moved there first, and its transform at 0 is that start (Sundt and Vernic, 2009,
+chapter 11).
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Lattice, Model
 from ..lattice.step import place, places
-from ..model.counts.base import Count
 from ..model.grid import DEFAULT_TAIL
 from ..model.risks import Portfolio
-from ..model.severity import Severity
-from ..model.terms import Compound, Term
-from ..numerics.arrays import Floats, Integers, Mask, sums_after
+from ..numerics.arrays import Floats, Integers, sums_after
 from ..numerics.effort import Effort
 from .assemble import make_plan
-from .extent import Wanted, check_points, outline
+from .divisibility import Verdict, verdict_of
+from .extent import check_points
 from .request import Request
-from .term_transforms import Series, term_transform
+from .term_transforms import Series
+from .transform_series import followed, last_row, summed, trusted_values
 
-# The search for the transform's end starts with this many rows, and stops at _MOST_ROWS or past the end of the law.
-_FEWEST_ROWS, _MOST_ROWS = 64, 2**20
-# A count with a heavy tail costs far more for each row, and its transform never dies out.
-_HEAVY_COUNT_ROWS = 2**10
-# A value is shown if its error is within this share of it, or within ABSOLUTE of the largest value before it.
-RELATIVE, ABSOLUTE = 1e-9, 1e-11
 # A summary lists the amounts of a Poisson severity if they are no more than this.
 _LISTED_AMOUNTS = 100
 NO_LEAST_TOTAL = (
@@ -45,14 +38,6 @@ NO_START = (
     "the probability of the least total is too small to find, and the transform starts from it. "
     "Use a larger step, or a model with fewer claims."
 )
-
-
-class Verdict(NamedTuple):
-    """Whether a law is compound Poisson, or None if that cannot be told. Only a `proved` one needs no warning."""
-
-    divisible: bool | None
-    reason: str
-    proved: bool = True
 
 
 @dataclass(frozen=True)
@@ -110,7 +95,7 @@ def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transfo
     tail = grid.tail or DEFAULT_TAIL
     series, complete = followed(lattice, tail, effort)
     verdict = verdict_of(lattice, series, complete, effort)
-    warnings = [*portfolio.warnings, choice.warning, None if verdict.proved else f"{verdict.reason}."]
+    warnings = [*portfolio.warnings, choice.warning, verdict.warning]
     if not np.isfinite(series.values[0]):
         raise ComputeError(NO_START)
     table: dict[str, Floats] = {}
@@ -123,76 +108,40 @@ def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transfo
             rows = np.arange(first, max(end * ratio, first) + 1)
             warnings.append(note)
         check_points(float(rows[-1]), lattice, "the transform")
-        shown = series if rows[-1] // ratio < len(series.values) else _summed(lattice, rows[-1] // ratio + 1, effort)
+        shown = series if rows[-1] // ratio < len(series.values) else summed(lattice, rows[-1] // ratio + 1, effort)
         table, roundoff = _table(shown, rows, ratio, int(shift) * ratio, choice.step, bool(verdict.divisible))
-    mean = abs(float(series.values[0])) if verdict.divisible else None
-    severity, left = _severity(series, lattice.step, tail) if mean else (None, None)
     return Transform(
         name=portfolio.name,
         view=portfolio.view,
         step=float(choice.step),
         shift=int(shift) * ratio,
-        divisible=verdict.divisible,
-        reason=verdict.reason,
-        poisson_mean=mean,
-        severity=severity,
-        severity_tail=left,
+        **poisson_fields(verdict, series, lambda: _severity(series, lattice.step, tail)),
         roundoff=roundoff,
         warnings=tuple(warning for warning in warnings if warning),
         table=table,
     )
 
 
-def _summed(lattice: Lattice, length: int, effort: Effort) -> Series:
-    found = Series(np.zeros(length), np.zeros(length))
-    for term in lattice.model.terms:
-        found = found.plus(term_transform(term, lattice, int(length), effort))
-    return found
+def poisson_fields(verdict: Verdict, series: Series, claims: Callable[[], dict[str, Floats]]) -> dict[str, Any]:
+    """What a `Transform` says of the compound Poisson form. `claims` is called only if there are any."""
+    mean = abs(float(series.values.flat[0])) if verdict.divisible else None
+    severity = claims() if mean else None
+    return {
+        "divisible": verdict.divisible,
+        "reason": verdict.reason,
+        "poisson_mean": mean,
+        "severity": severity,
+        "severity_tail": None if severity is None else abs(1 - math.fsum(severity["pmf"].tolist())),
+    }
 
 
-def _trusted(series: Series) -> Mask:
-    sizes = np.abs(series.values)
-    scales = np.fmax.accumulate(np.minimum(sizes, sizes[0] + 1))
-    return np.isfinite(sizes * np.arange(len(sizes))) & (series.errors <= RELATIVE * sizes + ABSOLUTE * scales)
-
-
-def followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[Series, bool]:
-    """The transform, and whether it is complete: its values add up to 0, as they do in the end if they converge."""
-    rough = outline(lattice, Wanted((0.999,), whole=True))
-    claim = lattice.largest_claim(7.0 if lattice.model.heavy else -math.log(tail))
-    length = min(max(_FEWEST_ROWS, 4 * claim), _MOST_ROWS)
-    longest = min(
-        max(
-            (rough.end - lattice.total(0).support[0]) * (1 if rough.cut_short else 4),
-            0 if rough.cut_short else 64 * claim,
-        ),
-        _MOST_ROWS,
-    )
-    if lattice.model.heavy_count:
-        longest = min(longest, _HEAVY_COUNT_ROWS)
-    while True:
-        series = _summed(lattice, length, effort)
-        values, errors = series
-        if not _trusted(series).all():
-            return series, False
-        allowed = tail * min(abs(values[0]), 1) + errors.sum()
-        late = np.abs(values[length // 2 :])
-        complete = bool(abs(values.sum()) <= allowed + 1e-14 * abs(values[0]) and late.sum() <= allowed)
-        if complete or length >= longest or late.max() > abs(values[0]) * 1e6:
-            return series, complete
-        length = int(min(4 * length, max(longest, 2 * length), _MOST_ROWS))
-
-
-def last_row(series: Series, complete: bool, tail: float) -> tuple[int, str | None]:
-    """Where a table ends if the user has not said, and a warning if there is more to it."""
-    values, errors = series
-    if complete:
-        rest = sums_after(np.maximum(np.abs(values) - errors, 0))
-        return int((rest <= tail * min(abs(values[0]), 1)).argmax()), None
-    trusted = _trusted(series)
-    if trusted.all():
-        return len(values) - 1, "the transform has not died out by the last row. For more rows, set --max."
-    return int(trusted.argmin()) - 1, "the rows stop where the transform overflows or is lost in round-off."
+def transform_columns(
+    degrees: Floats | Integers, values: Floats, errors: Floats, shift: int, divisible: bool
+) -> dict[str, Floats]:
+    """φ and ψ at rows whose coordinates add up to `degrees`. A divisible law's ψ is negative only by round-off."""
+    if divisible:
+        values = np.where((degrees > 0) & (values < 0) & (values >= -errors), 0.0, values)
+    return {"de_pril": np.where(degrees, degrees * values, shift), "dhaene_de_pril": values}
 
 
 def _asked_rows(portfolio: Portfolio, request: Request, step: Fraction) -> Integers | None:
@@ -218,7 +167,7 @@ def _table(
 ) -> tuple[dict[str, Floats], float]:
     """The columns, and the largest error in the last. The lattice has one point for every `ratio` rows."""
     points, on_lattice = rows // ratio, rows % ratio == 0
-    trusted = _trusted(series)
+    trusted = trusted_values(series)
     if not trusted[points[on_lattice]].all():
         reached = int(trusted.argmin()) * ratio
         raise ComputeError(
@@ -226,74 +175,14 @@ def _table(
             f"not. Set --max {float(max(reached - 1, 0) * step):.12g} or less."
         )
     values, errors = (np.where(on_lattice, column[points], 0.0) for column in series)
-    if divisible:
-        values[(rows > 0) & (values < 0) & (values >= -errors)] = 0
-    table = {"x": rows.astype(float), "de_pril": np.where(rows, rows * values, shift), "dhaene_de_pril": values}
+    table = {"x": rows.astype(float), **transform_columns(rows, values, errors, shift, divisible)}
     return table, float(errors.max())
 
 
-def _severity(series: Series, step: Fraction, tail: float) -> tuple[dict[str, Floats], float]:
-    """The claims of the compound Poisson law, and the probability of those that are not listed."""
+def _severity(series: Series, step: Fraction, tail: float) -> dict[str, Floats]:
+    """The claims of the compound Poisson law, but for the rarest."""
     values, errors = series
-    pmf = np.where(_trusted(series) & (values > errors), values / -values[0], 0.0)
+    pmf = np.where(trusted_values(series) & (values > errors), values / -values[0], 0.0)
     points = np.flatnonzero((pmf > 0) & (sums_after(pmf) + pmf > tail))
     amounts = points * float(step.numerator) / float(step.denominator)
-    return {"amount": amounts, "pmf": pmf[points]}, abs(1 - math.fsum(pmf[points].tolist()))
-
-
-def verdict_of(lattice: Lattice, series: Series, complete: bool, effort: Effort) -> Verdict:
-    """By the form of the model where that settles it, since no number of rows can show that none is negative."""
-    terms, total = lattice.model.terms, lattice.total(0)
-    low, high = total.support
-    if low:
-        return Verdict(False, "the least total is not 0")
-    if not high:
-        return Verdict(True, "the total is always 0")
-    if high < math.inf:
-        return Verdict(False, "the total is bounded")
-    varying = [
-        (term, part.support()) for term, part in zip(terms, total.parts, strict=True) if len(set(part.support())) > 1
-    ]
-    others = [term for term, _ in varying if not (isinstance(term, Compound) and term.frequency.surely_divisible())]
-    if not others:
-        return Verdict(True, "every count is of a divisible kind")
-    unbounded = [term for term, (_, most) in varying if most == math.inf]
-    if all(_is_entire(term) for term in unbounded):
-        # By Pringsheim's theorem, a generating function that is entire and has a zero has no positive logarithm.
-        return Verdict(False, "it has a bounded term, and the others are Poisson with bounded claims")
-    if (found := _by_signs(series, complete)).divisible is None and all(_divides(term, effort) for term in others):
-        return Verdict(True, "each count is judged divisible by its transform, which shows no negative value", False)
-    return found
-
-
-def _is_entire(term: Term) -> bool:
-    """Whether the term is a Poisson count of bounded claims."""
-    if not isinstance(term, Compound) or not (law := term.frequency.panjer_class()):
-        return False
-    return law.a == 0 and term.severity.support()[1] < math.inf
-
-
-def _by_signs(series: Series, complete: bool) -> Verdict:
-    values, errors = series
-    if len(negative := np.flatnonzero(values[1:] < -4 * errors[1:])):
-        return Verdict(False, f"the transform is negative at lattice point {negative[0] + 1:,}")
-    if complete:
-        words = (
-            f"none of the first {len(values):,} values is negative beyond round-off, and the rest are too small to see"
-        )
-        return Verdict(True, f"the law is judged divisible by its transform: {words}", False)
-    known = int(np.append(_trusted(series), False).argmin())
-    words = f"none of the first {known:,} values of the transform is negative, but later ones could be"
-    return Verdict(None, f"it is not known whether the law is divisible: {words}", False)
-
-
-def _divides(term: Term, effort: Effort) -> bool:
-    return isinstance(term, Compound) and count_divides(term.frequency, effort)
-
-
-def count_divides(count: Count, effort: Effort) -> bool:
-    """Whether the count alone is compound Poisson. Its transform is short even where the claims have a long tail."""
-    if count.support() != (0, math.inf):
-        return False
-    counted = Lattice(Model([Compound(count, Severity.constant(1.0))]), Fraction(1), "nearest")
-    return bool(_by_signs(*followed(counted, DEFAULT_TAIL, effort)).divisible)
+    return {"amount": amounts, "pmf": pmf[points]}

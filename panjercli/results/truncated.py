@@ -10,15 +10,13 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError
-from ..numerics import kernel
 from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, running_sum_error, sums_after
 from ..numerics.effort import Effort
-from ..numerics.moments import exact
-from ..numerics.wide import Wide
 from ..solvers.base import Settings, Solver
-from ..solvers.truncated import LARGEST, OTHER_START, SAFETY, UNSTABLE, epsilon_of, failure
+from ..solvers.truncated import epsilon_of
+from ..solvers.truncated_recursion import check_mass, values_and_noise
 from . import notices
-from .approximate import APPROXIMATION, mean_moved
+from .approximate import APPROXIMATION, mean_moved, reaches
 from .bounds import Bounds, Interval
 from .computed import DiscreteLaw, Enclosure, Figures, Span
 from .distribution import NO_POINTS, Distribution
@@ -47,8 +45,7 @@ class TruncatedLaw(DiscreteLaw):
         self.order, self.delta, self.epsilon = self.formula.order, self.formula.delta, epsilon_of(self.formula.delta)
         mean, variance, size = self.formula.sums()
         self.log_mass = self.formula.log_mass()
-        if not abs(self.log_mass) < math.log(LARGEST):
-            raise failure(self.solver, self.formula.order, "its values leave the range of floating point")
+        check_mass(solver, self.formula)
         self.mean, self.variance = math.exp(self.log_mass) * mean, max(variance, 0.0)
         # Each claim on the way to a point passes on the rounding of the coefficients.
         self.drift = ROUNDING * (32 + 8 * size)
@@ -79,19 +76,8 @@ class TruncatedLaw(DiscreteLaw):
         effort = self.frame.effort
         effort.begin("transform")
         logarithm = self.formula.logarithm(self.lattice.total(last), last + 1)
-        xi, log_start = logarithm * np.arange(len(logarithm)), self.formula.log_start()
-        effort.begin("recursion")
-
-        def run(start: float) -> Floats:
-            values, scales, _, _ = kernel.solve(kernel.Recursion(xi, start=start), last + 1, effort, None)
-            return Wide(np.ones(last + 1), scales).times_exp(log_start).applied(values) / start
-
-        pmf = run(1.0)
-        noise, peak = np.pad(SAFETY * np.abs(pmf - run(OTHER_START)), 1), float(np.abs(pmf).max())
-        if not peak < LARGEST:
-            raise failure(self.solver, self.formula.order, "its values leave the range of floating point")
-        if not noise.max() <= UNSTABLE * peak:
-            raise failure(self.solver, self.formula.order, "its recursion is unstable")
+        pmf, noise = values_and_noise(self.solver, self.formula, logarithm, (last + 1,), (slice(None),), effort)
+        noise = np.pad(noise, 1)
         # The two runs may agree at a point by chance, and hardly at its neighbours too.
         errors = np.maximum(noise[1:-1], np.maximum(noise[:-2], noise[2:]))
         pmf[(pmf < 0) & (pmf >= -noise[1:-1])] = 0
@@ -140,7 +126,7 @@ class TruncatedLaw(DiscreteLaw):
 
     def quantile(self, p: float) -> int | None:
         cdf, sf = self.body.values[1:3]
-        reached = sf <= float(1 - exact(p)) * (1 + 4 * ROUNDING) if p > 0.5 else cdf >= p * (1 - 4 * ROUNDING)
+        reached = reaches(p, cdf, sf)
         return int(reached.argmax()) if reached.any() else None
 
     def table_range(self, rows_per_step: int) -> tuple[int, int]:

@@ -27,23 +27,18 @@ from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
+from ..model.terms import PolicyTable
 from ..numerics.arrays import Floats, Real, group_starts
 from ..numerics.effort import Effort
 from ..numerics.log_tail import log_tail
 from ..numerics.products import convolve
 from .base import BOTH, HIGHEST_ORDER, Settings, Solver
-from .single_claims import claim_chances, other_count
+from .single_claims import claim_chances, lives_and_q, other_count
 
 # A policy's series stops before its order once the terms are this small.
 _NEGLIGIBLE = 1e-30
 # Rows are taken this many at a time, which keeps their powers in the cache.
 _CHUNK = 2**14
-# The recursion is run again from this start, which rounds differently. The two differ by about their round-off.
-OTHER_START = 0.7368421052631579
-# An error is taken to be this many times that difference. The run is refused if it passes UNSTABLE of the peak.
-SAFETY, UNSTABLE = 8.0, 1e-8
-# Larger values than this cannot be summed and squared.
-LARGEST = 1e120
 
 
 class Cut(NamedTuple):
@@ -77,13 +72,6 @@ def odds_weights(chances: Floats, order: int) -> Iterator[Floats]:
 def epsilon_of(delta: float) -> float:
     """Theorem 10.4: a bound on the sum of the absolute errors of the probabilities."""
     return float(np.expm1(delta))
-
-
-def failure(solver: Solver, order: int, reason: str) -> ComputeError:
-    return ComputeError(
-        f"--method {solver.name} of order {order} fails for this model: {reason}. "
-        "Use a higher order, or --method auto, which is exact."
-    )
 
 
 class _Classes(NamedTuple):
@@ -210,9 +198,9 @@ def _objection(model: Model) -> str | None:
         return objection
     if model.signed:
         return "it needs claims of 0 or more, and some are negative"
-    likeliest = max((float(claim_chances(term).max()) for term in model.terms), default=0.0)
-    counts = (term.frequency for term in model.compounds)
-    likeliest = max((likeliest, *(count.prob for count in counts if isinstance(count, Binomial))))
+    # The rule is on q as it is written, even where a severity's chance of 0 would bring π below one half.
+    chances = (claim_chances(term) if isinstance(term, PolicyTable) else lives_and_q(term)[1] for term in model.terms)
+    likeliest = max((float(own.max()) for own in chances), default=0.0)
     if likeliest >= 0.5:
         return (
             f"with an order it needs every q below 0.5, and a policy has {likeliest:.12g}. The exact methods take any q"

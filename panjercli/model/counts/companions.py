@@ -12,6 +12,9 @@ import numpy as np
 from ...numerics.arrays import DEPTH, Floats, Integers
 from ...numerics.moments import Moments, cumulants_of, moments_of
 from .base import Count
+from .binomial import Binomial
+from .negative_binomial import NegativeBinomial
+from .poisson import Poisson
 
 # The depth at which the count is cut settles geometrically, and slowly only where its mean is barely finite.
 _ROUNDS = 40
@@ -48,3 +51,12 @@ class Companions(Count):
     def factorial_cumulants(self, order: int) -> Moments:
         mean, *higher = moments_of(self.count.factorial_cumulants(order + 1))
         return cumulants_of([moment / mean for moment in higher])
+
+
+def size_biased(count: Count) -> Count:
+    """Of a count with a finite mean above 0: in closed form, where there is one."""
+    if isinstance(count, Binomial):
+        return Binomial(count.n - 1, count.prob)
+    if isinstance(count, NegativeBinomial):
+        return NegativeBinomial(count.r + 1, count.beta)
+    return count if isinstance(count, Poisson) else count.others() or Companions(count)

@@ -20,16 +20,15 @@ from ...model.counts.binomial import Binomial
 from ...model.joint import JointCompound
 from ...model.severity import Severity
 from ...model.terms import Compound, PolicyTable, Term
-from ...numerics import kernel
 from ...numerics.arrays import ROUNDING, Floats
 from ...numerics.effort import Budget, Effort
-from ...numerics.wide import Wide
 from ...solvers.base import Solver
 from ...solvers.box import MOST_CLASSES
 from ...solvers.running import check_model, refusal
-from ...solvers.truncated import LARGEST, OTHER_START, SAFETY, UNSTABLE, Truncated, epsilon_of, failure
+from ...solvers.truncated import Truncated, epsilon_of
+from ...solvers.truncated_recursion import check_mass, values_and_noise
+from .box_law import BoxLaw
 from .frame import Frame
-from .law import BoxLaw
 
 # No more than e^−_LEVEL, in absolute value, lies beyond the end of an inner axis and so lands on other cells.
 _LEVEL = 40.0
@@ -42,28 +41,16 @@ def truncated_law(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
     check_model(solver, _as_one_dimension(frame))
     terms, highs = _packable(frame.terms(), solver), [max(high, 0) for high in frame.highs]
     formula = solver.truncation.of(total_along(terms, np.ones(len(highs), np.int64)))
-    if not abs(formula.log_mass()) < math.log(LARGEST):
-        raise failure(solver, formula.order, "its values leave the range of floating point")
+    check_mass(solver, formula)
     # What lies beyond the first axis lands on no cell.
     ends = [max(high, _reach(terms, formula, axis)) if axis else high for axis, high in enumerate(highs)]
     box = Box((0,) * len(ends), tuple(end + 1 for end in ends))
     Budget(math.inf, _MARGINS * limits.LATTICE_POINTS, _MARGINS * limits.BOX_CELLS).hold(box.cells, len(ends))
     effort.begin("transform")
     logarithm = formula.logarithm(total_along(terms, box.strides), box.cells)
-    xi, kept = logarithm * np.arange(len(logarithm)), tuple(slice(high + 1) for high in highs)
-    effort.begin("recursion")
-
-    def run(start: float) -> Floats:
-        values, scales, _, _ = kernel.solve(kernel.Recursion(xi, start=start), box.cells, effort, None)
-        values, scales = values.reshape(box.shape)[kept], scales.reshape(box.shape)[kept]
-        return Wide(np.ones(values.shape), scales).times_exp(formula.log_start()).applied(values) / start
-
-    pmf = run(1.0)
-    noise, peak = SAFETY * float(np.abs(pmf - run(OTHER_START)).max()), float(np.abs(pmf).max())
-    if not peak < LARGEST:
-        raise failure(solver, formula.order, "its values leave the range of floating point")
-    if not noise <= UNSTABLE * max(peak, ROUNDING):
-        raise failure(solver, formula.order, "its recursion is unstable")
+    kept = tuple(slice(high + 1) for high in highs)
+    pmf, noises = values_and_noise(solver, formula, logarithm, box.shape, kept, effort, ROUNDING)
+    noise, peak = float(noises.max()), float(np.abs(pmf).max())
     pmf[(pmf < 0) & (pmf >= -noise)] = 0
     roundoff = noise + ROUNDING * (32 + 8 * formula.sums()[2]) * peak + math.exp(-_LEVEL)
     law = BoxLaw(box._replace(shape=pmf.shape), pmf, (solver.name,), roundoff)

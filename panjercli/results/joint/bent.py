@@ -15,9 +15,10 @@ from ...numerics.effort import Budget, Effort
 from ...solvers.base import Solver
 from ..treaties import general
 from ..treaties.censoring import censored
-from ..treaties.setting import Setting, Subject
+from ..treaties.setting import Setting
+from ..treaties.subject import Subject
+from .box_law import BoxLaw
 from .frame import Frame
-from .law import BoxLaw
 
 # The box of the totals leaves out e^−_DEPTH on each side.
 _DEPTH = 34.0

@@ -23,7 +23,7 @@ from ..assemble import Plan, compute, make_plan
 from ..notices import where
 from ..request import Request
 from ..result import FORMAT
-from .conditional import axis_models, wide_frame
+from .conditional_cells import axis_models, wide_frame
 from .frame import Frame, make_frame
 from .law import solve_frame
 from .partial_moments import PartialMoments, Powers

@@ -29,7 +29,7 @@ from ..request import Request
 from ..result import Result
 from ..step_choice import terms_unit
 from ..treaties.reach import reach
-from ..treaties.setting import Subject
+from ..treaties.subject import Subject
 
 # Round steps are chosen for about this many cells, with no fewer points than _LEAST_POINTS on an axis.
 _ROUND_CELLS, _LEAST_POINTS = 2**20, 24
@@ -90,7 +90,7 @@ def _steps(outlooks: Sequence[_Outlook]) -> list[tuple[Fraction, str]]:
 _ROUND = f"it keeps the box near {_ROUND_CELLS:,} cells"
 
 
-def axis_steps(joint: Joint, request: Request, effort: Effort) -> list[Fraction]:
+def axis_steps(joint: Joint, request: Request) -> list[Fraction]:
     return [step for step, _ in _steps([_outlook(joint.marginal(axis), request) for axis in range(len(joint.names))])]
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from ...solvers.stretch import Stretch
 from ..audit import audit_mass, settle_signs
 from ..request import Request
 from ..result import Errors
+from .box_law import BoxLaw, covariances
 from .frame import Frame, make_frame, too_many_cells
 from .result import JointResult
 
@@ -36,18 +36,6 @@ _MAGNIFIED = 3.0
 _FEW_CELLS, _REPAIR_SECONDS = 2**14, 0.05
 # The margins of a transform may take this many times the cells that a law may have.
 _MARGINS = 4
-
-
-class BoxLaw(NamedTuple):
-    """`roundoff` is the largest error of a cell."""
-
-    box: Box
-    pmf: Floats
-    methods: tuple[str, ...]
-    roundoff: float
-    order: int | None = None
-    delta: float | None = None
-    epsilon: float | None = None
 
 
 def solve_frame(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
@@ -198,8 +186,7 @@ def _correlation(frame: Frame, law: BoxLaw) -> Floats:
             if len(axes := np.repeat(np.arange(count), orders)) == 2:
                 covariance[axes[0], axes[1]] = covariance[axes[1], axes[0]] = float(value)
     elif law.pmf.sum() > 1 - 1e-9:
-        offsets = [(points := law.box.coordinates(axis)) - (law.pmf * points).sum() for axis in range(count)]
-        covariance = np.array([[(law.pmf * a * b).sum() for a in offsets] for b in offsets])
+        covariance = covariances(law.box, law.pmf)[0]
     sds = np.sqrt(np.diag(covariance))
     found = covariance / np.multiply.outer(sds, sds)
     np.fill_diagonal(found, np.where(sds > 0, 1.0, math.nan))

@@ -141,7 +141,7 @@ def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Ta
 
 
 def _is_heavy(joint: Joint, axis: int) -> bool:
-    from ..treaties.setting import Subject
+    from ..treaties.subject import Subject
 
     portfolio = joint.marginal(axis)
     if portfolio.amount:

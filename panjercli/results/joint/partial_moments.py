@@ -24,8 +24,7 @@ from ...lattice.step import rounded
 from ...lattice.vectors import Axes
 from ...model.counts.base import Count
 from ...model.counts.binomial import Binomial
-from ...model.counts.companions import Companions
-from ...model.counts.negative_binomial import NegativeBinomial
+from ...model.counts.companions import size_biased
 from ...model.counts.poisson import Poisson
 from ...model.joint import JointPolicies, JointTerm
 from ...model.severity import LEAST_CONDITION, Segment, Severity, mapped
@@ -154,7 +153,7 @@ class PartialMoments:
                     f"conditional moments of the order {k + 1} need a count with a finite moment of that order, and "
                     "one count has none. Cap it with max."
                 )
-            count, factor = _beside_one(count), factor * mean / (k + 1)
+            count, factor = size_biased(count), factor * mean / (k + 1)
         return _plus(parts)
 
     def _as_severity(self, law: Tracked) -> Severity:
@@ -293,12 +292,3 @@ def _one(order: int) -> Series:
 
 def _plus(parts: Sequence[Series]) -> Series:
     return [plus(column) for column in zip(*parts, strict=True)]
-
-
-def _beside_one(count: Count) -> Count:
-    """The count with the generating function P′/P′(1)."""
-    if isinstance(count, Binomial):
-        return Binomial(count.n - 1, count.prob)
-    if isinstance(count, NegativeBinomial):
-        return NegativeBinomial(count.r + 1, count.beta)
-    return count if isinstance(count, Poisson) else count.others() or Companions(count)
