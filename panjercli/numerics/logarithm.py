@@ -1,13 +1,28 @@
-"""The power series of the logarithm of a product of many short polynomials."""
+"""The power series of a logarithm: of one long series, or of a product of many short polynomials."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from . import kernel
 from .arrays import Floats, Integers, group_starts, sums_by_key
+from .effort import Effort
 
 # A factor is dropped once its terms are this small beside its first.
 _SMALL = 2.0**-56
+# With two rows of ratios the k-th pass has k + 1 coefficients, so `log_series` is used only up to this sum of them.
+SPLIT_ODDS = 0.6
+
+
+def log_by_recursion(h: Floats, a: float, c: float, length: int, effort: Effort) -> kernel.Solution:
+    """The coefficients ψ of −(c/a) log(1 − aH), where H = Σ_{y≥1} h(y) z^y, from
+
+        x ψ(x) = c x h(x) + a Σ h(y) (x − y) ψ(x − y).
+
+    Only for a > 0 are the terms all positive, and each value then keeps its digits.
+    """
+    recursion = kernel.Recursion(np.zeros(1), a * h, c * np.arange(len(h)) * h, 0.0)
+    return kernel.solve(recursion, length, effort, kernel.Needs(length, length) if a > 0 else None)
 
 
 def log_series(powers: Integers, ratios: Floats, times: Floats, last: int | None = None) -> tuple[Integers, Floats]:

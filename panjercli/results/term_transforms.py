@@ -18,10 +18,10 @@ from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
 from ..model.counts.recursions import PanjerClass
 from ..model.terms import Compound, Term
-from ..numerics import kernel
 from ..numerics.arrays import DEPTH, LN2, ROUNDING, Floats, sums_by_key
 from ..numerics.effort import Effort
 from ..numerics.fourier import Circle, fast_size
+from ..numerics.logarithm import SPLIT_ODDS, log_by_recursion
 from ..numerics.wide import short_rate
 from ..solvers import SOLVERS
 from .distribution import Distribution
@@ -30,8 +30,6 @@ from .lookup import Places
 
 # The series of a table are summed this many terms at a time, and no more than _MOST_TERMS in all.
 _CHUNK, _MOST_TERMS = 2**18, 5e8
-# An amount that is split between two points has a series of its own up to these odds.
-_SPLIT_ODDS = 0.6
 # A logarithm is read on a circle this many times as long as the rows, over which it is damped by e^−_DAMPING.
 _OVERSAMPLING, _DAMPING = 16, 40.0
 _LONGEST_CIRCLE = 2**22
@@ -92,8 +90,7 @@ def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effor
     values, errors = np.zeros(length), np.zeros(length)
     values[: len(h)] = law.total * h
     if law.a:
-        recursion = kernel.Recursion(np.zeros(1), law.a * h, np.arange(len(h)) * law.total * h, 0.0)
-        solution = kernel.solve(recursion, length, effort, kernel.Needs(length, length))
+        solution = log_by_recursion(h, law.a, law.total, length, effort)
         values = np.ldexp(solution.values, solution.scales)
         errors = solution.noise * values + np.ldexp(solution.floor, solution.scales)
     values[0] = part.kept.cgf(claims.log_zero)
@@ -106,9 +103,7 @@ def _logarithm(f: Floats, errors: Floats, length: int, effort: Effort) -> Series
         return Series(np.full(length, np.nan), np.full(length, np.inf))
 
     def solved(f: Floats) -> Floats:
-        odds = f / f[0]
-        recursion = kernel.Recursion(np.zeros(1), -odds, np.arange(len(f)) * odds, 0.0)
-        solution = kernel.solve(recursion, length, effort, None)
+        solution = log_by_recursion(f / f[0], -1.0, 1.0, length, effort)
         return np.append(math.log(f[0]), np.ldexp(solution.values, solution.scales)[1:])
 
     values, generator = solved(f), np.random.default_rng(0)
@@ -170,7 +165,7 @@ def _of_table(rows: Rows, length: int, effort: Effort) -> Series:
         steps = Rows(np.ones_like(steps.amounts), steps.claim[1:], steps.claim[0], steps.lives)
         found = found.plus(_of_whole_amounts(steps, length))
     rows = rows.where(split & ~sure)
-    unlikely = rows.chance() <= _SPLIT_ODDS * rows.none
+    unlikely = rows.chance() <= SPLIT_ODDS * rows.none
     if unlikely.any():
         points, coefficients = rows.where(unlikely).log_series(length - 1)
         found.values[points] += coefficients

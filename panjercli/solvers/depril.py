@@ -27,6 +27,7 @@ from ..model.counts.recursions import Recurrence
 from ..numerics import kernel
 from ..numerics.arrays import Floats, Integers
 from ..numerics.effort import Effort
+from ..numerics.logarithm import SPLIT_ODDS, log_by_recursion
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
 from . import convolution, panjer
 from .base import BOTH, Solver, too_long
@@ -37,8 +38,6 @@ from .stretch import TOLERANCE, Demand, Stretch
 
 # The transform's series is summed for odds up to this, which takes 360 terms.
 _ODDS = 0.9
-# The same where an amount is split between two points, whose k-th term has k + 1 coefficients.
-_SPLIT_ODDS = 0.6
 # The law of what is not claimed is followed until e^−_LEVEL is left.
 _LEVEL = 100.0
 # Finding a transform from its law loses digits in proportion to the largest probability over the first.
@@ -61,12 +60,7 @@ def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Ef
     h = claims.dense(length, mass.tilted(rate, claims.points).floats())
     values, noise = law.total * np.arange(len(h)) * h, 0.0
     if law.a:
-        found = kernel.solve(
-            kernel.Recursion(np.zeros(1), law.a * h, values, 0.0),
-            length,
-            effort,
-            kernel.Needs(length, length) if law.a > 0 else None,
-        )
+        found = log_by_recursion(h, law.a, law.total, length, effort)
         values = np.ldexp(found.values, found.scales) * np.arange(length)
         noise = float(found.noise[-1]) if found.floor.max() <= kernel.UNDERFLOW else math.inf
     return _Transform(values, part.count.log_all(claims.log_zero), noise)
@@ -89,12 +83,11 @@ def _of_any_count(part: LatticeCompound, length: int, effort: Effort) -> _Transf
     law = solve(total, Demand(least, length - 1, np.ones(length - least, bool)), effort).values
     if not law[0] > _LEAST_START * law.max():
         return None
-    ratios, steps = law / law[0], np.arange(len(law), dtype=float)
-    found = kernel.solve(kernel.Recursion(np.zeros(1), -ratios, steps * ratios, 0.0), len(law), effort, None)
+    found = log_by_recursion(law / law[0], -1.0, 1.0, len(law), effort)
     logarithm = np.ldexp(found.values, np.minimum(found.scales, 2000))
     if not np.abs(logarithm).sum() < 4 - 2 * math.log(law[0]):
         return None
-    return _Transform(steps * logarithm, math.log(law[0]), least=least)
+    return _Transform(np.arange(len(law), dtype=float) * logarithm, math.log(law[0]), least=least)
 
 
 def _of_table(rows: Rows, length: int) -> _Transform:
@@ -150,7 +143,7 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
             transforms.append(_of_series(*series, log_zero, length))
         elif isinstance(part, LatticePolicies):
             rows, chance, split = part.rows, part.rows.chance(), part.rows.is_split()
-            unlikely = chance <= np.where(split, _SPLIT_ODDS, _ODDS) * rows.none
+            unlikely = chance <= np.where(split, SPLIT_ODDS, _ODDS) * rows.none
             likely = (rows.none <= _ODDS * chance) & ~split
             transforms += [_of_table(rows.where(unlikely), length), _Transform(np.zeros(1), part.large.log_none())]
             factors += convolution.policy_factors(rows.where(~(unlikely | likely)), arithmetic)
