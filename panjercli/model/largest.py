@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from ..numerics.arrays import Floats, log_sum, sums_after
+from ..numerics.interpolation import at_reals
 from ..numerics.moments import Moments, added, cumulants_of, exact, many_digits, moved
 from ..numerics.quadrature import gauss_legendre
-from ..numerics.smooth import interpolated
 from .counts.base import Count
 from .counts.poisson import Poisson
 from .terms import Compound, PolicyTable, Term
@@ -37,7 +37,7 @@ def count_cgf(count: Count, t: Floats) -> Floats:
     found = np.where(t < 0, float(count.log_all(-math.inf)), 0.0)
     inside = (t < 0) & (t > -np.inf)
     # The cgf over t is smooth in log(−t), and this keeps the digits of a small t.
-    ratios = interpolated(
+    ratios = at_reals(
         lambda s: float(np.log(count.log_all(-math.exp(s)) / -math.exp(s))), np.log(np.maximum(-t[inside], 1e-300))
     )
     found[inside] = t[inside] * np.exp(ratios)
@@ -47,7 +47,7 @@ def count_cgf(count: Count, t: Floats) -> Floats:
 def count_log_slope(count: Count, t: Floats) -> Floats:
     """The log of the cgf's derivative, for many finite t ≤ 0."""
     law = count.analytic()
-    return interpolated(lambda own: float(np.log(law.exact_mean(own))), t)
+    return at_reals(lambda own: float(np.log(law.exact_mean(own))), t)
 
 
 def from_logs(logs: Floats, log_none: float, negative: Floats) -> tuple[Floats, Floats]:

@@ -76,10 +76,6 @@ class Line:
     def then(self, outer: Line) -> Line:
         return outer.of(self)
 
-    def in_units(self, across: Fraction, up: Fraction) -> Line:
-        """With the argument counted in units of `across`, and the value in units of `up`."""
-        return Line((knot / across for knot in self.knots), (slope * across / up for slope in self.slopes))
-
     def multiple_of(self, other: Line) -> Fraction | None:
         """The factor by which the other line gives this one, if there is one."""
         factor = max(self.slopes) / max(other.slopes) if other else Fraction(0)

@@ -55,7 +55,8 @@ class Solver(NamedTuple):
     """A method. The words are for `panjer methods`, and the functions are for `auto` and for refusals.
 
     `objection` says why the method does not apply, or gives None. `keeps_digits` says whether it would add only
-    positive terms, and so keep every value accurate relative to its own size. `seconds` is its nominal cost.
+    positive terms, and so keep every value accurate relative to its own size. `seconds` is its nominal cost, which
+    only a method that `auto` may pick needs.
 
     `returns` says what it gives. An exact law and a density come from `run`: a density as its integrals against the
     hat functions of the lattice. An approximation comes from one of three: `approximate`, a formula for the cdf;

@@ -112,5 +112,4 @@ SOLVER = Solver(
     commands=BOTH,
     run=_METHOD.run,
     objection=_METHOD.objection,
-    seconds=_METHOD.seconds,
 )

@@ -151,5 +151,4 @@ SOLVER = Solver(
     commands=(*BOTH, "joint"),
     run=_METHOD.run,
     objection=_METHOD.objection,
-    seconds=_METHOD.seconds,
 )

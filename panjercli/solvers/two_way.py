@@ -227,9 +227,6 @@ class TwoWayMethod(NamedTuple):
         stretch.methods += ["convolution"] * bool(classes.others)
         return stretch
 
-    def seconds(self, total: Total, demand: Demand) -> float:
-        return math.inf if _part_objection(total) else self._seconds(_Classes(total), demand)
-
     def _seconds(self, classes: _Classes, demand: Demand) -> float:
         down = classes.down.kinds()
         if too_long(reach(down)):

@@ -28,7 +28,6 @@ def test_arithmetic_on_lines_is_arithmetic_on_their_values(seed):
         (first + second, lambda x: f(x) + g(x)),
         (first - second * third, lambda x: f(x) - g(x) / 3),
         (first.of(second), lambda x: f(g(x))),
-        (first.in_units(third, Fraction(5)), lambda x: f(x / 3) / 5),
     ]:
         expected = [function(x) for x in POINTS]
         assert [line(x) for x in POINTS] == expected

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics.arrays import DEPTH, Floats, Integers, Real, log_sum
-from ...numerics.interpolation import interpolated
+from ...numerics.interpolation import at_whole_numbers
 from ...numerics.moments import Moments, cumulants_of
 from ...numerics.quadrature import Nodes
 from ...numerics.special import log_poisson_term
@@ -74,7 +74,7 @@ class PoissonMixture(Count):
             top = terms.max(axis=1)
             return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
 
-        return interpolated(at, n, -depth)
+        return at_whole_numbers(at, n, -depth)
 
     def _measure(self, highest: float, depth: float) -> tuple[Floats, Floats]:
         """Means in order up to `highest`, and log weights, dense enough for the density and for every Poisson term."""

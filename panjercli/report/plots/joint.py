@@ -15,7 +15,7 @@ from matplotlib.patches import Patch
 from ...numerics.arrays import Floats, Integers
 from ..heat_map import bin_edges
 from ..text import percent, readable
-from .canvas import COLOURS, amounts_on, chances_on, label, remark, set_legend, set_title
+from .canvas import COLOURS, HEADLINE, amounts_on, chances_on, label, remark, set_legend, set_title
 
 if TYPE_CHECKING:
     from ...results.joint.conditional_moments import ConditionalMoments
@@ -24,7 +24,6 @@ if TYPE_CHECKING:
 _BINS, _PANELS, _SAMPLES = 100, 6, 1500
 # A map leaves out this much at each end of each axis, and its colours span this ratio.
 _MARGIN, _RANGE = 1e-4, 1e-6
-_HEADLINE = 0.995
 _VAR: dict[str, Any] = {"color": COLOURS[1], "ls": "--", "lw": 1}
 
 
@@ -41,7 +40,7 @@ class _Side(NamedTuple):
 def heat_maps(figure: Figure, title: str, law: JointResult) -> None:
     """One pair has its marginals beside it. More dimensions get a map for each of the first pairs."""
     count = len(law.dimensions)
-    level = min(range(len(law.quantiles[0])), key=lambda row: abs(law.quantiles[0][row].p - _HEADLINE), default=None)
+    level = min(range(len(law.quantiles[0])), key=lambda row: abs(law.quantiles[0][row].p - HEADLINE), default=None)
     pairs = list(islice(combinations(range(count), 2), _PANELS))
     if count == 2:
         shares = {"width_ratios": (5, 1), "height_ratios": (1, 5)}

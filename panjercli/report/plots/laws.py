@@ -15,11 +15,9 @@ from matplotlib.patches import Patch
 from ...numerics.arrays import Floats
 from ...results.result import Quantile
 from ..text import outward, percent, readable
-from .canvas import COLOURS, GREY, amounts_on, chances_on, label, remark, set_legend, set_title
+from .canvas import COLOURS, GREY, HEADLINE, amounts_on, chances_on, label, remark, set_legend, set_title
 from .curve import Curve
 
-# The level that is marked in every panel is the one nearest to this.
-_HEADLINE = 0.995
 # The body of a law runs between these levels, and its tail is followed at least down to this chance.
 _BODY, _TAIL = (2e-4, 0.997), 1e-6
 # With more amounts of a visible probability than this, the pmf is shown in about so many bins.
@@ -86,7 +84,7 @@ def _finish(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
 
 def _headline(curve: Curve) -> Quantile | None:
     known = [row for row in curve.quantiles if row.var is not None]
-    return min(known, key=lambda row: abs(row.p - _HEADLINE), default=None)
+    return min(known, key=lambda row: abs(row.p - HEADLINE), default=None)
 
 
 def _figures(own: _Drawn) -> str:
