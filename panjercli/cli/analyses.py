@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
 import click
 
 from . import options, table_options
-from .delivery import Delivery
+from .delivery import print_figures
 
 
 @click.command(short_help="Each line's or policy row's share of the TVaR.")
@@ -91,25 +90,3 @@ def transform(**given: Any) -> None:
 
     request = make_request(at=given["at"], summary=given["summary"])
     print_figures(partial(pipeline.transform, of=given["of"]), request, figures.transform, given)
-
-
-def print_figures(
-    find: Callable[..., Any],
-    asked: Any,
-    show: Callable[..., Iterator[bytes]],
-    given: dict[str, Any],
-    draw: Callable[..., Any] | None = None,
-) -> None:
-    """The sheets of a workbook come from the function of `report.sheets` that is named as `show` is."""
-    from ..numerics.effort import Effort
-    from ..report.progress import showing_progress
-
-    out, effort = Delivery(given), Effort()
-    with showing_progress(effort):
-        found = find(out.inputs(), asked, effort)
-    out.send(
-        found.warnings,
-        lambda: show(found, out.form, out.to_screen),
-        lambda sheets: getattr(sheets, show.__name__)(found),
-        (lambda drawings: draw(drawings, found, out.inputs)) if draw else None,
-    )

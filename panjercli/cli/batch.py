@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
-from ..report.output import choose_format, write
+from ..report.output import choose_format, fit_to_show, write
 from . import options, table_options
+from .delivery import invocation
 
 if TYPE_CHECKING:
     from ..batch.job import Job, Row
@@ -69,9 +70,10 @@ def batch(**given: Any) -> None:
         if form == "table":
             write(table.batch_report(entries, request, to_screen), path)
         elif form == "xlsx":
-            write([table.batch_workbook(entries, request, _described(given))], path)
+            write([table.batch_workbook(entries, request, invocation())], path)
         elif not streamed:
-            write((table.batch_json if form == "json" else table.batch_csv)(entries, request), path)
+            chunks = (table.batch_json if form == "json" else table.batch_csv)(entries, request)
+            write(fit_to_show(chunks, form, path), path)
     finally:
         if held:
             _tell(entries)
@@ -141,16 +143,3 @@ def _tell(entries: Iterable[Entry]) -> None:
             options.tell("warning", warning)
         if entry.row.error:
             options.tell("error", entry.named(entry.row.error))
-
-
-def _described(given: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
-    """The program and the options, for a workbook's sheet of inputs."""
-    from .. import __version__
-
-    yield "program", f"panjer {__version__}"
-    yield "command", "batch"
-    for option in batch.params:
-        value = given.get(option.name or "")
-        if isinstance(option, click.Option) and value and option.name not in ("form", "path"):
-            for each in value if isinstance(value, tuple) else [",".join(value) if isinstance(value, list) else value]:
-                yield option.opts[0], str(each)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from . import completion, options, table_options
-from .analyses import print_figures
+from .delivery import print_figures
 
 if TYPE_CHECKING:
     from ..numerics.effort import Effort

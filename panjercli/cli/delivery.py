@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from .. import __version__
-from ..report.output import choose_format, figure_format, write
-from ..report.text import harmless
+from ..report.output import choose_format, figure_format, fit_to_show, write
 from . import options, table_options
 
 if TYPE_CHECKING:
@@ -75,9 +74,7 @@ class Delivery:
                     warnings += left_out + notes
         if picture:
             write([picture], self.plot)
-        data: Iterable[bytes] = book or chunks()
-        if self.form == "csv" and self.path in (None, "-") and sys.stdout.isatty():
-            data = ("\n".join(map(harmless, chunk.decode().split("\n"))).encode() for chunk in data)
+        data = fit_to_show(book or chunks(), self.form, self.path)
         options.write_with_warnings(data, self.path, warnings, first=self.form != "table")
 
     def _described(self) -> Iterator[tuple[str, str]]:
@@ -86,17 +83,44 @@ class Delivery:
 
         from ..spec.source import is_table, read_source
 
-        context = click.get_current_context()
-        yield "program", f"panjer {__version__}"
-        yield "command", context.command.name or ""
-        for option in context.command.params:
-            typed = context.get_parameter_source(option.name or "") is click.core.ParameterSource.COMMANDLINE
-            if typed and isinstance(option, click.Option) and option.name not in ("form", "path"):
-                value = context.params[option.name or ""]
-                values = value if isinstance(value, tuple) else [",".join(value) if isinstance(value, list) else value]
-                yield from ((option.opts[0], "yes" if each is True else str(each)) for each in values)
+        yield from invocation()
         source = self.piped or read_source(self.spec)
         yield "file", source.name
         yield "sha256", hashlib.sha256(source.data).hexdigest()
         if not is_table(source):
             yield from ((f"line {number}", line) for number, line in enumerate(source.text().splitlines(), 1))
+
+
+def invocation() -> Iterator[tuple[str, str]]:
+    """The program, the command and the options that were typed, for a workbook's sheet of inputs."""
+    context = click.get_current_context()
+    yield "program", f"panjer {__version__}"
+    yield "command", context.command.name or ""
+    for option in context.command.params:
+        typed = context.get_parameter_source(option.name or "") is click.core.ParameterSource.COMMANDLINE
+        if typed and isinstance(option, click.Option) and option.name not in ("form", "path"):
+            value = context.params[option.name or ""]
+            values = value if isinstance(value, tuple) else [",".join(value) if isinstance(value, list) else value]
+            yield from ((option.opts[0], "yes" if each is True else str(each)) for each in values)
+
+
+def print_figures(
+    find: Callable[..., Any],
+    asked: Any,
+    show: Callable[..., Iterator[bytes]],
+    given: dict[str, Any],
+    draw: Callable[..., Any] | None = None,
+) -> None:
+    """The sheets of a workbook come from the function of `report.sheets` that is named as `show` is."""
+    from ..numerics.effort import Effort
+    from ..report.progress import showing_progress
+
+    out, effort = Delivery(given), Effort()
+    with showing_progress(effort):
+        found = find(out.inputs(), asked, effort)
+    out.send(
+        found.warnings,
+        lambda: show(found, out.form, out.to_screen),
+        lambda sheets: getattr(sheets, show.__name__)(found),
+        (lambda drawings: draw(drawings, found, out.inputs)) if draw else None,
+    )

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from . import options, table_options
-from .analyses import print_figures
+from .delivery import print_figures
 
 
 @click.command(short_help="Price each treaty, and give the gross, ceded and net figures.")

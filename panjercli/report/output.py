@@ -9,6 +9,7 @@ from collections.abc import Iterable
 
 from ..errors import ComputeError, InputError, listed
 from .extras import require
+from .text import harmless
 
 FORMATS = ("table", "csv", "json", "xlsx")
 _SUFFIXES = {".csv": "csv", ".json": "json", ".xlsx": "xlsx", ".txt": "table"}
@@ -60,6 +61,13 @@ def _check_path(option: str, path: str, spec: str | None) -> None:
             raise InputError(f"{option} {path}: this is the input, which would be lost. Name another file.")
         if not os.access(path, os.W_OK):
             raise InputError(f"{option} {path}: the file is read-only. Name another file.")
+
+
+def fit_to_show(chunks: Iterable[bytes], form: str, path: str | None) -> Iterable[bytes]:
+    """CSV keeps a user's text as it is, but a terminal would obey its control codes, so there they are spelled out."""
+    if form == "csv" and path in (None, "-") and sys.stdout.isatty():
+        return ("\n".join(map(harmless, chunk.decode().split("\n"))).encode() for chunk in chunks)
+    return chunks
 
 
 def write(chunks: Iterable[bytes], path: str | None) -> None:

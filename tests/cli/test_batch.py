@@ -56,7 +56,14 @@ def test_a_workbook_has_numbers_as_numbers_and_the_options(panjer, folder):
     assert panjer("batch", "coins.yaml", "--set", "severity.amount=3", "-o", "out.xlsx").status == 0
     book = openpyxl.load_workbook(folder / "out.xlsx")
     assert [row[:2] for row in book["Table"].values] == [("spec", "mean"), ("coins.yaml", 3)]
-    assert ("--set", "severity.amount=3") in book["Inputs"].values
+    assert list(book["Inputs"].values)[-2:] == [("command", "batch"), ("--set", "severity.amount=3")]
+
+
+def test_csv_spells_out_control_codes_at_a_terminal_and_keeps_them_in_a_file(panjer, folder):
+    (folder / "coins.yaml").rename(folder / "a\x1b[2J.yaml")
+    assert panjer("batch", "a\x1b[2J.yaml", "--format", "csv", terminal=True).rows()[0]["spec"] == r"a\x1b[2J.yaml"
+    assert panjer("batch", "a\x1b[2J.yaml", "-o", "out.csv", terminal=True).status == 0
+    assert "a\x1b[2J.yaml" in (folder / "out.csv").read_text()
 
 
 def test_the_report_fits_the_screen_and_marks_a_failure(panjer):
