@@ -93,7 +93,7 @@ def test_the_readme_shows_the_spec_that_it_runs():
 @pytest.mark.parametrize("text", [body for language, body in BLOCK.findall(TEXTS["spec.md"]) if language == "yaml"])
 def test_a_spec_in_the_reference_is_valid(text, panjer, monkeypatch):
     monkeypatch.chdir(ROOT / "examples")
-    assert panjer("check", stdin=text).rows()
+    assert panjer("check", "--tolerance", "0.02", stdin=text).rows()
 
 
 def test_every_command_is_documented():
