@@ -82,7 +82,8 @@ def law_chunks(result: Result, form: str, to_screen: bool) -> Iterable[bytes]:
         from ..report.json_format import document_json
 
         return document_json(result.to_dict())
-    from ..report.terminal import rendered, report
+    from ..report.law_terminal import report
+    from ..report.terminal import rendered
 
     return rendered(report(result), to_screen)
 

@@ -13,7 +13,8 @@ from ..numerics.arrays import Integers
 from .csv_format import Column
 from .figures import FOR_ALL, heading
 from .heat_map import SHADE_RATIO, heat_map
-from .terminal import column_table, error_words, figures, fitted, has_blocks, labelled, short_name, span_words
+from .law_terminal import error_words, span_words
+from .terminal import column_table, figures, fitted, has_blocks, labelled, short_name
 from .text import outward, percent, readable
 
 if TYPE_CHECKING:

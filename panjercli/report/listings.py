@@ -7,6 +7,7 @@ from typing import Any
 
 from ..model.counts import COUNTS
 from ..model.severities import SEVERITIES
+from ..results.result import FORMAT
 from ..solvers import SOLVERS
 from .csv_format import rows_csv
 from .json_format import document_json
@@ -49,7 +50,7 @@ def listing(name: str, rows: Sequence[Mapping[str, str]], form: str, to_screen: 
 
         return iter([table_workbook({key: [row[key] for row in rows] for key in rows[0]}, {"command": name})])
     if form == "json":
-        return document_json({"format": 1, name: list(rows)})
+        return document_json({"format": FORMAT, name: list(rows)})
     from rich.text import Text
 
     from .terminal import labelled, rendered
@@ -66,7 +67,7 @@ def findings(found: Mapping[str, Any], warnings: list[str], form: str, to_screen
     if form == "csv":
         return rows_csv(("item", "value"), found.items())
     if form == "json":
-        return document_json({"format": 1, **found, "warnings": warnings})
+        return document_json({"format": FORMAT, **found, "warnings": warnings})
     from rich.text import Text
 
     from .terminal import labelled, rendered

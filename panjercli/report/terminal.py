@@ -1,29 +1,21 @@
-"""The report for a terminal, which fits one screen of 24 lines by 80 columns."""
+"""What all reports for a terminal are built from: tables that fit the screen, and their rendering."""
 
 from __future__ import annotations
 
 import io
-import math
 import os
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-import numpy as np
 from rich.cells import cell_len, set_cell_size
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from ..numerics.arrays import Floats
-from ..results.result import Errors, Grid, Result
-from .text import harmless, outward, percent, readable
-from .titles import law_title
+from .text import harmless
 
-_SCREEN_COLUMNS = 80
-_CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
-# A longer table is shown as an even sample of its rows.
-_SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
+SCREEN_COLUMNS = 80
 _WIDEST, _WIDEST_NAME = 120, 24
 
 
@@ -87,132 +79,11 @@ def table_width(columns: Sequence[Sequence[str]]) -> int:
     return sum(max(map(cell_len, column)) + 2 for column in columns) - 2
 
 
-def fitted(columns: list[list[str]], width: int = _SCREEN_COLUMNS) -> list[list[list[str]]]:
+def fitted(columns: list[list[str]], width: int = SCREEN_COLUMNS) -> list[list[list[str]]]:
     """The columns in groups that each fit the width and start with the first."""
     groups = [columns[:1]]
     for column in columns[1:]:
         if groups[-1][1:] and table_width([*groups[-1], column]) > width:
             groups.append(columns[:1])
         groups[-1].append(column)
-    return groups
-
-
-def report(result: Result) -> Iterator[RenderableType]:
-    yield Text(harmless(law_title(result.name, result.view)), style="bold")
-    yield labelled(_facts(result))
-    yield ""
-    yield _quantiles(result)
-    # The sentence takes the place of a blank line, to leave room on the screen for the rows.
-    yield _bounds_in_words(result) if result.bounded else ""
-    yield from _rows(result) if result.table else _chart(result)
-
-
-def _facts(result: Result) -> Iterator[tuple[str, str]]:
-    story, grid, moments, errors = result._story, result.grid, result.moments, result.errors
-    yield "Model", story.risk
-    repairs = f", with repairs by {' and '.join(story.methods[1:])}" if story.methods[1:] else ""
-    order = f" of order {result.order}" if result.order else ""
-    bound = "" if errors.epsilon is None else f"; epsilon {outward(errors.epsilon, 1, 3)}"
-    yield "Method", f"{result.method}{order}{repairs}{story.remark}{bound}"
-    yield "Grid", span_words(grid)
-    spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
-    yield "Moments", f"mean {readable(moments.mean)}   {spread}"
-    yield "Errors", error_words(errors)
-
-
-def span_words(grid: Grid) -> str:
-    rule = f", {grid.discretization}" if grid.discretization else ""
-    span = f"{readable(grid.min, 12)} to {readable(grid.max, 12)} by {readable(grid.step, 12)}"
-    return f"{span} ({grid.points:,} point{'s' * (grid.points != 1)}{rule})"
-
-
-def error_words(errors: Errors) -> str:
-    sizes = {"round-off": errors.roundoff, "off the grid": errors.tail_mass, "mean": errors.mean, "sd": errors.sd}
-    known = {name: f"{size:.0e}" if size else "0" for name, size in sizes.items() if size is not None}
-    return "   ".join(f"{name} {size}" for name, size in known.items())
-
-
-def _quantiles(result: Result) -> Table:
-    header = ["Level", "VaR", "TVaR", *(("VaR bounds", "TVaR bounds") if result.bounded else ("CTE",))]
-    rows = []
-    for row in result.quantiles:
-        ranges = (_between(row.var_lower, row.var_upper), _between(row.tvar_lower, row.tvar_upper))
-        rows.append(
-            [
-                percent(row.p),
-                readable(row.var, 9),
-                readable(row.tvar),
-                *(ranges if result.bounded else [readable(row.cte)]),
-            ]
-        )
-    return figures(header, rows)
-
-
-def _between(lower: float | None, upper: float | None) -> str:
-    if lower is not None and upper is not None and (lower == upper or upper - lower < 1e-9 * abs(upper)):
-        return f"exactly {readable(upper)}" if math.isfinite(upper) else "infinite"
-    return f"{outward(lower, -1, 6)} to {outward(upper, 1, 6)}"
-
-
-def _bounds_in_words(result: Result) -> Text:
-    row = min(result.quantiles, key=lambda row: abs(row.p - 0.995))
-    bounds = _between(row.var_lower, row.var_upper)
-    verdict = f"lies between {bounds.replace(' to ', ' and ')}" if " to " in bounds else f"is {bounds}"
-    return Text(f"For the model as written, the {percent(row.p)} VaR {verdict}.", style="italic")
-
-
-def _chart(result: Result) -> Iterator[RenderableType]:
-    shape, (low, high) = result._story.shape, result._story.shape_range
-    if len(shape) < 2:
-        return
-    # One tall bar, such as the chance of no claim, would flatten all the others.
-    second, tallest = np.sort(shape)[-2:].tolist()
-    top = 2 * second if 0 < 4 * second < tallest else tallest
-    lines = _bars(shape / (top or 1.0))
-    yield Text("\n".join(lines), style="cyan", no_wrap=True, overflow="crop")
-    left, right = readable(low, 6), readable(high, 6)
-    cut = f"the tallest bar, {tallest:.1%}, is cut" if top < tallest else ""
-    yield Text(left + f" {cut} ".center(len(lines[0]) - len(left) - len(right)) + right, style="dim")
-
-
-def _bars(heights: Floats) -> list[str]:
-    """The lines of a bar chart, from the top. A height of 1 fills it."""
-    blocks = " ▁▂▃▄▅▆▇█" if has_blocks() else " ....:::#"
-    room = max(_CHART_COLUMNS // len(heights), 1)
-    gap = " " if room > 2 else ""
-    width = min(room - len(gap), _WIDEST_BAR)
-    eighths = np.rint(heights * 8 * _CHART_LINES).astype(int)
-    # A low bar still shows, unless it is next to nothing.
-    eighths[(eighths == 0) & (heights > 1e-3)] = 1
-    return [
-        gap.join(blocks[part] * width for part in np.clip(eighths - 8 * line, 0, 8))
-        for line in reversed(range(_CHART_LINES))
-    ]
-
-
-def _rows(result: Result) -> Iterator[RenderableType]:
-    length = len(next(iter(result.table.values())))
-    shown = np.arange(length) if length <= _SHOWN_ROWS else np.linspace(0, length - 1, _SAMPLED_ROWS).astype(int)
-    columns = {name: [_cell(name, value) for value in column[shown].tolist()] for name, column in result.table.items()}
-    for names in _side_by_side({name: max(map(len, (name, *cells))) for name, cells in columns.items()}):
-        yield figures(names, zip(*(columns[name] for name in names), strict=True))
-    if length > _SHOWN_ROWS:
-        yield Text(f"These are {len(shown)} of {length:,} rows. For all, add --format csv or -o FILE.", style="dim")
-
-
-def _cell(name: str, value: float) -> str:
-    side = -1 if name.endswith("_lower") else 1 if name.endswith("_upper") else 0
-    return outward(value, side) if side else readable(value, 12 if name == "x" else 7)
-
-
-def _side_by_side(widths: Mapping[str, int]) -> list[list[str]]:
-    """The columns in groups that each fit the screen. Every group has x, if the table does."""
-    groups: list[list[str]] = [[]]
-    for name in widths:
-        starts_bounds = name == "cdf_lower" and sum(widths.values()) + 2 * (len(widths) - 1) > _SCREEN_COLUMNS
-        used = sum(widths[other] + 2 for other in groups[-1])
-        if len(groups[-1]) > 1 and (starts_bounds or used + widths[name] > _SCREEN_COLUMNS):
-            groups.append(["x"] if "x" in widths and name != "x" else [])
-        if name not in groups[-1]:
-            groups[-1].append(name)
     return groups

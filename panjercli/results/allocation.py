@@ -27,7 +27,7 @@ from .distribution import Distribution
 from .exact import ExactLaw
 from .extent import exact_total
 from .request import Request
-from .result import Errors
+from .result import FORMAT, Errors
 from .shares import Tail, choose_frame, part_sums
 
 # Tails at least this likely share one untilted transform, which costs them about three digits.
@@ -59,7 +59,7 @@ class Allocation:
     def to_dict(self) -> dict[str, Any]:
         totals = zip(self.levels, self.var.tolist(), self.tvar.tolist(), strict=True)
         return {
-            "format": 1,
+            "format": FORMAT,
             "name": self.name,
             "view": self.view,
             "step": self.step,

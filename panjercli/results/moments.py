@@ -19,6 +19,7 @@ from ..model.risks import Portfolio
 from ..model.terms import Compound, PolicyTable
 from ..numerics.arrays import Floats, group_starts
 from ..numerics.moments import Moments, added, cumulants_of, exact, many_digits, moments_of
+from .result import FORMAT
 
 KINDS = ("raw", "central", "cumulant", "factorial")
 # The work grows as the fourth power of the order, and few moments beyond this one fit in a float.
@@ -44,7 +45,13 @@ class MomentTable:
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": 1, "name": self.name, "view": self.view, "warnings": list(self.warnings), "table": self.table}
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "view": self.view,
+            "warnings": list(self.warnings),
+            "table": self.table,
+        }
 
 
 def checked_order(order: int) -> int:

@@ -25,6 +25,7 @@ from .assemble import make_plan
 from .divisibility import Verdict, verdict_of
 from .extent import check_points
 from .request import Request
+from .result import FORMAT
 from .term_transforms import Series
 from .transform_series import followed, last_row, summed, trusted_values
 
@@ -64,7 +65,7 @@ class Transform:
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if name not in ("table", "dimensions") or value}
         severity = self.severity and {name: column.tolist() for name, column in self.severity.items()}
-        return {"format": 1, **fields, "severity": severity, "warnings": list(self.warnings)}
+        return {"format": FORMAT, **fields, "severity": severity, "warnings": list(self.warnings)}
 
     def listed_severity(self) -> list[tuple[float, float]]:
         """The amounts and their probabilities, or none if they are too many for a summary, or are vectors."""

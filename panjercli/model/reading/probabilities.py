@@ -27,6 +27,14 @@ def scaled_to_one(node: Node, weights: Sequence[float], normalize: bool) -> Floa
     return np.array(weights) / total
 
 
+def read_mixture(parent: Node) -> tuple[Floats, list[Node]]:
+    """The probabilities of the entries under `mixture`, and those entries without their weights."""
+    entries = parent["mixture"].entries()
+    weights = [entry["weight"].number(WEIGHT) for entry in entries]
+    chances = scaled_to_one(parent["mixture"], weights, parent.flag("normalize"))
+    return chances, [entry.without("weight") for entry in entries]
+
+
 def read_pmf(parent: Node, values: Range, step: float) -> tuple[Floats, Floats]:
     """The values and probabilities under `pmf`: a mapping, or a list for 0, step, 2·step, ..."""
     node = parent["pmf"]

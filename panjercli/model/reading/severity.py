@@ -14,7 +14,7 @@ from ..severities import SEVERITIES
 from ..severities.base import AMOUNT as AMOUNT
 from ..severity import LEAST_CONDITION, Severity
 from ..terms import Compound
-from .probabilities import WEIGHT, read_pmf, scaled_to_one
+from .probabilities import read_mixture, read_pmf
 
 # A column named only "claim" is more often the claim's number than its amount.
 _LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
@@ -104,13 +104,11 @@ def _from_scipy(node: Node) -> Severity:
 
 def _from_mixture(node: Node) -> Severity:
     node.allow(("mixture", "normalize"))
-    entries = node["mixture"].entries()
-    weights = [entry["weight"].number(WEIGHT) for entry in entries]
-    weights = scaled_to_one(node["mixture"], weights, node.flag("normalize")).tolist()
-    parts = [_read(entry.without("weight")) for entry in entries]
+    weights, entries = read_mixture(node)
+    parts = [_read(entry) for entry in entries]
     if len(parts) == 1:
         return parts[0]
-    return Severity.mixture(f"a mixture of {len(parts):,} laws", list(zip(weights, parts, strict=True)))
+    return Severity.mixture(f"a mixture of {len(parts):,} laws", list(zip(weights.tolist(), parts, strict=True)))
 
 
 def _from_splice(node: Node) -> Severity:

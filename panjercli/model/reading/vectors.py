@@ -16,7 +16,7 @@ from ..terms import Compound
 from ..vector_severity import Lender, VectorSeverity
 from ..vectors import Counted, Mixture, Table, VectorLaw, each
 from ..views import is_built_in
-from .probabilities import WEIGHT, scaled_to_one
+from .probabilities import WEIGHT, read_mixture, scaled_to_one
 from .severity import FORMS, read_severity
 
 MOST_DIMENSIONS = 100
@@ -95,11 +95,8 @@ def _law(node: Node) -> tuple[VectorLaw, str]:
     if form == "joint":
         amounts, probabilities = _rows(node, len(names), AMOUNT, f"an amount for {listed(names, 'and')}")
         return Table(amounts, probabilities), f"{len(probabilities):,} vectors"
-    entries = node["mixture"].entries()
-    weights = scaled_to_one(
-        node["mixture"], [entry["weight"].number(WEIGHT) for entry in entries], node.flag("normalize")
-    )
-    parts = [_law(entry.without("weight"))[0] for entry in entries]
+    weights, entries = read_mixture(node)
+    parts = [_law(entry)[0] for entry in entries]
     used = [part for part, weight in zip(parts, weights, strict=True) if weight]
     return Mixture(weights[weights > 0], used), f"a mixture of {len(parts):,} laws of vectors"
 
