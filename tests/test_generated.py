@@ -46,7 +46,8 @@ def test_an_example_fits_the_schema_and_runs(path, panjer):
     VALIDATOR.validate(as_an_editor_reads(path.read_text(encoding="utf-8")))
     outcome = panjer("compound", path, "--summary")
     assert outcome.measure("tvar_0.995") > outcome.measure("mean") > 0
-    assert outcome.err == ""
+    # A table of many beta laws always says how closely they were tabulated.
+    assert [line for line in outcome.err.splitlines() if "beta laws tabulated" not in line] == []
 
 
 @pytest.mark.parametrize("written", ["2.5%", "1/3", "1_000", "1e-3", 0.5])

@@ -41,6 +41,8 @@ _DEEPER_SECONDS = 1.5
 _ROUGH_MARGIN = 17.0
 # A step that moves the moments of the claims by more than this may move those of the view by too much.
 _SUSPECT = 1e-3
+# Rounding seldom carries a law more than this many steps past its greatest value.
+_ROUNDED_PAST = 64
 
 
 class BentLaw(DiscreteLaw):
@@ -104,12 +106,12 @@ class BentLaw(DiscreteLaw):
         if wanted.high is not None and not wanted.quantiles:
             cap = asked
         cap = max(cap, asked if heavy or asked <= cap else min(asked, end_at(UNDERFLOW)), 0)
+        self.cap = int(min(cap, max(self.highest, 0) + _ROUNDED_PAST * (not setting.exact)))
         while True:
-            self.cap = int(min(cap, max(self.highest + 64 * (not setting.exact), 0)))
             self._take(tabulate(self.amount, step, self.cap, self.finite, self.setting))
-            if self.found.law.tail[0] - self.lookup.body.errors.sf[-1] <= tail or self.cap < cap:
+            if self.found.law.tail[0] - self.lookup.body.errors.sf[-1] <= tail:
                 break
-            cap += (cap - min(self.lookup.body.first, cap)) // 2 + 1
+            self.cap += (self.cap - min(self.lookup.body.first, self.cap)) // 2 + 2
         if precise and setting.solver.name == "auto":
             self._deepen()
 
@@ -117,9 +119,8 @@ class BentLaw(DiscreteLaw):
         """Leave out less, if what was left out could show in a row."""
         law, body = self.found.law, self.lookup.body
         start, end = self.lookup.table_range()
-        rows = (
-            self.points if not self.wanted.whole else np.arange(self.wanted.low or start, (self.wanted.high or end) + 1)
-        )
+        low, high = max(self.wanted.low or start, body.first), min(self.wanted.high or end, body.end)
+        rows = np.arange(low, high + 1) if self.wanted.whole else self.points
         rows = rows[(rows >= body.first) & (rows <= body.end)] - body.first
         values, errors = (
             np.concatenate((part.pmf[rows], part.sf[rows[rows < self.highest - body.first]])) for part in body[1:3]
