@@ -148,6 +148,19 @@ class VectorPolicies(NamedTuple):
 VectorTerm: TypeAlias = VectorCompound | VectorPolicies
 
 
+def unsplit(terms: Sequence[VectorTerm]) -> list[VectorTerm]:
+    """Policies that are split between points become a term for each class. Those that pay nothing are left out."""
+    found: list[VectorTerm] = []
+    for term in terms:
+        if isinstance(term, VectorCompound):
+            found.append(term)
+            continue
+        whole = ~(split := term.is_split()) & term.places.any(axis=0)
+        found += [term.where(whole)] if whole.any() else []
+        found += term.where(split).one_by_one() if split.any() else []
+    return found
+
+
 def total_along(terms: Sequence[VectorTerm], weights: Integers) -> Total:
     """The total of Σ weights · coordinates."""
     return Total([term.along(weights) for term in terms], int(FARTHEST))

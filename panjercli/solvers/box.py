@@ -15,7 +15,7 @@ import numpy as np
 
 from ..lattice.part import FAINT
 from ..lattice.total import Total
-from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, total_along
+from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, total_along, unsplit
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from ..numerics.effort import FFT_SECONDS, Budget, Effort
 from ..numerics.fourier import fast_size, norm
@@ -45,17 +45,15 @@ def split_classes(terms: Sequence[VectorTerm]) -> int:
     return sum(int(term.is_split().sum()) for term in terms if isinstance(term, VectorPolicies))
 
 
+def packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
+    if len(found := unsplit(terms)) > len(terms) + MOST_CLASSES:
+        raise refusal(solver, "in several dimensions it needs the policies' amounts to lie on the step")
+    return found
+
+
 def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bool, effort: Effort) -> Stretch:
     """The cells in order. With `digits`, each is wanted relative to its own size."""
-    packed: list[VectorTerm] = []
-    for term in terms:
-        if isinstance(term, VectorPolicies) and (split := term.is_split()).any():
-            packed += [term.where(~split), *term.where(split).one_by_one()]
-        else:
-            packed.append(term)
-    if len(packed) > len(terms) + MOST_CLASSES:
-        raise refusal(solver, "in several dimensions it needs the policies' amounts to lie on the step")
-    total = total_along([term for term in packed if isinstance(term, VectorCompound) or len(term.q)], box.strides)
+    total = total_along(packable(terms, solver), box.strides)
     first = int(box.strides @ box.lows)
     demand = Demand(first, first + box.cells - 1, np.ones(box.cells, bool) if digits else None)
     if solver.name == "auto" and digits and not is_certain(total):

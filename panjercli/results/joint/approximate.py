@@ -23,8 +23,8 @@ from ...model.terms import Compound, PolicyTable, Term
 from ...numerics.arrays import ROUNDING, Floats
 from ...numerics.effort import Budget, Effort
 from ...solvers.base import Solver
-from ...solvers.box import MOST_CLASSES
-from ...solvers.running import check_model, refusal
+from ...solvers.box import packable
+from ...solvers.running import check_model
 from ...solvers.truncated import Truncated, epsilon_of
 from ...solvers.truncated_recursion import check_mass, values_and_noise
 from .box_law import BoxLaw
@@ -75,17 +75,10 @@ def _as_one_dimension(frame: Frame) -> Model:
 
 def _packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
     """A policy whose amount is split between lattice points becomes a term of its own."""
-    found: list[VectorTerm] = []
-    for term in terms:
-        if isinstance(term, VectorPolicies):
-            whole = ~(split := term.is_split()) & term.places.any(axis=0)
-            found += [term.where(whole)] if whole.any() else []
-            found += term.where(split).one_by_one() if split.any() else []
-        elif term.claims.points[:, term.claims.masses > 0].any():
-            found.append(term)
-    if len(found) > len(terms) + MOST_CLASSES:
-        raise refusal(solver, "in several dimensions it needs the policies' amounts to lie on the step")
-    return found
+    found = packable(terms, solver)
+    return [
+        own for own in found if isinstance(own, VectorPolicies) or own.claims.points[:, own.claims.masses > 0].any()
+    ]
 
 
 def _reach(terms: Sequence[VectorTerm], formula: Truncated, axis: int) -> int:

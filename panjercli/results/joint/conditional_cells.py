@@ -13,7 +13,7 @@ from ...errors import ComputeError, InputError, listed
 from ...lattice.joint_tilt import Conditioned
 from ...lattice.lattice import Lattice, Model
 from ...lattice.step import place
-from ...lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm
+from ...lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
 from ...model.amounts import Amount
 from ...model.grid import DEFAULT_TAIL
 from ...model.joint import Joint, JointCompound
@@ -123,7 +123,7 @@ def _from_claims(condition: Condition, request: Request, solver: Solver, effort:
         terms = frame.terms([*point.tolist(), *map(cuts.get, others)])
         if split_classes(terms) > MOST_CLASSES:
             return None
-        terms = list(_unsplit(terms))
+        terms = list(unsplit(terms))
         log_chance, depth = chance_of([_on_first(term, len(point)) for term in terms], point, effort)
         if rarity < DEPTH and -log_chance > rarity and len(cuts) > len(heavy):
             rarity = min(5 - log_chance, DEPTH)
@@ -159,15 +159,6 @@ def _from_claims(condition: Condition, request: Request, solver: Solver, effort:
 def _is_far(values: Floats, index: int, tail: float) -> bool:
     split = max(index + 1, 0)
     return bool(min(values[:split].sum(), values[split:].sum()) < tail)
-
-
-def _unsplit(terms: Sequence[VectorTerm]) -> Iterator[VectorTerm]:
-    for term in terms:
-        if isinstance(term, VectorPolicies) and (split := term.is_split()).any():
-            yield from term.where(split).one_by_one()
-            yield from [] if split.all() else [term.where(~split)]
-        else:
-            yield term
 
 
 def _on_first(term: VectorTerm, axes: int) -> VectorTerm:

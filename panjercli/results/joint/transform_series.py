@@ -20,7 +20,7 @@ from ... import limits
 from ...errors import ComputeError
 from ...lattice.lattice import Lattice, Model
 from ...lattice.vector_laws import VectorLattice
-from ...lattice.vectors import Cloud, VectorCompound, VectorPolicies, VectorTerm
+from ...lattice.vectors import Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
 from ...model.joint import Joint
 from ...model.severity import Severity
 from ...model.terms import Compound, PolicyTable, Term
@@ -53,17 +53,17 @@ class Setting(NamedTuple):
         except TooLargeError:
             raise _too_large() from None
         found: list[VectorTerm] = []
-        for term in terms:
-            if isinstance(term, VectorCompound):
-                found += [term._replace(frequency=count) for count in term.frequency.summands()]
-                continue
-            apart = term.is_split()
-            found += [term.where(~apart), *(term.where(apart).one_by_one() if apart.any() else ())]
-            if len(found) > len(terms) + MOST_CLASSES:
-                raise ComputeError(
-                    "in several dimensions the transform needs the policies' amounts to lie on the step. "
-                    "Use --discretization nearest."
-                )
+        if len(whole := unsplit(terms)) > len(terms) + MOST_CLASSES:
+            raise ComputeError(
+                "in several dimensions the transform needs the policies' amounts to lie on the step. "
+                "Use --discretization nearest."
+            )
+        for term in whole:
+            found += (
+                [term._replace(frequency=count) for count in term.frequency.summands()]
+                if isinstance(term, VectorCompound)
+                else [term]
+            )
         return [term for term in found if _points(term).any()]
 
 
