@@ -42,6 +42,8 @@ def main() -> None:
     if status:
         # Python flushes standard output once more as it exits, and would complain of a pipe that is closed.
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    # Python looks for cycles as it exits, even with the collector off, but not among frozen objects.
+    gc.freeze()
     sys.exit(status)
 
 

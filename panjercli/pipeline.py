@@ -18,6 +18,7 @@ from .model.severity import Severity
 from .model.terms import Compound
 from .model.views import viewed
 from .numerics.effort import Effort
+from .numerics.threads import ONE_BLAS_THREAD
 from .results.assemble import compute, make_plan
 from .results.request import Request
 from .results.result import Result
@@ -25,7 +26,6 @@ from .solvers.base import Solver
 from .solvers.running import find_solver
 from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
-from .spec.parse import from_python, parse_source
 from .spec.source import SPEC_SUFFIXES, is_table, read_source
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Inputs(NamedTuple):
 def numerics() -> Iterator[None]:
     """Overflow to inf, log 0 and underflow are all meant; the audit catches any that is not."""
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), ONE_BLAS_THREAD:
             yield
     except (OverflowError, ZeroDivisionError):
         raise ComputeError(
@@ -73,6 +73,8 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
     """With `tables`, the spec may be a policy table itself."""
     spec, bare = inputs.spec, None
     if isinstance(spec, Mapping):
+        from .spec.parse import from_python
+
         raw, origin, folder = from_python(spec, "<mapping>"), "<mapping>", ""
     else:
         path = os.fspath(spec)
@@ -83,6 +85,9 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
                 raise InputError(f"{origin}: this is a table, not a spec. Use `panjer individual` for a policy table.")
             raw, bare = Raw({}, origin), source
         else:
+            # A bare table has no use for YAML, which is slow to import.
+            from .spec.parse import parse_source
+
             raw = parse_source(source)
     context = Context(folder, _law_of_sum)
     options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}

@@ -34,6 +34,10 @@ _POINTS_PER_ROUNDING = 1000
 _MANY = 1000
 # The transform levels off at P(S = 0). Below e^_LIKELY, its errors at high frequencies do not count.
 _LIKELY = -15.0
+# Claims on fewer points than this have a transform that falls too slowly to narrow the band.
+_SMOOTH_FROM = 64
+# The values of |H| that are tried as the edge of the band.
+_HEIGHTS = (0.9, 0.7, 0.5, 0.35, 0.2, 0.1)
 
 
 class LatticeCompound(Part):
@@ -159,6 +163,21 @@ class LatticeCompound(Part):
         # The claims' probabilities are rounded, which tells on each claim more or fewer than the usual number.
         claims = self.claims_under(theta)
         return ROUNDING / 2 * (abs(claims - self.claims_under(0.0)) + 4 * math.sqrt(claims))
+
+    def band(self, rate: float) -> float:
+        """|P(H)| ≤ P(|H|), and summation by parts gives |H(z)| ≤ V/|z − 1|, where V adds up the rises and falls of
+        the claims' probabilities."""
+        points = self.claims.points
+        if self.tabulated or len(points) < _SMOOTH_FROM or points[-1] - points[0] >= len(points):
+            return math.pi
+        t = float(self._log_mgf(rate))
+        floor = self.kept.rough_cgf(t) + FAINT - 1
+        height = next((h for h in _HEIGHTS if self.kept.rough_cgf(t + math.log(h)) < floor), None)
+        if height is None:
+            return math.pi
+        weights = self.claims.tilted(rate)
+        variation = float(np.abs(np.diff(weights)).sum() + weights[0] + weights[-1])
+        return 2 * math.asin(min(variation / height / 2, 1))
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         if not len(self.claims.points):

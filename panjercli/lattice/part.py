@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
@@ -97,6 +98,10 @@ class Part(ABC):
     def distortion(self, theta: float) -> float:
         """The relative error, near the mean under that tilt, from rounded inputs. It leaves the total mass at 1."""
         return 0.0
+
+    def band(self, rate: float) -> float:
+        """An angle beyond which its spectrum is surely faint, or π."""
+        return math.pi
 
     @abstractmethod
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:

@@ -112,10 +112,18 @@ class Rows(NamedTuple):
         )
 
 
+def _sorted(amounts: Integers, order: Integers) -> Integers:
+    """Where many rows share each amount, counting them is faster than fetching them from all over memory."""
+    if amounts[order[0]] >= 0 and amounts[order[-1]] < len(amounts) // 16:
+        counts = np.bincount(amounts)
+        return np.repeat(np.arange(len(counts)), counts)
+    return amounts[order]
+
+
 def policy_rows(table: PolicyTable, step: Fraction, rule: str) -> Rows:
     amounts, shares = rounded(table.amount, step, rule)
     order = sorting_order(amounts)
-    q, amounts = table.q[order], amounts[order]
+    q, amounts = table.q.take(order), _sorted(amounts, order)
     lives = table.lives if table.lives.min() == table.lives.max() else table.lives[order]
     claim, none = q[None], 1 - q
     # From the written digits: 1 − 0.999999 in floats is wrong from the eleventh digit.

@@ -12,6 +12,8 @@ from .part import LargeClaims, Part, Spectrum, Tilt
 
 # No tilt needs to be steeper than this: it outweighs any ratio of two probabilities of neighbouring points.
 _STEEPEST = 2000.0
+# Only this many parts are asked for their band: where there are more, each has few claims.
+_BANDS = 4
 
 
 class Total:
@@ -92,6 +94,10 @@ class Total:
     def cgf(self, rate: float) -> tuple[Real, float]:
         found = [part.cgf(rate) for part in self.parts]
         return sum(value for value, _ in found), sum(error for _, error in found)
+
+    def band(self, rate: float) -> float:
+        """No part's transform is above 1, so one that is faint makes the whole so."""
+        return min((part.band(rate) for part in self.parts[:_BANDS]), default=math.pi)
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         groups: dict[object, list[Part]] = {}

@@ -60,6 +60,12 @@ def sums_by_key(keys: Integers, values: Floats) -> tuple[Integers, Floats]:
     return keys[starts], np.add.reduceat(values[order], starts) if len(starts) else values
 
 
+def distinct(values: NDArray[Any]) -> NDArray[Any]:
+    """As `np.unique`, which imports all of `numpy.ma` at its first call."""
+    values = np.sort(values)
+    return values[group_starts(values)]
+
+
 def sorting_order(keys: Integers) -> Integers:
     """A stable argsort, by radix where the keys are small."""
     if len(keys) and int(keys.max()) - int(keys.min()) < 2**16:

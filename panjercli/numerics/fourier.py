@@ -29,11 +29,14 @@ def product_error(largest: float, norms: float, size: int) -> float:
 
 
 class Circle:
-    """The points z = exp(−2πik/size), k = 0..size/2, at which a real FFT evaluates a polynomial."""
+    """The points z = exp(−2πik/size), k = 0..size/2, at which a real FFT evaluates a polynomial.
 
-    def __init__(self, size: int) -> None:
+    With a `band`, only those up to that angle are kept.
+    """
+
+    def __init__(self, size: int, band: float = math.pi) -> None:
         self.size = size
-        self.count = size // 2 + 1
+        self.count = min(size // 2, math.ceil(band / math.tau * size)) + 1
         # A transform on this circle that its users keep for each other.
         self.shared: dict[object, tuple[Complexes, Floats]] = {}
 
@@ -43,7 +46,9 @@ class Circle:
         sines = np.sin(np.arange(self.count) * (math.pi / self.size))
         result = np.empty(self.count, complex)
         result.real = -2 * sines * sines
-        result.imag = -2 * sines * sines[::-1]
+        half = self.size // 2
+        cosines = sines[::-1] if self.count > half else np.sin((half - np.arange(self.count)) * (math.pi / self.size))
+        result.imag = -2 * sines * cosines
         return result
 
     def half_angles(self, power: Integers, frequencies: Integers, precision: Real = float) -> Floats:
@@ -69,7 +74,7 @@ class Circle:
         tails, start = self._tail_sums(points, weights)
         if start or len(tails) > self.size:
             tails = self.folded(np.arange(start, start + len(tails)), tails)
-        result = np.fft.rfft(tails, self.size)
+        result = np.fft.rfft(tails, self.size)[: self.count]
         result *= self.less_one
         errors = np.abs(self.less_one.real)
         errors *= 2 * (2 * ROUNDING * norm(tails)) ** 2
@@ -79,7 +84,7 @@ class Circle:
             plain_error = ROUNDING * (2 * norm(weights) + float(np.abs(weights).sum()))
             start = int(np.searchsorted(errors, plain_error))
             if errors[-1] > 8 * plain_error:
-                result[start:] = np.fft.rfft(self.folded(points, weights))[start:] - weights.sum()
+                result[start:] = np.fft.rfft(self.folded(points, weights))[start : self.count] - weights.sum()
                 errors[start:] = plain_error
         return result, errors
 
@@ -95,5 +100,7 @@ class Circle:
         # Long doubles keep each sum within one rounding, however many terms it has.
         below = -np.cumsum(weights[:split], dtype=np.longdouble).astype(float)
         above = np.cumsum(weights[split:][::-1], dtype=np.longdouble).astype(float)[::-1]
+        if points[0] == 0 and points[-1] == len(points) - 1:
+            return above[1:], 0
         edges = np.insert(points, split, 0)
         return np.repeat(np.concatenate((below, above)), edges[1:] - edges[:-1]), min(int(points[0]), 0)

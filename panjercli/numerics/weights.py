@@ -9,13 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import LONG_LN2, Floats, Integers, Real
+from .arrays import LONG_LN2, Floats, Integers, Real, distinct
 from .wide import Wide
 
 # For planning, points are merged into bins that are narrower than this share of their size.
 _SKETCH_WIDTH = 1 / 128
 _SKETCH_FROM = 4096
-_LONG = 2**18
+_LONG = 2**16
+# A tilt that moves no weight by more than this many powers of two is made in plain floats.
+_MILD_BITS = 200
 
 
 class Overflow(NamedTuple):
@@ -34,6 +36,7 @@ class Weights:
         # Many counts can share these weights, and each asks for the same tilts.
         self._tilts: dict[tuple[float, bool], tuple[float, float, float]] = {}
         self._log_mgfs: dict[tuple[Real, type], Real] = {}
+        self._latest: tuple[float, Floats] | None = None
 
     @cached_property
     def pmf(self) -> Floats:
@@ -49,8 +52,19 @@ class Weights:
 
     def tilted(self, rate: float) -> Floats:
         """The probabilities weighted by 2^(rate · y), scaled to add up to 1."""
-        weights = self.mass.tilted(rate, self.points).normalised()[0] if rate else self.pmf
-        return weights / weights.sum()
+        if self._latest is None or self._latest[0] != rate:
+            if rate and abs(rate) * max(-int(self.points[0]), int(self.points[-1])) < _MILD_BITS < self._least_bits:
+                weights = self.pmf * np.exp2(rate * self.points)
+            else:
+                weights = self.mass.tilted(rate, self.points).normalised()[0] if rate else self.pmf
+            self._latest = rate, weights / weights.sum()
+            self._latest[1].flags.writeable = False
+        return self._latest[1]
+
+    @cached_property
+    def _least_bits(self) -> int:
+        """How many powers of two the least probability lies above underflow."""
+        return int(self.mass.exponent.min()) + 1000
 
     def log_mgf(self, theta: Real) -> Real:
         """log E(e^(θY); Y ≤ cut), in the precision of θ and accurate even when it is near 0."""
@@ -60,6 +74,10 @@ class Weights:
 
     def _log_mgf(self, theta: Real) -> Real:
         growth = theta * self.points
+        if growth.min() > -2 and growth.max() < 1:
+            change = (self.pmf * np.expm1(growth)).sum() - self.overflow.mass
+            if abs(change) < 0.35:
+                return np.log1p(change)
         logs = (self.long_logs() if isinstance(theta, np.longdouble) else self.logs) + growth
         top = logs.max()
         weights = np.exp(logs - top)
@@ -102,8 +120,8 @@ class Weights:
     def _sketch(self) -> tuple[Floats, Floats]:
         """The mass of each bin moved to its two ends, keeping the mean. That only raises E e^(θY)."""
         sizes = np.exp(np.arange(0, math.log(float(np.abs(self.points[[0, -1]]).max()) + 1), _SKETCH_WIDTH))
-        starts = np.unique(self.points.searchsorted(np.ceil(np.concatenate((-sizes, [0], sizes))).astype(np.int64)))
-        starts = np.union1d([0], starts[starts < len(self.points)])
+        starts = distinct(self.points.searchsorted(np.ceil(np.concatenate((-sizes, [0], sizes))).astype(np.int64)))
+        starts = distinct(np.append(0, starts[starts < len(self.points)]))
         lengths = np.diff(starts, append=len(self.points))
         lows, highs = self.points[starts], self.points[starts + lengths - 1]
         tops = np.maximum.reduceat(self.logs, starts)

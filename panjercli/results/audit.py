@@ -49,7 +49,7 @@ def audited_moments(law: Law, stretch: Stretch, total: Total, closed: bool) -> t
     What lies beyond the computed points in a heavy tail enters by formula.
     """
     mean, variance = total.mean_and_variance
-    error = float(np.minimum(stretch.errors_of_sums(1)[0], 1e-4))
+    error = float(np.minimum(stretch.error_of_sum(), 1e-4))
     slack = _SLACK + 4 * error
     if not closed:
         _check_transform(stretch, total, slack)

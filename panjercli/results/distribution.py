@@ -9,7 +9,7 @@ import numpy as np
 
 from ..lattice.lattice import Lattice
 from ..model.grid import DEFAULT_TAIL
-from ..numerics.arrays import ROUNDING, Integers, Mask
+from ..numerics.arrays import ROUNDING, Integers, Mask, distinct
 from ..numerics.effort import Effort
 from ..solvers.base import Solver
 from ..solvers.running import run_solver
@@ -157,7 +157,7 @@ class Distribution(Lookup):
 def clusters(points: Integers, gap: int) -> Iterator[Integers]:
     """The distinct points in order, in groups that are further apart than `gap`."""
     if len(points):
-        points = np.unique(points)
+        points = distinct(points)
         yield from np.split(points, np.flatnonzero(np.diff(points) >= gap) + 1)
 
 
@@ -165,13 +165,13 @@ def _open_law(stretch: Stretch, extent: Extent, before: float) -> Law:
     """The tail is 1 less the rest. A long recursion drifts too much for that, and one damped transform does not."""
     total, end = extent.total, extent.end
     mean, distortion = total.mean_and_variance[0], total.distortion(0.0)
-    error = float(stretch.errors_of_sums(1)[0])
+    error = stretch.error_of_sum()
     if error > 0.9 * HEAVY_ALLOWANCE:
         from ..solvers.fft import central_window, solve_window
 
         demand = body_demand(extent, rows=False)
         damped = solve_window(central_window(total, demand), demand.first, demand.last, deep=False)
-        if damped.errors_of_sums(1)[0] < error:
+        if damped.error_of_sum() < error:
             sums = build_law(damped, end, mean, distortion, before, None, UNKNOWN)
             after = Estimate(float(sums.values.sf[-1]), float(sums.errors.sf[-1]))
             law = build_law(stretch, end, mean, distortion, before, after, UNKNOWN)

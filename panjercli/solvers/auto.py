@@ -21,6 +21,8 @@ from .stretch import Demand, Stretch
 _POSITIVE = ("panjer", "depril", "convolution")
 # Below this cost, a positive method is taken without weighing the others.
 _TRIFLE_SECONDS = 5e-3
+# The sums of a heavy tail take one window and no search for more, at about this share of the nominal cost.
+_ONE_WINDOW = 0.5
 
 
 class Choice(NamedTuple):
@@ -46,7 +48,8 @@ def choose(total: Total, demand: Demand) -> Choice:
     recursive = solver is not None and solver.name != "convolution" and demand.last <= 10 * demand.length
     if solver and recursive and demand.rows is not None and total.heavy:
         return Choice(solver, "it adds only positive terms, and so keeps the digits of a heavy tail")
-    if solver and (cost <= _TRIFLE_SECONDS or cost <= fft.seconds(total, demand)):
+    share = _ONE_WINDOW if demand.allowance and demand.rows is None else 1.0
+    if solver and (cost <= _TRIFLE_SECONDS or cost <= share * fft.seconds(total, demand)):
         return Choice(solver, "it adds only positive terms, and costs no more than transforms here")
     repair = f"; {solver.name} redoes any point that they leave uncertain" if solver else ""
     return Choice(fft.SOLVER, f"tilted windows cover the law at the least cost{repair}")

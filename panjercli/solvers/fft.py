@@ -103,14 +103,12 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
         errors[inside] += error + (relative + total.distortion(rate * LN2)) * np.abs(values[inside])
         sum_errors[inside] += sum_error + relative
     scale = untilting(first, length, rate, cgf)
-    stretch = Stretch.scaled(first, values, errors, scale, "fft", deep)
-    stretch.sum_errors[:] = scale.applied(sum_errors)
-    return stretch
+    return Stretch.scaled(first, values, errors, scale, "fft", deep, sum_errors)
 
 
 def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float, float]:
     """The tilted law wrapped round the circle, the point at its place 0, and the errors of a value and of a sum."""
-    circle = Circle(size)
+    circle = Circle(size, total.band(rate))
     logs, log_errors, shift = total.spectrum(rate, circle)
     live = np.flatnonzero(logs.real > FAINT)
     logs = logs[live]
@@ -121,7 +119,7 @@ def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float,
     # A sum over a range weighs the frequency k by at most 1/(2k).
     sum_error = float((errors / np.maximum(live, 1)).sum()) + 2 * ROUNDING + faint
     error, atom = 2 * float(errors.sum()) / size, 0.0
-    if len(live) > circle.count // 2 and size > _AVERAGED:
+    if len(live) > circle.count // 2 and circle.count > size // 2 and size > _AVERAGED:
         # The chance of no claim makes the transform level off. Taken out, it does not spread its round-off everywhere,
         # and the errors that came with it are independent from one frequency to the next, so they mostly cancel.
         atom = float(transform.real.mean())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ TOLERANCE = 4e-11
 HEAVY_ALLOWANCE = 1e-13
 # A named method has this absolute error at most.
 NAMED_ERROR = 1e-12
+# A power of two within this many bits of 1 is a float with all its digits, even times a mantissa.
+_FLOAT_BITS = 950
 
 
 class Stretch:
@@ -32,14 +35,26 @@ class Stretch:
 
     def __init__(self, first: int, values: Floats, errors: Floats, method: str) -> None:
         self.first, self.values, self.errors, self.methods = first, values, errors, [method]
-        self.sum_errors = np.zeros(len(values))
+        self.sum_errors: Floats = np.zeros(len(values))
         self.logs: Floats | None = None
         self.log_errors: Floats | None = None
 
     @classmethod
-    def scaled(cls, first: int, values: Floats, errors: Floats, scale: Wide, method: str, deep: bool) -> Stretch:
+    def scaled(
+        cls,
+        first: int,
+        values: Floats,
+        errors: Floats,
+        scale: Wide,
+        method: str,
+        deep: bool,
+        sum_errors: Floats | None = None,
+    ) -> Stretch:
         """From values and errors that are still to be multiplied by `scale`."""
-        stretch = cls(first, scale.applied(values), scale.applied(errors), method)
+        applied = _multiplier(scale)
+        stretch = cls(first, applied(values), applied(errors), method)
+        if sum_errors is not None:
+            stretch.sum_errors = applied(sum_errors)
         # An error that overflowed says only that nothing is known.
         stretch.values[~np.isfinite(stretch.errors)] = 0
         if deep:
@@ -82,12 +97,27 @@ class Stretch:
             return np.cumsum(errors)[::-side]
 
         def pooling(pooled: Mask) -> Floats:
-            return np.cumsum(np.where(pooled, 0.0, errors)) + 2 * np.maximum.accumulate(sum_errors * pooled)
+            if not pooled.any():
+                return np.cumsum(errors)
+            # Floats that are not negative are in the order of their bits, and whole numbers compare faster.
+            shared = 2 * np.maximum.accumulate(np.where(pooled, sum_errors, 0.0).view(np.int64)).view(float)
+            return shared if pooled.all() else shared + np.cumsum(np.where(pooled, 0.0, errors))
 
-        # Pooling is best for all the values of a window, or only for those that have few digits of their own.
-        helps = (sum_errors > 0) & (2 * sum_errors < errors * len(self.values))
-        noisy = helps & (errors > TOLERANCE * self.values[:length][::-side])
-        return np.fmin(pooling(sum_errors > 0), pooling(noisy))[::-side]
+        return np.fmin(*(pooling(pooled[:length][::-side]) for pooled in self._pools()))[::-side]
+
+    def error_of_sum(self) -> float:
+        """The error of the sum of all the values."""
+        found = [
+            np.where(pooled, 0.0, self.errors).sum() + 2 * np.where(pooled, self.sum_errors, 0.0).max()
+            for pooled in self._pools()
+        ]
+        return float(np.fmin(*found))
+
+    def _pools(self) -> tuple[Mask, Mask]:
+        """Pooling is best for all the values of a window, or only for those that have few digits of their own."""
+        windowed = self.sum_errors > 0
+        helps = windowed & (self.sum_errors < self.errors * (len(self.values) / 2))
+        return windowed, helps & (self.errors > TOLERANCE * self.values)
 
 
 class Demand(NamedTuple):
@@ -146,6 +176,14 @@ class Demand(NamedTuple):
             if beyond.sum(where=uncertain[anchor + 1 :]) > allowed:
                 unmet[anchor + 1 :] |= beyond > allowed / len(beyond)
         return unmet & uncertain
+
+
+def _multiplier(scale: Wide) -> Callable[[Floats], Floats]:
+    """`scale.applied`, as one plain product where the scale is within the range of floats."""
+    if not (len(scale.exponent) and scale.exponent.min() > -_FLOAT_BITS and scale.exponent.max() < _FLOAT_BITS):
+        return scale.applied
+    factors = scale.mantissa * ((scale.exponent.astype(np.int64, copy=False) + 1023) << 52).view(float)
+    return lambda values: values * factors
 
 
 def untilting(first: int, length: int, rate: float, log_factor: Real) -> Wide:

@@ -14,6 +14,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError, InputError
+from .bare_numbers import read_bare
 from .headers import OPENING_ROWS, Row, best_header, fitness
 from .source import Source
 
@@ -22,6 +23,10 @@ _DELIMITERS = ",;\t|"
 ONE_COLUMN = "\x1f"
 # Lines are made from this many characters at a time, to spare memory.
 _CHUNK = 2**18
+# Most readers of lines want only the opening rows.
+_FIRST_CHUNK = 2**13
+# From this many characters, the faster reader of bare numbers repays its import.
+BARE_FROM = 2**20
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
 
 
@@ -44,7 +49,7 @@ class Delimited:
         if not self._as_saved:
             self.text = self.text[: -len(rest)]
         self.delimiter = self._find_delimiter(plain_names, header_line)
-        if f"\n{self.delimiter}" in self.text or "\n " in self.text:
+        if f"\n{self.delimiter}" in self.text or (" " in self.text and "\n " in self.text):
             # NumPy passes over an empty line, but not over a blank row as a spreadsheet saves it.
             self.text, blanks = re.subn(rf"\n[ {self.delimiter}]+(?=\n)", "\n", self.text)
             self._as_saved &= not blanks
@@ -60,6 +65,10 @@ class Delimited:
 
         A kind is a type, or a function from a cell to a float. `swap_marks` exchanges points and commas first.
         """
+        if len(self.text) > BARE_FROM and all(kind == "f8" for kind in kinds.values()) and all(header.cells):
+            start, mark = self._end_of(last_skipped), "," if swap_marks else "."
+            if (bare := read_bare(self.text, start, self.delimiter, len(header.cells), mark)) is not None:
+                return {place: bare[:, place] for place in kinds}
         converters: dict[int | str, Callable[[str], float]] = {
             place: kind for place, kind in kinds.items() if not isinstance(kind, str)
         }
@@ -95,7 +104,10 @@ class Delimited:
 
     def after(self, line: int) -> str:
         """The text from the end of this line on."""
-        return self.text[sum(map(len, islice(_lines(self.text), line))) - 1 :]
+        return self.text[self._end_of(line) - 1 :]
+
+    def _end_of(self, line: int) -> int:
+        return sum(map(len, islice(_lines(self.text), line)))
 
     def _find_delimiter(self, plain_names: Collection[str], header_line: int | None) -> str:
         if declared := re.match(r'"?sep=(.)"?[,;]*\n', self.text, re.IGNORECASE):
@@ -142,7 +154,7 @@ def _lines(text: str, swap_marks: bool = False) -> Iterator[str]:
     def chunks() -> Iterator[list[str]]:
         start = 0
         while start < len(text):
-            end = text.find("\n", start + _CHUNK) + 1 or len(text)
+            end = text.find("\n", start + (_CHUNK if start else _FIRST_CHUNK)) + 1 or len(text)
             chunk = text[start:end].encode()
             # Bytes split at line ends alone, where text would also split at form feeds and the like.
             yield list(map(bytes.decode, (chunk.translate(_SWAP_MARKS) if swap_marks else chunk).splitlines(True)))

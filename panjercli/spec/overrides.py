@@ -5,11 +5,12 @@ from __future__ import annotations
 from .. import limits
 from ..errors import InputError, quoted
 from .nodes import Raw
-from .parse import parse_yaml
 
 
 def apply_setting(root: Raw, setting: str) -> Raw:
     """Apply `path=value`. The value is YAML; null removes the key."""
+    from .parse import parse_yaml
+
     path, equals, text = setting.partition("=")
     if not (equals and path.strip() and text.strip()):
         raise InputError(f"--set {quoted(setting)}: write path=value, such as frequency.mean=12.")
