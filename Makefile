@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Tests and benchmarks run side by side, and threads in each would only fight for the cores.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run test lint bench generated
+.PHONY: run test lint bench peers generated
 
 run: .venv/.ready
 	$(BIN)/panjer compound examples/motor.yaml --format table
@@ -19,6 +19,11 @@ lint: .venv/.ready
 bench: .venv/.ready
 	$(BIN)/python -m compileall -q panjercli
 	$(BIN)/python -m benchmarks
+
+# The peers that `make bench` races, in an environment of their own. actuar comes with R: see docs/benchmarks.md.
+peers:
+	$(PYTHON) -m venv .peers
+	.peers/bin/pip install --quiet --requirement benchmarks/peers/requirements.txt
 
 # Rewrites the files that come from the registries. A test fails while they are out of date.
 generated: .venv/.ready

@@ -1,29 +1,40 @@
-"""Prints a Markdown table of the groups named on the command line, or of all."""
+"""Prints the groups named on the command line, or all, as Markdown."""
 
 from __future__ import annotations
 
 import sys
 import tempfile
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
 from panjercli.__main__ import tune_process
 
-from . import measure  # noqa: F401  It notes the user's environment, before tune_process changes it.
+# Through `measure`, it notes the user's environment before tune_process changes it.
+from .markdown import targets
 
-GROUPS = ("core", "tails", "laws", "policies", "reinsurance", "joint", "tables", "events", "batch")
+# Groups with tables of their own, and groups whose rows share one table of targets.
+REPORTS = {"peers": "peers.report", "growth": "growth"}
+ROWS = ("core", "tails", "laws", "policies", "reinsurance", "joint", "tables", "events", "batch")
+
+
+def lines(groups: list[str], folder: Path) -> Iterator[str]:
+    for group in groups:
+        if group in REPORTS:
+            yield from import_module(f"{__package__}.{REPORTS[group]}").report(folder)
+    if modules := [import_module(f"{__package__}.{group}") for group in groups if group in ROWS]:
+        yield from targets(row for module in modules for row in module.rows(folder))
 
 
 def main(groups: list[str]) -> None:
-    if unknown := set(groups) - set(GROUPS):
-        sys.exit(f"unknown groups {sorted(unknown)}; choose from {', '.join(GROUPS)}")
+    known = [*REPORTS, *ROWS]
+    if unknown := set(groups) - set(known):
+        sys.exit(f"unknown groups {sorted(unknown)}; choose from {', '.join(known)}")
     # Timings within this process should be those that the command would have.
     tune_process()
-    print("| work | measured | target | met |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
-        for group in groups or GROUPS:
-            for row in import_module(f"{__package__}.{group}").rows(Path(folder)):
-                print(f"| {row.work} | {row.measured} | {row.target} | {'yes' if row.met else 'no'} |", flush=True)
+        for line in lines(groups or known, Path(folder)):
+            print(line, flush=True)
 
 
 main(sys.argv[1:])

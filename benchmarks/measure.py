@@ -14,10 +14,16 @@ from typing import NamedTuple
 PANJER = str(Path(sys.executable).with_name("panjer"))
 # The command limits BLAS to one thread itself; what it is compared with keeps the user's setting.
 USER_ENVIRONMENT = dict(os.environ)
-_PEAK = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+_WATCH = (
+    "import resource, subprocess, sys, time; start = time.perf_counter();"
+    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
+    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
+
+
+class Cost(NamedTuple):
+    seconds: float
+    peak_bytes: int
 
 
 class Row(NamedTuple):
@@ -42,10 +48,15 @@ def process(*command: str | Path) -> Callable[[], object]:
     return lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True, env=USER_ENVIRONMENT)
 
 
-def peak_bytes(*command: str | Path) -> int:
+def cost_of(*command: str | Path) -> Cost:
     """Measured from a small process in between, since a child starts out with its parent's peak."""
-    done = subprocess.run([sys.executable, "-c", _PEAK, *command], capture_output=True, check=True, text=True)
-    return int(done.stdout) * (1 if sys.platform == "darwin" else 1024)
+    watched = [sys.executable, "-c", _WATCH, *command]
+    seconds, peak = subprocess.run(watched, capture_output=True, check=True, env=USER_ENVIRONMENT).stdout.split()
+    return Cost(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024))
+
+
+def peak_bytes(*command: str | Path) -> int:
+    return cost_of(*command).peak_bytes
 
 
 def at_most(work: str, seconds: float, baseline: float, limit: float) -> Row:

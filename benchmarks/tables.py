@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from .measure import PANJER, Row, at_most, in_turns, peak_bytes, process
-from .policies import census
+from .workloads import census
 
 
 def rows(folder: Path) -> Iterator[Row]:

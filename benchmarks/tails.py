@@ -40,7 +40,7 @@ def rows(folder: Path) -> Iterator[Row]:
     few = {"frequency": {"family": "poisson", "mean": 5}, "severity": MANY["severity"]}
     for name, spec in (
         ("Heavy tail, 2¹⁸ points", heavy(2**18, "mean_preserving")),
-        ("Poisson(100,000)", MANY),
+        ("Poisson(100,000)", MANY | {"grid": {"step": 1}}),
         ("Poisson(5), gamma(2, 5)", few),
     ):
         command = (PANJER, "compound", saved(spec, folder, "bounded"))

@@ -51,3 +51,10 @@ def saved(spec: Spec, folder: Path, name: str) -> Path:
     path = folder / f"{name}.yaml"
     path.write_text(json.dumps(spec))
     return path
+
+
+def summary_arguments(source: Spec | Path, folder: Path, name: str) -> tuple[str | Path, ...]:
+    """What follows `panjer` to summarise a spec or a policy table."""
+    if isinstance(source, Path):
+        return "individual", source, "--summary"
+    return "compound", saved(source, folder, name), "--summary"

@@ -1,0 +1,1 @@
+"""The race of panjer against other packages for the same laws."""
