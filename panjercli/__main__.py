@@ -6,22 +6,10 @@ import gc
 import os
 import sys
 
+from .process import tune_process
+
 # What a shell reports for a process ended by Ctrl-C, and by a closed pipe.
 _INTERRUPTED, _PIPE_CLOSED = 130, 141
-
-
-def tune_process() -> None:
-    """Settings of the whole process, which a library must not touch. To be called before NumPy is imported."""
-    import ctypes
-
-    # Threaded BLAS gains nothing on the kernel's small blocks, and is many times slower on a busy machine.
-    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-        os.environ.setdefault(name, "1")
-    # glibc hands each large array back to the system, and faulting its pages in again takes a third of a run.
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        trim_threshold, mmap_threshold = -1, -3
-        mallopt(mmap_threshold, 2**25)
-        mallopt(trim_threshold, 2**27)
 
 
 def main() -> None:

@@ -139,11 +139,7 @@ def compare(
     spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", **grid: float | str | None
 ) -> Comparison:
     """Methods against the first of them, as `panjer compare` gives them. `"kornya:2"` names an order."""
-    from .results import comparison
-
-    chosen = [comparison.read_method(name) for name in _several(methods) or ()]
-    with pipeline.numerics():
-        return comparison.compare(pipeline.load(_inputs(spec, view, **grid)), chosen, Effort())
+    return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort())
 
 
 def moments(spec: Spec, order: int = 4, view: str = "net", *, of: Names = None, **grid: GridValue) -> MomentTable:

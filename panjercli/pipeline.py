@@ -31,6 +31,7 @@ from .spec.source import SPEC_SUFFIXES, is_table, read_source
 if TYPE_CHECKING:
     from .model.joint import Joint
     from .results.allocation import Allocation
+    from .results.comparison import Comparison
     from .results.moments import MomentTable
     from .results.transform import Transform
     from .results.treaties.prices import Pricing
@@ -169,11 +170,27 @@ def reinsure(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -
         return price_programme(load(inputs._replace(view="gross")), request, solver, effort)
 
 
+def compare(inputs: Inputs, names: Sequence[str], effort: Effort) -> Comparison:
+    from .results.comparison import compare, read_method
+
+    methods = [read_method(name) for name in names]
+    with numerics():
+        return compare(load(inputs), methods, effort)
+
+
+def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:
+    from .model.joint import joint_of
+
+    if inputs.view not in ("net", "gross"):
+        raise InputError(
+            f"--view gives one amount, and a joint law has several. Name them as in --of {inputs.view},count."
+        )
+    return joint_of(read(inputs), of)
+
+
 def _one_or_several(inputs: Inputs, of: Sequence[str] | None) -> Portfolio | Joint:
     """The views that `of` names; or else the view that is named; or else the dimensions, if the spec has any."""
     if of:
-        from .pipeline_joint import load_joint
-
         return load_joint(inputs, of)
     portfolio = read(inputs)
     if portfolio.dimensions and inputs.view == Inputs._field_defaults["view"]:

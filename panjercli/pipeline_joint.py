@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from .errors import InputError
-from .model.joint import Joint, joint_of
+from .model.joint import Joint
 from .numerics.effort import Effort
-from .pipeline import Inputs, numerics, read
+from .pipeline import Inputs, load_joint, numerics
 from .results.assemble import compute, make_plan
 from .results.box_request import check_box_request, check_moments_request
 from .results.request import Request
@@ -29,14 +29,6 @@ class Reduction(NamedTuple):
     given: Mapping[str, float] | None = None
     conditional_moments: str | None = None
     order: int | None = None
-
-
-def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:
-    if inputs.view not in ("net", "gross"):
-        raise InputError(
-            f"--view gives one amount, and a joint law has several. Name them as in --of {inputs.view},count."
-        )
-    return joint_of(read(inputs), of)
 
 
 def joint(

@@ -9,7 +9,7 @@ import pytest
 ROOT = Path(__file__).parent.parent
 # A module imports only from its own layer and those before it. The longest name that fits gives its layer.
 LAYERS = (
-    ("__version__", "errors", "limits", "registry"),
+    ("__version__", "errors", "limits", "process", "registry"),
     ("numerics",),
     ("spec",),
     ("model",),
@@ -17,12 +17,13 @@ LAYERS = (
     ("solvers",),
     ("results",),
     ("report",),
-    ("pipeline", "pipeline_joint"),
+    ("pipeline",),
+    ("pipeline_joint",),
     ("batch",),
     ("api",),
     ("cli",),
     # Where a process or a user's program starts.
-    ("__init__", "__main__", "batch.worker"),
+    ("__init__", "__main__"),
 )
 RANKS = {name: rank for rank, names in enumerate(LAYERS) for name in names}
 
@@ -74,7 +75,7 @@ def test_no_module_imports_from_a_later_layer():
         ("numerics.arrays", "def late():\n    import panjercli.spec.nodes"),
         ("report.text", "if TYPE_CHECKING:\n    from panjercli.pipeline import Inputs"),
         ("results.law", "from .. import solve"),
-        ("batch.local", "from .worker import serve"),
+        ("batch.worker", "from ..__main__ import main"),
     ],
 )
 def test_each_spelling_of_an_import_the_wrong_way_is_caught(module, source):

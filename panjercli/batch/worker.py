@@ -9,7 +9,7 @@ import pickle
 import signal
 import sys
 
-from ..__main__ import tune_process
+from ..process import tune_process
 
 _PR_SET_PDEATHSIG = 1
 

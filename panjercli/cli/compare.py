@@ -2,17 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from . import completion, options, table_options
 from .delivery import print_figures
-
-if TYPE_CHECKING:
-    from ..numerics.effort import Effort
-    from ..pipeline import Inputs
-    from ..results.comparison import Comparison
 
 
 @click.command(short_help="Methods side by side: time, true error and a priori bound.")
@@ -44,21 +39,13 @@ def compare(**given: Any) -> None:
       panjer compare census.csv --methods auto,poisson,semi-collective:10
       panjer compare motor.yaml --methods panjer,fft,normal --format json
     """
+    from .. import pipeline
     from ..report.comparison import comparison
 
     print_figures(
-        _compare,
+        pipeline.compare,
         given["methods"] or [],
         comparison,
         given,
         lambda drawings, found, inputs: drawings.comparison(found, inputs),
     )
-
-
-def _compare(inputs: Inputs, names: list[str], effort: Effort) -> Comparison:
-    from .. import pipeline
-    from ..results import comparison
-
-    methods = [comparison.read_method(name) for name in names]
-    with pipeline.numerics():
-        return comparison.compare(pipeline.load(inputs), methods, effort)

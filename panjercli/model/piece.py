@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats, log_sum, running_sum, sums_after
+from ..numerics.arrays import Floats, distinct, log_sum, running_sum, sums_after
 from ..numerics.moments import Moments, exact, moved
 from ..numerics.quadrature import Nodes, adaptive_nodes, gauss_legendre
 from .severities.base import Continuous
@@ -121,7 +121,7 @@ class Piece(NamedTuple):
         margin = min(spread, self.high - self.low) / 64
         inside = inside[(inside > self.low + margin) & (inside < self.high - margin)]
         ends = [[end] if math.isfinite(end) else [] for end in (self.low, self.high)]
-        return np.unique(np.concatenate((ends[0], inside, ends[1]))), centre
+        return distinct(np.concatenate((ends[0], inside, ends[1]))), centre
 
     def rough_tail(self, side: int) -> tuple[Floats, Floats]:
         """Amounts in order towards that side, and the log of roughly the mass beyond each, erring on the high side."""

@@ -67,7 +67,7 @@ class Distribution(Lookup):
         self.table_error = lattice.model.table_error
         self.tail, rough = wanted.tail or DEFAULT_TAIL, rough or outline(lattice, wanted)
         while True:
-            extent = body_extent(lattice, wanted, rough, solver.name == "auto")
+            extent = body_extent(lattice, wanted, rough, solver.automatic)
             self.extent, stretch, body = self._solve(extent, rows, points)
             if not rough.cut_short or body.values.sf[-1] <= self._least_tail():
                 break

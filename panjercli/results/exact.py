@@ -26,7 +26,7 @@ class ExactLaw(DiscreteLaw):
         self.mean, self.variance = distribution.mean, distribution.variance
         self.lowest = distribution.total.support[0]
         self.roundoff = max(float(law.errors.pmf.max()) for law in (distribution.body, *distribution.far))
-        self.promised = distribution.solver.name == "auto"
+        self.promised = distribution.solver.automatic
         if self.promised:
             self.no_logarithm = "finding it would cost too much"
 

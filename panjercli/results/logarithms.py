@@ -37,7 +37,7 @@ def log_pmf(distribution: Distribution, places: Places, pmf: Floats, errors: Flo
         assert stretch.logs is not None
         here = np.flatnonzero(deep & (places.points >= first) & (places.points <= last))
         index = places.points[here] - first
-        tolerance = PROMISE if distribution.solver.name == "auto" else 1e-3
+        tolerance = PROMISE if distribution.solver.automatic else 1e-3
         logs[here] = np.where(stretch.uncertain(tolerance)[index], np.nan, stretch.logs[index])
     return logs
 

@@ -19,9 +19,7 @@ def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
     lattice = choice.lattice
     check_request(plan, solver)
     if law:
-        why = (
-            "terms on a year's total need the law of what they apply to" if solver.name == "auto" else "it is asked for"
-        )
+        why = "terms on a year's total need the law of what they apply to" if solver.automatic else "it is asked for"
         (start, end), cut_short, method = law.table_range(1), lattice.model.heavy, law.methods[0]
     else:
         start, end, cut_short, method, why = _largest(plan) if portfolio.view == "largest" else _total(plan, solver)
@@ -57,7 +55,7 @@ def _total(plan: Plan, solver: Solver) -> tuple[int, int, bool, str, str]:
     """The first and last point, whether that stops short of the tail, the method, and the reason for it."""
     lattice, wanted = plan.choice.lattice, plan.wanted
     rough = outline(lattice, wanted)
-    extent = body_extent(lattice, wanted, rough, solver.name == "auto")
+    extent = body_extent(lattice, wanted, rough, solver.automatic)
     demand = body_demand(extent, rows=True)
     if solver.returns != "approximation":
         check_conditions(solver, extent.total, demand)
@@ -67,7 +65,7 @@ def _total(plan: Plan, solver: Solver) -> tuple[int, int, bool, str, str]:
         why += f"; the approximation of order {formula.order} has epsilon {np.expm1(formula.delta):.3g}"
     if is_certain(extent.total):
         why = "the total is certain, so there is nothing to compute"
-    elif solver.name == "auto":
+    elif solver.automatic:
         from ..solvers.auto import choose
 
         solver, why = choose(extent.total, demand)

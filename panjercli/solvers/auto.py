@@ -99,4 +99,5 @@ SOLVER = Solver(
     source="docs/accuracy.md",
     commands=(*BOTH, "joint"),
     run=run,
+    automatic=True,
 )

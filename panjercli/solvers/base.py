@@ -62,6 +62,9 @@ class Solver(NamedTuple):
     hat functions of the lattice. An approximation comes from one of three: `approximate`, a formula for the cdf;
     `truncation`, a transform that is cut off; `stand_in`, a simpler model. It is `bounded` if it has error bounds.
 
+    An `automatic` method may take any route, and is held to the promise of relative accuracy. One that
+    `knows_roundoff` needs no check of its errors against an FFT.
+
     `model_objection` is an objection that needs no lattice.
     A method that `takes` some of the settings has `configured`, which gives the solver for them.
     """
@@ -84,6 +87,8 @@ class Solver(NamedTuple):
     truncation: Truncation | None = None
     stand_in: Callable[[Model, Risk], StandIn] | None = None
     bounded: bool = False
+    automatic: bool = False
+    knows_roundoff: bool = False
 
 
 def too_long(points: float) -> str | None:

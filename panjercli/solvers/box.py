@@ -56,7 +56,7 @@ def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bo
     total = total_along(packable(terms, solver), box.strides)
     first = int(box.strides @ box.lows)
     demand = Demand(first, first + box.cells - 1, np.ones(box.cells, bool) if digits else None)
-    if solver.name == "auto" and digits and not is_certain(total):
+    if solver.automatic and digits and not is_certain(total):
         from .auto import positive_method
 
         # A box is full of valleys, which tilted windows cannot lift.

@@ -202,5 +202,6 @@ SOLVER = Solver(
     source="Grübel and Hermesmeier (1999) for the tilt.",
     commands=(*BOTH, "joint"),
     run=run,
+    knows_roundoff=True,
     seconds=seconds,
 )

@@ -93,13 +93,13 @@ def run_solver(solver: Solver, total: Total, demand: Demand, effort: Effort) -> 
         stretch.logs, stretch.log_errors = (np.log(values), np.log(stretch.errors)) if demand.deep else (None, None)
         return stretch
     check_conditions(solver, total, demand)
-    if solver.name == "auto":
+    if solver.automatic:
         return solver.run(total, demand, effort)
     withheld = max(effort.seconds - _NAMED_SECONDS, 0.0)
     effort.seconds -= withheld
     stretch = solver.run(total, demand, effort)
     effort.seconds += withheld
-    if solver.name != "fft" and not (stretch.errors <= NAMED_ERROR / 4).all():
+    if not solver.knows_roundoff and not (stretch.errors <= NAMED_ERROR / 4).all():
         _measure_errors(stretch, total, demand)
     worst = float(np.nan_to_num(stretch.errors, nan=math.inf, posinf=math.inf).max())
     if worst > NAMED_ERROR and not demand.deep:

@@ -148,7 +148,7 @@ def solve_slice(
     def by_solver() -> Slice:
         total, demand, inner = _packed(model, plain, deep)
         own = joint_form(solver, total, demand)
-        check_cells(demand.length if own.name == "auto" else demand.last - min(total.reach(_LEVEL, -1), 0))
+        check_cells(demand.length if own.automatic else demand.last - min(total.reach(_LEVEL, -1), 0))
         stretch = run_solver(own, total, demand, effort)
         if stretch.logs is None or stretch.log_errors is None:
             values, errors = np.array([stretch.values, stretch.errors + SMALLEST]) * math.exp(-log_chance)
@@ -165,7 +165,7 @@ def solve_slice(
             # Terms of both signs make a method's own estimate too high. A transform does not share its round-off.
             other = _by_transform(model, theta, box, log_chance, effort)
             found = found._replace(errors=np.fmin(found.errors, np.abs(found.values - other.values) + other.errors))
-    elif (seconds := _positive_seconds(model, plain) if solver.name == "auto" else math.inf) <= _CHEAP_SECONDS:
+    elif (seconds := _positive_seconds(model, plain) if solver.automatic else math.inf) <= _CHEAP_SECONDS:
         found = by_solver()
         if not found.meets(CELL_ERROR):
             found = found.improved(_by_transform(model, theta, box, log_chance, effort))
@@ -176,12 +176,12 @@ def solve_slice(
             if seconds == math.inf:
                 raise
             return by_solver()
-        if solver.name == "auto" and not found.meets(CELL_ERROR):
+        if solver.automatic and not found.meets(CELL_ERROR):
             found = found.improved(by_solver())
         elif len(box.shape) == 1:
             spare = effort if logarithms else Effort(min(effort.seconds, _TAIL_SECONDS))
             found = _with_tails(found, model, theta, log_chance, level, spare)
-    if solver.name != "auto" and not found.meets(NAMED_ERROR):
+    if not solver.automatic and not found.meets(NAMED_ERROR):
         raise refusal(solver, "its round-off is too large beside the probability of the condition")
     return found
 

@@ -148,7 +148,7 @@ def _marginal(
     lowest = min(float(np.floor(place(least, lattice.step))), stretch.first)
     heavy = None if found.end is None else (found.end, _heavy_moments(condition, effort))
     law = ConditionalLaw(stretch, lattice, lowest, found.outside, portfolio.grid.tail, request.at is not None, heavy)
-    law.promised, law.rule = solver.name == "auto", frame.marginals[axis].grid.discretization
+    law.promised, law.rule = solver.automatic, frame.marginals[axis].grid.discretization
     portfolio = portfolio._replace(view=f"{frame.joint.names[axis]} given {condition.words}", warnings=warnings)
     choice = StepChoice(lattice.step, lattice, frame.reasons[axis])
     return assemble(Plan(portfolio, request, choice, Wanted(request.quantiles)), law, solver, effort)

@@ -68,7 +68,7 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
     # What lies beyond the first axis lands on no cell.
     packed = whole._replace(shape=(kept.shape[0], *whole.shape[1:]))
     few = packed.cells <= _FEW_CELLS and split_classes(terms) <= MOST_CLASSES and not any(frame.descents)
-    if solver.name == "fft" or (solver.name == "auto" and not few):
+    if solver.name == "fft" or (solver.automatic and not few):
         effort.begin("transforms")
         box, tilts = _damped(totals, kept, whole)
         budget.hold(box.cells, len(highs))
@@ -77,8 +77,8 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
     else:
         budget.hold(packed.cells, len(highs))
         # A named method is held only to absolute errors, and so needs no repairs.
-        own = Effort(_REPAIR_SECONDS if solver.name == "auto" else 0.0)
-        stretch = by_packing(terms, packed, solver, solver.name == "auto", own)
+        own = Effort(_REPAIR_SECONDS if solver.automatic else 0.0)
+        stretch = by_packing(terms, packed, solver, solver.automatic, own)
         pmf = stretch.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
         law = BoxLaw(kept, pmf, tuple(stretch.methods), float(stretch.errors.max()) + math.exp(-_LEVEL))
     _audit(law, frame)
@@ -144,7 +144,7 @@ def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort)
     warnings, mass = list(dict.fromkeys((*joint.portfolio.warnings, *frame.warnings))), float(pmf.sum())
     if not np.isfinite(mass):
         raise ComputeError(f"--method {solver.name} has left the range of floating point. Use --method auto.")
-    if solver.name == "auto" and law.roundoff > JOINT_PROMISE:
+    if solver.automatic and law.roundoff > JOINT_PROMISE:
         warnings.append(f"pmf is right only to {law.roundoff:.0e}, absolute; more would cost too much.")
     if law.epsilon is not None and law.epsilon >= 1:
         warnings.append(f"the error bound is epsilon = {law.epsilon:.3g}, which says nothing. Raise --order.")

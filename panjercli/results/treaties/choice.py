@@ -131,7 +131,7 @@ class _Trials:
         assert portfolio.amount
         self.amount, self.asked, self.unit = portfolio.amount, asked, terms_unit(portfolio)
         # A named method has no fast route, and its errors are those of the general one.
-        method = "auto" if base.solver.name == "auto" or self.amount.is_chain else "fft"
+        method = "auto" if base.solver.automatic or self.amount.is_chain else "fft"
         self.setting = base._replace(
             solver=SOLVERS[method], effort=Effort(1.0), precise=max(asked.quantiles, default=0) > 1 - 1e-9
         )

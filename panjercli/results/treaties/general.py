@@ -57,7 +57,7 @@ def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
     solver, budget = setting.solver, setting.budget
     budget.hold(box.cells, len(box.shape))
     careful = setting.precise and box.cells <= PRECISE_CELLS and split_classes(terms) <= MOST_CLASSES
-    if solver.name == "fft" or (solver.name == "auto" and not careful):
+    if solver.name == "fft" or (solver.automatic and not careful):
         setting.effort.begin("transforms")
         pmf, _, error = by_transform(terms, box, budget)
         return Joint(box, pmf, ("fft",), absolute=error)

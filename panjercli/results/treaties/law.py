@@ -81,7 +81,7 @@ class BentLaw(DiscreteLaw):
             self._take(tabulate(amount, step, self.cap, min(self.finite, 1), self.setting))
         else:
             self._solve(setting)
-        self.promised = solver.name == "auto"
+        self.promised = solver.automatic
         self.no_logarithm = "it is too small for floating point, or lost in round-off"
         self.order, self.delta, self.epsilon = self.found.order, self.found.delta, self.found.epsilon
 
@@ -112,7 +112,7 @@ class BentLaw(DiscreteLaw):
             if self.found.law.tail[0] - self.lookup.body.errors.sf[-1] <= tail:
                 break
             self.cap += (self.cap - min(self.lookup.body.first, self.cap)) // 2 + 2
-        if precise and setting.solver.name == "auto":
+        if precise and setting.solver.automatic:
             self._deepen()
 
     def _deepen(self) -> None:

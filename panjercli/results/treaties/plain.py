@@ -53,7 +53,7 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
         if order > 1 and rarity:
             # The moments of the tail are summed, so the law goes on until the rest is lost in them.
             wanted = wanted._replace(high=max(cap, total.reach(min(rarity, UNDERFLOW) + 16 + 2 * order, 1)))
-    if solver.name == "auto" and not algebra.precise and rough.points > _FEW_POINTS:
+    if solver.automatic and not algebra.precise and rough.points > _FEW_POINTS:
         # No single probability is wanted, so one window will do, and a few more for a remote tail.
         solver, effort = SOLVERS["fft"], Effort(0.0 if rarity < _COMMON else _REMOTE_SECONDS)
     distribution = Distribution(lattice, solver, wanted, effort, algebra.precise, rough=rough)

@@ -38,7 +38,7 @@ def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Sett
         return plain_total(lattice, setting.solver, algebra)._replace(width=0.0 if lattice.exact else float(step))
     if bend := amount.only_bend:
         return _of_inner(bend, step, algebra, setting)
-    fast = setting.solver.name == "auto" and not subject.dimensions(amount) and not subject.claims.signed
+    fast = setting.solver.automatic and not subject.dimensions(amount) and not subject.claims.signed
     if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
         law, width = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
         found = Found(law, (tower.METHOD,), len(layout.edges) + 1, width, len(layout.edges) * float(step))
