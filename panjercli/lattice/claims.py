@@ -11,8 +11,6 @@ from ..numerics.arrays import Floats, Integers, Real, sums_by_key
 from ..numerics.weights import Overflow, Weights
 from ..numerics.wide import Wide
 
-__all__ = ["Claims", "Overflow"]
-
 
 class Claims(Weights):
     """Probabilities at distinct lattice points, in order, and what lies above a cut.

@@ -22,8 +22,9 @@ from ..numerics.arrays import (
 )
 from ..numerics.effort import DOT_SECONDS, FFT_SECONDS
 from ..numerics.fourier import Circle
+from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
-from .claims import Claims, Overflow
+from .claims import Claims
 from .part import FAINT, LargeClaims, Part, Spectrum, Tilt
 
 # Below this mean number of large claims, two of them are rarer than the round-off in the exact formula.

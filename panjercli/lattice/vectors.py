@@ -15,8 +15,9 @@ from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
 from ..model.terms import PolicyTable
 from ..numerics.arrays import Floats, Integers, Mask, sums_by_key
 from ..numerics.effort import Budget
+from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
-from .claims import Claims, Overflow
+from .claims import Claims
 from .compound import LatticeCompound
 from .discretize import discretize
 from .part import Part

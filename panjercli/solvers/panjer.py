@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..lattice.claims import Claims, Overflow
+from ..lattice.claims import Claims
 from ..lattice.compound import LatticeCompound
 from ..lattice.part import Part
 from ..lattice.total import Total
@@ -21,6 +21,7 @@ from ..model.counts.base import Count
 from ..model.counts.recursions import Blend, Differential, Nesting, Polynomial, Recurrence
 from ..numerics.effort import Effort
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
+from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
 from . import recurrence
 from .base import Solver, too_long

@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..lattice.claims import Claims, Overflow
+from ..lattice.claims import Claims
 from ..lattice.compound import LatticeCompound
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
@@ -20,6 +20,7 @@ from ..model.counts.negative_binomial import NegativeBinomial
 from ..model.counts.poisson import Poisson
 from ..numerics.arrays import DEPTH, Floats, Integers, sums_by_key
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
+from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
 
 # The law of a sum whose claims are not negative, up to a last point.
