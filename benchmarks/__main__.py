@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
-from panjercli.__main__ import tune_process
+from panjercli.process import tune_process
 
 # Through `measure`, it notes the user's environment before tune_process changes it.
 from .markdown import targets
