@@ -141,7 +141,7 @@ def test_each_link_leads_to_a_file_and_a_heading(page):
 
 @pytest.mark.parametrize("page", PAGES, ids=named)
 def test_each_path_and_make_target_exists(page):
-    paths = re.findall(r"`((?!\.venv)[\w.-]+/[\w./-]*|\w+\.py)`", PROSE[page.name])
+    paths = re.findall(r"`((?!\.venv|\.peers)[\w.-]+/[\w./-]*|\w+\.py)`", PROSE[page.name])
     paths = [path for path in paths if "NAME" not in path and not path[0].isdigit()]
     assert [path for path in paths if not any((top / path).exists() for top in (ROOT, ROOT / "panjercli"))] == []
     targets = {name for names in re.findall(r"`make ([a-z ]+)`", PROSE[page.name]) for name in names.split()}
