@@ -129,7 +129,7 @@ def replayed(page):
     def output(shown, printed):
         return shown if agree(shown, printed) else "".join(f"{line.rstrip()}\n" for line in printed.splitlines())
 
-    def session(shell, line, shown):
+    def exchange(shell, line, shown):
         status, printed = shell.type(line)
         assert bool(status) == printed.startswith("error:"), f"{line}\n{printed}"
         return f"$ {line}\n{output(shown, printed)}"
@@ -138,7 +138,7 @@ def replayed(page):
         if script_output:
             return output(body, script_output.pop())
         if language == "console":
-            return "".join(session(shell, *step.split("\n", 1)) for step in re.split(r"(?m)^\$ ", body)[1:])
+            return "".join(exchange(shell, *step.split("\n", 1)) for step in re.split(r"(?m)^\$ ", body)[1:])
         if language == "sh":
             for line in body.splitlines():
                 status, printed = shell.type(line)
