@@ -70,8 +70,7 @@ def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
         if isinstance(severity, VectorSeverity):
             law = severity.under(axes)
         else:
-            whole = Severity(severity.words, severity.amounts, severity.probabilities, severity.pieces)
-            law = Curve(whole, [axis.of_amount() for axis in axes])
+            law = Curve(severity.tabulated(), [axis.of_amount() for axis in axes])
         if (
             isinstance(count, Binomial)
             and isinstance(law, Table)

@@ -125,6 +125,10 @@ class Severity:
             start = end
         return Severity(words or self.words, np.concatenate(amounts), np.concatenate(probabilities), tuple(pieces))
 
+    def tabulated(self, words: str | None = None) -> Severity:
+        """Just the atoms and pieces, so that a claim that is a sum stands as one claim."""
+        return Severity(self.words if words is None else words, self.amounts, self.probabilities, self.pieces)
+
     def along(self, line: Line) -> Severity:
         """The law of line(Y)."""
         return self.mapped(segments_of(line))

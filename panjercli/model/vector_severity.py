@@ -92,8 +92,7 @@ class VectorSeverity(Severity):
         return self.through(Axis(line))
 
     def through(self, axis: Axis) -> Severity:
-        found = self._on_line(self.under([axis]))
-        return Severity(self.words, found.amounts, found.probabilities, found.pieces)
+        return self._on_line(self.under([axis])).tabulated(self.words)
 
     def under(self, axes: Sequence[Axis]) -> VectorLaw:
         """The law of the vector of these functions. Under a joint count, they apply to each single claim."""

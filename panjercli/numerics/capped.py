@@ -14,6 +14,7 @@ import numpy as np
 from . import products
 from .arrays import ROUNDING, Floats, Integers, running_sum
 from .effort import DOT_SECONDS, STREAM_SECONDS, Budget, Effort
+from .series import by_squaring
 
 # Repairs make a product about this many times as slow.
 _REPAIRS = 5
@@ -148,12 +149,7 @@ class Algebra(NamedTuple):
         return Capped(first + int(used[0]), values, tail, relative, absolute, lost, start)
 
     def power(self, base: Capped, exponent: int) -> Capped:
-        result = base if exponent else self.one()
-        for digit in bin(exponent)[3:]:
-            result = self.times(result, result)
-            if digit == "1":
-                result = self.times(result, base)
-        return result
+        return by_squaring(base, exponent, self.times) if exponent else self.one()
 
     def polynomial(self, weights: Floats, parts: Sequence[Capped], base: Capped) -> Capped:
         """Σ weights[n, i] · parts[i] · base^n, by Horner's rule. No column of the weights adds up to more than 1."""

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from . import products
 from .arrays import ROUNDING, Floats, Integers
 from .effort import CALL_SECONDS, STREAM_SECONDS, Effort
 from .wide import Wide
+
+T = TypeVar("T")
 
 # The powers kept at once while a polynomial is evaluated may take this many floats.
 _STORED_FLOATS = 2**26
@@ -41,6 +43,16 @@ class Series(NamedTuple):
         """With z^factor for z."""
         places = np.arange(len(self.values)) if self.places is None else self.places
         return self._replace(first=self.first * factor, places=places * factor) if len(places) else self
+
+
+def by_squaring(base: T, exponent: int, multiply: Callable[[T, T], T]) -> T:
+    """The base to a power of 1 or more."""
+    result = base
+    for digit in bin(exponent)[3:]:
+        result = multiply(result, result)
+        if digit == "1":
+            result = multiply(result, base)
+    return result
 
 
 class OutOfEffortError(Exception):
@@ -120,13 +132,7 @@ class Arithmetic(ABC):
         return self._trimmed(Series(first, values, drift, max(part.noise for _, part in used), absolute))
 
     def power(self, base: Series, exponent: int) -> Series:
-        """By repeated squaring."""
-        result = base if exponent else self.one()
-        for digit in bin(exponent)[3:]:
-            result = self.multiply(result, result)
-            if digit == "1":
-                result = self.multiply(result, base)
-        return result
+        return by_squaring(base, exponent, self.multiply) if exponent else self.one()
 
     def polynomial(self, lowest: int, coefficients: Wide, base: Series) -> Series:
         """Σ coefficients[k] · base^(lowest + k), in about 2√n products (Paterson and Stockmeyer, 1973)."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..lattice.lattice import Model
 from ..model.counts.binomial import Binomial
-from ..model.severity import Severity
 from ..model.terms import PolicyTable, Term
 from ..numerics.arrays import Floats
 
@@ -19,8 +18,7 @@ def with_whole_claims(terms: Sequence[Term]) -> Model:
     def whole(term: Term) -> Term:
         if isinstance(term, PolicyTable) or not term.severity.summands or not isinstance(term.frequency, Binomial):
             return term
-        own = term.severity
-        return term._replace(severity=Severity(own.words, own.amounts, own.probabilities, own.pieces))
+        return term._replace(severity=term.severity.tabulated())
 
     return Model([whole(term) for term in terms])
 

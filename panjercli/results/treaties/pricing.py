@@ -18,7 +18,7 @@ from ...model.treaties.base import Cover
 from ...model.views import of_amount
 from ...numerics.effort import Effort
 from ...solvers.base import Solver
-from ..assemble import assemble, law_of, make_plan, model_moments, plan_for
+from ..assemble import assemble, compute, law_of, make_plan, model_moments, plan_for
 from ..computed import ComputedLaw
 from ..lookup import Places
 from ..request import Request
@@ -86,8 +86,7 @@ def _row(name: str, result: Result, share: Fraction = Fraction(1)) -> Price:
 
 def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> tuple[Price, tuple[str, ...]]:
     try:
-        plan = plan_for(make_plan(portfolio, request._replace(at=(0.0,)), effort, solver), solver)
-        result = assemble(plan, law_of(plan, solver, effort), solver, effort)
+        result = compute(make_plan(portfolio, request._replace(at=(0.0,)), effort, solver), solver, effort)
     except ComputeError as error:
         # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
         joint = solver.returns == "approximation" and portfolio.amount and not portfolio.amount.is_chain

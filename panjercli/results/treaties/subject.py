@@ -11,7 +11,6 @@ from ...lattice.step import round_step
 from ...model.amounts import Amount
 from ...model.counts.table import Tabulated
 from ...model.risks import Risk
-from ...model.severity import Severity
 from ...model.terms import Compound, Term
 from ...model.vector_line import VectorLine
 from ...model.vector_severity import VectorSeverity
@@ -116,7 +115,7 @@ def _whole(term: Term) -> Term:
             )
         count = Tabulated.of(count, HEAVY_LEVEL + 20, most + 1)
     if severity.summands:
-        severity = Severity(severity.words, severity.amounts, severity.probabilities, severity.pieces)
+        severity = severity.tabulated()
     return Compound(count, severity)
 
 
