@@ -16,8 +16,6 @@ from ..severity import LEAST_CONDITION, Severity
 from ..terms import Compound
 from .probabilities import read_mixture, read_pmf
 
-# A column named only "claim" is more often the claim's number than its amount.
-_LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
 SPLICE_KEYS = ("at", "body", "tail", "tail_weight")
 
 
@@ -70,21 +68,10 @@ def _from_amount(node: Node) -> Severity:
 
 
 def _from_data(node: Node) -> Severity:
-    node.allow(("data",))
-    data = node["data"]
-    if data.is_mapping:
-        from ...spec.table import FILE_KEYS, Column, open_table
+    from .listing import read_listing
 
-        data.allow((*FILE_KEYS, "column"))
-        table = open_table(data, _LOSS_NAMES)
-        chosen = data["column"].text() if "column" in data else None
-        named = tuple(filter(None, table.header))
-        names = named if len(named) == 1 else _LOSS_NAMES
-        losses = table.read({"the losses": Column(names, AMOUNT, f"{data.path}.column", chosen)})["the losses"]
-    else:
-        losses = np.array(data.numbers(AMOUNT))
-    amounts, times = np.unique(losses, return_counts=True)
-    return Severity(f"{len(losses):,} observed claims", amounts, times / len(losses))
+    node.allow(("data",))
+    return read_listing(node["data"])
 
 
 def _from_family(node: Node) -> Severity:
