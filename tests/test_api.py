@@ -10,8 +10,8 @@ def test_a_mapping_gives_arrays():
     result = panjercli.solve(COINS)
     assert isinstance(result, panjercli.Result)
     assert result.x.tolist() == [0, 10, 20]
-    assert result.pmf == pytest.approx([0.25, 0.5, 0.25])
-    assert result.stop_loss == pytest.approx([10, 2.5, 0])
+    assert result.pmf == pytest.approx([0.25, 0.5, 0.25], rel=1e-12, abs=0)
+    assert result.stop_loss == pytest.approx([10, 2.5, 0], rel=1e-12, abs=0)
 
 
 def test_a_path_gives_what_the_command_prints(panjer, folder):
@@ -23,12 +23,12 @@ def test_a_path_gives_what_the_command_prints(panjer, folder):
 
 def test_a_spec_may_hold_numpy_values():
     spec = {"frequency": {"family": "poisson", "mean": np.float64(2)}, "severity": {"data": np.array([1, 2, 6])}}
-    assert panjercli.solve(spec, summary=True).moments.mean == pytest.approx(6)
+    assert panjercli.solve(spec, summary=True).moments.mean == pytest.approx(6, rel=1e-12, abs=0)
 
 
 def test_one_value_stands_for_a_list_of_one():
     result = panjercli.solve(COINS, at=15, columns="stop_loss", quantiles=0.5, return_periods=200)
-    assert result.table["stop_loss"] == pytest.approx([1.25])
+    assert result.table["stop_loss"] == pytest.approx([1.25], rel=1e-12, abs=0)
     assert [(row.p, row.var) for row in result.quantiles] == [(0.5, 10), (0.995, 20)]
 
 

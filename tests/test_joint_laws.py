@@ -89,7 +89,9 @@ def test_moments_and_correlations_are_those_of_the_law(kind):
     points, weights = np.array(list(law), float), list(law.values())
     covariance = np.cov(points.T, aweights=weights, ddof=0)
     sds = np.array([moments.sd for moments in result.moments])
-    assert [moments.mean for moments in result.moments] == pytest.approx(np.average(points, 0, weights))
+    assert [moments.mean for moments in result.moments] == pytest.approx(
+        np.average(points, 0, weights), rel=1e-12, abs=0
+    )
     assert np.nan_to_num(result.correlation) * np.outer(sds, sds) == pytest.approx(covariance, abs=1e-10)
 
 
@@ -122,7 +124,7 @@ def test_conditional_moments_are_those_of_each_conditional_law():
     for x in range(12):
         raw = [expected(given(law, 0, x), lambda b, j=j: b**j) for j in (1, 2, 3)]
         found = [table[name][x] for name in ("x", "mean_b", "variance_b", "raw_3_b")]
-        assert found == pytest.approx([x, raw[0], raw[1] - raw[0] ** 2, raw[2]], rel=1e-9)
+        assert found == pytest.approx([x, raw[0], raw[1] - raw[0] ** 2, raw[2]], rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("method", ["auto", "panjer", "fft", "convolution", "depril"])
@@ -236,7 +238,7 @@ def test_continuous_claims_need_no_grid(severity):
     result = panjercli.joint(spec, of=["gross", "count"])
     assert result.pmf.sum(axis=0)[:4] == pytest.approx(stats.poisson.pmf(range(4), 3), abs=1e-3)
     assert result.axes[0] @ result.pmf[:, 2] / result.pmf[:, 2].sum() == pytest.approx(
-        result.moments[0].mean * 2 / 3, rel=0.01
+        result.moments[0].mean * 2 / 3, rel=0.01, abs=0
     )
 
 

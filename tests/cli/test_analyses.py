@@ -14,14 +14,14 @@ def test_allocate_prints_a_row_for_each_line_and_keeps_names_as_text(panjer):
     tvar = panjer("compound", "--summary", stdin=LINES).measure("tvar_0.9")
     assert [list(row) for row in rows] == [["part", "mean", "tvar_0.9"]] * 2
     assert [row["part"] for row in rows] == ["'=1+1", "[b]x"]
-    assert [float(row["tvar_0.9"]) for row in rows] == pytest.approx([tvar / 4, 3 * tvar / 4])
+    assert [float(row["tvar_0.9"]) for row in rows] == pytest.approx([tvar / 4, 3 * tvar / 4], rel=1e-12, abs=0)
     table = panjer("allocate", "--format", "json", stdin=LINES).json()["table"]
     assert (table["part"], table["mean"]) == (["=1+1", "[b]x"], [10, 30])
 
 
 def test_allocate_takes_a_bare_table(panjer):
     outcome = panjer("allocate", "--quantiles", "0.5", stdin="q,amount\n0.5,1\n0.5,2\n")
-    assert outcome.column("tvar_0.5") == pytest.approx([0.5, 2])
+    assert outcome.column("tvar_0.5") == pytest.approx([0.5, 2], rel=1e-12, abs=0)
 
 
 def test_moments_of_two_coins(panjer):
@@ -41,7 +41,7 @@ def test_the_summary_of_a_transform_names_the_poisson_law(panjer):
 def test_the_rows_of_a_transform_count_steps_and_are_chosen_in_money(panjer):
     outcome = panjer("transform", "coins.yaml", "--at", "0,20", "--step", 5)
     assert outcome.column("x") == [0, 4]
-    assert outcome.column("dhaene_de_pril") == pytest.approx([math.log(0.25), -1])
+    assert outcome.column("dhaene_de_pril") == pytest.approx([math.log(0.25), -1], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("command", ["allocate", "moments", "transform"])

@@ -25,7 +25,9 @@ def test_rows_keep_their_order_and_a_failure_loses_no_other(panjer, folder):
     coins, bad, census, piped, absent, _ = rows(outcome)
     assert outcome.status == 2
     assert list(coins) == ["spec", "mean", "sd", "var_0.6", "tvar_0.6", "error"]
-    assert [float(cell) for cell in list(coins.values())[1:-1]] == pytest.approx([10, math.sqrt(50), 10, 16.25])
+    assert [float(cell) for cell in list(coins.values())[1:-1]] == pytest.approx(
+        [10, math.sqrt(50), 10, 16.25], rel=1e-12, abs=0
+    )
     assert (census["mean"], census["sd"], census["error"]) == ("2", "2", "")
     assert (piped["spec"], piped["mean"]) == ("<stdin>", "20")
     assert (bad["spec"], bad["mean"], bad["tvar_0.6"]) == ("'=bad.yaml", "", "")

@@ -16,7 +16,7 @@ def test_the_normal_law_is_measured_against_two_coins(panjer):
     stop_loss = 10 - np.array([0, 10, 20]) + 10 * np.cumsum(cdf)[-4:-1]
     gaps = np.diff(cdf)[-3:] - [0.25, 0.5, 0.25], cdf[-3:] - [0.25, 0.75, 1], stop_loss - [10, 2.5, 0]
     expected = np.abs(gaps[0]).sum(), np.abs(gaps[1]).max(), np.abs(gaps[2]).max()
-    assert [float(normal[name]) for name in FIGURES[1:4]] == pytest.approx(expected, rel=1e-9)
+    assert [float(normal[name]) for name in FIGURES[1:4]] == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 def test_a_density_has_no_total_variation(panjer):
@@ -60,6 +60,6 @@ def test_the_poisson_approximation_is_measured_against_the_binomial_law(panjer):
     assert [row["method"] for row in rows] == ["auto", "poisson", "hipp:2", "semi-collective:4"]
     gaps = stats.poisson.pmf(x, 0.4) - stats.binom.pmf(x, 4, 0.1)
     expected = np.abs(gaps).sum(), np.abs(gaps.cumsum()).max(), 5 * np.abs(gaps.cumsum().cumsum()[:-1]).max()
-    assert [float(rows[1][name]) for name in FIGURES[1:4]] == pytest.approx(expected, rel=1e-9)
+    assert [float(rows[1][name]) for name in FIGURES[1:4]] == pytest.approx(expected, rel=1e-9, abs=0)
     assert 0 < float(rows[2]["total_variation"]) <= float(rows[2]["bound"])
     assert float(rows[3]["total_variation"]) < 1e-12

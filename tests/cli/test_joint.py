@@ -44,7 +44,7 @@ def test_a_box_written_in_pieces_reads_back_as_python_has_it(panjer):
 def test_a_summary_has_each_dimension_and_each_correlation(panjer):
     outcome = panjer("joint", "--summary", "--quantiles", "0.6", stdin=COINS)
     measures = ("mean_a", "mean_b", "sd_a", "var_0.6_a", "tvar_0.6_b", "correlation_a_b")
-    assert list(map(outcome.measure, measures)) == pytest.approx([10, 0.5, 50**0.5, 10, 0.8125, -1])
+    assert list(map(outcome.measure, measures)) == pytest.approx([10, 0.5, 50**0.5, 10, 0.8125, -1], rel=1e-12, abs=0)
     assert "table" not in panjer("joint", "--summary", "--format", "json", stdin=COINS).json()
 
 
@@ -58,8 +58,12 @@ def test_grid_options_take_a_value_for_each_dimension(panjer):
 
 
 def test_one_dimension_left_gives_the_ordinary_table(panjer):
-    assert panjer("joint", "--marginal", "a", "--at", "5", stdin=COINS).column("stop_loss") == pytest.approx([6.25])
-    assert panjer("joint", "--given", "a=10", "--at", "1/2", stdin=COINS).column("pmf") == pytest.approx([1])
+    assert panjer("joint", "--marginal", "a", "--at", "5", stdin=COINS).column("stop_loss") == pytest.approx(
+        [6.25], rel=1e-12, abs=0
+    )
+    assert panjer("joint", "--given", "a=10", "--at", "1/2", stdin=COINS).column("pmf") == pytest.approx(
+        [1], rel=1e-12, abs=0
+    )
     assert panjer("joint", "--sum", "--summary", "--bounds", stdin=COINS).measure("var_upper_0.9") == 20
 
 
@@ -71,10 +75,14 @@ def test_order_belongs_to_conditional_moments_where_they_are_asked_for(panjer):
 
 def test_of_reaches_moments_and_transform(panjer):
     rows = panjer("moments", "coins.yaml", "--of", "gross,count", "--order", "2").rows()
-    assert [float(row["central"]) for row in rows if row["gross"] == row["count"] == "1"] == pytest.approx([5])
+    assert [float(row["central"]) for row in rows if row["gross"] == row["count"] == "1"] == pytest.approx(
+        [5], rel=1e-12, abs=0
+    )
     options = ("coins.yaml", "--of", "gross,count", "--set", "frequency={family: poisson, mean: 3}")
     rows = panjer("transform", *options).rows()
-    assert [float(row["dhaene_de_pril"]) for row in rows if row["gross"] == row["count"] == "1"] == pytest.approx([3])
+    assert [float(row["dhaene_de_pril"]) for row in rows if row["gross"] == row["count"] == "1"] == pytest.approx(
+        [3], rel=1e-12, abs=0
+    )
     for command in ("moments", "transform"):
         assert "gross  count" in panjer(command, *options, terminal=True).out
 

@@ -6,22 +6,22 @@ import pytest
 def test_the_default_in_a_pipe_is_csv(panjer):
     outcome = panjer("compound", "coins.yaml")
     assert outcome.out.startswith("x,pmf,cdf,sf,stop_loss\n0,")
-    assert outcome.column("cdf") == pytest.approx([0.25, 0.75, 1])
-    assert outcome.column("sf") == pytest.approx([0.75, 0.25, 0])
+    assert outcome.column("cdf") == pytest.approx([0.25, 0.75, 1], rel=1e-12, abs=0)
+    assert outcome.column("sf") == pytest.approx([0.75, 0.25, 0], rel=1e-12, abs=0)
     assert outcome.err == ""
 
 
 def test_at_and_columns_choose_the_cells(panjer):
     outcome = panjer("compound", "coins.yaml", "--at", "15,10", "--at", "1e9", "--columns", "stop_loss,log_pmf")
     assert list(outcome.rows()[0]) == ["stop_loss", "log_pmf"]
-    assert outcome.column("stop_loss") == pytest.approx([2.5, 1.25, 0])
-    assert outcome.column("log_pmf") == pytest.approx([math.log(0.5), -math.inf, -math.inf])
+    assert outcome.column("stop_loss") == pytest.approx([2.5, 1.25, 0], rel=1e-12, abs=0)
+    assert outcome.column("log_pmf") == pytest.approx([math.log(0.5), -math.inf, -math.inf], rel=1e-12, abs=0)
 
 
 def test_a_summary_follows_the_definitions(panjer):
     outcome = panjer("compound", "coins.yaml", "--summary", "--return-periods", "2")
     expected = {"mean": 10, "sd": math.sqrt(50), "var_0.5": 10, "tvar_0.5": 15, "cte_0.5": 20}
-    assert {name: outcome.measure(name) for name in expected} == pytest.approx(expected)
+    assert {name: outcome.measure(name) for name in expected} == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 def test_json_has_the_documented_fields(panjer):

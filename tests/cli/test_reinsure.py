@@ -23,9 +23,9 @@ def test_csv_has_a_row_for_each_view_and_keeps_names_as_text(panjer):
     assert outcome.out.splitlines()[0] == "view,mean,sd,p_attach,p_exhaust,premium,rate_on_line,var_0.5,tvar_0.5"
     assert [row["view"] for row in outcome.rows()] == ["gross", "'=layer", *VIEWS[2:]]
     for name, factor in {"mean": 1, "sd": math.sqrt(0.5), "var_0.5": 1, "tvar_0.5": 1.5}.items():
-        assert outcome.column(name) == pytest.approx([factor * mean for mean in (10, 4, 3, 7, 3)])
+        assert outcome.column(name) == pytest.approx([factor * mean for mean in (10, 4, 3, 7, 3)], rel=1e-12, abs=0)
     gross, layer, share = (list(row.values())[3:7] for row in outcome.rows()[:3])
-    assert list(map(float, layer)) == pytest.approx([0.75, 0.25, PREMIUM, PREMIUM / 4])
+    assert list(map(float, layer)) == pytest.approx([0.75, 0.25, PREMIUM, PREMIUM / 4], rel=1e-12, abs=0)
     assert gross[2:] + share[3:] == ["", "", ""]
 
 
@@ -33,17 +33,17 @@ def test_python_gives_what_the_command_prints(panjer):
     found = panjercli.reinsure(yaml.safe_load(SPEC), return_periods=10, bounds=True)
     assert isinstance(found, panjercli.Pricing)
     assert isinstance(found["net"], panjercli.Price)
-    assert found["=layer"].premium == pytest.approx(PREMIUM)
+    assert found["=layer"].premium == pytest.approx(PREMIUM, rel=1e-12, abs=0)
     document = panjer("reinsure", "--return-periods", 10, "--bounds", "--format", "json", stdin=SPEC).json()
     assert found.to_dict() == document
     assert document["table"]["view"] == list(document["steps"]) == VIEWS
     for end in ("lower", "upper"):
-        assert document["table"][f"tvar_{end}_0.9"] == pytest.approx([20, 8, 6, 14, 6])
+        assert document["table"][f"tvar_{end}_0.9"] == pytest.approx([20, 8, 6, 14, 6], rel=1e-12, abs=0)
 
 
 def test_a_bare_table_takes_its_treaties_from_set(panjer):
     outcome = panjer("reinsure", "--set", "reinsurance=[{type: xl, attachment: 3}]", stdin="q,amount\n0.5,2\n0.1,13\n")
-    assert outcome.column("mean") == pytest.approx([2.3, 1, 1, 1.3])
+    assert outcome.column("mean") == pytest.approx([2.3, 1, 1, 1.3], rel=1e-12, abs=0)
 
 
 def test_with_no_treaties_nothing_is_ceded(panjer):
@@ -55,7 +55,7 @@ def test_the_starter_runs_with_all_its_treaties(panjer):
     text = panjer("init", "reinsurance").out.replace("# - {", "- {")
     gross, *treaties, ceded, net = panjer("reinsure", stdin=text).column("mean")
     assert len(treaties) == 4
-    assert (gross, ceded, net) == pytest.approx((6 * 202000, sum(treaties), gross - sum(treaties)))
+    assert (gross, ceded, net) == pytest.approx((6 * 202000, sum(treaties), gross - sum(treaties)), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("name", ["property-tower", "life-retention"])

@@ -63,11 +63,11 @@ def test_each_cell_keeps_its_digits_however_small_it_is(law, sf, excess, rule, s
 def test_the_mean_is_kept_whatever_the_cut(law, sf, excess):
     for cut in (3, 5000):
         claims = discretize(Severity.continuous(law), Fraction(1, 8), "mean_preserving", cut)
-        assert claims.mean_and_variance()[0] / 8 == pytest.approx(float(excess(mp.mpf(0))), rel=2e-14)
+        assert claims.mean_and_variance()[0] / 8 == pytest.approx(float(excess(mp.mpf(0))), rel=2e-14, abs=0)
 
 
 def test_the_mean_of_a_claim_rounded_down_counts_the_claims_above_the_cut():
     # E floor(Y) is the sum of the survival function over the lattice, here a Hurwitz zeta function.
     claims = discretize(Severity.continuous(Lomax(1.5, 10)), Fraction(1), "round_down", 100)
-    assert claims.mean_and_variance()[0] == pytest.approx(float(10**1.5 * mp.zeta(1.5, 11)), rel=1e-13)
+    assert claims.mean_and_variance()[0] == pytest.approx(float(10**1.5 * mp.zeta(1.5, 11)), rel=1e-13, abs=0)
     assert claims.mean_and_variance()[1] == np.inf

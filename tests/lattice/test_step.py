@@ -38,7 +38,7 @@ def test_one_odd_amount_among_many_sets_the_step():
 def test_a_decimal_amount_is_rounded_as_it_is_written(rule, points, shares):
     found, found_shares = rounded(np.array([0.3, 0.35, 0.32]), Fraction(1, 10), rule)
     assert found.tolist() == points
-    assert found_shares == pytest.approx(shares)
+    assert found_shares == pytest.approx(shares, rel=1e-12, abs=0)
 
 
 def test_a_round_step_divides_the_atoms_where_one_nearby_does():

@@ -70,7 +70,9 @@ def test_the_transforms_are_those_of_the_pmf(name, t):
     assert float(kept.cgf(t)) == pytest.approx(np.log(true @ np.exp(t * n)), abs=1e-12)
     assert float(count.log_all(-abs(t))) == pytest.approx(np.log(true @ np.exp(-abs(t) * n)), abs=1e-12)
     assert kept.tilted_moments(t) == pytest.approx((weights @ n, weights @ (n - weights @ n) ** 2), rel=1e-9, abs=1e-12)
-    np.testing.assert_allclose(np.exp(kept.log_pgf(z - 1, np.zeros(6), t)[0]), z[:, None] ** n @ weights, atol=1e-12)
+    np.testing.assert_allclose(
+        np.exp(kept.log_pgf(z - 1, np.zeros(6), t)[0]), z[:, None] ** n @ weights, rtol=0, atol=1e-12
+    )
 
 
 @each_law
@@ -94,7 +96,7 @@ def test_a_mixing_law_with_a_power_tail_keeps_its_digits_far_out(name):
     spec, pmf = HEAVY[name]
     found = count_of(spec).log_pmf(np.arange(20001))
     with mp.workdps(30):
-        np.testing.assert_allclose(found[:70], [float(mp.log(p)) for p in pmf(70)], atol=1e-13)
+        np.testing.assert_allclose(found[:70], [float(mp.log(p)) for p in pmf(70)], rtol=0, atol=1e-13)
         far = 1.5 * mp.mpf(2) ** 1.5 * mp.gammainc(12345 - 1.5, 2) / mp.factorial(12345)
     assert name != "pareto" or found[12345] == pytest.approx(float(mp.log(far)), abs=1e-13)
 
@@ -104,7 +106,9 @@ def test_a_narrow_mixing_law_with_a_large_mean_gives_the_negative_binomial_law()
     mixing = {"family": "transformed_gamma", "shape1": 400, "shape2": 1, "scale": 250}
     n = np.arange(20_000, 300_000)
     true = count_of({"family": "negative_binomial", "r": 400, "beta": 250}).log_pmf(n)
-    np.testing.assert_allclose(count_of({"family": "mixed_poisson", "mixing": mixing}).log_pmf(n), true, atol=2e-11)
+    np.testing.assert_allclose(
+        count_of({"family": "mixed_poisson", "mixing": mixing}).log_pmf(n), true, rtol=0, atol=2e-11
+    )
 
 
 @pytest.mark.parametrize(
@@ -144,7 +148,7 @@ def test_a_logarithmic_tail_too_long_for_a_table_is_cut_like_a_heavy_one():
     spec = {"frequency": {"family": "logarithmic", "beta": 1e5}, "severity": {"amount": 1}}
     result = solve(spec, at=[1, 5], quantiles=[0.5])
     np.testing.assert_allclose(result.pmf, (1e5 / (1 + 1e5)) ** result.x / result.x / np.log1p(1e5), rtol=1e-10)
-    assert result.stop_loss[0] == pytest.approx(1e5 / np.log1p(1e5) - 1, rel=1e-10)
+    assert result.stop_loss[0] == pytest.approx(1e5 / np.log1p(1e5) - 1, rel=1e-10, abs=0)
 
 
 def test_the_round_off_of_a_mixing_law_with_poles_is_not_understated():
@@ -166,5 +170,5 @@ def test_a_mixture_of_far_apart_counts_has_the_transforms_of_its_parts(t):
 
     assert float(kept.cgf(t)) == pytest.approx(np.log(pgf(np.exp(t))), abs=1e-10)
     np.testing.assert_allclose(
-        np.exp(kept.log_pgf(z - 1, np.zeros(4), t)[0]), pgf(z * np.exp(t)) / pgf(np.exp(t)), atol=1e-10
+        np.exp(kept.log_pgf(z - 1, np.zeros(4), t)[0]), pgf(z * np.exp(t)) / pgf(np.exp(t)), rtol=0, atol=1e-10
     )

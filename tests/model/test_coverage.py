@@ -28,7 +28,7 @@ LOSSES = "{pmf: {100: 0.5, 200: 0.25, 1000: 0.25}}\ncoverage: "
     ],
 )
 def test_a_payment_has_the_law_worked_by_hand(text, expected, panjer):
-    assert law(panjer("compound", stdin=f"{ONE}severity: {text}")) == pytest.approx(expected, rel=1e-12)
+    assert law(panjer("compound", stdin=f"{ONE}severity: {text}")) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 def test_a_far_deductible_keeps_the_digits_of_an_exponential_excess(panjer):
@@ -40,7 +40,7 @@ def test_a_far_deductible_keeps_the_digits_of_an_exponential_excess(panjer):
 def test_a_kink_beside_a_cell_edge_is_integrated_exactly(panjer):
     text = "severity: {scipy: triang, c: 0.3001, scale: 10}\ngrid: {step: 1, discretization: round_up}"
     outcome = panjer("compound", "--at", "3,4", stdin=ONE + text)
-    assert outcome.column("cdf") == pytest.approx([9 / 30.01, 1 - 36 / 69.99], rel=1e-12)
+    assert outcome.column("cdf") == pytest.approx([9 / 30.01, 1 - 36 / 69.99], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

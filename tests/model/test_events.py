@@ -52,13 +52,15 @@ def table(panjer, folder):
 def test_the_cumulants_are_the_rates_times_the_raw_moments(panjer, either_way):
     third = TOPS**3 * np.prod([(A + k) / (SIZE + k) for k in range(3)], axis=0)
     expected = [RATES @ MEANS, RATES @ (MEANS**2 + SDS**2), RATES @ third]
-    assert panjer("moments", "--order", "3", stdin=INLINE).column("cumulant") == pytest.approx(expected, rel=1e-13)
+    assert panjer("moments", "--order", "3", stdin=INLINE).column("cumulant") == pytest.approx(
+        expected, rel=1e-13, abs=0
+    )
 
 
 def test_the_occurrence_curve_is_the_chance_of_an_event_above(panjer, either_way):
     options = ("--view", "largest", "--step", "1", "--discretization", "round_up", "--at", "1,25,79,99")
     expected = [-np.expm1(-rate_above(x)) for x in (1, 25, 79, 99)]
-    assert panjer("compound", *options, stdin=INLINE).column("sf") == pytest.approx(expected, rel=1e-8)
+    assert panjer("compound", *options, stdin=INLINE).column("sf") == pytest.approx(expected, rel=1e-8, abs=0)
 
 
 def test_the_annual_curve_is_the_compound_poisson_law_of_the_cells(panjer, either_way):
@@ -70,7 +72,7 @@ def test_the_annual_curve_is_the_compound_poisson_law_of_the_cells(panjer, eithe
 
 def test_a_layer_costs_the_difference_of_two_excesses(panjer, either_way):
     spec = INLINE + TOWER.replace(", reinstatements: [1]", "")
-    assert panjer("reinsure", stdin=spec).column("mean")[1] == pytest.approx(excess(20) - excess(60), rel=1e-8)
+    assert panjer("reinsure", stdin=spec).column("mean")[1] == pytest.approx(excess(20) - excess(60), rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize("view", ["net", "xl", "above:25"])
@@ -81,14 +83,14 @@ def test_a_table_gives_the_views_that_its_laws_give_one_by_one(panjer, monkeypat
     found = panjer(*command, stdin=INLINE + TOWER)
     assert "tabulated" in found.err and "tabulated" not in expected.err
     for column in ("cdf", "stop_loss", "cdf_lower", "stop_loss_upper"):
-        assert found.column(column) == pytest.approx(expected.column(column), rel=1e-5)
+        assert found.column(column) == pytest.approx(expected.column(column), rel=1e-5, abs=0)
 
 
 def test_amounts_next_to_a_pole_do_not_count_its_mass_twice():
     amounts = np.array([1, 3999, 4000 - 1e-3, 4000 - 1e-9])
     with np.errstate(all="ignore"):
         sf = Severity.continuous(Beta(5e-4, 0.02, 4000.0)).cdf_and_sf(amounts)[1]
-    assert sf == pytest.approx(betainc(0.02, 5e-4, (4000 - amounts) / 4000), rel=1e-8)
+    assert sf == pytest.approx(betainc(0.02, 5e-4, (4000 - amounts) / 4000), rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -103,18 +105,18 @@ def test_amounts_next_to_a_pole_do_not_count_its_mass_twice():
 )
 def test_each_layout_gives_the_same_law(table, text, keys):
     outcome = table(text, keys)
-    assert outcome.column("cumulant") == pytest.approx([RATES @ MEANS, RATES @ (MEANS**2 + SDS**2)], rel=1e-13)
+    assert outcome.column("cumulant") == pytest.approx([RATES @ MEANS, RATES @ (MEANS**2 + SDS**2)], rel=1e-13, abs=0)
     assert not outcome.err
 
 
 def test_one_rate_serves_all_and_the_uncertainty_can_be_left_out(table):
     outcome = table("id,EventRate,loss,sd,max\n1,nan,3,1,9\n2,nan,4,1,9\n", "rate: 1/10, secondary_uncertainty: no")
-    assert (outcome.column("cumulant"), outcome.err) == (pytest.approx([0.7, 2.5]), "")
+    assert (outcome.column("cumulant"), outcome.err) == (pytest.approx([0.7, 2.5], rel=1e-12, abs=0), "")
 
 
 def test_an_sd_too_wide_is_narrowed_and_the_mean_is_kept(table):
     outcome = table("rate,mean,sd,max\n0,1,9,2\n1,10,31,100\n1,5,1,5\n")
-    assert outcome.column("cumulant") == pytest.approx([15, 100 + (0.99 * 30) ** 2 + 25])
+    assert outcome.column("cumulant") == pytest.approx([15, 100 + (0.99 * 30) ** 2 + 25], rel=1e-12, abs=0)
     assert "elt.csv:3: this event has the sd 31" in outcome.err and "1 more" in outcome.err
 
 

@@ -76,7 +76,7 @@ def test_like_rows_are_one_term_and_share_one_severity_in_any_view():
     for each in (read, viewed(read, "above:2")):
         table, *terms = each.risk.terms()
         assert (table.q[-1], table.amount[-1]) == (0.3, 7)
-        assert [term.expected_claims() for term in terms] == pytest.approx([0.3, 0.6, 3])
+        assert [term.expected_claims() for term in terms] == pytest.approx([0.3, 0.6, 3], rel=1e-12, abs=0)
         assert len({id(term.severity) for term in terms}) == 1
 
 

@@ -21,7 +21,7 @@ def law(outcome):
     ],
 )
 def test_a_severity_has_the_law_that_is_written(text, expected, panjer):
-    assert law(panjer("compound", stdin=f"{ONE}severity: {text}")) == pytest.approx(expected, rel=1e-12)
+    assert law(panjer("compound", stdin=f"{ONE}severity: {text}")) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -31,7 +31,7 @@ def test_a_claims_listing_is_found_beside_the_spec(table, column, panjer, folder
     (folder / "book").mkdir()
     (folder / "book/claims.csv").write_text(table)
     (folder / "book/s.yaml").write_text(f"{ONE}severity: {{data: {{file: claims.csv, {column}}}}}")
-    assert law(panjer("compound", "book/s.yaml")) == pytest.approx({2: 0.5, 6: 0.5})
+    assert law(panjer("compound", "book/s.yaml")) == pytest.approx({2: 0.5, 6: 0.5}, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(("table", "message"), [("2\n6\n", "header row"), ("Claim,Cost\n1,2\n", "data.column")])
@@ -43,13 +43,13 @@ def test_the_column_of_losses_is_never_guessed(table, message, panjer, folder):
 def test_policy_rows_are_independent(panjer):
     text = "policies: [{count: 2, q: 0.5, amount: 1}, {q: 0.5, severity: {pmf: {10: 1}}}]"
     expected = {0: 1 / 8, 1: 1 / 4, 2: 1 / 8, 10: 1 / 8, 11: 1 / 4, 12: 1 / 8}
-    assert law(panjer("individual", stdin=text)) == pytest.approx(expected)
+    assert law(panjer("individual", stdin=text)) == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 def test_a_spec_names_the_columns_of_its_table(panjer, folder):
     (folder / "t.csv").write_text("Rate,Cover\n0.25,8\n")
     text = "policies: {file: t.csv, columns: {q: Rate, amount: Cover}}"
-    assert law(panjer("individual", stdin=text)) == pytest.approx({0: 0.75, 8: 0.25})
+    assert law(panjer("individual", stdin=text)) == pytest.approx({0: 0.75, 8: 0.25}, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(

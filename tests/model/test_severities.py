@@ -94,7 +94,7 @@ def test_moments_and_limited_moments_are_integrals_of_the_density(case):
 def test_the_log_slope_is_that_of_the_density(case):
     if slope := case.law.log_slope():
         above, below = (np.polyval(polynomial[::-1], 1.25) for polynomial in slope)
-        assert above / below == pytest.approx(float(mp.diff(lambda x: mp.log(case.shape(x)), 1.25)), rel=1e-10)
+        assert above / below == pytest.approx(float(mp.diff(lambda x: mp.log(case.shape(x)), 1.25)), rel=1e-10, abs=0)
     else:
         assert case.law.heavy
 

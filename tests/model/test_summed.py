@@ -28,13 +28,13 @@ PAIR = "severity: {frequency: {family: fixed, n: 2}, severity: {family: exponent
 )
 def test_a_sum_on_a_lattice_is_cut_exactly(text, view, expected, panjer):
     outcome = panjer("compound", "--view", view, stdin=f"{ONE}severity: {text}")
-    assert law(outcome) == pytest.approx(expected, rel=1e-12)
+    assert law(outcome) == pytest.approx(expected, rel=1e-12, abs=0)
     assert outcome.err == ""
 
 
 def test_a_sum_of_continuous_amounts_is_cut_on_a_step_that_is_told(panjer):
     outcome = panjer("compound", "--summary", stdin=ONE + PAIR + "coverage: {deductible: 1}")
-    assert outcome.measure("mean") == pytest.approx(3 / math.e, rel=1e-6)
+    assert outcome.measure("mean") == pytest.approx(3 / math.e, rel=1e-6, abs=0)
     assert "computed on a step of" in outcome.err
 
 

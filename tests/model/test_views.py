@@ -14,14 +14,16 @@ grid: {step: 50, max: 5000}
 
 
 def test_lines_add_up(panjer):
-    assert panjer("compound", "--at", "0,100", stdin=SPEC).column("pmf") == pytest.approx([0.25 / math.e, 0.5 / math.e])
+    assert panjer("compound", "--at", "0,100", stdin=SPEC).column("pmf") == pytest.approx(
+        [0.25 / math.e, 0.5 / math.e], rel=1e-12, abs=0
+    )
 
 
 def test_the_count_has_claims_of_zero_and_ignores_the_grid_in_money(panjer):
     found = panjer("compound", "--view", "count", "--format", "json", stdin=SPEC).json()
     assert (found["view"], found["grid"]["step"], found["moments"]["mean"]) == ("count", 1, 2.5)
     assert found["grid"]["max"] < 30
-    assert found["table"]["pmf"][:2] == pytest.approx([1 / 8 / math.e, 4 / 8 / math.e])
+    assert found["table"]["pmf"][:2] == pytest.approx([1 / 8 / math.e, 4 / 8 / math.e], rel=1e-12, abs=0)
     assert panjer("compound", "--view", "count", "--max", 2, stdin=SPEC).column("x") == [0, 1, 2]
 
 
@@ -41,13 +43,13 @@ def test_a_view_that_is_not_known_is_refused(panjer, view, words):
 def test_individual_takes_lines_only_if_all_are_policies(panjer):
     assert "not policies" in panjer("individual", stdin=SPEC).refusal()
     spec = "lines: [{policies: [{q: 0.5, amount: 1}]}, {lines: [{policies: [{q: 0.5, amount: 1}]}]}]"
-    assert panjer("individual", stdin=spec).column("pmf") == pytest.approx([0.25, 0.5, 0.25])
+    assert panjer("individual", stdin=spec).column("pmf") == pytest.approx([0.25, 0.5, 0.25], rel=1e-12, abs=0)
 
 
 def test_events_are_read_from_a_table_and_an_unused_sd_is_told(panjer, folder):
     (folder / "elt.csv").write_text("id,EventRate,MeanLoss,SDLoss\n1,0.1,50,5\n2,0.2,10,5\n")
     outcome = panjer("compound", "--summary", stdin="events: {file: elt.csv}")
-    assert outcome.measure("mean") == pytest.approx(7)
+    assert outcome.measure("mean") == pytest.approx(7, rel=1e-12, abs=0)
     assert "SDLoss" in outcome.err
 
 

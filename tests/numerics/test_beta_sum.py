@@ -28,5 +28,5 @@ def test_the_stated_error_covers_the_cdf_and_the_tail_keeps_its_digits(kind, cou
     found = np.cumsum(masses[::-1])[::-1]
     assert np.abs(found - sf).max() <= error < 1e-5
     assert found == pytest.approx(sf, rel=1e-5, abs=1e-20)
-    assert moments[0] == pytest.approx(weights @ means, rel=16 * error)
+    assert moments[0] == pytest.approx(weights @ means, rel=16 * error, abs=0)
     assert min(table.left.min(), table.right.min()) >= 0

@@ -66,4 +66,4 @@ def test_a_line_at_infinity_is_finite_only_if_it_is_flat_there():
 
 def test_nothing_cancels_just_past_a_large_knot():
     line = Line.band(Fraction(10**15), None) * Fraction(1, 3)
-    assert line.at(np.array([1e15 + 1])) == pytest.approx([1 / 3], rel=1e-15)
+    assert line.at(np.array([1e15 + 1])) == pytest.approx([1 / 3], rel=1e-15, abs=0)

@@ -25,5 +25,5 @@ def test_few_calls_give_a_logarithm_at_many_whole_numbers():
         calls.extend(n)
         return -gammaln(n + 1)
 
-    assert at_whole_numbers(function, points, -math.inf) == pytest.approx(-gammaln(points + 1), rel=1e-13)
+    assert at_whole_numbers(function, points, -math.inf) == pytest.approx(-gammaln(points + 1), rel=1e-13, abs=0)
     assert len(calls) < len(points) / 10

@@ -37,8 +37,8 @@ def test_an_infinite_stop_loss_is_told_in_the_figure(panjer):
 def test_a_curve_is_read_before_between_and_beyond_its_rows():
     law = panjercli.solve({"frequency": {"family": "binomial", "n": 2, "prob": 0.5}, "severity": {"amount": 10}})
     curve, amounts = Curve.of("coins", law), np.array([-5.0, 5, 10, 25])
-    assert curve.at("cdf", amounts) == pytest.approx([0, 0.25, 0.75, 1])
-    assert curve.at("stop_loss", amounts) == pytest.approx([15, 6.25, 2.5, 0])
+    assert curve.at("cdf", amounts) == pytest.approx([0, 0.25, 0.75, 1], rel=1e-12, abs=0)
+    assert curve.at("stop_loss", amounts) == pytest.approx([15, 6.25, 2.5, 0], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(("path", "message"), [("o.gif", ".png, .svg or .pdf"), ("no/o.png", "does not exist")])

@@ -18,7 +18,7 @@ def test_a_law_from_a_pipe_has_its_summary_table_and_inputs(panjer):
     book = read("o.xlsx")
     assert list(book) == ["Summary", "Table", "Inputs"]
     assert {"name": "Coins", "mean": 10, "var_0.5": 10}.items() <= dict(book["Summary"]).items()
-    assert [row[1] for row in book["Table"][1:]] == pytest.approx([0.25, 0.5, 0.25])
+    assert [row[1] for row in book["Table"][1:]] == pytest.approx([0.25, 0.5, 0.25], rel=1e-12, abs=0)
     assert {"--quantiles": "0.5", "line 1": "name: Coins"}.items() <= dict(book["Inputs"]).items()
 
 
@@ -28,7 +28,7 @@ def test_the_table_is_that_of_the_csv(command, panjer):
     assert panjer(*command.split(), "coins.yaml", "-o", "o.xlsx").status == 0
     header, *cells = read("o.xlsx")["Table"]
     assert list(header) == list(rows[0])
-    assert [row[-1] for row in cells] == pytest.approx([float(row[header[-1]]) for row in rows])
+    assert [row[-1] for row in cells] == pytest.approx([float(row[header[-1]]) for row in rows], rel=1e-12, abs=0)
 
 
 def test_text_stays_text_and_numbers_keep_their_digits():

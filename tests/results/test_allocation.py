@@ -40,7 +40,7 @@ def by_definition(laws, p):
     for index, (low, law) in enumerate(laws):
         others = [other for place, (_, other) in enumerate(laws) if place != index]
         found.append(reduce(np.convolve, others, law * (low + np.arange(len(law)))) @ weights / chance)
-    assert sum(found) == pytest.approx((first + np.arange(len(total))) * total @ weights / chance)
+    assert sum(found) == pytest.approx((first + np.arange(len(total))) * total @ weights / chance, rel=1e-12, abs=0)
     return found
 
 
@@ -49,7 +49,7 @@ def check(spec, laws, levels=LEVELS, rel=1e-9, **grid):
     for column, p in zip(found.shares.T, levels, strict=True):
         assert column / found.step == pytest.approx(by_definition(laws, p), rel=rel, abs=1e-15)
     totals = [row.tvar for row in panjercli.solve(spec, quantiles=levels, summary=True, **grid).quantiles]
-    assert found.shares.sum(axis=0) == pytest.approx(totals, rel=rel)
+    assert found.shares.sum(axis=0) == pytest.approx(totals, rel=rel, abs=0)
     return found
 
 
@@ -113,7 +113,7 @@ def test_shares_of_rows_hold_for_amounts_split_between_two_points():
 def test_rows_with_a_severity_take_their_place_among_the_others():
     spec = {"policies": [{"count": 4, "q": 0.6, "severity": {"pmf": {10: 0.7, 50: 0.3}}}, {"q": 0.2, "amount": 30}]}
     found = check(spec, [policies(4, 0.6, {1: 0.7, 5: 0.3}), policies(1, 0.2, {3: 1})])
-    assert found.means == pytest.approx([52.8, 6])
+    assert found.means == pytest.approx([52.8, 6], rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("shape", [0.9, 1.5])
@@ -124,7 +124,7 @@ def test_poisson_lines_with_one_heavy_severity_share_in_proportion_to_their_mean
     found = panjercli.allocate(spec, quantiles=0.99, step=1)
     tvar = panjercli.solve(spec, quantiles=0.99, step=1, summary=True).quantiles[0].tvar
     assert (tvar == math.inf) == (shape < 1)
-    assert found.shares[:, 0] == pytest.approx([(tvar - 5) / 4, (tvar - 5) * 3 / 4, 5], rel=1e-10)
+    assert found.shares[:, 0] == pytest.approx([(tvar - 5) / 4, (tvar - 5) * 3 / 4, 5], rel=1e-10, abs=0)
 
 
 def test_a_share_is_the_same_as_a_row_of_a_long_table_and_as_a_line(tmp_path):
@@ -134,7 +134,9 @@ def test_a_share_is_the_same_as_a_row_of_a_long_table_and_as_a_line(tmp_path):
         np.savetxt(tmp_path / f"{name}.csv", part, delimiter=",", header="q,amount", comments="")
     lines = {"lines": [{"policies": {"file": str(tmp_path / f"{name}.csv")}} for name in ("first", "rest")]}
     by_row, by_line = (panjercli.allocate(spec, quantiles=0.995) for spec in (tmp_path / "all.csv", lines))
-    assert [by_row.shares[:1000].sum(), by_row.shares[1000:].sum()] == pytest.approx(by_line.shares[:, 0], rel=1e-11)
+    assert [by_row.shares[:1000].sum(), by_row.shares[1000:].sum()] == pytest.approx(
+        by_line.shares[:, 0], rel=1e-11, abs=0
+    )
 
 
 def test_a_total_that_is_always_zero_has_shares_of_zero():
@@ -192,8 +194,10 @@ def test_shares_of_rows_under_a_common_factor_are_their_means_in_the_tail(mixing
     rows = [{"count": 3, "q": 0.1, "amount": 2.25}, {"q": 0.5, "severity": {"pmf": claim}}, {"q": 0.01, "amount": 9}]
     found = panjercli.allocate({"policies": rows, "mixing": mixing}, quantiles=LEVELS, step=1)
     expected = under_a_factor([(0.3, {2: 0.75, 3: 0.25}), (0.5, claim), (0.01, {9: 1})], factors, weights, LEVELS)
-    assert found.shares == pytest.approx(expected, rel=1e-9)
-    assert found.means == pytest.approx(np.dot(factors, weights) * np.array([0.675, 0.3 * second + 0.8, 0.09]))
+    assert found.shares == pytest.approx(expected, rel=1e-9, abs=0)
+    assert found.means == pytest.approx(
+        np.dot(factors, weights) * np.array([0.675, 0.3 * second + 0.8, 0.09]), rel=1e-12, abs=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -210,7 +214,7 @@ def test_rows_with_one_severity_under_a_factor_share_in_proportion_to_their_rate
     spec = {"policies": [{"count": lives, "q": 0.2, "severity": severity} for lives in (5, 15)], "mixing": mixing}
     tvar = panjercli.solve(spec, quantiles=0.99, step=1, summary=True).quantiles[0].tvar
     found = panjercli.allocate(spec, quantiles=0.99, step=1)
-    assert found.shares[:, 0] == pytest.approx([tvar / 4, tvar * 3 / 4], rel=1e-9)
+    assert found.shares[:, 0] == pytest.approx([tvar / 4, tvar * 3 / 4], rel=1e-9, abs=0)
 
 
 def test_poisson_rows_that_are_pooled_in_the_total_keep_their_own_shares():

@@ -31,11 +31,11 @@ def test_an_approximation_prints_its_formula_over_the_exact_rows(method, step):
     assert x.tolist() == solve(SPEC, step=step).x.tolist()
     cdf = formula(x + step / 2)
     np.testing.assert_allclose(result.cdf, cdf, rtol=1e-10)
-    np.testing.assert_allclose(result.sf, 1 - cdf, atol=1e-14)
-    np.testing.assert_allclose(result.pmf, cdf - formula(x - step / 2), atol=1e-14)
+    np.testing.assert_allclose(result.sf, 1 - cdf, rtol=0, atol=1e-14)
+    np.testing.assert_allclose(result.pmf, cdf - formula(x - step / 2), rtol=0, atol=1e-14)
     before = np.array([step * formula(np.arange(-2000, end, step) + step / 2).sum() for end in x])
-    np.testing.assert_allclose(result.stop_loss, MEAN - x + before, atol=1e-10)
-    np.testing.assert_allclose(result.table["retention"], x - before, atol=1e-10)
+    np.testing.assert_allclose(result.stop_loss, MEAN - x + before, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(result.table["retention"], x - before, rtol=0, atol=1e-10)
     assert [row.var for row in result.quantiles] == [x[np.argmax(cdf >= row.p)] for row in result.quantiles]
     assert not result.warnings
 

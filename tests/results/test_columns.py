@@ -59,16 +59,21 @@ def test_a_heavy_tail_enters_through_its_moments():
     y = np.arange(3e6)
     for row, x in enumerate((0, 12)):
         sf = (1 + (x + y) / 10) ** -4.5
-        assert result.table["stop_loss_variance"][row] == pytest.approx(sf @ (2 * y + 1) - sf.sum() ** 2, rel=1e-9)
-        assert result.table["retention"][row] == pytest.approx(((1 + y[:x] / 10) ** -4.5).sum(), rel=1e-12)
-        assert result.table["tail_4"][row] == pytest.approx(sf @ ((y - 1) * (y - 2) / 2 * (y > 0)), rel=1e-6)
+        assert result.table["stop_loss_variance"][row] == pytest.approx(
+            sf @ (2 * y + 1) - sf.sum() ** 2, rel=1e-9, abs=0
+        )
+        assert result.table["retention"][row] == pytest.approx(((1 + y[:x] / 10) ** -4.5).sum(), rel=1e-12, abs=0)
+        assert result.table["tail_4"][row] == pytest.approx(sf @ ((y - 1) * (y - 2) / 2 * (y > 0)), rel=1e-6, abs=0)
     assert (result.table["tail_6"] == math.inf).all()
 
 
 def test_the_retention_is_finite_when_the_mean_is_not():
     spec = one_claim({"family": "lomax", "shape": 1, "scale": 1})
     table = solve(spec, columns=["retention", "stop_loss_variance"], at=5, step=0.5, quantiles=0.9).table
-    assert (table["retention"][0], table["stop_loss_variance"][0]) == (pytest.approx(math.log(6)), math.inf)
+    assert (table["retention"][0], table["stop_loss_variance"][0]) == (
+        pytest.approx(math.log(6), rel=1e-12, abs=0),
+        math.inf,
+    )
 
 
 @pytest.mark.parametrize("name", ["tail_T", "tail_-1", "cumulative_1.5"])

@@ -66,8 +66,8 @@ def test_the_corners_of_uniform_claims_are_right():
         ) / math.factorial(n - 1)
 
     expected = [sum(stats.poisson.pmf(n, 3) * irwin_hall(n, x) for n in range(1, 30)) for x in result.x]
-    np.testing.assert_allclose(result.density, expected, atol=2e-5)
-    assert result.cdf[0] == pytest.approx(math.exp(-3))
+    np.testing.assert_allclose(result.density, expected, rtol=0, atol=2e-5)
+    assert result.cdf[0] == pytest.approx(math.exp(-3), rel=1e-12, abs=0)
 
 
 def test_an_atom_at_zero_thins_the_count():

@@ -52,7 +52,7 @@ def test_a_billion_claims_keep_ten_digits_in_both_tails():
 def test_log_pmf_reaches_an_amount_far_beyond_any_table():
     result = solve(model({"amount": 1}, mean=3), at=[1e9, 0.5, -2], columns=["x", "pmf", "log_pmf"])
     true = 1e9 * math.log(3) - 3 - math.lgamma(1e9 + 1)
-    assert result.table["log_pmf"].tolist() == [-math.inf, -math.inf, pytest.approx(true, rel=1e-13)]
+    assert result.table["log_pmf"].tolist() == [-math.inf, -math.inf, pytest.approx(true, rel=1e-13, abs=0)]
     assert not result.pmf.any()
 
 
@@ -62,7 +62,9 @@ def test_a_continuous_light_tail_keeps_its_digits_far_out(x):
     spec = model({"family": "exponential", "mean": 2}, "geometric", mean=1)
     result = solve(spec, step=1, discretization="round_up", at=[x], columns=["x", "sf", "log_pmf"])
     ratio = (1 + math.exp(-0.5)) / 2
-    assert result.table["log_pmf"][0] == pytest.approx((x - 1) * math.log(ratio) + math.log((1 - ratio) / 2), rel=1e-13)
+    assert result.table["log_pmf"][0] == pytest.approx(
+        (x - 1) * math.log(ratio) + math.log((1 - ratio) / 2), rel=1e-13, abs=0
+    )
     assert result.sf[0] == pytest.approx(ratio**x / 2, rel=1e-10, abs=0)
 
 
@@ -105,7 +107,7 @@ def test_a_quantile_that_ties_with_the_cdf_counts():
 def test_a_step_finer_than_the_amounts_prints_zeros_between_them():
     result = solve(model({"amount": 10}, "binomial", n=2, prob=0.5), step=0.001)
     assert not result.warnings
-    assert result.pmf[[0, 10000, 20000]].tolist() == pytest.approx([0.25, 0.5, 0.25])
+    assert result.pmf[[0, 10000, 20000]].tolist() == pytest.approx([0.25, 0.5, 0.25], rel=1e-12, abs=0)
     assert np.count_nonzero(result.pmf) == 3
     np.testing.assert_allclose(result.stop_loss[10000:], (20 - result.x[10000:]) / 4, rtol=1e-10)
 
@@ -113,8 +115,8 @@ def test_a_step_finer_than_the_amounts_prints_zeros_between_them():
 def test_amounts_within_one_step_are_each_their_own_row():
     result = solve(model({"amount": 3}, "binomial", n=2, prob=0.5), at=[0, 1, 6], columns=["x", "pmf", "cdf"])
     assert (result.pmf.tolist(), result.cdf.tolist()) == (
-        pytest.approx([0.25, 0, 0.25]),
-        pytest.approx([0.25, 0.25, 1]),
+        pytest.approx([0.25, 0, 0.25], rel=1e-12, abs=0),
+        pytest.approx([0.25, 0.25, 1], rel=1e-12, abs=0),
     )
 
 
@@ -140,7 +142,7 @@ def test_the_audit_withholds_a_wrong_law(severity, finding, monkeypatch):
 def test_log_pmf_follows_a_density_to_the_left_beyond_the_range_of_floats():
     spec = model({"family": "normal", "mean": 0, "sd": 1}, "fixed", n=1)
     result = solve(spec, step=0.5, discretization="round_up", at=[-60], columns=["x", "log_pmf"])
-    assert result.table["log_pmf"][0] == pytest.approx(float(mp.log(mp.ncdf(-60) - mp.ncdf(-60.5))), rel=1e-13)
+    assert result.table["log_pmf"][0] == pytest.approx(float(mp.log(mp.ncdf(-60) - mp.ncdf(-60.5))), rel=1e-13, abs=0)
 
 
 def test_amounts_far_out_on_both_sides_each_keep_their_digits():
@@ -159,5 +161,5 @@ def test_the_far_end_of_a_heavy_tail_needs_no_costly_repairs(monkeypatch):
     monkeypatch.setattr("panjercli.api.Effort", lambda: Effort(0.3))
     result = solve(model({"family": "lomax", "shape": 1.5, "scale": 5}, mean=5), step=250, at=[2e7])
     # So far out, the total is large only through one large claim.
-    assert result.sf[0] == pytest.approx(5 * (2e7 / 5) ** -1.5, rel=1e-4)
+    assert result.sf[0] == pytest.approx(5 * (2e7 / 5) ** -1.5, rel=1e-4, abs=0)
     assert not [warning for warning in result.warnings if "right only" in warning]

@@ -20,7 +20,7 @@ def test_policies_match_every_outcome_counted():
     x = 5.0 * np.arange(10)
     np.testing.assert_allclose(result.pmf, expected[1:], rtol=1e-13)
     np.testing.assert_allclose(result.stop_loss, [expected @ np.maximum(x - y, 0) for y in result.x], rtol=1e-13)
-    assert result.moments.variance == pytest.approx(expected @ x**2 - (expected @ x) ** 2)
+    assert result.moments.variance == pytest.approx(expected @ x**2 - (expected @ x) ** 2, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(("rule", "shift"), [("round_up", 0), ("nearest", 0.5), ("round_down", 1)])
@@ -37,14 +37,14 @@ def test_both_tails_keep_their_digits(rule, shift):
 def test_the_moments_and_bounds_are_those_of_the_model():
     spec = {"frequency": {"family": "binomial", "n": 20, "prob": 1}, "severity": EXPONENTIAL}
     result = solve(spec, view="largest", bounds=True, at=[1, 3.333, 9])
-    assert result.moments.mean == pytest.approx(sum(1 / k for k in range(1, 21)), rel=1e-12)
-    assert result.moments.variance == pytest.approx(sum(1 / k**2 for k in range(1, 21)), rel=1e-12)
+    assert result.moments.mean == pytest.approx(sum(1 / k for k in range(1, 21)), rel=1e-12, abs=0)
+    assert result.moments.variance == pytest.approx(sum(1 / k**2 for k in range(1, 21)), rel=1e-12, abs=0)
     cdf = (1 - np.exp(-result.x)) ** 20
     assert (result.table["cdf_lower"] <= cdf).all() and (cdf <= result.table["cdf_upper"]).all()
     for row in result.quantiles:
         var = -math.log(1 - row.p**0.05)
         assert row.var_lower <= var <= row.var_upper
-        assert row.var == pytest.approx(var, rel=1e-4)
+        assert row.var == pytest.approx(var, rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize("shape", [0.9, 2.5])
@@ -54,9 +54,9 @@ def test_a_heavy_tail_gives_frechets_law(shape):
         "severity": {"family": "pareto1", "shape": shape, "min": 1},
     }
     result = solve(spec, view="largest", quantiles=[0.9], summary=True)
-    assert result.quantiles[0].var == pytest.approx((-100 / math.log(0.9)) ** (1 / shape), rel=1e-4)
+    assert result.quantiles[0].var == pytest.approx((-100 / math.log(0.9)) ** (1 / shape), rel=1e-4, abs=0)
     mean = 100 ** (1 / shape) * math.gamma(1 - 1 / shape) if shape > 1 else math.inf
-    assert result.moments.mean == pytest.approx(mean, rel=1e-10)
+    assert result.moments.mean == pytest.approx(mean, rel=1e-10, abs=0)
     assert result.errors.mean is None or result.errors.mean < 1e-7
 
 
@@ -75,7 +75,7 @@ def test_log_pmf_goes_below_the_range_of_floats():
     result = solve(spec, view="largest", step=1, discretization="round_up", at=[5, 330], columns=["x", "log_pmf"])
     for x, found in zip(result.x, result.table["log_pmf"], strict=True):
         cdf, before = (mpmath.gammainc(300, 0, y, regularized=True) ** 5 for y in (x, x - 1))
-        assert found == pytest.approx(float(mpmath.log(cdf - before)), rel=1e-10)
+        assert found == pytest.approx(float(mpmath.log(cdf - before)), rel=1e-10, abs=0)
 
 
 def test_a_likely_zero_does_not_hide_small_probabilities():

@@ -27,19 +27,19 @@ def test_the_automatic_step_meets_the_tolerance(mean, shape, scale):
 def test_the_tolerance_holds_under_every_discretization(rule, tolerance):
     model = PoissonGamma(60, 0.6, 10)
     for row in solve(model.spec, summary=True, discretization=rule, tolerance=tolerance).quantiles:
-        assert (row.var, row.tvar) == pytest.approx(model.var_and_tvar(row.p), rel=tolerance)
+        assert (row.var, row.tvar) == pytest.approx(model.var_and_tvar(row.p), rel=tolerance, abs=0)
 
 
 def test_the_heavy_tailed_benchmark_needs_no_tuning():
     result = solve(poisson(100, {"family": "lognormal", "mu": 0, "sigma": 2}), quantiles=[0.999])
-    assert result.quantiles[0].var == pytest.approx(5853.06, rel=1e-4)
+    assert result.quantiles[0].var == pytest.approx(5853.06, rel=1e-4, abs=0)
     assert result.x[-1] >= result.quantiles[0].var
 
 
 def test_amounts_that_share_too_fine_a_step_get_a_round_one():
     result = solve(poisson(3, {"pmf": {1234567.89: 0.5, 7654321.01: 0.5}}), summary=True, quantiles=[0.2])
     # No claim, or one or two small ones, have the probability 0.1805; a third small one brings it past 0.2.
-    assert result.quantiles[0].var == pytest.approx(3 * 1234567.89, rel=1e-4)
+    assert result.quantiles[0].var == pytest.approx(3 * 1234567.89, rel=1e-4, abs=0)
     assert result.grid.discretization == "mean_preserving"
 
 
@@ -85,14 +85,14 @@ def test_the_step_for_very_rare_claims_follows_the_size_of_a_claim(mean):
     model = PoissonGamma(mean, 1, 1000)
     result = solve(model.spec, at=[1000])
     assert not result.warnings
-    assert result.sf[0] == pytest.approx(model.sf(1000.0), rel=0.01)
+    assert result.sf[0] == pytest.approx(model.sf(1000.0), rel=0.01, abs=0)
 
 
 @pytest.mark.parametrize(("mean", "shape"), [(300, 1e4), (300, 41000), (20, 400)])
 def test_the_step_resolves_the_ripples_of_claims_of_nearly_one_size(mean, shape):
     model = PoissonGamma(mean, shape, 0.1)
     for row in solve(model.spec, summary=True).quantiles:
-        assert row.var == pytest.approx(model.var_and_tvar(row.p)[0], rel=1e-4)
+        assert row.var == pytest.approx(model.var_and_tvar(row.p)[0], rel=1e-4, abs=0)
 
 
 def test_a_long_summary_has_the_quantiles_of_the_full_table(monkeypatch):
@@ -101,9 +101,9 @@ def test_a_long_summary_has_the_quantiles_of_the_full_table(monkeypatch):
     monkeypatch.setattr("panjercli.results.extent._LONG_SUMMARY", 1000)
     brief = solve(spec, step=0.01, summary=True, bounds=True)
     for row, true in zip(brief.quantiles, full.quantiles, strict=True):
-        assert row[:4] == pytest.approx(true[:4], rel=1e-10)
+        assert row[:4] == pytest.approx(true[:4], rel=1e-10, abs=0)
         assert row.var_lower <= true.var <= row.var_upper
-    assert brief.grid.max == pytest.approx(full.grid.max, rel=0.01)
+    assert brief.grid.max == pytest.approx(full.grid.max, rel=0.01, abs=0)
 
 
 def test_an_approximation_warns_of_the_quantiles_that_its_error_swamps():

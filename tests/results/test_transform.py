@@ -43,23 +43,28 @@ def by_definition(factors, length):
 def test_the_transform_is_that_of_the_law_moved_to_zero(spec, shift, factors):
     found = panjercli.transform(spec, step=1, max=30)
     assert found.table["de_pril"] == pytest.approx([shift, *by_definition(factors, 30)], rel=1e-10, abs=0)
-    assert found.table["dhaene_de_pril"][0] == pytest.approx(sum(math.log(factor[0]) for factor in factors))
+    assert found.table["dhaene_de_pril"][0] == pytest.approx(
+        sum(math.log(factor[0]) for factor in factors), rel=1e-12, abs=0
+    )
     assert found.divisible is False
 
 
 def test_poisson_lines_give_back_their_rates_and_the_table_ends_with_the_largest_claim():
     lines = [collective({0: 0.5, 1000: 0.5}, family="poisson", mean=4e5), {"events": [{"rate": 5e4, "amount": 3000}]}]
     found = panjercli.transform({"lines": lines})
-    assert found.table["dhaene_de_pril"] == pytest.approx([-2.5e5, 2e5, 0, 5e4])
-    assert (found.divisible, found.poisson_mean, found.warnings) == (True, pytest.approx(2.5e5), ())
-    assert found.listed_severity() == [(1000, pytest.approx(0.8)), (3000, pytest.approx(0.2))]
+    assert found.table["dhaene_de_pril"] == pytest.approx([-2.5e5, 2e5, 0, 5e4], rel=1e-12, abs=0)
+    assert (found.divisible, found.poisson_mean, found.warnings) == (True, pytest.approx(2.5e5, rel=1e-12, abs=0), ())
+    assert found.listed_severity() == [
+        (1000, pytest.approx(0.8, rel=1e-12, abs=0)),
+        (3000, pytest.approx(0.2, rel=1e-12, abs=0)),
+    ]
 
 
 def test_a_negative_binomial_count_is_poisson_with_logarithmic_claims():
     found = panjercli.transform(collective({1: 1}, family="negative_binomial", r=3, beta=99))
     x = found.table["x"][1:]
-    assert found.table["de_pril"][1:] == pytest.approx(3 * 0.99**x, rel=1e-11)
-    assert found.poisson_mean == pytest.approx(3 * math.log(100))
+    assert found.table["de_pril"][1:] == pytest.approx(3 * 0.99**x, rel=1e-11, abs=0)
+    assert found.poisson_mean == pytest.approx(3 * math.log(100), rel=1e-12, abs=0)
     assert found.severity_tail < 2e-12
 
 
@@ -77,12 +82,14 @@ def test_a_count_of_poisson_clusters_keeps_its_digits_however_many_there_are(mea
 def test_a_shifted_count_adds_the_transform_of_its_fixed_claims():
     found = panjercli.transform(collective({1: 0.75, 2: 0.25}, family="poisson", mean=40, shift=2), max=10)
     expected = np.array([2, *by_definition([[0.75, 0.25]] * 2, 10)]) + np.pad([0, 30, 20], (0, 8))
-    assert found.table["de_pril"] == pytest.approx(expected)
+    assert found.table["de_pril"] == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 def test_a_law_with_negative_claims_has_a_transform_only_if_it_has_a_least_value():
     found = panjercli.transform(collective({-2: 0.8, 1: 0.2}, family="binomial", n=2, prob=0.75), max=12)
-    assert found.table["de_pril"] == pytest.approx([-4, *by_definition([[0.6, 0, 0.25, 0.15]] * 2, 12)])
+    assert found.table["de_pril"] == pytest.approx(
+        [-4, *by_definition([[0.6, 0, 0.25, 0.15]] * 2, 12)], rel=1e-12, abs=0
+    )
     with pytest.raises(panjercli.ComputeError, match="no least value"):
         panjercli.transform(collective({-2: 0.8, 1: 0.2}, family="poisson", mean=1))
 
@@ -121,4 +128,4 @@ def test_a_transform_that_overflows_is_refused_with_the_range_that_works():
     spec = {"policies": [{"q": 0.99, "amount": 1}]}
     with pytest.raises(panjercli.ComputeError, match="--max 154 or less"):
         panjercli.transform(spec, max=1000)
-    assert panjercli.transform(spec, max=154).table["de_pril"][-1] == pytest.approx(-(99.0**154))
+    assert panjercli.transform(spec, max=154).table["de_pril"][-1] == pytest.approx(-(99.0**154), rel=1e-12, abs=0)

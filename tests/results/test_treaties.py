@@ -34,7 +34,9 @@ def close(true, absolute=1e-12):
 def assert_columns(result, law):
     for name in COLUMNS:
         true = getattr(law, name)(result.x)
-        np.testing.assert_allclose(result.table[name], true, 1e-9, 1e-12 if name == "pmf" else 1e-11, err_msg=name)
+        np.testing.assert_allclose(
+            result.table[name], true, rtol=1e-9, atol=1e-12 if name == "pmf" else 1e-11, err_msg=name
+        )
         assert (result.table[name] >= 0).all()
 
 

@@ -16,7 +16,7 @@ LEVELS = [0.9, 0.995]
 
 
 def within_tolerance(true):
-    return pytest.approx(true, rel=1e-4)
+    return pytest.approx(true, rel=1e-4, abs=0)
 
 
 def exponential_claims(mean, *treaties):
@@ -144,7 +144,7 @@ def heavy_tower(shape):
 
 def test_far_out_in_a_very_heavy_tail_the_net_var_is_the_gross_one():
     net, gross = (solve(heavy_tower(0.3), view=view, quantiles=0.999, summary=True) for view in ("net", "gross"))
-    assert net.quantiles[0].var == pytest.approx(gross.quantiles[0].var, rel=3e-4)
+    assert net.quantiles[0].var == pytest.approx(gross.quantiles[0].var, rel=3e-4, abs=0)
 
 
 def test_a_median_that_is_lost_in_the_step_is_not_taken_for_an_atom():
@@ -155,8 +155,8 @@ def test_a_median_that_is_lost_in_the_step_is_not_taken_for_an_atom():
 @pytest.mark.parametrize("shape", [1.5, 3.5])
 def test_both_routes_give_a_heavy_net_the_same_moments(shape):
     fast, general = (solve(heavy_tower(shape), name, step=0.5, quantiles=0.9, summary=True) for name in ("auto", "fft"))
-    assert fast.moments[:2] == pytest.approx(general.moments[:2], rel=1e-3)
-    assert fast.quantiles[0][:3] == pytest.approx(general.quantiles[0][:3], rel=1e-6)
+    assert fast.moments[:2] == pytest.approx(general.moments[:2], rel=1e-3, abs=0)
+    assert fast.quantiles[0][:3] == pytest.approx(general.quantiles[0][:3], rel=1e-6, abs=0)
 
 
 def test_a_box_past_the_limit_is_refused_with_a_step_that_fits():
@@ -166,7 +166,7 @@ def test_a_box_past_the_limit_is_refused_with_a_step_that_fits():
         solve(spec, "fft", step=0.001, summary=True)
     step = float(re.search(r"Use a step of (\S+)", str(refusal.value))[1])
     assert solve(spec, "fft", step=2 * step, summary=True).moments.mean == pytest.approx(
-        solve(spec).moments.mean, rel=0.02
+        solve(spec).moments.mean, rel=0.02, abs=0
     )
 
 
@@ -186,4 +186,4 @@ def test_many_policies_with_amounts_off_the_step_keep_the_ceded_mean():
     ceded, *parts = (
         solve(spec, view=view, step=0.25, summary=True).moments.mean for view in ("ceded", "xl1", "stop_loss1")
     )
-    assert ceded == pytest.approx(sum(parts), rel=1e-9)
+    assert ceded == pytest.approx(sum(parts), rel=1e-9, abs=0)

@@ -148,7 +148,7 @@ def test_a_claim_that_is_a_sum_is_one_claim():
 def test_compare_gives_the_errors_of_table_10_5():
     rows = panjercli.compare(GERBER, ["auto", *(f"{name}:2" for name in WITH_ORDER)]).rows[1:]
     assert [row.total_variation for row in rows] == pytest.approx(
-        [table[2][1] for table in TABLES_10_3_TO_10_5.values()], rel=1e-4
+        [table[2][1] for table in TABLES_10_3_TO_10_5.values()], rel=1e-4, abs=0
     )
 
 
@@ -216,13 +216,15 @@ def test_bounds_enclose_policies_with_a_continuous_severity(method, settings):
 def test_semi_collective_splits_a_row():
     result = panjercli.solve(policies((3, 0.2, 1), (5, 0.6, 1)), "semi-collective", exact=2, at=range(9))
     expected = np.convolve(stats.binom.pmf(range(3), 2, 0.6), stats.poisson.pmf(range(9), 2.4))[:9]
-    assert result.pmf == pytest.approx(expected, rel=1e-12)
+    assert result.pmf == pytest.approx(expected, rel=1e-12, abs=0)
     assert result.errors.epsilon is None
 
 
 def test_the_natural_approximation_counts_policies_that_cannot_claim():
     spec = {"lines": [policies((3, 0, 1)), {"policies": [{"count": 2, "q": 0.5, "severity": {"pmf": {1: 1}}}]}]}
-    assert panjercli.solve(spec, "natural", at=range(6)).pmf == pytest.approx(stats.binom.pmf(range(6), 5, 0.2))
+    assert panjercli.solve(spec, "natural", at=range(6)).pmf == pytest.approx(
+        stats.binom.pmf(range(6), 5, 0.2), rel=1e-12, abs=0
+    )
 
 
 @pytest.mark.parametrize(

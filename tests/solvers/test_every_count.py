@@ -75,7 +75,7 @@ def test_log_pmf_of_a_tabulated_count_goes_below_the_range_of_floats(name):
         true = float(mp.log(LIGHT[name][1](701)[700]))
     result = solve({"frequency": LIGHT[name][0], "severity": {"amount": 1}}, at=[700], columns=["x", "log_pmf"])
     assert true < -1000
-    assert result.table["log_pmf"][0] == pytest.approx(true, rel=1e-12)
+    assert result.table["log_pmf"][0] == pytest.approx(true, rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize("method", ["auto", "panjer", "depril", "fft", "convolution"])
@@ -95,8 +95,8 @@ def test_lines_of_different_counts_add_up(method, thresholds):
     parts = [model("logarithmic", "apart"), model("negative_binomial", "signed"), model("head", "with zeros")]
     true = np.convolve(np.convolve(parts[0][2]["pmf"], parts[1][2]["pmf"]), parts[2][2]["pmf"])
     result = solve({"lines": [spec for spec, _, _ in parts]}, method)
-    tolerance = {"rtol": 1e-10} if method == "auto" else {"atol": 1e-12}
-    np.testing.assert_allclose(result.pmf, true[result.x.astype(int) - parts[1][1]], **tolerance)
+    rtol, atol = (1e-10, 0) if method == "auto" else (0, 1e-12)
+    np.testing.assert_allclose(result.pmf, true[result.x.astype(int) - parts[1][1]], rtol=rtol, atol=atol)
 
 
 def test_the_valley_between_no_claim_and_very_many_keeps_its_digits():
@@ -126,4 +126,4 @@ def test_willmots_recursion_sheds_the_solution_that_would_outgrow_a_beta_mixture
     with mp.workdps(30):
         terms = [mp.mpf(most) ** n / mp.factorial(n) * mp.rf(shape1, n) / mp.rf(shape1 + shape2, n) for n in result.x]
         true = [term * mp.hyp1f1(n + shape1, n + shape1 + shape2, -most) for n, term in enumerate(terms)]
-    np.testing.assert_allclose(result.pmf, np.array(true, float), atol=1e-12, rtol=0)
+    np.testing.assert_allclose(result.pmf, np.array(true, float), rtol=0, atol=1e-12)

@@ -29,7 +29,9 @@ def worst_error(result, true):
 
 def table_error(spec, true):
     result = solve(spec)
-    assert result.x[-1] == np.argmax(true["sf"] <= 1e-12 * (1 + 1e-10)) or result.sf[-1] == pytest.approx(1e-12)
+    assert result.x[-1] == np.argmax(true["sf"] <= 1e-12 * (1 + 1e-10)) or result.sf[-1] == pytest.approx(
+        1e-12, rel=1e-9, abs=0
+    )
     return worst_error(result, true)
 
 

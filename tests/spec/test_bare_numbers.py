@@ -40,7 +40,7 @@ def test_a_point_is_not_read_where_the_mark_is_a_comma():
 def test_a_long_table_gives_the_law_of_its_policies(text, tmp_path, monkeypatch):
     monkeypatch.setattr(delimited, "BARE_FROM", 0)
     (path := tmp_path / "census.csv").write_bytes(text.encode())
-    assert solve(path).pmf == pytest.approx([0.72, 0.08, 0.18, 0.02], rel=1e-13)
+    assert solve(path).pmf == pytest.approx([0.72, 0.08, 0.18, 0.02], rel=1e-13, abs=0)
 
 
 def test_a_bad_cell_of_a_long_table_is_found_by_its_line(tmp_path, monkeypatch):

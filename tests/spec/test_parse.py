@@ -79,7 +79,7 @@ def test_a_spec_that_is_too_large_is_refused(monkeypatch):
 
 def test_a_spec_pasted_with_its_code_fence_is_read(panjer):
     spec = "```yaml\r\nfrequency: {family: POISSON, mean: 2}\r\nseverity: {scipy: Expon, scale: 3}\r\n```\r\n"
-    assert panjer("moments", stdin=spec).column("raw")[0] == pytest.approx(6)
+    assert panjer("moments", stdin=spec).column("raw")[0] == pytest.approx(6, rel=1e-12, abs=0)
 
 
 def test_a_tab_in_the_indentation_is_named(panjer):

@@ -38,7 +38,9 @@ def test_ways_of_saving_a_table_give_the_same_mean(text, encoding, individual):
 
 
 def test_a_table_may_come_on_standard_input(panjer):
-    assert panjer("individual", stdin="q,amount\n0.25,8\n").column("pmf") == pytest.approx([0.75, 0.25])
+    assert panjer("individual", stdin="q,amount\n0.25,8\n").column("pmf") == pytest.approx(
+        [0.75, 0.25], rel=1e-12, abs=0
+    )
 
 
 def test_an_option_chooses_a_column(individual):
@@ -170,7 +172,9 @@ def test_numpy_and_the_reader_of_rows_both_give_what_was_written(seed, individua
     for unused, stand_in in (("_read_by_row", None), ("_read_clean", lambda *_: None)):
         with monkeypatch.context() as patch:
             patch.setattr(Table, unused, stand_in)
-            assert individual(text).measure("mean") == pytest.approx(sum(q * amount for q, amount in rows), rel=1e-14)
+            assert individual(text).measure("mean") == pytest.approx(
+                sum(q * amount for q, amount in rows), rel=1e-14, abs=0
+            )
 
 
 def test_a_listing_of_one_column_keeps_its_commas(panjer, folder):

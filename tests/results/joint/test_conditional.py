@@ -54,7 +54,7 @@ def test_the_law_is_the_scaled_row_of_the_joint_law(count, method):
     points = found.x.astype(int)
     assert found.pmf == pytest.approx(row[points], rel=1e-10, abs=1e-14)
     assert found.stop_loss == pytest.approx([row @ np.maximum(np.arange(100) - x, 0) for x in points], abs=1e-12)
-    assert found.moments.mean == pytest.approx(row @ np.arange(100), rel=1e-12)
+    assert found.moments.mean == pytest.approx(row @ np.arange(100), rel=1e-12, abs=0)
     assert found.sf[-1] <= 1e-12 < found.sf[-2]
     assert not found.warnings and method in ("auto", found.method)
 
@@ -81,7 +81,7 @@ def test_rows_far_out_have_their_own_digits():
     found = panjercli.joint(spec_of(poisson(4), SHOCK), given={"a": 3}, at=[2.5, 90], columns=["x", "pmf", "log_pmf"])
     far = shock_given(4, 3, 91)[90]
     assert found.pmf == pytest.approx([0, far], rel=1e-10, abs=0)
-    assert found.table["log_pmf"] == pytest.approx([-math.inf, math.log(far)])
+    assert found.table["log_pmf"] == pytest.approx([-math.inf, math.log(far)], rel=1e-12, abs=0)
 
 
 def test_a_valley_between_amounts_is_accurate_and_no_transform_pretends_to_be():
@@ -110,7 +110,9 @@ def test_several_dimensions_may_be_given_or_left():
     assert two.pmf == pytest.approx(cells[here], abs=1e-13)
     assert two.cdf == pytest.approx(cells.cumsum(0).cumsum(1)[here], abs=1e-12)
     covariance = np.cov(np.indices(cells.shape).reshape(2, -1), aweights=cells.ravel())
-    assert two.correlation[0, 1] == pytest.approx(covariance[0, 1] / math.sqrt(np.diag(covariance).prod()))
+    assert two.correlation[0, 1] == pytest.approx(
+        covariance[0, 1] / math.sqrt(np.diag(covariance).prod()), rel=1e-12, abs=0
+    )
 
 
 def test_claims_may_be_negative():
@@ -151,7 +153,7 @@ def test_a_continuous_axis_is_given_at_its_lattice_point():
     found = panjercli.joint(spec, of=["gross", "count"], given={"gross": 20.01})
     n = np.arange(1, 60)
     weights = stats.poisson.pmf(n, 3) * stats.gamma.pdf(20, n)
-    assert found.moments.mean == pytest.approx(weights @ n / weights.sum(), rel=1e-3)
+    assert found.moments.mean == pytest.approx(weights @ n / weights.sum(), rel=1e-3, abs=0)
     assert any("lattice point 20." in warning for warning in found.warnings)
 
 
@@ -162,7 +164,7 @@ def test_a_heavy_tail_counts_all_that_lies_beyond_the_rows():
     plain = panjercli.solve(spec | {"frequency": {"family": "fixed", "n": 3}}, at=found.x[::7])
     for column in ("pmf", "sf", "stop_loss"):
         assert found.table[column][::7] == pytest.approx(plain.table[column], rel=1e-9, abs=1e-13)
-    assert found.moments.mean == pytest.approx(6) and found.moments.variance == math.inf
+    assert found.moments.mean == pytest.approx(6, rel=1e-12, abs=0) and found.moments.variance == math.inf
     assert found.quantiles[-1].var == plain.quantiles[-1].var
 
 

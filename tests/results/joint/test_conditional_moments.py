@@ -18,9 +18,9 @@ def check(found, law, lowest=0, rel=1e-10):
     assert np.isnan(table["mean_b"][mass == 0]).all()
     rows, used = rows[mass > 0] / mass[mass > 0, None], mass > 0
     mean = rows @ y
-    assert table["mean_b"][used] == pytest.approx(mean, rel=rel)
+    assert table["mean_b"][used] == pytest.approx(mean, rel=rel, abs=0)
     assert table["variance_b"][used] == pytest.approx((rows * (y - mean[:, None]) ** 2).sum(1), rel=10 * rel, abs=1e-9)
-    assert table["raw_3_b"][used] == pytest.approx(rows @ y**3, rel=rel)
+    assert table["raw_3_b"][used] == pytest.approx(rows @ y**3, rel=rel, abs=0)
     assert not found.warnings
 
 
@@ -43,14 +43,14 @@ def test_negative_claims():
     table = moments(spec_of(poisson(3), [[1, -1, 0.5], [-1, 0, 0.5]])).table
     n = np.arange(80)
     weights = stats.poisson.pmf(n, 1.5) * stats.poisson.pmf(n - table["x"][:, None], 1.5)
-    assert table["raw_3_b"] == pytest.approx(weights @ -(n**3) / weights.sum(axis=1), rel=1e-10)
+    assert table["raw_3_b"] == pytest.approx(weights @ -(n**3) / weights.sum(axis=1), rel=1e-10, abs=0)
 
 
 def test_thousands_of_claims_keep_the_variance():
     found = moments(spec_of(poisson(5000), SHOCK))
     x = found.table["x"]
-    assert found.table["mean_b"] == pytest.approx(1250 + 2 * x / 3, rel=1e-12)
-    assert found.table["variance_b"] == pytest.approx(1250 + 2 * x / 9, rel=1e-9)
+    assert found.table["mean_b"] == pytest.approx(1250 + 2 * x / 3, rel=1e-12, abs=0)
+    assert found.table["variance_b"] == pytest.approx(1250 + 2 * x / 9, rel=1e-9, abs=0)
     assert not found.warnings
 
 
@@ -81,9 +81,9 @@ def test_ten_dimensions_with_heavy_tails_need_no_box():
     each = {"a": {"amount": 1}, **others, "j": {"family": "lomax", "shape": 1.5, "scale": 1}}
     table = moments({"dimensions": list(each), "frequency": poisson(3), "severity": {"each": each}}).table
     x, claim = table["x"], stats.lognorm(2, scale=math.e)
-    assert table["mean_i"] == pytest.approx(x * claim.mean(), rel=1e-10)
-    assert table["variance_i"] == pytest.approx(x * claim.var(), rel=1e-10)
-    assert table["mean_j"] == pytest.approx(2 * x, rel=1e-10)
+    assert table["mean_i"] == pytest.approx(x * claim.mean(), rel=1e-10, abs=0)
+    assert table["variance_i"] == pytest.approx(x * claim.var(), rel=1e-10, abs=0)
+    assert table["mean_j"] == pytest.approx(2 * x, rel=1e-10, abs=0)
     assert table["variance_j"].tolist() == [0, *[math.inf] * (len(x) - 1)]
 
 
@@ -95,7 +95,7 @@ def test_what_a_layer_takes_given_the_count():
     }
     table = panjercli.joint(spec, of=["count", "ceded"], conditional_moments="count").table
     assert list(table) == ["x", "pmf", "mean_ceded", "variance_ceded"]
-    assert table["variance_ceded"] == pytest.approx(table["x"] * (2 / math.e - math.e**-2), rel=1e-10)
+    assert table["variance_ceded"] == pytest.approx(table["x"] * (2 / math.e - math.e**-2), rel=1e-10, abs=0)
 
 
 def test_a_variance_that_cancels_away_is_not_passed_off_as_exact():
@@ -108,7 +108,7 @@ def test_views_under_terms_on_the_total():
     spec = {"frequency": poisson(2), "severity": {"pmf": {1: 0.5, 2: 0.5}}, "reinsurance": [treaty]}
     table, n = panjercli.joint(spec, of=["net", "ceded"], conditional_moments="ceded").table, np.arange(2, 40)
     used_up = stats.poisson.pmf(n, 1) @ (2 * n - 1) / stats.poisson.sf(1, 1)
-    assert table["mean_net"] == pytest.approx([1, 2, used_up], rel=1e-10)
+    assert table["mean_net"] == pytest.approx([1, 2, used_up], rel=1e-10, abs=0)
 
 
 def test_an_order_out_of_range_is_refused():

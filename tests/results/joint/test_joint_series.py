@@ -56,7 +56,7 @@ def test_the_transform_is_the_logarithm_of_the_law(count, pmf, divisible):
     table = found.table
     logs = table["dhaene_de_pril"].reshape(SHAPE)
     assert exponential(logs) == pytest.approx(polynomial(pmf, series(CLAIM)), abs=1e-13 * max(np.abs(logs).max(), 10))
-    assert table["de_pril"] == pytest.approx((table["a"] + table["b"]) * table["dhaene_de_pril"])
+    assert table["de_pril"] == pytest.approx((table["a"] + table["b"]) * table["dhaene_de_pril"], rel=1e-12, abs=0)
     assert found.divisible is divisible
 
 
@@ -70,9 +70,9 @@ def test_a_transform_that_does_not_die_out_stays_on_its_own_cells():
 
 def test_the_rows_end_where_the_transform_has_died_out():
     found = transform({"frequency": {"family": "geometric", "prob": 0.5}, "severity": {"joint": OTHER}})
-    assert found.poisson_mean == pytest.approx(math.log(2))
+    assert found.poisson_mean == pytest.approx(math.log(2), rel=1e-12, abs=0)
     assert abs(found.table["dhaene_de_pril"].sum()) < 3e-12
-    assert found.severity["pmf"][0] == pytest.approx(0.25 / math.log(2))
+    assert found.severity["pmf"][0] == pytest.approx(0.25 / math.log(2), rel=1e-12, abs=0)
     assert not found.warnings
 
 
@@ -81,7 +81,9 @@ def test_three_views_have_the_rates_of_their_claims():
     found = transform(spec, ["below:1", "above:1", "count"], max=[4, 6, 5], step=1).table
     for small, large, count, value in zip(*(found[key] for key in found if key != "de_pril"), strict=True):
         rate = count and math.comb(int(count), int(small)) / 4**count / count
-        assert value == pytest.approx(rate * (small + large / 2 == count) if count or small or large else -math.log(2))
+        assert value == pytest.approx(
+            rate * (small + large / 2 == count) if count or small or large else -math.log(2), rel=1e-12, abs=0
+        )
 
 
 def test_a_law_is_moved_to_its_least_outcome_or_refused_without_one():
@@ -89,7 +91,7 @@ def test_a_law_is_moved_to_its_least_outcome_or_refused_without_one():
     found = transform({"frequency": count, "severity": {"joint": [[3, -1, 0.8], [4, 1, 0.2]]}}, max=[2, 4])
     assert found.shift == (6, -2)
     expected = series([[0, 0, 2 * math.log(0.8)], [1, 2, 0.5], [2, 4, -1 / 16]], (3, 5))
-    assert found.table["dhaene_de_pril"] == pytest.approx(expected.ravel())
+    assert found.table["dhaene_de_pril"] == pytest.approx(expected.ravel(), rel=1e-12, abs=0)
     with pytest.raises(ComputeError, match="least in every dimension"):
         transform({"frequency": count, "severity": {"joint": [[1, 0, 0.5], [0, 1, 0.5]]}})
 

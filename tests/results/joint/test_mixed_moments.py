@@ -50,12 +50,12 @@ def assert_moments_of(law, table):
     first, second = list(table)[:2]
     for row, (i, j) in enumerate(zip(table[first].astype(int), table[second].astype(int), strict=True)):
         falling = math.prod([*(points[0] - k for k in range(i)), *(points[1] - k for k in range(j))])
-        assert table["raw"][row] == pytest.approx(points[0] ** i * points[1] ** j @ pmf, rel=1e-9)
+        assert table["raw"][row] == pytest.approx(points[0] ** i * points[1] ** j @ pmf, rel=1e-9, abs=0)
         assert table["central"][row] == pytest.approx(x**i * y**j @ pmf, rel=1e-9, abs=1e-12)
         assert table["factorial"][row] == pytest.approx(falling @ pmf, rel=1e-9, abs=1e-12)
         if (i, j) == (2, 2):
             expected = x**2 * y**2 @ pmf - (x**2 @ pmf) * (y**2 @ pmf) - 2 * (x * y @ pmf) ** 2
-            assert table["cumulant"][row] == pytest.approx(expected, rel=1e-9)
+            assert table["cumulant"][row] == pytest.approx(expected, rel=1e-9, abs=0)
 
 
 CASES = [
@@ -95,7 +95,7 @@ def test_a_narrow_table_keeps_the_digits_of_its_covariance(monkeypatch):
     claim = {"joint": [[1e9, 0, 0.5], [1e9 + 2, 4, 0.5]]}
     spec = {"dimensions": ["a", "b"], "frequency": {"family": "fixed", "n": 1}, "severity": claim}
     found = mixed.mixed_cumulants(load_joint(pipeline.Inputs(spec), None), 2)
-    assert [float(found[key]) for key in ((2, 0), (1, 1), (0, 2))] == pytest.approx([1, 2, 4], rel=1e-12)
+    assert [float(found[key]) for key in ((2, 0), (1, 1), (0, 2))] == pytest.approx([1, 2, 4], rel=1e-12, abs=0)
 
 
 def test_net_and_ceded_exponential_claims_have_their_closed_form():
@@ -106,7 +106,7 @@ def test_net_and_ceded_exponential_claims_have_their_closed_form():
     }
     found = mixed.mixed_cumulants(load_joint(pipeline.Inputs(spec), ["net", "ceded", "count"]), 4)
     for i, j, k in [(1, 1, 0), (2, 2, 0), (0, 3, 1), (1, 1, 2)]:
-        assert float(found[i, j, k]) == pytest.approx(3 * 2**i * math.factorial(j) * math.exp(-2), rel=1e-12)
+        assert float(found[i, j, k]) == pytest.approx(3 * 2**i * math.factorial(j) * math.exp(-2), rel=1e-12, abs=0)
 
 
 def test_what_needs_an_infinite_moment_is_absent_and_the_rest_is_given():
@@ -114,7 +114,7 @@ def test_what_needs_an_infinite_moment_is_absent_and_the_rest_is_given():
     spec = {"dimensions": ["a", "b"], "frequency": {"family": "poisson", "mean": 2}, "severity": claim}
     found = mixed.mixed_cumulants(load_joint(pipeline.Inputs(spec), None), 3)
     expected = {(1, 0): 4, (0, 1): 6, (1, 1): 12, (0, 2): 18, (1, 2): 36, (0, 3): 54}
-    assert {key: float(value) for key, value in found.items()} == pytest.approx(expected)
+    assert {key: float(value) for key, value in found.items()} == pytest.approx(expected, rel=1e-12, abs=0)
     shown = table_of(spec, 3)
     assert shown.table["raw"][[2, 5, 6]].tolist() == [math.inf] * 3
     assert math.isnan(shown.table["central"][6])
