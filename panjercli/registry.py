@@ -2,18 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from importlib import import_module
 from typing import TypeVar
 
 T = TypeVar("T")
+_SEPARATORS = str.maketrans("", "", " \t_-‐‑–")
+
+
+def match_name(text: str, names: Iterable[str]) -> str | None:
+    """The name that is written, whatever its letter case, spaces and hyphens."""
+    letters = text.strip().lower().translate(_SEPARATORS)
+    return next((name for name in names if name.translate(_SEPARATORS) == letters), None)
 
 
 class Registry(Mapping[str, T]):
-    """The entry `some-name` is the `attribute` of the module `package.some_name`. Lazy, for a quick start."""
+    """The entry `some-name` is the `attribute` of the module `package.some_name`. Lazy, for a quick start.
 
-    def __init__(self, package: str, attribute: str, names: list[str]) -> None:
-        self.package, self.attribute, self.names = package, attribute, names
+    `aliases` maps the names that other tools use to those of entries.
+    """
+
+    def __init__(
+        self, package: str, attribute: str, names: list[str], aliases: Mapping[str, str] | None = None
+    ) -> None:
+        self.package, self.attribute, self.names, self.aliases = package, attribute, names, aliases or {}
+
+    def meant_by(self, text: str) -> str | None:
+        """The name of the entry that a user means by this."""
+        name = match_name(text, (*self.names, *self.aliases))
+        return name and self.aliases.get(name, name)
 
     def __getitem__(self, name: str) -> T:
         if name not in self.names:

@@ -4,9 +4,10 @@ import json
 import math
 from pathlib import Path
 
+from panjercli.errors import listed
 from panjercli.model import grid
 from panjercli.model.counts import COUNTS
-from panjercli.model.reading import coverage, event_table, events, frequency
+from panjercli.model.reading import coverage, event_table, events, frequency, layer
 from panjercli.model.reading.policies import COLUMNS, LIVES, PER, TABLE_KEYS
 from panjercli.model.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.model.reading.probabilities import WEIGHT
@@ -20,13 +21,16 @@ from panjercli.model.starters import RISKS, starter
 from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
 from panjercli.solvers import SOLVERS
-from panjercli.spec.families import Nested
+from panjercli.spec.families import FAMILY_KEYS, Nested
 from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TOTALS
 from panjercli.spec.nodes import ANY, PROBABILITY
+from panjercli.spec.numbers import SUFFIXES
 
 ROOT = Path(__file__).parent.parent
 _NOTICE = "<!-- Written by `make generated`: see tests/generated.py. Do not edit. -->"
+_LAYER = "In place of limit and attachment: 5m xs 2m, or unlimited xs 2m."
 _DECIMAL = r"[-+]?([0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?"
+_SUFFIX = "|".join("".join(f"[{letter}{letter.upper()}]" for letter in suffix) for suffix in SUFFIXES)
 
 
 def ref(name, description=None):
@@ -62,31 +66,39 @@ def exactly_one(keys):
 
 
 def family_form(family, form, beside):
-    properties, conditions = {"family": {"const": family.name}} | dict.fromkeys(beside, True), []
+    properties, conditions = dict.fromkeys((*FAMILY_KEYS, *beside), True) | {"family": {"default": family.name}}, []
     for name, kind in form.parameters.items():
         spellings = [name, *(alias for alias, meant in family.aliases.items() if meant == name)]
         properties |= dict.fromkeys(spellings, ref(kind.kind, kind.words) if isinstance(kind, Nested) else number(kind))
         if name not in form.optional:
             conditions.append({"oneOf": exactly_one(spellings)} if spellings[1:] else {"required": [name]})
-    return mapping(properties, ["family"], title=form.words(), **({"allOf": conditions} if conditions else {}))
+    return mapping(properties, title=form.words(), **({"allOf": conditions} if conditions else {}))
+
+
+def aliases_of(registry, name):
+    return [alias for alias, meant in registry.aliases.items() if meant == name]
+
+
+def named(names):
+    return {"anyOf": [{"properties": {key: {"enum": names}}, "required": [key]} for key in FAMILY_KEYS]}
 
 
 def families(registry, beside):
     """Chosen by `if`, so that an editor reports the faults of the named family alone. `beside` are other keys."""
+    names, cases = [*registry, *registry.aliases], []
+    for name, family in registry.items():
+        spellings = [name, *aliases_of(registry, name)]
+        if name == "lomax":
+            names.append("pareto")
+            spellings.append("pareto")
+            cases.append({"if": named(["pareto"]), "then": {"required": ["alpha", "theta"]}})
+        forms = [family_form(family, form, beside) for form in family.forms]
+        cases.append({"if": named(spellings), "then": {"description": family.summary, "anyOf": forms}})
     return {
         "type": "object",
-        "properties": {"family": {"description": "One of `panjer families`.", "enum": list(registry)}},
-        "required": ["family"],
-        "allOf": [
-            {
-                "if": {"properties": {"family": {"const": name}}, "required": ["family"]},
-                "then": {
-                    "description": family.summary,
-                    "anyOf": [family_form(family, form, beside) for form in family.forms],
-                },
-            }
-            for name, family in registry.items()
-        ],
+        "properties": {key: {"description": "One of `panjer families`.", "enum": names} for key in FAMILY_KEYS},
+        "oneOf": exactly_one(FAMILY_KEYS),
+        "allOf": cases,
     }
 
 
@@ -177,7 +189,10 @@ def severity():
         "splice": mapping({"splice": mapping(splice, splice)} | weight, ["splice"]),
         "frequency": mapping(summed | weight, ["frequency", "severity"]),
     }
-    return {"description": "The law of the amount of a claim.", "anyOf": [forms[key] for key in FORMS]}
+    return {
+        "description": "The law of the amount of a claim.",
+        "anyOf": [forms[key] for key in FORMS if key != "distribution"],
+    }
 
 
 def joint_table(words):
@@ -258,10 +273,10 @@ def event_losses():
         "repeated": {"description": "What to do with rows that share an id.", "enum": list(event_table.REPEATED)},
         "secondary_uncertainty": flag("Whether losses are beta-distributed. By default, if there is an sd and a max."),
     }
-    listed = array(mapping({key: row[key] for key in events.ROW_KEYS}, ["rate", "amount"]))
+    rows = array(mapping({key: row[key] for key in events.ROW_KEYS}, ["rate", "amount"]))
     return {
         "description": "Independent Poisson events: a list of rows, or an event loss table.",
-        "anyOf": [listed, table_file(event_table.KEYS, own)],
+        "anyOf": [rows, table_file(event_table.KEYS, own)],
     }
 
 
@@ -275,6 +290,16 @@ def or_unlimited(schema):
     return schema | {"anyOf": [*schema["anyOf"], {"enum": list(UNLIMITED)}]}
 
 
+def treaty_terms(kind, beside):
+    terms = dict.fromkeys(beside, True) | {key: treaty_term(*term) for key, term in kind.keys.items()}
+    if not layer.is_layer(kind):
+        return mapping(terms, kind.required, description=kind.summary)
+    terms["layer"] = {"description": _LAYER, "type": "string", "pattern": "[xX]"}
+    spoken = {"required": ["layer"], "not": {"anyOf": exactly_one(layer.TERMS)}}
+    spelled_out = {"required": list(kind.required), "not": {"required": ["layer"]}}
+    return mapping(terms, description=kind.summary, anyOf=[spoken, spelled_out])
+
+
 def treaties():
     """Chosen by `if`, as families are."""
     common = {
@@ -282,21 +307,19 @@ def treaties():
         "type": {"description": "The kind of treaty.", "enum": list(TREATIES)},
         "dimension": text("The one dimension that it covers. With none, it covers the sum of what is left."),
     }
+    # With no type, a treaty has a layer and is an xl.
     kinds = [
         {
-            "if": {"properties": {"type": {"const": name}}, "required": ["type"]},
-            "then": mapping(
-                dict.fromkeys(common, True) | {key: treaty_term(*term) for key, term in kind.keys.items()},
-                kind.required,
-                description=kind.summary,
-            ),
+            "if": {"properties": {"type": {"const": name}}, "required": [] if name == "xl" else ["type"]},
+            "then": treaty_terms(kind, common),
         }
         for name, kind in TREATIES.items()
     ]
+    typed = exactly_one(("type", "layer"))
     return {
         "description": "Treaties, in the order in which they apply. Layers of one type in a row are a tower.",
         "type": "array",
-        "items": {"type": "object", "properties": common, "required": ["type"], "allOf": kinds},
+        "items": {"type": "object", "properties": common, "anyOf": typed, "allOf": kinds},
         "maxItems": MOST_TREATIES,
     }
 
@@ -364,7 +387,7 @@ def schema():
         "reinstatements": reinstatements(),
         **file_keys(),
         "numbers": array(number()),
-        "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|/ *{_DECIMAL})? *$"},
+        "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|({_SUFFIX})? *(/ *{_DECIMAL})?) *$"},
     }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
@@ -376,6 +399,7 @@ def schema():
 
 def families_page():
     lines = ["# Families", "", _NOTICE, "", "Give one full set of parameters. One in square brackets may be left out."]
+    lines += ["`distribution` may stand for `family`, and a family's name ignores letter case, spaces and hyphens."]
     for title, key, registry in (("Claim counts", "frequency", COUNTS), ("Claim amounts", "severity", SEVERITIES)):
         lines += ["", f"## {title}"]
         for family in registry.values():
@@ -385,7 +409,9 @@ def families_page():
             for form in family.forms:
                 values = "; ".join(f"`{name}`: {kind.words}" for name, kind in form.parameters.items())
                 lines.append(f"| `{form.words()}` | {values} |")
-            notes = [f"`{alias}` may stand for `{name}`." for alias, name in family.aliases.items()]
+            others = [f"`{alias}`" for alias in aliases_of(registry, family.name)]
+            notes = [f"Also called {listed(others)}."] if others else []
+            notes += [f"`{alias}` may stand for `{name}`." for alias, name in family.aliases.items()]
             notes += [f"`{name}` is refused: {reason}" for name, reason in family.ambiguous.items()]
             lines += ["", " ".join(notes)] if notes else []
     lines += ["", "## Treaties", "", "[The spec](spec.md#reinsurance) says what they pay, and in what order."]
@@ -395,6 +421,7 @@ def families_page():
         lines += ["| key | meaning |", "| --- | --- |"]
         for key, (_, words) in kind.keys.items():
             lines.append(f"| `{key if key in kind.required else f'[{key}]'}` | {words} |")
+        lines += [f"| `[layer]` | {_LAYER} |"] if layer.is_layer(kind) else []
     return "\n".join(lines) + "\n"
 
 

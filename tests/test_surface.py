@@ -82,7 +82,7 @@ def keys_of(part, path=""):
     elif isinstance(part, dict):
         yield from (f"{path or 'value'}={word}" for word in part.get("enum", ()))
         keys = {key: {} if value is True else value for key, value in part.get("properties", {}).items()}
-        kinds = [keys.pop(key)["const"] for key in ("family", "type") if "const" in keys.get(key, ())]
+        kinds = [keys.pop("family")["default"]] if "default" in keys.get("family", ()) else []
         yield from (".".join(filter(None, (path, kind))) for kind in kinds)
         for key, value in keys.items():
             # A key that a family only lets through is described beside the families.

@@ -52,7 +52,9 @@ class GridOptions(NamedTuple):
         from ..numerics.written import as_fraction, shared_step
 
         if self.lists and not dimensions:
-            self.lists[0][2].fail("has several values, which only a joint law takes. Give one number, such as 1000.")
+            self.lists[0][2].fail(
+                "has several values, which only a joint law takes. Give one number with no comma, such as 1000."
+            )
         steps = [grid.step for grid in self.for_axes(dimensions) if grid.step]
         step = reduce(shared_step, map(as_fraction, steps)) if self.lists and steps else self.step
         return self._replace(step=float(step) if step else None, lists=())

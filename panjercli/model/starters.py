@@ -146,6 +146,7 @@ KINDS = ("collective", *RISKS, *COUNTS, *SEVERITIES)
 def starter(kind: str) -> str:
     name = kind.strip().lower().replace("-", "_")
     name = {"policies": "individual", "compound": "collective", "dimensions": "joint"}.get(name, name)
+    name = COUNTS.meant_by(name) or SEVERITIES.meant_by(name) or name
     name = "reinsurance" if name in ("reinsure", *TREATIES) else name
     if name in RISKS:
         return RISKS[name] + _GRID

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..errors import InputError, advice, quoted
+from ..registry import Registry
 from .nodes import Node, Range
 
 T_co = TypeVar("T_co", covariant=True)
+# Either key names the family.
+FAMILY_KEYS = ("family", "distribution")
 
 
 class ParameterError(Exception):
@@ -54,10 +57,11 @@ class Family(Generic[T_co]):
         takes = f"The parameters of {self.name} are: {self.accepted()}."
         known = {name for form in self.forms for name in form.parameters}
         given: dict[str, Node] = {}
+        for key, reason in self.ambiguous.items():
+            if key in node:
+                node[key].fail(f"is ambiguous: {reason} {takes}")
         for key, value in node.items():
             name = self.aliases.get(key, key)
-            if key in self.ambiguous:
-                value.fail(f"is ambiguous: {self.ambiguous[key]} {takes}")
             if name not in known:
                 hint = advice(key, sorted(known))
                 hint = f"{hint} {takes}" if hint.endswith("?") else takes
@@ -85,3 +89,13 @@ class Family(Generic[T_co]):
             node.fail(f"{error} {takes}")
         except (OverflowError, ZeroDivisionError):
             node.fail(f"has parameters too large or too small to compute with. {takes}")
+
+
+def read_family(node: Node, families: Registry[Family[T_co]], otherwise: str = "") -> T_co:
+    """Build the law from a mapping of its family and parameters. `otherwise` is more advice on an unknown name."""
+    key = node.one_of(FAMILY_KEYS)
+    text = node[key].text()
+    name = families.meant_by(text)
+    if name is None:
+        node[key].fail(f"is {quoted(text)}, which is not known. {advice(text, families)} {otherwise}".rstrip())
+    return families[name].read(node.without(key))

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from ..errors import InputError, advice, listed, quoted
-from .numbers import parse_number, show_number
+from ..registry import match_name
+from .numbers import parse_typed, show_number, why_no_number
 
 
 class Raw(NamedTuple):
@@ -44,6 +45,10 @@ POSITIVE_PROBABILITY = Range("above 0 and at most 1", 0, 1, open_low=True)
 WHOLE = Range("a whole number, 0 or more", 0, whole=True)
 
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
+BACKSLASH = (
+    "In double quotes a backslash starts an escape, such as \\t for a tab. "
+    "Write a path with forward slashes, or in single quotes."
+)
 
 
 class Context:
@@ -80,6 +85,11 @@ class Node:
 
     def fail(self, words: str) -> NoReturn:
         raise InputError(self.says(words))
+
+    def warn(self, words: str) -> None:
+        """Only the first value of which the same is said is named, since a long list may repeat it in every row."""
+        if not any(warning.endswith(words) for warning in self.context.warnings):
+            self.context.warnings.append(self.says(words))
 
     @property
     def is_mapping(self) -> bool:
@@ -140,11 +150,11 @@ class Node:
         return self.raw.value
 
     def choice(self, choices: Iterable[str]) -> str:
-        """One of these names, whatever its letter case."""
+        """One of these names, whatever its letter case, spaces and hyphens."""
         choices = list(choices)
-        name = self.text().strip().lower().replace(" ", "_").replace("-", "_")
-        if name not in choices:
-            self.fail(f"is {quoted(self.text())}, which is not known. {advice(name, choices)}")
+        name = match_name(self.text(), choices)
+        if name is None:
+            self.fail(f"is {quoted(self.text())}, which is not known. {advice(self.text(), choices)}")
         return name
 
     def flag(self, key: str) -> bool:
@@ -157,9 +167,12 @@ class Node:
         return _TRUTHS[value.lower()]
 
     def number(self, allowed: Range = ANY) -> float:
-        number = parse_number(self.raw.value) if isinstance(self.raw.value, str) else None
+        text = self.raw.value if isinstance(self.raw.value, str) else ""
+        number = parse_typed(text)
         if number is None:
-            self._wrong("a finite number, such as 1000, 0.025, 2.5% or 1/40")
+            if fix := why_no_number(text):
+                self.fail(f"is {quoted(text)}, which is not a number. {fix}")
+            self._wrong("a finite number, such as 1000, 0.025, 2.5%, 1/40, 250k, 1.5m or 2bn")
         if not allowed.holds(number):
             self.fail(f"is {show_number(number)}, but must be {allowed.words}.")
         return number
@@ -175,11 +188,17 @@ class Node:
         return Node(self._mapping()[key]._replace(value=key), f"a key of {self.path}").number(allowed)
 
     def file(self) -> str:
-        """The path of a file that the spec names."""
-        path = os.path.join(self.context.folder, os.path.expanduser(self.text()))
-        if not os.path.exists(path):
+        """The path of a file that the spec names. One written on Windows is found on other systems too."""
+        text = self.text()
+        path = os.path.join(self.context.folder, os.path.expanduser(text))
+        if os.path.exists(path):
+            return path
+        portable = os.path.join(self.context.folder, os.path.expanduser(text.replace("\\", "/")))
+        if not os.path.exists(portable):
+            if not text.isprintable():
+                self.fail(f"is {quoted(text)}, which has a control character and names no file. {BACKSLASH}")
             self.fail(f"names {path}, which does not exist. Paths are relative to the spec.")
-        return path
+        return portable
 
     def _child(self, key: str, raw: Raw) -> Node:
         return Node(raw, f"{self.path}.{key}" if self.path else key, self.context)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from .. import limits
 from ..errors import InputError, quoted
 from .nodes import Raw
+from .numbers import parse_typed
 
 
 def apply_setting(root: Raw, setting: str) -> Raw:
@@ -38,9 +39,12 @@ def _replaced(raw: Raw, steps: list[str], value: Raw) -> Raw:
     if isinstance(raw.value, str):
         raise InputError(f"{value.origin}: {quoted(raw.value)} is a single value, and has no key {quoted(step)}.")
     items = dict(raw.value or {})
-    # The dot in a key such as 0.5 separates nothing.
-    if rest and step.lstrip("-").isdecimal() and rest[0].isdecimal():
+    # The dot in a key such as 0.5 or 1.5m separates nothing.
+    if rest and step.lstrip("-").isdecimal() and rest[0][0].isdecimal() and parse_typed(rest[0]) is not None:
         step, rest = f"{step}.{rest[0]}", rest[1:]
+    # 250k and 250000 are one key of a pmf.
+    if step not in items and (number := parse_typed(step)) is not None:
+        step = next((key for key in items if parse_typed(key) == number), step)
     if value.value is None and not rest:
         if items.pop(step, None) is None:
             raise InputError(f"{value.origin}: there is no key {quoted(step)} to remove.")

@@ -15,13 +15,15 @@ import yaml
 
 from .. import limits
 from ..errors import InputError, quoted
-from .nodes import Raw
+from .nodes import BACKSLASH, Raw
 from .numbers import is_digit_group
 from .source import Source
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
-_DIGITS = re.compile(r"\d+(\.\d+)?%?")
+# What may stand before and after a comma in one number: -1,500.25, 1,5m, 2,5% or 1.500,25.
+_BEFORE_COMMA = re.compile(r"[-+]?(\d+|[1-9]\d{0,2}\.\d{3})")
+_AFTER_COMMA = re.compile(r"(?i)\d+(\.\d+)? ?(%|k|m|bn)?")
 _COMMA = (
     "a comma in brackets separates values, and cannot be part of a number. "
     "Write 1000 or 0.5, and put a space after each comma between values."
@@ -51,14 +53,21 @@ def parse_yaml(text: str, origin: str, numbered: bool = True) -> Raw:
     try:
         if _surely_too_many(text):
             builder.fail(_TOO_MANY, 0)
+        if text.lstrip().startswith(("{", "[")) or "\\u" in text:
+            from .json_text import as_yaml
+
+            text = as_yaml(text)
         for event in yaml.parse(text, _LOADER):
             builder.take(event)
     except yaml.MarkedYAMLError as error:
+        lines, quote = text.splitlines(), error.context_mark if "quoted" in (error.context or "") else None
+        if quote and re.search(r'".*\\', "".join(lines[quote.line : quote.line + 1])):
+            builder.fail(f"this is not valid YAML. {BACKSLASH}", quote.line + 1)
         # An unclosed bracket is noticed on a later line than the one to mend.
         start = error.context_mark if "flow" in (error.context or "") else None
         mark = start or error.problem_mark
         hint = "Check the brackets and commas that open here." if start else "Check the indentation, colons and quotes."
-        if mark and re.match(r" *\t", "".join(text.splitlines()[mark.line : mark.line + 1])):
+        if mark and re.match(r" *\t", "".join(lines[mark.line : mark.line + 1])):
             builder.fail("this line is indented with a tab, which YAML does not allow. Use spaces.", mark.line + 1)
         builder.fail(f"this is not valid YAML: {error.problem}. {hint}", mark.line + 1 if mark else 0)
     except (yaml.YAMLError, UnicodeError):
@@ -72,6 +81,12 @@ def _surely_too_many(text: str) -> bool:
         return False
     bare = re.sub(r"""#.*|"[^"\n]*"|'[^'\n]*'""", "", text) if any(mark in text for mark in "#\"'") else text
     return bare.count(",") + bare.count(":") + bare.count("- ") > limits.SPEC_NODES
+
+
+def _may_be_one_number(before: str, after: str) -> bool:
+    if "." in before and not (len(after) == 2 and after.isdecimal()):
+        return False
+    return bool(_BEFORE_COMMA.fullmatch(before) and _AFTER_COMMA.fullmatch(after))
 
 
 class _Open:
@@ -131,11 +146,11 @@ class _Builder:
         """In brackets, YAML reads 1,000 and 0,5 as two values each. Refuse what gives that away."""
         if isinstance(parent.raw.value, dict):
             # {1,000: 0.5} and {mean: 0,5} each leave a number as a key with no value.
-            split = event.value == "" and parent.key is not None and _DIGITS.fullmatch(str(parent.key.value))
+            split = event.value == "" and parent.key is not None and re.match(r"[-+]?\d", str(parent.key.value))
         elif isinstance(self.previous, yaml.ScalarEvent):
             before: Any = self.previous
             gap = event.start_mark.index - before.end_mark.index
-            tight = gap == 1 and before.value.isdecimal() and bool(_DIGITS.fullmatch(event.value))
+            tight = gap == 1 and _may_be_one_number(before.value, event.value)
             parent.tight_comma |= tight
             parent.spaced_comma |= gap > 1 and event.start_mark.line == before.end_mark.line
             # [1,000] has a number that nobody would write, and [1,500, 2,500] has commas of two kinds.

@@ -10,6 +10,9 @@ POLICIES = "policies:\n- &row {q: 0.5, amount: 10}\n- *row\n"
         (["frequency.n=6", "frequency.n=4", "frequency.prob=25%"], 10),
         (["severity={pmf: {1: 0.5, 3: 0.5}}"], 2),
         (["severity.amount=null", "severity.pmf.0.5=1"], 0.5),
+        (["severity.amount=1.1m"], 1_100_000),
+        (["severity.amount=null", "severity.pmf.1.5m=1"], 1_500_000),
+        (["severity={pmf: {2k: 0.5}}", "severity.pmf.2000=1"], 2000),
     ],
 )
 def test_settings_apply_in_order(settings, mean, panjer):

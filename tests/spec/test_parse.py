@@ -1,8 +1,13 @@
+import json
+
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from panjercli import InputError, limits
 from panjercli.spec.parse import parse_source, parse_yaml
 from panjercli.spec.source import Source
+from tests.seeded import SEEDED
 
 
 def plain(raw):
@@ -54,6 +59,15 @@ def test_a_comma_inside_a_number_is_refused(text):
         parse_yaml(text, "s.yaml")
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["[-1,000]", "[1,000k]", "[1,5m, 2,5m]", "[1.500,25, 2.500,75]", "{a: 1,5m}", "{-1,500: 1}", "{layer: 1,5m xs 2m}"],
+)
+def test_a_comma_inside_a_number_with_a_sign_or_suffix_is_refused(text):
+    with pytest.raises(InputError, match="cannot be part of a number"):
+        parse_yaml(text, "s.yaml")
+
+
 @pytest.mark.parametrize("text", ["[100,200,300]", "[1, 500, 2]", "[1,2,\n 3]", '{"1":0.5,"200":0.25,"300":0.25}'])
 def test_commas_between_values_are_not_refused(text):
     assert len(parse_yaml(text, "s.yaml").value) == 3
@@ -84,3 +98,70 @@ def test_a_spec_pasted_with_its_code_fence_is_read(panjer):
 
 def test_a_tab_in_the_indentation_is_named(panjer):
     assert "<stdin>:2: this line is indented with a tab" in panjer("check", stdin="severity:\n\tamount: 1").refusal()
+
+
+@SEEDED
+@given(st.lists(st.integers(1000, 10**12) | st.integers(-(10**12), -1000), min_size=2, max_size=4))
+def test_a_list_of_grouped_numbers_is_never_split(numbers):
+    with pytest.raises(InputError, match="cannot be part of a number"):
+        parse_yaml(f"[{', '.join(f'{number:,}' for number in numbers)}]", "s.yaml")
+
+
+TEXTS = st.text(st.characters(codec="utf-8") | st.sampled_from('"\\/\t\x7f\x85\u2028\ufffe🌀:#'), max_size=6)
+VALUES = st.recursive(
+    st.none() | TEXTS | st.integers() | st.floats(allow_nan=False, allow_infinity=False),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(TEXTS, inner, max_size=3),
+    max_leaves=6,
+)
+
+
+@SEEDED
+@given(
+    st.dictionaries(TEXTS, VALUES, max_size=3),
+    st.booleans(),
+    st.sampled_from([None, 2, "\t"]),
+    st.sampled_from([(",", ":"), (", ", ": "), (",\t", "\n:\t")]),
+)
+def test_any_json_says_what_a_json_reader_says(data, escaped, indent, separators):
+    text = "\t" + json.dumps(data, ensure_ascii=escaped, indent=indent, separators=separators)
+    assert plain(parse_yaml(text, "s.json")) == json.loads(text, parse_int=str, parse_float=str)
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        (rb'{"name": "a \ud83c"}', "a \ufffd"),
+        (rb'{"name": "\\ud83c\\udf00"}', r"\ud83c\udf00"),
+        (rb'name: "\uD83C\uDF00"', "🌀"),
+        (b'{"name": "a", "' + b"k" * 2000 + b'": 1}', "a"),
+    ],
+    ids=range(4),
+)
+def test_escaped_halves_of_a_character_and_long_keys_are_read(text, name):
+    assert read(text)["name"] == name
+
+
+def test_a_fault_in_json_is_named_with_its_line():
+    with pytest.raises(InputError, match=r"s\.yaml:4: the key 'a' is given twice"):
+        read(b'{\n\t"a"\n\t: "\\ud83c\\udf00",\n\t"a": 2\n}')
+
+
+@SEEDED
+@given(st.lists(st.sampled_from([*"{}[]:,\"'\\\n\t -#&*?!|a1", "\\ud83c", "\\udf00", "<<", ": ", "000"]), max_size=12))
+def test_any_text_is_read_or_refused_with_its_origin(pieces):
+    try:
+        place = parse_yaml("".join(pieces), "s.yaml").origin
+    except InputError as error:
+        place = str(error).partition(":")[0]
+    assert place == "s.yaml"
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\me\t.csv", r"C:\data\t.csv", r"book\new\table.csv", "book\\"])
+def test_a_backslash_in_double_quotes_is_named(path, panjer):
+    assert "backslash" in panjer("check", stdin=f'policies:\n  file: "{path}"\n').refusal()
+
+
+def test_a_path_written_on_windows_is_found(panjer, folder):
+    (folder / "book").mkdir()
+    (folder / "book/t.csv").write_text("q,amount\n0.5,10\n")
+    assert panjer("individual", "--summary", stdin=r"policies: {file: book\t.csv}").measure("mean") == 5

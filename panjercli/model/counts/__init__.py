@@ -26,4 +26,13 @@ COUNTS: Registry[Family[Count]] = Registry(
         "mixed_poisson",
         "compound",
     ],
+    {
+        "pois": "poisson",
+        **dict.fromkeys(("nbinom", "negbin", "negbinom", "neg_binomial"), "negative_binomial"),
+        "geom": "geometric",
+        "binom": "binomial",
+        "logser": "logarithmic",
+        **dict.fromkeys(("hyper", "hypergeom"), "hypergeometric"),
+        "schröter": "schroeter",
+    },
 )

@@ -75,5 +75,5 @@ FAMILY = Family(
     "n independent risks, each with one claim at most.",
     (Form({"n": WHOLE, "prob": PROBABILITY}, Binomial),),
     example="n: 200, prob: 0.05",
-    aliases={"p": "prob", "q": "prob"},
+    aliases={"p": "prob", "q": "prob", "m": "n", "size": "n"},
 )

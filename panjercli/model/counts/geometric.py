@@ -24,5 +24,8 @@ FAMILY = Family(
         Form({"beta": NOT_NEGATIVE}, Geometric),
     ),
     example="mean: 4",
-    ambiguous={"p": "books disagree on it. Write prob if the mean is (1 − prob)/prob, or give the mean."},
+    ambiguous={
+        "p": "books disagree on it. Write prob if the mean is (1 − prob)/prob, or give the mean. "
+        "SciPy's geom starts at 1: write prob, with shift: 1."
+    },
 )

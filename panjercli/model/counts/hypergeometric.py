@@ -73,4 +73,5 @@ FAMILY = Family(
     "The successes among draws without replacement.",
     (Form({"population": _SIZE, "successes": _SIZE, "draws": _SIZE}, Hypergeometric),),
     example="population: 300, successes: 40, draws: 60",
+    ambiguous={"n": "it counts the failures in R, the successes in SciPy, and the draws in many books."},
 )

@@ -9,9 +9,10 @@ import numpy as np
 from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real, complex_log1p, like
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_binomial_term
+from ...numerics.written import as_fraction
 from ...spec.families import Family, Form, ParameterError
 from ...spec.nodes import NOT_NEGATIVE, POSITIVE, POSITIVE_PROBABILITY
-from .base import Analytic
+from .base import Analytic, Count
 from .recursions import PanjerClass
 
 
@@ -66,15 +67,33 @@ def _from_moments(mean: float, variance: float) -> NegativeBinomial:
     return NegativeBinomial(mean / beta, beta)
 
 
+def _from_sd(mean: float, sd: float) -> NegativeBinomial:
+    # In floats, 1.1² is above 1.21.
+    return _from_moments(mean, float(as_fraction(sd) ** 2))
+
+
+def _from_contagion(mean: float, contagion: float) -> Count:
+    from .poisson import Poisson
+
+    return NegativeBinomial(contagion**-1, mean * contagion) if contagion else Poisson(mean)
+
+
 FAMILY = Family(
     "negative_binomial",
-    "A Poisson count with a gamma mean. The mean is r·beta, or size·(1 − prob)/prob.",
+    "A Poisson count with a gamma mean. The mean is r·beta, or size·(1 − prob)/prob. "
+    "The variance is mean + contagion·mean².",
     (
         Form({"mean": POSITIVE, "variance": POSITIVE}, _from_moments),
         Form({"mean": NOT_NEGATIVE, "size": POSITIVE}, lambda mean, size: NegativeBinomial(size, mean / size)),
         Form({"size": POSITIVE, "prob": POSITIVE_PROBABILITY}, lambda r, prob: NegativeBinomial(r, (1 - prob) / prob)),
         Form({"r": POSITIVE, "beta": NOT_NEGATIVE}, NegativeBinomial),
+        Form({"mean": POSITIVE, "sd": POSITIVE}, _from_sd),
+        Form({"mean": NOT_NEGATIVE, "contagion": NOT_NEGATIVE}, _from_contagion),
     ),
     example="mean: 10, variance: 25",
-    ambiguous={"p": "books disagree on it. Write prob if the mean is size·(1 − prob)/prob, or beta if it is r·beta."},
+    aliases={"mu": "mean"},
+    ambiguous={
+        "p": "books disagree on it. Write prob if the mean is size·(1 − prob)/prob, or beta if it is r·beta. "
+        "SciPy's n and p are size and prob."
+    },
 )

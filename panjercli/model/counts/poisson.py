@@ -58,5 +58,5 @@ FAMILY = Family(
     "Claims that come independently of each other. The variance equals the mean.",
     (Form({"mean": NOT_NEGATIVE}, Poisson),),
     example="mean: 10",
-    aliases={"lambda": "mean"},
+    aliases={"lambda": "mean", "mu": "mean"},
 )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
 from ...numerics.arrays import Floats
 from ...numerics.written import as_fraction
@@ -48,6 +49,8 @@ def _read_terms(node: Node) -> Coverage:
     node.allow(KEYS)
     given = {key: as_fraction(node[key].number(allowed)) for key, allowed in NUMBERS.items() if key in node}
     zero, franchise = as_fraction(0), node.flag("franchise")
+    if given.get("inflation", zero) >= 1 and not node["inflation"].text().strip().endswith("%"):
+        _warn_of_inflation(node["inflation"], given["inflation"])
     deductible, limit = given.get("deductible", zero), given.get("limit")
     if (top := given.get("max_covered_loss")) is not None:
         if limit is not None:
@@ -59,3 +62,13 @@ def _read_terms(node: Node) -> Coverage:
             )
         limit = top if franchise else top - deductible
     return Coverage(deductible, limit, given.get("coinsurance", zero + 1), given.get("inflation", zero), franchise)
+
+
+def _warn_of_inflation(node: Node, rate: Fraction) -> None:
+    """A rate of 1 or more is most often a factor, such as 1.05, or a percentage that has lost its sign."""
+    written, percent, factor, rise = (show_number(float(x)) for x in (rate, 100 * rate, 1 + rate, 100 * (rate - 1)))
+    likely = f"For a factor of {written}, write {rise}%." if rate < 2 else f"For {written} percent, write {written}%."
+    node.warn(
+        f"is {written}, which is read as {percent}%: each loss is multiplied by {factor}. "
+        f"{likely} If {percent}% is meant, write it so."
+    )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from ...numerics.moments import exact
-from ...spec.families import ParameterError
+from ...spec.families import FAMILY_KEYS, ParameterError, read_family
 from ...spec.nodes import PROBABILITY, Node, Range
 from ..counts import COUNTS
 from ..counts.base import Count
@@ -16,12 +16,10 @@ MODIFIERS = ("shift", "max", "p0", "head", "thinning")
 
 
 def read_frequency(node: Node) -> Count:
-    if "family" not in node and "pmf" not in node:
-        node.allow(("family", "pmf", *MODIFIERS))
-    if node.one_of(("family", "pmf")) == "family":
-        count = COUNTS[node["family"].choice(COUNTS)].read(node.without("family", *MODIFIERS))
-    else:
-        count = _from_table(node)
+    forms = (*FAMILY_KEYS, "pmf")
+    if not any(form in node for form in forms):
+        node.allow((*forms, *MODIFIERS))
+    count = _from_table(node) if node.one_of(forms) == "pmf" else read_family(node.without(*MODIFIERS), COUNTS)
     if any(key in node for key in MODIFIERS[:-1]):
         count = _modified(node, count)
     share = node.number_at("thinning", PROBABILITY, 1.0)

@@ -13,6 +13,7 @@ from ..programme import Programme, towers
 from ..treaties import TREATIES
 from ..treaties.base import Cover, Kind, Treaty
 from ..views import is_built_in
+from .layer import is_layer, spelled_out
 
 # Each layer with aggregate terms is a pass of the exact net, and no real programme comes near this.
 MOST_TREATIES = 200
@@ -34,6 +35,7 @@ def read_programme(node: Node) -> Programme | None:
     if len(entries) > MOST_TREATIES:
         node.fail(f"has {len(entries):,} treaties, and the limit is {MOST_TREATIES}. Merge neighbouring layers.")
     kinds = [_kind(entry) for entry in entries]
+    entries = [spelled_out(entry, TREATIES[kind]) for entry, kind in zip(entries, kinds, strict=True)]
     names = _names(entries, kinds)
     treaties = [
         Treaty(name, kind, _cover(entry, kind), _dimension(entry))
@@ -62,10 +64,12 @@ def _dimension(entry: Node) -> str | None:
 
 def _kind(entry: Node) -> str:
     if not entry.is_mapping:
-        entry.fail(f"must be a treaty's type and terms. Write 400 xs 100 as: {_EXAMPLE}.")
-    if "type" not in entry:
-        entry.fail(f"needs the key type: {listed(TREATIES)}. For example: {_EXAMPLE}.")
-    return entry["type"].choice(TREATIES)
+        entry.fail(f"must be a treaty's type and terms. Write - {{layer: 400 xs 100}}, or {_EXAMPLE}.")
+    if "type" in entry:
+        return entry["type"].choice(TREATIES)
+    if "layer" not in entry:
+        entry.fail(f"needs the key type: {listed(TREATIES)}. For example: {_EXAMPLE}, or - {{layer: 400 xs 100}}.")
+    return "xl"
 
 
 def _cover(entry: Node, name: str) -> Cover:
@@ -77,7 +81,7 @@ def _cover(entry: Node, name: str) -> Cover:
             value.fail(f"is not a key of {name}. Write {_explained(kind, meant[0])}")
         if owners := [other for other in TREATIES if key in TREATIES[other].keys]:
             value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its terms: {kind.accepted()}.")
-    entry.allow(("name", "type", "dimension", *kind.keys))
+    entry.allow(("name", "type", "dimension", *["layer"] * is_layer(kind), *kind.keys))
     for key in kind.required:
         if key not in terms:
             entry.fail(f"needs the key {_explained(kind, key)}")

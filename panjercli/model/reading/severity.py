@@ -8,6 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...errors import ComputeError
+from ...registry import match_name
+from ...spec.families import FAMILY_KEYS, read_family
 from ...spec.nodes import PROBABILITY, Node
 from ...spec.numbers import show_number
 from ..severities import SEVERITIES
@@ -75,12 +77,18 @@ def _from_data(node: Node) -> Severity:
 
 
 def _from_family(node: Node) -> Severity:
-    if node["family"].text().strip().lower() == "pareto":
-        node["family"].fail(
+    key = node.one_of(FAMILY_KEYS)
+    if not match_name(node[key].text(), ["pareto"]):
+        otherwise = "For a distribution of scipy.stats, write scipy in place of this key."
+        return Severity.continuous(read_family(node, SEVERITIES, otherwise))
+    # Only the parameters of Loss Models tell which Pareto is meant.
+    if not ("alpha" in node and "theta" in node):
+        node[key].fail(
             "is pareto, which names two laws. Use lomax (shape, scale) for the one that starts at 0, "
-            "or pareto1 (shape, min) for the one that starts at min."
+            "or pareto1 (shape, min) for the one that starts at min. With alpha and theta, as in Loss Models, "
+            "pareto is lomax."
         )
-    return Severity.continuous(SEVERITIES[node["family"].choice(SEVERITIES)].read(node.without("family")))
+    return Severity.continuous(SEVERITIES["lomax"].read(node.without(key)))
 
 
 def _from_scipy(node: Node) -> Severity:
@@ -136,7 +144,7 @@ FORMS: dict[str, Callable[[Node], Severity]] = {
     "pmf": _from_pmf,
     "amount": _from_amount,
     "data": _from_data,
-    "family": _from_family,
+    **dict.fromkeys(FAMILY_KEYS, _from_family),
     "scipy": _from_scipy,
     "mixture": _from_mixture,
     "splice": _from_splice,

@@ -27,4 +27,17 @@ SEVERITIES: Registry[Family[Continuous]] = Registry(
         "truncated_normal",
         "willmot",
     ],
+    {
+        **dict.fromkeys(("exp", "expon"), "exponential"),
+        **dict.fromkeys(("lnorm", "lognorm"), "lognormal"),
+        "weibull_min": "weibull",
+        "pareto2": "lomax",
+        "genpareto": "gpd",
+        "burr12": "burr",
+        **dict.fromkeys(("llogis", "fisk"), "loglogistic"),
+        "invgauss": "inverse_gaussian",
+        "trgamma": "transformed_gamma",
+        "unif": "uniform",
+        **dict.fromkeys(("norm", "gaussian"), "normal"),
+    },
 )

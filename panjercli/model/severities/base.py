@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments
+from ...spec.families import ParameterError
 from ...spec.nodes import Range
 
 # Within these ranges, no amount or power that the computation needs overflows.
@@ -18,6 +19,12 @@ AMOUNT = Range("from -1e100 to 1e100", -1e100, 1e100)
 
 # The numerator and the denominator of a ratio of polynomials, each with its constant first.
 LogSlope = tuple[list[float], list[float]]
+
+
+def cv_of(mean: float, sd: float) -> float:
+    if not CV.holds(sd / mean):
+        raise ParameterError(f"has an sd of {sd / mean:.3g} times its mean, and that ratio must be {CV.words}.")
+    return sd / mean
 
 
 class Continuous(ABC):

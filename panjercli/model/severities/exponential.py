@@ -28,4 +28,6 @@ FAMILY = Family(
     "P(Y > y) = exp(−y/mean). The rate is 1/mean.",
     (Form({"mean": SCALE}, Exponential), Form({"rate": SCALE}, lambda rate: Exponential(1 / rate))),
     example="mean: 1000",
+    aliases={"theta": "mean", "scale": "mean"},
+    ambiguous={"lambda": "books disagree on it. Write rate if the mean is 1/lambda, or else mean."},
 )

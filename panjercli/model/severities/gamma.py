@@ -12,7 +12,7 @@ from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form
-from .base import CV, SCALE, SHAPE, Continuous, LogSlope
+from .base import CV, SCALE, SHAPE, Continuous, LogSlope, cv_of
 
 # Above this shape, the terms of the plain formula cancel.
 _LARGE_SHAPE = 12
@@ -55,13 +55,20 @@ class Gamma(Continuous):
         return ([-1.0], [self.scale]) if self.shape == 1 else ([self.shape - 1, -1 / self.scale], [0.0, 1.0])
 
 
+def _from_moments(mean: float, cv: float) -> Gamma:
+    return Gamma(1 / cv**2, mean * cv**2)
+
+
 FAMILY = Family(
     "gamma",
     "A light tail. The mean is shape·scale, and the coefficient of variation 1/√shape.",
     (
         Form({"shape": SHAPE, "scale": SCALE}, Gamma),
         Form({"shape": SHAPE, "rate": SCALE}, lambda shape, rate: Gamma(shape, 1 / rate)),
-        Form({"mean": SCALE, "cv": CV}, lambda mean, cv: Gamma(1 / cv**2, mean * cv**2)),
+        Form({"mean": SCALE, "cv": CV}, _from_moments),
+        Form({"mean": SCALE, "sd": SCALE}, lambda mean, sd: _from_moments(mean, cv_of(mean, sd))),
     ),
     example="shape: 2, scale: 500",
+    aliases={"alpha": "shape", "theta": "scale"},
+    ambiguous={"beta": "books disagree on it. Write scale if the mean is shape·beta, or rate if it is shape/beta."},
 )

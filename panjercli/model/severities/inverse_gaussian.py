@@ -57,4 +57,5 @@ FAMILY = Family(
     "A light but long tail. The variance is mean³/shape.",
     (Form({"mean": SCALE, "shape": SCALE}, InverseGaussian),),
     example="mean: 1000, shape: 2000",
+    ambiguous={"mu": "it is the mean in books, but SciPy's mean is mu·scale, and its scale is shape here."},
 )

@@ -10,7 +10,10 @@ from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
 from ...spec.nodes import Range
-from .base import CV, SCALE, Continuous
+from .base import CV, SCALE, Continuous, cv_of
+
+_SIGMA = Range("from 1e-6 to 20, being the sd of the logarithm of a claim", 1e-6, 20)
+_MEDIAN = Range("from 1e-80 to 1e80", 1e-80, 1e80)
 
 
 class Lognormal(Continuous):
@@ -54,16 +57,22 @@ class _ByMoments(Lognormal):
 
 FAMILY = Family(
     "lognormal",
-    "A heavy tail with every moment finite. mu and sigma are the mean and sd of log Y.",
+    "A heavy tail with every moment finite. mu and sigma are the mean and sd of log Y; mean and sd are those of Y.",
     (
         Form(
             {
                 "mu": Range("from -200 to 200, being the mean of the logarithm of a claim", -200, 200),
-                "sigma": Range("from 1e-6 to 20, being the sd of the logarithm of a claim", 1e-6, 20),
+                "sigma": _SIGMA,
             },
             Lognormal,
         ),
         Form({"mean": SCALE, "cv": CV}, _ByMoments),
+        Form({"mean": SCALE, "sd": SCALE}, lambda mean, sd: _ByMoments(mean, cv_of(mean, sd))),
+        Form({"median": _MEDIAN, "sigma": _SIGMA}, lambda median, sigma: Lognormal(math.log(median), sigma)),
     ),
     example="mean: 1000, cv: 1.5",
+    aliases={"meanlog": "mu", "sdlog": "sigma"},
+    ambiguous={
+        "scale": "it is the median in SciPy, and sigma elsewhere. Write SciPy's scale and s as median and sigma."
+    },
 )

@@ -46,7 +46,9 @@ class Lomax(Continuous):
 
 FAMILY = Family(
     "lomax",
-    "Pareto from 0: P(Y > y) = (1 + y/scale)^−shape. Moments of order shape and above are infinite.",
+    "Pareto from 0: P(Y > y) = (1 + y/scale)^−shape. Moments of order shape and above are infinite. "
+    "With alpha and theta, as in Loss Models, it may be called pareto.",
     (Form({"shape": SHAPE, "scale": SCALE}, Lomax),),
     example="shape: 3.5, scale: 2500",
+    aliases={"alpha": "shape", "theta": "scale"},
 )

@@ -44,4 +44,5 @@ FAMILY = Family(
     "Amounts may be negative. For positive ones only, see truncated_normal.",
     (Form({"mean": AMOUNT, "sd": SCALE}, Normal),),
     example="mean: 1000, sd: 200",
+    aliases={"mu": "mean", "sigma": "sd"},
 )

@@ -50,4 +50,5 @@ FAMILY = Family(
     "Pareto from min: P(Y > y) = (min/y)^shape. Moments of order shape and above are infinite.",
     (Form({"shape": SHAPE, "min": SCALE}, Pareto1),),
     example="shape: 4.5, min: 1000",
+    aliases={"alpha": "shape", "theta": "min"},
 )

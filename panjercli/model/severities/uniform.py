@@ -49,4 +49,5 @@ FAMILY = Family(
     "Every amount from min to max is as likely as the next.",
     (Form({"min": AMOUNT, "max": AMOUNT}, Uniform),),
     example="min: 0, max: 2000",
+    ambiguous={"scale": "in SciPy it is the width, not the top. Write min for loc, and max for loc + scale."},
 )

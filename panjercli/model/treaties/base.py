@@ -10,7 +10,7 @@ from ...numerics.broken_line import IDENTITY, ZERO, Line
 from ...numerics.written import as_fraction
 from ...spec.families import Nested
 from ...spec.nodes import Node, Range
-from ...spec.numbers import show_number
+from ...spec.numbers import SUFFIXES, show_number
 
 MONEY = Range("from 0 to 1e100", 0, 1e100)
 LIMIT = Range("above 0 and at most 1e100. For no limit, leave the key out", 0, 1e100, open_low=True)
@@ -85,7 +85,8 @@ def limit_at(node: Node, key: str) -> Fraction | None:
 
 def money_words(amount: Fraction) -> str:
     """As a slip has it: 500k or 2.5m, where that drops no digit."""
-    for unit, suffix in ((10**9, "bn"), (10**6, "m"), (10**3, "k")):
+    for suffix, power in SUFFIXES.items():
+        unit = 10**power
         if unit <= amount < 1000 * unit and amount * (10 if suffix == "k" else 100) % unit == 0:
             return f"{float(amount / unit):g}{suffix}"
     return f"{float(amount):,.12g}"
