@@ -3,13 +3,18 @@ BIN := .venv/bin
 # Tests and benchmarks run side by side, and threads in each would only fight for the cores.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run test lint bench peers generated
+.PHONY: run test lowest lint bench peers generated
 
 run: .venv/.ready
 	$(BIN)/panjer compound examples/motor.yaml --format table
 
 test: .venv/.ready
 	$(BIN)/pytest -q -n auto
+
+# The tests again, in an environment of their own that has the lowest version pyproject.toml allows of each library.
+# An old matplotlib calls pyparsing by names that a new one warns of.
+lowest: .lowest/.ready
+	.lowest/bin/pytest -q -n auto -W ignore::pyparsing.PyparsingDeprecationWarning
 
 lint: .venv/.ready
 	$(BIN)/ruff check .
@@ -33,4 +38,10 @@ generated: .venv/.ready
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[test,lint]'
 	$(BIN)/python -m compileall -q panjercli
+	touch $@
+
+.lowest/.ready: pyproject.toml
+	$(PYTHON) -m venv --clear .lowest
+	grep -oE '[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/>=/==/' > .lowest/floors.txt
+	.lowest/bin/pip install --quiet --constraint .lowest/floors.txt --editable '.[test]'
 	touch $@
