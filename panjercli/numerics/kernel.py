@@ -273,20 +273,31 @@ def lag_matrix(weights: Floats, block: int) -> Floats:
 
 
 @cache
-def _blas() -> Any:
-    """SciPy's BLAS. Importing `scipy.linalg` takes longer than most recursions, so its one module is loaded alone."""
-    scipy = importlib.util.find_spec("scipy")
-    folders = [os.path.join(folder, "linalg") for folder in (scipy and scipy.submodule_search_locations) or ()]
-    if spec := importlib.machinery.PathFinder.find_spec("_fblas", folders):
-        with suppress(ImportError):
-            return importlib.util.module_from_spec(spec)
-    return importlib.import_module("scipy.linalg.blas")
+def _dtrsv() -> Any:
+    """SciPy's triangular solver. Importing `scipy.linalg` takes longer than most recursions, so a shortcut comes first.
+
+    That rests on SciPy's private layout, and is taken only if it solves a small system.
+    """
+    with suppress(Exception):
+        dtrsv = _blas_alone().dtrsv
+        if dtrsv(np.array([[2.0, 7.0], [1.0, 4.0]]), np.array([2.0, 9.0]), lower=1).tolist() == [1, 2]:
+            return dtrsv
+    return importlib.import_module("scipy.linalg.blas").dtrsv
+
+
+def _blas_alone() -> Any:
+    scipy: Any = importlib.util.find_spec("scipy")
+    folders = [os.path.join(folder, "linalg") for folder in scipy.submodule_search_locations]
+    spec: Any = importlib.machinery.PathFinder.find_spec("_fblas", folders)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def _block_solver(length: int, moving: bool) -> tuple[int, Callable[[Floats, Floats], Floats]]:
     if length < BLAS_FROM:
         # Reversed, the matrix is upper triangular, so LAPACK swaps no rows and subtracts nothing.
         return NUMPY_BLOCK, lambda matrix, sums: np.linalg.solve(matrix[::-1, ::-1], sums[::-1])[::-1]
-    dtrsv = _blas().dtrsv
+    dtrsv = _dtrsv()
     # A matrix that must be rebuilt for each block is cheaper when small.
     return BLAS_BLOCK // 2 if moving else BLAS_BLOCK, lambda matrix, sums: dtrsv(matrix, sums, lower=1)

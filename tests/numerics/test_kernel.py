@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -72,3 +73,20 @@ def test_with_no_effort_left_the_floor_covers_what_was_not_repaired(block_solver
 def test_a_recursion_that_overflows_gives_nan_and_no_error():
     found = kernel.solve(kernel.Recursion(np.array([0, 1e308])), 50, Effort(), None)
     assert np.isnan(found.values[-1])
+
+
+@pytest.mark.parametrize(
+    "shortcut",
+    [
+        SimpleNamespace,
+        lambda: __import__("_no_such_blas"),
+        lambda: SimpleNamespace(dtrsv=lambda matrix, sums: sums),
+        lambda: SimpleNamespace(dtrsv=lambda matrix, sums, lower: np.linalg.solve(matrix, sums)),
+    ],
+    ids=["empty", "absent", "other arguments", "other answer"],
+)
+def test_a_shortcut_to_blas_that_fails_its_trial_gives_way_to_the_public_import(shortcut, monkeypatch):
+    from scipy.linalg.blas import dtrsv
+
+    monkeypatch.setattr(kernel, "_blas_alone", shortcut)
+    assert kernel._dtrsv.__wrapped__() is dtrsv
