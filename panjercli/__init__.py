@@ -63,6 +63,9 @@ if not TYPE_CHECKING:
         # Lazy, so that the command can limit BLAS to one thread before NumPy loads.
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(
-            import_module(".api" if name.islower() else f".results.{_HOMES.get(name, 'result')}", __name__), name
-        )
+        from .numerics.isolation import isolated
+
+        # Modules work out their constants as they load.
+        with isolated():
+            home = import_module(".api" if name.islower() else f".results.{_HOMES.get(name, 'result')}", __name__)
+        return globals().setdefault(name, getattr(home, name))

@@ -10,6 +10,7 @@ import numpy as np
 
 from . import pipeline
 from .numerics.effort import Effort
+from .numerics.isolation import isolated
 from .results.request import make_request
 from .results.result import Result
 from .solvers.running import find_solver
@@ -29,6 +30,7 @@ Names: TypeAlias = str | Iterable[str] | None
 GridValue: TypeAlias = float | str | Iterable[float] | None
 
 
+@isolated()
 def solve(
     spec: Spec,
     method: str = "auto",
@@ -64,6 +66,7 @@ def solve(
     return pipeline.solve(inputs, request, find_solver(method, None, order, max_error, exact), None, Effort())
 
 
+@isolated()
 def reinsure(
     spec: Spec,
     method: str = "auto",
@@ -84,6 +87,7 @@ def reinsure(
     return pipeline.reinsure(inputs, request, find_solver(method, None, order, max_error, exact), Effort())
 
 
+@isolated()
 def joint(
     spec: Spec,
     method: str = "auto",
@@ -122,6 +126,7 @@ def joint(
     return pipeline_joint.joint(_inputs(spec, view, **grid), reduction, request, solver, Effort())
 
 
+@isolated()
 def allocate(
     spec: Spec,
     view: str = "net",
@@ -135,6 +140,7 @@ def allocate(
     return pipeline.allocate(_inputs(spec, view, **grid), request, Effort())
 
 
+@isolated()
 def compare(
     spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", **grid: float | str | None
 ) -> Comparison:
@@ -142,11 +148,13 @@ def compare(
     return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort())
 
 
+@isolated()
 def moments(spec: Spec, order: int = 4, view: str = "net", *, of: Names = None, **grid: GridValue) -> MomentTable:
     """The moments of the orders 1 to `order`, as `panjer moments` gives them."""
     return pipeline.moments(_inputs(spec, view, **grid), order, _several(of))
 
 
+@isolated()
 def transform(
     spec: Spec,
     view: str = "net",

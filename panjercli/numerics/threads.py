@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import os
 import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import cache
 from typing import Any
 
@@ -19,27 +21,30 @@ def _pools() -> Any:
     return ThreadpoolController().select(user_api="blas")
 
 
-class _OneThread:
-    """The limit holds for the whole process, so the first caller in sets it and the last one out lifts it."""
+def _one_thread() -> AbstractContextManager[Any]:
+    # The command sets these before NumPy loads, and is spared the search for libraries.
+    pinned = os.environ.get("OPENBLAS_NUM_THREADS") == os.environ.get("MKL_NUM_THREADS") == "1"
+    return nullcontext() if pinned else _pools().limit(limits=1)
 
-    def __init__(self) -> None:
+
+class SharedSetting:
+    """A setting that holds for the whole process, so the first caller in makes it and the last one out lifts it."""
+
+    def __init__(self, setting: Callable[[], AbstractContextManager[Any]]) -> None:
+        self._setting, self._held = setting, ExitStack()
         self._lock, self._callers = threading.Lock(), 0
-        self._limit: Any = None
 
     def __enter__(self) -> None:
         with self._lock:
-            # The command sets these before NumPy loads, and is spared the search for libraries.
-            pinned = os.environ.get("OPENBLAS_NUM_THREADS") == os.environ.get("MKL_NUM_THREADS") == "1"
-            if not (self._callers or pinned):
-                self._limit = _pools().limit(limits=1)
+            if not self._callers:
+                self._held.enter_context(self._setting())
             self._callers += 1
 
     def __exit__(self, *_: object) -> None:
         with self._lock:
             self._callers -= 1
-            if not self._callers and self._limit:
-                self._limit.restore_original_limits()
-                self._limit = None
+            if not self._callers:
+                self._held.close()
 
 
-ONE_BLAS_THREAD = _OneThread()
+ONE_BLAS_THREAD = SharedSetting(_one_thread)
