@@ -35,6 +35,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Ro
     with _connected(address) as client:
         cluster = _Cluster(client, address)
         cluster.count_threads(JOIN_SECONDS)
+        cluster.check_versions()
         left = dict(enumerate(jobs))
         try:
             for place, row in cluster.rows(jobs):
@@ -55,8 +56,7 @@ def _connected(address: str) -> Iterator[Any]:
     connect: Any = distributed.Client
     with _dask_silenced():
         try:
-            asyncio.run(_greet(distributed, address))
-            client = connect(address, timeout=CONTACT_SECONDS, set_as_default=False, name="panjer")
+            asyncio.run(_ask(address, op="identity"))
         except (ValueError, TypeError):
             raise InputError(f"--scheduler {quoted(address)} is not an address. Write tcp://HOST:PORT.") from None
         except Exception:
@@ -65,18 +65,51 @@ def _connected(address: str) -> Iterator[Any]:
                 "Check the address, and that `dask scheduler` is running."
             ) from None
         try:
+            client = connect(address, timeout=CONTACT_SECONDS, set_as_default=False, name="panjer")
+        except Exception as error:
+            words = f"the scheduler answered, but would not take a client: {error!r}. Look in its log."
+            raise ComputeError(f"--scheduler {address}: {_mismatch(address) or words}") from None
+        try:
             yield client
         finally:
             with suppress(OSError):
                 client.close(timeout=CONTACT_SECONDS)
 
 
-async def _greet(distributed: Any, address: str) -> None:
-    """A client would wait for ever, whatever its timeout, on a port that accepts the call and says nothing."""
-    security = distributed.Security().get_connection_args("client")
+async def _ask(address: str, **question: Any) -> Any:
+    """Without a client, which needs a like version, and waits for ever on a port that accepts and says nothing."""
+    import distributed
+
+    dask: Any = distributed
+    security = dask.Security().get_connection_args("client")
     async with asyncio.timeout(CONTACT_SECONDS):
-        line = await distributed.comm.connect(address, timeout=CONTACT_SECONDS, **security)
-        await line.close()
+        line = await dask.comm.connect(address, timeout=CONTACT_SECONDS, **security)
+        try:
+            await line.write(question)
+            return await line.read()
+        finally:
+            line.abort()
+
+
+def _mismatch(address: str) -> str | None:
+    """Words on the first part of the cluster whose Dask or Python is not the caller's, of those that will say."""
+    from distributed.versions import get_versions
+
+    with suppress(Exception):
+        own = _software(get_versions())
+        if (other := _software(asyncio.run(_ask(address, op="versions")))) != own:
+            return f"the scheduler has {other}, and the caller {own}. Install the same on both."
+        workers = asyncio.run(_ask(address, op="broadcast", msg={"op": "versions"}, on_error="ignore"))
+        for worker, versions in workers.items():
+            if (other := _software(versions)) != own:
+                return f"the worker at {worker} has {other}, and the caller {own}. Install the same on both."
+    return None
+
+
+def _software(versions: dict[str, Any]) -> str:
+    packages = versions["packages"]
+    python = ".".join(packages["python"].split(".")[:2])
+    return f"Dask version {packages['distributed']} on Python {python}"
 
 
 @contextmanager
@@ -111,9 +144,17 @@ class _Cluster:
             if self.counted > deadline:
                 raise ComputeError(
                     f"the cluster at {self.address} has had no workers for {patience:g} seconds. "
-                    f"Start one with `dask worker {self.address}`."
+                    f"Start one with `dask worker {self.address}`, under the scheduler's version of Dask."
                 )
             time.sleep(_COUNT_SECONDS)
+
+    def check_versions(self) -> None:
+        """Near versions often work together, so those that differ are refused only if a trivial task fails."""
+        if mismatch := _mismatch(self.address):
+            try:
+                self.client.submit(pickle.loads, pickle.dumps(None), pure=False).result(timeout=CONTACT_SECONDS)
+            except Exception:
+                raise ComputeError(f"--scheduler {self.address}: {mismatch}") from None
 
     def rows(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Row]]:
         suspects = []

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import socket
 import subprocess
 import sys
@@ -87,6 +88,18 @@ def test_a_cluster_from_its_first_worker_to_its_last(panjer, folder, tmp_path_fa
         assert outcome.err.startswith("error: absent.yaml:1: policies.file names only_there.csv, which does not exist")
         assert panjer(*batch, "absent.yaml", "--set", f"policies.file={folder}/census.csv").column("mean") == [2]
 
+        # Another version of Dask is blamed when the cluster does not work, and only then.
+        with monkeypatch.context() as patch:
+            own = distributed.versions.get_versions()
+            own["packages"]["distributed"] = "2000.1.0"
+            patch.setattr(distributed.versions, "get_versions", lambda: own)
+            assert panjer(*batch, "coins.yaml").column("mean") == [10]
+            for name in ("submit", "start"):
+                patch.setattr(distributed.Client, name, lambda *_, **__: len(None))
+                message = panjer(*batch, "coins.yaml").refusal(1)
+                assert f"the scheduler has Dask version {distributed.__version__} on Python" in message
+                assert "the caller Dask version 2000.1.0" in message
+
         # The work of a worker that dies goes to the other.
         (home / "fatal").touch()
         assert panjer(*batch, "coins.yaml", "near.yaml", "coins.yaml").column("mean") == [10, 2, 10]
@@ -119,3 +132,14 @@ def test_a_missing_extra_is_named(panjer, monkeypatch):
 
 def test_a_worker_of_another_version_refuses():
     assert "Install the same on both" in cluster.run_sent("0.0.0", b"").error
+
+
+def test_a_worker_whose_python_is_not_the_callers_is_named(monkeypatch):
+    from distributed.versions import get_versions
+
+    async def answer(_, op, **__):
+        other = {"packages": get_versions()["packages"] | {"python": "3.2.1.final.0"}}
+        return get_versions() if op == "versions" else {"first": get_versions(), "second": other}
+
+    monkeypatch.setattr(cluster, "_ask", answer)
+    assert re.match(r"the worker at second has .* on Python 3\.2, and the caller", cluster._mismatch("unused"))
