@@ -16,6 +16,8 @@ def main() -> None:
     tune_process()
     # A run is short and makes few cycles, so collecting them would only slow the imports and large specs.
     gc.disable()
+    if sys.stderr is None:
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     if sys.stdout is None:
         sys.exit("error: standard output is closed. To discard it, send it to the null device.")
     try:

@@ -36,6 +36,40 @@ def test_a_closed_standard_output_is_named(process):
         assert child.communicate()[1].startswith(b"error: standard output is closed")
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+@pytest.mark.parametrize(
+    ("arguments", "variables"),
+    [
+        (("--help",), {}),
+        (("--version",), {"PYTHONUNBUFFERED": "1"}),
+        (("batch", "--help"), {}),
+        (("init",), {}),
+        ((), {"_PANJER_COMPLETE": "zsh_source"}),
+    ],
+)
+def test_a_full_standard_output_is_named(arguments, variables, process):
+    with open("/dev/full", "w") as full, process(*arguments, stdout=full, env=os.environ | variables) as child:
+        assert child.communicate()[1] == b"error: standard output: cannot be written: No space left on device.\n"
+    assert child.returncode == 1
+
+
+@posix
+def test_unbuffered_output_that_fits_only_in_part_is_an_error(process):
+    import resource
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (10, 10))
+
+    with open("o.yaml", "w") as out, process("init", python=("-u", "-B"), stdout=out, preexec_fn=limit) as child:
+        assert child.communicate()[1].startswith(b"error: standard output: cannot be written")
+
+
+@posix
+def test_a_closed_standard_error_costs_no_data(process):
+    with process("compound", "coins.yaml", preexec_fn=lambda: os.close(2)) as child:
+        assert (len(child.communicate()[0].splitlines()), child.returncode) == (4, 0)
+
+
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [(("compound", "coins.yaml"), {"scipy", "rich", "orjson"}), (("--help",), {"scipy", "rich", "numpy", "yaml"})],

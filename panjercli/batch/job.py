@@ -9,6 +9,7 @@ from ..errors import PanjerError
 from ..numerics.effort import Effort
 from ..results.request import Request
 from ..solvers.running import find_solver
+from ..spec.source import Source
 
 _VALUES = ("var", "tvar")
 _BOUNDS = ("var_lower", "var_upper", "tvar_lower", "tvar_upper")
@@ -24,12 +25,16 @@ class Method(NamedTuple):
 
 
 class Job(NamedTuple):
-    """`path` is that of the spec, or '-'. It takes the place of the spec in `inputs`, which all jobs share."""
+    """`path` is that of the spec, or '-'. It takes the place of the spec in `inputs`, which all jobs share.
+
+    `source` is the spec itself, where it came from a pipe and cannot be read again.
+    """
 
     path: str
     inputs: pipeline.Inputs
     request: Request
     method: Method = Method()
+    source: Source | None = None
 
 
 class Row(NamedTuple):

@@ -15,8 +15,12 @@ from queue import Empty, SimpleQueue
 from .job import Job, Row
 
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS")
-# Only the caller can read these.
-_STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
+# Windows' CREATE_NEW_PROCESS_GROUP, which keeps Ctrl-C from a worker even while it starts.
+_OWN_GROUP = 0x200
+# On Windows, Ctrl-C does not end a wait that has no limit.
+_WAKE_SECONDS = 0.2
+# How long a stopped worker is given to remove its scratch folder. It may be stuck on a pipe instead.
+_TIDY_SECONDS = 2.0
 
 
 def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[int, Row]]:
@@ -29,13 +33,18 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[int, Row
     try:
         for worker in workers:
             worker.start()
-        for _ in jobs:
-            yield finished.get()
+        left = len(jobs)
+        while left:
+            with suppress(Empty):
+                yield finished.get(timeout=_WAKE_SECONDS)
+                left -= 1
     finally:
         for worker in workers:
             worker.stop()
         for worker in workers:
             worker.reap()
+            if worker.is_alive():
+                worker.join(_TIDY_SECONDS)
 
 
 class _Worker(threading.Thread):
@@ -76,7 +85,7 @@ class _Worker(threading.Thread):
 
     def _row(self, job: Job) -> Row:
         try:
-            if job.path in _STANDARD_INPUT:
+            if job.source:
                 from .parcel import pack, run_parcel
 
                 return run_parcel(pack(job), self._ask)
@@ -106,6 +115,7 @@ class _Worker(threading.Thread):
 
 def _start() -> subprocess.Popen[bytes]:
     """A fresh interpreter and not a fork, since BLAS fixes its threads as it loads."""
+    windows = sys.platform == "win32"
     return subprocess.Popen(
         # It imports what the caller would, and with -P nothing from the user's folder.
         [sys.executable, "-P", "-m", f"{__package__}.worker"],
@@ -113,8 +123,9 @@ def _start() -> subprocess.Popen[bytes]:
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
-        # The shell's <(...) names an inherited descriptor.
-        close_fds=False,
+        # The shell's <(...) names an inherited descriptor. On Windows, workers would inherit each other's pipes.
+        close_fds=windows,
+        creationflags=_OWN_GROUP if windows else 0,
     )
 
 

@@ -8,15 +8,20 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from functools import reduce
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from .. import limits
+from ..errors import InputError
 from ..spec.nodes import Context, Node, Raw
 from ..spec.overrides import apply_setting
 from ..spec.parse import parse_source
 from ..spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 from .job import Job, Row, summarise
 
+# The keys whose text is the path of a table, and those under which any key may be a table's header.
+_TABLE_KEYS = ("file", "policies", "events", "data", "rates")
+_HEADER_KEYS = ("where", "column")
 _PLAIN_KEY = re.compile(r"\w+")
 _SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,8}\Z")
 
@@ -30,7 +35,7 @@ class Enclosed(NamedTuple):
 
 
 class Parcel(NamedTuple):
-    """The first file is the spec. The job's last settings turn each `file` key into an alias."""
+    """The first file is the spec. The job's last settings turn the path of each table into an alias."""
 
     job: Job
     files: tuple[Enclosed, ...]
@@ -38,7 +43,9 @@ class Parcel(NamedTuple):
 
 def pack(job: Job) -> Parcel:
     """Refuses a file that the caller cannot read, so that a worker's own is never taken for it."""
-    source = read_source(job.path, limits.SPEC_BYTES if job.path.lower().endswith(SPEC_SUFFIXES) else None)
+    source = job.source or read_source(
+        job.path, limits.SPEC_BYTES if job.path.lower().endswith(SPEC_SUFFIXES) else None
+    )
     files = {"": _enclosed(source, 0)}
 
     def alias(node: Node) -> str:
@@ -48,7 +55,7 @@ def pack(job: Job) -> Parcel:
 
     redirections = _redirections(Node(_tree(source, job), "", Context(source.folder)), alias)
     inputs = job.inputs._replace(settings=(*job.inputs.settings, *redirections))
-    return Parcel(job._replace(inputs=inputs), tuple(files.values()))
+    return Parcel(job._replace(inputs=inputs, source=None), tuple(files.values()))
 
 
 def run_parcel(parcel: Parcel, run: Callable[[Job], Row] = summarise) -> Row:
@@ -65,6 +72,28 @@ def run_parcel(parcel: Parcel, run: Callable[[Job], Row] = summarise) -> Row:
         return paths.sub(lambda found: names[found[0]], words)
 
     return row._replace(warnings=tuple(map(restored, row.warnings)), error=row.error and restored(row.error))
+
+
+def paths_mentioned(job: Job) -> set[str]:
+    """Each text in the spec that could be a table's path. The spec may be wrong, so keys are not relied on."""
+    try:
+        source = job.source or read_source(job.path, limits.SPEC_BYTES)
+    except InputError:
+        return set()
+    try:
+        texts = set(_texts(Node(_tree(source, job), "")))
+    except InputError:
+        written = "\n".join([source.data.decode(source.encoding(), "replace"), *job.inputs.settings])
+        texts = {text.strip() for text in re.split(r"""[][{},="'#\n]|:\s""", written)}
+    return {os.path.join(source.folder, os.path.expanduser(text)) for text in texts if text.isprintable()} - {"-"}
+
+
+def _texts(node: Node) -> Iterator[str]:
+    if isinstance(node.raw.value, str):
+        yield node.raw.value
+    for key, child in _children(node):
+        if key != "name":
+            yield from _texts(child)
 
 
 def _enclosed(source: Source, number: int) -> Enclosed:
@@ -88,16 +117,16 @@ def _children(node: Node) -> Iterator[tuple[str, Node]]:
 
 
 def _names_file(key: str, node: Node) -> bool:
-    return key == "file" and isinstance(node.raw.value, str)
+    return key in _TABLE_KEYS and isinstance(node.raw.value, str)
 
 
-def _has_file(node: Node) -> bool:
-    return any(_names_file(key, child) or _has_file(child) for key, child in _children(node))
+def _leads_to_file(key: str, node: Node) -> bool:
+    return _names_file(key, node) or (key not in _HEADER_KEYS and any(starmap(_leads_to_file, _children(node))))
 
 
 def _redirections(node: Node, alias: Callable[[Node], str]) -> Iterator[str]:
     """Settings that change as little as they can, so that other values keep their lines for messages."""
-    leading = {key: child for key, child in _children(node) if _names_file(key, child) or _has_file(child)}
+    leading = {key: child for key, child in _children(node) if _leads_to_file(key, child)}
     if not all(map(_PLAIN_KEY.fullmatch, leading)):
         # A path cannot spell a key such as a dimension named a.b, so its mapping is set whole.
         if node.path:
@@ -107,8 +136,11 @@ def _redirections(node: Node, alias: Callable[[Node], str]) -> Iterator[str]:
         yield from [f"{child.path}={alias(child)}"] if _names_file(key, child) else _redirections(child, alias)
 
 
-def _redirected(node: Node, alias: Callable[[Node], str]) -> Any:
+def _redirected(node: Node, alias: Callable[[Node], str] | None) -> Any:
     values = {
-        key: alias(child) if _names_file(key, child) else _redirected(child, alias) for key, child in _children(node)
+        key: alias(child)
+        if alias and _names_file(key, child)
+        else _redirected(child, None if key in _HEADER_KEYS else alias)
+        for key, child in _children(node)
     }
     return values if node.is_mapping else list(values.values()) if node.is_list else node.raw.value

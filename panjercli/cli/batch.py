@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
@@ -11,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ..errors import InputError
+from ..process import tidying_up_on_signals
 from ..report.output import choose_format, fit_to_show, write
 from . import options, table_options
 from .delivery import invocation
@@ -20,6 +22,9 @@ if TYPE_CHECKING:
     from ..batch.table import Entry
     from ..numerics.effort import Effort
     from ..pipeline import Inputs
+
+# Only the caller can read these.
+_STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
 
 
 @click.command(short_help="A summary row for each of many specs.")
@@ -52,15 +57,15 @@ def batch(**given: Any) -> None:
     from ..numerics.effort import Effort
     from ..report.progress import showing_progress
 
-    jobs, path = _jobs(given), given["path"]
-    # Each spec is checked against -o, which must overwrite none of them.
-    (form,) = {choose_format(given["form"], path, job.path) for job in jobs}
+    path = given["path"]
+    jobs = _read_ahead(_jobs(given), path)
+    form = choose_format(given["form"], path)
     request, effort, to_screen = jobs[0].request, Effort(), path in (None, "-")
     # Rows and messages go down a pipe as they come. On a screen they would tear the progress bar, and so they wait.
     streamed, held = form == "csv" and to_screen and not sys.stdout.isatty(), sys.stderr.isatty()
     entries: list[Entry] = []
     try:
-        with showing_progress(effort), closing(_run(jobs, given)) as finished:
+        with tidying_up_on_signals(), showing_progress(effort), closing(_run(jobs, given)) as finished:
             for entry in _in_order(jobs, finished, effort):
                 entries.append(entry)
                 if not held:
@@ -86,7 +91,7 @@ def _jobs(given: Mapping[str, Any]) -> list[Job]:
     from ..batch.job import Job, Method
     from ..results.request import make_request
 
-    paths = given["specs"] or ("-",)
+    paths = [path for typed in given["specs"] for path in _matches(typed)] or ["-"]
     inputs = table_options.inputs_from({**given, "spec": next(iter(given["specs"]), None)})
     if paths.count("-") > 1:
         raise InputError("- is given twice, but standard input holds one spec. Save the others as files.")
@@ -97,6 +102,36 @@ def _jobs(given: Mapping[str, Any]) -> list[Job]:
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
     method = Method(given["method"], given["order"], given["max_error"], given["exact"])
     return [Job(path, inputs, request, method) for path in paths]
+
+
+def _matches(typed: str) -> list[str]:
+    """The files that a pattern stands for, since the shells of Windows pass it on as it is. Else the name itself."""
+    from glob import glob
+
+    return [typed] if os.path.lexists(typed) else sorted(glob(typed, recursive=True)) or [typed]
+
+
+def _read_ahead(jobs: Iterable[Job], output: str | None) -> list[Job]:
+    """Refuses an `output` that is a spec, or that a spec mentions: it is written even if that spec fails.
+
+    A spec from a pipe can be read only once, and so goes with its job.
+    """
+    from ..spec.source import check_not_replaced, read_source, replacing
+
+    ready = []
+    with replacing({"-o": output}) as replaces_any:
+        for job in jobs:
+            check_not_replaced(job.path)
+            is_pipe = os.path.exists(job.path) and not (os.path.isfile(job.path) or os.path.isdir(job.path))
+            if job.path in _STANDARD_INPUT or (replaces_any and is_pipe):
+                job = job._replace(source=read_source(job.path))
+            if replaces_any:
+                from ..batch.parcel import paths_mentioned
+
+                for path in paths_mentioned(job):
+                    check_not_replaced(path)
+            ready.append(job)
+    return ready
 
 
 def _check_changes(inputs: Inputs) -> None:

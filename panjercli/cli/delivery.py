@@ -23,14 +23,17 @@ class Delivery:
     """A figure and a sheet of inputs read the spec again, so for them a spec from a pipe is held in memory."""
 
     def __init__(self, given: Mapping[str, Any]) -> None:
+        from ..spec.source import check_not_replaced, read_source, replacing
+
         self._inputs, self.path, self.plot = table_options.inputs_from(given), given["path"], given.get("plot")
-        self.form, self.to_screen = choose_format(given["form"], self.path, given["spec"]), self.path is None
-        self.picture_form = "" if self.plot is None else figure_format(self.plot, self.path, given["spec"])
         self.given, self.spec = given, str(self._inputs.spec)
+        click.get_current_context().with_resource(replacing({"-o": self.path, "--plot": self.plot}))
+        # Before any advice about the name's ending. Tables are checked as they are read.
+        check_not_replaced(self.spec)
+        self.form, self.to_screen = choose_format(given["form"], self.path), self.path is None
+        self.picture_form = "" if self.plot is None else figure_format(self.plot, self.path)
         self.piped: Source | None = None
         if (self.plot or self.form == "xlsx") and (self.spec == "-" or not os.path.isfile(self.spec)):
-            from ..spec.source import read_source
-
             self.piped, stdin = read_source(self.spec), sys.stdin
             click.get_current_context().call_on_close(lambda: setattr(sys, "stdin", stdin))
 

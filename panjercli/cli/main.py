@@ -9,6 +9,7 @@ import click
 
 from .. import __version__
 from ..errors import PanjerError
+from ..report.output import write_failure
 from .analyses import allocate, moments, transform
 from .batch import batch
 from .catalogue import families, init, methods
@@ -44,14 +45,8 @@ def panjer() -> None:
 
 def run(arguments: Sequence[str]) -> int:
     """The exit status. Ctrl-C and a closed pipe are left to the caller."""
-    # `panjer.main` would do this, but would also turn Ctrl-C and a closed pipe into status 1.
-    if instruction := os.environ.get(_COMPLETION):
-        from click.shell_completion import shell_complete
-
-        return shell_complete(panjer, {}, "panjer", _COMPLETION, instruction)
     try:
-        with panjer.make_context("panjer", list(arguments)) as context:
-            panjer.invoke(context)
+        return _invoke(arguments)
     except click.exceptions.Exit as ending:
         return ending.exit_code
     except click.ClickException as error:
@@ -60,4 +55,20 @@ def run(arguments: Sequence[str]) -> int:
     except PanjerError as error:
         tell("error", str(error))
         return error.exit_status
+
+
+def _invoke(arguments: Sequence[str]) -> int:
+    """`panjer.main` would do this, but would also turn Ctrl-C and a closed pipe into status 1."""
+    try:
+        if instruction := os.environ.get(_COMPLETION):
+            from click.shell_completion import shell_complete
+
+            return shell_complete(panjer, {}, "panjer", _COMPLETION, instruction)
+        with panjer.make_context("panjer", list(arguments)) as context:
+            panjer.invoke(context)
+    except OSError as error:
+        # Click prints help, the version and completions by itself. An error about any file would name it.
+        if error.filename is not None:
+            raise
+        raise write_failure(error, None) from None
     return 0

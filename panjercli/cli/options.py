@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from ..model.grid import DISCRETIZATIONS
-from ..report.output import FORMATS, write
+from ..report.output import FORMATS, shows_colour, write
 from ..report.text import harmless
 from ..spec.numbers import is_digit_group
 from . import completion
@@ -140,7 +140,7 @@ def solver_from(given: Mapping[str, Any], command: str | None) -> Solver:
 def tell(kind: str, words: str) -> None:
     """An error or a warning, on standard error."""
     label = click.style(f"{kind}:", fg="red" if kind == "error" else "yellow", bold=True)
-    click.echo(f"{label} {harmless(words)}", err=True, color=False if os.environ.get("NO_COLOR") else None)
+    click.echo(f"{label} {harmless(words)}", err=True, color=shows_colour(sys.stderr))
 
 
 def write_with_warnings(chunks: Iterable[bytes], path: str | None, warnings: Iterable[str], first: bool) -> None:

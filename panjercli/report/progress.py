@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..numerics.effort import Effort
+from ..process import tidying_up_on_signals
 
 _PATIENCE_SECONDS = 1.0
 
@@ -20,12 +21,14 @@ def showing_progress(effort: Effort) -> Iterator[None]:
         return
     finished = threading.Event()
     watcher = threading.Thread(target=_watch, args=(effort, finished), daemon=True)
-    watcher.start()
-    try:
-        yield
-    finally:
-        finished.set()
-        watcher.join()
+    # The bar hides the cursor until it is taken down.
+    with tidying_up_on_signals():
+        watcher.start()
+        try:
+            yield
+        finally:
+            finished.set()
+            watcher.join()
 
 
 def _watch(effort: Effort, finished: threading.Event) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,6 +12,7 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from .output import shows_colour
 from .text import harmless
 
 SCREEN_COLUMNS = 80
@@ -30,9 +30,7 @@ def has_blocks() -> bool:
 
 def rendered(parts: Iterable[RenderableType], to_screen: bool, widest: int = _WIDEST) -> Iterator[bytes]:
     """Colours only for a screen. A user's text is never read as markup."""
-    screen, width = to_screen and sys.stdout.isatty(), report_width(to_screen, widest)
-    text = io.StringIO()
-    styled = screen and not os.environ.get("NO_COLOR")
+    text, width, styled = io.StringIO(), report_width(to_screen, widest), to_screen and shows_colour(sys.stdout)
     console = Console(file=text, width=width, force_terminal=styled, markup=False, highlight=False, emoji=False)
     for part in parts:
         console.print(part)

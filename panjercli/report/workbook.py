@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..errors import ComputeError
+from ..process import tidying_up_on_signals
 from .text import shortest
 
 Cell: TypeAlias = str | float | None
@@ -66,6 +67,7 @@ def workbook(
     try:
         # Rows go to scratch files as they are written, which keeps the memory small.
         with (
+            tidying_up_on_signals(),
             tempfile.TemporaryDirectory() as scratch,
             xlsxwriter.Workbook(data, {"constant_memory": True, "tmpdir": scratch}) as book,
         ):

@@ -6,6 +6,9 @@ import codecs
 import os
 import re
 import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import NamedTuple
 
 from ..errors import InputError
@@ -21,6 +24,8 @@ SPEC_SUFFIXES = (".yaml", ".yml", ".json")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 # A zip archive, as .xlsx is, and the container of .xls and of any workbook with a password.
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# The files that this run will replace, each with the option that names it.
+_REPLACED: ContextVar[tuple[tuple[str, os.stat_result], ...]] = ContextVar("replaced", default=())
 
 
 class Source(NamedTuple):
@@ -79,10 +84,32 @@ def is_table(source: Source) -> bool:
 def read_source(path: str, most_bytes: int | None = None) -> Source:
     """Read a file, or standard input for '-'. With `most_bytes`, stop just past that many."""
     size = -1 if most_bytes is None else most_bytes + 1
-    if path == "-":
-        return Source("<stdin>", "", sys.stdin.buffer.read(size) if sys.stdin else b"")
+    name = "<stdin>" if path == "-" else path
+    check_not_replaced(path)
     try:
+        if path == "-":
+            return Source(name, "", sys.stdin.buffer.read(size) if sys.stdin else b"")
         with open(path, "rb") as file:
             return Source(path, os.path.dirname(path), file.read(size), path if os.path.isfile(path) else None)
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+        raise InputError(f"{name}: cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+
+
+@contextmanager
+def replacing(outputs: Mapping[str, str | None]) -> Iterator[bool]:
+    """Meanwhile it is an error to read, by any name, a file that these options will replace. Says if there is one."""
+    files = {f"{option} {path}": path for option, path in outputs.items() if path and path != "-"}
+    token = _REPLACED.set(tuple((typed, os.stat(path)) for typed, path in files.items() if os.path.isfile(path)))
+    try:
+        yield bool(_REPLACED.get())
+    finally:
+        _REPLACED.reset(token)
+
+
+def check_not_replaced(path: str) -> None:
+    for typed, replaced in _REPLACED.get():
+        # What cannot be looked at is not a file, or is refused when it is read.
+        with suppress(OSError, ValueError, AttributeError):
+            if os.path.samestat(replaced, os.stat(sys.stdin.fileno() if path == "-" else path)):
+                name = "from standard input" if path == "-" else path
+                raise InputError(f"{typed}: this is the input {name}, which would be lost. Name another file.")

@@ -66,6 +66,26 @@ def test_ctrl_c_leaves_no_process_and_no_file(process, folder):
     assert not (folder / "out.csv").exists()
 
 
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_signal_leaves_no_process_and_no_scratch_folder(name, process, folder):
+    number = signal.Signals[name]
+    (scratch := folder / "scratch").mkdir()
+    # A spec from standard input has a copy in a scratch folder for as long as it runs.
+    (folder / "long.yaml").write_text(
+        "frequency: {family: poisson, mean: 3}\nseverity: {family: exponential, mean: 5e4}"
+    )
+    options = {
+        "env": {**os.environ, "TMPDIR": str(scratch)},
+        "preexec_fn": lambda: signal.signal(number, signal.SIG_DFL),
+    }
+    arguments = ("batch", "-", "held.yaml", "--jobs", "2", "--step", "1")
+    with open("long.yaml") as spec, process(*arguments, stdin=spec, **options) as child, open("held.yaml", "w"):
+        workers = psutil.Process(child.pid).children()
+        child.send_signal(number)
+        assert (child.communicate()[1], child.returncode) == (b"", -number)
+    assert ({worker.is_running() for worker in workers}, os.listdir(scratch)) == ({False}, [])
+
+
 def test_rows_come_as_they_finish_and_a_closed_pipe_leaves_no_process(process, folder):
     os.mkfifo(folder / "never.yaml")
     with process("batch", "coins.yaml", "held.yaml", "never.yaml", "--jobs", "2") as child:

@@ -2,6 +2,7 @@ import csv
 import io
 import json
 import math
+import os
 
 import openpyxl
 import pytest
@@ -98,3 +99,18 @@ def test_a_wrong_option_is_refused_before_any_row(arguments, words, panjer):
 
 def test_with_no_spec_at_a_terminal_the_usage_is_shown(panjer):
     assert panjer("batch", terminal=True).refusal().startswith("Usage: panjer batch")
+
+
+def test_wildcards_that_the_shell_left_are_expanded_in_order(panjer, folder):
+    (folder / "sub").mkdir()
+    for name in ("b.yaml", "sub/a.yaml", "[b].yaml"):
+        (folder / name).write_text(COINS)
+    table = rows(panjer("batch", "[a-c]*.yaml", "[b].yaml", "**/a.y?ml", "*.json"))
+    assert [row["spec"] for row in table] == [
+        "b.yaml",
+        "coins.yaml",
+        "[b].yaml",
+        os.path.join("sub", "a.yaml"),
+        "*.json",
+    ]
+    assert [row["mean"] for row in table] == ["10", "10", "10", "10", ""]
