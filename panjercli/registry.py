@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from importlib import import_module
 from typing import TypeVar
 
@@ -10,8 +10,10 @@ T = TypeVar("T")
 _SEPARATORS = str.maketrans("", "", " \t_-‐‑–")
 
 
-def match_name(text: str, names: Iterable[str]) -> str | None:
+def match_name(text: str, names: Collection[str]) -> str | None:
     """The name that is written, whatever its letter case, spaces and hyphens."""
+    if text in names:
+        return text
     letters = text.strip().lower().translate(_SEPARATORS)
     return next((name for name in names if name.translate(_SEPARATORS) == letters), None)
 

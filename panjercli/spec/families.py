@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..errors import InputError, advice, quoted
-from ..registry import Registry
+from ..registry import Registry, match_name
 from .nodes import Node, Range
 
 T_co = TypeVar("T_co", covariant=True)
@@ -57,10 +57,12 @@ class Family(Generic[T_co]):
         takes = f"The parameters of {self.name} are: {self.accepted()}."
         known = {name for form in self.forms for name in form.parameters}
         given: dict[str, Node] = {}
-        for key, reason in self.ambiguous.items():
-            if key in node:
-                node[key].fail(f"is ambiguous: {reason} {takes}")
-        for key, value in node.items():
+        spellings = (*known, *self.aliases, *self.ambiguous)
+        written = [(match_name(key, spellings) or key, value) for key, value in node.items()]
+        for key, value in written:
+            if key in self.ambiguous:
+                value.fail(f"is ambiguous: {self.ambiguous[key]} {takes}")
+        for key, value in written:
             name = self.aliases.get(key, key)
             if name not in known:
                 hint = advice(key, sorted(known))
@@ -97,5 +99,8 @@ def read_family(node: Node, families: Registry[Family[T_co]], otherwise: str = "
     text = node[key].text()
     name = families.meant_by(text)
     if name is None:
-        node[key].fail(f"is {quoted(text)}, which is not known. {advice(text, families)} {otherwise}".rstrip())
+        # A slip in nbinom is nearer to that than to any family's own name.
+        hint = advice(text, (*families, *families.aliases))
+        hint = hint if hint.endswith("?") else advice(text, families)
+        node[key].fail(f"is {quoted(text)}, which is not known. {hint} {otherwise}".rstrip())
     return families[name].read(node.without(key))

@@ -69,6 +69,8 @@ def parse_yaml(text: str, origin: str, numbered: bool = True) -> Raw:
         hint = "Check the brackets and commas that open here." if start else "Check the indentation, colons and quotes."
         if mark and re.match(r" *\t", "".join(lines[mark.line : mark.line + 1])):
             builder.fail("this line is indented with a tab, which YAML does not allow. Use spaces.", mark.line + 1)
+        if re.search(r"(?m)(^|[ \t])(//|/\*)", text):
+            hint += " A comment starts with #, not with // or /*."
         builder.fail(f"this is not valid YAML: {error.problem}. {hint}", mark.line + 1 if mark else 0)
     except (yaml.YAMLError, UnicodeError):
         builder.fail("the text holds control characters or stray bytes, which YAML does not allow. Remove them.", 0)

@@ -64,6 +64,10 @@ def test_a_name_ignores_case_spaces_and_hyphens(name, panjer):
     assert mean_and_variance(panjer, of_count(f"distribution: {name}, r: 2, beta: 3")) == [6, 24]
 
 
+def test_the_name_of_a_parameter_ignores_case(panjer):
+    assert mean_and_variance(panjer, of_claim("family: gamma, Mean: 8, SD: 2")) == [8, 4]
+
+
 @pytest.mark.parametrize("registry", [COUNTS, SEVERITIES])
 def test_each_other_name_of_a_family_leads_to_its_starter(registry, panjer):
     for alias, name in registry.aliases.items():
@@ -75,6 +79,7 @@ def test_each_other_name_of_a_family_leads_to_its_starter(registry, panjer):
     [
         (of_count("family: poisson, distribution: poisson, mean: 1"), "both family and distribution"),
         (of_count("family: nbinom, n: 4, p: 0.5"), "SciPy's n and p are size and prob"),
+        (of_count("family: nbinon, mean: 1, size: 1"), "Did you mean nbinom?"),
         (of_count("family: geom, p: 0.5"), "starts at 1"),
         (of_count("family: hyper, m: 5, n: 3, k: 2"), "the failures in R"),
         (of_count("family: binomial, m: 5, n: 3, q: 0.1"), "gives n a second time"),
@@ -166,6 +171,14 @@ def test_a_layer_is_its_limit_in_excess_of_its_attachment(treaty, ceded, panjer)
 def test_a_layer_that_is_unclear_is_refused(treaty, words, fits_schema, panjer):
     assert words in panjer("check", stdin=of_treaty(treaty)).refusal()
     assert VALIDATOR.is_valid(as_an_editor_reads(of_treaty(treaty))) == fits_schema
+
+
+@pytest.mark.parametrize(
+    ("treaty", "setting"), [("layer: 5m xs 2m", "attachment=7m"), ("type: xl, attachment: 1m", "layer=5m xs 7m")]
+)
+def test_a_setting_overrides_a_layer_however_either_is_written(treaty, setting, panjer):
+    outcome = panjer("compound", "--summary", "--set", f"reinsurance.0.{setting}", stdin=of_treaty(treaty))
+    assert outcome.measure("mean") == 7e6
 
 
 def test_a_layer_with_one_suffix_for_two_numbers_gets_a_warning(panjer):

@@ -42,6 +42,7 @@ def test_a_key_overrides_the_one_that_it_merges():
         (b"a: 1\nb: {c: 2\nd: 3", "s.yaml:2: this is not valid YAML"),
         (b"a: 1\n---\na: 2", "s.yaml:2: a second YAML document"),
         (b"a: &x [*x]", "s.yaml:1: the alias"),
+        (b'{\n// note\n"a": 1}', "A comment starts with #"),
         (b"a: \x07", "control characters"),
         (b"PK\x03\x04\x00\x00\x81", "Save it as UTF-8"),
     ],

@@ -28,7 +28,7 @@ COUNTS: Registry[Family[Count]] = Registry(
     ],
     {
         "pois": "poisson",
-        **dict.fromkeys(("nbinom", "negbin", "negbinom", "neg_binomial"), "negative_binomial"),
+        **dict.fromkeys(("nbinom", "nbinomial", "negbin", "negbinom", "neg_binomial"), "negative_binomial"),
         "geom": "geometric",
         "binom": "binomial",
         "logser": "logarithmic",

@@ -21,15 +21,15 @@ def is_layer(kind: Kind) -> bool:
 
 
 def spelled_out(treaty: Node, kind: Kind) -> Node:
-    """The treaty with `limit` and `attachment` in place of any `layer`."""
+    """The treaty with `limit` and `attachment` in place of any `layer`. What --set gives overrides the spec."""
     if "layer" not in treaty:
         return treaty
     layer = treaty["layer"]
     if not is_layer(kind):
         layer.fail(f"does not go with {kind.name}, which has no limit or attachment. Remove layer, or change the type.")
     for key in TERMS:
-        if key in treaty:
-            treaty[key].fail(f"is given by layer too. Change it in {layer.path}, or write limit and attachment alone.")
+        if key in treaty and _was_set(treaty, key) == _was_set(treaty, "layer"):
+            treaty[key].fail("is given by layer too. Keep layer, or else limit and attachment.")
     text = " ".join(layer.raw.value.split()) if isinstance(layer.raw.value, str) else ""
     parts = [part.strip() for part in _XS.split(text)]
     if len(parts) != 2 or not all(parts) or re.search(r"(?i)\b(of|po)\b", parts[0]):
@@ -48,7 +48,12 @@ def spelled_out(treaty: Node, kind: Kind) -> Node:
                 "A suffix belongs to one number: if both are meant to have it, write it twice."
             )
     others = {key: value.raw for key, value in treaty.without("layer").items()}
-    return Node(treaty.raw._replace(value=others | terms), treaty.path, treaty.context)
+    merged = others | terms if _was_set(treaty, "layer") else terms | others
+    return Node(treaty.raw._replace(value=merged), treaty.path, treaty.context)
+
+
+def _was_set(treaty: Node, key: str) -> bool:
+    return treaty[key].raw.origin != treaty.raw.origin
 
 
 def _has_suffix(number: str) -> bool:

@@ -82,7 +82,7 @@ def _from_family(node: Node) -> Severity:
         otherwise = "For a distribution of scipy.stats, write scipy in place of this key."
         return Severity.continuous(read_family(node, SEVERITIES, otherwise))
     # Only the parameters of Loss Models tell which Pareto is meant.
-    if not ("alpha" in node and "theta" in node):
+    if not {"alpha", "theta"} <= {name.lower() for name in node.names()}:
         node[key].fail(
             "is pareto, which names two laws. Use lomax (shape, scale) for the one that starts at 0, "
             "or pareto1 (shape, min) for the one that starts at min. With alpha and theta, as in Loss Models, "
