@@ -65,6 +65,8 @@ class Context:
         self.dimensions: tuple[str, ...] = ()
         self.joint_counts = False
         self.warnings: list[str] = []
+        # For each table, the headers that were read.
+        self.tables: list[str] = []
 
 
 class Node:
