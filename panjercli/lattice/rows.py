@@ -95,7 +95,7 @@ class Rows(NamedTuple):
         return self._replace(claim=claim.astype(float, copy=False), none=none.astype(float, copy=False)), logs
 
     def log_series(self, last: int | None = None) -> tuple[Integers, Floats]:
-        """log E z^S − log P(S = 0). Every row's odds of a claim must be below 1."""
+        """log E z^S − log P(S = 0). Every row's odds of a claim must be below 1, or 1 with a `last`."""
         return log_series(self.amounts, self.claim / self.none, self.lives, last)
 
     def reversed(self) -> Rows:

@@ -28,7 +28,8 @@ def log_by_recursion(h: Floats, a: float, c: float, length: int, effort: Effort)
 def log_series(powers: Integers, ratios: Floats, times: Floats, last: int | None = None) -> tuple[Integers, Floats]:
     """Powers and coefficients of log Π (1 + ratio₀ z^power + ratio₁ z^(power + 1))^times, up to the power `last`.
 
-    `ratios` has one or two rows, whose sum is below 1. Equal powers are next to each other. The k-th pass adds
+    `ratios` has one or two rows, whose sum is below 1, or with a `last`, at most 1. Equal
+    powers are next to each other. The k-th pass adds
     (−1)^(k+1)/k times the k-th power of each factor's terms.
     """
     found_powers, found = [np.zeros(0, np.int64)], [np.zeros(0)]

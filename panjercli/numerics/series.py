@@ -12,6 +12,7 @@ import numpy as np
 from . import products
 from .arrays import ROUNDING, Floats, Integers
 from .effort import CALL_SECONDS, STREAM_SECONDS, Effort
+from .provenance import Provenance
 from .wide import Wide
 
 T = TypeVar("T")
@@ -35,6 +36,10 @@ class Series(NamedTuple):
     noise: float = 0.0
     absolute: float = 0.0
     places: Integers | None = None
+    provenance: Provenance = Provenance()
+
+    def credited(self, provenance: Provenance) -> Series:
+        return self._replace(provenance=provenance | self.provenance)
 
     def span(self) -> int:
         return len(self.values) if self.places is None else int(self.places[-1]) + 1
@@ -99,16 +104,17 @@ class Arithmetic(ABC):
         return self.series(np.zeros(1, np.int64), Wide.of(np.ones(1)), 0.0)
 
     def multiply(self, a: Series, b: Series) -> Series:
-        length = self.last - a.first - b.first + 1
+        length, provenance = self.last - a.first - b.first + 1, a.provenance | b.provenance
         if length <= 0 or not (len(a.values) and len(b.values)):
-            return Series(0, a.values[:0], absolute=a.absolute + b.absolute)
+            return Series(0, a.values[:0], absolute=a.absolute + b.absolute, provenance=provenance)
         x = self.dense(a).values
         if b.places is not None and len(b.places) <= _FEW_TERMS:
             values, relative, absolute = self._shifted_sum(x, b.places, b.values, length), 0.0, 0.0
         else:
             values, relative, absolute = self._product(x, x if b is a else self.dense(b).values, length)
         drift, noise = a.drift + b.drift + 2 * ROUNDING, math.hypot(max(a.noise, b.noise), relative) + 4 * ROUNDING
-        return self._trimmed(Series(a.first + b.first, values, drift, noise, a.absolute + b.absolute + absolute))
+        absolute += a.absolute + b.absolute
+        return self._trimmed(Series(a.first + b.first, values, drift, noise, absolute, provenance=provenance))
 
     def _shifted_sum(self, values: Floats, places: Integers, weights: Floats, length: int) -> Floats:
         result = np.full(min(length, len(values) + int(places[-1])), self.zero)
@@ -122,14 +128,16 @@ class Arithmetic(ABC):
         pairs = zip(weights, parts, strict=False)
         used = [(weight, self.dense(part)) for weight, part in pairs if weight != self.zero and len(part.values)]
         absolute = max((part.absolute for part in parts), default=0.0)
+        provenance = Provenance.joined(part.provenance for part in parts)
         if not used:
-            return Series(0, np.zeros(0), absolute=absolute)
+            return Series(0, np.zeros(0), absolute=absolute, provenance=provenance)
         first = min(part.first for _, part in used)
         values = np.full(max(part.first + len(part.values) for _, part in used) - first, self.zero)
         for weight, part in used:
             self._accumulate(values[part.first - first :][: len(part.values)], weight, part.values)
         drift = max(part.drift for _, part in used) + 2 * ROUNDING
-        return self._trimmed(Series(first, values, drift, max(part.noise for _, part in used), absolute))
+        noise = max(part.noise for _, part in used)
+        return self._trimmed(Series(first, values, drift, noise, absolute, provenance=provenance))
 
     def power(self, base: Series, exponent: int) -> Series:
         return by_squaring(base, exponent, self.multiply) if exponent else self.one()

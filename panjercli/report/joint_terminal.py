@@ -13,9 +13,9 @@ from ..numerics.arrays import Integers
 from .csv_format import Column
 from .figures import FOR_ALL, heading
 from .heat_map import SHADE_RATIO, heat_map
-from .law_terminal import error_words, span_words
+from .law_terminal import error_words, method_facts, span_words
 from .terminal import column_table, figures, fitted, has_blocks, labelled, short_name
-from .text import outward, percent, readable
+from .text import percent, readable
 
 if TYPE_CHECKING:
     from ..results.joint.conditional_moments import ConditionalMoments
@@ -48,9 +48,7 @@ def report(result: JointResult, table: Mapping[str, Column]) -> Iterator[Rendera
 def _facts(result: JointResult, names: list[str]) -> Iterator[tuple[str, str]]:
     errors = result.errors
     yield "Model", result.risk
-    order = f" of order {result.order}" if result.order else ""
-    bound = "" if errors.epsilon is None else f"; epsilon {outward(errors.epsilon, 1, 3)}"
-    yield "Method", f"{result.method}{order}{bound}"
+    yield from method_facts(result._provenance, result.order, errors.epsilon)
     for axis, (name, grid) in enumerate(zip(names, result.grids, strict=True)):
         yield "" if axis else "Grid", f"{name}: {span_words(grid)}"
     yield "Errors", error_words(errors)

@@ -10,7 +10,9 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from ..errors import listed
 from ..numerics.arrays import Floats
+from ..numerics.provenance import Provenance
 from ..results.result import Errors, Grid, Result
 from .terminal import SCREEN_COLUMNS, figures, has_blocks, labelled
 from .text import harmless, outward, percent, readable
@@ -34,14 +36,22 @@ def report(result: Result) -> Iterator[RenderableType]:
 def _facts(result: Result) -> Iterator[tuple[str, str]]:
     story, grid, moments, errors = result._story, result.grid, result.moments, result.errors
     yield "Model", story.risk
-    repairs = f", with repairs by {' and '.join(story.methods[1:])}" if story.methods[1:] else ""
-    order = f" of order {result.order}" if result.order else ""
-    bound = "" if errors.epsilon is None else f"; epsilon {outward(errors.epsilon, 1, 3)}"
-    yield "Method", f"{result.method}{order}{repairs}{story.remark}{bound}"
+    yield from method_facts(story.provenance, result.order, errors.epsilon, story.remark)
     yield "Grid", span_words(grid)
     spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
     yield "Moments", f"mean {readable(moments.mean)}   {spread}"
     yield "Errors", error_words(errors)
+
+
+def method_facts(
+    provenance: Provenance, order: int | None = None, epsilon: float | None = None, remark: str = ""
+) -> Iterator[tuple[str, str]]:
+    main, *others = provenance.names
+    bound = "" if epsilon is None else f"; epsilon {outward(epsilon, 1, 3)}"
+    helped = f", with {listed(others, 'and')}" if others else ""
+    yield "Method", f"{main}{f' of order {order}' if order else ''}{remark}{helped}{bound}"
+    for note in provenance.notes():
+        yield "", note
 
 
 def span_words(grid: Grid) -> str:

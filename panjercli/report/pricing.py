@@ -41,7 +41,8 @@ def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
     from rich.table import Table
     from rich.text import Text
 
-    from .terminal import column_table, fitted, table_width
+    from .law_terminal import method_facts
+    from .terminal import column_table, fitted, labelled, table_width
     from .tower import drawing
 
     def tables(blocks: Sequence[Columns]) -> Group:
@@ -68,6 +69,7 @@ def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
         prices, tails = next((each for each in layouts if table_width(each[0][0]) <= width), layouts[-1])
         yield tables([group for block in prices + tails for group in fitted(block, width)])
         yield from ("", picture(drawing(found._treaties, width))) if found._treaties else ()
+    yield labelled(method_facts(found._provenance))
     if steps := [row.step for row in found.rows if not math.isnan(row.step)]:
         low, high = readable(min(steps), 12), readable(max(steps), 12)
         yield Text(

@@ -10,6 +10,7 @@ from ..model.terms import cumulants
 from ..numerics.arrays import ROUNDING, Floats, Integers, Mask, running_sum
 from ..numerics.effort import Effort
 from ..numerics.moments import exact
+from ..numerics.provenance import Provenance
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from . import notices
@@ -42,7 +43,10 @@ class ApproximateLaw(DiscreteLaw):
 
     def __init__(self, choice: StepChoice, solver: Solver, wanted: Wanted, effort: Effort) -> None:
         assert solver.approximate
-        self.lattice, self.methods = Lattice(choice.lattice.model, choice.step, "nearest"), [solver.name]
+        self.lattice, self.provenance = (
+            Lattice(choice.lattice.model, choice.step, "nearest"),
+            Provenance.of(solver.name),
+        )
         self.formula = solver.approximate(self.lattice)
         self.delta, self.epsilon = self.formula.delta, self.formula.epsilon
         ratio = int(choice.lattice.step / choice.step)

@@ -26,7 +26,7 @@ from .computed import ComputedLaw
 from .distribution import NO_POINTS
 from .extent import Wanted, check_points
 from .lookup import Places
-from .notices import empty_bound
+from .notices import doubtful_levels, empty_bound
 from .request import DEFAULT_QUANTILES, Request, summed_column
 from .result import Errors, Grid, Moments, Quantile, Result, Story
 from .step_choice import StepChoice, choose_step, terms_unit
@@ -113,7 +113,7 @@ def assemble(plan: Plan, law: ComputedLaw, solver: Solver, effort: Effort) -> Re
     bounds = law.bounds(_asked(request, step), effort) if request.bounds else None
     moments = law.moments() or model_moments(portfolio)
     errors = _errors(law, moments, rows, choice)
-    warnings = [*portfolio.warnings, choice.warning, law.step_warning(errors), empty_bound(law)]
+    warnings: list[str | None] = [*portfolio.warnings, choice.warning, law.step_warning(errors), empty_bound(law)]
     table: dict[str, Floats] = {}
     if request.columns:
         from .table import make_table
@@ -124,25 +124,21 @@ def assemble(plan: Plan, law: ComputedLaw, solver: Solver, effort: Effort) -> Re
     for p in wanted.quantiles:
         quantile = _quantile(law, p)
         if quantile.var is None:
-            warnings.append(f"the cdf by {law.methods[0]} never reaches {p}, so that quantile is left empty.")
+            warnings.append(f"the cdf by {law.provenance.main} never reaches {p}, so that quantile is left empty.")
         if bounds:
             ends = (*bounds.value_at_risk(p), *bounds.tail_value_at_risk(p))
             quantile = Quantile(*quantile[:4], *(_money(end, step) for end in ends))
         quantiles.append(quantile)
-    if request.figures and law.epsilon is not None and law.epsilon < 1:
-        swamped = [row.p for row in quantiles if law.epsilon >= 1 - row.p or (row.tvar or 0) < (row.var or 0)]
-        if swamped:
-            warnings.append(
-                f"the error bound {law.epsilon:.3g} leaves the VaR and TVaR from the level {min(swamped)} on in doubt. "
-                "Use a higher order or an exact method for them."
-            )
+    warnings += [doubtful_levels(law, quantiles)] if request.figures else []
     first, last = amounts_at(np.array(rows), choice.step).tolist()
     bins, (low, high) = law.shape()
     shape_range = _money(low, step), _money(high, step)
+    provenance = law.provenance | bounds.provenance if bounds else law.provenance
+    warnings += provenance.notes()
     return Result(
         name=portfolio.name,
         view=portfolio.view,
-        method=law.methods[0],
+        method=provenance.main,
         grid=Grid(float(choice.step), first, last, rows[1] - rows[0] + 1, law.discretization),
         moments=moments,
         quantiles=tuple(quantiles),
@@ -153,11 +149,12 @@ def assemble(plan: Plan, law: ComputedLaw, solver: Solver, effort: Effort) -> Re
         _story=Story(
             portfolio.risk.describe(),
             choice.reason,
-            tuple(law.methods),
+            provenance,
             bins,
             shape_range,
             law.remark,
             solver.returns == "approximation",
+            law.own_moments(moments),
         ),
         order=law.order,
     )

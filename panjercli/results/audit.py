@@ -19,7 +19,7 @@ _SLACK = 1e-8
 
 def _fail(stretch: Stretch, finding: str) -> ComputeError:
     return ComputeError(
-        f"the law computed by {stretch.methods[0]} failed its audit, and is withheld: {finding}. "
+        f"the law computed by {stretch.provenance.main} failed its audit, and is withheld: {finding}. "
         "Try another --method, and please report this spec."
     )
 

@@ -21,6 +21,7 @@ from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST
 from ..numerics.arrays import ROUNDING, Floats
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from ..solvers import SOLVERS
 from .distribution import NO_POINTS, Distribution
 from .lookup import Lookup, Places
@@ -59,6 +60,7 @@ class Bounds:
         # The laws with every claim rounded down and up, or None where they would be the looser bound throughout.
         self.bracket: tuple[Distribution, Distribution] | None = (distribution, distribution)
         self.deviations: list[Deviation] = []
+        self.provenance: Provenance = distribution.provenance
         if lattice.exact:
             return
         wanted = distribution.wanted
@@ -71,7 +73,9 @@ class Bounds:
                 return distribution
             effort.begin("bounds")
             own = Lattice(lattice.model, lattice.step, rule)
-            return known(Distribution(own, SOLVERS["auto"], wanted, effort, points=points))
+            law = known(Distribution(own, SOLVERS["auto"], wanted, effort, points=points))
+            self.provenance |= law.provenance
+            return law
 
         self.mean_preserving, self.deviations = rounded("mean_preserving"), deviations(lattice.moved_cgf)
         far = bool(distribution.far) or wanted.low is not None or (wanted.high is not None and not lattice.model.heavy)

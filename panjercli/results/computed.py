@@ -14,6 +14,7 @@ from ..lattice.lattice import Lattice
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.moments import Moments
+from ..numerics.provenance import Provenance
 from . import result
 from .law import Law, Measures
 from .lookup import Places
@@ -45,6 +46,8 @@ class Span(NamedTuple):
 class Enclosure(Protocol):
     """Bounds on the model as it was written: on the cdf and the stop loss at some places, and on the quantiles."""
 
+    provenance: Provenance
+
     def at(self, places: Places) -> tuple[Interval, Interval]: ...
 
     def value_at_risk(self, p: float) -> tuple[float, float]: ...
@@ -56,7 +59,7 @@ class ComputedLaw(ABC):
     """`mean` and `variance` are those of what was computed, and `lowest` is the least possible total."""
 
     lattice: Lattice
-    methods: list[str]
+    provenance: Provenance
     mean: float
     variance: float
     lowest: float
@@ -95,6 +98,10 @@ class ComputedLaw(ABC):
         """In money, of a view that has no formula for them."""
         return None
 
+    def own_moments(self, model: result.Moments) -> result.Moments:
+        """In money. They are the model's, unless the law is an approximation that does not keep them."""
+        return model
+
     def table_at(self, places: Places) -> tuple[Measures, Measures]:
         """As `at`, with only those errors that call for a warning."""
         return self.at(places)
@@ -104,7 +111,9 @@ class ComputedLaw(ABC):
         return np.where(places.fractions > 0, -np.inf, np.where(errors < pmf / 2, np.log(pmf), np.nan))
 
     def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
-        raise InputError(f"--method {self.methods[0]} has no error bounds. Leave out --bounds, or use --method auto.")
+        raise InputError(
+            f"--method {self.provenance.main} has no error bounds. Leave out --bounds, or use --method auto."
+        )
 
     def mass_outside(self, first: int, last: int) -> float:
         ends, _ = self.at(Places(np.array([first - 1, last]), np.zeros(2)))

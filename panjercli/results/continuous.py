@@ -45,7 +45,7 @@ class ContinuousLaw(ComputedLaw):
     pmf_column = "density"
 
     def __init__(self, lattice: Lattice, solver: Solver, wanted: Wanted, effort: Effort, points: Integers) -> None:
-        self.solver, self.effort, self.methods = solver, effort, [solver.name]
+        self.solver, self.effort = solver, effort
         self.lattice = Lattice(lattice.model, lattice.step, "mean_preserving")
         count, self.severity = lattice.model.compounds[0]
         law, zero = count.panjer_tail(), self.severity.zero_probability()
@@ -61,6 +61,7 @@ class ContinuousLaw(ComputedLaw):
         halved = wanted._replace(low=low, high=high, beyond=2 * self.coarse.body.end)
         finer = Lattice(lattice.model, lattice.step / 2, "mean_preserving")
         self.fine = Distribution(finer, solver, halved, effort, wanted.printed and wanted.whole, 2 * points)
+        self.provenance = self.coarse.provenance | self.fine.provenance
         first, end = self.coarse.extent.start, self.coarse.body.end
         values, errors, self.changes = self._extrapolated(np.arange(first, end + 1))
         self.body = Law(first, values, errors, float(values.cdf[0]) if first > 0 else 0.0)

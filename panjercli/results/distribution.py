@@ -11,6 +11,7 @@ from ..lattice.lattice import Lattice
 from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import ROUNDING, Integers, Mask, distinct
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from ..solvers.base import Solver
 from ..solvers.running import run_solver
 from ..solvers.stretch import FLOOR, HEAVY_ALLOWANCE, SMALLEST, Demand, Stretch
@@ -63,7 +64,7 @@ class Distribution(Lookup):
         rough: Outline | None = None,
     ) -> None:
         self.lattice, self.solver, self.wanted, self.effort = lattice, solver, wanted, effort
-        self.methods: list[str] = []
+        self.provenance = Provenance()
         self.table_error = lattice.model.table_error
         self.tail, rough = wanted.tail or DEFAULT_TAIL, rough or outline(lattice, wanted)
         while True:
@@ -87,7 +88,7 @@ class Distribution(Lookup):
 
     def run(self, extent: Extent, demand: Demand) -> Stretch:
         stretch = run_solver(self.solver, extent.total, demand, self.effort)
-        self.methods += [method for method in stretch.methods if method not in self.methods]
+        self.provenance |= stretch.provenance
         return stretch
 
     def _solve(self, extent: Extent, rows: bool, points: Integers, side: int = 0) -> tuple[Extent, Stretch, Law]:
@@ -111,6 +112,7 @@ class Distribution(Lookup):
                 )
             else:
                 law = _open_law(stretch, extent, before)
+                self.provenance |= stretch.provenance
             wider = self._widened(extent, law, points, side)
             if wider == extent:
                 return extent, stretch, law
@@ -175,6 +177,7 @@ def _open_law(stretch: Stretch, extent: Extent, before: float) -> Law:
             sums = build_law(damped, end, mean, distortion, before, None, UNKNOWN)
             after = Estimate(float(sums.values.sf[-1]), float(sums.errors.sf[-1]))
             law = build_law(stretch, end, mean, distortion, before, after, UNKNOWN)
+            stretch.provenance |= damped.provenance
             better = sums.errors.excess < law.errors.excess
             np.copyto(law.values.excess, sums.values.excess, where=better)
             np.copyto(law.errors.excess, sums.errors.excess, where=better)

@@ -12,6 +12,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..numerics.arrays import ROUNDING, Floats, Integers
+from ..numerics.provenance import Provenance
 from .bounds import Interval
 from .distribution import Distribution
 from .law import Law, Measures
@@ -29,7 +30,8 @@ class Enclosed(Distribution):
     It takes the range and the model of `frame`, and none of its probabilities.
     """
 
-    def __init__(self, frame: Distribution, limits: Limits) -> None:
+    def __init__(self, frame: Distribution, limits: Limits, provenance: Provenance) -> None:
+        self.provenance = provenance
         self.lattice, self.wanted, self.total, self.extent = frame.lattice, frame.wanted, frame.total, frame.extent
         points = np.arange(frame.body.first, frame.body.end + 1)
         cdf, excess = limits(points)

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import ComputeError
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from ..solvers.stretch import FLOOR
 from . import notices
 from .computed import SHAPE_BINS, SHAPE_LEFT, SHAPE_RIGHT, DiscreteLaw, Enclosure, Span
@@ -22,13 +23,17 @@ from .result import Errors
 
 class ExactLaw(DiscreteLaw):
     def __init__(self, distribution: Distribution) -> None:
-        self.distribution, self.lattice, self.methods = distribution, distribution.lattice, distribution.methods
+        self.distribution, self.lattice = distribution, distribution.lattice
         self.mean, self.variance = distribution.mean, distribution.variance
         self.lowest = distribution.total.support[0]
         self.roundoff = max(float(law.errors.pmf.max()) for law in (distribution.body, *distribution.far))
         self.promised = distribution.solver.automatic
         if self.promised:
             self.no_logarithm = "finding it would cost too much"
+
+    @property
+    def provenance(self) -> Provenance:  # type: ignore[override]
+        return self.distribution.provenance
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         return self.distribution.at(places)
@@ -54,6 +59,7 @@ class ExactLaw(DiscreteLaw):
             # Where a wider law is out of reach, the errors of this one say what is lost.
             with suppress(ComputeError):
                 found = Distribution(lattice, own.solver, wanted, own.effort)
+                own.provenance |= found.provenance
         if not lattice.model.heavy and found.extent.closed:
             return Span(found.body)
         from ..lattice.moments import lattice_moments

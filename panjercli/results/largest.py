@@ -16,6 +16,7 @@ from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, Integers, running_sum
 from ..numerics.effort import Effort
 from ..numerics.moments import Moments, added, exact, many_digits, moved
+from ..numerics.provenance import FORMULA, Provenance
 from . import notices
 from .bounds import Interval
 from .computed import DiscreteLaw, Enclosure, Span
@@ -24,7 +25,6 @@ from .law import Law, Measures
 from .lookup import Places
 from .result import Errors
 
-METHOD = "formula"
 # Up to this many points, a heavy tail is followed as far as a light one. Beyond them, it is smooth within a step.
 _CHEAP_POINTS = 2**16
 # How far each discretisation moves a claim on average, in steps.
@@ -64,7 +64,7 @@ class LargestLaw(DiscreteLaw):
 
     def __init__(self, lattice: Lattice, wanted: Wanted, deep: bool = False) -> None:
         assert isinstance(lattice.model, WholeClaims)
-        self.lattice, self.wanted, self.methods = lattice, wanted, [METHOD]
+        self.lattice, self.wanted, self.provenance = lattice, wanted, Provenance.of(FORMULA)
         self.model = lattice.model.largest
         cut = max(largest_outline(lattice, wanted).end, _CHEAP_POINTS)
         cut = cut if deep else min(cut, lattice.largest_claim(DEPTH))
@@ -177,7 +177,7 @@ class _Bracket:
     """The largest claim lies between the largest rounded down and the largest rounded up."""
 
     def __init__(self, down: LargestLaw, up: LargestLaw) -> None:
-        self.down, self.up = down, up
+        self.down, self.up, self.provenance = down, up, down.provenance
 
     def at(self, places: Places) -> tuple[Interval, Interval]:
         (down, down_errors), (up, up_errors) = self.down.at(places), self.up.at(places)

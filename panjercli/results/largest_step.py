@@ -14,7 +14,7 @@ from ..model.terms import Term
 from ..numerics.written import as_fraction
 from .extent import Wanted
 from .largest import largest_outline
-from .step_choice import StepChoice, finest_choice
+from .step_choice import StepChoice, finest_choice, missed_levels
 
 
 def choose_largest_step(
@@ -49,4 +49,5 @@ def choose_largest_step(
     if step == wished:
         reason = f"it moves the VaR and TVaR by {error:.1e} at most, relative, and the tolerance is {grid.tolerance:g}"
         return StepChoice(step, lattice, reason)
-    return finest_choice(lattice, grid.tolerance, f"the lowest VaR may be off by {error:.1e}, relative")
+    missed = (p for p, own in zip(quantiles, sizes, strict=True) if float(step) > grid.tolerance * own)
+    return finest_choice(lattice, grid.tolerance, missed_levels(missed, error))

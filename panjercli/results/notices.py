@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from ..numerics.arrays import Floats, Mask
 from ..solvers.stretch import FLOOR, PROMISE
 from .computed import ComputedLaw, Figures
 from .distribution import Distribution
-from .result import Errors
+from .request import in_words
+from .result import Errors, Quantile
 
 # A step is too coarse if it moves the mean or the sd by more than this.
 COARSE = 0.01
@@ -64,6 +65,29 @@ def empty_bound(law: ComputedLaw) -> str | None:
         return None
     remedy = "Raise --order, or give --max-error" if law.order else "For the exact law, use --method auto"
     return f"the error bound of this approximation is epsilon = {law.epsilon:.3g}, which says nothing. {remedy}."
+
+
+def doubtful_levels(law: ComputedLaw, quantiles: Sequence[Quantile]) -> str | None:
+    """Of an approximation whose cdf is within ε·F of the exact F. Its stop loss at x is then within ε·E(x − S)⁺."""
+    if law.epsilon is None or law.epsilon >= 1:
+        return None
+    epsilon, step = law.epsilon, float(law.lattice.step)
+
+    def is_doubtful(row: Quantile) -> bool:
+        if row.var is None or row.tvar is None or row.tvar < row.var or row.p * (1 + epsilon) >= 1:
+            return True
+        low, high = law.quantile(row.p * (1 - epsilon)), law.quantile(row.p * (1 + epsilon))
+        if low is None or high is None or (high - low) * step > COARSE * row.var:
+            return True
+        shortfall = row.var - law.mean * step + (row.tvar - row.var) * (1 - row.p)
+        return epsilon * shortfall / (1 - row.p) > COARSE * row.tvar
+
+    if not (levels := [row.p for row in quantiles if is_doubtful(row)]):
+        return None
+    return (
+        f"the error bound {epsilon:.3g} leaves the VaR or TVaR at {in_words(levels)} in doubt, by over {COARSE:.0%}. "
+        "Use a higher order or an exact method there."
+    )
 
 
 def blurs_the_body(distribution: Distribution) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..lattice.step import amounts_at
 from ..numerics.arrays import Integers
+from ..numerics.provenance import FORMULA
 from ..solvers.base import Solver
 from ..solvers.running import check_conditions, is_certain
 from .assemble import Plan, check_request, model_moments, plan_for
@@ -20,7 +21,7 @@ def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
     check_request(plan, solver)
     if law:
         why = "terms on a year's total need the law of what they apply to" if solver.automatic else "it is asked for"
-        (start, end), cut_short, method = law.table_range(1), lattice.model.heavy, law.methods[0]
+        (start, end), cut_short, method = law.table_range(1), lattice.model.heavy, law.provenance.main
     else:
         start, end, cut_short, method, why = _largest(plan) if portfolio.view == "largest" else _total(plan, solver)
     ends: Integers = np.array(
@@ -64,8 +65,14 @@ def _total(plan: Plan, solver: Solver) -> tuple[int, int, bool, str, str]:
         formula = solver.truncation.of(extent.total)
         why += f"; the approximation of order {formula.order} has epsilon {np.expm1(formula.delta):.3g}"
     if is_certain(extent.total):
-        why = "the total is certain, so there is nothing to compute"
-    elif solver.automatic:
+        return (
+            extent.start,
+            extent.end,
+            rough.cut_short,
+            FORMULA,
+            "the total is certain, so there is nothing to compute",
+        )
+    if solver.automatic:
         from ..solvers.auto import choose
 
         solver, why = choose(extent.total, demand)
@@ -74,10 +81,10 @@ def _total(plan: Plan, solver: Solver) -> tuple[int, int, bool, str, str]:
 
 
 def _largest(plan: Plan) -> tuple[int, int, bool, str, str]:
-    from .largest import METHOD, largest_outline
+    from .largest import largest_outline
 
     return (
         *largest_outline(plan.choice.lattice, plan.wanted),
-        METHOD,
+        FORMULA,
         "the law of the largest claim has a closed form",
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .. import limits
-from ..errors import InputError, advice, quoted
+from ..errors import InputError, advice, listed, quoted
 from ..numerics.moments import exact
 from ..spec.nodes import ANY, INSIDE_UNIT, Node, Range, Raw
 
@@ -68,6 +68,10 @@ def make_request(
         () if summary else tuple(dict.fromkeys(names)),
         any(name in BOUND_COLUMNS for name in names),
     )
+
+
+def in_words(levels: Iterable[float]) -> str:
+    return listed(map(str, sorted(set(levels))), "and")
 
 
 def summed_column(name: str) -> tuple[int, int] | None:

@@ -9,6 +9,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ..numerics.arrays import Floats
+from ..numerics.provenance import Provenance
 
 FORMAT = 1
 
@@ -71,11 +72,12 @@ class Story(NamedTuple):
 
     risk: str
     step_reason: str
-    methods: tuple[str, ...]
+    provenance: Provenance
     shape: Floats
     shape_range: tuple[float, float]
-    remark: str = ""
-    approximate: bool = False
+    remark: str
+    approximate: bool
+    own_moments: Moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,6 +96,11 @@ class Result:
     bounded: bool = field(repr=False)
     _story: Story = field(repr=False)
     order: int | None = None
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """Every method that produced a figure, the main one first."""
+        return self._story.provenance.names
 
     @property
     def x(self) -> Floats:
@@ -127,6 +134,7 @@ class Result:
             "name": self.name,
             "view": self.view,
             "method": self.method,
+            "methods": list(self.methods),
             **({"order": self.order} if self._story.approximate else {}),
             "grid": self.grid._asdict(),
             "moments": self.moments._asdict(),

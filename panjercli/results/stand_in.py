@@ -9,8 +9,10 @@ import numpy as np
 from ..errors import InputError
 from ..lattice.lattice import Lattice
 from ..model.risks import Risk
+from ..model.terms import cumulants
 from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.truncated import epsilon_of
@@ -24,7 +26,7 @@ from .exact import ExactLaw
 from .extent import Wanted
 from .law import Measures
 from .lookup import Places
-from .result import Errors
+from .result import Errors, Moments
 
 
 class StandInLaw(ExactLaw):
@@ -42,10 +44,17 @@ class StandInLaw(ExactLaw):
             )
             wanted = wanted._replace(low=min(low, high), high=max(low, high))
         super().__init__(self._law(frame, wanted, table, points))
-        self.methods, self.promised, self.lowest = [solver.name], False, frame.total.support[0]
+        self.name, self.promised, self.lowest = solver.name, False, frame.total.support[0]
         self.moved = mean_moved(frame)
         self.delta = self.stand_in.delta() if solver.bounded else None
         self.epsilon = None if self.delta is None else epsilon_of(self.delta)
+
+    @property
+    def provenance(self) -> Provenance:  # type: ignore[override]
+        return Provenance.of(self.name) | self.distribution.provenance
+
+    def own_moments(self, model: Moments) -> Moments:
+        return Moments.of(cumulants(self.stand_in.model.terms, 3))
 
     def _law(self, frame: Distribution, wanted: Wanted, table: bool, points: Integers) -> Distribution:
         lattice = Lattice(self.stand_in.model, frame.lattice.step, frame.lattice.rule)
@@ -64,7 +73,7 @@ class StandInLaw(ExactLaw):
     def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
         if self.frame.lattice.model.signed:
             raise InputError(
-                f"--method {self.methods[0]} has no error bounds where claims can be negative. "
+                f"--method {self.name} has no error bounds where claims can be negative. "
                 "Leave out --bounds, or use --method auto."
             )
         return Bounds(self._enclosed(self.frame), places, effort, self._enclosed)
@@ -90,4 +99,4 @@ class StandInLaw(ExactLaw):
                 Interval(np.fmax(excess.lower, values.excess - errors.excess - raised), values.excess + errors.excess),
             )
 
-        return Enclosed(frame, limits)
+        return Enclosed(frame, limits, law.provenance)

@@ -7,7 +7,7 @@ their change is taken to shrink only in proportion to the step, which errs on th
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
+from ..errors import listed
 from ..lattice.lattice import Lattice, Model
 from ..lattice.ripples import ripple_step
 from ..lattice.step import aligned_step, round_step
@@ -27,6 +28,7 @@ from ..numerics.written import as_fraction, shared_step
 from ..solvers import SOLVERS
 from .distribution import Distribution
 from .extent import Outline, Wanted, outline
+from .request import in_words
 
 # The first trial has about this many points, and no automatic lattice has fewer.
 _TRIAL_POINTS = 2048
@@ -103,7 +105,7 @@ def choose_step(
     )
     if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
-    return finest_choice(lattice, grid.tolerance, trials.worst(float(step)), most)
+    return finest_choice(lattice, grid.tolerance, trials.shortfall(float(step), grid.tolerance), most)
 
 
 def terms_unit(portfolio: Portfolio) -> Fraction:
@@ -113,6 +115,13 @@ def terms_unit(portfolio: Portfolio) -> Fraction:
         return Fraction(0)
     amount = portfolio.amount or programme.views.get(portfolio.view, programme.views["gross"])
     return reduce(shared_step, programme.terms(amount), Fraction(0))
+
+
+def missed_levels(levels: Iterable[float], worst: float, others: Sequence[str] = ()) -> str:
+    """Words for all the levels, and `others` of the figures, that miss the tolerance."""
+    words = in_words(levels := list(levels))
+    figures = listed([*others, *[f"the VaR or TVaR at {words}"] * bool(levels)], "and")
+    return f"{figures} may be off by " + (f"up to {worst:.1e}, relative" if worst < 0.5 else "a step or more")
 
 
 def finest_choice(
@@ -180,10 +189,10 @@ class _Trials:
     def error(self, step: float) -> float:
         return float((step * self.slopes / self.sizes).max(initial=0))
 
-    def worst(self, step: float) -> str:
-        p, kind = self.measured[int(np.argmax(self.slopes / self.sizes))]
-        error = self.error(step)
-        return f"the {kind} at {p} may be off by " + (f"{error:.1e}, relative" if error < 0.5 else "a step or more")
+    def shortfall(self, step: float, tolerance: float) -> str:
+        errors = step * self.slopes / self.sizes
+        missed = (p for (p, _), error in zip(self.measured, errors, strict=True) if error > tolerance)
+        return missed_levels(missed, float(errors.max()))
 
     def _measures(self, step: Fraction) -> Floats:
         """The VaR is interpolated within its cell, so that it changes smoothly with the step."""

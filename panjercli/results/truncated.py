@@ -12,6 +12,7 @@ from .. import limits
 from ..errors import ComputeError
 from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, running_sum_error, sums_after
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from ..solvers.base import Settings, Solver
 from ..solvers.truncated import epsilon_of
 from ..solvers.truncated_recursion import check_mass, values_and_noise
@@ -24,7 +25,7 @@ from .enclosure import Enclosed, by_epsilon
 from .extent import check_points
 from .law import Law, Measures
 from .lookup import Places
-from .result import Errors
+from .result import Errors, Moments
 
 # The tail is followed until it is this far below the peak, and the range is doubled for that _DOUBLINGS times at most.
 _FADED, _DOUBLINGS = 1e-26, 6
@@ -39,7 +40,8 @@ class TruncatedLaw(DiscreteLaw):
     def __init__(self, frame: Distribution, solver: Solver, ratio: int, points: Integers) -> None:
         """`frame` is the exact law, which sets the rows. There are `ratio` rows to a step."""
         assert solver.truncation
-        self.frame, self.solver, self.lattice, self.methods = frame, solver, frame.lattice, [solver.name]
+        self.frame, self.solver, self.lattice = frame, solver, frame.lattice
+        self.provenance = Provenance.of(solver.name)
         self.rows, self.lowest, self.moved = frame.table_range(ratio), frame.total.support[0], mean_moved(frame)
         self.formula = solver.truncation.of(frame.total)
         self.order, self.delta, self.epsilon = self.formula.order, self.formula.delta, epsilon_of(self.formula.delta)
@@ -52,6 +54,14 @@ class TruncatedLaw(DiscreteLaw):
         pmf, errors, self.faded = self._followed(max(int(points.max(initial=0)), frame.wanted.high or 0))
         self.body = self._summed(pmf, errors)
         self.roundoff = float(errors.max() + self.drift * np.abs(pmf).max())
+
+    def own_moments(self, model: Moments) -> Moments:
+        """The model's, moved by as much as the approximation differs from the exact law on the lattice."""
+        step, (mean, variance) = float(self.lattice.step), self.frame.total.mean_and_variance
+        if variance == math.inf:
+            return model._replace(mean=model.mean + (self.mean - mean) * step) if mean < math.inf else model
+        variance = max(model.variance + (self.variance - variance) * step**2, 0.0)
+        return Moments(model.mean + (self.mean - mean) * step, variance, math.sqrt(variance), None)
 
     def _followed(self, asked: int) -> tuple[Floats, Floats, bool]:
         """The probabilities from 0 and their errors, as far as they are needed, and whether the tail has faded."""
@@ -165,4 +175,4 @@ class TruncatedLaw(DiscreteLaw):
             values, errors = law._on_lattice(Places(points, np.zeros(len(points))))
             return by_epsilon(points, values, errors, frame.total.mean_and_variance[0], epsilon_of(law.formula.delta))
 
-        return Enclosed(frame, found)
+        return Enclosed(frame, found, law.provenance)

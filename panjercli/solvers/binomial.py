@@ -69,7 +69,7 @@ def _batch_law(batch: Kind, last: int) -> Stretch:
     xi = product(_substituted(right[:-1], h, last + 1), h * np.arange(len(h)), last + 1)
     chi[0] = xi[0] = 0
     recursion, start = kernel.Recursion(xi, chi), Start(batch.log_none())
-    return run_recursion(recursion, start, 0.0, math.inf, Demand(0, last), Effort(0.0), _METHOD.name)
+    return run_recursion(recursion, start, 0.0, math.inf, Demand(0, last), Effort(0.0)).made_by(_METHOD.name)
 
 
 def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Stretch:
@@ -85,7 +85,7 @@ def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Str
         law = _batch_law(batch, reach([batch], max(demand.last - start.point, 0) // step))
         factors.append(as_series(law, arithmetic).stretched(step))
     effort.begin("convolutions")
-    return unchecked_stretch(arithmetic.product(factors), arithmetic, demand, _METHOD.name)
+    return unchecked_stretch(arithmetic.product(factors), arithmetic, demand)
 
 
 def _cost(kinds: list[Kind], last: int) -> float:

@@ -19,7 +19,9 @@ from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, Vector
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from ..numerics.effort import FFT_SECONDS, Budget, Effort
 from ..numerics.fourier import fast_size, norm
+from ..numerics.provenance import Provenance
 from .base import Solver
+from .fft import NAME
 from .running import is_certain, refusal, run_solver
 from .stretch import Demand, Stretch
 
@@ -39,6 +41,7 @@ class Transformed(NamedTuple):
     pmf: Floats
     error: float
     total_error: float
+    provenance: Provenance
 
 
 def split_classes(terms: Sequence[VectorTerm]) -> int:
@@ -115,7 +118,7 @@ def by_transform(
         error, total_error = (
             own * math.exp(top) + 4 * ROUNDING * abs(log_scale) * float(pmf.max()) for own in (error, total_error)
         )
-    return Transformed(pmf, error + math.exp(FAINT), total_error)
+    return Transformed(pmf, error + math.exp(FAINT), total_error, Provenance.of(NAME))
 
 
 def _increments(cloud: Cloud, shape: tuple[int, ...]) -> tuple[Complexes, float]:

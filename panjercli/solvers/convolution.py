@@ -22,7 +22,7 @@ from ..numerics.series import Arithmetic, FloatArithmetic, Series
 from ..numerics.special import log_binomial_term
 from ..numerics.wide import Wide
 from .base import BOTH, Solver, too_long
-from .factors import by_products
+from .factors import CONVOLVED, by_products
 from .stretch import Demand, Stretch
 
 # Repeated squaring passes on the rounding of one trial n times, so it is kept for n up to this, or near the mean.
@@ -34,11 +34,11 @@ _BATCHED_TERMS = 64
 def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
     """Series whose product is the part's law."""
     if isinstance(part, LatticeCompound):
-        return [_compound(part, arithmetic)]
+        return [_compound(part, arithmetic).credited(CONVOLVED)]
     assert isinstance(part, LatticePolicies)
     part = part.up_to(arithmetic.last)
     no_large = arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(part.large.log_none()))
-    return [no_large, *policy_factors(part.rows, arithmetic)]
+    return [no_large.credited(CONVOLVED), *policy_factors(part.rows, arithmetic)]
 
 
 def _compound(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
@@ -90,7 +90,7 @@ def policy_factors(rows: Rows, arithmetic: Arithmetic) -> list[Series]:
         amount = int(fixed.amounts[start])
         counting = type(arithmetic)(arithmetic.last // amount, arithmetic.effort)
         factors.append(_claim_count(fixed.where(slice(start, stop)), counting).stretched(amount))
-    return factors
+    return [factor.credited(CONVOLVED) for factor in factors]
 
 
 def _claim_count(rows: Rows, arithmetic: Arithmetic) -> Series:
@@ -164,7 +164,7 @@ def seconds(total: Total, demand: Demand) -> float:
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     effort.begin("convolutions")
-    return by_products(total, demand, effort, factors_of, "convolution", logarithms=True)
+    return by_products(total, demand, effort, factors_of, logarithms=True)
 
 
 SOLVER = Solver(

@@ -6,160 +6,149 @@ Solved for φ, that gives each term's transform. The transforms of independent t
 gives the law of the total. For a policy with a fixed amount, the first recursion only multiplies by −q/(1 − q) from one
 multiple of the amount to the next, which is done for all policies at once.
 
-A transform dies out only for q < ½. So a policy with a fixed amount and q > ½ is counted by what it does not claim, and
-a term whose transform would grow, or that has negative claims, is convolved in.
+A transform dies out only for q < ½. So a policy with a fixed amount and q > ½ is counted by what it does not claim. A
+term whose transform would grow, or that has negative claims, is handed to another method and convolved in.
 """
 
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.part import Part
 from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
 from ..lattice.total import Total
-from ..model.counts.binomial import Binomial
-from ..model.counts.recursions import Recurrence
 from ..numerics import kernel
-from ..numerics.arrays import Floats, Integers
-from ..numerics.effort import Effort
-from ..numerics.logarithm import SPLIT_ODDS, log_by_recursion
-from ..numerics.series import Arithmetic, FloatArithmetic, Series
+from ..numerics.arrays import Floats, Integers, Real
+from ..numerics.effort import STREAM_SECONDS, Effort
+from ..numerics.logarithm import SPLIT_ODDS
+from ..numerics.provenance import Provenance
+from ..numerics.series import FloatArithmetic, Series
 from . import convolution, panjer
 from .base import BOTH, Solver, too_long
-from .factors import as_series, unchecked_stretch
-from .recurrence import divisor
+from .depril_transform import SAFE_ODDS, NoTransformError, Transform, compound_transforms, is_safe
+from .factors import as_series, policies_in_words, unchecked_stretch
 from .recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
 from .stretch import TOLERANCE, Demand, Stretch
+from .verification import is_stable
 
-# The transform's series is summed for odds up to this, which takes 360 terms.
-_ODDS = 0.9
+NAME = "depril"
 # The law of what is not claimed is followed until e^−_LEVEL is left.
 _LEVEL = 100.0
-# Finding a transform from its law loses digits in proportion to the largest probability over the first.
-_LEAST_START = 1e-3
+# The series of policies with q near ½ hardly falls. It is summed if that takes no more nominal seconds than this.
+_SLOW_SERIES_SECONDS = 1.0
+
+_UNSTABLE = "the recursion is unstable with its transform"
+_SLOW = "with a q near ½, or above it and an amount between two lattice points, the transform does not die out"
 
 
-class _Transform(NamedTuple):
-    values: Floats
-    log_zero: float
-    noise: float = 0.0
-    # The least total, from which the transform counts.
-    least: int = 0
-
-
-def _of_panjer_class(part: LatticeCompound, rate: float, length: int, effort: Effort) -> _Transform:
-    """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y)."""
-    law, claims = part.count.panjer_class(), part.claims
-    assert law
-    mass = claims.mass.times(1 / divisor(Recurrence.of(law), claims))
-    h = claims.dense(length, mass.tilted(rate, claims.points).floats())
-    values, noise = law.total * np.arange(len(h)) * h, 0.0
-    if law.a:
-        found = log_by_recursion(h, law.a, law.total, length, effort)
-        values = np.ldexp(found.values, found.scales) * np.arange(length)
-        noise = float(found.noise[-1]) if found.floor.max() <= kernel.UNDERFLOW else math.inf
-    return _Transform(values, part.count.log_all(claims.log_zero), noise)
-
-
-def _odds(part: LatticeCompound, count: Binomial) -> Floats:
-    """P(a policy pays y)/P(it pays nothing), for the points of the claims."""
-    claims = part.claims
-    return np.where(claims.points > 0, count.prob * claims.pmf, 0.0) / (count.complement + count.prob * claims.zero)
-
-
-def _of_any_count(part: LatticeCompound, length: int, effort: Effort) -> _Transform | None:
-    """By solving the definition for φ, given the term's own law. None if φ grows, as it does when the generating
-    function has a zero in the unit disc: the recursion would then cancel away every digit."""
-    from .auto import run as solve
-
-    total, least = Total([part], int(part.claims.points.max(initial=0))), int(part.kept_support()[0])
-    if least >= length:
-        return None
-    law = solve(total, Demand(least, length - 1, np.ones(length - least, bool)), effort).values
-    if not law[0] > _LEAST_START * law.max():
-        return None
-    found = log_by_recursion(law / law[0], -1.0, 1.0, len(law), effort)
-    logarithm = np.ldexp(found.values, np.minimum(found.scales, 2000))
-    if not np.abs(logarithm).sum() < 4 - 2 * math.log(law[0]):
-        return None
-    return _Transform(np.arange(len(law), dtype=float) * logarithm, math.log(law[0]), least=least)
-
-
-def _of_table(rows: Rows, length: int) -> _Transform:
+def _of_table(rows: Rows, length: int) -> Transform:
     return _of_series(*rows.log_series(length - 1), rows.log_none(), length)
 
 
-def _of_series(points: Integers, coefficients: Floats, log_zero: float, length: int) -> _Transform:
+def _of_series(points: Integers, coefficients: Floats, log_none: Real, length: int) -> Transform:
     points, coefficients = points[points < length], coefficients[points < length]
     values = np.zeros(int(points.max(initial=0)) + 1)
     values[points] = points * coefficients
-    return _Transform(values, log_zero)
+    return Transform(values, log_none)
 
 
-def _of_compound(part: Part, rate: float, length: int, effort: Effort) -> _Transform | None:
-    assert isinstance(part, LatticeCompound)
-    if part.claims.signed:
-        return None
-    unlikely = isinstance(part.count, Binomial) and _odds(part, part.count).sum() <= _ODDS
-    if unlikely or part.has_positive_transform():
-        return _of_panjer_class(part, rate, length, effort)
-    return _of_any_count(part, length, effort)
-
-
-def _law(transforms: list[_Transform], rate: float, drift: float, demand: Demand, effort: Effort) -> Stretch:
+def _law(transforms: list[Transform], rate: float, drift: float, demand: Demand, effort: Effort) -> Stretch:
     xi = np.zeros(max((len(transform.values) for transform in transforms), default=1))
     for transform in transforms:
         xi[: len(transform.values)] += transform.values
-    log_zero = sum(np.longdouble(transform.log_zero) for transform in transforms)
-    start = Start(log_zero, sum(transform.least for transform in transforms))
-    return run_recursion(kernel.Recursion(xi), start, rate, drift, demand, effort, "depril")
+    log_least = sum(np.longdouble(transform.log_least) for transform in transforms)
+    start = Start(log_least, sum(transform.least for transform in transforms))
+    stretch = run_recursion(kernel.Recursion(xi), start, rate, drift, demand, effort)
+    return stretch.made_by(NAME) if xi.any() else stretch
 
 
-def _reversed_law(rows: Rows, arithmetic: Arithmetic, effort: Effort) -> Series:
-    """The full amount, less the total that is not claimed."""
-    unclaimed = rows.reversed()
-    unclaimed = unclaimed.where(unclaimed.claim[0] > 0)
-    last = Total([LatticePolicies(unclaimed)], 0).reach(_LEVEL, 1)
-    values = _law([_of_table(unclaimed, last + 1)], 0.0, math.inf, Demand(0, last), effort).values[::-1]
-    return as_series(Stretch(rows.full_amount() - last, values, np.zeros(last + 1), "depril"), arithmetic)
+class _Attempt:
+    """The terms as transforms, and as laws to be convolved in. Only a `bold` attempt takes transforms that are not
+    sure to be stable, and it is `doubtful` if it did."""
+
+    def __init__(self, total: Total, demand: Demand, effort: Effort, bold: bool) -> None:
+        self.total, self.demand, self.effort, self.bold, self.doubtful = total, demand, effort, bold, False
+        self.length = max(demand.last + total.descent(), 0) + 1
+        self.positive = all(part.has_positive_transform() for part in total.parts)
+        self.rate = flattening_rate(total, demand) if self.positive else 0.0
+        # The result is judged by its absolute error, so these products need no repairs.
+        self.arithmetic = FloatArithmetic(self.length - 1, Effort(0.0))
+        self.transforms: list[Transform] = []
+        self.factors: list[Series] = []
+        effort.begin("transform")
+        for part in total.parts:
+            if isinstance(part, LatticePolicies):
+                self._add_policies(part)
+            else:
+                assert isinstance(part, LatticeCompound)
+                self._add_compound(part)
+
+    def _add_policies(self, part: LatticePolicies) -> None:
+        if part.odds_sums and (series := part.odds_sums.log_series(0.0)):
+            log_none = part.large.log_none() - series[1].sum(dtype=np.longdouble)
+            self.transforms.append(_of_series(*series, log_none, self.length))
+            return
+        rows, chance, split = part.rows, part.rows.chance(), part.rows.is_split()
+        unlikely = chance <= np.where(split, SPLIT_ODDS, SAFE_ODDS) * rows.none
+        likely = (rows.none <= SAFE_ODDS * chance) & ~split
+        if self.bold and (even := ~(unlikely | likely | split)).any() and self._can_sum(rows.where(even)):
+            unlikely, likely = unlikely | (even & (chance <= rows.none)), likely | (even & (chance > rows.none))
+            self.doubtful = True
+        self.transforms += [_of_table(rows.where(unlikely), self.length), Transform(np.zeros(1), part.large.log_none())]
+        if len((rest := rows.where(~(unlikely | likely))).amounts):
+            factors = convolution.policy_factors(rest, self.arithmetic)
+            self._hand_over(factors, policies_in_words(float(rest.lives.sum())), _SLOW)
+        if likely.any():
+            self.factors.append(self._reversed_law(rows.where(likely)))
+
+    def _can_sum(self, rows: Rows) -> bool:
+        passes = 2 * max(self.length, rows.full_amount()) / int(rows.amounts.min())
+        return passes * (20_000 + 4 * len(rows.amounts)) * STREAM_SECONDS <= _SLOW_SERIES_SECONDS
+
+    def _reversed_law(self, rows: Rows) -> Series:
+        """The full amount, less the total that is not claimed."""
+        unclaimed = rows.reversed()
+        unclaimed = unclaimed.where(unclaimed.claim[0] > 0)
+        last = Total([LatticePolicies(unclaimed)], 0).reach(_LEVEL, 1)
+        law = _law([_of_table(unclaimed, last + 1)], 0.0, math.inf, Demand(0, last), self.effort)
+        turned = Stretch(rows.full_amount() - last, law.values[::-1], np.zeros(last + 1), law.provenance)
+        return as_series(turned, self.arithmetic)
+
+    def _add_compound(self, part: LatticeCompound) -> None:
+        try:
+            transforms = compound_transforms(part, self.rate, self.length, self.effort)
+            if not (self.bold or is_safe(part)):
+                raise NoTransformError(_UNSTABLE)
+        except NoTransformError as reason:
+            recursive = panjer.part_keeps_digits(part, self.demand._replace(last=self.length - 1, deep=False))
+            factors = (panjer if recursive else convolution).factors_of(part, self.arithmetic)
+            self._hand_over(factors, f"the claims whose number is {part.count.describe()}", str(reason))
+        else:
+            self.transforms += transforms
+            self.doubtful |= not is_safe(part)
+
+    def _hand_over(self, factors: list[Series], term: str, reason: str) -> None:
+        provenance = Provenance.joined(factor.provenance for factor in factors).handed_over(NAME, term, reason)
+        self.factors += [factors[0].credited(provenance), *factors[1:]]
+
+    def law(self) -> Stretch:
+        total, demand, arithmetic = self.total, self.demand, self.arithmetic
+        if not self.factors:
+            drift = relative_drift(total, demand) + 2 * max(transform.noise for transform in self.transforms)
+            return _law(self.transforms, self.rate, drift if self.positive else math.inf, demand, self.effort)
+        joined = arithmetic.product(self.factors)
+        rest = _law(self.transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), self.effort)
+        return unchecked_stretch(arithmetic.multiply(as_series(rest, arithmetic), joined), arithmetic, demand)
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
-    effort.begin("transform")
-    last = max(demand.last + total.descent(), 0)
-    length, positive = last + 1, all(part.has_positive_transform() for part in total.parts)
-    rate = flattening_rate(total, demand) if positive else 0.0
-    # The result is judged by its absolute error, so these products need no repairs.
-    arithmetic = FloatArithmetic(last, Effort(0.0))
-    transforms, factors = [], []
-    for part in total.parts:
-        if isinstance(part, LatticePolicies) and part.odds_sums and (series := part.odds_sums.log_series(0.0)):
-            log_zero = part.large.log_none() - series[1].sum(dtype=np.longdouble)
-            transforms.append(_of_series(*series, log_zero, length))
-        elif isinstance(part, LatticePolicies):
-            rows, chance, split = part.rows, part.rows.chance(), part.rows.is_split()
-            unlikely = chance <= np.where(split, SPLIT_ODDS, _ODDS) * rows.none
-            likely = (rows.none <= _ODDS * chance) & ~split
-            transforms += [_of_table(rows.where(unlikely), length), _Transform(np.zeros(1), part.large.log_none())]
-            factors += convolution.policy_factors(rows.where(~(unlikely | likely)), arithmetic)
-            factors += [_reversed_law(rows.where(likely), arithmetic, effort)] if likely.any() else []
-        elif transform := _of_compound(part, rate, length, effort):
-            transforms.append(transform)
-        else:
-            recursive = panjer.part_keeps_digits(part, demand._replace(last=arithmetic.last, deep=False))
-            factors += (panjer if recursive else convolution).factors_of(part, arithmetic)
-    if not factors:
-        drift = relative_drift(total, demand) + 2 * max(transform.noise for transform in transforms)
-        return _law(transforms, rate, drift if positive else math.inf, demand, effort)
-    joined = arithmetic.product(factors)
-    rest = _law(transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), effort)
-    law = arithmetic.multiply(as_series(rest, arithmetic), joined)
-    return unchecked_stretch(law, arithmetic, demand, "depril")
+    stretch = (attempt := _Attempt(total, demand, effort, bold=True)).law()
+    if attempt.doubtful and not is_stable(stretch, total, demand):
+        return _Attempt(total, demand, effort, bold=False).law()
+    return stretch
 
 
 def keeps_digits(total: Total, demand: Demand) -> bool:
@@ -169,9 +158,9 @@ def keeps_digits(total: Total, demand: Demand) -> bool:
 
 
 SOLVER = Solver(
-    name="depril",
+    name=NAME,
     summary="De Pril's first method: adds the terms' De Pril transforms, then runs one recursion.",
-    needs="Nothing. A policy with q above ½ is reversed. A term whose transform would diverge is convolved in.",
+    needs="Nothing. A policy with q above ½ is reversed. A term whose transform would diverge is handed on.",
     costs="O(policies) for the transform, and O(n log² n) for all n points from 0.",
     source="De Pril (1989); Sundt and Vernic (2009), sections 6.1 and 7.1.",
     commands=(*BOTH, "joint"),

@@ -66,7 +66,8 @@ def _transform(kinds: list[Kind], last: int, effort: Effort) -> Floats:
 
 def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Stretch:
     recursion = kernel.Recursion(_transform(kinds, max(demand.last - start.point, 0), effort))
-    return run_recursion(recursion, start_of(kinds, start), 0.0, math.inf, demand, effort, "depril2")
+    stretch = run_recursion(recursion, start_of(kinds, start), 0.0, math.inf, demand, effort)
+    return stretch.made_by(_METHOD.name) if kinds else stretch
 
 
 def _cost(kinds: list[Kind], last: int) -> float:

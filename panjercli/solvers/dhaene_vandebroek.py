@@ -123,7 +123,8 @@ def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Str
     length = max(demand.last - start.point + 1, 1)
     values, scales = _solve(kinds, length, effort) if kinds else (np.ones(1), np.zeros(1, np.int64))
     scale = Wide(np.ones(len(values)), scales)
-    return unverified(placed(values, np.abs(values), scale, start_of(kinds, start), 0.0, demand, _METHOD.name))
+    stretch = unverified(placed(values, np.abs(values), scale, start_of(kinds, start), 0.0, demand))
+    return stretch.made_by(_METHOD.name) if kinds else stretch
 
 
 def _cost(kinds: list[Kind], last: int) -> float:

@@ -11,9 +11,13 @@ from ..lattice.part import Part
 from ..lattice.total import Total
 from ..numerics.arrays import ROUNDING
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from ..numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ..numerics.wide import Wide
 from .stretch import FLOOR, PROMISE, Demand, Stretch
+
+# What a product of the laws of several terms, or of claims, adds to a provenance.
+CONVOLVED = Provenance.of("convolution")
 
 
 def by_products(
@@ -21,7 +25,6 @@ def by_products(
     demand: Demand,
     effort: Effort,
     factors_of: Callable[[Part, Arithmetic], list[Series]],
-    method: str,
     logarithms: bool,
 ) -> Stretch:
     """The product of the laws of the parts. Without `logarithms`, nothing is known below the range of floats."""
@@ -34,18 +37,24 @@ def by_products(
         effort.begin("convolutions")
         law = arithmetic.product(factors)
     except OutOfEffortError:
-        return Stretch.unknown(demand, method)
-    stretch = as_stretch(law, arithmetic, demand._replace(deep=deep), method)
+        return Stretch.unknown(demand)
+    stretch = as_stretch(law, arithmetic, demand._replace(deep=deep))
+    if len(total.parts) > 1:
+        stretch.provenance |= CONVOLVED
     if demand.deep and not deep:
         stretch.logs, stretch.log_errors = np.log(stretch.values), np.log(stretch.errors + 1e-320)
     return stretch
+
+
+def policies_in_words(number: float) -> str:
+    return "one policy" if number == 1 else f"{number:,.0f} policies"
 
 
 def as_series(stretch: Stretch, arithmetic: Arithmetic) -> Series:
     """Values that round-off has made negative enter as 0, which is within their error."""
     if not np.isfinite(stretch.values).all() or np.abs(stretch.values).max() > 2:
         # An unstable recursion has run away. An empty law will fail any check.
-        return Series(0, np.zeros(0), absolute=math.inf)
+        return Series(0, np.zeros(0), absolute=math.inf, provenance=stretch.provenance)
     uncertain = stretch.uncertain(PROMISE)
     if stretch.logs is None or stretch.log_errors is None:
         numbers = Wide.of(np.maximum(stretch.values, 0))
@@ -56,17 +65,18 @@ def as_series(stretch: Stretch, arithmetic: Arithmetic) -> Series:
         absolute = math.inf if uncertain.any() else 0.0
     drift = float(np.nanmax(relative[~uncertain], initial=0))
     series = arithmetic.series(stretch.first + np.arange(len(stretch.values)), numbers, drift)
-    return arithmetic.dense(series)._replace(absolute=absolute)
+    return arithmetic.dense(series)._replace(absolute=absolute, provenance=stretch.provenance)
 
 
-def unchecked_stretch(series: Series, arithmetic: Arithmetic, demand: Demand, method: str) -> Stretch:
+def unchecked_stretch(series: Series, arithmetic: Arithmetic, demand: Demand) -> Stretch:
     """The values alone, of a product whose factors came with no errors to pass on."""
-    stretch = Stretch.unknown(demand, method)
-    stretch.values = as_stretch(series, arithmetic, demand._replace(deep=False), method).values
+    stretch = Stretch.unknown(demand)
+    stretch.values = as_stretch(series, arithmetic, demand._replace(deep=False)).values
+    stretch.provenance = series.provenance
     return stretch
 
 
-def as_stretch(series: Series, arithmetic: Arithmetic, demand: Demand, method: str) -> Stretch:
+def as_stretch(series: Series, arithmetic: Arithmetic, demand: Demand) -> Stretch:
     series = arithmetic.dense(series)
     encoded = np.full(demand.length, arithmetic.zero)
     start, stop = max(series.first, demand.first), min(series.first + len(series.values), demand.last + 1)
@@ -75,9 +85,9 @@ def as_stretch(series: Series, arithmetic: Arithmetic, demand: Demand, method: s
     values = arithmetic.decode(encoded).floats()
     relative = series.drift + series.noise + 4 * ROUNDING
     if not demand.deep:
-        return Stretch(demand.first, values, values * relative + series.absolute, method)
+        return Stretch(demand.first, values, values * relative + series.absolute, series.provenance)
     # Each sum of logarithms is rounded at their own size.
     relatives = relative + 64 * ROUNDING * np.abs(np.nan_to_num(encoded, neginf=0.0))
-    stretch = Stretch(demand.first, values, values * relatives + series.absolute, method)
+    stretch = Stretch(demand.first, values, values * relatives + series.absolute, series.provenance)
     stretch.logs, stretch.log_errors = encoded, np.logaddexp(encoded + np.log(relatives), np.log(series.absolute))
     return stretch

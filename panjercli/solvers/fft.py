@@ -24,6 +24,7 @@ from ..numerics.wide import short_rate
 from .base import BOTH, Solver
 from .stretch import Demand, Stretch, untilting
 
+NAME = "fft"
 # All but e^−_LEVEL of a tilted law, and less for a wide one, lies inside its window.
 _LEVEL = 36.0
 # If a heavy tail's rows are wanted, its first window tilts it by e^_LIFT over the range; more would need a far longer
@@ -86,7 +87,7 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
     values, errors, sum_errors = np.zeros(length), np.zeros(length), np.zeros(length)
     cgf, cgf_error = total.cgf(rate)
     if cgf == -math.inf:
-        return Stretch.scaled(first, values, errors, untilting(first, length, 0.0, 0.0), "fft", deep)
+        return Stretch.scaled(first, values, errors, untilting(first, length, 0.0, 0.0), deep).made_by(NAME)
     least, greatest = total.kept_support
     possible = slice(int(max(least - first, 0)), int(max(min(greatest, last) - first + 1, 0)))
     wrapped = math.exp(-level) * ((low > least) + (high < greatest))
@@ -103,7 +104,7 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
         errors[inside] += error + (relative + total.distortion(rate * LN2)) * np.abs(values[inside])
         sum_errors[inside] += sum_error + relative
     scale = untilting(first, length, rate, cgf)
-    return Stretch.scaled(first, values, errors, scale, "fft", deep, sum_errors)
+    return Stretch.scaled(first, values, errors, scale, deep, sum_errors).made_by(NAME)
 
 
 def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float, float]:
@@ -195,7 +196,7 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
 
 
 SOLVER = Solver(
-    name="fft",
+    name=NAME,
     summary="Inverts the generating function by FFT, in windows that are tilted towards the tails.",
     needs="Nothing. Valleys and impossible totals are right only to about 1e-16, absolute.",
     costs="O(n log n) for the n points that hold the mass.",

@@ -20,13 +20,15 @@ from ..lattice.claims import Claims
 from ..model.counts.recursions import Polynomial
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
+from .recurrence import PANJER
+from .stretch import Stretch
 
 _DIGITS = (50, 100, 200, 400, 800, 1600, 3200, 6400)
 # The points times the span of the claims may be this many.
 MOST_TERMS = 10**6
 
 
-def run(claims: Claims, law: Polynomial, last: int, effort: Effort) -> Floats:
+def run(claims: Claims, law: Polynomial, last: int, effort: Effort) -> Stretch:
     """For the points 0..last, leaving out the count's shift. It is NaN if two precisions never agree."""
     effort.begin("recursion")
     pmf, before = claims.dense(last + 1), np.full(last + 1, np.nan)
@@ -36,11 +38,15 @@ def run(claims: Claims, law: Polynomial, last: int, effort: Effort) -> Floats:
                 float
             )
         if (np.abs(found - before) <= 1e-15 * np.abs(found) + 1e-40).all():
-            return found
+            return _as_stretch(found)
         before = found
         if digits > _DIGITS[0] and not effort.spend(len(pmf) * last * 2e-11 * digits**1.6):
             break
-    return np.full(last + 1, np.nan)
+    return _as_stretch(np.full(last + 1, np.nan))
+
+
+def _as_stretch(values: Floats) -> Stretch:
+    return Stretch(0, values, np.full(len(values), np.inf)).made_by(PANJER)
 
 
 def _in_decimals(h: Any, law: Polynomial, length: int) -> Any:

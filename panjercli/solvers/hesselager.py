@@ -25,9 +25,10 @@ from ..numerics import kernel
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.products import DIRECT_PREFERENCE, cheapest_direct, fft_product, fft_seconds
+from ..numerics.provenance import Handover, Provenance
 from . import panjer
 from .fft import cover
-from .recurrence import divisor
+from .recurrence import PANJER, divisor
 from .recursion import Start, run_recursion
 from .stretch import NAMED_ERROR, Demand, Stretch
 
@@ -35,6 +36,9 @@ from .stretch import NAMED_ERROR, Demand, Stretch
 _MOST_FACTORS = 6
 # The recursion is kept if its error is within what a named method may leave unmeasured.
 _ALLOWED = NAMED_ERROR / 4
+_UNSTABLE = Handover(
+    "Hesselager's recursion", "each line", "its own recursion, and their sum to convolution", "it is unstable here"
+)
 
 
 def objection(total: Total, demand: Demand) -> str | None:
@@ -85,7 +89,7 @@ def recursion_alone(total: Total, demand: Demand, effort: Effort) -> Stretch:
         numerator = np.pad(numerator, (0, max(len(added) - len(numerator), 0)))
         numerator[: len(added)] += added
     recursion = kernel.Recursion(numerator, -denominator if len(denominator) > 1 else None)
-    return run_recursion(recursion, Start(log_start), 0.0, math.inf, demand, effort, "panjer")
+    return run_recursion(recursion, Start(log_start), 0.0, math.inf, demand, effort).made_by(PANJER)
 
 
 def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
@@ -95,7 +99,9 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
         stretch.errors = np.abs(stretch.values - reference.values) + reference.errors
         if stretch.errors.max() <= _ALLOWED:
             return stretch
-    return panjer.run(total, demand, effort)
+    stretch = panjer.run(total, demand, effort)
+    stretch.provenance |= Provenance(handovers=(_UNSTABLE,))
+    return stretch
 
 
 SOLVER = panjer.SOLVER._replace(run=run, objection=objection, keeps_digits=lambda total, demand: False)

@@ -61,7 +61,7 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
             return [panjer.blended(blend, part.claims, arithmetic, law_of)]
         return convolution.factors_of(part, arithmetic)
 
-    return by_products(total, demand, effort, factors_of, "convolution", logarithms=False)
+    return by_products(total, demand, effort, factors_of, logarithms=False)
 
 
 SOLVER = convolution.SOLVER._replace(run=run, seconds=seconds)

@@ -61,11 +61,11 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     divisor = law.scale - law.a * claims.zero if law.a < 0 else law.rest + law.a * claims.nonzero
     equation = kernel.Recursion(law.total / divisor * moments, law.a / divisor * h if law.a else None, moments, 0.0)
     drift = relative_drift(total, demand) if positive else math.inf
-    stretch = run_recursion(equation, Start(log_slope(count, claims.log_zero)), rate, drift, demand, effort, "integral")
+    stretch = run_recursion(equation, Start(log_slope(count, claims.log_zero)), rate, drift, demand, effort)
     if demand.first <= 0 <= demand.last:
         zero = float(np.exp(count.log_all(claims.log_zero)))
         stretch.values[-demand.first], stretch.errors[-demand.first] = zero, 8 * ROUNDING * zero
-    return stretch
+    return stretch.made_by(SOLVER.name)
 
 
 SOLVER = Solver(

@@ -25,7 +25,7 @@ from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
 from . import recurrence
 from .base import Solver, too_long
-from .recursion import recursion_seconds, relative_drift, unverified
+from .recursion import recursion_seconds, relative_drift
 from .stretch import TOLERANCE, Demand, Stretch
 
 
@@ -136,7 +136,7 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
     if isinstance(law, Polynomial):
         from . import gauss
 
-        found = unverified(Stretch(0, gauss.run(claims, law, last, effort), np.zeros(last + 1), "panjer"))
+        found = gauss.run(claims, law, last, effort)
         return arithmetic.multiply(
             as_series(found, arithmetic), arithmetic.power(arithmetic.series(claims.points, claims.mass), law.shift)
         )
@@ -185,6 +185,7 @@ def _nested(law: Nesting, claims: Claims, last: int, effort: Effort) -> Series:
     sums = Claims(inner.first + points, Wide.of(inner.values[points]), Overflow(beyond), (0, math.inf))
     outer = _series(LatticeCompound(law.primary, sums), last, effort)
     drift = outer.drift + (inner.drift + inner.noise) * (1 + law.primary.mean_and_variance()[0] ** 0.5)
+    outer = outer.credited(inner.provenance)
     return outer._replace(drift=drift, absolute=math.inf if inner.absolute else outer.absolute)
 
 
@@ -199,11 +200,11 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
         return recurrence.run(part, law, demand, effort)
     from .factors import by_products
 
-    return by_products(total, demand, effort, factors_of, "panjer", logarithms=False)
+    return by_products(total, demand, effort, factors_of, logarithms=False)
 
 
 SOLVER = Solver(
-    name="panjer",
+    name=recurrence.PANJER,
     summary="The recursion of the count's own class, in blocks with fast products and a running scale.",
     needs=(
         "Counts that have a recursion: not tables or policies, nor mixing laws outside Willmot's class. With negative "

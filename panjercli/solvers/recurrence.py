@@ -25,6 +25,9 @@ from ..numerics.wide import ZERO, Wide
 from .recursion import Start, flattening_rate, later_drift, placed, relative_drift, run_recursion
 from .stretch import Demand, Stretch
 
+# The name under which every recursion of a count's own class stands.
+PANJER = "panjer"
+
 
 def is_positive(law: Recurrence, claims: Claims, last: int) -> bool:
     """For a binomial count, the negative terms are outweighed while x is well below n times the least claim."""
@@ -78,6 +81,14 @@ def tilted_floats(values: Wide, rate: float) -> Floats:
     return values.tilted(rate, np.arange(len(values.mantissa))).floats()
 
 
+def coefficients(law: Recurrence, claims: Claims, last: int, effort: Effort) -> tuple[Wide, Wide, float]:
+    """The kernel's χ = A/(1 − A(0)) and ξ(y) = y C(y)/(1 − A(0)), and their relative error."""
+    scale = divisor(law, claims) or math.nan
+    chi, chi_error = substituted(polynomial([a / scale for a in law.a]), claims, last, effort)
+    xi, xi_error = substituted(polynomial([c / i / scale for i, c in enumerate(law.c, 1)]), claims, last, effort)
+    return chi, xi.times(np.arange(len(xi.mantissa), dtype=float)), max(chi_error, xi_error)
+
+
 def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) -> Stretch:
     claims, total = part.claims, Total([part], int(part.claims.points.max(initial=0)))
     start = Start(part.count.log_all(claims.log_zero))
@@ -89,11 +100,9 @@ def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) 
         claims = Claims(claims.points - least, claims.mass, claims.overflow, claims.support)
     rate = flattening_rate(total, demand) if positive else 0.0
     last, scale = max(demand.last - start.point, 0), divisor(law, claims) or math.nan
-    chi, chi_error = substituted(polynomial([a / scale for a in law.a]), claims, last, effort)
-    xi, xi_error = substituted(polynomial([c / i / scale for i, c in enumerate(law.c, 1)]), claims, last, effort)
-    xi = xi.times(np.arange(len(xi.mantissa), dtype=float))
+    chi, xi, error = coefficients(law, claims, last, effort)
     recursion = kernel.Recursion(tilted_floats(xi, rate), tilted_floats(chi, rate) if any(law.a) else None)
-    drift = relative_drift(total, demand) + 4 * max(chi_error, xi_error) if positive else math.inf
+    drift = relative_drift(total, demand) + 4 * error if positive else math.inf
     if law.forcing:
         source, error = substituted(law.forcing, claims, last, effort)
         points = np.arange(len(source.mantissa))
@@ -105,10 +114,10 @@ def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) 
             source=source.times_exp(-first), start=float(np.exp(start.log_probability - first))
         )
         start = Start(first)
-    stretch = run_recursion(recursion, start, rate, drift, demand, effort, "panjer", later_drift(total, demand))
+    stretch = run_recursion(recursion, start, rate, drift, demand, effort, later_drift(total, demand))
     if demand.deep and positive and not law.forcing and len(law.a) == 1:
         _deepen(stretch, chi, xi, start, drift, demand, effort)
-    return stretch
+    return stretch.made_by(PANJER)
 
 
 def _deepen(stretch: Stretch, chi: Wide, xi: Wide, start: Start, drift: float, demand: Demand, effort: Effort) -> None:
@@ -123,5 +132,5 @@ def _deepen(stretch: Stretch, chi: Wide, xi: Wide, start: Start, drift: float, d
         found = kernel.solve_pointwise(lags, weights, xi.part(lags), near.last + 1)
         signs = np.sign(found.mantissa)
         stretch.improve(
-            placed(signs, signs * drift, Wide(found.mantissa + 1 - signs, found.exponent), start, 0.0, near, "panjer")
+            placed(signs, signs * drift, Wide(found.mantissa + 1 - signs, found.exponent), start, 0.0, near)
         )

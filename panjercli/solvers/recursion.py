@@ -68,7 +68,6 @@ def run_recursion(
     drift: float,
     demand: Demand,
     effort: Effort,
-    method: str,
     later: float = 0.0,
 ) -> Stretch:
     """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown.
@@ -81,7 +80,7 @@ def run_recursion(
     values, scales, noise, floor = kernel.solve(recursion, length, effort, needs)
     early = later * np.maximum(1 - np.arange(length) / max(demand.focus - start.point, 1), 0)
     errors = floor + np.abs(values) * (drift - early + 2 * noise) if drift < math.inf else np.abs(values) + floor
-    stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand, method)
+    stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand)
     return stretch if drift < math.inf else unverified(stretch)
 
 
@@ -93,9 +92,7 @@ def unverified(stretch: Stretch) -> Stretch:
     return stretch
 
 
-def placed(
-    values: Floats, errors: Floats, scale: Wide, start: Start, rate: float, demand: Demand, method: str
-) -> Stretch:
+def placed(values: Floats, errors: Floats, scale: Wide, start: Start, rate: float, demand: Demand) -> Stretch:
     """The demanded range of a solution that begins at `start`, with its tilt and its scale taken off."""
     offset = demand.first - start.point
     index = np.arange(offset, offset + demand.length)
@@ -104,6 +101,6 @@ def placed(
     values, errors, back = values[index], errors[index], untilting(offset, demand.length, rate, start.log_probability)
     values[outside] = errors[outside] = 0
     scale = Wide(back.mantissa * scale.mantissa[index], back.exponent + scale.exponent[index])
-    stretch = Stretch.scaled(demand.first, values, errors, scale, method, demand.deep)
+    stretch = Stretch.scaled(demand.first, values, errors, scale, demand.deep)
     stretch.values[np.isnan(values)] = np.nan
     return stretch

@@ -13,10 +13,8 @@ from ..numerics.effort import Effort
 from ..spec.nodes import Node, Range, Raw
 from . import SOLVERS
 from .base import HIGHEST_ORDER, Settings, Solver
-from .stretch import NAMED_ERROR, Demand, Stretch
+from .stretch import NAMED_ERROR, NAMED_SECONDS, Demand, Stretch
 
-# A named method is not held to the promise of `auto`, so its repairs stop at this cost.
-_NAMED_SECONDS = 3.0
 _ORDER = Range(f"a whole number from 1 to {HIGHEST_ORDER}", 1, HIGHEST_ORDER)
 _ERROR = Range("above 0, such as 1e-6", 0, 1e300, open_low=True)
 _POLICIES = Range("a whole number of policies, 0 or more", 0, 1e18)
@@ -89,18 +87,21 @@ def check_conditions(solver: Solver, total: Total, demand: Demand) -> None:
 def run_solver(solver: Solver, total: Total, demand: Demand, effort: Effort) -> Stretch:
     if is_certain(total):
         values = (np.arange(demand.first, demand.last + 1) == total.support[0]).astype(float)
-        stretch = Stretch(demand.first, values, np.zeros(demand.length), solver.name)
+        stretch = Stretch(demand.first, values, np.zeros(demand.length))
         stretch.logs, stretch.log_errors = (np.log(values), np.log(stretch.errors)) if demand.deep else (None, None)
         return stretch
     check_conditions(solver, total, demand)
     if solver.automatic:
         return solver.run(total, demand, effort)
-    withheld = max(effort.seconds - _NAMED_SECONDS, 0.0)
+    withheld = max(effort.seconds - NAMED_SECONDS, 0.0)
     effort.seconds -= withheld
     stretch = solver.run(total, demand, effort)
     effort.seconds += withheld
+    stretch.provenance = stretch.provenance.led_by(solver.name)
     if not solver.knows_roundoff and not (stretch.errors <= NAMED_ERROR / 4).all():
-        _measure_errors(stretch, total, demand)
+        from .verification import measure_errors
+
+        measure_errors(stretch, total, demand)
     worst = float(np.nan_to_num(stretch.errors, nan=math.inf, posinf=math.inf).max())
     if worst > NAMED_ERROR and not demand.deep:
         size = f"reaches {worst:.1e}" if worst < 1 else "swamps the result"
@@ -109,20 +110,3 @@ def run_solver(solver: Solver, total: Total, demand: Demand, effort: Effort) -> 
             "allowed. Use --method auto, which is stable."
         )
     return stretch
-
-
-def _measure_errors(stretch: Stretch, total: Total, demand: Demand) -> None:
-    """Terms of both signs can make round-off grow unseen by any check of mass or mean. An FFT does not share it."""
-    from .fft import cover
-
-    reference = cover(total, demand if demand.deep else demand._replace(rows=None), Effort(_NAMED_SECONDS))
-    stretch.errors = np.fmin(stretch.errors, np.abs(stretch.values - reference.values) + reference.errors)
-    if demand.sf_to is not None and demand.focus >= demand.last_row:
-        # No row lies past the focus. What is there only closes the tail sums, and is where instability is worst.
-        past = np.flatnonzero(~(stretch.errors <= NAMED_ERROR / 4))
-        past = past[past > demand.focus - demand.first]
-        stretch.values[past], stretch.errors[past] = reference.values[past], reference.errors[past]
-    if stretch.logs is not None and stretch.log_errors is not None:
-        assert reference.logs is not None and reference.log_errors is not None
-        gaps = np.maximum(stretch.logs, reference.logs) + np.log(-np.expm1(-np.abs(stretch.logs - reference.logs)))
-        stretch.log_errors = np.fmin(stretch.log_errors, np.logaddexp(gaps, reference.log_errors))

@@ -21,6 +21,7 @@ from ..lattice.total import Total
 from ..lattice.vectors import Box, VectorCompound, VectorTerm, total_along
 from ..numerics.arrays import DEPTH, LONG_ROUNDING, ROUNDING, Floats, Integers, Real
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from . import SOLVERS
 from .base import Solver
 from .box import joint_form
@@ -52,13 +53,13 @@ class Slice(NamedTuple):
     box: Box
     values: Floats
     errors: Floats
-    methods: tuple[str, ...]
+    provenance: Provenance
 
     def improved(self, other: Slice) -> Slice:
         better = other.errors < self.errors
         values, errors = np.where(better, other.values, self.values), np.where(better, other.errors, self.errors)
-        methods = (*self.methods, *other.methods) if better.any() else self.methods
-        return Slice(self.box, values, errors, tuple(dict.fromkeys(other.methods if better.all() else methods)))
+        used = (own.provenance for own, cells in ((self, ~better), (other, better)) if cells.any())
+        return Slice(self.box, values, errors, Provenance.joined(used))
 
     def meets(self, absolute: float) -> bool:
         return bool((self.errors <= absolute + PROMISE * self.values).all())
@@ -157,7 +158,7 @@ def solve_slice(
             errors += 2 * ROUNDING * (level - log_chance) * values + SMALLEST * (stretch.log_errors > -np.inf)
         # Outcomes outside the box may have added to any cell that is not 0.
         errors += 2 * model.dimensions * math.exp(-level) * (values != 0)
-        return Slice(box, on_box(values, inner, box), on_box(errors, inner, box), tuple(stretch.methods))
+        return Slice(box, on_box(values, inner, box), on_box(errors, inner, box), stretch.provenance)
 
     if solver.name not in ("auto", "fft"):
         found = by_solver()
@@ -288,7 +289,7 @@ def _by_transform(
     values = on_box(stretch.values, inner, box) * scale
     errors = (on_box(stretch.errors, inner, box) + 2 * model.dimensions * math.exp(-_LEVEL)) * scale
     errors += 8 * (ROUNDING + LONG_ROUNDING * (abs(float(cgf)) - log_chance)) * np.abs(values) + SMALLEST
-    return Slice(box, values, errors, ("fft",))
+    return Slice(box, values, errors, stretch.provenance)
 
 
 def _with_tails(

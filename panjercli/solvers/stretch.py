@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..numerics.arrays import LN2, LONG_LN2, Floats, Mask, Real, running_sum, sums_after
+from ..numerics.provenance import Provenance
 from ..numerics.wide import Wide
 
 # The promise of `auto`: this relative error at most, in every value above the floor.
@@ -21,6 +22,8 @@ TOLERANCE = 4e-11
 HEAVY_ALLOWANCE = 1e-13
 # A named method has this absolute error at most.
 NAMED_ERROR = 1e-12
+# It is not held to the promise of `auto`, so its repairs stop at this cost.
+NAMED_SECONDS = 3.0
 # A power of two within this many bits of 1 is a float with all its digits, even times a mantissa.
 _FLOAT_BITS = 950
 
@@ -33,8 +36,8 @@ class Stretch:
     demand that goes below the range of floats.
     """
 
-    def __init__(self, first: int, values: Floats, errors: Floats, method: str) -> None:
-        self.first, self.values, self.errors, self.methods = first, values, errors, [method]
+    def __init__(self, first: int, values: Floats, errors: Floats, provenance: Provenance | None = None) -> None:
+        self.first, self.values, self.errors, self.provenance = first, values, errors, provenance or Provenance()
         self.sum_errors: Floats = np.zeros(len(values))
         self.logs: Floats | None = None
         self.log_errors: Floats | None = None
@@ -46,13 +49,12 @@ class Stretch:
         values: Floats,
         errors: Floats,
         scale: Wide,
-        method: str,
         deep: bool,
         sum_errors: Floats | None = None,
     ) -> Stretch:
         """From values and errors that are still to be multiplied by `scale`."""
         applied = _multiplier(scale)
-        stretch = cls(first, applied(values), applied(errors), method)
+        stretch = cls(first, applied(values), applied(errors))
         if sum_errors is not None:
             stretch.sum_errors = applied(sum_errors)
         # An error that overflowed says only that nothing is known.
@@ -63,11 +65,16 @@ class Stretch:
         return stretch
 
     @classmethod
-    def unknown(cls, demand: Demand, method: str) -> Stretch:
-        stretch = cls(demand.first, np.zeros(demand.length), np.full(demand.length, math.inf), method)
+    def unknown(cls, demand: Demand) -> Stretch:
+        stretch = cls(demand.first, np.zeros(demand.length), np.full(demand.length, math.inf))
         if demand.deep:
             stretch.logs, stretch.log_errors = -stretch.errors, stretch.errors.copy()
         return stretch
+
+    def made_by(self, method: str) -> Stretch:
+        """For the code of that method to call, on what it has itself computed."""
+        self.provenance = Provenance.of(method) | self.provenance
+        return self
 
     def improve(self, other: Stretch) -> None:
         """Take each value of the other, whose range lies within this one's, that has a smaller error."""
@@ -81,7 +88,7 @@ class Stretch:
         for own, theirs in columns:
             np.copyto(own[here], theirs, where=better)
         if better.any():
-            self.methods += [method for method in other.methods if method not in self.methods]
+            self.provenance |= other.provenance
 
     def uncertain(self, tolerance: float = TOLERANCE) -> Mask:
         """Where the relative error is too large. Far below the floor, it may grow with the logarithm."""

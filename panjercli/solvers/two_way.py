@@ -29,7 +29,7 @@ from ..numerics.products import fft_product, fft_seconds
 from ..numerics.series import FloatArithmetic
 from ..numerics.wide import Wide
 from .base import too_long
-from .factors import as_series, unchecked_stretch
+from .factors import CONVOLVED, as_series, policies_in_words, unchecked_stretch
 from .recurrence import divisor
 from .recursion import Start
 from .stretch import Demand, Stretch
@@ -45,6 +45,7 @@ _DIRECT_TERMS = 200
 # Odds of 1 may come out of their sums a few roundings too high.
 _EVEN_ODDS = 1 + 1e-14
 
+_UNDECIDED = "the recursion could be unstable, as neither the least nor the greatest amount is paid half the time"
 NEEDS = (
     "No negative claim; every count binomial, fixed, Poisson or negative binomial; at most "
     f"{_MOST_SPLIT:,} classes with an amount between two lattice points; about {_MOST_SECONDS:.0f} seconds of work at "
@@ -214,17 +215,19 @@ class TwoWayMethod(NamedTuple):
         # The result is judged by its absolute error, so these products need no repairs.
         arithmetic = FloatArithmetic(demand.last, Effort(0.0))
         ahead = Demand(classes.up.origin, classes.up.origin + reach(up, demand.last))
-        behind = self.law(down, Start(0.0), Demand(0, reach(down)), effort).values[::-1]
+        behind = self.law(down, Start(0.0), Demand(0, reach(down)), effort)
+        turned = behind.values[::-1]
         laws = (
             self.law(up, Start(classes.log_kept, ahead.first), ahead, effort),
-            Stretch(classes.down.origin + 1 - len(behind), behind, np.zeros(len(behind)), self.name),
+            Stretch(classes.down.origin + 1 - len(turned), turned, np.zeros(len(turned)), behind.provenance),
         )
         effort.begin("convolutions")
         factors = [as_series(law, arithmetic) for law in laws]
         for points, chances, lives in classes.others:
             factors.append(arithmetic.power(arithmetic.series(points, Wide.of(chances)), lives))
-        stretch = unchecked_stretch(arithmetic.product(factors), arithmetic, demand, self.name)
-        stretch.methods += ["convolution"] * bool(classes.others)
+        stretch = unchecked_stretch(arithmetic.product(factors), arithmetic, demand)
+        if policies := sum(lives for _, _, lives in classes.others):
+            stretch.provenance |= CONVOLVED.handed_over(self.name, policies_in_words(policies), _UNDECIDED)
         return stretch
 
     def _seconds(self, classes: _Classes, demand: Demand) -> float:

@@ -18,7 +18,7 @@ from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.system import solve_system
 from ..numerics.wide import Wide
-from .recurrence import polynomial, substituted
+from .recurrence import PANJER, polynomial, substituted
 from .recursion import Start, placed, unverified
 from .stretch import Demand, Stretch
 
@@ -63,4 +63,4 @@ def run(part: LatticeCompound, law: Differential, demand: Demand, effort: Effort
         if abs(share := values[at] / other[at]) < _WOKEN:
             values = values - share * other
     scale = Wide(np.ones(length), scales)
-    return unverified(placed(values, np.zeros(length), scale, Start(logs[0]), 0.0, demand, "panjer"))
+    return unverified(placed(values, np.zeros(length), scale, Start(logs[0]), 0.0, demand)).made_by(PANJER)

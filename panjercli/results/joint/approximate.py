@@ -22,6 +22,7 @@ from ...model.severity import Severity
 from ...model.terms import Compound, PolicyTable, Term
 from ...numerics.arrays import ROUNDING, Floats
 from ...numerics.effort import Budget, Effort
+from ...numerics.provenance import Provenance
 from ...solvers.base import Solver
 from ...solvers.box import packable
 from ...solvers.running import check_model
@@ -53,7 +54,7 @@ def truncated_law(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
     noise, peak = float(noises.max()), float(np.abs(pmf).max())
     pmf[(pmf < 0) & (pmf >= -noise)] = 0
     roundoff = noise + ROUNDING * (32 + 8 * formula.sums()[2]) * peak + math.exp(-_LEVEL)
-    law = BoxLaw(box._replace(shape=pmf.shape), pmf, (solver.name,), roundoff)
+    law = BoxLaw(box._replace(shape=pmf.shape), pmf, Provenance.of(solver.name), roundoff)
     law = law._replace(order=formula.order, delta=formula.delta, epsilon=epsilon_of(formula.delta))
     # Rows that are asked for below 0 hold nothing.
     lows = tuple(min(low, 0) for low in frame.rows.lows)

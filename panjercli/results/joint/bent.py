@@ -65,7 +65,7 @@ def bent_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> Bo
     # Many cells of the totals can fall on one, so only the sum of their errors is a bound.
     error = joint.absolute + joint.lost + max(joint.relative, 1e-15) * float(pmf.max())
     pmf[(pmf < 0) & (pmf >= -error)] = 0
-    return BoxLaw(box, pmf.reshape(box.shape), joint.methods, error)
+    return BoxLaw(box, pmf.reshape(box.shape), joint.provenance, error)
 
 
 def _enough(frame: Frame) -> tuple[Amount, Fraction, int]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...lattice.vectors import Box
 from ...numerics.arrays import Floats
+from ...numerics.provenance import Provenance
 
 
 class BoxLaw(NamedTuple):
@@ -15,7 +16,7 @@ class BoxLaw(NamedTuple):
 
     box: Box
     pmf: Floats
-    methods: tuple[str, ...]
+    provenance: Provenance
     roundoff: float
     order: int | None = None
     delta: float | None = None

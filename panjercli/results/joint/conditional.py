@@ -62,7 +62,7 @@ def conditional(
     cells, doubt = found.cells, float(found.cells.errors.sum()) + found.outside
     if not doubt <= _REFUSED:
         raise condition.too_rare()
-    flat = Stretch(0, cells.values.ravel(), cells.errors.ravel(), cells.methods[0])
+    flat = Stretch(0, cells.values.ravel(), cells.errors.ravel(), cells.provenance)
     audit_mass(flat, mass := float(flat.values.sum()), doubt + NOTED * 100)
     settle_signs(flat)
     found = found._replace(cells=cells._replace(values=flat.values.reshape(cells.box.shape) / mass))
@@ -139,10 +139,9 @@ def _marginal(
     effort: Effort,
 ) -> Result:
     """Of one of the axes that are left."""
-    frame, axis, (box, values, errors, methods) = condition.frame, condition.others[index], found.cells
+    frame, axis, (box, values, errors, provenance) = condition.frame, condition.others[index], found.cells
     across = tuple(own for own in range(values.ndim) if own != index)
-    stretch = Stretch(box.lows[index], values.sum(axis=across), errors.sum(axis=across), methods[0])
-    stretch.methods = list(methods)
+    stretch = Stretch(box.lows[index], values.sum(axis=across), errors.sum(axis=across), provenance)
     portfolio, lattice = frame.joint.marginal(axis), condition.lattice(axis)
     least = Subject(portfolio.risk).ends(portfolio.amount or Amount(IDENTITY))[0]
     lowest = min(float(np.floor(place(least, lattice.step))), stretch.first)
@@ -157,7 +156,7 @@ def _marginal(
 def _joint(
     condition: Condition, found: Found, request: Request, warnings: tuple[str, ...], solver: Solver, effort: Effort
 ) -> JointResult:
-    frame, given, (box, values, errors, methods) = condition.frame, len(condition.point), found.cells
+    frame, given, (box, values, errors, provenance) = condition.frame, len(condition.point), found.cells
     summary, steps = Request(request.quantiles, columns=()), frame.steps[given:]
     marginals = [_marginal(condition, found, index, summary, (), solver, effort) for index in range(len(steps))]
     firsts = (round(place(own.grid.min, step)) for own, step in zip(marginals, steps, strict=True))
@@ -166,7 +165,7 @@ def _joint(
     held = Box(lows, tuple(first + size - low for low, first, size in zip(lows, *rows, strict=True)))
     check_cells(held.cells)
     roundoff = float(errors.max()) + found.outside
-    pmf, cdf = on_rows(BoxLaw(held, on_box(values, box, held), methods, roundoff), rows)
+    pmf, cdf = on_rows(BoxLaw(held, on_box(values, box, held), provenance, roundoff), rows)
     covariance, offsets = covariances(box, values)
     # An axis that the condition fixes has a variance of mere round-off.
     noise = np.array([(errors * own * own).sum() + 1e-24 for own in offsets])
@@ -178,16 +177,17 @@ def _joint(
     return JointResult(
         portfolio.name,
         frame.joint.names[given:],
-        methods[0],
+        provenance.main,
         tuple(own.grid for own in marginals),
         tuple(own.moments for own in marginals),
         correlation,
         tuple(own.quantiles for own in marginals),
         Errors(outside, roundoff, 0.0, 0.0),
-        warnings,
+        (*warnings, *provenance.notes()),
         tuple(amounts_at(rows.coordinates(axis).ravel(), step) for axis, step in enumerate(steps)),
         pmf,
         cdf,
         risk=f"{portfolio.risk.describe()}; given {condition.words}",
         step_reasons=frame.reasons[given:],
+        _provenance=provenance,
     )

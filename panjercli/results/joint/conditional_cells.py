@@ -148,7 +148,7 @@ def _from_claims(condition: Condition, request: Request, solver: Solver, effort:
             if cut >= first and values[cut + 1 - first :].sum() <= left:
                 box = Box((first,), (max(len(values), cut + 1 - first),))
                 padded = (on_box(own, cells.box, box) for own in (values, cells.errors))
-                return Found(Slice(box, next(padded), next(padded), cells.methods), math.exp(-level), cut)
+                return Found(Slice(box, next(padded), next(padded), cells.provenance), math.exp(-level), cut)
             cuts[passed[0]] = 2 * cut + 1
         elif len(others) == 1 and level < DEPTH and any(_is_far(values, own - first, tail) for own in asked):
             level = DEPTH
@@ -245,4 +245,4 @@ def _from_box(condition: Condition, solver: Solver, effort: Effort) -> Found:
     # The round-off of a box of bent views bounds the errors of all its cells together.
     shared = law.roundoff * frame.joint.is_bent
     errors = np.full(box.shape, (law.roundoff - shared) / mass)
-    return Found(Slice(box, cells / mass, errors, law.methods), (left + shared) / mass)
+    return Found(Slice(box, cells / mass, errors, law.provenance), (left + shared) / mass)

@@ -45,7 +45,7 @@ class ConditionalLaw(DiscreteLaw):
         heavy: tuple[int, Callable[[int], Moments]] | None = None,
     ) -> None:
         first, values, errors = stretch.first, stretch.values, stretch.errors
-        self.lattice, self.methods, self.single, self.lowest = lattice, stretch.methods, single, lowest
+        self.lattice, self.provenance, self.single, self.lowest = lattice, stretch.provenance, single, lowest
         self.roundoff, end = float(errors.max()) + outside, first + len(values) - 1
         start = int((values + errors > 10 * outside + FLOOR).argmax())
         if values[start] > _CLIFF * max(outside, errors[start], FLOOR):

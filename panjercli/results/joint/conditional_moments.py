@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,6 +16,7 @@ from ...model.joint import Joint
 from ...model.terms import cumulants
 from ...numerics.arrays import ROUNDING, Floats, Mask
 from ...numerics.effort import Effort
+from ...numerics.provenance import Provenance
 from ...numerics.written import as_fraction
 from ...solvers.base import Solver
 from ...solvers.running import refusal
@@ -44,10 +45,11 @@ class ConditionalMoments:
     dimension: str
     table: Mapping[str, Floats] = field(repr=False)
     warnings: tuple[str, ...]
+    methods: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, with arrays for the columns."""
-        head = {"format": FORMAT, "name": self.name, "dimension": self.dimension}
+        head = {"format": FORMAT, "name": self.name, "dimension": self.dimension, "methods": list(self.methods)}
         return {**head, "warnings": list(self.warnings), "table": dict(self.table)}
 
 
@@ -72,9 +74,10 @@ def conditional_moments(
     marginal = compute(plan, solver, effort)
     x, pmf, highest = marginal.x, marginal.pmf, max(order or 0, 2)
     if joint.is_bent:
-        found = list(_from_boxes(frame, models, x, highest, solver, effort))
+        found, provenance = _from_boxes(frame, models, x, highest, solver, effort)
     else:
-        found = _from_claims(joint, plan, models, x, highest, solver, effort, warnings)
+        found, provenance = _from_claims(joint, plan, models, x, highest, solver, effort)
+    provenance = marginal._story.provenance | provenance
     table, faint = {"x": x, "pmf": pmf}, (pmf > 0) & (pmf < _LEAST_PMF)
     if faint.any():
         warnings.append(f"the moments are left empty {where(x, faint)}: pmf is too near the least float.")
@@ -90,8 +93,10 @@ def conditional_moments(
         for column, figures in columns.items():
             size = np.nan_to_num(square, posinf=0.0) if column == f"variance_{other}" else 0.0
             table[column] = _settled(column, x, pmf >= _LEAST_PMF, *figures, size, warnings)
-    warnings = [*joint.portfolio.warnings, *marginal.warnings, *warnings]
-    return ConditionalMoments(joint.portfolio.name, joint.names[0], table, tuple(dict.fromkeys(warnings)))
+    warnings = [*joint.portfolio.warnings, *marginal.warnings, *warnings, *provenance.notes()]
+    return ConditionalMoments(
+        joint.portfolio.name, joint.names[0], table, tuple(dict.fromkeys(warnings)), provenance.names
+    )
 
 
 def _settled(
@@ -125,8 +130,7 @@ def _from_claims(
     order: int,
     solver: Solver,
     effort: Effort,
-    warnings: list[str],
-) -> list[tuple[Floats, Floats]]:
+) -> tuple[list[tuple[Floats, Floats]], Provenance]:
     """The raw moments of each other axis, and their errors. Such an axis is on a lattice only if its step is given."""
     lattice, found = plan.choice.lattice, []
     points = np.floor(places(x, lattice.step)).astype(np.int64)
@@ -136,16 +140,14 @@ def _from_claims(
         powers = Powers(axis, order, as_fraction(grid.step) if grid.step else None, grid.discretization)
         values, errors = partial.conditional(powers, len(cumulants(models[axis].terms, order)), first, last)
         found.append((values[:, points - first], errors[:, points - first]))
-    if partial.stood_in:
-        warnings.append(f"--method {solver.name} gave pmf. It cannot give some laws behind the moments, so auto did.")
-    return found
+    return found, partial.provenance
 
 
 def _from_boxes(
     frame: Frame, models: Sequence[Model], x: Floats, order: int, solver: Solver, effort: Effort
-) -> Iterator[tuple[Floats, Floats]]:
+) -> tuple[list[tuple[Floats, Floats]], Provenance]:
     """The same for views that are not sums over the claims, from the joint law of each pair."""
-    joint = frame.joint
+    joint, moments, provenance = frame.joint, [], Provenance()
     for axis, name in enumerate(joint.names[1:], 1):
         if models[axis].heavy:
             raise ComputeError(
@@ -163,4 +165,6 @@ def _from_boxes(
         values = powers @ cells.T / mass
         # The round-off of a box of bent views bounds the errors of all its cells together.
         doubt = left + law.roundoff * (1 if pair.is_bent else law.box.shape[1])
-        yield values, doubt * (np.abs(powers).max(axis=1)[:, None] + np.abs(values)) / mass
+        moments.append((values, doubt * (np.abs(powers).max(axis=1)[:, None] + np.abs(values)) / mass))
+        provenance |= law.provenance
+    return moments, provenance

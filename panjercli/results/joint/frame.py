@@ -27,7 +27,7 @@ from ...solvers import SOLVERS
 from ..assemble import compute, make_plan
 from ..request import Request
 from ..result import Result
-from ..step_choice import terms_unit
+from ..step_choice import missed_levels, terms_unit
 from ..treaties.reach import reach
 from ..treaties.subject import Subject
 
@@ -171,12 +171,14 @@ def _lengthened(
 
 def _missed(marginal: Result, tolerance: float) -> list[str]:
     step = marginal.grid.step
-    error = step / 2 / min((abs(row.var) for row in marginal.quantiles if row.var), default=step / 2)
-    if error <= tolerance:
+    errors = {row.p: step / 2 / abs(row.var) for row in marginal.quantiles if row.var}
+    errors = errors or {row.p: 1.0 for row in marginal.quantiles}
+    if not (missed := [p for p, error in errors.items() if error > tolerance]):
         return []
     return [
-        f"a box cannot meet the tolerance {tolerance:g}. With the step {step:.12g}, a VaR may be off by {error:.1e}, "
-        "relative. For sharper figures use --marginal or --sum, which need no box, or set a step."
+        f"a box cannot meet the tolerance {tolerance:g}. With the step {step:.12g}, "
+        f"{missed_levels(missed, max(errors.values()))}. For sharper figures use --marginal or --sum, which need no "
+        "box, or set a step."
     ]
 
 

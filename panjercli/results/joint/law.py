@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,13 +16,15 @@ from ...lattice.vectors import Box, total_along
 from ...model.joint import Joint
 from ...numerics.arrays import Floats
 from ...numerics.effort import Budget, Effort, TooLargeError
-from ...solvers.base import Solver
+from ...numerics.provenance import Provenance
+from ...solvers.base import Settings, Solver
 from ...solvers.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ...solvers.running import refusal
 from ...solvers.stretch import Stretch
+from ..assemble import compute, make_plan
 from ..audit import audit_mass, settle_signs
 from ..request import Request
-from ..result import Errors
+from ..result import Errors, Result
 from .box_law import BoxLaw, covariances
 from .frame import Frame, make_frame, too_many_cells
 from .result import JointResult
@@ -72,15 +75,15 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
         effort.begin("transforms")
         box, tilts = _damped(totals, kept, whole)
         budget.hold(box.cells, len(highs))
-        pmf, error, _ = by_transform(terms, box, budget, tilts, highs)
-        law = BoxLaw(_between(box.lows, highs), pmf, ("fft",), error + math.exp(-_LEVEL))
+        pmf, error, _, provenance = by_transform(terms, box, budget, tilts, highs)
+        law = BoxLaw(_between(box.lows, highs), pmf, provenance, error + math.exp(-_LEVEL))
     else:
         budget.hold(packed.cells, len(highs))
         # A named method is held only to absolute errors, and so needs no repairs.
         own = Effort(_REPAIR_SECONDS if solver.automatic else 0.0)
         stretch = by_packing(terms, packed, solver, solver.automatic, own)
         pmf = stretch.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
-        law = BoxLaw(kept, pmf, tuple(stretch.methods), float(stretch.errors.max()) + math.exp(-_LEVEL))
+        law = BoxLaw(kept, pmf, stretch.provenance, float(stretch.errors.max()) + math.exp(-_LEVEL))
     _audit(law, frame)
     return law
 
@@ -116,7 +119,7 @@ def _damped(totals: Sequence[Total], kept: Box, whole: Box) -> tuple[Box, list[f
 
 def _audit(law: BoxLaw, frame: Frame) -> None:
     """The mass in the box lies between what the marginals allow, which come by another route."""
-    flat = Stretch(0, law.pmf.reshape(-1), np.broadcast_to(law.roundoff, law.pmf.size), law.methods[0])
+    flat = Stretch(0, law.pmf.reshape(-1), np.broadcast_to(law.roundoff, law.pmf.size), law.provenance)
     if (flat.values < -law.roundoff).any():
         settle_signs(flat)
     np.maximum(law.pmf, 0, out=law.pmf)
@@ -137,6 +140,26 @@ def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(law.pmf[here]), np.ascontiguousarray(cdf[here])
 
 
+def _marginals(frame: Frame, request: Request, solver: Solver, law: BoxLaw, effort: Effort) -> list[Result]:
+    """Each dimension by the method that is named, and of the joint law's order. The frame's are those of `auto`."""
+    if solver.automatic:
+        return list(frame.marginals)
+    if solver.truncation:
+        solver = solver._replace(truncation=solver.truncation._replace(settings=Settings(law.order)))
+    marginals = []
+    for axis, (step, exact) in enumerate(zip(frame.steps, frame.marginals, strict=True)):
+        portfolio = frame.joint.marginal(axis)
+        portfolio = portfolio._replace(grid=portfolio.grid._replace(step=float(step)))
+        try:
+            plan = make_plan(portfolio, Request(request.quantiles, columns=()), effort, solver)
+            marginals.append(compute(plan, solver, effort))
+        except ComputeError:
+            term, reason = f"the quantiles of {portfolio.view}", "it cannot give that dimension by itself"
+            provenance = exact._story.provenance.handed_over(solver.name, term, reason)
+            marginals.append(replace(exact, _story=exact._story._replace(provenance=provenance)))
+    return marginals
+
+
 def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort) -> JointResult:
     frame = make_frame(joint, request, effort)
     law = solve_frame(frame, solver, effort)
@@ -148,6 +171,11 @@ def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort)
         warnings.append(f"pmf is right only to {law.roundoff:.0e}, absolute; more would cost too much.")
     if law.epsilon is not None and law.epsilon >= 1:
         warnings.append(f"the error bound is epsilon = {law.epsilon:.3g}, which says nothing. Raise --order.")
+    marginals = _marginals(frame, request, solver, law, effort)
+    provenance = Provenance.joined((law.provenance, *(own._story.provenance for own in marginals)))
+    for name, own in zip(joint.names, marginals, strict=True):
+        told = (*joint.portfolio.warnings, *own._story.provenance.notes())
+        warnings += [f"{name}: {note}" for note in own.warnings if note not in told]
     axes = [amounts_at(frame.rows.coordinates(axis).ravel(), step) for axis, step in enumerate(frame.steps)]
     grids = [
         own.grid._replace(min=float(x[0]), max=float(x[-1]), points=len(x))
@@ -159,19 +187,20 @@ def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort)
     return JointResult(
         joint.portfolio.name,
         joint.names,
-        law.methods[0],
+        provenance.main,
         tuple(grids),
-        tuple(own.moments for own in frame.marginals),
+        tuple(own.moments for own in marginals),
         _correlation(frame, law),
-        tuple(own.quantiles for own in frame.marginals),
+        tuple(own.quantiles for own in marginals),
         Errors(outside, law.roundoff, next(gaps), next(gaps), law.delta, law.epsilon),
-        tuple(warnings),
+        (*dict.fromkeys(warnings), *provenance.notes()),
         tuple(axes),
         pmf,
         cdf,
         law.order,
         joint.portfolio.risk.describe(),
         frame.reasons,
+        provenance,
     )
 
 

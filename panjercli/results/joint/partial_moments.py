@@ -33,6 +33,7 @@ from ...model.vectors import Counted, Curve, Independent, Mixture, Table, Vector
 from ...numerics.arrays import DEPTH, ROUNDING, Floats, Integers
 from ...numerics.effort import Budget, Effort
 from ...numerics.moments import many_digits
+from ...numerics.provenance import Provenance
 from ...numerics.tracked import NOTHING, ONE, Tracked, plus, times
 from ...solvers import SOLVERS
 from ...solvers.base import Solver
@@ -100,7 +101,7 @@ class PartialMoments:
         # Negative claims can bring a larger sum back down to a row.
         self.last = max(last, 0) + (lattice.total(0).descent() if lattice.model.signed else 0)
         # Whether the named method could not give some law, so that `auto` did.
-        self.stood_in = False
+        self.provenance = Provenance()
         self._laws: dict[tuple[object, int], Tracked] = {}
 
     def conditional(self, powers: Powers, finite: int, first: int, last: int) -> tuple[Floats, Floats]:
@@ -171,9 +172,11 @@ class PartialMoments:
             return NOTHING
         check_points(last - first, self.lattice)
         solver, demand = self.solver, Demand(first, last, np.ones(last - first + 1, bool))
-        if not is_certain(total) and solver.objection(total, demand):
-            solver, self.stood_in = SOLVERS["auto"], True
-        stretch = run_solver(solver, total, demand, self.effort)
+        objection = None if is_certain(total) else solver.objection(total, demand)
+        stretch = run_solver(SOLVERS["auto"] if objection else solver, total, demand, self.effort)
+        self.provenance |= stretch.provenance
+        if objection:
+            self.provenance |= stretch.provenance.handed_over(solver.name, "a law behind the moments", objection)
         return Tracked(first, stretch.values, stretch.errors)
 
     def _claim(self, law: VectorLaw, powers: Powers) -> Series:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...numerics.arrays import Floats
+from ...numerics.provenance import Provenance
 from ..result import FORMAT, Errors, Grid, Moments, Quantile
 
 
@@ -34,6 +35,12 @@ class JointResult:
     order: int | None = None
     risk: str = field(default="", repr=False)
     step_reasons: tuple[str, ...] = field(default=(), repr=False)
+    _provenance: Provenance = field(default=Provenance(), repr=False)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """Every method that produced a figure, the main one first."""
+        return self._provenance.names
 
     @cached_property
     def table(self) -> dict[str, Floats]:
@@ -50,6 +57,7 @@ class JointResult:
             "name": self.name,
             "dimensions": list(self.dimensions),
             "method": self.method,
+            "methods": list(self.methods),
             **({} if self.order is None else {"order": self.order}),
             "grid": grid | {"cells": self.pmf.size},
             "moments": moments | {"correlation": self.correlation.tolist()},

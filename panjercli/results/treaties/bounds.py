@@ -13,6 +13,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...model.terms import Compound
+from ...numerics.provenance import Provenance
 from ..bounds import Deviation, Interval, deviations, intervals, narrowed_quantile, tail_value
 from ..lookup import Places
 from .law import BentLaw
@@ -24,6 +25,7 @@ class BentBounds:
     def __init__(self, law: BentLaw) -> None:
         self.down = self.up = self.centred = law.lookup
         self.deviations: list[Deviation] = []
+        self.provenance: Provenance = law.provenance
         if law.setting.exact:
             return
         law.effort.begin("bounds")
@@ -34,6 +36,7 @@ class BentBounds:
             law if rule == law.setting.rule else law.again(wanted, 1, rule)
             for rule in ("round_down", "mean_preserving", "round_up")
         )
+        self.provenance = Provenance.joined(own.provenance for own in (centred, down, up))
         self.down, self.centred, self.up = down.lookup, centred.lookup, up.lookup
         self.deviations = list(_deviations(centred)) if centred.found.width < math.inf else []
 

@@ -36,7 +36,7 @@ def censored(amount: Amount, step: Fraction, cap: int, order: int, setting: Sett
     dimensions = subject.dimensions(amount)
     if not dimensions:
         censor = _Censor(amount, subject.claims, step, cap, missing, setting)
-        return Censored([censor.term(term) for term in subject.claims.terms], missing)
+        return Censored([censor.term(term) for term in subject.whole_claims], missing)
 
     def along(dimension: int) -> _Censor:
         own = amount.with_leaves(lambda leaf: VectorLine.lifted(leaf, dimensions).along(dimension))

@@ -24,7 +24,7 @@ from ...solvers.base import Solver
 from ...solvers.running import refusal
 from ..distribution import NO_POINTS
 from ..extent import Wanted
-from ..step_choice import StepChoice, terms_unit
+from ..step_choice import StepChoice, missed_levels, terms_unit
 from .law import BentLaw
 from .reach import reach
 from .setting import Setting
@@ -101,14 +101,17 @@ def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort)
             break
         except TooLargeError as error:
             step = trials.coarser(step, error)
-    name, worst = trials.worst(law.frame)
+    errors = trials.errors(law.frame)
+    worst = max(errors.values(), default=0.0)
     reason = f"its estimated error is {worst:.1e}, relative, and the tolerance is {grid.tolerance:g}"
     if worst <= grid.tolerance:
         return StepChoice(step, law.lattice, reason), law
-    size = f"{worst:.1e}, relative" if worst < 0.5 else "a step or more"
+    missed = [name for name, error in errors.items() if error > grid.tolerance]
+    levels = [p for p in asked.quantiles if {f"the VaR at {p}", f"the TVaR at {p}"} & set(missed)]
+    shortfall = missed_levels(levels, worst, [name for name in missed if "VaR" not in name])
     warning = (
-        f"the tolerance {grid.tolerance:g} is out of reach in a few seconds. With the step {float(step):.12g}, {name} "
-        f"may be off by {size}. For more, set a smaller step."
+        f"the tolerance {grid.tolerance:g} is out of reach in a few seconds. With the step {float(step):.12g}, "
+        f"{shortfall}. For more, set a smaller step."
     )
     return StepChoice(step, law.lattice, "it is the finest that is quick", warning), law
 
@@ -170,7 +173,7 @@ class _Trials:
         while True:
             coarse = self._law(2 * trial, math.inf)
             self._compare(fine, coarse)
-            allowed = float(trial) * min(tolerance / max(self.worst(fine)[1], 1e-300), 1)
+            allowed = float(trial) * min(tolerance / max(*self.errors(fine).values(), 0.0, 1e-300), 1)
             top = _quantile(fine, max(self.asked.quantiles, default=0.999))[0]
             self.setting = self.setting._replace(hint=1.03 * (max(top, 0) + 4) * float(trial))
             shrunk = min((top + 4) / max(fine.cap, 1), 1) if fine.lattice.model.heavy else 1.0
@@ -223,15 +226,14 @@ class _Trials:
             found[f"the TVaR at {p}"] = (point + float(body.values.excess[point - body.first]) / (1 - p)) * float(step)
         return {name: value for name, value in found.items() if math.isfinite(value)}
 
-    def worst(self, law: BentLaw) -> tuple[str, float]:
-        """The figure with the largest relative error in this law, and that error. A VaR at an atom has none."""
+    def errors(self, law: BentLaw) -> dict[str, float]:
+        """The relative error of each figure in this law. A VaR at an atom has none."""
         step, figures = float(law.lattice.step), self._figures(law)
-        errors = {
+        return {
             name: self.slopes[name] * step / max(abs(value), step / 4 if "VaR" in name else 1e-300)
             for name, value in figures.items()
             if value != self.atoms.get(name) and name in self.slopes
         }
-        return max(errors.items(), key=lambda pair: pair[1], default=("", 0.0))
 
 
 def _quantile(law: BentLaw, p: float) -> tuple[int, float, float]:

@@ -23,6 +23,7 @@ from ...numerics.arrays import DEPTH, ROUNDING, Floats
 from ...numerics.broken_line import Line
 from ...numerics.capped import Algebra, Capped
 from ...numerics.effort import FFT_SECONDS
+from ...numerics.provenance import Provenance
 from ...solvers.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ...solvers.stretch import PROMISE, SMALLEST
 from .setting import Found, Setting
@@ -40,7 +41,7 @@ class Joint(NamedTuple):
 
     box: Box
     pmf: Floats
-    methods: tuple[str, ...]
+    provenance: Provenance
     relative: float = 0.0
     absolute: float = 0.0
     lost: float = 0.0
@@ -59,14 +60,14 @@ def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
     careful = setting.precise and box.cells <= PRECISE_CELLS and split_classes(terms) <= MOST_CLASSES
     if solver.name == "fft" or (solver.automatic and not careful):
         setting.effort.begin("transforms")
-        pmf, _, error = by_transform(terms, box, budget)
-        return Joint(box, pmf, ("fft",), absolute=error)
+        pmf, _, error, provenance = by_transform(terms, box, budget)
+        return Joint(box, pmf, provenance, absolute=error)
     budget.charge(_TRANSFORMS * FFT_SECONDS * box.cells)
     stretch = by_packing(terms, box, solver, careful, setting.effort)
     uncertain = stretch.uncertain(0.8 * PROMISE)
     relative = float((stretch.errors / (stretch.values + SMALLEST)).max(where=~uncertain, initial=0))
     absolute = float(stretch.errors.sum(where=uncertain))
-    return Joint(box, stretch.values.reshape(box.shape), tuple(stretch.methods), relative, absolute)
+    return Joint(box, stretch.values.reshape(box.shape), stretch.provenance, relative, absolute)
 
 
 def is_small(terms: Sequence[Term], leaves: Sequence[Line], setting: Setting) -> bool:
@@ -116,4 +117,4 @@ def summed(
 def found_on_box(law: Capped, joint: Joint, missing: list[float], widths: Sequence[float], step: Fraction) -> Found:
     tail = law.tail[: len(missing) + 1] + np.append(0.0, missing)
     # A claim is rounded along its fastest axis, and then on each of the others.
-    return Found(law._replace(tail=tail), joint.methods, len(widths), 2 * sum(widths), float(step))
+    return Found(law._replace(tail=tail), joint.provenance, len(widths), 2 * sum(widths), float(step))

@@ -78,7 +78,7 @@ class BentLaw(DiscreteLaw):
                 self.frame.cap,
                 APPROXIMATION,
             )
-            self._take(tabulate(amount, step, self.cap, min(self.finite, 1), self.setting))
+            self._take(tabulate(amount, step, self.cap, self.finite, self.setting))
         else:
             self._solve(setting)
         self.promised = solver.automatic
@@ -142,20 +142,20 @@ class BentLaw(DiscreteLaw):
 
     def _take(self, found: Found) -> None:
         law, approximate = found.law, self.frame is not self
-        self.found, self.methods = found, list(found.methods)
+        self.found, self.provenance = found, found.provenance
         first = min(law.first, self.cap)
         # Past the greatest value, rows of 0 say nothing.
         end = self.cap if law.tail[0] or law.lost or not len(law.values) else law.end
         self.setting.budget.hold(end - first + 1)
         values = np.zeros(end - first + 1)
         values[law.first - first : law.end + 1 - first] = law.values
-        stretch = Stretch(first, values, law.relative * np.abs(values), found.methods[0])
+        stretch = Stretch(first, values, law.relative * np.abs(values), found.provenance)
         doubt = law.absolute + law.lost * (np.arange(first, end + 1) >= law.lost_from)
         raised = 0.0
         if not approximate:
             audit_mass(stretch, law.mass(), law.absolute + law.lost)
             raised = -float(values.sum(where=values < 0))
-            settle_signs(Stretch(first, values, stretch.errors + doubt, found.methods[0]))
+            settle_signs(Stretch(first, values, stretch.errors + doubt, found.provenance))
         self._moments(law)
         anywhere = law.absolute + law.lost + raised
         bounded = end >= self.highest and not law.tail[0]
@@ -180,8 +180,6 @@ class BentLaw(DiscreteLaw):
         self.about += shifted(law.tail, self.cap - self.centre)
         self.mean = self.centre + float(self.about[1]) if order else math.inf
         self.variance = max(float(self.about[2] - self.about[1] ** 2), 0.0) if order > 1 else math.inf
-        if self.frame is not self:
-            self.variance = self.frame.variance
 
     def raw_moments(self, order: int) -> Moments:
         """In steps, as far as they are finite and known."""
@@ -189,13 +187,16 @@ class BentLaw(DiscreteLaw):
             return moved([Decimal(float(moment)) for moment in self.about[1 : order + 1]], Decimal(self.centre))
 
     def moments(self) -> result.Moments:
-        law, step = self.frame, self.lattice.step
+        step = self.lattice.step
         with many_digits(3):
             unit = Decimal(step.numerator) / step.denominator
-            found = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(law.raw_moments(3)), 1)]
+            found = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(self.raw_moments(3)), 1)]
             found[1:2] = [max(variance, Decimal(0)) for variance in found[1:2]]
             moments = result.Moments.of(found)
-        return moments._replace(skewness=None) if len(found) < min(law.finite, 3) else moments
+        if len(found) < min(self.finite, 2):
+            # An approximation of a heavy tail is not followed far enough to have a variance.
+            return moments._replace(variance=math.nan, sd=math.nan)
+        return moments._replace(skewness=None) if len(found) < min(self.finite, 3) else moments
 
     def again(self, wanted: Wanted, moments: int = 3, rule: str | None = None) -> BentLaw:
         """By `auto`, on the same step."""
@@ -254,7 +255,7 @@ class BentLaw(DiscreteLaw):
         if self.setting.exact or not own.model.terms:
             return None
         gaps = notices.moment_gaps(own, *own.total(min(own.largest_claim(7.0), 2**14)).mean_and_variance)
-        if max(gaps.mean or 0, gaps.sd or 0) > _SUSPECT and self.variance < math.inf:
+        if max(gaps.mean or 0, gaps.sd or 0) > _SUSPECT and self.frame.variance < math.inf:
             # Rounding adds a variance that grows as the square of the step.
             law, wanted = self.frame, Wanted((), whole=False)
             budget = Budget(math.inf, law.setting.budget.points, law.setting.budget.cells)

@@ -14,6 +14,7 @@ from ...numerics.arrays import ROUNDING
 from ...numerics.capped import Algebra, Capped, power_sums, shifted
 from ...numerics.effort import FFT_SECONDS, Effort
 from ...numerics.moments import many_digits, moved
+from ...numerics.provenance import Provenance
 from ...solvers import SOLVERS
 from ...solvers.base import Solver
 from ...solvers.stretch import PROMISE, SMALLEST
@@ -30,6 +31,8 @@ _FOLLOWED, _CHEAP_POINTS = 4, 2**14
 # A tail above e^−_COMMON needs no tilt, and up to so few points, every digit is kept in any case.
 _COMMON, _FEW_POINTS = 9.0, 1024
 _REMOTE_SECONDS = 0.3
+# An approximation whose last probability is below this has been followed to its end.
+_FADED = 1e-18
 # The nominal cost of a law: a fixed part, and for each point, that of this many plain transforms.
 _SECONDS, _TRANSFORMS = 1e-2, 15
 
@@ -37,7 +40,7 @@ _SECONDS, _TRANSFORMS = 1e-2, 15
 def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool = True) -> Found:
     """`remote` says that the tail beyond the cap matters even if it is very small."""
     if not lattice.model.terms:
-        return Found(algebra.one(), (solver.name,))
+        return Found(algebra.one(), Provenance())
     cap, order = algebra.cap, algebra.order
     wanted = Wanted((), high=cap, low=-int(FARTHEST) if algebra.precise else None, printed=algebra.precise)
     rough = outline(lattice, wanted)
@@ -79,7 +82,7 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
         relative, lost = max(relative, lost / max(float(law.tail[0]), SMALLEST)), 0.0
     law = law._replace(relative=relative + 4 * ROUNDING, absolute=before + float(errors.pmf[:mode] @ uncertain[:mode]))
     law = law.losing(float(errors.pmf[right].sum()), first + int(right.min(initial=len(uncertain))))
-    return Found(law.losing(lost, min(body.end, cap) + 1), tuple(distribution.methods))
+    return Found(law.losing(lost, min(body.end, cap) + 1), distribution.provenance)
 
 
 def _by_difference(lattice: Lattice, distribution: Distribution, order: int) -> np.ndarray:
@@ -93,15 +96,24 @@ def _by_difference(lattice: Lattice, distribution: Distribution, order: int) -> 
 
 
 def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Algebra) -> Found:
-    """With only the mass and the mean of the tail."""
+    """With the mass and the mean of the tail, and its higher moments where the approximation has them."""
     choice = for_solver(StepChoice(lattice.step, lattice, ""), risk, solver)
     wanted = Wanted((), high=algebra.cap, printed=True)
     law = total_law(risk, choice, wanted, solver, algebra.effort, NO_POINTS, True)
     assert isinstance(law, DiscreteLaw)
-    span = law.span((2 * MARGIN, 2 * MARGIN), algebra.cap).law
+    span, moments = law.span((2 * MARGIN, 2 * MARGIN), algebra.cap)
     points = np.arange(min(span.first, algebra.cap), min(span.end, algebra.cap) + 1)
     values, errors = law.at(Places(points, np.zeros(len(points))))
     beyond = law.at(Places(np.array([algebra.cap]), np.zeros(1)))[0]
     tail = np.array([beyond.sf[0], beyond.excess[0]])[: algebra.order + 1]
+    if moments:
+        with many_digits(algebra.order):
+            whole = np.array([1.0, *map(float, moved(moments(algebra.order), Decimal(-algebra.cap)))])
+        higher = whole - power_sums(values.pmf, (points - algebra.cap).astype(float), len(whole) - 1)
+    else:
+        past = np.arange(span.first, span.end + 1.0) - algebra.cap
+        order = algebra.order if abs(span.values.pmf[-1]) < _FADED else 1
+        higher = power_sums(span.values.pmf[past > 0], past[past > 0], order)
+    tail = np.append(tail, higher[2:])
     found = Capped(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
-    return Found(found, tuple(law.methods), order=law.order, delta=law.delta, epsilon=law.epsilon)
+    return Found(found, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon)

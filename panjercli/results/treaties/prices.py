@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.treaties.base import Treaty
+from ...numerics.provenance import Provenance
 from ..result import FORMAT, Quantile
 
 FIGURES = ("mean", "sd", "p_attach", "p_exhaust", "premium", "rate_on_line")
@@ -37,6 +38,12 @@ class Pricing:
     warnings: tuple[str, ...]
     bounded: bool = field(repr=False)
     _treaties: tuple[Treaty, ...] = field(repr=False)
+    _provenance: Provenance = field(default=Provenance(), repr=False)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """Every method that produced a figure, the main one first."""
+        return self._provenance.names
 
     def __getitem__(self, view: str) -> Price:
         return {row.view: row for row in self.rows}[view]
@@ -54,6 +61,7 @@ class Pricing:
         return {
             "format": FORMAT,
             "name": self.name,
+            "methods": list(self.methods),
             "steps": {row.view: row.step for row in self.rows},
             "warnings": list(self.warnings),
             "table": self.table,

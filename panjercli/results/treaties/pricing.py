@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...model.risks import Portfolio
 from ...model.treaties.base import Cover
 from ...model.views import of_amount
 from ...numerics.effort import Effort
+from ...numerics.provenance import Provenance
 from ...solvers.base import Solver
 from ..assemble import assemble, compute, law_of, make_plan, model_moments, plan_for
 from ..computed import ComputedLaw
@@ -29,15 +31,23 @@ from .prices import Price, Pricing
 _POINTS, _REPAIR_SECONDS = 2**20, 1.0
 
 
+class _Notes(NamedTuple):
+    """What is told of one view beside its figures."""
+
+    warnings: tuple[str, ...] = ()
+    provenance: Provenance = Provenance()
+
+
 def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> Pricing:
     programme = portfolio.programme or Programme([])
     portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))
     rows: dict[str, Price] = {}
     warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
     request, known = request._replace(points=_POINTS), dict[Amount, Price]()
+    provenance = Provenance()
     for name, amount in programme.views.items():
         effort.seconds = _REPAIR_SECONDS
-        notes: tuple[str, ...] = ()
+        notes = _Notes()
         if treaty := programme.treaties.get(name):
             rows[name], notes = _treaty(
                 portfolio, name, treaty.cover, programme.subjects[name], request, solver, effort
@@ -49,7 +59,10 @@ def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effo
         else:
             rows[name], notes = _total(of_amount(portfolio, name, amount), request, solver, effort)
         known[amount] = rows[name]
-        warnings += [f"{name}: {note}" for note in notes if note not in portfolio.warnings]
+        warnings += [
+            f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
+        ]
+        provenance |= notes.provenance
     _add_up(rows, programme)
     premiums = [rows[name].premium or 0.0 for name in programme.treaties]
     rows["ceded"] = rows["ceded"]._replace(premium=math.fsum(premiums))
@@ -57,9 +70,10 @@ def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effo
         portfolio.name,
         tuple(rows.values()),
         request.quantiles,
-        (*portfolio.warnings, *warnings),
+        (*portfolio.warnings, *warnings, *provenance.notes()),
         request.bounds,
         tuple(programme.treaties.values()),
+        provenance.led_by(solver.name),
     )
 
 
@@ -80,11 +94,11 @@ def _row(name: str, result: Result, share: Fraction = Fraction(1)) -> Price:
         return float(Fraction(repr(amount)) * share) if math.isfinite(amount) else amount
 
     quantiles = [Quantile(row.p, *(value and scaled(value) for value in row[1:])) for row in result.quantiles]
-    mean, sd = scaled(result.moments.mean), scaled(result.moments.sd)
+    mean, sd = scaled(result._story.own_moments.mean), scaled(result._story.own_moments.sd)
     return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles))
 
 
-def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> tuple[Price, tuple[str, ...]]:
+def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> tuple[Price, _Notes]:
     try:
         result = compute(make_plan(portfolio, request._replace(at=(0.0,)), effort, solver), solver, effort)
     except ComputeError as error:
@@ -95,13 +109,13 @@ def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effor
         mean, _, sd, _ = (math.nan,) * 4 if portfolio.amount else model_moments(portfolio)
         quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)
         row = Price(portfolio.view, mean, sd, None, None, None, None, math.nan, quantiles)
-        return row, (f"its quantiles are left empty: {error}",)
-    return _row(portfolio.view, result), result.warnings
+        return row, _Notes((f"its quantiles are left empty: {error}",))
+    return _row(portfolio.view, result), _Notes(result.warnings, result._story.provenance)
 
 
 def _treaty(
     portfolio: Portfolio, name: str, cover: Cover, subject: Amount, request: Request, solver: Solver, effort: Effort
-) -> tuple[Price, tuple[str, ...]]:
+) -> tuple[Price, _Notes]:
     """The share only scales the recovery, so it is left out of the lattice."""
     top = cover.yearly.limit(math.inf)
     knots = [float(cover.yearly(knot)) for knot in cover.reinstated.knots]
@@ -138,4 +152,4 @@ def _treaty(
     premium = row.mean / (1 + reinstated(law))
     rate = premium / float(cover.share * cover.limit) if cover.limit else None
     row = row._replace(p_attach=attach, p_exhaust=exhaust, premium=premium, rate_on_line=rate)
-    return row, result.warnings
+    return row, _Notes(result.warnings, result._story.provenance)

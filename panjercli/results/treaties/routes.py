@@ -40,8 +40,8 @@ def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Sett
         return _of_inner(bend, step, algebra, setting)
     fast = setting.solver.automatic and not subject.dimensions(amount) and not subject.claims.signed
     if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
-        law, width = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
-        found = Found(law, (tower.METHOD,), len(layout.edges) + 1, width, len(layout.edges) * float(step))
+        law, width, provenance = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
+        found = Found(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
     else:
         found = _on_box(amount, step, algebra, setting, fast)
     cut_short = math.exp(-HEAVY_LEVEL) * subject.heavy_count
@@ -66,6 +66,7 @@ def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) ->
 
 def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Found:
     terms, missing = censored(amount, step, algebra.cap, algebra.order, setting)
+    terms = terms if setting.subject.dimensions(amount) else Model(terms).terms
     layout = tower.lay_out(terms, amount.components(True)) if fast and not amount.is_flat else None
     if layout and setting.exact and general.is_small(terms, amount.leaves(), setting):
         layout = None
@@ -111,8 +112,8 @@ def _by_tower(
         left_out += float(beyond[last])
     box = Box((0,) * len(shape), tuple(shape))
     setting.budget.hold(box.cells, len(shape))
-    law, width = tower.tower_law(layout, Packed(amounts, steps, box, setting), setting)
+    law, width, provenance = tower.tower_law(layout, Packed(amounts, steps, box, setting), setting)
     pmf = np.zeros(box.cells)
     pmf[law.first : law.end + 1] = law.values
     absolute = law.absolute + law.lost + float(law.tail[0]) + left_out
-    return general.Joint(box, pmf.reshape(box.shape), (tower.METHOD,), law.relative, absolute), width
+    return general.Joint(box, pmf.reshape(box.shape), provenance, law.relative, absolute), width

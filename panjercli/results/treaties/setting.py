@@ -12,6 +12,7 @@ from ...lattice.vectors import spread
 from ...numerics.arrays import Floats
 from ...numerics.capped import Algebra, Capped, shifted
 from ...numerics.effort import Budget, Effort
+from ...numerics.provenance import Provenance
 from ...solvers.base import Solver
 from .subject import Subject
 
@@ -50,7 +51,7 @@ class Found(NamedTuple):
     separate sums, those of one claim span `width` at most, and totals are rounded by `slack` more. These are money."""
 
     law: Capped
-    methods: tuple[str, ...]
+    provenance: Provenance
     sums: int = 1
     width: float = 0.0
     slack: float = 0.0

@@ -41,9 +41,14 @@ class Subject:
         return [_whole(term) for term in self.risk.terms()]
 
     @cached_property
-    def claims(self) -> Model:
+    def whole_claims(self) -> list[Term]:
         """The same, with a vector claim as the sum of its dimensions."""
-        return Model([_summed(term) for term in self.terms])
+        return [_summed(term) for term in self.terms]
+
+    @cached_property
+    def claims(self) -> Model:
+        """Their total. It cannot be counted: a model adds claims of 0 for thinned ones, and drops terms of them."""
+        return Model(self.whole_claims)
 
     @cached_property
     def _vectors(self) -> list[VectorSeverity]:

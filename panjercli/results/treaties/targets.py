@@ -17,6 +17,7 @@ from ...model.vector_severity import Axis
 from ...numerics.arrays import Floats
 from ...numerics.broken_line import Line
 from ...numerics.capped import Algebra, Capped
+from ...numerics.provenance import Provenance
 from ...solvers import SOLVERS
 from . import general
 from .plain import plain_total
@@ -38,19 +39,23 @@ class OnLine:
         self.amounts: Sequence[Amount] = [amount]
         self.steps: Sequence[Fraction] = [step]
         self.algebra, self.rule = algebra, setting.rule
+        self.provenance = Provenance()
 
     def image(self, law: Capped, places: Floats, slope: float) -> Capped:
         return pushed(law, places[0], slope, self.algebra, self.rule)
 
     def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
         lattice = Lattice(Model(terms_through(terms, lines[0])), self.steps[0], self.rule)
-        return plain_total(lattice, SOLVERS["auto"], self.algebra, remote=False).law
+        total = plain_total(lattice, SOLVERS["auto"], self.algebra, remote=False)
+        self.provenance |= total.provenance
+        return total.law
 
 
 class Packed:
     def __init__(self, amounts: Sequence[Amount], steps: Sequence[Fraction], box: Box, setting: Setting) -> None:
         self.amounts, self.steps, self.box, self.setting = amounts, steps, box, setting
         self.algebra = setting.algebra(box.cells - 1, 0)
+        self.provenance = Provenance()
 
     def image(self, law: Capped, places: Floats, slope: float) -> Capped:
         points, masses = spread(places[:, :-1], law.values, self.setting.rule)
@@ -65,6 +70,7 @@ class Packed:
             return self.algebra.one()
         own = Box.holding(vectors, [(self.setting.depth, self.setting.depth)] * len(lines))
         joint = general.joint_law(vectors, own, self.setting)
+        self.provenance |= joint.provenance
         points = np.indices(own.shape).reshape(len(lines), -1) + np.array(own.lows)[:, None]
         places = np.hstack((points, points[:, -1:])).astype(float)
         absolute = joint.absolute + 2 * len(lines) * math.exp(-self.setting.depth)

@@ -31,6 +31,7 @@ from ...numerics.arrays import ROUNDING, Floats, Integers
 from ...numerics.broken_line import Line
 from ...numerics.capped import Algebra, Capped
 from ...numerics.moments import many_digits
+from ...numerics.provenance import Provenance
 from ...numerics.special import log_binomial_term
 from .setting import Setting
 
@@ -50,6 +51,8 @@ class Target(Protocol):
     amounts: Sequence[Amount]
     steps: Sequence[Fraction]
     algebra: Algebra
+    # Of the plain totals that it has given.
+    provenance: Provenance
 
     def image(self, law: Capped, places: Floats, slope: float) -> Capped:
         """As `pushed`, with a row of places for each amount."""
@@ -91,8 +94,8 @@ def lay_out(terms: Sequence[Term], amounts: Sequence[Amount]) -> Layout | None:
     return Layout(edges, compounds[0], [term for term, own in zip(terms, reaches, strict=True) if not own])
 
 
-def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Capped, float]:
-    """The law, and the most by which rounding one claim moves it, in money."""
+def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Capped, float, Provenance]:
+    """The law, the most by which rounding one claim moves it, in money, and the methods that ran."""
     algebra, parts, width = target.algebra, [], float(max(target.steps))
     above = {0: algebra.one()}
     setting.effort.begin("layers")
@@ -109,7 +112,7 @@ def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Capped,
         law = algebra.times(law, target.plain(layout.others, [amount.claim for amount in target.amounts]))
     # Each weight is the exponential of a logarithm that may be as large as the depth.
     weights = layout.term.frequency.pmf_error + 8 * ROUNDING * (setting.depth + layout.term.expected_claims() ** 0.5)
-    return law._replace(relative=law.relative + weights), width
+    return law._replace(relative=law.relative + weights), width, Provenance.of(METHOD) | target.provenance
 
 
 class _Shape(NamedTuple):
