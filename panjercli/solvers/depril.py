@@ -6,8 +6,8 @@ Solved for φ, that gives each term's transform. The transforms of independent t
 gives the law of the total. For a policy with a fixed amount, the first recursion only multiplies by −q/(1 − q) from one
 multiple of the amount to the next, which is done for all policies at once.
 
-A transform dies out only for q < ½. So a policy with a fixed amount and q > ½ is counted by what it does not claim. A
-term whose transform would grow, or that has negative claims, is handed to another method and convolved in.
+A transform dies out only for q < ½. So a policy with a fixed amount and q > ½ is counted by what it does not claim.
+Gains and losses are taken apart. A term whose transform would grow is handed to another method, and convolved in.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from ..numerics.effort import STREAM_SECONDS, Effort
 from ..numerics.logarithm import SPLIT_ODDS
 from ..numerics.provenance import Provenance
 from ..numerics.series import FloatArithmetic, Series
-from . import convolution, panjer
+from . import convolution, panjer, two_sided
 from .base import BOTH, Solver, too_long
 from .depril_transform import SAFE_ODDS, NoTransformError, Transform, compound_transforms, is_safe
 from .factors import as_series, policies_in_words, unchecked_stretch
@@ -118,6 +118,9 @@ class _Attempt:
         return as_series(turned, self.arithmetic)
 
     def _add_compound(self, part: LatticeCompound) -> None:
+        if part.claims.signed and two_sided.applies(part) and part.count.support()[1] == math.inf:
+            self.factors += two_sided.factors(part, self.arithmetic, self._one_side)
+            return
         try:
             transforms = compound_transforms(part, self.rate, self.length, self.effort)
             if not (self.bold or is_safe(part)):
@@ -129,6 +132,11 @@ class _Attempt:
         else:
             self.transforms += transforms
             self.doubtful |= not is_safe(part)
+
+    def _one_side(self, half: LatticeCompound, last: int) -> Series:
+        """The gains or the losses of a term with claims of both signs."""
+        law = _law(compound_transforms(half, 0.0, last + 1, self.effort), 0.0, math.inf, Demand(0, last), self.effort)
+        return as_series(Stretch(0, law.values, np.zeros(last + 1), law.provenance), FloatArithmetic(last, self.effort))
 
     def _hand_over(self, factors: list[Series], term: str, reason: str) -> None:
         provenance = Provenance.joined(factor.provenance for factor in factors).handed_over(NAME, term, reason)

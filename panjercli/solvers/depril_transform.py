@@ -19,7 +19,7 @@ from ..model.counts.base import Count
 from ..model.counts.binomial import Binomial
 from ..model.counts.recursions import PanjerClass, Recurrence
 from ..numerics import kernel
-from ..numerics.arrays import Floats, Real
+from ..numerics.arrays import Floats, Integers, Real
 from ..numerics.effort import Effort
 from ..numerics.logarithm import log_by_recursion
 from ..numerics.series import FloatArithmetic
@@ -62,11 +62,11 @@ def is_safe(part: LatticeCompound) -> bool:
 def compound_transforms(part: LatticeCompound, rate: float, length: int, effort: Effort) -> list[Transform]:
     """Transforms that add up to the term's. A positive one is tilted by 2^(rate · x)."""
     count, claims = part.count, part.claims
-    if claims.signed:
-        raise NoTransformError("it has negative claims")
+    if claims.signed and not isinstance(count, Binomial):
+        raise NoTransformError("it has negative claims, and its count is not Poisson, binomial or negative binomial")
     if is_safe(part) and (panjer_class := count.panjer_class()):
         return [_of_panjer_class(count, panjer_class, claims, rate, length, effort)]
-    if not claims.pmf[claims.points > 0].any():
+    if not claims.pmf[claims.points != 0].any():
         return [Transform(np.zeros(1), count.log_all(claims.log_zero))]
     if len(summands := count.summands()) > 1:
         parts = (LatticeCompound(summand, claims) for summand in summands)
@@ -101,7 +101,7 @@ def _of_sundt_class(count: Count, law: Recurrence, claims: Claims, length: int, 
     return Transform(_unless_it_grows(solution, log_least) * np.arange(length), log_least)
 
 
-def _of_copies(points: np.ndarray, chances: Floats, copies: int, length: int, effort: Effort) -> Transform:
+def _of_copies(points: Integers, chances: Floats, copies: int, length: int, effort: Effort) -> Transform:
     """Of the sum of that many independent amounts with these chances."""
     least = int(points[chances > 0].min())
     kept = (points >= least) & (points < least + length)
@@ -131,7 +131,7 @@ def _of_any_count(count: Count, claims: Claims, length: int, effort: Effort) -> 
     return [rest, _of_copies(points, h, fewest, length, effort)] if fewest else [rest]
 
 
-def _most_claims(points: np.ndarray, h: Floats, length: int) -> int:
+def _most_claims(points: Integers, h: Floats, length: int) -> int:
     """More claims than this add up to less than the length only with a probability below e^−_LEVEL.
 
     A sum of n amounts that are not negative is t below its mean with a probability of exp(−t²/(2n E Y²)) at most.

@@ -26,8 +26,8 @@ def test_a_summary_follows_the_definitions(panjer):
 
 def test_json_has_the_documented_fields(panjer):
     document = panjer("compound", "coins.yaml", "--format", "json").json()
-    fields = ["format", "name", "view", "method", "grid", "moments", "quantiles", "errors", "warnings", "table"]
-    assert list(document) == fields
+    fields = ["format", "name", "view", "method", "methods", "grid", "moments", "quantiles", "errors", "warnings"]
+    assert list(document) == [*fields, "table"]
     assert document["grid"] == {"step": 10, "min": 0, "max": 20, "points": 3, "discretization": None}
     assert "table" not in panjer("compound", "coins.yaml", "--format", "json", "--summary").json()
 

@@ -108,5 +108,8 @@ def test_a_long_summary_has_the_quantiles_of_the_full_table(monkeypatch):
 
 def test_an_approximation_warns_of_the_quantiles_that_its_error_swamps():
     spec = {"policies": [{"count": 5, "q": 0.1, "amount": 3}, {"count": 3, "q": 0.3, "amount": 10}]}
-    assert any("from the level 0.99 on" in w for w in solve(spec, "kornya", order=3, quantiles=[0.5, 0.99]).warnings)
+    assert any(
+        "TVaR at 0.5 and 0.99 in doubt" in w for w in solve(spec, "kornya", order=3, quantiles=[0.5, 0.99]).warnings
+    )
+    assert "TVaR at 0.99 in doubt" in solve(spec, "kornya", order=8, quantiles=[0.8, 0.99]).warnings[0]
     assert not solve(spec, "kornya", order=25, quantiles=[0.5, 0.99]).warnings

@@ -149,7 +149,7 @@ def test_far_out_in_a_very_heavy_tail_the_net_var_is_the_gross_one():
 
 def test_a_median_that_is_lost_in_the_step_is_not_taken_for_an_atom():
     result = solve(heavy_tower(0.3), quantiles=[0.5, 0.999], summary=True)
-    assert "the VaR at 0.5 may be off by a step or more" in result.warnings[0]
+    assert "the VaR or TVaR at 0.5 may be off by a step or more" in result.warnings[0]
 
 
 @pytest.mark.parametrize("shape", [1.5, 3.5])
