@@ -29,6 +29,8 @@ from tests.conftest import Stream
 from tests.generated import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# The benchmarks' commands take many minutes, and need the peers.
+OWN_PAGES = [page for page in PAGES if page.name != "benchmarks.md"]
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 _NUMBER = re.compile(r"((?:(?<![\d.])\d{1,3}(?:,\d{3})+(?!\d)|\d+)(?:\.\d+)?(?:e[-+]?\d+)?)")
 _NOISE = re.compile(r"(round-off|off the grid|mean|sd) (0|\de-[1-9]\d+)(?=\s)")
@@ -156,6 +158,6 @@ def replayed(page):
 
 
 if __name__ == "__main__":
-    for path in [Path(name).resolve() for name in sys.argv[1:]] or PAGES:
+    for path in [Path(name).resolve() for name in sys.argv[1:]] or OWN_PAGES:
         if (text := replayed(path)) != path.read_text(encoding="utf-8"):
             path.write_text(text, encoding="utf-8", newline="\n")

@@ -15,7 +15,7 @@ from panjercli.model.treaties import TREATIES
 from panjercli.results.request import COLUMNS
 from panjercli.solvers import SOLVERS
 from tests.generated import ROOT, schema
-from tests.manual import BLOCK, PAGES, Shell, agree, replayed
+from tests.manual import BLOCK, OWN_PAGES, PAGES, Shell, agree, replayed
 
 TEXTS = {page.name: page.read_text(encoding="utf-8") for page in PAGES}
 PROSE = {name: BLOCK.sub("", text) for name, text in TEXTS.items()}
@@ -27,7 +27,6 @@ FLAGS = {
     for flag in option.opts
 } | {"-h", "--help"}
 # This page's commands take minutes, and its flags are not panjer's.
-OWN_PAGES = [page for page in PAGES if page.name != "benchmarks.md"]
 
 
 def named(path):

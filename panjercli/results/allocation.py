@@ -28,7 +28,7 @@ from .exact import ExactLaw
 from .extent import exact_total
 from .request import Request
 from .result import FORMAT, Errors
-from .shares import Tail, choose_frame, part_sums
+from .shares import PROVENANCE, Tail, choose_frame, part_sums
 
 # Tails at least this likely share one untilted transform, which costs them about three digits.
 _COMMON = 9e-4
@@ -50,6 +50,7 @@ class Allocation:
     var: Floats
     tvar: Floats
     warnings: tuple[str, ...]
+    methods: tuple[str, ...] = ()
 
     @property
     def table(self) -> dict[str, Any]:
@@ -62,6 +63,7 @@ class Allocation:
             "format": FORMAT,
             "name": self.name,
             "view": self.view,
+            "methods": list(self.methods),
             "step": self.step,
             "quantiles": [{"p": p, "var": var, "tvar": tvar} for p, var, tvar in totals],
             "warnings": list(self.warnings),
@@ -94,14 +96,18 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     names, means, owned = _parts(portfolio)
     effort.begin("shares")
     shares: Floats = np.zeros((len(names), len(tails)))
+    provenance = law.provenance
     if isinstance(risk, MixedPolicies):
         from .factor_shares import factor_shares
 
-        shares = factor_shares(risk, lattice, tails, effort) if lattice.model.terms else shares
+        if lattice.model.terms:
+            shares, of_shares = factor_shares(risk, lattice, tails, effort)
+            provenance |= of_shares
     elif owned:
         if len(owned) != len(lattice.model.terms):
             # The total pools some classes, and the shares need them apart.
             lattice = Lattice(Model([term for _, term in owned]), lattice.step, lattice.rule)
+        provenance |= PROVENANCE
         common = [index for index, tail in enumerate(tails) if tail.chance >= _COMMON]
         for group in filter(None, (common, *([index] for index in range(len(tails)) if index not in common))):
             shares[:, group] = _shares(lattice, owned, len(names), [tails[index] for index in group], effort)
@@ -119,6 +125,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         var=np.array([float(tail.point * lattice.step) for tail in tails]),
         tvar=np.array(totals) * step,
         warnings=tuple(warning for warning in warnings if warning),
+        methods=provenance.names,
     )
 
 

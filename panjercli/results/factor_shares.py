@@ -20,6 +20,7 @@ from ..model.severity import Severity
 from ..model.terms import Compound
 from ..numerics.arrays import DEPTH, Floats, Integers
 from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
 from ..solvers import SOLVERS
 from .distribution import Distribution
 from .extent import Wanted
@@ -27,7 +28,9 @@ from .lookup import Places
 from .shares import Tail
 
 
-def factor_shares(risk: MixedPolicies, lattice: Lattice, tails: Sequence[Tail], effort: Effort) -> Floats:
+def factor_shares(
+    risk: MixedPolicies, lattice: Lattice, tails: Sequence[Tail], effort: Effort
+) -> tuple[Floats, Provenance]:
     """In lattice steps, with a row for each policy row and a column for each tail. E Θ is finite and above 0."""
     step, rule, (table, classes) = lattice.step, lattice.rule, risk.policies
     count, claim = risk.compound
@@ -57,4 +60,4 @@ def factor_shares(risk: MixedPolicies, lattice: Lattice, tails: Sequence[Tail], 
     each = {severity: of_one_claim(severity) for severity in {group.compound.severity for group in classes}}
     for compound, rows, fractions in classes:
         sums[rows] = fractions[:, None] * compound.expected_claims() * each[compound.severity]
-    return sums * risk.factor_mean() / [tail.chance for tail in tails]
+    return sums * risk.factor_mean() / [tail.chance for tail in tails], law.provenance

@@ -21,7 +21,9 @@ from ..lattice.total import Total
 from ..numerics.arrays import LN2, LONG_LN2, Complexes, Floats
 from ..numerics.effort import Effort
 from ..numerics.fourier import Circle, fast_size
+from ..numerics.provenance import Provenance
 from ..numerics.wide import short_rate
+from ..solvers import fft
 
 # All but e^−_LEVEL of the tilted law lies on the circle.
 _LEVEL = 38.0
@@ -31,6 +33,8 @@ _DAMPING = 3.0
 _CHEAP = 2**17
 # The parts' spectra are kept for their second use if they hold no more numbers than this.
 _KEPT = 2**23
+# The shares are read off transforms.
+PROVENANCE = Provenance.of(fft.NAME)
 
 
 class Tail(NamedTuple):

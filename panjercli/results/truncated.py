@@ -56,12 +56,11 @@ class TruncatedLaw(DiscreteLaw):
         self.roundoff = float(errors.max() + self.drift * np.abs(pmf).max())
 
     def own_moments(self, model: Moments) -> Moments:
-        """The model's, moved by as much as the approximation differs from the exact law on the lattice."""
-        step, (mean, variance) = float(self.lattice.step), self.frame.total.mean_and_variance
-        if variance == math.inf:
-            return model._replace(mean=model.mean + (self.mean - mean) * step) if mean < math.inf else model
-        variance = max(model.variance + (self.variance - variance) * step**2, 0.0)
-        return Moments(model.mean + (self.mean - mean) * step, variance, math.sqrt(variance), None)
+        """Its stop loss starts from the model's mean. The variance moves by as much as on the lattice."""
+        if (exact := self.frame.total.mean_and_variance[1]) == math.inf:
+            return model
+        variance = max(model.variance + (self.variance - exact) * float(self.lattice.step) ** 2, 0.0)
+        return Moments(model.mean, variance, math.sqrt(variance), None)
 
     def _followed(self, asked: int) -> tuple[Floats, Floats, bool]:
         """The probabilities from 0 and their errors, as far as they are needed, and whether the tail has faded."""

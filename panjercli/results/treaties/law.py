@@ -160,7 +160,7 @@ class BentLaw(DiscreteLaw):
         anywhere = law.absolute + law.lost + raised
         bounded = end >= self.highest and not law.tail[0]
         after = Estimate(float(law.tail[0]), law.relative * abs(float(law.tail[0])))
-        beyond = float(law.tail[1]) if len(law.tail) > 1 else 0.0
+        beyond = float(law.tail[1]) + found.added if len(law.tail) > 1 else 0.0
         body = build_law(stretch, end, self.mean, 0.0, 0.0, after, Estimate(beyond, law.relative * abs(beyond)))
         open_ended = np.arange(first, end + 1) < (end if bounded else end + 1)
         errors = body.errors
@@ -178,7 +178,7 @@ class BentLaw(DiscreteLaw):
         self.centre = round(float(law.values @ points) + float(law.tail[0]) * self.cap)
         self.about = power_sums(law.values, (points - self.centre).astype(float), order)
         self.about += shifted(law.tail, self.cap - self.centre)
-        self.mean = self.centre + float(self.about[1]) if order else math.inf
+        self.mean = self.centre + float(self.about[1]) + self.found.added if order else math.inf
         self.variance = max(float(self.about[2] - self.about[1] ** 2), 0.0) if order > 1 else math.inf
 
     def raw_moments(self, order: int) -> Moments:
@@ -192,6 +192,7 @@ class BentLaw(DiscreteLaw):
             unit = Decimal(step.numerator) / step.denominator
             found = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(self.raw_moments(3)), 1)]
             found[1:2] = [max(variance, Decimal(0)) for variance in found[1:2]]
+            found[:1] = [mean + Decimal(self.found.added) * unit for mean in found[:1]]
             moments = result.Moments.of(found)
         if len(found) < min(self.finite, 2):
             # An approximation of a heavy tail is not followed far enough to have a variance.

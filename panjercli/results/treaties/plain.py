@@ -114,6 +114,7 @@ def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Alg
         past = np.arange(span.first, span.end + 1.0) - algebra.cap
         order = algebra.order if abs(span.values.pmf[-1]) < _FADED else 1
         higher = power_sums(span.values.pmf[past > 0], past[past > 0], order)
-    tail = np.append(tail, higher[2:])
+    added = float(tail[1] - higher[1]) if len(higher) > 2 else 0.0
+    tail = np.append(tail[:1], higher[1:]) if len(higher) > 2 else tail
     found = Capped(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
-    return Found(found, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon)
+    return Found(found, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon, added=added)

@@ -60,7 +60,10 @@ def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) ->
     algebra = algebra._replace(order=len(found.law.tail) - 1) if slope else algebra
     law = pushed(found.law, places, float(slope * own / step), algebra, setting.rule)
     return found._replace(
-        law=law, width=found.width * float(steepest), slack=found.slack * float(steepest) + float(step)
+        added=found.added * float(slope * own / step),
+        law=law,
+        width=found.width * float(steepest),
+        slack=found.slack * float(steepest) + float(step),
     )
 
 

@@ -59,6 +59,8 @@ class Found(NamedTuple):
     order: int | None = None
     delta: float | None = None
     epsilon: float | None = None
+    # Its stop loss starts from the model's mean, and so has this many steps more than its own probabilities give.
+    added: float = 0.0
 
 
 def pushed(law: Capped, places: Floats, slope: float, algebra: Algebra, rule: str) -> Capped:
