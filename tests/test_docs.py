@@ -26,7 +26,6 @@ FLAGS = {
     if isinstance(option, click.Option)
     for flag in option.opts
 } | {"-h", "--help"}
-# This page's commands take minutes, and its flags are not panjer's.
 
 
 def named(path):
