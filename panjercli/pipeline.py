@@ -24,6 +24,7 @@ from .results.request import Request
 from .results.result import Result
 from .solvers.base import Solver
 from .solvers.running import find_solver
+from .spec.file_keys import spelled_out
 from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, is_table, read_source
@@ -48,7 +49,7 @@ class Inputs(NamedTuple):
     grid: Mapping[str, str] = {}
     columns: Mapping[str, str] = {}
     view: str = "net"
-    table: Mapping[str, str] = {}
+    table: Mapping[str, Any] = {}
 
 
 @contextmanager
@@ -90,12 +91,13 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
             from .spec.parse import parse_source
 
             raw = parse_source(source)
+    raw = spelled_out(raw)
     context = Context(folder, _law_of_sum)
     options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}
-    options |= {key: Raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
+    options |= {key: _as_raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
     risk = None
     if bare:
-        from .model.reading.policies import read_policy_table
+        from .model.reading.policy_table import read_policy_table
 
         risk = read_policy_table(Node(_with_values(raw, "", options), "", context), bare)
     elif options:
@@ -106,7 +108,7 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
     portfolio = read_portfolio(Node(raw, "", context), origin, risk)
     # A view can make a claim that is a sum compute its own law, then or later, and warn of the step.
-    return portfolio._replace(warnings=context.warnings)
+    return portfolio._replace(warnings=context.warnings, tables=tuple(context.tables))
 
 
 def _law_of_sum(
@@ -115,6 +117,12 @@ def _law_of_sum(
     from .results.summed import law_of_sum
 
     return law_of_sum(summands, up_to, grid)
+
+
+def _as_raw(value: str | Sequence[str] | Mapping[str, Sequence[str]], option: str) -> Raw:
+    if isinstance(value, Mapping):
+        return Raw({key: _as_raw(entry, option) for key, entry in value.items()}, option)
+    return Raw(value if isinstance(value, str) else [Raw(entry, option) for entry in value], option)
 
 
 def _with_values(raw: Raw, prefix: str, values: Mapping[str, Raw]) -> Raw:

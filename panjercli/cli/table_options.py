@@ -8,15 +8,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from ..errors import InputError, quoted
 from ..model.grid import KEYS
 from .options import together
 
 if TYPE_CHECKING:
     from ..pipeline import Inputs
 
-TABLE_COLUMNS = ("q", "amount", "count", "lgd")
+TABLE_COLUMNS = ("q", "amount", "count", "lgd", "recovery")
 _READING = {
     "sheet": ("NAME", "The workbook's sheet that holds the table."),
+    "table": ("N", "Which of several tables in the file to read, from 1."),
     "header_row": ("N", "The line of the table's header.  [default: found]"),
     "decimal": ("point|comma", "The table's decimal mark.  [default: the one that its cells show]"),
     "totals": ("skip|keep", "Leave out rows of totals, or read them as data.  [default: refuse them]"),
@@ -28,6 +30,12 @@ table_columns = together(
     *(
         click.option(f"--{key.replace('_', '-')}", metavar=value, help=words)
         for key, (value, words) in _READING.items()
+    ),
+    click.option(
+        "--where", metavar="HEADER=VALUE", multiple=True, help="Keep the table's rows with this value. Repeatable."
+    ),
+    click.option(
+        "--unused", metavar="HEADER", multiple=True, help="A column that is meant not to be read. Repeatable."
     ),
 )
 
@@ -46,5 +54,16 @@ def inputs_from(given: Mapping[str, Any]) -> Inputs:
         {key: given[key] for key in KEYS if given.get(key) is not None},
         {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
         given.get("view", "net"),
-        {key: given[key] for key in _READING if given.get(key) is not None},
+        _reading(given),
     )
+
+
+def _reading(given: Mapping[str, Any]) -> dict[str, Any]:
+    where: dict[str, list[str]] = {}
+    for condition in given.get("where", ()):
+        header, equals, value = condition.partition("=")
+        if not equals:
+            raise InputError(f"--where {quoted(condition)}: write HEADER=VALUE, such as status=active.")
+        where.setdefault(header.strip(), []).append(value)
+    several = {key: value for key, value in (("where", where), ("unused", given.get("unused"))) if value}
+    return {key: given[key] for key in _READING if given.get(key) is not None} | several

@@ -122,7 +122,7 @@ def is_individual(risk: Risk) -> bool:
 
 
 class Portfolio(NamedTuple):
-    """A checked spec, as seen in one view. `origin` names its file.
+    """A checked spec, as seen in one view. `origin` names its file, and `tables` the headers that were read.
 
     The view is the total of `risk`, unless terms on a year's total bend it: then it is `amount`, of the gross risk.
     """
@@ -136,3 +136,4 @@ class Portfolio(NamedTuple):
     programme: Programme | None = None
     amount: Amount | None = None
     dimensions: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()

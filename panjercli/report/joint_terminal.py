@@ -14,7 +14,7 @@ from .csv_format import Column
 from .figures import FOR_ALL, heading
 from .heat_map import SHADE_RATIO, heat_map
 from .law_terminal import error_words, method_facts, span_words
-from .terminal import column_table, figures, fitted, has_blocks, labelled, short_name
+from .terminal import column_table, columns_read, figures, fitted, has_blocks, labelled, short_name
 from .text import percent, readable
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def report(result: JointResult, table: Mapping[str, Column]) -> Iterator[Rendera
 def _facts(result: JointResult, names: list[str]) -> Iterator[tuple[str, str]]:
     errors = result.errors
     yield "Model", result.risk
+    yield from columns_read(result.tables)
     yield from method_facts(result._provenance, result.order, errors.epsilon)
     for axis, (name, grid) in enumerate(zip(names, result.grids, strict=True)):
         yield "" if axis else "Grid", f"{name}: {span_words(grid)}"

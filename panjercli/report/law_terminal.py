@@ -14,7 +14,7 @@ from ..errors import listed
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
 from ..results.result import Errors, Grid, Result
-from .terminal import SCREEN_COLUMNS, figures, has_blocks, labelled
+from .terminal import SCREEN_COLUMNS, columns_read, figures, has_blocks, labelled
 from .text import harmless, outward, percent, readable
 from .titles import law_title
 
@@ -36,6 +36,7 @@ def report(result: Result) -> Iterator[RenderableType]:
 def _facts(result: Result) -> Iterator[tuple[str, str]]:
     story, grid, moments, errors = result._story, result.grid, result.moments, result.errors
     yield "Model", story.risk
+    yield from columns_read(story.tables)
     yield from method_facts(story.provenance, result.order, errors.epsilon, story.remark)
     yield "Grid", span_words(grid)
     spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"

@@ -76,6 +76,7 @@ def findings(found: Mapping[str, Any], warnings: list[str], form: str, to_screen
     span = f"{readable(found['min'], 12)} to {readable(found['max'], 12)}, {found['points']:,} points"
     rows = [
         ("Model", found["model"]),
+        *([("Columns", found["columns"])] if "columns" in found else []),
         ("Moments", f"mean {readable(found['mean'])}   sd {readable(found['sd'])}"),
         ("Step", f"{readable(found['step'], 12)}{rule}: {found['step_reason']}"),
         ("Range", f"{span}: {found['range_reason']}"),

@@ -42,7 +42,7 @@ def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
     from rich.text import Text
 
     from .law_terminal import method_facts
-    from .terminal import column_table, fitted, labelled, table_width
+    from .terminal import column_table, columns_read, fitted, labelled, table_width
     from .tower import drawing
 
     def tables(blocks: Sequence[Columns]) -> Group:
@@ -52,6 +52,7 @@ def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
         return Text("\n", no_wrap=True, overflow="ellipsis").join(lines)
 
     yield heading(found.name, "Reinsurance")
+    yield from [labelled(columns_read(found._tables))] if found._tables else ()
     layouts = list(_layouts(found, width))
     for prices, tails in layouts:
         lines = drawing(found._treaties, width - max(map(table_width, prices)) - _GUTTER)

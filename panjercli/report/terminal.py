@@ -47,6 +47,11 @@ def labelled(rows: Iterable[tuple[str, str]]) -> Table:
     return table
 
 
+def columns_read(tables: Iterable[str]) -> list[tuple[str, str]]:
+    """Rows for `labelled`, which name the headers that were read in each table."""
+    return [("" if index else "Columns", words) for index, words in enumerate(tables)]
+
+
 def figures(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0) -> Table:
     """Columns of numbers, after `left` columns of words."""
     table = Table(box=None, padding=(0, 1), pad_edge=False, header_style="bold")

@@ -155,6 +155,7 @@ def assemble(plan: Plan, law: ComputedLaw, solver: Solver, effort: Effort) -> Re
             law.remark,
             solver.returns == "approximation",
             law.own_moments(moments),
+            tables=portfolio.tables,
         ),
         order=law.order,
     )

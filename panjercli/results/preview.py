@@ -49,6 +49,7 @@ def preview(plan: Plan, solver: Solver) -> dict[str, str | float | None]:
         "range_reason": range_reason,
         "method": method,
         "method_reason": why,
+        **({"columns": "; ".join(portfolio.tables)} if portfolio.tables else {}),
     }
 
 

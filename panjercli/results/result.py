@@ -78,6 +78,7 @@ class Story(NamedTuple):
     remark: str
     approximate: bool
     own_moments: Moments
+    tables: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

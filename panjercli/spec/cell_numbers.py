@@ -36,6 +36,12 @@ class Stored(str):
     __slots__ = ()
 
 
+class Percent(Stored):
+    """A stored number that the workbook shows as a percentage: 0.02 for 2%."""
+
+    __slots__ = ()
+
+
 class Written(NamedTuple):
     """A cell's value if a point marks decimals, and if a comma does; nan where it is then no number."""
 
@@ -93,6 +99,11 @@ def _value(sign: str, digits: str, mark: str, power: int, grouped: bool) -> floa
     # Moving the decimal point rounds once, so 1,5% is the same float as 0.015.
     number = float(f"{sign}{whole}.{match[3] or 0}e{power}")
     return number + 0.0 if math.isfinite(number) else math.nan
+
+
+def shows_ratio(cell: str) -> bool:
+    """Whether a cell has a % or ‰ of its own, and so is never divided again."""
+    return isinstance(cell, Percent) or cell.endswith(("%", "‰", "\uff05"))
 
 
 def is_ratio(unit: str) -> bool:

@@ -25,6 +25,8 @@ ONE_COLUMN = "\x1f"
 _CHUNK = 2**18
 # Most readers of lines want only the opening rows.
 _FIRST_CHUNK = 2**13
+# Notes and statistics are looked for in this many characters at the end.
+_TAIL = 2**14
 # From this many characters, the faster reader of bare numbers repays its import.
 BARE_FROM = 2**20
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
@@ -57,6 +59,18 @@ class Delimited:
 
     def rows(self) -> Iterator[Row]:
         return self._rows(_lines(self.text), self.delimiter)
+
+    def last_rows(self) -> list[Row]:
+        """The rows near the end, without a pass through the others."""
+        start = self.text.rfind("\n", 0, max(len(self.text) - _TAIL, 0)) + 1
+        if self.text.count('"', start) % 2:
+            return list(deque(self.rows(), OPENING_ROWS))
+        above = self.text.count("\n", 0, start)
+        return [Row(above + line, cells) for line, cells in self._rows(_lines(self.text[start:]), self.delimiter)]
+
+    def end_at(self, line: int) -> None:
+        """Forget what is below this line."""
+        self.text, self._as_saved = self.text[: self._end_of(line)], False
 
     def columns(
         self, header: Row, last_skipped: int, kinds: Mapping[int, Any], swap_marks: bool = False

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from functools import cache
 from typing import NamedTuple
 
 from .cell_numbers import CURRENCY, read_cell
@@ -12,13 +13,22 @@ from .cell_numbers import CURRENCY, read_cell
 # The header is looked for among this many rows that are not blank.
 OPENING_ROWS = 100
 _PER = {
-    1000: r"‰|per[ _]?mille|promille|per[ _]?(?:1[,. ]?000|thousand)(?![,. ]?\d)",
+    1000: r"‰|per[ _]?mille|promille|per[ _]?(?:1[,. ]?000|thousand)(?![,. ]?\d)|(?<![\d,.])1,?000[ _*x]*q",
     100: r"(?<!\d)(?<!\d )%|per[ _]?cent(?![a-z])|(?<![a-z])pct(?![a-z])",
     10000: r"(?<![a-z])bps?(?![a-z])|basis points",
 }
 _UNIT = rf"(?:in[ _])?(?:{'|'.join(_PER.values())}|{CURRENCY})"
 _UNIT_AT_END = re.compile(rf"(?:[ _,]*[(\[] *{_UNIT} *[)\]]|(?:[ _,]+|(?=\W)){_UNIT})$", re.IGNORECASE)
 _UNIT_ALONE = re.compile(rf"[(\[]?(?:{_UNIT}|-|years?|lives|p\.a\.|per year|1/y(?:ea)?r)[)\]]?", re.IGNORECASE)
+_SCALES = {
+    10**9: r"bn|billions?|mrd|milliards?",
+    10**6: r"(?:[x*\xd7] ?1|in 1)?[',. \u2019]?000[',. ]?000(?:'?s)?|m|mm|mn|mln|mio|mill?|millions?|millionen",
+    1000: r"(?:[x*\xd7] ?1|(?<=in )1|(?<=\()1|1(?=,?000'?s))?[',.\u2018\u2019]?000(?:['\u2019]?s)?|k|thousands?|tsd"
+    r"|t(?=eur|chf|usd|€)",
+}
+# Spares most headers the patterns of scales, which are slow to compile.
+_SCALE_HINT = re.compile(r"000|[\W_]|^(?:[kmt](?:eur|usd|chf)|m[imln]|bn|thou|bill|tsd)|^...[km]$", re.IGNORECASE)
+_WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
 class Row(NamedTuple):
@@ -42,17 +52,58 @@ def stated_per(words: str) -> int | None:
     return next((per for per, pattern in _PER.items() if re.search(pattern, words, re.IGNORECASE)), None)
 
 
+@cache
+def _scaled(scale: int) -> re.Pattern[str]:
+    """A scale ends a header or a bracket, perhaps with a currency on either side: (000s), £'000, in EUR m, kCHF."""
+    currency = f"(?:{CURRENCY})"
+    start = r"(?<!per)(?<!\d)(?:^|[ _,]+|(?=[^\w ]))[(\[]? *(?:in[ _])?"
+    end = rf"\.?(?:[ _]?(?:of )?{currency})? *(?:[)\]]|$)"
+    return re.compile(rf"{start}(?:{currency}[ _,]*)?(?:{_SCALES[scale]}){end}", re.IGNORECASE)
+
+
+def stated_scale(words: str) -> int | None:
+    """1000 for a header that says thousands, and so on for millions and billions."""
+    if not _SCALE_HINT.search(words):
+        return None
+    return next((scale for scale in _SCALES if _scaled(scale).search(words)), None)
+
+
+def unscaled(header: str) -> str:
+    scale = stated_scale(header)
+    return _scaled(scale).sub("", header) if scale else header
+
+
+def words_of(header: str) -> str:
+    """In lower case with single spaces, however they were joined: 'SDLoss_2' has the words 'sd loss 2'."""
+    return " ".join(re.findall(r"[^\W\d_]+|\d+|#", _WORD_START.sub(" ", header))).casefold()
+
+
 def is_units(row: Row) -> bool:
-    return all(_UNIT_ALONE.fullmatch(cell) for cell in row.cells if cell)
+    return all(
+        _UNIT_ALONE.fullmatch(cell) or (_may_be_scale(cell) and not unscaled(cell)) for cell in row.cells if cell
+    )
+
+
+def _may_be_scale(cell: str) -> bool:
+    """In a row of its own, M may be a sex and 000 a number."""
+    return len(cell) > 1 and not cell.replace(",", "").replace(".", "").isdecimal()
+
+
+def is_soa_header(row: Row) -> bool:
+    """Whether this heads a mortality table as the Society of Actuaries exports it."""
+    return row.cells[0].casefold() == "row\\column"
 
 
 def fitness(row: Row, plain_names: Collection[str]) -> tuple[int, int, int, int]:
     """The header has the most names that are looked for, then the most words; the first such row wins."""
     words = [cell for cell in row.cells if cell[:1].isalpha() and not re.search("[;\t]", cell)]
-    known = sum(is_named(cell, plain_names) for cell in row.cells if cell and not cell[0].isdigit())
+    named = (cell for cell in row.cells if cell and not cell[0].isdigit())
+    known = sum(is_named(cell, plain_names) or is_named(unscaled(cell), plain_names) for cell in named)
     # A row of data can hold such names too, as in paid,loss,100.
     if known > 1 and numbers_in(row):
         known = 1
+    if is_soa_header(row):
+        return len(plain_names) + 1, 0, -row.line, len(row.cells)
     return known, len(words), -row.line, len(row.cells)
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 
 from ..errors import quoted
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Integers
 from .cell_numbers import Stored, Written, is_ratio, read_cell
 from .file_keys import MARKS, Reading
 from .numbers import show_number
@@ -40,10 +40,9 @@ class Cells(NamedTuple):
         index = np.fromiter(map(places.__getitem__, keys), np.intp, len(keys))
         return cls(name, texts, point[index], comma[index], units[index])
 
-    def without(self, rows: Sequence[int]) -> Cells:
-        left_out = set(rows)
-        texts = [text for row, text in enumerate(self.texts) if row not in left_out]
-        return Cells(self.name, texts, *(np.delete(part, rows) for part in (self.point, self.comma, self.units)))
+    def only(self, rows: Integers) -> Cells:
+        texts = [self.texts[row] for row in rows.tolist()]
+        return Cells(self.name, texts, self.point[rows], self.comma[rows], self.units[rows])
 
     def under(self, mark: str) -> Floats:
         """The values by this mark, and by the other where only that gives a number."""
@@ -146,6 +145,6 @@ def _no_number(cells: Cells, row: int) -> str:
     if not text:
         return f"{cells.name} is empty. Fill the cell, or remove the row."
     if text.startswith("="):
-        return f"{cells.says(row)}, a formula with no saved value. Open the table in a spreadsheet, and save it again."
+        return f"{cells.says(row)}, a formula with no saved value. Recalculate it in a spreadsheet, and save it."
     hint = "Write 0 if that is meant" if text.endswith("-") else "Mend the cell"
     return f"{cells.says(row)}, which is not a number such as 1500 or 0.02. {hint}, or remove the row."

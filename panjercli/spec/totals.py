@@ -1,69 +1,166 @@
-"""Finds the rows of totals and subtotals, each of which would count as one more policy, event or claim."""
+"""Finds the rows of totals, subtotals and statistics, each of which would count as one more policy, event or claim."""
 
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics.arrays import Floats
-from .headers import Row
+from .headers import Row, words_of
 
 _STEMS = ("tota", "sum", "somm", "gesamt", "ergebnis", "average")
 _WORDS = r"(?:sub-? ?)?tota(?:ls?|al|le|ux)|(?:zwischen|gesamt)?summe|sum|sum[am]a?|somm[ae]|(?:ins)?gesamt|average"
 _WORDS += "|(?:gesamt|teil)?ergebnis"
 _WORD = re.compile(rf"\b(?:{_WORDS})\b")
 _WORD_ALONE = re.compile(rf"\W*(?:grand |sous-)?(?:{_WORDS})\W*")
+_STATISTIC = re.compile(
+    r"(?:(?:sample|claims?|loss|row|record) )?"
+    r"(?:count|mean|avg|median|mode|max(?:imum)?|min(?:imum)?|largest|smallest|range|variance|var|skew(?:ness)?|kurtosis"
+    r"|s\.?d|st(?:andar)?d?\.? ?(?:dev(?:iation)?|error)(?:\.[sp])?|std|cv|coefficient of variation|n|mittelwert|anzahl"
+    r"|moyenne|(?:number|no\.?) of \w+|(?:[\d.]+ ?(?:th|st|%) |(?:upper|lower) )?(?:percentile|quantile|quartile)"
+    r"(?: [\d.]+%?)?)(?: (?:claims?|loss(?:es)?|amount|value|size|cost))?[ .:=]*"
+)
+# Also a name, a state or a flag.
+_SHORT_STATISTIC = re.compile(r"max|min|n|sd|var|cv|std|mode|range")
+_REMARKS = re.compile(r"\b(?:comments?|remarks?|notes?|memo|bemerkung(?:en)?|kommentar)\b")
+_TRAITS = re.compile(r"\b(?:description|type|cover|status|disability|cause|nature|extent|damage|kind)\b")
 # A total of rounded figures is off by a little.
 _SLACK = 1e-4
+# So many rows with one label are enough to tell whether it is a statistic.
+_TRIED = 20
 
 
-def may_hold_labels(text: str, delimiter: str) -> bool:
+class Label(NamedTuple):
+    """A remark stands where a row of data may say Total too, as of a loss or a disability."""
+
+    text: str
+    is_remark: bool = False
+    is_statistic: bool = False
+
+
+def may_hold_labels(text: str, delimiter: str, outer_rows: Iterable[Row]) -> bool:
     """A quick look at the rows of a table, which spares most tables the reading of their words."""
+    if any(len(_statistic_in(row.cells)) > 1 for row in outer_rows):
+        return True
     lower = text.lower()
     return f"\n{delimiter}" in text or (any(stem in lower for stem in _STEMS) and bool(_WORD.search(lower)))
 
 
-def label_of(cells: Sequence[str]) -> str | None:
-    """The cell that speaks of a total. A row whose first cell is blank has the label ''."""
+def label_of(cells: Sequence[str], header: Sequence[str], last_read: int) -> Label | None:
+    """The cell that speaks of a total or a statistic. A row whose first cell is blank has the label ''."""
     joined = "\n".join(cells).lower()
     for stem in _STEMS:
-        if stem in joined and (found := [cell for cell in cells if _WORD.search(cell.lower())]):
-            return found[0]
-    return None if cells[0] else ""
+        if stem in joined and (places := [place for place, cell in enumerate(cells) if _WORD.search(cell.lower())]):
+            place = places[0]
+            above = words_of(header[place]) if place < len(header) else ""
+            aside = place > last_read or (place > 0 and _TRAITS.search(above))
+            return Label(cells[place], bool(cells[0] and (aside or _REMARKS.search(above))))
+    if statistic := _statistic_in(cells):
+        return Label(statistic, is_statistic=True)
+    return None if cells[0] else Label("")
 
 
-def labels_of(rows: Iterable[Row]) -> dict[int, str]:
-    return {index: label for index, row in enumerate(rows) if (label := label_of(row.cells)) is not None}
+def _statistic_in(cells: Sequence[str]) -> str:
+    """The first cell that has words, if it names a statistic or is a caption such as 'Year:'."""
+    for cell in cells:
+        if cell[:1].isalpha() or cell[-1:].islower():
+            return cell if cell[-1] == ":" or _STATISTIC.fullmatch(cell.lower()) else ""
+    return ""
 
 
-def find_totals(labels: Mapping[int, str], columns: Sequence[Floats]) -> list[int]:
-    """The rows of totals among those with labels. The columns have nan for a cell that is no number.
-
-    A label is not enough, since a cover may be called Total and a borrower Total Energies. Most rows with that label
-    must add others up or lack a number, unless it says Subtotal, or is a lone Total.
-    """
-    if not labels:
-        return []
-    rows = np.array(list(labels))
-    worded = np.array([bool(label) for label in labels.values()])
-    summing = np.zeros(len(rows), bool)
+def find_totals(labels: Mapping[int, Label], columns: Sequence[Floats]) -> list[int]:
+    """The rows of totals and statistics among those with labels. The columns have nan for a cell that is no number."""
+    statistics = _find_statistics(labels, columns)
+    columns = [values.copy() for values in columns]
     for values in columns:
-        summing[worded] |= np.isnan(values[rows[worded]]) | _add_up(values, rows[worded], least=1)
+        values[statistics] = 0
+    others = {row: label for row, label in labels.items() if not label.is_statistic}
+    return sorted(statistics + (_find_sums(others, columns) if others else []))
+
+
+def _find_sums(labels: Mapping[int, Label], columns: Sequence[Floats]) -> list[int]:
+    """A label is not enough, since a cover may be called Total and a borrower Total Energies.
+
+    Most rows with that label must add others up or lack a number, unless it says Subtotal, or is a lone Total that is
+    no remark.
+    """
+    rows = np.array(list(labels))
+    worded = np.array([bool(label.text) for label in labels.values()])
+    remarks = np.array([label.is_remark for label in labels.values()])
+    summing = np.zeros(len(rows), bool)
+    amounts = max(columns, key=lambda values: np.nansum(np.abs(values)))
+    for values in columns:
+        summing[worded] |= np.isnan(values[rows[worded]])
+        summing[worded] |= _add_up(values, rows[worded], least=1) & ~remarks[worded]
+        # Beside a remark, a sum of probabilities is likely to be chance.
+        if values is amounts:
+            summing[worded] |= _add_up(values, rows[worded], least=2)
         others = values.copy()
         others[rows[worded]] = 0
         summing[~worded] |= _add_up(others, rows[~worded], least=2)
     by_label = defaultdict(list)
     for place, label in enumerate(labels.values()):
-        by_label[label.lower()].append(place)
-    found = []
-    for label, places in by_label.items():
-        plain = _WORD_ALONE.fullmatch(label) and (len(places) == 1 or re.search("sub|sous|zwischen|teil", label))
+        by_label[label.text.lower()].append(place)
+    totals = []
+    for text, places in by_label.items():
+        lone = len(places) == 1 and not remarks[places[0]]
+        plain = _WORD_ALONE.fullmatch(text) and (lone or re.search("sub|sous|zwischen|teil", text))
         if plain or 2 * summing[places].sum() > len(places):
-            found += places if label else [place for place in places if summing[place]]
-    return sorted(rows[found].tolist())
+            totals += places if text else [place for place in places if summing[place]]
+    return list(rows[totals].tolist())
+
+
+def _find_statistics(labels: Mapping[int, Label], columns: Sequence[Floats]) -> list[int]:
+    """A label is not enough, since a member may be called Max and a cover Minimum.
+
+    It must stand once, at either end of the table, or else most of its rows must describe the rows above them.
+    """
+    by_label = defaultdict(list)
+    for row, label in labels.items():
+        if label.is_statistic:
+            by_label[label.text.lower()].append(row)
+    if not by_label:
+        return []
+    times = Counter(label.text.lower() for label in labels.values())
+    plain = np.ones(len(columns[0]), bool)
+    for row, (text, *_) in labels.items():
+        plain[row] = not text or (times[text.lower()] > 1 and bool(_SHORT_STATISTIC.fullmatch(text.lower())))
+    data = np.flatnonzero(plain & ~np.isnan(columns).all(axis=0))
+    if not len(data):
+        return []
+    outer = {row for row, label in labels.items() if not (plain[row] or data[0] < row < data[-1])}
+    starts = np.concatenate([[0], np.flatnonzero(np.diff(data) > 1) + 1])
+    statistics = []
+    for text, rows in by_label.items():
+        short = _SHORT_STATISTIC.fullmatch(text)
+        if len(rows) == 1 and rows[0] in outer:
+            in_block = rows[0] > data[-1] and bool({rows[0] - 1, rows[0] + 1} & outer)
+            is_one = not short or in_block or _describes(columns, rows[0], data)
+        else:
+            ends = np.searchsorted(data, rows[:_TRIED])
+            blocks = (data[starts[max(np.searchsorted(starts, end) - 1, 0)] : end] for end in ends)
+            right = sum(_describes(columns, row, block) for row, block in zip(rows, blocks, strict=False))
+            is_one = not short and 2 * right > len(ends)
+        statistics += rows if is_one else []
+    return statistics
+
+
+def _describes(columns: Sequence[Floats], row: int, others: np.ndarray) -> bool:
+    """Whether each cell of this row is no number, or a common statistic of these other rows."""
+    for values in columns:
+        if not np.isnan(values[row]):
+            part = np.sort(values[others])
+            if len(part) < 2:
+                return False
+            median = (part[len(part) // 2] + part[(len(part) - 1) // 2]) / 2
+            usual = [len(part), part.mean(), median, part[0], part[-1], part.std(), part.std(ddof=1)]
+            if not np.isclose(values[row], usual, rtol=10 * _SLACK, atol=0).any():
+                return False
+    return True
 
 
 def _add_up(values: Floats, rows: np.ndarray, least: int) -> np.ndarray:

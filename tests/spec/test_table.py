@@ -6,15 +6,6 @@ from panjercli import limits
 from panjercli.spec.table import Table
 
 
-@pytest.fixture
-def individual(panjer, folder):
-    def call(text, *options, encoding="utf-8"):
-        (folder / "t.csv").write_bytes(text.encode(encoding))
-        return panjer("individual", "t.csv", "--summary", *options)
-
-    return call
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -66,7 +57,7 @@ def test_an_option_chooses_a_column(individual):
         ("q;amount\n0,5;10\n0.25;40\n", "t.csv:3: q is '0.25', but line 2 has '0,5'"),
         ("q,amount\n0.5,$10\n0.5,€10\n", "t.csv:3: amount is '€10', but line 2 has '$10'"),
         ("q,amount\n0.5,10k\n", "t.csv:2: amount is '10k'"),
-        ("q,amount\n0.5,10\nSource: payroll\n", "t.csv:3: q is 'Source: payroll'"),
+        ("q,amount\n0.5,10\nSource: payroll\n0.5,10\n", "t.csv:3: q is 'Source: payroll'"),
         ("q,amount\n0.5,-\n0.5,10\n", "t.csv:2: amount is '-'"),
         ('q,amount\n1%,"1,234"\n', "--decimal point for 1234, or --decimal comma for 1.234"),
         ('q,amount,count\n0.5,"1,234","1,0"\n', "where the comma could mark"),

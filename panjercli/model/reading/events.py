@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...errors import InputError, quoted
+from ...spec.file_keys import as_table
 from ...spec.nodes import Node, Range
 from ...spec.numbers import show_number
 from ..counts.poisson import Poisson
@@ -34,6 +35,7 @@ _ROUNDED = 1e-6
 
 
 def read_events(node: Node) -> Events:
+    node = as_table(node)
     if node.is_mapping:
         from .event_table import read_event_table
 

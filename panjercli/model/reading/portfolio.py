@@ -6,6 +6,7 @@ import math
 
 from ... import limits
 from ...errors import ComputeError
+from ...spec.file_keys import as_table
 from ...spec.nodes import Node
 from ..grid import read_grid
 from ..risks import Collective, Portfolio, Risk
@@ -73,7 +74,7 @@ def read_risk(node: Node) -> Risk:
         if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
             node[key].fail(f"does not go with {kind}. Remove one of them.")
     node.allow(RISK_KEYS[kind])
-    if node.context.dimensions and (kind == "events" or (kind == "policies" and node[kind].is_mapping)):
+    if node.context.dimensions and (kind == "events" or (kind == "policies" and as_table(node[kind]).is_mapping)):
         node[kind].fail(
             "has one amount a row, and so cannot go with dimensions. List the risks with vector severities."
         )

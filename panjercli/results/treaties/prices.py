@@ -39,6 +39,7 @@ class Pricing:
     bounded: bool = field(repr=False)
     _treaties: tuple[Treaty, ...] = field(repr=False)
     _provenance: Provenance = field(default=Provenance(), repr=False)
+    _tables: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def methods(self) -> tuple[str, ...]:

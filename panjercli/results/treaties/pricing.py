@@ -74,6 +74,7 @@ def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effo
         request.bounds,
         tuple(programme.treaties.values()),
         provenance.led_by(solver.name),
+        _tables=portfolio.tables,
     )
 
 

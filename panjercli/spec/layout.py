@@ -1,0 +1,160 @@
+"""Where a table lies in its file: the sheet, the header, a row of units, and the last row."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice, takewhile
+from typing import TYPE_CHECKING, NoReturn
+
+from ..errors import InputError, listed
+from .delimited import Delimited
+from .extent import Start, first_note, table_starts
+from .file_keys import Reading
+from .headers import OPENING_ROWS, Row, best_header, fitness, is_soa_header, is_units, numbers_in, plain_name
+from .source import Source
+
+if TYPE_CHECKING:
+    from .workbook import Sheet
+
+# A last row with so many blank lines above it may have been typed there by mistake.
+_FAR = 100
+
+
+class Layout:
+    """`names` are the usual headers, by which the header row and the sheet are recognised.
+
+    `opening` and `closing` have the first and the last rows of data, and `remarks` the titles and the notes.
+    """
+
+    def __init__(self, source: Source, reading: Reading, names: Iterable[str], warnings: list[str]) -> None:
+        self.source, self.reading, self.warnings = source, reading, warnings
+        self._names = set(map(plain_name, names))
+        self.cells = self._open(self._names)
+        self.name = self.cells.name
+        self.head = self._find_header(self._names)
+        self.remarks = self._above(self.head, 0)
+        self._is_alone = False
+        if reading.table or is_soa_header(self.head) or self._earlier_tables():
+            self.single_out()
+        self.header_line, self.header = self.head
+        below = (row for row in self.cells.rows() if row.line > self.header_line)
+        self.opening = list(islice(below, OPENING_ROWS))
+        has_units = self.opening and is_units(self.opening[0])
+        self.units = self.opening.pop(0) if has_units else Row(self.header_line, [])
+        self.closing: list[Row] = []
+        self._check_header()
+
+    def body(self) -> Iterator[Row]:
+        """Where files were joined, the header comes again."""
+        return (row for row in self.cells.rows() if row.line > self.units.line and row.cells != self.header)
+
+    def sample(self, places: Iterable[int]) -> list[str]:
+        return [row.cells[place] for place in places for row in self.opening if place < len(row.cells)]
+
+    def heading(self, place: int) -> str:
+        """A header with its unit."""
+        return " ".join([self.header[place], *self.units.cells[place : place + 1]]).strip()
+
+    def fail(self, line: int, words: str) -> NoReturn:
+        raise InputError(f"{self.name}:{line}: {words}") from None
+
+    def warn(self, line: int, words: str) -> None:
+        if (warning := f"{self.name}:{line}: {words}") not in self.warnings:
+            self.warnings.append(warning)
+
+    def leave_notes(self, places: Sequence[int]) -> None:
+        """Ends the table above its notes, given the columns that are read."""
+        rows = [row for row in self.cells.last_rows() if row.line > self.units.line]
+        first = first_note(rows, places)
+        self.closing = rows[:first]
+        if rows[first:]:
+            self.remarks += rows[first:]
+            self.cells.end_at(rows[first - 1].line)
+            self.opening = [row for row in self.opening if row.line < rows[first].line]
+        if first > 1 and rows[first - 1].line - rows[first - 2].line > _FAR:
+            self.warn(rows[first - 1].line, "this row lies far below the others. Remove it if it does not belong.")
+
+    def single_out(self) -> None:
+        """Refuses a file with several tables, unless one is picked. This takes a pass through all rows."""
+        if self._is_alone:
+            return
+        self._is_alone = True
+        below = (row for row in self.cells.rows() if row.line > self.head.line)
+        later = table_starts(below, self._names, self.head)
+        if self.reading.table:
+            self._pick(self.reading.table, later)
+            return
+        starts, how = [*self._earlier_tables(), Start(self.head, 0), *later], self.reading.how("table", "N")
+        if others := [start for start in starts[1:] if not start.joined]:
+            words = f"another table begins here. Pick one with {how}, counted from 1: {_lines_of(starts)}."
+            self.fail(others[0].header.line, words)
+        if apart := [start.header.line for start in later if start.header.line > start.last_above + 1]:
+            words = "the header comes again, and the rows below it are read too."
+            self.warn(apart[0], f"{words} If they are another table, pick one with {how}.")
+
+    def _pick(self, number: int, later: list[Start]) -> None:
+        starts = [*self._earlier_tables(), Start(self.head, 0), *later]
+        if number > len(starts):
+            starts = [*self._earlier_tables(known=0), Start(self.head, 0), *later]
+        if number > len(starts):
+            how = self.reading.how("table", str(number))
+            raise InputError(f"{self.name}: there is no table {number}: {_lines_of(starts)}. Check {how}.")
+        if following := starts[number:]:
+            self.cells.end_at(following[0].last_above or following[0].header.line - 1)
+        self.head = starts[number - 1].header
+        self.remarks = self._above(self.head, starts[number - 1].last_above)
+
+    def _earlier_tables(self, known: int | None = None) -> list[Start]:
+        """Those above the likeliest header, with so many known names. Titles may look like a table with none."""
+        if self.reading.header_row or is_soa_header(self.head):
+            return []
+        if known is None:
+            known = min(2, max(fitness(self.head, self._names)[0], 1))
+        starts = table_starts(self._above(self.head, 0), self._names)
+        return [start for start in starts if fitness(start.header, self._names)[0] >= known]
+
+    def _above(self, header: Row, after: int) -> list[Row]:
+        return [row for row in takewhile(lambda row: row.line < header.line, self.cells.rows()) if row.line > after]
+
+    def _open(self, plain_names: set[str]) -> Delimited | Sheet:
+        how = self.reading.how("sheet", "NAME")
+        if self.source.is_workbook:
+            from .workbook import Sheet
+
+            return Sheet(self.source, plain_names, self.reading.sheet, how)
+        if self.reading.sheet is not None:
+            raise InputError(f"{self.source.name}: this is text, not a workbook, and has no sheets. Leave out {how}.")
+        return Delimited(self.source, plain_names, self.reading.header_row)
+
+    def _find_header(self, plain_names: set[str]) -> Row:
+        if line := self.reading.header_row:
+            header = next((row for row in self.cells.rows() if row.line >= line), None)
+            if header is None:
+                self.fail(line, f"there is no header here. Check {self.reading.how('header_row', str(line))}.")
+            return header
+        header = best_header(islice(self.cells.rows(), OPENING_ROWS), plain_names)
+        if header is None:
+            raise InputError(f"{self.name}: the table is empty. It needs a header row, and rows of numbers.")
+        return header
+
+    def _check_header(self) -> None:
+        """What stands above the header is a title, unless it looks like the rows below."""
+        if self.units.cells:
+            self.warn(self.units.line, "this row is taken for the units of the columns, and not for data.")
+        if self.reading.header_row or self.reading.table or is_soa_header(self.head):
+            return
+        if len(numbers_in(self.head)) == sum(map(bool, self.header)):
+            self.fail(self.header_line, "the first row holds numbers. Put a header row above it, to name the columns.")
+        pattern = numbers_in(self.opening[0]) if self.opening else []
+        for row in islice(self.cells.rows(), OPENING_ROWS):
+            if row.line < self.header_line and pattern and numbers_in(row) == pattern:
+                words = f"this row looks like data, but the header seems to be line {self.header_line}."
+                how = self.reading.how("header_row", str(self.header_line))
+                self.fail(row.line, f"{words} Put the header first, or leave out all above it with {how}.")
+
+
+def _lines_of(starts: Sequence[Start]) -> str:
+    lines = [str(start.header.line) for start in starts[:10]] + [f"{len(starts) - 10:,} more"] * (len(starts) > 10)
+    return (
+        f"the headers are on lines {listed(lines, 'and')}" if starts[1:] else f"the only header is on line {lines[0]}"
+    )

@@ -1,0 +1,117 @@
+"""Accounts for a table's columns: says which were read, and warns of the others that might matter."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from ..errors import listed, quoted
+from .columns import holds_numbers
+from .file_keys import as_typed
+from .headers import is_named, plain_name, unscaled, words_of
+from .nodes import Context
+from .table import Table
+
+# The patterns here are matched against `words_of` a header.
+# With one of these words, a column of numbers describes a row and measures nothing: Loss date, Benefit code.
+_DESCRIBES = (
+    r"\b(?:id|ref|reference|code|type|class|category|flag|indicator|name|date|day|month|quarter|year|period|term|age"
+    r"|band|rank|key|status|cause|start|end|duration|ratio|premium)s?\b"
+    r"(?!(?: (?!of |at )\w+)* (?:loss|amount|benefit|pd|q|qx)$)|. (?:no|nr|num|number)$"
+)
+_THINGS = (
+    r"(?:lives|life|polic(?:y|ies)|members?|loans?|claims?|loss(?:es)?|risks?|insureds?|employees?|contracts?"
+    r"|obligors?|borrowers?|accounts?|heads?|people|persons?|units?|records?|cases?|events?|occurrences?|obs\w*)"
+)
+COUNTS = (
+    rf"^(?:total )?(?:(?:number|num|no|nr|nb|n|count|#) ?(?:of )?(?:\w+ )?{_THINGS}\b.*|{_THINGS} ?(?:count|cnt)s?"
+    r"|(?:lives|policies|members|loans|claims|risks|insureds|employees|contracts|obligors|units|cases)(?: in force)?"
+    r"|lives \w+|\w+ lives|counts?|cnt|n|number|num|weights?|wt|freq|frequency|quantity|qty|multiplicity|anzahl.*"
+    r"|nombre.*|effectif)$"
+)
+SPREADS = r"\b(?:sd|std|st ?dev|std ?dev|sdev|sigma|deviation|variance|cv|cov|volatility)[ic]?\b|^sd ?loss"
+KINDS = (
+    r"\b(?:persp\w*|sample ?(?:type|id|no|number|index)?$|sidx|catalog(?:ue)?|summary ?id|anls ?id|analysis|scenario"
+    r"|event ?set|rate ?set|currency|ccy|(?:valuation|evaluation|snapshot) date"
+    r"|as (?:at|of))|^(?:(?:loss|financial) )?(?:basis|view)$|^gross (?:or )?net$"
+)
+RETURN_PERIODS = r"\b(?:rp|rtp|return ?periods?|[oa]?ep|exceed[ae]nce|recurrence)\b(?! (?:type|calc))"
+
+
+class Doubt(NamedTuple):
+    """A column of numbers whose header fits the `pattern`, and not `unless`, `looks` like something that matters."""
+
+    pattern: str
+    looks: str
+    remedy: str
+    unless: str = _DESCRIBES
+
+
+def rival(key: str, pattern: str, table: Table, how: str, unless: str = "") -> Doubt:
+    """A second column for what was read as `key`."""
+    looks = f"could be {key}, for which {quoted(table.header_of(key))} was taken"
+    return Doubt(pattern, looks, f"Choose one with {how}", "|".join(filter(None, [_DESCRIBES, unless])))
+
+
+def unread_places(table: Table, pattern: str) -> list[int]:
+    """The columns with such a header that were not read, and that the user has not set aside."""
+    unused = set(map(plain_name, table.reading.unused))
+    return [
+        place
+        for place, header in enumerate(table.header)
+        if header and place not in table.used and not is_named(header, unused) and re.search(pattern, _words(header))
+    ]
+
+
+def account_for(table: Table, context: Context, doubts: Iterable[Doubt], kinds: str | None = KINDS) -> None:
+    """A column gets the warning of the first doubt that fits it. `kinds` fits the columns that sort rows into kinds."""
+    told: set[int] = set()
+    for place in unread_places(table, kinds) if kinds else ():
+        if len(values := [value for value in dict.fromkeys(table.texts_at(place)) if value]) > 1:
+            told.add(place)
+            header, some = table.header[place], listed([*map(quoted, values[:3]), *["more"] * (len(values) > 3)], "and")
+            words = f"the column {quoted(header)} marks rows of different kinds ({some}), and all are taken together."
+            keep = table.reading.how_to_keep(header, values[0])
+            table.warn(f"{words} Keep one kind, as with {keep}, or {_confirm(table, [header])}.")
+    for doubt in doubts:
+        places = [place for place in unread_places(table, doubt.pattern) if place not in told]
+        places = [
+            place for place in places if not (doubt.unless and re.search(doubt.unless, _words(table.header[place])))
+        ]
+        if places := [
+            place for place in places if holds_numbers(table.layout, place) and not _numbers_rows(table, place)
+        ]:
+            told.update(places)
+            headers = [table.header[place] for place in places]
+            names = listed(map(quoted, headers), "and")
+            subject = (
+                f"the columns {names} are not read, but each" if headers[1:] else f"the column {names} is not read, but"
+            )
+            table.warn(f"{subject} {doubt.looks}. {doubt.remedy}, or {_confirm(table, headers)}.")
+    roles = [(table.layout.heading(place), key) for place, key in sorted(table.used.items())]
+    read = [
+        quoted(header) + (f" as {key}" if key != "where" and not is_named(header, {plain_name(key)}) else "")
+        for header, key in roles
+    ]
+    if (words := f"{table.name}:{table.header_line}: {', '.join(read)}") not in context.tables:
+        context.tables.append(words)
+
+
+def _words(header: str) -> str:
+    return words_of(unscaled(header))
+
+
+def _numbers_rows(table: Table, place: int) -> bool:
+    """A column headed Number or N that rises in steps of 1 is no count."""
+    cells = table.layout.sample([place])
+    if _words(table.header[place]) not in ("n", "num", "number") or not all(map(str.isdecimal, cells)):
+        return False
+    return len(cells) > 1 and list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
+
+
+def _confirm(table: Table, headers: Sequence[str]) -> str:
+    typed = [as_typed(header) for header in (*table.reading.unused, *headers)]
+    if table.reading.path:
+        return f"confirm with {table.reading.how('unused', '[' + ', '.join(typed) + ']')}"
+    return f"confirm with {' '.join(table.reading.how('unused', header) for header in typed)}"
