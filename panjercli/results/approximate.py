@@ -111,7 +111,7 @@ class ApproximateLaw(DiscreteLaw):
         points, fractions = places
         pmf, pmf_errors, cdf, sf = self._probabilities(points)
         law, live = self.body, sf != 0
-        if (live.any() and np.abs(sf[live]).min() < np.exp(MARGIN - _BODY)) or points.max() > law.end:
+        if (live.any() and np.abs(sf[live]).min() < np.exp(MARGIN - _BODY)) or (points > law.end).any():
             level = MARGIN - float(np.log(np.abs(sf[live]).min(initial=1.0)))
             law = self._tabulated((_BODY, max(level, _BODY)), int(points[live].max(initial=law.end)))[0]
         index = np.clip(points - law.first, 0, len(law.values.excess) - 1)

@@ -178,3 +178,10 @@ def test_a_tower_names_the_methods_of_its_plain_totals_too():
     layer = {"type": "xl", "attachment": 2, "limit": 3, "aggregate_deductible": 2}
     methods = solve(COLLECTIVE | {"reinsurance": [layer]}).methods
     assert methods[0] == "tower" and len(methods) > 1
+
+
+@pytest.mark.parametrize("method", ["normal", "normal-power", "translated-gamma"])
+def test_an_approximation_by_moments_prices_a_quota_share(method):
+    treaty = {"name": "half", "type": "quota_share", "share": 0.5}
+    row = reinsure(STOP_LOSS | {"reinsurance": [treaty]}, method)["half"]
+    assert (row.premium, row.sd) == pytest.approx((10_500, math.sqrt(67e6) / 2), rel=1e-12)
