@@ -114,6 +114,11 @@ def assemble(plan: Plan, law: ComputedLaw, solver: Solver, effort: Effort) -> Re
     moments = law.moments() or model_moments(portfolio)
     errors = _errors(law, moments, rows, choice)
     warnings: list[str | None] = [*portfolio.warnings, choice.warning, law.step_warning(errors), empty_bound(law)]
+    if request.figures and solver.returns == "approximation" and math.isnan(moments.sd):
+        warnings.append(
+            "the sd is left empty: the approximation has negative probabilities, or a tail too heavy to follow. "
+            "Use --method auto for it."
+        )
     table: dict[str, Floats] = {}
     if request.columns:
         from .table import make_table

@@ -185,3 +185,24 @@ def test_an_approximation_by_moments_prices_a_quota_share(method):
     treaty = {"name": "half", "type": "quota_share", "share": 0.5}
     row = reinsure(STOP_LOSS | {"reinsurance": [treaty]}, method)["half"]
     assert (row.premium, row.sd) == pytest.approx((10_500, math.sqrt(67e6) / 2), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    "policies",
+    [
+        [{"count": 20, "q": 0.1, "severity": CLAIMS}, {"count": 7, "q": 0.3, "amount": 3}],
+        [{"count": 20, "q": 0.1, "severity": {"family": "lomax", "shape": 2.5, "scale": 5}}],
+    ],
+)
+def test_an_sd_that_an_approximation_cannot_give_is_empty_with_a_warning(policies):
+    treaty = {"name": "cap", "type": "stop_loss", "attachment": 12}
+    prices = reinsure({"policies": policies, "grid": {"step": 1}, "reinsurance": [treaty]}, "depril", order=1)
+    assert math.isnan(prices["cap"].sd)
+    assert any(warning.startswith("cap: the sd is left empty") for warning in prices.warnings)
+
+
+def test_conditional_moments_tell_of_a_hand_over_once():
+    claims = {"joint": [[1, 2, 0.5], [3, 1, 0.5]]}
+    spec = {"dimensions": ["a", "b"], "frequency": {"family": "binomial", "n": 5, "prob": 0.7}, "severity": claims}
+    warnings = joint(spec, "depril", conditional_moments="a").warnings
+    assert sum("depril left the claims whose number is binomial (n 5" in warning for warning in warnings) == 1

@@ -41,6 +41,8 @@ _DEEPER_SECONDS = 1.5
 _ROUGH_MARGIN = 17.0
 # A step that moves the moments of the claims by more than this may move those of the view by too much.
 _SUSPECT = 1e-3
+# A variance that is negative by less than this, in squared steps, is round-off.
+_NO_VARIANCE = Decimal("1e-9")
 # Rounding seldom carries a law more than this many steps past its greatest value.
 _ROUNDED_PAST = 64
 
@@ -191,12 +193,13 @@ class BentLaw(DiscreteLaw):
         with many_digits(3):
             unit = Decimal(step.numerator) / step.denominator
             found = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(self.raw_moments(3)), 1)]
+            negative = self.frame is not self and any(variance < -_NO_VARIANCE * unit**2 for variance in found[1:2])
             found[1:2] = [max(variance, Decimal(0)) for variance in found[1:2]]
             found[:1] = [mean + Decimal(self.found.added) * unit for mean in found[:1]]
             moments = result.Moments.of(found)
-        if len(found) < min(self.finite, 2):
-            # An approximation of a heavy tail is not followed far enough to have a variance.
-            return moments._replace(variance=math.nan, sd=math.nan)
+        if negative or len(found) < min(self.finite, 2):
+            # An approximation may have negative probabilities, or a heavy tail that is not followed far enough.
+            return moments._replace(variance=math.nan, sd=math.nan, skewness=None)
         return moments._replace(skewness=None) if len(found) < min(self.finite, 3) else moments
 
     def again(self, wanted: Wanted, moments: int = 3, rule: str | None = None) -> BentLaw:
