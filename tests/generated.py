@@ -7,7 +7,7 @@ from pathlib import Path
 from panjercli.errors import listed
 from panjercli.model import grid
 from panjercli.model.counts import COUNTS
-from panjercli.model.reading import coverage, event_table, events, frequency, layer
+from panjercli.model.reading import coverage, event_table, events, frequency, layer, listing
 from panjercli.model.reading.policies import COLUMNS, LIVES, PER, TABLE_KEYS
 from panjercli.model.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.model.reading.probabilities import WEIGHT
@@ -22,7 +22,7 @@ from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
 from panjercli.solvers import SOLVERS
 from panjercli.spec.families import FAMILY_KEYS, Nested
-from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TOTALS
+from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TABLE, TOTALS
 from panjercli.spec.nodes import ANY, PROBABILITY
 from panjercli.spec.numbers import SUFFIXES
 
@@ -106,19 +106,34 @@ def flag(description):
     return {"description": description, "type": "boolean"}
 
 
-def table_file(keys, own, required=()):
-    """A mapping with these keys: those that say how any file is read, and its `own`."""
+def one_or_more(schema):
+    return {"anyOf": [schema, array(schema)]}
+
+
+def headers(keys):
+    return mapping({key: text(f"The header of the column for {key}.") for key in keys})
+
+
+def table_file(keys, own):
+    """A path alone, or a mapping with these keys: those that say how any file is read, and its `own`."""
     known = {key: ref(key) for key in FILE_KEYS} | own
-    return mapping({key: known[key] for key in keys}, ["file", *required])
+    return {"anyOf": [ref("file"), mapping({key: known[key] for key in keys}, ["file"])]}
 
 
 def file_keys():
     return {
         "file": {"description": "A CSV file or a workbook. The path is relative to the spec.", "type": "string"},
         "sheet": text("The name of the workbook's sheet, or its place from 1."),
+        "table": number(TABLE, "Which of several tables in the file or sheet is read."),
         "header_row": number(HEADER_ROW, "The line of the header. By default it is found."),
         "decimal": {"description": "The decimal mark, where no cell shows it.", "enum": [*MARKS, *MARKS.values()]},
         "totals": {"description": "Leave out rows of totals, or read them as data.", "enum": list(TOTALS)},
+        "where": {
+            "description": "Only the rows that have one of these values under each of these headers.",
+            "type": "object",
+            "additionalProperties": one_or_more(text("A value to keep.")),
+        },
+        "unused": one_or_more(text("The header of a column that is meant not to be read, and gets no warning.")),
     }
 
 
@@ -167,8 +182,9 @@ def severity():
         "anyOf": [{"type": "object", "additionalProperties": number(WEIGHT)}, array(number(WEIGHT))],
     }
     normalize = flag("Scale the probabilities so that they add up to 1.")
-    listing = table_file((*FILE_KEYS, "column"), {"column": text("The header of the losses.")})
-    data = {"description": "Observed claims, each as likely as the next.", "anyOf": [listing, array(number(AMOUNT))]}
+    own = {"column": text("The header of the losses."), "columns": headers(listing.COLUMNS)}
+    table = table_file(listing.LISTING_KEYS, own)
+    data = {"description": "Observed claims, each as likely as the next.", "anyOf": [table, array(number(AMOUNT))]}
     weight = {"weight": number(WEIGHT, "The probability of this entry of the mixture.")}
     splice = {
         "at": number(AMOUNT, "Where the body ends."),
@@ -231,16 +247,23 @@ def policies():
         "coverage": ref("coverage"),
     }
     choices = (("q", "frequency"), ("amount", "severity"))
-    columns = mapping({key: text(f"The header of the column for {key}.") for key in COLUMNS})
     q_per = number(PER, "What the column of q is divided by.")
     header = text("The header of a key.")
     by = {
-        "description": "The columns to match: headers that both tables have, or {in the census: in the rates}.",
+        "description": "Headers that both tables have, or {in the census: in the rates}. The default is age.",
         "anyOf": [header, array(header), {"type": "object", "additionalProperties": header, "minProperties": 1}],
     }
-    rates = table_file(RATES_KEYS, {"by": by, "column": text("The header of the rates."), "q_per": q_per}, ["by"])
+    picked = {
+        "description": "One field of the census, with the header of the rates for each of its values.",
+        "type": "object",
+        "additionalProperties": {"type": "object", "additionalProperties": text("The header of the rates.")},
+        "minProperties": 1,
+        "maxProperties": 1,
+    }
+    column = {"anyOf": [text("The header of the rates."), picked]}
+    rates = table_file(RATES_KEYS, {"by": by, "column": column, "q_per": q_per})
     own = {
-        "columns": columns,
+        "columns": headers(COLUMNS),
         "rates": {"description": "A table in which each policy's q is looked up.", **rates},
         "q_per": q_per,
         "lgd_per": number(PER, "What the column of lgd is divided by."),
@@ -263,13 +286,8 @@ def event_losses():
         "id": text("The event's name, which no other may have."),
     }
     own = {
-        "columns": mapping({key: text(f"The header of the column for {key}.") for key in events.COLUMNS}),
+        "columns": headers(events.COLUMNS),
         "rate": number(events.RATE, "One rate for all events, in place of a column."),
-        "where": {
-            "description": "Only the rows that have these values under these headers.",
-            "type": "object",
-            "additionalProperties": text("The value to keep."),
-        },
         "repeated": {"description": "What to do with rows that share an id.", "enum": list(event_table.REPEATED)},
         "secondary_uncertainty": flag("Whether losses are beta-distributed. By default, if there is an sd and a max."),
     }

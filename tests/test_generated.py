@@ -80,6 +80,26 @@ def test_the_schema_and_the_program_both_accept_each_form(spec, panjer):
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        "policies: t.csv",
+        "events: t.csv",
+        "frequency: {family: fixed, n: 1}\nseverity: {data: t.csv}",
+        "frequency: {family: fixed, n: 1}\nseverity: {data: {file: t.csv, columns: {amount: amount, count: age}}}",
+        "policies: {file: t.csv, table: 1, where: {sex: [M, F], age: 40}, unused: [rate]}",
+        "events: {file: t.csv, repeated: sum, where: {sex: M}, unused: q}",
+        "policies: {file: t.csv, rates: r.csv}",
+        "policies: {file: t.csv, rates: {file: r.csv, by: [age], column: {sex: {M: qx, F: other}}}}",
+    ],
+)
+def test_the_schema_and_the_program_both_accept_each_way_to_name_a_table(text, panjer, folder):
+    (folder / "t.csv").write_text("id,age,sex,q,rate,amount\n1,40,M,0.1,0.2,100\n")
+    (folder / "r.csv").write_text("age,qx,other\n40,0.1,0.2\n")
+    VALIDATOR.validate(as_an_editor_reads(text))
+    assert panjer("compound", "--summary", stdin=text).measure("mean") > 0
+
+
+@pytest.mark.parametrize(
     "change",
     [
         {"coverage": {"limit": 1, "max_covered_loss": 2}},
