@@ -17,7 +17,7 @@ def events(panjer, folder):
 
 def test_the_rows_of_one_event_may_be_added(events):
     outcome = events(PARTS, "where: {loss_type: [structural, contents]}, repeated: sum")
-    assert outcome.measure("sd") == pytest.approx(math.sqrt(0.5 * 200**2 + 0.25 * 400**2), rel=1e-14)
+    assert outcome.measure("sd") == pytest.approx(math.sqrt(0.5 * 200**2 + 0.25 * 400**2), rel=1e-14, abs=0)
     assert not outcome.err
 
 
@@ -43,7 +43,7 @@ def test_rows_that_cannot_be_added_are_refused(text, message, events):
     ],
 )
 def test_an_sd_is_read_under_its_other_headers(header, cells, events):
-    assert events(f"rate,mean,{header}\n1,40,{cells}\n").measure("sd") == pytest.approx(50, rel=1e-9)
+    assert events(f"rate,mean,{header}\n1,40,{cells}\n").measure("sd") == pytest.approx(50, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(

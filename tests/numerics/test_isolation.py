@@ -61,7 +61,7 @@ def test_a_callers_settings_change_no_digit_and_are_left_as_they_were():
 def test_the_sd_does_not_follow_a_callers_decimal_precision():
     spec = {"frequency": {"family": "poisson", "mean": 2}, "severity": {"amount": 1234}}
     with decimal.localcontext(prec=2):
-        assert panjercli.solve(spec, summary=True).moments.sd == pytest.approx(1234 * 2**0.5, rel=1e-15)
+        assert panjercli.solve(spec, summary=True).moments.sd == pytest.approx(1234 * 2**0.5, rel=1e-15, abs=0)
 
 
 def test_a_refusal_leaves_the_callers_settings():

@@ -148,9 +148,9 @@ def test_the_normal_approximation_prices_a_stop_loss_by_its_own_formula():
     pmf, paid = normal.sf(totals - 500) - normal.sf(totals + 500), totals - 30_000
     prices = reinsure(STOP_LOSS, "normal")
     assert prices.methods == ("normal",)
-    assert prices["cap"].mean == pytest.approx(pmf @ paid, rel=1e-9)
-    assert prices["cap"].sd == pytest.approx(math.sqrt(pmf @ paid**2 - (pmf @ paid) ** 2), rel=1e-9)
-    assert prices["net"].mean == pytest.approx(21_000 - pmf @ paid, rel=1e-9)
+    assert prices["cap"].mean == pytest.approx(pmf @ paid, rel=1e-9, abs=0)
+    assert prices["cap"].sd == pytest.approx(math.sqrt(pmf @ paid**2 - (pmf @ paid) ** 2), rel=1e-9, abs=0)
+    assert prices["net"].mean == pytest.approx(21_000 - pmf @ paid, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize(("method", "settings"), [("poisson", {}), ("natural", {}), ("kornya", {"order": 1})])
@@ -159,8 +159,8 @@ def test_each_price_of_an_approximation_comes_from_its_own_table(method, setting
     prices, law = reinsure(spec, method, **settings), solve(spec, method, "gross", max=150, **settings)
     for view, amounts in (("gross", law.x), ("cap", np.maximum(law.x - 12, 0))):
         spread = math.sqrt(law.pmf @ amounts**2 - (law.pmf @ amounts) ** 2)
-        assert prices[view].sd == pytest.approx(spread, rel=1e-9)
-    assert prices["cap"].mean == pytest.approx(law.stop_loss[12], rel=1e-9)
+        assert prices[view].sd == pytest.approx(spread, rel=1e-9, abs=0)
+    assert prices["cap"].mean == pytest.approx(law.stop_loss[12], rel=1e-9, abs=0)
     assert prices.methods[0] == method
 
 

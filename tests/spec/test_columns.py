@@ -12,7 +12,7 @@ import pytest
     ],
 )
 def test_a_scale_in_a_header_multiplies_its_column(header, scale, individual):
-    assert individual(f"q;{header}\n0.5;1.005\n").measure("mean") == pytest.approx(0.5025 * scale, rel=1e-15)
+    assert individual(f"q;{header}\n0.5;1.005\n").measure("mean") == pytest.approx(0.5025 * scale, rel=1e-15, abs=0)
 
 
 @pytest.mark.parametrize("header", ["SA 2000", "Sum", "Cover over 10,000", "Room", "Risk", "plan 1000"])
@@ -58,7 +58,7 @@ def test_an_exposure_in_years_is_not_taken_for_the_amount(individual):
 @pytest.mark.parametrize("header", ["Count", "Number of claims", "No. of claims", "claim_count", "Frequency"])
 def test_a_listing_may_have_counts(header, listing):
     outcome = listing(f"Loss,{header}\n1000,90\n10000,9\n100000,1\n7,0\n")
-    assert (outcome.measure("mean"), outcome.err) == (pytest.approx(2800, rel=1e-14), "")
+    assert (outcome.measure("mean"), outcome.err) == (pytest.approx(2800, rel=1e-14, abs=0), "")
 
 
 def test_the_counts_of_a_listing_may_be_named(listing):
