@@ -184,7 +184,7 @@ def test_a_tower_names_the_methods_of_its_plain_totals_too():
 def test_an_approximation_by_moments_prices_a_quota_share(method):
     treaty = {"name": "half", "type": "quota_share", "share": 0.5}
     row = reinsure(STOP_LOSS | {"reinsurance": [treaty]}, method)["half"]
-    assert (row.premium, row.sd) == pytest.approx((10_500, math.sqrt(67e6) / 2), rel=1e-12)
+    assert (row.premium, row.sd) == pytest.approx((10_500, math.sqrt(67e6) / 2), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
