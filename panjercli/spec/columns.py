@@ -34,7 +34,7 @@ class Column(NamedTuple):
 
     def without(self, headers: Iterable[str]) -> Column:
         """A header that was given another meaning has lost its usual one."""
-        taken = set(map(plain_name, headers))
+        taken = list(headers)
         names, others = (
             tuple(name for name in names if not any(is_named(header, {plain_name(name)}) for header in taken))
             for names in (self.names, self.other_names)

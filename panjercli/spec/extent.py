@@ -13,9 +13,10 @@ _NOTE_WORDS = r"(?:foot)?notes?|sources?|n\.?b\.?|remarks?|comments?|key|legend|
 _NOTE_START = re.compile(rf"(?:{_NOTE_WORDS})(?: ?\d*\s*:|$)", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(?:[*†©]+|#+ |[(\[]\w[)\]]|\d[.)] ).*[^\W\d]{3}")
 _CAPTION = re.compile(r"[^\W\d][^:]*:(?: |$)")
+_WORDS = re.compile(r"[^\W\d]{4}\D*$")
 # What stands for a value that is missing, or is a value that cannot be read.
 _GAP_FILLER = re.compile(
-    r"[#=]\S.*|n[./]?a\.?|nan|nil|null|none|tb[acd]|unknown|pending|\W*|\W{0,2}\d\S*", re.IGNORECASE
+    r"[#=]\S.*|n[./]?a\.?|nan|nil|null|none|tb[acd]|unknown|pending|\W*|\W{0,2}\d[^\s/-]*", re.IGNORECASE
 )
 # A cell with so many words is a sentence, and no name.
 _SENTENCE = 3
@@ -65,7 +66,8 @@ def _start_among(
         if (previous and row.cells == previous.cells) or fitness(row, plain_names)[0] >= min(2, len(names)):
             return True
         apart = last is None or row.line > last + 1
-        distinct = 1 < len(names) == len(set(names)) and not all(map(_GAP_FILLER.fullmatch, names[1:]))
+        wide_enough = len(names) > 1 or (previous is not None and len(_filled(previous)) == 1)
+        distinct = wide_enough and len(names) == len(set(names)) and not _GAP_FILLER.fullmatch(names[-1])
         return apart and distinct and not is_units(row) and not _is_marked(names[0])
 
     if (header := best_header(filter(may_head, wordy), plain_names)) is None:
@@ -105,6 +107,15 @@ def first_note(rows: Sequence[Row], places: Sequence[int]) -> int:
     return first
 
 
+def set_apart(rows: Sequence[Row]) -> int:
+    """How many of these last rows follow the only blank line, and begin with a word where those above it do not."""
+    gaps = [index for index in range(1, len(rows)) if rows[index].line > rows[index - 1].line + 1]
+    if len(gaps) != 1:
+        return 0
+    worded = [bool(_WORDS.match(_filled(row)[0])) for row in rows]
+    return len(rows) - gaps[0] if any(worded[gaps[0] :]) and not any(worded[: gaps[0]]) else 0
+
+
 def _may_be_note(row: Row, read: Sequence[str], wanted: int) -> bool:
     """`read` has what is filled of the `wanted` cells that would be read."""
     cells = _filled(row)
@@ -115,10 +126,13 @@ def _may_be_note(row: Row, read: Sequence[str], wanted: int) -> bool:
         return False
     if _is_marked(cells[0]) or _CAPTION.match(cells[0]):
         return not numbers or len(cells[0].split()) > _SENTENCE
+    if cells[0] in read and len(cells[0].split()) > _SENTENCE:
+        # Its commas have split the sentence.
+        return True
     if numbers_in(row):
         # A numbered note.
         return len(cells) == 2 and len(cells[0]) == 1 and len(cells[1].split()) > _SENTENCE
-    is_prose = len(cells) == 1 or not read or any(len(cell.split()) >= _SENTENCE for cell in cells)
+    is_prose = len(cells) == 1 or not read or cells[0] in read or any(len(cell.split()) >= _SENTENCE for cell in cells)
     return is_prose and not any(map(_GAP_FILLER.fullmatch, read))
 
 

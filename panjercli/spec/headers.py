@@ -13,7 +13,8 @@ from .cell_numbers import CURRENCY, read_cell
 # The header is looked for among this many rows that are not blank.
 OPENING_ROWS = 100
 _PER = {
-    1000: r"‰|per[ _]?mille|promille|per[ _]?(?:1[,. ]?000|thousand)(?![,. ]?\d)|(?<![\d,.])1,?000[ _*x]*q",
+    1000: r"‰|per[ _]?mille|promille|per[ _]?(?:1[,. ]?000|thousand)(?![,. ]?\d)"
+    r"|(?<![\d,.])1,?000[ _*x]*q|[x*] ?1,?000(?![,. ]?\d)",
     100: r"(?<!\d)(?<!\d )%|per[ _]?cent(?![a-z])|(?<![a-z])pct(?![a-z])",
     10000: r"(?<![a-z])bps?(?![a-z])|basis points",
 }
@@ -22,8 +23,10 @@ _UNIT_AT_END = re.compile(rf"(?:[ _,]*[(\[] *{_UNIT} *[)\]]|(?:[ _,]+|(?=\W)){_U
 _UNIT_ALONE = re.compile(rf"[(\[]?(?:{_UNIT}|-|years?|lives|p\.a\.|per year|1/y(?:ea)?r)[)\]]?", re.IGNORECASE)
 _SCALES = {
     10**9: r"bn|billions?|mrd|milliards?",
+    10**7: r"crores?",
+    10**5: r"lakhs?",
     10**6: r"(?:[x*\xd7] ?1|in 1)?[',. \u2019]?000[',. ]?000(?:'?s)?|m|mm|mn|mln|mio|mill?|millions?|millionen",
-    1000: r"(?:[x*\xd7] ?1|(?<=in )1|(?<=\()1|1(?=,?000'?s))?[',.\u2018\u2019]?000(?:['\u2019]?s)?|k|thousands?|tsd"
+    1000: r"(?:[x*\xd7] ?1|(?<=in )1|(?<=[($€£])1|1(?=,?000'?s))?[',.\u2018\u2019]?000(?:['\u2019]?s)?|k|thousands?|tsd"
     r"|t(?=eur|chf|usd|€)",
 }
 # Spares most headers the patterns of scales, which are slow to compile.

@@ -15,6 +15,7 @@ from . import totals
 from .cell_numbers import read_cell, shows_ratio
 from .columns import Column, find_column, per_of, scale_of, scaled
 from .delimited import ONE_COLUMN, Delimited
+from .extent import set_apart
 from .file_keys import reading_of
 from .headers import Row
 from .layout import Layout
@@ -239,6 +240,11 @@ class Table:
             if summaries:
                 self._settle_totals(summaries, labels[summaries[0]], summaries[0] == len(kept) - 1)
                 kept[summaries] = False
+        apart = set_apart(self.layout.closing) if len(numbers) == 1 and self.reading.totals != "keep" else 0
+        if apart and kept[-apart:].any():
+            words = "this row stands apart and has a label unlike those above, but is read as data. Remove such rows"
+            line = self.layout.closing[int(kept[-apart:].argmax()) - apart].line
+            self.layout.warn(line, f"{words}, or confirm them with {self.reading.how('totals', 'keep')}.")
         self._kept = None if kept.all() else np.flatnonzero(kept)
 
     def _settle_totals(self, rows: list[int], label: totals.Label, is_last: bool) -> None:

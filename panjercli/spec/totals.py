@@ -19,7 +19,9 @@ _WORD = re.compile(rf"\b(?:{_WORDS})\b")
 _WORD_ALONE = re.compile(rf"\W*(?:grand |sous-)?(?:{_WORDS})\W*")
 _STATISTIC = re.compile(
     r"(?:(?:sample|claims?|loss|row|record) )?"
-    r"(?:count|mean|avg|median|mode|max(?:imum)?|min(?:imum)?|largest|smallest|range|variance|var|skew(?:ness)?|kurtosis"
+    r"(?:count|mean|average|avg|"
+    r"median|mode|max(?:imum)?|min(?:imum)?|largest|smallest|highest|lowest"
+    r"|p9[059]|range|variance|var|skew(?:ness)?|kurtosis"
     r"|s\.?d|st(?:andar)?d?\.? ?(?:dev(?:iation)?|error)(?:\.[sp])?|std|cv|coefficient of variation|n|mittelwert|anzahl"
     r"|moyenne|(?:number|no\.?) of \w+|(?:[\d.]+ ?(?:th|st|%) |(?:upper|lower) )?(?:percentile|quantile|quartile)"
     r"(?: [\d.]+%?)?)(?: (?:claims?|loss(?:es)?|amount|value|size|cost))?[ .:=]*"
@@ -55,7 +57,9 @@ def label_of(cells: Sequence[str], header: Sequence[str], last_read: int) -> Lab
     joined = "\n".join(cells).lower()
     for stem in _STEMS:
         if stem in joined and (places := [place for place, cell in enumerate(cells) if _WORD.search(cell.lower())]):
-            place = places[0]
+            place, text = places[0], cells[places[0]].lower()
+            if _STATISTIC.fullmatch(text) and not _WORD_ALONE.fullmatch(text):
+                break
             above = words_of(header[place]) if place < len(header) else ""
             aside = place > last_read or (place > 0 and _TRAITS.search(above))
             return Label(cells[place], bool(cells[0] and (aside or _REMARKS.search(above))))

@@ -28,7 +28,7 @@ COUNTS = (
     rf"^(?:total )?(?:(?:number|num|no|nr|nb|n|count|#) ?(?:of )?(?:\w+ )?{_THINGS}\b.*|{_THINGS} ?(?:count|cnt)s?"
     r"|(?:lives|policies|members|loans|claims|risks|insureds|employees|contracts|obligors|units|cases)(?: in force)?"
     r"|lives \w+|\w+ lives|counts?|cnt|n|number|num|weights?|wt|freq|frequency|quantity|qty|multiplicity|anzahl.*"
-    r"|nombre.*|effectif)$"
+    r"|nbr|occurrences|observations|times|nombre.*|effectif)$"
 )
 SPREADS = r"\b(?:sd|std|st ?dev|std ?dev|sdev|sigma|deviation|variance|cv|cov|volatility)[ic]?\b|^sd ?loss"
 KINDS = (
@@ -36,7 +36,7 @@ KINDS = (
     r"|event ?set|rate ?set|currency|ccy|(?:valuation|evaluation|snapshot) date"
     r"|as (?:at|of))|^(?:(?:loss|financial) )?(?:basis|view)$|^gross (?:or )?net$"
 )
-RETURN_PERIODS = r"\b(?:rp|rtp|return ?periods?|[oa]?ep|exceed[ae]nce|recurrence)\b(?! (?:type|calc))"
+RETURN_PERIODS = r"\b(?:rp|rtp|return ?periods?|[oa]?ep|exceed[ae]nce|recurrence|1 in)\b(?! (?:type|calc))"
 
 
 class Doubt(NamedTuple):
@@ -66,36 +66,42 @@ def unread_places(table: Table, pattern: str) -> list[int]:
 
 def account_for(table: Table, context: Context, doubts: Iterable[Doubt], kinds: str | None = KINDS) -> None:
     """A column gets the warning of the first doubt that fits it. `kinds` fits the columns that sort rows into kinds."""
-    told: set[int] = set()
-    for place in unread_places(table, kinds) if kinds else ():
-        if len(values := [value for value in dict.fromkeys(table.texts_at(place)) if value]) > 1:
-            told.add(place)
-            header, some = table.header[place], listed([*map(quoted, values[:3]), *["more"] * (len(values) > 3)], "and")
-            words = f"the column {quoted(header)} marks rows of different kinds ({some}), and all are taken together."
-            keep = table.reading.how_to_keep(header, values[0])
-            table.warn(f"{words} Keep one kind, as with {keep}, or {_confirm(table, [header])}.")
+    told = {place for place in (unread_places(table, kinds) if kinds else ()) if _warn_of_kinds(table, place)}
     for doubt in doubts:
-        places = [place for place in unread_places(table, doubt.pattern) if place not in told]
-        places = [
-            place for place in places if not (doubt.unless and re.search(doubt.unless, _words(table.header[place])))
-        ]
-        if places := [
-            place for place in places if holds_numbers(table.layout, place) and not _numbers_rows(table, place)
-        ]:
+        places = [place for place in unread_places(table, doubt.pattern) if _may_matter(table, place, doubt.unless)]
+        if headers := [table.header[place] for place in places if place not in told]:
             told.update(places)
-            headers = [table.header[place] for place in places]
             names = listed(map(quoted, headers), "and")
-            subject = (
-                f"the columns {names} are not read, but each" if headers[1:] else f"the column {names} is not read, but"
-            )
-            table.warn(f"{subject} {doubt.looks}. {doubt.remedy}, or {_confirm(table, headers)}.")
-    roles = [(table.layout.heading(place), key) for place, key in sorted(table.used.items())]
-    read = [
-        quoted(header) + (f" as {key}" if key != "where" and not is_named(header, {plain_name(key)}) else "")
-        for header, key in roles
-    ]
-    if (words := f"{table.name}:{table.header_line}: {', '.join(read)}") not in context.tables:
+            subject = f"columns {names} are not read, but each" if headers[1:] else f"column {names} is not read, but"
+            table.warn(f"the {subject} {doubt.looks}. {doubt.remedy}, or {_confirm(table, headers)}.")
+    read = ", ".join(_with_role(table, place) for place in sorted(table.used))
+    if (words := f"{table.name}:{table.header_line}: {read}") not in context.tables:
         context.tables.append(words)
+
+
+def _warn_of_kinds(table: Table, place: int) -> bool:
+    """Whether the column has several values, and so was warned of."""
+    header, values = table.header[place], list(filter(None, dict.fromkeys(table.texts_at(place))))
+    if len(values) > 1:
+        some = listed([*map(quoted, values[:3]), *["more"] * (len(values) > 3)], "and")
+        words = f"the column {quoted(header)} marks rows of different kinds ({some}), and all are taken together."
+        keep = table.reading.how_to_keep(header, values[0])
+        table.warn(f"{words} Keep one kind, as with {keep}, or {_confirm(table, [header])}.")
+    return len(values) > 1
+
+
+def _may_matter(table: Table, place: int, unless: str) -> bool:
+    """A column that is empty in the first rows of a long table may have numbers further down."""
+    layout = table.layout
+    if (unless and re.search(unless, _words(table.header[place]))) or _numbers_rows(table, place):
+        return False
+    is_long = layout.closing[-1:] != layout.opening[-1:]
+    return holds_numbers(layout, place) or (is_long and not any(layout.sample([place])))
+
+
+def _with_role(table: Table, place: int) -> str:
+    header, key = table.layout.heading(place), table.used[place]
+    return quoted(header) + f" as {key}" * (key != "where" and not is_named(header, {plain_name(key)}))
 
 
 def _words(header: str) -> str:
@@ -103,11 +109,15 @@ def _words(header: str) -> str:
 
 
 def _numbers_rows(table: Table, place: int) -> bool:
-    """A column headed Number or N that rises in steps of 1 is no count."""
+    """A column headed Number or N that comes first and rises in steps of 1 is no count."""
     cells = table.layout.sample([place])
     if _words(table.header[place]) not in ("n", "num", "number") or not all(map(str.isdecimal, cells)):
         return False
-    return len(cells) > 1 and list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
+    return (
+        len(cells) > 1
+        and place < min(table.used)
+        and list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
+    )
 
 
 def _confirm(table: Table, headers: Sequence[str]) -> str:

@@ -8,6 +8,8 @@ import pytest
         *((f"amount{unit}", 1e3) for unit in (" (kEUR)", " TEUR", " (x1000)", " (€ 000's)", " [USD 000]", "£000s")),
         *((f"EAD{unit}", 1e6) for unit in (" (m)", " $m", " (EUR m)", ", in millions", " (Mio. €)", " (000,000s)")),
         ("Death benefit (bn)", 1e9),
+        ("amount ($1,000)", 1e3),
+        ("amount (Rs lakhs)", 1e5),
         ("amount (EUR)", 1),
     ],
 )
@@ -36,10 +38,16 @@ def test_the_m_of_male_rates_is_no_million(individual):
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("Loss given default", 0.3), ("Loss Given Default (%)", 30), ("Recovery rate", 0.7), ("recovery %", 70)],
+    [("Loss given default", 0.3), ("Loss Given Default (%)", 30), ("Recovery", 0.7), ("recovery %", 70)],
 )
 def test_lgd_may_be_in_words_or_be_a_recovery_rate(header, cell, individual):
     assert individual(f"pd,ead,{header}\n0.5,1000,{cell}\n").measure("mean") == 150
+
+
+def test_an_amount_recovered_is_no_recovery_rate(individual):
+    outcome = individual("pd,ead,Recovery\n0.5,1000,400\n")
+    assert outcome.measure("mean") == 500
+    assert "'Recovery' is not read" in outcome.err
 
 
 def test_a_usual_header_comes_before_one_in_other_words(individual):

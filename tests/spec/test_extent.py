@@ -12,6 +12,7 @@ SECOND = "name,amount,pd\nc,8,0.5\n"
         "\nPrepared by:,J Smith\nConfidential",
         "\nNotes\n1,Rates are for one year of cover\n2,Amounts are before any reinsurance",
         "* joined in March",
+        "\nPrepared by J Smith\n,01/02/2024",
         "All amounts are before reinsurance",
         "\n,Extracted from the payroll system",
     ],

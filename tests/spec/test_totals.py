@@ -8,6 +8,7 @@ LISTING = "Claim,Loss\nA,1000\nB,2500\nC,400\nD,12000\n"
     [
         "\nCount,4\nMax,12000\nMean,3975",
         "Max,12000",
+        "Average claim,3975",
         "Mean loss:,3975",
         "Std. Dev.,5422\n95th percentile,10575",
         "\nSummary\nTotal,15900\nNumber of claims,4\nMedian,1750\nMin,400",
@@ -16,6 +17,11 @@ LISTING = "Claim,Loss\nA,1000\nB,2500\nC,400\nD,12000\n"
 def test_statistics_under_a_listing_are_treated_as_totals(rows, listing):
     assert "totals: skip" in listing(f"{LISTING}{rows}\n").refusal()
     assert listing(f"{LISTING}{rows}\n", "totals: skip").measure("mean") == 3975
+
+
+def test_labelled_rows_that_stand_apart_under_a_listing_are_pointed_out(listing):
+    assert "t.csv:7: this row stands apart" in listing(f"{LISTING}\nThreshold,100\n").err
+    assert not listing(f"{LISTING}\nE,100\n").err
 
 
 def test_statistics_of_each_group_are_treated_as_totals(listing):

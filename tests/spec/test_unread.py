@@ -20,6 +20,10 @@ def test_a_column_of_a_census_that_might_matter_is_named(header, individual):
     assert not individual(text, "--unused", header).err
 
 
+def test_a_column_that_is_filled_only_far_down_is_named(individual):
+    assert "'Lives' is not read" in individual("q,amount,Lives\n" + "0.5,2,\n" * 200 + "0.5,2,7\n").err
+
+
 def test_ordinary_columns_get_no_warning(individual, listing):
     cells = ",".join(["7"] * len(HARMLESS.split(",")))
     assert not individual(f"{HARMLESS},Sex,Benefit type,Currency,q,amount\n" + f"{cells},M,Lump,EUR,0.5,8\n" * 2).err

@@ -66,8 +66,9 @@ class _File:
     def __init__(self, node: Node, repeated: str) -> None:
         self.node, self.repeated, self.chosen = node, repeated, chosen_columns(node, COLUMNS)
         self.table = open_table(node, [name for names, _ in COLUMNS.values() for name in names])
+        self._is_fixed = "secondary_uncertainty" in node and not node.flag("secondary_uncertainty")
         # Whether the user has said what becomes of the sd, or has been told.
-        self._sd_settled = "secondary_uncertainty" in node or bool(self.chosen.keys() & {"sd", *_PARTS})
+        self._sd_settled = self._is_fixed or bool(self.chosen.keys() & {"sd", *_PARTS})
 
     def place(self, row: int) -> str:
         return f"{self.table.name}:{self.table.line_of(row)}"
@@ -137,15 +138,16 @@ class _File:
             else f"there is no column for rate, such as rate or EventRate, among {names}"
         )
         remedy = other_kind_of_table(self.table) or (
-            f"Name a column of yearly rates with {path}.columns.rate, or give all events one with {path}.rate: 1/10000 "
-            "if each occurs once in 10,000 simulated years."
+            f"Name a column of each event's own yearly rate with {path}.columns.rate; the probabilities of an "
+            f"exceedance curve will not do. Or give all events one with {path}.rate: 1/10000 if each occurs once in "
+            "10,000 simulated years."
         )
         self.table.fail(f"the events have no rates: {cause}. {remedy[0].upper()}{remedy[1:]}")
 
     def _uncertainty_keys(self) -> list[str]:
         node = self.node
         spreads: tuple[str, ...] = ("sd", *_PARTS)
-        if "secondary_uncertainty" in node and not node.flag("secondary_uncertainty"):
+        if self._is_fixed:
             return []
         if "sd" in self.chosen:
             spreads = tuple(key for key in spreads if key in self.chosen)

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...errors import quoted
 from ...spec.cell_numbers import read_cell
 from ...spec.columns import Column, candidates
 from ...spec.file_keys import chosen_columns
@@ -32,7 +31,15 @@ _OTHER_NAMES = {
         *("amount insured", "face value", "exposure at default", "exposure at default (EAD)"),
     ),
     "lgd": ("loss given default", "loss given default (LGD)", "lgd rate"),
-    "recovery": ("recovery", "recovery rate", "recovery ratio", "rate of recovery", "expected recovery rate"),
+    "recovery": (
+        "recovery",
+        "recovery %",
+        "recovery (%)",
+        "recovery rate",
+        "recovery ratio",
+        "rate of recovery",
+        "expected recovery rate",
+    ),
 }
 # These are matched against the words of a header that was not read.
 PROBABILITIES = (
@@ -41,9 +48,11 @@ PROBABILITIES = (
 )
 _AMOUNTS = (
     r"\b(?:\w*amount|amt|sums? (?:\w+ )?(?:insured|assured)|at risk|benefits?|face|exposure|ead|cover|coverage|sa|si"
-    r"|sar|nar|naar|tsi|tiv|balance|principal|outstanding|notional|capital|insured (?:value|sum)|lump sum|\w*summe)\b"
+    r"|sar|nar|naar|tsi|tiv|balance|principal|outstanding|notional|capital|insured (?:value|sum)|lump sum|\w*summe"
+    r"|payout)\b"
 )
-_SEVERITIES = r"\b(?:lgd|loss given|recover(?:y|ies|ed)|rr|severity)\b"
+_SEVERITIES = r"\b(?:lgd|loss given|recover(?:y|ies|ed)|rr|severity)\b|^loss(?: rate| pct)?$"
+_YEARS = r"expos\w+ .*(?:year|yr)|(?:year|yr)s? .*expos|(?:time|years?) (?:on|at) risk"
 _TERMS = r"\b(?:deductible|retention|retained|limit|share|ceded|ccf|loading|extra mortality)\b"
 # An exposure that is never more than this is a part of a year, with room for 366 days in 365.
 _A_YEAR = 1.01
@@ -63,6 +72,9 @@ def read_policy_table(node: Node, source: Source | None = None) -> Policies:
     names = [name for column in wanted.values() for name in column.names]
     table = open_table(node, [*keys, *names, *_OTHER_NAMES["amount"]], source)
     wanted["amount"] = _without_years(table, wanted["amount"])
+    if not wanted["recovery"].per and not _never_above(table, wanted["recovery"], "recovery", 1):
+        # Without a % or the word rate, these may be amounts that were recovered.
+        wanted["recovery"] = wanted["recovery"].without(["recovery"])
     lgd, recovery = wanted["lgd"], wanted["recovery"]
     if lgd.chosen and recovery.chosen:
         node["columns"].fail("has both lgd and recovery, which is 1 - lgd. Keep one of them.")
@@ -96,15 +108,19 @@ def _columns(node: Node, is_bare: bool) -> dict[str, Column]:
 
 def _without_years(table: Table, amount: Column) -> Column:
     """In a census, Exposure may be the part of the year for which each life is covered."""
-    places = [place for place in candidates(table.layout, amount) if is_named(table.header[place], {"exposure"})]
-    cells = [read_cell(cell) for cell in table.layout.sample(places) if cell]
-    if amount.chosen or not cells or not all(np.fmin(cell.point, cell.comma) <= _A_YEAR for cell in cells):
+    if amount.chosen or not _never_above(table, amount, "exposure", _A_YEAR):
         return amount
     if candidates(table.layout, other := amount.without(["exposure"])):
         return other
-    header = quoted(table.header[places[0]])
-    table.warn(f"the column {header} is read as the amount, but looks like years. Name the amount with {amount.how}.")
+    table.warn(f"the exposure is read as the amount, but looks like years. Name the amount with {amount.how}.")
     return amount
+
+
+def _never_above(table: Table, column: Column, name: str, most: float) -> bool:
+    """Whether a header of this name fits the column, and its first rows have no more than this."""
+    places = [place for place in candidates(table.layout, column) if is_named(table.header[place], {name})]
+    cells = [read_cell(cell) for cell in table.layout.sample(places) if cell]
+    return bool(cells) and all(np.fmin(cell.point, cell.comma) <= most for cell in cells)
 
 
 def _doubts(table: Table, wanted: Mapping[str, Column], lgd_how: str) -> Iterator[Doubt]:
@@ -123,6 +139,7 @@ def _doubts(table: Table, wanted: Mapping[str, Column], lgd_how: str) -> Iterato
         yield Doubt(_SEVERITIES, "may say what part of the amount is lost", remedy)
     elif not wanted[share].chosen:
         yield rival(share, _SEVERITIES, table, wanted[share].how)
+    yield Doubt(_YEARS, "may be the time for which a policy is covered", "Work it into the probabilities", unless="")
     yield Doubt(_TERMS, "may change the claims", "Work it into the amounts or the probabilities")
     if "q" not in wanted:
         yield Doubt(

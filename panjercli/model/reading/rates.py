@@ -66,7 +66,8 @@ def look_up(node: Node, census: Table) -> Floats:
         rows = _rows_by_key(rates, list(by.values()), node)
         places = np.array([rows.get(keys[member], -1) for member in members.tolist()])
         if missing := members[places < 0].tolist():
-            _refuse_missing(census, rates, texts, list({keys[row]: row for row in reversed(missing)}.values()))
+            shown = texts | _texts(census, list(picked), _how_by(node))
+            _refuse_missing(census, rates, shown, list({keys[row]: row for row in reversed(missing)}.values()))
         q[members] = values[places]
     others = f"{PROBABILITIES}|^(?:{'|'.join(_SEXES)})"
     doubts = [] if picked or column.chosen else [rival("q", others, rates, column.how)]
