@@ -19,8 +19,9 @@ _PER = {
     10000: r"(?<![a-z])bps?(?![a-z])|basis points",
 }
 _UNIT = rf"(?:in[ _])?(?:{'|'.join(_PER.values())}|{CURRENCY})"
-_UNIT_AT_END = re.compile(rf"(?:[ _,]*[(\[] *{_UNIT} *[)\]]|(?:[ _,]+|(?=\W)){_UNIT})$", re.IGNORECASE)
-_UNIT_ALONE = re.compile(rf"[(\[]?(?:{_UNIT}|-|years?|lives|p\.a\.|per year|1/y(?:ea)?r)[)\]]?", re.IGNORECASE)
+# These two are slow to compile, and a plain table needs neither.
+_UNIT_AT_END = rf"(?i)(?:[ _,]*[(\[] *{_UNIT} *[)\]]|(?:[ _,]+|(?=\W)){_UNIT})$"
+_UNIT_ALONE = rf"(?i)[(\[]?(?:{_UNIT}|-|years?|lives|p\.a\.|per year|1/y(?:ea)?r)[)\]]?"
 _SCALES = {
     10**9: r"bn|billions?|mrd|milliards?",
     10**7: r"crores?",
@@ -30,7 +31,11 @@ _SCALES = {
     r"|t(?=eur|chf|usd|€)",
 }
 # Spares most headers the patterns of scales, which are slow to compile.
-_SCALE_HINT = re.compile(r"000|[\W_]|^(?:[kmt](?:eur|usd|chf)|m[imln]|bn|thou|bill|tsd)|^...[km]$", re.IGNORECASE)
+_SCALE_HINT = re.compile(
+    r"000|[mb]il|thous|lakh|crore|teur|tchf|tusd|t€"
+    r"|(?:^|[\W_])(?:[a-z]{3})?(?:[km]|m[mn]|bn|mln|mio|mrd|tsd)(?:[a-z]{3})?(?:[\W_]|$)"
+)
+_FIGURE = re.compile(r"[\d.,]+|[$€£][\d.,]*[1-9][\d.,]*")
 _WORD_START = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 
 
@@ -47,7 +52,10 @@ def plain_name(name: str) -> str:
 
 def is_named(cell: str, plain_names: Collection[str]) -> bool:
     """Whether a header is one of these names, alone or with a unit as in `Sum insured (EUR)`."""
-    return plain_name(cell) in plain_names or plain_name(_UNIT_AT_END.sub("", cell)) in plain_names
+    plain = plain_name(cell)
+    if plain in plain_names or not plain.startswith(tuple(plain_names)):
+        return plain in plain_names
+    return plain_name(re.sub(_UNIT_AT_END, "", cell)) in plain_names
 
 
 def stated_per(words: str) -> int | None:
@@ -66,7 +74,7 @@ def _scaled(scale: int) -> re.Pattern[str]:
 
 def stated_scale(words: str) -> int | None:
     """1000 for a header that says thousands, and so on for millions and billions."""
-    if not _SCALE_HINT.search(words):
+    if not _SCALE_HINT.search(words.lower()):
         return None
     return next((scale for scale in _SCALES if _scaled(scale).search(words)), None)
 
@@ -82,14 +90,12 @@ def words_of(header: str) -> str:
 
 
 def is_units(row: Row) -> bool:
-    return all(
-        _UNIT_ALONE.fullmatch(cell) or (_may_be_scale(cell) and not unscaled(cell)) for cell in row.cells if cell
-    )
+    return not any(map(_FIGURE.fullmatch, row.cells)) and all(map(_is_unit, filter(None, row.cells)))
 
 
-def _may_be_scale(cell: str) -> bool:
-    """In a row of its own, M may be a sex and 000 a number."""
-    return len(cell) > 1 and not cell.replace(",", "").replace(".", "").isdecimal()
+def _is_unit(cell: str) -> bool:
+    """A letter alone is likelier to be a sex than a scale."""
+    return bool(re.fullmatch(_UNIT_ALONE, cell)) or (len(cell) > 1 and not unscaled(cell))
 
 
 def is_soa_header(row: Row) -> bool:
@@ -101,7 +107,9 @@ def fitness(row: Row, plain_names: Collection[str]) -> tuple[int, int, int, int]
     """The header has the most names that are looked for, then the most words; the first such row wins."""
     words = [cell for cell in row.cells if cell[:1].isalpha() and not re.search("[;\t]", cell)]
     named = (cell for cell in row.cells if cell and not cell[0].isdigit())
-    known = sum(is_named(cell, plain_names) or is_named(unscaled(cell), plain_names) for cell in named)
+    known = sum(
+        is_named(unscaled(cell) if cell[3:] else cell, plain_names) or is_named(cell, plain_names) for cell in named
+    )
     # A row of data can hold such names too, as in paid,loss,100.
     if known > 1 and numbers_in(row):
         known = 1

@@ -26,6 +26,8 @@ from .table_numbers import Cells, Faults, Formatted, check_cells, marks_shown, s
 from .where import matching_rows
 
 _GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
+# A block of statistics reaches into this many rows at the end.
+_OUTER = 10
 _BARE = {mark: re.compile(rf"[-+]?\d*[{mark}]?\d*([eE][-+]?\d+)?") for mark in ".,"}
 
 
@@ -159,7 +161,7 @@ class Table:
             return None
         self._clean, layout, labels = True, self.layout, {}
         labels_fit = len(pers) < len(self.header) and self.reading.totals != "keep"
-        outer_rows = [*layout.opening, *layout.closing]
+        outer_rows = [*layout.opening[:1], *layout.closing[-_OUTER:]]
         if labels_fit and totals.may_hold_labels(cells.after(layout.units.line), cells.delimiter, outer_rows):
             every = enumerate(totals.label_of(row.cells, self.header, max(pers)) for row in layout.body())
             labels = {index: label for index, label in every if label is not None}

@@ -21,7 +21,7 @@ _STATISTIC = re.compile(
     r"(?:(?:sample|claims?|loss|row|record) )?"
     r"(?:count|mean|average|avg|"
     r"median|mode|max(?:imum)?|min(?:imum)?|largest|smallest|highest|lowest"
-    r"|p9[059]|range|variance|var|skew(?:ness)?|kurtosis"
+    r"|range|variance|var|skew(?:ness)?|kurtosis"
     r"|s\.?d|st(?:andar)?d?\.? ?(?:dev(?:iation)?|error)(?:\.[sp])?|std|cv|coefficient of variation|n|mittelwert|anzahl"
     r"|moyenne|(?:number|no\.?) of \w+|(?:[\d.]+ ?(?:th|st|%) |(?:upper|lower) )?(?:percentile|quantile|quartile)"
     r"(?: [\d.]+%?)?)(?: (?:claims?|loss(?:es)?|amount|value|size|cost))?[ .:=]*"
