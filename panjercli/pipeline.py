@@ -24,7 +24,7 @@ from .results.request import Request
 from .results.result import Result
 from .solvers.base import Solver
 from .solvers.running import find_solver
-from .spec.file_keys import spelled_out
+from .spec.file_keys import with_file_keys
 from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, is_table, read_source
@@ -91,7 +91,7 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
             from .spec.parse import parse_source
 
             raw = parse_source(source)
-    raw = spelled_out(raw)
+    raw = with_file_keys(raw)
     context = Context(folder, _law_of_sum)
     options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}
     options |= {key: _as_raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}

@@ -14,8 +14,6 @@ HEADER_ROW = Range("a whole number from 1 to 1000", 1, 1000, whole=True)
 TABLE = Range("a whole number from 1 to 1000", 1, 1000, whole=True)
 MARKS = {"point": ".", "comma": ","}
 TOTALS = ("skip", "keep")
-# Under these, the keys are the user's own headers and names.
-_FREE_KEYS = {"where", "by", "column", "amount"}
 
 
 class Reading(NamedTuple):
@@ -79,19 +77,13 @@ def as_table(node: Node) -> Node:
     return Node(_with_file_key(node.raw), node.path, node.context)
 
 
-def names_file(key: str, node: Node) -> bool:
-    """Whether this value of a spec, under this key, is the path of a file."""
-    is_free = not _FREE_KEYS.isdisjoint(node.path.split(".")[-3:-1])
-    return key in ("file", *TABLE_TAKERS) and isinstance(node.raw.value, str) and not is_free
-
-
-def spelled_out(raw: Raw) -> Raw:
+def with_file_keys(raw: Raw) -> Raw:
     """A spec in which the paths of its own tables have their key `file`, so that options can set keys beside it."""
     if not isinstance(raw.value, dict):
         return raw
     items = dict(raw.value)
     for key in items.keys() & {"severity", *TABLE_TAKERS}:
-        items[key] = spelled_out(items[key] if key == "severity" else _with_file_key(items[key]))
+        items[key] = with_file_keys(items[key] if key == "severity" else _with_file_key(items[key]))
     return raw._replace(value=items)
 
 

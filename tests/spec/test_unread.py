@@ -8,7 +8,7 @@ HARMLESS += ",Postcode,Benefit code,Cover start date,Number of children,Latitude
     "header",
     [
         *("Number of lives", "No. of policies", "PolicyCount", "Lives", "n", "Weight", "# loans"),
-        *("Spouse benefit", "Sum at risk", "SA", "Outstanding balance", "TPD cover (000s)", "INSAMOUNT"),
+        *("Spouse benefit", "Sum at risk", "SA", "Outstanding balance", "TPD cover (000s)", "INSAMOUNT", "Payout"),
         *("qy", "Stressed PD", "Mortality rate", "1 year PD", "Downturn LGD", "Recoveries", "Std dev", "Retention"),
     ],
 )

@@ -148,4 +148,10 @@ def _doubts(table: Table, wanted: Mapping[str, Column], lgd_how: str) -> Iterato
     elif not wanted["q"].chosen:
         yield rival("q", PROBABILITIES, table, wanted["q"].how)
     if not wanted["amount"].chosen:
-        yield rival("amount", _AMOUNTS, table, wanted["amount"].how, "salary|pay|fee|tax|commission|interest|multiple")
+        yield rival(
+            "amount",
+            _AMOUNTS,
+            table,
+            wanted["amount"].how,
+            r"\b(?:salary|pay|fees?|tax|commission|interest|multiple)\b",
+        )
