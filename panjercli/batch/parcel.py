@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError
+from ..spec.file_keys import TABLE_TAKERS, with_file_keys
 from ..spec.nodes import Context, Node, Raw
 from ..spec.overrides import apply_setting
 from ..spec.parse import parse_source
@@ -20,7 +21,7 @@ from ..spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 from .job import Job, Row, summarise
 
 # The keys whose text is the path of a table, and those under which any key may be a table's header.
-_TABLE_KEYS = ("file", "policies", "events", "data", "rates")
+_TABLE_KEYS = ("file", *TABLE_TAKERS)
 _HEADER_KEYS = ("where", "column")
 _PLAIN_KEY = re.compile(r"\w+")
 _SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,8}\Z")
@@ -106,7 +107,7 @@ def _tree(source: Source, job: Job) -> Raw:
     """The spec as --set leaves it. A table names no file."""
     if is_table(source):
         return Raw(None, source.name)
-    return reduce(apply_setting, job.inputs.settings, parse_source(source))
+    return reduce(apply_setting, job.inputs.settings, with_file_keys(parse_source(source)))
 
 
 def _children(node: Node) -> Iterator[tuple[str, Node]]:

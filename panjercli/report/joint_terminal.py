@@ -48,7 +48,7 @@ def report(result: JointResult, table: Mapping[str, Column]) -> Iterator[Rendera
 def _facts(result: JointResult, names: list[str]) -> Iterator[tuple[str, str]]:
     errors = result.errors
     yield "Model", result.risk
-    yield from columns_read(result.tables)
+    yield from columns_read(result._tables)
     yield from method_facts(result._provenance, result.order, errors.epsilon)
     for axis, (name, grid) in enumerate(zip(names, result.grids, strict=True)):
         yield "" if axis else "Grid", f"{name}: {span_words(grid)}"

@@ -36,9 +36,13 @@ def _errors(errors: Errors) -> Rows:
     return [(key, size) for key, size in (sizes | {"sd_error": errors.sd}).items() if size is not None]
 
 
+def _methods(names: Sequence[str]) -> Rows:
+    return [("methods", ", ".join(names))]
+
+
 def law(found: Result) -> list[Sheet]:
     rows: Rows = [("view", found.view), ("method", found.method), *summary_rows(found)]
-    return _sheets(found.name, rows + _grid(found.grid) + _errors(found.errors), found.table)
+    return _sheets(found.name, rows + _grid(found.grid) + _errors(found.errors) + _methods(found.methods), found.table)
 
 
 def box(found: JointResult, columns: Sequence[str]) -> list[Sheet]:
@@ -47,7 +51,7 @@ def box(found: JointResult, columns: Sequence[str]) -> list[Sheet]:
     rows: Rows = [("method", found.method), *box_summary(found)]
     for name, grid in zip(found.dimensions, found.grids, strict=True):
         rows += _grid(grid, f"_{name}")
-    return _sheets(found.name, rows + _errors(found.errors), box_table(found, columns))
+    return _sheets(found.name, rows + _errors(found.errors) + _methods(found.methods), box_table(found, columns))
 
 
 def conditional_moments(found: ConditionalMoments) -> list[Sheet]:
@@ -57,7 +61,8 @@ def conditional_moments(found: ConditionalMoments) -> list[Sheet]:
 def pricing(found: Pricing) -> list[Sheet]:
     rows: Rows = [(f"mean_{view}", found[view].mean) for view in ("gross", "ceded", "net")]
     rows.append(("premium_ceded", found["ceded"].premium))
-    return _sheets(found.name, rows + [(f"step_{row.view}", row.step) for row in found.rows], found.table)
+    rows += [(f"step_{row.view}", row.step) for row in found.rows]
+    return _sheets(found.name, rows + _methods(found.methods), found.table)
 
 
 def allocation(found: Allocation) -> list[Sheet]:

@@ -60,6 +60,10 @@ def test_a_comma_inside_a_number_is_refused(text):
         parse_yaml(text, "s.yaml")
 
 
+def test_signed_amounts_may_be_spaced_in_any_way():
+    assert [entry.value for entry in parse_yaml("[-1,1, 0.5]", "s.yaml").value] == ["-1", "1", "0.5"]
+
+
 @pytest.mark.parametrize(
     "text",
     ["[-1,000]", "[1,000k]", "[1,5m, 2,5m]", "[1.500,25, 2.500,75]", "{a: 1,5m}", "{-1,500: 1}", "{layer: 1,5m xs 2m}"],

@@ -190,5 +190,5 @@ def _joint(
         risk=f"{portfolio.risk.describe()}; given {condition.words}",
         step_reasons=frame.reasons[given:],
         _provenance=provenance,
-        tables=portfolio.tables,
+        _tables=portfolio.tables,
     )

@@ -201,7 +201,7 @@ def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort)
         joint.portfolio.risk.describe(),
         frame.reasons,
         provenance,
-        tables=joint.portfolio.tables,
+        _tables=joint.portfolio.tables,
     )
 
 

@@ -36,7 +36,7 @@ class JointResult:
     risk: str = field(default="", repr=False)
     step_reasons: tuple[str, ...] = field(default=(), repr=False)
     _provenance: Provenance = field(default=Provenance(), repr=False)
-    tables: tuple[str, ...] = field(default=(), repr=False)
+    _tables: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def methods(self) -> tuple[str, ...]:
