@@ -154,7 +154,7 @@ class _Builder:
             gap = event.start_mark.index - before.end_mark.index
             tight = gap == 1 and _may_be_one_number(before.value, event.value)
             # [-1,1, 2] is an ordinary row of signed amounts.
-            parent.tight_comma |= tight and not (before.value[0] in "+-" and event.value.isdecimal())
+            parent.tight_comma |= tight and not (before.value[0] in "+-" and re.fullmatch(r"\d\d?", event.value))
             parent.spaced_comma |= gap > 1 and event.start_mark.line == before.end_mark.line
             # [1,000] has a number that nobody would write, and [1,500, 2,500] has commas of two kinds.
             split = (tight and is_digit_group(event.value)) or (parent.tight_comma and parent.spaced_comma)
