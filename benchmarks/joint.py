@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from panjercli.multivariate.joint_law import joint_result
 from panjercli.numerics.arrays import Floats
 from panjercli.numerics.effort import Effort
 from panjercli.pipeline import Inputs, numerics
 from panjercli.pipeline_joint import load_joint
-from panjercli.results.joint.law import joint_result
-from panjercli.results.request import Request
+from panjercli.request import Request
 from panjercli.solvers import SOLVERS
 
 from .measure import Row, at_most, faster, in_turns

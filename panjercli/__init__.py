@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from .api import allocate, compare, joint, moments, reinsure, solve, transform
     from .results.allocation import Allocation
     from .results.comparison import Comparison
-    from .results.joint.conditional_moments import ConditionalMoments
-    from .results.joint.result import JointResult
+    from .results.conditional_moments import ConditionalMoments
+    from .results.joint import JointResult
     from .results.moments import MomentTable
+    from .results.prices import Price, Pricing
     from .results.result import Errors, Grid, Moments, Quantile, Result
     from .results.transform import Transform
-    from .results.treaties.prices import Price, Pricing
 
 __version__ = "0.1.0"
 __all__ = [
@@ -48,11 +48,11 @@ __all__ = [
 _HOMES = {
     "Allocation": "allocation",
     "Comparison": "comparison",
-    "ConditionalMoments": "joint.conditional_moments",
-    "JointResult": "joint.result",
+    "ConditionalMoments": "conditional_moments",
+    "JointResult": "joint",
     "MomentTable": "moments",
-    "Price": "treaties.prices",
-    "Pricing": "treaties.prices",
+    "Price": "prices",
+    "Pricing": "prices",
     "Transform": "transform",
 }
 

@@ -11,7 +11,7 @@ import numpy as np
 from . import pipeline
 from .numerics.effort import Effort
 from .numerics.isolation import isolated
-from .results.request import make_request
+from .request import make_request
 from .results.result import Result
 from .solvers.running import find_solver
 from .spec.nodes import ANY, Node, Raw
@@ -19,11 +19,11 @@ from .spec.nodes import ANY, Node, Raw
 if TYPE_CHECKING:
     from .results.allocation import Allocation
     from .results.comparison import Comparison
-    from .results.joint.conditional_moments import ConditionalMoments
-    from .results.joint.result import JointResult
+    from .results.conditional_moments import ConditionalMoments
+    from .results.joint import JointResult
     from .results.moments import MomentTable
+    from .results.prices import Pricing
     from .results.transform import Transform
-    from .results.treaties.prices import Pricing
 
 Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Names: TypeAlias = str | Iterable[str] | None

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from . import limits
+from .compute.assemble import compute, make_plan
 from .errors import ComputeError, InputError
 from .model.grid import GridOptions
-from .model.reading.portfolio import read_portfolio
 from .model.risks import Lines, Portfolio, is_individual
 from .model.severity import Severity
 from .model.terms import Compound
 from .model.views import viewed
 from .numerics.effort import Effort
 from .numerics.threads import ONE_BLAS_THREAD
-from .results.assemble import compute, make_plan
-from .results.request import Request
+from .reading.portfolio import read_portfolio
+from .request import Request
 from .results.result import Result
 from .solvers.base import Solver
 from .solvers.running import find_solver
@@ -30,12 +30,12 @@ from .spec.overrides import apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, is_table, read_source
 
 if TYPE_CHECKING:
-    from .model.joint import Joint
+    from .model.multivariate.joint import Joint
     from .results.allocation import Allocation
     from .results.comparison import Comparison
     from .results.moments import MomentTable
+    from .results.prices import Pricing
     from .results.transform import Transform
-    from .results.treaties.prices import Pricing
 
 
 class Inputs(NamedTuple):
@@ -97,7 +97,7 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
     options |= {key: _as_raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
     risk = None
     if bare:
-        from .model.reading.policy_table import read_policy_table
+        from .reading.policy_table import read_policy_table
 
         risk = read_policy_table(Node(_with_values(raw, "", options), "", context), bare)
     elif options:
@@ -114,7 +114,7 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
 def _law_of_sum(
     summands: Sequence[Compound], up_to: float, grid: GridOptions | None = None
 ) -> tuple[Severity, list[str]]:
-    from .results.summed import law_of_sum
+    from .compute.summed_claims import law_of_sum
 
     return law_of_sum(summands, up_to, grid)
 
@@ -156,7 +156,7 @@ def solve(inputs: Inputs, request: Request, method: str | Solver, command: str |
 
 def check(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> tuple[dict[str, Any], list[str]]:
     """What `solve` would do, and the warnings known so far."""
-    from .results.preview import preview
+    from .analyses.check import preview
 
     with numerics():
         plan = make_plan(load(inputs), request, effort, solver)
@@ -165,21 +165,21 @@ def check(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> t
 
 
 def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
-    from .results.allocation import allocate
+    from .analyses.allocation.euler import allocate
 
     with numerics():
         return allocate(load(inputs), request, effort)
 
 
 def reinsure(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> Pricing:
-    from .results.treaties.pricing import price_programme
+    from .analyses.pricing import price_programme
 
     with numerics():
         return price_programme(load(inputs._replace(view="gross")), request, solver, effort)
 
 
 def compare(inputs: Inputs, names: Sequence[str], effort: Effort) -> Comparison:
-    from .results.comparison import compare, read_method
+    from .analyses.comparison import compare, read_method
 
     methods = [read_method(name) for name in names]
     with numerics():
@@ -187,7 +187,7 @@ def compare(inputs: Inputs, names: Sequence[str], effort: Effort) -> Comparison:
 
 
 def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:
-    from .model.joint import joint_of
+    from .model.multivariate.joint import joint_of
 
     if inputs.view not in ("net", "gross"):
         raise InputError(
@@ -202,29 +202,29 @@ def _one_or_several(inputs: Inputs, of: Sequence[str] | None) -> Portfolio | Joi
         return load_joint(inputs, of)
     portfolio = read(inputs)
     if portfolio.dimensions and inputs.view == Inputs._field_defaults["view"]:
-        from .model.joint import joint_of
+        from .model.multivariate.joint import joint_of
 
         return joint_of(portfolio, None)
     return viewed(portfolio, inputs.view, frozenset(inputs.grid))
 
 
 def moments(inputs: Inputs, order: int, of: Sequence[str] | None = None) -> MomentTable:
-    from .results.moments import moment_table
+    from .analyses.moments.total import moment_table
 
     with numerics():
         if isinstance(subject := _one_or_several(inputs, of), Portfolio):
             return moment_table(subject, order)
-        from .results.joint.moments import mixed_moment_table
+        from .analyses.moments.joint import mixed_moment_table
 
         return mixed_moment_table(subject, order)
 
 
 def transform(inputs: Inputs, request: Request, effort: Effort, of: Sequence[str] | None = None) -> Transform:
-    from .results.transform import transform
+    from .analyses.transform.total import transform
 
     with numerics():
         if isinstance(subject := _one_or_several(inputs, of), Portfolio):
             return transform(subject, request, effort)
-        from .results.joint.transform import joint_transform
+        from .analyses.transform.joint import joint_transform
 
         return joint_transform(subject, request, effort)

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from .compute.assemble import compute, make_plan
 from .errors import InputError
-from .model.joint import Joint
+from .model.multivariate.joint import Joint
+from .multivariate.options import check_box_request, check_moments_request
 from .numerics.effort import Effort
 from .pipeline import Inputs, load_joint, numerics
-from .results.assemble import compute, make_plan
-from .results.box_request import check_box_request, check_moments_request
-from .results.request import Request
+from .request import Request
 from .results.result import Result
 from .solvers.base import Solver
 
 if TYPE_CHECKING:
-    from .results.joint.conditional_moments import ConditionalMoments
-    from .results.joint.result import JointResult
+    from .results.conditional_moments import ConditionalMoments
+    from .results.joint import JointResult
 
 
 class Reduction(NamedTuple):
@@ -37,19 +37,19 @@ def joint(
     with numerics():
         reduced = _reduced(load_joint(inputs, reduction.of), reduction)
         if reduction.conditional_moments is not None:
-            from .results.joint.conditional_moments import conditional_moments
+            from .multivariate.conditional_moments import conditional_moments
 
             check_moments_request(request)
             return conditional_moments(reduced, reduction.conditional_moments, reduction.order, solver, effort)
         if len(free := [name for name in reduced.names if name not in map(str.strip, reduction.given or ())]) > 1:
             check_box_request(request, free)
         if reduction.given:
-            from .results.joint.conditional import conditional
+            from .multivariate.conditional import conditional
 
             return conditional(reduced, reduction.given, request, solver, effort)
         if len(reduced.names) == 1:
             return compute(make_plan(reduced.marginal(0), request, effort, solver), solver, effort)
-        from .results.joint.law import joint_result
+        from .multivariate.joint_law import joint_result
 
         return joint_result(reduced, request, solver, effort)
 

@@ -19,7 +19,8 @@ def match_name(text: str, names: Collection[str]) -> str | None:
 
 
 class Registry(Mapping[str, T]):
-    """The entry `some-name` is the `attribute` of the module `package.some_name`. Lazy, for a quick start.
+    """The entry `some-name`, listed as such or as `folder.some-name`, is the `attribute` of the module of that name in
+    the package. Lazy, for a quick start.
 
     `aliases` maps the names that other tools use to those of entries.
     """
@@ -27,7 +28,8 @@ class Registry(Mapping[str, T]):
     def __init__(
         self, package: str, attribute: str, names: list[str], aliases: Mapping[str, str] | None = None
     ) -> None:
-        self.package, self.attribute, self.names, self.aliases = package, attribute, names, aliases or {}
+        self.package, self.attribute, self.aliases = package, attribute, aliases or {}
+        self.names = {name.rpartition(".")[2]: name.replace("-", "_") for name in names}
 
     def meant_by(self, text: str) -> str | None:
         """The name of the entry that a user means by this."""
@@ -35,9 +37,7 @@ class Registry(Mapping[str, T]):
         return name and self.aliases.get(name, name)
 
     def __getitem__(self, name: str) -> T:
-        if name not in self.names:
-            raise KeyError(name)
-        return getattr(import_module(f"{self.package}.{name.replace('-', '_')}"), self.attribute)
+        return getattr(import_module(f"{self.package}.{self.names[name]}"), self.attribute)
 
     def __contains__(self, name: object) -> bool:
         return name in self.names

@@ -7,19 +7,19 @@ from pathlib import Path
 from panjercli.errors import listed
 from panjercli.model import grid
 from panjercli.model.counts import COUNTS
-from panjercli.model.reading import coverage, event_table, events, frequency, layer, listing
-from panjercli.model.reading.policies import COLUMNS, LIVES, PER, TABLE_KEYS
-from panjercli.model.reading.portfolio import RISK_KEYS, SPEC_KEYS
-from panjercli.model.reading.probabilities import WEIGHT
-from panjercli.model.reading.rates import RATES_KEYS
-from panjercli.model.reading.reinsurance import MOST_TREATIES
-from panjercli.model.reading.severity import AMOUNT, FORMS
-from panjercli.model.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
 from panjercli.model.severities import SEVERITIES
 from panjercli.model.severities.base import SCALE
-from panjercli.model.starters import RISKS, starter
 from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
+from panjercli.reading import coverage, event_table, events, frequency, layer, listing
+from panjercli.reading.policies import COLUMNS, LIVES, PER, TABLE_KEYS
+from panjercli.reading.portfolio import RISK_KEYS, SPEC_KEYS
+from panjercli.reading.probabilities import WEIGHT
+from panjercli.reading.rates import RATES_KEYS
+from panjercli.reading.reinsurance import MOST_TREATIES
+from panjercli.reading.severity import AMOUNT, FORMS
+from panjercli.reading.starters import RISKS, starter
+from panjercli.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
 from panjercli.solvers import SOLVERS
 from panjercli.spec.families import FAMILY_KEYS, Nested
 from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TABLE, TOTALS

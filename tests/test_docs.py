@@ -12,7 +12,7 @@ from panjercli.cli.main import panjer as group
 from panjercli.model.counts import COUNTS
 from panjercli.model.severities import SEVERITIES
 from panjercli.model.treaties import TREATIES
-from panjercli.results.request import COLUMNS
+from panjercli.request import COLUMNS
 from panjercli.solvers import SOLVERS
 from tests.generated import ROOT, schema
 from tests.manual import BLOCK, OWN_PAGES, PAGES, Shell, agree, replayed

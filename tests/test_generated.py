@@ -4,7 +4,7 @@ import pytest
 import yaml
 from jsonschema import Draft202012Validator
 
-from panjercli.model.starters import KINDS, starter
+from panjercli.reading.starters import KINDS, starter
 from tests.generated import ROOT, files, schema
 
 VALIDATOR = Draft202012Validator(schema())

@@ -16,9 +16,9 @@ LIBRARIES = ["scipy", "rich", "orjson", "matplotlib", "xlsxwriter", "distributed
 FEATURES = [
     "batch",
     "model.treaties",
-    "model.joint",
-    "results.treaties",
-    "results.joint",
+    "model.multivariate",
+    "reinsurance",
+    "multivariate",
     "report.plots",
     "spec.workbook",
 ]

@@ -13,9 +13,9 @@ import pytest
 import panjercli
 from panjercli.cli.main import panjer as program
 from panjercli.model.grid import DISCRETIZATIONS
-from panjercli.model.starters import KINDS
+from panjercli.reading.starters import KINDS
 from panjercli.report.output import FORMATS
-from panjercli.results.request import COLUMNS
+from panjercli.request import COLUMNS
 from panjercli.solvers import SOLVERS
 from tests.generated import schema
 

@@ -13,7 +13,7 @@ import numpy as np
 from panjercli import Result, solve
 from panjercli.numerics.effort import Effort
 from panjercli.pipeline import Inputs, compute, load, make_plan, numerics
-from panjercli.results.request import Request
+from panjercli.request import Request
 from panjercli.solvers import SOLVERS
 
 from ..measure import PANJER, cost_of, in_turns

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from .. import pipeline
 from ..errors import PanjerError
 from ..numerics.effort import Effort
-from ..results.request import Request
+from ..request import Request
 from ..solvers.running import find_solver
 from ..spec.source import Source
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ..report.csv_format import rows_csv
 from ..report.text import harmless, outward, percent, readable, shortest
-from ..results.request import Request
+from ..request import Request
 from ..results.result import FORMAT
 from .job import Row, measures
 

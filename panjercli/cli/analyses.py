@@ -28,7 +28,7 @@ def allocate(**given: Any) -> None:
     """
     from .. import pipeline
     from ..report import figures
-    from ..results.request import make_request
+    from ..request import make_request
 
     request = make_request(given["quantiles"], given["return_periods"], summary=True)
     print_figures(pipeline.allocate, request, figures.allocation, given)
@@ -86,7 +86,7 @@ def transform(**given: Any) -> None:
     """
     from .. import pipeline
     from ..report import figures
-    from ..results.request import make_request
+    from ..request import make_request
 
     request = make_request(at=given["at"], summary=given["summary"])
     print_figures(partial(pipeline.transform, of=given["of"]), request, figures.transform, given)

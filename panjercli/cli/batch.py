@@ -89,7 +89,7 @@ def batch(**given: Any) -> None:
 def _jobs(given: Mapping[str, Any]) -> list[Job]:
     """An option that no spec could take is refused here, once."""
     from ..batch.job import Job, Method
-    from ..results.request import make_request
+    from ..request import make_request
 
     paths = [path for typed in given["specs"] for path in _matches(typed)] or ["-"]
     inputs = table_options.inputs_from({**given, "spec": next(iter(given["specs"]), None)})

@@ -22,7 +22,7 @@ def init(kind: str) -> None:
       panjer init reinsurance | panjer reinsure
       panjer init negative_binomial | panjer compound
     """
-    from ..model.starters import starter
+    from ..reading.starters import starter
 
     write([starter(kind).encode()], None)
 

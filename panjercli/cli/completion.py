@@ -51,12 +51,12 @@ def views(context: click.Context) -> list[str]:
 
 
 def columns(_: click.Context) -> list[str]:
-    from ..results.request import COLUMNS
+    from ..request import COLUMNS
 
     return [name.replace("_T", "_2") for name in COLUMNS]
 
 
 def starters(_: click.Context) -> Iterable[str]:
-    from ..model.starters import KINDS
+    from ..reading.starters import KINDS
 
     return KINDS

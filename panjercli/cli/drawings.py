@@ -12,15 +12,15 @@ from ..numerics.effort import Effort
 from ..report.plots import joint, laws
 from ..report.plots.curve import Curve
 from ..report.titles import law_title, titled
-from ..results.request import BOUND_COLUMNS, DEFAULT_COLUMNS, Request
+from ..request import BOUND_COLUMNS, DEFAULT_COLUMNS, Request
 from ..results.result import Result
 from ..solvers.base import Solver
 
 if TYPE_CHECKING:
     from ..results.comparison import Comparison
-    from ..results.joint.conditional_moments import ConditionalMoments
-    from ..results.joint.result import JointResult
-    from ..results.treaties.prices import Pricing
+    from ..results.conditional_moments import ConditionalMoments
+    from ..results.joint import JointResult
+    from ..results.prices import Pricing
 
 # What draws on a figure, and warnings of what it leaves out.
 Drawing: TypeAlias = tuple[Callable[[Any], None], list[str]]
@@ -78,7 +78,7 @@ def pricing(found: Pricing, request: Request, solver: Solver, inputs: Reading) -
 
 def comparison(found: Comparison, inputs: Reading) -> Drawing:
     """The methods that did not refuse, on the rows on which they were compared."""
-    from ..results.comparison import read_method
+    from ..analyses.comparison import read_method
 
     rows = {key: repr(getattr(found.grid, key)) for key in ("step", "min", "max")}
     curves = []
@@ -97,7 +97,7 @@ def joint_law(
     conditions: Mapping[str, float] | None,
     again: Callable[[Request, Effort], Any],
 ) -> Drawing:
-    from ..results.joint.result import JointResult
+    from ..results.joint import JointResult
 
     given = " and ".join(f"{name} = {value:,.15g}" for name, value in (conditions or {}).items())
     given = given and f", given {given}"

@@ -14,7 +14,7 @@ from .delivery import Delivery
 from .laws import law_chunks
 
 if TYPE_CHECKING:
-    from ..results.request import Request
+    from ..request import Request
 
 _ORDER = Range("a whole number, 1 or more", 1, whole=True)
 
@@ -64,11 +64,11 @@ def joint(**given: Any) -> None:
       panjer joint tower.yaml --of net,ceded
     """
     from .. import pipeline_joint
+    from ..multivariate.options import box_columns
     from ..numerics.effort import Effort
     from ..report import joint as report
     from ..report.progress import showing_progress
-    from ..results.box_request import box_columns
-    from ..results.joint.result import JointResult
+    from ..results.joint import JointResult
     from ..results.result import Result
 
     out = Delivery(given)

@@ -102,7 +102,7 @@ def check(**given: Any) -> None:
     from ..numerics.effort import Effort
     from ..report.listings import findings
     from ..report.progress import showing_progress
-    from ..results.request import make_request
+    from ..request import make_request
 
     out, effort = Delivery(given), Effort()
     with showing_progress(effort):

@@ -16,7 +16,7 @@ from . import completion
 from .completion import offering
 
 if TYPE_CHECKING:
-    from ..results.request import Request
+    from ..request import Request
     from ..solvers.base import Solver
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
@@ -121,7 +121,7 @@ output = together(
 
 
 def request_from(given: Mapping[str, Any], form: str) -> Request:
-    from ..results.request import make_request
+    from ..request import make_request
 
     # A report shows rows only when some are asked for.
     summary = given["summary"] or (form == "table" and given["at"] is None and given["columns"] is None)

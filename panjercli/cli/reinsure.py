@@ -37,7 +37,7 @@ def reinsure(**given: Any) -> None:
     """
     from .. import pipeline
     from ..report.pricing import pricing
-    from ..results.request import make_request
+    from ..request import make_request
 
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
     solver = options.solver_from(given, None)

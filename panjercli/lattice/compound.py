@@ -24,8 +24,8 @@ from ..numerics.effort import DOT_SECONDS, FFT_SECONDS
 from ..numerics.fourier import Circle
 from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
-from .claims import Claims
-from .part import FAINT, LargeClaims, Part, Spectrum, Tilt
+from .severity import Claims
+from .term import FAINT, LargeClaims, Part, Spectrum, Tilt
 
 # Below this mean number of large claims, two of them are rarer than the round-off in the exact formula.
 _RARE = 1e-8

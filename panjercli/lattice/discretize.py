@@ -9,13 +9,13 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError
-from ..model.piece import CHUNK, SMOOTH, Piece
+from ..model.continuous_part import CHUNK, SMOOTH, Piece
 from ..model.severity import Severity
 from ..numerics.arrays import DEPTH, Floats, Integers, group_starts, sums_by_key
 from ..numerics.moments import many_digits
 from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
-from .claims import Claims
+from .severity import Claims
 from .step import FARTHEST, place, rounded
 
 _NODES, _WEIGHTS = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18

@@ -16,8 +16,8 @@ from ..model.counts.base import Analytic, Count
 from ..model.counts.tilted import Tilted
 from ..numerics.arrays import DEPTH, Floats, Integers, Mask, Real, log_sum
 from .compound import LatticeCompound
-from .part import Part
 from .step import FARTHEST
+from .term import Part
 from .total import Total
 from .vectors import Cloud, VectorCompound, VectorPolicies, VectorTerm
 

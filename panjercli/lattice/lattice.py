@@ -17,11 +17,11 @@ from ..model.terms import Compound, Term, adds_nothing
 from ..numerics.arrays import DEPTH
 from ..numerics.moments import exact
 from ..numerics.written import shared_step
-from .claims import Claims
 from .compound import LatticeCompound
 from .discretize import discretize
-from .part import Part
+from .severity import Claims
 from .step import FARTHEST, common_step, places
+from .term import Part
 from .total import Total
 
 _SMOOTH_DEPTH = 90.0

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..numerics.arrays import Floats, Integers, Real, group_starts, sums_by_key
-from .part import Tilt
+from .term import Tilt
 
 # The largest tilted odds for which the series is used: it then has 56 terms.
 _ODDS = 0.5

@@ -21,8 +21,8 @@ from ..numerics.arrays import (
 )
 from ..numerics.fourier import Circle
 from .odds import OddsSums
-from .part import FAINT, LargeClaims, Part, Spectrum, Tilt
 from .rows import Rows
+from .term import FAINT, LargeClaims, Part, Spectrum, Tilt
 
 # For planning, a longer table is merged into classes whose q agree in the exponent and the first 4 bits.
 _SKETCH_FROM = 4096

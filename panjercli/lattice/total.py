@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ..numerics.arrays import DEPTH, Real
 from ..numerics.fourier import Circle
-from .part import LargeClaims, Part, Spectrum, Tilt
+from .term import LargeClaims, Part, Spectrum, Tilt
 
 # No tilt needs to be steeper than this: it outweighs any ratio of two probabilities of neighbouring points.
 _STEEPEST = 2000.0

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.joint import JointPolicies, JointTerm
+from ..model.multivariate.joint import JointPolicies, JointTerm
+from ..model.multivariate.vectors import Counted, Curve, Independent, Table, VectorLaw
 from ..model.severity import Segment
-from ..model.vectors import Counted, Curve, Independent, Table, VectorLaw
 from ..numerics.arrays import DEPTH, Floats, sums_by_key
 from ..numerics.effort import Budget, Effort
 from ..numerics.products import convolve

@@ -17,13 +17,13 @@ from ..numerics.arrays import Floats, Integers, Mask, sums_by_key
 from ..numerics.effort import Budget
 from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
-from .claims import Claims
 from .compound import LatticeCompound
 from .discretize import discretize
-from .part import Part
 from .policies import LatticePolicies
 from .rows import policy_rows
+from .severity import Claims
 from .step import FARTHEST
+from .term import Part
 from .total import Total
 
 # A place that has come through a few sums in floats is taken to be on a point this near, in steps or relative.

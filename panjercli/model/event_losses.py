@@ -13,7 +13,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.moments import Moments, exact
-from .piece import Piece
+from .continuous_part import Piece
 from .severity import Severity
 
 # An sd that no beta law can have becomes this share of the widest, which is that of a loss of either 0 or M.

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from fractions import Fraction
 
-from ..numerics.broken_line import IDENTITY, ZERO
-from .amounts import Amount
+from ..numerics.piecewise_linear import IDENTITY, ZERO
+from .payoff import Amount
 from .treaties.base import Treaty
 
 
@@ -41,7 +41,7 @@ class Programme:
         self.treaties = {treaty.name: treaty for treaty in treaties}
         lefts: dict[str | None, Amount] = {None: Amount(IDENTITY)}
         if dimensions:
-            from .vector_line import VectorLine
+            from .multivariate.vector_function import VectorLine
 
             lefts = {name: Amount(VectorLine.unit(axis, len(dimensions))) for axis, name in enumerate(dimensions)}
         self.views = dict.fromkeys(("gross", *self.treaties), sum(lefts.values(), Amount()))

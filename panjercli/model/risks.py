@@ -14,7 +14,7 @@ from .severity import Severity
 from .terms import Compound, PolicyTable, Term, adds_nothing
 
 if TYPE_CHECKING:
-    from .amounts import Amount
+    from .payoff import Amount
     from .programme import Programme
 
 

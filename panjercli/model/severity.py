@@ -14,11 +14,11 @@ import numpy as np
 from ..numerics.arrays import Floats, group_starts, running_sum, sums_after
 from ..numerics.moments import Moments, added, exact, moved
 from ..numerics.written import affine, affine_array, as_fraction
-from .piece import Piece
+from .continuous_part import Piece
 from .severities.base import Continuous
 
 if TYPE_CHECKING:
-    from ..numerics.broken_line import Line
+    from ..numerics.piecewise_linear import Line
     from .terms import Compound
 
 # Up to this many atoms, moments are summed in decimal, so that they come out as they would by hand.

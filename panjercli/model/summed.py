@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from ..numerics.arrays import Floats
 from ..numerics.moments import Moments, moments_of
-from .piece import Piece
+from .continuous_part import Piece
 from .severity import Segment, Severity
 from .terms import Compound
 

@@ -12,7 +12,7 @@ from ..numerics.arrays import Floats, running_sum, sums_after
 from ..numerics.moments import Moments
 from ..numerics.quadrature import Nodes, gauss_legendre
 from ..numerics.sloped import Sloped
-from .piece import Piece
+from .continuous_part import Piece
 from .severities.base import Continuous
 
 

@@ -19,8 +19,8 @@ from .severity import Segment, Severity, mapped, segments_of
 from .terms import Compound, Term
 
 if TYPE_CHECKING:
-    from ..numerics.broken_line import Line
-    from .amounts import Amount
+    from ..numerics.piecewise_linear import Line
+    from .payoff import Amount
 
 # These are of the gross claims, whatever the treaties.
 _OF_CLAIMS = ("count", "largest", "below:X", "above:X")
@@ -66,7 +66,7 @@ def viewed(portfolio: Portfolio, view: str, overridden: frozenset[str] = frozens
     default = view == "net" and view in portfolio.dimensions
     name = view_name(portfolio._replace(dimensions=()) if default else portfolio, view)
     if name in portfolio.dimensions and not (default or name == "gross"):
-        from .joint import joint_of
+        from .multivariate.joint import joint_of
 
         return joint_of(portfolio, portfolio.dimensions).marginal(portfolio.dimensions.index(name))
     portfolio = portfolio._replace(grid=portfolio.grid.for_sum(len(portfolio.dimensions)))

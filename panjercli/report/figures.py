@@ -53,7 +53,7 @@ def _share_columns(found: Allocation, shown: Integers) -> list[list[str]]:
 
 def moments(found: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "json":
-        from ..results.moments import KINDS
+        from ..analyses.moments.total import KINDS
 
         return document_json(found.to_dict(), found.table.keys() - KINDS)
     if form == "csv":

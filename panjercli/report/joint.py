@@ -13,8 +13,8 @@ from .json_format import document_json
 from .text import shortest
 
 if TYPE_CHECKING:
-    from ..results.joint.conditional_moments import ConditionalMoments
-    from ..results.joint.result import JointResult
+    from ..results.conditional_moments import ConditionalMoments
+    from ..results.joint import JointResult
 
 
 def box(result: JointResult, columns: Sequence[str], form: str, to_screen: bool) -> Iterator[bytes]:

@@ -18,8 +18,8 @@ from .terminal import column_table, columns_read, figures, fitted, has_blocks, l
 from .text import percent, readable
 
 if TYPE_CHECKING:
-    from ..results.joint.conditional_moments import ConditionalMoments
-    from ..results.joint.result import JointResult
+    from ..results.conditional_moments import ConditionalMoments
+    from ..results.joint import JointResult
 
 # A longer table is shown as a sample of this many rows.
 _SHOWN_ROWS = 16

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING
 
-from ..results.treaties.prices import Price, Pricing
+from ..results.prices import Price, Pricing
 from .csv_format import rows_csv
 from .figures import heading
 from .json_format import document_json

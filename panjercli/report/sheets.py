@@ -12,12 +12,12 @@ from .workbook import Cell, Sheet
 if TYPE_CHECKING:
     from ..results.allocation import Allocation
     from ..results.comparison import Comparison
-    from ..results.joint.conditional_moments import ConditionalMoments
-    from ..results.joint.result import JointResult
+    from ..results.conditional_moments import ConditionalMoments
+    from ..results.joint import JointResult
     from ..results.moments import MomentTable
+    from ..results.prices import Pricing
     from ..results.result import Errors, Grid, Result
     from ..results.transform import Transform
-    from ..results.treaties.prices import Pricing
 
 Rows = list[tuple[str, Cell]]
 

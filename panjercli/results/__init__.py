@@ -1,1 +1,1 @@
-"""From a lattice and a solver to what the user sees: the range, the measures, the bounds and the audit."""
+"""The public records that the commands and the Python functions hand back."""

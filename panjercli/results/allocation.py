@@ -1,39 +1,14 @@
-"""Euler's allocation of the TVaR: each part's mean over the worst 1 − p of the outcomes of the total.
-
-Those outcomes are all above the VaR, and as much of the atom at it as makes up 1 − p.
-"""
+"""What `panjer allocate` hands back."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..errors import ComputeError, InputError
-from ..lattice.lattice import Lattice, Model
-from ..lattice.rows import Rows, policy_rows
-from ..model.risks import Lines, MixedPolicies, Policies, Portfolio
-from ..model.terms import PolicyTable, Term, adds_nothing, cumulants
-from ..numerics.arrays import Floats, Integers, group_starts
-from ..numerics.effort import Effort
-from ..numerics.moments import exact
-from ..solvers import SOLVERS
-from .assemble import make_plan, model_moments, moment_errors
-from .deconvolution import policy_sums
-from .distribution import Distribution
-from .exact import ExactLaw
-from .extent import exact_total
-from .request import Request
-from .result import FORMAT, Errors
-from .shares import PROVENANCE, Tail, choose_frame, part_sums
-
-# Tails at least this likely share one untilted transform, which costs them about three digits.
-_COMMON = 9e-4
-# The shares and the TVaR come by different routes. A relative gap above the first is told, above the second refused.
-_NOTED, _REFUSED = 1e-9, 1e-4
+from ..numerics.arrays import Floats
+from .result import FORMAT
 
 
 @dataclass(frozen=True)
@@ -69,143 +44,3 @@ class Allocation:
             "warnings": list(self.warnings),
             "table": self.table,
         }
-
-
-class Owners(NamedTuple):
-    """The parts that a term belongs to, and the fraction of it that is each one's."""
-
-    parts: Integers
-    fractions: Floats
-
-
-def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
-    if portfolio.view == "largest":
-        raise InputError("the largest claim is not a sum of parts, so it has no shares. Use --view gross.")
-    if portfolio.amount:
-        raise InputError(
-            f"in the view {portfolio.view}, terms on the year's total leave no share of a single part defined. "
-            "Use --view gross."
-        )
-    risk = portfolio.risk
-    if isinstance(risk, MixedPolicies) and risk.factor_mean() == math.inf:
-        raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
-    plan = make_plan(portfolio, request, effort)
-    lattice, levels = plan.choice.lattice, request.quantiles
-    law = Distribution(lattice, SOLVERS["auto"], plan.wanted, effort)
-    tails, totals = zip(*(_tail(law, p) for p in levels), strict=True)
-    names, means, owned = _parts(portfolio)
-    effort.begin("shares")
-    shares: Floats = np.zeros((len(names), len(tails)))
-    provenance = law.provenance
-    if isinstance(risk, MixedPolicies):
-        from .factor_shares import factor_shares
-
-        if lattice.model.terms:
-            shares, of_shares = factor_shares(risk, lattice, tails, effort)
-            provenance |= of_shares
-    elif owned:
-        if len(owned) != len(lattice.model.terms):
-            # The total pools some classes, and the shares need them apart.
-            lattice = Lattice(Model([term for _, term in owned]), lattice.step, lattice.rule)
-        provenance |= PROVENANCE
-        common = [index for index, tail in enumerate(tails) if tail.chance >= _COMMON]
-        for group in filter(None, (common, *([index] for index in range(len(tails)) if index not in common))):
-            shares[:, group] = _shares(lattice, owned, len(names), [tails[index] for index in group], effort)
-    step = float(lattice.step)
-    warnings = [*portfolio.warnings, plan.choice.warning, _coarse_step(portfolio, law)]
-    warnings += [_gap(p, column, tvar) for p, column, tvar in zip(levels, shares.T, totals, strict=True)]
-    return Allocation(
-        name=portfolio.name,
-        view=portfolio.view,
-        step=float(plan.choice.step),
-        parts=names,
-        means=means,
-        levels=levels,
-        shares=shares * step,
-        var=np.array([float(tail.point * lattice.step) for tail in tails]),
-        tvar=np.array(totals) * step,
-        warnings=tuple(warning for warning in warnings if warning),
-        methods=provenance.names,
-    )
-
-
-def _tail(law: Distribution, p: float) -> tuple[Tail, float]:
-    """The worst 1 − p of the outcomes, and their mean."""
-    point = law.quantile(p)
-    if point is None:
-        raise ComputeError(f"the VaR at {p} lies beyond what can be computed. Ask for a lower quantile.")
-    pmf, cdf, sf, excess = (float(column[point - law.body.first]) for column in law.body.values)
-    chance = float(1 - exact(p))
-    return Tail(point, (chance - sf if p > 0.5 else cdf - p) / pmf if pmf else 0.0, chance), point + excess / chance
-
-
-def _mean(terms: Sequence[Term]) -> float:
-    return float(next(iter(cumulants(Model(terms).terms, 1)), math.inf))
-
-
-def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[Owners | None, Term]]]:
-    """The parts' names and means, and each term of the model with its owners: None for a table whose rows are parts."""
-    risk = portfolio.risk
-    owned: list[tuple[Owners | None, Term]]
-    if isinstance(risk, MixedPolicies):
-        names, means, _ = _parts(portfolio._replace(risk=risk.policies))
-        return names, means * scale if (scale := risk.factor_mean()) else np.zeros(len(names)), []
-    if isinstance(risk, Policies):
-        table = risk.table
-        names, means = tuple(f"row{row + 1}" for row in range(len(table.q))), table.lives * table.amount * table.q
-        for group in risk.classes:
-            means[group.rows] = group.fractions * _mean([group.compound])
-        owned = [(None, table), *((Owners(group.rows, group.fractions), group.compound) for group in risk.classes)]
-    else:
-        lines = risk.lines if isinstance(risk, Lines) else {portfolio.name or "total": risk}
-        names, means = tuple(lines), np.array([_mean(line.terms()) for line in lines.values()])
-        owners = (Owners(np.array([index]), np.ones(1)) for index in range(len(lines)))
-        owned = [(owner, term) for owner, line in zip(owners, lines.values(), strict=True) for term in line.terms()]
-    return names, means, [(owner, term) for owner, term in owned if not adds_nothing(term)]
-
-
-def _shares(
-    lattice: Lattice, owned: Sequence[tuple[Owners | None, Term]], parts: int, tails: Sequence[Tail], effort: Effort
-) -> Floats:
-    """In lattice steps."""
-    total = exact_total(lattice, max(tail.point for tail in tails))
-    by_row = owned[0][0] is None
-    frame = choose_frame(total, tails, tilted=tails[0].chance < _COMMON, room=(total.cut + 1) * by_row)
-    sums = np.zeros((parts, len(tails)))
-    if len(owned) > by_row:
-        for (owner, _), found in zip(owned, part_sums(total, frame, tails, effort), strict=True):
-            if owner is not None:
-                sums[owner.parts] += owner.fractions[:, None] * found
-    if by_row and isinstance(table := owned[0][1], PolicyTable):
-        classes, rows, members = _classes(table, lattice)
-        sums[rows] += table.lives[rows, None] * policy_sums(classes, frame, 0, tails)[members]
-    return sums / [tail.chance for tail in tails]
-
-
-def _classes(table: PolicyTable, lattice: Lattice) -> tuple[Rows, Integers, Integers]:
-    """Like rows joined into classes, the rows of the table that can pay, and the class of each."""
-    # Rows are sorted and dropped on their way to the lattice, so each carries its number in place of its lives.
-    numbers = np.where(table.lives > 0, np.arange(1.0, len(table.q) + 1), 0.0)
-    rows = policy_rows(table._replace(lives=numbers), lattice.step, lattice.rule)
-    rows = rows.where(np.lexsort((*rows.claim, rows.amounts)))
-    origins = rows.lives.astype(np.int64) - 1
-    if not len(origins):
-        return rows, origins, origins
-    starts = group_starts(rows.amounts, *rows.claim)
-    members = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(origins)))
-    return rows.where(starts)._replace(lives=np.add.reduceat(table.lives[origins], starts)), origins, members
-
-
-def _gap(p: float, shares: Floats, tvar: float) -> str | None:
-    if tvar == math.inf and not np.isnan(shares).any():
-        return None
-    gap = abs(float(shares.sum()) - tvar) / max(float(np.abs(shares).sum()), abs(tvar), 1.0)
-    words = f"the shares at {p} add up to the TVaR only within {gap:.0e}, relative"
-    if not gap <= _REFUSED:
-        raise ComputeError(f"{words}: that tail is lost in round-off. Ask for a lower quantile.")
-    return f"{words}, because of round-off that far out." if gap > _NOTED else None
-
-
-def _coarse_step(portfolio: Portfolio, law: Distribution) -> str | None:
-    exact_law = ExactLaw(law)
-    return exact_law.step_warning(Errors(0.0, 0.0, *moment_errors(exact_law, model_moments(portfolio))))

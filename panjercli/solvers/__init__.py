@@ -7,7 +7,7 @@ from .base import Settings, Solver
 
 
 def _depril_of_order(settings: Settings) -> Solver:
-    from .truncated import DEPRIL
+    from ..approximations.order_r import DEPRIL
 
     assert DEPRIL.configured
     return DEPRIL.configured(settings)
@@ -28,25 +28,25 @@ class _Solvers(Registry[Solver]):
 
 
 SOLVERS: Registry[Solver] = _Solvers(
-    __name__,
+    "panjercli",
     "SOLVER",
     [
-        "auto",
-        "panjer",
-        "depril",
-        "depril2",
-        "dhaene-vandebroek",
-        "binomial",
-        "fft",
-        "convolution",
-        "integral",
-        "kornya",
-        "hipp",
-        "poisson",
-        "natural",
-        "semi-collective",
-        "normal",
-        "normal-power",
-        "translated-gamma",
+        "solvers.auto",
+        "solvers.collective.panjer",
+        "solvers.individual.depril",
+        "solvers.individual.depril2",
+        "solvers.individual.dhaene-vandebroek",
+        "solvers.individual.binomial",
+        "solvers.fft",
+        "solvers.convolution",
+        "solvers.integral",
+        "approximations.kornya",
+        "approximations.hipp",
+        "approximations.poisson",
+        "approximations.natural",
+        "approximations.semi-collective",
+        "approximations.normal",
+        "approximations.normal-power",
+        "approximations.translated-gamma",
     ],
 )

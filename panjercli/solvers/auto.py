@@ -15,7 +15,7 @@ from ..lattice.total import Total
 from ..numerics.effort import Effort
 from . import SOLVERS, fft
 from .base import BOTH, Solver
-from .stretch import Demand, Stretch
+from .solution import Demand, Stretch
 
 # The methods that can keep every digit, the usually cheaper first.
 _POSITIVE = ("panjer", "depril", "convolution")

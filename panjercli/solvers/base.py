@@ -11,12 +11,12 @@ from ..lattice.lattice import Lattice, Model
 from ..lattice.total import Total
 from ..numerics.arrays import Floats, Integers
 from ..numerics.effort import Effort
-from .stretch import Demand, Stretch
+from .solution import Demand, Stretch
 
 if TYPE_CHECKING:
+    from ..approximations.order_r import Truncation
+    from ..approximations.pooling import StandIn
     from ..model.risks import Risk
-    from .pooling import StandIn
-    from .truncated import Truncation
 
 BOTH = ("compound", "individual")
 # An order this high is as slow as an exact method, and is needed only for a q within a hair of one half.

@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.part import Part
 from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
+from ..lattice.term import Part
 from ..lattice.total import Total
 from ..model.counts.binomial import Binomial
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, group_starts
@@ -23,7 +23,7 @@ from ..numerics.special import log_binomial_term
 from ..numerics.wide import Wide
 from .base import BOTH, Solver, too_long
 from .factors import CONVOLVED, by_products
-from .stretch import Demand, Stretch
+from .solution import Demand, Stretch
 
 # Repeated squaring passes on the rounding of one trial n times, so it is kept for n up to this, or near the mean.
 _SQUARED_TRIALS = 2000

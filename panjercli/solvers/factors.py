@@ -7,14 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..lattice.part import Part
+from ..lattice.term import Part
 from ..lattice.total import Total
 from ..numerics.arrays import ROUNDING
 from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ..numerics.wide import Wide
-from .stretch import FLOOR, PROMISE, Demand, Stretch
+from .solution import FLOOR, PROMISE, Demand, Stretch
 
 # What a product of the laws of several terms, or of claims, adds to a provenance.
 CONVOLVED = Provenance.of("convolution")

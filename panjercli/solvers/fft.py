@@ -15,14 +15,14 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError
-from ..lattice.part import FAINT
+from ..lattice.term import FAINT
 from ..lattice.total import Total
 from ..numerics.arrays import LN2, LONG_ROUNDING, ROUNDING, Floats, longest_run
 from ..numerics.effort import FFT_SECONDS, Effort
 from ..numerics.fourier import Circle, fast_size
 from ..numerics.wide import short_rate
 from .base import BOTH, Solver
-from .stretch import Demand, Stretch, untilting
+from .solution import Demand, Stretch, untilting
 
 NAME = "fft"
 # All but e^−_LEVEL of a tilted law, and less for a wide one, lies inside its window.

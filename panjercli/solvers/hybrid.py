@@ -9,16 +9,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.part import Part
+from ..lattice.term import Part
 from ..lattice.total import Total
 from ..model.counts.blended import Blended
 from ..model.counts.recursions import Blend
 from ..numerics.effort import Effort
 from ..numerics.products import fft_seconds
 from ..numerics.series import Arithmetic, Series
-from . import auto, convolution, panjer
+from . import auto, convolution
+from .collective import panjer
 from .factors import as_series, by_products
-from .stretch import Demand, Stretch
+from .solution import Demand, Stretch
 
 # A law that is smooth down to the end of floats takes about this many plain products' worth of windows.
 _WINDOW_PRODUCTS = 20

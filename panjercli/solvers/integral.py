@@ -3,7 +3,7 @@
 x f(x) = p(1) x h(x) + ∫ [a (x − y) + (a + b) y] h(y) f(x − y) dy,   x > 0.
 
 It is solved in its weak form: h and f enter by their integrals against the hat functions of the lattice, which exist
-at a jump or a pole too, and keep the mass and the mean. `results/continuous.py` turns these into values at points.
+at a jump or a pole too, and keep the mass and the mean. `distribution/density.py` turns these into values at points.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from ..numerics.arrays import ROUNDING, Real
 from ..numerics.effort import Effort
 from .base import Solver, too_long
 from .recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
-from .stretch import Demand, Stretch
+from .solution import Demand, Stretch
 
 
 def model_objection(model: Model) -> str | None:

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.part import Part
+from ..lattice.term import Part
 from ..lattice.total import Total
 from ..numerics import history, kernel
 from ..numerics.arrays import ROUNDING, Floats, Real
 from ..numerics.effort import Effort
 from ..numerics.wide import Wide, short_rate
-from .stretch import Demand, Stretch, untilting
+from .solution import Demand, Stretch, untilting
 
 # Loading SciPy for the kernel takes about this long.
 _LOADING_SECONDS = 0.01

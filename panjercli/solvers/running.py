@@ -13,7 +13,7 @@ from ..numerics.effort import Effort
 from ..spec.nodes import Node, Range, Raw
 from . import SOLVERS
 from .base import HIGHEST_ORDER, Settings, Solver
-from .stretch import NAMED_ERROR, NAMED_SECONDS, Demand, Stretch
+from .solution import NAMED_ERROR, NAMED_SECONDS, Demand, Stretch
 
 _ORDER = Range(f"a whole number from 1 to {HIGHEST_ORDER}", 1, HIGHEST_ORDER)
 _ERROR = Range("above 0, such as 1e-6", 0, 1e300, open_low=True)

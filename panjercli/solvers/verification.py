@@ -10,7 +10,7 @@ import numpy as np
 from ..lattice.total import Total
 from ..numerics.effort import Effort
 from .fft import cover
-from .stretch import NAMED_ERROR, NAMED_SECONDS, Demand, Stretch
+from .solution import NAMED_ERROR, NAMED_SECONDS, Demand, Stretch
 
 
 def is_stable(stretch: Stretch, total: Total, demand: Demand) -> bool:

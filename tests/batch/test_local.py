@@ -11,7 +11,7 @@ import pytest
 
 from panjercli import pipeline
 from panjercli.batch.job import Job, summarise
-from panjercli.results.request import make_request
+from panjercli.request import make_request
 from tests.conftest import COINS
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")

@@ -5,7 +5,7 @@ import pytest
 from panjercli.batch.job import Job, summarise
 from panjercli.batch.parcel import pack, run_parcel
 from panjercli.pipeline import Inputs
-from panjercli.results.request import make_request
+from panjercli.request import make_request
 
 ONE = "frequency: {family: fixed, n: 1}\n"
 LISTING = "{data: {file: claims.csv}}"

@@ -6,7 +6,7 @@ import pytest
 
 from panjercli import pipeline
 from panjercli.lattice.lattice import Lattice, Model
-from panjercli.lattice.part import FAINT
+from panjercli.lattice.term import FAINT
 from panjercli.numerics.fourier import Circle
 
 COUNTS = [

@@ -9,8 +9,8 @@ import pytest
 from panjercli import ComputeError, InputError, solve
 from panjercli.model.counts import COUNTS
 from panjercli.model.counts.recursions import Recurrence
-from panjercli.model.reading.frequency import read_frequency
 from panjercli.numerics.moments import many_digits, moments_of
+from panjercli.reading.frequency import read_frequency
 from panjercli.spec.nodes import Node
 from panjercli.spec.parse import from_python
 from tests.count_reference import HEAVY, LIGHT, POISSON

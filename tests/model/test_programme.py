@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from panjercli.model.programme import towers
-from panjercli.numerics.broken_line import Line
+from panjercli.numerics.piecewise_linear import Line
 from panjercli.pipeline import Inputs, load
 
 RISK = {"frequency": {"family": "poisson", "mean": 1}, "severity": {"amount": 1}}

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.model.test_reading import ONE, law
+from tests.reading.test_portfolio import ONE, law
 
 # The sum is 0, 3 or 6, with probabilities 1/4, 1/2 and 1/4.
 COINS = "frequency: {family: binomial, n: 2, prob: 0.5}, severity: {amount: 3}"

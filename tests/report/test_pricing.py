@@ -9,7 +9,7 @@ from panjercli import Price, Pricing, Quantile
 from panjercli.pipeline import Inputs, load
 from panjercli.report.pricing import pricing
 from panjercli.report.tower import drawing
-from panjercli.results.request import DEFAULT_QUANTILES
+from panjercli.request import DEFAULT_QUANTILES
 from tests.conftest import COINS, Stream
 
 TOWER = """

@@ -8,7 +8,10 @@ from scipy import stats
 
 from panjercli import joint, reinsure, solve
 from panjercli.numerics import kernel
-from panjercli.solvers import binomial, convolution, depril, depril2, dhaene_vandebroek, fft, hesselager, recurrence
+from panjercli.solvers import convolution, fft
+from panjercli.solvers.collective import recurrence
+from panjercli.solvers.individual import binomial, depril, depril2, dhaene_vandebroek
+from panjercli.solvers.multivariate import hesselager
 from tests.solvers.test_every_count import model
 
 CLAIMS = {"pmf": {1: 0.5, 2: 0.3, 5: 0.2}}
@@ -60,7 +63,7 @@ def test_a_method_needs_its_own_code_and_no_other(method, monkeypatch):
 def test_another_algorithm_in_a_methods_place_gives_its_own_name(method):
     from panjercli import pipeline
     from panjercli.numerics.effort import Effort
-    from panjercli.results.request import Request
+    from panjercli.request import Request
     from panjercli.solvers import SOLVERS
 
     swapped = SOLVERS[method]._replace(run=convolution.run)

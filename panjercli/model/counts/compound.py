@@ -120,7 +120,7 @@ class _Composed(Analytic, Compounded):
 
 
 def _read(node: Node) -> Count:
-    from ..reading.frequency import read_frequency
+    from ...reading.frequency import read_frequency
 
     return read_frequency(node)
 

@@ -14,7 +14,7 @@ from ...numerics.quadrature import Nodes
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import NOT_NEGATIVE, Node
-from ..piece import Piece
+from ..continuous_part import Piece
 from ..severities.gamma import Gamma
 from ..severity import Severity
 from .base import Count
@@ -189,7 +189,7 @@ def mixed_poisson(mixing: Severity, exposure: float | None) -> Count:
 
 
 def _read(node: Node) -> Severity:
-    from ..reading.severity import read_severity
+    from ...reading.severity import read_severity
 
     return read_severity(node)
 

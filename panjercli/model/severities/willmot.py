@@ -10,7 +10,7 @@ from ...numerics.antiderivative import Ratio, roots
 from ...numerics.arrays import LN2, Floats
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import Node
-from ..piece import Piece
+from ..continuous_part import Piece
 from .base import AMOUNT, Continuous, LogSlope
 
 # Roots of polynomials with more coefficients than this cannot be trusted.

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from ...numerics.broken_line import IDENTITY, ZERO, Line
+from ...numerics.piecewise_linear import IDENTITY, ZERO, Line
 from ...numerics.written import as_fraction
 from ...spec.families import Nested
 from ...spec.nodes import Node, Range

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...numerics.broken_line import Line
+from ...numerics.piecewise_linear import Line
 from ...spec.nodes import Node
 from .base import LIMIT, MONEY, SHARE, Cover, Kind, layer_words, limit_at, term
 

@@ -12,7 +12,7 @@ import math
 from fractions import Fraction
 from itertools import accumulate
 
-from ...numerics.broken_line import IDENTITY, ZERO, Line
+from ...numerics.piecewise_linear import IDENTITY, ZERO, Line
 from ...numerics.written import as_fraction
 from ...spec.families import Nested
 from ...spec.nodes import Node, Range

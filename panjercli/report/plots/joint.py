@@ -18,8 +18,8 @@ from ..text import percent, readable
 from .canvas import COLOURS, HEADLINE, amounts_on, chances_on, label, remark, set_legend, set_title
 
 if TYPE_CHECKING:
-    from ...results.joint.conditional_moments import ConditionalMoments
-    from ...results.joint.result import JointResult
+    from ...results.conditional_moments import ConditionalMoments
+    from ...results.joint import JointResult
 
 _BINS, _PANELS, _SAMPLES = 100, 6, 1500
 # A map leaves out this much at each end of each axis, and its colours span this ratio.

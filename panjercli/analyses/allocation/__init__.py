@@ -1,0 +1,1 @@
+"""Euler's shares of the TVaR."""

@@ -1,0 +1,156 @@
+"""Prices a programme: each view's law on its own lattice, and the premiums that follow (Sundt, 1991)."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compute.assemble import assemble, compute, law_of, make_plan, model_moments, plan_for
+from ..distribution.lattice_law import ComputedLaw
+from ..distribution.lookup import Places
+from ..errors import ComputeError
+from ..lattice.lattice import Model
+from ..lattice.step import places
+from ..model.payoff import Amount
+from ..model.programme import Programme
+from ..model.risks import Portfolio
+from ..model.treaties.base import Cover
+from ..model.views import of_amount
+from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
+from ..request import Request
+from ..results.prices import Price, Pricing
+from ..results.result import Quantile, Result
+from ..solvers.base import Solver
+
+# A programme has many views, so each gets fewer points on a round step, and less time for repairs, than it would alone.
+_POINTS, _REPAIR_SECONDS = 2**20, 1.0
+
+
+class _Notes(NamedTuple):
+    """What is told of one view beside its figures."""
+
+    warnings: tuple[str, ...] = ()
+    provenance: Provenance = Provenance()
+
+
+def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> Pricing:
+    programme = portfolio.programme or Programme([])
+    portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))
+    rows: dict[str, Price] = {}
+    warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
+    request, known = request._replace(points=_POINTS), dict[Amount, Price]()
+    provenance = Provenance()
+    for name, amount in programme.views.items():
+        effort.seconds = _REPAIR_SECONDS
+        notes = _Notes()
+        if treaty := programme.treaties.get(name):
+            rows[name], notes = _treaty(
+                portfolio, name, treaty.cover, programme.subjects[name], request, solver, effort
+            )
+        elif amount in known:
+            rows[name] = known[amount]._replace(
+                view=name, p_attach=None, p_exhaust=None, premium=None, rate_on_line=None
+            )
+        else:
+            rows[name], notes = _total(of_amount(portfolio, name, amount), request, solver, effort)
+        known[amount] = rows[name]
+        warnings += [
+            f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
+        ]
+        provenance |= notes.provenance
+    _add_up(rows, programme)
+    premiums = [rows[name].premium or 0.0 for name in programme.treaties]
+    rows["ceded"] = rows["ceded"]._replace(premium=math.fsum(premiums))
+    return Pricing(
+        portfolio.name,
+        tuple(rows.values()),
+        request.quantiles,
+        (*portfolio.warnings, *warnings, *provenance.notes()),
+        request.bounds,
+        tuple(programme.treaties.values()),
+        provenance.led_by(solver.name),
+        _tables=portfolio.tables,
+    )
+
+
+def _add_up(rows: dict[str, Price], programme: Programme) -> None:
+    """Views on different lattices have different errors. Means that are put together from the same parts add up."""
+    for name, parts in programme.makeup.items():
+        means = [float(share) * rows[part].mean for part, share in parts.items() if share]
+        if name not in parts and all(map(math.isfinite, means)) and (programme.views[name].bends or len(means) > 1):
+            mean = math.fsum(means)
+            # A small difference of large means has fewer digits than the view's own.
+            if not abs(mean) < 1e-3 * max(map(abs, means), default=0):
+                premium = mean if name in programme.treaties else None
+                rows[name] = rows[name]._replace(mean=mean, premium=premium)
+
+
+def _row(name: str, result: Result, share: Fraction = Fraction(1)) -> Price:
+    def scaled(amount: float) -> float:
+        return float(Fraction(repr(amount)) * share) if math.isfinite(amount) else amount
+
+    quantiles = [Quantile(row.p, *(value and scaled(value) for value in row[1:])) for row in result.quantiles]
+    mean, sd = scaled(result._story.own_moments.mean), scaled(result._story.own_moments.sd)
+    return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles))
+
+
+def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> tuple[Price, _Notes]:
+    try:
+        result = compute(make_plan(portfolio, request._replace(at=(0.0,)), effort, solver), solver, effort)
+    except ComputeError as error:
+        # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
+        joint = solver.returns == "approximation" and portfolio.amount and not portfolio.amount.is_chain
+        if not (joint or (portfolio.programme and Model(portfolio.risk.terms()).heavy)):
+            raise
+        mean, _, sd, _ = (math.nan,) * 4 if portfolio.amount else model_moments(portfolio)
+        quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)
+        row = Price(portfolio.view, mean, sd, None, None, None, None, math.nan, quantiles)
+        return row, _Notes((f"its quantiles are left empty: {error}",))
+    return _row(portfolio.view, result), _Notes(result.warnings, result._story.provenance)
+
+
+def _treaty(
+    portfolio: Portfolio, name: str, cover: Cover, subject: Amount, request: Request, solver: Solver, effort: Effort
+) -> tuple[Price, _Notes]:
+    """The share only scales the recovery, so it is left out of the lattice."""
+    top = cover.yearly.limit(math.inf)
+    knots = [float(cover.yearly(knot)) for knot in cover.reinstated.knots]
+
+    def reinstated(law: ComputedLaw) -> float:
+        """The expected reinstatement premiums, for an initial premium of 1."""
+        excess = law.at(Places.of(places(np.array(knots), law.lattice.step)))[0].excess * float(law.lattice.step)
+        used = (low - high for low, high in pairwise([*excess.tolist(), 0.0]))
+        return math.fsum(
+            float(rate) * part for rate, part in zip(cover.reinstated.slopes[1:], used, strict=True) if rate
+        )
+
+    def chances(law: ComputedLaw) -> list[float]:
+        """Of a recovery, and of the greatest."""
+        ends = np.floor(places(np.array([0.0, top]), law.lattice.step)).astype(np.int64) - [0, 1]
+        return (law.at(Places(np.maximum(ends, 0), np.zeros(2)))[0].sf * [1, top < math.inf]).tolist()
+
+    def measures(law: ComputedLaw) -> dict[str, float]:
+        # For a chance, the tolerance is absolute.
+        attach, exhaust = (chance + 1 for chance in chances(law))
+        premium = law.mean * float(law.lattice.step) / (1 + reinstated(law))
+        return {"the premium": premium, "p_attach": attach, "p_exhaust": exhaust}
+
+    view = of_amount(portfolio, name, subject.through(cover.yearly))
+    request = request._replace(at=tuple(sorted({0.0, *knots, *[top] * (top < math.inf)})))
+    plan = plan_for(make_plan(view, request, effort, solver, measures), solver)
+    law = law_of(plan, solver, effort)
+    result = assemble(plan, law, solver, effort)
+    attach, exhaust = chances(law)
+    if not view.amount and view.grid.step is None and not law.lattice.model.signed and solver.returns == "exact law":
+        # The lattice value tends to this as the step shrinks, and slowly.
+        attach = -math.expm1(law.lattice.model.log_no_claim)
+    row = _row(name, result, cover.share)
+    premium = row.mean / (1 + reinstated(law))
+    rate = premium / float(cover.share * cover.limit) if cover.limit else None
+    row = row._replace(p_attach=attach, p_exhaust=exhaust, premium=premium, rate_on_line=rate)
+    return row, _Notes(result.warnings, result._story.provenance)

@@ -1,0 +1,1 @@
+"""De Pril transforms, and whether a law is compound Poisson."""

@@ -1,0 +1,200 @@
+"""The Dhaene–De Pril transform ψ of one term: log E z^(S − shift) = Σ ψ(x) z^x, with `shift` the least value of S.
+
+Source: Sundt and Vernic (2009), chapter 6, section 10.3.2 and chapter 11.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from ...distribution.extent import Wanted
+from ...distribution.lookup import Places
+from ...distribution.solved import Distribution
+from ...errors import ComputeError
+from ...lattice.compound import LatticeCompound
+from ...lattice.lattice import Lattice, Model
+from ...lattice.policies import LatticePolicies
+from ...lattice.rows import Rows
+from ...model.counts.recursions import PanjerClass
+from ...model.terms import Compound, Term
+from ...numerics.arrays import DEPTH, LN2, ROUNDING, Floats, sums_by_key
+from ...numerics.effort import Effort
+from ...numerics.fourier import Circle, fast_size
+from ...numerics.logarithm import SPLIT_ODDS, log_by_recursion
+from ...numerics.wide import short_rate
+from ...solvers import SOLVERS
+
+# The series of a table are summed this many terms at a time, and no more than _MOST_TERMS in all.
+_CHUNK, _MOST_TERMS = 2**18, 5e8
+# A logarithm is read on a circle this many times as long as the rows, over which it is damped by e^−_DAMPING.
+_OVERSAMPLING, _DAMPING = 16, 40.0
+_LONGEST_CIRCLE = 2**22
+
+
+class Series(NamedTuple):
+    """ψ(0), ψ(1), ... and their errors. What could not be found is NaN, or has an infinite error."""
+
+    values: Floats
+    errors: Floats
+
+    def plus(self, other: Series) -> Series:
+        return Series(self.values + other.values, self.errors + other.errors)
+
+
+def term_transform(term: Term, lattice: Lattice, length: int, effort: Effort) -> Series:
+    """Of a term that has a least value."""
+    if isinstance(term, Compound) and len(counts := term.frequency.summands()) > 1:
+        terms = Model([term._replace(frequency=count) for count in counts]).terms
+        return reduce(Series.plus, (term_transform(each, lattice, length, effort) for each in terms))
+    own = Lattice(Model([term]), lattice.step, lattice.rule)
+    shift = int(own.total(0).support[0])
+    part = own.total(length + abs(shift), DEPTH, length + abs(shift)).parts[0]
+    if isinstance(part, LatticePolicies):
+        return _of_table(part.all_rows, length, effort)
+    assert isinstance(part, LatticeCompound)
+    if law := part.count.panjer_class():
+        return _of_panjer_class(part, law, length, effort)
+    return _with_no_formula(part, own, shift, length, effort)
+
+
+def _with_no_formula(part: LatticeCompound, lattice: Lattice, shift: int, length: int, effort: Effort) -> Series:
+    """The recursion on the law keeps the digits of small values, but not with many claims. The circle then does."""
+    found = _inverted(lattice, shift, length, effort)
+    if not (found.errors <= 1e-13 * np.nanmax(np.abs(found.values), initial=1)).all():
+        read = _read_off_circle(part, shift, length)
+        if read is not None:
+            better = ~(found.errors <= read.errors) | np.isnan(found.values)
+            found = Series(*(np.where(better, new, old) for new, old in zip(read, found, strict=True)))
+    return found
+
+
+def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effort: Effort) -> Series:
+    """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y). A binomial count is a number of like trials."""
+    claims = part.claims
+    if law.a < 0:
+        points, chances = sums_by_key(np.append(claims.points, 0), np.append(-law.a * claims.pmf, law.scale) / law.rest)
+        least = claims.support[0] if not law.scale else min(claims.support[0], 0)
+        kept = (points >= least) & (points < least + length)
+        trial = np.bincount(points[kept] - int(least), chances[kept], 1).astype(float)
+        others = float(chances[points != least].sum()) - law.a / law.rest * claims.overflow.mass
+        found = _logarithm(trial, 4 * ROUNDING * trial, length, effort)
+        if others < 0.5:
+            found.values[0], found.errors[0] = math.log1p(-others), 8 * ROUNDING * others
+        trials = part.count.support()[1]
+        return Series(trials * found.values, trials * found.errors)
+    h = claims.dense(length) / (law.rest + law.a * claims.nonzero)
+    values, errors = np.zeros(length), np.zeros(length)
+    values[: len(h)] = law.total * h
+    if law.a:
+        solution = log_by_recursion(h, law.a, law.total, length, effort)
+        values = np.ldexp(solution.values, solution.scales)
+        errors = solution.noise * values + np.ldexp(solution.floor, solution.scales)
+    values[0] = part.kept.cgf(claims.log_zero)
+    return Series(values, errors + 16 * ROUNDING * np.abs(values))
+
+
+def _logarithm(f: Floats, errors: Floats, length: int, effort: Effort) -> Series:
+    """From x f(x) = Σ y ψ(y) f(x − y). That can lose every digit, so it is run again on f moved by its errors."""
+    if not f[0] > 0:
+        return Series(np.full(length, np.nan), np.full(length, np.inf))
+
+    def solved(f: Floats) -> Floats:
+        solution = log_by_recursion(f / f[0], -1.0, 1.0, length, effort)
+        return np.append(math.log(f[0]), np.ldexp(solution.values, solution.scales)[1:])
+
+    values, generator = solved(f), np.random.default_rng(0)
+    moved = [np.abs(solved(f + errors * generator.uniform(-1, 1, len(f))) - values) for _ in range(3)]
+    spread = 4 * np.max(moved, axis=0)
+    # One value can stay put by chance, but hardly its neighbours too.
+    spread[2:] = np.maximum(spread[2:], np.where(values[2:] != 0, np.minimum(spread[1:-1], np.roll(spread, -1)[2:]), 0))
+    return Series(values, np.nan_to_num(spread, nan=np.inf) + 16 * ROUNDING * np.abs(values))
+
+
+def _inverted(lattice: Lattice, shift: int, length: int, effort: Effort) -> Series:
+    wanted = Wanted((), None, shift, shift + length - 1, shift, printed=True)
+    law = Distribution(lattice, SOLVERS["auto"], wanted, effort, rows=True)
+    values, errors = law.at(Places(np.arange(shift, shift + length), np.zeros(length)))
+    found = _logarithm(values.pmf, errors.pmf + 4 * ROUNDING * values.pmf, length, effort)
+    if values.sf[0] < 0.5:
+        found.values[0], found.errors[0] = math.log1p(-values.sf[0]), 2 * errors.sf[0]
+    return found
+
+
+def _read_off_circle(part: LatticeCompound, shift: int, length: int) -> Series | None:
+    """The Fourier coefficients of log E z^S, which keep their digits however many claims there are.
+
+    None unless the logarithm can be followed round the circle and comes back to its start, so that no zero is inside.
+    """
+    size = fast_size(_OVERSAMPLING * length)
+    rate = short_rate(-_DAMPING / size)
+    size = max(size, fast_size(int(min(8 * (part.rough_tilt(rate * LN2).mean - shift), 2 * _LONGEST_CIRCLE)) + 1))
+    if size > _LONGEST_CIRCLE or not len(part.claims.points):
+        return None
+    circle = Circle(size)
+    # The part's own spectrum would leave out the frequencies that are too faint to matter to its law.
+    u, u_errors = circle.increments(part.claims.points, part.claims.tilted(rate), direct=True)
+    logs, log_errors = part.kept.log_pgf(u, u_errors + 4 * ROUNDING * np.abs(u), part.claims.log_mgf(rate * LN2))
+    turns = 2 * circle.half_angles(np.array([-shift]), np.arange(circle.count))
+    phases = np.unwrap(logs.imag - turns)
+    if not (np.abs(np.diff(phases)).max() < 1.5 and abs(phases[-1]) < 1):
+        return None
+    coefficients = np.fft.irfft(logs.real + 1j * phases, size)
+    noise = 2 * float(np.mean(log_errors + 4 * ROUNDING * (np.abs(logs) + np.abs(phases))))
+    # The series has no negative powers, so what is found there is error.
+    noise += float(np.abs(coefficients[-length:]).max())
+    growth = np.exp2(-rate * np.arange(length))
+    values = coefficients[:length] * growth
+    cgf, cgf_error = part.cgf(rate)
+    values[0] += float(cgf) - rate * LN2 * shift
+    errors = noise * growth
+    errors[0] += cgf_error
+    return Series(values, errors)
+
+
+def _of_table(rows: Rows, length: int, effort: Effort) -> Series:
+    """A policy with odds ρ of paying a has ψ(ka) = −(−ρ)^k/k."""
+    split, sure = rows.is_split(), rows.none == 0
+    # A sure claim only moves the total, but for the step by which a split amount may be rounded up.
+    steps = rows.where(sure & split)
+    found = _of_whole_amounts(rows.where(~sure & ~split), length)
+    if len(steps.amounts):
+        steps = Rows(np.ones_like(steps.amounts), steps.claim[1:], steps.claim[0], steps.lives)
+        found = found.plus(_of_whole_amounts(steps, length))
+    rows = rows.where(split & ~sure)
+    unlikely = rows.chance() <= SPLIT_ODDS * rows.none
+    if unlikely.any():
+        points, coefficients = rows.where(unlikely).log_series(length - 1)
+        found.values[points] += coefficients
+        found.values[0] += float(rows.where(unlikely).log_none())
+        found.errors[:] += ROUNDING * np.abs(coefficients).max(initial=0)
+    rows = rows.where(~unlikely).merged()
+    for amount, claim, none, lives in zip(rows.amounts, rows.claim.T, rows.none, rows.lives, strict=True):
+        trial = np.concatenate(([none], np.zeros(min(amount, length) - 1), claim))[:length]
+        one = _logarithm(trial, 4 * ROUNDING * trial, length, effort)
+        found = found.plus(Series(lives * one.values, lives * one.errors))
+    return found
+
+
+def _of_whole_amounts(rows: Rows, length: int) -> Series:
+    values, errors = np.zeros(length), np.zeros(length)
+    values[0] = rows.log_none()
+    rows = rows.where(rows.amounts < length).merged()
+    amounts, odds, lives = rows.amounts, rows.claim[0] / rows.none, rows.lives
+    # Beyond this power the odds have underflowed, or overflowed.
+    lasts = np.minimum((length - 1) // amounts, np.ceil(750 / np.abs(np.log(odds))))
+    if lasts.sum() > _MOST_TERMS:
+        raise ComputeError(f"the transform of this table to {length - 1:,} steps takes too long. Set a lower --max.")
+    k = 1
+    while len(amounts):
+        powers = np.arange(k, min(k + max(_CHUNK // len(amounts), 1), int(lasts.max()) + 1))[:, None]
+        points, terms = powers * amounts, lives * odds**powers / powers
+        inside = points < length
+        np.add.at(values, points[inside], np.where(powers % 2, terms, -terms)[inside])
+        np.add.at(errors, points[inside], (terms * (powers + 4) * 2 * ROUNDING)[inside])
+        k += len(powers)
+        amounts, odds, lives, lasts = (column[lasts >= k] for column in (amounts, odds, lives, lasts))
+    return Series(values, errors)

@@ -1,0 +1,169 @@
+"""An approximation as a law: what its formula gives, over the rows of the exact law."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import limits
+from ..distribution import notices
+from ..distribution.extent import MARGIN, UNDERFLOW, Wanted, check_points
+from ..distribution.lattice_law import DiscreteLaw, Span
+from ..distribution.lookup import Places
+from ..distribution.measures import Law, Measures
+from ..distribution.solved import Distribution
+from ..distribution.step import StepChoice
+from ..lattice.lattice import Lattice
+from ..model.terms import cumulants
+from ..numerics.arrays import ROUNDING, Floats, Integers, Mask, running_sum
+from ..numerics.effort import Effort
+from ..numerics.moments import exact
+from ..numerics.provenance import Provenance
+from ..results.result import Errors
+from ..solvers import SOLVERS
+from ..solvers.base import Solver
+
+# The relative error of a special function, its argument's rounding included.
+_FORMULA_ERROR = 1e-14
+# The body leaves out e^−_BODY on each side, so that its sums keep their digits over a default table.
+_BODY = 2 * MARGIN
+APPROXIMATION = " (an approximation)"
+
+
+def mean_moved(frame: Distribution) -> float:
+    """The model's mean less the lattice's, in steps. An approximation's stop loss starts from the model's."""
+    lattice, mean = frame.lattice, frame.total.mean_and_variance[0]
+    if lattice.exact or lattice.rule == "mean_preserving" or mean == np.inf:
+        return 0.0
+    return float(cumulants(lattice.model.terms, 1)[0]) / float(lattice.step) - mean
+
+
+class ApproximateLaw(DiscreteLaw):
+    remark = APPROXIMATION
+    no_logarithm = "the approximation is not above 0 there, or too small for floating point"
+
+    def __init__(self, choice: StepChoice, solver: Solver, wanted: Wanted, effort: Effort) -> None:
+        assert solver.approximate
+        self.lattice, self.provenance = (
+            Lattice(choice.lattice.model, choice.step, "nearest"),
+            Provenance.of(solver.name),
+        )
+        self.formula = solver.approximate(self.lattice)
+        self.delta, self.epsilon = self.formula.delta, self.formula.epsilon
+        ratio = int(choice.lattice.step / choice.step)
+        rows = Distribution(
+            choice.lattice, SOLVERS["auto"], wanted if wanted.whole else wanted._replace(beyond=0), effort
+        )
+        start, end = rows.table_range(ratio)
+        self.rows, self.lowest = (start * ratio, end * ratio), rows.total.support[0] * ratio
+        self.model_mean = float(
+            cumulants(self.lattice.model.terms, 1)[0] * choice.step.denominator / choice.step.numerator
+        )
+        self.body, self.mean, self.variance = self._tabulated((_BODY, _BODY), self.rows[1])
+        self.roundoff = float(self.body.errors.pmf.max())
+
+    @property
+    def discretization(self) -> str:
+        return self.lattice.rule
+
+    def _probabilities(self, points: Integers) -> tuple[Floats, Floats, Floats, Floats]:
+        """The pmf, its error, the cdf and the sf. The pmf is a difference within the smaller tail."""
+        (cdf, sf), (cdf_before, sf_before) = self.formula.cdf_and_sf(points), self.formula.cdf_and_sf(points - 1)
+        left = cdf < 0.5
+        errors = _FORMULA_ERROR * np.abs(np.where(left, cdf, sf_before))
+        return np.where(left, cdf - cdf_before, sf_before - sf), errors, cdf, sf
+
+    def _tabulated(self, levels: tuple[float, float], farthest: int) -> tuple[Law, float, float]:
+        """The law over that range, and its own mean and variance."""
+        first, end = (
+            self.formula.reach(min(level, UNDERFLOW), side) for level, side in zip(levels, (-1, 1), strict=True)
+        )
+        last = min(end, max(first + limits.AUTOMATIC_POINTS, farthest))
+        check_points(last - first, self.lattice, "the approximation")
+        points = np.arange(first, last + 1)
+        pmf, pmf_errors, cdf, sf = self._probabilities(points)
+        # The stop loss is mean − x + Σ cdf. Right of the mean, it is the sum of the sf and a constant.
+        middle = min(max(round(self.model_mean) - first, 0), len(points) - 1)
+        excess = (self.model_mean - points) + np.append(0.0, running_sum(cdf[:-1]))
+        beyond = self._sums_beyond(last, end)
+        onward = running_sum(sf[middle:][::-1])[::-1] + beyond[0]
+        gap = float(excess[middle] - onward[0])
+        noise = 4 * ROUNDING * abs(self.model_mean) + _FORMULA_ERROR * float(onward[0])
+        excess[middle:] = onward + (gap if abs(gap) > noise else 0.0)
+        mean = self.model_mean - gap
+        variance = float(pmf @ (points - mean) ** 2 + sf[-1] * (last - mean) ** 2) + 2 * (
+            beyond[1] + beyond[0] * (last - mean)
+        )
+        errors = Measures(pmf_errors, *(_FORMULA_ERROR * np.abs(column) for column in (cdf, sf, excess)))
+        return Law(first, Measures(pmf, cdf, sf, excess), errors, abs(float(cdf[0] - pmf[0]))), mean, max(variance, 0.0)
+
+    def _sums_beyond(self, last: int, end: int) -> tuple[float, float]:
+        """Σ sf(y) and Σ (y − last) sf(y) for y in last + 1..end, by Simpson's rule: so long a tail is smooth."""
+        if end <= last:
+            return 0.0, 0.0
+        stride = (end - last) // 2**20 + 1
+        offsets = stride * np.arange(2**20 + 1)
+        weights = np.where(np.arange(len(offsets)) % 2, 4 / 3, 2 / 3) * stride
+        weights[0] = stride / 3 - 0.5
+        terms = weights * self.formula.cdf_and_sf(last + offsets)[1]
+        return float(terms.sum()), float(terms @ offsets)
+
+    def at(self, places: Places) -> tuple[Measures, Measures]:
+        points, fractions = places
+        pmf, pmf_errors, cdf, sf = self._probabilities(points)
+        law, live = self.body, sf != 0
+        if (live.any() and np.abs(sf[live]).min() < np.exp(MARGIN - _BODY)) or (points > law.end).any():
+            level = MARGIN - float(np.log(np.abs(sf[live]).min(initial=1.0)))
+            law = self._tabulated((_BODY, max(level, _BODY)), int(points[live].max(initial=law.end)))[0]
+        index = np.clip(points - law.first, 0, len(law.values.excess) - 1)
+        excess = np.where(points < law.first, self.model_mean - points, law.values.excess[index])
+        excess[points > law.end] = law.values.excess[-1] - law.values.sf[-1]
+        values = Measures(np.where(fractions > 0, 0.0, pmf), cdf, sf, excess - fractions * sf)
+        return values, Measures(
+            pmf_errors * (fractions == 0), *(_FORMULA_ERROR * np.abs(column) for column in values[1:])
+        )
+
+    def quantile(self, p: float) -> int | None:
+        def reached(cdf: Floats, sf: Floats) -> Integers:
+            return np.flatnonzero(reaches(p, cdf, sf))
+
+        found = reached(self.body.values.cdf, self.body.values.sf)
+        if len(found) and found[0]:
+            return self.body.first + int(found[0])
+        # Outside the body, the cdf only rises.
+        low, high = (
+            (self.formula.reach(UNDERFLOW, -1) - 1, self.body.first)
+            if len(found)
+            else (self.body.end, self.formula.reach(UNDERFLOW, 1))
+        )
+        if not len(reached(*self.formula.cdf_and_sf(np.array([high])))):
+            return None
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (low, middle) if len(reached(*self.formula.cdf_and_sf(np.array([middle])))) else (middle, high)
+        return high
+
+    def table_range(self, rows_per_step: int) -> tuple[int, int]:
+        return self.rows
+
+    def span(self, levels: tuple[float, float], farthest: int) -> Span:
+        law = self._tabulated(levels, farthest)[0]
+        # Sums are over the approximation's own law, whose mean need not be the model's.
+        values = law.values
+        beyond = self._sums_beyond(law.end, self.formula.reach(min(levels[1], UNDERFLOW), 1))[0]
+        excess = running_sum(values.sf[::-1])[::-1] + beyond
+        errors = law.errors._replace(excess=_FORMULA_ERROR * np.abs(excess))
+        return Span(law._replace(values=values._replace(excess=excess), errors=errors))
+
+    def step_warning(self, errors: Errors) -> str | None:
+        if not errors.mean or errors.mean <= notices.COARSE:
+            return None
+        gap = (self.model_mean - self.mean) * float(self.lattice.step)
+        return (
+            f"on this lattice, the approximation misses the model's mean by {errors.mean:.1%}, and so its stop loss "
+            f"tends to {gap:.4g} and not to 0. Use --method auto for the exact law."
+        )
+
+
+def reaches(p: float, cdf: Floats, sf: Floats) -> Mask:
+    """Where the cdf is p or more but for rounding, judged by the tail that has the digits."""
+    return sf <= float(1 - exact(p)) * (1 + 4 * ROUNDING) if p > 0.5 else cdf >= p * (1 - 4 * ROUNDING)

@@ -1,0 +1,25 @@
+"""Kornya's approximation: De Pril's, scaled so that its probabilities add up to 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..numerics.arrays import Floats
+from ..numerics.log_tail import log_tail
+from .order_r import Cut, odds_of, odds_weights, truncating
+
+
+def _log_start(chances: Floats, order: int) -> Floats:
+    return -log_tail(-odds_of(chances), order)
+
+
+def _delta(chances: Floats, order: int) -> Floats:
+    return np.abs(_log_start(chances, order)) + log_tail(odds_of(chances), order)
+
+
+SOLVER = truncating(
+    "kornya",
+    Cut(odds_weights, _delta, _log_start),
+    "An approximation with an error bound: De Pril's of that order, scaled to a mass of 1.",
+    "Sundt and Vernic (2009), section 10.6; the bound is (10.51).",
+)

@@ -1,0 +1,247 @@
+"""The approximations of order r: each policy's log generating function is cut off after r terms.
+
+A policy claims with probability π, and its claim, which is not 0, has the generating function H. With ρ = π/(1 − π),
+
+    log(1 − π + πH) = log(1 − π) − Σ (−ρH)^k/k = −Σ (π(1 − H))^k/k.
+
+De Pril cuts off the first series. Kornya does too, and scales the result to a mass of 1. Hipp cuts off the second.
+The sum ψ over all policies then gives the approximation g by x g(x) = Σ y ψ(y) g(x − y).
+
+Needs:  every π below one half, and no negative claim.
+Source: Sundt and Vernic (2009), sections 10.4 to 10.7.
+"""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import ComputeError, InputError
+from ..lattice.compound import LatticeCompound
+from ..lattice.lattice import Model
+from ..lattice.policies import LatticePolicies
+from ..lattice.rows import Rows
+from ..lattice.total import Total
+from ..model.counts.binomial import Binomial
+from ..model.terms import PolicyTable
+from ..numerics.arrays import Floats, Real, group_starts
+from ..numerics.effort import Effort
+from ..numerics.log_tail import log_tail
+from ..numerics.products import convolve
+from ..solvers.base import BOTH, HIGHEST_ORDER, Settings, Solver
+from .single_claims import claim_chances, lives_and_q, other_count
+
+# A policy's series stops before its order once the terms are this small.
+_NEGLIGIBLE = 1e-30
+# Rows are taken this many at a time, which keeps their powers in the cache.
+_CHUNK = 2**14
+
+
+class Cut(NamedTuple):
+    """One way to cut the series. Each function takes the policies' π and the order.
+
+    `weights` yields the coefficients of H, H², ..., and `delta` is each policy's part of the bound. `log_start` is
+    log g(0) − log(1 − π), and `log_mass` is the logarithm of the sum of g.
+    """
+
+    weights: Callable[[Floats, int], Iterator[Floats]]
+    delta: Callable[[Floats, int], Floats]
+    log_start: Callable[[Floats, int], Floats] = lambda chances, order: np.zeros(len(chances))
+    log_mass: Callable[[Floats, int], Floats] = lambda chances, order: np.zeros(len(chances))
+
+
+def odds_of(chances: Floats) -> Floats:
+    return chances / (1 - chances)
+
+
+def odds_weights(chances: Floats, order: int) -> Iterator[Floats]:
+    """(−1)^(k+1) ρ^k/k, for k up to the order."""
+    odds, power = odds_of(chances), -np.ones(len(chances))
+    largest = float(odds.max(initial=0))
+    for k in range(1, order + 1):
+        power = -power * odds
+        yield power / k
+        if largest**k < _NEGLIGIBLE:
+            return
+
+
+def epsilon_of(delta: float) -> float:
+    """Theorem 10.4: a bound on the sum of the absolute errors of the probabilities."""
+    return float(np.expm1(delta))
+
+
+class _Classes(NamedTuple):
+    """For each class of like policies: their number, π, and the first two moments of a claim that is not 0."""
+
+    lives: Floats
+    chances: Floats
+    means: Floats
+    squares: Floats
+
+
+def _classes(total: Total) -> _Classes:
+    found: list[Floats] = [np.zeros((4, 0))]
+    for part in total.parts:
+        if isinstance(part, LatticePolicies):
+            rows = part.all_rows
+            chances, squares = rows.chance(), (rows.claim * rows.points().astype(float) ** 2).sum(axis=0)
+            found.append(np.stack((rows.lives, chances, rows.means() / chances, squares / chances)))
+        elif isinstance(part, LatticeCompound) and (paying := part.claims.nonzero):
+            assert isinstance(part.count, Binomial)
+            mean, variance = part.claims.mean_and_variance()
+            column = (part.count.n, part.count.prob * paying, mean / paying, (variance + mean * mean) / paying)
+            found.append(np.array(column, float)[:, None])
+    return _Classes(*np.concatenate(found, axis=1))
+
+
+class Truncation(NamedTuple):
+    """A cut, with its order or with the error that picks the order."""
+
+    cut: Cut
+    settings: Settings
+
+    def of(self, total: Total) -> Truncated:
+        classes = _classes(total)
+
+        def delta(order: int) -> float:
+            return float(classes.lives @ self.cut.delta(classes.chances, order))
+
+        order = self.settings.order or _least_order(delta, self.settings.max_error or 0.0)
+        return Truncated(self.cut, order, delta(order), classes)
+
+
+def _least_order(delta: Callable[[int], float], allowed: float) -> int:
+    def suffices(order: int) -> bool:
+        return epsilon_of(delta(order)) <= allowed
+
+    low, high = 0, 1
+    while not suffices(high):
+        if high == HIGHEST_ORDER:
+            raise ComputeError(
+                f"no order up to {HIGHEST_ORDER} brings epsilon down to {allowed:.3g}. "
+                "Allow a larger --max-error, or use --method auto, which is exact."
+            )
+        low, high = high, min(2 * high, HIGHEST_ORDER)
+    return bisect_left(range(high), True, low + 1, key=suffices)
+
+
+class Truncated(NamedTuple):
+    """An approximation of one order to the policies on one lattice."""
+
+    cut: Cut
+    order: int
+    delta: float
+    classes: _Classes
+
+    def log_start(self) -> Real:
+        lives, chances = self.classes[:2]
+        return (lives * (np.log1p(-chances) + self.cut.log_start(chances, self.order))).sum(dtype=np.longdouble)
+
+    def log_mass(self) -> float:
+        return float(self.classes.lives @ self.cut.log_mass(self.classes.chances, self.order))
+
+    def sums(self) -> tuple[float, float, float]:
+        """Σ x ψ(x) and Σ x² ψ(x), which are the cumulants of g, and the sum of the sizes of the terms of ψ."""
+        lives, chances, means, squares = self.classes
+        first, second, size = np.zeros((3, len(lives)))
+        for k, weights in enumerate(self.cut.weights(chances, self.order), 1):
+            first += k * weights
+            second += k * (k - 1) * weights
+            size += np.abs(weights)
+        variance = float(lives @ (first * squares + second * means**2)) if np.isfinite(squares).all() else math.inf
+        return float((lives * first * means).sum()), variance, float(lives @ size)
+
+    def logarithm(self, total: Total, length: int) -> Floats:
+        """ψ(x) for x below that length, from a total that has its claims that far."""
+        found = np.zeros(length)
+        for part in total.parts:
+            if isinstance(part, LatticePolicies):
+                for start in range(0, len(part.rows.amounts), _CHUNK):
+                    self._add_rows(part.rows.where(slice(start, start + _CHUNK)), found)
+            elif isinstance(part, LatticeCompound) and part.claims.nonzero:
+                self._add_like_policies(part, found)
+        return found[: int(np.flatnonzero(found).max(initial=0)) + 1]
+
+    def _add_rows(self, rows: Rows, found: Floats) -> None:
+        chances, starts = rows.chance(), group_starts(rows.amounts)
+        shares, powers = rows.claim / chances, rows.lives[None]
+        for k, weights in enumerate(self.cut.weights(chances, self.order), 1):
+            if k * int(rows.amounts[0]) >= len(found):
+                return
+            if len(shares) > 1:
+                # The k-th power of an amount that is split between two points lies on k + 1 points.
+                lower, upper = powers * shares[0], powers * shares[1]
+                powers = np.vstack((lower, np.zeros(len(chances))))
+                powers[1:] += upper
+            points = k * np.minimum(rows.amounts[starts], len(found)) + np.arange(len(powers))[:, None]
+            within = points < len(found)
+            np.add.at(found, points[within], np.add.reduceat(powers * weights, starts, axis=1)[within])
+
+    def _add_like_policies(self, part: LatticeCompound, found: Floats) -> None:
+        count, claims = part.count, part.claims
+        assert isinstance(count, Binomial)
+        power = severity = claims.dense(len(found), np.where(claims.points > 0, claims.pmf / claims.nonzero, 0.0))
+        for k, weights in enumerate(self.cut.weights(np.array([count.prob * claims.nonzero]), self.order)):
+            if k:
+                power = convolve(power, severity, min(len(found), len(power) + len(severity) - 1), Effort(0.0))[0]
+            if not power.any():
+                return
+            found[: len(power)] += count.n * weights[0] * power
+
+
+def _objection(model: Model) -> str | None:
+    if objection := other_count(model):
+        return objection
+    if model.signed:
+        return "it needs claims of 0 or more, and some are negative"
+    # The rule is on q as it is written, even where a severity's chance of 0 would bring π below one half.
+    chances = (claim_chances(term) if isinstance(term, PolicyTable) else lives_and_q(term)[1] for term in model.terms)
+    likeliest = max((float(own.max()) for own in chances), default=0.0)
+    if likeliest >= 0.5:
+        return (
+            f"with an order it needs every q below 0.5, and a policy has {likeliest:.12g}. The exact methods take any q"
+        )
+    return None
+
+
+def truncating(name: str, cut: Cut, summary: str, source: str) -> Solver:
+    """The method that cuts the series in this way."""
+
+    def configured(settings: Settings) -> Solver:
+        if settings.order is None and settings.max_error is None:
+            raise InputError(
+                f"--method {name} needs an order. Give --order R, such as --order 3, "
+                "or --max-error E for the least order whose error bound is at most E."
+            )
+        return solver._replace(truncation=Truncation(cut, settings))
+
+    solver = Solver(
+        name=name,
+        summary=summary,
+        needs="--order or --max-error. Policies with one claim at most, none negative, and every q below ½.",
+        costs="O(policies × order) for the transform, and O(n log² n) for all n points from 0.",
+        source=source,
+        commands=(*BOTH, "joint"),
+        returns="approximation",
+        model_objection=_objection,
+        takes=("order", "max_error"),
+        configured=configured,
+        bounded=True,
+    )
+    return solver
+
+
+DEPRIL = truncating(
+    "depril",
+    Cut(
+        odds_weights,
+        delta=lambda chances, order: log_tail(odds_of(chances), order),
+        log_mass=lambda chances, order: log_tail(-odds_of(chances), order),
+    ),
+    "De Pril's approximation: the first terms of each policy's transform, and the exact chance of no claim.",
+    "Sundt and Vernic (2009), section 10.5; the bound is (10.39).",
+)

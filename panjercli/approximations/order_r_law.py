@@ -1,0 +1,177 @@
+"""An approximation of some order as a law: what its recursion gives, signs included, over the rows of the exact law."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from .. import limits
+from ..distribution import notices
+from ..distribution.bounds import Bounds, Interval
+from ..distribution.extent import check_points
+from ..distribution.lattice_law import DiscreteLaw, Enclosure, Figures, Span
+from ..distribution.lookup import Places
+from ..distribution.measures import Law, Measures
+from ..distribution.solved import NO_POINTS, Distribution
+from ..errors import ComputeError
+from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, running_sum_error, sums_after
+from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
+from ..results.result import Errors, Moments
+from ..solvers.base import Settings, Solver
+from .bounds import Enclosed, by_epsilon
+from .by_moments_law import APPROXIMATION, mean_moved, reaches
+from .order_r import epsilon_of
+from .order_r_recursion import check_mass, values_and_noise
+
+# The tail is followed until it is this far below the peak, and the range is doubled for that _DOUBLINGS times at most.
+_FADED, _DOUBLINGS = 1e-26, 6
+# Amounts that are asked for beyond a tail that has faded are still computed, up to this point.
+_CHEAP_POINTS = 2**18
+
+
+class TruncatedLaw(DiscreteLaw):
+    remark = APPROXIMATION
+    no_logarithm = "the approximation is not above 0 there, or is lost in round-off"
+
+    def __init__(self, frame: Distribution, solver: Solver, ratio: int, points: Integers) -> None:
+        """`frame` is the exact law, which sets the rows. There are `ratio` rows to a step."""
+        assert solver.truncation
+        self.frame, self.solver, self.lattice = frame, solver, frame.lattice
+        self.provenance = Provenance.of(solver.name)
+        self.rows, self.lowest, self.moved = frame.table_range(ratio), frame.total.support[0], mean_moved(frame)
+        self.formula = solver.truncation.of(frame.total)
+        self.order, self.delta, self.epsilon = self.formula.order, self.formula.delta, epsilon_of(self.formula.delta)
+        mean, variance, size = self.formula.sums()
+        self.log_mass = self.formula.log_mass()
+        check_mass(solver, self.formula)
+        self.mean, self.variance = math.exp(self.log_mass) * mean, max(variance, 0.0)
+        # Each claim on the way to a point passes on the rounding of the coefficients.
+        self.drift = ROUNDING * (32 + 8 * size)
+        pmf, errors, self.faded = self._followed(max(int(points.max(initial=0)), frame.wanted.high or 0))
+        self.body = self._summed(pmf, errors)
+        self.roundoff = float(errors.max() + self.drift * np.abs(pmf).max())
+
+    def own_moments(self, model: Moments) -> Moments:
+        """Its stop loss starts from the model's mean. The variance moves by as much as on the lattice."""
+        if (exact := self.frame.total.mean_and_variance[1]) == math.inf:
+            return model
+        variance = max(model.variance + (self.variance - exact) * float(self.lattice.step) ** 2, 0.0)
+        return Moments(model.mean, variance, math.sqrt(variance), None)
+
+    def _followed(self, asked: int) -> tuple[Floats, Floats, bool]:
+        """The probabilities from 0 and their errors, as far as they are needed, and whether the tail has faded."""
+        frame = self.frame
+        light = frame.extent.closed and not self.lattice.model.heavy
+        last = frame.extent.last if light else frame.extent.end
+        last = max(last, min(asked + 1, max(2 * last, _CHEAP_POINTS)) if light else asked + 1)
+        for _ in range(_DOUBLINGS + 1):
+            pmf, errors = self._probabilities(last)
+            sizes, width = np.abs(pmf), last - frame.extent.first + 1
+            end = slice(last - width // 16, None)
+            lost = abs(math.exp(self.log_mass) - pmf.sum()) - errors.sum() - self.drift * sizes.sum()
+            faded = bool(light and lost <= 0 and sizes[end].max() <= _FADED * sizes.max() + errors[end].max())
+            reached = not light and running_sum(pmf).max() >= max(frame.wanted.quantiles, default=0.0)
+            if faded or reached or width > limits.AUTOMATIC_POINTS or last + width > limits.LATTICE_POINTS:
+                break
+            last += width
+        return pmf, errors, faded
+
+    def _probabilities(self, last: int) -> tuple[Floats, Floats]:
+        check_points(last, self.lattice, "the recursion from 0")
+        effort = self.frame.effort
+        effort.begin("transform")
+        logarithm = self.formula.logarithm(self.lattice.total(last), last + 1)
+        pmf, noise = values_and_noise(self.solver, self.formula, logarithm, (last + 1,), (slice(None),), effort)
+        noise = np.pad(noise, 1)
+        # The two runs may agree at a point by chance, and hardly at its neighbours too.
+        errors = np.maximum(noise[1:-1], np.maximum(noise[:-2], noise[2:]))
+        pmf[(pmf < 0) & (pmf >= -noise[1:-1])] = 0
+        return pmf, errors + self.drift * np.abs(pmf)
+
+    def _summed(self, pmf: Floats, errors: Floats) -> Law:
+        """With sf = 1 − cdf, and the stop loss as the lattice's mean − x + Σ cdf."""
+        points, mean = np.arange(len(pmf)), self.frame.total.mean_and_variance[0]
+        errors_to_sum = errors + running_sum_error(len(pmf)) * np.abs(pmf)
+        cdf, cdf_errors = running_sum(pmf), np.cumsum(errors_to_sum)
+        sf, sf_errors = 1 - cdf, cdf_errors + ROUNDING
+        excess = (mean - points) + np.append(0.0, running_sum(cdf[:-1]))
+        excess_errors = (
+            np.cumsum(cdf_errors) + 4 * ROUNDING * (mean + points) if mean < math.inf else np.zeros(len(pmf))
+        )
+        if self.faded:
+            # The mass and the mean are known, so the right half can be summed from its own end and keep its digits.
+            mass, missing = math.exp(self.log_mass), -math.expm1(self.log_mass)
+            right = slice(int((cdf >= mass / 2).argmax()), None)
+            tail, tail_errors = sums_after(pmf[right], 0.0), sums_after(errors_to_sum[right], _FADED * mass)
+            gap, noise = mean - self.mean, 64 * ROUNDING * max(mean, abs(self.mean))
+            cdf[right], cdf_errors[right] = mass - tail, tail_errors + 4 * ROUNDING * mass
+            sf[right], sf_errors[right] = missing + tail, tail_errors + self.drift * abs(missing)
+            excess[right] = running_sum(tail[::-1])[::-1] + (
+                (gap if abs(gap) > noise else 0.0) - missing * points[right]
+            )
+            excess_errors[right] = np.cumsum(tail_errors[::-1])[::-1] + 2 * noise
+        return Law(0, Measures(pmf, cdf, sf, excess), Measures(errors, cdf_errors, sf_errors, excess_errors), 0.0)
+
+    def _on_lattice(self, places: Places) -> tuple[Measures, Measures]:
+        points, fractions = places
+        index = np.clip(points, 0, self.body.end)
+        values, errors = (Measures(*(column[index] for column in part)) for part in self.body[1:3])
+        before, beyond = points < 0, points > self.body.end
+        values.cdf[before], values.sf[before] = 0, 1
+        values.pmf[before | beyond | (fractions > 0)] = 0
+        for column in errors[:3]:
+            column[before] = 0
+        errors.pmf[fractions > 0] = 0
+        values.excess[:] -= (points - index + fractions) * values.sf
+        return values, errors
+
+    def at(self, places: Places) -> tuple[Measures, Measures]:
+        values, errors = self._on_lattice(places)
+        return values._replace(excess=values.excess + self.moved), errors
+
+    def quantile(self, p: float) -> int | None:
+        cdf, sf = self.body.values[1:3]
+        reached = reaches(p, cdf, sf)
+        return int(reached.argmax()) if reached.any() else None
+
+    def table_range(self, rows_per_step: int) -> tuple[int, int]:
+        return self.rows
+
+    def span(self, levels: tuple[float, float], farthest: int) -> Span:
+        # Sums are over the approximation's own law, whose mean need not be the model's.
+        values, errors = self.body[1:3]
+        excess, excess_errors = (running_sum(part.sf[::-1])[::-1] for part in (values, errors))
+        return Span(Law(0, values._replace(excess=excess), errors._replace(excess=excess_errors), 0.0))
+
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Figures]:
+        for name in names:
+            if name.startswith(("tail_", "stop_loss_")) and (self.log_mass or not self.faded):
+                reason = "its sf does not tend to 0" if self.log_mass else "its tail is too long to sum"
+                raise ComputeError(f"this approximation has no {name}: {reason}. Use --method auto.")
+        return super().summed_columns(names, x, values, step)
+
+    def step_warning(self, errors: Errors) -> str | None:
+        # The approximation has errors of its own in the mean and the sd, and these are not the step's fault.
+        return notices.coarse_lattice(self.frame)
+
+    def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
+        return Bounds(self._enclosed(self.frame), places, effort, self._enclosed)
+
+    def _enclosed(self, frame: Distribution) -> Enclosed:
+        assert self.solver.truncation
+        same_order = self.solver.truncation._replace(settings=Settings(self.order))
+        law = (
+            self
+            if frame is self.frame
+            else TruncatedLaw(frame, self.solver._replace(truncation=same_order), 1, NO_POINTS)
+        )
+
+        def found(points: Integers) -> tuple[Interval, Interval]:
+            values, errors = law._on_lattice(Places(points, np.zeros(len(points))))
+            return by_epsilon(points, values, errors, frame.total.mean_and_variance[0], epsilon_of(law.formula.delta))
+
+        return Enclosed(frame, found, law.provenance)

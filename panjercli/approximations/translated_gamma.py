@@ -1,0 +1,38 @@
+"""The translated gamma approximation: with γ the skewness, 4/γ² + 2(S − mean)/(γ · sd) is gamma with shape 4/γ²."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..lattice.lattice import Model
+from ..numerics.arrays import Floats
+from ..solvers.base import Solver
+from .by_moments import Fitted, missing_moment, skewness_of
+
+
+def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
+    from scipy.special import gammainc, gammaincc
+
+    shape = 4 / skewness**2
+    x = np.maximum(shape + 2 * z / skewness, 0)
+    return gammainc(shape, x), gammaincc(shape, x)
+
+
+def objection(model: Model) -> str | None:
+    skewness = skewness_of(model)
+    return missing_moment(model, 3) or (
+        None if skewness > 0 else f"it needs a skewness above 0, and this is {skewness:.4g}"
+    )
+
+
+SOLVER = Solver(
+    name="translated-gamma",
+    summary="An approximation: a shifted gamma law with the model's mean, variance and skewness.",
+    needs="A finite skewness above 0. It has no error bound.",
+    costs="O(n), after the exact law has set the rows.",
+    source="The method of moments.",
+    commands=("compound",),
+    returns="approximation",
+    approximate=lambda lattice: Fitted(lattice, standard),
+    model_objection=objection,
+)

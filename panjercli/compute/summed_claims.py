@@ -1,0 +1,77 @@
+"""The law of a claim that is itself a sum, computed like any other total and handed back as a severity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..lattice.lattice import Model
+from ..model.grid import GridOptions
+from ..model.risks import Collective, Lines, Portfolio
+from ..model.severity import LEAST_CONDITION, Segment, Severity
+from ..model.terms import Compound
+from ..numerics.effort import Effort
+from ..request import Request
+from ..solvers import SOLVERS
+from .assemble import compute, make_plan
+
+# The step is chosen for these quantiles, where the amounts have none of their own.
+_QUANTILES = (0.75, 0.99, 0.9999)
+# Where a light tail ends: at the end of floats if the law is exact, and otherwise below round-off.
+_EXACT_TAIL, _ROUNDED_TAIL = 1e-300, 1e-20
+# A heavy tail is tabulated no further than if every claim were one that has a probability of e^−_FAR_LEVEL.
+_FAR_LEVEL = 14.0
+# A sum of several laws has no recursion, and costs far more for each point.
+_SEVERAL_POINTS = 2**18
+
+
+def law_of_sum(
+    summands: Sequence[Compound], up_to: float, given: GridOptions | None = None
+) -> tuple[Severity, list[str]]:
+    """The law, which need not be right beyond `up_to`, and what the user must be told of it.
+
+    A step that is `given` is used for densities.
+    """
+    model = Model(summands)
+    if not model.heavy:
+        grid = GridOptions(tail=_EXACT_TAIL if model.exact_step else _ROUNDED_TAIL)
+    else:
+        far = model.largest_claim(_FAR_LEVEL) * max(sum(term.flattened().expected_claims() for term in summands), 1)
+        grid = GridOptions(max=max(up_to, 0.0) if up_to <= far else None)
+    if given and given.step and model.continuous:
+        grid = grid._replace(step=given.step, discretization=given.discretization)
+    risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
+    effort = Effort()
+    request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"))
+    request = request._replace(points=_SEVERAL_POINTS) if len(summands) > 1 else request
+    plan = make_plan(Portfolio("the sum", None, risk, grid), request, effort)
+    result = compute(plan, SOLVERS["auto"], effort)
+    law = Severity("", result.x, result.pmf)
+    notes = [f"is a sum, and in its own law {warning}" for warning in result.warnings]
+    if result.grid.discretization:
+        notes.append(
+            f"is a sum whose law was computed on a step of {result.grid.step:.12g}. The moments, errors and bounds "
+            "that are reported take that law as given."
+        )
+    last, rest = float(result.x[-1]), float(result.sf[-1])
+    if rest < LEAST_CONDITION:
+        return law, notes
+    if model.heavy and last + result.grid.step <= up_to:
+        notes.append(f"is a sum whose tail beyond {last:.6g}, of probability {rest:.2g}, is approximate.")
+    beyond = _beyond(model, last, result.grid.step, float(result.stop_loss[-1]) / rest)
+    return Severity.mixture("", [(1.0, law), (rest, beyond)]), notes
+
+
+def _beyond(model: Model, last: float, step: float, excess: float) -> Severity:
+    """What lies beyond the table: one large claim, with its shape, stretched to have the right mean excess."""
+    claim = max(
+        (term.severity for term in model.compounds), key=lambda own: (own.heavy, own.probability(last, math.inf))
+    )
+    if not (claim.heavy and claim.probability(last, math.inf) > LEAST_CONDITION):
+        return Severity.constant(last + step * (max(round(excess / step), 1) if np.isfinite(excess) else 1))
+    large = claim.given(last, math.inf).mapped([Segment(math.inf, -last, 1)])
+    mean = large.moments(1)
+    stretch = max(excess - step, step) / float(mean[0]) if mean and np.isfinite(excess) else 1.0
+    return large.mapped([Segment(math.inf, last + step, stretch)])

@@ -1,0 +1,119 @@
+"""Reads a computed law at any amounts: within its stretches, between lattice points, and outside."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.grid import DEFAULT_TAIL
+from ..numerics.arrays import ROUNDING, Floats, Integers, Mask
+from ..numerics.moments import exact
+from .extent import LONG_STRETCH
+from .measures import Law, Measures
+
+
+class Places(NamedTuple):
+    """Amounts in steps: the lattice point at or below each, and the fraction of a step beyond it."""
+
+    points: Integers
+    fractions: Floats
+
+    @classmethod
+    def of(cls, places: Floats) -> Places:
+        points = np.floor(places)
+        return cls(points.astype(np.int64), places - points)
+
+    def are_rows(self) -> bool:
+        """Whether these are consecutive lattice points."""
+        return len(self.points) > 0 and not self.fractions.any() and bool((np.diff(self.points) == 1).all())
+
+
+class Lookup:
+    """A `body`, and stretches `far` from it. Amounts are in steps, and a table leaves out `tail`."""
+
+    # The relative allowance in bounds for a severity that is held as a table.
+    table_error = 0.0
+
+    def __init__(self, body: Law, support: tuple[float, float], formula_mean: float, tail: float | None) -> None:
+        self.body, self.support, self.formula_mean, self.tail = body, support, formula_mean, tail or DEFAULT_TAIL
+        self.far: list[Law] = []
+
+    @property
+    def width(self) -> int:
+        return self.body.end - self.body.first + 1
+
+    def _table_end(self, law: Law) -> int:
+        within = law.values.sf <= self.tail
+        return law.first + int(within.argmax()) if within.any() else law.end
+
+    def table_range(self, rows_per_step: int = 1) -> tuple[int, int]:
+        """The first and last point of a table for which neither is given."""
+        body, lowest = self.body, self.support[0]
+        end = self._table_end(body)
+        start = min(body.first + int((body.values.cdf >= self.tail).argmax()), end)
+        return int(lowest) if lowest >= 0 and (start - lowest) * rows_per_step <= LONG_STRETCH else start, end
+
+    def quantile(self, p: float, leaning: int = 1, slack: float = 0.0) -> int | None:
+        """The first point whose cdf is at least p + slack, or None if it is beyond the body.
+
+        The cdf is taken to be off by its error in the direction `leaning`, so that by default a tie counts.
+        """
+        values, errors = self.body.values, self.body.errors
+        if p > 0.5:
+            reached = values.sf - leaning * errors.sf <= (float(1 - exact(p)) - slack) * (1 + 4 * leaning * ROUNDING)
+        else:
+            reached = values.cdf + leaning * errors.cdf >= (p + slack) * (1 - 4 * leaning * ROUNDING)
+        return self.body.first + int(reached.argmax()) if reached.any() else None
+
+    def at(self, places: Places) -> tuple[Measures, Measures]:
+        """The measures at any amounts, and their errors. Outside what was computed, the errors are the tails' sizes."""
+        points, fractions = places
+        body, mean = self.body, self.formula_mean
+        if places.are_rows() and body.first <= points[0] and points[-1] <= body.end:
+            here = slice(points[0] - body.first, points[-1] - body.first + 1)
+            values, errors = (Measures(*(column[here] for column in part)) for part in (body.values, body.errors))
+        else:
+            left = points < body.first
+            outside = np.where(left, body.before * (points >= self.support[0]), body.values.sf[-1] + body.errors.sf[-1])
+            outside[points > self.support[1]] = 0
+            excess = np.where(left | (mean == np.inf), mean - points, 0.0)
+            excess_errors = np.where(left, outside * self.width, body.values.excess[-1] + body.errors.excess[-1])
+            values = Measures(np.zeros(len(points)), 1.0 - left, left.astype(float), excess)
+            errors = Measures(outside, outside.copy(), outside.copy(), np.where(excess < np.inf, excess_errors, 0.0))
+            for law in (body, *self.far):
+                inside = np.flatnonzero((points >= law.first) & (points <= law.end))
+                for target, source in zip((*values, *errors), (*law.values, *law.errors), strict=True):
+                    target[inside] = source[points[inside] - law.first]
+        if not fractions.any():
+            return values, errors
+        between = fractions > 0
+        found = []
+        for own, following in zip((values, errors), self.at(Places(points + 1, np.zeros(len(points)))), strict=True):
+            excess = np.where(between, following.excess + (1 - fractions) * own.sf, own.excess)
+            found.append(own._replace(pmf=np.where(between, 0.0, own.pmf), excess=excess))
+        # The last point of a stretch has no computed neighbour.
+        last = between & ~self.computed(points + 1) & self.computed(points)
+        found[0].excess[last], found[1].excess[last] = (
+            (values.excess - fractions * values.sf)[last],
+            errors.excess[last],
+        )
+        return found[0], found[1]
+
+    def computed(self, points: Integers) -> Mask:
+        """Which points lie in a stretch that was computed. The others are impossible, or below the range of floats."""
+        return np.any([(points >= law.first) & (points <= law.end) for law in (self.body, *self.far)], axis=0)
+
+    def table_at(self, places: Places) -> tuple[Measures, Measures]:
+        """As `at`, with no errors outside what was computed."""
+        values, errors = self.at(places)
+        computed = self.computed(places.points)
+        return values, errors if computed.all() else Measures(*(np.where(computed, column, 0.0) for column in errors))
+
+    def quantile_at_most(self, p: float, slack: float = 0.0) -> float:
+        point = self.quantile(p, -1, slack)
+        return self.support[1] if point is None else point
+
+    def quantile_at_least(self, p: float, slack: float = 0.0) -> float:
+        point = self.quantile(p, 1, slack)
+        return self.body.end if point is None else self.support[0] if point == self.body.first else point

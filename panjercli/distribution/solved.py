@@ -1,0 +1,175 @@
+"""A law on one lattice, computed where it is wanted: its body, and short stretches around amounts far out."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..lattice.lattice import Lattice
+from ..model.grid import DEFAULT_TAIL
+from ..numerics.arrays import ROUNDING, Integers, Mask, distinct
+from ..numerics.effort import Effort
+from ..numerics.provenance import Provenance
+from ..solvers.base import Solver
+from ..solvers.running import run_solver
+from ..solvers.solution import FLOOR, HEAVY_ALLOWANCE, SMALLEST, Demand, Stretch
+from .audit import audited_moments, settle_signs
+from .extent import MARGIN, UNDERFLOW, Extent, Outline, Wanted, body_extent, check_points, exact_total, outline
+from .lookup import Lookup
+from .measures import UNKNOWN, Estimate, Law, build_law, closing_sums
+
+# Chernoff's bound is seldom more than e^_OVERSHOOT times the tail. Allowing for it saves a second pass.
+_OVERSHOOT = 6.0
+NO_POINTS = np.zeros(0, np.int64)
+
+
+def body_demand(extent: Extent, rows: bool, points: Integers = NO_POINTS) -> Demand:
+    """`rows` asks for the digits of every probability from start to end, and `points` for those of a few."""
+    total, first, start, end, last, closed = extent
+    beyond = -math.expm1(total.large_claims.log_none) if closed and total.heavy else 0.0
+    points = points[(points >= start) & (points <= end)]
+    mask: Mask | None = None
+    if rows or len(points):
+        mask = np.zeros(last - first + 1, bool)
+        mask[slice(start - first, end - first + 1) if rows else points - first] = True
+    return Demand(first, last, mask, start, end, 0.0 if closed else HEAVY_ALLOWANCE, beyond=beyond)
+
+
+class Distribution(Lookup):
+    """`rows` says that the probabilities of a table are wanted, and `points` are those asked for singly.
+
+    `rough` stands for the first estimate of the range.
+    """
+
+    def __init__(
+        self,
+        lattice: Lattice,
+        solver: Solver,
+        wanted: Wanted,
+        effort: Effort,
+        rows: bool = False,
+        points: Integers = NO_POINTS,
+        rough: Outline | None = None,
+    ) -> None:
+        self.lattice, self.solver, self.wanted, self.effort = lattice, solver, wanted, effort
+        self.provenance = Provenance()
+        self.table_error = lattice.model.table_error
+        self.tail, rough = wanted.tail or DEFAULT_TAIL, rough or outline(lattice, wanted)
+        while True:
+            extent = body_extent(lattice, wanted, rough, solver.automatic)
+            self.extent, stretch, body = self._solve(extent, rows, points)
+            if not rough.cut_short or body.values.sf[-1] <= self._least_tail():
+                break
+            rough = rough._replace(end=rough.end + (rough.points + 1) // 2)
+        self.total = self.extent.total
+        super().__init__(body, self.total.support, self.total.mean_and_variance[0], wanted.tail)
+        self.mean, self.variance = audited_moments(self.body, stretch, self.total, self.extent.closed)
+        for outside in (points < self.extent.start, points > self.extent.end):
+            for cluster in clusters(points[outside], self.width):
+                self._solve_far(cluster)
+
+    def _least_tail(self) -> float:
+        """What may be left beyond the body."""
+        wanted = self.wanted
+        table = wanted.tail if wanted.whole and wanted.high is None else None
+        return min(1 - max(wanted.quantiles, default=0.0), table or 1.0)
+
+    def run(self, extent: Extent, demand: Demand) -> Stretch:
+        stretch = run_solver(self.solver, extent.total, demand, self.effort)
+        self.provenance |= stretch.provenance
+        return stretch
+
+    def _solve(self, extent: Extent, rows: bool, points: Integers, side: int = 0) -> tuple[Extent, Stretch, Law]:
+        """The law from first to end. With a `side`, it lies in that tail, and the other is not known."""
+        total = extent.total
+        mean, distortion = total.mean_and_variance[0], total.distortion(0.0)
+        while True:
+            demand = body_demand(extent, rows, points)
+            demand = demand._replace(cdf_from=None) if side > 0 else demand._replace(sf_to=None) if side else demand
+            stretch = self.run(extent, demand)
+            if self.lattice.model.continuous or total.tabulated:
+                # Far out, a cell's probability is the exponential of a large number, and as uncertain as that.
+                stretch.errors += np.abs(stretch.values) * ROUNDING * 4 * np.abs(np.log(np.abs(stretch.values) + FLOOR))
+            settle_signs(stretch)
+            before = math.inf if side > 0 else math.exp(total.censored.log_tail_bound(extent.first - 1, -1))
+            if side < 0:
+                law = build_law(stretch, extent.end, mean, distortion, before, UNKNOWN, UNKNOWN)
+            elif extent.closed:
+                law = build_law(
+                    stretch, extent.end, mean, distortion, before, *closing_sums(stretch, extent.end, total)
+                )
+            else:
+                law = _open_law(stretch, extent, before)
+                self.provenance |= stretch.provenance
+            wider = self._widened(extent, law, points, side)
+            if wider == extent:
+                return extent, stretch, law
+            extent = wider
+
+    def _widened(self, extent: Extent, law: Law, points: Integers, side: int) -> Extent:
+        """A tail can be far below its bound, as in a gap between amounts. Its sum must then go further."""
+        total, first, start, end, last, closed = extent
+        points = points[(points >= start) & (points <= end)]
+        if closed and side >= 0:
+            anchor = end if self.wanted.high is not None else int(points.max(initial=self._table_end(law)))
+            level = -math.log(max(law.values.sf[anchor - first], SMALLEST))
+            if total.log_tail_bound(last + 1, 1) > 4 - level - MARGIN:
+                last = max(total.reach(level + MARGIN, 1), last)
+        if side <= 0:
+            anchor = start if self.wanted.low is not None else int(points.min(initial=end))
+            level = -math.log(max(law.values.cdf[anchor - first], SMALLEST))
+            if law.before > math.exp(4 - level - MARGIN):
+                first = min(total.censored.reach(level + MARGIN, -1), first)
+        affordable = last - first <= max(4 * (extent.last - extent.first), 2**23)
+        return extent._replace(first=first, last=last) if affordable else extent
+
+    def _solve_far(self, points: Integers) -> None:
+        low, high = self.total.support
+        side = 1 if points[0] > self.extent.end else -1
+        points = points[(points >= low) & (points <= high)]
+        if len(points) and side > 0 and not self.extent.closed:
+            return
+        total = exact_total(self.lattice, int(points.max(initial=0)) + 2 * self.width)
+        floor = total.censored
+        points = points[points <= total.reach(UNDERFLOW, 1) if side > 0 else points >= floor.reach(UNDERFLOW, -1)]
+        if len(points):
+            start, end = int(points[0]), int(points[-1])
+            if side > 0:
+                last = total.reach(min(-total.log_tail_bound(end, 1), UNDERFLOW) + _OVERSHOOT + MARGIN, 1)
+                extent = Extent(total, start, start, end, max(last, end))
+            else:
+                first = floor.reach(min(-floor.log_tail_bound(start, -1), UNDERFLOW) + _OVERSHOOT + MARGIN, -1)
+                extent = Extent(total.up_to(end) if low >= 0 else total, min(first, start), start, end, end)
+            check_points((extent.last - extent.first) / 2, self.lattice, "the tail that far out")
+            self.far.append(self._solve(extent, False, points, side)[2])
+
+
+def clusters(points: Integers, gap: int) -> Iterator[Integers]:
+    """The distinct points in order, in groups that are further apart than `gap`."""
+    if len(points):
+        points = distinct(points)
+        yield from np.split(points, np.flatnonzero(np.diff(points) >= gap) + 1)
+
+
+def _open_law(stretch: Stretch, extent: Extent, before: float) -> Law:
+    """The tail is 1 less the rest. A long recursion drifts too much for that, and one damped transform does not."""
+    total, end = extent.total, extent.end
+    mean, distortion = total.mean_and_variance[0], total.distortion(0.0)
+    error = stretch.error_of_sum()
+    if error > 0.9 * HEAVY_ALLOWANCE:
+        from ..solvers.fft import central_window, solve_window
+
+        demand = body_demand(extent, rows=False)
+        damped = solve_window(central_window(total, demand), demand.first, demand.last, deep=False)
+        if damped.error_of_sum() < error:
+            sums = build_law(damped, end, mean, distortion, before, None, UNKNOWN)
+            after = Estimate(float(sums.values.sf[-1]), float(sums.errors.sf[-1]))
+            law = build_law(stretch, end, mean, distortion, before, after, UNKNOWN)
+            stretch.provenance |= damped.provenance
+            better = sums.errors.excess < law.errors.excess
+            np.copyto(law.values.excess, sums.values.excess, where=better)
+            np.copyto(law.errors.excess, sums.errors.excess, where=better)
+            return law
+    return build_law(stretch, end, mean, distortion, before, None, UNKNOWN)

@@ -1,0 +1,220 @@
+"""The step: the user's, or the one on which all amounts lie, or a round one that meets the tolerance.
+
+The error of a round step is measured: the VaR and TVaR are computed on a coarse lattice and on one twice as coarse, and
+their change is taken to shrink only in proportion to the step, which errs on the safe side.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..errors import listed
+from ..lattice.lattice import Lattice, Model
+from ..lattice.ripples import ripple_step
+from ..lattice.step import aligned_step, round_step
+from ..model.grid import GridOptions
+from ..model.risks import Portfolio
+from ..model.terms import Compound
+from ..numerics.arrays import Floats
+from ..numerics.effort import Effort
+from ..numerics.written import as_fraction, shared_step
+from ..request import in_words
+from ..solvers import SOLVERS
+from .extent import Outline, Wanted, outline
+from .solved import Distribution
+
+# The first trial has about this many points, and no automatic lattice has fewer.
+_TRIAL_POINTS = 2048
+# A quantile that is not shown may not ask for more points than this.
+_AMPLE_POINTS = 2**19
+# A trial with more points than this stops soon after its highest quantile, if that is no higher than this.
+_LONG_TRIAL, _HIGHEST_SHORT = 2**13, 0.9999
+# Rounding the claims may add this share to the variance.
+_ADDED_VARIANCE = 2e-3
+
+
+class StepChoice(NamedTuple):
+    """`step` is that of the rows. The lattice is coarser if all amounts lie on a multiple of a given step."""
+
+    step: Fraction
+    lattice: Lattice
+    reason: str
+    warning: str | None = None
+
+
+def choose_step(
+    model: Model,
+    grid: GridOptions,
+    quantiles: tuple[float, ...],
+    wanted_on: Callable[[Fraction], Wanted],
+    effort: Effort,
+    needs_quantiles: bool = True,
+    unit: Fraction = Fraction(0),
+    most: int = limits.AUTOMATIC_POINTS,
+) -> StepChoice:
+    """`wanted_on` says what must be computed, for any step. Without `needs_quantiles`, the output shows none.
+
+    A round step divides `unit` if it can, and takes `most` points at most.
+    """
+    rule, exact = grid.discretization, model.exact_step
+    if grid.step is not None:
+        step = as_fraction(grid.step)
+        coarser = exact if exact and model.terms and exact % step == 0 else step
+        return StepChoice(step, Lattice(model, coarser, rule), "it is given")
+
+    def points_on(lattice: Lattice) -> float:
+        wanted = wanted_on(lattice.step)
+        # A heavy tail need not be followed past the highest quantile.
+        rough = outline(
+            lattice, wanted._replace(whole=False) if model.heavy and not wanted.tail else wanted._replace(printed=True)
+        )
+        high = rough.end if wanted.high is None else max(rough.end, wanted.high)
+        return high - (rough.start if wanted.low is None else min(rough.start, wanted.low)) + 1
+
+    if exact:
+        on_amounts = StepChoice(exact, Lattice(model, exact, rule), "every amount lies on it")
+        points = points_on(on_amounts.lattice)
+        if points <= limits.AUTOMATIC_POINTS or not model.terms or _table_fits(on_amounts, points, wanted_on, effort):
+            return on_amounts
+    effort.begin("choosing the step")
+    trials = _Trials(model, rule, quantiles, effort)
+    scout = Lattice(model, round_step(max(model.claim_size(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
+    finest = round_step(float(scout.step) * max(points_on(scout), _TRIAL_POINTS) / most, above=True)
+    ample = finest
+    if not needs_quantiles:
+        body = outline(scout, trials.wanted._replace(whole=not model.heavy)).points
+        ample = max(round_step(float(scout.step) * body / _AMPLE_POINTS, above=True), finest)
+    allowed = trials.search(scout, ample, grid.tolerance)
+    if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:
+        return on_amounts
+    step = max(round_step(allowed, model.atom_step), ample)
+    if unit:
+        step = aligned_step(allowed, unit, finest=float(ample)) if allowed >= ample else ample
+        step = aligned_step(float(ample), unit, above=True) if step <= ample else step
+    error = trials.error(float(step))
+    lattice = Lattice(model, step, rule)
+    reason = (
+        f"its estimated error in the VaR and TVaR is {error:.1e}, relative, and the tolerance is {grid.tolerance:g}"
+    )
+    if error <= grid.tolerance or ample > finest or allowed >= step:
+        return StepChoice(step, lattice, reason)
+    return finest_choice(lattice, grid.tolerance, trials.shortfall(float(step), grid.tolerance), most)
+
+
+def terms_unit(portfolio: Portfolio) -> Fraction:
+    """The largest step on which the treaties' terms lie. It is 0 if there are none."""
+    programme = portfolio.programme
+    if not programme:
+        return Fraction(0)
+    amount = portfolio.amount or programme.views.get(portfolio.view, programme.views["gross"])
+    return reduce(shared_step, programme.terms(amount), Fraction(0))
+
+
+def missed_levels(levels: Iterable[float], worst: float, others: Sequence[str] = ()) -> str:
+    """Words for all the levels, and `others` of the figures, that miss the tolerance."""
+    words = in_words(levels := list(levels))
+    figures = listed([*others, *[f"the VaR or TVaR at {words}"] * bool(levels)], "and")
+    return f"{figures} may be off by " + (f"up to {worst:.1e}, relative" if worst < 0.5 else "a step or more")
+
+
+def finest_choice(
+    lattice: Lattice, tolerance: float, shortfall: str, most: int = limits.AUTOMATIC_POINTS
+) -> StepChoice:
+    """For the finest step that fits, which misses the tolerance as `shortfall` says."""
+    room = f"{most:,} points"
+    warning = (
+        f"the tolerance {tolerance:g} is out of reach within {room}. With the step {float(lattice.step):.12g}, "
+        f"{shortfall}. Ask for a narrower range of quantiles or amounts, or set a step."
+    )
+    return StepChoice(lattice.step, lattice, f"it is the finest that fits in {room}", warning)
+
+
+def _table_fits(choice: StepChoice, estimate: float, wanted_on: Callable[[Fraction], Wanted], effort: Effort) -> bool:
+    """Chernoff's bound can overshoot, so near the limit the table's length is measured on a coarser lattice."""
+    wanted = wanted_on(choice.step)
+    if estimate > 3 * limits.AUTOMATIC_POINTS or wanted.low is not None or wanted.high is not None:
+        return False
+    coarse = Lattice(choice.lattice.model, choice.step * 64, "mean_preserving")
+    start, end = Distribution(coarse, SOLVERS["fft"], wanted_on(coarse.step), effort).table_range()
+    return 64 * (end - start) <= limits.AUTOMATIC_POINTS
+
+
+class _Trials:
+    """The VaR and TVaR on trial lattices, and from the last two, the error that a step would cause."""
+
+    def __init__(self, model: Model, rule: str, quantiles: tuple[float, ...], effort: Effort) -> None:
+        self.model, self.rule, self.effort = model, rule, effort
+        # A VaR that is 0 because no claim is that likely is 0 on any lattice.
+        nothing = 0.0 if model.signed else math.exp(model.log_no_claim)
+        self.wanted = Wanted(quantiles, whole=False)
+        self.measured = [(p, kind) for p in quantiles for kind in ("VaR", "TVaR") if kind == "TVaR" or p > nothing]
+        # The VaR is a lattice point: half a step from the true one, or more where that is a sum of split atoms.
+        atoms = any(not isinstance(term, Compound) or term.severity.amounts.any() for term in model.terms)
+        self.rounding = np.array([(1.5 if atoms else 0.5) if kind == "VaR" else 0.0 for _, kind in self.measured])
+        self.sizes = self.slopes = np.ones(len(self.measured))
+        # The highest quantile of the last trial.
+        self.highest = math.inf
+
+    def search(self, scout: Lattice, finest: Fraction, tolerance: float) -> float:
+        """The largest step that would do, refining the trials until they can be trusted to tell."""
+        total = scout.total(scout.largest_claim(7.0 + self.model.rarity)).censored
+        faithful = math.sqrt(6 * _ADDED_VARIANCE * total.mean_and_variance[1] / self.model.claims) or math.inf
+        largest = float(scout.step) * min(max(outline(scout, self.wanted).points / _TRIAL_POINTS, 1), faithful)
+        trial = max(round_step(largest), 2 * finest)
+        # With negative claims a quantile may be near 0, and is then measured against the spread.
+        least = float(scout.step) * math.sqrt(total.mean_and_variance[1]) / 4 if self.model.signed else 0.0
+        while True:
+            fine, coarse = self._measures(trial), self._measures(2 * trial)
+            self.sizes = np.where(np.isfinite(fine), np.maximum(np.abs(fine), max(float(trial) / 4, least)), np.inf)
+            changes = np.nan_to_num(np.abs(fine - coarse), nan=0.0) * 1.25 / float(trial)
+            self.slopes = self.rounding + changes
+            allowed = min(float((tolerance * self.sizes / self.slopes).min(initial=math.inf)), largest)
+            settled = changes.max(initial=0) < 0.2 and self.sizes.min(initial=math.inf) > 20 * trial
+            # Two trials that both blur the ripples of a law agree, and are both wrong.
+            sharp = float(scout.step) * ripple_step(
+                total, tolerance * self.sizes.min(initial=math.inf) / float(scout.step)
+            )
+            if trial <= 4 * finest or (trial <= max(sharp, allowed) and (settled or trial <= 4 * allowed)):
+                return allowed
+            following = min(max(4 * allowed, float(trial) / 16), max(sharp, allowed), float(trial) / 2)
+            trial = max(round_step(following), 4 * finest)
+
+    def error(self, step: float) -> float:
+        return float((step * self.slopes / self.sizes).max(initial=0))
+
+    def shortfall(self, step: float, tolerance: float) -> str:
+        errors = step * self.slopes / self.sizes
+        missed = (p for (p, _), error in zip(self.measured, errors, strict=True) if error > tolerance)
+        return missed_levels(missed, float(errors.max()))
+
+    def _measures(self, step: Fraction) -> Floats:
+        """The VaR is interpolated within its cell, so that it changes smoothly with the step."""
+        lattice = Lattice(self.model, step, self.rule)
+        law = Distribution(lattice, SOLVERS["fft"], self.wanted, Effort(0.0), rough=self._outline(lattice))
+        values, found = law.body.values, []
+        for p, kind in self.measured:
+            point = law.quantile(p)
+            point = law.body.end if point is None else point
+            index = point - law.body.first
+            if kind == "VaR":
+                found.append(point + 0.5 - min(max((values.cdf[index] - p) / max(values.pmf[index], 1e-300), 0), 1))
+            else:
+                found.append(point + values.excess[index] / (1 - p))
+        top = law.quantile(max(self.wanted.quantiles, default=0.5))
+        self.highest = math.inf if top is None else (top + 1) * float(step)
+        return np.array(found) * float(step)
+
+    def _outline(self, lattice: Lattice) -> Outline:
+        """Rare large claims make a light tail many times as long as the body, and a trial has no use for it."""
+        whole, end = outline(lattice, self.wanted), 1.125 * self.highest / float(lattice.step)
+        plain = not (whole.cut_short or self.model.signed) and max(self.wanted.quantiles, default=1) <= _HIGHEST_SHORT
+        if plain and whole.points > _LONG_TRIAL and 0 < 3 * (end - whole.start) < whole.points:
+            return Outline(whole.start, math.ceil(end), True)
+        return whole

@@ -1,0 +1,1 @@
+"""Claims that are vectors, and several amounts of one portfolio at once."""

@@ -1,0 +1,194 @@
+"""The law of some dimensions, given the values of the others."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from decimal import Decimal
+from functools import cache
+
+import numpy as np
+
+from ..compute.assemble import Plan, assemble
+from ..distribution.audit import audit_mass, settle_signs
+from ..distribution.extent import Wanted
+from ..distribution.step import StepChoice
+from ..errors import InputError, listed
+from ..lattice.step import FARTHEST, amounts_at, place
+from ..lattice.vectors import Box
+from ..model.multivariate.joint import Joint
+from ..model.payoff import Amount
+from ..model.terms import cumulants
+from ..numerics.arrays import Integers
+from ..numerics.effort import Effort
+from ..numerics.moments import Moments
+from ..numerics.piecewise_linear import IDENTITY
+from ..reinsurance.subject_loss import Subject
+from ..request import Request
+from ..results.joint import JointResult
+from ..results.result import Errors, Result
+from ..solvers import SOLVERS
+from ..solvers.base import Solver
+from ..solvers.multivariate.conditional import check_cells, on_box
+from ..solvers.running import refusal
+from ..solvers.solution import Stretch
+from .axes import Frame, make_frame
+from .box_law import BoxLaw, covariances
+from .conditional_cells import NOTED, Condition, Found, axis_models, find_cells
+from .conditional_law import ConditionalLaw
+from .joint_law import on_rows
+from .options import check_box_request
+
+# Errors that add up to more than this share of the conditional law are refused.
+_REFUSED = 1e-5
+
+
+def conditional(
+    joint: Joint, given: Mapping[str, float], request: Request, solver: Solver, effort: Effort
+) -> Result | JointResult:
+    fixed = [joint.index(name, "--given") for name in given]
+    others = [axis for axis in range(len(joint.names)) if axis not in fixed]
+    if len(set(fixed)) < len(fixed):
+        raise InputError("--given names a dimension twice. Keep one value.")
+    _check(request, solver, [joint.names[axis] for axis in others])
+    joint = joint.combined({joint.names[axis]: [axis] for axis in fixed + others})
+    # A given axis has no rows, so a range for the rows is not its own.
+    grids = (grid._replace(min=None, max=None) for grid in joint.grids[: len(fixed)])
+    joint = joint._replace(grids=(*grids, *joint.grids[len(fixed) :]))
+    frame, models = make_frame(joint, request, effort, math.inf), axis_models(joint)
+    point, notes = _point(frame, list(given.values()))
+    condition = Condition(frame, point, models)
+    found = find_cells(condition, request, solver, effort)
+    cells, doubt = found.cells, float(found.cells.errors.sum()) + found.outside
+    if not doubt <= _REFUSED:
+        raise condition.too_rare()
+    flat = Stretch(0, cells.values.ravel(), cells.errors.ravel(), cells.provenance)
+    audit_mass(flat, mass := float(flat.values.sum()), doubt + NOTED * 100)
+    settle_signs(flat)
+    found = found._replace(cells=cells._replace(values=flat.values.reshape(cells.box.shape) / mass))
+    if doubt > NOTED:
+        notes.append(f"given {condition.words}, the probabilities are right only to {doubt:.0e} in all, absolute.")
+    warnings = tuple(dict.fromkeys((*joint.portfolio.warnings, *frame.warnings, *notes)))
+    if len(others) == 1:
+        return _marginal(condition, found, 0, request, warnings, solver, effort)
+    return _joint(condition, found, request, warnings, solver, effort)
+
+
+def _check(request: Request, solver: Solver, left: Sequence[str]) -> None:
+    if not left:
+        raise InputError("the condition leaves no dimension to give the law of. Condition on fewer.")
+    if request.bounds:
+        raise InputError("a conditional law has no error bounds. Leave out --bounds, or use --marginal for --given.")
+    if "density" in request.columns:
+        raise InputError("a conditional law is on a lattice, and has no density. Use the column pmf.")
+    if solver.returns != "exact law":
+        raise refusal(solver, "a conditional law needs the exact joint law")
+    if len(left) > 1:
+        check_box_request(request, left)
+
+
+def _point(frame: Frame, values: Sequence[float]) -> tuple[Integers, list[str]]:
+    """Where the lattice only stands in for the amounts, a value goes to its nearest point, with a warning."""
+    points, notes = [], []
+    for name, value, step, marginal in zip(frame.joint.names, values, frame.steps, frame.marginals, strict=False):
+        where, words = place(value, step), f"{name} = {value:.15g}"
+        if not abs(where) < FARTHEST / 2**10:
+            raise InputError(f"--given: {words} is beyond any lattice of step {float(step):.12g}. Give a nearer value.")
+        if marginal.grid.discretization is not None:
+            where = math.floor(where + 0.5)
+            notes.append(
+                f"{name} is rounded to a lattice of step {float(step):.12g}, so the condition {words} is taken to be "
+                f"its lattice point {float(where * step):.15g}."
+            )
+        elif where % 1:
+            near = (f"{float(point * step):.15g}" for point in (math.floor(where), math.ceil(where)))
+            raise InputError(
+                f"--given: the probability of {words} is 0, since {name} is always a multiple of {float(step):.12g}. "
+                f"The nearest are {listed(near, 'and')}."
+            )
+        points.append(int(where))
+    return np.array(points), notes
+
+
+def _heavy_moments(condition: Condition, effort: Effort) -> Callable[[int], Moments]:
+    """Of the second of two axes, in steps."""
+    from .partial_moments import PartialMoments, Powers
+
+    point, lattice = int(condition.point[0]), condition.lattice(1)
+    partial = PartialMoments(condition.frame.joint.terms(), 0, condition.lattice(0), point, SOLVERS["auto"], effort)
+
+    @cache
+    def raw(order: int) -> Moments:
+        powers, finite = Powers(1, order, lattice.step, lattice.rule), len(cumulants(lattice.model.terms, order))
+        values, errors = (own[:, 0] for own in partial.conditional(powers, finite, point, point))
+        if not (errors <= NOTED * np.abs(values)).all():
+            raise condition.too_rare()
+        unit = Decimal(lattice.step.numerator) / lattice.step.denominator
+        return [Decimal(value) / unit**j for j, value in enumerate(values.tolist(), 1) if value < math.inf]
+
+    return raw
+
+
+def _marginal(
+    condition: Condition,
+    found: Found,
+    index: int,
+    request: Request,
+    warnings: Sequence[str],
+    solver: Solver,
+    effort: Effort,
+) -> Result:
+    """Of one of the axes that are left."""
+    frame, axis, (box, values, errors, provenance) = condition.frame, condition.others[index], found.cells
+    across = tuple(own for own in range(values.ndim) if own != index)
+    stretch = Stretch(box.lows[index], values.sum(axis=across), errors.sum(axis=across), provenance)
+    portfolio, lattice = frame.joint.marginal(axis), condition.lattice(axis)
+    least = Subject(portfolio.risk).ends(portfolio.amount or Amount(IDENTITY))[0]
+    lowest = min(float(np.floor(place(least, lattice.step))), stretch.first)
+    heavy = None if found.end is None else (found.end, _heavy_moments(condition, effort))
+    law = ConditionalLaw(stretch, lattice, lowest, found.outside, portfolio.grid.tail, request.at is not None, heavy)
+    law.promised, law.rule = solver.automatic, frame.marginals[axis].grid.discretization
+    portfolio = portfolio._replace(view=f"{frame.joint.names[axis]} given {condition.words}", warnings=warnings)
+    choice = StepChoice(lattice.step, lattice, frame.reasons[axis])
+    return assemble(Plan(portfolio, request, choice, Wanted(request.quantiles)), law, solver, effort)
+
+
+def _joint(
+    condition: Condition, found: Found, request: Request, warnings: tuple[str, ...], solver: Solver, effort: Effort
+) -> JointResult:
+    frame, given, (box, values, errors, provenance) = condition.frame, len(condition.point), found.cells
+    summary, steps = Request(request.quantiles, columns=()), frame.steps[given:]
+    marginals = [_marginal(condition, found, index, summary, (), solver, effort) for index in range(len(steps))]
+    firsts = (round(place(own.grid.min, step)) for own, step in zip(marginals, steps, strict=True))
+    rows = Box(tuple(firsts), tuple(own.grid.points for own in marginals))
+    lows = tuple(map(min, box.lows, rows.lows))
+    held = Box(lows, tuple(first + size - low for low, first, size in zip(lows, *rows, strict=True)))
+    check_cells(held.cells)
+    roundoff = float(errors.max()) + found.outside
+    pmf, cdf = on_rows(BoxLaw(held, on_box(values, box, held), provenance, roundoff), rows)
+    covariance, offsets = covariances(box, values)
+    # An axis that the condition fixes has a variance of mere round-off.
+    noise = np.array([(errors * own * own).sum() + 1e-24 for own in offsets])
+    sds = np.where(np.diag(covariance) > noise, np.sqrt(np.diag(covariance)), math.nan)
+    correlation = covariance / np.multiply.outer(sds, sds)
+    np.fill_diagonal(correlation, sds / sds)
+    mass, portfolio = float(pmf.sum()), frame.joint.portfolio
+    outside = 1 - mass if 1 - mass > 1e-10 else sum(own.errors.tail_mass for own in marginals)
+    return JointResult(
+        portfolio.name,
+        frame.joint.names[given:],
+        provenance.main,
+        tuple(own.grid for own in marginals),
+        tuple(own.moments for own in marginals),
+        correlation,
+        tuple(own.quantiles for own in marginals),
+        Errors(outside, roundoff, 0.0, 0.0),
+        (*warnings, *provenance.notes()),
+        tuple(amounts_at(rows.coordinates(axis).ravel(), step) for axis, step in enumerate(steps)),
+        pmf,
+        cdf,
+        risk=f"{portfolio.risk.describe()}; given {condition.words}",
+        step_reasons=frame.reasons[given:],
+        _provenance=provenance,
+        _tables=portfolio.tables,
+    )

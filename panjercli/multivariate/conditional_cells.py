@@ -1,0 +1,248 @@
+"""The cells of a joint law that meet a condition: from the claims where that can be done, or else cut from a box."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compute.assemble import compute, make_plan
+from ..distribution.extent import MARGIN
+from ..errors import ComputeError, InputError, listed
+from ..lattice.joint_tilt import Conditioned
+from ..lattice.lattice import Lattice, Model
+from ..lattice.step import place
+from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
+from ..model.grid import DEFAULT_TAIL
+from ..model.multivariate.joint import Joint, JointCompound
+from ..model.multivariate.vectors import Counted, Curve, Table, VectorLaw
+from ..model.payoff import Amount
+from ..numerics.arrays import DEPTH, Floats, Integers
+from ..numerics.effort import Effort, TooLargeError
+from ..numerics.piecewise_linear import IDENTITY
+from ..reinsurance.subject_loss import Subject
+from ..request import Request, summed_column
+from ..solvers import SOLVERS
+from ..solvers.base import Solver
+from ..solvers.multivariate.box import MOST_CLASSES, split_classes
+from ..solvers.multivariate.conditional import CELL_ERROR, Slice, chance_of, check_cells, on_box, solve_slice
+from .axes import Frame, make_frame
+from .joint_law import solve_frame
+
+# Errors that add up to more than this share of the conditional law are told.
+NOTED = 1e-9
+# Where several dimensions are left, each cell of margin costs much, so the box goes only this far past the tail.
+_BOX_MARGIN = 10.0
+# Claims are first cut as if the condition had the probability e^−_GUESS.
+_GUESS = 30.0
+# A box that is to be sliced leaves out this much, which is about its round-off.
+_BOX_TAIL = 1e-15
+
+
+class Condition(NamedTuple):
+    """The first axes of the frame are at `point`. `models` has the claims of each axis."""
+
+    frame: Frame
+    point: Integers
+    models: Sequence[Model]
+
+    @property
+    def words(self) -> str:
+        frame = self.frame
+        values = zip(frame.joint.names, self.point.tolist(), frame.steps, strict=False)
+        return listed((f"{name} = {float(point * step):.15g}" for name, point, step in values), "and")
+
+    @property
+    def others(self) -> range:
+        return range(len(self.point), len(self.models))
+
+    def lattice(self, axis: int) -> Lattice:
+        return Lattice(self.models[axis], self.frame.steps[axis], self.frame.joint.grids[axis].discretization)
+
+    def impossible(self) -> InputError:
+        faint = ", or too small to compute" if any(model.continuous for model in self.models[: len(self.point)]) else ""
+        return InputError(
+            f"--given: the probability of {self.words} is 0{faint}, so there is no law given it. "
+            "--marginal shows the values that a dimension can take."
+        )
+
+    def too_rare(self) -> ComputeError:
+        return ComputeError(
+            f"the law given {self.words} cannot be computed accurately: the condition is too rare beside the "
+            "round-off of the joint law, or beside what its box leaves out. Give a likelier value, use a larger step, "
+            "or use views with no terms on the year's total."
+        )
+
+
+class Found(NamedTuple):
+    """The probability `outside` may lie beyond each side. Of a heavy tail, the cells are right up to `end`."""
+
+    cells: Slice
+    outside: float
+    end: int | None = None
+
+
+def find_cells(condition: Condition, request: Request, solver: Solver, effort: Effort) -> Found:
+    try:
+        found = None if condition.frame.joint.is_bent else _from_claims(condition, request, solver, effort)
+    except TooLargeError:
+        raise ComputeError(f"the claims take too many cells given {condition.words}. Use a larger step.") from None
+    return found or _from_box(condition, solver, effort)
+
+
+def axis_models(joint: Joint) -> list[Model]:
+    """The claims that shape the tail of each axis."""
+    marginals = map(joint.marginal, range(len(joint.names)))
+    return [Subject(own.risk).model((own.amount or Amount(IDENTITY)).eventually()) for own in marginals]
+
+
+def _asked(condition: Condition, axis: int, request: Request) -> list[int]:
+    """The points that are asked for by their amounts."""
+    grid, step = condition.frame.joint.grids[axis], condition.frame.steps[axis]
+    amounts = request.at or [end for end in (grid.min, grid.max) if end is not None]
+    return [math.floor(place(amount, step)) for amount in amounts]
+
+
+def _from_claims(condition: Condition, request: Request, solver: Solver, effort: Effort) -> Found | None:
+    """None if too many policies have amounts off the lattice."""
+    frame, point, models = condition
+    others, grid = condition.others, frame.joint.grids[-1]
+    tail = min(grid.tail or DEFAULT_TAIL, DEFAULT_TAIL, *request.quantiles, *(1 - p for p in request.quantiles))
+    level = -math.log(tail) + (MARGIN if len(others) == 1 else _BOX_MARGIN)
+    level = DEPTH if "log_pmf" in request.columns or any(map(summed_column, request.columns)) else level
+    heavy = [axis for axis in others if any(term.severity.heavy for term in models[axis].compounds)]
+    asked, rarity = _asked(condition, others[0], request), _GUESS
+    cuts = {axis: _heavy_cut(condition, axis, request) for axis in heavy}
+    while True:
+        for axis in set(others) - set(heavy):
+            if models[axis].continuous:
+                cuts[axis] = condition.lattice(axis).largest_claim(min(level + rarity, DEPTH))
+        terms = frame.terms([*point.tolist(), *map(cuts.get, others)])
+        if split_classes(terms) > MOST_CLASSES:
+            return None
+        terms = list(unsplit(terms))
+        log_chance, depth = chance_of([_on_first(term, len(point)) for term in terms], point, effort)
+        if rarity < DEPTH and -log_chance > rarity and len(cuts) > len(heavy):
+            rarity = min(5 - log_chance, DEPTH)
+            continue
+        if log_chance == -math.inf:
+            raise condition.impossible()
+        model = Conditioned(terms, point, len(models), depth)
+        if any(own.continuous for own in models) and model.faint_share(model.saddle(point)) > CELL_ERROR / 1e3:
+            raise ComputeError(f"{condition.words} rests on claims too rare for floating point. Give a nearer value.")
+        passed = [axis for axis in heavy if _passes(terms, condition, axis, cuts[axis])]
+        if passed and len(models) > 2:
+            raise ComputeError(
+                f"{frame.joint.names[passed[0]]} has a heavy tail given {condition.words}, and such a law is computed "
+                "only for one dimension given one other. Limit the claims, or keep two dimensions with --marginal."
+            )
+        precise = request.at is not None or "log_pmf" in request.columns
+        cells = solve_slice(model, log_chance, level, solver, effort, precise)
+        first, values = cells.box.lows[0], cells.values
+        if passed:
+            cut = cuts[passed[0]]
+            left = min(1 - max(request.quantiles), grid.tail or 1.0)
+            if cut >= first and values[cut + 1 - first :].sum() <= left:
+                box = Box((first,), (max(len(values), cut + 1 - first),))
+                padded = (on_box(own, cells.box, box) for own in (values, cells.errors))
+                return Found(Slice(box, next(padded), next(padded), cells.provenance), math.exp(-level), cut)
+            cuts[passed[0]] = 2 * cut + 1
+        elif len(others) == 1 and level < DEPTH and any(_is_far(values, own - first, tail) for own in asked):
+            level = DEPTH
+        else:
+            return Found(cells, math.exp(-level))
+
+
+def _is_far(values: Floats, index: int, tail: float) -> bool:
+    split = max(index + 1, 0)
+    return bool(min(values[:split].sum(), values[split:].sum()) < tail)
+
+
+def _on_first(term: VectorTerm, axes: int) -> VectorTerm:
+    if isinstance(term, VectorPolicies):
+        return term._replace(places=term.places[:axes])
+    return VectorCompound(term.frequency, Cloud(term.claims.points[:axes], term.claims.masses))
+
+
+def _curves(law: VectorLaw) -> Iterator[Curve]:
+    if isinstance(law, Curve):
+        yield law
+    elif not isinstance(law, Table):
+        for part in law.kinds if isinstance(law, Counted) else law.parts:
+            yield from _curves(part)
+
+
+def _heavy_cut(condition: Condition, axis: int, request: Request) -> int:
+    """Past the rows, and past any amount that moves in step with a given axis and leaves that within its value."""
+    frame, ends = (
+        condition.frame,
+        [condition.frame.highs[axis], 1, *(own + 1 for own in _asked(condition, axis, request))],
+    )
+    for term in frame.joint.terms():
+        for curve in _curves(term.law) if isinstance(term, JointCompound) else ():
+            own = curve.maps[axis][-1]
+            for given, point in enumerate(condition.point.tolist()):
+                if (other := curve.maps[given][-1]).slope:
+                    top = (max(point, 0) + frame.descents[given] + 3) * frame.steps[given]
+                    amount = (top - Fraction(other.shift)) / Fraction(other.slope)
+                    ends.append(math.ceil((Fraction(own.shift) + Fraction(own.slope) * amount) / frame.steps[axis]))
+    check_cells(max(ends))
+    return max(ends)
+
+
+def _passes(terms: Sequence[VectorTerm], condition: Condition, axis: int, cut: int) -> bool:
+    """Whether a claim that the condition allows can be above the cut on that axis."""
+    given = len(condition.point)
+    ceilings = (condition.point + condition.frame.descents[:given])[:, None]
+    clouds = (term.claims.points if isinstance(term, VectorCompound) else term.places for term in terms)
+    return any(((own[:given] <= ceilings).all(axis=0) & (own[axis] > cut)).any() for own in clouds)
+
+
+def wide_frame(frame: Frame, ends: Sequence[float], models: Sequence[Model], effort: Effort) -> tuple[Frame, float]:
+    """On the same steps, with the first axes up to these amounts, and the others as far as round-off lets them go.
+
+    The number is the probability that those others leave out.
+    """
+    grids = []
+    for axis, (grid, step) in enumerate(zip(frame.joint.grids, frame.steps, strict=True)):
+        end, tail = ends[axis] if axis < len(ends) else None, grid.tail if models[axis].heavy else _BOX_TAIL
+        grids.append(grid._replace(step=float(step), min=None, max=end, tail=tail))
+    wide = make_frame(frame.joint._replace(grids=tuple(grids)), Request(), effort)
+    left = [
+        max(own.errors.tail_mass, 1 - max(row.p for row in own.quantiles) if high * step < own.grid.max - step else 0)
+        for own, high, step in zip(wide.marginals, wide.highs, wide.steps, strict=True)
+    ]
+    return wide, sum(left[len(ends) :])
+
+
+def _from_box(condition: Condition, solver: Solver, effort: Effort) -> Found:
+    frame, point, models = condition
+    values = [float(own * step) for own, step in zip(point.tolist(), frame.steps, strict=False)]
+    chances = []
+    for axis, value in enumerate(values):
+        own = frame.joint.marginal(axis)
+        own = own._replace(grid=own.grid._replace(step=float(frame.steps[axis])))
+        asked = Request(at=(value,), columns=("pmf",), figures=False)
+        chances.append(compute(make_plan(own, asked, effort), SOLVERS["auto"], effort))
+        if not chances[-1].pmf[0]:
+            raise condition.impossible()
+    wide, left = wide_frame(frame, values, models, effort)
+    law, given = solve_frame(wide, solver, effort), len(point)
+    cells = law.pmf[tuple(point - law.box.lows[:given])]
+    if not (mass := float(cells.sum())) > law.roundoff:
+        raise condition.too_rare() if given == 1 else condition.impossible()
+    if given == 1 and chances[0].grid.discretization is None:
+        left = min(left, abs(float(chances[0].pmf[0]) - mass) + law.roundoff)
+    if left > NOTED * mass and any(models[axis].heavy for axis in condition.others):
+        raise ComputeError(
+            f"given {condition.words}, the tail is too heavy for a box of these views. Limit the claims, or use views "
+            "with no terms on the year's total."
+        )
+    box = Box(law.box.lows[given:], law.box.shape[given:])
+    # The round-off of a box of bent views bounds the errors of all its cells together.
+    shared = law.roundoff * frame.joint.is_bent
+    errors = np.full(box.shape, (law.roundoff - shared) / mass)
+    return Found(Slice(box, cells / mass, errors, law.provenance), (left + shared) / mass)

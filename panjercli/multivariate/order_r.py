@@ -1,0 +1,110 @@
+"""De Pril's, Kornya's and Hipp's approximations for policies whose claims are vectors.
+
+A policy's series is cut off as in one dimension, with π the chance that its claim is not the zero vector, and the same
+δ and ε bound the error. The recursion runs on the packed claims.
+
+Source: Sundt and Vernic (2009), chapter 18.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .. import limits
+from ..approximations.order_r import Truncated, epsilon_of
+from ..approximations.order_r_recursion import check_mass, values_and_noise
+from ..lattice.lattice import Model
+from ..lattice.vectors import Box, VectorCompound, VectorPolicies, VectorTerm, total_along
+from ..model.counts.binomial import Binomial
+from ..model.multivariate.joint import JointCompound
+from ..model.severity import Severity
+from ..model.terms import Compound, PolicyTable, Term
+from ..numerics.arrays import ROUNDING, Floats
+from ..numerics.effort import Budget, Effort
+from ..numerics.provenance import Provenance
+from ..solvers.base import Solver
+from ..solvers.multivariate.box import packable
+from ..solvers.running import check_model
+from .axes import Frame
+from .box_law import BoxLaw
+
+# No more than e^−_LEVEL, in absolute value, lies beyond the end of an inner axis and so lands on other cells.
+_LEVEL = 40.0
+# The recursion starts at 0, so it may pass through this many times the cells that a law may have.
+_MARGINS = 2
+
+
+def truncated_law(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
+    assert solver.truncation
+    check_model(solver, _as_one_dimension(frame))
+    terms, highs = _packable(frame.terms(), solver), [max(high, 0) for high in frame.highs]
+    formula = solver.truncation.of(total_along(terms, np.ones(len(highs), np.int64)))
+    check_mass(solver, formula)
+    # What lies beyond the first axis lands on no cell.
+    ends = [max(high, _reach(terms, formula, axis)) if axis else high for axis, high in enumerate(highs)]
+    box = Box((0,) * len(ends), tuple(end + 1 for end in ends))
+    Budget(math.inf, _MARGINS * limits.LATTICE_POINTS, _MARGINS * limits.BOX_CELLS).hold(box.cells, len(ends))
+    effort.begin("transform")
+    logarithm = formula.logarithm(total_along(terms, box.strides), box.cells)
+    kept = tuple(slice(high + 1) for high in highs)
+    pmf, noises = values_and_noise(solver, formula, logarithm, box.shape, kept, effort, ROUNDING)
+    noise, peak = float(noises.max()), float(np.abs(pmf).max())
+    pmf[(pmf < 0) & (pmf >= -noise)] = 0
+    roundoff = noise + ROUNDING * (32 + 8 * formula.sums()[2]) * peak + math.exp(-_LEVEL)
+    law = BoxLaw(box._replace(shape=pmf.shape), pmf, Provenance.of(solver.name), roundoff)
+    law = law._replace(order=formula.order, delta=formula.delta, epsilon=epsilon_of(formula.delta))
+    # Rows that are asked for below 0 hold nothing.
+    lows = tuple(min(low, 0) for low in frame.rows.lows)
+    padded = np.pad(pmf, [(-low, 0) for low in lows]) if any(lows) else pmf
+    return law._replace(box=Box(lows, padded.shape), pmf=padded)
+
+
+def _as_one_dimension(frame: Frame) -> Model:
+    """The same counts, with a claim of −1 if any is negative and else 1: all that the method's conditions look at."""
+    joint, terms = frame.joint, list[Term]()
+    signed = any(Model(joint.marginal(axis).risk.terms()).signed for axis in range(len(joint.names)))
+    for term in joint.terms():
+        if isinstance(term, JointCompound):
+            terms.append(Compound(term.frequency, Severity.constant(-1.0 if signed else 1.0)))
+        else:
+            terms.append(PolicyTable(term.q, np.ones(len(term.q)), term.lives))
+    return Model(terms)
+
+
+def _packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
+    """A policy whose amount is split between lattice points becomes a term of its own."""
+    found = packable(terms, solver)
+    return [
+        own for own in found if isinstance(own, VectorPolicies) or own.claims.points[:, own.claims.masses > 0].any()
+    ]
+
+
+def _reach(terms: Sequence[VectorTerm], formula: Truncated, axis: int) -> int:
+    """Chernoff's bound on that axis for g(0) · exp Σ |ψ| z^x, whose coefficients are at least |g|."""
+    farthest = max((float(_coordinates(term, axis).max()) for term in terms), default=0.0)
+    if not farthest:
+        return 0
+    tilts = np.exp2(np.arange(-40, 20) / 3) / farthest
+    logs = np.full(len(tilts), float(formula.log_start()))
+    for term in terms:
+        points, owners = np.unique(_coordinates(term, axis), return_inverse=True)
+        if isinstance(term, VectorCompound):
+            assert isinstance(term.frequency, Binomial)
+            masses = np.bincount(owners, term.claims.masses * term.claims.points.any(axis=0))
+            growths = np.array([[np.exp(tilt * points) @ masses / masses.sum()] for tilt in tilts])
+            chances, lives = np.array([term.frequency.prob * masses.sum()]), np.array([float(term.frequency.n)])
+            owners = np.zeros(1, np.int64)
+        else:
+            growths, chances, lives = np.exp(np.outer(tilts, points)), term.q, term.lives
+        powers = growths
+        for weights in formula.cut.weights(chances, formula.order):
+            logs += powers @ np.bincount(owners, lives * np.abs(weights))
+            powers = powers * growths
+    return math.ceil(min(float(np.nanmin((logs + _LEVEL) / tilts)), 2.0**62))
+
+
+def _coordinates(term: VectorTerm, axis: int) -> Floats:
+    return (term.claims.points if isinstance(term, VectorCompound) else term.places)[axis].astype(float)

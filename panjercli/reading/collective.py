@@ -1,0 +1,27 @@
+"""Reads a count with a severity."""
+
+from __future__ import annotations
+
+from ..model.terms import Compound
+from ..spec.nodes import Node
+from .frequency import read_frequency
+from .severity import read_claim
+
+COLLECTIVE_KEYS = ("frequency", "severity", "coverage", "severities")
+
+
+def read_collective(node: Node) -> Compound:
+    """At the top of a risk, where the claims may be vectors and the count a joint one."""
+    if "severities" in node or (node["frequency"].is_mapping and "joint" in node["frequency"]):
+        from .vectors import read_joint_counts
+
+        return read_joint_counts(node)
+    if node.context.dimensions:
+        from .vectors import read_vector
+
+        return Compound(read_frequency(node["frequency"]), read_vector(node["severity"], node.get("coverage")))
+    return read_compound(node)
+
+
+def read_compound(node: Node) -> Compound:
+    return Compound(read_frequency(node["frequency"]), read_claim(node["severity"], node.get("coverage")))

@@ -1,0 +1,191 @@
+"""Reads an event loss table in the RMS or the Open Results Data layout: which rows count, and which columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from ..errors import InputError, listed, quoted
+from ..model.event_losses import EventLosses
+from ..numerics.arrays import Floats
+from ..spec.columns import Column, candidates
+from ..spec.file_keys import FILE_KEYS, chosen_columns
+from ..spec.nodes import Node
+from ..spec.table import open_table
+from ..spec.unread import SPREADS, Doubt, account_for, rival
+from .event_rows import EVENT_KINDS, NO_SUM_OF_SDS, added_up, other_kind_of_table, refuse_repeats
+from .events import COLUMNS, RATE
+
+KEYS = (*FILE_KEYS, "columns", "rate", "repeated", "secondary_uncertainty")
+REPEATED = ("refuse", "separate", "sum")
+_PARTS = ("sd_independent", "sd_correlated")
+_SD_NAMES = ("sd", "SDLoss", "std", "stddev", "stdev", "standard deviation")
+
+
+def _part_names(*spellings: str) -> tuple[str, ...]:
+    return tuple(name for sd in _SD_NAMES for part in spellings for name in (sd + part, part + sd, f"{sd} ({part})"))
+
+
+_OTHER_NAMES = {
+    "rate": ("annual rate", "frequency", "annual frequency"),
+    "amount": ("event loss", "loss amount"),
+    "sd": (*_SD_NAMES, "std. dev.", "loss sd"),
+    "sd_independent": _part_names("i", "ind", "indep", "independent"),
+    "sd_correlated": _part_names("c", "cor", "corr", "correlated"),
+    "max": ("exposure value", "maximum loss"),
+    "id": ("event", "event no", "event number"),
+}
+# These are matched against the words of a header that was not read.
+_RATES = r"\b(?:rates?|freq|frequency|lambda|prob|probability|weight|count|occurrences)\b"
+_LOSSES = r"\b(?:loss(?:es)?|amount|mean|gross|net|ground ?up|gu|gr|perspvalue|damage)\b"
+# An sd and the sum of its parts agree within this share, which allows for their printed digits.
+_AGREE = 1e-3
+
+
+def read_event_table(node: Node) -> tuple[EventLosses, Callable[[int], str]]:
+    """The events, and the words that begin a message about one of them."""
+    node.allow(KEYS)
+    repeated = node["repeated"].choice(REPEATED) if "repeated" in node else "refuse"
+    file = _File(node, repeated)
+    numbers, table = file.numbers(), file.table
+    rows = np.arange(len(numbers["amount"]))
+    rates = np.full(len(rows), node["rate"].number(RATE)) if "rate" in node else numbers["rate"]
+    losses = EventLosses(rates, numbers["amount"], file.sds(numbers), numbers.get("max", np.zeros(len(rows))))
+    if repeated == "sum":
+        losses, rows = added_up(table, table.texts("id", file.column("id")), losses)
+    elif repeated == "refuse" and file.has("id"):
+        refuse_repeats(table, table.texts("id", file.column("id")))
+    if other := other_kind_of_table(table):
+        table.warn(other)
+    account_for(table, node.context, file.doubts(), EVENT_KINDS)
+    return losses, lambda row: f"{file.place(int(rows[row]))}: this event"
+
+
+class _File:
+    def __init__(self, node: Node, repeated: str) -> None:
+        self.node, self.repeated, self.chosen = node, repeated, chosen_columns(node, COLUMNS)
+        self.table = open_table(node, [name for names, _ in COLUMNS.values() for name in names])
+        self._is_fixed = "secondary_uncertainty" in node and not node.flag("secondary_uncertainty")
+        # Whether the user has said what becomes of the sd, or has been told.
+        self._sd_settled = self._is_fixed or bool(self.chosen.keys() & {"sd", *_PARTS})
+
+    def place(self, row: int) -> str:
+        return f"{self.table.name}:{self.table.line_of(row)}"
+
+    def column(self, key: str) -> Column:
+        names, allowed = COLUMNS[key]
+        how = f"{self.node.path}.columns.{key}, or head it {' or '.join(names[:2])}"
+        others = () if key in _PARTS and self.has("sd") else _OTHER_NAMES[key]
+        column = Column(names, allowed, how, self.chosen.get(key), other_names=others, scales=key not in ("rate", "id"))
+        column = column.without(header for other, header in self.chosen.items() if other != key)
+        if key == "id" and candidates(
+            self.table.layout, own := column._replace(names=column.names[1:], other_names=())
+        ):
+            # A plain id beside the event's own is the number of the row.
+            return own
+        return column
+
+    def has(self, key: str) -> bool:
+        return key in self.chosen or bool(candidates(self.table.layout, self.column(key)))
+
+    def header(self, key: str) -> str:
+        places = candidates(self.table.layout, self.column(key))
+        return self.table.header[places[0]] if places else self.chosen.get(key, key)
+
+    def warn(self, words: str) -> None:
+        self.node.context.warnings.append(self.node.says(words))
+
+    def numbers(self) -> dict[str, Floats]:
+        keys = [*(() if "rate" in self.node else ("rate",)), "amount", *self._uncertainty_keys()]
+        ids = {"id": self.column("id")} if self.repeated != "separate" and self.has("id") else {}
+        try:
+            numbers = self.table.read({key: self.column(key) for key in keys}, ids)
+        except InputError:
+            if "rate" in keys and self.has("amount") and not self._has_rates():
+                self._refuse_no_rates()
+            raise
+        if "rate" not in keys and self._has_rates():
+            self.warn(f"gives every event the same rate, so the column {quoted(self.header('rate'))} is not used.")
+        return numbers
+
+    def doubts(self) -> Iterator[Doubt]:
+        """A column that the user has named has no rivals."""
+        how = f"{self.node.path}.columns"
+        if not self._sd_settled:
+            yield Doubt(SPREADS, "looks like an sd, without which the tail is too light", f"Name it with {how}.sd")
+        if "rate" not in self.node and "rate" not in self.chosen:
+            yield rival("rate", _RATES, self.table, f"{how}.rate", "exceed|ep$|exchange|fx")
+        elif "rate" in self.node and not self.has("rate"):
+            yield Doubt(
+                _RATES, "may say how often each event occurs", f"If it is a yearly rate, name it with {how}.rate"
+            )
+        if "amount" not in self.chosen:
+            yield rival("amount", _LOSSES, self.table, f"{how}.amount", f"chance|exposure|max|{SPREADS}")
+
+    def _has_rates(self) -> bool:
+        """A table with no rows lacks nothing, and has a message of its own."""
+        if not (places := candidates(self.table.layout, self.column("rate"))):
+            return False
+        cells = self.table.texts_at(places[0])
+        return not cells or any(letter.isdigit() for cell in cells for letter in cell)
+
+    def _refuse_no_rates(self) -> None:
+        path, names = self.node.path, listed([quoted(name) for name in self.table.header if name][:20], "and")
+        cause = (
+            f"the column {quoted(self.header('rate'))} holds no number"
+            if self.has("rate")
+            else f"there is no column for rate, such as rate or EventRate, among {names}"
+        )
+        remedy = other_kind_of_table(self.table) or (
+            f"Name a column of each event's own yearly rate with {path}.columns.rate; the probabilities of an "
+            f"exceedance curve will not do. Or give all events one with {path}.rate: 1/10000 if each occurs once in "
+            "10,000 simulated years."
+        )
+        self.table.fail(f"the events have no rates: {cause}. {remedy[0].upper()}{remedy[1:]}")
+
+    def _uncertainty_keys(self) -> list[str]:
+        node = self.node
+        spreads: tuple[str, ...] = ("sd", *_PARTS)
+        if self._is_fixed:
+            return []
+        if "sd" in self.chosen:
+            spreads = tuple(key for key in spreads if key in self.chosen)
+        elif any(key in self.chosen for key in _PARTS):
+            spreads = _PARTS
+        keys = [key for key in spreads if self.has(key)]
+        missing = "max" if keys else "sd"
+        if keys and self.has("max"):
+            return [*keys, "max"]
+        if "secondary_uncertainty" in node or self.chosen.keys() & {"max", *spreads}:
+            self.table.read({missing: self.column(missing)})
+        if keys and self.repeated == "sum":
+            self.table.fail(f"the column {quoted(self.header(keys[0]))} holds an sd. {NO_SUM_OF_SDS.format(node.path)}")
+        if keys:
+            self._sd_settled = True
+            self.warn(
+                f"has an sd in the column {quoted(self.header(keys[0]))}, but no max for a beta law, so each event "
+                f"costs exactly its amount and the tail is too light. Name the column with {node.path}.columns.max, "
+                f"or set {node.path}.secondary_uncertainty: false."
+            )
+        return []
+
+    def sds(self, numbers: dict[str, Floats]) -> Floats:
+        """The two parts of an sd are added as they stand, as the RMS layout means them."""
+        parts = [key for key in _PARTS if key in numbers]
+        total = sum((numbers[key] for key in parts), np.zeros(len(numbers["amount"])))
+        names, path = " + ".join(quoted(self.header(key)) for key in parts), self.node.path
+        if len(parts) == 1 and "sd" not in numbers:
+            other = _PARTS[parts[0] == _PARTS[0]]
+            self.warn(
+                f"has only one part of the sd, {names}, and takes it for the whole. Name the other with "
+                f"{path}.columns.{other}, or confirm it with {path}.columns.sd."
+            )
+        if parts and "sd" in numbers and (apart := np.abs(total - numbers["sd"]) > _AGREE * total).any():
+            row = int(apart.argmax())
+            raise InputError(
+                f"{self.place(row)}: {quoted(self.header('sd'))} is {numbers['sd'][row]:.6g}, but {names} is "
+                f"{total[row]:.6g}, and either could be the sd. Choose with {path}.columns.sd alone, or with "
+                f"{path}.columns.{parts[0]}."
+            )
+        return numbers.get("sd", total)

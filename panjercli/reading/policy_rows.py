@@ -1,0 +1,131 @@
+"""Reads policies that are written out in a spec, and merges like ones into classes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+
+from ..model.counts.base import Count
+from ..model.counts.binomial import Binomial
+from ..model.counts.poisson import Poisson
+from ..model.risks import Policies, PolicyClass
+from ..model.severities.base import AMOUNT
+from ..model.severity import Severity
+from ..model.terms import Compound, PolicyTable
+from ..spec.nodes import PROBABILITY, Node, Raw
+from .frequency import read_frequency
+from .policies import LIVES
+from .severity import read_claim
+
+ROW_KEYS = ("count", "q", "frequency", "amount", "severity", "coverage")
+
+
+def read_rows(rows: list[Node], coverage: Node | None, mixed: bool) -> Policies:
+    """`coverage` is that of all rows, and `mixed` says that they share a factor."""
+    laws = _Laws()
+    table = np.zeros((3, len(rows)))
+    # Rows are alike if their counts are sums of one unit: a trial with some q, any Poisson count, or some other law.
+    members: dict[tuple[float | Count | None, Severity], dict[int, float]] = {}
+    for index, row in enumerate(rows):
+        row.allow(ROW_KEYS)
+        table[2, index] = lives = row.number_at("count", LIVES, 1)
+        count = laws.count(row["frequency"]) if _has_frequency(row) else row["q"].number(PROBABILITY)
+        if mixed and isinstance(count, Count) and not isinstance(count, Poisson):
+            row["frequency"].fail(f"is {count.describe()}, but with mixing it must be plain poisson. Use that, or q.")
+        if coverage and "coverage" in row:
+            row["coverage"].fail("is a second coverage, with the one beside policies. Keep one of them.")
+        claim = laws.claim(row, row.get("coverage") or coverage)
+        if not isinstance(count, Count) and not isinstance(claim, Severity) and claim >= 0:
+            table[:2, index] = count, claim
+            continue
+        unit, size = _in_units(count)
+        if size * lives:
+            severity = claim if isinstance(claim, Severity) else laws.shared(Severity.constant(claim))
+            members.setdefault((unit, severity), {})[index] = size * lives
+    return Policies(PolicyTable(*table), [_merged(*key, sizes) for key, sizes in members.items()])
+
+
+def _has_frequency(row: Node) -> bool:
+    if "q" in row and "frequency" in row:
+        row.fail("has both q and frequency. Keep q for one claim at most, or frequency for any number of them.")
+    if "q" not in row and "frequency" not in row:
+        row.fail("needs the key q, the probability of a claim, or else frequency.")
+    return "frequency" in row
+
+
+def _in_units(count: float | Count) -> tuple[float | Count | None, float]:
+    """The unit, which is None for a Poisson count of mean 1, and how many of them this count is."""
+    if isinstance(count, Poisson):
+        return None, count.mean
+    return (count.prob, count.n) if isinstance(count, Binomial) else (count, 1)
+
+
+def _merged(unit: float | Count | None, severity: Severity, sizes: dict[int, float]) -> PolicyClass:
+    total = math.fsum(sizes.values())
+    if isinstance(unit, Count):
+        count = unit.convolved(int(total))
+    else:
+        count = Poisson(total) if unit is None else Binomial(total, unit)
+    return PolicyClass(Compound(count, severity), np.array(list(sizes)), np.array(list(sizes.values())) / total)
+
+
+class _Laws:
+    """The counts and severities of the rows. Those that are written alike are read once, and are one object."""
+
+    def __init__(self) -> None:
+        self._counts: dict[int, Count] = {}
+        self._claims: dict[tuple[bool, int, int], float | Severity] = {}
+        self._by_atoms: dict[tuple[bytes, bytes], Severity] = {}
+        self._texts: dict[Hashable, int] = {}
+        self._seen: dict[int, int] = {}
+
+    def count(self, node: Node) -> Count:
+        if (key := self._text(node.raw)) not in self._counts:
+            self._counts[key] = read_frequency(node)
+        return self._counts[key]
+
+    def claim(self, row: Node, coverage: Node | None) -> float | Severity:
+        """A number if the claim is always the same."""
+        form = row.one_of(("amount", "severity"))
+        if row.context.dimensions:
+            return self._vector(row[form], form == "amount", coverage)
+        if form == "amount" and not coverage:
+            return row["amount"].number(AMOUNT)
+        key = form == "amount", self._text(row[form].raw), self._text(coverage.raw) if coverage else -1
+        if key not in self._claims:
+            if form == "amount" and coverage:
+                from .coverage import read_payment
+
+                law = read_payment(coverage, Severity.constant(row["amount"].number(AMOUNT)))
+            else:
+                law = read_claim(row["severity"], coverage)
+            constant = not law.summands and not law.pieces and len(law.amounts) == 1
+            self._claims[key] = float(law.amounts[0]) if constant else self.shared(law)
+        return self._claims[key]
+
+    def _vector(self, node: Node, fixed: bool, coverage: Node | None) -> float | Severity:
+        from .vectors import read_fixed, read_vector
+
+        if (key := (fixed, self._text(node.raw), -1)) not in self._claims or coverage:
+            self._claims[key] = read_fixed(node) if fixed and not coverage else read_vector(node, coverage)
+        return self._claims[key]
+
+    def shared(self, law: Severity) -> Severity:
+        """The first severity with these atoms, however it was written."""
+        if law.summands or law.pieces:
+            return law
+        return self._by_atoms.setdefault((law.amounts.tobytes(), law.probabilities.tobytes()), law)
+
+    def _text(self, raw: Raw) -> int:
+        """A number that is the same for values that are written alike. One behind an alias is walked only once."""
+        value = raw.value
+        if id(value) not in self._seen:
+            content: Hashable
+            if isinstance(value, dict):
+                content = frozenset((key, self._text(entry)) for key, entry in value.items())
+            else:
+                content = tuple(map(self._text, value)) if isinstance(value, list) else value
+            self._seen[id(value)] = self._texts.setdefault(content, len(self._texts))
+        return self._seen[id(value)]

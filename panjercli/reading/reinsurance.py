@@ -1,0 +1,159 @@
+"""Reads `reinsurance`, and refuses a programme that has no meaning."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from ..errors import advice, listed, quoted
+from ..model.programme import Programme, towers
+from ..model.treaties import TREATIES
+from ..model.treaties.base import Cover, Kind, Treaty
+from ..model.views import is_built_in
+from ..numerics.piecewise_linear import ZERO
+from ..spec.nodes import Node
+from ..spec.numbers import show_number
+from .layer import is_layer, spelled_out
+
+# Each layer with aggregate terms is a pass of the exact net, and no real programme comes near this.
+MOST_TREATIES = 200
+# What other tools and wordings call these keys.
+_SPELLINGS = {
+    "attachment": ("retention", "deductible", "priority", "excess", "xs"),
+    "limit": ("cover", "width", "top", "exhaustion", "detachment"),
+    "share": ("cession", "ceded", "placed", "retention", "retained"),
+    "aggregate_deductible": ("aad",),
+    "aggregate_limit": ("aal",),
+}
+_EXAMPLE = "- {type: xl, attachment: 100, limit: 400}"
+
+
+def read_programme(node: Node) -> Programme | None:
+    if not node.is_list:
+        node.fail(f"must be a list of treaties, each after a dash: {_EXAMPLE}. For none, leave the key out.")
+    entries = node.entries(may_be_empty=True)
+    if len(entries) > MOST_TREATIES:
+        node.fail(f"has {len(entries):,} treaties, and the limit is {MOST_TREATIES}. Merge neighbouring layers.")
+    kinds = [_kind(entry) for entry in entries]
+    entries = [spelled_out(entry, TREATIES[kind]) for entry, kind in zip(entries, kinds, strict=True)]
+    names = _names(entries, kinds)
+    treaties = [
+        Treaty(name, kind, _cover(entry, kind), _dimension(entry))
+        for name, kind, entry in zip(names, kinds, entries, strict=True)
+    ]
+    nodes = dict(zip(names, entries, strict=True))
+    earlier: list[Treaty] = []
+    for tower in towers(treaties):
+        _check_order(tower[0], earlier, nodes[tower[0].name])
+        _check_overlaps(tower, nodes)
+        earlier += tower
+    context = node.context
+    by_dimension = context.joint_counts or any(treaty.dimension for treaty in treaties)
+    return Programme(treaties, (context.dimensions or ("",)) if by_dimension else ()) if treaties else None
+
+
+def _dimension(entry: Node) -> str | None:
+    if "dimension" not in entry:
+        return None
+    name, names = entry["dimension"].text().strip(), entry.context.dimensions
+    if name not in names:
+        hint = advice(name, names) if names else "The spec has no dimensions: add them, or leave this key out."
+        entry["dimension"].fail(f"is {quoted(name)}, which is not a dimension. {hint}")
+    return name
+
+
+def _kind(entry: Node) -> str:
+    if not entry.is_mapping:
+        entry.fail(f"must be a treaty's type and terms. Write - {{layer: 400 xs 100}}, or {_EXAMPLE}.")
+    if "type" in entry:
+        return entry["type"].choice(TREATIES)
+    if "layer" not in entry:
+        entry.fail(f"needs the key type: {listed(TREATIES)}. For example: {_EXAMPLE}, or - {{layer: 400 xs 100}}.")
+    return "xl"
+
+
+def _cover(entry: Node, name: str) -> Cover:
+    kind, terms = TREATIES[name], entry.without("name", "type", "dimension")
+    for key, value in terms.items():
+        if key in kind.keys:
+            continue
+        if meant := [own for own in kind.keys if key.lower() in _SPELLINGS.get(own, ())]:
+            value.fail(f"is not a key of {name}. Write {_explained(kind, meant[0])}")
+        if owners := [other for other in TREATIES if key in TREATIES[other].keys]:
+            value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its terms: {kind.accepted()}.")
+    entry.allow(("name", "type", "dimension", *["layer"] * is_layer(kind), *kind.keys))
+    for key in kind.required:
+        if key not in terms:
+            entry.fail(f"needs the key {_explained(kind, key)}")
+    return kind.read(terms)
+
+
+def _explained(kind: Kind, key: str) -> str:
+    words = kind.keys[key][1]
+    return f"{key}: {words[0].lower()}{words[1:]}"
+
+
+def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
+    """A treaty with no name is called by its type and its place among those of that type."""
+    places: Counter[str] = Counter()
+    found: dict[str, Node] = {}
+    for entry, kind in zip(entries, kinds, strict=True):
+        places[kind] += 1
+        name = entry["name"].text().strip() if "name" in entry else f"{kind}{places[kind]}"
+        at = entry.get("name") or entry
+        if not name:
+            at.fail("is blank. Give a name, or leave the key out.")
+        if is_built_in(name):
+            at.fail(f"is {quoted(name)}, which is the name of a view. Call the treaty something else.")
+        if name in entry.context.dimensions:
+            at.fail(f"is {quoted(name)}, which is the name of a dimension. Call the treaty something else.")
+        if name in found:
+            entry.fail(f"is called {quoted(name)}, as is {found[name].path}. Give each a name of its own.")
+        found[name] = entry
+    return list(found)
+
+
+def _check_order(first: Treaty, earlier: Sequence[Treaty], node: Node) -> None:
+    for name, _, cover, dimension in earlier if first.dimension else ():
+        if dimension is None and cover.basis != "either":
+            node.fail(
+                f"covers {quoted(first.dimension or '')} after {quoted(name)}, which covers the sum of the dimensions "
+                f"and leaves no defined part of one. Move it before {quoted(name)}."
+            )
+    for name, kind, cover, dimension in earlier if first.cover.basis == "claim" else ():
+        if first.dimension and dimension not in (None, first.dimension):
+            continue
+        if cover.basis == "total":
+            node.fail(
+                f"is an {first.kind} after the {kind} {quoted(name)}, which leaves a total and no single claims to "
+                f"apply to. Move it before {quoted(name)}, or for a layer of the total, use type: {kind}."
+            )
+        if cover.yearly.knots:
+            node.fail(
+                f"starts a new tower after the aggregate terms of {quoted(name)}, which leave no defined part of a "
+                f"single claim. Put it next to {quoted(name)} to make them one tower, or move what stands between them."
+            )
+
+
+def _check_overlaps(tower: Sequence[Treaty], nodes: Mapping[str, Node]) -> None:
+    placed = ZERO
+    for index, (name, _, cover, _) in enumerate(tower):
+        placed += cover.band
+        for piece, share in enumerate(placed.slopes):
+            if share <= 1:
+                continue
+            start, end = placed.knots[piece - 1], placed.knots[piece : piece + 1]
+            others = [other for other in tower[:index] if other.cover.band.slope_after(start)]
+            span = f"from {show_number(float(start))} " + (f"to {show_number(float(end[0]))}" if end else "upward")
+            nodes[name].fail(
+                f"overlaps {listed((quoted(other.name) for other in others), 'and')} {span}, where their shares add up "
+                f"to {show_number(float(share))}. {_way_apart([*others, tower[index]])}"
+            )
+
+
+def _way_apart(layers: Sequence[Treaty]) -> str:
+    *_, lower, upper = sorted(layers, key=lambda layer: layer.cover.attachment)
+    room, limit = upper.cover.attachment - lower.cover.attachment, lower.cover.limit
+    ways = [f"give {quoted(lower.name)} a limit of {show_number(float(room))} (its width, not its top)"] if room else []
+    ways += [f"start {quoted(upper.name)} at {show_number(float(lower.cover.attachment + limit))}"] if limit else []
+    return f"To mend it, {listed([*ways, 'give them shares that add up to 1 at most'])}."

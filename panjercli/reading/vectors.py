@@ -1,0 +1,153 @@
+"""Reads `dimensions`, severities that are vectors, and joint counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import ComputeError, advice, listed, quoted
+from ..model.counts.binomial import Binomial
+from ..model.multivariate.vector_severity import Lender, VectorSeverity
+from ..model.multivariate.vectors import Counted, Mixture, Table, VectorLaw, each
+from ..model.severities.base import AMOUNT
+from ..model.severity import Severity
+from ..model.terms import Compound
+from ..model.views import is_built_in
+from ..numerics.arrays import Floats
+from ..spec.nodes import Node, Range
+from .probabilities import WEIGHT, read_mixture, scaled_to_one
+from .severity import FORMS, read_severity
+
+MOST_DIMENSIONS = 100
+VECTOR_FORMS = ("joint", "each", "mixture", "amount")
+# A joint table has columns of these names beside those of the dimensions.
+_COLUMNS = ("pmf", "cdf", "raw", "central", "cumulant", "factorial", "de_pril", "dhaene_de_pril")
+_NUMBER = Range("a whole number from 0 to 1e6", 0, 1e6, whole=True)
+
+
+def read_dimensions(node: Node) -> tuple[str, ...]:
+    if not node.is_list:
+        node.fail("must be a list of names, such as [property, liability].")
+    names: list[str] = []
+    for entry in node.entries():
+        name = entry.text().strip()
+        if not name or "," in name or "=" in name:
+            entry.fail("must be a name with no comma and no = sign, so that options can name it.")
+        if name in names:
+            entry.fail(f"is {quoted(name)} again. Give each dimension a name of its own.")
+        if name in _COLUMNS or (is_built_in(name) and name.lower() not in ("gross", "net", "ceded", "count")):
+            entry.fail(f"is {quoted(name)}, which is the name of a view or a column. Call it something else.")
+        names.append(name)
+    if len(names) > MOST_DIMENSIONS:
+        node.fail(f"has {len(names):,} names, and the limit is {MOST_DIMENSIONS}. Merge some of them.")
+    return tuple(names)
+
+
+def read_vector(node: Node, coverage: Node | None) -> VectorSeverity:
+    if coverage:
+        coverage.fail("has no one meaning for a claim with dimensions. Use an xl treaty, with or without a dimension.")
+    return _severity(node, *_law(node))
+
+
+def read_fixed(node: Node) -> VectorSeverity:
+    """A policy's `amount`."""
+    return _severity(node, _fixed(node), "a fixed vector")
+
+
+def _severity(node: Node, law: VectorLaw, words: str) -> VectorSeverity:
+    context = node.context
+
+    def warn(note: str) -> None:
+        if node.says(note) not in context.warnings:
+            context.warnings.append(node.says(note))
+
+    def total(terms: Sequence[Compound]) -> Severity:
+        if context.law_of_sum is None:
+            raise ComputeError(node.says("is a sum whose own law is needed here. Write that law as a pmf."))
+        found: Severity
+        found, notes = context.law_of_sum(terms, np.inf, context.grid)
+        for note in notes:
+            warn(note)
+        return found
+
+    return VectorSeverity(words, law, max(len(context.dimensions), 1), Lender(total, warn))
+
+
+def _law(node: Node) -> tuple[VectorLaw, str]:
+    names = node.context.dimensions
+    if not names:
+        severity = read_severity(node)
+        return each([severity]), severity.words
+    if not any(form in node for form in VECTOR_FORMS):
+        if any(form in node for form in FORMS):
+            node.fail(
+                f"is the law of one amount, but a claim has the dimensions {listed(names, 'and')}. Put it under one, "
+                f"as in each: {{{names[0]}: ...}}, or list whole vectors under joint."
+            )
+        node.allow(VECTOR_FORMS)
+    form = node.one_of(VECTOR_FORMS)
+    node.allow((form, "normalize") if form in ("joint", "mixture") else (form,))
+    if form == "amount":
+        return _fixed(node["amount"]), "a fixed vector"
+    if form == "each":
+        return _each(node["each"])
+    if form == "joint":
+        amounts, probabilities = _rows(node, len(names), AMOUNT, f"an amount for {listed(names, 'and')}")
+        return Table(amounts, probabilities), f"{len(probabilities):,} vectors"
+    weights, entries = read_mixture(node)
+    parts = [_law(entry)[0] for entry in entries]
+    used = [part for part, weight in zip(parts, weights, strict=True) if weight]
+    return Mixture(weights[weights > 0], used), f"a mixture of {len(parts):,} laws of vectors"
+
+
+def _fixed(node: Node) -> Table:
+    names = node.context.dimensions
+    if not node.is_list or len(node.entries()) != len(names):
+        node.fail(f"must be a list of {len(names)} amounts, for {listed(names, 'and')}.")
+    return Table(np.array(node.numbers(AMOUNT))[:, None], np.ones(1))
+
+
+def _each(node: Node) -> tuple[VectorLaw, str]:
+    context, parts = node.context, {}
+    names, step = context.dimensions, context.step
+    for name, entry in node.items():
+        if name not in names:
+            Node(entry.raw, node.path).fail(f"names {quoted(name)}, which is not a dimension. {advice(name, names)}")
+        context.step = context.grid.for_axes(len(names))[names.index(name)].step if context.grid else step
+        parts[name] = read_severity(entry)
+    context.step = step
+    if not parts:
+        return Table(np.zeros((len(names), 1)), np.ones(1)), "0"
+    return each([parts.get(name) for name in names]), "; ".join(f"{name}: {part.words}" for name, part in parts.items())
+
+
+def _rows(parent: Node, columns: int, allowed: Range, words: str) -> tuple[Floats, Floats]:
+    """The columns of `joint`, and its probabilities. Rows that cannot happen are left out."""
+    rows = []
+    for row in parent["joint"].entries():
+        entries = row.entries() if row.is_list else []
+        if len(entries) != columns + 1:
+            given = f"has {len(entries)} numbers" if entries else "is not a list"
+            row.fail(f"{given}, but a row needs {columns + 1}: {words}, and then the probability.")
+        rows.append([*(entry.number(allowed) for entry in entries[:-1]), entries[-1].number(WEIGHT)])
+    table = np.array(rows).T
+    probabilities = scaled_to_one(parent["joint"], table[-1].tolist(), parent.flag("normalize"))
+    return table[:-1, probabilities > 0], probabilities[probabilities > 0]
+
+
+def read_joint_counts(node: Node) -> Compound:
+    """The whole year stands as one claim."""
+    frequency = node["frequency"]
+    if "joint" not in frequency:
+        node["severities"].fail("goes with frequency: {joint: ...}. For one kind of claim, write severity.")
+    for key in ("severity", "coverage"):
+        if key in node:
+            node[key].fail("does not go with a joint count. List a law for each kind of claim under severities.")
+    frequency.allow(("joint", "normalize"))
+    kinds = [_law(entry)[0] for entry in node["severities"].entries()]
+    words = f"a number of claims for each of the {len(kinds)} severities"
+    numbers, probabilities = _rows(frequency, len(kinds), _NUMBER, words)
+    node.context.joint_counts = True
+    law = Counted(numbers.astype(np.int64), probabilities, kinds)
+    return Compound(Binomial(1, 1.0), _severity(node["severities"], law, f"{len(kinds)} kinds under a joint count"))

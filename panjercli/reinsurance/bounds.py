@@ -1,0 +1,86 @@
+"""Bounds on a bent view, from its laws on the lattice.
+
+No view falls when a claim grows, so rounding everything down, and up, brackets it. Under `mean_preserving` the view
+moves by at most Σ |D_i| and the roundings of totals, where the D_i are sums of centred errors. For each choice of
+their signs that is one centred sum, to which the √N bound of the plain totals applies.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..distribution.bounds import Deviation, Interval, deviations, intervals, narrowed_quantile, tail_value
+from ..distribution.lookup import Places
+from ..model.terms import Compound
+from ..numerics.provenance import Provenance
+from .law import BentLaw
+
+
+class BentBounds:
+    """All amounts are in steps."""
+
+    def __init__(self, law: BentLaw) -> None:
+        self.down = self.up = self.centred = law.lookup
+        self.deviations: list[Deviation] = []
+        self.provenance: Provenance = law.provenance
+        if law.setting.exact:
+            return
+        law.effort.begin("bounds")
+        wanted = law.wanted._replace(
+            beyond=max(law.wanted.beyond, law.table_range(1)[1], law.wanted.high or 0), whole=False, high=None
+        )
+        down, centred, up = (
+            law if rule == law.setting.rule else law.again(wanted, 1, rule)
+            for rule in ("round_down", "mean_preserving", "round_up")
+        )
+        self.provenance = Provenance.joined(own.provenance for own in (centred, down, up))
+        self.down, self.centred, self.up = down.lookup, centred.lookup, up.lookup
+        self.deviations = list(_deviations(centred)) if centred.found.width < math.inf else []
+
+    def at(self, places: Places) -> tuple[Interval, Interval]:
+        (down_cdf, down_excess), (up_cdf, up_excess) = intervals(self.down, places), intervals(self.up, places)
+        cdf, excess = Interval(up_cdf.lower, down_cdf.upper), Interval(down_excess.lower, up_excess.upper)
+        for steps, probability, beyond in self.deviations:
+            (left_cdf, left_excess), (right_cdf, right_excess) = (
+                intervals(self.centred, places._replace(points=places.points + side * math.ceil(steps)))
+                for side in (-1, 1)
+            )
+            np.maximum(cdf.lower, left_cdf.lower - probability, out=cdf.lower)
+            np.minimum(cdf.upper, right_cdf.upper + probability, out=cdf.upper)
+            np.maximum(excess.lower, right_excess.lower - beyond, out=excess.lower)
+            np.minimum(excess.upper, left_excess.upper + beyond, out=excess.upper)
+        return Interval(*np.clip(cdf, 0, 1)), excess._replace(lower=np.maximum(excess.lower, 0))
+
+    def value_at_risk(self, p: float) -> tuple[float, float]:
+        lower, upper = self.down.quantile_at_least(p), self.up.quantile_at_most(p)
+        return narrowed_quantile(lower, upper, p, self.centred, self.deviations)
+
+    def tail_value_at_risk(self, p: float) -> tuple[float, float]:
+        if self.centred.formula_mean == math.inf:
+            return math.inf, math.inf
+        lower, upper = tail_value(self.centred, p)
+        apart = min((steps + beyond / (1 - p) for steps, _, beyond in self.deviations), default=math.inf)
+        return max(lower - apart, tail_value(self.down, p)[0]), min(upper + apart, tail_value(self.up, p)[1])
+
+
+def _deviations(law: BentLaw) -> Iterator[Deviation]:
+    found, step = law.found, float(law.lattice.step)
+    terms = law.setting.subject.model(law.amount.steepest()).terms
+
+    def cgf(t: float) -> float:
+        """Of the number of claims that count for the view. Policies have no larger one than a Poisson count."""
+        total = 0.0
+        for term in terms:
+            if isinstance(term, Compound):
+                share = float(np.log1p((1 - term.severity.zero_probability()) * np.expm1(t)))
+                total += term.frequency.upper_cgf(share)
+            else:
+                total += float((term.q * term.lives) @ (term.amount > 0)) * float(np.expm1(t))
+        return total
+
+    width, signs = found.width / step, 2.0**found.sums
+    for steps, probability, beyond in deviations(cgf, math.log(signs)):
+        yield Deviation(steps * width + found.slack / step, probability * signs, beyond * width * signs)

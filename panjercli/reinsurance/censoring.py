@@ -1,0 +1,107 @@
+"""Bounds the claims, so that a box can hold their totals.
+
+A claim so large that each further unit adds the same, and that alone carries the amount past the cap, is replaced by
+the mean of such claims. That changes only the variance, and by a known sum. If that is infinite, it is cut off instead.
+"""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lattice.lattice import Model
+from ..model.multivariate.vector_function import VectorLine
+from ..model.multivariate.vector_severity import VectorSeverity
+from ..model.multivariate.vectors import Curve, Independent, Table, VectorLaw, axis_of, with_claims
+from ..model.payoff import Amount
+from ..model.severity import LEAST_CONDITION, Segment, Severity
+from ..model.terms import Compound, Term
+from ..numerics.arrays import Floats
+from ..numerics.moments import many_digits
+from .setting import Setting
+
+
+class Censored(NamedTuple):
+    """The years that were changed are past the cap, and the moments of that tail lack `missing`, as far as known."""
+
+    terms: list[Term]
+    missing: list[float]
+
+
+def censored(amount: Amount, step: Fraction, cap: int, order: int, setting: Setting) -> Censored:
+    subject, missing = setting.subject, [0.0] * order
+    dimensions = subject.dimensions(amount)
+    if not dimensions:
+        censor = _Censor(amount, subject.claims, step, cap, missing, setting)
+        return Censored([censor.term(term) for term in subject.whole_claims], missing)
+
+    def along(dimension: int) -> _Censor:
+        own = amount.with_leaves(lambda leaf: VectorLine.lifted(leaf, dimensions).along(dimension))
+        return _Censor(own, subject.model(VectorLine.unit(dimension, dimensions)), step, cap, missing, setting)
+
+    censors = [along(dimension) for dimension in range(dimensions)]
+
+    def change(claim: Table | Independent, rate: float) -> VectorLaw:
+        if isinstance(claim, Table):
+            return claim
+        curves = [part for part in claim.parts if isinstance(part, Curve)]
+        return Independent(
+            [own._replace(severity=censors[axis_of(own)].severity(own.severity, rate)) for own in curves]
+        )
+
+    terms: list[Term] = []
+    for term in subject.terms:
+        if isinstance(term, Compound) and isinstance(term.severity, VectorSeverity):
+            law = with_claims(term.severity.law, change, term.expected_claims())
+            term = term._replace(severity=term.severity.with_law(law))
+        elif dimensions == 1:
+            term = censors[0].term(term)
+        terms.append(term)
+    return Censored(terms, missing)
+
+
+class _Censor:
+    """For the claims of `model`. It adds what it takes from the moments to `missing`, and drops those it loses."""
+
+    def __init__(
+        self, amount: Amount, model: Model, step: Fraction, cap: int, missing: list[float], setting: Setting
+    ) -> None:
+        descent, slope = setting.subject.descent, amount.eventually().slopes[-1]
+        rare, cut = model.largest_claim(setting.depth + model.rarity) if model.terms else 0.0, amount.settles(descent)
+        if slope:
+            cut = max(cut, amount.alone().first_at((cap + 2) * step + descent) or cut)
+        # Claims that are too rare to matter are simply cut off.
+        plain = rare <= cut or (slope and (rare <= 4 * cut or not model.heavy))
+        self.cut = math.ceil((rare if plain else cut) / step) * step
+        self.unit, self.missing = 0.0 if plain else float(slope / step), missing
+        if self.unit:
+            del missing[2:]
+
+    def term(self, term: Term) -> Term:
+        if isinstance(term, Compound):
+            return term._replace(severity=self.severity(term.severity, term.expected_claims()))
+        return term if self.unit else term._replace(amount=np.minimum(term.amount, self._among(term.amount)))
+
+    def _among(self, amounts: Floats) -> float:
+        """The least of these amounts that is not below the cut. Cut off there, they stay on their lattice."""
+        return float(amounts.min(where=amounts >= float(self.cut), initial=max(float(self.cut), amounts.max())))
+
+    def severity(self, severity: Severity, claims: float) -> Severity:
+        if not (self.unit or severity.pieces):
+            return Severity(
+                severity.words, np.minimum(severity.amounts, self._among(severity.amounts)), severity.probabilities
+            )
+        cut, beyond = float(self.cut), 0.0
+        chance = severity.probability(cut, math.inf) if self.unit and self.missing else 0.0
+        if chance >= LEAST_CONDITION:
+            with many_digits(2):
+                moments = severity.given(cut, math.inf).mapped([Segment(math.inf, -self.cut, 1)]).moments(2)
+            if len(self.missing) == 2:
+                self.missing[1] += claims * chance * float(moments[1] - moments[0] ** 2) * self.unit**2
+                beyond = float(moments[0])
+            else:
+                self.missing[0] += claims * chance * float(moments[0]) * self.unit
+        return severity.mapped([Segment(self.cut, 0, 1), Segment(math.inf, cut + beyond)])

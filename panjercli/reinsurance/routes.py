@@ -1,0 +1,122 @@
+"""The law of an amount, by the cheapest route that is exact for it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ..lattice.lattice import Lattice, Model
+from ..lattice.step import FARTHEST
+from ..lattice.vectors import Box
+from ..model.multivariate.vector_severity import Axis
+from ..model.payoff import Amount, Bend
+from ..model.terms import Term
+from ..model.views import through
+from ..numerics.arrays import ROUNDING, sums_after
+from ..numerics.censored_pmf import Algebra
+from ..solvers.running import check_model
+from . import on_box, tower
+from .censoring import censored
+from .reach import reach
+from .setting import Found, Setting, pushed
+from .subject_loss import HEAVY_LEVEL
+from .targets import OnLine, Packed, terms_through
+from .totals import approximate_total, plain_total
+
+
+def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Setting) -> Found:
+    """The law up to the point `cap`, with the moments of the rest up to the order, as far as they can be had."""
+    subject, algebra = setting.subject, setting.algebra(cap, order)
+    if not amount.bends:
+        lattice = Lattice(subject.model(amount.claim), step, setting.rule)
+        check_model(setting.solver, lattice.model)
+        if setting.solver.returns == "approximation":
+            return approximate_total(through(subject.risk, amount.claim), lattice, setting.solver, algebra)
+        return plain_total(lattice, setting.solver, algebra)._replace(width=0.0 if lattice.exact else float(step))
+    if bend := amount.only_bend:
+        return _of_inner(bend, step, algebra, setting)
+    fast = setting.solver.automatic and not subject.dimensions(amount) and not subject.claims.signed
+    if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
+        law, width, provenance = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
+        found = Found(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
+    else:
+        found = _on_box(amount, step, algebra, setting, fast)
+    cut_short = math.exp(-HEAVY_LEVEL) * subject.heavy_count
+    return found._replace(law=found.law._replace(absolute=found.law.absolute + cut_short))
+
+
+def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) -> Found:
+    line, inner = bend
+    steepest, slope = max(line.slopes), line.slopes[-1]
+    own = setting.inner_step(setting.subject.exact_step(inner), step, steepest)
+    needed = max(line.last_knot, (line.first_at((algebra.cap + 1) * step) or 0) if slope else 0)
+    cap = min(math.ceil(needed / own), int(FARTHEST))
+    setting = setting if slope else setting._replace(tail=0.0)
+    found = tabulate(inner, own, cap, algebra.order if slope else 0, setting)
+    places = line.at(np.append(found.law.points(), cap) * float(own)) / float(step)
+    algebra = algebra._replace(order=len(found.law.tail) - 1) if slope else algebra
+    law = pushed(found.law, places, float(slope * own / step), algebra, setting.rule)
+    return found._replace(
+        added=found.added * float(slope * own / step),
+        law=law,
+        width=found.width * float(steepest),
+        slack=found.slack * float(steepest) + float(step),
+    )
+
+
+def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Found:
+    terms, missing = censored(amount, step, algebra.cap, algebra.order, setting)
+    terms = terms if setting.subject.dimensions(amount) else Model(terms).terms
+    layout = tower.lay_out(terms, amount.components(True)) if fast and not amount.is_flat else None
+    if layout and setting.exact and on_box.is_small(terms, amount.leaves(), setting):
+        layout = None
+    components = amount.components(layout is not None)
+    slopes = [amount.steepness(component, layout is not None) for component in components]
+    steps = [
+        setting.inner_step(setting.subject.exact_step(component), step, slope)
+        for component, slope in zip(components, slopes, strict=True)
+    ]
+    widths = [float(own * slope) for own, slope in zip(steps, slopes, strict=True)]
+    if layout:
+        joint, width = _by_tower(layout, terms, components, steps, setting)
+    else:
+        joint = on_box.of_leaves(terms, [Axis(component.claim) for component in components], steps, setting)
+    law = on_box.summed(joint, amount, dict(zip(components, steps, strict=True)), step, algebra, setting.rule)
+    found = on_box.found_on_box(law, joint, missing, widths, step)
+    if dimensions := setting.subject.dimensions(amount):
+        # Each dimension of a claim is rounded. A joint count stands as one claim, so it has no √N bound.
+        return found._replace(width=math.inf if setting.subject.has_joint_count else found.width * dimensions)
+    if layout:
+        bands = len(layout.edges)
+        return found._replace(
+            sums=bands + len(steps), width=found.width + len(steps) * width, slack=(bands + 1) * sum(widths)
+        )
+    return found
+
+
+def _by_tower(
+    layout: tower.Layout, terms: Sequence[Term], amounts: list[Amount], steps: list[Fraction], setting: Setting
+) -> tuple[on_box.Joint, float]:
+    """Each amount's own law says how long its axis must be. The products are too long to keep every digit."""
+    shape, left_out = [], 0.0
+    setting = setting._replace(depth=min(setting.depth, -math.log(ROUNDING)), precise=False)
+    for amount, step in zip(amounts, steps, strict=True):
+        cap = math.ceil(reach(lambda line: Model(terms_through(terms, line)), amount, setting.depth) / step) + len(
+            layout.edges
+        )
+        target = OnLine(amount, step, setting.algebra(cap, 0)._replace(precise=True), setting)
+        law = tower.tower_law(layout, target, setting)[0]
+        beyond = sums_after(law.values, float(law.tail[0]))
+        last = min(int((beyond > math.exp(-setting.depth)).sum()), len(beyond) - 1)
+        shape.append(law.first + last + len(layout.edges) + 1)
+        left_out += float(beyond[last])
+    box = Box((0,) * len(shape), tuple(shape))
+    setting.budget.hold(box.cells, len(shape))
+    law, width, provenance = tower.tower_law(layout, Packed(amounts, steps, box, setting), setting)
+    pmf = np.zeros(box.cells)
+    pmf[law.first : law.end + 1] = law.values
+    absolute = law.absolute + law.lost + float(law.tail[0]) + left_out
+    return on_box.Joint(box, pmf.reshape(box.shape), provenance, law.relative, absolute), width

@@ -1,0 +1,130 @@
+"""The gross risk that treaties apply to, and the totals that are made of it."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property, reduce
+
+from ..errors import ComputeError
+from ..lattice.lattice import Lattice, Model
+from ..lattice.step import round_step
+from ..model.counts.table import Tabulated
+from ..model.multivariate.vector_function import VectorLine
+from ..model.multivariate.vector_severity import VectorSeverity
+from ..model.multivariate.vectors import Counted
+from ..model.payoff import Amount
+from ..model.risks import Risk
+from ..model.terms import Compound, Term
+from ..model.views import through
+from ..numerics.piecewise_linear import IDENTITY, Line
+from ..numerics.written import shared_step
+
+# A count with a heavy tail is tabulated until e^−level is left, if that takes no more numbers than this.
+HEAVY_LEVEL, _HEAVY_NUMBERS = 36.0, 2**20
+
+
+class Subject:
+    """The gross risk, with the totals that have been made of it."""
+
+    def __init__(self, risk: Risk) -> None:
+        self.risk, self._models = risk, dict[Line, Model]()
+
+    def model(self, line: Line) -> Model:
+        """Of the total of line(Y)."""
+        if line not in self._models:
+            self._models[line] = Model(through(self.risk, line).terms())
+        return self._models[line]
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """With each claim whole, even if it is a sum, and with no count that has a heavy tail."""
+        return [_whole(term) for term in self.risk.terms()]
+
+    @cached_property
+    def whole_claims(self) -> list[Term]:
+        """The same, with a vector claim as the sum of its dimensions."""
+        return [_summed(term) for term in self.terms]
+
+    @cached_property
+    def claims(self) -> Model:
+        """Their total. It cannot be counted: a model adds claims of 0 for thinned ones, and drops terms of them."""
+        return Model(self.whole_claims)
+
+    @cached_property
+    def _vectors(self) -> list[VectorSeverity]:
+        severities = (term.severity for term in self.risk.terms() if isinstance(term, Compound))
+        return [severity for severity in severities if isinstance(severity, VectorSeverity)]
+
+    @property
+    def has_joint_count(self) -> bool:
+        return any(isinstance(severity.law, Counted) for severity in self._vectors)
+
+    def dimensions(self, amount: Amount) -> int:
+        """How many a claim has for this amount. It is 0 if the amount sees only each claim's whole size."""
+        return max((len(leaf.own) for leaf in amount.leaves() if isinstance(leaf, VectorLine)), default=0)
+
+    @cached_property
+    def heavy_count(self) -> bool:
+        return any(isinstance(term, Compound) and term.frequency.heavy for term in self.risk.terms())
+
+    @cached_property
+    def descent(self) -> Fraction:
+        """The most that negative claims take off a total, but for a probability below the range of floats."""
+        losses, total = Line([0], [1, 0]), Fraction(0)
+        count = self._vectors[0].dimensions if self._vectors else 0
+        for line in [VectorLine.unit(axis, count).then(losses) for axis in range(count)] or [losses]:
+            if (model := self.model(line)).signed:
+                step = round_step(model.claim_size(7.0) / 64)
+                total += Lattice(model, step, "round_down").total(0).descent() * step
+        return total
+
+    def exact_step(self, amount: Amount) -> Fraction | None:
+        """A step on which every value lies, 0 if the only value is 0, or None."""
+        model = self.model(amount.claim)
+        steps = [None if model.continuous else model.atom_step]
+        for line, inner in amount.bends:
+            if (own := self.exact_step(inner)) is None:
+                return None
+            steps += [*(slope * own for slope in line.slopes), *map(abs, line.shifts)]
+        return None if steps[0] is None else reduce(shared_step, filter(None, steps), Fraction(0))
+
+    def ends(self, amount: Amount) -> tuple[float, float]:
+        """No value is below the one, or above the other."""
+
+        def end(side: int) -> float:
+            return amount.value(lambda leaf: _end(self.model(leaf), side), Line.limit, 0.0)
+
+        return end(0), end(1)
+
+
+def _end(model: Model, side: int) -> float:
+    total = 0.0
+    for term in model.terms:
+        if isinstance(term, Compound):
+            pairs = ((n, y) for n in term.frequency.support() for y in term.severity.support())
+            total += (min, max)[side](n * y if n and y else 0.0 for n, y in pairs)
+        else:
+            total += float((term.lives * term.amount) @ (term.q > 0 if side else term.q == 1))
+    return total
+
+
+def _whole(term: Term) -> Term:
+    if not isinstance(term, Compound):
+        return term
+    count, severity = term
+    if count.heavy:
+        if (most := count.reach(HEAVY_LEVEL)) > _HEAVY_NUMBERS:
+            raise ComputeError(
+                f"the count, {count.describe()}, has too heavy a tail for a view that needs a joint law. Cap the count "
+                "with max, or ask for one treaty's view."
+            )
+        count = Tabulated.of(count, HEAVY_LEVEL + 20, most + 1)
+    if severity.summands:
+        severity = severity.tabulated()
+    return Compound(count, severity)
+
+
+def _summed(term: Term) -> Term:
+    if isinstance(term, Compound) and term.severity.is_vector:
+        return term._replace(severity=term.severity.along(IDENTITY))
+    return term

@@ -1,0 +1,77 @@
+"""Where the fast route gathers its law: on a line for one amount, and packed into a box for several."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from ..lattice.lattice import Lattice, Model
+from ..lattice.vectors import Box, spread
+from ..model.multivariate.vector_severity import Axis
+from ..model.payoff import Amount
+from ..model.severity import mapped, segments_of
+from ..model.terms import Compound, Term
+from ..numerics.arrays import Floats
+from ..numerics.censored_pmf import Algebra, Capped
+from ..numerics.piecewise_linear import Line
+from ..numerics.provenance import Provenance
+from ..solvers import SOLVERS
+from . import on_box
+from .setting import Setting, pushed
+from .totals import plain_total
+
+
+def terms_through(terms: Sequence[Term], line: Line) -> list[Term]:
+    segments = segments_of(line)
+    return [
+        term._replace(severity=term.severity.mapped(segments))
+        if isinstance(term, Compound)
+        else term._replace(amount=mapped(term.amount, segments))
+        for term in terms
+    ]
+
+
+class OnLine:
+    def __init__(self, amount: Amount, step: Fraction, algebra: Algebra, setting: Setting) -> None:
+        self.amounts: Sequence[Amount] = [amount]
+        self.steps: Sequence[Fraction] = [step]
+        self.algebra, self.rule = algebra, setting.rule
+        self.provenance = Provenance()
+
+    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
+        return pushed(law, places[0], slope, self.algebra, self.rule)
+
+    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
+        lattice = Lattice(Model(terms_through(terms, lines[0])), self.steps[0], self.rule)
+        total = plain_total(lattice, SOLVERS["auto"], self.algebra, remote=False)
+        self.provenance |= total.provenance
+        return total.law
+
+
+class Packed:
+    def __init__(self, amounts: Sequence[Amount], steps: Sequence[Fraction], box: Box, setting: Setting) -> None:
+        self.amounts, self.steps, self.box, self.setting = amounts, steps, box, setting
+        self.algebra = setting.algebra(box.cells - 1, 0)
+        self.provenance = Provenance()
+
+    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
+        points, masses = spread(places[:, :-1], law.values, self.setting.rule)
+        inside = (points < np.array(self.box.shape)[:, None]).all(axis=0)
+        found = self.algebra.of(np.where(inside, self.box.strides @ points, self.box.cells), masses)
+        return found._replace(relative=law.relative + found.relative, absolute=law.absolute + law.lost)
+
+    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
+        """The transform is taken only over the rows that these claims reach."""
+        vectors = on_box.vector_terms(terms, [Axis(line) for line in lines], self.steps, self.setting)
+        if not vectors:
+            return self.algebra.one()
+        own = Box.holding(vectors, [(self.setting.depth, self.setting.depth)] * len(lines))
+        joint = on_box.joint_law(vectors, own, self.setting)
+        self.provenance |= joint.provenance
+        points = np.indices(own.shape).reshape(len(lines), -1) + np.array(own.lows)[:, None]
+        places = np.hstack((points, points[:, -1:])).astype(float)
+        absolute = joint.absolute + 2 * len(lines) * math.exp(-self.setting.depth)
+        return self.image(Capped(0, joint.pmf.ravel(), np.zeros(1), joint.relative, absolute), places, 0.0)

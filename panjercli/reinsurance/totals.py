@@ -1,0 +1,120 @@
+"""A plain total as a capped law, from any method."""
+
+from __future__ import annotations
+
+from decimal import Decimal
+
+import numpy as np
+
+from ..distribution.extent import MARGIN, UNDERFLOW, Outline, Wanted, outline
+from ..distribution.lattice_law import DiscreteLaw
+from ..distribution.lookup import Places
+from ..distribution.solved import NO_POINTS, Distribution
+from ..distribution.step import StepChoice
+from ..distribution.total_law import for_solver, total_law
+from ..lattice.lattice import Lattice
+from ..lattice.moments import lattice_moments
+from ..lattice.step import FARTHEST
+from ..model.risks import Risk
+from ..numerics.arrays import ROUNDING
+from ..numerics.censored_pmf import Algebra, Capped, power_sums, shifted
+from ..numerics.effort import FFT_SECONDS, Effort
+from ..numerics.moments import many_digits, moved
+from ..numerics.provenance import Provenance
+from ..solvers import SOLVERS
+from ..solvers.base import Solver
+from ..solvers.solution import PROMISE, SMALLEST
+from .setting import Found
+
+# A light tail is followed to its end if that is no more than this many times as far as the cap, or this many points.
+_FOLLOWED, _CHEAP_POINTS = 4, 2**14
+# A tail above e^−_COMMON needs no tilt, and up to so few points, every digit is kept in any case.
+_COMMON, _FEW_POINTS = 9.0, 1024
+_REMOTE_SECONDS = 0.3
+# An approximation whose last probability is below this has been followed to its end.
+_FADED = 1e-18
+# The nominal cost of a law: a fixed part, and for each point, that of this many plain transforms.
+_SECONDS, _TRANSFORMS = 1e-2, 15
+
+
+def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool = True) -> Found:
+    """`remote` says that the tail beyond the cap matters even if it is very small."""
+    if not lattice.model.terms:
+        return Found(algebra.one(), Provenance())
+    cap, order = algebra.cap, algebra.order
+    wanted = Wanted((), high=cap, low=-int(FARTHEST) if algebra.precise else None, printed=algebra.precise)
+    rough = outline(lattice, wanted)
+    followed = _FOLLOWED if order > 1 or remote else 1.5
+    if not rough.cut_short and rough.points > max(followed * (cap - rough.start), _CHEAP_POINTS * remote):
+        rough = Outline(rough.start, max(cap, rough.start), True)
+    algebra.budget.hold(rough.points)
+    algebra.budget.charge(_SECONDS + _TRANSFORMS * FFT_SECONDS * rough.points * (2 if algebra.precise else 0.5))
+    effort, rarity = algebra.effort, 0.0
+    if remote and not rough.cut_short:
+        total = lattice.total(2 * max(min(cap, 64 * rough.end), rough.end))
+        rarity = -total.log_tail_bound(cap, 1)
+        if order > 1 and rarity:
+            # The moments of the tail are summed, so the law goes on until the rest is lost in them.
+            wanted = wanted._replace(high=max(cap, total.reach(min(rarity, UNDERFLOW) + 16 + 2 * order, 1)))
+    if solver.automatic and not algebra.precise and rough.points > _FEW_POINTS:
+        # No single probability is wanted, so one window will do, and a few more for a remote tail.
+        solver, effort = SOLVERS["fft"], Effort(0.0 if rarity < _COMMON else _REMOTE_SECONDS)
+    distribution = Distribution(lattice, solver, wanted, effort, algebra.precise, rough=rough)
+    first, values, errors, before = body = distribution.body
+    law = algebra.of(np.arange(first, body.end + 1), values.pmf)
+    rest = np.array([values.sf[-1], values.excess[-1]])[: order + 1]
+    lost = float(errors.sf[-1])
+    if body.end < cap:
+        lost += float(rest[0])
+    elif rest[0]:
+        # The second form only stands for a rest that is too slight to tell.
+        higher = (
+            _by_difference(lattice, distribution, order)
+            if rough.cut_short
+            else rest[0] * (rest[-1] / rest[0]) ** np.arange(order + 1)
+        )
+        law = law._replace(tail=law.tail + shifted(np.append(rest, higher[2:]), body.end - cap))
+    uncertain = errors.pmf > 0.6 * PROMISE * (values.pmf + SMALLEST)
+    relative = float((errors.pmf / (values.pmf + SMALLEST)).max(where=~uncertain, initial=0))
+    mode = int(values.pmf.argmax())
+    right = mode + np.flatnonzero(uncertain[mode:])
+    if body.end >= cap and lost <= 0.6 * PROMISE * float(law.tail[0]):
+        relative, lost = max(relative, lost / max(float(law.tail[0]), SMALLEST)), 0.0
+    law = law._replace(relative=relative + 4 * ROUNDING, absolute=before + float(errors.pmf[:mode] @ uncertain[:mode]))
+    law = law.losing(float(errors.pmf[right].sum()), first + int(right.min(initial=len(uncertain))))
+    return Found(law.losing(lost, min(body.end, cap) + 1), distribution.provenance)
+
+
+def _by_difference(lattice: Lattice, distribution: Distribution, order: int) -> np.ndarray:
+    """The moments of a heavy tail beyond the body, about its end."""
+    if order < 2:
+        return np.zeros(0)
+    body = distribution.body
+    with many_digits(order):
+        whole = [1.0, *map(float, moved(lattice_moments(lattice, order), Decimal(-body.end)))]
+    return np.array(whole) - power_sums(body.values.pmf, np.arange(body.first - body.end, 1.0), order)
+
+
+def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Algebra) -> Found:
+    """With the mass and the mean of the tail, and its higher moments where the approximation has them."""
+    choice = for_solver(StepChoice(lattice.step, lattice, ""), risk, solver)
+    wanted = Wanted((), high=algebra.cap, printed=True)
+    law = total_law(risk, choice, wanted, solver, algebra.effort, NO_POINTS, True)
+    assert isinstance(law, DiscreteLaw)
+    span, moments = law.span((2 * MARGIN, 2 * MARGIN), algebra.cap)
+    points = np.arange(min(span.first, algebra.cap), min(span.end, algebra.cap) + 1)
+    values, errors = law.at(Places(points, np.zeros(len(points))))
+    beyond = law.at(Places(np.array([algebra.cap]), np.zeros(1)))[0]
+    tail = np.array([beyond.sf[0], beyond.excess[0]])[: algebra.order + 1]
+    if moments:
+        with many_digits(algebra.order):
+            whole = np.array([1.0, *map(float, moved(moments(algebra.order), Decimal(-algebra.cap)))])
+        higher = whole - power_sums(values.pmf, (points - algebra.cap).astype(float), len(whole) - 1)
+    else:
+        past = np.arange(span.first, span.end + 1.0) - algebra.cap
+        order = algebra.order if abs(span.values.pmf[-1]) < _FADED else 1
+        higher = power_sums(span.values.pmf[past > 0], past[past > 0], order)
+    added = float(tail[1] - higher[1]) if len(higher) > 2 else 0.0
+    tail = np.append(tail[:1], higher[1:]) if len(higher) > 2 else tail
+    found = Capped(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
+    return Found(found, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon, added=added)

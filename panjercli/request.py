@@ -1,0 +1,89 @@
+"""What the user asks of a law, checked."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from . import limits
+from .errors import InputError, advice, listed, quoted
+from .numerics.moments import exact
+from .spec.nodes import ANY, INSIDE_UNIT, Node, Range, Raw
+
+DEFAULT_QUANTILES = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
+DEFAULT_COLUMNS = ("x", "pmf", "cdf", "sf", "stop_loss")
+BOUND_COLUMNS = ("cdf_lower", "cdf_upper", "stop_loss_lower", "stop_loss_upper")
+COLUMNS = (
+    *DEFAULT_COLUMNS,
+    *("density", "retention", "stop_loss_variance", "log_pmf", "cumulative_T", "tail_T"),
+    *BOUND_COLUMNS,
+)
+# Past this order, the binomial coefficients that weigh the probabilities are not floats.
+_HIGHEST_ORDER = 1000
+_PERIOD = Range("above 1 and at most 1e15", 1, 1e15, open_low=True)
+_LEVEL = INSIDE_UNIT._replace(words="above 0 and below 1, such as 0.995 or 99.5%")
+
+
+class Request(NamedTuple):
+    """With no `columns` there is no table. Without `figures` only the table is shown, so quantiles may be skipped."""
+
+    quantiles: tuple[float, ...] = DEFAULT_QUANTILES
+    at: tuple[float, ...] | None = None
+    columns: tuple[str, ...] = DEFAULT_COLUMNS
+    bounds: bool = False
+    figures: bool = True
+    # A round step keeps a plain total within this many.
+    points: int = limits.AUTOMATIC_POINTS
+
+
+def make_request(
+    quantiles: Iterable[float | str] | None = None,
+    return_periods: Iterable[float | str] | None = None,
+    at: Iterable[float | str] | None = None,
+    columns: Sequence[str] | None = None,
+    bounds: bool = False,
+    summary: bool = False,
+) -> Request:
+    levels = _numbers("--quantiles", quantiles, _LEVEL)
+    levels += [float(1 - 1 / exact(period)) for period in _numbers("--return-periods", return_periods, _PERIOD)]
+    names = [name.strip() for name in (DEFAULT_COLUMNS if columns is None else columns)]
+    for name in names or [""]:
+        if name.startswith(("cumulative_", "tail_")):
+            if summed_column(name) is None:
+                raise InputError(
+                    f"--columns has {quoted(name)}, which is not a column. The T of cumulative_T and tail_T is a "
+                    f"whole number from 0 to {_HIGHEST_ORDER}, as in tail_2."
+                )
+        elif name not in COLUMNS:
+            raise InputError(f"--columns has {quoted(name)}, which is not a column. {advice(name, COLUMNS)}")
+    if summary and (at is not None or columns is not None):
+        raise InputError(
+            "--summary prints no rows, so --at and --columns would do nothing. Leave out one or the other."
+        )
+    names += BOUND_COLUMNS if bounds else ()
+    return Request(
+        tuple(dict.fromkeys(levels)) or DEFAULT_QUANTILES,
+        None if at is None else tuple(sorted(set(_numbers("--at", at, ANY)))),
+        () if summary else tuple(dict.fromkeys(names)),
+        any(name in BOUND_COLUMNS for name in names),
+    )
+
+
+def in_words(levels: Iterable[float]) -> str:
+    return listed(map(str, sorted(set(levels))), "and")
+
+
+def summed_column(name: str) -> tuple[int, int] | None:
+    """For cumulative_T and tail_T: the side that is summed, −1 or 1, and T."""
+    found = re.fullmatch("(cumulative|tail)_([0-9]{1,4})", name)
+    if not found or int(found[2]) > _HIGHEST_ORDER:
+        return None
+    return 1 if found[1] == "tail" else -1, int(found[2])
+
+
+def _numbers(option: str, values: Iterable[float | str] | None, allowed: Range) -> list[float]:
+    if values is None:
+        return []
+    texts = [str(value) for value in values] or [""]
+    return [Node(Raw(text or None, option), "a value").number(allowed) for text in texts]

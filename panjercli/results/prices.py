@@ -1,0 +1,69 @@
+"""What `panjer reinsure` hands back. Amounts are in the user's money, and a figure that does not apply is None."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..model.treaties.base import Treaty
+from ..numerics.provenance import Provenance
+from .result import FORMAT, Quantile
+
+FIGURES = ("mean", "sd", "p_attach", "p_exhaust", "premium", "rate_on_line")
+
+
+class Price(NamedTuple):
+    """One view. `step` is that of its VaR and TVaR."""
+
+    view: str
+    mean: float
+    sd: float
+    p_attach: float | None
+    p_exhaust: float | None
+    premium: float | None
+    rate_on_line: float | None
+    step: float
+    quantiles: tuple[Quantile, ...]
+
+
+@dataclass(frozen=True)
+class Pricing:
+    """`rows` are gross, each treaty, ceded and net. `table` has the same figures by column, as CSV shows them."""
+
+    name: str | None
+    rows: tuple[Price, ...]
+    levels: tuple[float, ...]
+    warnings: tuple[str, ...]
+    bounded: bool = field(repr=False)
+    _treaties: tuple[Treaty, ...] = field(repr=False)
+    _provenance: Provenance = field(default=Provenance(), repr=False)
+    _tables: tuple[str, ...] = field(default=(), repr=False)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """Every method that produced a figure, the main one first."""
+        return self._provenance.names
+
+    def __getitem__(self, view: str) -> Price:
+        return {row.view: row for row in self.rows}[view]
+
+    @property
+    def table(self) -> dict[str, list[Any]]:
+        table = {name: [getattr(row, name) for row in self.rows] for name in ("view", *FIGURES)}
+        kinds = ("var", "tvar", *(Quantile._fields[4:] if self.bounded else ()))
+        for index, p in enumerate(self.levels):
+            level = np.format_float_positional(p)
+            table |= {f"{kind}_{level}": [getattr(row.quantiles[index], kind) for row in self.rows] for kind in kinds}
+        return table
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "name": self.name,
+            "methods": list(self.methods),
+            "steps": {row.view: row.step for row in self.rows},
+            "warnings": list(self.warnings),
+            "table": self.table,
+        }

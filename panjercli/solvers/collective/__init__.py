@@ -1,0 +1,1 @@
+"""The recursions for a count with a severity."""

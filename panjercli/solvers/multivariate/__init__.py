@@ -1,0 +1,1 @@
+"""Joint and conditional probabilities of vector claims."""
