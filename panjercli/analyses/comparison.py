@@ -16,7 +16,7 @@ from ..lattice.step import place
 from ..model.risks import Portfolio, is_individual
 from ..numerics.effort import Effort
 from ..request import Request
-from ..results.comparison import Comparison, Row
+from ..results.comparison import ComparedMethod, Comparison
 from ..results.result import Grid, Result
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
@@ -29,14 +29,14 @@ _QUICK_SECONDS = 1.5
 _REQUEST = Request(columns=("x", "pmf", "cdf", "stop_loss"), figures=False)
 
 
-class Method(NamedTuple):
+class NamedMethod(NamedTuple):
     """A solver, and its name as the user gave it."""
 
     name: str
     solver: Solver
 
 
-def read_method(text: str) -> Method:
+def read_method(text: str) -> NamedMethod:
     """NAME, or NAME:R with R its order, or the number of policies that it keeps exact."""
     name, colon, number = (word.strip() for word in text.partition(":"))
     key = name.lower().replace("_", "-")
@@ -47,12 +47,12 @@ def read_method(text: str) -> Method:
         raise InputError(f"--methods has {quoted(text)}, but {key} takes no number. Write {key} alone.")
     try:
         given = number if colon else None
-        return Method(text, find_solver(key, exact=given) if "exact" in takes else find_solver(key, order=given))
+        return NamedMethod(text, find_solver(key, exact=given) if "exact" in takes else find_solver(key, order=given))
     except InputError as error:
         raise InputError(f"--methods has {quoted(text)}: {error} Here the number follows a colon: {key}:2.") from None
 
 
-def compare(portfolio: Portfolio, methods: Sequence[Method], effort: Effort) -> Comparison:
+def compare(portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort) -> Comparison:
     """With no `methods`, the usual ones for this kind of risk."""
     usual = INDIVIDUAL_METHODS if is_individual(portfolio.risk) else COLLECTIVE_METHODS
     first, *others = methods or [read_method(text) for text in usual]
@@ -67,7 +67,7 @@ def compare(portfolio: Portfolio, methods: Sequence[Method], effort: Effort) -> 
         try:
             result, seconds = _timed(plan, solver, effort)
         except PanjerError as error:
-            rows.append(Row(name))
+            rows.append(ComparedMethod(name))
             warnings.append(f"{name} has no figures: {str(error).removesuffix(' Use --method auto.')}")
         else:
             rows.append(_row(name, seconds, result, base))
@@ -98,11 +98,11 @@ def _timed(plan: Plan, solver: Solver, effort: Effort) -> tuple[Result, float]:
     return result, round(least, 6)
 
 
-def _row(name: str, seconds: float, result: Result, base: Result) -> Row:
+def _row(name: str, seconds: float, result: Result, base: Result) -> ComparedMethod:
     def largest(column: str) -> float | None:
         # Where the mean is infinite, so are both stop losses, and they have no difference.
         gap = float(np.abs(result.table[column] - base.table[column]).max())
         return None if math.isnan(gap) else gap
 
     variation = float(np.abs(result.pmf - base.pmf).sum()) if "pmf" in result.table and "pmf" in base.table else None
-    return Row(name, seconds, variation, largest("cdf"), largest("stop_loss"), result.errors.epsilon)
+    return ComparedMethod(name, seconds, variation, largest("cdf"), largest("stop_loss"), result.errors.epsilon)

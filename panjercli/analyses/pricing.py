@@ -10,16 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compute.assemble import assemble, compute, law_of, make_plan, model_moments, plan_for
-from ..distribution.lattice_law import ComputedLaw
+from ..distribution.lattice_law import LatticeLaw
 from ..distribution.lookup import Places
 from ..errors import ComputeError
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..lattice.step import places
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.programme import Programme
 from ..model.risks import Portfolio
 from ..model.treaties.base import Cover
-from ..model.views import of_amount
+from ..model.views import of_payoff
 from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..request import Request
@@ -43,7 +43,7 @@ def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effo
     portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))
     rows: dict[str, Price] = {}
     warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
-    request, known = request._replace(points=_POINTS), dict[Amount, Price]()
+    request, known = request._replace(points=_POINTS), dict[Payoff, Price]()
     provenance = Provenance()
     for name, amount in programme.views.items():
         effort.seconds = _REPAIR_SECONDS
@@ -57,7 +57,7 @@ def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effo
                 view=name, p_attach=None, p_exhaust=None, premium=None, rate_on_line=None
             )
         else:
-            rows[name], notes = _total(of_amount(portfolio, name, amount), request, solver, effort)
+            rows[name], notes = _total(of_payoff(portfolio, name, amount), request, solver, effort)
         known[amount] = rows[name]
         warnings += [
             f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
@@ -82,7 +82,11 @@ def _add_up(rows: dict[str, Price], programme: Programme) -> None:
     """Views on different lattices have different errors. Means that are put together from the same parts add up."""
     for name, parts in programme.makeup.items():
         means = [float(share) * rows[part].mean for part, share in parts.items() if share]
-        if name not in parts and all(map(math.isfinite, means)) and (programme.views[name].bends or len(means) > 1):
+        if (
+            name not in parts
+            and all(map(math.isfinite, means))
+            and (programme.views[name].aggregate_terms or len(means) > 1)
+        ):
             mean = math.fsum(means)
             # A small difference of large means has fewer digits than the view's own.
             if not abs(mean) < 1e-3 * max(map(abs, means), default=0):
@@ -105,7 +109,7 @@ def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effor
     except ComputeError as error:
         # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
         joint = solver.returns == "approximation" and portfolio.amount and not portfolio.amount.is_chain
-        if not (joint or (portfolio.programme and Model(portfolio.risk.terms()).heavy)):
+        if not (joint or (portfolio.programme and Aggregate(portfolio.risk.terms()).heavy)):
             raise
         mean, _, sd, _ = (math.nan,) * 4 if portfolio.amount else model_moments(portfolio)
         quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)
@@ -115,32 +119,32 @@ def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effor
 
 
 def _treaty(
-    portfolio: Portfolio, name: str, cover: Cover, subject: Amount, request: Request, solver: Solver, effort: Effort
+    portfolio: Portfolio, name: str, cover: Cover, subject: Payoff, request: Request, solver: Solver, effort: Effort
 ) -> tuple[Price, _Notes]:
     """The share only scales the recovery, so it is left out of the lattice."""
     top = cover.yearly.limit(math.inf)
     knots = [float(cover.yearly(knot)) for knot in cover.reinstated.knots]
 
-    def reinstated(law: ComputedLaw) -> float:
+    def reinstated(law: LatticeLaw) -> float:
         """The expected reinstatement premiums, for an initial premium of 1."""
-        excess = law.at(Places.of(places(np.array(knots), law.lattice.step)))[0].excess * float(law.lattice.step)
-        used = (low - high for low, high in pairwise([*excess.tolist(), 0.0]))
+        stop_loss = law.at(Places.of(places(np.array(knots), law.lattice.step)))[0].stop_loss * float(law.lattice.step)
+        used = (low - high for low, high in pairwise([*stop_loss.tolist(), 0.0]))
         return math.fsum(
             float(rate) * part for rate, part in zip(cover.reinstated.slopes[1:], used, strict=True) if rate
         )
 
-    def chances(law: ComputedLaw) -> list[float]:
+    def chances(law: LatticeLaw) -> list[float]:
         """Of a recovery, and of the greatest."""
         ends = np.floor(places(np.array([0.0, top]), law.lattice.step)).astype(np.int64) - [0, 1]
         return (law.at(Places(np.maximum(ends, 0), np.zeros(2)))[0].sf * [1, top < math.inf]).tolist()
 
-    def measures(law: ComputedLaw) -> dict[str, float]:
+    def measures(law: LatticeLaw) -> dict[str, float]:
         # For a chance, the tolerance is absolute.
         attach, exhaust = (chance + 1 for chance in chances(law))
         premium = law.mean * float(law.lattice.step) / (1 + reinstated(law))
         return {"the premium": premium, "p_attach": attach, "p_exhaust": exhaust}
 
-    view = of_amount(portfolio, name, subject.through(cover.yearly))
+    view = of_payoff(portfolio, name, subject.through(cover.yearly))
     request = request._replace(at=tuple(sorted({0.0, *knots, *[top] * (top < math.inf)})))
     plan = plan_for(make_plan(view, request, effort, solver, measures), solver)
     law = law_of(plan, solver, effort)

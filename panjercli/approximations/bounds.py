@@ -13,8 +13,8 @@ import numpy as np
 
 from ..distribution.bounds import Interval
 from ..distribution.lookup import Lookup, Places
-from ..distribution.measures import Law, Measures
-from ..distribution.solved import Distribution
+from ..distribution.measures import Measures, MeasureTable
+from ..distribution.solved import SolvedLaw
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from ..numerics.provenance import Provenance
 
@@ -24,32 +24,34 @@ Limits = Callable[[Integers], tuple[Interval, Interval]]
 _EPSILON_SLACK = 1 + 1e-9
 
 
-class Enclosed(Distribution):
+class EnclosedLaw(SolvedLaw):
     """A law that is known only within limits: its values are their middles, and its errors reach to their ends.
 
     It takes the range and the model of `frame`, and none of its probabilities.
     """
 
-    def __init__(self, frame: Distribution, limits: Limits, provenance: Provenance) -> None:
+    def __init__(self, frame: SolvedLaw, limits: Limits, provenance: Provenance) -> None:
         self.provenance = provenance
         self.lattice, self.wanted, self.total, self.extent = frame.lattice, frame.wanted, frame.total, frame.extent
         points = np.arange(frame.body.first, frame.body.end + 1)
-        cdf, excess = limits(points)
+        cdf, stop_loss = limits(points)
         # The exact cdf rises and the exact stop loss falls, so a bound at one point holds on one side of it too.
         # In steps, the stop loss is never below the sf.
-        least = np.fmax(np.fmax(cdf.lower, 1 - ROUNDING - excess.upper), 0)
+        least = np.fmax(np.fmax(cdf.lower, 1 - ROUNDING - stop_loss.upper), 0)
         chances, spread = _middle(np.maximum.accumulate(least), _least_onward(np.fmin(cdf.upper, 1)))
         mean = self.total.mean_and_variance[0]
         losses: Floats = np.full(len(points), math.inf)
         loss_spread: Floats = np.zeros(len(points))
         if mean < math.inf:
-            lower = np.fmax(excess.lower, np.maximum(mean * (1 - 8 * ROUNDING) - points, 0))
+            lower = np.fmax(stop_loss.lower, np.maximum(mean * (1 - 8 * ROUNDING) - points, 0))
             # No claim is negative, so the stop loss is at most the mean.
-            upper = np.fmin(excess.upper, mean * (1 + 8 * ROUNDING))
+            upper = np.fmin(stop_loss.upper, mean * (1 + 8 * ROUNDING))
             losses, loss_spread = _middle(-_least_onward(-lower), np.minimum.accumulate(upper))
         values = Measures(np.zeros(len(points)), chances, 1 - chances, losses)
         errors = Measures(np.ones(len(points)), spread, spread + ROUNDING, loss_spread)
-        Lookup.__init__(self, Law(frame.body.first, values, errors, frame.body.before), frame.support, mean, frame.tail)
+        Lookup.__init__(
+            self, MeasureTable(frame.body.first, values, errors, frame.body.before), frame.support, mean, frame.tail
+        )
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         """The stop loss is linear between lattice points, and so its limits there are those of its neighbours."""
@@ -58,7 +60,7 @@ class Enclosed(Distribution):
         if not fractions.any() or self.total.mean_and_variance[0] == math.inf:
             return here
         values, errors = (
-            own._replace(excess=(1 - fractions) * own.excess + fractions * following.excess)
+            own._replace(stop_loss=(1 - fractions) * own.stop_loss + fractions * following.stop_loss)
             for own, following in zip(here, super().at(Places(points + 1, np.zeros(len(points)))), strict=True)
         )
         return values, errors
@@ -82,7 +84,7 @@ def by_epsilon(
     points: Integers, values: Measures, errors: Measures, mean: float, epsilon: float
 ) -> tuple[Interval, Interval]:
     """`mean` is that of the exact law on the lattice, and the one that the approximation's stop loss starts from."""
-    rounding = 8 * ROUNDING * (mean + points + np.abs(values.excess))
-    below = _within(values.excess - (mean - points), errors.excess + rounding, epsilon)
-    excess = Interval(below.lower + (mean - points) - rounding, below.upper + (mean - points) + rounding)
-    return _within(values.cdf, errors.cdf, epsilon), excess
+    rounding = 8 * ROUNDING * (mean + points + np.abs(values.stop_loss))
+    below = _within(values.stop_loss - (mean - points), errors.stop_loss + rounding, epsilon)
+    stop_loss = Interval(below.lower + (mean - points) - rounding, below.upper + (mean - points) + rounding)
+    return _within(values.cdf, errors.cdf, epsilon), stop_loss

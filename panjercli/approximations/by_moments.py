@@ -7,28 +7,28 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import FARTHEST
 from ..model.terms import cumulants
 from ..numerics.arrays import Floats, Integers
-from ..solvers.base import Approximation
+from ..solvers.base import CdfFormula
 
 # P(Z ≤ z) and P(Z > z) for a law of mean 0 and sd 1, given z and the skewness.
 Standard = Callable[[Floats, float], tuple[Floats, Floats]]
 
 
-def missing_moment(model: Model, order: int) -> str | None:
+def missing_moment(model: Aggregate, order: int) -> str | None:
     finite = len(cumulants(model.terms, order))
     return None if finite == order else f"it needs the {('mean', 'variance', 'skewness')[finite]}, which is infinite"
 
 
-def skewness_of(model: Model) -> float:
+def skewness_of(model: Aggregate) -> float:
     """0 where it is not defined."""
     found = cumulants(model.terms, 3)
     return float(found[2] / found[1] / found[1].sqrt()) if len(found) == 3 and found[1] else 0.0
 
 
-class Fitted(Approximation):
+class Fitted(CdfFormula):
     """The cdf at a point is that of the continuous law half a step further."""
 
     def __init__(self, lattice: Lattice, standard: Standard) -> None:

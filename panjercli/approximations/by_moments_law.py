@@ -9,8 +9,8 @@ from ..distribution import notices
 from ..distribution.extent import MARGIN, UNDERFLOW, Wanted, check_points
 from ..distribution.lattice_law import DiscreteLaw, Span
 from ..distribution.lookup import Places
-from ..distribution.measures import Law, Measures
-from ..distribution.solved import Distribution
+from ..distribution.measures import Measures, MeasureTable
+from ..distribution.solved import SolvedLaw
 from ..distribution.step import StepChoice
 from ..lattice.lattice import Lattice
 from ..model.terms import cumulants
@@ -29,7 +29,7 @@ _BODY = 2 * MARGIN
 APPROXIMATION = " (an approximation)"
 
 
-def mean_moved(frame: Distribution) -> float:
+def mean_moved(frame: SolvedLaw) -> float:
     """The model's mean less the lattice's, in steps. An approximation's stop loss starts from the model's."""
     lattice, mean = frame.lattice, frame.total.mean_and_variance[0]
     if lattice.exact or lattice.rule == "mean_preserving" or mean == np.inf:
@@ -37,7 +37,7 @@ def mean_moved(frame: Distribution) -> float:
     return float(cumulants(lattice.model.terms, 1)[0]) / float(lattice.step) - mean
 
 
-class ApproximateLaw(DiscreteLaw):
+class MomentLaw(DiscreteLaw):
     remark = APPROXIMATION
     no_logarithm = "the approximation is not above 0 there, or too small for floating point"
 
@@ -50,9 +50,7 @@ class ApproximateLaw(DiscreteLaw):
         self.formula = solver.approximate(self.lattice)
         self.delta, self.epsilon = self.formula.delta, self.formula.epsilon
         ratio = int(choice.lattice.step / choice.step)
-        rows = Distribution(
-            choice.lattice, SOLVERS["auto"], wanted if wanted.whole else wanted._replace(beyond=0), effort
-        )
+        rows = SolvedLaw(choice.lattice, SOLVERS["auto"], wanted if wanted.whole else wanted._replace(beyond=0), effort)
         start, end = rows.table_range(ratio)
         self.rows, self.lowest = (start * ratio, end * ratio), rows.total.support[0] * ratio
         self.model_mean = float(
@@ -72,7 +70,7 @@ class ApproximateLaw(DiscreteLaw):
         errors = _FORMULA_ERROR * np.abs(np.where(left, cdf, sf_before))
         return np.where(left, cdf - cdf_before, sf_before - sf), errors, cdf, sf
 
-    def _tabulated(self, levels: tuple[float, float], farthest: int) -> tuple[Law, float, float]:
+    def _tabulated(self, levels: tuple[float, float], farthest: int) -> tuple[MeasureTable, float, float]:
         """The law over that range, and its own mean and variance."""
         first, end = (
             self.formula.reach(min(level, UNDERFLOW), side) for level, side in zip(levels, (-1, 1), strict=True)
@@ -83,18 +81,22 @@ class ApproximateLaw(DiscreteLaw):
         pmf, pmf_errors, cdf, sf = self._probabilities(points)
         # The stop loss is mean − x + Σ cdf. Right of the mean, it is the sum of the sf and a constant.
         middle = min(max(round(self.model_mean) - first, 0), len(points) - 1)
-        excess = (self.model_mean - points) + np.append(0.0, running_sum(cdf[:-1]))
+        stop_loss = (self.model_mean - points) + np.append(0.0, running_sum(cdf[:-1]))
         beyond = self._sums_beyond(last, end)
         onward = running_sum(sf[middle:][::-1])[::-1] + beyond[0]
-        gap = float(excess[middle] - onward[0])
+        gap = float(stop_loss[middle] - onward[0])
         noise = 4 * ROUNDING * abs(self.model_mean) + _FORMULA_ERROR * float(onward[0])
-        excess[middle:] = onward + (gap if abs(gap) > noise else 0.0)
+        stop_loss[middle:] = onward + (gap if abs(gap) > noise else 0.0)
         mean = self.model_mean - gap
         variance = float(pmf @ (points - mean) ** 2 + sf[-1] * (last - mean) ** 2) + 2 * (
             beyond[1] + beyond[0] * (last - mean)
         )
-        errors = Measures(pmf_errors, *(_FORMULA_ERROR * np.abs(column) for column in (cdf, sf, excess)))
-        return Law(first, Measures(pmf, cdf, sf, excess), errors, abs(float(cdf[0] - pmf[0]))), mean, max(variance, 0.0)
+        errors = Measures(pmf_errors, *(_FORMULA_ERROR * np.abs(column) for column in (cdf, sf, stop_loss)))
+        return (
+            MeasureTable(first, Measures(pmf, cdf, sf, stop_loss), errors, abs(float(cdf[0] - pmf[0]))),
+            mean,
+            max(variance, 0.0),
+        )
 
     def _sums_beyond(self, last: int, end: int) -> tuple[float, float]:
         """Σ sf(y) and Σ (y − last) sf(y) for y in last + 1..end, by Simpson's rule: so long a tail is smooth."""
@@ -114,10 +116,10 @@ class ApproximateLaw(DiscreteLaw):
         if (live.any() and np.abs(sf[live]).min() < np.exp(MARGIN - _BODY)) or (points > law.end).any():
             level = MARGIN - float(np.log(np.abs(sf[live]).min(initial=1.0)))
             law = self._tabulated((_BODY, max(level, _BODY)), int(points[live].max(initial=law.end)))[0]
-        index = np.clip(points - law.first, 0, len(law.values.excess) - 1)
-        excess = np.where(points < law.first, self.model_mean - points, law.values.excess[index])
-        excess[points > law.end] = law.values.excess[-1] - law.values.sf[-1]
-        values = Measures(np.where(fractions > 0, 0.0, pmf), cdf, sf, excess - fractions * sf)
+        index = np.clip(points - law.first, 0, len(law.values.stop_loss) - 1)
+        stop_loss = np.where(points < law.first, self.model_mean - points, law.values.stop_loss[index])
+        stop_loss[points > law.end] = law.values.stop_loss[-1] - law.values.sf[-1]
+        values = Measures(np.where(fractions > 0, 0.0, pmf), cdf, sf, stop_loss - fractions * sf)
         return values, Measures(
             pmf_errors * (fractions == 0), *(_FORMULA_ERROR * np.abs(column) for column in values[1:])
         )
@@ -150,9 +152,9 @@ class ApproximateLaw(DiscreteLaw):
         # Sums are over the approximation's own law, whose mean need not be the model's.
         values = law.values
         beyond = self._sums_beyond(law.end, self.formula.reach(min(levels[1], UNDERFLOW), 1))[0]
-        excess = running_sum(values.sf[::-1])[::-1] + beyond
-        errors = law.errors._replace(excess=_FORMULA_ERROR * np.abs(excess))
-        return Span(law._replace(values=values._replace(excess=excess), errors=errors))
+        stop_loss = running_sum(values.sf[::-1])[::-1] + beyond
+        errors = law.errors._replace(stop_loss=_FORMULA_ERROR * np.abs(stop_loss))
+        return Span(law._replace(values=values._replace(stop_loss=stop_loss), errors=errors))
 
     def step_warning(self, errors: Errors) -> str | None:
         if not errors.mean or errors.mean <= notices.COARSE:

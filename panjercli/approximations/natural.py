@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..model.counts.binomial import Binomial
 from ..model.risks import Lines, Policies, Risk
 from ..model.terms import PolicyTable, Term
@@ -28,9 +28,9 @@ def _trials(term: Term) -> float:
     return sum(float(lives_and_q(own)[0].sum()) for own in with_whole_claims([term]).terms)
 
 
-def _stand_in(model: Model, risk: Risk) -> StandIn:
+def _stand_in(model: Aggregate, risk: Risk) -> StandIn:
     policies = _policies(risk)
-    return StandIn(Model(pooled(model.terms, lambda claims: Binomial(policies, claims / policies))))
+    return StandIn(Aggregate(pooled(model.terms, lambda claims: Binomial(policies, claims / policies))))
 
 
 SOLVER = Solver(

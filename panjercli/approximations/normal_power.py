@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..numerics.arrays import Floats
 from ..solvers.base import Solver
 from . import normal
@@ -20,7 +20,7 @@ def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
     return normal.standard(np.where(square < 0, -np.inf, (2 * z + skewness / 3) / (1 + np.sqrt(np.abs(square)))), 0.0)
 
 
-def objection(model: Model) -> str | None:
+def objection(model: Aggregate) -> str | None:
     skewness = skewness_of(model)
     return f"it needs a skewness of 0 or more, and this is {skewness:.4g}" if skewness < 0 else missing_moment(model, 3)
 

@@ -22,10 +22,10 @@ import numpy as np
 
 from ..errors import ComputeError, InputError
 from ..lattice.compound import LatticeCompound
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
-from ..lattice.total import Total
+from ..lattice.total import LatticeTotal
 from ..model.counts.binomial import Binomial
 from ..model.terms import PolicyTable
 from ..numerics.arrays import Floats, Real, group_starts
@@ -74,7 +74,7 @@ def epsilon_of(delta: float) -> float:
     return float(np.expm1(delta))
 
 
-class _Classes(NamedTuple):
+class _ClassMoments(NamedTuple):
     """For each class of like policies: their number, π, and the first two moments of a claim that is not 0."""
 
     lives: Floats
@@ -83,7 +83,7 @@ class _Classes(NamedTuple):
     squares: Floats
 
 
-def _classes(total: Total) -> _Classes:
+def _classes(total: LatticeTotal) -> _ClassMoments:
     found: list[Floats] = [np.zeros((4, 0))]
     for part in total.parts:
         if isinstance(part, LatticePolicies):
@@ -95,23 +95,23 @@ def _classes(total: Total) -> _Classes:
             mean, variance = part.claims.mean_and_variance()
             column = (part.count.n, part.count.prob * paying, mean / paying, (variance + mean * mean) / paying)
             found.append(np.array(column, float)[:, None])
-    return _Classes(*np.concatenate(found, axis=1))
+    return _ClassMoments(*np.concatenate(found, axis=1))
 
 
-class Truncation(NamedTuple):
+class OrderRule(NamedTuple):
     """A cut, with its order or with the error that picks the order."""
 
     cut: Cut
     settings: Settings
 
-    def of(self, total: Total) -> Truncated:
+    def of(self, total: LatticeTotal) -> OrderR:
         classes = _classes(total)
 
         def delta(order: int) -> float:
             return float(classes.lives @ self.cut.delta(classes.chances, order))
 
         order = self.settings.order or _least_order(delta, self.settings.max_error or 0.0)
-        return Truncated(self.cut, order, delta(order), classes)
+        return OrderR(self.cut, order, delta(order), classes)
 
 
 def _least_order(delta: Callable[[int], float], allowed: float) -> int:
@@ -129,13 +129,13 @@ def _least_order(delta: Callable[[int], float], allowed: float) -> int:
     return bisect_left(range(high), True, low + 1, key=suffices)
 
 
-class Truncated(NamedTuple):
+class OrderR(NamedTuple):
     """An approximation of one order to the policies on one lattice."""
 
     cut: Cut
     order: int
     delta: float
-    classes: _Classes
+    classes: _ClassMoments
 
     def log_start(self) -> Real:
         lives, chances = self.classes[:2]
@@ -155,7 +155,7 @@ class Truncated(NamedTuple):
         variance = float(lives @ (first * squares + second * means**2)) if np.isfinite(squares).all() else math.inf
         return float((lives * first * means).sum()), variance, float(lives @ size)
 
-    def logarithm(self, total: Total, length: int) -> Floats:
+    def logarithm(self, total: LatticeTotal, length: int) -> Floats:
         """ψ(x) for x below that length, from a total that has its claims that far."""
         found = np.zeros(length)
         for part in total.parts:
@@ -193,7 +193,7 @@ class Truncated(NamedTuple):
             found[: len(power)] += count.n * weights[0] * power
 
 
-def _objection(model: Model) -> str | None:
+def _objection(model: Aggregate) -> str | None:
     if objection := other_count(model):
         return objection
     if model.signed:
@@ -208,7 +208,7 @@ def _objection(model: Model) -> str | None:
     return None
 
 
-def truncating(name: str, cut: Cut, summary: str, source: str) -> Solver:
+def of_order_r(name: str, cut: Cut, summary: str, source: str) -> Solver:
     """The method that cuts the series in this way."""
 
     def configured(settings: Settings) -> Solver:
@@ -217,7 +217,7 @@ def truncating(name: str, cut: Cut, summary: str, source: str) -> Solver:
                 f"--method {name} needs an order. Give --order R, such as --order 3, "
                 "or --max-error E for the least order whose error bound is at most E."
             )
-        return solver._replace(truncation=Truncation(cut, settings))
+        return solver._replace(truncation=OrderRule(cut, settings))
 
     solver = Solver(
         name=name,
@@ -235,7 +235,7 @@ def truncating(name: str, cut: Cut, summary: str, source: str) -> Solver:
     return solver
 
 
-DEPRIL = truncating(
+DEPRIL = of_order_r(
     "depril",
     Cut(
         odds_weights,

@@ -12,17 +12,17 @@ from .. import limits
 from ..distribution import notices
 from ..distribution.bounds import Bounds, Interval
 from ..distribution.extent import check_points
-from ..distribution.lattice_law import DiscreteLaw, Enclosure, Figures, Span
+from ..distribution.lattice_law import Column, DiscreteLaw, Enclosure, Span
 from ..distribution.lookup import Places
-from ..distribution.measures import Law, Measures
-from ..distribution.solved import NO_POINTS, Distribution
+from ..distribution.measures import Measures, MeasureTable
+from ..distribution.solved import NO_POINTS, SolvedLaw
 from ..errors import ComputeError
 from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, running_sum_error, sums_after
 from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..results.result import Errors, Moments
 from ..solvers.base import Settings, Solver
-from .bounds import Enclosed, by_epsilon
+from .bounds import EnclosedLaw, by_epsilon
 from .by_moments_law import APPROXIMATION, mean_moved, reaches
 from .order_r import epsilon_of
 from .order_r_recursion import check_mass, values_and_noise
@@ -33,11 +33,11 @@ _FADED, _DOUBLINGS = 1e-26, 6
 _CHEAP_POINTS = 2**18
 
 
-class TruncatedLaw(DiscreteLaw):
+class OrderRLaw(DiscreteLaw):
     remark = APPROXIMATION
     no_logarithm = "the approximation is not above 0 there, or is lost in round-off"
 
-    def __init__(self, frame: Distribution, solver: Solver, ratio: int, points: Integers) -> None:
+    def __init__(self, frame: SolvedLaw, solver: Solver, ratio: int, points: Integers) -> None:
         """`frame` is the exact law, which sets the rows. There are `ratio` rows to a step."""
         assert solver.truncation
         self.frame, self.solver, self.lattice = frame, solver, frame.lattice
@@ -92,14 +92,14 @@ class TruncatedLaw(DiscreteLaw):
         pmf[(pmf < 0) & (pmf >= -noise[1:-1])] = 0
         return pmf, errors + self.drift * np.abs(pmf)
 
-    def _summed(self, pmf: Floats, errors: Floats) -> Law:
+    def _summed(self, pmf: Floats, errors: Floats) -> MeasureTable:
         """With sf = 1 − cdf, and the stop loss as the lattice's mean − x + Σ cdf."""
         points, mean = np.arange(len(pmf)), self.frame.total.mean_and_variance[0]
         errors_to_sum = errors + running_sum_error(len(pmf)) * np.abs(pmf)
         cdf, cdf_errors = running_sum(pmf), np.cumsum(errors_to_sum)
         sf, sf_errors = 1 - cdf, cdf_errors + ROUNDING
-        excess = (mean - points) + np.append(0.0, running_sum(cdf[:-1]))
-        excess_errors = (
+        stop_loss = (mean - points) + np.append(0.0, running_sum(cdf[:-1]))
+        stop_loss_errors = (
             np.cumsum(cdf_errors) + 4 * ROUNDING * (mean + points) if mean < math.inf else np.zeros(len(pmf))
         )
         if self.faded:
@@ -110,11 +110,13 @@ class TruncatedLaw(DiscreteLaw):
             gap, noise = mean - self.mean, 64 * ROUNDING * max(mean, abs(self.mean))
             cdf[right], cdf_errors[right] = mass - tail, tail_errors + 4 * ROUNDING * mass
             sf[right], sf_errors[right] = missing + tail, tail_errors + self.drift * abs(missing)
-            excess[right] = running_sum(tail[::-1])[::-1] + (
+            stop_loss[right] = running_sum(tail[::-1])[::-1] + (
                 (gap if abs(gap) > noise else 0.0) - missing * points[right]
             )
-            excess_errors[right] = np.cumsum(tail_errors[::-1])[::-1] + 2 * noise
-        return Law(0, Measures(pmf, cdf, sf, excess), Measures(errors, cdf_errors, sf_errors, excess_errors), 0.0)
+            stop_loss_errors[right] = np.cumsum(tail_errors[::-1])[::-1] + 2 * noise
+        return MeasureTable(
+            0, Measures(pmf, cdf, sf, stop_loss), Measures(errors, cdf_errors, sf_errors, stop_loss_errors), 0.0
+        )
 
     def _on_lattice(self, places: Places) -> tuple[Measures, Measures]:
         points, fractions = places
@@ -126,12 +128,12 @@ class TruncatedLaw(DiscreteLaw):
         for column in errors[:3]:
             column[before] = 0
         errors.pmf[fractions > 0] = 0
-        values.excess[:] -= (points - index + fractions) * values.sf
+        values.stop_loss[:] -= (points - index + fractions) * values.sf
         return values, errors
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         values, errors = self._on_lattice(places)
-        return values._replace(excess=values.excess + self.moved), errors
+        return values._replace(stop_loss=values.stop_loss + self.moved), errors
 
     def quantile(self, p: float) -> int | None:
         cdf, sf = self.body.values[1:3]
@@ -144,10 +146,12 @@ class TruncatedLaw(DiscreteLaw):
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
         # Sums are over the approximation's own law, whose mean need not be the model's.
         values, errors = self.body[1:3]
-        excess, excess_errors = (running_sum(part.sf[::-1])[::-1] for part in (values, errors))
-        return Span(Law(0, values._replace(excess=excess), errors._replace(excess=excess_errors), 0.0))
+        stop_loss, stop_loss_errors = (running_sum(part.sf[::-1])[::-1] for part in (values, errors))
+        return Span(
+            MeasureTable(0, values._replace(stop_loss=stop_loss), errors._replace(stop_loss=stop_loss_errors), 0.0)
+        )
 
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Figures]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
         for name in names:
             if name.startswith(("tail_", "stop_loss_")) and (self.log_mass or not self.faded):
                 reason = "its sf does not tend to 0" if self.log_mass else "its tail is too long to sum"
@@ -161,17 +165,15 @@ class TruncatedLaw(DiscreteLaw):
     def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
         return Bounds(self._enclosed(self.frame), places, effort, self._enclosed)
 
-    def _enclosed(self, frame: Distribution) -> Enclosed:
+    def _enclosed(self, frame: SolvedLaw) -> EnclosedLaw:
         assert self.solver.truncation
         same_order = self.solver.truncation._replace(settings=Settings(self.order))
         law = (
-            self
-            if frame is self.frame
-            else TruncatedLaw(frame, self.solver._replace(truncation=same_order), 1, NO_POINTS)
+            self if frame is self.frame else OrderRLaw(frame, self.solver._replace(truncation=same_order), 1, NO_POINTS)
         )
 
         def found(points: Integers) -> tuple[Interval, Interval]:
             values, errors = law._on_lattice(Places(points, np.zeros(len(points))))
             return by_epsilon(points, values, errors, frame.total.mean_and_variance[0], epsilon_of(law.formula.delta))
 
-        return Enclosed(frame, found, law.provenance)
+        return EnclosedLaw(frame, found, law.provenance)

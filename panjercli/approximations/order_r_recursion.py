@@ -15,7 +15,7 @@ from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.wide import Wide
 from ..solvers.base import Solver
-from .order_r import Truncated
+from .order_r import OrderR
 
 # The recursion is run again from this start, which rounds differently. The two differ by about their round-off.
 _OTHER_START = 0.7368421052631579
@@ -33,14 +33,14 @@ def _failure(solver: Solver, order: int, reason: str) -> ComputeError:
     )
 
 
-def check_mass(solver: Solver, formula: Truncated) -> None:
+def check_mass(solver: Solver, formula: OrderR) -> None:
     if not abs(formula.log_mass()) < math.log(_LARGEST):
         raise _failure(solver, formula.order, _OVERFLOW)
 
 
 def values_and_noise(
     solver: Solver,
-    formula: Truncated,
+    formula: OrderR,
     logarithm: Floats,
     shape: tuple[int, ...],
     kept: tuple[slice, ...],

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..solvers.base import BOTH, Solver
 from .pooling import StandIn, pooled
 from .single_claims import other_count
@@ -16,6 +16,6 @@ SOLVER = Solver(
     commands=BOTH,
     returns="approximation",
     model_objection=other_count,
-    stand_in=lambda model, risk: StandIn(Model(pooled(model.terms)), model.terms),
+    stand_in=lambda model, risk: StandIn(Aggregate(pooled(model.terms)), model.terms),
     bounded=True,
 )

@@ -13,7 +13,7 @@ from ..distribution.extent import Wanted
 from ..distribution.lattice_law import Enclosure
 from ..distribution.lookup import Places
 from ..distribution.measures import Measures
-from ..distribution.solved import Distribution
+from ..distribution.solved import SolvedLaw
 from ..errors import InputError
 from ..lattice.lattice import Lattice
 from ..model.risks import Risk
@@ -24,7 +24,7 @@ from ..numerics.provenance import Provenance
 from ..results.result import Errors, Moments
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
-from .bounds import Enclosed, by_epsilon
+from .bounds import EnclosedLaw, by_epsilon
 from .by_moments_law import APPROXIMATION, mean_moved
 from .order_r import epsilon_of
 
@@ -32,7 +32,7 @@ from .order_r import epsilon_of
 class StandInLaw(ExactLaw):
     remark = APPROXIMATION
 
-    def __init__(self, frame: Distribution, risk: Risk, solver: Solver, ratio: int, points: Integers) -> None:
+    def __init__(self, frame: SolvedLaw, risk: Risk, solver: Solver, ratio: int, points: Integers) -> None:
         """`frame` is the exact law, which sets the rows. There are `ratio` rows to a step."""
         assert solver.stand_in
         self.frame, self.stand_in = frame, solver.stand_in(frame.lattice.model, risk)
@@ -56,13 +56,13 @@ class StandInLaw(ExactLaw):
     def own_moments(self, model: Moments) -> Moments:
         return Moments.of(cumulants(self.stand_in.model.terms, 3))
 
-    def _law(self, frame: Distribution, wanted: Wanted, table: bool, points: Integers) -> Distribution:
+    def _law(self, frame: SolvedLaw, wanted: Wanted, table: bool, points: Integers) -> SolvedLaw:
         lattice = Lattice(self.stand_in.model, frame.lattice.step, frame.lattice.rule)
-        return Distribution(lattice, SOLVERS["auto"], wanted, frame.effort, table, points)
+        return SolvedLaw(lattice, SOLVERS["auto"], wanted, frame.effort, table, points)
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         values, errors = super().at(places)
-        return values._replace(excess=values.excess + self.moved), errors
+        return values._replace(stop_loss=values.stop_loss + self.moved), errors
 
     def table_range(self, rows_per_step: int) -> tuple[int, int]:
         return self.rows
@@ -78,7 +78,7 @@ class StandInLaw(ExactLaw):
             )
         return Bounds(self._enclosed(self.frame), places, effort, self._enclosed)
 
-    def _enclosed(self, frame: Distribution) -> Enclosed:
+    def _enclosed(self, frame: SolvedLaw) -> EnclosedLaw:
         law = self.distribution
         if frame is not self.frame:
             law = self._law(frame, frame.wanted, False, np.zeros(0, np.int64))
@@ -89,14 +89,17 @@ class StandInLaw(ExactLaw):
 
         def limits(points: Integers) -> tuple[Interval, Interval]:
             values, errors = law.at(Places(points, np.zeros(len(points))))
-            cdf, excess = by_epsilon(points, values, errors, frame.total.mean_and_variance[0], epsilon)
+            cdf, stop_loss = by_epsilon(points, values, errors, frame.total.mean_and_variance[0], epsilon)
             return (
                 Interval(
                     np.fmax(cdf.lower, values.cdf - errors.cdf - apart),
                     np.fmin(cdf.upper, values.cdf + errors.cdf + apart),
                 ),
                 # The upper bound is the book's Theorem 7.2.
-                Interval(np.fmax(excess.lower, values.excess - errors.excess - raised), values.excess + errors.excess),
+                Interval(
+                    np.fmax(stop_loss.lower, values.stop_loss - errors.stop_loss - raised),
+                    values.stop_loss + errors.stop_loss,
+                ),
             )
 
-        return Enclosed(frame, limits, law.provenance)
+        return EnclosedLaw(frame, limits, law.provenance)

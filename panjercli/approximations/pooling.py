@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..model.counts.base import Count
 from ..model.counts.binomial import Binomial
 from ..model.counts.poisson import Poisson
@@ -25,7 +25,7 @@ from .single_claims import claim_chances, lives_and_q
 class StandIn(NamedTuple):
     """A model whose exact law is the approximation, and the policies that it has made Poisson."""
 
-    model: Model
+    model: Aggregate
     made_poisson: Sequence[Term] = ()
 
     def delta(self) -> float | None:
@@ -41,12 +41,12 @@ class StandIn(NamedTuple):
         A Poisson count of mean π can be made to equal a policy's but for the chance π(1 − e^−π). It has
         e^−π − 1 + π ≤ π²/2 claims after its first, and only these raise the stop loss.
         """
-        cdf = excess = 0.0
+        cdf = stop_loss = 0.0
         for term in self.made_poisson:
             lives, chances = lives_and_q(term)[0], claim_chances(term)
             cdf -= float(lives @ (chances * np.expm1(-chances)))
-            excess += float(lives @ (chances * policy_means(term))) / 2
-        return cdf, excess
+            stop_loss += float(lives @ (chances * policy_means(term))) / 2
+        return cdf, stop_loss
 
 
 def policy_means(term: Term) -> Floats:

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..errors import InputError
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..solvers.base import BOTH, Settings, Solver
 from .pooling import StandIn, policy_means, pooled, with_lives
 from .single_claims import lives_and_q, other_count
@@ -17,7 +17,7 @@ from .single_claims import lives_and_q, other_count
 _EQUAL_BITS = 44
 
 
-def _stand_in(model: Model, exact: int) -> StandIn:
+def _stand_in(model: Aggregate, exact: int) -> StandIn:
     if not model.terms:
         return StandIn(model)
     lives = [lives_and_q(term)[0] for term in model.terms]
@@ -28,8 +28,8 @@ def _stand_in(model: Model, exact: int) -> StandIn:
     parts = list(
         zip(model.terms, lives, np.split(kept, np.cumsum([len(own) for own in lives[:-1]], dtype=int)), strict=True)
     )
-    rest = Model([with_lives(term, own - some) for term, own, some in parts]).terms
-    return StandIn(Model([*(with_lives(term, some) for term, _, some in parts), *pooled(rest)]), rest)
+    rest = Aggregate([with_lives(term, own - some) for term, own, some in parts]).terms
+    return StandIn(Aggregate([*(with_lives(term, some) for term, _, some in parts), *pooled(rest)]), rest)
 
 
 def _configured(settings: Settings) -> Solver:

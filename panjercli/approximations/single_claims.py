@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..model.counts.binomial import Binomial
 from ..model.terms import PolicyTable, Term
 from ..numerics.arrays import Floats
 
 
-def with_whole_claims(terms: Sequence[Term]) -> Model:
+def with_whole_claims(terms: Sequence[Term]) -> Aggregate:
     """A model in which a claim that is a sum stays one claim, and is not folded into the count."""
 
     def whole(term: Term) -> Term:
@@ -20,10 +20,10 @@ def with_whole_claims(terms: Sequence[Term]) -> Model:
             return term
         return term._replace(severity=term.severity.tabulated())
 
-    return Model([whole(term) for term in terms])
+    return Aggregate([whole(term) for term in terms])
 
 
-def other_count(model: Model) -> str | None:
+def other_count(model: Aggregate) -> str | None:
     """The objection to a term that is not such policies."""
     for term in model.compounds:
         if not isinstance(term.frequency, Binomial):

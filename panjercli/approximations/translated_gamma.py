@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..numerics.arrays import Floats
 from ..solvers.base import Solver
 from .by_moments import Fitted, missing_moment, skewness_of
@@ -18,7 +18,7 @@ def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
     return gammainc(shape, x), gammaincc(shape, x)
 
 
-def objection(model: Model) -> str | None:
+def objection(model: Aggregate) -> str | None:
     skewness = skewness_of(model)
     return missing_moment(model, 3) or (
         None if skewness > 0 else f"it needs a skewness above 0, and this is {skewness:.4g}"

@@ -17,7 +17,7 @@ from typing import Any
 from .. import __version__
 from ..errors import ComputeError, InputError, PanjerError, quoted
 from ..report.extras import require
-from .job import Job, Row
+from .job import Job, SummaryRow
 from .parcel import Parcel, pack, run_parcel
 
 # How long the scheduler may take to answer at first, and later, when it may be busy.
@@ -30,7 +30,7 @@ _COUNT_SECONDS = 0.5
 _TASKS_A_THREAD = 2
 
 
-def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Row]]:
+def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, SummaryRow]]:
     """Each job's place and row, as they finish. Closing the generator withdraws the tasks."""
     with _connected(address) as client:
         cluster = _Cluster(client, address)
@@ -42,7 +42,7 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Ro
                 del left[place]
                 yield place, row
         except ComputeError as error:
-            yield from ((place, Row.failed(error)) for place in left)
+            yield from ((place, SummaryRow.failed(error)) for place in left)
 
 
 @contextmanager
@@ -156,7 +156,7 @@ class _Cluster:
             except Exception:
                 raise ComputeError(f"--scheduler {self.address}: {mismatch}") from None
 
-    def rows(self, jobs: Sequence[Job]) -> Iterator[tuple[int, Row]]:
+    def rows(self, jobs: Sequence[Job]) -> Iterator[tuple[int, SummaryRow]]:
         suspects = []
         for place, row in self._attempts(deque(enumerate(jobs)), alone=False):
             if row is None:
@@ -166,9 +166,9 @@ class _Cluster:
         # Dask gives up on a task that has seen several workers die, and so on those that only stood beside it.
         again = self._attempts(deque(suspects), alone=True) if suspects[1:] else [(at, None) for at, _ in suspects]
         for place, row in again:
-            yield place, row or Row.lost("its workers died, perhaps for lack of memory. Use a larger step.")
+            yield place, row or SummaryRow.lost("its workers died, perhaps for lack of memory. Use a larger step.")
 
-    def _attempts(self, waiting: deque[tuple[int, Job]], alone: bool) -> Iterator[tuple[int, Row | None]]:
+    def _attempts(self, waiting: deque[tuple[int, Job]], alone: bool) -> Iterator[tuple[int, SummaryRow | None]]:
         """None stands for a job whose workers died."""
         out: dict[Any, int] = {}
         finished: SimpleQueue[Any] = SimpleQueue()
@@ -178,7 +178,7 @@ class _Cluster:
                 try:
                     task = pickle.dumps(_Task(pack(job)))
                 except (PanjerError, MemoryError) as error:
-                    yield place, Row.failed(error)
+                    yield place, SummaryRow.failed(error)
                     continue
                 try:
                     future = self.client.submit(pickle.loads, task, pure=False)
@@ -207,7 +207,7 @@ class _Cluster:
         return ComputeError(f"the scheduler at {self.address} stopped answering. Check that it is running.")
 
 
-def _outcome(future: Any) -> Row | None:
+def _outcome(future: Any) -> SummaryRow | None:
     from distributed import KilledWorker
     from distributed.comm.core import CommClosedError
 
@@ -216,13 +216,13 @@ def _outcome(future: Any) -> Row | None:
     except KilledWorker:
         return None
     except (CancelledError, CommClosedError):
-        return Row.lost("the scheduler dropped its task. Check that the cluster is running.")
+        return SummaryRow.lost("the scheduler dropped its task. Check that the cluster is running.")
     except ImportError as error:
-        return Row.lost(f"the worker cannot run it: {error}. Install panjer {__version__} on every worker.")
+        return SummaryRow.lost(f"the worker cannot run it: {error}. Install panjer {__version__} on every worker.")
     except Exception as error:
         if isinstance(error, TimeoutError) and future.status != "error":
             raise
-        return Row.failed(error)
+        return SummaryRow.failed(error)
 
 
 class _Task:
@@ -235,8 +235,10 @@ class _Task:
         return run_sent, (__version__, pickle.dumps(self.parcel))
 
 
-def run_sent(version: str, parcel: bytes) -> Row:
+def run_sent(version: str, parcel: bytes) -> SummaryRow:
     """What a worker does. Another version might read the parcel differently, so it is not opened."""
     if version != __version__:
-        return Row.lost(f"the worker has panjer {__version__}, and the caller {version}. Install the same on both.")
+        return SummaryRow.lost(
+            f"the worker has panjer {__version__}, and the caller {version}. Install the same on both."
+        )
     return run_parcel(pickle.loads(parcel))

@@ -15,7 +15,7 @@ _VALUES = ("var", "tvar")
 _BOUNDS = ("var_lower", "var_upper", "tvar_lower", "tvar_upper")
 
 
-class Method(NamedTuple):
+class MethodOptions(NamedTuple):
     """A method's name and settings, as they were typed."""
 
     name: str = "auto"
@@ -33,11 +33,11 @@ class Job(NamedTuple):
     path: str
     inputs: pipeline.Inputs
     request: Request
-    method: Method = Method()
+    method: MethodOptions = MethodOptions()
     source: Source | None = None
 
 
-class Row(NamedTuple):
+class SummaryRow(NamedTuple):
     """The mean, the sd and the measures at each level. Or else an error, and the exit status that it stands for."""
 
     figures: tuple[float | None, ...] = ()
@@ -46,11 +46,11 @@ class Row(NamedTuple):
     status: int = 0
 
     @classmethod
-    def lost(cls, words: str) -> Row:
+    def lost(cls, words: str) -> SummaryRow:
         return cls(error=words, status=PanjerError.exit_status)
 
     @classmethod
-    def failed(cls, error: BaseException) -> Row:
+    def failed(cls, error: BaseException) -> SummaryRow:
         if isinstance(error, PanjerError):
             return cls(error=str(error), status=error.exit_status)
         return cls.lost(f"the computation crashed with {type(error).__name__}: {error}")
@@ -61,12 +61,12 @@ def measures(request: Request) -> tuple[str, ...]:
     return _VALUES + _BOUNDS if request.bounds else _VALUES
 
 
-def summarise(job: Job) -> Row:
+def summarise(job: Job) -> SummaryRow:
     """Whatever goes wrong becomes the row's error."""
     try:
         solver = find_solver(job.method.name, None, job.method.order, job.method.max_error, job.method.exact)
         result = pipeline.solve(job.inputs._replace(spec=job.path), job.request, solver, None, Effort())
     except Exception as error:
-        return Row.failed(error)
+        return SummaryRow.failed(error)
     levels = (getattr(quantile, name) for quantile in result.quantiles for name in measures(job.request))
-    return Row((result.moments.mean, result.moments.sd, *levels), result.warnings)
+    return SummaryRow((result.moments.mean, result.moments.sd, *levels), result.warnings)

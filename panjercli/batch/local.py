@@ -12,7 +12,7 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
-from .job import Job, Row
+from .job import Job, SummaryRow
 
 _THREAD_LIMITS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS")
 # Windows' CREATE_NEW_PROCESS_GROUP, which keeps Ctrl-C from a worker even while it starts.
@@ -23,10 +23,10 @@ _WAKE_SECONDS = 0.2
 _TIDY_SECONDS = 2.0
 
 
-def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[int, Row]]:
+def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[int, SummaryRow]]:
     """Each job's place and row, as they finish. Closing the generator ends every worker."""
     waiting: SimpleQueue[tuple[int, Job]] = SimpleQueue()
-    finished: SimpleQueue[tuple[int, Row]] = SimpleQueue()
+    finished: SimpleQueue[tuple[int, SummaryRow]] = SimpleQueue()
     for entry in enumerate(jobs):
         waiting.put(entry)
     workers = [_Worker(waiting, finished) for _ in range(min(processes, len(jobs)))]
@@ -50,7 +50,7 @@ def run_locally(jobs: Sequence[Job], processes: int) -> Generator[tuple[int, Row
 class _Worker(threading.Thread):
     """Feeds one process and waits for its rows, and starts another in its place if it dies."""
 
-    def __init__(self, waiting: SimpleQueue[tuple[int, Job]], finished: SimpleQueue[tuple[int, Row]]) -> None:
+    def __init__(self, waiting: SimpleQueue[tuple[int, Job]], finished: SimpleQueue[tuple[int, SummaryRow]]) -> None:
         super().__init__(daemon=True)
         self.waiting, self.finished = waiting, finished
         self.process: subprocess.Popen[bytes] | None = None
@@ -83,7 +83,7 @@ class _Worker(threading.Thread):
                     pipe.close()
             return process.wait()
 
-    def _row(self, job: Job) -> Row:
+    def _row(self, job: Job) -> SummaryRow:
         try:
             if job.source:
                 from .parcel import pack, run_parcel
@@ -91,16 +91,16 @@ class _Worker(threading.Thread):
                 return run_parcel(pack(job), self._ask)
             return self._ask(job)
         except Exception as error:
-            return Row.failed(error)
+            return SummaryRow.failed(error)
 
-    def _ask(self, job: Job) -> Row:
+    def _ask(self, job: Job) -> SummaryRow:
         with self.lock:
             if self.stopped:
-                return Row.lost("the batch was stopped.")
+                return SummaryRow.lost("the batch was stopped.")
             try:
                 process = self.process = self.process or _start()
             except OSError as error:
-                return Row.lost(f"no worker process could be started: {error.strerror}. Use fewer --jobs.")
+                return SummaryRow.lost(f"no worker process could be started: {error.strerror}. Use fewer --jobs.")
         assert process.stdin and process.stdout
         try:
             pickle.dump(job, process.stdin)
@@ -110,7 +110,7 @@ class _Worker(threading.Thread):
             # The pipes close a moment before the process ends, and a kill would hide its own status.
             with suppress(subprocess.TimeoutExpired):
                 process.wait(1)
-            return Row.lost(_cause_of_death(self.reap()))
+            return SummaryRow.lost(_cause_of_death(self.reap()))
 
 
 def _start() -> subprocess.Popen[bytes]:

@@ -18,7 +18,7 @@ from ..spec.nodes import Context, Node, Raw
 from ..spec.overrides import apply_setting
 from ..spec.parse import parse_source
 from ..spec.source import SPEC_SUFFIXES, Source, is_table, read_source
-from .job import Job, Row, summarise
+from .job import Job, SummaryRow, summarise
 
 # The keys whose text is the path of a table, and those under which any key may be a table's header.
 _TABLE_KEYS = ("file", *TABLE_TAKERS)
@@ -27,7 +27,7 @@ _PLAIN_KEY = re.compile(r"\w+")
 _SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,8}\Z")
 
 
-class Enclosed(NamedTuple):
+class PackedFile(NamedTuple):
     """A file: its `name` for the caller, and its `alias` in the worker's scratch folder."""
 
     name: str
@@ -39,7 +39,7 @@ class Parcel(NamedTuple):
     """The first file is the spec. The job's last settings turn the path of each table into an alias."""
 
     job: Job
-    files: tuple[Enclosed, ...]
+    files: tuple[PackedFile, ...]
 
 
 def pack(job: Job) -> Parcel:
@@ -59,7 +59,7 @@ def pack(job: Job) -> Parcel:
     return Parcel(job._replace(inputs=inputs, source=None), tuple(files.values()))
 
 
-def run_parcel(parcel: Parcel, run: Callable[[Job], Row] = summarise) -> Row:
+def run_parcel(parcel: Parcel, run: Callable[[Job], SummaryRow] = summarise) -> SummaryRow:
     """Runs the job in a scratch folder. Its messages name the files as the caller does."""
     with tempfile.TemporaryDirectory(prefix="panjer-") as folder:
         names = {os.path.join(folder, file.alias): file.name for file in parcel.files}
@@ -97,10 +97,10 @@ def _texts(node: Node) -> Iterator[str]:
             yield from _texts(child)
 
 
-def _enclosed(source: Source, number: int) -> Enclosed:
+def _enclosed(source: Source, number: int) -> PackedFile:
     # The suffix may tell a table from a spec, and a workbook from text.
     suffix = _SUFFIX.search(source.name)
-    return Enclosed(source.name, f"{number}-file{suffix[0] if suffix else ''}", source.data)
+    return PackedFile(source.name, f"{number}-file{suffix[0] if suffix else ''}", source.data)
 
 
 def _tree(source: Source, job: Job) -> Raw:

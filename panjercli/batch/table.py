@@ -10,7 +10,7 @@ from ..report.csv_format import rows_csv
 from ..report.text import harmless, outward, percent, readable, shortest
 from ..request import Request
 from ..results.result import FORMAT
-from .job import Row, measures
+from .job import SummaryRow, measures
 
 Cell = str | float | None
 # A report shows a path whole while it leaves half the screen for figures.
@@ -21,7 +21,7 @@ class Entry(NamedTuple):
     """A row, with the path of its spec."""
 
     path: str
-    row: Row
+    row: SummaryRow
 
     @property
     def name(self) -> str:
@@ -102,7 +102,7 @@ def _title(measure: str, p: float) -> str:
     return f"{'VaR' if kind == 'var' else 'TVaR'} {percent(p)} {side}".rstrip()
 
 
-def _shown(row: Row, place: int, kind: str) -> str:
+def _shown(row: SummaryRow, place: int, kind: str) -> str:
     if row.error:
         return "-" if place else "failed"
     side = -1 if kind.endswith("_lower") else 1 if kind.endswith("_upper") else 0

@@ -18,7 +18,7 @@ from . import options, table_options
 from .delivery import invocation
 
 if TYPE_CHECKING:
-    from ..batch.job import Job, Row
+    from ..batch.job import Job, SummaryRow
     from ..batch.table import Entry
     from ..numerics.effort import Effort
     from ..pipeline import Inputs
@@ -88,7 +88,7 @@ def batch(**given: Any) -> None:
 
 def _jobs(given: Mapping[str, Any]) -> list[Job]:
     """An option that no spec could take is refused here, once."""
-    from ..batch.job import Job, Method
+    from ..batch.job import Job, MethodOptions
     from ..request import make_request
 
     paths = [path for typed in given["specs"] for path in _matches(typed)] or ["-"]
@@ -100,7 +100,7 @@ def _jobs(given: Mapping[str, Any]) -> list[Job]:
     _check_changes(inputs)
     options.solver_from(given, None)
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
-    method = Method(given["method"], given["order"], given["max_error"], given["exact"])
+    method = MethodOptions(given["method"], given["order"], given["max_error"], given["exact"])
     return [Job(path, inputs, request, method) for path in paths]
 
 
@@ -146,7 +146,7 @@ def _check_changes(inputs: Inputs) -> None:
     read_grid(Node(Raw({key: Raw(value, f"--{key}") for key, value in inputs.grid.items()}, "options"), "grid"))
 
 
-def _run(jobs: Sequence[Job], given: Mapping[str, Any]) -> Generator[tuple[int, Row]]:
+def _run(jobs: Sequence[Job], given: Mapping[str, Any]) -> Generator[tuple[int, SummaryRow]]:
     if given["scheduler"] is None:
         from ..batch.local import run_locally
 
@@ -158,7 +158,7 @@ def _run(jobs: Sequence[Job], given: Mapping[str, Any]) -> Generator[tuple[int, 
     return run_on_cluster(jobs, given["scheduler"])
 
 
-def _in_order(jobs: Sequence[Job], finished: Iterable[tuple[int, Row]], effort: Effort) -> Iterator[Entry]:
+def _in_order(jobs: Sequence[Job], finished: Iterable[tuple[int, SummaryRow]], effort: Effort) -> Iterator[Entry]:
     """Each row as soon as those before it are there. `effort` follows how many are done."""
     from ..batch.table import Entry
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from .. import limits
 from ..distribution.extent import Wanted, check_points
-from ..distribution.lattice_law import ComputedLaw
+from ..distribution.lattice_law import LatticeLaw
 from ..distribution.lookup import Places
 from ..distribution.notices import doubtful_levels, empty_bound
 from ..distribution.solved import NO_POINTS
 from ..distribution.step import StepChoice, choose_step, terms_unit
 from ..distribution.total_law import for_solver, total_law
 from ..errors import ComputeError, InputError
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..lattice.step import FARTHEST, amounts_at, place, places
 from ..model.grid import GridOptions
 from ..model.risks import Portfolio
@@ -33,7 +33,7 @@ from ..solvers.base import Solver
 from ..solvers.running import check_model
 
 if TYPE_CHECKING:
-    from ..reinsurance.law import BentLaw
+    from ..reinsurance.law import ReinsuredLaw
 
 
 class Plan(NamedTuple):
@@ -43,7 +43,7 @@ class Plan(NamedTuple):
     request: Request
     choice: StepChoice
     wanted: Wanted
-    law: BentLaw | None = None
+    law: ReinsuredLaw | None = None
 
 
 def make_plan(
@@ -51,7 +51,7 @@ def make_plan(
     request: Request,
     effort: Effort,
     solver: Solver | None = None,
-    measures: Callable[[ComputedLaw], dict[str, float]] = lambda law: {},
+    measures: Callable[[LatticeLaw], dict[str, float]] = lambda law: {},
 ) -> Plan:
     """`solver` and `measures` are for a bent view: its method, and further figures that must meet the tolerance."""
     grid, law = portfolio.grid, None
@@ -71,17 +71,17 @@ def make_plan(
 
         choice = choose_largest_step(portfolio.risk.terms(), grid, request.quantiles, wanted_on)
     elif portfolio.amount:
-        from ..reinsurance.step import Asked, bent_law
+        from ..reinsurance.step import Asked, reinsured_law
 
         def points_on(step: Fraction) -> Integers:
             return NO_POINTS if (asked := _asked(request, step)) is None else asked.points
 
         asked = Asked(request.quantiles, wanted_on, points_on, measures=measures)
-        choice, law = bent_law(portfolio, asked, solver or SOLVERS["auto"], effort)
+        choice, law = reinsured_law(portfolio, asked, solver or SOLVERS["auto"], effort)
     else:
         shown = request.figures or request.at is None or request.quantiles != DEFAULT_QUANTILES
         shown |= grid.tolerance != GridOptions().tolerance
-        model = Model(portfolio.risk.terms())
+        model = Aggregate(portfolio.risk.terms())
         choice = choose_step(
             model, grid, request.quantiles, wanted_on, effort, shown, terms_unit(portfolio), request.points
         )
@@ -106,7 +106,7 @@ def compute(plan: Plan, solver: Solver, effort: Effort) -> Result:
     return assemble(plan, law_of(plan, solver, effort), solver, effort)
 
 
-def assemble(plan: Plan, law: ComputedLaw, solver: Solver, effort: Effort) -> Result:
+def assemble(plan: Plan, law: LatticeLaw, solver: Solver, effort: Effort) -> Result:
     portfolio, request, choice, wanted, _ = plan
     step = law.lattice.step
     rows = _row_range(plan, law)
@@ -190,7 +190,7 @@ def _asked(request: Request, step: Fraction) -> Places | None:
     return None if request.at is None else Places.of(places(np.array(request.at), step))
 
 
-def law_of(plan: Plan, solver: Solver, effort: Effort) -> ComputedLaw:
+def law_of(plan: Plan, solver: Solver, effort: Effort) -> LatticeLaw:
     check_request(plan, solver)
     portfolio, request, choice, wanted, _ = plan
     asked = _asked(request, choice.lattice.step)
@@ -200,11 +200,12 @@ def law_of(plan: Plan, solver: Solver, effort: Effort) -> ComputedLaw:
 
         return LargestLaw(choice.lattice, wanted, "log_pmf" in request.columns)
     if portfolio.amount:
-        from ..reinsurance.step import Asked, bent_law
+        from ..reinsurance.step import Asked, reinsured_law
 
         fixed = portfolio._replace(grid=portfolio.grid._replace(step=float(choice.step)))
         return (
-            plan.law or bent_law(fixed, Asked(request.quantiles, lambda _: wanted, lambda _: points), solver, effort)[1]
+            plan.law
+            or reinsured_law(fixed, Asked(request.quantiles, lambda _: wanted, lambda _: points), solver, effort)[1]
         )
     with_pmf = bool({"pmf", "log_pmf", "cumulative_0", "tail_0"} & set(request.columns))
     return total_law(portfolio.risk, choice, wanted, solver, effort, points, with_pmf and asked is None)
@@ -216,11 +217,11 @@ def model_moments(portfolio: Portfolio) -> Moments:
 
         found = Largest(portfolio.risk.terms()).cumulants(3)
     else:
-        found = cumulants(Model(portfolio.risk.terms()).terms, 3)
+        found = cumulants(Aggregate(portfolio.risk.terms()).terms, 3)
     return Moments.of(found)
 
 
-def _row_range(plan: Plan, law: ComputedLaw) -> tuple[int, int]:
+def _row_range(plan: Plan, law: LatticeLaw) -> tuple[int, int]:
     """The first and last row, in the steps of the rows."""
     grid, step = plan.portfolio.grid, plan.choice.step
     ratio = int(law.lattice.step / step)
@@ -243,17 +244,17 @@ def _money(steps: float, step: Fraction) -> float:
     return steps * step.numerator / step.denominator
 
 
-def _quantile(law: ComputedLaw, p: float) -> Quantile:
+def _quantile(law: LatticeLaw, p: float) -> Quantile:
     point, step = law.quantile(p), law.lattice.step
     if point is None:
         return Quantile(p, None, None, None)
     values, _ = law.at(Places(np.array([point]), np.zeros(1)))
-    excess, above = float(values.excess[0]), float(values.sf[0])
-    tvar, cte = point + excess / float(1 - exact(p)), _money(point + excess / above, step) if above else None
+    stop_loss, above = float(values.stop_loss[0]), float(values.sf[0])
+    tvar, cte = point + stop_loss / float(1 - exact(p)), _money(point + stop_loss / above, step) if above else None
     return Quantile(p, _money(point, step), _money(tvar, step), cte)
 
 
-def moment_errors(law: ComputedLaw, moments: Moments) -> tuple[float | None, float | None]:
+def moment_errors(law: LatticeLaw, moments: Moments) -> tuple[float | None, float | None]:
     """How far the law's mean and sd are from the model's, relative. None where the model's is infinite."""
     step = float(law.lattice.step)
 
@@ -265,7 +266,7 @@ def moment_errors(law: ComputedLaw, moments: Moments) -> tuple[float | None, flo
     return mean, sd
 
 
-def _errors(law: ComputedLaw, moments: Moments, rows: tuple[int, int], choice: StepChoice) -> Errors:
+def _errors(law: LatticeLaw, moments: Moments, rows: tuple[int, int], choice: StepChoice) -> Errors:
     ratio = int(law.lattice.step / choice.step)
     outside = law.mass_outside((rows[0] - 1) // ratio + 1, rows[1] // ratio)
     return Errors(outside, law.roundoff, *moment_errors(law, moments), law.delta, law.epsilon)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..model.grid import GridOptions
 from ..model.risks import Collective, Lines, Portfolio
 from ..model.severity import LEAST_CONDITION, Segment, Severity
@@ -34,7 +34,7 @@ def law_of_sum(
 
     A step that is `given` is used for densities.
     """
-    model = Model(summands)
+    model = Aggregate(summands)
     if not model.heavy:
         grid = GridOptions(tail=_EXACT_TAIL if model.exact_step else _ROUNDED_TAIL)
     else:
@@ -64,7 +64,7 @@ def law_of_sum(
     return Severity.mixture("", [(1.0, law), (rest, beyond)]), notes
 
 
-def _beyond(model: Model, last: float, step: float, excess: float) -> Severity:
+def _beyond(model: Aggregate, last: float, step: float, excess: float) -> Severity:
     """What lies beyond the table: one large claim, with its shape, stretched to have the right mean excess."""
     claim = max(
         (term.severity for term in model.compounds), key=lambda own: (own.heavy, own.probability(last, math.inf))

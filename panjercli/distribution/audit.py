@@ -7,75 +7,75 @@ import math
 import numpy as np
 
 from ..errors import ComputeError
-from ..lattice.total import Total
+from ..lattice.total import LatticeTotal
 from ..numerics.arrays import LN2, LONG_LN2
 from ..numerics.wide import short_rate
-from ..solvers.solution import Stretch
-from .measures import Law
+from ..solvers.solution import Solution
+from .measures import MeasureTable
 
 # A law fails when it misses a formula by more than this, relatively, on top of its own error estimates.
 _SLACK = 1e-8
 
 
-def _fail(stretch: Stretch, finding: str) -> ComputeError:
+def _fail(solution: Solution, finding: str) -> ComputeError:
     return ComputeError(
-        f"the law computed by {stretch.provenance.main} failed its audit, and is withheld: {finding}. "
+        f"the law computed by {solution.provenance.main} failed its audit, and is withheld: {finding}. "
         "Try another --method, and please report this spec."
     )
 
 
-def settle_signs(stretch: Stretch) -> None:
+def settle_signs(solution: Solution) -> None:
     """A negative value within its error is round-off, and becomes 0. Any other is a fault."""
-    if not (stretch.values >= -stretch.errors).all():
-        raise _fail(stretch, f"it has the probability {stretch.values.min():.3g}")
-    negative = np.flatnonzero(stretch.values < 0)
+    if not (solution.values >= -solution.errors).all():
+        raise _fail(solution, f"it has the probability {solution.values.min():.3g}")
+    negative = np.flatnonzero(solution.values < 0)
     # Raising values to 0 is an error of one sign, which the bound on the error of sums does not cover.
-    if len(negative) and stretch.sum_errors.any():
-        raised = np.zeros(len(stretch.values))
-        raised[negative] = -stretch.values[negative]
+    if len(negative) and solution.sum_errors.any():
+        raised = np.zeros(len(solution.values))
+        raised[negative] = -solution.values[negative]
         outer = np.minimum(np.cumsum(raised), np.cumsum(raised[::-1])[::-1])
-        stretch.sum_errors += np.where(stretch.sum_errors > 0, outer, 0.0)
-    stretch.values[negative] = 0
+        solution.sum_errors += np.where(solution.sum_errors > 0, outer, 0.0)
+    solution.values[negative] = 0
 
 
-def audit_mass(stretch: Stretch, mass: float, error: float) -> None:
+def audit_mass(solution: Solution, mass: float, error: float) -> None:
     if not abs(mass - 1) <= _SLACK + 4 * min(error, 1e-4):
-        raise _fail(stretch, f"its probabilities add up to {mass:.15g}")
+        raise _fail(solution, f"its probabilities add up to {mass:.15g}")
 
 
-def audited_moments(law: Law, stretch: Stretch, total: Total, closed: bool) -> tuple[float, float]:
+def audited_moments(law: MeasureTable, solution: Solution, total: LatticeTotal, closed: bool) -> tuple[float, float]:
     """The mean and variance of the computed law, in steps, once they agree with the formulas for the lattice.
 
     What lies beyond the computed points in a heavy tail enters by formula.
     """
     mean, variance = total.mean_and_variance
-    error = float(np.minimum(stretch.error_of_sum(), 1e-4))
+    error = float(np.minimum(solution.error_of_sum(), 1e-4))
     slack = _SLACK + 4 * error
     if not closed:
-        _check_transform(stretch, total, slack)
+        _check_transform(solution, total, slack)
         return mean, variance
-    pmf, after, excess = law.values.pmf, float(law.values.sf[-1]), float(law.values.excess[-1])
-    audit_mass(stretch, float(stretch.values.sum()) - math.expm1(total.large_claims.log_none), error)
+    pmf, after, stop_loss = law.values.pmf, float(law.values.sf[-1]), float(law.values.stop_loss[-1])
+    audit_mass(solution, float(solution.values.sum()) - math.expm1(total.large_claims.log_none), error)
     if mean == math.inf:
         return mean, variance
     centre = round(mean)
-    offsets = np.arange(len(stretch.values), dtype=float) + (law.first - centre)
-    shift = float(pmf @ offsets[: len(pmf)]) + (after * (law.end - centre) + excess if after else 0.0)
+    offsets = np.arange(len(solution.values), dtype=float) + (law.first - centre)
+    shift = float(pmf @ offsets[: len(pmf)]) + (after * (law.end - centre) + stop_loss if after else 0.0)
     if not abs(centre + shift - mean) <= slack * (abs(mean) + len(offsets)):
-        raise _fail(stretch, f"its mean is {centre + shift:.15g} steps, and not {mean:.15g}")
+        raise _fail(solution, f"its mean is {centre + shift:.15g} steps, and not {mean:.15g}")
     large = total.large_claims
     if large.log_none < -1e-30 or large.mean > 1e-30:
         return centre + shift, variance
-    spread = float(stretch.values @ (offsets - shift) ** 2)
+    spread = float(solution.values @ (offsets - shift) ** 2)
     if not abs(spread - variance) <= slack * (variance + len(offsets) ** 2):
-        raise _fail(stretch, f"its variance is {spread:.15g} square steps, and not {variance:.15g}")
+        raise _fail(solution, f"its variance is {spread:.15g} square steps, and not {variance:.15g}")
     return centre + shift, spread
 
 
-def _check_transform(stretch: Stretch, total: Total, slack: float) -> None:
+def _check_transform(solution: Solution, total: LatticeTotal, slack: float) -> None:
     """With the far tail missing, mass and mean say nothing. E e^(θS) does, for a θ that leaves that tail no weight."""
-    rate = short_rate(-25 / len(stretch.values))
-    cgf = float(total.cgf(rate)[0] - np.longdouble(rate) * stretch.first * LONG_LN2)
-    found = float(stretch.values @ np.exp(rate * LN2 * np.arange(len(stretch.values))))
+    rate = short_rate(-25 / len(solution.values))
+    cgf = float(total.cgf(rate)[0] - np.longdouble(rate) * solution.first * LONG_LN2)
+    found = float(solution.values @ np.exp(rate * LN2 * np.arange(len(solution.values))))
     if not abs(found - math.exp(cgf)) <= slack * found + 1e-10:
-        raise _fail(stretch, f"its generating function is {found:.15g} where it should be {math.exp(cgf):.15g}")
+        raise _fail(solution, f"its generating function is {found:.15g} where it should be {math.exp(cgf):.15g}")

@@ -24,7 +24,7 @@ from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..solvers import SOLVERS
 from .lookup import Lookup, Places
-from .solved import NO_POINTS, Distribution
+from .solved import NO_POINTS, SolvedLaw
 
 # The logarithms of the probabilities with which D may pass t. Each gives a bound, and the best is taken.
 _LEVELS = (1.5, 2.5, 3.5, 5.0, 7.0, 9.0, 12.0, 16.0, 22.0, 30.0)
@@ -42,7 +42,7 @@ class Deviation(NamedTuple):
 
     steps: float
     probability: float
-    excess: float
+    stop_loss: float
 
 
 class Bounds:
@@ -50,15 +50,15 @@ class Bounds:
 
     def __init__(
         self,
-        distribution: Distribution,
+        distribution: SolvedLaw,
         places: Places | None,
         effort: Effort,
-        known: Callable[[Distribution], Distribution] = lambda law: law,
+        known: Callable[[SolvedLaw], SolvedLaw] = lambda law: law,
     ) -> None:
         lattice = distribution.lattice
         self.mean_preserving = distribution
         # The laws with every claim rounded down and up, or None where they would be the looser bound throughout.
-        self.bracket: tuple[Distribution, Distribution] | None = (distribution, distribution)
+        self.bracket: tuple[SolvedLaw, SolvedLaw] | None = (distribution, distribution)
         self.deviations: list[Deviation] = []
         self.provenance: Provenance = distribution.provenance
         if lattice.exact:
@@ -68,12 +68,12 @@ class Bounds:
             wanted = wanted._replace(beyond=distribution.body.end, whole=False)
         points = NO_POINTS if places is None else places.points
 
-        def rounded(rule: str) -> Distribution:
+        def rounded(rule: str) -> SolvedLaw:
             if rule == lattice.rule:
                 return distribution
             effort.begin("bounds")
             own = Lattice(lattice.model, lattice.step, rule)
-            law = known(Distribution(own, SOLVERS["auto"], wanted, effort, points=points))
+            law = known(SolvedLaw(own, SOLVERS["auto"], wanted, effort, points=points))
             self.provenance |= law.provenance
             return law
 
@@ -84,7 +84,7 @@ class Bounds:
         else:
             self.bracket = None
 
-    def _gaps(self, down: Distribution, up: Distribution) -> tuple[float, float]:
+    def _gaps(self, down: SolvedLaw, up: SolvedLaw) -> tuple[float, float]:
         """How much rounding down lowers the mean, and rounding up raises it, at most."""
         low, mean, high = (law.total.mean_and_variance[0] for law in (down, self.mean_preserving, up))
         # Beyond the cut, the mean of a rounded claim comes from an asymptotic formula.
@@ -95,24 +95,24 @@ class Bounds:
         """Bounds on the cdf and on the stop loss."""
         finite = self.mean_preserving.total.mean_and_variance[0] < math.inf
         cdf = Interval(np.zeros(len(places.points)), np.ones(len(places.points)))
-        excess = intervals(self.mean_preserving, places)[1]
+        stop_loss = intervals(self.mean_preserving, places)[1]
         if finite:
-            excess.lower[:] = 0
+            stop_loss.lower[:] = 0
         if self.bracket:
             (down_cdf, down_excess), (up_cdf, up_excess) = (intervals(law, places) for law in self.bracket)
             cdf = Interval(up_cdf.lower, down_cdf.upper)
             if finite:
                 lowered, raised = self._gaps(*self.bracket)
-                upper = np.minimum(excess.upper, np.minimum(up_excess.upper, down_excess.upper + lowered))
-                excess = Interval(np.maximum(down_excess.lower, up_excess.lower - raised), upper)
+                upper = np.minimum(stop_loss.upper, np.minimum(up_excess.upper, down_excess.upper + lowered))
+                stop_loss = Interval(np.maximum(down_excess.lower, up_excess.lower - raised), upper)
         if self.deviations:
-            self._tighten(places, cdf, excess if finite else None)
+            self._tighten(places, cdf, stop_loss if finite else None)
         for bound in cdf:
             np.clip(bound, 0, 1, out=bound)
-        np.maximum(excess.lower, 0, out=excess.lower)
-        return cdf, excess
+        np.maximum(stop_loss.lower, 0, out=stop_loss.lower)
+        return cdf, stop_loss
 
-    def _tighten(self, places: Places, cdf: Interval, excess: Interval | None) -> None:
+    def _tighten(self, places: Places, cdf: Interval, stop_loss: Interval | None) -> None:
         points, fractions = places
         reach = math.ceil(self.deviations[-1].steps) + 1
         table = reach < len(points) and places.are_rows()
@@ -134,10 +134,10 @@ class Bounds:
             (left_cdf, left_excess), (right_cdf, right_excess) = shifted(-whole), shifted(whole)
             np.maximum(cdf.lower, left_cdf.lower - probability, out=cdf.lower)
             np.minimum(cdf.upper, right_cdf.upper + probability, out=cdf.upper)
-            if excess:
+            if stop_loss:
                 # The second form is the first for E(x − S)⁺, and is the better one left of the mean.
                 best = np.maximum(right_excess.lower, left_excess.lower - whole * (1 + _SLACK))
-                np.maximum(excess.lower, best - beyond, out=excess.lower)
+                np.maximum(stop_loss.lower, best - beyond, out=stop_loss.lower)
 
     def value_at_risk(self, p: float) -> tuple[float, float]:
         lower, upper = -math.inf, math.inf
@@ -171,10 +171,12 @@ def narrowed_quantile(lower: float, upper: float, p: float, law: Lookup, known: 
 def intervals(law: Lookup, places: Places) -> tuple[Interval, Interval]:
     values, errors = law.at(places)
     cdf_errors = errors.cdf + _SLACK * values.cdf * (values.sf > 0) + law.table_error * values.cdf * values.sf
-    excess_errors = np.where(values.excess < math.inf, errors.excess + (_SLACK + law.table_error) * values.excess, 0.0)
+    stop_loss_errors = np.where(
+        values.stop_loss < math.inf, errors.stop_loss + (_SLACK + law.table_error) * values.stop_loss, 0.0
+    )
     return (
         Interval(values.cdf - cdf_errors, values.cdf + cdf_errors),
-        Interval(values.excess - excess_errors, values.excess + excess_errors),
+        Interval(values.stop_loss - stop_loss_errors, values.stop_loss + stop_loss_errors),
     )
 
 
@@ -182,10 +184,10 @@ def tail_value(law: Lookup, p: float) -> tuple[float, float]:
     """x + E(S − x)⁺/(1 − p) is least at the VaR, which round-off leaves between two points."""
     low, high = law.quantile(p, 1), law.quantile(p, -1)
     points = np.arange(law.body.end if low is None else low, (law.body.end if high is None else high) + 1)
-    excess = intervals(law, Places(points, np.zeros(len(points))))[1]
+    stop_loss = intervals(law, Places(points, np.zeros(len(points))))[1]
     tail = 1 - p
     slack = _SLACK + 2 * ROUNDING / tail
-    lower, upper = points + excess.lower / tail * (1 - slack), points + excess.upper / tail * (1 + slack)
+    lower, upper = points + stop_loss.lower / tail * (1 - slack), points + stop_loss.upper / tail * (1 + slack)
     return float((lower - _SLACK * np.abs(points)).min()), float((upper + _SLACK * np.abs(points)).min())
 
 

@@ -20,7 +20,7 @@ from ..numerics.moments import cumulants_of, many_digits, moved
 from ..request import summed_column
 from ..solvers.solution import HEAVY_ALLOWANCE
 from .extent import MARGIN
-from .lattice_law import DiscreteLaw, Figures, Span
+from .lattice_law import Column, DiscreteLaw, Span
 from .measures import Measures
 
 # The relative error of the moments that stand for a heavy tail.
@@ -31,7 +31,7 @@ _LIKE_SUMS = {"retention": (-1, 2), "stop_loss_variance": (1, 3)}
 
 def summed_columns(
     law: DiscreteLaw, names: Sequence[str], x: Floats, values: Measures, step: Fraction
-) -> dict[str, Figures]:
+) -> dict[str, Column]:
     """At the amounts x, where the law has these values. The sums run over the multiples of `step`."""
     orders = {name: summed_column(name) or _LIKE_SUMS[name] for name in names}
 
@@ -50,13 +50,13 @@ def summed_columns(
         if name == "retention":
             column = _retention(span, where) * unit
             column[0] = np.where(where < span.law.first, x, column[0])
-            found[name] = Figures(column[0], column[1], slack * np.abs(x))
+            found[name] = Column(column[0], column[1], slack * np.abs(x))
         elif name == "stop_loss_variance":
             column = _stop_loss_variance(span, where) * unit * unit
-            found[name] = Figures(column[0], column[1], slack * x * x)
+            found[name] = Column(column[0], column[1], slack * x * x)
         else:
             column = _repeated_sums(span, side, order, rows, ratio)
-            found[name] = Figures(column[0], column[1], slack and slack * np.abs(rows) ** (order - 1) * (side > 0))
+            found[name] = Column(column[0], column[1], slack and slack * np.abs(rows) ** (order - 1) * (side > 0))
         if side > 0:
             # Beyond the support, or below the range of floats, there is nothing to sum.
             column[:, values.sf == 0] = 0
@@ -109,9 +109,9 @@ def _stop_loss_variance(span: Span, where: Floats) -> Floats:
     index, fractions = _cells(span, where)
 
     def fall(cells: Integers | slice, start: Floats | float, stop: Floats | float) -> Floats:
-        excess = 2 * values.excess[cells] - (start + stop) * values.sf[cells]
-        error = np.abs(excess) * errors.cdf[cells] + 2 * np.abs(values.cdf[cells]) * errors.excess[cells]
-        return (stop - start) * np.stack((values.cdf[cells] * excess, error))
+        stop_loss = 2 * values.stop_loss[cells] - (start + stop) * values.sf[cells]
+        error = np.abs(stop_loss) * errors.cdf[cells] + 2 * np.abs(values.cdf[cells]) * errors.stop_loss[cells]
+        return (stop - start) * np.stack((values.cdf[cells] * stop_loss, error))
 
     terms = fall(slice(None), 0.0, 1.0)
     if span.moments is None:

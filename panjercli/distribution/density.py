@@ -15,7 +15,7 @@ import numpy as np
 
 from ..lattice.discretize import discretize
 from ..lattice.lattice import Lattice
-from ..lattice.severity import Claims
+from ..lattice.severity import LatticeSeverity
 from ..lattice.step import FARTHEST, place
 from ..model.grid import DEFAULT_TAIL
 from ..model.severity import Severity
@@ -28,10 +28,10 @@ from ..solvers.integral import log_slope
 from . import notices
 from .exact import ExactLaw
 from .extent import Wanted
-from .lattice_law import ComputedLaw, Figures
+from .lattice_law import Column, LatticeLaw
 from .lookup import Places
-from .measures import Law, Measures
-from .solved import Distribution
+from .measures import Measures, MeasureTable
+from .solved import SolvedLaw
 
 # Halving the step may change the density by this share of its size, or of the usual density, without a warning.
 _UNSETTLED = 0.03
@@ -39,7 +39,7 @@ _UNSETTLED = 0.03
 _PANELS, _FEW_PIECES = 32, 8
 
 
-class ContinuousLaw(ComputedLaw):
+class DensityLaw(LatticeLaw):
     """Its `pmf` is the density, in the user's money. At a jump it is the limit from the right."""
 
     pmf_column = "density"
@@ -56,15 +56,15 @@ class ContinuousLaw(ComputedLaw):
         self.double = self.single * (law.a + law.total) / 2 / (law.scale - law.a * zero)
         points = np.clip(points, -1, int(FARTHEST) // 4)
         points, self.wanted = np.union1d(points, points + 1), wanted._replace(beyond=wanted.beyond + 1)
-        self.coarse = Distribution(self.lattice, solver, self.wanted, effort, wanted.printed and wanted.whole, points)
+        self.coarse = SolvedLaw(self.lattice, solver, self.wanted, effort, wanted.printed and wanted.whole, points)
         low, high = (None if end is None else 2 * end for end in (wanted.low, wanted.high))
         halved = wanted._replace(low=low, high=high, beyond=2 * self.coarse.body.end)
         finer = Lattice(lattice.model, lattice.step / 2, "mean_preserving")
-        self.fine = Distribution(finer, solver, halved, effort, wanted.printed and wanted.whole, 2 * points)
+        self.fine = SolvedLaw(finer, solver, halved, effort, wanted.printed and wanted.whole, 2 * points)
         self.provenance = self.coarse.provenance | self.fine.provenance
         first, end = self.coarse.extent.start, self.coarse.body.end
         values, errors, self.changes = self._extrapolated(np.arange(first, end + 1))
-        self.body = Law(first, values, errors, float(values.cdf[0]) if first > 0 else 0.0)
+        self.body = MeasureTable(first, values, errors, float(values.cdf[0]) if first > 0 else 0.0)
         self.lowest, self.roundoff = self.coarse.total.support[0], float(errors.pmf.max())
         self.mean = self.fine.mean / 2
         self.variance = (self.fine.variance - self.coarse.variance) / 3 if self.fine.variance < math.inf else math.inf
@@ -73,12 +73,12 @@ class ContinuousLaw(ComputedLaw):
     def discretization(self) -> None:
         return None
 
-    def _claims(self, lattice: Lattice, rule: str, points: Integers) -> Claims:
+    def _claims(self, lattice: Lattice, rule: str, points: Integers) -> LatticeSeverity:
         return discretize(
             self.severity, lattice.step, rule, min(max(int(points.max()), 0), lattice.largest_claim(DEPTH))
         )
 
-    def _estimate(self, solved: Distribution, points: Integers) -> tuple[Measures, Measures]:
+    def _estimate(self, solved: SolvedLaw, points: Integers) -> tuple[Measures, Measures]:
         """To second order: the density of two claims or more, the cdf, the sf, and the stop loss in money."""
         values, errors = ExactLaw(solved).table_at(Places(points, np.zeros(len(points))))
         unit, hats = float(solved.lattice.step), self._claims(solved.lattice, "mean_preserving", points)
@@ -100,8 +100,8 @@ class ContinuousLaw(ComputedLaw):
         sf = np.where(points > 0, values.sf + half + self.single * (sf - hat_sf), np.where(points < 0, 1.0, some))
         for tail, error in ((cdf, errors.cdf), (sf, errors.sf)):
             tail[(tail < 0) & (tail >= -error - noise)] = 0
-        return Measures(several / unit, cdf, sf, values.excess * unit), errors._replace(
-            pmf=noise / unit * (several != 0), excess=errors.excess * unit
+        return Measures(several / unit, cdf, sf, values.stop_loss * unit), errors._replace(
+            pmf=noise / unit * (several != 0), stop_loss=errors.stop_loss * unit
         )
 
     def _kinks(self, lattice: Lattice) -> list[int]:
@@ -115,10 +115,10 @@ class ContinuousLaw(ComputedLaw):
         """The measures without the one-claim density, their round-off, and how much halving moved the density."""
         points = np.clip(points, -int(FARTHEST), int(FARTHEST))
         (coarse, _), (fine, errors) = self._estimate(self.coarse, points), self._estimate(self.fine, 2 * points)
-        density, cdf, sf, excess = map(_limit, coarse, fine)
+        density, cdf, sf, stop_loss = map(_limit, coarse, fine)
         unit, left = float(self.lattice.step), cdf < 0.5
-        values = Measures(density, np.where(left, cdf, 1 - sf), np.where(left, 1 - cdf, sf), excess / unit)
-        return values, errors._replace(excess=errors.excess / unit), np.abs(fine.pmf - coarse.pmf)
+        values = Measures(density, np.where(left, cdf, 1 - sf), np.where(left, 1 - cdf, sf), stop_loss / unit)
+        return values, errors._replace(stop_loss=errors.stop_loss / unit), np.abs(fine.pmf - coarse.pmf)
 
     def _at_points(self, points: Integers) -> tuple[Measures, Measures, Floats]:
         first, values, errors, _ = self.body
@@ -146,8 +146,8 @@ class ContinuousLaw(ComputedLaw):
             )
             bend = self.single * (own - low - fractions * (high - low)) * between
             values = values._replace(cdf=values.cdf - bend, sf=values.sf + bend)
-        excess = values.excess - fractions * (points < 0)
-        return values._replace(pmf=values.pmf + self._single_density(x), excess=excess), errors
+        stop_loss = values.stop_loss - fractions * (points < 0)
+        return values._replace(pmf=values.pmf + self._single_density(x), stop_loss=stop_loss), errors
 
     def _single_density(self, x: Floats) -> Floats:
         density = np.zeros(len(x))
@@ -185,7 +185,7 @@ class ContinuousLaw(ComputedLaw):
         ends, _ = self.at(Places(np.array([first, last]), np.zeros(2)))
         return float(ends.cdf[0] * (first > 0) + ends.sf[1])
 
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Figures]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
         coarse, fine = (
             ExactLaw(solved).summed_columns(names, x, values, solved.lattice.step)
             for solved in (self.coarse, self.fine)
@@ -222,7 +222,7 @@ def _limit(coarse: Floats, fine: Floats) -> Floats:
     return fine * np.cbrt(np.where((ratios > 0) & (ratios < np.inf), ratios, 1.0))
 
 
-def _looked_up(claims: Claims, points: Integers) -> tuple[Floats, Floats, Floats]:
+def _looked_up(claims: LatticeSeverity, points: Integers) -> tuple[Floats, Floats, Floats]:
     """The pmf, cdf and sf of a claim at these points."""
     pmf, index = np.append(0.0, claims.pmf), claims.points.searchsorted(points, side="right")
     own = np.append(-1, claims.points)[index] == points

@@ -18,11 +18,11 @@ from .extent import UNDERFLOW, Wanted
 from .lattice_law import SHAPE_BINS, SHAPE_LEFT, SHAPE_RIGHT, DiscreteLaw, Enclosure, Span
 from .lookup import Places
 from .measures import Measures
-from .solved import Distribution
+from .solved import SolvedLaw
 
 
 class ExactLaw(DiscreteLaw):
-    def __init__(self, distribution: Distribution) -> None:
+    def __init__(self, distribution: SolvedLaw) -> None:
         self.distribution, self.lattice = distribution, distribution.lattice
         self.mean, self.variance = distribution.mean, distribution.variance
         self.lowest = distribution.total.support[0]
@@ -58,7 +58,7 @@ class ExactLaw(DiscreteLaw):
         if not lattice.model.heavy or own.extent.start > self.lowest:
             # Where a wider law is out of reach, the errors of this one say what is lost.
             with suppress(ComputeError):
-                found = Distribution(lattice, own.solver, wanted, own.effort)
+                found = SolvedLaw(lattice, own.solver, wanted, own.effort)
                 own.provenance |= found.provenance
         if not lattice.model.heavy and found.extent.closed:
             return Span(found.body)

@@ -10,7 +10,7 @@ from ..errors import ComputeError
 from ..lattice.compound import LatticeCompound
 from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST, round_step
-from ..lattice.total import Total
+from ..lattice.total import LatticeTotal
 from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import DEPTH
 
@@ -53,7 +53,7 @@ class Extent(NamedTuple):
     If it is not `closed`, last is end, and the mass beyond is 1 less the rest.
     """
 
-    total: Total
+    total: LatticeTotal
     first: int
     start: int
     end: int
@@ -73,7 +73,7 @@ class Outline(NamedTuple):
         return self.end - self.start + 1
 
 
-def _scout(lattice: Lattice, level: float) -> tuple[Total, int]:
+def _scout(lattice: Lattice, level: float) -> tuple[LatticeTotal, int]:
     """A quick total with all claims but e^−level, and the number of lattice steps in each of its steps."""
     cut, size = lattice.largest_claim(level), lattice.claim_size(level)
     if size <= 2 * _SCOUT_POINTS or not lattice.model.continuous:
@@ -156,7 +156,7 @@ def check_points(points: float, lattice: Lattice, what: str = "the law") -> None
         )
 
 
-def exact_total(lattice: Lattice, end: int, depth: float = DEPTH) -> Total:
+def exact_total(lattice: Lattice, end: int, depth: float = DEPTH) -> LatticeTotal:
     """A total whose cut leaves the probabilities up to `end` as they are."""
     cut = end
     if lattice.model.signed:

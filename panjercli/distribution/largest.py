@@ -23,7 +23,7 @@ from .bounds import Interval
 from .extent import LONG_STRETCH, MARGIN, Outline, Wanted, check_points
 from .lattice_law import DiscreteLaw, Enclosure, Span
 from .lookup import Places
-from .measures import Law, Measures
+from .measures import Measures, MeasureTable
 
 # Up to this many points, a heavy tail is followed as far as a light one. Beyond them, it is smooth within a step.
 _CHEAP_POINTS = 2**16
@@ -75,8 +75,8 @@ class LargestLaw(DiscreteLaw):
         # Where the law goes on beyond the last jump, its sums are closed at `end` by integrals.
         self.end = cut if sf[-1] and lattice.model.continuous else int(points[-1])
         beyond, self.beyond_error = self._excess_beyond()
-        self.excess = running_sum(np.append(beyond, (sf * np.diff(points, append=self.end))[::-1]))[::-1]
-        self.mean = float(points[0] + self.excess[0])
+        self.stop_loss = running_sum(np.append(beyond, (sf * np.diff(points, append=self.end))[::-1]))[::-1]
+        self.mean = float(points[0] + self.stop_loss[0])
         with many_digits(2):
             moments = self._moments(2)
             self.variance = float(moments[1] - moments[0] ** 2) if len(moments) == 2 else math.inf
@@ -120,11 +120,11 @@ class LargestLaw(DiscreteLaw):
         jumps, (index, on) = self.jumps, self._index(places)
         pmf, cdf, sf = self.pmf[index] * on, np.append(jumps.cdf, 0.0)[index], np.append(jumps.sf, 1.0)[index]
         following = np.append(jumps.points, self.end)[index + 1]
-        excess = self.excess[index + 1] + sf * ((following - places.points) - places.fractions)
+        stop_loss = self.stop_loss[index + 1] + sf * ((following - places.points) - places.fractions)
         cdf_errors = LOG_ERROR * cdf * np.minimum(-np.log(cdf), 1e3) + ROUNDING * cdf * (sf > 0)
-        excess_errors = np.where(excess < math.inf, 2 * LOG_ERROR * excess + self.beyond_error, 0.0)
-        return Measures(pmf, cdf, sf, excess), Measures(
-            pmf * jumps.errors[index], cdf_errors, LOG_ERROR * sf, excess_errors
+        stop_loss_errors = np.where(stop_loss < math.inf, 2 * LOG_ERROR * stop_loss + self.beyond_error, 0.0)
+        return Measures(pmf, cdf, sf, stop_loss), Measures(
+            pmf * jumps.errors[index], cdf_errors, LOG_ERROR * sf, stop_loss_errors
         )
 
     def log_pmf(self, places: Places, pmf: Floats, errors: Floats) -> Floats:
@@ -156,7 +156,9 @@ class LargestLaw(DiscreteLaw):
         last = max(min(last, law.end), first)
         check_points(last - first, lattice, "a column of sums")
         points = np.arange(first, last + 1)
-        return Span(Law(first, *law.at(Places(points, np.zeros(len(points)))), 0.0), law._moments if heavy else None)
+        return Span(
+            MeasureTable(first, *law.at(Places(points, np.zeros(len(points)))), 0.0), law._moments if heavy else None
+        )
 
     def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
         lattice = self.lattice
@@ -183,7 +185,7 @@ class _Bracket:
         (down, down_errors), (up, up_errors) = self.down.at(places), self.up.at(places)
         return (
             Interval(np.maximum(up.cdf - up_errors.cdf, 0), np.minimum(down.cdf + down_errors.cdf, 1)),
-            Interval(np.maximum(down.excess - down_errors.excess, 0), up.excess + up_errors.excess),
+            Interval(np.maximum(down.stop_loss - down_errors.stop_loss, 0), up.stop_loss + up_errors.stop_loss),
         )
 
     def value_at_risk(self, p: float) -> tuple[float, float]:
@@ -193,6 +195,6 @@ class _Bracket:
     def tail_value_at_risk(self, p: float) -> tuple[float, float]:
         """x + E(M − x)⁺/(1 − p) is least at the VaR."""
         points = np.array([law.end if (point := law.quantile(p)) is None else point for law in (self.down, self.up)])
-        excess, tail = self.at(Places(points, np.zeros(2)))[1], float(1 - exact(p))
-        lower, upper = float(points[0] + excess.lower[0] / tail), float(points[1] + excess.upper[1] / tail)
+        stop_loss, tail = self.at(Places(points, np.zeros(2)))[1], float(1 - exact(p))
+        lower, upper = float(points[0] + stop_loss.lower[0] / tail), float(points[1] + stop_loss.upper[1] / tail)
         return lower * (1 - math.copysign(LOG_ERROR, lower)), upper * (1 + math.copysign(LOG_ERROR, upper))

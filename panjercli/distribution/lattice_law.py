@@ -18,7 +18,7 @@ from ..numerics.provenance import Provenance
 from ..results import result
 from ..results.result import Errors
 from .lookup import Places
-from .measures import Law, Measures
+from .measures import Measures, MeasureTable
 
 if TYPE_CHECKING:
     from .bounds import Interval
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 SHAPE_BINS, SHAPE_LEFT, SHAPE_RIGHT = 60, 0.0005, 0.005
 
 
-class Figures(NamedTuple):
+class Column(NamedTuple):
     """A column, its errors if it has any, and the absolute error that passes without a warning."""
 
     values: Floats
@@ -39,7 +39,7 @@ class Span(NamedTuple):
     """A law at consecutive points. Where too much lies beyond them to leave out, `moments` gives those of the whole
     law up to an order, as far as they are finite."""
 
-    law: Law
+    law: MeasureTable
     moments: Callable[[int], Moments] | None = None
 
 
@@ -55,7 +55,7 @@ class Enclosure(Protocol):
     def tail_value_at_risk(self, p: float) -> tuple[float, float]: ...
 
 
-class ComputedLaw(ABC):
+class LatticeLaw(ABC):
     """`mean` and `variance` are those of what was computed, and `lowest` is the least possible total."""
 
     lattice: Lattice
@@ -87,7 +87,7 @@ class ComputedLaw(ABC):
         """The first and last point of a table for which neither is given."""
 
     @abstractmethod
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Figures]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
         """The columns that are sums over the law, at amounts where it has these values, for rows on that step."""
 
     @property
@@ -135,14 +135,14 @@ class ComputedLaw(ABC):
         return np.diff(self.at(Places(edges, np.zeros(len(edges))))[0].cdf), (low, int(edges[-1]))
 
 
-class DiscreteLaw(ComputedLaw):
+class DiscreteLaw(LatticeLaw):
     """A law that has all its mass on the lattice points."""
 
     @abstractmethod
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
         """Until e^−level is left on the left and on the right; in a tail too long for that, to the point `farthest`."""
 
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Figures]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
         from .columns import summed_columns
 
         return summed_columns(self, names, x, values, step)

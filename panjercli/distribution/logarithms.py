@@ -5,18 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from ..lattice.lattice import Lattice
-from ..lattice.total import Total
+from ..lattice.total import LatticeTotal
 from ..numerics.arrays import DEPTH, Floats
 from ..solvers.solution import FLOOR, PROMISE, Demand
 from .extent import Extent, check_points, exact_total
 from .lookup import Places
-from .solved import Distribution, clusters
+from .solved import SolvedLaw, clusters
 
 # Points this near to each other are computed together.
 _GAP = 2**12
 
 
-def log_pmf(distribution: Distribution, places: Places, pmf: Floats, errors: Floats) -> Floats:
+def log_pmf(distribution: SolvedLaw, places: Places, pmf: Floats, errors: Floats) -> Floats:
     """NaN where the method cannot tell the probability from 0."""
     logs = np.where(errors < pmf / 2, np.log(pmf), np.nan)
     low, high = distribution.total.support
@@ -33,16 +33,16 @@ def log_pmf(distribution: Distribution, places: Places, pmf: Floats, errors: Flo
         check_points(last - first, lattice, "log_pmf")
         rows = np.zeros(last - first + 1, bool)
         rows[points - first] = True
-        stretch = distribution.run(Extent(total, first, first, last, last), Demand(first, last, rows, deep=True))
-        assert stretch.logs is not None
+        solution = distribution.run(Extent(total, first, first, last, last), Demand(first, last, rows, deep=True))
+        assert solution.logs is not None
         here = np.flatnonzero(deep & (places.points >= first) & (places.points <= last))
         index = places.points[here] - first
         tolerance = PROMISE if distribution.solver.automatic else 1e-3
-        logs[here] = np.where(stretch.uncertain(tolerance)[index], np.nan, stretch.logs[index])
+        logs[here] = np.where(solution.uncertain(tolerance)[index], np.nan, solution.logs[index])
     return logs
 
 
-def _deep_total(lattice: Lattice, first: int, last: int) -> Total:
+def _deep_total(lattice: Lattice, first: int, last: int) -> LatticeTotal:
     """Claims and counts too rare for a float still matter here, so the cuts move out until they cannot."""
     depth = DEPTH
     while True:

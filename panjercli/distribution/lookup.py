@@ -10,7 +10,7 @@ from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import ROUNDING, Floats, Integers, Mask
 from ..numerics.moments import exact
 from .extent import LONG_STRETCH
-from .measures import Law, Measures
+from .measures import Measures, MeasureTable
 
 
 class Places(NamedTuple):
@@ -35,15 +35,17 @@ class Lookup:
     # The relative allowance in bounds for a severity that is held as a table.
     table_error = 0.0
 
-    def __init__(self, body: Law, support: tuple[float, float], formula_mean: float, tail: float | None) -> None:
+    def __init__(
+        self, body: MeasureTable, support: tuple[float, float], formula_mean: float, tail: float | None
+    ) -> None:
         self.body, self.support, self.formula_mean, self.tail = body, support, formula_mean, tail or DEFAULT_TAIL
-        self.far: list[Law] = []
+        self.far: list[MeasureTable] = []
 
     @property
     def width(self) -> int:
         return self.body.end - self.body.first + 1
 
-    def _table_end(self, law: Law) -> int:
+    def _table_end(self, law: MeasureTable) -> int:
         within = law.values.sf <= self.tail
         return law.first + int(within.argmax()) if within.any() else law.end
 
@@ -77,10 +79,14 @@ class Lookup:
             left = points < body.first
             outside = np.where(left, body.before * (points >= self.support[0]), body.values.sf[-1] + body.errors.sf[-1])
             outside[points > self.support[1]] = 0
-            excess = np.where(left | (mean == np.inf), mean - points, 0.0)
-            excess_errors = np.where(left, outside * self.width, body.values.excess[-1] + body.errors.excess[-1])
-            values = Measures(np.zeros(len(points)), 1.0 - left, left.astype(float), excess)
-            errors = Measures(outside, outside.copy(), outside.copy(), np.where(excess < np.inf, excess_errors, 0.0))
+            stop_loss = np.where(left | (mean == np.inf), mean - points, 0.0)
+            stop_loss_errors = np.where(
+                left, outside * self.width, body.values.stop_loss[-1] + body.errors.stop_loss[-1]
+            )
+            values = Measures(np.zeros(len(points)), 1.0 - left, left.astype(float), stop_loss)
+            errors = Measures(
+                outside, outside.copy(), outside.copy(), np.where(stop_loss < np.inf, stop_loss_errors, 0.0)
+            )
             for law in (body, *self.far):
                 inside = np.flatnonzero((points >= law.first) & (points <= law.end))
                 for target, source in zip((*values, *errors), (*law.values, *law.errors), strict=True):
@@ -90,13 +96,13 @@ class Lookup:
         between = fractions > 0
         found = []
         for own, following in zip((values, errors), self.at(Places(points + 1, np.zeros(len(points)))), strict=True):
-            excess = np.where(between, following.excess + (1 - fractions) * own.sf, own.excess)
-            found.append(own._replace(pmf=np.where(between, 0.0, own.pmf), excess=excess))
+            stop_loss = np.where(between, following.stop_loss + (1 - fractions) * own.sf, own.stop_loss)
+            found.append(own._replace(pmf=np.where(between, 0.0, own.pmf), stop_loss=stop_loss))
         # The last point of a stretch has no computed neighbour.
         last = between & ~self.computed(points + 1) & self.computed(points)
-        found[0].excess[last], found[1].excess[last] = (
-            (values.excess - fractions * values.sf)[last],
-            errors.excess[last],
+        found[0].stop_loss[last], found[1].stop_loss[last] = (
+            (values.stop_loss - fractions * values.sf)[last],
+            errors.stop_loss[last],
         )
         return found[0], found[1]
 

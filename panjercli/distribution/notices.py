@@ -13,8 +13,8 @@ from ..numerics.arrays import Floats, Mask
 from ..request import in_words
 from ..results.result import Errors, Quantile
 from ..solvers.solution import FLOOR, PROMISE
-from .lattice_law import ComputedLaw, Figures
-from .solved import Distribution
+from .lattice_law import Column, LatticeLaw
+from .solved import SolvedLaw
 
 # A step is too coarse if it moves the mean or the sd by more than this.
 COARSE = 0.01
@@ -43,7 +43,7 @@ def coarse_step(lattice: Lattice, errors: Errors, blurred: bool = False, rounded
     )
 
 
-def coarse_lattice(law: Distribution) -> str | None:
+def coarse_lattice(law: SolvedLaw) -> str | None:
     """The same, judged by an exact law's own moments."""
     lattice = law.lattice
     if lattice.exact:
@@ -60,14 +60,14 @@ def moment_gaps(lattice: Lattice, mean: float, variance: float) -> Errors:
     return Errors(0.0, 0.0, mean_gap, sd_gap)
 
 
-def empty_bound(law: ComputedLaw) -> str | None:
+def empty_bound(law: LatticeLaw) -> str | None:
     if law.epsilon is None or law.epsilon < 1:
         return None
     remedy = "Raise --order, or give --max-error" if law.order else "For the exact law, use --method auto"
     return f"the error bound of this approximation is epsilon = {law.epsilon:.3g}, which says nothing. {remedy}."
 
 
-def doubtful_levels(law: ComputedLaw, quantiles: Sequence[Quantile]) -> str | None:
+def doubtful_levels(law: LatticeLaw, quantiles: Sequence[Quantile]) -> str | None:
     """Of an approximation whose cdf is within ε·F of the exact F. Its stop loss at x is then within ε·E(x − S)⁺."""
     if law.epsilon is None or law.epsilon >= 1:
         return None
@@ -90,7 +90,7 @@ def doubtful_levels(law: ComputedLaw, quantiles: Sequence[Quantile]) -> str | No
     )
 
 
-def blurs_the_body(distribution: Distribution) -> bool:
+def blurs_the_body(distribution: SolvedLaw) -> bool:
     """With no finite sd, the rounding errors are weighed against the quartiles of the totals above 0."""
     model, cdf = distribution.lattice.model, distribution.body.values.cdf
     some = -math.expm1(model.log_no_claim)
@@ -99,7 +99,7 @@ def blurs_the_body(distribution: Distribution) -> bool:
     return bool(high < len(cdf) and claims / 6 > 2 * COARSE * ((high - low) / 1.35) ** 2)
 
 
-def lost_digits(law: ComputedLaw, x: Floats, columns: Mapping[str, Figures], single: bool) -> list[str]:
+def lost_digits(law: LatticeLaw, x: Floats, columns: Mapping[str, Column], single: bool) -> list[str]:
     """Where `auto` fell short of its promise. For a named method, only rows that are mere noise: those asked for
     singly, and those of the columns that magnify noise."""
     found = []

@@ -14,11 +14,11 @@ from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..solvers.base import Solver
 from ..solvers.running import run_solver
-from ..solvers.solution import FLOOR, HEAVY_ALLOWANCE, SMALLEST, Demand, Stretch
+from ..solvers.solution import FLOOR, HEAVY_ALLOWANCE, SMALLEST, Demand, Solution
 from .audit import audited_moments, settle_signs
 from .extent import MARGIN, UNDERFLOW, Extent, Outline, Wanted, body_extent, check_points, exact_total, outline
 from .lookup import Lookup
-from .measures import UNKNOWN, Estimate, Law, build_law, closing_sums
+from .measures import UNKNOWN, Estimate, MeasureTable, closing_sums, tabulate_measures
 
 # Chernoff's bound is seldom more than e^_OVERSHOOT times the tail. Allowing for it saves a second pass.
 _OVERSHOOT = 6.0
@@ -37,7 +37,7 @@ def body_demand(extent: Extent, rows: bool, points: Integers = NO_POINTS) -> Dem
     return Demand(first, last, mask, start, end, 0.0 if closed else HEAVY_ALLOWANCE, beyond=beyond)
 
 
-class Distribution(Lookup):
+class SolvedLaw(Lookup):
     """`rows` says that the probabilities of a table are wanted, and `points` are those asked for singly.
 
     `rough` stands for the first estimate of the range.
@@ -59,13 +59,13 @@ class Distribution(Lookup):
         self.tail, rough = wanted.tail or DEFAULT_TAIL, rough or outline(lattice, wanted)
         while True:
             extent = body_extent(lattice, wanted, rough, solver.automatic)
-            self.extent, stretch, body = self._solve(extent, rows, points)
+            self.extent, solution, body = self._solve(extent, rows, points)
             if not rough.cut_short or body.values.sf[-1] <= self._least_tail():
                 break
             rough = rough._replace(end=rough.end + (rough.points + 1) // 2)
         self.total = self.extent.total
         super().__init__(body, self.total.support, self.total.mean_and_variance[0], wanted.tail)
-        self.mean, self.variance = audited_moments(self.body, stretch, self.total, self.extent.closed)
+        self.mean, self.variance = audited_moments(self.body, solution, self.total, self.extent.closed)
         for outside in (points < self.extent.start, points > self.extent.end):
             for cluster in clusters(points[outside], self.width):
                 self._solve_far(cluster)
@@ -76,39 +76,43 @@ class Distribution(Lookup):
         table = wanted.tail if wanted.whole and wanted.high is None else None
         return min(1 - max(wanted.quantiles, default=0.0), table or 1.0)
 
-    def run(self, extent: Extent, demand: Demand) -> Stretch:
-        stretch = run_solver(self.solver, extent.total, demand, self.effort)
-        self.provenance |= stretch.provenance
-        return stretch
+    def run(self, extent: Extent, demand: Demand) -> Solution:
+        solution = run_solver(self.solver, extent.total, demand, self.effort)
+        self.provenance |= solution.provenance
+        return solution
 
-    def _solve(self, extent: Extent, rows: bool, points: Integers, side: int = 0) -> tuple[Extent, Stretch, Law]:
+    def _solve(
+        self, extent: Extent, rows: bool, points: Integers, side: int = 0
+    ) -> tuple[Extent, Solution, MeasureTable]:
         """The law from first to end. With a `side`, it lies in that tail, and the other is not known."""
         total = extent.total
         mean, distortion = total.mean_and_variance[0], total.distortion(0.0)
         while True:
             demand = body_demand(extent, rows, points)
             demand = demand._replace(cdf_from=None) if side > 0 else demand._replace(sf_to=None) if side else demand
-            stretch = self.run(extent, demand)
+            solution = self.run(extent, demand)
             if self.lattice.model.continuous or total.tabulated:
                 # Far out, a cell's probability is the exponential of a large number, and as uncertain as that.
-                stretch.errors += np.abs(stretch.values) * ROUNDING * 4 * np.abs(np.log(np.abs(stretch.values) + FLOOR))
-            settle_signs(stretch)
+                solution.errors += (
+                    np.abs(solution.values) * ROUNDING * 4 * np.abs(np.log(np.abs(solution.values) + FLOOR))
+                )
+            settle_signs(solution)
             before = math.inf if side > 0 else math.exp(total.censored.log_tail_bound(extent.first - 1, -1))
             if side < 0:
-                law = build_law(stretch, extent.end, mean, distortion, before, UNKNOWN, UNKNOWN)
+                law = tabulate_measures(solution, extent.end, mean, distortion, before, UNKNOWN, UNKNOWN)
             elif extent.closed:
-                law = build_law(
-                    stretch, extent.end, mean, distortion, before, *closing_sums(stretch, extent.end, total)
+                law = tabulate_measures(
+                    solution, extent.end, mean, distortion, before, *closing_sums(solution, extent.end, total)
                 )
             else:
-                law = _open_law(stretch, extent, before)
-                self.provenance |= stretch.provenance
+                law = _open_law(solution, extent, before)
+                self.provenance |= solution.provenance
             wider = self._widened(extent, law, points, side)
             if wider == extent:
-                return extent, stretch, law
+                return extent, solution, law
             extent = wider
 
-    def _widened(self, extent: Extent, law: Law, points: Integers, side: int) -> Extent:
+    def _widened(self, extent: Extent, law: MeasureTable, points: Integers, side: int) -> Extent:
         """A tail can be far below its bound, as in a gap between amounts. Its sum must then go further."""
         total, first, start, end, last, closed = extent
         points = points[(points >= start) & (points <= end)]
@@ -153,23 +157,23 @@ def clusters(points: Integers, gap: int) -> Iterator[Integers]:
         yield from np.split(points, np.flatnonzero(np.diff(points) >= gap) + 1)
 
 
-def _open_law(stretch: Stretch, extent: Extent, before: float) -> Law:
+def _open_law(solution: Solution, extent: Extent, before: float) -> MeasureTable:
     """The tail is 1 less the rest. A long recursion drifts too much for that, and one damped transform does not."""
     total, end = extent.total, extent.end
     mean, distortion = total.mean_and_variance[0], total.distortion(0.0)
-    error = stretch.error_of_sum()
+    error = solution.error_of_sum()
     if error > 0.9 * HEAVY_ALLOWANCE:
         from ..solvers.fft import central_window, solve_window
 
         demand = body_demand(extent, rows=False)
         damped = solve_window(central_window(total, demand), demand.first, demand.last, deep=False)
         if damped.error_of_sum() < error:
-            sums = build_law(damped, end, mean, distortion, before, None, UNKNOWN)
+            sums = tabulate_measures(damped, end, mean, distortion, before, None, UNKNOWN)
             after = Estimate(float(sums.values.sf[-1]), float(sums.errors.sf[-1]))
-            law = build_law(stretch, end, mean, distortion, before, after, UNKNOWN)
-            stretch.provenance |= damped.provenance
-            better = sums.errors.excess < law.errors.excess
-            np.copyto(law.values.excess, sums.values.excess, where=better)
-            np.copyto(law.errors.excess, sums.errors.excess, where=better)
+            law = tabulate_measures(solution, end, mean, distortion, before, after, UNKNOWN)
+            solution.provenance |= damped.provenance
+            better = sums.errors.stop_loss < law.errors.stop_loss
+            np.copyto(law.values.stop_loss, sums.values.stop_loss, where=better)
+            np.copyto(law.errors.stop_loss, sums.errors.stop_loss, where=better)
             return law
-    return build_law(stretch, end, mean, distortion, before, None, UNKNOWN)
+    return tabulate_measures(solution, end, mean, distortion, before, None, UNKNOWN)

@@ -16,7 +16,7 @@ import numpy as np
 
 from .. import limits
 from ..errors import listed
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.ripples import ripple_step
 from ..lattice.step import aligned_step, round_step
 from ..model.grid import GridOptions
@@ -28,7 +28,7 @@ from ..numerics.written import as_fraction, shared_step
 from ..request import in_words
 from ..solvers import SOLVERS
 from .extent import Outline, Wanted, outline
-from .solved import Distribution
+from .solved import SolvedLaw
 
 # The first trial has about this many points, and no automatic lattice has fewer.
 _TRIAL_POINTS = 2048
@@ -50,7 +50,7 @@ class StepChoice(NamedTuple):
 
 
 def choose_step(
-    model: Model,
+    model: Aggregate,
     grid: GridOptions,
     quantiles: tuple[float, ...],
     wanted_on: Callable[[Fraction], Wanted],
@@ -142,14 +142,14 @@ def _table_fits(choice: StepChoice, estimate: float, wanted_on: Callable[[Fracti
     if estimate > 3 * limits.AUTOMATIC_POINTS or wanted.low is not None or wanted.high is not None:
         return False
     coarse = Lattice(choice.lattice.model, choice.step * 64, "mean_preserving")
-    start, end = Distribution(coarse, SOLVERS["fft"], wanted_on(coarse.step), effort).table_range()
+    start, end = SolvedLaw(coarse, SOLVERS["fft"], wanted_on(coarse.step), effort).table_range()
     return 64 * (end - start) <= limits.AUTOMATIC_POINTS
 
 
 class _Trials:
     """The VaR and TVaR on trial lattices, and from the last two, the error that a step would cause."""
 
-    def __init__(self, model: Model, rule: str, quantiles: tuple[float, ...], effort: Effort) -> None:
+    def __init__(self, model: Aggregate, rule: str, quantiles: tuple[float, ...], effort: Effort) -> None:
         self.model, self.rule, self.effort = model, rule, effort
         # A VaR that is 0 because no claim is that likely is 0 on any lattice.
         nothing = 0.0 if model.signed else math.exp(model.log_no_claim)
@@ -197,7 +197,7 @@ class _Trials:
     def _measures(self, step: Fraction) -> Floats:
         """The VaR is interpolated within its cell, so that it changes smoothly with the step."""
         lattice = Lattice(self.model, step, self.rule)
-        law = Distribution(lattice, SOLVERS["fft"], self.wanted, Effort(0.0), rough=self._outline(lattice))
+        law = SolvedLaw(lattice, SOLVERS["fft"], self.wanted, Effort(0.0), rough=self._outline(lattice))
         values, found = law.body.values, []
         for p, kind in self.measured:
             point = law.quantile(p)
@@ -206,7 +206,7 @@ class _Trials:
             if kind == "VaR":
                 found.append(point + 0.5 - min(max((values.cdf[index] - p) / max(values.pmf[index], 1e-300), 0), 1))
             else:
-                found.append(point + values.excess[index] / (1 - p))
+                found.append(point + values.stop_loss[index] / (1 - p))
         top = law.quantile(max(self.wanted.quantiles, default=0.5))
         self.highest = math.inf if top is None else (top + 1) * float(step)
         return np.array(found) * float(step)

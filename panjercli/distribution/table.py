@@ -13,7 +13,7 @@ from ..request import BOUND_COLUMNS, Request
 from ..solvers.solution import HEAVY_ALLOWANCE
 from . import notices
 from .extent import check_points
-from .lattice_law import ComputedLaw, Enclosure, Figures
+from .lattice_law import Column, Enclosure, LatticeLaw
 from .lookup import Places
 
 # The sums of order 0 and 1 are columns already.
@@ -21,7 +21,7 @@ _SYNONYMS = {"cumulative_0": "pmf", "tail_0": "pmf", "cumulative_1": "cdf", "tai
 
 
 def make_table(
-    law: ComputedLaw, bounds: Enclosure | None, request: Request, step: Fraction, rows: tuple[int, int]
+    law: LatticeLaw, bounds: Enclosure | None, request: Request, step: Fraction, rows: tuple[int, int]
 ) -> tuple[dict[str, Floats], list[str]]:
     """The columns for the rows first..last on `step`, or for the amounts asked for, and warnings about them."""
     lattice = law.lattice
@@ -36,20 +36,20 @@ def make_table(
     values, errors = law.table_at(asked)
     unit, slack = float(lattice.step), HEAVY_ALLOWANCE * lattice.model.heavy
     columns = {
-        "x": Figures(x),
-        "pmf": Figures(values.pmf, errors.pmf),
-        "cdf": Figures(values.cdf, errors.cdf),
-        "sf": Figures(values.sf, errors.sf, slack),
-        "stop_loss": Figures(values.excess * unit, errors.excess * unit, slack and slack * np.abs(x)),
+        "x": Column(x),
+        "pmf": Column(values.pmf, errors.pmf),
+        "cdf": Column(values.cdf, errors.cdf),
+        "sf": Column(values.sf, errors.sf, slack),
+        "stop_loss": Column(values.stop_loss * unit, errors.stop_loss * unit, slack and slack * np.abs(x)),
     }
     # Places stop at 64 bits, and amounts do not.
     far = np.flatnonzero(np.abs(asked.points) >= FARTHEST)
     columns["stop_loss"].values[far] -= (x[far] - asked.points[far] * unit) * values.sf[far]
     if "log_pmf" in request.columns:
-        columns["log_pmf"] = Figures(law.log_pmf(asked, values.pmf, errors.pmf))
+        columns["log_pmf"] = Column(law.log_pmf(asked, values.pmf, errors.pmf))
     if bounds:
-        cdf, excess = bounds.at(asked)
-        columns |= zip(BOUND_COLUMNS, map(Figures, (*cdf, excess.lower * unit, excess.upper * unit)), strict=True)
+        cdf, stop_loss = bounds.at(asked)
+        columns |= zip(BOUND_COLUMNS, map(Column, (*cdf, stop_loss.lower * unit, stop_loss.upper * unit)), strict=True)
     names = [law.pmf_column if name == "pmf" else name for name in request.columns]
     if summed := [name for name in names if name not in columns and name not in _SYNONYMS]:
         columns |= law.summed_columns(summed, x, values, step)

@@ -11,8 +11,8 @@ from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from .exact import ExactLaw
 from .extent import Wanted
-from .lattice_law import ComputedLaw
-from .solved import Distribution
+from .lattice_law import LatticeLaw
+from .solved import SolvedLaw
 from .step import StepChoice
 
 
@@ -28,23 +28,23 @@ def for_solver(choice: StepChoice, risk: Risk, solver: Solver) -> StepChoice:
 
 def total_law(
     risk: Risk, choice: StepChoice, wanted: Wanted, solver: Solver, effort: Effort, points: Integers, rows: bool
-) -> ComputedLaw:
+) -> LatticeLaw:
     """`points` are those asked for singly, and `rows` says that the probabilities of a table are wanted."""
     if solver.truncation or solver.stand_in:
-        from ..approximations.order_r_law import TruncatedLaw
+        from ..approximations.order_r_law import OrderRLaw
         from ..approximations.pooled_law import StandInLaw
 
-        frame = Distribution(choice.lattice, SOLVERS["auto"], wanted, effort)
+        frame = SolvedLaw(choice.lattice, SOLVERS["auto"], wanted, effort)
         ratio = int(choice.lattice.step / choice.step)
         if solver.truncation:
-            return TruncatedLaw(frame, solver, ratio, points)
+            return OrderRLaw(frame, solver, ratio, points)
         return StandInLaw(frame, risk, solver, ratio, points)
     if solver.returns == "approximation":
-        from ..approximations.by_moments_law import ApproximateLaw
+        from ..approximations.by_moments_law import MomentLaw
 
-        return ApproximateLaw(choice, solver, wanted, effort)
+        return MomentLaw(choice, solver, wanted, effort)
     if solver.returns == "density":
-        from .density import ContinuousLaw
+        from .density import DensityLaw
 
-        return ContinuousLaw(choice.lattice, solver, wanted, effort, points)
-    return ExactLaw(Distribution(choice.lattice, solver, wanted, effort, rows, points))
+        return DensityLaw(choice.lattice, solver, wanted, effort, points)
+    return ExactLaw(SolvedLaw(choice.lattice, solver, wanted, effort, rows, points))

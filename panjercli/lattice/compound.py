@@ -24,8 +24,8 @@ from ..numerics.effort import DOT_SECONDS, FFT_SECONDS
 from ..numerics.fourier import Circle
 from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
-from .severity import Claims
-from .term import FAINT, LargeClaims, Part, Spectrum, Tilt
+from .severity import LatticeSeverity
+from .term import FAINT, LargeClaims, LatticeTerm, Spectrum, Tilt
 
 # Below this mean number of large claims, two of them are rarer than the round-off in the exact formula.
 _RARE = 1e-8
@@ -41,15 +41,15 @@ _SMOOTH_FROM = 64
 _HEIGHTS = (0.9, 0.7, 0.5, 0.35, 0.2, 0.1)
 
 
-class LatticeCompound(Part):
+class LatticeCompound(LatticeTerm):
     """`kept` is the count as its transforms see it. What it leaves out is counted with the claims above the cut."""
 
-    def __init__(self, count: Count, claims: Claims, kept: Analytic | None = None) -> None:
+    def __init__(self, count: Count, claims: LatticeSeverity, kept: Analytic | None = None) -> None:
         self.count, self.claims, self.kept = count, claims, kept or count.analytic()
         self.tabulated = self.kept.error > 0
         self._log_mgfs: dict[float, Real] = {}
 
-    def with_claims(self, claims: Claims) -> LatticeCompound:
+    def with_claims(self, claims: LatticeSeverity) -> LatticeCompound:
         return self if claims is self.claims else LatticeCompound(self.count, claims, self.kept)
 
     @staticmethod
@@ -95,7 +95,7 @@ class LatticeCompound(Part):
 
     def counted(self) -> LatticeCompound:
         """The number of claims, as a sum of claims of 1."""
-        return self.with_claims(Claims(np.ones(1, np.int64), Wide.of(np.ones(1)), Overflow(), (1, 1)))
+        return self.with_claims(LatticeSeverity(np.ones(1, np.int64), Wide.of(np.ones(1)), Overflow(), (1, 1)))
 
     def censored(self, cut: int) -> LatticeCompound:
         count = self.kept.censored()

@@ -9,13 +9,13 @@ import numpy as np
 
 from .. import limits
 from ..errors import ComputeError
-from ..model.continuous_part import CHUNK, SMOOTH, Piece
+from ..model.continuous_part import CHUNK, SMOOTH, ContinuousPart
 from ..model.severity import Severity
 from ..numerics.arrays import DEPTH, Floats, Integers, group_starts, sums_by_key
 from ..numerics.moments import many_digits
 from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
-from .severity import Claims
+from .severity import LatticeSeverity
 from .step import FARTHEST, place, rounded
 
 _NODES, _WEIGHTS = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
@@ -30,7 +30,7 @@ _RULES = {
 }
 
 
-def discretize(severity: Severity, step: Fraction, rule: str, cut: int, depth: float = DEPTH) -> Claims:
+def discretize(severity: Severity, step: Fraction, rule: str, cut: int, depth: float = DEPTH) -> LatticeSeverity:
     """The lattice law up to the point `cut`, with the mass and moments of the rest.
 
     A density with no least amount starts where less than e^−depth lies below.
@@ -61,7 +61,7 @@ def discretize(severity: Severity, step: Fraction, rule: str, cut: int, depth: f
             f"to {total:.12g}. Write it as a pmf, or with less extreme parameters."
         )
     overflow = Overflow(*(moment / total for moment in overflow))
-    return Claims(points, mass.times(1 / total), overflow, (min(ends), max(ends))).up_to(cut)
+    return LatticeSeverity(points, mass.times(1 / total), overflow, (min(ends), max(ends))).up_to(cut)
 
 
 def _cells_of(low: float, high: float, rule: str) -> tuple[float, float]:
@@ -70,7 +70,7 @@ def _cells_of(low: float, high: float, rule: str) -> tuple[float, float]:
     return float(np.floor(low - offset)), float(np.ceil(high - offset)) - 1 if high < FARTHEST else math.inf
 
 
-def _integrate(piece: Piece, step: Fraction, rule: str, first: int, stop: int) -> tuple[Integers, Wide]:
+def _integrate(piece: ContinuousPart, step: Fraction, rule: str, first: int, stop: int) -> tuple[Integers, Wide]:
     if stop - first > limits.LATTICE_POINTS + 1:
         raise ComputeError(
             f"with a step of {float(step):.12g}, the claims need {stop - first:,} lattice points, and the limit is "
@@ -100,7 +100,7 @@ def _with_shares_moved(logs: Floats, shares: Floats) -> Floats:
     return moved
 
 
-def _cell_integrals(piece: Piece, step: Fraction, origins: Floats) -> tuple[Floats, Floats]:
+def _cell_integrals(piece: ContinuousPart, step: Fraction, origins: Floats) -> tuple[Floats, Floats]:
     """The log of the mass in each cell from an origin, and the mean place of that mass within the cell."""
     unit = float(step)
     if known := piece.cell_integrals(unit, origins):
@@ -129,7 +129,7 @@ def _cell_integrals(piece: Piece, step: Fraction, origins: Floats) -> tuple[Floa
     return logs, shares
 
 
-def _beyond(piece: Piece, step: Fraction, rule: str, cell: int) -> Overflow:
+def _beyond(piece: ContinuousPart, step: Fraction, rule: str, cell: int) -> Overflow:
     """The cells from this one on, whose rounding errors follow from the Euler–Maclaurin formula."""
     offset, bias, square = _RULES[rule]
     unit = float(step)

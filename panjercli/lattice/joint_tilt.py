@@ -17,8 +17,8 @@ from ..model.counts.tilted import Tilted
 from ..numerics.arrays import DEPTH, Floats, Integers, Mask, Real, log_sum
 from .compound import LatticeCompound
 from .step import FARTHEST
-from .term import Part
-from .total import Total
+from .term import LatticeTerm
+from .total import LatticeTotal
 from .vectors import Cloud, VectorCompound, VectorPolicies, VectorTerm
 
 # Newton's method stops within about a thirtieth of a standard deviation of its aim, or after this many steps.
@@ -43,7 +43,7 @@ class _Compound:
         self.count, self.kept, self.claims = count, kept, claims
         self.points, self.logs = claims.points[:, usable].astype(float), np.log(claims.masses[usable])
 
-    def along(self, weights: Integers) -> Part:
+    def along(self, weights: Integers) -> LatticeTerm:
         return LatticeCompound(self.count, self.claims.along(weights), self.kept)
 
     def curvature(self, theta: Floats) -> Curvature:
@@ -76,7 +76,7 @@ class _Policies:
         self.policies = policies
         self.claim, self.none = np.where(usable, np.log(policies.q), -np.inf), np.log1p(-policies.q)
 
-    def along(self, weights: Integers) -> Part:
+    def along(self, weights: Integers) -> LatticeTerm:
         return self.policies.along(weights)
 
     def _chances(self, theta: Floats) -> tuple[Floats, Real]:
@@ -138,9 +138,9 @@ class Conditioned:
         compounds = (term for term in self._terms if isinstance(term, _Compound))
         return any(term.kept.support() != term.count.support() for term in compounds)
 
-    def along(self, weights: Integers) -> Total:
+    def along(self, weights: Integers) -> LatticeTotal:
         """The total of Σ weights · coordinates. It is the model's in every outcome that meets the condition."""
-        return Total([term.along(weights) for term in self._terms], int(FARTHEST))
+        return LatticeTotal([term.along(weights) for term in self._terms], int(FARTHEST))
 
     def curvature(self, theta: Floats) -> Curvature:
         cgf, mean, covariance = 0.0, np.zeros(len(theta)), np.zeros((len(theta), len(theta)))

@@ -17,8 +17,8 @@ from ..model.terms import Compound, PolicyTable, Term
 from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, sums_after, sums_by_key
 from ..numerics.quadrature import gauss_legendre
 from .discretize import discretize
-from .lattice import Lattice, Model
-from .severity import Claims
+from .lattice import Aggregate, Lattice
+from .severity import LatticeSeverity
 from .step import FARTHEST, rounded
 
 # The relative error of the log of a cdf.
@@ -33,7 +33,7 @@ _FAINT = -700.0
 _DAMPING = 0.02
 
 
-class WholeClaims(Model):
+class WholeClaims(Aggregate):
     """A model in which a claim that is itself a sum stays one claim."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
@@ -102,7 +102,7 @@ def largest_jumps(lattice: Lattice, cut: int) -> Jumps:
     return Jumps(points, log_pmf, errors, *from_logs(logs, log_none, 1.0 * (points < 0)))
 
 
-def _compound_factor(count: Count, claims: Claims) -> _Factor:
+def _compound_factor(count: Count, claims: LatticeSeverity) -> _Factor:
     pmf = np.append(0.0, claims.pmf)
     cdf = running_sum(pmf)
     t = log_chance(cdf, sums_after(pmf, claims.overflow.mass))

@@ -19,10 +19,10 @@ from ..numerics.moments import exact
 from ..numerics.written import shared_step
 from .compound import LatticeCompound
 from .discretize import discretize
-from .severity import Claims
+from .severity import LatticeSeverity
 from .step import FARTHEST, common_step, places
-from .term import Part
-from .total import Total
+from .term import LatticeTerm
+from .total import LatticeTotal
 
 _SMOOTH_DEPTH = 90.0
 # A table's error is stated for its cdf. Relative to its tail, it has been up to seven times as large.
@@ -48,7 +48,7 @@ def _usual_claims(term: Term) -> float:
     return term.frequency.reach(3.0) if isinstance(term, Compound) and claims == math.inf else claims
 
 
-class Model:
+class Aggregate:
     """The terms of a total, and what can be said of them before a step is chosen."""
 
     def __init__(self, terms: Sequence[Term]) -> None:
@@ -153,10 +153,10 @@ class Model:
 
 
 class Lattice:
-    def __init__(self, model: Model, step: Fraction, rule: str) -> None:
+    def __init__(self, model: Aggregate, step: Fraction, rule: str) -> None:
         self.model, self.step, self.rule = model, step, rule
         self._coarser: dict[int, Lattice] = {}
-        self._parts: dict[tuple[int, float], tuple[float, Claims | Part]] = {}
+        self._parts: dict[tuple[int, float], tuple[float, LatticeSeverity | LatticeTerm]] = {}
 
     @property
     def exact(self) -> bool:
@@ -193,7 +193,7 @@ class Lattice:
             count.upper_cgf(float(np.log1p(share * np.expm1(t)))) for count, share in self._moved_counts if share
         )
 
-    def total(self, cut: int, depth: float = DEPTH, end: int | None = None) -> Total:
+    def total(self, cut: int, depth: float = DEPTH, end: int | None = None) -> LatticeTotal:
         """With the claims up to `cut`, or only up to where larger ones have a probability below e^−depth.
 
         Of a count with a heavy tail it has the numbers that can add to the points up to `end`, or with none, the bulk.
@@ -202,15 +202,15 @@ class Lattice:
         parts = []
         for index, term in enumerate(self.model.terms):
             part = self._part(index, cut, max(depth, DEPTH) if self.model.signed else DEPTH)
-            if isinstance(part, Claims):
+            if isinstance(part, LatticeSeverity):
                 assert isinstance(term, Compound)
                 count = term.frequency
                 most = self._most_claims(count, part.censored(cut), end, depth) if count.heavy else None
                 part = LatticeCompound(count, part, count.analytic(depth, most))
             parts.append(part)
-        return Total(parts, cut)
+        return LatticeTotal(parts, cut)
 
-    def _most_claims(self, count: Count, claims: Claims, end: int | None, depth: float) -> float | None:
+    def _most_claims(self, count: Count, claims: LatticeSeverity, end: int | None, depth: float) -> float | None:
         """With more claims than this, the total is above `end` but for e^−depth, by Chernoff's bound."""
         if self.model.signed:
             raise ComputeError("a count with a heavy tail cannot go with negative claims. Cap the count with max.")
@@ -224,7 +224,7 @@ class Lattice:
         # Rounded up coarsely, so that the table is made again only when it must grow.
         return min(2 ** (math.ceil(4 * math.log2(min(most, 2.0**62) + 2)) / 4) // 1, count.reach(depth))
 
-    def _part(self, index: int, cut: int, depth: float) -> Claims | Part:
+    def _part(self, index: int, cut: int, depth: float) -> LatticeSeverity | LatticeTerm:
         term = self.model.terms[index]
         # Terms that share a severity share its lattice law.
         key = id(term.severity if isinstance(term, Compound) else term), depth

@@ -22,7 +22,7 @@ from ..numerics.arrays import (
 from ..numerics.fourier import Circle
 from .odds import OddsSums
 from .rows import Rows
-from .term import FAINT, LargeClaims, Part, Spectrum, Tilt
+from .term import FAINT, LargeClaims, LatticeTerm, Spectrum, Tilt
 
 # For planning, a longer table is merged into classes whose q agree in the exponent and the first 4 bits.
 _SKETCH_FROM = 4096
@@ -32,7 +32,7 @@ _CHUNK = 2**16
 _SHARING = 16
 
 
-class LatticePolicies(Part):
+class LatticePolicies(LatticeTerm):
     """`rows` are the policies whose amounts are within the cut, and `all_rows` has the others after them."""
 
     def __init__(self, all_rows: Rows, cut: float = math.inf) -> None:

@@ -9,14 +9,14 @@ import numpy as np
 from ..numerics.fourier import Circle
 from .compound import LatticeCompound
 from .policies import LatticePolicies
-from .total import Total
+from .total import LatticeTotal
 
 _CIRCLE = 2**14
 # Rounding may flatten a ripple by this share before a trial on that step no longer shows it.
 _FLATTENED = 0.15
 
 
-def ripple_step(total: Total, allowed: float) -> float:
+def ripple_step(total: LatticeTotal, allowed: float) -> float:
     """A step that shows every ripple able to move a quantile by a good part of `allowed`. Both are in lattice steps.
 
     A ripple of frequency ω is at most P(|H(ω)|) high, beside the chance of no claim, and moves a quantile by 2/ω times

@@ -12,7 +12,7 @@ from ..numerics.weights import Overflow, Weights
 from ..numerics.wide import Wide
 
 
-class Claims(Weights):
+class LatticeSeverity(Weights):
     """Probabilities at distinct lattice points, in order, and what lies above a cut.
 
     Totals up to the cut need no larger claim, so nothing is lost: the rest enters by its mass and its moments.
@@ -22,8 +22,8 @@ class Claims(Weights):
     def __init__(self, points: Integers, mass: Wide, overflow: Overflow, support: tuple[float, float]) -> None:
         super().__init__(points, mass, overflow)
         self.support = support
-        self._cut: dict[int, Claims] = {}
-        self._censored: dict[int, Claims] = {}
+        self._cut: dict[int, LatticeSeverity] = {}
+        self._censored: dict[int, LatticeSeverity] = {}
 
     @property
     def signed(self) -> bool:
@@ -67,7 +67,7 @@ class Claims(Weights):
         values[self.points[:used]] = (self.pmf if mass is None else mass)[:used]
         return values
 
-    def up_to(self, cut: int) -> Claims:
+    def up_to(self, cut: int) -> LatticeSeverity:
         """With a lower cut."""
         used = int(self.points.searchsorted(cut, side="right"))
         if used == len(self.points):
@@ -78,10 +78,10 @@ class Claims(Weights):
         more = (pmf.sum(), pmf @ points, pmf @ points**2)
         overflow = Overflow(*(float(old + new) for old, new in zip(self.overflow, more, strict=True)))
         # Only the latest is kept, for the other counts that share these claims.
-        self._cut = {used: Claims(self.points[:used], self.mass.part(slice(used)), overflow, self.support)}
+        self._cut = {used: LatticeSeverity(self.points[:used], self.mass.part(slice(used)), overflow, self.support)}
         return self._cut[used]
 
-    def censored(self, cut: int) -> Claims:
+    def censored(self, cut: int) -> LatticeSeverity:
         """The law of min(Y, cut + 1), for the cut of these claims."""
         if not self.overflow.mass:
             return self
@@ -89,13 +89,15 @@ class Claims(Weights):
             return self._censored[cut]
         lump = Wide.of(np.array([self.overflow.mass]))
         mass = Wide(np.append(self.mass.mantissa, lump.mantissa), np.append(self.mass.exponent, lump.exponent))
-        claims = Claims(np.append(self.points, cut + 1), mass, Overflow(), (min(self.support[0], cut + 1), cut + 1))
+        claims = LatticeSeverity(
+            np.append(self.points, cut + 1), mass, Overflow(), (min(self.support[0], cut + 1), cut + 1)
+        )
         claims.share_sketch(self)
         self._censored = {cut: claims}
         return claims
 
-    def mapped(self, points: Integers, others: int) -> Claims:
+    def mapped(self, points: Integers, others: int) -> LatticeSeverity:
         """With each point replaced, and the claims above the cut by `others`."""
         points, pmf = sums_by_key(np.append(points, others), np.append(self.pmf, self.overflow.mass))
         points, pmf = points[pmf > 0], pmf[pmf > 0]
-        return Claims(points, Wide.of(pmf), Overflow(), (int(points[0]), int(points[-1])))
+        return LatticeSeverity(points, Wide.of(pmf), Overflow(), (int(points[0]), int(points[-1])))

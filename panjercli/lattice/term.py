@@ -38,7 +38,7 @@ class LargeClaims(NamedTuple):
     error: float = 0.0
 
 
-class Part(ABC):
+class LatticeTerm(ABC):
     """One term S, with its claims cut at some point. Transforms count only the outcomes with no claim above the cut."""
 
     # Whether its count comes from a table of logarithms, which ends at some depth.
@@ -60,11 +60,11 @@ class Part(ABC):
     def large_claims(self) -> LargeClaims: ...
 
     @abstractmethod
-    def up_to(self, cut: int) -> Part:
+    def up_to(self, cut: int) -> LatticeTerm:
         """With a lower cut."""
 
     @abstractmethod
-    def censored(self, cut: int) -> Part:
+    def censored(self, cut: int) -> LatticeTerm:
         """With the claims above this, its own cut, counted as cut + 1."""
 
     def shared(self) -> object:
@@ -79,7 +79,7 @@ class Part(ABC):
         """Whether it is a Poisson or negative binomial sum of claims that are not negative."""
         return False
 
-    def losses(self) -> Part | None:
+    def losses(self) -> LatticeTerm | None:
         """The total of the negative claims with its sign turned, if there are any."""
         return None
 

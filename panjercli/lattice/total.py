@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ..numerics.arrays import DEPTH, Real
 from ..numerics.fourier import Circle
-from .term import LargeClaims, Part, Spectrum, Tilt
+from .term import LargeClaims, LatticeTerm, Spectrum, Tilt
 
 # No tilt needs to be steeper than this: it outweighs any ratio of two probabilities of neighbouring points.
 _STEEPEST = 2000.0
@@ -16,10 +16,10 @@ _STEEPEST = 2000.0
 _BANDS = 4
 
 
-class Total:
+class LatticeTotal:
     """The sum S of independent parts. Outcomes with a claim above `cut` are known only by `large_claims`."""
 
-    def __init__(self, parts: Sequence[Part], cut: int) -> None:
+    def __init__(self, parts: Sequence[LatticeTerm], cut: int) -> None:
         self.parts, self.cut = tuple(parts), cut
         self._tilts: dict[float, Tilt] = {}
 
@@ -64,17 +64,17 @@ class Total:
     def descent(self, depth: float = DEPTH) -> int:
         """How far negative claims can bring a sum down, but for a probability of e^−depth."""
         losses = [found for part in self.parts if (found := part.losses())]
-        return Total(losses, 0).reach(depth, 1) if losses else 0
+        return LatticeTotal(losses, 0).reach(depth, 1) if losses else 0
 
-    def up_to(self, cut: int) -> Total:
+    def up_to(self, cut: int) -> LatticeTotal:
         parts = [part.up_to(cut) for part in self.parts] if cut < self.cut else self.parts
-        return self if all(new is old for new, old in zip(parts, self.parts, strict=True)) else Total(parts, cut)
+        return self if all(new is old for new, old in zip(parts, self.parts, strict=True)) else LatticeTotal(parts, cut)
 
     @cached_property
-    def censored(self) -> Total:
+    def censored(self) -> LatticeTotal:
         """A total that is never larger than S, and has no claims beyond a cut."""
         return (
-            Total([part.censored(self.cut) for part in self.parts], self.cut + 1)
+            LatticeTotal([part.censored(self.cut) for part in self.parts], self.cut + 1)
             if self.large_claims.log_none
             else self
         )
@@ -100,7 +100,7 @@ class Total:
         return min((part.band(rate) for part in self.parts[:_BANDS]), default=math.pi)
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
-        groups: dict[object, list[Part]] = {}
+        groups: dict[object, list[LatticeTerm]] = {}
         for part in self.parts:
             groups.setdefault(part.shared(), []).append(part)
         first, *others = (part for group in groups.values() for part in group)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.multivariate.joint import JointPolicies, JointTerm
-from ..model.multivariate.vectors import Counted, Curve, Independent, Table, VectorLaw
+from ..model.multivariate.vectors import Counted, Independent, VectorCurve, VectorLaw, VectorTable
 from ..model.severity import Segment
 from ..numerics.arrays import DEPTH, Floats, sums_by_key
 from ..numerics.effort import Budget, Effort
@@ -53,9 +53,9 @@ class VectorLattice(NamedTuple):
         return np.minimum(amounts / np.array([[float(step)] for step in self.steps]), self._ceilings)
 
     def cloud(self, law: VectorLaw) -> Cloud:
-        if isinstance(law, Table):
+        if isinstance(law, VectorTable):
             return spread(self._places(law.amounts), law.probabilities, self.rule)
-        if isinstance(law, Curve):
+        if isinstance(law, VectorCurve):
             return self._cut(self._curve(law))
         if isinstance(law, Independent | Counted):
             # A negative part can bring another back from beyond the cut.
@@ -94,7 +94,7 @@ class VectorLattice(NamedTuple):
     def _cut(self, cloud: Cloud) -> Cloud:
         return cloud._replace(points=np.minimum(cloud.points, self._ceilings.astype(np.int64)))
 
-    def _curve(self, law: Curve) -> Cloud:
+    def _curve(self, law: VectorCurve) -> Cloud:
         """An amount that carries one coordinate past its cut need not be followed further."""
         severity, maps = law
         if severity.pieces and any(own[-1].slope for own in maps):
@@ -147,9 +147,9 @@ class VectorLattice(NamedTuple):
 
 def _atoms(law: VectorLaw, axis: int) -> Floats | None:
     """The amounts of the law's single parts on that axis, or None if one has a density there."""
-    if isinstance(law, Table):
+    if isinstance(law, VectorTable):
         return law.amounts[axis]
-    if isinstance(law, Curve):
+    if isinstance(law, VectorCurve):
         image = law.severity.mapped(law.maps[axis])
         return None if image.pieces else image.amounts
     parts = [_atoms(part, axis) for part in (law.kinds if isinstance(law, Counted) else law.parts)]
@@ -159,9 +159,9 @@ def _atoms(law: VectorLaw, axis: int) -> Floats | None:
 
 def _is_signed(law: VectorLaw, axis: int, added: bool = False) -> bool:
     """Whether a part that is added to another on that axis can be negative."""
-    if isinstance(law, Table):
+    if isinstance(law, VectorTable):
         return added and bool(law.amounts[axis].min() < 0)
-    if isinstance(law, Curve):
+    if isinstance(law, VectorCurve):
         return added and law.severity.support()[0] < 0 and law.severity.mapped(law.maps[axis]).support()[0] < 0
     parts = law.kinds if isinstance(law, Counted) else law.parts
     added |= isinstance(law, Counted) or (isinstance(law, Independent) and _shares(law, axis))
@@ -171,7 +171,7 @@ def _is_signed(law: VectorLaw, axis: int, added: bool = False) -> bool:
 def _shares(law: Independent, axis: int) -> bool:
     """Whether several of the parts lie on that axis."""
     moving = (
-        any(own.shift or own.slope for own in part.maps[axis]) if isinstance(part, Curve) else True
+        any(own.shift or own.slope for own in part.maps[axis]) if isinstance(part, VectorCurve) else True
         for part in law.parts
     )
     return sum(moving) > 1

@@ -21,10 +21,10 @@ from .compound import LatticeCompound
 from .discretize import discretize
 from .policies import LatticePolicies
 from .rows import policy_rows
-from .severity import Claims
+from .severity import LatticeSeverity
 from .step import FARTHEST
-from .term import Part
-from .total import Total
+from .term import LatticeTerm
+from .total import LatticeTotal
 
 # A place that has come through a few sums in floats is taken to be on a point this near, in steps or relative.
 _NEAR, _NEAR_RELATIVE = 1e-9, 1e-14
@@ -40,11 +40,11 @@ class Cloud(NamedTuple):
     def joined(cls, clouds: Sequence[Cloud]) -> Cloud:
         return cls(np.hstack([cloud.points for cloud in clouds]), np.concatenate([cloud.masses for cloud in clouds]))
 
-    def along(self, weights: Integers) -> Claims:
+    def along(self, weights: Integers) -> LatticeSeverity:
         """The law of Σ weights · coordinates."""
         points, pmf = sums_by_key(weights @ self.points, self.masses)
         points, pmf = points[pmf > 0], pmf[pmf > 0]
-        return Claims(points, Wide.of(pmf), Overflow(), (int(points[0]), int(points[-1])))
+        return LatticeSeverity(points, Wide.of(pmf), Overflow(), (int(points[0]), int(points[-1])))
 
 
 def settled(places: Floats, rule: str) -> Floats:
@@ -116,7 +116,7 @@ class VectorCompound(NamedTuple):
     frequency: Count
     claims: Cloud
 
-    def along(self, weights: Integers) -> Part:
+    def along(self, weights: Integers) -> LatticeTerm:
         return LatticeCompound(self.frequency, self.claims.along(weights))
 
 
@@ -133,7 +133,7 @@ class VectorPolicies(NamedTuple):
     def where(self, chosen: Mask) -> VectorPolicies:
         return VectorPolicies(self.q[chosen], self.lives[chosen], self.places[:, chosen])
 
-    def along(self, weights: Integers) -> Part:
+    def along(self, weights: Integers) -> LatticeTerm:
         """For one axis, or for rows that are not split."""
         table = PolicyTable(self.q, weights @ self.places, self.lives)
         return LatticePolicies(policy_rows(table, Fraction(1), "mean_preserving"))
@@ -162,9 +162,9 @@ def unsplit(terms: Sequence[VectorTerm]) -> list[VectorTerm]:
     return found
 
 
-def total_along(terms: Sequence[VectorTerm], weights: Integers) -> Total:
+def total_along(terms: Sequence[VectorTerm], weights: Integers) -> LatticeTotal:
     """The total of Σ weights · coordinates."""
-    return Total([term.along(weights) for term in terms], int(FARTHEST))
+    return LatticeTotal([term.along(weights) for term in terms], int(FARTHEST))
 
 
 class Box(NamedTuple):

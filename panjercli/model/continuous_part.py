@@ -26,7 +26,7 @@ _NEAR_POLE = 1e-6
 CHUNK = 2**14
 
 
-class Piece(NamedTuple):
+class ContinuousPart(NamedTuple):
     """The amounts Y = shift + slope · X between `low` and `high`, where X has `law`, its density times `weight`."""
 
     law: Continuous
@@ -37,7 +37,7 @@ class Piece(NamedTuple):
     slope: float = 1.0
 
     @classmethod
-    def whole(cls, law: Continuous) -> Piece:
+    def whole(cls, law: Continuous) -> ContinuousPart:
         return cls(law, *law.support())
 
     @property
@@ -49,7 +49,7 @@ class Piece(NamedTuple):
         """How far the law's cdf, as it is held, may be from the one that was written."""
         return 0.0
 
-    def between(self, low: float, high: float) -> Piece | None:
+    def between(self, low: float, high: float) -> ContinuousPart | None:
         low, high = max(low, self.low), min(high, self.high)
         return self._replace(low=low, high=high) if low < high else None
 
@@ -239,5 +239,5 @@ class Piece(NamedTuple):
 
 # The same stretches are weighed again for each lattice that is tried.
 @lru_cache(1024)
-def _integral(piece: Piece) -> float:
+def _integral(piece: ContinuousPart) -> float:
     return piece.integral()

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.moments import Moments, exact
-from .continuous_part import Piece
+from .continuous_part import ContinuousPart
 from .severity import Severity
 
 # An sd that no beta law can have becomes this share of the widest, which is that of a loss of either 0 or M.
@@ -44,7 +44,7 @@ class EventLosses(NamedTuple):
         """Given the total rate; and the error of its cdf, which is 0 unless it is tabulated."""
         weights = self.rates / total
         spread = (self.sds > _NO_SPREAD * np.abs(self.means)) & (weights > 0)
-        pieces: tuple[Piece, ...] = ()
+        pieces: tuple[ContinuousPart, ...] = ()
         error = 0.0
         if spread.any():
             means, sds, tops = self.means[spread], self.sds[spread], self.tops[spread]
@@ -53,19 +53,21 @@ class EventLosses(NamedTuple):
         return Severity(words, self.means[~spread], weights[~spread], pieces), error
 
 
-def _pieces(weights: Floats, a: Floats, b: Floats, tops: Floats) -> tuple[tuple[Piece, ...], float]:
+def _pieces(weights: Floats, a: Floats, b: Floats, tops: Floats) -> tuple[tuple[ContinuousPart, ...], float]:
     if len(weights) <= FEW_LAWS and min(a.min(), b.min()) >= _LEAST_SHAPE:
         from .severities.beta import Beta
 
         rows = np.column_stack((weights, a, b, tops)).tolist()
-        return tuple(Piece(Beta(first, second, top), 0.0, top, weight) for weight, first, second, top in rows), 0.0
+        return tuple(
+            ContinuousPart(Beta(first, second, top), 0.0, top, weight) for weight, first, second, top in rows
+        ), 0.0
     from ..numerics.beta_sum import tabulate
-    from .tabulated import Tabulated, TabulatedPiece
+    from .tabulated import TabulatedDensity, TabulatedPiece
 
     weight = float(weights.sum())
     tolerance = float(np.clip(_TOLERANCE_A_LAW * len(weights), *_TOLERANCES))
     table, error = tabulate(weights / weight, a, b, tops, tolerance)
-    law = Tabulated(f"{len(weights):,} beta laws", table, error, partial(_moments, weights / weight, a, b, tops))
+    law = TabulatedDensity(f"{len(weights):,} beta laws", table, error, partial(_moments, weights / weight, a, b, tops))
     return (TabulatedPiece(law, *law.support(), weight),), error
 
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ..numerics.piecewise_linear import IDENTITY, ZERO
-from .payoff import Amount
+from .payoff import Payoff
 from .treaties.base import Treaty
 
 
@@ -39,17 +39,17 @@ class Programme:
     def __init__(self, treaties: Sequence[Treaty], dimensions: Sequence[str] = ()) -> None:
         """With `dimensions`, the amounts are of vector claims, and else of each claim's whole amount."""
         self.treaties = {treaty.name: treaty for treaty in treaties}
-        lefts: dict[str | None, Amount] = {None: Amount(IDENTITY)}
+        lefts: dict[str | None, Payoff] = {None: Payoff(IDENTITY)}
         if dimensions:
-            from .multivariate.vector_function import VectorLine
+            from .multivariate.vector_function import VectorFunction
 
-            lefts = {name: Amount(VectorLine.unit(axis, len(dimensions))) for axis, name in enumerate(dimensions)}
-        self.views = dict.fromkeys(("gross", *self.treaties), sum(lefts.values(), Amount()))
-        self.subjects, self.makeup = dict[str, Amount](), {"gross": {"gross": Fraction(1)}}
+            lefts = {name: Payoff(VectorFunction.unit(axis, len(dimensions))) for axis, name in enumerate(dimensions)}
+        self.views = dict.fromkeys(("gross", *self.treaties), sum(lefts.values(), Payoff()))
+        self.subjects, self.makeup = dict[str, Payoff](), {"gross": {"gross": Fraction(1)}}
         kept = dict(self.makeup["gross"])
         for tower in towers(treaties):
             _, _, first, dimension = tower[0]
-            subject = lefts[dimension] if dimension else sum(lefts.values(), Amount())
+            subject = lefts[dimension] if dimension else sum(lefts.values(), Payoff())
             left = self._by_claim(tower, subject) if first.basis == "claim" else self._on_total(tower, subject)
             if dimension or first.basis != "either":
                 lefts = (lefts if dimension else {}) | {dimension: left}
@@ -61,24 +61,24 @@ class Programme:
                 parts = {key: part * cover.share for key, part in kept.items()} if proportional else {name: Fraction(1)}
                 self.makeup[name] = parts
                 kept |= {key: kept.get(key, 0) - part for key, part in parts.items()}
-        ceded = sum((self.views[name] for name in self.treaties), Amount())
-        self.views |= {"ceded": ceded, "net": sum(lefts.values(), Amount())}
+        ceded = sum((self.views[name] for name in self.treaties), Payoff())
+        self.views |= {"ceded": ceded, "net": sum(lefts.values(), Payoff())}
         self.makeup |= {"ceded": {key: (key == "gross") - part for key, part in kept.items()}, "net": kept}
 
-    def _by_claim(self, tower: Sequence[Treaty], left: Amount) -> Amount:
+    def _by_claim(self, tower: Sequence[Treaty], left: Payoff) -> Payoff:
         """What is left if every layer pays in full, and what their aggregate terms hand back."""
-        assert not left.bends
-        handed_back = Amount()
+        assert not left.aggregate_terms
+        handed_back = Payoff()
         for name, _, cover, _ in tower:
-            self.subjects[name] = Amount(left.claim.then(cover.each_claim))
+            self.subjects[name] = Payoff(left.claim.then(cover.each_claim))
             handed_back += self.subjects[name].through((IDENTITY - cover.yearly) * cover.share)
-        return Amount(left.claim.then(IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO))) + handed_back
+        return Payoff(left.claim.then(IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO))) + handed_back
 
-    def _on_total(self, tower: Sequence[Treaty], left: Amount) -> Amount:
+    def _on_total(self, tower: Sequence[Treaty], left: Payoff) -> Payoff:
         self.subjects |= {treaty.name: left for treaty in tower}
         return left.through(IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO))
 
-    def terms(self, amount: Amount) -> list[Fraction]:
+    def terms(self, amount: Payoff) -> list[Fraction]:
         """The ends of the layers and the aggregate terms, and then what the parts of an amount are at their knots."""
         covers = (treaty.cover for treaty in self.treaties.values())
         ends = [knot for cover in covers for line in (cover.each_claim, cover.yearly) for knot in line.knots]

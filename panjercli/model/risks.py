@@ -14,7 +14,7 @@ from .severity import Severity
 from .terms import Compound, PolicyTable, Term, adds_nothing
 
 if TYPE_CHECKING:
-    from .payoff import Amount
+    from .payoff import Payoff
     from .programme import Programme
 
 
@@ -134,6 +134,6 @@ class Portfolio(NamedTuple):
     warnings: Sequence[str] = ()
     view: str = "gross"
     programme: Programme | None = None
-    amount: Amount | None = None
+    amount: Payoff | None = None
     dimensions: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()

@@ -14,11 +14,11 @@ import numpy as np
 from ..numerics.arrays import Floats, group_starts, running_sum, sums_after
 from ..numerics.moments import Moments, added, exact, moved
 from ..numerics.written import affine, affine_array, as_fraction
-from .continuous_part import Piece
+from .continuous_part import ContinuousPart
 from .severities.base import Continuous
 
 if TYPE_CHECKING:
-    from ..numerics.piecewise_linear import Line
+    from ..numerics.piecewise_linear import PiecewiseLinear
     from .terms import Compound
 
 # Up to this many atoms, moments are summed in decimal, so that they come out as they would by hand.
@@ -42,7 +42,7 @@ def _fraction(number: float | Fraction) -> Fraction:
     return number if isinstance(number, Fraction) else as_fraction(number)
 
 
-def segments_of(line: Line) -> list[Segment]:
+def segments_of(line: PiecewiseLinear) -> list[Segment]:
     ends: list[float | Fraction] = [*line.knots, math.inf]
     return [Segment(*piece) for piece in zip(ends, line.shifts, line.slopes, strict=True)]
 
@@ -64,7 +64,9 @@ class Severity:
     # Whether it stands for a claim with dimensions.
     is_vector = False
 
-    def __init__(self, words: str, amounts: Floats, probabilities: Floats, pieces: tuple[Piece, ...] = ()) -> None:
+    def __init__(
+        self, words: str, amounts: Floats, probabilities: Floats, pieces: tuple[ContinuousPart, ...] = ()
+    ) -> None:
         order = np.argsort(amounts, kind="stable")
         order = order[probabilities[order] > 0]
         starts = group_starts(amounts[order])
@@ -79,7 +81,7 @@ class Severity:
 
     @classmethod
     def continuous(cls, law: Continuous) -> Severity:
-        return cls(law.describe(), np.zeros(0), np.zeros(0), (Piece.whole(law),))
+        return cls(law.describe(), np.zeros(0), np.zeros(0), (ContinuousPart.whole(law),))
 
     @staticmethod
     def mixture(words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
@@ -89,7 +91,7 @@ class Severity:
 
     def mixed(self, words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
         """The mixture of laws of this one's kind."""
-        weights: dict[Piece, float] = {}
+        weights: dict[ContinuousPart, float] = {}
         for weight, part in parts:
             for piece in part.pieces:
                 shape = piece._replace(weight=1.0)
@@ -129,7 +131,7 @@ class Severity:
         """Just the atoms and pieces, so that a claim that is a sum stands as one claim."""
         return Severity(self.words if words is None else words, self.amounts, self.probabilities, self.pieces)
 
-    def along(self, line: Line) -> Severity:
+    def along(self, line: PiecewiseLinear) -> Severity:
         """The law of line(Y)."""
         return self.mapped(segments_of(line))
 
@@ -149,7 +151,7 @@ class Severity:
         scaled = tuple(piece._replace(weight=piece.weight / mass) for piece in pieces)
         return Severity(self.words, self.amounts[atoms], self.probabilities[atoms] / mass, scaled)
 
-    def _within(self, low: float, high: float) -> tuple[slice, list[Piece]]:
+    def _within(self, low: float, high: float) -> tuple[slice, list[ContinuousPart]]:
         first, stop = np.searchsorted(self.amounts, [low, high], side="right")
         return slice(first, stop), [cut for piece in self.pieces if (cut := piece.between(low, high))]
 

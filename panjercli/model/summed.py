@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 from ..numerics.arrays import Floats
 from ..numerics.moments import Moments, moments_of
-from .continuous_part import Piece
+from .continuous_part import ContinuousPart
 from .severity import Segment, Severity
 from .terms import Compound
 
@@ -42,7 +42,7 @@ class SummedSeverity(Severity):
         return self._law().probabilities
 
     @property
-    def pieces(self) -> tuple[Piece, ...]:  # type: ignore[override]
+    def pieces(self) -> tuple[ContinuousPart, ...]:  # type: ignore[override]
         return self._law().pieces
 
     @property

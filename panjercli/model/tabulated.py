@@ -12,11 +12,11 @@ from ..numerics.arrays import Floats, running_sum, sums_after
 from ..numerics.moments import Moments
 from ..numerics.quadrature import Nodes, gauss_legendre
 from ..numerics.sloped import Sloped
-from .continuous_part import Piece
+from .continuous_part import ContinuousPart
 from .severities.base import Continuous
 
 
-class Tabulated(Continuous):
+class TabulatedDensity(Continuous):
     """`table` stands for a law whose own moments are `formula`. `error` estimates the largest gap between the cdfs."""
 
     def __init__(self, words: str, table: Sloped, error: float, formula: Callable[[int], Moments]) -> None:
@@ -45,7 +45,7 @@ class Tabulated(Continuous):
         return self.formula(order)
 
 
-class TabulatedPiece(Piece):
+class TabulatedPiece(ContinuousPart):
     __slots__ = ()
 
     @property
@@ -54,7 +54,7 @@ class TabulatedPiece(Piece):
 
     @property
     def error(self) -> float:
-        assert isinstance(self.law, Tabulated)
+        assert isinstance(self.law, TabulatedDensity)
         return self.law.error
 
     def nodes(self, unit: float, origins: Floats, lows: Floats, highs: Floats) -> Nodes:
@@ -97,7 +97,7 @@ class TabulatedPiece(Piece):
 
 @lru_cache(32)
 def _table_of(piece: TabulatedPiece) -> Sloped:
-    assert isinstance(piece.law, Tabulated)
+    assert isinstance(piece.law, TabulatedDensity)
     # Cut where the law stands: a pole at 0 holds mass in cells that a shift would close.
     low, high = ((end - piece.shift) / piece.slope for end in (piece.low, piece.high))
     moved = piece.law.table.between(low, high).moved(piece.shift, piece.slope, piece.weight)

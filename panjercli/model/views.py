@@ -19,8 +19,8 @@ from .severity import Segment, Severity, mapped, segments_of
 from .terms import Compound, Term
 
 if TYPE_CHECKING:
-    from ..numerics.piecewise_linear import Line
-    from .payoff import Amount
+    from ..numerics.piecewise_linear import PiecewiseLinear
+    from .payoff import Payoff
 
 # These are of the gross claims, whatever the treaties.
 _OF_CLAIMS = ("count", "largest", "below:X", "above:X")
@@ -84,7 +84,7 @@ def viewed(portfolio: Portfolio, view: str, overridden: frozenset[str] = frozens
             lambda amounts: np.where((amounts > ends[0]) & (amounts <= ends[1]), amounts, 0.0),
         )
     elif programme and name in programme.views and name != "gross":
-        return of_amount(portfolio, name, programme.views[name])
+        return of_payoff(portfolio, name, programme.views[name])
     elif name == "largest" and any(_is_year(term) for term in risk.terms()):
         raise InputError("--view largest is not computed under a joint count. Use --view above:X for the large claims.")
     elif name == "ceded":
@@ -101,13 +101,13 @@ def _is_year(term: Term) -> bool:
     return isinstance(term, Compound) and term.severity.is_vector and _counted(term.severity).support() != (1, 1)
 
 
-def of_amount(portfolio: Portfolio, name: str, amount: Amount) -> Portfolio:
-    if amount.bends:
+def of_payoff(portfolio: Portfolio, name: str, amount: Payoff) -> Portfolio:
+    if amount.aggregate_terms:
         return portfolio._replace(view=name, amount=amount)
     return portfolio._replace(view=name, risk=through(portfolio.risk, amount.claim))
 
 
-def through(risk: Risk, line: Line) -> Risk:
+def through(risk: Risk, line: PiecewiseLinear) -> Risk:
     """The risk with each claim Y turned into line(Y)."""
     segments = segments_of(line)
     return with_claims(risk, lambda severity: severity.along(line), lambda amounts: mapped(amounts, segments))

@@ -9,15 +9,15 @@ import numpy as np
 
 from ..lattice.vectors import Box, spread
 from ..model.multivariate.vector_severity import Axis
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..numerics.effort import Budget, Effort
-from ..numerics.piecewise_linear import Line
+from ..numerics.piecewise_linear import PiecewiseLinear
 from ..reinsurance import on_box
 from ..reinsurance.censoring import censored
 from ..reinsurance.setting import Setting
-from ..reinsurance.subject_loss import Subject
+from ..reinsurance.subject_loss import SubjectLoss
 from ..solvers.base import Solver
-from .axes import Frame
+from .axes import Axes
 from .box_law import BoxLaw
 
 # The box of the totals leaves out e^−_DEPTH on each side.
@@ -26,9 +26,9 @@ _DEPTH = 34.0
 _CHUNK = 2**20
 
 
-def bent_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> BoxLaw:
+def reinsured_box(frame: Axes, solver: Solver, effort: Effort, budget: Budget) -> BoxLaw:
     portfolio, views = frame.joint.portfolio, frame.joint.views
-    subject, rule = Subject(portfolio.risk), portfolio.grid.discretization
+    subject, rule = SubjectLoss(portfolio.risk), portfolio.grid.discretization
     exact = all(own.grid.discretization is None for own in frame.marginals)
     setting = Setting(subject, solver, rule, exact, False, True, _DEPTH, effort, budget)
     leaves = list(dict.fromkeys(leaf for view in views for leaf in view.amount.components(False)))
@@ -68,13 +68,13 @@ def bent_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> Bo
     return BoxLaw(box, pmf.reshape(box.shape), joint.provenance, error)
 
 
-def _enough(frame: Frame) -> tuple[Amount, Fraction, int]:
+def _enough(frame: Axes) -> tuple[Payoff, Fraction, int]:
     """An amount, a step and a point, such that where the amount is past that point, some view is past its rows."""
     ends = (max(high + 2, 0) * step for high, step in zip(frame.highs, frame.steps, strict=True))
-    amount, end = Amount(), sum(ends, Fraction(0))
+    amount, end = Payoff(), sum(ends, Fraction(0))
     for view in frame.joint.views:
         amount += view.amount
         for segment in view.jumps[:-1]:
             knot = Fraction(max(segment.end, 0))
-            amount, end = amount + Amount(Line([knot, knot + 1], [0, 1, view.jumps[-1].slope > 0])), end + 1
+            amount, end = amount + Payoff(PiecewiseLinear([knot, knot + 1], [0, 1, view.jumps[-1].slope > 0])), end + 1
     return amount, min(frame.steps), math.ceil(end / min(frame.steps))

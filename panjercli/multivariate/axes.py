@@ -13,20 +13,20 @@ from .. import limits
 from ..compute.assemble import compute, make_plan
 from ..distribution.step import missed_levels, terms_unit
 from ..errors import ComputeError
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import aligned_step, place, round_step
 from ..lattice.vector_laws import VectorLattice
 from ..lattice.vectors import Box, VectorTerm
 from ..model.grid import DEFAULT_TAIL
 from ..model.multivariate.joint import Joint
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.risks import Portfolio
 from ..model.terms import cumulants
 from ..numerics.effort import Budget, Effort
 from ..numerics.piecewise_linear import IDENTITY
 from ..numerics.written import as_fraction
 from ..reinsurance.reach import reach
-from ..reinsurance.subject_loss import Subject
+from ..reinsurance.subject_loss import SubjectLoss
 from ..request import Request
 from ..results.result import Result
 from ..solvers import SOLVERS
@@ -41,7 +41,7 @@ class _Outlook(NamedTuple):
     """Of one axis: the step that is given or on which all amounts lie, and about where the rows start and end."""
 
     portfolio: Portfolio
-    model: Model
+    model: Aggregate
     step: Fraction | None
     low: float
     high: float
@@ -51,7 +51,7 @@ class _Outlook(NamedTuple):
 
 
 def _outlook(portfolio: Portfolio, request: Request) -> _Outlook:
-    grid, subject, amount = portfolio.grid, Subject(portfolio.risk), portfolio.amount or Amount(IDENTITY)
+    grid, subject, amount = portfolio.grid, SubjectLoss(portfolio.risk), portfolio.amount or Payoff(IDENTITY)
     model = subject.model(amount.eventually())
     exact = subject.exact_step(amount)
     tail = grid.tail or (1 - max(request.quantiles) if model.heavy else DEFAULT_TAIL)
@@ -94,7 +94,7 @@ def axis_steps(joint: Joint, request: Request) -> list[Fraction]:
     return [step for step, _ in _steps([_outlook(joint.marginal(axis), request) for axis in range(len(joint.names))])]
 
 
-class Frame(NamedTuple):
+class Axes(NamedTuple):
     """`rows` are the lattice points that are printed. Negative claims take off no more than `descents` on each axis."""
 
     joint: Joint
@@ -121,7 +121,7 @@ class Frame(NamedTuple):
         )
 
 
-def make_frame(joint: Joint, request: Request, effort: Effort, cells: float = limits.BOX_CELLS) -> Frame:
+def make_axes(joint: Joint, request: Request, effort: Effort, cells: float = limits.BOX_CELLS) -> Axes:
     outlooks = [_outlook(joint.marginal(axis), request) for axis in range(len(joint.names))]
     steps, reasons = zip(*_steps(outlooks), strict=True)
     estimates = [own.points(step) for own, step in zip(outlooks, steps, strict=True)]
@@ -149,7 +149,7 @@ def make_frame(joint: Joint, request: Request, effort: Effort, cells: float = li
     for name, result, reason in zip(joint.names, marginals, reasons, strict=True):
         notes = [*result.warnings, *(_missed(result, joint.portfolio.grid.tolerance) if reason == _ROUND else ())]
         warnings += [f"{name}: {note}" for note in notes if note not in joint.portfolio.warnings]
-    return Frame(joint, steps, rows, tuple(marginals), tuple(warnings), reasons, tuple(descents))
+    return Axes(joint, steps, rows, tuple(marginals), tuple(warnings), reasons, tuple(descents))
 
 
 def _lengthened(

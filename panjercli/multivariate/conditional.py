@@ -17,13 +17,13 @@ from ..errors import InputError, listed
 from ..lattice.step import FARTHEST, amounts_at, place
 from ..lattice.vectors import Box
 from ..model.multivariate.joint import Joint
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.terms import cumulants
 from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 from ..numerics.moments import Moments
 from ..numerics.piecewise_linear import IDENTITY
-from ..reinsurance.subject_loss import Subject
+from ..reinsurance.subject_loss import SubjectLoss
 from ..request import Request
 from ..results.joint import JointResult
 from ..results.result import Errors, Result
@@ -31,10 +31,10 @@ from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.multivariate.conditional import check_cells, on_box
 from ..solvers.running import refusal
-from ..solvers.solution import Stretch
-from .axes import Frame, make_frame
+from ..solvers.solution import Solution
+from .axes import Axes, make_axes
 from .box_law import BoxLaw, covariances
-from .conditional_cells import NOTED, Condition, Found, axis_models, find_cells
+from .conditional_cells import NOTED, Condition, ConditionalCells, axis_models, find_cells
 from .conditional_law import ConditionalLaw
 from .joint_law import on_rows
 from .options import check_box_request
@@ -55,14 +55,14 @@ def conditional(
     # A given axis has no rows, so a range for the rows is not its own.
     grids = (grid._replace(min=None, max=None) for grid in joint.grids[: len(fixed)])
     joint = joint._replace(grids=(*grids, *joint.grids[len(fixed) :]))
-    frame, models = make_frame(joint, request, effort, math.inf), axis_models(joint)
+    frame, models = make_axes(joint, request, effort, math.inf), axis_models(joint)
     point, notes = _point(frame, list(given.values()))
     condition = Condition(frame, point, models)
     found = find_cells(condition, request, solver, effort)
     cells, doubt = found.cells, float(found.cells.errors.sum()) + found.outside
     if not doubt <= _REFUSED:
         raise condition.too_rare()
-    flat = Stretch(0, cells.values.ravel(), cells.errors.ravel(), cells.provenance)
+    flat = Solution(0, cells.values.ravel(), cells.errors.ravel(), cells.provenance)
     audit_mass(flat, mass := float(flat.values.sum()), doubt + NOTED * 100)
     settle_signs(flat)
     found = found._replace(cells=cells._replace(values=flat.values.reshape(cells.box.shape) / mass))
@@ -87,7 +87,7 @@ def _check(request: Request, solver: Solver, left: Sequence[str]) -> None:
         check_box_request(request, left)
 
 
-def _point(frame: Frame, values: Sequence[float]) -> tuple[Integers, list[str]]:
+def _point(frame: Axes, values: Sequence[float]) -> tuple[Integers, list[str]]:
     """Where the lattice only stands in for the amounts, a value goes to its nearest point, with a warning."""
     points, notes = [], []
     for name, value, step, marginal in zip(frame.joint.names, values, frame.steps, frame.marginals, strict=False):
@@ -131,7 +131,7 @@ def _heavy_moments(condition: Condition, effort: Effort) -> Callable[[int], Mome
 
 def _marginal(
     condition: Condition,
-    found: Found,
+    found: ConditionalCells,
     index: int,
     request: Request,
     warnings: Sequence[str],
@@ -141,12 +141,12 @@ def _marginal(
     """Of one of the axes that are left."""
     frame, axis, (box, values, errors, provenance) = condition.frame, condition.others[index], found.cells
     across = tuple(own for own in range(values.ndim) if own != index)
-    stretch = Stretch(box.lows[index], values.sum(axis=across), errors.sum(axis=across), provenance)
+    solution = Solution(box.lows[index], values.sum(axis=across), errors.sum(axis=across), provenance)
     portfolio, lattice = frame.joint.marginal(axis), condition.lattice(axis)
-    least = Subject(portfolio.risk).ends(portfolio.amount or Amount(IDENTITY))[0]
-    lowest = min(float(np.floor(place(least, lattice.step))), stretch.first)
+    least = SubjectLoss(portfolio.risk).ends(portfolio.amount or Payoff(IDENTITY))[0]
+    lowest = min(float(np.floor(place(least, lattice.step))), solution.first)
     heavy = None if found.end is None else (found.end, _heavy_moments(condition, effort))
-    law = ConditionalLaw(stretch, lattice, lowest, found.outside, portfolio.grid.tail, request.at is not None, heavy)
+    law = ConditionalLaw(solution, lattice, lowest, found.outside, portfolio.grid.tail, request.at is not None, heavy)
     law.promised, law.rule = solver.automatic, frame.marginals[axis].grid.discretization
     portfolio = portfolio._replace(view=f"{frame.joint.names[axis]} given {condition.words}", warnings=warnings)
     choice = StepChoice(lattice.step, lattice, frame.reasons[axis])
@@ -154,7 +154,12 @@ def _marginal(
 
 
 def _joint(
-    condition: Condition, found: Found, request: Request, warnings: tuple[str, ...], solver: Solver, effort: Effort
+    condition: Condition,
+    found: ConditionalCells,
+    request: Request,
+    warnings: tuple[str, ...],
+    solver: Solver,
+    effort: Effort,
 ) -> JointResult:
     frame, given, (box, values, errors, provenance) = condition.frame, len(condition.point), found.cells
     summary, steps = Request(request.quantiles, columns=()), frame.steps[given:]

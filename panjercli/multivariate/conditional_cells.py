@@ -13,24 +13,24 @@ from ..compute.assemble import compute, make_plan
 from ..distribution.extent import MARGIN
 from ..errors import ComputeError, InputError, listed
 from ..lattice.joint_tilt import Conditioned
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import place
 from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
 from ..model.grid import DEFAULT_TAIL
 from ..model.multivariate.joint import Joint, JointCompound
-from ..model.multivariate.vectors import Counted, Curve, Table, VectorLaw
-from ..model.payoff import Amount
+from ..model.multivariate.vectors import Counted, VectorCurve, VectorLaw, VectorTable
+from ..model.payoff import Payoff
 from ..numerics.arrays import DEPTH, Floats, Integers
 from ..numerics.effort import Effort, TooLargeError
 from ..numerics.piecewise_linear import IDENTITY
-from ..reinsurance.subject_loss import Subject
+from ..reinsurance.subject_loss import SubjectLoss
 from ..request import Request, summed_column
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.multivariate.box import MOST_CLASSES, split_classes
 from ..solvers.multivariate.conditional import CELL_ERROR, Slice, chance_of, check_cells, on_box, solve_slice
-from .axes import Frame, make_frame
-from .joint_law import solve_frame
+from .axes import Axes, make_axes
+from .joint_law import solve_axes
 
 # Errors that add up to more than this share of the conditional law are told.
 NOTED = 1e-9
@@ -45,9 +45,9 @@ _BOX_TAIL = 1e-15
 class Condition(NamedTuple):
     """The first axes of the frame are at `point`. `models` has the claims of each axis."""
 
-    frame: Frame
+    frame: Axes
     point: Integers
-    models: Sequence[Model]
+    models: Sequence[Aggregate]
 
     @property
     def words(self) -> str:
@@ -77,7 +77,7 @@ class Condition(NamedTuple):
         )
 
 
-class Found(NamedTuple):
+class ConditionalCells(NamedTuple):
     """The probability `outside` may lie beyond each side. Of a heavy tail, the cells are right up to `end`."""
 
     cells: Slice
@@ -85,18 +85,18 @@ class Found(NamedTuple):
     end: int | None = None
 
 
-def find_cells(condition: Condition, request: Request, solver: Solver, effort: Effort) -> Found:
+def find_cells(condition: Condition, request: Request, solver: Solver, effort: Effort) -> ConditionalCells:
     try:
-        found = None if condition.frame.joint.is_bent else _from_claims(condition, request, solver, effort)
+        found = None if condition.frame.joint.has_aggregate_terms else _from_claims(condition, request, solver, effort)
     except TooLargeError:
         raise ComputeError(f"the claims take too many cells given {condition.words}. Use a larger step.") from None
     return found or _from_box(condition, solver, effort)
 
 
-def axis_models(joint: Joint) -> list[Model]:
+def axis_models(joint: Joint) -> list[Aggregate]:
     """The claims that shape the tail of each axis."""
     marginals = map(joint.marginal, range(len(joint.names)))
-    return [Subject(own.risk).model((own.amount or Amount(IDENTITY)).eventually()) for own in marginals]
+    return [SubjectLoss(own.risk).model((own.amount or Payoff(IDENTITY)).eventually()) for own in marginals]
 
 
 def _asked(condition: Condition, axis: int, request: Request) -> list[int]:
@@ -106,7 +106,7 @@ def _asked(condition: Condition, axis: int, request: Request) -> list[int]:
     return [math.floor(place(amount, step)) for amount in amounts]
 
 
-def _from_claims(condition: Condition, request: Request, solver: Solver, effort: Effort) -> Found | None:
+def _from_claims(condition: Condition, request: Request, solver: Solver, effort: Effort) -> ConditionalCells | None:
     """None if too many policies have amounts off the lattice."""
     frame, point, models = condition
     others, grid = condition.others, frame.joint.grids[-1]
@@ -148,12 +148,12 @@ def _from_claims(condition: Condition, request: Request, solver: Solver, effort:
             if cut >= first and values[cut + 1 - first :].sum() <= left:
                 box = Box((first,), (max(len(values), cut + 1 - first),))
                 padded = (on_box(own, cells.box, box) for own in (values, cells.errors))
-                return Found(Slice(box, next(padded), next(padded), cells.provenance), math.exp(-level), cut)
+                return ConditionalCells(Slice(box, next(padded), next(padded), cells.provenance), math.exp(-level), cut)
             cuts[passed[0]] = 2 * cut + 1
         elif len(others) == 1 and level < DEPTH and any(_is_far(values, own - first, tail) for own in asked):
             level = DEPTH
         else:
-            return Found(cells, math.exp(-level))
+            return ConditionalCells(cells, math.exp(-level))
 
 
 def _is_far(values: Floats, index: int, tail: float) -> bool:
@@ -167,10 +167,10 @@ def _on_first(term: VectorTerm, axes: int) -> VectorTerm:
     return VectorCompound(term.frequency, Cloud(term.claims.points[:axes], term.claims.masses))
 
 
-def _curves(law: VectorLaw) -> Iterator[Curve]:
-    if isinstance(law, Curve):
+def _curves(law: VectorLaw) -> Iterator[VectorCurve]:
+    if isinstance(law, VectorCurve):
         yield law
-    elif not isinstance(law, Table):
+    elif not isinstance(law, VectorTable):
         for part in law.kinds if isinstance(law, Counted) else law.parts:
             yield from _curves(part)
 
@@ -201,7 +201,7 @@ def _passes(terms: Sequence[VectorTerm], condition: Condition, axis: int, cut: i
     return any(((own[:given] <= ceilings).all(axis=0) & (own[axis] > cut)).any() for own in clouds)
 
 
-def wide_frame(frame: Frame, ends: Sequence[float], models: Sequence[Model], effort: Effort) -> tuple[Frame, float]:
+def wide_axes(frame: Axes, ends: Sequence[float], models: Sequence[Aggregate], effort: Effort) -> tuple[Axes, float]:
     """On the same steps, with the first axes up to these amounts, and the others as far as round-off lets them go.
 
     The number is the probability that those others leave out.
@@ -210,7 +210,7 @@ def wide_frame(frame: Frame, ends: Sequence[float], models: Sequence[Model], eff
     for axis, (grid, step) in enumerate(zip(frame.joint.grids, frame.steps, strict=True)):
         end, tail = ends[axis] if axis < len(ends) else None, grid.tail if models[axis].heavy else _BOX_TAIL
         grids.append(grid._replace(step=float(step), min=None, max=end, tail=tail))
-    wide = make_frame(frame.joint._replace(grids=tuple(grids)), Request(), effort)
+    wide = make_axes(frame.joint._replace(grids=tuple(grids)), Request(), effort)
     left = [
         max(own.errors.tail_mass, 1 - max(row.p for row in own.quantiles) if high * step < own.grid.max - step else 0)
         for own, high, step in zip(wide.marginals, wide.highs, wide.steps, strict=True)
@@ -218,7 +218,7 @@ def wide_frame(frame: Frame, ends: Sequence[float], models: Sequence[Model], eff
     return wide, sum(left[len(ends) :])
 
 
-def _from_box(condition: Condition, solver: Solver, effort: Effort) -> Found:
+def _from_box(condition: Condition, solver: Solver, effort: Effort) -> ConditionalCells:
     frame, point, models = condition
     values = [float(own * step) for own, step in zip(point.tolist(), frame.steps, strict=False)]
     chances = []
@@ -229,8 +229,8 @@ def _from_box(condition: Condition, solver: Solver, effort: Effort) -> Found:
         chances.append(compute(make_plan(own, asked, effort), SOLVERS["auto"], effort))
         if not chances[-1].pmf[0]:
             raise condition.impossible()
-    wide, left = wide_frame(frame, values, models, effort)
-    law, given = solve_frame(wide, solver, effort), len(point)
+    wide, left = wide_axes(frame, values, models, effort)
+    law, given = solve_axes(wide, solver, effort), len(point)
     cells = law.pmf[tuple(point - law.box.lows[:given])]
     if not (mass := float(cells.sum())) > law.roundoff:
         raise condition.too_rare() if given == 1 else condition.impossible()
@@ -243,6 +243,6 @@ def _from_box(condition: Condition, solver: Solver, effort: Effort) -> Found:
         )
     box = Box(law.box.lows[given:], law.box.shape[given:])
     # The round-off of a box of bent views bounds the errors of all its cells together.
-    shared = law.roundoff * frame.joint.is_bent
+    shared = law.roundoff * frame.joint.has_aggregate_terms
     errors = np.full(box.shape, (law.roundoff - shared) / mass)
-    return Found(Slice(box, cells / mass, errors, law.provenance), (left + shared) / mass)
+    return ConditionalCells(Slice(box, cells / mass, errors, law.provenance), (left + shared) / mass)

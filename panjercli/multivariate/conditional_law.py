@@ -10,14 +10,14 @@ import numpy as np
 
 from ..distribution.lattice_law import DiscreteLaw, Span
 from ..distribution.lookup import Lookup, Places
-from ..distribution.measures import UNKNOWN, Estimate, Measures, build_law
+from ..distribution.measures import UNKNOWN, Estimate, Measures, tabulate_measures
 from ..lattice.lattice import Lattice
 from ..numerics.arrays import ROUNDING, Floats
 from ..numerics.censored_pmf import power_sums
 from ..numerics.moments import Moments, cumulants_of, many_digits, moved
 from ..results import result
 from ..solvers.multivariate.conditional import CELL_ERROR
-from ..solvers.solution import FLOOR, Stretch
+from ..solvers.solution import FLOOR, Solution
 
 # A first probability this many times all that could lie before it is the start of the law.
 _CLIFF = 1e10
@@ -36,7 +36,7 @@ class ConditionalLaw(DiscreteLaw):
 
     def __init__(
         self,
-        stretch: Stretch,
+        solution: Solution,
         lattice: Lattice,
         lowest: float,
         outside: float,
@@ -44,8 +44,8 @@ class ConditionalLaw(DiscreteLaw):
         single: bool,
         heavy: tuple[int, Callable[[int], Moments]] | None = None,
     ) -> None:
-        first, values, errors = stretch.first, stretch.values, stretch.errors
-        self.lattice, self.provenance, self.single, self.lowest = lattice, stretch.provenance, single, lowest
+        first, values, errors = solution.first, solution.values, solution.errors
+        self.lattice, self.provenance, self.single, self.lowest = lattice, solution.provenance, single, lowest
         self.roundoff, end = float(errors.max()) + outside, first + len(values) - 1
         start = int((values + errors > 10 * outside + FLOOR).argmax())
         if values[start] > _CLIFF * max(outside, errors[start], FLOOR):
@@ -57,7 +57,7 @@ class ConditionalLaw(DiscreteLaw):
             with many_digits(3):
                 self.cumulants = cumulants_of(self.raw(3))
             beyond = slice(end + 1 - first, None)
-            after, excess = Estimate(float(values[beyond].sum()), float(errors[beyond].sum()) + outside), UNKNOWN
+            after, stop_loss = Estimate(float(values[beyond].sum()), float(errors[beyond].sum()) + outside), UNKNOWN
         else:
             centre = first + round(float(values @ np.arange(len(values))))
             offsets = np.arange(first - centre, end + 1.0 - centre)
@@ -67,10 +67,10 @@ class ConditionalLaw(DiscreteLaw):
             with many_digits(3):
                 self.cumulants = cumulants_of(moved([Decimal(float(own)) for own in about[1:]], Decimal(centre)))
                 self.cumulants[1] = max(self.cumulants[1], Decimal(0))
-            after, excess = Estimate(0.0, outside), Estimate(0.0, outside * len(values))
+            after, stop_loss = Estimate(0.0, outside), Estimate(0.0, outside * len(values))
         self.is_open = bool(heavy)
         self.mean, self.variance = [*map(float, self.cumulants), math.inf, math.inf][:2]
-        body = build_law(stretch, end, self.mean, ROUNDING, before, after, excess)
+        body = tabulate_measures(solution, end, self.mean, ROUNDING, before, after, stop_loss)
         self.lookup = Lookup(body, (self.lowest, math.inf if heavy or outside else end), self.mean, tail)
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 from ..compute.assemble import Plan, compute, make_plan
 from ..distribution.notices import where
 from ..errors import ComputeError, InputError
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..lattice.step import places
 from ..model.multivariate.joint import Joint
 from ..model.terms import cumulants
@@ -22,9 +22,9 @@ from ..request import Request
 from ..results.conditional_moments import ConditionalMoments
 from ..solvers.base import Solver
 from ..solvers.running import refusal
-from .axes import Frame, make_frame
-from .conditional_cells import axis_models, wide_frame
-from .joint_law import solve_frame
+from .axes import Axes, make_axes
+from .conditional_cells import axis_models, wide_axes
+from .joint_law import solve_axes
 from .partial_moments import PartialMoments, Powers
 
 # The work grows as the cube of the order, and beyond this one the powers of large amounts leave the range of floats.
@@ -48,14 +48,14 @@ def conditional_moments(
     joint = joint.combined({joint.names[axis]: [axis] for axis in axes})
     portfolio, models, request = joint.marginal(0), axis_models(joint), Request(columns=("x", "pmf"), figures=False)
     warnings: list[str] = []
-    if joint.is_bent:
-        frame = make_frame(joint, request, effort, math.inf)
+    if joint.has_aggregate_terms:
+        frame = make_axes(joint, request, effort, math.inf)
         portfolio = portfolio._replace(grid=portfolio.grid._replace(step=float(frame.steps[0])))
         warnings += frame.warnings
     plan = make_plan(portfolio, request, effort, solver)
     marginal = compute(plan, solver, effort)
     x, pmf, highest = marginal.x, marginal.pmf, max(order or 0, 2)
-    if joint.is_bent:
+    if joint.has_aggregate_terms:
         found, provenance = _from_boxes(frame, models, x, highest, solver, effort)
     else:
         found, provenance = _from_claims(joint, plan, models, x, highest, solver, effort)
@@ -108,7 +108,7 @@ def _settled(
 def _from_claims(
     joint: Joint,
     plan: Plan,
-    models: Sequence[Model],
+    models: Sequence[Aggregate],
     x: Floats,
     order: int,
     solver: Solver,
@@ -127,7 +127,7 @@ def _from_claims(
 
 
 def _from_boxes(
-    frame: Frame, models: Sequence[Model], x: Floats, order: int, solver: Solver, effort: Effort
+    frame: Axes, models: Sequence[Aggregate], x: Floats, order: int, solver: Solver, effort: Effort
 ) -> tuple[list[tuple[Floats, Floats]], Provenance]:
     """The same for views that are not sums over the claims, from the joint law of each pair."""
     joint, moments, provenance = frame.joint, [], Provenance()
@@ -139,15 +139,15 @@ def _from_boxes(
             )
         pair = joint.combined({joint.names[0]: [0], name: [axis]})
         steps = frame.steps[0], frame.steps[axis]
-        wide, left = wide_frame(frame._replace(joint=pair, steps=steps), [x[-1]], [models[0], models[axis]], effort)
-        law = solve_frame(wide, solver, effort)
+        wide, left = wide_axes(frame._replace(joint=pair, steps=steps), [x[-1]], [models[0], models[axis]], effort)
+        law = solve_axes(wide, solver, effort)
         rows = np.rint(places(x, steps[0])).astype(np.int64) - law.box.lows[0]
         cells = law.pmf[np.maximum(rows, 0)] * (rows >= 0)[:, None]
         powers = (law.box.coordinates(1) * float(steps[1])) ** np.arange(1, order + 1)[:, None]
         mass = cells.sum(axis=1)
         values = powers @ cells.T / mass
         # The round-off of a box of bent views bounds the errors of all its cells together.
-        doubt = left + law.roundoff * (1 if pair.is_bent else law.box.shape[1])
+        doubt = left + law.roundoff * (1 if pair.has_aggregate_terms else law.box.shape[1])
         moments.append((values, doubt * (np.abs(powers).max(axis=1)[:, None] + np.abs(values)) / mass))
         provenance |= law.provenance
     return moments, provenance

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ..model.multivariate.joint import Joint, JointPolicies, JointTerm
-from ..model.multivariate.vectors import Counted, Curve, Independent, Mixture, Table, VectorLaw
+from ..model.multivariate.vectors import Counted, Independent, Mixture, VectorCurve, VectorLaw, VectorTable
 from ..model.severity import Segment, mapped
 from ..numerics import taylor
 from ..numerics.arrays import Floats
@@ -58,7 +58,7 @@ def cumulant_series(terms: Sequence[JointTerm], order: int, shaken: bool = False
     return taylor.combined([(ONE, expansion.of_term(term)) for term in terms], order)
 
 
-def table_cumulants(table: Table, order: int, shaken: bool) -> Taylor:
+def table_cumulants(table: VectorTable, order: int, shaken: bool) -> Taylor:
     """The same for one vector with that law."""
     return taylor.logarithm(_Expansion(order, shaken).of_law(table))
 
@@ -86,9 +86,9 @@ class _Expansion:
         return self._known[id(law)][1]
 
     def _unscaled(self, law: VectorLaw) -> Taylor:
-        if isinstance(law, Table):
+        if isinstance(law, VectorTable):
             return self._of_atoms(law.amounts, law.probabilities)
-        if isinstance(law, Curve):
+        if isinstance(law, VectorCurve):
             return self._of_curve(law)
         if isinstance(law, Independent):
             return reduce(taylor.product, map(self.of_law, law.parts), taylor.constant(ONE, self.order))
@@ -99,7 +99,7 @@ class _Expansion:
         kinds = [taylor.logarithm(self.of_law(kind)) for kind in law.kinds]
         return taylor.substituted(self._of_atoms(law.numbers.astype(float), law.probabilities), kinds)
 
-    def _of_curve(self, curve: Curve) -> Taylor:
+    def _of_curve(self, curve: VectorCurve) -> Taylor:
         """Between two knots, each coordinate is a straight line of the one amount."""
         severity, ends = curve.severity, sorted({float(segment.end) for own in curve.maps for segment in own})
         if len(ends) == 1:

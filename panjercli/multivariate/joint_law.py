@@ -13,7 +13,7 @@ from ..compute.assemble import compute, make_plan
 from ..distribution.audit import audit_mass, settle_signs
 from ..errors import ComputeError
 from ..lattice.step import amounts_at
-from ..lattice.total import Total
+from ..lattice.total import LatticeTotal
 from ..lattice.vectors import Box, total_along
 from ..model.multivariate.joint import Joint
 from ..numerics.arrays import Floats
@@ -25,8 +25,8 @@ from ..results.result import Errors, Result
 from ..solvers.base import Settings, Solver
 from ..solvers.multivariate.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ..solvers.running import refusal
-from ..solvers.solution import Stretch
-from .axes import Frame, make_frame, too_many_cells
+from ..solvers.solution import Solution
+from .axes import Axes, make_axes, too_many_cells
 from .box_law import BoxLaw, covariances
 
 # The absolute error that `auto` promises in a joint law.
@@ -41,16 +41,16 @@ _FEW_CELLS, _REPAIR_SECONDS = 2**14, 0.05
 _MARGINS = 4
 
 
-def solve_frame(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
+def solve_axes(frame: Axes, solver: Solver, effort: Effort) -> BoxLaw:
     """On a box that ends with the rows, and starts early enough for their cdf."""
-    if solver.returns != "exact law" and (frame.joint.is_bent or not solver.truncation):
+    if solver.returns != "exact law" and (frame.joint.has_aggregate_terms or not solver.truncation):
         raise refusal(solver, "it gives no joint law of these views")
     budget = Budget(math.inf, limits.LATTICE_POINTS, _MARGINS * limits.BOX_CELLS)
     try:
-        if frame.joint.is_bent:
-            from .aggregate_terms import bent_law
+        if frame.joint.has_aggregate_terms:
+            from .aggregate_terms import reinsured_box
 
-            return bent_law(frame, solver, effort, budget)
+            return reinsured_box(frame, solver, effort, budget)
         if solver.truncation:
             from .order_r import truncated_law
 
@@ -62,7 +62,7 @@ def solve_frame(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
         raise too_many_cells(frame.joint, frame.steps, lows, [size * longer for size in frame.rows.shape]) from None
 
 
-def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> BoxLaw:
+def _exact_law(frame: Axes, solver: Solver, effort: Effort, budget: Budget) -> BoxLaw:
     terms, highs = frame.terms(), frame.highs
     totals = [total_along(terms, weights) for weights in np.eye(len(highs), dtype=np.int64)]
     lows = [min(total.reach(_LEVEL, -1), low) for total, low in zip(totals, frame.rows.lows, strict=True)]
@@ -81,9 +81,9 @@ def _exact_law(frame: Frame, solver: Solver, effort: Effort, budget: Budget) -> 
         budget.hold(packed.cells, len(highs))
         # A named method is held only to absolute errors, and so needs no repairs.
         own = Effort(_REPAIR_SECONDS if solver.automatic else 0.0)
-        stretch = by_packing(terms, packed, solver, solver.automatic, own)
-        pmf = stretch.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
-        law = BoxLaw(kept, pmf, stretch.provenance, float(stretch.errors.max()) + math.exp(-_LEVEL))
+        solution = by_packing(terms, packed, solver, solver.automatic, own)
+        pmf = solution.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
+        law = BoxLaw(kept, pmf, solution.provenance, float(solution.errors.max()) + math.exp(-_LEVEL))
     _audit(law, frame)
     return law
 
@@ -92,7 +92,7 @@ def _between(lows: Sequence[int], highs: Sequence[int]) -> Box:
     return Box(tuple(lows), tuple(high - low + 1 for low, high in zip(lows, highs, strict=True)))
 
 
-def _damped(totals: Sequence[Total], kept: Box, whole: Box) -> tuple[Box, list[float]]:
+def _damped(totals: Sequence[LatticeTotal], kept: Box, whole: Box) -> tuple[Box, list[float]]:
     """Where the law goes on far beyond the rows, weights e^(θx) with θ < 0 shorten the axis.
 
     By Hölder's inequality they magnify round-off by no more than the mean over the axes of K(dθ) − dθ · high.
@@ -117,9 +117,9 @@ def _damped(totals: Sequence[Total], kept: Box, whole: Box) -> tuple[Box, list[f
     return Box(tuple(lows), tuple(sizes)), tilts
 
 
-def _audit(law: BoxLaw, frame: Frame) -> None:
+def _audit(law: BoxLaw, frame: Axes) -> None:
     """The mass in the box lies between what the marginals allow, which come by another route."""
-    flat = Stretch(0, law.pmf.reshape(-1), np.broadcast_to(law.roundoff, law.pmf.size), law.provenance)
+    flat = Solution(0, law.pmf.reshape(-1), np.broadcast_to(law.roundoff, law.pmf.size), law.provenance)
     if (flat.values < -law.roundoff).any():
         settle_signs(flat)
     np.maximum(law.pmf, 0, out=law.pmf)
@@ -140,7 +140,7 @@ def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:
     return np.ascontiguousarray(law.pmf[here]), np.ascontiguousarray(cdf[here])
 
 
-def _marginals(frame: Frame, request: Request, solver: Solver, law: BoxLaw, effort: Effort) -> list[Result]:
+def _marginals(frame: Axes, request: Request, solver: Solver, law: BoxLaw, effort: Effort) -> list[Result]:
     """Each dimension by the method that is named, and of the joint law's order. The frame's are those of `auto`."""
     if solver.automatic:
         return list(frame.marginals)
@@ -161,8 +161,8 @@ def _marginals(frame: Frame, request: Request, solver: Solver, law: BoxLaw, effo
 
 
 def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort) -> JointResult:
-    frame = make_frame(joint, request, effort)
-    law = solve_frame(frame, solver, effort)
+    frame = make_axes(joint, request, effort)
+    law = solve_axes(frame, solver, effort)
     pmf, cdf = on_rows(law, frame.rows)
     warnings, mass = list(dict.fromkeys((*joint.portfolio.warnings, *frame.warnings))), float(pmf.sum())
     if not np.isfinite(mass):
@@ -205,11 +205,11 @@ def joint_result(joint: Joint, request: Request, solver: Solver, effort: Effort)
     )
 
 
-def _correlation(frame: Frame, law: BoxLaw) -> Floats:
+def _correlation(frame: Axes, law: BoxLaw) -> Floats:
     """From formulas, or for views that have none, from a box that holds the whole law."""
     count = len(frame.steps)
     covariance = np.full((count, count), math.nan)
-    if not frame.joint.is_bent:
+    if not frame.joint.has_aggregate_terms:
         from .cumulants import mixed_cumulants
 
         for orders, value in mixed_cumulants(frame.joint, 2).items():

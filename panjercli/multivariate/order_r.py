@@ -14,9 +14,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import limits
-from ..approximations.order_r import Truncated, epsilon_of
+from ..approximations.order_r import OrderR, epsilon_of
 from ..approximations.order_r_recursion import check_mass, values_and_noise
-from ..lattice.lattice import Model
+from ..lattice.lattice import Aggregate
 from ..lattice.vectors import Box, VectorCompound, VectorPolicies, VectorTerm, total_along
 from ..model.counts.binomial import Binomial
 from ..model.multivariate.joint import JointCompound
@@ -28,7 +28,7 @@ from ..numerics.provenance import Provenance
 from ..solvers.base import Solver
 from ..solvers.multivariate.box import packable
 from ..solvers.running import check_model
-from .axes import Frame
+from .axes import Axes
 from .box_law import BoxLaw
 
 # No more than e^−_LEVEL, in absolute value, lies beyond the end of an inner axis and so lands on other cells.
@@ -37,7 +37,7 @@ _LEVEL = 40.0
 _MARGINS = 2
 
 
-def truncated_law(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
+def truncated_law(frame: Axes, solver: Solver, effort: Effort) -> BoxLaw:
     assert solver.truncation
     check_model(solver, _as_one_dimension(frame))
     terms, highs = _packable(frame.terms(), solver), [max(high, 0) for high in frame.highs]
@@ -62,16 +62,16 @@ def truncated_law(frame: Frame, solver: Solver, effort: Effort) -> BoxLaw:
     return law._replace(box=Box(lows, padded.shape), pmf=padded)
 
 
-def _as_one_dimension(frame: Frame) -> Model:
+def _as_one_dimension(frame: Axes) -> Aggregate:
     """The same counts, with a claim of −1 if any is negative and else 1: all that the method's conditions look at."""
     joint, terms = frame.joint, list[Term]()
-    signed = any(Model(joint.marginal(axis).risk.terms()).signed for axis in range(len(joint.names)))
+    signed = any(Aggregate(joint.marginal(axis).risk.terms()).signed for axis in range(len(joint.names)))
     for term in joint.terms():
         if isinstance(term, JointCompound):
             terms.append(Compound(term.frequency, Severity.constant(-1.0 if signed else 1.0)))
         else:
             terms.append(PolicyTable(term.q, np.ones(len(term.q)), term.lives))
-    return Model(terms)
+    return Aggregate(terms)
 
 
 def _packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
@@ -82,7 +82,7 @@ def _packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
     ]
 
 
-def _reach(terms: Sequence[VectorTerm], formula: Truncated, axis: int) -> int:
+def _reach(terms: Sequence[VectorTerm], formula: OrderR, axis: int) -> int:
     """Chernoff's bound on that axis for g(0) · exp Σ |ψ| z^x, whose coefficients are at least |g|."""
     farthest = max((float(_coordinates(term, axis).max()) for term in terms), default=0.0)
     if not farthest:

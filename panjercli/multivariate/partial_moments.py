@@ -19,7 +19,7 @@ import numpy as np
 from ..distribution.extent import check_points, exact_total
 from ..errors import ComputeError
 from ..lattice.discretize import discretize
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.moments import lattice_moments
 from ..lattice.step import rounded
 from ..lattice.vectors import Axes
@@ -28,7 +28,7 @@ from ..model.counts.binomial import Binomial
 from ..model.counts.companions import size_biased
 from ..model.counts.poisson import Poisson
 from ..model.multivariate.joint import JointPolicies, JointTerm
-from ..model.multivariate.vectors import Counted, Curve, Independent, Mixture, Table, VectorLaw
+from ..model.multivariate.vectors import Counted, Independent, Mixture, VectorCurve, VectorLaw, VectorTable
 from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
 from ..model.terms import Compound, PolicyTable, Term
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, Integers
@@ -78,7 +78,7 @@ class Powers(NamedTuple):
             if self.step is None or self.lacking:
                 moments = [float(moment) for moment in severity.moments(order)]
             else:
-                lattice = Lattice(Model([Compound(Binomial(1, 1.0), severity)]), self.step, self.rule)
+                lattice = Lattice(Aggregate([Compound(Binomial(1, 1.0), severity)]), self.step, self.rule)
                 moments = [
                     float(own) * float(self.step) ** j for j, own in enumerate(lattice_moments(lattice, order), 1)
                 ]
@@ -164,7 +164,7 @@ class PartialMoments:
         return Severity("", points.astype(float), np.append(law.values, rest * (rest > 8 * ROUNDING)))
 
     def _law(self, term: Term, step: Fraction) -> Tracked:
-        if not (model := Model([term])).terms:
+        if not (model := Aggregate([term])).terms:
             return ONE
         total = exact_total(Lattice(model, step, self.rule), self.last)
         first, last = total.censored.reach(DEPTH, -1), min(total.reach(DEPTH, 1), self.last)
@@ -173,16 +173,16 @@ class PartialMoments:
         check_points(last - first, self.lattice)
         solver, demand = self.solver, Demand(first, last, np.ones(last - first + 1, bool))
         objection = None if is_certain(total) else solver.objection(total, demand)
-        stretch = run_solver(SOLVERS["auto"] if objection else solver, total, demand, self.effort)
-        self.provenance |= stretch.provenance
+        solution = run_solver(SOLVERS["auto"] if objection else solver, total, demand, self.effort)
+        self.provenance |= solution.provenance
         if objection:
-            self.provenance |= stretch.provenance.handed_over(solver.name, "a law behind the moments", objection)
-        return Tracked(first, stretch.values, stretch.errors)
+            self.provenance |= solution.provenance.handed_over(solver.name, "a law behind the moments", objection)
+        return Tracked(first, solution.values, solution.errors)
 
     def _claim(self, law: VectorLaw, powers: Powers) -> Series:
-        if isinstance(law, Table):
+        if isinstance(law, VectorTable):
             return self._atoms(law.amounts[self.axis], law.probabilities * powers.of_amounts(law.amounts[powers.axis]))
-        if isinstance(law, Curve):
+        if isinstance(law, VectorCurve):
             return _plus(list(self._stretches(law, powers)))
         if isinstance(law, Independent):
             return reduce(self._times, (self._claim(part, powers) for part in law.parts), _one(powers.order))
@@ -217,7 +217,7 @@ class PartialMoments:
     def _at(self, points: Integers, weights: Floats) -> Series:
         return [Tracked.of(points, row, self.last) for row in weights]
 
-    def _stretches(self, curve: Curve, powers: Powers) -> Iterator[Series]:
+    def _stretches(self, curve: VectorCurve, powers: Powers) -> Iterator[Series]:
         """The atoms of one claim, then each stretch of its density on which both maps are straight."""
         severity, maps = curve.severity, (curve.maps[self.axis], curve.maps[powers.axis])
         x, y = (mapped(severity.amounts, own) for own in maps)

@@ -44,7 +44,7 @@ _TO_SERIES = (np.arange(_ORDER)[:, None] * 2 + 1) * legendre.legvander(2 * _NODE
 _TO_HALVES = legendre.legvander(np.append(_NODES - 1, _NODES), _ORDER - 1) @ _TO_SERIES
 
 
-class _Laws(NamedTuple):
+class _BetaLaws(NamedTuple):
     """In u, measured from the highest top: each law's top, mean and mode. `scale` is the log of a constant factor."""
 
     a: Floats
@@ -65,8 +65,8 @@ class _Laws(NamedTuple):
         z = 1 / (1 + odds)
         return np.exp(logs) * z / self.b * _series(self.b, self.a, z, _TERMS)
 
-    def part(self, index: Integers) -> _Laws:
-        return _Laws(*(column[index] for column in self))
+    def part(self, index: Integers) -> _BetaLaws:
+        return _BetaLaws(*(column[index] for column in self))
 
 
 class _Leaves(NamedTuple):
@@ -83,7 +83,7 @@ def tabulate(weights: Floats, a: Floats, b: Floats, tops: Floats, tolerance: flo
     top, errors = np.log(tops / highest), stirling_error(n) - stirling_error(a) - stirling_error(b)
     scale = np.log(weights) + errors + 0.5 * np.log(a * b / n / math.tau) + b * np.log1p(a / b)
     mode = top - np.log1p(np.maximum((b - 1) / a, 1e-12))
-    laws = _Laws(a, b, top, top - np.log1p(b / a), mode, scale)
+    laws = _BetaLaws(a, b, top, top - np.log1p(b / a), mode, scale)
     roots = math.ceil(-(laws.mean.min() + math.log(_LEAST)) / _ROOT)
     logs, odds = laws.log_density(-roots * _ROOT)
     below = float((np.exp(logs) / (1 + odds) / a * _series(a, b, odds / (1 + odds), 3)).sum())
@@ -106,7 +106,7 @@ def _series(a: Floats, b: Floats, z: Floats, terms: int) -> Floats:
     return total
 
 
-def _descend(laws: _Laws, roots: int, tolerance: float) -> tuple[_Leaves, float]:
+def _descend(laws: _BetaLaws, roots: int, tolerance: float) -> tuple[_Leaves, float]:
     """The leaves in order, and the error. Each pair of a law and a panel is settled, or passed to the two halves."""
     lows, width = _ROOT * np.arange(-roots, 0.0), _ROOT
     panel, law = np.nonzero(lows[:, None] < laws.top)
@@ -143,7 +143,9 @@ def _descend(laws: _Laws, roots: int, tolerance: float) -> tuple[_Leaves, float]
 class _Pairs:
     """Laws on panels of one width, in the order of the panels. `sums` adds up their samples on each panel."""
 
-    def __init__(self, laws: _Laws, law: Integers, panel: Integers, lows: Floats, width: float, slight: Floats) -> None:
+    def __init__(
+        self, laws: _BetaLaws, law: Integers, panel: Integers, lows: Floats, width: float, slight: Floats
+    ) -> None:
         self.law, self.panel, self.width = law, panel, width
         # For each pair: the error of settling it here, and if the panel is next to the law's top, its mass and lean.
         self.errors, self.lumps = np.full(len(law), np.inf), np.zeros((2, len(law)))
@@ -155,7 +157,7 @@ class _Pairs:
             self._sample(start, laws.part(law[here]), lows[panel[here]], slight[panel[here]])
         self._lump(laws, lows)
 
-    def _sample(self, start: int, laws: _Laws, lows: Floats, slight: Floats) -> None:
+    def _sample(self, start: int, laws: _BetaLaws, lows: Floats, slight: Floats) -> None:
         width = self.width
         peaks = np.exp(laws.log_density(np.clip(laws.mode, lows, lows + width))[0])
         ending = laws.top <= lows + _ENDING * width
@@ -179,7 +181,7 @@ class _Pairs:
         self.samples.append((start + index, values))
         self._add(self.sums, start + index, values)
 
-    def _lump(self, laws: _Laws, lows: Floats) -> None:
+    def _lump(self, laws: _BetaLaws, lows: Floats) -> None:
         """The mass next to a top may be spread over its panel, which moves it by less than the panel's width."""
         if self.width > _RATIO:
             return

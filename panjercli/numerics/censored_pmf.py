@@ -24,7 +24,7 @@ _LEAST_SECONDS = 1.5e-4
 _ROWS = 16
 
 
-class Capped(NamedTuple):
+class CensoredPmf(NamedTuple):
     """The masses from `first` on, and tail[j] = Σ p(x) (x − cap)^j over the x above the cap.
 
     Each mass has the `relative` error. Beside that, errors that add up to `absolute` may be anywhere, and errors that
@@ -49,7 +49,7 @@ class Capped(NamedTuple):
     def mass(self) -> float:
         return float(self.values.sum() + self.tail[0])
 
-    def scaled(self, factor: float) -> Capped:
+    def scaled(self, factor: float) -> CensoredPmf:
         return self._replace(
             values=self.values * factor,
             tail=self.tail * factor,
@@ -57,7 +57,7 @@ class Capped(NamedTuple):
             lost=self.lost * factor,
         )
 
-    def losing(self, lost: float, start: float) -> Capped:
+    def losing(self, lost: float, start: float) -> CensoredPmf:
         return self._replace(lost=self.lost + lost, lost_from=min(self.lost_from, start)) if lost else self
 
 
@@ -88,7 +88,7 @@ class Algebra(NamedTuple):
     effort: Effort
     budget: Budget
 
-    def of(self, points: Integers, masses: Floats) -> Capped:
+    def of(self, points: Integers, masses: Floats) -> CensoredPmf:
         """The points may be in any order, and may repeat."""
         self.budget.charge(_LEAST_SECONDS + 30 * STREAM_SECONDS * len(points))
         over = points > self.cap
@@ -97,15 +97,15 @@ class Algebra(NamedTuple):
         if not kept.all():
             points, masses = points[kept], masses[kept]
         if not len(points):
-            return Capped(self.cap + 1, masses, tail)
+            return CensoredPmf(self.cap + 1, masses, tail)
         first = int(points.min())
         self.budget.hold(int(points.max()) - first + 1)
-        return Capped(first, np.asarray(np.bincount(points - first, masses), float), tail, 4 * ROUNDING)
+        return CensoredPmf(first, np.asarray(np.bincount(points - first, masses), float), tail, 4 * ROUNDING)
 
-    def one(self) -> Capped:
+    def one(self) -> CensoredPmf:
         return self.of(np.zeros(1, np.int64), np.ones(1))
 
-    def plus(self, parts: Sequence[Capped]) -> Capped:
+    def plus(self, parts: Sequence[CensoredPmf]) -> CensoredPmf:
         filled = [part for part in parts if len(part.values)]
         first = min((part.first for part in filled), default=self.cap + 1)
         length = max((part.end + 1 - first for part in filled), default=0)
@@ -113,7 +113,7 @@ class Algebra(NamedTuple):
         values = np.zeros(length)
         for part in filled:
             values[part.first - first : part.end + 1 - first] += part.values
-        return Capped(
+        return CensoredPmf(
             first,
             values,
             sum((part.tail for part in parts), np.zeros(self.order + 1)),
@@ -123,7 +123,7 @@ class Algebra(NamedTuple):
             min((part.lost_from for part in parts), default=math.inf),
         )
 
-    def times(self, a: Capped, b: Capped) -> Capped:
+    def times(self, a: CensoredPmf, b: CensoredPmf) -> CensoredPmf:
         """The convolution, of two that have no mass below 0."""
         self.budget.charge(_LEAST_SECONDS + 4 * (self.order + 1) * STREAM_SECONDS * (len(a.values) + len(b.values)))
         tail = np.zeros(self.order + 1)
@@ -144,14 +144,14 @@ class Algebra(NamedTuple):
         lost, start = a.lost * masses[1] + b.lost * masses[0], min(a.lost_from + b.first, b.lost_from + a.first)
         used = np.flatnonzero(product.values)
         if not len(used):
-            return Capped(self.cap + 1, np.zeros(0), tail, relative, absolute, lost, start)
+            return CensoredPmf(self.cap + 1, np.zeros(0), tail, relative, absolute, lost, start)
         values = product.values[used[0] : used[-1] + 1]
-        return Capped(first + int(used[0]), values, tail, relative, absolute, lost, start)
+        return CensoredPmf(first + int(used[0]), values, tail, relative, absolute, lost, start)
 
-    def power(self, base: Capped, exponent: int) -> Capped:
+    def power(self, base: CensoredPmf, exponent: int) -> CensoredPmf:
         return by_squaring(base, exponent, self.times) if exponent else self.one()
 
-    def polynomial(self, weights: Floats, parts: Sequence[Capped], base: Capped) -> Capped:
+    def polynomial(self, weights: Floats, parts: Sequence[CensoredPmf], base: CensoredPmf) -> CensoredPmf:
         """Σ weights[n, i] · parts[i] · base^n, by Horner's rule. No column of the weights adds up to more than 1."""
         whole = self.plus(parts)
         values, tails = np.zeros((len(parts), len(whole.values))), np.array([part.tail for part in parts])
@@ -162,7 +162,7 @@ class Algebra(NamedTuple):
         for stop in range(len(weights), 0, -_ROWS):
             some = weights[max(stop - _ROWS, 0) : stop][::-1]
             for row, tail in zip(some @ values, some @ tails, strict=True):
-                found = self.plus([self.times(found, base), Capped(whole.first, row, tail)])
+                found = self.plus([self.times(found, base), CensoredPmf(whole.first, row, tail)])
         found = found._replace(relative=found.relative + whole.relative, absolute=found.absolute + whole.absolute)
         return found.losing(whole.lost, whole.lost_from)
 
@@ -185,7 +185,7 @@ class Algebra(NamedTuple):
             (values, absolute), relative = products.fft_product(x, y, 0, length), 0.0
         return products.Product(np.ldexp(values, sum(scales)), relative, math.ldexp(absolute, sum(scales)))
 
-    def _carried_over(self, a: Capped, b: Capped) -> Floats:
+    def _carried_over(self, a: CensoredPmf, b: CensoredPmf) -> Floats:
         """The tail of the product that comes from two points within the cap."""
         if a.end + b.end <= self.cap:
             return np.zeros(self.order + 1)

@@ -58,7 +58,7 @@ class Needs(NamedTuple):
     more: bool = False
 
 
-class Solution(NamedTuple):
+class ScaledValues(NamedTuple):
     """f(x) = values · 2^scales. Fast products may have left the relative error `noise`, and where they were not
     repaired, also the error `floor` on the scale of the values."""
 
@@ -74,7 +74,7 @@ def seconds(length: int, reach: int) -> float:
     return 1e-4 + (length * per_point if length >= BLAS_FROM else length * (per_point + 6e-7))
 
 
-def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None) -> Solution:
+def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None) -> ScaledValues:
     """f(0), ..., f(length − 1). With no `needs` there are no repairs.
 
     If an unstable recursion overflows, the values are NaN from there on.
@@ -105,7 +105,7 @@ def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None
                 kept = found[: 1 + int(np.argmin(np.abs(found) < 2.0**HIGH_BITS))]
                 largest = abs(float(kept[-1]))
                 if not math.isfinite(largest):
-                    return Solution(values[:length], scales[:length], np.zeros(length), np.full(length, math.inf))
+                    return ScaledValues(values[:length], scales[:length], np.zeros(length), np.full(length, math.inf))
             stop = done + len(kept)
             here = slice(start + done, start + stop)
             values[here], scales[here] = kept, past.scale
@@ -119,7 +119,7 @@ def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None
             if (done := stop) == block:
                 break
             found = triangular(system.matrix[done:, done:], sums)
-    return Solution(values[:length], scales[:length], *ledger.errors(values, scales))
+    return ScaledValues(values[:length], scales[:length], *ledger.errors(values, scales))
 
 
 class _Ledger:

@@ -14,7 +14,7 @@ _SMALL = 2.0**-56
 SPLIT_ODDS = 0.6
 
 
-def log_by_recursion(h: Floats, a: float, c: float, length: int, effort: Effort) -> kernel.Solution:
+def log_by_recursion(h: Floats, a: float, c: float, length: int, effort: Effort) -> kernel.ScaledValues:
     """The coefficients ψ of −(c/a) log(1 − aH), where H = Σ_{y≥1} h(y) z^y, from
 
         x ψ(x) = c x h(x) + a Σ h(y) (x − y) ψ(x − y).

@@ -15,7 +15,7 @@ from .arrays import Floats
 Number = Fraction | int
 
 
-class Line:
+class PiecewiseLinear:
     """It has `slopes[i]` up to `knots[i]`, and its last slope beyond them all. No knot is below 0."""
 
     def __init__(self, knots: Iterable[Number] = (), slopes: Iterable[Number] = (0,)) -> None:
@@ -25,12 +25,12 @@ class Line:
         self.slopes = (first, *(slope for _, _, slope in turns))
 
     @classmethod
-    def band(cls, start: Fraction, width: Fraction | None) -> Line:
+    def band(cls, start: Fraction, width: Fraction | None) -> PiecewiseLinear:
         """min((x − start)⁺, width), where None is no limit."""
         return cls([start], [0, 1]) if width is None else cls([start, start + width], [0, 1, 0])
 
     @classmethod
-    def _traced(cls, knots: Iterable[Fraction], function: Callable[[Fraction], Fraction]) -> Line:
+    def _traced(cls, knots: Iterable[Fraction], function: Callable[[Fraction], Fraction]) -> PiecewiseLinear:
         knots = sorted(set(knots))
         points = [Fraction(-1), *knots, max(knots, default=Fraction(0)) + 1]
         values = [function(point) for point in points]
@@ -46,7 +46,9 @@ class Line:
 
     def __eq__(self, other: object) -> bool:
         return (
-            isinstance(other, Line) and type(other) is Line and (self.knots, self.slopes) == (other.knots, other.slopes)
+            isinstance(other, PiecewiseLinear)
+            and type(other) is PiecewiseLinear
+            and (self.knots, self.slopes) == (other.knots, other.slopes)
         )
 
     def __hash__(self) -> int:
@@ -59,24 +61,24 @@ class Line:
         piece = bisect_left(self.knots, x)
         return self.shifts[piece] + self.slopes[piece] * x
 
-    def __add__(self, other: Line) -> Line:
-        return Line._traced(self.knots + other.knots, lambda x: self(x) + other(x))
+    def __add__(self, other: PiecewiseLinear) -> PiecewiseLinear:
+        return PiecewiseLinear._traced(self.knots + other.knots, lambda x: self(x) + other(x))
 
-    def __sub__(self, other: Line) -> Line:
+    def __sub__(self, other: PiecewiseLinear) -> PiecewiseLinear:
         return self + other * -1
 
-    def __mul__(self, factor: Number) -> Line:
-        return Line(self.knots, (slope * factor for slope in self.slopes))
+    def __mul__(self, factor: Number) -> PiecewiseLinear:
+        return PiecewiseLinear(self.knots, (slope * factor for slope in self.slopes))
 
-    def of(self, inner: Line) -> Line:
+    def of(self, inner: PiecewiseLinear) -> PiecewiseLinear:
         """x → self(inner(x)), for an inner line that never falls."""
         ends = (end for knot in self.knots for end in (inner.first_at(knot), inner.last_at(knot)) if end is not None)
-        return Line._traced((*inner.knots, *ends), lambda x: self(inner(x)))
+        return PiecewiseLinear._traced((*inner.knots, *ends), lambda x: self(inner(x)))
 
-    def then(self, outer: Line) -> Line:
+    def then(self, outer: PiecewiseLinear) -> PiecewiseLinear:
         return outer.of(self)
 
-    def multiple_of(self, other: Line) -> Fraction | None:
+    def multiple_of(self, other: PiecewiseLinear) -> Fraction | None:
         """The factor by which the other line gives this one, if there is one."""
         factor = max(self.slopes) / max(other.slopes) if other else Fraction(0)
         return factor if other * factor == self else None
@@ -120,4 +122,4 @@ class Line:
         return tuple(np.array(row, float) for row in (self.knots, starts, [*map(self, starts)], self.slopes))
 
 
-ZERO, IDENTITY = Line(), Line((), [1])
+ZERO, IDENTITY = PiecewiseLinear(), PiecewiseLinear((), [1])

@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import ComputeError, advice, listed, quoted
 from ..model.counts.binomial import Binomial
 from ..model.multivariate.vector_severity import Lender, VectorSeverity
-from ..model.multivariate.vectors import Counted, Mixture, Table, VectorLaw, each
+from ..model.multivariate.vectors import Counted, Mixture, VectorLaw, VectorTable, each
 from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..model.terms import Compound
@@ -94,18 +94,18 @@ def _law(node: Node) -> tuple[VectorLaw, str]:
         return _each(node["each"])
     if form == "joint":
         amounts, probabilities = _rows(node, len(names), AMOUNT, f"an amount for {listed(names, 'and')}")
-        return Table(amounts, probabilities), f"{len(probabilities):,} vectors"
+        return VectorTable(amounts, probabilities), f"{len(probabilities):,} vectors"
     weights, entries = read_mixture(node)
     parts = [_law(entry)[0] for entry in entries]
     used = [part for part, weight in zip(parts, weights, strict=True) if weight]
     return Mixture(weights[weights > 0], used), f"a mixture of {len(parts):,} laws of vectors"
 
 
-def _fixed(node: Node) -> Table:
+def _fixed(node: Node) -> VectorTable:
     names = node.context.dimensions
     if not node.is_list or len(node.entries()) != len(names):
         node.fail(f"must be a list of {len(names)} amounts, for {listed(names, 'and')}.")
-    return Table(np.array(node.numbers(AMOUNT))[:, None], np.ones(1))
+    return VectorTable(np.array(node.numbers(AMOUNT))[:, None], np.ones(1))
 
 
 def _each(node: Node) -> tuple[VectorLaw, str]:
@@ -118,7 +118,7 @@ def _each(node: Node) -> tuple[VectorLaw, str]:
         parts[name] = read_severity(entry)
     context.step = step
     if not parts:
-        return Table(np.zeros((len(names), 1)), np.ones(1)), "0"
+        return VectorTable(np.zeros((len(names), 1)), np.ones(1)), "0"
     return each([parts.get(name) for name in names]), "; ".join(f"{name}: {part.words}" for name, part in parts.items())
 
 

@@ -16,13 +16,13 @@ from ..distribution.bounds import Deviation, Interval, deviations, intervals, na
 from ..distribution.lookup import Places
 from ..model.terms import Compound
 from ..numerics.provenance import Provenance
-from .law import BentLaw
+from .law import ReinsuredLaw
 
 
-class BentBounds:
+class ReinsuredBounds:
     """All amounts are in steps."""
 
-    def __init__(self, law: BentLaw) -> None:
+    def __init__(self, law: ReinsuredLaw) -> None:
         self.down = self.up = self.centred = law.lookup
         self.deviations: list[Deviation] = []
         self.provenance: Provenance = law.provenance
@@ -42,7 +42,7 @@ class BentBounds:
 
     def at(self, places: Places) -> tuple[Interval, Interval]:
         (down_cdf, down_excess), (up_cdf, up_excess) = intervals(self.down, places), intervals(self.up, places)
-        cdf, excess = Interval(up_cdf.lower, down_cdf.upper), Interval(down_excess.lower, up_excess.upper)
+        cdf, stop_loss = Interval(up_cdf.lower, down_cdf.upper), Interval(down_excess.lower, up_excess.upper)
         for steps, probability, beyond in self.deviations:
             (left_cdf, left_excess), (right_cdf, right_excess) = (
                 intervals(self.centred, places._replace(points=places.points + side * math.ceil(steps)))
@@ -50,9 +50,9 @@ class BentBounds:
             )
             np.maximum(cdf.lower, left_cdf.lower - probability, out=cdf.lower)
             np.minimum(cdf.upper, right_cdf.upper + probability, out=cdf.upper)
-            np.maximum(excess.lower, right_excess.lower - beyond, out=excess.lower)
-            np.minimum(excess.upper, left_excess.upper + beyond, out=excess.upper)
-        return Interval(*np.clip(cdf, 0, 1)), excess._replace(lower=np.maximum(excess.lower, 0))
+            np.maximum(stop_loss.lower, right_excess.lower - beyond, out=stop_loss.lower)
+            np.minimum(stop_loss.upper, left_excess.upper + beyond, out=stop_loss.upper)
+        return Interval(*np.clip(cdf, 0, 1)), stop_loss._replace(lower=np.maximum(stop_loss.lower, 0))
 
     def value_at_risk(self, p: float) -> tuple[float, float]:
         lower, upper = self.down.quantile_at_least(p), self.up.quantile_at_most(p)
@@ -66,7 +66,7 @@ class BentBounds:
         return max(lower - apart, tail_value(self.down, p)[0]), min(upper + apart, tail_value(self.up, p)[1])
 
 
-def _deviations(law: BentLaw) -> Iterator[Deviation]:
+def _deviations(law: ReinsuredLaw) -> Iterator[Deviation]:
     found, step = law.found, float(law.lattice.step)
     terms = law.setting.subject.model(law.amount.steepest()).terms
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..lattice.lattice import Model
-from ..model.multivariate.vector_function import VectorLine
+from ..lattice.lattice import Aggregate
+from ..model.multivariate.vector_function import VectorFunction
 from ..model.multivariate.vector_severity import VectorSeverity
-from ..model.multivariate.vectors import Curve, Independent, Table, VectorLaw, axis_of, with_claims
-from ..model.payoff import Amount
+from ..model.multivariate.vectors import Independent, VectorCurve, VectorLaw, VectorTable, axis_of, with_claims
+from ..model.payoff import Payoff
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound, Term
 from ..numerics.arrays import Floats
@@ -31,7 +31,7 @@ class Censored(NamedTuple):
     missing: list[float]
 
 
-def censored(amount: Amount, step: Fraction, cap: int, order: int, setting: Setting) -> Censored:
+def censored(amount: Payoff, step: Fraction, cap: int, order: int, setting: Setting) -> Censored:
     subject, missing = setting.subject, [0.0] * order
     dimensions = subject.dimensions(amount)
     if not dimensions:
@@ -39,15 +39,15 @@ def censored(amount: Amount, step: Fraction, cap: int, order: int, setting: Sett
         return Censored([censor.term(term) for term in subject.whole_claims], missing)
 
     def along(dimension: int) -> _Censor:
-        own = amount.with_leaves(lambda leaf: VectorLine.lifted(leaf, dimensions).along(dimension))
-        return _Censor(own, subject.model(VectorLine.unit(dimension, dimensions)), step, cap, missing, setting)
+        own = amount.with_leaves(lambda leaf: VectorFunction.lifted(leaf, dimensions).along(dimension))
+        return _Censor(own, subject.model(VectorFunction.unit(dimension, dimensions)), step, cap, missing, setting)
 
     censors = [along(dimension) for dimension in range(dimensions)]
 
-    def change(claim: Table | Independent, rate: float) -> VectorLaw:
-        if isinstance(claim, Table):
+    def change(claim: VectorTable | Independent, rate: float) -> VectorLaw:
+        if isinstance(claim, VectorTable):
             return claim
-        curves = [part for part in claim.parts if isinstance(part, Curve)]
+        curves = [part for part in claim.parts if isinstance(part, VectorCurve)]
         return Independent(
             [own._replace(severity=censors[axis_of(own)].severity(own.severity, rate)) for own in curves]
         )
@@ -67,7 +67,7 @@ class _Censor:
     """For the claims of `model`. It adds what it takes from the moments to `missing`, and drops those it loses."""
 
     def __init__(
-        self, amount: Amount, model: Model, step: Fraction, cap: int, missing: list[float], setting: Setting
+        self, amount: Payoff, model: Aggregate, step: Fraction, cap: int, missing: list[float], setting: Setting
     ) -> None:
         descent, slope = setting.subject.descent, amount.eventually().slopes[-1]
         rare, cut = model.largest_claim(setting.depth + model.rarity) if model.terms else 0.0, amount.settles(descent)

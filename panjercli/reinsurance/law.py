@@ -14,25 +14,25 @@ from ..distribution.audit import audit_mass, settle_signs
 from ..distribution.extent import MARGIN, UNDERFLOW, Wanted
 from ..distribution.lattice_law import DiscreteLaw, Enclosure, Span
 from ..distribution.lookup import Lookup, Places
-from ..distribution.measures import Estimate, Law, Measures, build_law
+from ..distribution.measures import Estimate, Measures, MeasureTable, tabulate_measures
 from ..distribution.solved import NO_POINTS
 from ..errors import ComputeError
 from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST, place
 from ..model.grid import DEFAULT_TAIL
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.terms import cumulants
 from ..numerics.arrays import DEPTH, Integers
-from ..numerics.censored_pmf import Capped, power_sums, shifted
+from ..numerics.censored_pmf import CensoredPmf, power_sums, shifted
 from ..numerics.effort import Budget, Effort, TooLargeError
 from ..numerics.moments import Moments, cumulants_of, many_digits, moved
 from ..results import result
 from ..results.result import Errors
 from ..solvers import SOLVERS
-from ..solvers.solution import FLOOR, PROMISE, Stretch
+from ..solvers.solution import FLOOR, PROMISE, Solution
 from .reach import reach
 from .routes import tabulate
-from .setting import Found, Setting
+from .setting import Setting, Tabulation
 
 # Beyond this order, powers of the lattice points leave the range of floats.
 HIGHEST_ORDER = 20
@@ -48,7 +48,7 @@ _NO_VARIANCE = Decimal("1e-9")
 _ROUNDED_PAST = 64
 
 
-class BentLaw(DiscreteLaw):
+class ReinsuredLaw(DiscreteLaw):
     """Of `amount`, on `step`. `points` are those asked for singly, and its moments go up to `moments`, if finite."""
 
     setting: Setting
@@ -56,7 +56,7 @@ class BentLaw(DiscreteLaw):
 
     def __init__(
         self,
-        amount: Amount,
+        amount: Payoff,
         step: Fraction,
         setting: Setting,
         wanted: Wanted,
@@ -75,7 +75,7 @@ class BentLaw(DiscreteLaw):
         self.frame = self
         if solver.returns == "approximation":
             exact = setting._replace(solver=SOLVERS["auto"])
-            self.frame = BentLaw(amount, step, exact, wanted, points, moments)
+            self.frame = ReinsuredLaw(amount, step, exact, wanted, points, moments)
             self.setting, self.cap, self.remark = (
                 self.frame.setting._replace(solver=solver),
                 self.frame.cap,
@@ -143,7 +143,7 @@ class BentLaw(DiscreteLaw):
         if found.law.absolute <= law.absolute:
             self._take(found)
 
-    def _take(self, found: Found) -> None:
+    def _take(self, found: Tabulation) -> None:
         law, approximate = found.law, self.frame is not self
         self.found, self.provenance = found, found.provenance
         first = min(law.first, self.cap)
@@ -152,30 +152,34 @@ class BentLaw(DiscreteLaw):
         self.setting.budget.hold(end - first + 1)
         values = np.zeros(end - first + 1)
         values[law.first - first : law.end + 1 - first] = law.values
-        stretch = Stretch(first, values, law.relative * np.abs(values), found.provenance)
+        solution = Solution(first, values, law.relative * np.abs(values), found.provenance)
         doubt = law.absolute + law.lost * (np.arange(first, end + 1) >= law.lost_from)
         raised = 0.0
         if not approximate:
-            audit_mass(stretch, law.mass(), law.absolute + law.lost)
+            audit_mass(solution, law.mass(), law.absolute + law.lost)
             raised = -float(values.sum(where=values < 0))
-            settle_signs(Stretch(first, values, stretch.errors + doubt, found.provenance))
+            settle_signs(Solution(first, values, solution.errors + doubt, found.provenance))
         self._moments(law)
         anywhere = law.absolute + law.lost + raised
         bounded = end >= self.highest and not law.tail[0]
         after = Estimate(float(law.tail[0]), law.relative * abs(float(law.tail[0])))
         beyond = float(law.tail[1]) + found.added if len(law.tail) > 1 else 0.0
-        body = build_law(stretch, end, self.mean, 0.0, 0.0, after, Estimate(beyond, law.relative * abs(beyond)))
+        body = tabulate_measures(
+            solution, end, self.mean, 0.0, 0.0, after, Estimate(beyond, law.relative * abs(beyond))
+        )
         open_ended = np.arange(first, end + 1) < (end if bounded else end + 1)
         errors = body.errors
         errors.pmf[:] += doubt
         errors.cdf[:] += np.where(body.values.cdf < 0.5, doubt + raised, anywhere * open_ended)
         errors.sf[:] += anywhere * open_ended
-        errors.excess[:] += anywhere * (np.arange(end - first, -1, -1) + (0 if bounded else end - first + 1))
+        errors.stop_loss[:] += anywhere * (np.arange(end - first, -1, -1) + (0 if bounded else end - first + 1))
         support = self.lowest, end if bounded else max(self.highest, end)
-        self.lookup = Lookup(Law(first, body.values, errors, law.absolute), support, self.mean, self.wanted.tail)
+        self.lookup = Lookup(
+            MeasureTable(first, body.values, errors, law.absolute), support, self.mean, self.wanted.tail
+        )
         self.roundoff = float(errors.pmf.max())
 
-    def _moments(self, law: Capped) -> None:
+    def _moments(self, law: CensoredPmf) -> None:
         """About a point near the mean, so that little cancels."""
         order, points = len(law.tail) - 1, law.points()
         self.centre = round(float(law.values @ points) + float(law.tail[0]) * self.cap)
@@ -203,14 +207,14 @@ class BentLaw(DiscreteLaw):
             return moments._replace(variance=math.nan, sd=math.nan, skewness=None)
         return moments._replace(skewness=None) if len(found) < min(self.finite, 3) else moments
 
-    def again(self, wanted: Wanted, moments: int = 3, rule: str | None = None) -> BentLaw:
+    def again(self, wanted: Wanted, moments: int = 3, rule: str | None = None) -> ReinsuredLaw:
         """By `auto`, on the same step."""
         budget = self.setting.budget
         budget = Budget(math.inf, budget.points, budget.cells)
         setting = self.setting._replace(
             precise=True, budget=budget, solver=SOLVERS["auto"], rule=rule or self.setting.rule
         )
-        return BentLaw(self.amount, self.lattice.step, setting, wanted, self.points, moments)
+        return ReinsuredLaw(self.amount, self.lattice.step, setting, wanted, self.points, moments)
 
     @property
     def discretization(self) -> str | None:
@@ -249,9 +253,9 @@ class BentLaw(DiscreteLaw):
         return law.raw_moments(order)
 
     def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
-        from .bounds import BentBounds
+        from .bounds import ReinsuredBounds
 
-        return BentBounds(self.frame)
+        return ReinsuredBounds(self.frame)
 
     def step_warning(self, errors: Errors) -> str | None:
         """The view has no formula to hold its moments against, but a total that grows at least as fast has."""
@@ -264,7 +268,9 @@ class BentLaw(DiscreteLaw):
             # Rounding adds a variance that grows as the square of the step.
             law, wanted = self.frame, Wanted((), whole=False)
             budget = Budget(math.inf, law.setting.budget.points, law.setting.budget.cells)
-            coarse = BentLaw(self.amount, 2 * step, law.setting._replace(budget=budget, hint=None), wanted, moments=2)
+            coarse = ReinsuredLaw(
+                self.amount, 2 * step, law.setting._replace(budget=budget, hint=None), wanted, moments=2
+            )
             added = abs(4 * coarse.variance - law.variance) / 3
             gap = math.sqrt(law.variance / max(law.variance - added, law.variance / 16)) - 1 if law.variance else 0.0
             gaps = gaps._replace(sd=max(gap, gaps.sd or 0))

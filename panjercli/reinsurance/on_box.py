@@ -17,16 +17,16 @@ from ..lattice.vector_laws import VectorLattice
 from ..lattice.vectors import Box, VectorTerm, spread
 from ..model.multivariate.joint import joint_terms
 from ..model.multivariate.vector_severity import Axis
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.terms import Term
 from ..numerics.arrays import DEPTH, ROUNDING, Floats
-from ..numerics.censored_pmf import Algebra, Capped
+from ..numerics.censored_pmf import Algebra, CensoredPmf
 from ..numerics.effort import FFT_SECONDS
-from ..numerics.piecewise_linear import Line
+from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.provenance import Provenance
 from ..solvers.multivariate.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ..solvers.solution import PROMISE, SMALLEST
-from .setting import Found, Setting
+from .setting import Setting, Tabulation
 
 # `auto` keeps the digits of each cell in a box up to this size. A larger one gets one FFT.
 PRECISE_CELLS = 2**20
@@ -36,8 +36,8 @@ _CHUNK = 2**20
 _TRANSFORMS = 30
 
 
-class Joint(NamedTuple):
-    """A law on a box. Its errors are as in `Capped`; what is `lost` lies beyond the box on its first axis."""
+class JointTotals(NamedTuple):
+    """A law on a box. Its errors are as in `CensoredPmf`; what is `lost` lies beyond the box on its first axis."""
 
     box: Box
     pmf: Floats
@@ -53,7 +53,7 @@ def vector_terms(
     return VectorLattice(steps, setting.rule, [None] * len(steps), setting.budget).terms(joint_terms(terms, axes))
 
 
-def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
+def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> JointTotals:
     """With no regard to what the box leaves out."""
     solver, budget = setting.solver, setting.budget
     budget.hold(box.cells, len(box.shape))
@@ -61,18 +61,18 @@ def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> Joint:
     if solver.name == "fft" or (solver.automatic and not careful):
         setting.effort.begin("transforms")
         pmf, _, error, provenance = by_transform(terms, box, budget)
-        return Joint(box, pmf, provenance, absolute=error)
+        return JointTotals(box, pmf, provenance, absolute=error)
     budget.charge(_TRANSFORMS * FFT_SECONDS * box.cells)
-    stretch = by_packing(terms, box, solver, careful, setting.effort)
-    uncertain = stretch.uncertain(0.8 * PROMISE)
-    relative = float((stretch.errors / (stretch.values + SMALLEST)).max(where=~uncertain, initial=0))
-    absolute = float(stretch.errors.sum(where=uncertain))
-    return Joint(box, stretch.values.reshape(box.shape), stretch.provenance, relative, absolute)
+    solution = by_packing(terms, box, solver, careful, setting.effort)
+    uncertain = solution.uncertain(0.8 * PROMISE)
+    relative = float((solution.errors / (solution.values + SMALLEST)).max(where=~uncertain, initial=0))
+    absolute = float(solution.errors.sum(where=uncertain))
+    return JointTotals(box, solution.values.reshape(box.shape), solution.provenance, relative, absolute)
 
 
-def is_small(terms: Sequence[Term], leaves: Sequence[Line], setting: Setting) -> bool:
+def is_small(terms: Sequence[Term], leaves: Sequence[PiecewiseLinear], setting: Setting) -> bool:
     """Whether a box with an axis for each of these totals, on its own exact step, is quick."""
-    steps = [setting.subject.exact_step(Amount(leaf)) or Fraction(1) for leaf in leaves]
+    steps = [setting.subject.exact_step(Payoff(leaf)) or Fraction(1) for leaf in leaves]
     levels = [(-math.log(ROUNDING),) * 2] * len(leaves)
     return (
         Box.holding(vector_terms(terms, [Axis(leaf) for leaf in leaves], steps, setting), levels).cells
@@ -80,7 +80,9 @@ def is_small(terms: Sequence[Term], leaves: Sequence[Line], setting: Setting) ->
     )
 
 
-def of_leaves(terms: Sequence[Term], leaves: Sequence[Axis], steps: Sequence[Fraction], setting: Setting) -> Joint:
+def of_leaves(
+    terms: Sequence[Term], leaves: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
+) -> JointTotals:
     vectors, depth = vector_terms(terms, leaves, steps, setting), setting.depth
     inner = len(leaves) - 1
     # What passes the first axis is only lost. What passes another lands on a wrong cell, and spoils its digits.
@@ -95,12 +97,12 @@ def of_leaves(terms: Sequence[Term], leaves: Sequence[Axis], steps: Sequence[Fra
 
 
 def summed(
-    joint: Joint, amount: Amount, axes: dict[Amount, Fraction], step: Fraction, algebra: Algebra, rule: str
-) -> Capped:
+    joint: JointTotals, amount: Payoff, axes: dict[Payoff, Fraction], step: Fraction, algebra: Algebra, rule: str
+) -> CensoredPmf:
     """The law of the amount. `axes` are its components, with their steps."""
-    box, whole = joint.box, any(component.bends for component in axes)
+    box, whole = joint.box, any(component.aggregate_terms for component in axes)
     totals = {component: box.coordinates(axis) * float(own) for axis, (component, own) in enumerate(axes.items())}
-    leading, parts = next(iter(axes)), list[Capped]()
+    leading, parts = next(iter(axes)), list[CensoredPmf]()
     rows = max(_CHUNK * box.shape[0] // box.cells, 1)
     for start in range(0, box.shape[0], rows):
         pmf = joint.pmf[start : start + rows]
@@ -114,7 +116,9 @@ def summed(
     return law.losing(joint.lost, math.floor(float(amount.from_components(beyond, whole).min()) / float(step)))
 
 
-def found_on_box(law: Capped, joint: Joint, missing: list[float], widths: Sequence[float], step: Fraction) -> Found:
+def tabulation_on_box(
+    law: CensoredPmf, joint: JointTotals, missing: list[float], widths: Sequence[float], step: Fraction
+) -> Tabulation:
     tail = law.tail[: len(missing) + 1] + np.append(0.0, missing)
     # A claim is rounded along its fastest axis, and then on each of the others.
-    return Found(law._replace(tail=tail), joint.provenance, len(widths), 2 * sum(widths), float(step))
+    return Tabulation(law._replace(tail=tail), joint.provenance, len(widths), 2 * sum(widths), float(step))

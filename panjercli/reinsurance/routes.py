@@ -8,11 +8,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import FARTHEST
 from ..lattice.vectors import Box
 from ..model.multivariate.vector_severity import Axis
-from ..model.payoff import Amount, Bend
+from ..model.payoff import AggregateTerm, Payoff
 from ..model.terms import Term
 from ..model.views import through
 from ..numerics.arrays import ROUNDING, sums_after
@@ -21,34 +21,34 @@ from ..solvers.running import check_model
 from . import on_box, tower
 from .censoring import censored
 from .reach import reach
-from .setting import Found, Setting, pushed
+from .setting import Setting, Tabulation, pushed
 from .subject_loss import HEAVY_LEVEL
 from .targets import OnLine, Packed, terms_through
 from .totals import approximate_total, plain_total
 
 
-def tabulate(amount: Amount, step: Fraction, cap: int, order: int, setting: Setting) -> Found:
+def tabulate(amount: Payoff, step: Fraction, cap: int, order: int, setting: Setting) -> Tabulation:
     """The law up to the point `cap`, with the moments of the rest up to the order, as far as they can be had."""
     subject, algebra = setting.subject, setting.algebra(cap, order)
-    if not amount.bends:
+    if not amount.aggregate_terms:
         lattice = Lattice(subject.model(amount.claim), step, setting.rule)
         check_model(setting.solver, lattice.model)
         if setting.solver.returns == "approximation":
             return approximate_total(through(subject.risk, amount.claim), lattice, setting.solver, algebra)
         return plain_total(lattice, setting.solver, algebra)._replace(width=0.0 if lattice.exact else float(step))
-    if bend := amount.only_bend:
+    if bend := amount.only_term:
         return _of_inner(bend, step, algebra, setting)
     fast = setting.solver.automatic and not subject.dimensions(amount) and not subject.claims.signed
     if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
         law, width, provenance = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
-        found = Found(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
+        found = Tabulation(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
     else:
         found = _on_box(amount, step, algebra, setting, fast)
     cut_short = math.exp(-HEAVY_LEVEL) * subject.heavy_count
     return found._replace(law=found.law._replace(absolute=found.law.absolute + cut_short))
 
 
-def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) -> Found:
+def _of_inner(bend: AggregateTerm, step: Fraction, algebra: Algebra, setting: Setting) -> Tabulation:
     line, inner = bend
     steepest, slope = max(line.slopes), line.slopes[-1]
     own = setting.inner_step(setting.subject.exact_step(inner), step, steepest)
@@ -67,9 +67,9 @@ def _of_inner(bend: Bend, step: Fraction, algebra: Algebra, setting: Setting) ->
     )
 
 
-def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Found:
+def _on_box(amount: Payoff, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Tabulation:
     terms, missing = censored(amount, step, algebra.cap, algebra.order, setting)
-    terms = terms if setting.subject.dimensions(amount) else Model(terms).terms
+    terms = terms if setting.subject.dimensions(amount) else Aggregate(terms).terms
     layout = tower.lay_out(terms, amount.components(True)) if fast and not amount.is_flat else None
     if layout and setting.exact and on_box.is_small(terms, amount.leaves(), setting):
         layout = None
@@ -85,7 +85,7 @@ def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, 
     else:
         joint = on_box.of_leaves(terms, [Axis(component.claim) for component in components], steps, setting)
     law = on_box.summed(joint, amount, dict(zip(components, steps, strict=True)), step, algebra, setting.rule)
-    found = on_box.found_on_box(law, joint, missing, widths, step)
+    found = on_box.tabulation_on_box(law, joint, missing, widths, step)
     if dimensions := setting.subject.dimensions(amount):
         # Each dimension of a claim is rounded. A joint count stands as one claim, so it has no √N bound.
         return found._replace(width=math.inf if setting.subject.has_joint_count else found.width * dimensions)
@@ -98,13 +98,13 @@ def _on_box(amount: Amount, step: Fraction, algebra: Algebra, setting: Setting, 
 
 
 def _by_tower(
-    layout: tower.Layout, terms: Sequence[Term], amounts: list[Amount], steps: list[Fraction], setting: Setting
-) -> tuple[on_box.Joint, float]:
+    layout: tower.Layout, terms: Sequence[Term], amounts: list[Payoff], steps: list[Fraction], setting: Setting
+) -> tuple[on_box.JointTotals, float]:
     """Each amount's own law says how long its axis must be. The products are too long to keep every digit."""
     shape, left_out = [], 0.0
     setting = setting._replace(depth=min(setting.depth, -math.log(ROUNDING)), precise=False)
     for amount, step in zip(amounts, steps, strict=True):
-        cap = math.ceil(reach(lambda line: Model(terms_through(terms, line)), amount, setting.depth) / step) + len(
+        cap = math.ceil(reach(lambda line: Aggregate(terms_through(terms, line)), amount, setting.depth) / step) + len(
             layout.edges
         )
         target = OnLine(amount, step, setting.algebra(cap, 0)._replace(precise=True), setting)
@@ -119,4 +119,4 @@ def _by_tower(
     pmf = np.zeros(box.cells)
     pmf[law.first : law.end + 1] = law.values
     absolute = law.absolute + law.lost + float(law.tail[0]) + left_out
-    return on_box.Joint(box, pmf.reshape(box.shape), provenance, law.relative, absolute), width
+    return on_box.JointTotals(box, pmf.reshape(box.shape), provenance, law.relative, absolute), width

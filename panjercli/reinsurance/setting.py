@@ -10,11 +10,11 @@ import numpy as np
 
 from ..lattice.vectors import spread
 from ..numerics.arrays import Floats
-from ..numerics.censored_pmf import Algebra, Capped, shifted
+from ..numerics.censored_pmf import Algebra, CensoredPmf, shifted
 from ..numerics.effort import Budget, Effort
 from ..numerics.provenance import Provenance
 from ..solvers.base import Solver
-from .subject_loss import Subject
+from .subject_loss import SubjectLoss
 
 
 class Setting(NamedTuple):
@@ -23,7 +23,7 @@ class Setting(NamedTuple):
     A route may leave out outcomes of probability e^−depth. With an `automatic` step, inner totals choose their own.
     """
 
-    subject: Subject
+    subject: SubjectLoss
     solver: Solver
     rule: str
     exact: bool
@@ -46,11 +46,11 @@ class Setting(NamedTuple):
         return wanted if own is None or (own < wanted and not self.exact) else own or wanted
 
 
-class Found(NamedTuple):
+class Tabulation(NamedTuple):
     """A law, and the methods that gave it. For its bounds: the roundings of the claims are gathered in `sums`
     separate sums, those of one claim span `width` at most, and totals are rounded by `slack` more. These are money."""
 
-    law: Capped
+    law: CensoredPmf
     provenance: Provenance
     sums: int = 1
     width: float = 0.0
@@ -63,7 +63,7 @@ class Found(NamedTuple):
     added: float = 0.0
 
 
-def pushed(law: Capped, places: Floats, slope: float, algebra: Algebra, rule: str) -> Capped:
+def pushed(law: CensoredPmf, places: Floats, slope: float, algebra: Algebra, rule: str) -> CensoredPmf:
     """The law of a function that never falls, given in steps at each point and then at the law's own cap.
 
     From that cap on it has this slope, and if that is not 0, it is past the cap of the algebra.

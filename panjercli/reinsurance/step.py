@@ -25,10 +25,10 @@ from ..numerics.written import as_fraction
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.running import refusal
-from .law import BentLaw
+from .law import ReinsuredLaw
 from .reach import reach
 from .setting import Setting
-from .subject_loss import Subject
+from .subject_loss import SubjectLoss
 
 # The nominal seconds that a law may take: on the step on which all amounts lie, on a round one, and as a trial.
 _EXACT_SECONDS, _ROUND_SECONDS, _TRIAL_SECONDS = 20.0, 2.0, 0.25
@@ -49,7 +49,7 @@ class Asked(NamedTuple):
     wanted_on: Callable[[Fraction], Wanted]
     points_on: Callable[[Fraction], Integers]
     moments: int = 3
-    measures: Callable[[BentLaw], dict[str, float]] = lambda law: {}
+    measures: Callable[[ReinsuredLaw], dict[str, float]] = lambda law: {}
 
     @property
     def priced(self) -> bool:
@@ -57,8 +57,10 @@ class Asked(NamedTuple):
         return not self.wanted_on(Fraction(1)).printed
 
 
-def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort) -> tuple[StepChoice, BentLaw]:
-    amount, grid, subject = portfolio.amount, portfolio.grid, Subject(portfolio.risk)
+def reinsured_law(
+    portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort
+) -> tuple[StepChoice, ReinsuredLaw]:
+    amount, grid, subject = portfolio.amount, portfolio.grid, SubjectLoss(portfolio.risk)
     assert amount
     if solver.returns == "density":
         raise InputError(
@@ -71,9 +73,9 @@ def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort)
     exact = Fraction(1) if exact == 0 else exact
     base = Setting(subject, solver, grid.discretization, False, grid.step is None, True, 0.0, effort, Budget(0, 0, 0))
 
-    def law_on(step: Fraction, budget: Budget) -> BentLaw:
+    def law_on(step: Fraction, budget: Budget) -> ReinsuredLaw:
         setting = base._replace(exact=exact is not None and exact % step == 0, budget=budget)
-        law = BentLaw(amount, step, setting, asked.wanted_on(step), asked.points_on(step), asked.moments)
+        law = ReinsuredLaw(amount, step, setting, asked.wanted_on(step), asked.points_on(step), asked.moments)
         budget.points, budget.cells = limits.LATTICE_POINTS, limits.BOX_CELLS
         return law
 
@@ -92,7 +94,7 @@ def bent_law(portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort)
         except TooLargeError:
             pass
     effort.begin("choosing the step")
-    trials = _Trials(portfolio, asked, base)
+    trials = _ReinsuredTrials(portfolio, asked, base)
     step = trials.search(grid.tolerance)
     base = base._replace(hint=trials.setting.hint)
     while True:
@@ -127,7 +129,7 @@ def too_large(error: TooLargeError, step: Fraction) -> ComputeError:
     )
 
 
-class _Trials:
+class _ReinsuredTrials:
     """The figures on trial lattices, and from the last two, the error that a step would cause."""
 
     def __init__(self, portfolio: Portfolio, asked: Asked, base: Setting) -> None:
@@ -151,11 +153,11 @@ class _Trials:
     def coarser(self, step: Fraction, error: TooLargeError) -> Fraction:
         return aligned_step(float(step) * max(error.factor ** (1 / error.dimensions), 1.5), self.unit, above=True)
 
-    def _law(self, step: Fraction, seconds: float) -> BentLaw:
+    def _law(self, step: Fraction, seconds: float) -> ReinsuredLaw:
         budget = Budget(seconds, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS)
         wanted = Wanted(self.asked.quantiles, whole=False)
         setting = self.setting._replace(budget=budget)
-        return BentLaw(
+        return ReinsuredLaw(
             self.amount, step, setting, wanted, self.asked.points_on(step) if self.asked.priced else NO_POINTS, 1
         )
 
@@ -196,7 +198,7 @@ class _Trials:
         step = aligned_step(allowed, self.unit, finest=finest)
         return step if step >= finest else aligned_step(finest, self.unit, above=True)
 
-    def _finest(self, fine: BentLaw, coarse: BentLaw, seconds: float, longer: float) -> float:
+    def _finest(self, fine: ReinsuredLaw, coarse: ReinsuredLaw, seconds: float, longer: float) -> float:
         """The step at which the work that grows with the lattice takes that long, or `longer` arrays fill the room."""
         used, dimensions = fine.setting.budget, fine.setting.budget.dimensions
         growing = max(used.spent - coarse.setting.budget.spent, 1e-4) / (1 - 0.5**dimensions)
@@ -204,7 +206,7 @@ class _Trials:
             1 / dimensions
         )
 
-    def _compare(self, fine: BentLaw, coarse: BentLaw) -> None:
+    def _compare(self, fine: ReinsuredLaw, coarse: ReinsuredLaw) -> None:
         """The error of each figure, for each unit of the step."""
         step = float(fine.lattice.step)
         figures, others = self._figures(fine), self._figures(coarse)
@@ -217,16 +219,18 @@ class _Trials:
             if point == 2 * other and mass >= _ATOM * other_mass and step <= (self.sharp or math.inf):
                 self.atoms[name] = figures[name]
 
-    def _figures(self, law: BentLaw) -> dict[str, float]:
+    def _figures(self, law: ReinsuredLaw) -> dict[str, float]:
         step, body = law.lattice.step, law.lookup.body
         found = {"the mean": law.mean * float(step), **self.asked.measures(law)}
         for p in self.asked.quantiles:
             point = _quantile(law, p)[0]
             found[f"the VaR at {p}"] = float(point * step)
-            found[f"the TVaR at {p}"] = (point + float(body.values.excess[point - body.first]) / (1 - p)) * float(step)
+            found[f"the TVaR at {p}"] = (point + float(body.values.stop_loss[point - body.first]) / (1 - p)) * float(
+                step
+            )
         return {name: value for name, value in found.items() if math.isfinite(value)}
 
-    def errors(self, law: BentLaw) -> dict[str, float]:
+    def errors(self, law: ReinsuredLaw) -> dict[str, float]:
         """The relative error of each figure in this law. A VaR at an atom has none."""
         step, figures = float(law.lattice.step), self._figures(law)
         return {
@@ -236,7 +240,7 @@ class _Trials:
         }
 
 
-def _quantile(law: BentLaw, p: float) -> tuple[int, float, float]:
+def _quantile(law: ReinsuredLaw, p: float) -> tuple[int, float, float]:
     """The VaR, its probability, and the place within its cell that changes smoothly with the step."""
     body = law.lookup.body
     point = body.end if (found := law.quantile(p)) is None else found

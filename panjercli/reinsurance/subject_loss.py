@@ -6,33 +6,33 @@ from fractions import Fraction
 from functools import cached_property, reduce
 
 from ..errors import ComputeError
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import round_step
 from ..model.counts.table import Tabulated
-from ..model.multivariate.vector_function import VectorLine
+from ..model.multivariate.vector_function import VectorFunction
 from ..model.multivariate.vector_severity import VectorSeverity
 from ..model.multivariate.vectors import Counted
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.risks import Risk
 from ..model.terms import Compound, Term
 from ..model.views import through
-from ..numerics.piecewise_linear import IDENTITY, Line
+from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..numerics.written import shared_step
 
 # A count with a heavy tail is tabulated until e^−level is left, if that takes no more numbers than this.
 HEAVY_LEVEL, _HEAVY_NUMBERS = 36.0, 2**20
 
 
-class Subject:
+class SubjectLoss:
     """The gross risk, with the totals that have been made of it."""
 
     def __init__(self, risk: Risk) -> None:
-        self.risk, self._models = risk, dict[Line, Model]()
+        self.risk, self._models = risk, dict[PiecewiseLinear, Aggregate]()
 
-    def model(self, line: Line) -> Model:
+    def model(self, line: PiecewiseLinear) -> Aggregate:
         """Of the total of line(Y)."""
         if line not in self._models:
-            self._models[line] = Model(through(self.risk, line).terms())
+            self._models[line] = Aggregate(through(self.risk, line).terms())
         return self._models[line]
 
     @cached_property
@@ -46,9 +46,9 @@ class Subject:
         return [_summed(term) for term in self.terms]
 
     @cached_property
-    def claims(self) -> Model:
+    def claims(self) -> Aggregate:
         """Their total. It cannot be counted: a model adds claims of 0 for thinned ones, and drops terms of them."""
-        return Model(self.whole_claims)
+        return Aggregate(self.whole_claims)
 
     @cached_property
     def _vectors(self) -> list[VectorSeverity]:
@@ -59,9 +59,9 @@ class Subject:
     def has_joint_count(self) -> bool:
         return any(isinstance(severity.law, Counted) for severity in self._vectors)
 
-    def dimensions(self, amount: Amount) -> int:
+    def dimensions(self, amount: Payoff) -> int:
         """How many a claim has for this amount. It is 0 if the amount sees only each claim's whole size."""
-        return max((len(leaf.own) for leaf in amount.leaves() if isinstance(leaf, VectorLine)), default=0)
+        return max((len(leaf.own) for leaf in amount.leaves() if isinstance(leaf, VectorFunction)), default=0)
 
     @cached_property
     def heavy_count(self) -> bool:
@@ -70,34 +70,34 @@ class Subject:
     @cached_property
     def descent(self) -> Fraction:
         """The most that negative claims take off a total, but for a probability below the range of floats."""
-        losses, total = Line([0], [1, 0]), Fraction(0)
+        losses, total = PiecewiseLinear([0], [1, 0]), Fraction(0)
         count = self._vectors[0].dimensions if self._vectors else 0
-        for line in [VectorLine.unit(axis, count).then(losses) for axis in range(count)] or [losses]:
+        for line in [VectorFunction.unit(axis, count).then(losses) for axis in range(count)] or [losses]:
             if (model := self.model(line)).signed:
                 step = round_step(model.claim_size(7.0) / 64)
                 total += Lattice(model, step, "round_down").total(0).descent() * step
         return total
 
-    def exact_step(self, amount: Amount) -> Fraction | None:
+    def exact_step(self, amount: Payoff) -> Fraction | None:
         """A step on which every value lies, 0 if the only value is 0, or None."""
         model = self.model(amount.claim)
         steps = [None if model.continuous else model.atom_step]
-        for line, inner in amount.bends:
+        for line, inner in amount.aggregate_terms:
             if (own := self.exact_step(inner)) is None:
                 return None
             steps += [*(slope * own for slope in line.slopes), *map(abs, line.shifts)]
         return None if steps[0] is None else reduce(shared_step, filter(None, steps), Fraction(0))
 
-    def ends(self, amount: Amount) -> tuple[float, float]:
+    def ends(self, amount: Payoff) -> tuple[float, float]:
         """No value is below the one, or above the other."""
 
         def end(side: int) -> float:
-            return amount.value(lambda leaf: _end(self.model(leaf), side), Line.limit, 0.0)
+            return amount.value(lambda leaf: _end(self.model(leaf), side), PiecewiseLinear.limit, 0.0)
 
         return end(0), end(1)
 
 
-def _end(model: Model, side: int) -> float:
+def _end(model: Aggregate, side: int) -> float:
     total = 0.0
     for term in model.terms:
         if isinstance(term, Compound):

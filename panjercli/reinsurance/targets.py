@@ -8,15 +8,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.vectors import Box, spread
 from ..model.multivariate.vector_severity import Axis
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.severity import mapped, segments_of
 from ..model.terms import Compound, Term
 from ..numerics.arrays import Floats
-from ..numerics.censored_pmf import Algebra, Capped
-from ..numerics.piecewise_linear import Line
+from ..numerics.censored_pmf import Algebra, CensoredPmf
+from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.provenance import Provenance
 from ..solvers import SOLVERS
 from . import on_box
@@ -24,7 +24,7 @@ from .setting import Setting, pushed
 from .totals import plain_total
 
 
-def terms_through(terms: Sequence[Term], line: Line) -> list[Term]:
+def terms_through(terms: Sequence[Term], line: PiecewiseLinear) -> list[Term]:
     segments = segments_of(line)
     return [
         term._replace(severity=term.severity.mapped(segments))
@@ -35,35 +35,35 @@ def terms_through(terms: Sequence[Term], line: Line) -> list[Term]:
 
 
 class OnLine:
-    def __init__(self, amount: Amount, step: Fraction, algebra: Algebra, setting: Setting) -> None:
-        self.amounts: Sequence[Amount] = [amount]
+    def __init__(self, amount: Payoff, step: Fraction, algebra: Algebra, setting: Setting) -> None:
+        self.amounts: Sequence[Payoff] = [amount]
         self.steps: Sequence[Fraction] = [step]
         self.algebra, self.rule = algebra, setting.rule
         self.provenance = Provenance()
 
-    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
+    def image(self, law: CensoredPmf, places: Floats, slope: float) -> CensoredPmf:
         return pushed(law, places[0], slope, self.algebra, self.rule)
 
-    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
-        lattice = Lattice(Model(terms_through(terms, lines[0])), self.steps[0], self.rule)
+    def plain(self, terms: Sequence[Term], lines: Sequence[PiecewiseLinear]) -> CensoredPmf:
+        lattice = Lattice(Aggregate(terms_through(terms, lines[0])), self.steps[0], self.rule)
         total = plain_total(lattice, SOLVERS["auto"], self.algebra, remote=False)
         self.provenance |= total.provenance
         return total.law
 
 
 class Packed:
-    def __init__(self, amounts: Sequence[Amount], steps: Sequence[Fraction], box: Box, setting: Setting) -> None:
+    def __init__(self, amounts: Sequence[Payoff], steps: Sequence[Fraction], box: Box, setting: Setting) -> None:
         self.amounts, self.steps, self.box, self.setting = amounts, steps, box, setting
         self.algebra = setting.algebra(box.cells - 1, 0)
         self.provenance = Provenance()
 
-    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
+    def image(self, law: CensoredPmf, places: Floats, slope: float) -> CensoredPmf:
         points, masses = spread(places[:, :-1], law.values, self.setting.rule)
         inside = (points < np.array(self.box.shape)[:, None]).all(axis=0)
         found = self.algebra.of(np.where(inside, self.box.strides @ points, self.box.cells), masses)
         return found._replace(relative=law.relative + found.relative, absolute=law.absolute + law.lost)
 
-    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
+    def plain(self, terms: Sequence[Term], lines: Sequence[PiecewiseLinear]) -> CensoredPmf:
         """The transform is taken only over the rows that these claims reach."""
         vectors = on_box.vector_terms(terms, [Axis(line) for line in lines], self.steps, self.setting)
         if not vectors:
@@ -74,4 +74,4 @@ class Packed:
         points = np.indices(own.shape).reshape(len(lines), -1) + np.array(own.lows)[:, None]
         places = np.hstack((points, points[:, -1:])).astype(float)
         absolute = joint.absolute + 2 * len(lines) * math.exp(-self.setting.depth)
-        return self.image(Capped(0, joint.pmf.ravel(), np.zeros(1), joint.relative, absolute), places, 0.0)
+        return self.image(CensoredPmf(0, joint.pmf.ravel(), np.zeros(1), joint.relative, absolute), places, 0.0)

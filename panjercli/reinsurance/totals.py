@@ -9,7 +9,7 @@ import numpy as np
 from ..distribution.extent import MARGIN, UNDERFLOW, Outline, Wanted, outline
 from ..distribution.lattice_law import DiscreteLaw
 from ..distribution.lookup import Places
-from ..distribution.solved import NO_POINTS, Distribution
+from ..distribution.solved import NO_POINTS, SolvedLaw
 from ..distribution.step import StepChoice
 from ..distribution.total_law import for_solver, total_law
 from ..lattice.lattice import Lattice
@@ -17,14 +17,14 @@ from ..lattice.moments import lattice_moments
 from ..lattice.step import FARTHEST
 from ..model.risks import Risk
 from ..numerics.arrays import ROUNDING
-from ..numerics.censored_pmf import Algebra, Capped, power_sums, shifted
+from ..numerics.censored_pmf import Algebra, CensoredPmf, power_sums, shifted
 from ..numerics.effort import FFT_SECONDS, Effort
 from ..numerics.moments import many_digits, moved
 from ..numerics.provenance import Provenance
 from ..solvers import SOLVERS
 from ..solvers.base import Solver
 from ..solvers.solution import PROMISE, SMALLEST
-from .setting import Found
+from .setting import Tabulation
 
 # A light tail is followed to its end if that is no more than this many times as far as the cap, or this many points.
 _FOLLOWED, _CHEAP_POINTS = 4, 2**14
@@ -37,10 +37,10 @@ _FADED = 1e-18
 _SECONDS, _TRANSFORMS = 1e-2, 15
 
 
-def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool = True) -> Found:
+def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool = True) -> Tabulation:
     """`remote` says that the tail beyond the cap matters even if it is very small."""
     if not lattice.model.terms:
-        return Found(algebra.one(), Provenance())
+        return Tabulation(algebra.one(), Provenance())
     cap, order = algebra.cap, algebra.order
     wanted = Wanted((), high=cap, low=-int(FARTHEST) if algebra.precise else None, printed=algebra.precise)
     rough = outline(lattice, wanted)
@@ -59,10 +59,10 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
     if solver.automatic and not algebra.precise and rough.points > _FEW_POINTS:
         # No single probability is wanted, so one window will do, and a few more for a remote tail.
         solver, effort = SOLVERS["fft"], Effort(0.0 if rarity < _COMMON else _REMOTE_SECONDS)
-    distribution = Distribution(lattice, solver, wanted, effort, algebra.precise, rough=rough)
+    distribution = SolvedLaw(lattice, solver, wanted, effort, algebra.precise, rough=rough)
     first, values, errors, before = body = distribution.body
     law = algebra.of(np.arange(first, body.end + 1), values.pmf)
-    rest = np.array([values.sf[-1], values.excess[-1]])[: order + 1]
+    rest = np.array([values.sf[-1], values.stop_loss[-1]])[: order + 1]
     lost = float(errors.sf[-1])
     if body.end < cap:
         lost += float(rest[0])
@@ -82,10 +82,10 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
         relative, lost = max(relative, lost / max(float(law.tail[0]), SMALLEST)), 0.0
     law = law._replace(relative=relative + 4 * ROUNDING, absolute=before + float(errors.pmf[:mode] @ uncertain[:mode]))
     law = law.losing(float(errors.pmf[right].sum()), first + int(right.min(initial=len(uncertain))))
-    return Found(law.losing(lost, min(body.end, cap) + 1), distribution.provenance)
+    return Tabulation(law.losing(lost, min(body.end, cap) + 1), distribution.provenance)
 
 
-def _by_difference(lattice: Lattice, distribution: Distribution, order: int) -> np.ndarray:
+def _by_difference(lattice: Lattice, distribution: SolvedLaw, order: int) -> np.ndarray:
     """The moments of a heavy tail beyond the body, about its end."""
     if order < 2:
         return np.zeros(0)
@@ -95,7 +95,7 @@ def _by_difference(lattice: Lattice, distribution: Distribution, order: int) -> 
     return np.array(whole) - power_sums(body.values.pmf, np.arange(body.first - body.end, 1.0), order)
 
 
-def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Algebra) -> Found:
+def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Algebra) -> Tabulation:
     """With the mass and the mean of the tail, and its higher moments where the approximation has them."""
     choice = for_solver(StepChoice(lattice.step, lattice, ""), risk, solver)
     wanted = Wanted((), high=algebra.cap, printed=True)
@@ -105,7 +105,7 @@ def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Alg
     points = np.arange(min(span.first, algebra.cap), min(span.end, algebra.cap) + 1)
     values, errors = law.at(Places(points, np.zeros(len(points))))
     beyond = law.at(Places(np.array([algebra.cap]), np.zeros(1)))[0]
-    tail = np.array([beyond.sf[0], beyond.excess[0]])[: algebra.order + 1]
+    tail = np.array([beyond.sf[0], beyond.stop_loss[0]])[: algebra.order + 1]
     if moments:
         with many_digits(algebra.order):
             whole = np.array([1.0, *map(float, moved(moments(algebra.order), Decimal(-algebra.cap)))])
@@ -116,5 +116,5 @@ def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Alg
         higher = power_sums(span.values.pmf[past > 0], past[past > 0], order)
     added = float(tail[1] - higher[1]) if len(higher) > 2 else 0.0
     tail = np.append(tail[:1], higher[1:]) if len(higher) > 2 else tail
-    found = Capped(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
-    return Found(found, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon, added=added)
+    found = CensoredPmf(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
+    return Tabulation(found, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon, added=added)

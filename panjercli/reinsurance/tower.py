@@ -19,18 +19,18 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..lattice.discretize import discretize
-from ..lattice.lattice import Lattice, Model
+from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import FARTHEST, common_step
 from ..model.counts.binomial import Binomial
 from ..model.counts.poisson import Poisson
 from ..model.counts.splitting import Split
-from ..model.payoff import Amount
+from ..model.payoff import Payoff
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound, Term
 from ..numerics.arrays import ROUNDING, Floats, Integers
-from ..numerics.censored_pmf import Algebra, Capped
+from ..numerics.censored_pmf import Algebra, CensoredPmf
 from ..numerics.moments import many_digits
-from ..numerics.piecewise_linear import Line
+from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.provenance import Provenance
 from ..numerics.special import log_binomial_term
 from .setting import Setting
@@ -48,16 +48,16 @@ _SLIGHT = 1e-20
 class Target(Protocol):
     """Where the law of some flat amounts is gathered: on a line for one, and packed for several."""
 
-    amounts: Sequence[Amount]
+    amounts: Sequence[Payoff]
     steps: Sequence[Fraction]
     algebra: Algebra
     # Of the plain totals that it has given.
     provenance: Provenance
 
-    def image(self, law: Capped, places: Floats, slope: float) -> Capped:
+    def image(self, law: CensoredPmf, places: Floats, slope: float) -> CensoredPmf:
         """As `pushed`, with a row of places for each amount."""
 
-    def plain(self, terms: Sequence[Term], lines: Sequence[Line]) -> Capped:
+    def plain(self, terms: Sequence[Term], lines: Sequence[PiecewiseLinear]) -> CensoredPmf:
         """The law of the totals of these functions of the claims."""
 
 
@@ -69,11 +69,11 @@ class Layout(NamedTuple):
     others: list[Term]
 
 
-def lay_out(terms: Sequence[Term], amounts: Sequence[Amount]) -> Layout | None:
+def lay_out(terms: Sequence[Term], amounts: Sequence[Payoff]) -> Layout | None:
     """None if this route does not apply."""
     knots = (knot for amount in amounts for leaf in amount.leaves() for knot in leaf.knots)
     edges = sorted({Fraction(0), *knots, max(amount.settles() for amount in amounts)})
-    layers = [inner.claim for amount in amounts for _, inner in amount.bends]
+    layers = [inner.claim for amount in amounts for _, inner in amount.aggregate_terms]
     starts = [[edge for edge in edges[:-1] if layer.slope_after(edge)] for layer in layers]
     if not layers or any(len(own) != 1 for own in starts):
         return None
@@ -94,7 +94,7 @@ def lay_out(terms: Sequence[Term], amounts: Sequence[Amount]) -> Layout | None:
     return Layout(edges, compounds[0], [term for term, own in zip(terms, reaches, strict=True) if not own])
 
 
-def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Capped, float, Provenance]:
+def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[CensoredPmf, float, Provenance]:
     """The law, the most by which rounding one claim moves it, in money, and the methods that ran."""
     algebra, parts, width = target.algebra, [], float(max(target.steps))
     above = {0: algebra.one()}
@@ -123,8 +123,8 @@ class _Shape(NamedTuple):
 
     start: float
     slope: float
-    here: list[tuple[Line, float, float]]
-    below: list[tuple[Line, float]]
+    here: list[tuple[PiecewiseLinear, float, float]]
+    below: list[tuple[PiecewiseLinear, float]]
 
 
 class _Band:
@@ -142,20 +142,21 @@ class _Band:
         )
         self.higher *= self.higher >= LEAST_CONDITION
         self.split = Split(layout.term.frequency, min(self.inside + self.higher, 1.0), min(self.lower, 1.0))
-        bends = [bend for amount in target.amounts for bend in amount.bends]
+        aggregate_terms = [bend for amount in target.amounts for bend in amount.aggregate_terms]
         # This many claims above the start carry every lower layer past its last knot.
         self.enough = max(
-            (math.ceil(line.last_knot / inner.claim(start)) for line, inner in bends if inner.claim(start)), default=0
+            (math.ceil(line.last_knot / inner.claim(start)) for line, inner in aggregate_terms if inner.claim(start)),
+            default=0,
         )
         self.rest_lines = [amount.eventually() for amount in target.amounts]
         self.steepest = max(
             amount.steepest().slope_after(start) / step
             for amount, step in zip(target.amounts, target.steps, strict=True)
         )
-        self._powers: dict[int, Capped] = {}
+        self._powers: dict[int, CensoredPmf] = {}
         self.width = 0.0
 
-    def passed(self, above: dict[int, Capped]) -> tuple[dict[int, Capped], Capped]:
+    def passed(self, above: dict[int, CensoredPmf]) -> tuple[dict[int, CensoredPmf], CensoredPmf]:
         """From the laws given m claims above the end: those given m above the start, and the outcomes that settle."""
         algebra = self.target.algebra
         numbers, chances, fewer, lost = self.split.marked(self.setting.depth)
@@ -171,7 +172,7 @@ class _Band:
         laws, least = {}, 0
         onward = dict(zip(numbers.tolist(), np.cumsum(chances[::-1])[::-1].tolist(), strict=True))
         for _, group in groupby(settling, lambda pair: 0 if idle or self.split.independent else pair[0]):
-            kernels: dict[int, Capped] = {}
+            kernels: dict[int, CensoredPmf] = {}
             for total, chance in group:
                 if least > algebra.cap and onward[total] < _SLIGHT * self.setting.tail:
                     lost += chance
@@ -196,7 +197,7 @@ class _Band:
             )
         return {n: dict(zip(ms, row, strict=True)) for n, row in zip(totals.tolist(), ways.tolist(), strict=True)}
 
-    def _with_rest(self, laws: dict[int, Capped]) -> Capped:
+    def _with_rest(self, laws: dict[int, CensoredPmf]) -> CensoredPmf:
         """Adds the claims up to the start to the laws for each number of claims above it."""
         algebra, counts = self.target.algebra, [self.split.rest(total) for total in laws]
         spans = max(law.end for law in laws.values()) - min(law.first for law in laws.values()) + 1
@@ -230,8 +231,8 @@ class _Band:
         return self.severity.given(-math.inf, self.ends[0])
 
     def _kernels(
-        self, total: int, above: dict[int, Capped], chance: float, settles: bool
-    ) -> Iterator[tuple[int, Capped]]:
+        self, total: int, above: dict[int, CensoredPmf], chance: float, settles: bool
+    ) -> Iterator[tuple[int, CensoredPmf]]:
         """For each number m above the end, the law of what this band adds, weighted by the chance of that m."""
         ms = [m for m in above if m <= total and (self.inside or m == total) and (self.higher or not m)]
         weights = [chance * self._ways[total][m] for m in ms]
@@ -259,7 +260,7 @@ class _Band:
     def _shapes(self) -> list[_Shape]:
         found, start, end = [], self.start, self.end
         for amount in self.target.amounts:
-            layers = [(line, inner.claim) for line, inner in amount.bends]
+            layers = [(line, inner.claim) for line, inner in amount.aggregate_terms]
             here = [
                 (line, float(own(end)), float(own.slope_after(start)))
                 for line, own in layers
@@ -291,8 +292,8 @@ class _Band:
         algebra = self.target.algebra
         if len(self.target.amounts) > 1:
             return algebra._replace(cap=int(FARTHEST)), step
-        bends = self.target.amounts[0].bends if self.end is not None else ()
-        rates = ((line, inner.claim.slope_after(self.start)) for line, inner in bends)
+        aggregate_terms = self.target.amounts[0].aggregate_terms if self.end is not None else ()
+        rates = ((line, inner.claim.slope_after(self.start)) for line, inner in aggregate_terms)
         cap = float(max((line.last_knot / rate for line, rate in rates if rate), default=0))
         if self._last_slope:
             reached = float(self._places(0, 0, np.array([cap]), False)[0, 0])
@@ -300,7 +301,7 @@ class _Band:
         order = algebra.order if self._last_slope else 0
         return algebra._replace(cap=math.ceil(min(cap / float(step), FARTHEST)) + 1, order=order), step
 
-    def _parts(self, k: int) -> Capped:
+    def _parts(self, k: int) -> CensoredPmf:
         """The law of the sum of the parts of k claims."""
         algebra, _ = self._lattice
         if k not in self._powers:
@@ -311,12 +312,12 @@ class _Band:
         return self._powers[k]
 
     @cached_property
-    def _one(self) -> Capped:
+    def _one(self) -> CensoredPmf:
         (algebra, step), part, rule = self._lattice, self._part, self.setting.rule
         if not part.pieces:
             claims = discretize(part, step, rule, 2 * int(FARTHEST))
             return algebra.of(claims.points, claims.pmf)
-        lattice = Lattice(Model([Compound(Binomial(1, 1.0), part)]), step, rule)
+        lattice = Lattice(Aggregate([Compound(Binomial(1, 1.0), part)]), step, rule)
         cut = min(algebra.cap, lattice.largest_claim(-math.log(LEAST_CONDITION)))
         algebra.budget.hold(cut)
         claims = discretize(part, step, rule, cut)
@@ -327,8 +328,8 @@ class _Band:
         if claims.overflow.mass >= LEAST_CONDITION and algebra.order > 1:
             edge = (cut + {"round_down": 1, "round_up": 0}.get(rule, 0.5)) * float(step)
             if part.probability(edge, math.inf) >= LEAST_CONDITION:
-                excess = part.given(edge, math.inf).mapped([Segment(math.inf, -cut, 1 / step)])
+                stop_loss = part.given(edge, math.inf).mapped([Segment(math.inf, -cut, 1 / step)])
                 with many_digits(algebra.order):
-                    tail[1:] = [float(moment) * claims.overflow.mass for moment in excess.moments(algebra.order)]
+                    tail[1:] = [float(moment) * claims.overflow.mass for moment in stop_loss.moments(algebra.order)]
         tail[:2] = (claims.overflow.mass, claims.overflow.first - cut * claims.overflow.mass)[: algebra.order + 1]
         return law._replace(tail=tail)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from ..results.comparison import Comparison, Row
+from ..results.comparison import ComparedMethod, Comparison
 from .csv_format import rows_csv
 from .figures import heading
 from .json_format import document_json
@@ -15,7 +15,7 @@ _HEADER = ("Method", "Seconds", "Total variation", "Cdf error", "Stop-loss error
 
 def comparison(found: Comparison, form: str, to_screen: bool) -> Iterator[bytes]:
     if form != "table":
-        return document_json(found.to_dict()) if form == "json" else rows_csv(Row._fields, found.rows)
+        return document_json(found.to_dict()) if form == "json" else rows_csv(ComparedMethod._fields, found.rows)
     from rich.text import Text
 
     from .terminal import figures, rendered
@@ -30,6 +30,6 @@ def comparison(found: Comparison, form: str, to_screen: bool) -> Iterator[bytes]
     return rendered([heading(found.name, "Methods compared", found.view), table, "", Text(note)], to_screen)
 
 
-def _cells(row: Row) -> list[str]:
+def _cells(row: ComparedMethod) -> list[str]:
     seconds = "refused" if row.seconds is None else f"{row.seconds:.4f}"
     return [row.method, seconds, *("" if gap is None else f"{gap:.2e}" if gap else "0" for gap in row[2:])]

@@ -29,12 +29,12 @@ _NARROWEST, _WIDEST = 14, 100
 _OTHER_FORMATS = "Write a .csv or .json file instead."
 
 
-class Sheet(NamedTuple):
+class Worksheet(NamedTuple):
     name: str
     columns: Columns
 
     @classmethod
-    def of_rows(cls, name: str, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Sheet:
+    def of_rows(cls, name: str, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Worksheet:
         rows = list(rows)
         return cls(name, {heading: [row[index] for row in rows] for index, heading in enumerate(header)})
 
@@ -47,11 +47,11 @@ def table_workbook(
     columns: Columns, inputs: Mapping[str, Cell] | Iterable[tuple[str, Cell]], warnings: Iterable[str] = ()
 ) -> bytes:
     """A plain table, and what it came from: `inputs` are items with their values. None and NaN are empty cells."""
-    return workbook([Sheet("Table", columns)], inputs, warnings)
+    return workbook([Worksheet("Table", columns)], inputs, warnings)
 
 
 def workbook(
-    sheets: Sequence[Sheet], inputs: Mapping[str, Cell] | Iterable[tuple[str, Cell]], warnings: Iterable[str]
+    sheets: Sequence[Worksheet], inputs: Mapping[str, Cell] | Iterable[tuple[str, Cell]], warnings: Iterable[str]
 ) -> bytes:
     """These sheets, then the warnings if there are any, then the inputs. A long sheet goes on in `Name 2`."""
     import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
@@ -60,9 +60,9 @@ def workbook(
     for sheet in sheets:
         _check_size(sheet)
     if warnings := list(warnings):
-        sheets.append(Sheet("Warnings", {"warning": warnings}))
+        sheets.append(Worksheet("Warnings", {"warning": warnings}))
     items = inputs.items() if isinstance(inputs, Mapping) else inputs
-    sheets.append(Sheet.of_rows("Inputs", ("item", "value"), _in_pieces(items)))
+    sheets.append(Worksheet.of_rows("Inputs", ("item", "value"), _in_pieces(items)))
     data = io.BytesIO()
     try:
         # Rows go to scratch files as they are written, which keeps the memory small.
@@ -78,7 +78,7 @@ def workbook(
     return data.getvalue()
 
 
-def _check_size(sheet: Sheet) -> None:
+def _check_size(sheet: Worksheet) -> None:
     width = len(sheet.columns)
     if width > _SHEET_COLUMNS:
         raise ComputeError(f"the table has {width:,} columns, and a sheet holds {_SHEET_COLUMNS:,}. {_OTHER_FORMATS}")
@@ -98,13 +98,13 @@ def _in_pieces(items: Iterable[tuple[str, Cell]]) -> Iterator[tuple[str, Cell]]:
             yield item, value
 
 
-def _rows(sheet: Sheet) -> Iterator[tuple[Cell, ...]]:
+def _rows(sheet: Worksheet) -> Iterator[tuple[Cell, ...]]:
     for start in range(0, sheet.length, _CHUNK):
         pieces = (column[start : start + _CHUNK] for column in sheet.columns.values())
         yield from zip(*(piece.tolist() if isinstance(piece, np.ndarray) else piece for piece in pieces), strict=True)
 
 
-def _add(book: Any, sheet: Sheet) -> None:
+def _add(book: Any, sheet: Worksheet) -> None:
     rows = _rows(sheet)
     opening = list(islice(rows, _CHUNK))
     rows = chain(opening, rows)

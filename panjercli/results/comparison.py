@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from .result import FORMAT, Grid
 
 
-class Row(NamedTuple):
+class ComparedMethod(NamedTuple):
     """A method that refused has no figures. A density has no `total_variation`, and few methods have a `bound`."""
 
     method: str
@@ -22,7 +22,7 @@ class Comparison(NamedTuple):
     name: str | None
     view: str
     grid: Grid
-    rows: tuple[Row, ...]
+    rows: tuple[ComparedMethod, ...]
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
@@ -32,5 +32,5 @@ class Comparison(NamedTuple):
             "view": self.view,
             "grid": self.grid._asdict(),
             "warnings": list(self.warnings),
-            "table": {name: [getattr(row, name) for row in self.rows] for name in Row._fields},
+            "table": {name: [getattr(row, name) for row in self.rows] for name in ComparedMethod._fields},
         }

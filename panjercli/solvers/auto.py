@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..lattice.total import Total
+from ..lattice.total import LatticeTotal
 from ..numerics.effort import Effort
 from . import SOLVERS, fft
 from .base import BOTH, Solver
-from .solution import Demand, Stretch
+from .solution import Demand, Solution
 
 # The methods that can keep every digit, the usually cheaper first.
 _POSITIVE = ("panjer", "depril", "convolution")
@@ -30,7 +30,7 @@ class Choice(NamedTuple):
     reason: str
 
 
-def positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None]:
+def positive_method(total: LatticeTotal, demand: Demand) -> tuple[float, Solver | None]:
     for name in _POSITIVE:
         solver = SOLVERS[name]
         if solver.keeps_digits(total, demand) and not solver.objection(total, demand):
@@ -42,7 +42,7 @@ def positive_method(total: Total, demand: Demand) -> tuple[float, Solver | None]
     return math.inf, None
 
 
-def choose(total: Total, demand: Demand) -> Choice:
+def choose(total: LatticeTotal, demand: Demand) -> Choice:
     cost, solver = positive_method(total, demand)
     # Recursions start at 0, which is a waste only if the mass lies very far from there.
     recursive = solver is not None and solver.name != "convolution" and demand.last <= 10 * demand.length
@@ -55,39 +55,39 @@ def choose(total: Total, demand: Demand) -> Choice:
     return Choice(fft.SOLVER, f"tilted windows cover the law at the least cost{repair}")
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     solver = choose(total, demand).solver
     if solver is fft.SOLVER:
-        stretch = fft.cover(total, demand, effort, lambda last: positive_method(*_shortened(total, demand, last))[0])
+        solution = fft.cover(total, demand, effort, lambda last: positive_method(*_shortened(total, demand, last))[0])
     else:
-        stretch = solver.run(total, demand, effort)
-        if not demand.unmet(stretch).any():
-            return stretch
-        stretch.improve(fft.cover(total, demand, effort))
-    if solver is fft.SOLVER and not _repair(stretch, total, demand, effort, thorough=False):
-        return stretch
+        solution = solver.run(total, demand, effort)
+        if not demand.unmet(solution).any():
+            return solution
+        solution.improve(fft.cover(total, demand, effort))
+    if solver is fft.SOLVER and not _repair(solution, total, demand, effort, thorough=False):
+        return solution
     # Where only sums are wanted, a recursion skips repairs. Next to a cliff in the law, that can be too few.
     if demand.last_row < demand.last:
-        _repair(stretch, total, demand, effort, thorough=True)
-    return stretch
+        _repair(solution, total, demand, effort, thorough=True)
+    return solution
 
 
-def _repair(stretch: Stretch, total: Total, demand: Demand, effort: Effort, thorough: bool) -> bool:
+def _repair(solution: Solution, total: LatticeTotal, demand: Demand, effort: Effort, thorough: bool) -> bool:
     """Redo all up to the last point that falls short, if that can be afforded. True if a recursion did."""
-    unmet = demand.first + np.flatnonzero(demand.unmet(stretch))
+    unmet = demand.first + np.flatnonzero(demand.unmet(solution))
     while len(unmet):
         near_total, near = _shortened(total, demand, int(unmet[-1]))
         cost, solver = positive_method(near_total, near)
         if solver and effort.spend(cost):
             near = near._replace(rows=np.ones(near.length, bool), sf_to=near.last) if thorough else near
-            stretch.improve(solver.run(near_total, near, effort))
+            solution.improve(solver.run(near_total, near, effort))
             return solver.name != "convolution"
         # A repair that stops halfway may still mend most of what matters.
         unmet = unmet[unmet - demand.first < (unmet[-1] - demand.first) // 2]
     return False
 
 
-def _shortened(total: Total, demand: Demand, last: int) -> tuple[Total, Demand]:
+def _shortened(total: LatticeTotal, demand: Demand, last: int) -> tuple[LatticeTotal, Demand]:
     return total.up_to(last) if total.kept_support[0] >= 0 else total, demand.up_to(last)
 
 

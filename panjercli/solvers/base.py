@@ -7,14 +7,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from .. import limits
-from ..lattice.lattice import Lattice, Model
-from ..lattice.total import Total
+from ..lattice.lattice import Aggregate, Lattice
+from ..lattice.total import LatticeTotal
 from ..numerics.arrays import Floats, Integers
 from ..numerics.effort import Effort
-from .solution import Demand, Stretch
+from .solution import Demand, Solution
 
 if TYPE_CHECKING:
-    from ..approximations.order_r import Truncation
+    from ..approximations.order_r import OrderRule
     from ..approximations.pooling import StandIn
     from ..model.risks import Risk
 
@@ -31,7 +31,7 @@ class Settings(NamedTuple):
     exact: int | None = None
 
 
-class Approximation(ABC):
+class CdfFormula(ABC):
     """A function on the lattice that stands for the law. Its probabilities may have either sign."""
 
     # Where its source bounds its error.
@@ -47,7 +47,7 @@ class Approximation(ABC):
         """A point beyond which, towards that side, the cdf moves by less than e^−level."""
 
 
-def _no_probabilities(total: Total, demand: Demand, effort: Effort) -> Stretch:
+def _no_probabilities(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     raise TypeError("an approximation has no exact probabilities")
 
 
@@ -75,17 +75,17 @@ class Solver(NamedTuple):
     costs: str
     source: str
     commands: tuple[str, ...]
-    run: Callable[[Total, Demand, Effort], Stretch] = _no_probabilities
-    objection: Callable[[Total, Demand], str | None] = lambda total, demand: None
-    keeps_digits: Callable[[Total, Demand], bool] = lambda total, demand: False
-    seconds: Callable[[Total, Demand], float] = lambda total, demand: 0.0
+    run: Callable[[LatticeTotal, Demand, Effort], Solution] = _no_probabilities
+    objection: Callable[[LatticeTotal, Demand], str | None] = lambda total, demand: None
+    keeps_digits: Callable[[LatticeTotal, Demand], bool] = lambda total, demand: False
+    seconds: Callable[[LatticeTotal, Demand], float] = lambda total, demand: 0.0
     returns: Literal["exact law", "approximation", "density"] = "exact law"
-    approximate: Callable[[Lattice], Approximation] | None = None
-    model_objection: Callable[[Model], str | None] = lambda model: None
+    approximate: Callable[[Lattice], CdfFormula] | None = None
+    model_objection: Callable[[Aggregate], str | None] = lambda model: None
     takes: tuple[str, ...] = ()
     configured: Callable[[Settings], Solver] | None = None
-    truncation: Truncation | None = None
-    stand_in: Callable[[Model, Risk], StandIn] | None = None
+    truncation: OrderRule | None = None
+    stand_in: Callable[[Aggregate, Risk], StandIn] | None = None
     bounded: bool = False
     automatic: bool = False
     knows_roundoff: bool = False

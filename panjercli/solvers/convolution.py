@@ -12,8 +12,8 @@ import numpy as np
 from ..lattice.compound import LatticeCompound
 from ..lattice.policies import LatticePolicies
 from ..lattice.rows import Rows
-from ..lattice.term import Part
-from ..lattice.total import Total
+from ..lattice.term import LatticeTerm
+from ..lattice.total import LatticeTotal
 from ..model.counts.binomial import Binomial
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, group_starts
 from ..numerics.effort import CALL_SECONDS, STREAM_SECONDS, Effort
@@ -23,7 +23,7 @@ from ..numerics.special import log_binomial_term
 from ..numerics.wide import Wide
 from .base import BOTH, Solver, too_long
 from .factors import CONVOLVED, by_products
-from .solution import Demand, Stretch
+from .solution import Demand, Solution
 
 # Repeated squaring passes on the rounding of one trial n times, so it is kept for n up to this, or near the mean.
 _SQUARED_TRIALS = 2000
@@ -31,7 +31,7 @@ _SQUARED_TRIALS = 2000
 _BATCHED_TERMS = 64
 
 
-def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
+def factors_of(part: LatticeTerm, arithmetic: Arithmetic) -> list[Series]:
     """Series whose product is the part's law."""
     if isinstance(part, LatticeCompound):
         return [_compound(part, arithmetic).credited(CONVOLVED)]
@@ -67,7 +67,7 @@ def _claim_numbers(part: LatticeCompound, last: int, deep: bool) -> tuple[int, i
     fewest, most = part.kept.support()
     claims = part.claims
     if not deep:
-        units = Total([part.counted()], 1)
+        units = LatticeTotal([part.counted()], 1)
         fewest, most = units.reach(DEPTH, -1), units.reach(DEPTH, 1)
     if not claims.signed:
         last = max(last, 0)
@@ -124,7 +124,7 @@ def _paired(polynomials: Floats, length: int) -> Floats:
     return products[:, :length]
 
 
-def points_of(total: Total, demand: Demand) -> float:
+def points_of(total: LatticeTotal, demand: Demand) -> float:
     return (
         demand.last
         + 1
@@ -133,11 +133,11 @@ def points_of(total: Total, demand: Demand) -> float:
     )
 
 
-def objection(total: Total, demand: Demand) -> str | None:
+def objection(total: LatticeTotal, demand: Demand) -> str | None:
     return too_long(points_of(total, demand))
 
 
-def part_seconds(part: Part, demand: Demand, points: float) -> float:
+def part_seconds(part: LatticeTerm, demand: Demand, points: float) -> float:
     """Without the repairs, which draw on the allowance as they go."""
     product = 2 * fft_seconds(int(points))
     if isinstance(part, LatticeCompound):
@@ -157,12 +157,12 @@ def part_seconds(part: Part, demand: Demand, points: float) -> float:
     return (len(rows.amounts) + 50 * factors) * 2 * CALL_SECONDS + min(one_by_one, (1 + tree) * product)
 
 
-def seconds(total: Total, demand: Demand) -> float:
+def seconds(total: LatticeTotal, demand: Demand) -> float:
     points = points_of(total, demand)
     return sum(part_seconds(part, demand, points) for part in total.parts)
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     effort.begin("convolutions")
     return by_products(total, demand, effort, factors_of, logarithms=True)
 

@@ -7,26 +7,26 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..lattice.term import Part
-from ..lattice.total import Total
+from ..lattice.term import LatticeTerm
+from ..lattice.total import LatticeTotal
 from ..numerics.arrays import ROUNDING
 from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ..numerics.wide import Wide
-from .solution import FLOOR, PROMISE, Demand, Stretch
+from .solution import FLOOR, PROMISE, Demand, Solution
 
 # What a product of the laws of several terms, or of claims, adds to a provenance.
 CONVOLVED = Provenance.of("convolution")
 
 
 def by_products(
-    total: Total,
+    total: LatticeTotal,
     demand: Demand,
     effort: Effort,
-    factors_of: Callable[[Part, Arithmetic], list[Series]],
+    factors_of: Callable[[LatticeTerm, Arithmetic], list[Series]],
     logarithms: bool,
-) -> Stretch:
+) -> Solution:
     """The product of the laws of the parts. Without `logarithms`, nothing is known below the range of floats."""
     deep = demand.deep and logarithms
     # Negative claims can bring a partial sum back from above the last point.
@@ -37,46 +37,46 @@ def by_products(
         effort.begin("convolutions")
         law = arithmetic.product(factors)
     except OutOfEffortError:
-        return Stretch.unknown(demand)
-    stretch = as_stretch(law, arithmetic, demand._replace(deep=deep))
+        return Solution.unknown(demand)
+    solution = as_solution(law, arithmetic, demand._replace(deep=deep))
     if len(total.parts) > 1:
-        stretch.provenance |= CONVOLVED
+        solution.provenance |= CONVOLVED
     if demand.deep and not deep:
-        stretch.logs, stretch.log_errors = np.log(stretch.values), np.log(stretch.errors + 1e-320)
-    return stretch
+        solution.logs, solution.log_errors = np.log(solution.values), np.log(solution.errors + 1e-320)
+    return solution
 
 
 def policies_in_words(number: float) -> str:
     return "one policy" if number == 1 else f"{number:,.0f} policies"
 
 
-def as_series(stretch: Stretch, arithmetic: Arithmetic) -> Series:
+def as_series(solution: Solution, arithmetic: Arithmetic) -> Series:
     """Values that round-off has made negative enter as 0, which is within their error."""
-    if not np.isfinite(stretch.values).all() or np.abs(stretch.values).max() > 2:
+    if not np.isfinite(solution.values).all() or np.abs(solution.values).max() > 2:
         # An unstable recursion has run away. An empty law will fail any check.
-        return Series(0, np.zeros(0), absolute=math.inf, provenance=stretch.provenance)
-    uncertain = stretch.uncertain(PROMISE)
-    if stretch.logs is None or stretch.log_errors is None:
-        numbers = Wide.of(np.maximum(stretch.values, 0))
-        relative = stretch.errors / (numbers.floats() + FLOOR)
-        absolute = float(stretch.errors[uncertain].max(initial=0))
+        return Series(0, np.zeros(0), absolute=math.inf, provenance=solution.provenance)
+    uncertain = solution.uncertain(PROMISE)
+    if solution.logs is None or solution.log_errors is None:
+        numbers = Wide.of(np.maximum(solution.values, 0))
+        relative = solution.errors / (numbers.floats() + FLOOR)
+        absolute = float(solution.errors[uncertain].max(initial=0))
     else:
-        numbers, relative = Wide.from_logs(stretch.logs), np.exp(stretch.log_errors - stretch.logs)
+        numbers, relative = Wide.from_logs(solution.logs), np.exp(solution.log_errors - solution.logs)
         absolute = math.inf if uncertain.any() else 0.0
     drift = float(np.nanmax(relative[~uncertain], initial=0))
-    series = arithmetic.series(stretch.first + np.arange(len(stretch.values)), numbers, drift)
-    return arithmetic.dense(series)._replace(absolute=absolute, provenance=stretch.provenance)
+    series = arithmetic.series(solution.first + np.arange(len(solution.values)), numbers, drift)
+    return arithmetic.dense(series)._replace(absolute=absolute, provenance=solution.provenance)
 
 
-def unchecked_stretch(series: Series, arithmetic: Arithmetic, demand: Demand) -> Stretch:
+def unchecked_solution(series: Series, arithmetic: Arithmetic, demand: Demand) -> Solution:
     """The values alone, of a product whose factors came with no errors to pass on."""
-    stretch = Stretch.unknown(demand)
-    stretch.values = as_stretch(series, arithmetic, demand._replace(deep=False)).values
-    stretch.provenance = series.provenance
-    return stretch
+    solution = Solution.unknown(demand)
+    solution.values = as_solution(series, arithmetic, demand._replace(deep=False)).values
+    solution.provenance = series.provenance
+    return solution
 
 
-def as_stretch(series: Series, arithmetic: Arithmetic, demand: Demand) -> Stretch:
+def as_solution(series: Series, arithmetic: Arithmetic, demand: Demand) -> Solution:
     series = arithmetic.dense(series)
     encoded = np.full(demand.length, arithmetic.zero)
     start, stop = max(series.first, demand.first), min(series.first + len(series.values), demand.last + 1)
@@ -85,9 +85,9 @@ def as_stretch(series: Series, arithmetic: Arithmetic, demand: Demand) -> Stretc
     values = arithmetic.decode(encoded).floats()
     relative = series.drift + series.noise + 4 * ROUNDING
     if not demand.deep:
-        return Stretch(demand.first, values, values * relative + series.absolute, series.provenance)
+        return Solution(demand.first, values, values * relative + series.absolute, series.provenance)
     # Each sum of logarithms is rounded at their own size.
     relatives = relative + 64 * ROUNDING * np.abs(np.nan_to_num(encoded, neginf=0.0))
-    stretch = Stretch(demand.first, values, values * relatives + series.absolute, series.provenance)
-    stretch.logs, stretch.log_errors = encoded, np.logaddexp(encoded + np.log(relatives), np.log(series.absolute))
-    return stretch
+    solution = Solution(demand.first, values, values * relatives + series.absolute, series.provenance)
+    solution.logs, solution.log_errors = encoded, np.logaddexp(encoded + np.log(relatives), np.log(series.absolute))
+    return solution

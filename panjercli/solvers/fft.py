@@ -16,13 +16,13 @@ import numpy as np
 from .. import limits
 from ..errors import ComputeError
 from ..lattice.term import FAINT
-from ..lattice.total import Total
+from ..lattice.total import LatticeTotal
 from ..numerics.arrays import LN2, LONG_ROUNDING, ROUNDING, Floats, longest_run
 from ..numerics.effort import FFT_SECONDS, Effort
 from ..numerics.fourier import Circle, fast_size
 from ..numerics.wide import short_rate
 from .base import BOTH, Solver
-from .solution import Demand, Stretch, untilting
+from .solution import Demand, Solution, untilting
 
 NAME = "fft"
 # All but e^−_LEVEL of a tilted law, and less for a wide one, lies inside its window.
@@ -42,7 +42,7 @@ _FAILURES = 3
 class Window(NamedTuple):
     """The law of `total` under the weights 2^(rate · x), which but for e^−level lies within low..high."""
 
-    total: Total
+    total: LatticeTotal
     rate: float
     level: float
     low: int
@@ -54,7 +54,7 @@ class Window(NamedTuple):
         return 1e-3 + self.size * (3 * FFT_SECONDS + spectra)
 
 
-def plan_window(total: Total, theta: float, first: int, last: int) -> Window:
+def plan_window(total: LatticeTotal, theta: float, first: int, last: int) -> Window:
     rate = short_rate(theta)
     if total.rough_tilt(rate * LN2).cgf == math.inf:
         rate = short_rate(theta * (1 - 2.0**-22))
@@ -65,7 +65,7 @@ def plan_window(total: Total, theta: float, first: int, last: int) -> Window:
     return Window(total, rate, level, low, high, size)
 
 
-def central_window(total: Total, demand: Demand) -> Window:
+def central_window(total: LatticeTotal, demand: Demand) -> Window:
     """The first window: a long one for a heavy tail, and else one aimed at the middle of the range or at the mean."""
     if demand.allowance:
         lifted = demand.last_row == demand.last and total.saddle(demand.last) * demand.length > _LIFT
@@ -76,7 +76,7 @@ def central_window(total: Total, demand: Demand) -> Window:
     return _aimed_window(total, demand, demand.first, demand.last + 1)[0]
 
 
-def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
+def solve_window(window: Window, first: int, last: int, deep: bool) -> Solution:
     total, rate, level, low, high, size = window
     if size > 4 * limits.LATTICE_POINTS:
         raise ComputeError(
@@ -87,7 +87,7 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
     values, errors, sum_errors = np.zeros(length), np.zeros(length), np.zeros(length)
     cgf, cgf_error = total.cgf(rate)
     if cgf == -math.inf:
-        return Stretch.scaled(first, values, errors, untilting(first, length, 0.0, 0.0), deep).made_by(NAME)
+        return Solution.scaled(first, values, errors, untilting(first, length, 0.0, 0.0), deep).made_by(NAME)
     least, greatest = total.kept_support
     possible = slice(int(max(least - first, 0)), int(max(min(greatest, last) - first + 1, 0)))
     wrapped = math.exp(-level) * ((low > least) + (high < greatest))
@@ -104,10 +104,10 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Stretch:
         errors[inside] += error + (relative + total.distortion(rate * LN2)) * np.abs(values[inside])
         sum_errors[inside] += sum_error + relative
     scale = untilting(first, length, rate, cgf)
-    return Stretch.scaled(first, values, errors, scale, deep, sum_errors).made_by(NAME)
+    return Solution.scaled(first, values, errors, scale, deep, sum_errors).made_by(NAME)
 
 
-def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float, float]:
+def _inverted(total: LatticeTotal, rate: float, size: int) -> tuple[Floats, int, float, float]:
     """The tilted law wrapped round the circle, the point at its place 0, and the errors of a value and of a sum."""
     circle = Circle(size, total.band(rate))
     logs, log_errors, shift = total.spectrum(rate, circle)
@@ -134,7 +134,9 @@ def _inverted(total: Total, rate: float, size: int) -> tuple[Floats, int, float,
     return tilted, shift, error + faint, sum_error
 
 
-def _aimed_window(total: Total, demand: Demand, start: int, stop: int, widest: int = _WIDEST) -> tuple[Window, int]:
+def _aimed_window(
+    total: LatticeTotal, demand: Demand, start: int, stop: int, widest: int = _WIDEST
+) -> tuple[Window, int]:
     """A window for the points start..stop − 1, and the last point for which it holds."""
     last = demand.last
     if total.kept_support[0] >= 0 and stop - 1 < min(total.cut, demand.last):
@@ -150,13 +152,13 @@ def _aimed_window(total: Total, demand: Demand, start: int, stop: int, widest: i
 
 
 def cover(
-    total: Total, demand: Demand, effort: Effort, repair_seconds: Callable[[int], float] | None = None
-) -> Stretch:
+    total: LatticeTotal, demand: Demand, effort: Effort, repair_seconds: Callable[[int], float] | None = None
+) -> Solution:
     """Add windows until the demand is met or no more will help, or until a repair up to some point costs less."""
     effort.begin("transforms")
-    stretch = solve_window(central_window(total, demand), demand.first, demand.last, demand.deep)
+    solution = solve_window(central_window(total, demand), demand.first, demand.last, demand.deep)
     hopeless = np.zeros(demand.length, bool)
-    widest, failures, pending = _WIDEST, 0, demand.unmet(stretch)
+    widest, failures, pending = _WIDEST, 0, demand.unmet(solution)
     while failures < _FAILURES and pending.any():
         effort.done = 1 - float(pending.mean())
         start, stop = longest_run(pending)
@@ -164,8 +166,8 @@ def cover(
         if repair_seconds and repair_seconds(demand.last - int(pending[::-1].argmax())) < 2 * window.seconds():
             break
         if window.size <= 4 * limits.LATTICE_POINTS and effort.spend(window.seconds()):
-            stretch.improve(solve_window(window, demand.first, last, demand.deep))
-        before, pending = pending, demand.unmet(stretch) & ~hopeless
+            solution.improve(solve_window(window, demand.first, last, demand.deep))
+        before, pending = pending, demand.unmet(solution) & ~hopeless
         mended = int(before[start:stop].sum() - pending[start:stop].sum())
         failed = mended < 0.05 * (stop - start) and pending[(start + stop) // 2]
         if failed and widest == _WIDEST and window.size > demand.length:
@@ -176,10 +178,10 @@ def cover(
             failures += 1
         elif before.sum() - pending.sum() < 0.002 * before.sum():
             failures += 1
-    return stretch
+    return solution
 
 
-def seconds(total: Total, demand: Demand) -> float:
+def seconds(total: LatticeTotal, demand: Demand) -> float:
     """Of the one long window of a heavy tail, or of a window for the middle and about one for each tail."""
     central = central_window(total, demand)
     if demand.allowance or demand.sf_to is None:
@@ -190,7 +192,7 @@ def seconds(total: Total, demand: Demand) -> float:
     return (2 * central.seconds() + tail.seconds()) * (2 if total.claims_under(0.0) < _FEW_CLAIMS else 1)
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     # Every row of a heavy tail would take many long windows, which is what the recursion is for.
     return cover(total, demand._replace(rows=None) if demand.allowance else demand, effort)
 

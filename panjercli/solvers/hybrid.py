@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.term import Part
-from ..lattice.total import Total
+from ..lattice.term import LatticeTerm
+from ..lattice.total import LatticeTotal
 from ..model.counts.blended import Blended
 from ..model.counts.recursions import Blend
 from ..numerics.effort import Effort
@@ -19,27 +19,27 @@ from ..numerics.series import Arithmetic, Series
 from . import auto, convolution
 from .collective import panjer
 from .factors import as_series, by_products
-from .solution import Demand, Stretch
+from .solution import Demand, Solution
 
 # A law that is smooth down to the end of floats takes about this many plain products' worth of windows.
 _WINDOW_PRODUCTS = 20
 
 
-def _blend(part: Part) -> Blend | None:
+def _blend(part: LatticeTerm) -> Blend | None:
     if isinstance(part, LatticeCompound) and isinstance(part.count, Blended) and not part.count.heavy:
         return Blend(part.count.head, part.count.parts) if not part.claims.signed else None
     return None
 
 
-def applies(total: Total, demand: Demand) -> bool:
+def applies(total: LatticeTotal, demand: Demand) -> bool:
     return not demand.deep and (len(total.parts) > 1 or _blend(total.parts[0]) is not None)
 
 
-def seconds(total: Total, demand: Demand) -> float:
+def seconds(total: LatticeTotal, demand: Demand) -> float:
     points = int(convolution.points_of(total, demand))
 
-    def of(part: Part) -> float:
-        if panjer.keeps_digits(alone := Total([part], total.cut), demand):
+    def of(part: LatticeTerm) -> float:
+        if panjer.keeps_digits(alone := LatticeTotal([part], total.cut), demand):
             return 2 * fft_seconds(points) + panjer.seconds(alone, demand)
         if blend := _blend(part):
             return len(blend.parts) * _WINDOW_PRODUCTS * fft_seconds(points)
@@ -48,15 +48,15 @@ def seconds(total: Total, demand: Demand) -> float:
     return sum(map(of, total.parts))
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
-    def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+    def factors_of(part: LatticeTerm, arithmetic: Arithmetic) -> list[Series]:
         whole = Demand(0, max(arithmetic.last, 0))
 
         def law_of(one: LatticeCompound) -> Series:
             rows = np.ones(whole.length, bool)
-            return as_series(auto.run(Total([one], total.cut), whole._replace(rows=rows), effort), arithmetic)
+            return as_series(auto.run(LatticeTotal([one], total.cut), whole._replace(rows=rows), effort), arithmetic)
 
-        if panjer.keeps_digits(Total([part], total.cut), whole):
+        if panjer.keeps_digits(LatticeTotal([part], total.cut), whole):
             return panjer.factors_of(part, arithmetic)
         if isinstance(part, LatticeCompound) and (blend := _blend(part)):
             return [panjer.blended(blend, part.claims, arithmetic, law_of)]

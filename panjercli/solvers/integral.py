@@ -13,18 +13,18 @@ import math
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.lattice import Model
-from ..lattice.total import Total
+from ..lattice.lattice import Aggregate
+from ..lattice.total import LatticeTotal
 from ..model.counts.base import Count
 from ..numerics import kernel
 from ..numerics.arrays import ROUNDING, Real
 from ..numerics.effort import Effort
 from .base import Solver, too_long
 from .recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
-from .solution import Demand, Stretch
+from .solution import Demand, Solution
 
 
-def model_objection(model: Model) -> str | None:
+def model_objection(model: Aggregate) -> str | None:
     if len(model.terms) != 1 or not model.compounds:
         return "it needs one count and one continuous severity"
     count, severity = model.compounds[0]
@@ -48,7 +48,7 @@ def log_slope(count: Count, log_zero: Real) -> Real:
     return law.cgf(log_zero) + np.log(law.exact_mean(float(log_zero))) - log_zero
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     part = total.parts[0]
     assert isinstance(part, LatticeCompound)
     claims, count, law = part.claims, part.count, part.count.panjer_tail()
@@ -61,11 +61,11 @@ def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
     divisor = law.scale - law.a * claims.zero if law.a < 0 else law.rest + law.a * claims.nonzero
     equation = kernel.Recursion(law.total / divisor * moments, law.a / divisor * h if law.a else None, moments, 0.0)
     drift = relative_drift(total, demand) if positive else math.inf
-    stretch = run_recursion(equation, Start(log_slope(count, claims.log_zero)), rate, drift, demand, effort)
+    solution = run_recursion(equation, Start(log_slope(count, claims.log_zero)), rate, drift, demand, effort)
     if demand.first <= 0 <= demand.last:
         zero = float(np.exp(count.log_all(claims.log_zero)))
-        stretch.values[-demand.first], stretch.errors[-demand.first] = zero, 8 * ROUNDING * zero
-    return stretch.made_by(SOLVER.name)
+        solution.values[-demand.first], solution.errors[-demand.first] = zero, 8 * ROUNDING * zero
+    return solution.made_by(SOLVER.name)
 
 
 SOLVER = Solver(

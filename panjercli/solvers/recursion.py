@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.term import Part
-from ..lattice.total import Total
+from ..lattice.term import LatticeTerm
+from ..lattice.total import LatticeTotal
 from ..numerics import history, kernel
 from ..numerics.arrays import ROUNDING, Floats, Real
 from ..numerics.effort import Effort
 from ..numerics.wide import Wide, short_rate
-from .solution import Demand, Stretch, untilting
+from .solution import Demand, Solution, untilting
 
 # Loading SciPy for the kernel takes about this long.
 _LOADING_SECONDS = 0.01
@@ -27,7 +27,7 @@ class Start(NamedTuple):
     point: int = 0
 
 
-def flattening_rate(total: Total, demand: Demand) -> float:
+def flattening_rate(total: LatticeTotal, demand: Demand) -> float:
     """A tilt under which the right tail does not fall, so that fast products keep its digits and nothing underflows."""
     if total.cut < history.NEAR and len(total.parts) == 1 and not demand.deep:
         return 0.0
@@ -38,7 +38,7 @@ def flattening_rate(total: Total, demand: Demand) -> float:
     return short_rate(max(theta, 0.0) * (1 - 2.0**-22))
 
 
-def _last_slope(part: Part) -> float:
+def _last_slope(part: LatticeTerm) -> float:
     """How fast the log probability of a claim falls over the upper half of its points, if they are many."""
     if not isinstance(part, LatticeCompound) or not part.claims.overflow.mass or len(part.claims.points) < history.NEAR:
         return 0.0
@@ -46,17 +46,17 @@ def _last_slope(part: Part) -> float:
     return max(float(-np.diff(part.claims.mass.part(ends).logs())[0] / np.diff(part.claims.points[ends])[0]), 0.0)
 
 
-def relative_drift(total: Total, demand: Demand) -> float:
+def relative_drift(total: LatticeTotal, demand: Demand) -> float:
     """Each claim on the way to a point passes on the rounding of the coefficients. This is that error at the focus."""
     return ROUNDING * (32 + 3 * total.claims_under(0.0)) + later_drift(total, demand)
 
 
-def later_drift(total: Total, demand: Demand) -> float:
+def later_drift(total: LatticeTotal, demand: Demand) -> float:
     """The part of it that comes from the claims that it takes to reach the focus."""
     return 3 * ROUNDING * total.claims_under(total.saddle(demand.focus))
 
 
-def recursion_seconds(total: Total, demand: Demand) -> float:
+def recursion_seconds(total: LatticeTotal, demand: Demand) -> float:
     length = demand.last + 1 + total.descent()
     return kernel.seconds(length, total.cut) + (_LOADING_SECONDS if length >= kernel.BLAS_FROM else 0.0)
 
@@ -69,7 +69,7 @@ def run_recursion(
     demand: Demand,
     effort: Effort,
     later: float = 0.0,
-) -> Stretch:
+) -> Solution:
     """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown.
 
     Of the drift, the part `later` builds up evenly on the way to the focus.
@@ -80,19 +80,19 @@ def run_recursion(
     values, scales, noise, floor = kernel.solve(recursion, length, effort, needs)
     early = later * np.maximum(1 - np.arange(length) / max(demand.focus - start.point, 1), 0)
     errors = floor + np.abs(values) * (drift - early + 2 * noise) if drift < math.inf else np.abs(values) + floor
-    stretch = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand)
-    return stretch if drift < math.inf else unverified(stretch)
+    solution = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand)
+    return solution if drift < math.inf else unverified(solution)
 
 
-def unverified(stretch: Stretch) -> Stretch:
+def unverified(solution: Solution) -> Solution:
     """With its errors marked as unknown."""
-    stretch.errors[:] = math.inf
-    if stretch.log_errors is not None:
-        stretch.log_errors[:] = math.inf
-    return stretch
+    solution.errors[:] = math.inf
+    if solution.log_errors is not None:
+        solution.log_errors[:] = math.inf
+    return solution
 
 
-def placed(values: Floats, errors: Floats, scale: Wide, start: Start, rate: float, demand: Demand) -> Stretch:
+def placed(values: Floats, errors: Floats, scale: Wide, start: Start, rate: float, demand: Demand) -> Solution:
     """The demanded range of a solution that begins at `start`, with its tilt and its scale taken off."""
     offset = demand.first - start.point
     index = np.arange(offset, offset + demand.length)
@@ -101,6 +101,6 @@ def placed(values: Floats, errors: Floats, scale: Wide, start: Start, rate: floa
     values, errors, back = values[index], errors[index], untilting(offset, demand.length, rate, start.log_probability)
     values[outside] = errors[outside] = 0
     scale = Wide(back.mantissa * scale.mantissa[index], back.exponent + scale.exponent[index])
-    stretch = Stretch.scaled(demand.first, values, errors, scale, demand.deep)
-    stretch.values[np.isnan(values)] = np.nan
-    return stretch
+    solution = Solution.scaled(demand.first, values, errors, scale, demand.deep)
+    solution.values[np.isnan(values)] = np.nan
+    return solution

@@ -7,13 +7,13 @@ import math
 import numpy as np
 
 from ..errors import ComputeError, InputError, advice, quoted
-from ..lattice.lattice import Model
-from ..lattice.total import Total
+from ..lattice.lattice import Aggregate
+from ..lattice.total import LatticeTotal
 from ..numerics.effort import Effort
 from ..spec.nodes import Node, Range, Raw
 from . import SOLVERS
 from .base import HIGHEST_ORDER, Settings, Solver
-from .solution import NAMED_ERROR, NAMED_SECONDS, Demand, Stretch
+from .solution import NAMED_ERROR, NAMED_SECONDS, Demand, Solution
 
 _ORDER = Range(f"a whole number from 1 to {HIGHEST_ORDER}", 1, HIGHEST_ORDER)
 _ERROR = Range("above 0, such as 1e-6", 0, 1e300, open_low=True)
@@ -63,7 +63,7 @@ def _named(name: str, command: str | None) -> Solver:
     raise InputError(f"--method {quoted(name)} is not {kind}. {advice(key, names)}")
 
 
-def is_certain(total: Total) -> bool:
+def is_certain(total: LatticeTotal) -> bool:
     """Whether there is only one possible total, and so nothing to compute."""
     return total.support[0] == total.support[1]
 
@@ -72,41 +72,41 @@ def refusal(solver: Solver, objection: str) -> ComputeError:
     return ComputeError(f"--method {solver.name} cannot be used here: {objection}. Use --method auto.")
 
 
-def check_model(solver: Solver, model: Model) -> None:
+def check_model(solver: Solver, model: Aggregate) -> None:
     if objection := solver.model_objection(model):
         raise refusal(solver, objection)
 
 
-def check_conditions(solver: Solver, total: Total, demand: Demand) -> None:
+def check_conditions(solver: Solver, total: LatticeTotal, demand: Demand) -> None:
     if solver.returns == "approximation":
         raise refusal(solver, "it is an approximation, and the exact law is needed")
     if not is_certain(total) and (objection := solver.objection(total, demand)):
         raise refusal(solver, objection)
 
 
-def run_solver(solver: Solver, total: Total, demand: Demand, effort: Effort) -> Stretch:
+def run_solver(solver: Solver, total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     if is_certain(total):
         values = (np.arange(demand.first, demand.last + 1) == total.support[0]).astype(float)
-        stretch = Stretch(demand.first, values, np.zeros(demand.length))
-        stretch.logs, stretch.log_errors = (np.log(values), np.log(stretch.errors)) if demand.deep else (None, None)
-        return stretch
+        solution = Solution(demand.first, values, np.zeros(demand.length))
+        solution.logs, solution.log_errors = (np.log(values), np.log(solution.errors)) if demand.deep else (None, None)
+        return solution
     check_conditions(solver, total, demand)
     if solver.automatic:
         return solver.run(total, demand, effort)
     withheld = max(effort.seconds - NAMED_SECONDS, 0.0)
     effort.seconds -= withheld
-    stretch = solver.run(total, demand, effort)
+    solution = solver.run(total, demand, effort)
     effort.seconds += withheld
-    stretch.provenance = stretch.provenance.led_by(solver.name)
-    if not solver.knows_roundoff and not (stretch.errors <= NAMED_ERROR / 4).all():
+    solution.provenance = solution.provenance.led_by(solver.name)
+    if not solver.knows_roundoff and not (solution.errors <= NAMED_ERROR / 4).all():
         from .verification import measure_errors
 
-        measure_errors(stretch, total, demand)
-    worst = float(np.nan_to_num(stretch.errors, nan=math.inf, posinf=math.inf).max())
+        measure_errors(solution, total, demand)
+    worst = float(np.nan_to_num(solution.errors, nan=math.inf, posinf=math.inf).max())
     if worst > NAMED_ERROR and not demand.deep:
         size = f"reaches {worst:.1e}" if worst < 1 else "swamps the result"
         raise ComputeError(
             f"--method {solver.name} is unstable for this model: its round-off {size}, and {NAMED_ERROR:.0e} is "
             "allowed. Use --method auto, which is stable."
         )
-    return stretch
+    return solution

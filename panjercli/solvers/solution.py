@@ -28,7 +28,7 @@ NAMED_SECONDS = 3.0
 _FLOAT_BITS = 950
 
 
-class Stretch:
+class Solution:
     """The probabilities of the points from `first` on, and their errors.
 
     Where an FFT gave a value, `sum_errors` bounds the error of any sum of its neighbours from there towards the
@@ -51,32 +51,32 @@ class Stretch:
         scale: Wide,
         deep: bool,
         sum_errors: Floats | None = None,
-    ) -> Stretch:
+    ) -> Solution:
         """From values and errors that are still to be multiplied by `scale`."""
         applied = _multiplier(scale)
-        stretch = cls(first, applied(values), applied(errors))
+        solution = cls(first, applied(values), applied(errors))
         if sum_errors is not None:
-            stretch.sum_errors = applied(sum_errors)
+            solution.sum_errors = applied(sum_errors)
         # An error that overflowed says only that nothing is known.
-        stretch.values[~np.isfinite(stretch.errors)] = 0
+        solution.values[~np.isfinite(solution.errors)] = 0
         if deep:
-            stretch.logs = Wide.of(np.maximum(values, 0) * scale.mantissa, scale.exponent).logs()
-            stretch.log_errors = np.log(errors * scale.mantissa) + scale.exponent * LN2
-        return stretch
+            solution.logs = Wide.of(np.maximum(values, 0) * scale.mantissa, scale.exponent).logs()
+            solution.log_errors = np.log(errors * scale.mantissa) + scale.exponent * LN2
+        return solution
 
     @classmethod
-    def unknown(cls, demand: Demand) -> Stretch:
-        stretch = cls(demand.first, np.zeros(demand.length), np.full(demand.length, math.inf))
+    def unknown(cls, demand: Demand) -> Solution:
+        solution = cls(demand.first, np.zeros(demand.length), np.full(demand.length, math.inf))
         if demand.deep:
-            stretch.logs, stretch.log_errors = -stretch.errors, stretch.errors.copy()
-        return stretch
+            solution.logs, solution.log_errors = -solution.errors, solution.errors.copy()
+        return solution
 
-    def made_by(self, method: str) -> Stretch:
+    def made_by(self, method: str) -> Solution:
         """For the code of that method to call, on what it has itself computed."""
         self.provenance = Provenance.of(method) | self.provenance
         return self
 
-    def improve(self, other: Stretch) -> None:
+    def improve(self, other: Solution) -> None:
         """Take each value of the other, whose range lies within this one's, that has a smaller error."""
         here = slice(other.first - self.first, other.first - self.first + len(other.values))
         columns = [(self.values, other.values), (self.errors, other.errors), (self.sum_errors, other.sum_errors)]
@@ -162,14 +162,14 @@ class Demand(NamedTuple):
         rows = None if self.rows is None else self.rows[: last - self.first + 1]
         return self._replace(last=last, rows=rows, sf_to=None if self.sf_to is None else min(self.sf_to, last))
 
-    def unmet(self, stretch: Stretch) -> Mask:
-        uncertain = stretch.uncertain()
+    def unmet(self, solution: Solution) -> Mask:
+        uncertain = solution.uncertain()
         if not uncertain.any():
             return uncertain
         unmet = np.zeros(self.length, bool) if self.rows is None else self.rows.copy()
-        surely = np.maximum(stretch.values - stretch.errors, 0)
-        shares = stretch.errors * self.length
-        np.minimum(shares, 2 * stretch.sum_errors, out=shares, where=stretch.sum_errors > 0)
+        surely = np.maximum(solution.values - solution.errors, 0)
+        shares = solution.errors * self.length
+        np.minimum(shares, 2 * solution.sum_errors, out=shares, where=solution.sum_errors > 0)
         shares -= 0.9 * self.allowance
         if self.cdf_from is not None:
             before = running_sum(surely)

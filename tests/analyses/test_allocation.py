@@ -77,7 +77,7 @@ def test_shares_of_lines_are_their_means_in_the_tail_with_its_part_of_the_atom()
 
 def test_shares_are_the_same_when_summed_up_to_the_var(monkeypatch):
     def damped(total, tails, tilted, room):
-        return lines.Frame(total, -0.05, -1, room)
+        return lines.TiltedTotal(total, -0.05, -1, room)
 
     monkeypatch.setattr("panjercli.analyses.allocation.euler.choose_frame", damped)
     monkeypatch.setattr(lines, "_KEPT", 0)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from panjercli import pipeline
-from panjercli.lattice.lattice import Lattice, Model
+from panjercli.lattice.lattice import Aggregate, Lattice
 from panjercli.lattice.term import FAINT
 from panjercli.numerics.fourier import Circle
 
@@ -19,7 +19,7 @@ COUNTS = [
 def total_of(frequency, severity):
     with pipeline.numerics():
         risk = pipeline.load(pipeline.Inputs({"frequency": frequency, "severity": severity})).risk
-        return Lattice(Model(risk.terms()), Fraction(1), "nearest").total(1000)
+        return Lattice(Aggregate(risk.terms()), Fraction(1), "nearest").total(1000)
 
 
 @pytest.mark.parametrize("frequency", COUNTS)

@@ -6,7 +6,7 @@ from fractions import Fraction
 import pytest
 
 from panjercli.model.programme import towers
-from panjercli.numerics.piecewise_linear import Line
+from panjercli.numerics.piecewise_linear import PiecewiseLinear
 from panjercli.pipeline import Inputs, load
 
 RISK = {"frequency": {"family": "poisson", "mean": 1}, "severity": {"amount": 1}}
@@ -20,7 +20,7 @@ def programme(*treaties):
 
 
 def in_year(amount, claims):
-    return amount.value(lambda leaf: sum(map(leaf, claims)), Line.__call__, 0)
+    return amount.value(lambda leaf: sum(map(leaf, claims)), PiecewiseLinear.__call__, 0)
 
 
 def band(x, start, width):
@@ -96,8 +96,8 @@ def test_only_aggregate_terms_and_stop_losses_need_more_than_a_total():
     plain = programme(
         LAYER | {"reinstatements": {"count": "unlimited", "rate": 1}}, {"type": "quota_share", "share": 1}
     )
-    assert not any(amount.bends for amount in plain.views.values())
-    assert programme(LAYER | {"reinstatements": [1]}).views["net"].bends
+    assert not any(amount.aggregate_terms for amount in plain.views.values())
+    assert programme(LAYER | {"reinstatements": [1]}).views["net"].aggregate_terms
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from panjercli.numerics.piecewise_linear import IDENTITY, ZERO, Line
+from panjercli.numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
 
 POINTS = [Fraction(n, 4) for n in range(-8, 130, 3)]
-LAYER = Line.band(Fraction(2), Fraction(4))
+LAYER = PiecewiseLinear.band(Fraction(2), Fraction(4))
 
 
 def drawn(rng):
@@ -16,7 +16,9 @@ def drawn(rng):
     knots = sorted(Fraction(n, 2) for n in rng.sample(range(20), rng.randint(0, 4)))
     slopes = [Fraction(rng.choice([0, 0, 1, 2, 3]), 3) for _ in range(len(knots) + 1)]
     turns = list(zip(knots, np.diff(slopes), strict=True))
-    return Line(knots, slopes), lambda x: slopes[0] * x + sum(turn * max(x - knot, 0) for knot, turn in turns)
+    return PiecewiseLinear(
+        knots, slopes
+    ), lambda x: slopes[0] * x + sum(turn * max(x - knot, 0) for knot, turn in turns)
 
 
 @pytest.mark.parametrize("seed", range(25))
@@ -42,8 +44,8 @@ def test_a_flat_piece_is_reached_at_its_start_and_left_at_its_end(value, first, 
 
 
 def test_lines_with_the_same_values_are_equal():
-    stacked = LAYER + Line.band(Fraction(6), None)
-    assert len({stacked, Line.band(Fraction(2), None)}) == 1
+    stacked = LAYER + PiecewiseLinear.band(Fraction(6), None)
+    assert len({stacked, PiecewiseLinear.band(Fraction(2), None)}) == 1
     assert stacked.knots == (2,)
     assert LAYER - LAYER == ZERO
     assert not LAYER * 0
@@ -65,5 +67,5 @@ def test_a_line_at_infinity_is_finite_only_if_it_is_flat_there():
 
 
 def test_nothing_cancels_just_past_a_large_knot():
-    line = Line.band(Fraction(10**15), None) * Fraction(1, 3)
+    line = PiecewiseLinear.band(Fraction(10**15), None) * Fraction(1, 3)
     assert line.at(np.array([1e15 + 1])) == pytest.approx([1 / 3], rel=1e-15, abs=0)

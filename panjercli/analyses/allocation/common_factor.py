@@ -13,9 +13,9 @@ import numpy as np
 
 from ...distribution.extent import Wanted
 from ...distribution.lookup import Places
-from ...distribution.solved import Distribution
+from ...distribution.solved import SolvedLaw
 from ...lattice.discretize import discretize
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.step import rounded
 from ...model.counts.companions import size_biased
 from ...model.risks import MixedPolicies
@@ -36,8 +36,8 @@ def factor_shares(
     count, claim = risk.compound
     descent = math.ceil(max(-claim.reach(-DEPTH, -1), 0) / float(step))
     top = max(tail.point for tail in tails) + descent
-    biased = Lattice(Model([Compound(size_biased(count), claim)]), step, rule)
-    law = Distribution(biased, SOLVERS["auto"], Wanted((), high=top, beyond=top, whole=False), effort)
+    biased = Lattice(Aggregate([Compound(size_biased(count), claim)]), step, rule)
+    law = SolvedLaw(biased, SOLVERS["auto"], Wanted((), high=top, beyond=top, whole=False), effort)
 
     def sized(amounts: Integers) -> Floats:
         """y · E w(S* + y) for each amount y."""

@@ -14,9 +14,9 @@ import numpy as np
 from ...compute.assemble import make_plan, model_moments, moment_errors
 from ...distribution.exact import ExactLaw
 from ...distribution.extent import exact_total
-from ...distribution.solved import Distribution
+from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError, InputError
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.rows import Rows, policy_rows
 from ...model.risks import Lines, MixedPolicies, Policies, Portfolio
 from ...model.terms import PolicyTable, Term, adds_nothing, cumulants
@@ -27,7 +27,7 @@ from ...request import Request
 from ...results.allocation import Allocation
 from ...results.result import Errors
 from ...solvers import SOLVERS
-from .lines import PROVENANCE, Tail, choose_frame, part_sums
+from .lines import PROVENANCE, Tail, choose_tilt, part_sums
 from .policies import policy_sums
 
 # Tails at least this likely share one untilted transform, which costs them about three digits.
@@ -56,7 +56,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
     plan = make_plan(portfolio, request, effort)
     lattice, levels = plan.choice.lattice, request.quantiles
-    law = Distribution(lattice, SOLVERS["auto"], plan.wanted, effort)
+    law = SolvedLaw(lattice, SOLVERS["auto"], plan.wanted, effort)
     tails, totals = zip(*(_tail(law, p) for p in levels), strict=True)
     names, means, owned = _parts(portfolio)
     effort.begin("shares")
@@ -71,7 +71,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     elif owned:
         if len(owned) != len(lattice.model.terms):
             # The total pools some classes, and the shares need them apart.
-            lattice = Lattice(Model([term for _, term in owned]), lattice.step, lattice.rule)
+            lattice = Lattice(Aggregate([term for _, term in owned]), lattice.step, lattice.rule)
         provenance |= PROVENANCE
         common = [index for index, tail in enumerate(tails) if tail.chance >= _COMMON]
         for group in filter(None, (common, *([index] for index in range(len(tails)) if index not in common))):
@@ -94,18 +94,18 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     )
 
 
-def _tail(law: Distribution, p: float) -> tuple[Tail, float]:
+def _tail(law: SolvedLaw, p: float) -> tuple[Tail, float]:
     """The worst 1 − p of the outcomes, and their mean."""
     point = law.quantile(p)
     if point is None:
         raise ComputeError(f"the VaR at {p} lies beyond what can be computed. Ask for a lower quantile.")
-    pmf, cdf, sf, excess = (float(column[point - law.body.first]) for column in law.body.values)
+    pmf, cdf, sf, stop_loss = (float(column[point - law.body.first]) for column in law.body.values)
     chance = float(1 - exact(p))
-    return Tail(point, (chance - sf if p > 0.5 else cdf - p) / pmf if pmf else 0.0, chance), point + excess / chance
+    return Tail(point, (chance - sf if p > 0.5 else cdf - p) / pmf if pmf else 0.0, chance), point + stop_loss / chance
 
 
 def _mean(terms: Sequence[Term]) -> float:
-    return float(next(iter(cumulants(Model(terms).terms, 1)), math.inf))
+    return float(next(iter(cumulants(Aggregate(terms).terms, 1)), math.inf))
 
 
 def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[Owners | None, Term]]]:
@@ -135,7 +135,7 @@ def _shares(
     """In lattice steps."""
     total = exact_total(lattice, max(tail.point for tail in tails))
     by_row = owned[0][0] is None
-    frame = choose_frame(total, tails, tilted=tails[0].chance < _COMMON, room=(total.cut + 1) * by_row)
+    frame = choose_tilt(total, tails, tilted=tails[0].chance < _COMMON, room=(total.cut + 1) * by_row)
     sums = np.zeros((parts, len(tails)))
     if len(owned) > by_row:
         for (owner, _), found in zip(owned, part_sums(total, frame, tails, effort), strict=True):
@@ -171,6 +171,6 @@ def _gap(p: float, shares: Floats, tvar: float) -> str | None:
     return f"{words}, because of round-off that far out." if gap > _NOTED else None
 
 
-def _coarse_step(portfolio: Portfolio, law: Distribution) -> str | None:
+def _coarse_step(portfolio: Portfolio, law: SolvedLaw) -> str | None:
     exact_law = ExactLaw(law)
     return exact_law.step_warning(Errors(0.0, 0.0, *moment_errors(exact_law, model_moments(portfolio))))

@@ -16,8 +16,8 @@ import numpy as np
 
 from ... import limits
 from ...errors import ComputeError
-from ...lattice.term import FAINT, Part, Spectrum
-from ...lattice.total import Total
+from ...lattice.term import FAINT, LatticeTerm, Spectrum
+from ...lattice.total import LatticeTotal
 from ...numerics.arrays import LN2, LONG_LN2, Complexes, Floats
 from ...numerics.effort import Effort
 from ...numerics.fourier import Circle, fast_size
@@ -45,18 +45,18 @@ class Tail(NamedTuple):
     chance: float
 
 
-class Frame:
+class TiltedTotal:
     """A total under the weights 2^(rate · x), whose outcomes with no large claim lie within low..high.
 
     With `side` 1 sums run over the tail, and with −1 over its complement. `room` is added above for `deconvolution`.
     """
 
-    def __init__(self, total: Total, theta: float, side: int, room: int) -> None:
+    def __init__(self, total: LatticeTotal, theta: float, side: int, room: int) -> None:
         self.total, self.rate, self.side = total, short_rate(theta), side
         self.low, high = self.ends(total)
         self.high = high + room
 
-    def ends(self, total: Total) -> tuple[int, int]:
+    def ends(self, total: LatticeTotal) -> tuple[int, int]:
         return total.reach(_LEVEL, -1, self.rate * LN2), total.reach(_LEVEL, 1, self.rate * LN2)
 
     @property
@@ -65,7 +65,7 @@ class Frame:
 
     @cached_property
     def part_ends(self) -> list[tuple[int, int]]:
-        return [self.ends(Total([part], self.total.cut)) for part in self.total.parts]
+        return [self.ends(LatticeTotal([part], self.total.cut)) for part in self.total.parts]
 
     @cached_property
     def circle(self) -> Circle:
@@ -81,7 +81,7 @@ class Frame:
     def cgf(self) -> np.longdouble:
         return np.longdouble(self.total.cgf(self.rate)[0])
 
-    def spectrum_of(self, part: Part) -> Spectrum:
+    def spectrum_of(self, part: LatticeTerm) -> Spectrum:
         """Its logarithms are finite even at a zero, so that they can be taken off a sum again."""
         spectrum = part.spectrum(self.rate, self.circle)
         spectrum.logs[spectrum.logs.real < 2 * FAINT] = 2 * FAINT
@@ -115,27 +115,27 @@ class Frame:
         return first, weights
 
 
-def choose_frame(total: Total, tails: Sequence[Tail], tilted: bool, room: int = 0) -> Frame | None:
+def choose_tilt(total: LatticeTotal, tails: Sequence[Tail], tilted: bool, room: int = 0) -> TiltedTotal | None:
     """None if every outcome has a large claim. `tilted` is for a single tail that is too rare to sum as it is."""
     if total.rough_tilt(0.0).cgf == -math.inf:
         return None
     point = max(tail.point for tail in tails)
-    plain = Frame(total, 0.0, 1, room)
+    plain = TiltedTotal(total, 0.0, 1, room)
     if plain.width > _CHEAP:
-        damped = Frame(total, -_DAMPING / max(point - plain.low, 1), -1, room)
+        damped = TiltedTotal(total, -_DAMPING / max(point - plain.low, 1), -1, room)
         if plain.width > (4 if tilted else 2) * damped.width:
             return damped
     theta = total.saddle(point) if tilted else 0.0
     # Near a pole the tilted law grows very wide, and a smaller tilt serves almost as well.
     while theta * plain.width > 1:
-        frame = Frame(total, theta, 1, room)
+        frame = TiltedTotal(total, theta, 1, room)
         if frame.width <= max(3 * plain.width, _CHEAP):
             return frame
         theta *= 0.8
     return plain
 
 
-def part_sums(total: Total, frame: Frame | None, tails: Sequence[Tail], effort: Effort) -> Floats:
+def part_sums(total: LatticeTotal, frame: TiltedTotal | None, tails: Sequence[Tail], effort: Effort) -> Floats:
     """E(X_i; tail), with a row for each part and a column for each tail."""
     means = np.array([part.mean_and_variance()[0] for part in total.parts])
     sums = np.zeros((len(means), len(tails)))
@@ -164,7 +164,7 @@ def _sized(spectrum: Spectrum, ends: tuple[int, int], size: int) -> Complexes:
     return np.fft.rfft(law * np.roll(amounts, (low - spectrum.shift) % size))
 
 
-def _with_large_claims(total: Total, means: Floats) -> Floats:
+def _with_large_claims(total: LatticeTotal, means: Floats) -> Floats:
     """E(X_i; some claim is above the cut). All those outcomes lie in the tail."""
     large = [part.large_claims() for part in total.parts]
     logs, own = np.array([each.log_none for each in large]), np.array([each.mean for each in large])

@@ -17,7 +17,7 @@ from ...lattice.rows import Rows
 from ...lattice.term import FAINT
 from ...numerics.arrays import LN2, Complexes, Floats, Integers, complex_log1p
 from ...numerics.fourier import Circle
-from .lines import Frame, Tail
+from .lines import Tail, TiltedTotal
 
 # A series is summed for odds up to this, which takes 370 terms.
 _ODDS = 0.9
@@ -29,7 +29,7 @@ _SMALL = 2.0**-56
 _CHUNK = 2**16
 
 
-def policy_sums(rows: Rows, frame: Frame | None, place: int, tails: Sequence[Tail]) -> Floats:
+def policy_sums(rows: Rows, frame: TiltedTotal | None, place: int, tails: Sequence[Tail]) -> Floats:
     """E(X; tail) for one policy of each row. Together the rows are the part at that place in the frame's total."""
     means = rows.means()
     sums = np.zeros((len(means), len(tails)))
@@ -45,7 +45,7 @@ def policy_sums(rows: Rows, frame: Frame | None, place: int, tails: Sequence[Tai
     return sums
 
 
-def _without_large_claims(plain: Rows, frame: Frame, place: int, tails: Sequence[Tail]) -> Floats:
+def _without_large_claims(plain: Rows, frame: TiltedTotal, place: int, tails: Sequence[Tail]) -> Floats:
     sums = np.zeros((len(plain.amounts), len(tails)))
     if not len(sums):
         return sums
@@ -67,7 +67,7 @@ def _without_large_claims(plain: Rows, frame: Frame, place: int, tails: Sequence
     return sums
 
 
-def _marks(frame: Frame, tail: Tail, shift: int) -> Complexes:
+def _marks(frame: TiltedTotal, tail: Tail, shift: int) -> Complexes:
     """The transform of the tail's weights, with the point `shift` at place 0."""
     first, weights = frame.weights(tail)
     padded = np.append(weights, np.zeros(frame.circle.size - len(weights)))
@@ -104,7 +104,7 @@ def _backward(rows: Rows, shifted: Floats) -> Floats:
     return sums * rows.amounts
 
 
-def _divided_out(rows: Rows, frame: Frame, others: Complexes, shift: int, tails: Sequence[Tail]) -> Floats:
+def _divided_out(rows: Rows, frame: TiltedTotal, others: Complexes, shift: int, tails: Sequence[Tail]) -> Floats:
     """`others` is log E z^(R − shift), where R is the total without these rows."""
     circle = frame.circle
     # log |Σ p z^x| ≤ −Σ p p′ (1 − cos(x − x′)ω) over pairs of outcomes, with one policy more or less.

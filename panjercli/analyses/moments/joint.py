@@ -12,9 +12,9 @@ from decimal import Decimal
 import numpy as np
 
 from ...errors import ComputeError
-from ...lattice.lattice import Model
+from ...lattice.lattice import Aggregate
 from ...model.multivariate.joint import Joint, JointCompound, JointTerm
-from ...model.multivariate.vectors import Table
+from ...model.multivariate.vectors import VectorTable
 from ...multivariate.cumulants import cumulant_series, table_cumulants
 from ...numerics import taylor
 from ...numerics.arrays import Floats, Mask
@@ -43,7 +43,7 @@ def mixed_moment_table(joint: Joint, order: int) -> MomentTable:
     keys = [(n, key) for n in range(1, order + 1) for key in taylor.keys_of_degree(n, count)]
     orders, warnings = np.array([taylor.powers_of(key, count) for _, key in keys]), list[str]()
     with many_digits(order):
-        if joint.is_bent:
+        if joint.has_aggregate_terms:
             found, shaken = _from_box(joint, order, warnings)
             terms: Sequence[JointTerm] = ()
         else:
@@ -94,12 +94,12 @@ def _empty_unsigned(
     table: dict[str, Floats], orders: Floats, infinite: Mask, joint: Joint, terms: Sequence[JointTerm], notes: list[str]
 ) -> None:
     """A figure that needs an infinite moment stays inf only where it surely is +inf."""
-    models = [Model(joint.marginal(axis).risk.terms()) for axis in range(len(joint.names))]
+    models = [Aggregate(joint.marginal(axis).risk.terms()) for axis in range(len(joint.names))]
     signed = (orders[:, [model.signed for model in models]] % 2).any(axis=1)
     mixed = (orders > 0).sum(axis=1) > 1
     # A lone claim may be large on one axis only when it is 0 on another.
     lone = len(terms) == 1 and isinstance(terms[0], JointCompound) and terms[0].frequency.support()[1] < 2
-    unsure = infinite & (signed | (mixed & (lone or joint.is_bent)))
+    unsure = infinite & (signed | (mixed & (lone or joint.has_aggregate_terms)))
     for kind in KINDS:
         table[kind][unsure if kind in ("raw", "factorial") else unsure | (infinite & mixed)] = math.nan
     if (unsure | (infinite & mixed)).any():
@@ -108,8 +108,8 @@ def _empty_unsigned(
 
 def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Taylor]:
     """The cumulants, and the same with each cell moved by its round-off. Each view's own moments check the step."""
-    from ...multivariate.axes import make_frame
-    from ...multivariate.joint_law import solve_frame
+    from ...multivariate.axes import make_axes
+    from ...multivariate.joint_law import solve_axes
     from ...solvers import SOLVERS
 
     # High powers weigh the tail far out, so the box goes that much further. The user's rows have no say.
@@ -121,13 +121,13 @@ def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Ta
                 f"under terms on the year's total, mixed moments come from a box, and none holds the heavy tail of "
                 f"{name}. Limit the claims, or use --view {name} for its own moments."
             )
-    frame = make_frame(whole, Request(columns=()), effort)
-    law = solve_frame(frame, SOLVERS["auto"], effort)
+    frame = make_axes(whole, Request(columns=()), effort)
+    law = solve_axes(frame, SOLVERS["auto"], effort)
     cells = np.nonzero(law.pmf)
     amounts = np.array(
         [(own + low) * float(step) for own, low, step in zip(cells, law.box.lows, frame.steps, strict=True)]
     )
-    found, shaken = (table_cumulants(Table(amounts, law.pmf[cells]), order, moved) for moved in (False, True))
+    found, shaken = (table_cumulants(VectorTable(amounts, law.pmf[cells]), order, moved) for moved in (False, True))
     raw = taylor.exponential(found)
     for axis, name in enumerate(joint.names):
         own = moment_table(joint.marginal(axis), order).table["raw"]
@@ -142,9 +142,9 @@ def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Ta
 
 
 def _is_heavy(joint: Joint, axis: int) -> bool:
-    from ...reinsurance.subject_loss import Subject
+    from ...reinsurance.subject_loss import SubjectLoss
 
     portfolio = joint.marginal(axis)
     if portfolio.amount:
-        return Subject(portfolio.risk).model(portfolio.amount.eventually()).heavy
-    return Model(portfolio.risk.terms()).heavy
+        return SubjectLoss(portfolio.risk).model(portfolio.amount.eventually()).heavy
+    return Aggregate(portfolio.risk.terms()).heavy

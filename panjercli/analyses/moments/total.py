@@ -12,7 +12,7 @@ from decimal import Decimal
 import numpy as np
 
 from ...errors import ComputeError, InputError
-from ...lattice.lattice import Model
+from ...lattice.lattice import Aggregate
 from ...model.risks import Portfolio
 from ...model.terms import Compound, PolicyTable
 from ...numerics.arrays import group_starts
@@ -49,7 +49,7 @@ def faults_of(column: Moments, check: Moments) -> dict[str, list[bool]]:
 
 
 def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
-    order, model, warnings = checked_order(order), Model(portfolio.risk.terms()), list(portfolio.warnings)
+    order, model, warnings = checked_order(order), Aggregate(portfolio.risk.terms()), list(portfolio.warnings)
     with many_digits(order):
         if portfolio.view == "largest":
             found, shaken = _of_largest(portfolio, order)

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Aggregate, Lattice
 from ...model.counts.base import Count
 from ...model.grid import DEFAULT_TAIL
 from ...model.severity import Severity
 from ...model.terms import Compound, Term
 from ...numerics.effort import Effort
 from .series import followed, trusted_values
-from .terms import Series
+from .terms import LogSeries
 
 
 class Verdict(NamedTuple):
@@ -37,7 +37,7 @@ BY_KIND = Verdict(True, "every count is of a divisible kind")
 BY_COUNTS = Verdict(True, "each count is judged divisible by its transform, which shows no negative value", False)
 
 
-def verdict_of(lattice: Lattice, series: Series, complete: bool, effort: Effort) -> Verdict:
+def verdict_of(lattice: Lattice, series: LogSeries, complete: bool, effort: Effort) -> Verdict:
     """By the form of the model where that settles it, since no number of rows can show that none is negative."""
     terms, total = lattice.model.terms, lattice.total(0)
     low, high = total.support
@@ -69,7 +69,7 @@ def _is_entire(term: Term) -> bool:
     return law.a == 0 and term.severity.support()[1] < math.inf
 
 
-def _by_signs(series: Series, complete: bool) -> Verdict:
+def _by_signs(series: LogSeries, complete: bool) -> Verdict:
     values, errors = series
     if len(negative := np.flatnonzero(values[1:] < -4 * errors[1:])):
         return Verdict(False, f"the transform is negative at lattice point {negative[0] + 1:,}")
@@ -91,5 +91,5 @@ def count_divides(count: Count, effort: Effort) -> bool:
     """Whether the count alone is compound Poisson. Its transform is short even where the claims have a long tail."""
     if count.support() != (0, math.inf):
         return False
-    counted = Lattice(Model([Compound(count, Severity.constant(1.0))]), Fraction(1), "nearest")
+    counted = Lattice(Aggregate([Compound(count, Severity.constant(1.0))]), Fraction(1), "nearest")
     return bool(_by_signs(*followed(counted, DEFAULT_TAIL, effort)).divisible)

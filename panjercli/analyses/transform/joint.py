@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...errors import ComputeError, InputError
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.step import place
 from ...model.grid import DEFAULT_TAIL
 from ...model.multivariate.joint import Joint, JointCompound
@@ -22,9 +22,9 @@ from ...numerics.effort import Effort
 from ...request import Request
 from ...results.transform import Transform
 from .divisibility import BY_COUNTS, BY_KIND, Verdict, count_divides, verdict_of
-from .joint_series import Setting, followed_on_box, slabs, summed_on_box, trusted_cells
+from .joint_series import JointLattice, followed_on_box, slabs, summed_on_box, trusted_cells
 from .series import followed, last_row
-from .terms import Series
+from .terms import LogSeries
 from .total import NO_LEAST_TOTAL, NO_START, poisson_fields, transform_columns
 
 _COLUMNS = ("de_pril", "dhaene_de_pril", "pmf")
@@ -35,13 +35,13 @@ def joint_transform(joint: Joint, request: Request, effort: Effort) -> Transform
     # The rows of a transform are not those of the law, so they have no say in the steps.
     whole = joint._replace(grids=tuple(grid._replace(min=None, max=None) for grid in joint.grids))
     steps, rule = axis_steps(whole, Request(columns=())), joint.portfolio.grid.discretization
-    lattices = [Lattice(Model(whole.marginal(axis).risk.terms()), step, rule) for axis, step in enumerate(steps)]
+    lattices = [Lattice(Aggregate(whole.marginal(axis).risk.terms()), step, rule) for axis, step in enumerate(steps)]
     totals, tail = [lattice.total(0) for lattice in lattices], joint.portfolio.grid.tail or DEFAULT_TAIL
     if any(total.support[0] == -math.inf for total in totals):
         raise ComputeError(NO_LEAST_TOTAL)
     shifts = [int(total.support[0]) for total in totals]
     margins = [sum(abs(int(part.support()[0])) for part in total.parts) for total in totals]
-    setting = Setting(joint, steps, margins)
+    setting = JointLattice(joint, steps, margins)
     effort.begin("transform")
     marginals = [followed(lattice, tail, effort) for lattice in lattices]
     series, complete = followed_on_box(setting, [last_row(*found, tail)[0] for found in marginals], tail)
@@ -77,7 +77,7 @@ def joint_transform(joint: Joint, request: Request, effort: Effort) -> Transform
 
 
 def _check(joint: Joint, request: Request) -> None:
-    if bent := [name for name, view in zip(joint.names, joint.views, strict=True) if view.amount.bends]:
+    if bent := [name for name, view in zip(joint.names, joint.views, strict=True) if view.amount.aggregate_terms]:
         raise InputError(
             f"under terms on the year's total, the view {bent[0]} is not a sum of terms, and its transform is not "
             "computed. Leave it out of --of."
@@ -89,7 +89,7 @@ def _check(joint: Joint, request: Request) -> None:
 
 
 def _rows(
-    joint: Joint, steps: Sequence[Fraction], series: Series, complete: bool, tail: float
+    joint: Joint, steps: Sequence[Fraction], series: LogSeries, complete: bool, tail: float
 ) -> tuple[list[int], list[int], str | None]:
     """The first and the last row of each axis, and a warning if the user has not set them and there is more."""
     lows, highs, note = [], [], None
@@ -112,7 +112,7 @@ def _rows(
 
 
 def _table(
-    setting: Setting, series: Series, lows: Sequence[int], highs: Sequence[int], shift: int, divisible: bool
+    setting: JointLattice, series: LogSeries, lows: Sequence[int], highs: Sequence[int], shift: int, divisible: bool
 ) -> tuple[dict[str, Floats], float]:
     """The columns, with the last dimension fastest, and the largest error in the last."""
     here = tuple(slice(low, high + 1) for low, high in zip(lows, highs, strict=True))
@@ -137,7 +137,7 @@ def _table(
     return table, float(errors.max())
 
 
-def _severity(setting: Setting, series: Series) -> dict[str, Floats]:
+def _severity(setting: JointLattice, series: LogSeries) -> dict[str, Floats]:
     """The claims of the compound Poisson law, but for the rarest."""
     values, errors = series
     pmf = np.where(values > errors, values / -values.flat[0], 0.0)
@@ -147,7 +147,7 @@ def _severity(setting: Setting, series: Series) -> dict[str, Floats]:
     return {**severity, "pmf": pmf[cells]}
 
 
-def _verdict(joint: Joint, marginals: Sequence[Verdict], series: Series, complete: bool, effort: Effort) -> Verdict:
+def _verdict(joint: Joint, marginals: Sequence[Verdict], series: LogSeries, complete: bool, effort: Effort) -> Verdict:
     """A compound Poisson law has such marginals, but they do not make it one (theorem 16.2)."""
     for name, own in zip(joint.names, marginals, strict=True):
         if own.divisible is False:

@@ -18,7 +18,7 @@ import numpy as np
 
 from ... import limits
 from ...errors import ComputeError
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.vector_laws import VectorLattice
 from ...lattice.vectors import Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
 from ...model.multivariate.joint import Joint
@@ -28,7 +28,7 @@ from ...numerics.arrays import ROUNDING, Floats, Integers, Mask
 from ...numerics.effort import Budget, Effort, TooLargeError
 from ...solvers.multivariate.box import MOST_CLASSES
 from .series import ABSOLUTE, RELATIVE
-from .terms import Series, term_transform
+from .terms import LogSeries, term_transform
 
 # A box that the user has not set has no more cells than this, and its terms are packed into no more points.
 _AUTOMATIC_CELLS, _AUTOMATIC_POINTS = 2**20, 2**19
@@ -36,7 +36,7 @@ _AUTOMATIC_CELLS, _AUTOMATIC_POINTS = 2**20, 2**19
 _REPAIR_SECONDS = 0.05
 
 
-class Setting(NamedTuple):
+class JointLattice(NamedTuple):
     """`margins` are how far the least totals of the terms lie from 0, on each axis."""
 
     joint: Joint
@@ -103,7 +103,7 @@ def _length(term: VectorTerm, highs: Sequence[int]) -> int:
     return 1 if _is_poisson(term) else 1 + sum(a * b for a, b in zip(*_strides(term, highs), strict=True))
 
 
-def summed_on_box(setting: Setting, highs: Sequence[int]) -> Series:
+def summed_on_box(setting: JointLattice, highs: Sequence[int]) -> LogSeries:
     """ψ and its errors, shaped as the box from 0 to `highs`."""
     shape = tuple(high + 1 for high in highs)
     if math.prod(shape) > limits.LATTICE_POINTS:
@@ -111,7 +111,7 @@ def summed_on_box(setting: Setting, highs: Sequence[int]) -> Series:
     terms = setting.terms(highs)
     if any(_length(term, highs) > limits.LATTICE_POINTS for term in terms):
         raise _too_large()
-    found = Series(np.zeros(shape), np.zeros(shape))
+    found = LogSeries(np.zeros(shape), np.zeros(shape))
     for term in terms:
         if isinstance(term, VectorCompound) and _is_poisson(term):
             own = _of_poisson(term.frequency.mean_and_variance()[0], term.claims, shape)
@@ -123,15 +123,15 @@ def summed_on_box(setting: Setting, highs: Sequence[int]) -> Series:
     return found
 
 
-def _of_poisson(mean: float, claims: Cloud, shape: tuple[int, ...]) -> Series:
+def _of_poisson(mean: float, claims: Cloud, shape: tuple[int, ...]) -> LogSeries:
     inside = (claims.points < np.array(shape)[:, None]).all(axis=0) & (claims.masses > 0)
     cells = np.ravel_multi_index(tuple(claims.points[:, inside]), shape)
     values = mean * np.bincount(cells, claims.masses[inside], math.prod(shape))
     values[0] = -mean * claims.masses[claims.points.any(axis=0)].sum()
-    return Series(values.reshape(shape), 16 * ROUNDING * np.abs(values).reshape(shape))
+    return LogSeries(values.reshape(shape), 16 * ROUNDING * np.abs(values).reshape(shape))
 
 
-def _by_packing(term: VectorTerm, highs: Sequence[int]) -> Series:
+def _by_packing(term: VectorTerm, highs: Sequence[int]) -> LogSeries:
     strides, ends = (np.array(own) for own in _strides(term, highs))
     packed: Term
     if isinstance(term, VectorPolicies):
@@ -140,10 +140,10 @@ def _by_packing(term: VectorTerm, highs: Sequence[int]) -> Series:
         _check_corner(term)
         claims = term.claims.along(strides)
         packed = Compound(term.frequency, Severity("packed", claims.points.astype(float), claims.pmf))
-    lattice = Lattice(Model([packed]), Fraction(1), "nearest")
+    lattice = Lattice(Aggregate([packed]), Fraction(1), "nearest")
     found = term_transform(lattice.model.terms[0], lattice, int(strides @ ends) + 1, Effort(_REPAIR_SECONDS))
     cells = sum(stride * own for stride, own in zip(strides, np.indices(ends + 1, sparse=True), strict=True))
-    return Series(found.values[cells], found.errors[cells])
+    return LogSeries(found.values[cells], found.errors[cells])
 
 
 def _check_corner(term: VectorCompound) -> None:
@@ -161,13 +161,13 @@ def _check_corner(term: VectorCompound) -> None:
         )
 
 
-def trusted_cells(series: Series) -> Mask:
+def trusted_cells(series: LogSeries) -> Mask:
     sizes = np.abs(series.values)
     scale = min(float(np.nanmax(sizes, initial=0)), float(sizes.flat[0]) + 1)
     return np.isfinite(sizes * sum(sizes.shape)) & (series.errors <= RELATIVE * sizes + ABSOLUTE * scale)
 
 
-def _fitted(setting: Setting, highs: Sequence[int]) -> list[int]:
+def _fitted(setting: JointLattice, highs: Sequence[int]) -> list[int]:
     """With the longest axes cut down until the work is small."""
     found, terms = list(highs), None
     while max(found) > 1:
@@ -179,7 +179,7 @@ def _fitted(setting: Setting, highs: Sequence[int]) -> list[int]:
     return found
 
 
-def followed_on_box(setting: Setting, ends: Sequence[int], tail: float) -> tuple[Series, bool]:
+def followed_on_box(setting: JointLattice, ends: Sequence[int], tail: float) -> tuple[LogSeries, bool]:
     """From where the marginal transforms end: the transform on a box, and whether it is complete there."""
     highs = _fitted(setting, [end + end // 8 + 2 for end in ends])
     series = summed_on_box(setting, highs)
@@ -195,17 +195,17 @@ def followed_on_box(setting: Setting, ends: Sequence[int], tail: float) -> tuple
     while not trusted_cells(series).all() and series.values.size > 1:
         longest = max(series.values.shape)
         here = (slice(min(longest * 7 // 8, longest - 1)),) * len(highs)
-        series = Series(series.values[here], series.errors[here])
+        series = LogSeries(series.values[here], series.errors[here])
     return series, _is_complete(series, tail)
 
 
-def slabs(series: Series, axis: int) -> Floats:
+def slabs(series: LogSeries, axis: int) -> Floats:
     """For each point of an axis, the sum of the sizes of the values beyond round-off."""
     sizes = np.maximum(np.abs(series.values) - series.errors, 0)
     return np.asarray(np.moveaxis(sizes, axis, 0).reshape(sizes.shape[axis], -1).sum(axis=1))
 
 
-def _is_complete(series: Series, tail: float) -> bool:
+def _is_complete(series: LogSeries, tail: float) -> bool:
     """Whether the values add up to 0, as they do in the end if they converge, and the last of them are next to 0."""
     values, errors = series
     start = abs(float(values.flat[0]))

@@ -10,7 +10,7 @@ from ...distribution.extent import Wanted, outline
 from ...lattice.lattice import Lattice
 from ...numerics.arrays import Mask, sums_after
 from ...numerics.effort import Effort
-from .terms import Series, term_transform
+from .terms import LogSeries, term_transform
 
 # The search for the transform's end starts with this many rows, and stops at _MOST_ROWS or past the end of the law.
 _FEWEST_ROWS, _MOST_ROWS = 64, 2**20
@@ -20,20 +20,20 @@ _HEAVY_COUNT_ROWS = 2**10
 RELATIVE, ABSOLUTE = 1e-9, 1e-11
 
 
-def summed(lattice: Lattice, length: int, effort: Effort) -> Series:
-    found = Series(np.zeros(length), np.zeros(length))
+def summed(lattice: Lattice, length: int, effort: Effort) -> LogSeries:
+    found = LogSeries(np.zeros(length), np.zeros(length))
     for term in lattice.model.terms:
         found = found.plus(term_transform(term, lattice, int(length), effort))
     return found
 
 
-def trusted_values(series: Series) -> Mask:
+def trusted_values(series: LogSeries) -> Mask:
     sizes = np.abs(series.values)
     scales = np.fmax.accumulate(np.minimum(sizes, sizes[0] + 1))
     return np.isfinite(sizes * np.arange(len(sizes))) & (series.errors <= RELATIVE * sizes + ABSOLUTE * scales)
 
 
-def followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[Series, bool]:
+def followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[LogSeries, bool]:
     """The transform, and whether it is complete: its values add up to 0, as they do in the end if they converge."""
     rough = outline(lattice, Wanted((0.999,), whole=True))
     claim = lattice.largest_claim(7.0 if lattice.model.heavy else -math.log(tail))
@@ -60,7 +60,7 @@ def followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[Series, boo
         length = int(min(4 * length, max(longest, 2 * length), _MOST_ROWS))
 
 
-def last_row(series: Series, complete: bool, tail: float) -> tuple[int, str | None]:
+def last_row(series: LogSeries, complete: bool, tail: float) -> tuple[int, str | None]:
     """Where a table ends if the user has not said, and a warning if there is more to it."""
     values, errors = series
     if complete:

@@ -13,10 +13,10 @@ import numpy as np
 
 from ...distribution.extent import Wanted
 from ...distribution.lookup import Places
-from ...distribution.solved import Distribution
+from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError
 from ...lattice.compound import LatticeCompound
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.policies import LatticePolicies
 from ...lattice.rows import Rows
 from ...model.counts.recursions import PanjerClass
@@ -35,22 +35,22 @@ _OVERSAMPLING, _DAMPING = 16, 40.0
 _LONGEST_CIRCLE = 2**22
 
 
-class Series(NamedTuple):
+class LogSeries(NamedTuple):
     """ψ(0), ψ(1), ... and their errors. What could not be found is NaN, or has an infinite error."""
 
     values: Floats
     errors: Floats
 
-    def plus(self, other: Series) -> Series:
-        return Series(self.values + other.values, self.errors + other.errors)
+    def plus(self, other: LogSeries) -> LogSeries:
+        return LogSeries(self.values + other.values, self.errors + other.errors)
 
 
-def term_transform(term: Term, lattice: Lattice, length: int, effort: Effort) -> Series:
+def term_transform(term: Term, lattice: Lattice, length: int, effort: Effort) -> LogSeries:
     """Of a term that has a least value."""
     if isinstance(term, Compound) and len(counts := term.frequency.summands()) > 1:
-        terms = Model([term._replace(frequency=count) for count in counts]).terms
-        return reduce(Series.plus, (term_transform(each, lattice, length, effort) for each in terms))
-    own = Lattice(Model([term]), lattice.step, lattice.rule)
+        terms = Aggregate([term._replace(frequency=count) for count in counts]).terms
+        return reduce(LogSeries.plus, (term_transform(each, lattice, length, effort) for each in terms))
+    own = Lattice(Aggregate([term]), lattice.step, lattice.rule)
     shift = int(own.total(0).support[0])
     part = own.total(length + abs(shift), DEPTH, length + abs(shift)).parts[0]
     if isinstance(part, LatticePolicies):
@@ -61,18 +61,18 @@ def term_transform(term: Term, lattice: Lattice, length: int, effort: Effort) ->
     return _with_no_formula(part, own, shift, length, effort)
 
 
-def _with_no_formula(part: LatticeCompound, lattice: Lattice, shift: int, length: int, effort: Effort) -> Series:
+def _with_no_formula(part: LatticeCompound, lattice: Lattice, shift: int, length: int, effort: Effort) -> LogSeries:
     """The recursion on the law keeps the digits of small values, but not with many claims. The circle then does."""
     found = _inverted(lattice, shift, length, effort)
     if not (found.errors <= 1e-13 * np.nanmax(np.abs(found.values), initial=1)).all():
         read = _read_off_circle(part, shift, length)
         if read is not None:
             better = ~(found.errors <= read.errors) | np.isnan(found.values)
-            found = Series(*(np.where(better, new, old) for new, old in zip(read, found, strict=True)))
+            found = LogSeries(*(np.where(better, new, old) for new, old in zip(read, found, strict=True)))
     return found
 
 
-def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effort: Effort) -> Series:
+def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effort: Effort) -> LogSeries:
     """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y). A binomial count is a number of like trials."""
     claims = part.claims
     if law.a < 0:
@@ -85,7 +85,7 @@ def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effor
         if others < 0.5:
             found.values[0], found.errors[0] = math.log1p(-others), 8 * ROUNDING * others
         trials = part.count.support()[1]
-        return Series(trials * found.values, trials * found.errors)
+        return LogSeries(trials * found.values, trials * found.errors)
     h = claims.dense(length) / (law.rest + law.a * claims.nonzero)
     values, errors = np.zeros(length), np.zeros(length)
     values[: len(h)] = law.total * h
@@ -94,13 +94,13 @@ def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effor
         values = np.ldexp(solution.values, solution.scales)
         errors = solution.noise * values + np.ldexp(solution.floor, solution.scales)
     values[0] = part.kept.cgf(claims.log_zero)
-    return Series(values, errors + 16 * ROUNDING * np.abs(values))
+    return LogSeries(values, errors + 16 * ROUNDING * np.abs(values))
 
 
-def _logarithm(f: Floats, errors: Floats, length: int, effort: Effort) -> Series:
+def _logarithm(f: Floats, errors: Floats, length: int, effort: Effort) -> LogSeries:
     """From x f(x) = Σ y ψ(y) f(x − y). That can lose every digit, so it is run again on f moved by its errors."""
     if not f[0] > 0:
-        return Series(np.full(length, np.nan), np.full(length, np.inf))
+        return LogSeries(np.full(length, np.nan), np.full(length, np.inf))
 
     def solved(f: Floats) -> Floats:
         solution = log_by_recursion(f / f[0], -1.0, 1.0, length, effort)
@@ -111,12 +111,12 @@ def _logarithm(f: Floats, errors: Floats, length: int, effort: Effort) -> Series
     spread = 4 * np.max(moved, axis=0)
     # One value can stay put by chance, but hardly its neighbours too.
     spread[2:] = np.maximum(spread[2:], np.where(values[2:] != 0, np.minimum(spread[1:-1], np.roll(spread, -1)[2:]), 0))
-    return Series(values, np.nan_to_num(spread, nan=np.inf) + 16 * ROUNDING * np.abs(values))
+    return LogSeries(values, np.nan_to_num(spread, nan=np.inf) + 16 * ROUNDING * np.abs(values))
 
 
-def _inverted(lattice: Lattice, shift: int, length: int, effort: Effort) -> Series:
+def _inverted(lattice: Lattice, shift: int, length: int, effort: Effort) -> LogSeries:
     wanted = Wanted((), None, shift, shift + length - 1, shift, printed=True)
-    law = Distribution(lattice, SOLVERS["auto"], wanted, effort, rows=True)
+    law = SolvedLaw(lattice, SOLVERS["auto"], wanted, effort, rows=True)
     values, errors = law.at(Places(np.arange(shift, shift + length), np.zeros(length)))
     found = _logarithm(values.pmf, errors.pmf + 4 * ROUNDING * values.pmf, length, effort)
     if values.sf[0] < 0.5:
@@ -124,7 +124,7 @@ def _inverted(lattice: Lattice, shift: int, length: int, effort: Effort) -> Seri
     return found
 
 
-def _read_off_circle(part: LatticeCompound, shift: int, length: int) -> Series | None:
+def _read_off_circle(part: LatticeCompound, shift: int, length: int) -> LogSeries | None:
     """The Fourier coefficients of log E z^S, which keep their digits however many claims there are.
 
     None unless the logarithm can be followed round the circle and comes back to its start, so that no zero is inside.
@@ -152,10 +152,10 @@ def _read_off_circle(part: LatticeCompound, shift: int, length: int) -> Series |
     values[0] += float(cgf) - rate * LN2 * shift
     errors = noise * growth
     errors[0] += cgf_error
-    return Series(values, errors)
+    return LogSeries(values, errors)
 
 
-def _of_table(rows: Rows, length: int, effort: Effort) -> Series:
+def _of_table(rows: Rows, length: int, effort: Effort) -> LogSeries:
     """A policy with odds ρ of paying a has ψ(ka) = −(−ρ)^k/k."""
     split, sure = rows.is_split(), rows.none == 0
     # A sure claim only moves the total, but for the step by which a split amount may be rounded up.
@@ -175,11 +175,11 @@ def _of_table(rows: Rows, length: int, effort: Effort) -> Series:
     for amount, claim, none, lives in zip(rows.amounts, rows.claim.T, rows.none, rows.lives, strict=True):
         trial = np.concatenate(([none], np.zeros(min(amount, length) - 1), claim))[:length]
         one = _logarithm(trial, 4 * ROUNDING * trial, length, effort)
-        found = found.plus(Series(lives * one.values, lives * one.errors))
+        found = found.plus(LogSeries(lives * one.values, lives * one.errors))
     return found
 
 
-def _of_whole_amounts(rows: Rows, length: int) -> Series:
+def _of_whole_amounts(rows: Rows, length: int) -> LogSeries:
     values, errors = np.zeros(length), np.zeros(length)
     values[0] = rows.log_none()
     rows = rows.where(rows.amounts < length).merged()
@@ -197,4 +197,4 @@ def _of_whole_amounts(rows: Rows, length: int) -> Series:
         np.add.at(errors, points[inside], (terms * (powers + 4) * 2 * ROUNDING)[inside])
         k += len(powers)
         amounts, odds, lives, lasts = (column[lasts >= k] for column in (amounts, odds, lives, lasts))
-    return Series(values, errors)
+    return LogSeries(values, errors)

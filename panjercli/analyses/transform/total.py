@@ -16,7 +16,7 @@ import numpy as np
 from ...compute.assemble import make_plan
 from ...distribution.extent import check_points
 from ...errors import ComputeError, InputError
-from ...lattice.lattice import Lattice, Model
+from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.step import place, places
 from ...model.grid import DEFAULT_TAIL
 from ...model.risks import Portfolio
@@ -26,7 +26,7 @@ from ...request import Request
 from ...results.transform import Transform
 from .divisibility import Verdict, verdict_of
 from .series import followed, last_row, summed, trusted_values
-from .terms import Series
+from .terms import LogSeries
 
 NO_LEAST_TOTAL = (
     "the total has no least value, as there is no end to its negative claims, so it has no De Pril transform. "
@@ -87,7 +87,7 @@ def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transfo
     )
 
 
-def poisson_fields(verdict: Verdict, series: Series, claims: Callable[[], dict[str, Floats]]) -> dict[str, Any]:
+def poisson_fields(verdict: Verdict, series: LogSeries, claims: Callable[[], dict[str, Floats]]) -> dict[str, Any]:
     """What a `Transform` says of the compound Poisson form. `claims` is called only if there are any."""
     mean = abs(float(series.values.flat[0])) if verdict.divisible else None
     severity = claims() if mean else None
@@ -123,12 +123,12 @@ def _asked_rows(portfolio: Portfolio, request: Request, step: Fraction) -> Integ
     first, last = max(math.ceil(place(grid.min or 0.0, step)), 0), math.floor(place(grid.max, step))
     if first > last:
         raise InputError(f"a transform has rows at 0, {float(step):.12g}, ..., and none is in this range. Raise --max.")
-    check_points(last, Lattice(Model([]), step, grid.discretization), "the transform")
+    check_points(last, Lattice(Aggregate([]), step, grid.discretization), "the transform")
     return np.arange(first, last + 1)
 
 
 def _table(
-    series: Series, rows: Integers, ratio: int, shift: int, step: Fraction, divisible: bool
+    series: LogSeries, rows: Integers, ratio: int, shift: int, step: Fraction, divisible: bool
 ) -> tuple[dict[str, Floats], float]:
     """The columns, and the largest error in the last. The lattice has one point for every `ratio` rows."""
     points, on_lattice = rows // ratio, rows % ratio == 0
@@ -144,7 +144,7 @@ def _table(
     return table, float(errors.max())
 
 
-def _severity(series: Series, step: Fraction, tail: float) -> dict[str, Floats]:
+def _severity(series: LogSeries, step: Fraction, tail: float) -> dict[str, Floats]:
     """The claims of the compound Poisson law, but for the rarest."""
     values, errors = series
     pmf = np.where(trusted_values(series) & (values > errors), values / -values[0], 0.0)

@@ -14,7 +14,7 @@ from ...numerics.quadrature import Nodes
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import NOT_NEGATIVE, Node
-from ..continuous_part import Piece
+from ..continuous_part import ContinuousPart
 from ..severities.gamma import Gamma
 from ..severity import Severity
 from .base import Count
@@ -31,7 +31,7 @@ _SLIGHT = 45.0
 _BESIDE_POLE = 0.02
 
 
-def _is_pole(piece: Piece, end: float, side: int) -> bool:
+def _is_pole(piece: ContinuousPart, end: float, side: int) -> bool:
     """Whether the density is unbounded at this end, which is not 0."""
     near = piece.log_density(end * (1 + side * np.array([1e-9, 1e-8]))) if 0 < end < math.inf else np.zeros(2)
     return bool(near[0] > near[1] + 0.01)
@@ -40,7 +40,7 @@ def _is_pole(piece: Piece, end: float, side: int) -> bool:
 class PoissonMixture(Count):
     """Θ has the density of `piece`, whose mass is 1."""
 
-    def __init__(self, piece: Piece) -> None:
+    def __init__(self, piece: ContinuousPart) -> None:
         self.piece, self.heavy = piece, piece.heavy
         self.mixing = Severity(piece.law.describe(), np.zeros(0), np.zeros(0), (piece,))
         self.poles = [(end, side) for end, side in ((piece.low, 1), (piece.high, -1)) if _is_pole(piece, end, side)]

@@ -14,14 +14,14 @@ from ...numerics.piecewise_linear import IDENTITY
 from ..counts.base import Count
 from ..counts.binomial import Binomial
 from ..grid import GridOptions
-from ..payoff import Amount
+from ..payoff import Payoff
 from ..risks import Portfolio
 from ..severity import Segment, Severity, mapped
 from ..terms import Compound, Term
-from ..views import of_amount, read_range, view_name, with_claims
-from .vector_function import VectorLine
+from ..views import of_payoff, read_range, view_name, with_claims
+from .vector_function import VectorFunction
 from .vector_severity import Axis, VectorSeverity
-from .vectors import Curve, Map, Table, VectorLaw, added_maps
+from .vectors import Map, VectorCurve, VectorLaw, VectorTable, added_maps
 
 
 class JointCompound(NamedTuple):
@@ -40,10 +40,10 @@ class JointPolicies(NamedTuple):
 JointTerm: TypeAlias = JointCompound | JointPolicies
 
 
-class View(NamedTuple):
+class JointAxis(NamedTuple):
     """An amount, plus the total of a map of the gross claims, which may jump."""
 
-    amount: Amount = Amount()
+    amount: Payoff = Payoff()
     jumps: Map = ()
 
     @property
@@ -51,7 +51,7 @@ class View(NamedTuple):
         return self == _COUNT
 
 
-_COUNT = View(jumps=(Segment(math.inf, 1),))
+_COUNT = JointAxis(jumps=(Segment(math.inf, 1),))
 
 
 def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
@@ -70,10 +70,10 @@ def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
         if isinstance(severity, VectorSeverity):
             law = severity.under(axes)
         else:
-            law = Curve(severity.tabulated(), [axis.of_amount() for axis in axes])
+            law = VectorCurve(severity.tabulated(), [axis.of_amount() for axis in axes])
         if (
             isinstance(count, Binomial)
-            and isinstance(law, Table)
+            and isinstance(law, VectorTable)
             and law.amounts.shape[1] == 1
             and law.amounts.min() >= 0
         ):
@@ -90,15 +90,15 @@ class Joint(NamedTuple):
 
     portfolio: Portfolio
     names: tuple[str, ...]
-    views: tuple[View, ...]
+    views: tuple[JointAxis, ...]
     grids: tuple[GridOptions, ...]
 
     @property
-    def is_bent(self) -> bool:
-        return any(view.amount.bends for view in self.views)
+    def has_aggregate_terms(self) -> bool:
+        return any(view.amount.aggregate_terms for view in self.views)
 
     def terms(self) -> list[JointTerm]:
-        assert not self.is_bent
+        assert not self.has_aggregate_terms
         return joint_terms(self.portfolio.risk.terms(), [Axis(view.amount.claim, view.jumps) for view in self.views])
 
     def index(self, name: str, option: str) -> int:  # type: ignore[override]
@@ -114,8 +114,8 @@ class Joint(NamedTuple):
             self.views[axis],
         )
         if not jumps:
-            return of_amount(portfolio, name, amount)
-        if amount.bends:
+            return of_payoff(portfolio, name, amount)
+        if amount.aggregate_terms:
             raise InputError(f"{name} adds a view of the claims to one under terms on the year's total. Leave one out.")
         own = Axis(amount.claim, jumps)
 
@@ -130,8 +130,8 @@ class Joint(NamedTuple):
         views, grids, grid = [], [], self.portfolio.grid
         for axes in parts.values():
             jumps = [self.views[axis].jumps for axis in axes if self.views[axis].jumps]
-            amount = sum((self.views[axis].amount for axis in axes), Amount())
-            views.append(View(amount, tuple(added_maps(jumps)) if jumps else ()))
+            amount = sum((self.views[axis].amount for axis in axes), Payoff())
+            views.append(JointAxis(amount, tuple(added_maps(jumps)) if jumps else ()))
             grids.append(
                 self.grids[axes[0]] if len(axes) == 1 else grid.for_sum(len(grid.lists[0][1]) if grid.lists else 0)
             )
@@ -158,17 +158,17 @@ def joint_of(portfolio: Portfolio, of: Sequence[str] | None) -> Joint:
     return Joint(portfolio, names, views, tuple(grids))
 
 
-def _view(portfolio: Portfolio, text: str) -> View:
+def _view(portfolio: Portfolio, text: str) -> JointAxis:
     name = view_name(portfolio, text, "--of")
     if name in portfolio.dimensions:
-        return View(Amount(VectorLine.unit(portfolio.dimensions.index(name), len(portfolio.dimensions))))
+        return JointAxis(Payoff(VectorFunction.unit(portfolio.dimensions.index(name), len(portfolio.dimensions))))
     if name == "largest":
         raise InputError("--of takes totals, and the largest claim is not one. For the large claims, use above:X.")
     if name == "count":
         return _COUNT
     if ends := read_range(text):
         part = (Segment(ends[0]), Segment(ends[1], 0, 1), Segment(math.inf))
-        return View(jumps=part[1:] if ends[0] == -math.inf else part[:2])
+        return JointAxis(jumps=part[1:] if ends[0] == -math.inf else part[:2])
     if portfolio.programme:
-        return View(portfolio.programme.views[name])
-    return View(Amount(IDENTITY) if name == "gross" else Amount())
+        return JointAxis(portfolio.programme.views[name])
+    return JointAxis(Payoff(IDENTITY) if name == "gross" else Payoff())

@@ -11,13 +11,24 @@ import numpy as np
 
 from ...errors import ComputeError
 from ...numerics.arrays import Floats
-from ...numerics.piecewise_linear import IDENTITY, ZERO, Line
-from ..continuous_part import Piece
+from ...numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
+from ..continuous_part import ContinuousPart
 from ..counts.binomial import Binomial
 from ..severity import Segment, Severity, mapped, segments_of
 from ..terms import Compound
-from .vector_function import VectorLine
-from .vectors import Curve, Independent, Map, Mixture, Table, VectorLaw, added_maps, as_written, axis_of, with_claims
+from .vector_function import VectorFunction
+from .vectors import (
+    Independent,
+    Map,
+    Mixture,
+    VectorCurve,
+    VectorLaw,
+    VectorTable,
+    added_maps,
+    as_written,
+    axis_of,
+    with_claims,
+)
 
 # Atoms are added up pair by pair while there are no more pairs than this.
 _PAIRS = 2**22
@@ -28,7 +39,7 @@ _CELLS = 24
 class Axis(NamedTuple):
     """A function of a claim: a line, plus a map of the claim's whole amount, which may jump."""
 
-    line: Line = ZERO
+    line: PiecewiseLinear = ZERO
     jumps: Map = ()
 
     def of_amount(self) -> Map:
@@ -71,13 +82,13 @@ class VectorSeverity(Severity):
         return self._sum.probabilities
 
     @property
-    def pieces(self) -> tuple[Piece, ...]:  # type: ignore[override]
+    def pieces(self) -> tuple[ContinuousPart, ...]:  # type: ignore[override]
         return self._sum.pieces
 
     def mapped(self, segments: Sequence[Segment], words: str | None = None) -> Severity:
         return self.through(Axis(jumps=segments))
 
-    def along(self, line: Line) -> Severity:
+    def along(self, line: PiecewiseLinear) -> Severity:
         return self.through(Axis(line))
 
     def through(self, axis: Axis) -> Severity:
@@ -85,33 +96,35 @@ class VectorSeverity(Severity):
 
     def under(self, axes: Sequence[Axis]) -> VectorLaw:
         """The law of the vector of these functions. Under a joint count, they apply to each single claim."""
-        lines = [VectorLine.lifted(axis.line, self.dimensions) for axis in axes]
+        lines = [VectorFunction.lifted(axis.line, self.dimensions) for axis in axes]
         return with_claims(self.law, lambda claim, _: self._claim_under(claim, axes, lines))
 
-    def _claim_under(self, claim: Table | Independent, axes: Sequence[Axis], lines: Sequence[VectorLine]) -> VectorLaw:
-        if isinstance(claim, Table):
+    def _claim_under(
+        self, claim: VectorTable | Independent, axes: Sequence[Axis], lines: Sequence[VectorFunction]
+    ) -> VectorLaw:
+        if isinstance(claim, VectorTable):
             rows = [_values(claim.amounts, line, axis.jumps) for line, axis in zip(lines, axes, strict=True)]
-            return Table(np.array(rows), claim.probabilities)
-        parts = {axis_of(part): part.severity for part in claim.parts if isinstance(part, Curve)}
+            return VectorTable(np.array(rows), claim.probabilities)
+        parts = {axis_of(part): part.severity for part in claim.parts if isinstance(part, VectorCurve)}
         if len(parts) == 1:
             ((dimension, severity),) = parts.items()
             own = [Axis(line.along(dimension), axis.jumps) for line, axis in zip(lines, axes, strict=True)]
-            return Curve(severity, [axis.of_amount() for axis in own])
+            return VectorCurve(severity, [axis.of_amount() for axis in own])
         constant = all(len(axis.jumps) < 2 and not any(segment.slope for segment in axis.jumps) for axis in axes)
         if constant and not any(line.umbrellas for line in lines):
             shifts = np.array([[float(sum(segment.shift for segment in axis.jumps))] for axis in axes])
             used = [dimension for dimension in parts if any(line.own[dimension] for line in lines)]
-            curves = [Curve(parts[own], [segments_of(line.own[own]) for line in lines]) for own in used]
-            return Independent([*curves, *[Table(shifts, np.ones(1))] * bool(shifts.any() or not curves)])
-        if not any(isinstance(axis.line, VectorLine) for axis in axes):
-            return Curve(self._added([(1, part) for part in parts.values()]), [axis.of_amount() for axis in axes])
+            curves = [VectorCurve(parts[own], [segments_of(line.own[own]) for line in lines]) for own in used]
+            return Independent([*curves, *[VectorTable(shifts, np.ones(1))] * bool(shifts.any() or not curves)])
+        if not any(isinstance(axis.line, VectorFunction) for axis in axes):
+            return VectorCurve(self._added([(1, part) for part in parts.values()]), [axis.of_amount() for axis in axes])
         if len(axes) == 1 and len(lines[0].umbrellas) == 1 and not (any(lines[0].own) or axes[0].jumps):
             outer, inner = lines[0].umbrellas[0]
             left = [(1, part.mapped(segments_of(inner[dimension]))) for dimension, part in parts.items()]
-            return Curve(self._added(left), [segments_of(outer)])
+            return VectorCurve(self._added(left), [segments_of(outer)])
         return self._claim_under(self._tabled(parts), axes, lines)
 
-    def _tabled(self, parts: dict[int, Severity]) -> Table:
+    def _tabled(self, parts: dict[int, Severity]) -> VectorTable:
         if any(part.pieces for part in parts.values()):
             self.lender.warn(
                 "has densities that this view needs as a table of all their combinations. Each is cut into cells about "
@@ -125,13 +138,13 @@ class VectorSeverity(Severity):
             )
         amounts = np.zeros((self.dimensions, size))
         amounts[list(parts)] = [own.ravel() for own in np.meshgrid(*(own.amounts for own in atoms), indexing="ij")]
-        return Table(amounts, reduce(np.multiply.outer, (own.probabilities for own in atoms)).ravel())
+        return VectorTable(amounts, reduce(np.multiply.outer, (own.probabilities for own in atoms)).ravel())
 
     def _on_line(self, law: VectorLaw) -> Severity:
         """A law with one axis."""
-        if isinstance(law, Table):
+        if isinstance(law, VectorTable):
             return Severity("", law.amounts[0], law.probabilities)
-        if isinstance(law, Curve):
+        if isinstance(law, VectorCurve):
             return law.severity.mapped(law.maps[0])
         if isinstance(law, Independent):
             return self._added([(1, self._on_line(part)) for part in law.parts])
@@ -172,8 +185,8 @@ def _repeated(part: Severity, times: int) -> Severity | None:
     return part if times == 1 else _sum_of_two(_repeated(part, times // 2), _repeated(part, times - times // 2))
 
 
-def _values(amounts: Floats, line: VectorLine, jumps: Map) -> Floats:
-    def total(lines: Sequence[Line]) -> Floats:
+def _values(amounts: Floats, line: VectorFunction, jumps: Map) -> Floats:
+    def total(lines: Sequence[PiecewiseLinear]) -> Floats:
         rows = [
             row if own == IDENTITY else mapped(row, segments_of(own))
             for own, row in zip(lines, amounts, strict=True)

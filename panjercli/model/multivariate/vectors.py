@@ -15,14 +15,14 @@ from ..severity import Segment, Severity
 Map: TypeAlias = Sequence[Segment]
 
 
-class Table(NamedTuple):
+class VectorTable(NamedTuple):
     """`amounts` has a row for each axis, and a column for each outcome."""
 
     amounts: Floats
     probabilities: Floats
 
 
-class Curve(NamedTuple):
+class VectorCurve(NamedTuple):
     """Each coordinate is a piecewise linear map of one and the same amount."""
 
     severity: Severity
@@ -48,22 +48,22 @@ class Counted(NamedTuple):
     kinds: Sequence[VectorLaw]
 
 
-VectorLaw: TypeAlias = Table | Curve | Independent | Mixture | Counted
+VectorLaw: TypeAlias = VectorTable | VectorCurve | Independent | Mixture | Counted
 
 
 def each(parts: Sequence[Severity | None]) -> Independent:
     """Independent components, of which None is 0."""
     maps = [[[Segment(math.inf, 0, int(axis == own))] for axis in range(len(parts))] for own in range(len(parts))]
-    return Independent([Curve(part, own) for part, own in zip(parts, maps, strict=True) if part])
+    return Independent([VectorCurve(part, own) for part, own in zip(parts, maps, strict=True) if part])
 
 
-def axis_of(curve: Curve) -> int:
+def axis_of(curve: VectorCurve) -> int:
     """Of a component that `each` has made."""
     return next(axis for axis, own in enumerate(curve.maps) if own[0].slope)
 
 
 def with_claims(
-    law: VectorLaw, change: Callable[[Table | Independent, float], VectorLaw], rate: float = 1.0
+    law: VectorLaw, change: Callable[[VectorTable | Independent, float], VectorLaw], rate: float = 1.0
 ) -> VectorLaw:
     """Changes each kind of single claim in a law as it was read, given how many of them are expected."""
     if isinstance(law, Mixture):
@@ -72,7 +72,7 @@ def with_claims(
     if isinstance(law, Counted):
         kinds = zip(law.kinds, (law.numbers @ law.probabilities).tolist(), strict=True)
         return law._replace(kinds=[with_claims(kind, change, rate * mean) for kind, mean in kinds])
-    assert not isinstance(law, Curve)
+    assert not isinstance(law, VectorCurve)
     return change(law, rate)
 
 

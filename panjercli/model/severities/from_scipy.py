@@ -74,8 +74,10 @@ class ScipyStretch(Continuous):
         while failed and heights and -_UNDERFLOW - 50 < heights[-1] < -_UNDERFLOW:
             heights.pop()
         # Second differences are blind to a power of x, and double at each probe if the tail is exponential.
-        bends = -np.diff(heights, 2)
-        if len(bends) < 2 or (bends[-2] > 1 and bends[-1] > (1.9 if failed else 1.9999) * bends[-2]):
+        aggregate_terms = -np.diff(heights, 2)
+        if len(aggregate_terms) < 2 or (
+            aggregate_terms[-2] > 1 and aggregate_terms[-1] > (1.9 if failed else 1.9999) * aggregate_terms[-2]
+        ):
             return _Tail(False, last=side * centre + distance if failed else math.inf)
         places = side * centre + np.array(distances[: len(heights)])
         slopes = -np.diff(heights) / np.diff(np.log(places))

@@ -10,7 +10,7 @@ from ...numerics.antiderivative import Ratio, roots
 from ...numerics.arrays import LN2, Floats
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import Node
-from ..continuous_part import Piece
+from ..continuous_part import ContinuousPart
 from .base import AMOUNT, Continuous, LogSlope
 
 # Roots of polynomials with more coefficients than this cannot be trusted.
@@ -34,7 +34,7 @@ class Willmot(Continuous):
             self._read_tail()
         self._log_area = 0.0
         self._anchor, self._landmarks = self._find_bulk()
-        area = Piece.whole(self).integral()
+        area = ContinuousPart.whole(self).integral()
         if not 0 < area < math.inf:
             raise ParameterError("gives a density that cannot be integrated in floating point. Change the money unit.")
         self._log_area = math.log(area)
@@ -108,7 +108,7 @@ class Willmot(Continuous):
     def _mass_to(self, end: float, x: float) -> float:
         width, power = abs(x - end), self._powers.get(end, 0.0)
         if power >= 0 or width > _BESIDE_POLE * max(abs(end), 1e-2 * self._landmarks[1]):
-            return Piece(self, min(x, end), max(x, end)).integral()
+            return ContinuousPart(self, min(x, end), max(x, end)).integral()
         drift = self._smooth_change(end, x, power)
         return float(math.exp(self.log_density(np.array(x))) * width / (1 + power) * (1 - drift / (2 + power)))
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from ...numerics.piecewise_linear import IDENTITY, ZERO, Line
+from ...numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
 from ...numerics.written import as_fraction
 from ...spec.families import Nested
 from ...spec.nodes import Node, Range
@@ -30,14 +30,14 @@ class Cover(NamedTuple):
     basis: Literal["claim", "total", "either"]
     share: Fraction
     words: str
-    each_claim: Line = IDENTITY
-    yearly: Line = IDENTITY
-    reinstated: Line = ZERO
+    each_claim: PiecewiseLinear = IDENTITY
+    yearly: PiecewiseLinear = IDENTITY
+    reinstated: PiecewiseLinear = ZERO
     attachment: Fraction = Fraction(0)
     limit: Fraction | None = None
 
     @property
-    def band(self) -> Line:
+    def band(self) -> PiecewiseLinear:
         """The most that it can take of what its tower applies to."""
         return (self.each_claim if self.basis == "claim" else self.yearly) * self.share
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...numerics.piecewise_linear import Line
+from ...numerics.piecewise_linear import PiecewiseLinear
 from ...spec.nodes import Node
 from .base import LIMIT, MONEY, SHARE, Cover, Kind, layer_words, limit_at, term
 
@@ -11,7 +11,9 @@ def _read(node: Node) -> Cover:
     attachment, limit = term(node, "attachment", MONEY), limit_at(node, "limit")
     words = layer_words(attachment, limit)
     share = term(node, "share", SHARE, 1)
-    return Cover("total", share, words, yearly=Line.band(attachment, limit), attachment=attachment, limit=limit)
+    return Cover(
+        "total", share, words, yearly=PiecewiseLinear.band(attachment, limit), attachment=attachment, limit=limit
+    )
 
 
 KIND = Kind(

@@ -12,7 +12,7 @@ import math
 from fractions import Fraction
 from itertools import accumulate
 
-from ...numerics.piecewise_linear import IDENTITY, ZERO, Line
+from ...numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
 from ...numerics.written import as_fraction
 from ...spec.families import Nested
 from ...spec.nodes import Node, Range
@@ -94,14 +94,22 @@ def _read(node: Node) -> Cover:
         count = sum(number for number, _ in runs)
         most = _implied_limit(node, limit, count)
         ends = accumulate((int(number) * limit for number, _ in runs if number < math.inf), initial=deductible)
-        reinstated = Line(ends, [0, *(rate / limit for _, rate in runs), *[0] * (count < math.inf)])
+        reinstated = PiecewiseLinear(ends, [0, *(rate / limit for _, rate in runs), *[0] * (count < math.inf)])
         words.append(_reinstatement_words(count, [rate for _, rate in runs]))
     elif most is not None:
         words.append(f"aggregate limit {money_words(most)}")
     # Z is never negative, so a deductible of 0 is no knot.
-    yearly = Line.band(deductible, most) if deductible else IDENTITY if most is None else Line([most], [1, 0])
+    yearly = (
+        PiecewiseLinear.band(deductible, most)
+        if deductible
+        else IDENTITY
+        if most is None
+        else PiecewiseLinear([most], [1, 0])
+    )
     share = term(node, "share", SHARE, 1)
-    return Cover("claim", share, ", ".join(words), Line.band(attachment, limit), yearly, reinstated, attachment, limit)
+    return Cover(
+        "claim", share, ", ".join(words), PiecewiseLinear.band(attachment, limit), yearly, reinstated, attachment, limit
+    )
 
 
 KIND = Kind(

@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from ...lattice.severity import Claims
+from ...lattice.severity import LatticeSeverity
 from ...model.counts.recursions import Polynomial
 from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
-from ..solution import Stretch
+from ..solution import Solution
 from .recurrence import PANJER
 
 _DIGITS = (50, 100, 200, 400, 800, 1600, 3200, 6400)
@@ -28,7 +28,7 @@ _DIGITS = (50, 100, 200, 400, 800, 1600, 3200, 6400)
 MOST_TERMS = 10**6
 
 
-def run(claims: Claims, law: Polynomial, last: int, effort: Effort) -> Stretch:
+def run(claims: LatticeSeverity, law: Polynomial, last: int, effort: Effort) -> Solution:
     """For the points 0..last, leaving out the count's shift. It is NaN if two precisions never agree."""
     effort.begin("recursion")
     pmf, before = claims.dense(last + 1), np.full(last + 1, np.nan)
@@ -45,8 +45,8 @@ def run(claims: Claims, law: Polynomial, last: int, effort: Effort) -> Stretch:
     return _as_stretch(np.full(last + 1, np.nan))
 
 
-def _as_stretch(values: Floats) -> Stretch:
-    return Stretch(0, values, np.full(len(values), np.inf)).made_by(PANJER)
+def _as_stretch(values: Floats) -> Solution:
+    return Solution(0, values, np.full(len(values), np.inf)).made_by(PANJER)
 
 
 def _in_decimals(h: Any, law: Polynomial, length: int) -> Any:

@@ -13,8 +13,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...lattice.severity import Claims
-from ...lattice.total import Total
+from ...lattice.severity import LatticeSeverity
+from ...lattice.total import LatticeTotal
 from ...model.counts.binomial import Binomial
 from ...model.counts.negative_binomial import NegativeBinomial
 from ...model.counts.poisson import Poisson
@@ -47,13 +47,13 @@ def factors(part: LatticeCompound, arithmetic: Arithmetic, one_sided: OneSided) 
     for side in (1, -1):
         if mean := float(rates[side * points > 0].sum()):
             half = LatticeCompound(Poisson(mean), _claims(side * points[::side], rates[::side] / mean, 0.0, 1))
-            last = Total([half], 0).reach(DEPTH, 1)
+            last = LatticeTotal([half], 0).reach(DEPTH, 1)
             law = one_sided(half, min(last, arithmetic.last) if side > 0 else last)
             found.append(law if side > 0 else _reflected(law, 0))
     return found
 
 
-def _binomial(count: Binomial, claims: Claims, arithmetic: Arithmetic, one_sided: OneSided) -> Series:
+def _binomial(count: Binomial, claims: LatticeSeverity, arithmetic: Arithmetic, one_sided: OneSided) -> Series:
     """Round-off grows along the recursion, so where it can, it runs from both ends of the support to the mean."""
     points, trial = sums_by_key(np.append(claims.points, 0), np.append(count.prob * claims.pmf, count.complement))
     n, least, most = count.n, int(points[trial > 0][0]), int(points[-1])
@@ -80,9 +80,9 @@ def _depth(part: LatticeCompound) -> float:
     return 100.0 if part.claims.overflow.mass > 1e-20 and not isinstance(part.count, Poisson) else DEPTH
 
 
-def _claims(points: Integers, pmf: Floats, missing: float, least: int = 0) -> Claims:
+def _claims(points: Integers, pmf: Floats, missing: float, least: int = 0) -> LatticeSeverity:
     kept = (points >= least) & (pmf > 0)
-    return Claims(points[kept], Wide.of(pmf[kept]), Overflow(missing), (least, int(points[kept][-1])))
+    return LatticeSeverity(points[kept], Wide.of(pmf[kept]), Overflow(missing), (least, int(points[kept][-1])))
 
 
 def _poisson_rates(part: LatticeCompound, arithmetic: Arithmetic) -> tuple[Integers, Floats, float]:
@@ -93,7 +93,7 @@ def _poisson_rates(part: LatticeCompound, arithmetic: Arithmetic) -> tuple[Integ
     assert isinstance(count, NegativeBinomial)
     ratio = -np.log1p(1 / count.beta)
     k = np.arange(1, int(_depth(part) / -ratio) + 2)
-    whole = FloatArithmetic(max(arithmetic.last, 0) + Total([part], 0).descent(), arithmetic.effort)
+    whole = FloatArithmetic(max(arithmetic.last, 0) + LatticeTotal([part], 0).descent(), arithmetic.effort)
     weights = Wide.from_logs(k * ratio - np.log(k * np.log1p(count.beta)))
     series = whole.dense(whole.polynomial(1, weights, whole.series(claims.points, claims.mass)))
     error = np.inf if series.absolute else series.drift + series.noise

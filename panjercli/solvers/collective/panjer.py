@@ -14,9 +14,9 @@ from collections.abc import Callable
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...lattice.severity import Claims
-from ...lattice.term import Part
-from ...lattice.total import Total
+from ...lattice.severity import LatticeSeverity
+from ...lattice.term import LatticeTerm
+from ...lattice.total import LatticeTotal
 from ...model.counts.base import Count
 from ...model.counts.recursions import Blend, Differential, Nesting, Polynomial, Recurrence
 from ...numerics.effort import Effort
@@ -25,7 +25,7 @@ from ...numerics.weights import Overflow
 from ...numerics.wide import Wide
 from ..base import Solver, too_long
 from ..recursion import recursion_seconds, relative_drift
-from ..solution import TOLERANCE, Demand, Stretch
+from ..solution import TOLERANCE, Demand, Solution
 from . import recurrence
 
 
@@ -36,7 +36,7 @@ def _within(count: Count) -> list[Count]:
     return [count] if inner is None else [found for part in inner for found in _within(part)]
 
 
-def part_objection(part: Part, last: int) -> str | None:
+def part_objection(part: LatticeTerm, last: int) -> str | None:
     if not isinstance(part, LatticeCompound):
         return "a table of policies has no count with a recursion (--method depril is made for it)"
     if part.count.recursion() is None:
@@ -55,12 +55,12 @@ def part_objection(part: Part, last: int) -> str | None:
     return None
 
 
-def objection(total: Total, demand: Demand) -> str | None:
+def objection(total: LatticeTotal, demand: Demand) -> str | None:
     found = (part_objection(part, demand.last) for part in total.parts)
     return next(filter(None, found), None) or too_long(demand.last - max(total.kept_support[0], -total.descent()))
 
 
-def _is_positive(count: Count, claims: Claims, last: int) -> bool:
+def _is_positive(count: Count, claims: LatticeSeverity, last: int) -> bool:
     law = count.recursion()
     if isinstance(law, Blend):
         return min(law.head, default=0) >= 0 and all(_is_positive(part, claims, last) for _, _, part in law.parts)
@@ -80,7 +80,7 @@ def _is_direct(part: LatticeCompound, last: int) -> bool:
     return part.count.others() is None or recurrence.is_positive(law, part.claims, last)
 
 
-def part_keeps_digits(part: Part, demand: Demand) -> bool:
+def part_keeps_digits(part: LatticeTerm, demand: Demand) -> bool:
     if not isinstance(part, LatticeCompound) or part_objection(part, demand.last):
         return False
     law = part.count.recursion()
@@ -93,7 +93,7 @@ def part_keeps_digits(part: Part, demand: Demand) -> bool:
     return _is_positive(part.count, part.claims, demand.last)
 
 
-def keeps_digits(total: Total, demand: Demand) -> bool:
+def keeps_digits(total: LatticeTotal, demand: Demand) -> bool:
     if len(total.parts) > 1 or not part_keeps_digits(total.parts[0], demand):
         return False
     # A law that is put together from several runs gathers the errors of all.
@@ -101,12 +101,12 @@ def keeps_digits(total: Total, demand: Demand) -> bool:
     return relative_drift(total, demand) <= TOLERANCE * (2 if direct else 0.9)
 
 
-def seconds(total: Total, demand: Demand) -> float:
+def seconds(total: LatticeTotal, demand: Demand) -> float:
     runs = sum(len(_within(part.count)) for part in total.parts if isinstance(part, LatticeCompound))
     return max(runs, 1) * recursion_seconds(total, demand) * (30 if total.kept_support[0] < 0 else 1)
 
 
-def factors_of(part: Part, arithmetic: Arithmetic) -> list[Series]:
+def factors_of(part: LatticeTerm, arithmetic: Arithmetic) -> list[Series]:
     """Series whose product is the part's law."""
     assert isinstance(part, LatticeCompound)
     if not part.claims.signed:
@@ -146,7 +146,9 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
     return blended(law, claims, arithmetic, lambda part: _series(part, last, effort))
 
 
-def blended(law: Blend, claims: Claims, arithmetic: Arithmetic, law_of: Callable[[LatticeCompound], Series]) -> Series:
+def blended(
+    law: Blend, claims: LatticeSeverity, arithmetic: Arithmetic, law_of: Callable[[LatticeCompound], Series]
+) -> Series:
     """The mixture, with each part's law from `law_of`."""
     claim = arithmetic.series(claims.points, claims.mass)
     parts = [law_of(LatticeCompound(count, claims)) for _, _, count in law.parts]
@@ -175,21 +177,21 @@ def _from_others(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
     return arithmetic.combine(np.ones(2), [zero, law._replace(values=values)])
 
 
-def _nested(law: Nesting, claims: Claims, last: int, effort: Effort) -> Series:
+def _nested(law: Nesting, claims: LatticeSeverity, last: int, effort: Effort) -> Series:
     """The secondary count's total is the claim of the primary count."""
     inner = _series(LatticeCompound(law.secondary, claims), last, effort)
     points = np.flatnonzero(inner.values)
     # The mass above 0 is known by formula, and so loses nothing to the points that were not computed.
     nonzero = -float(np.expm1(law.secondary.log_all(claims.log_zero)))
     beyond = max(nonzero - float(inner.values[int(inner.first == 0) :].sum()), 0.0)
-    sums = Claims(inner.first + points, Wide.of(inner.values[points]), Overflow(beyond), (0, math.inf))
+    sums = LatticeSeverity(inner.first + points, Wide.of(inner.values[points]), Overflow(beyond), (0, math.inf))
     outer = _series(LatticeCompound(law.primary, sums), last, effort)
     drift = outer.drift + (inner.drift + inner.noise) * (1 + law.primary.mean_and_variance()[0] ** 0.5)
     outer = outer.credited(inner.provenance)
     return outer._replace(drift=drift, absolute=math.inf if inner.absolute else outer.absolute)
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     part = total.parts[0]
     assert isinstance(part, LatticeCompound)
     if (

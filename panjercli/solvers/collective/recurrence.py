@@ -14,8 +14,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...lattice.severity import Claims
-from ...lattice.total import Total
+from ...lattice.severity import LatticeSeverity
+from ...lattice.total import LatticeTotal
 from ...model.counts.recursions import Recurrence
 from ...numerics import kernel
 from ...numerics.arrays import Floats
@@ -23,13 +23,13 @@ from ...numerics.effort import Effort
 from ...numerics.series import FloatArithmetic
 from ...numerics.wide import ZERO, Wide
 from ..recursion import Start, flattening_rate, later_drift, placed, relative_drift, run_recursion
-from ..solution import Demand, Stretch
+from ..solution import Demand, Solution
 
 # The name under which every recursion of a count's own class stands.
 PANJER = "panjer"
 
 
-def is_positive(law: Recurrence, claims: Claims, last: int) -> bool:
+def is_positive(law: Recurrence, claims: LatticeSeverity, last: int) -> bool:
     """For a binomial count, the negative terms are outweighed while x is well below n times the least claim."""
     if any(factor < 0 for _, factor, _ in law.forcing) or min(law.c) < 0:
         return False
@@ -42,7 +42,7 @@ def is_simple(law: Recurrence) -> bool:
     return len(law.a) == 1 and all(n == 1 for n, _, _ in law.forcing)
 
 
-def divisor(law: Recurrence, claims: Claims) -> float:
+def divisor(law: Recurrence, claims: LatticeSeverity) -> float:
     """1 − A(0), formed from terms of one sign where it can be."""
     if max(law.a) <= 0:
         return law.scale - sum(a * claims.zero**i for i, a in enumerate(law.a, 1))
@@ -50,7 +50,7 @@ def divisor(law: Recurrence, claims: Claims) -> float:
 
 
 def substituted(
-    terms: Sequence[tuple[int, float, float]], claims: Claims, last: int, effort: Effort
+    terms: Sequence[tuple[int, float, float]], claims: LatticeSeverity, last: int, effort: Effort
 ) -> tuple[Wide, float]:
     """Σ factor · e^log · h^{*n} over terms of (n, factor, log), up to the point `last`, and its relative error."""
     terms = [(n, factor, log) for n, factor, log in terms if factor and log > -math.inf]
@@ -81,7 +81,7 @@ def tilted_floats(values: Wide, rate: float) -> Floats:
     return values.tilted(rate, np.arange(len(values.mantissa))).floats()
 
 
-def coefficients(law: Recurrence, claims: Claims, last: int, effort: Effort) -> tuple[Wide, Wide, float]:
+def coefficients(law: Recurrence, claims: LatticeSeverity, last: int, effort: Effort) -> tuple[Wide, Wide, float]:
     """The kernel's χ = A/(1 − A(0)) and ξ(y) = y C(y)/(1 − A(0)), and their relative error."""
     scale = divisor(law, claims) or math.nan
     chi, chi_error = substituted(polynomial([a / scale for a in law.a]), claims, last, effort)
@@ -89,15 +89,15 @@ def coefficients(law: Recurrence, claims: Claims, last: int, effort: Effort) -> 
     return chi, xi.times(np.arange(len(xi.mantissa), dtype=float)), max(chi_error, xi_error)
 
 
-def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) -> Stretch:
-    claims, total = part.claims, Total([part], int(part.claims.points.max(initial=0)))
+def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) -> Solution:
+    claims, total = part.claims, LatticeTotal([part], int(part.claims.points.max(initial=0)))
     start = Start(part.count.log_all(claims.log_zero))
     positive = is_positive(law, claims, demand.last)
     if law.scale == 0 and len(claims.points):
         # A fixed count has its least total at n times the least claim, and the recursion starts there.
         n, least = part.count.support()[0], int(claims.points[0])
         start = Start(n * claims.long_logs(slice(1))[0], n * least)
-        claims = Claims(claims.points - least, claims.mass, claims.overflow, claims.support)
+        claims = LatticeSeverity(claims.points - least, claims.mass, claims.overflow, claims.support)
     rate = flattening_rate(total, demand) if positive else 0.0
     last, scale = max(demand.last - start.point, 0), divisor(law, claims) or math.nan
     chi, xi, error = coefficients(law, claims, last, effort)
@@ -114,15 +114,17 @@ def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) 
             source=source.times_exp(-first), start=float(np.exp(start.log_probability - first))
         )
         start = Start(first)
-    stretch = run_recursion(recursion, start, rate, drift, demand, effort, later_drift(total, demand))
+    solution = run_recursion(recursion, start, rate, drift, demand, effort, later_drift(total, demand))
     if demand.deep and positive and not law.forcing and len(law.a) == 1:
-        _deepen(stretch, chi, xi, start, drift, demand, effort)
-    return stretch.made_by(PANJER)
+        _deepen(solution, chi, xi, start, drift, demand, effort)
+    return solution.made_by(PANJER)
 
 
-def _deepen(stretch: Stretch, chi: Wide, xi: Wide, start: Start, drift: float, demand: Demand, effort: Effort) -> None:
+def _deepen(
+    solution: Solution, chi: Wide, xi: Wide, start: Start, drift: float, demand: Demand, effort: Effort
+) -> None:
     """Redo the valleys that are too deep for one running scale."""
-    unmet = np.flatnonzero(demand.unmet(stretch))
+    unmet = np.flatnonzero(demand.unmet(solution))
     if not len(unmet):
         return
     near = demand.up_to(demand.first + int(unmet[-1]))
@@ -131,6 +133,6 @@ def _deepen(stretch: Stretch, chi: Wide, xi: Wide, start: Start, drift: float, d
         weights = chi.part(lags) if chi.mantissa.any() else Wide.of(np.zeros(len(lags)))
         found = kernel.solve_pointwise(lags, weights, xi.part(lags), near.last + 1)
         signs = np.sign(found.mantissa)
-        stretch.improve(
+        solution.improve(
             placed(signs, signs * drift, Wide(found.mantissa + 1 - signs, found.exponent), start, 0.0, near)
         )

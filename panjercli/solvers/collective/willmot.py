@@ -19,14 +19,14 @@ from ...numerics.effort import Effort
 from ...numerics.system import solve_system
 from ...numerics.wide import Wide
 from ..recursion import Start, placed, unverified
-from ..solution import Demand, Stretch
+from ..solution import Demand, Solution
 from .recurrence import PANJER, polynomial, substituted
 
 # A change of the starting values by this share could be round-off.
 _WOKEN = 1e-13
 
 
-def run(part: LatticeCompound, law: Differential, demand: Demand, effort: Effort) -> Stretch:
+def run(part: LatticeCompound, law: Differential, demand: Demand, effort: Effort) -> Solution:
     effort.begin("recursion")
     claims, length, (*lower, lead) = part.claims, demand.last + 1, law.coefficients
     order, logs = len(lower), law.log_derivatives(claims.nonzero)

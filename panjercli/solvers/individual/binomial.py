@@ -22,10 +22,10 @@ from ...numerics.products import fft_seconds
 from ...numerics.series import FloatArithmetic, Series
 from ...numerics.wide import Wide
 from ..base import BOTH, Solver
-from ..factors import as_series, unchecked_stretch
+from ..factors import as_series, unchecked_solution
 from ..recursion import Start, run_recursion
-from ..solution import Demand, Stretch
-from .policy_classes import NEEDS, Kind, TwoWayMethod, product, product_seconds, reach
+from ..solution import Demand, Solution
+from .policy_classes import NEEDS, ClassMethod, PolicyClasses, product, product_seconds, reach
 
 # Cancellation in the recursion grows like e^(2 Σ|a|), so classes are taken in batches of about this sum.
 _BATCH_ODDS = 1.0
@@ -33,16 +33,16 @@ _BATCH_ODDS = 1.0
 _DEGREE = 30
 
 
-def _batches(kinds: list[Kind]) -> Iterator[tuple[Kind, int]]:
+def _batches(kinds: list[PolicyClasses]) -> Iterator[tuple[PolicyClasses, int]]:
     """Each batch on its own widest step, and that step."""
     for points, h, a, c in kinds:
         step = int(np.gcd.reduce(points))
         starts = group_starts(np.cumsum(np.abs(a)) // _BATCH_ODDS).tolist()
         for start, stop in zip(starts, [*starts[1:], len(a)], strict=True):
-            yield Kind(points // step, h, a[start:stop], c[start:stop]), step
+            yield PolicyClasses(points // step, h, a[start:stop], c[start:stop]), step
 
 
-def _count_polynomials(batch: Kind) -> tuple[Floats, Floats]:
+def _count_polynomials(batch: PolicyClasses) -> tuple[Floats, Floats]:
     """A and C, taking in one class at a time."""
     left, right = np.zeros((2, min(len(batch.a), _DEGREE) + 1))
     left[0] = 1
@@ -62,7 +62,7 @@ def _substituted(polynomial: Floats, h: Floats, length: int) -> Floats:
     return values
 
 
-def _batch_law(batch: Kind, last: int) -> Stretch:
+def _batch_law(batch: PolicyClasses, last: int) -> Solution:
     left, right = _count_polynomials(batch)
     h = np.append(np.zeros(int(batch.points[0])), batch.dense())
     chi = -_substituted(left, h, last + 1)
@@ -72,7 +72,7 @@ def _batch_law(batch: Kind, last: int) -> Stretch:
     return run_recursion(recursion, start, 0.0, math.inf, Demand(0, last), Effort(0.0)).made_by(_METHOD.name)
 
 
-def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Stretch:
+def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, effort: Effort) -> Solution:
     effort.begin("recursions")
     # The result is judged by its absolute error, so these products need no repairs.
     arithmetic = FloatArithmetic(demand.last, Effort(0.0))
@@ -85,10 +85,10 @@ def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Str
         law = _batch_law(batch, reach([batch], max(demand.last - start.point, 0) // step))
         factors.append(as_series(law, arithmetic).stretched(step))
     effort.begin("convolutions")
-    return unchecked_stretch(arithmetic.product(factors), arithmetic, demand)
+    return unchecked_solution(arithmetic.product(factors), arithmetic, demand)
 
 
-def _cost(kinds: list[Kind], last: int) -> float:
+def _cost(kinds: list[PolicyClasses], last: int) -> float:
     seconds, spans = 0.0, []
     for batch, step in _batches(kinds):
         length, top, degree = reach([batch], last // step) + 1, int(batch.points[-1]), min(len(batch.a), _DEGREE)
@@ -101,7 +101,7 @@ def _cost(kinds: list[Kind], last: int) -> float:
     return seconds
 
 
-_METHOD = TwoWayMethod("binomial", _law, _cost)
+_METHOD = ClassMethod("binomial", _law, _cost)
 
 SOLVER = Solver(
     name=_METHOD.name,

@@ -19,7 +19,7 @@ import numpy as np
 from ...lattice.compound import LatticeCompound
 from ...lattice.policies import LatticePolicies
 from ...lattice.rows import Rows
-from ...lattice.total import Total
+from ...lattice.total import LatticeTotal
 from ...numerics import kernel
 from ...numerics.arrays import Floats, Integers, Real
 from ...numerics.effort import STREAM_SECONDS, Effort
@@ -29,11 +29,11 @@ from ...numerics.series import FloatArithmetic, Series
 from .. import convolution
 from ..base import BOTH, Solver, too_long
 from ..collective import negative_claims, panjer
-from ..factors import as_series, policies_in_words, unchecked_stretch
+from ..factors import as_series, policies_in_words, unchecked_solution
 from ..recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
-from ..solution import TOLERANCE, Demand, Stretch
+from ..solution import TOLERANCE, Demand, Solution
 from ..verification import is_stable
-from .depril_transform import SAFE_ODDS, NoTransformError, Transform, compound_transforms, is_safe
+from .depril_transform import SAFE_ODDS, DePrilTransform, NoTransformError, compound_transforms, is_safe
 
 NAME = "depril"
 # The law of what is not claimed is followed until e^−_LEVEL is left.
@@ -45,39 +45,39 @@ _UNSTABLE = "the recursion is unstable with its transform"
 _SLOW = "with a q near ½, or above it and an amount between two lattice points, the transform does not die out"
 
 
-def _of_table(rows: Rows, length: int) -> Transform:
+def _of_table(rows: Rows, length: int) -> DePrilTransform:
     return _of_series(*rows.log_series(length - 1), rows.log_none(), length)
 
 
-def _of_series(points: Integers, coefficients: Floats, log_none: Real, length: int) -> Transform:
+def _of_series(points: Integers, coefficients: Floats, log_none: Real, length: int) -> DePrilTransform:
     points, coefficients = points[points < length], coefficients[points < length]
     values = np.zeros(int(points.max(initial=0)) + 1)
     values[points] = points * coefficients
-    return Transform(values, log_none)
+    return DePrilTransform(values, log_none)
 
 
-def _law(transforms: list[Transform], rate: float, drift: float, demand: Demand, effort: Effort) -> Stretch:
+def _law(transforms: list[DePrilTransform], rate: float, drift: float, demand: Demand, effort: Effort) -> Solution:
     xi = np.zeros(max((len(transform.values) for transform in transforms), default=1))
     for transform in transforms:
         xi[: len(transform.values)] += transform.values
     log_least = sum(np.longdouble(transform.log_least) for transform in transforms)
     start = Start(log_least, sum(transform.least for transform in transforms))
-    stretch = run_recursion(kernel.Recursion(xi), start, rate, drift, demand, effort)
-    return stretch.made_by(NAME) if xi.any() else stretch
+    solution = run_recursion(kernel.Recursion(xi), start, rate, drift, demand, effort)
+    return solution.made_by(NAME) if xi.any() else solution
 
 
 class _Attempt:
     """The terms as transforms, and as laws to be convolved in. Only a `bold` attempt takes transforms that are not
     sure to be stable, and it is `doubtful` if it did."""
 
-    def __init__(self, total: Total, demand: Demand, effort: Effort, bold: bool) -> None:
+    def __init__(self, total: LatticeTotal, demand: Demand, effort: Effort, bold: bool) -> None:
         self.total, self.demand, self.effort, self.bold, self.doubtful = total, demand, effort, bold, False
         self.length = max(demand.last + total.descent(), 0) + 1
         self.positive = all(part.has_positive_transform() for part in total.parts)
         self.rate = flattening_rate(total, demand) if self.positive else 0.0
         # The result is judged by its absolute error, so these products need no repairs.
         self.arithmetic = FloatArithmetic(self.length - 1, Effort(0.0))
-        self.transforms: list[Transform] = []
+        self.transforms: list[DePrilTransform] = []
         self.factors: list[Series] = []
         effort.begin("transform")
         for part in total.parts:
@@ -98,7 +98,10 @@ class _Attempt:
         if self.bold and (even := ~(unlikely | likely | split)).any() and self._can_sum(rows.where(even)):
             unlikely, likely = unlikely | (even & (chance <= rows.none)), likely | (even & (chance > rows.none))
             self.doubtful = True
-        self.transforms += [_of_table(rows.where(unlikely), self.length), Transform(np.zeros(1), part.large.log_none())]
+        self.transforms += [
+            _of_table(rows.where(unlikely), self.length),
+            DePrilTransform(np.zeros(1), part.large.log_none()),
+        ]
         if len((rest := rows.where(~(unlikely | likely))).amounts):
             factors = convolution.policy_factors(rest, self.arithmetic)
             self._hand_over(factors, policies_in_words(float(rest.lives.sum())), _SLOW)
@@ -113,9 +116,9 @@ class _Attempt:
         """The full amount, less the total that is not claimed."""
         unclaimed = rows.reversed()
         unclaimed = unclaimed.where(unclaimed.claim[0] > 0)
-        last = Total([LatticePolicies(unclaimed)], 0).reach(_LEVEL, 1)
+        last = LatticeTotal([LatticePolicies(unclaimed)], 0).reach(_LEVEL, 1)
         law = _law([_of_table(unclaimed, last + 1)], 0.0, math.inf, Demand(0, last), self.effort)
-        turned = Stretch(rows.full_amount() - last, law.values[::-1], np.zeros(last + 1), law.provenance)
+        turned = Solution(rows.full_amount() - last, law.values[::-1], np.zeros(last + 1), law.provenance)
         return as_series(turned, self.arithmetic)
 
     def _add_compound(self, part: LatticeCompound) -> None:
@@ -137,30 +140,32 @@ class _Attempt:
     def _one_side(self, half: LatticeCompound, last: int) -> Series:
         """The gains or the losses of a term with claims of both signs."""
         law = _law(compound_transforms(half, 0.0, last + 1, self.effort), 0.0, math.inf, Demand(0, last), self.effort)
-        return as_series(Stretch(0, law.values, np.zeros(last + 1), law.provenance), FloatArithmetic(last, self.effort))
+        return as_series(
+            Solution(0, law.values, np.zeros(last + 1), law.provenance), FloatArithmetic(last, self.effort)
+        )
 
     def _hand_over(self, factors: list[Series], term: str, reason: str) -> None:
         provenance = Provenance.joined(factor.provenance for factor in factors).handed_over(NAME, term, reason)
         self.factors += [factors[0].credited(provenance), *factors[1:]]
 
-    def law(self) -> Stretch:
+    def law(self) -> Solution:
         total, demand, arithmetic = self.total, self.demand, self.arithmetic
         if not self.factors:
             drift = relative_drift(total, demand) + 2 * max(transform.noise for transform in self.transforms)
             return _law(self.transforms, self.rate, drift if self.positive else math.inf, demand, self.effort)
         joined = arithmetic.product(self.factors)
         rest = _law(self.transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), self.effort)
-        return unchecked_stretch(arithmetic.multiply(as_series(rest, arithmetic), joined), arithmetic, demand)
+        return unchecked_solution(arithmetic.multiply(as_series(rest, arithmetic), joined), arithmetic, demand)
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
-    stretch = (attempt := _Attempt(total, demand, effort, bold=True)).law()
-    if attempt.doubtful and not is_stable(stretch, total, demand):
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+    solution = (attempt := _Attempt(total, demand, effort, bold=True)).law()
+    if attempt.doubtful and not is_stable(solution, total, demand):
         return _Attempt(total, demand, effort, bold=False).law()
-    return stretch
+    return solution
 
 
-def keeps_digits(total: Total, demand: Demand) -> bool:
+def keeps_digits(total: LatticeTotal, demand: Demand) -> bool:
     if len(total.parts) < 2 or demand.deep or not all(part.has_positive_transform() for part in total.parts):
         return False
     return relative_drift(total, demand) <= 2 * TOLERANCE

@@ -19,8 +19,8 @@ from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ..base import BOTH, Solver
 from ..recursion import Start, run_recursion
-from ..solution import Demand, Stretch
-from .policy_classes import NEEDS, Kind, TwoWayMethod, product, product_seconds, start_of
+from ..solution import Demand, Solution
+from .policy_classes import NEEDS, ClassMethod, PolicyClasses, product, product_seconds, start_of
 
 # A class leaves the series once its terms are this small beside its first.
 _LOG_SMALL = -60 * math.log(2)
@@ -28,13 +28,13 @@ _LOG_SMALL = -60 * math.log(2)
 _CHUNK = 2**18
 
 
-def _terms(kind: Kind, last: int) -> Floats:
+def _terms(kind: PolicyClasses, last: int) -> Floats:
     """For each class, how many terms of its series count."""
     falls = np.minimum(np.log(np.maximum(np.abs(kind.a), 1e-300)), -1e-300)
     return np.minimum(np.ceil(_LOG_SMALL / falls), last // int(kind.points[0]))
 
 
-def _weights(kind: Kind, last: int) -> Floats:
+def _weights(kind: PolicyClasses, last: int) -> Floats:
     """Σ_j c_j a_j^(n−1)/n, for n = 1, 2, ..."""
     terms = _terms(kind, last)
     sums, done = np.zeros(int(terms.max())), 0
@@ -46,7 +46,7 @@ def _weights(kind: Kind, last: int) -> Floats:
     return sums / np.arange(1, len(sums) + 1)
 
 
-def _transform(kinds: list[Kind], last: int, effort: Effort) -> Floats:
+def _transform(kinds: list[PolicyClasses], last: int, effort: Effort) -> Floats:
     effort.begin("transform")
     logarithm = np.zeros(last + 1)
     for index, kind in enumerate(kinds):
@@ -64,13 +64,13 @@ def _transform(kinds: list[Kind], last: int, effort: Effort) -> Floats:
     return logarithm[:used] * np.arange(used)
 
 
-def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Stretch:
+def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, effort: Effort) -> Solution:
     recursion = kernel.Recursion(_transform(kinds, max(demand.last - start.point, 0), effort))
-    stretch = run_recursion(recursion, start_of(kinds, start), 0.0, math.inf, demand, effort)
-    return stretch.made_by(_METHOD.name) if kinds else stretch
+    solution = run_recursion(recursion, start_of(kinds, start), 0.0, math.inf, demand, effort)
+    return solution.made_by(_METHOD.name) if kinds else solution
 
 
-def _cost(kinds: list[Kind], last: int) -> float:
+def _cost(kinds: list[PolicyClasses], last: int) -> float:
     seconds = kernel.seconds(last + 1, last)
     for kind in kinds:
         terms, span = _terms(kind, last), int(kind.points[-1] - kind.points[0])
@@ -80,7 +80,7 @@ def _cost(kinds: list[Kind], last: int) -> float:
     return seconds
 
 
-_METHOD = TwoWayMethod("depril2", _law, _cost)
+_METHOD = ClassMethod("depril2", _law, _cost)
 
 SOLVER = Solver(
     name=_METHOD.name,

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...lattice.severity import Claims
+from ...lattice.severity import LatticeSeverity
 from ...model.counts.base import Count
 from ...model.counts.binomial import Binomial
 from ...model.counts.recursions import PanjerClass, Recurrence
@@ -41,7 +41,7 @@ class NoTransformError(Exception):
     """Says why a term has no transform that a recursion could use."""
 
 
-class Transform(NamedTuple):
+class DePrilTransform(NamedTuple):
     """φ of the total less its `least` value, which has the probability e^log_least."""
 
     values: Floats
@@ -59,7 +59,7 @@ def is_safe(part: LatticeCompound) -> bool:
     return part.has_positive_transform()
 
 
-def compound_transforms(part: LatticeCompound, rate: float, length: int, effort: Effort) -> list[Transform]:
+def compound_transforms(part: LatticeCompound, rate: float, length: int, effort: Effort) -> list[DePrilTransform]:
     """Transforms that add up to the term's. A positive one is tilted by 2^(rate · x)."""
     count, claims = part.count, part.claims
     if claims.signed and not isinstance(count, Binomial):
@@ -67,7 +67,7 @@ def compound_transforms(part: LatticeCompound, rate: float, length: int, effort:
     if is_safe(part) and (panjer_class := count.panjer_class()):
         return [_of_panjer_class(count, panjer_class, claims, rate, length, effort)]
     if not claims.pmf[claims.points != 0].any():
-        return [Transform(np.zeros(1), count.log_all(claims.log_zero))]
+        return [DePrilTransform(np.zeros(1), count.log_all(claims.log_zero))]
     if len(summands := count.summands()) > 1:
         parts = (LatticeCompound(summand, claims) for summand in summands)
         return [transform for own in parts for transform in compound_transforms(own, rate, length, effort)]
@@ -80,8 +80,8 @@ def compound_transforms(part: LatticeCompound, rate: float, length: int, effort:
 
 
 def _of_panjer_class(
-    count: Count, law: PanjerClass, claims: Claims, rate: float, length: int, effort: Effort
-) -> Transform:
+    count: Count, law: PanjerClass, claims: LatticeSeverity, rate: float, length: int, effort: Effort
+) -> DePrilTransform:
     """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y)."""
     mass = claims.mass.times(1 / divisor(Recurrence.of(law), claims))
     h = claims.dense(length, mass.tilted(rate, claims.points).floats())
@@ -90,27 +90,29 @@ def _of_panjer_class(
         solution = log_by_recursion(h, law.a, law.total, length, effort)
         values = np.ldexp(solution.values, solution.scales) * np.arange(length)
         noise = float(solution.noise[-1]) if solution.floor.max() <= kernel.UNDERFLOW else math.inf
-    return Transform(values, count.log_all(claims.log_zero), noise)
+    return DePrilTransform(values, count.log_all(claims.log_zero), noise)
 
 
-def _of_sundt_class(count: Count, law: Recurrence, claims: Claims, length: int, effort: Effort) -> Transform:
+def _of_sundt_class(
+    count: Count, law: Recurrence, claims: LatticeSeverity, length: int, effort: Effort
+) -> DePrilTransform:
     """φ(x) = ξ(x) + Σ χ(y) φ(x − y), with the coefficients of Sundt's recursion for the total."""
     chi, xi, _ = coefficients(law, claims, length - 1, effort)
     solution = kernel.solve(kernel.Recursion(np.zeros(1), chi.floats(), xi.floats(), 0.0), length, effort, None)
     log_least = count.log_all(claims.log_zero)
-    return Transform(_unless_it_grows(solution, log_least) * np.arange(length), log_least)
+    return DePrilTransform(_unless_it_grows(solution, log_least) * np.arange(length), log_least)
 
 
-def _of_copies(points: Integers, chances: Floats, copies: int, length: int, effort: Effort) -> Transform:
+def _of_copies(points: Integers, chances: Floats, copies: int, length: int, effort: Effort) -> DePrilTransform:
     """Of the sum of that many independent amounts with these chances."""
     least = int(points[chances > 0].min())
     kept = (points >= least) & (points < least + length)
     logs = np.log(np.bincount(points[kept] - least, chances[kept]))
     values = copies * np.arange(length) * _logarithm(logs, length, effort)
-    return Transform(values, copies * np.longdouble(logs[0]), least=copies * least)
+    return DePrilTransform(values, copies * np.longdouble(logs[0]), least=copies * least)
 
 
-def _of_any_count(count: Count, claims: Claims, length: int, effort: Effort) -> list[Transform]:
+def _of_any_count(count: Count, claims: LatticeSeverity, length: int, effort: Effort) -> list[DePrilTransform]:
     """Claims of 0 are thinned out. The fewest claims that are then left are a term of their own."""
     paying = claims.points > 0
     points, h = claims.points[paying], claims.pmf[paying] / claims.nonzero
@@ -127,7 +129,7 @@ def _of_any_count(count: Count, claims: Claims, length: int, effort: Effort) -> 
         if size := float((own := np.maximum(sign * weights, 0)).sum()):
             series = arithmetic.dense(arithmetic.polynomial(0, Wide.of(own / size), claim))
             psi[series.first : series.first + len(series.values)] += sign * size * series.values
-    rest = Transform(psi * np.arange(length), logs[0])
+    rest = DePrilTransform(psi * np.arange(length), logs[0])
     return [rest, _of_copies(points, h, fewest, length, effort)] if fewest else [rest]
 
 
@@ -148,7 +150,7 @@ def _logarithm(logs: Floats, length: int, effort: Effort) -> Floats:
     return _unless_it_grows(log_by_recursion(np.exp(logs - logs[0]), -1.0, 1.0, length, effort), logs[0])
 
 
-def _unless_it_grows(solution: kernel.Solution, log_least: Real) -> Floats:
+def _unless_it_grows(solution: kernel.ScaledValues, log_least: Real) -> Floats:
     """ψ adds up to −log_least if it dies out. It grows where the generating function has a zero in the unit disc."""
     psi = np.ldexp(solution.values, np.minimum(solution.scales, 2000))
     if not np.abs(psi).sum() < 4 - 2 * log_least:

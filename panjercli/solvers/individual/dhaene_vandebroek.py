@@ -18,8 +18,8 @@ from ...numerics.effort import DOT_SECONDS, Effort
 from ...numerics.wide import Wide
 from ..base import BOTH, Solver
 from ..recursion import Start, placed, unverified
-from ..solution import Demand, Stretch
-from .policy_classes import NEEDS, Kind, TwoWayMethod, start_of
+from ..solution import Demand, Solution
+from .policy_classes import NEEDS, ClassMethod, PolicyClasses, start_of
 
 # A block of points has about this many terms at most, so that it stays in the cache.
 _BLOCK_TERMS = 2**14
@@ -31,16 +31,16 @@ _LARGE = 2.0**600
 _MOST_KEPT = 2**27
 
 
-def _ring_size(kind: Kind) -> int:
+def _ring_size(kind: PolicyClasses) -> int:
     """How many past values of σ a class keeps: a power of two, so that a mask wraps the index."""
     return 1 << (int(kind.points[-1]) - 1).bit_length()
 
 
-def _is_dense(kind: Kind) -> bool:
+def _is_dense(kind: PolicyClasses) -> bool:
     return len(kind.points) >= _DENSE_POINTS and _DOTS_PER_TERM * len(kind.points) >= kind.points[-1]
 
 
-def _block(kinds: list[Kind]) -> int:
+def _block(kinds: list[PolicyClasses]) -> int:
     """Points closer together than the least claim do not depend on each other."""
     terms = sum(len(kind.a) * len(kind.points) for kind in kinds)
     least = min(1 if _is_dense(kind) else int(kind.points[0]) for kind in kinds)
@@ -50,7 +50,7 @@ def _block(kinds: list[Kind]) -> int:
 class _Sparse:
     """The σ of all classes with few points, side by side. A term is a class and one of its points."""
 
-    def __init__(self, kinds: list[Kind], block: int, memory: int) -> None:
+    def __init__(self, kinds: list[PolicyClasses], block: int, memory: int) -> None:
         lags = np.concatenate([np.tile(kind.points, len(kind.a)) for kind in kinds])
         self.on_f = np.concatenate([np.outer(kind.c, kind.h * kind.points).ravel() for kind in kinds])
         self.on_past = np.concatenate([np.outer(kind.a, kind.h).ravel() for kind in kinds])
@@ -76,7 +76,7 @@ class _Sparse:
 class _Dense:
     """The σ of the classes of one claim law with many points. Each is kept twice over, so its past is one slice."""
 
-    def __init__(self, kind: Kind) -> None:
+    def __init__(self, kind: PolicyClasses) -> None:
         self.a, self.c, self.top = kind.a, kind.c, int(kind.points[-1])
         self.h = np.zeros(self.top)
         self.h[self.top - kind.points] = kind.h
@@ -90,7 +90,7 @@ class _Dense:
         return sigma.sum(keepdims=True)
 
 
-def _solve(kinds: list[Kind], length: int, effort: Effort) -> tuple[Floats, Integers]:
+def _solve(kinds: list[PolicyClasses], length: int, effort: Effort) -> tuple[Floats, Integers]:
     """f(x)/f(0) as values · 2^scales. If it overflows, the values are NaN from there on."""
     block, memory = _block(kinds), max(int(kind.points[-1]) for kind in kinds)
     groups: list[_Sparse | _Dense] = [_Dense(kind) for kind in kinds if _is_dense(kind)]
@@ -118,16 +118,16 @@ def _solve(kinds: list[Kind], length: int, effort: Effort) -> tuple[Floats, Inte
     return values[:length], scales[:length]
 
 
-def _law(kinds: list[Kind], start: Start, demand: Demand, effort: Effort) -> Stretch:
+def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, effort: Effort) -> Solution:
     effort.begin("recursion")
     length = max(demand.last - start.point + 1, 1)
     values, scales = _solve(kinds, length, effort) if kinds else (np.ones(1), np.zeros(1, np.int64))
     scale = Wide(np.ones(len(values)), scales)
-    stretch = unverified(placed(values, np.abs(values), scale, start_of(kinds, start), 0.0, demand))
-    return stretch.made_by(_METHOD.name) if kinds else stretch
+    solution = unverified(placed(values, np.abs(values), scale, start_of(kinds, start), 0.0, demand))
+    return solution.made_by(_METHOD.name) if kinds else solution
 
 
-def _cost(kinds: list[Kind], last: int) -> float:
+def _cost(kinds: list[PolicyClasses], last: int) -> float:
     if not kinds:
         return 0.0
     if sum(len(kind.a) * _ring_size(kind) * (1 + _is_dense(kind)) for kind in kinds) > _MOST_KEPT:
@@ -141,7 +141,7 @@ def _cost(kinds: list[Kind], last: int) -> float:
     return last * (per_point + 1.8e-5 / _block(kinds))
 
 
-_METHOD = TwoWayMethod("dhaene-vandebroek", _law, _cost)
+_METHOD = ClassMethod("dhaene-vandebroek", _law, _cost)
 
 SOLVER = Solver(
     name=_METHOD.name,

@@ -20,7 +20,7 @@ import numpy as np
 from ...lattice.compound import LatticeCompound
 from ...lattice.policies import LatticePolicies
 from ...lattice.rows import Rows
-from ...lattice.total import Total
+from ...lattice.total import LatticeTotal
 from ...model.counts.binomial import Binomial
 from ...model.counts.recursions import Recurrence
 from ...numerics.arrays import Floats, Integers, Real, group_starts
@@ -30,9 +30,9 @@ from ...numerics.series import FloatArithmetic
 from ...numerics.wide import Wide
 from ..base import too_long
 from ..collective.recurrence import divisor
-from ..factors import CONVOLVED, as_series, policies_in_words, unchecked_stretch
+from ..factors import CONVOLVED, as_series, policies_in_words, unchecked_solution
 from ..recursion import Start
-from ..solution import Demand, Stretch
+from ..solution import Demand, Solution
 
 # A law is followed until e^−_LEVEL is left.
 _LEVEL = 100.0
@@ -54,7 +54,7 @@ NEEDS = (
 )
 
 
-class Kind(NamedTuple):
+class PolicyClasses(NamedTuple):
     """The classes that share the claim law h, on `points` above 0. Claims above the cut are missing from h."""
 
     points: Integers
@@ -74,7 +74,7 @@ class Kind(NamedTuple):
         return values
 
 
-def reach(kinds: Sequence[Kind], last: float = math.inf) -> int:
+def reach(kinds: Sequence[PolicyClasses], last: float = math.inf) -> int:
     """A point, `last` at most, beyond which the total of these classes is negligible, by Bernstein's inequality."""
     mean = squares = greatest = largest = 0.0
     for points, h, a, c in kinds:
@@ -103,9 +103,9 @@ class _Direction:
 
     def __init__(self) -> None:
         self.origin = 0
-        self._kinds: dict[bytes, list[Kind]] = {}
+        self._kinds: dict[bytes, list[PolicyClasses]] = {}
 
-    def add(self, kind: Kind) -> None:
+    def add(self, kind: PolicyClasses) -> None:
         self._kinds.setdefault(kind.points.tobytes() + kind.h.tobytes(), []).append(kind)
 
     def add_rows(self, rows: Rows) -> None:
@@ -116,9 +116,11 @@ class _Direction:
         starts = group_starts(rows.amounts, *shares).tolist()
         for start, stop in zip(starts, [*starts[1:], len(odds)], strict=False):
             used, here = shares[:, start] > 0, slice(start, stop)
-            self.add(Kind(points[used, start], shares[used, start], -odds[here], odds[here] * rows.lives[here]))
+            self.add(
+                PolicyClasses(points[used, start], shares[used, start], -odds[here], odds[here] * rows.lives[here])
+            )
 
-    def kinds(self) -> list[Kind]:
+    def kinds(self) -> list[PolicyClasses]:
         return [
             like[0]._replace(a=np.concatenate([kind.a for kind in like]), c=np.concatenate([kind.c for kind in like]))
             for like in self._kinds.values()
@@ -129,7 +131,7 @@ class _Classes:
     """A total of parts that `_part_objection` has passed. `log_kept` is the log P(no claim above the cut) of the
     parts that are in no class."""
 
-    def __init__(self, total: Total) -> None:
+    def __init__(self, total: LatticeTotal) -> None:
         self.up, self.down = _Direction(), _Direction()
         self.others: list[tuple[Integers, Floats, int]] = []
         self.log_kept: Real = np.longdouble(0)
@@ -165,7 +167,9 @@ class _Classes:
             law = count.panjer_class()
             assert law
             share = claims.nonzero / divisor(Recurrence.of(law), claims)
-            self.up.add(Kind(points, pmf / claims.nonzero, np.array([law.a * share]), np.array([law.total * share])))
+            self.up.add(
+                PolicyClasses(points, pmf / claims.nonzero, np.array([law.a * share]), np.array([law.total * share]))
+            )
 
     def _add_policies(self, points: Integers, chances: Floats, large: float, lives: int) -> None:
         """Like policies, each with these payments, and the probability `large` of one above the cut."""
@@ -178,12 +182,14 @@ class _Classes:
                 self.log_kept += lives * (math.log1p(-large) if large < 0.5 else math.log(kept))
                 if moving:
                     odds = np.array([moving / ordered[0]])
-                    direction.add(Kind(np.abs(points[::side][1:] - end), ordered[1:] / moving, -odds, lives * odds))
+                    direction.add(
+                        PolicyClasses(np.abs(points[::side][1:] - end), ordered[1:] / moving, -odds, lives * odds)
+                    )
                 return
         self.others.append((points, chances, lives))
 
 
-def _part_objection(total: Total) -> str | None:
+def _part_objection(total: LatticeTotal) -> str | None:
     for part in total.parts:
         if isinstance(part, LatticeCompound):
             if part.claims.support[0] < 0:
@@ -198,15 +204,15 @@ def _part_objection(total: Total) -> str | None:
     return None
 
 
-class TwoWayMethod(NamedTuple):
+class ClassMethod(NamedTuple):
     """`law` gives the demanded probabilities of the total of some classes, times the factor and from the point of its
     `Start`. `cost` gives its nominal seconds for the points up to a last one."""
 
     name: str
-    law: Callable[[list[Kind], Start, Demand, Effort], Stretch]
-    cost: Callable[[list[Kind], int], float]
+    law: Callable[[list[PolicyClasses], Start, Demand, Effort], Solution]
+    cost: Callable[[list[PolicyClasses], int], float]
 
-    def run(self, total: Total, demand: Demand, effort: Effort) -> Stretch:
+    def run(self, total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
         effort.begin("classes")
         classes = _Classes(total)
         up, down = classes.up.kinds(), classes.down.kinds()
@@ -219,16 +225,16 @@ class TwoWayMethod(NamedTuple):
         turned = behind.values[::-1]
         laws = (
             self.law(up, Start(classes.log_kept, ahead.first), ahead, effort),
-            Stretch(classes.down.origin + 1 - len(turned), turned, np.zeros(len(turned)), behind.provenance),
+            Solution(classes.down.origin + 1 - len(turned), turned, np.zeros(len(turned)), behind.provenance),
         )
         effort.begin("convolutions")
         factors = [as_series(law, arithmetic) for law in laws]
         for points, chances, lives in classes.others:
             factors.append(arithmetic.power(arithmetic.series(points, Wide.of(chances)), lives))
-        stretch = unchecked_stretch(arithmetic.product(factors), arithmetic, demand)
+        solution = unchecked_solution(arithmetic.product(factors), arithmetic, demand)
         if policies := sum(lives for _, _, lives in classes.others):
-            stretch.provenance |= CONVOLVED.handed_over(self.name, policies_in_words(policies), _UNDECIDED)
-        return stretch
+            solution.provenance |= CONVOLVED.handed_over(self.name, policies_in_words(policies), _UNDECIDED)
+        return solution
 
     def _seconds(self, classes: _Classes, demand: Demand) -> float:
         down = classes.down.kinds()
@@ -239,7 +245,7 @@ class TwoWayMethod(NamedTuple):
             seconds += 2 * lives.bit_length() * fft_seconds(min(lives * int(points[-1]), demand.last) + 1)
         return seconds
 
-    def objection(self, total: Total, demand: Demand) -> str | None:
+    def objection(self, total: LatticeTotal, demand: Demand) -> str | None:
         if objection := _part_objection(total) or too_long(demand.last - total.kept_support[0]):
             return objection
         classes = _Classes(total)
@@ -251,6 +257,6 @@ class TwoWayMethod(NamedTuple):
         return None
 
 
-def start_of(kinds: Sequence[Kind], start: Start) -> Start:
+def start_of(kinds: Sequence[PolicyClasses], start: Start) -> Start:
     """With the probability that none of these classes has a claim."""
     return start._replace(log_probability=sum((kind.log_none() for kind in kinds), start.log_probability))

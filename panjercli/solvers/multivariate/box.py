@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lattice.term import FAINT
-from ...lattice.total import Total
+from ...lattice.total import LatticeTotal
 from ...lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, total_along, unsplit
 from ...numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from ...numerics.effort import FFT_SECONDS, Budget, Effort
@@ -23,7 +23,7 @@ from ...numerics.provenance import Provenance
 from ..base import Solver
 from ..fft import NAME
 from ..running import is_certain, refusal, run_solver
-from ..solution import Demand, Stretch
+from ..solution import Demand, Solution
 
 # Frequencies are worked this many at a time, which keeps the work in the cache.
 _CHUNK = 2**15
@@ -54,7 +54,7 @@ def packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
     return found
 
 
-def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bool, effort: Effort) -> Stretch:
+def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bool, effort: Effort) -> Solution:
     """The cells in order. With `digits`, each is wanted relative to its own size."""
     total = total_along(packable(terms, solver), box.strides)
     first = int(box.strides @ box.lows)
@@ -69,7 +69,7 @@ def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bo
     return run_solver(joint_form(solver, total, demand), total, demand, effort)
 
 
-def joint_form(solver: Solver, total: Total, demand: Demand) -> Solver:
+def joint_form(solver: Solver, total: LatticeTotal, demand: Demand) -> Solver:
     """For several counts of Panjer's class, `panjer` is Hesselager's one recursion."""
     if solver.name == "panjer" and len(total.parts) > 1 and not is_certain(total):
         from .hesselager import SOLVER

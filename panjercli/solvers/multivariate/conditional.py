@@ -17,7 +17,7 @@ from ... import limits
 from ...errors import ComputeError
 from ...lattice.joint_tilt import Conditioned
 from ...lattice.step import FARTHEST
-from ...lattice.total import Total
+from ...lattice.total import LatticeTotal
 from ...lattice.vectors import Box, VectorCompound, VectorTerm, total_along
 from ...numerics.arrays import DEPTH, LONG_ROUNDING, ROUNDING, Floats, Integers, Real
 from ...numerics.effort import Effort
@@ -113,10 +113,10 @@ def _log_chance(model: Conditioned, theta: Floats, bound: float, effort: Effort)
     level = _LEVEL - max(bound, -DEPTH)
     while True:
         total, demand, _ = _packed(model, _box(model.along, model, theta, level), deep=True)
-        stretch = run_solver(SOLVERS["auto"], total, demand, effort)
-        assert stretch.logs is not None and stretch.log_errors is not None
-        log = float(stretch.logs[0])
-        if not stretch.log_errors[0] <= log + math.log(_ROUGH):
+        solution = run_solver(SOLVERS["auto"], total, demand, effort)
+        assert solution.logs is not None and solution.log_errors is not None
+        log = float(solution.logs[0])
+        if not solution.log_errors[0] <= log + math.log(_ROUGH):
             raise ComputeError(
                 "the condition is impossible, or so much rarer than its neighbours that telling it from 0 would cost "
                 "too much. Give a value that the claims can add up to, or use a larger step."
@@ -150,15 +150,15 @@ def solve_slice(
         total, demand, inner = _packed(model, plain, deep)
         own = joint_form(solver, total, demand)
         check_cells(demand.length if own.automatic else demand.last - min(total.reach(_LEVEL, -1), 0))
-        stretch = run_solver(own, total, demand, effort)
-        if stretch.logs is None or stretch.log_errors is None:
-            values, errors = np.array([stretch.values, stretch.errors + SMALLEST]) * math.exp(-log_chance)
+        solution = run_solver(own, total, demand, effort)
+        if solution.logs is None or solution.log_errors is None:
+            values, errors = np.array([solution.values, solution.errors + SMALLEST]) * math.exp(-log_chance)
         else:
-            values, errors = np.exp(stretch.logs - log_chance), np.exp(stretch.log_errors - log_chance)
-            errors += 2 * ROUNDING * (level - log_chance) * values + SMALLEST * (stretch.log_errors > -np.inf)
+            values, errors = np.exp(solution.logs - log_chance), np.exp(solution.log_errors - log_chance)
+            errors += 2 * ROUNDING * (level - log_chance) * values + SMALLEST * (solution.log_errors > -np.inf)
         # Outcomes outside the box may have added to any cell that is not 0.
         errors += 2 * model.dimensions * math.exp(-level) * (values != 0)
-        return Slice(box, on_box(values, inner, box), on_box(errors, inner, box), stretch.provenance)
+        return Slice(box, on_box(values, inner, box), on_box(errors, inner, box), solution.provenance)
 
     if solver.name not in ("auto", "fft"):
         found = by_solver()
@@ -207,7 +207,7 @@ def check_cells(cells: float) -> None:
         )
 
 
-def _box(along: Callable[[Integers], Total], model: Conditioned, theta: Floats, level: float) -> Box:
+def _box(along: Callable[[Integers], LatticeTotal], model: Conditioned, theta: Floats, level: float) -> Box:
     """It holds the given point, and what lands on the slice from outside it has about e^−level of the law.
 
     Such an outcome has some axis Y above the box while the first, X, is at most its value x, or Y below while X is at
@@ -260,7 +260,7 @@ def _range(model: Conditioned, box: Box) -> tuple[int, int, Box]:
     return first, first + inner.cells - 1, inner
 
 
-def _packed(model: Conditioned, box: Box, deep: bool) -> tuple[Total, Demand, Box]:
+def _packed(model: Conditioned, box: Box, deep: bool) -> tuple[LatticeTotal, Demand, Box]:
     first, last, inner = _range(model, box)
     return model.along(box.strides), Demand(first, last, np.ones(inner.cells, bool), deep=deep), inner
 
@@ -275,21 +275,21 @@ def _by_transform(
     first, last, inner = _range(model, own)
     total = total_along(terms, own.strides)
     if is_certain(total):
-        stretch = run_solver(SOLVERS["fft"], total, Demand(first, last), effort)
+        solution = run_solver(SOLVERS["fft"], total, Demand(first, last), effort)
     else:
         window = plan_window(total, 0.0, first, last)
         check_cells(window.size)
         if window.seconds() > seconds or (theta[given:].any() and not effort.spend(window.seconds())):
             raise ComputeError("this transform of the conditional law would cost too much.")
-        stretch = solve_window(window, first, last, deep=False)
+        solution = solve_window(window, first, last, deep=False)
     logs: Real = cgf - theta[:given].astype(np.longdouble) @ model.point - log_chance
     for axis, slope in enumerate(theta[given:]):
         logs = logs - np.longdouble(slope) * box.coordinates(axis)
     scale = np.exp(np.minimum(logs, 700)).astype(float)
-    values = on_box(stretch.values, inner, box) * scale
-    errors = (on_box(stretch.errors, inner, box) + 2 * model.dimensions * math.exp(-_LEVEL)) * scale
+    values = on_box(solution.values, inner, box) * scale
+    errors = (on_box(solution.errors, inner, box) + 2 * model.dimensions * math.exp(-_LEVEL)) * scale
     errors += 8 * (ROUNDING + LONG_ROUNDING * (abs(float(cgf)) - log_chance)) * np.abs(values) + SMALLEST
-    return Slice(box, values, errors, stretch.provenance)
+    return Slice(box, values, errors, solution.provenance)
 
 
 def _with_tails(

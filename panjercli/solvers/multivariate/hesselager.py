@@ -19,7 +19,7 @@ import math
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...lattice.total import Total
+from ...lattice.total import LatticeTotal
 from ...model.counts.recursions import Recurrence
 from ...numerics import kernel
 from ...numerics.arrays import Floats
@@ -30,7 +30,7 @@ from ..collective import panjer
 from ..collective.recurrence import PANJER, divisor
 from ..fft import cover
 from ..recursion import Start, run_recursion
-from ..solution import NAMED_ERROR, Demand, Stretch
+from ..solution import NAMED_ERROR, Demand, Solution
 
 # Each count that is not Poisson adds a factor to D, and with it more cancellation.
 _MOST_FACTORS = 6
@@ -41,7 +41,7 @@ _UNSTABLE = Handover(
 )
 
 
-def objection(total: Total, demand: Demand) -> str | None:
+def objection(total: LatticeTotal, demand: Demand) -> str | None:
     if len(total.parts) < 2:
         return "it needs two terms or more"
     factors = 0
@@ -70,7 +70,7 @@ def _product(x: Floats, y: Floats, length: int) -> Floats:
     return found * (x_size * y_size)
 
 
-def recursion_alone(total: Total, demand: Demand, effort: Effort) -> Stretch:
+def recursion_alone(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     """With errors that are not known."""
     length, log_start = max(demand.last + 1, 1), np.longdouble(0)
     # The terms so far have z G′/G = numerator/denominator.
@@ -92,16 +92,16 @@ def recursion_alone(total: Total, demand: Demand, effort: Effort) -> Stretch:
     return run_recursion(recursion, Start(log_start), 0.0, math.inf, demand, effort).made_by(PANJER)
 
 
-def run(total: Total, demand: Demand, effort: Effort) -> Stretch:
-    stretch = recursion_alone(total, demand, effort)
-    if np.abs(stretch.values).max() <= 1 + _ALLOWED:
+def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+    solution = recursion_alone(total, demand, effort)
+    if np.abs(solution.values).max() <= 1 + _ALLOWED:
         reference = cover(total, demand, effort)
-        stretch.errors = np.abs(stretch.values - reference.values) + reference.errors
-        if stretch.errors.max() <= _ALLOWED:
-            return stretch
-    stretch = panjer.run(total, demand, effort)
-    stretch.provenance |= Provenance(handovers=(_UNSTABLE,))
-    return stretch
+        solution.errors = np.abs(solution.values - reference.values) + reference.errors
+        if solution.errors.max() <= _ALLOWED:
+            return solution
+    solution = panjer.run(total, demand, effort)
+    solution.provenance |= Provenance(handovers=(_UNSTABLE,))
+    return solution
 
 
 SOLVER = panjer.SOLVER._replace(run=run, objection=objection, keeps_digits=lambda total, demand: False)

@@ -6,7 +6,7 @@ from scipy import stats
 
 from panjercli import pipeline
 from panjercli.lattice.vectors import Box, total_along
-from panjercli.multivariate.axes import make_frame
+from panjercli.multivariate.axes import make_axes
 from panjercli.numerics.effort import Effort
 from panjercli.pipeline_joint import load_joint
 from panjercli.request import Request
@@ -39,7 +39,7 @@ def shocked(counts):
         for index, ((count, _), claim) in enumerate(zip(counts, [(1, 0), (0, 1), (1, 1)], strict=True))
     ]
     joint = load_joint(pipeline.Inputs({"dimensions": ["a", "b"], "lines": lines}), None)
-    terms = make_frame(joint, Request(), Effort()).terms([None, None])
+    terms = make_axes(joint, Request(), Effort()).terms([None, None])
     box = Box.holding(terms, [(800, 40)] * 2)
     box = Box((0, 0), tuple(low + size for low, size in zip(*box, strict=True)))
     shocks = np.arange(min(box.shape))
