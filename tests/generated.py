@@ -1,4 +1,4 @@
-"""Writes the files that come from the registries. Run it with `make generated`."""
+"""Writes the files, and the parts of pages, that come from the registries. Run it with `make generated`."""
 
 import json
 import math
@@ -27,7 +27,8 @@ from panjercli.spec.nodes import ANY, PROBABILITY
 from panjercli.spec.numbers import SUFFIXES
 
 ROOT = Path(__file__).parent.parent
-_NOTICE = "<!-- Written by `make generated`: see tests/generated.py. Do not edit. -->"
+_START = "<!-- Start of {}: `make generated` writes this part from the code. Do not edit it. -->"
+_END = "<!-- End of {}. -->"
 _LAYER = "In place of limit and attachment: 5m xs 2m, or unlimited xs 2m."
 _DECIMAL = r"[-+]?([0-9][0-9_]*\.?[0-9_]*|\.[0-9][0-9_]*)([eE][-+]?[0-9]+)?"
 _SUFFIX = "|".join("".join(f"[{letter}{letter.upper()}]" for letter in suffix) for suffix in SUFFIXES)
@@ -415,43 +416,48 @@ def schema():
     }
 
 
-def families_page():
-    lines = ["# Families", "", _NOTICE, "", "Give one full set of parameters. One in square brackets may be left out."]
-    lines += ["`distribution` may stand for `family`, and a family's name ignores letter case, spaces and hyphens."]
-    for title, key, registry in (("Claim counts", "frequency", COUNTS), ("Claim amounts", "severity", SEVERITIES)):
-        lines += ["", f"## {title}"]
-        for family in registry.values():
-            lines += ["", f"### `{family.name}`", "", family.summary, ""]
-            lines += ["```yaml", f"{key}: {{family: {family.name}, {family.example}}}", "```", ""]
-            lines += ["| parameters | values |", "| --- | --- |"]
-            for form in family.forms:
-                values = "; ".join(f"`{name}`: {kind.words}" for name, kind in form.parameters.items())
-                lines.append(f"| `{form.words()}` | {values} |")
-            others = [f"`{alias}`" for alias in aliases_of(registry, family.name)]
-            notes = [f"Also called {listed(others)}."] if others else []
-            notes += [f"`{alias}` may stand for `{name}`." for alias, name in family.aliases.items()]
-            notes += [f"`{name}` is refused: {reason}" for name, reason in family.ambiguous.items()]
-            lines += ["", " ".join(notes)] if notes else []
-    lines += ["", "## Treaties", "", "[The spec](spec.md#reinsurance) says what they pay, and in what order."]
+def family_sections(registry, key):
+    for family in registry.values():
+        yield from ("", f"### `{family.name}`", "", family.summary, "")
+        yield from ("```yaml", f"{key}: {{family: {family.name}, {family.example}}}", "```", "")
+        yield from ("| parameters | values |", "| --- | --- |")
+        for form in family.forms:
+            values = "; ".join(f"`{name}`: {kind.words}" for name, kind in form.parameters.items())
+            yield f"| `{form.words()}` | {values} |"
+        others = [f"`{alias}`" for alias in aliases_of(registry, family.name)]
+        notes = [f"Also called {listed(others)}."] if others else []
+        notes += [f"`{alias}` may stand for `{name}`." for alias, name in family.aliases.items()]
+        notes += [f"`{name}` is refused: {reason}" for name, reason in family.ambiguous.items()]
+        if notes:
+            yield from ("", " ".join(notes))
+
+
+def treaty_sections():
     for name, kind in TREATIES.items():
-        lines += ["", f"### `{name}`", "", kind.summary, ""]
-        lines += ["```yaml", f"reinsurance: [{{type: {name}, {kind.example}}}]", "```", ""]
-        lines += ["| key | meaning |", "| --- | --- |"]
+        yield from ("", f"### `{name}`", "", kind.summary, "")
+        yield from ("```yaml", f"reinsurance: [{{type: {name}, {kind.example}}}]", "```", "")
+        yield from ("| key | meaning |", "| --- | --- |")
         for key, (_, words) in kind.keys.items():
-            lines.append(f"| `{key if key in kind.required else f'[{key}]'}` | {words} |")
-        lines += [f"| `[layer]` | {_LAYER} |"] if layer.is_layer(kind) else []
-    return "\n".join(lines) + "\n"
+            yield f"| `{key if key in kind.required else f'[{key}]'}` | {words} |"
+        if layer.is_layer(kind):
+            yield f"| `[layer]` | {_LAYER} |"
 
 
-def methods_page():
-    lines = ["# Methods", "", _NOTICE, "", "Choose one with `--method`. [Accuracy](accuracy.md) has their guarantees,"]
-    lines += ["and [the last section](#from-theorem-to-file) leads from each theorem to its file."]
+def method_sections():
     for solver in SOLVERS.values():
         commands = ", ".join(f"`{command}`" for command in solver.commands)
         facts = {"Commands": commands, "Needs": solver.needs, "Costs": solver.costs, "Source": solver.source}
-        lines += ["", f"## `{solver.name}`", "", solver.summary, ""]
-        lines += [f"- **{label}:** {words}" for label, words in facts.items()]
-    return "\n".join(lines) + "\n\n" + Path(__file__).with_name("theorems.md").read_text(encoding="utf-8")
+        yield from ("", f"## `{solver.name}`", "", solver.summary, "")
+        yield from (f"- **{label}:** {words}" for label, words in facts.items())
+
+
+def filled(path, **regions):
+    """The page, with the lines between the markers of each region replaced. The rest is written by hand."""
+    page = (ROOT / path).read_text(encoding="utf-8")
+    for name, lines in regions.items():
+        start, end = _START.format(name), _END.format(name)
+        page = "\n".join([page[: page.index(start)] + start, *lines, "", page[page.index(end) :]])
+    return page
 
 
 def files():
@@ -459,8 +465,13 @@ def files():
     return {
         "configs/spec.schema.json": json.dumps(schema(), indent=1, ensure_ascii=False) + "\n",
         **{f"configs/{kind}.yaml": starter(kind) for kind in ("collective", *RISKS)},
-        "docs/families.md": families_page(),
-        "docs/methods.md": methods_page(),
+        "docs/families.md": filled(
+            "docs/families.md",
+            counts=family_sections(COUNTS, "frequency"),
+            amounts=family_sections(SEVERITIES, "severity"),
+            treaties=treaty_sections(),
+        ),
+        "docs/methods.md": filled("docs/methods.md", methods=method_sections()),
     }
 
 
