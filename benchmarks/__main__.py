@@ -11,9 +11,9 @@ from pathlib import Path
 from panjercli.process import tune_process
 
 # Through `measure`, it notes the user's environment before tune_process changes it.
-from .markdown import targets
+from .markdown import measurements
 
-# Groups with tables of their own, and groups whose rows share one table of targets.
+# Groups with tables of their own, and groups whose rows share one table.
 REPORTS = {"peers": "peers.report", "growth": "growth"}
 ROWS = ("core", "tails", "laws", "policies", "reinsurance", "joint", "tables", "events", "batch")
 
@@ -23,7 +23,7 @@ def lines(groups: list[str], folder: Path) -> Iterator[str]:
         if group in REPORTS:
             yield from import_module(f"{__package__}.{REPORTS[group]}").report(folder)
     if modules := [import_module(f"{__package__}.{group}") for group in groups if group in ROWS]:
-        yield from targets(row for module in modules for row in module.rows(folder))
+        yield from measurements(row for module in modules for row in module.rows(folder))
 
 
 def main(groups: list[str]) -> None:

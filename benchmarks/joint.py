@@ -74,12 +74,15 @@ def rows(folder: Path) -> Iterator[Row]:
         solving(spec_of(claims, WIDTH), "panjer", ROUNDS + 1),
     )
     auto, transform = in_turns(large, lambda: one_transform(claims, 1024), rounds=ROUNDS)
-    yield at_most("A 1024 × 1024 law with a dense 256 × 256 severity, against one FFT solve", auto, transform, 4)
+    yield at_most(
+        "A 1024 × 1024 distribution with a dense 256 × 256 severity, against one FFT solve", auto, transform, 4
+    )
     tracemalloc.start()
     cells = large().size
     each = tracemalloc.get_traced_memory()[1] / cells
     tracemalloc.stop()
     yield Row("The same, peak memory", f"{each:.0f} bytes a cell", "at most 100", each <= 100)
+    # A packed row must hold the whole distribution on its axis: here over three times the cells that are printed.
     blocked, plain = in_turns(small, lambda: cell_by_cell(claims), rounds=ROUNDS)
     yield faster("`--method panjer` on 256 × 256, against one array product a cell", blocked, plain, 20)
     gap = float(np.abs(small() - cell_by_cell(claims)).max())

@@ -24,6 +24,7 @@ COUNTS: dict[str, Spec] = {
     "Schröter": {"family": "schroeter", "a": 0.3, "b": 50, "c": 20},
     "Delaporte": {"family": "delaporte", "lambda": 50, "r": 5, "beta": 10},
     "rational": {"family": "rational", "numerator": [0.005, 0.005], "denominator": [1, -0.99]},
+    # These three mixings run from their probabilities, with no recursion of Panjer's form, so take more memory.
     "inverse Gaussian mixing": {
         "family": "mixed_poisson",
         "mixing": {"family": "inverse_gaussian", "mean": 100, "shape": 1000},
@@ -58,7 +59,7 @@ def rows(folder: Path) -> Iterator[Row]:
     for name, frequency in COUNTS.items():
         spec = poisson | {"frequency": frequency}
         row = at_most(
-            f"Heavy tail, 2¹⁸ points, count: {name}, against Poisson",
+            f"Count: {name}, against Poisson",
             *in_turns(lambda spec=spec: solve(spec), lambda: solve(poisson), rounds=3),
             5,
         )

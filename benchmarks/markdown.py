@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator
+from itertools import tee
 
 from .measure import Row
 
@@ -15,9 +17,17 @@ def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> Iterator[str]
     yield ""
 
 
-def targets(rows: Iterable[Row]) -> Iterator[str]:
-    cells = ((row.work, row.measured, row.target, "yes" if row.met else "no") for row in rows)
-    return table(("work", "measured", "target", "met"), cells)
+def measurements(rows: Iterable[Row]) -> Iterator[str]:
+    rows, again = tee(rows)
+    yield from table(("work", "measured"), ((row.work, row.measured) for row in rows))
+    report_misses(again)
+
+
+def report_misses(rows: Iterable[Row]) -> None:
+    """Targets are for developers, so they go to standard error and stay out of the manual's tables."""
+    for row in rows:
+        if not row.met:
+            print(f"missed: {row.work}: {row.measured}; the target is {row.target}", file=sys.stderr)
 
 
 def duration(seconds: float) -> str:

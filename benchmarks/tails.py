@@ -16,6 +16,7 @@ from .workloads import MANY, SMALL, heavy, saved
 
 def rows(folder: Path) -> Iterator[Row]:
     claims = heavy_claims(2**18)
+    # The recursion that keeps each probability's relative accuracy costs about 11 plain solves by itself.
     own, discretizing, plain = in_turns(
         lambda: solve(heavy(2**18)),
         lambda: heavy_claims(2**18),

@@ -1,4 +1,4 @@
-"""The race as three tables: the figures, the targets, and what the peers return at their defaults."""
+"""The race as two tables: the figures, and what the peers return at their defaults."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from ..markdown import duration, megabytes, table
+from ..markdown import duration, megabytes, report_misses, table
+from ..measure import Row
 from .accuracy import quantile
 from .installed import PEERS, Ask, Peer, PeerError
 from .race import Entry, race
@@ -28,16 +29,15 @@ def report(folder: Path) -> Iterator[str]:
             for work in works(folder):
                 entries = race(work, peers, folder)
                 figures += _under(work, _figures(work, entries, peers))
-                targets += _under(work, dict.fromkeys(_verdict(target, entries) for target in work.targets))
+                targets += dict.fromkeys(row for target in work.targets for row in _verdict(work, target, entries))
                 defaults += _under(work, _defaults(work, peers))
     except PeerError as error:
         sys.exit(str(error))
     yield from table(FIGURES, figures)
-    yield "### Targets\n"
-    yield from table(("work", "measure", "against", "panjer's speed", "target", "met"), targets)
     if defaults:
         yield "### The peers at their defaults\n"
         yield from table(("work", "peer", "99.9% quantile", "right value", "outcome"), defaults)
+    report_misses(targets)
 
 
 def _under(work: Work, rows: Iterable[tuple[str, ...]]) -> list[tuple[str, ...]]:
@@ -56,7 +56,8 @@ def _figures(work: Work, entries: Sequence[Entry], peers: Sequence[tuple[Peer, A
     return rows + [(peer.name, "cannot compute it", "", "", "", "") for peer, _ in peers if work.key in peer.fails]
 
 
-def _verdict(target: Target, entries: Sequence[Entry]) -> tuple[str, ...]:
+def _verdict(work: Work, target: Target, entries: Sequence[Entry]) -> Iterator[Row]:
+    """One row, or none if there is no peer to compare with."""
     own = next(entry for entry in entries if entry.way == target.way)
     measure = MEASURES[target.measure] + own.name.removeprefix("panjer")
     rivals = [
@@ -65,11 +66,11 @@ def _verdict(target: Target, entries: Sequence[Entry]) -> tuple[str, ...]:
         if entry.way is None and target.peer in (None, entry.name) and (entry.errors is None or entry.errors.right)
     ]
     if not rivals:
-        return measure, "no peer to compare with", "", f"{target.least:g}×", "not measured"
+        return
     seconds, rival = min(rivals)
     ratio = seconds / getattr(own, target.measure)
     met = ratio >= target.least and own.errors.right
-    return measure, rival, f"{ratio:,.{2 if ratio < 100 else 0}f}×", f"{target.least:,g}×", "yes" if met else "no"
+    yield Row(f"{work.title}, {measure}, against {rival}", f"{ratio:,.2f}×", f"{target.least:,g}×", met)
 
 
 def _defaults(work: Work, peers: Sequence[tuple[Peer, Ask]]) -> list[tuple[str, ...]]:
