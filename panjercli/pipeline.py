@@ -12,13 +12,11 @@ import numpy as np
 from . import limits
 from .compute.assemble import compute, make_plan
 from .errors import ComputeError, InputError
-from .model.grid import GridOptions
 from .model.risks import Lines, Portfolio, is_individual
-from .model.severity import Severity
-from .model.terms import Compound
 from .model.views import viewed
 from .numerics.effort import Effort
 from .numerics.threads import ONE_BLAS_THREAD
+from .reading.deferred import Deferred, Later
 from .reading.portfolio import read_portfolio
 from .request import Request
 from .results.result import Result
@@ -68,10 +66,10 @@ def numerics() -> Iterator[None]:
 
 def load(inputs: Inputs, tables: bool = True) -> Portfolio:
     """The portfolio in the view that is asked for."""
-    return viewed(read(inputs, tables), inputs.view, frozenset(inputs.grid))
+    return viewed(resolve(read(inputs, tables)), inputs.view, frozenset(inputs.grid))
 
 
-def read(inputs: Inputs, tables: bool = True) -> Portfolio:
+def read(inputs: Inputs, tables: bool = True) -> Later[Portfolio]:
     """With `tables`, the spec may be a policy table itself."""
     spec, bare = inputs.spec, None
     if isinstance(spec, Mapping):
@@ -92,7 +90,7 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
 
             raw = parse_source(source)
     raw = with_file_keys(raw)
-    context = Context(folder, _law_of_sum)
+    context = Context(folder)
     options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}
     options |= {key: _as_raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
     risk = None
@@ -106,17 +104,16 @@ def read(inputs: Inputs, tables: bool = True) -> Portfolio:
         raw = apply_setting(raw, setting)
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
-    portfolio = read_portfolio(Node(raw, "", context), origin, risk)
-    # A view can make a claim that is a sum compute its own law, then or later, and warn of the step.
-    return portfolio._replace(warnings=context.warnings, tables=tuple(context.tables))
+    return read_portfolio(Node(raw, "", context), origin, risk)
 
 
-def _law_of_sum(
-    summands: Sequence[Compound], up_to: float, grid: GridOptions | None = None
-) -> tuple[Severity, list[str]]:
-    from .compute.summed_claims import law_of_sum
+def resolve(portfolio: Later[Portfolio]) -> Portfolio:
+    """With its claims that are sums ready to compute. Few specs have any, so the rest need not load that code."""
+    if not isinstance(portfolio, Deferred):
+        return portfolio
+    from .compute.summed_claims import resolved
 
-    return law_of_sum(summands, up_to, grid)
+    return resolved(portfolio)
 
 
 def _as_raw(value: str | Sequence[str] | Mapping[str, Sequence[str]], option: str) -> Raw:
@@ -193,14 +190,14 @@ def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:
         raise InputError(
             f"--view gives one amount, and a joint law has several. Name them as in --of {inputs.view},count."
         )
-    return joint_of(read(inputs), of)
+    return joint_of(resolve(read(inputs)), of)
 
 
 def _one_or_several(inputs: Inputs, of: Sequence[str] | None) -> Portfolio | Joint:
     """The views that `of` names; or else the view that is named; or else the dimensions, if the spec has any."""
     if of:
         return load_joint(inputs, of)
-    portfolio = read(inputs)
+    portfolio = resolve(read(inputs))
     if portfolio.dimensions and inputs.view == Inputs._field_defaults["view"]:
         from .model.multivariate.joint import joint_of
 

@@ -12,7 +12,7 @@ from panjercli.model.severities.base import SCALE
 from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
 from panjercli.reading import coverage, event_table, events, frequency, layer, listing
-from panjercli.reading.policies import COLUMNS, LIVES, PER, TABLE_KEYS
+from panjercli.reading.policy_columns import COLUMNS, LIVES, PER, TABLE_KEYS
 from panjercli.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.reading.probabilities import WEIGHT
 from panjercli.reading.rates import RATES_KEYS

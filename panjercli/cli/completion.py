@@ -41,7 +41,7 @@ def spec_names(context: click.Context) -> list[str]:
         path = os.path.expanduser(word) if isinstance(word, str) else ""
         if os.path.isfile(path):
             with suppress(PanjerError), pipeline.numerics():
-                portfolio = pipeline.read(pipeline.Inputs(path), tables=False)
+                portfolio = pipeline.resolve(pipeline.read(pipeline.Inputs(path), tables=False))
                 return [*portfolio.dimensions, *(portfolio.programme.treaties if portfolio.programme else ())]
     return []
 

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..model.risks import Collective, Lines, Portfolio
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound
 from ..numerics.effort import Effort
+from ..reading.deferred import Deferred, SolverFor
 from ..request import Request
 from ..solvers import SOLVERS
 from .assemble import compute, make_plan
@@ -25,6 +28,32 @@ _EXACT_TAIL, _ROUNDED_TAIL = 1e-300, 1e-20
 _FAR_LEVEL = 14.0
 # A sum of several laws has no recursion, and costs far more for each point.
 _SEVERAL_POINTS = 2**18
+
+
+def resolved(portfolio: Deferred[Portfolio]) -> Portfolio:
+    """Gives each claim that is a sum its solver, and builds what had to wait for one."""
+
+    # Policies that share a claim still do.
+    @cache
+    def built(part: Deferred[Any]) -> Any:
+        return part.build(*map(value, part.inputs))
+
+    def value(part: Any) -> Any:
+        return built(part) if isinstance(part, Deferred) else _Solver(*part) if isinstance(part, SolverFor) else part
+
+    return portfolio.build(*map(value, portfolio.inputs))
+
+
+class _Solver(SolverFor):
+    def law(self, summands: Sequence[Compound], up_to: float = math.inf) -> Severity:
+        law, notes = law_of_sum(summands, up_to, self.grid)
+        for note in notes:
+            self.warn(note)
+        return law
+
+    def warn(self, note: str) -> None:
+        if (warning := self.node.says(note)) not in self.node.context.warnings:
+            self.node.context.warnings.append(warning)
 
 
 def law_of_sum(

@@ -19,7 +19,7 @@ from .severities.base import Continuous
 
 if TYPE_CHECKING:
     from ..numerics.piecewise_linear import PiecewiseLinear
-    from .terms import Compound
+    from .counts.base import Count
 
 # Up to this many atoms, moments are summed in decimal, so that they come out as they would by hand.
 _FEW_ATOMS = 64
@@ -60,7 +60,7 @@ class Severity:
     """`amounts` are distinct and in order, and each has a positive probability."""
 
     # The count and the amounts, if the claim is itself a sum.
-    summands: Compound | None = None
+    summands: tuple[Count, Severity] | None = None
     # Whether it stands for a claim with dimensions.
     is_vector = False
 

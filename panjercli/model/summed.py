@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Protocol
 
 from ..numerics.arrays import Floats
 from ..numerics.moments import Moments, moments_of
@@ -12,24 +13,31 @@ from .severity import Segment, Severity
 from .terms import Compound
 
 
-class SummedSeverity(Severity):
-    """A plain one is folded into the count of claims, so its own law is computed only when that is asked for.
+class SumSolver(Protocol):
+    """What a claim needs when its own law is that of a sum."""
 
-    `tabulate` gives the law of a total, which has to be right only up to the amount that it is given.
-    """
+    def law(self, summands: Sequence[Compound], up_to: float = math.inf) -> Severity:
+        """The law of the total, which has to be right only up to that amount."""
+
+    def warn(self, note: str) -> None:
+        """Tells the user something of this claim."""
+
+
+class SummedSeverity(Severity):
+    """A plain one is folded into the count of claims, so its own law is computed only when that is asked for."""
 
     summands: Compound
 
-    def __init__(self, summands: Compound, tabulate: Callable[[Compound, float], Severity]) -> None:
+    def __init__(self, summands: Compound, solver: SumSolver) -> None:
         self.words = f"each a sum (count: {summands.frequency.describe()}; amounts: {summands.severity.words})"
-        self.summands, self._tabulate = summands, tabulate
+        self.summands, self.solver = summands, solver
         self._laws: dict[float, Severity] = {}
 
     def _law(self, up_to: float = math.inf) -> Severity:
         # A light tail is tabulated to its end in any case.
         up_to = up_to if self.heavy else math.inf
         if up_to not in self._laws:
-            self._laws[up_to] = self._tabulate(self.summands, up_to)
+            self._laws[up_to] = self.solver.law([self.summands], up_to)
             self._laws[up_to].words = self.words
         return self._laws[up_to]
 
@@ -62,7 +70,7 @@ class SummedSeverity(Severity):
         rescales = last.shift == 0 and start <= 0 <= self.summands.severity.support()[0]
         if rescales and not any(segment.shift for segment in segments):
             inner = self.summands.severity.mapped(segments)
-            return SummedSeverity(self.summands._replace(severity=inner), self._tabulate)
+            return SummedSeverity(self.summands._replace(severity=inner), self.solver)
         return self._law(math.inf if last.slope else start).mapped(segments, words)
 
     def probability(self, low: float, high: float) -> float:

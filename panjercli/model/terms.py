@@ -33,7 +33,7 @@ class Compound(NamedTuple):
             return self
         from .counts.compound import Compounded
 
-        inner = self.severity.summands.flattened()
+        inner = Compound(*self.severity.summands).flattened()
         return Compound(Compounded(self.frequency, inner.frequency), inner.severity)
 
     def cumulants(self, order: int) -> Moments:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from ..model.terms import Compound
 from ..spec.nodes import Node
+from .deferred import Later, later
 from .frequency import read_frequency
-from .severity import read_claim
+from .severity import SUM_KEYS, read_compound, read_severity
 
-COLLECTIVE_KEYS = ("frequency", "severity", "coverage", "severities")
+COLLECTIVE_KEYS = (*SUM_KEYS, "severities")
 
 
-def read_collective(node: Node) -> Compound:
+def read_collective(node: Node) -> Later[Compound]:
     """At the top of a risk, where the claims may be vectors and the count a joint one."""
     if "severities" in node or (node["frequency"].is_mapping and "joint" in node["frequency"]):
         from .vectors import read_joint_counts
@@ -19,9 +20,6 @@ def read_collective(node: Node) -> Compound:
     if node.context.dimensions:
         from .vectors import read_vector
 
-        return Compound(read_frequency(node["frequency"]), read_vector(node["severity"], node.get("coverage")))
+        count = read_frequency(node["frequency"], read_severity)
+        return later(Compound, count, read_vector(node["severity"], node.get("coverage")))
     return read_compound(node)
-
-
-def read_compound(node: Node) -> Compound:
-    return Compound(read_frequency(node["frequency"]), read_claim(node["severity"], node.get("coverage")))

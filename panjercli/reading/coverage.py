@@ -11,6 +11,7 @@ from ..numerics.arrays import Floats
 from ..numerics.written import as_fraction
 from ..spec.nodes import PROBABILITY, Node, Range
 from ..spec.numbers import show_number
+from .deferred import Later, later
 
 _CAP = Range("above 0 and at most 1e100", 0, 1e100, open_low=True)
 NUMBERS = {
@@ -24,18 +25,21 @@ COUNTED = ("losses", "payments")
 KEYS = (*NUMBERS, "franchise", "counts")
 
 
-def read_payment(node: Node, loss: Severity) -> Severity:
+def read_payment(node: Node, loss: Later[Severity]) -> Later[Severity]:
     """The law of the payment on each claim that the frequency counts."""
     coverage = _read_terms(node)
     if "counts" in node and node["counts"].choice(COUNTED) == "payments":
-        threshold = float(coverage.threshold)
-        if loss.probability(threshold, math.inf) < LEAST_CONDITION:
-            node["counts"].fail(
-                f"is payments, but no loss exceeds the deductible (the probability is below {LEAST_CONDITION:g}). "
-                "Lower the deductible, or count losses."
-            )
-        loss = loss.given(threshold, math.inf)
-    return coverage.payment(loss)
+        loss = later(_paid, node["counts"], loss, float(coverage.threshold))
+    return later(coverage.payment, loss)
+
+
+def _paid(node: Node, loss: Severity, threshold: float) -> Severity:
+    if loss.probability(threshold, math.inf) < LEAST_CONDITION:
+        node.fail(
+            f"is payments, but no loss exceeds the deductible (the probability is below {LEAST_CONDITION:g}). "
+            "Lower the deductible, or count losses."
+        )
+    return loss.given(threshold, math.inf)
 
 
 def read_payments(node: Node, losses: Floats) -> Floats:

@@ -14,8 +14,8 @@ from ..spec.file_keys import FILE_KEYS, chosen_columns
 from ..spec.nodes import Node
 from ..spec.table import open_table
 from ..spec.unread import SPREADS, Doubt, account_for, rival
+from .event_columns import COLUMNS, RATE
 from .event_rows import EVENT_KINDS, NO_SUM_OF_SDS, added_up, other_kind_of_table, refuse_repeats
-from .events import COLUMNS, RATE
 
 KEYS = (*FILE_KEYS, "columns", "rate", "repeated", "secondary_uncertainty")
 REPEATED = ("refuse", "separate", "sum")

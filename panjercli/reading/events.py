@@ -11,24 +11,13 @@ from ..errors import InputError, quoted
 from ..model.counts.poisson import Poisson
 from ..model.event_losses import NARROWED, EventLosses
 from ..model.risks import Events
-from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..model.terms import Compound
 from ..spec.file_keys import as_table
-from ..spec.nodes import Node, Range
+from ..spec.nodes import Node
 from ..spec.numbers import show_number
+from .event_columns import COLUMNS, SIZE
 
-RATE = Range("from 0 to 1e100", 0, 1e100)
-SIZE = Range("from 0 to 1e100", 0, 1e100)
-COLUMNS = {
-    "rate": (("rate", "EventRate"), RATE),
-    "amount": (("amount", "loss", "mean", "PERSPVALUE", "MeanLoss"), AMOUNT),
-    "sd": (("sd", "SDLoss", "STDDEV"), SIZE),
-    "sd_independent": (("STDDEVI", "sdevi", "sd_independent"), SIZE),
-    "sd_correlated": (("STDDEVC", "sdevc", "sd_correlated"), SIZE),
-    "max": (("max", "EXPVALUE", "exp", "MaxLoss"), SIZE),
-    "id": (("id", "EventId"), AMOUNT),
-}
 ROW_KEYS = ("rate", "amount", "sd", "max", "id")
 # Catastrophe models write seven digits, so a total loss may pass its max by this much.
 _ROUNDED = 1e-6

@@ -3,27 +3,43 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from ..model.counts import COUNTS
 from ..model.counts.base import Count
+from ..model.severity import Severity
 from ..numerics.moments import exact
-from ..spec.families import FAMILY_KEYS, ParameterError, read_family
+from ..spec.families import FAMILY_KEYS, ParameterError, named_family
 from ..spec.nodes import PROBABILITY, Node, Range
+from .deferred import Later, later
 
 NUMBER = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 # In the order in which they apply.
 MODIFIERS = ("shift", "max", "p0", "head", "thinning")
 
 
-def read_frequency(node: Node) -> Count:
+def read_frequency(node: Node, read_severity: Callable[[Node], Later[Severity]]) -> Later[Count]:
+    """A mixing law is written as a severity, which may be a sum with a frequency of its own."""
     forms = (*FAMILY_KEYS, "pmf")
     if not any(form in node for form in forms):
         node.allow((*forms, *MODIFIERS))
-    count = _from_table(node) if node.one_of(forms) == "pmf" else read_family(node.without(*MODIFIERS), COUNTS)
+    count: Later[Count]
+    if node.one_of(forms) == "pmf":
+        count = _from_table(node)
+    else:
+        readers = {"frequency": lambda nested: read_frequency(nested, read_severity), "severity": read_severity}
+        build, values = named_family(node, COUNTS).arguments(node.without(*MODIFIERS), readers)
+        count = later(build, *values)
     if any(key in node for key in MODIFIERS[:-1]):
-        count = _modified(node, count)
+        count = later(_modified, node, count)
     share = node.number_at("thinning", PROBABILITY, 1.0)
-    return count if share == 1 else count.thinned(share)
+    return count if share == 1 else later(_thinned, count, share)
+
+
+def _thinned(count: Count, share: float) -> Count:
+    from ..model.counts.compound import thinned
+
+    return thinned(count, share)
 
 
 def _from_table(node: Node) -> Count:
@@ -65,13 +81,9 @@ def _modified(node: Node, count: Count) -> Count:
 def _head(node: Node) -> list[float]:
     if "p0" in node and "head" in node:
         node.fail("has both p0 and head. Keep one of them: p0 is the first entry of head.")
-    head = (
-        [node["p0"].number(PROBABILITY)]
-        if "p0" in node
-        else node["head"].numbers(PROBABILITY)
-        if "head" in node
-        else []
-    )
+    if "p0" in node:
+        return [node["p0"].number(PROBABILITY)]
+    head = node["head"].numbers(PROBABILITY) if "head" in node else []
     if math.fsum(head) > 1 + 1e-12:
         node["head"].fail(f"adds up to {math.fsum(head):.12g}, but may add up to 1 at most.")
     return head

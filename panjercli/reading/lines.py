@@ -7,9 +7,10 @@ from collections.abc import Callable
 from ..errors import quoted
 from ..model.risks import Lines, Risk
 from ..spec.nodes import Node
+from .deferred import Later, later
 
 
-def read_lines(node: Node, read_risk: Callable[[Node], Risk]) -> Lines:
+def read_lines(node: Node, read_risk: Callable[[Node], Later[Risk]]) -> Later[Lines]:
     entries = node.entries()
     given: dict[str, int] = {}
     for index, entry in enumerate(entries):
@@ -27,4 +28,6 @@ def read_lines(node: Node, read_risk: Callable[[Node], Risk]) -> Lines:
             while name in given:
                 name += "_"
             names[index] = name
-    return Lines({names[index]: read_risk(entry) for index, entry in enumerate(entries)})
+    return later(
+        lambda *risks: Lines({names[index]: risk for index, risk in enumerate(risks)}), *map(read_risk, entries)
+    )

@@ -3,25 +3,14 @@
 from __future__ import annotations
 
 from ..model.risks import MixedPolicies, Policies
-from ..spec.file_keys import FILE_KEYS, as_table
-from ..spec.nodes import PROBABILITY, Node, Range
+from ..model.severity import Severity
+from ..spec.file_keys import as_table
+from ..spec.nodes import Node
+from .deferred import Later, later
 from .severity import read_severity
 
-LIVES = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
-SUM_INSURED = Range("from 0 to 1e100", 0, 1e100)
-PER = Range("from 1 to 1e9, such as 100 for percent or 1000 for per mille", 1, 1e9)
-PER_KEYS = {"q": "q_per", "lgd": "lgd_per"}
-TABLE_KEYS = (*FILE_KEYS, "columns", "rates", *PER_KEYS.values())
-COLUMNS = {
-    "q": (("q", "qx", "prob", "probability", "pd"), PROBABILITY),
-    "amount": (("amount", "sum insured", "sum assured", "benefit", "face amount", "exposure", "ead"), SUM_INSURED),
-    "count": (("count",), LIVES),
-    "lgd": (("lgd",), PROBABILITY),
-    "recovery": ((), PROBABILITY),
-}
 
-
-def read_policies(parent: Node) -> Policies | MixedPolicies:
+def read_policies(parent: Node) -> Later[Policies | MixedPolicies]:
     """The `policies` of this mapping, under its `coverage` and `mixing` if it has them."""
     node, coverage, mixing = as_table(parent["policies"]), parent.get("coverage"), parent.get("mixing")
     if not node.is_mapping:
@@ -36,13 +25,12 @@ def read_policies(parent: Node) -> Policies | MixedPolicies:
             from .coverage import read_payments
 
             policies = Policies(policies.table._replace(amount=read_payments(coverage, policies.table.amount)))
-    return _with_factor(policies, mixing) if mixing else policies
+    return later(_with_factor, policies, read_severity(mixing), mixing) if mixing else policies
 
 
-def _with_factor(policies: Policies, node: Node) -> MixedPolicies:
+def _with_factor(policies: Policies, factor: Severity, node: Node) -> MixedPolicies:
     from ..model.common_factor import under_factor
 
-    factor = read_severity(node)
     if factor.support()[0] < 0:
         node.fail("can be negative, but a rate of claims cannot. Use a law such as gamma or truncated_normal.")
     return under_factor(policies, factor)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,28 +16,49 @@ from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
 from ..spec.nodes import PROBABILITY, Node, Raw
+from .deferred import Later, later
 from .frequency import read_frequency
-from .policies import LIVES
-from .severity import read_claim
+from .policy_columns import LIVES
+from .severity import read_severity
 
 ROW_KEYS = ("count", "q", "frequency", "amount", "severity", "coverage")
 
 
-def read_rows(rows: list[Node], coverage: Node | None, mixed: bool) -> Policies:
+def read_rows(rows: list[Node], coverage: Node | None, mixed: bool) -> Later[Policies]:
     """`coverage` is that of all rows, and `mixed` says that they share a factor."""
-    laws = _Laws()
-    table = np.zeros((3, len(rows)))
-    # Rows are alike if their counts are sums of one unit: a trial with some q, any Poisson count, or some other law.
-    members: dict[tuple[float | Count | None, Severity], dict[int, float]] = {}
-    for index, row in enumerate(rows):
+    laws, policies = _Laws(), []
+    for row in rows:
         row.allow(ROW_KEYS)
-        table[2, index] = lives = row.number_at("count", LIVES, 1)
+        lives = row.number_at("count", LIVES, 1)
         count = laws.count(row["frequency"]) if _has_frequency(row) else row["q"].number(PROBABILITY)
-        if mixed and isinstance(count, Count) and not isinstance(count, Poisson):
-            row["frequency"].fail(f"is {count.describe()}, but with mixing it must be plain poisson. Use that, or q.")
+        if mixed and "frequency" in row:
+            count = later(_plain_poisson, row["frequency"], count)
         if coverage and "coverage" in row:
             row["coverage"].fail("is a second coverage, with the one beside policies. Keep one of them.")
-        claim = laws.claim(row, row.get("coverage") or coverage)
+        policies.append(later(_Policy, lives, count, laws.claim(row, row.get("coverage") or coverage)))
+    return later(_in_classes, laws, *policies)
+
+
+class _Policy(NamedTuple):
+    """A number for the count is a q, and one for the claim is a fixed amount."""
+
+    lives: float
+    frequency: float | Count
+    claim: float | Severity
+
+
+def _plain_poisson(node: Node, count: Count) -> Count:
+    if not isinstance(count, Poisson):
+        node.fail(f"is {count.describe()}, but with mixing it must be plain poisson. Use that, or q.")
+    return count
+
+
+def _in_classes(laws: _Laws, *policies: _Policy) -> Policies:
+    table = np.zeros((3, len(policies)))
+    # Rows are alike if their counts are sums of one unit: a trial with some q, any Poisson count, or some other law.
+    members: dict[tuple[float | Count | None, Severity], dict[int, float]] = {}
+    for index, (lives, count, claim) in enumerate(policies):
+        table[2, index] = lives
         if not isinstance(count, Count) and not isinstance(claim, Severity) and claim >= 0:
             table[:2, index] = count, claim
             continue
@@ -65,7 +87,9 @@ def _in_units(count: float | Count) -> tuple[float | Count | None, float]:
 def _merged(unit: float | Count | None, severity: Severity, sizes: dict[int, float]) -> PolicyClass:
     total = math.fsum(sizes.values())
     if isinstance(unit, Count):
-        count = unit.convolved(int(total))
+        from ..model.counts.compound import convolved
+
+        count = convolved(unit, int(total))
     else:
         count = Poisson(total) if unit is None else Binomial(total, unit)
     return PolicyClass(Compound(count, severity), np.array(list(sizes)), np.array(list(sizes.values())) / total)
@@ -75,18 +99,18 @@ class _Laws:
     """The counts and severities of the rows. Those that are written alike are read once, and are one object."""
 
     def __init__(self) -> None:
-        self._counts: dict[int, Count] = {}
-        self._claims: dict[tuple[bool, int, int], float | Severity] = {}
+        self._counts: dict[int, Later[Count]] = {}
+        self._claims: dict[tuple[bool, int, int], Later[float | Severity]] = {}
         self._by_atoms: dict[tuple[bytes, bytes], Severity] = {}
         self._texts: dict[Hashable, int] = {}
         self._seen: dict[int, int] = {}
 
-    def count(self, node: Node) -> Count:
+    def count(self, node: Node) -> Later[Count]:
         if (key := self._text(node.raw)) not in self._counts:
-            self._counts[key] = read_frequency(node)
+            self._counts[key] = read_frequency(node, read_severity)
         return self._counts[key]
 
-    def claim(self, row: Node, coverage: Node | None) -> float | Severity:
+    def claim(self, row: Node, coverage: Node | None) -> Later[float | Severity]:
         """A number if the claim is always the same."""
         form = row.one_of(("amount", "severity"))
         if row.context.dimensions:
@@ -100,12 +124,15 @@ class _Laws:
 
                 law = read_payment(coverage, Severity.constant(row["amount"].number(AMOUNT)))
             else:
-                law = read_claim(row["severity"], coverage)
-            constant = not law.summands and not law.pieces and len(law.amounts) == 1
-            self._claims[key] = float(law.amounts[0]) if constant else self.shared(law)
+                law = read_severity(row["severity"], coverage)
+            self._claims[key] = later(self._simplest, law)
         return self._claims[key]
 
-    def _vector(self, node: Node, fixed: bool, coverage: Node | None) -> float | Severity:
+    def _simplest(self, law: Severity) -> float | Severity:
+        constant = not law.summands and not law.pieces and len(law.amounts) == 1
+        return float(law.amounts[0]) if constant else self.shared(law)
+
+    def _vector(self, node: Node, fixed: bool, coverage: Node | None) -> Later[float | Severity]:
         from .vectors import read_fixed, read_vector
 
         if (key := (fixed, self._text(node.raw), -1)) not in self._claims or coverage:

@@ -16,7 +16,7 @@ from ..spec.nodes import Node
 from ..spec.source import Source
 from ..spec.table import Table, open_table
 from ..spec.unread import COUNTS, SPREADS, Doubt, account_for, rival
-from .policies import COLUMNS, PER, PER_KEYS, TABLE_KEYS
+from .policy_columns import COLUMNS, PER, PER_KEYS, PROBABILITIES, TABLE_KEYS
 
 _OTHER_NAMES = {
     "q": (
@@ -42,10 +42,6 @@ _OTHER_NAMES = {
     ),
 }
 # These are matched against the words of a header that was not read.
-PROBABILITIES = (
-    r"\b(?:q|q[xy]|pd|prob|probability|mortality|incidence|(?:default|death|claim|mort) (?:rate|frequency))\b"
-    r"(?! [1-4]$)|^rate$"
-)
 _AMOUNTS = (
     r"\b(?:\w*amount|amt|sums? (?:\w+ )?(?:insured|assured)|at risk|benefits?|face|exposure|ead|cover|coverage|sa|si"
     r"|sar|nar|naar|tsi|tiv|balance|principal|outstanding|notional|capital|insured (?:value|sum)|lump sum|\w*summe"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 from .. import limits
 from ..errors import ComputeError
@@ -11,6 +12,7 @@ from ..model.risks import Collective, Portfolio, Risk
 from ..spec.file_keys import as_table
 from ..spec.nodes import Node
 from .collective import COLLECTIVE_KEYS, read_collective
+from .deferred import Later, later
 
 # The key that marks each kind of risk, and all the keys of that kind.
 RISK_KEYS = {
@@ -22,7 +24,7 @@ RISK_KEYS = {
 SPEC_KEYS = ("name", "grid", "reinsurance", "dimensions")
 
 
-def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfolio:
+def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[Portfolio]:
     """`risk` is given when it comes from a bare table, and `root` then holds only what options have set."""
     if risk:
         root.allow(SPEC_KEYS)
@@ -38,7 +40,19 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
         if risk:
             root["dimensions"].fail("does not go with a table of policies, which has one amount a row.")
         root.context.dimensions = read_dimensions(root["dimensions"])
-    risk = risk or read_risk(root.without(*SPEC_KEYS))
+    checked = later(_within_limit, risk or read_risk(root.without(*SPEC_KEYS)), origin)
+    name, programme = root["name"].text() if "name" in root else None, None
+    if "reinsurance" in root:
+        from .reinsurance import read_programme
+
+        programme = read_programme(root["reinsurance"])
+    context = root.context
+    # The list of warnings is shared: a view can make a claim that is a sum compute its law, and warn of the step.
+    build = partial(Portfolio, programme=programme, dimensions=context.dimensions, tables=tuple(context.tables))
+    return later(build, origin, name, checked, grid, context.warnings)
+
+
+def _within_limit(risk: Risk, origin: str) -> Risk:
     claims = sum(term.expected_claims() for term in risk.terms())
     # An infinite mean comes from a heavy tail, and says nothing of the usual number.
     if limits.EXPECTED_CLAIMS < claims < math.inf:
@@ -46,16 +60,10 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Portfol
             f"{origin}: {claims:.3g} claims are expected, and the limit is {limits.EXPECTED_CLAIMS:.0e}. "
             "Count claims in batches, with the batch's total as the severity."
         )
-    name = root["name"].text() if "name" in root else None
-    portfolio = Portfolio(origin, name, risk, grid, tuple(root.context.warnings), dimensions=root.context.dimensions)
-    if "reinsurance" in root:
-        from .reinsurance import read_programme
-
-        return portfolio._replace(programme=read_programme(root["reinsurance"]))
-    return portfolio
+    return risk
 
 
-def _read_line(node: Node) -> Risk:
+def _read_line(node: Node) -> Later[Risk]:
     if "dimensions" in node:
         node["dimensions"].fail("is inside a line, but all lines share the dimensions. Move it to the top level.")
     if "reinsurance" in node:
@@ -64,7 +72,7 @@ def _read_line(node: Node) -> Risk:
     return read_risk(node.without("name"))
 
 
-def read_risk(node: Node) -> Risk:
+def read_risk(node: Node) -> Later[Risk]:
     unmarked = not any(kind in node for kind in RISK_KEYS)
     kind = "frequency" if unmarked and "severity" in node else node.one_of(list(RISK_KEYS))
     if kind != "policies" and "mixing" in node:
@@ -90,4 +98,4 @@ def read_risk(node: Node) -> Risk:
         from .lines import read_lines
 
         return read_lines(node["lines"], _read_line)
-    return Collective(read_collective(node))
+    return later(Collective, read_collective(node))

@@ -17,8 +17,7 @@ from ..spec.headers import is_soa_header, words_of
 from ..spec.nodes import PROBABILITY, Node
 from ..spec.table import Table, key_column, open_table
 from ..spec.unread import account_for, rival
-from .policies import COLUMNS, PER
-from .policy_table import PROBABILITIES
+from .policy_columns import COLUMNS, PER, PROBABILITIES
 
 RATES_KEYS = (*FILE_KEYS, "by", "column", "q_per")
 _Q_NAMES = (*COLUMNS["q"][0], "rate", "mortality", "mortality rate")

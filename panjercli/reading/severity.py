@@ -13,26 +13,30 @@ from ..model.severities.base import AMOUNT as AMOUNT
 from ..model.severity import LEAST_CONDITION, Severity
 from ..model.terms import Compound
 from ..registry import match_name
-from ..spec.families import FAMILY_KEYS, read_family
+from ..spec.families import FAMILY_KEYS, named_family
 from ..spec.nodes import PROBABILITY, Node
 from ..spec.numbers import show_number
+from .deferred import Deferred, Later, SolverFor, later
+from .frequency import read_frequency
 from .probabilities import read_mixture, read_pmf
 
+SUM_KEYS = ("frequency", "severity", "coverage")
 SPLICE_KEYS = ("at", "body", "tail", "tail_weight")
 
 
-def read_severity(node: Node) -> Severity:
-    return _usable(node, _read(node))
-
-
-def read_claim(node: Node, coverage: Node | None) -> Severity:
+def read_severity(node: Node, coverage: Node | None = None) -> Later[Severity]:
     """This severity, under the coverage if there is one."""
     severity = _read(node)
     if coverage:
         from .coverage import read_payment
 
         severity = read_payment(coverage, severity)
-    return _usable(node, severity)
+    return later(_usable, node, severity)
+
+
+def read_compound(node: Node) -> Later[Compound]:
+    count = read_frequency(node["frequency"], read_severity)
+    return later(Compound, count, read_severity(node["severity"], node.get("coverage")))
 
 
 def _usable(node: Node, severity: Severity) -> Severity:
@@ -44,7 +48,7 @@ def _usable(node: Node, severity: Severity) -> Severity:
     return severity
 
 
-def _read(node: Node) -> Severity:
+def _read(node: Node) -> Later[Severity]:
     if "coverage" in node and "frequency" not in node:
         node["coverage"].fail("is in the wrong place. Put it beside severity, not inside it.")
     for form in ("joint", "each"):
@@ -80,7 +84,7 @@ def _from_family(node: Node) -> Severity:
     key = node.one_of(FAMILY_KEYS)
     if not match_name(node[key].text(), ["pareto"]):
         otherwise = "For a distribution of scipy.stats, write scipy in place of this key."
-        return Severity.continuous(read_family(node, SEVERITIES, otherwise))
+        return Severity.continuous(named_family(node, SEVERITIES, otherwise).read(node))
     # Only the parameters of Loss Models tell which Pareto is meant.
     if not {"alpha", "theta"} <= {name.lower() for name in node.names()}:
         node[key].fail(
@@ -88,7 +92,7 @@ def _from_family(node: Node) -> Severity:
             "or pareto1 (shape, min) for the one that starts at min. With alpha and theta, as in Loss Models, "
             "pareto is lomax."
         )
-    return Severity.continuous(SEVERITIES["lomax"].read(node.without(key)))
+    return Severity.continuous(SEVERITIES["lomax"].read(node))
 
 
 def _from_scipy(node: Node) -> Severity:
@@ -97,50 +101,44 @@ def _from_scipy(node: Node) -> Severity:
     return read_scipy(node)
 
 
-def _from_mixture(node: Node) -> Severity:
+def _from_mixture(node: Node) -> Later[Severity]:
     node.allow(("mixture", "normalize"))
     weights, entries = read_mixture(node)
     parts = [_read(entry) for entry in entries]
-    if len(parts) == 1:
-        return parts[0]
-    return Severity.mixture(f"a mixture of {len(parts):,} laws", list(zip(weights.tolist(), parts, strict=True)))
+    return parts[0] if len(parts) == 1 else later(_mixed, weights.tolist(), *parts)
 
 
-def _from_splice(node: Node) -> Severity:
+def _mixed(weights: list[float], *parts: Severity) -> Severity:
+    return Severity.mixture(f"a mixture of {len(parts):,} laws", list(zip(weights, parts, strict=True)))
+
+
+def _from_splice(node: Node) -> Later[Severity]:
     node.allow(("splice",))
     splice = node["splice"]
     splice.allow(SPLICE_KEYS)
     at, tail_weight = splice["at"].number(AMOUNT), splice["tail_weight"].number(PROBABILITY)
-    parts, names = [], []
-    for key, weight, low, high in (("body", 1 - tail_weight, -math.inf, at), ("tail", tail_weight, at, math.inf)):
-        law = _read(splice[key])
-        names.append(law.words)
+
+    def cut(key: str, law: Severity, weight: float, low: float, high: float) -> tuple[float, Severity]:
         if weight and law.probability(low, high) < LEAST_CONDITION:
             side = "at or below" if key == "body" else "above"
             splice[key].fail(f"has no probability {side} {show_number(at)}. Change its law, or move {splice.path}.at.")
-        if weight:
-            parts.append((weight, law.given(low, high)))
-    return Severity.mixture(f"{names[0]} up to {at:.12g}, then {names[1]}", parts)
+        return weight, law.given(low, high) if weight else law
+
+    def joined(body: tuple[float, Severity], tail: tuple[float, Severity]) -> Severity:
+        return Severity.mixture(f"{body[1].words} up to {at:.12g}, then {tail[1].words}", [body, tail])
+
+    body = later(cut, "body", _read(splice["body"]), 1 - tail_weight, -math.inf, at)
+    return later(joined, body, later(cut, "tail", _read(splice["tail"]), tail_weight, at, math.inf))
 
 
-def _from_sum(node: Node) -> Severity:
+def _from_sum(node: Node) -> Deferred[Severity]:
     from ..model.summed import SummedSeverity
-    from .collective import COLLECTIVE_KEYS, read_compound
 
-    node.allow(COLLECTIVE_KEYS[:3])
-
-    def tabulate(summands: Compound, up_to: float) -> Severity:
-        if node.context.law_of_sum is None:
-            raise ComputeError(node.says("is a sum whose own law is needed here. Write that law as a pmf."))
-        law: Severity
-        law, notes = node.context.law_of_sum([summands], up_to)
-        node.context.warnings += [words for words in map(node.says, notes) if words not in node.context.warnings]
-        return law
-
-    return SummedSeverity(read_compound(node), tabulate)
+    node.allow(SUM_KEYS)
+    return Deferred(SummedSeverity, read_compound(node), SolverFor(node))
 
 
-FORMS: dict[str, Callable[[Node], Severity]] = {
+FORMS: dict[str, Callable[[Node], Later[Severity]]] = {
     "pmf": _from_pmf,
     "amount": _from_amount,
     "data": _from_data,

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ComputeError, advice, listed, quoted
+from ..errors import advice, listed, quoted
 from ..model.counts.binomial import Binomial
-from ..model.multivariate.vector_severity import Lender, VectorSeverity
+from ..model.multivariate.vector_severity import VectorSeverity
 from ..model.multivariate.vectors import Counted, Mixture, VectorLaw, VectorTable, each
 from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
+from ..model.summed import SumSolver
 from ..model.terms import Compound
 from ..model.views import is_built_in
 from ..numerics.arrays import Floats
 from ..spec.nodes import Node, Range
+from .deferred import Deferred, Later, SolverFor, later
 from .probabilities import WEIGHT, read_mixture, scaled_to_one
 from .severity import FORMS, read_severity
 
@@ -24,6 +26,11 @@ VECTOR_FORMS = ("joint", "each", "mixture", "amount")
 # A joint table has columns of these names beside those of the dimensions.
 _COLUMNS = ("pmf", "cdf", "raw", "central", "cumulant", "factorial", "de_pril", "dhaene_de_pril")
 _NUMBER = Range("a whole number from 0 to 1e6", 0, 1e6, whole=True)
+
+
+class _Described(NamedTuple):
+    law: VectorLaw
+    words: str
 
 
 def read_dimensions(node: Node) -> tuple[str, ...]:
@@ -44,41 +51,28 @@ def read_dimensions(node: Node) -> tuple[str, ...]:
     return tuple(names)
 
 
-def read_vector(node: Node, coverage: Node | None) -> VectorSeverity:
+def read_vector(node: Node, coverage: Node | None) -> Deferred[VectorSeverity]:
     if coverage:
         coverage.fail("has no one meaning for a claim with dimensions. Use an xl treaty, with or without a dimension.")
-    return _severity(node, *_law(node))
+    return _severity(node, _law(node))
 
 
-def read_fixed(node: Node) -> VectorSeverity:
+def read_fixed(node: Node) -> Deferred[VectorSeverity]:
     """A policy's `amount`."""
-    return _severity(node, _fixed(node), "a fixed vector")
+    return _severity(node, _fixed(node))
 
 
-def _severity(node: Node, law: VectorLaw, words: str) -> VectorSeverity:
-    context = node.context
+def _severity(node: Node, described: Later[_Described]) -> Deferred[VectorSeverity]:
+    def build(described: _Described, solver: SumSolver) -> VectorSeverity:
+        return VectorSeverity(described.words, described.law, max(len(node.context.dimensions), 1), solver)
 
-    def warn(note: str) -> None:
-        if node.says(note) not in context.warnings:
-            context.warnings.append(node.says(note))
-
-    def total(terms: Sequence[Compound]) -> Severity:
-        if context.law_of_sum is None:
-            raise ComputeError(node.says("is a sum whose own law is needed here. Write that law as a pmf."))
-        found: Severity
-        found, notes = context.law_of_sum(terms, np.inf, context.grid)
-        for note in notes:
-            warn(note)
-        return found
-
-    return VectorSeverity(words, law, max(len(context.dimensions), 1), Lender(total, warn))
+    return Deferred(build, described, SolverFor(node, node.context.grid))
 
 
-def _law(node: Node) -> tuple[VectorLaw, str]:
+def _law(node: Node) -> Later[_Described]:
     names = node.context.dimensions
     if not names:
-        severity = read_severity(node)
-        return each([severity]), severity.words
+        return later(lambda severity: _Described(each([severity]), severity.words), read_severity(node))
     if not any(form in node for form in VECTOR_FORMS):
         if any(form in node for form in FORMS):
             node.fail(
@@ -89,26 +83,29 @@ def _law(node: Node) -> tuple[VectorLaw, str]:
     form = node.one_of(VECTOR_FORMS)
     node.allow((form, "normalize") if form in ("joint", "mixture") else (form,))
     if form == "amount":
-        return _fixed(node["amount"]), "a fixed vector"
+        return _fixed(node["amount"])
     if form == "each":
         return _each(node["each"])
     if form == "joint":
         amounts, probabilities = _rows(node, len(names), AMOUNT, f"an amount for {listed(names, 'and')}")
-        return VectorTable(amounts, probabilities), f"{len(probabilities):,} vectors"
+        return _Described(VectorTable(amounts, probabilities), f"{len(probabilities):,} vectors")
     weights, entries = read_mixture(node)
-    parts = [_law(entry)[0] for entry in entries]
-    used = [part for part, weight in zip(parts, weights, strict=True) if weight]
-    return Mixture(weights[weights > 0], used), f"a mixture of {len(parts):,} laws of vectors"
+    return later(_mixed, weights, *map(_law, entries))
 
 
-def _fixed(node: Node) -> VectorTable:
+def _mixed(weights: Floats, *parts: _Described) -> _Described:
+    used = [part.law for part, weight in zip(parts, weights, strict=True) if weight]
+    return _Described(Mixture(weights[weights > 0], used), f"a mixture of {len(parts):,} laws of vectors")
+
+
+def _fixed(node: Node) -> _Described:
     names = node.context.dimensions
     if not node.is_list or len(node.entries()) != len(names):
         node.fail(f"must be a list of {len(names)} amounts, for {listed(names, 'and')}.")
-    return VectorTable(np.array(node.numbers(AMOUNT))[:, None], np.ones(1))
+    return _Described(VectorTable(np.array(node.numbers(AMOUNT))[:, None], np.ones(1)), "a fixed vector")
 
 
-def _each(node: Node) -> tuple[VectorLaw, str]:
+def _each(node: Node) -> Later[_Described]:
     context, parts = node.context, {}
     names, step = context.dimensions, context.step
     for name, entry in node.items():
@@ -118,8 +115,14 @@ def _each(node: Node) -> tuple[VectorLaw, str]:
         parts[name] = read_severity(entry)
     context.step = step
     if not parts:
-        return VectorTable(np.zeros((len(names), 1)), np.ones(1)), "0"
-    return each([parts.get(name) for name in names]), "; ".join(f"{name}: {part.words}" for name, part in parts.items())
+        return _Described(VectorTable(np.zeros((len(names), 1)), np.ones(1)), "0")
+
+    def build(*severities: Severity) -> _Described:
+        named = dict(zip(parts, severities, strict=True))
+        words = "; ".join(f"{name}: {severity.words}" for name, severity in named.items())
+        return _Described(each([named.get(name) for name in names]), words)
+
+    return later(build, *parts.values())
 
 
 def _rows(parent: Node, columns: int, allowed: Range, words: str) -> tuple[Floats, Floats]:
@@ -136,7 +139,7 @@ def _rows(parent: Node, columns: int, allowed: Range, words: str) -> tuple[Float
     return table[:-1, probabilities > 0], probabilities[probabilities > 0]
 
 
-def read_joint_counts(node: Node) -> Compound:
+def read_joint_counts(node: Node) -> Later[Compound]:
     """The whole year stands as one claim."""
     frequency = node["frequency"]
     if "joint" not in frequency:
@@ -145,9 +148,13 @@ def read_joint_counts(node: Node) -> Compound:
         if key in node:
             node[key].fail("does not go with a joint count. List a law for each kind of claim under severities.")
     frequency.allow(("joint", "normalize"))
-    kinds = [_law(entry)[0] for entry in node["severities"].entries()]
+    kinds = [_law(entry) for entry in node["severities"].entries()]
     words = f"a number of claims for each of the {len(kinds)} severities"
     numbers, probabilities = _rows(frequency, len(kinds), _NUMBER, words)
     node.context.joint_counts = True
-    law = Counted(numbers.astype(np.int64), probabilities, kinds)
-    return Compound(Binomial(1, 1.0), _severity(node["severities"], law, f"{len(kinds)} kinds under a joint count"))
+
+    def year(*kinds: _Described) -> _Described:
+        law = Counted(numbers.astype(np.int64), probabilities, [kind.law for kind in kinds])
+        return _Described(law, f"{len(kinds)} kinds under a joint count")
+
+    return later(Compound, Binomial(1, 1.0), _severity(node["severities"], later(year, *kinds)))

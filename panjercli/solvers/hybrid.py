@@ -11,8 +11,8 @@ import numpy as np
 from ..lattice.compound import LatticeCompound
 from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
+from ..model.counts.base import Blend
 from ..model.counts.blended import Blended
-from ..model.counts.recursions import Blend
 from ..numerics.effort import Effort
 from ..numerics.products import fft_seconds
 from ..numerics.series import Arithmetic, Series

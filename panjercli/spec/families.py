@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from ..errors import InputError, advice, quoted
+from ..errors import advice, quoted
 from ..registry import Registry, match_name
 from .nodes import Node, Range
 
@@ -20,11 +20,14 @@ class ParameterError(Exception):
 
 
 class Nested(NamedTuple):
-    """A parameter that is more than a number: `kind` names its part of the JSON Schema, and `read` reads it."""
+    """A parameter that is more than a number: `kind` names its part of the JSON Schema, and `read` reads it.
+
+    One that is itself a law has no `read`: the reader of its kind is handed to `Family.arguments`.
+    """
 
     kind: str
     words: str
-    read: Callable[[Node], Any]
+    read: Callable[[Node], Any] | None = None
 
 
 class Form(NamedTuple, Generic[T_co]):
@@ -53,12 +56,19 @@ class Family(Generic[T_co]):
         return " | ".join(form.words() for form in self.forms)
 
     def read(self, node: Node) -> T_co:
-        """Build the law from a mapping that holds its parameters and nothing else."""
+        """Build the law from a mapping that holds its parameters, and perhaps its name."""
+        build, values = self.arguments(node, {})
+        return build(*values)
+
+    def arguments(
+        self, node: Node, readers: Mapping[str, Callable[[Node], Any]]
+    ) -> tuple[Callable[..., T_co], list[Any]]:
+        """What builds the law, and the values that it takes. `readers` read nested laws, by their kind."""
         takes = f"The parameters of {self.name} are: {self.accepted()}."
         known = {name for form in self.forms for name in form.parameters}
         given: dict[str, Node] = {}
         spellings = (*known, *self.aliases, *self.ambiguous)
-        written = [(match_name(key, spellings) or key, value) for key, value in node.items()]
+        written = [(match_name(key, spellings) or key, value) for key, value in node.without(*FAMILY_KEYS).items()]
         for key, value in written:
             if key in self.ambiguous:
                 value.fail(f"is ambiguous: {self.ambiguous[key]} {takes}")
@@ -73,28 +83,31 @@ class Family(Generic[T_co]):
             given[name] = value
         for form in self.forms:
             if form.parameters.keys() - set(form.optional) <= given.keys() <= form.parameters.keys():
-                return self._build(form, node, given, takes)
-        raise InputError(node.says(f"has {', '.join(given) or 'no parameters'}, which is not one full set. {takes}"))
-
-    def _build(self, form: Form[T_co], node: Node, given: Mapping[str, Node], takes: str) -> T_co:
+                break
+        else:
+            node.fail(f"has {', '.join(given) or 'no parameters'}, which is not one full set. {takes}")
         values: list[Any] = []
         for name, kind in form.parameters.items():
             if name not in given:
                 values.append(None)
             elif isinstance(kind, Nested):
-                values.append(kind.read(given[name]))
+                values.append((kind.read or readers[kind.kind])(given[name]))
             else:
                 values.append(given[name].number(kind._replace(words=f"{kind.words}. {takes[:-1]}")))
-        try:
-            return form.build(*values)
-        except ParameterError as error:
-            node.fail(f"{error} {takes}")
-        except (OverflowError, ZeroDivisionError):
-            node.fail(f"has parameters too large or too small to compute with. {takes}")
+
+        def build(*values: Any) -> T_co:
+            try:
+                return form.build(*values)
+            except ParameterError as error:
+                node.fail(f"{error} {takes}")
+            except (OverflowError, ZeroDivisionError):
+                node.fail(f"has parameters too large or too small to compute with. {takes}")
+
+        return build, values
 
 
-def read_family(node: Node, families: Registry[Family[T_co]], otherwise: str = "") -> T_co:
-    """Build the law from a mapping of its family and parameters. `otherwise` is more advice on an unknown name."""
+def named_family(node: Node, families: Registry[Family[T_co]], otherwise: str = "") -> Family[T_co]:
+    """The family that a mapping names. `otherwise` is more advice on an unknown name."""
     key = node.one_of(FAMILY_KEYS)
     text = node[key].text()
     name = families.meant_by(text)
@@ -103,4 +116,4 @@ def read_family(node: Node, families: Registry[Family[T_co]], otherwise: str = "
         hint = advice(text, (*families, *families.aliases))
         hint = hint if hint.endswith("?") else advice(text, families)
         node[key].fail(f"is {quoted(text)}, which is not known. {hint} {otherwise}".rstrip())
-    return families[name].read(node.without(key))
+    return families[name]

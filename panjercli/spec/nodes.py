@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, NoReturn
 
 from ..errors import InputError, advice, listed, quoted
@@ -54,12 +54,11 @@ BACKSLASH = (
 class Context:
     """What all values of a spec share: the folder of its files, its grid and dimensions, and the warnings so far.
 
-    `step` is that of a listed pmf. `law_of_sum` is lent by the pipeline, since a claim that is itself a sum may
-    need the solvers while it is read.
+    `step` is that of a listed pmf.
     """
 
-    def __init__(self, folder: str = "", law_of_sum: Callable[..., Any] | None = None) -> None:
-        self.folder, self.law_of_sum = folder, law_of_sum
+    def __init__(self, folder: str = "") -> None:
+        self.folder = folder
         self.step: float | None = None
         self.grid: Any = None
         self.dimensions: tuple[str, ...] = ()

@@ -11,6 +11,7 @@ from panjercli.model.counts import COUNTS
 from panjercli.model.counts.recursions import Recurrence
 from panjercli.numerics.moments import many_digits, moments_of
 from panjercli.reading.frequency import read_frequency
+from panjercli.reading.severity import read_severity
 from panjercli.spec.nodes import Node
 from panjercli.spec.parse import from_python
 from tests.count_reference import HEAVY, LIGHT, POISSON
@@ -21,7 +22,7 @@ LENGTH = 130
 
 
 def count_of(spec):
-    return read_frequency(Node(from_python(spec, "test"), "frequency"))
+    return read_frequency(Node(from_python(spec, "test"), "frequency"), read_severity)
 
 
 @cache

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,15 +15,13 @@ from ...errors import ComputeError
 from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real
 from ...numerics.moments import Moments, many_digits
 from ...numerics.weights import Overflow
-from .recursions import PanjerClass, Recurrence, Recursion
+from .recursions import Differential, PanjerClass, Polynomial, Recurrence
 
-# Where nothing says how far a heavy tail is needed, its table runs this far past its bulk.
-_HEAVY_TERMS = 2**14
 _DEEPEST = 1e7
 
 
 class Count(ABC):
-    """The law of a number of claims N. Unless it is `Analytic`, its generating function comes from a table."""
+    """The law of a number of claims N. It is `Analytic`, or else its generating function comes from a table."""
 
     # True if no exponential moment is finite.
     heavy = False
@@ -64,19 +64,13 @@ class Count(ABC):
         """The law of the other claims beside a given one, whose generating function is P′/P′(1), if it is simple."""
         return None
 
-    def thinned(self, share: float) -> Count:
-        """The number of claims that are kept, each with that probability."""
-        from .binomial import Binomial
-        from .compound import Compounded
+    def thinned(self, share: float) -> Count | None:
+        """The number of claims that are kept, each with that probability, if it has a simple form."""
+        return None
 
-        return Compounded(self, Binomial(1, share))
-
-    def convolved(self, times: int) -> Count:
-        """The sum of that many independent counts like this one, at least 1."""
-        from .binomial import Binomial
-        from .compound import Compounded
-
-        return self if times == 1 else Compounded(Binomial(times, 1.0), self)
+    def convolved(self, times: int) -> Count | None:
+        """The sum of that many independent counts like this one, if it has a simple form."""
+        return None
 
     def summands(self) -> list[Count]:
         """Independent counts that add up to this one."""
@@ -119,18 +113,9 @@ class Count(ABC):
             done = max(done, math.floor(high))
         return np.concatenate(pieces)
 
+    @abstractmethod
     def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
         """The law with its transforms. It may leave out what is rarer than e^−depth, and a heavy one N > `most`."""
-        from .table import Tabulated
-
-        most = math.inf if not self.heavy else self.reach(0.7) + _HEAVY_TERMS if most is None else most
-        if (depth, most) not in self._tables:
-            self._tables[depth, most] = Tabulated.of(self, depth, most)
-        return self._tables[depth, most]
-
-    @cached_property
-    def _tables(self) -> dict[tuple[float, float], Analytic]:
-        return {}
 
     def upper_cgf(self, t: float) -> float:
         """At least log E e^(tN)."""
@@ -191,3 +176,20 @@ class Analytic(Count):
         tilts = np.exp2(np.arange(-100, 20) / 2).tolist()
         low, high = (min((self.rough_cgf(side * t) + depth) / t for t in tilts) for side in (-1, 1))
         return [(-low, high)]
+
+
+class Blend(NamedTuple):
+    """The generating function Σ head[n] zⁿ + Σ weight · z^shift · P(z), over `parts` of (weight, shift, count)."""
+
+    head: Sequence[float]
+    parts: Sequence[tuple[float, int, Count]]
+
+
+class Nesting(NamedTuple):
+    """The generating function P(Q(z)), with P the primary count's and Q the secondary's."""
+
+    primary: Count
+    secondary: Count
+
+
+Recursion: TypeAlias = Recurrence | Blend | Nesting | Differential | Polynomial

@@ -10,15 +10,16 @@ import numpy as np
 
 from ...numerics.arrays import DEPTH, ROUNDING, Complexes, Floats, Integers, Real, complex_log1p
 from ...numerics.moments import Moments, added, cumulants_of, exact, moments_of
-from .base import Analytic, Count
+from .base import Analytic, Blend, Count
 from .binomial import Binomial
-from .recursions import Blend, PanjerClass
+from .recursions import PanjerClass
+from .table import ByTable
 
 # A mixture of up to this many counts that spans this many numbers is not put into one table.
 _FEW_PARTS, _LONG = 16, 20_000
 
 
-class Blended(Count):
+class Blended(ByTable):
     """`head` has the probabilities of 0, 1, ..., and each of `parts` is a weight above 0, a shift and a count."""
 
     def __init__(self, words: str, head: Sequence[float], parts: Sequence[tuple[float, int, Count]]) -> None:

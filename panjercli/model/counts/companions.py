@@ -15,12 +15,13 @@ from .base import Count
 from .binomial import Binomial
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
+from .table import ByTable
 
 # The depth at which the count is cut settles geometrically, and slowly only where its mean is barely finite.
 _ROUNDS = 40
 
 
-class Companions(Count):
+class Companions(ByTable):
     """`count` has a finite mean above 0."""
 
     def __init__(self, count: Count) -> None:

@@ -11,16 +11,16 @@ from ...numerics.moments import Moments, composed, moments_of
 from ...numerics.series import Arithmetic, Series
 from ...numerics.wide import Wide
 from ...spec.families import Family, Form, Nested
-from ...spec.nodes import Node
-from .base import Analytic, Count
+from .base import Analytic, Count, Nesting
+from .binomial import Binomial
 from .by_series import logs_from_series, series_of
-from .recursions import Nesting
+from .table import ByTable
 
 # There are no more than e^_MANY secondary counts, so each may leave out that much less.
 _MANY = 30.0
 
 
-class Compounded(Count):
+class Compounded(ByTable):
     def __init__(self, primary: Count, secondary: Count) -> None:
         self.primary, self.secondary = primary, secondary
         self.heavy = (primary.heavy or secondary.heavy) and self.support()[1] > 0
@@ -65,7 +65,7 @@ class Compounded(Count):
         return logs_from_series(self, n, depth, build)
 
     def convolved(self, times: int) -> Count:
-        return Compounded(self.primary.convolved(times), self.secondary)
+        return Compounded(convolved(self.primary, times), self.secondary)
 
     def surely_divisible(self) -> bool:
         return self.primary.surely_divisible()
@@ -119,13 +119,17 @@ class _Composed(Analytic, Compounded):
         )
 
 
-def _read(node: Node) -> Count:
-    from ...reading.frequency import read_frequency
+def thinned(count: Count, share: float) -> Count:
+    """The number of claims that are kept, each with that probability."""
+    return count.thinned(share) or Compounded(count, Binomial(1, share))
 
-    return read_frequency(node)
+
+def convolved(count: Count, times: int) -> Count:
+    """The sum of that many independent counts like this one, at least 1."""
+    return count.convolved(times) or (count if times == 1 else Compounded(Binomial(times, 1.0), count))
 
 
-_FREQUENCY = Nested("frequency", "a frequency", _read)
+_FREQUENCY = Nested("frequency", "a frequency")
 FAMILY = Family(
     "compound",
     "A primary number of events, each with a secondary number of claims. Two Poisson laws give Neyman's type A.",

@@ -19,12 +19,13 @@ from ...spec.nodes import POSITIVE, Range
 from .base import Count
 from .negative_binomial import NegativeBinomial
 from .recursions import PanjerClass, Recurrence
+from .table import ByTable
 
 # With a larger β a table to the end of floats would not fit, so the tail is cut as a heavy one is.
 _LONG = 1e4
 
 
-class Etnb(Count):
+class Etnb(ByTable):
     def __init__(self, r: float, beta: float) -> None:
         self.r, self.beta, self.biased = r, beta, NegativeBinomial(r + 1, beta)
         self.heavy = beta > _LONG

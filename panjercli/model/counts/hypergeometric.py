@@ -12,13 +12,13 @@ from ...numerics.moments import Moments, cumulants_of
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form, ParameterError
 from ...spec.nodes import Range
-from .base import Count
 from .recursions import Polynomial
+from .table import ByTable
 
 _SIZE = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 
 
-class Hypergeometric(Count):
+class Hypergeometric(ByTable):
     def __init__(self, population: float, successes: float, draws: float) -> None:
         if max(successes, draws) > population or not population:
             raise ParameterError("needs a population above 0 that is at least its successes and its draws.")

@@ -13,7 +13,7 @@ from ...numerics.moments import Moments, cumulants_of
 from ...numerics.quadrature import Nodes
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form, Nested, ParameterError
-from ...spec.nodes import NOT_NEGATIVE, Node
+from ...spec.nodes import NOT_NEGATIVE
 from ..continuous_part import ContinuousPart
 from ..severities.gamma import Gamma
 from ..severity import Severity
@@ -22,6 +22,7 @@ from .blended import Blended
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
 from .recursions import Differential
+from .table import ByTable
 
 # Over one panel of the quadrature, the log density changes by no more than this.
 _STEEPEST = 10.0
@@ -37,7 +38,7 @@ def _is_pole(piece: ContinuousPart, end: float, side: int) -> bool:
     return bool(near[0] > near[1] + 0.01)
 
 
-class PoissonMixture(Count):
+class PoissonMixture(ByTable):
     """Θ has the density of `piece`, whose mass is 1."""
 
     def __init__(self, piece: ContinuousPart) -> None:
@@ -188,19 +189,9 @@ def mixed_poisson(mixing: Severity, exposure: float | None) -> Count:
     return parts[0][2] if len(parts) == 1 else Blended(f"Poisson mixed by {mixing.words}", [], parts)
 
 
-def _read(node: Node) -> Severity:
-    from ...reading.severity import read_severity
-
-    return read_severity(node)
-
-
 FAMILY = Family(
     "mixed_poisson",
     "A Poisson count whose mean is exposure times a random factor. The factor's law is written as a severity.",
-    (
-        Form(
-            {"mixing": Nested("severity", "a severity", _read), "exposure": NOT_NEGATIVE}, mixed_poisson, ("exposure",)
-        ),
-    ),
+    (Form({"mixing": Nested("severity", "a severity"), "exposure": NOT_NEGATIVE}, mixed_poisson, ("exposure",)),),
     example="mixing: {family: inverse_gaussian, mean: 1, shape: 20}, exposure: 10",
 )

@@ -1,15 +1,12 @@
-"""The kinds of recursion that a counting law can offer for its compound sums."""
+"""The kinds of recursion that a counting law can offer for its compound sums, where they name no other law."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from ...numerics.arrays import Floats
-
-if TYPE_CHECKING:
-    from .base import Count
 
 
 class PanjerClass(NamedTuple):
@@ -42,20 +39,6 @@ class Recurrence(NamedTuple):
         return cls([law.a], [law.total], law.scale, law.rest)
 
 
-class Blend(NamedTuple):
-    """The generating function Σ head[n] zⁿ + Σ weight · z^shift · P(z), over `parts` of (weight, shift, count)."""
-
-    head: Sequence[float]
-    parts: Sequence[tuple[float, int, Count]]
-
-
-class Nesting(NamedTuple):
-    """The generating function P(Q(z)), with P the primary count's and Q the secondary's."""
-
-    primary: Count
-    secondary: Count
-
-
 class Differential(NamedTuple):
     """Σ_j A_j(z) P^(j)(z) = Σ weight · e^(θ(z − 1)), over `boundary` terms of (θ, sign, log |weight|).
 
@@ -75,6 +58,3 @@ class Polynomial(NamedTuple):
     c: int
     s: int
     product: int
-
-
-Recursion: TypeAlias = Recurrence | Blend | Nesting | Differential | Polynomial

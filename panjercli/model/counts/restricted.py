@@ -10,14 +10,15 @@ import numpy as np
 from ...numerics.arrays import DEPTH, Floats, Integers, Real, log_sum
 from ...numerics.moments import Moments, cumulants_of, exact, moments_of
 from ...spec.families import ParameterError
-from .base import Analytic, Count
-from .recursions import Blend, PanjerClass, Recurrence
+from .base import Analytic, Blend, Count
+from .recursions import PanjerClass, Recurrence
+from .table import ByTable
 
 # A range whose probability is below e^−_RAREST counts as impossible.
 _RAREST = 1e7
 
 
-class Restricted(Count):
+class Restricted(ByTable):
     """N given low ≤ N ≤ high. `log_mass` is the log probability of that."""
 
     def __init__(self, base: Count, low: int, high: float) -> None:

@@ -5,8 +5,7 @@ from __future__ import annotations
 from ...spec.families import Family, Form
 from ...spec.nodes import ANY
 from .base import Count
-from .panjer import panjer_law
-from .sundt import Sundt
+from .sundt import Sundt, panjer_law
 
 
 def _build(a: float, b: float, c: float) -> Count:

@@ -11,6 +11,7 @@ from ...numerics.special import log_binomial_term
 from ...numerics.wide import Wide
 from .base import Count
 from .binomial import Binomial
+from .compound import thinned
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
 from .table import Tabulated
@@ -36,11 +37,11 @@ class Split:
     def marked(self, depth: float) -> tuple[Integers, Floats, float, float]:
         """The numbers of marked claims, their probabilities, and bounds on those of lesser and greater numbers."""
         if self.closed:
-            thinned = self.count.thinned(self.share)
-            least, greatest = thinned.support()
-            low = max(math.floor(thinned.ranges(DEPTH)[0][0]), least)
-            numbers = np.arange(low, math.floor(min(thinned.reach(depth + 2), greatest)) + 1)
-            logs = thinned.log_pmf(numbers) if greatest else np.zeros(1)
+            kept = thinned(self.count, self.share)
+            least, greatest = kept.support()
+            low = max(math.floor(kept.ranges(DEPTH)[0][0]), least)
+            numbers = np.arange(low, math.floor(min(kept.reach(depth + 2), greatest)) + 1)
+            logs = kept.log_pmf(numbers) if greatest else np.zeros(1)
         else:
             greatest, mean = int(self._n[-1]), float(self._n[self._logs > -depth - 20][-1]) * self.share
             low = max(math.floor(self._n[0] * self.share - math.sqrt(2 * DEPTH * self._n[0] * self.share)), 0)

@@ -16,12 +16,16 @@ import numpy as np
 
 from ...errors import ComputeError
 from ...numerics.arrays import DEPTH, Floats, Integers
-from ...numerics.moments import Moments
+from ...numerics.moments import Moments, exact
 from ...numerics.written import as_fraction
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import NOT_NEGATIVE
 from .base import Count
+from .binomial import Binomial
+from .negative_binomial import NegativeBinomial
+from .poisson import Poisson
 from .recursions import PanjerClass, Recurrence
+from .table import ByTable
 
 NUMBERS = Nested("numbers", "a list of numbers", lambda node: node.numbers())
 START = Nested("numbers", "a list of weights, 0 or more", lambda node: node.numbers(NOT_NEGATIVE))
@@ -40,7 +44,7 @@ class _Run(NamedTuple):
     log_total: float
 
 
-class Sundt(Count):
+class Sundt(ByTable):
     def __init__(
         self, a: Sequence[float], b: Sequence[float], start: Sequence[float] | None = None, name: str = ""
     ) -> None:
@@ -149,9 +153,25 @@ def _log(number: Decimal) -> float:
     return math.log(number) if abs(power) < 300 else math.log(number.scaleb(-power)) + power * math.log(10)
 
 
-def _build(a: list[float], b: list[float], start: list[float] | None) -> Count:
-    from .panjer import panjer_law
+def panjer_law(a: float, b: float, start: list[float] | None) -> Count:
+    if start and len(start) > 1:
+        return Sundt([a], [b], start, f"of the class (a, b, {len(start) - 1})")
+    slope, total = exact(a), exact(a) + exact(b)
+    if total < 0 or (start and not start[0]):
+        raise ParameterError("gives no law: a + b must be 0 or more, and P(N = 0) above 0.")
+    if total == 0 or a == 0:
+        return Poisson(float(total))
+    if a >= 1:
+        raise ParameterError("gives no law: with an a of 1 or more, the probabilities add up to infinity.")
+    if a > 0:
+        return NegativeBinomial(float(total / slope), float(slope / (1 - slope)))
+    trials = float(total / -slope)
+    if abs(trials - round(trials)) > 1e-9 * trials:
+        raise ParameterError(f"gives no law: with a below 0, −(a + b)/a must be a whole number, and not {trials:.9g}.")
+    return Binomial(round(trials), float(slope / (slope - 1)))
 
+
+def _build(a: list[float], b: list[float], start: list[float] | None) -> Count:
     return panjer_law(a[0], b[0], start) if len(a) == len(b) == 1 else Sundt(a, b, start)
 
 

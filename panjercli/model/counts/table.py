@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,22 @@ from .base import Analytic, Count
 
 # Terms this small beside the largest do not show in a transform.
 _SLIGHT = 1e-26
+# Where nothing says how far a heavy tail is needed, its table runs this far past its bulk.
+_HEAVY_TERMS = 2**14
+
+
+class ByTable(Count):
+    """A law with no closed generating function. Its transforms are those of a table of its probabilities."""
+
+    def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
+        most = math.inf if not self.heavy else self.reach(0.7) + _HEAVY_TERMS if most is None else most
+        if (depth, most) not in self._tables:
+            self._tables[depth, most] = Tabulated.of(self, depth, most)
+        return self._tables[depth, most]
+
+    @cached_property
+    def _tables(self) -> dict[tuple[float, float], Analytic]:
+        return {}
 
 
 class Tabulated(Analytic):

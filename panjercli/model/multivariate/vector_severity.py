@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from ...numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
 from ..continuous_part import ContinuousPart
 from ..counts.binomial import Binomial
 from ..severity import Segment, Severity, mapped, segments_of
+from ..summed import SumSolver
 from ..terms import Compound
 from .vector_function import VectorFunction
 from .vectors import (
@@ -47,23 +48,16 @@ class Axis(NamedTuple):
         return added_maps([own for own in (segments_of(self.line), self.jumps) if own])
 
 
-class Lender(NamedTuple):
-    """What the reader lends to a claim: the law of a sum of terms, and a way to warn."""
-
-    total: Callable[[Sequence[Compound]], Severity]
-    warn: Callable[[str], None]
-
-
 class VectorSeverity(Severity):
     """Taken as an ordinary severity, it is the sum of the dimensions, which is computed only when it is asked for."""
 
     is_vector = True
 
-    def __init__(self, words: str, law: VectorLaw, dimensions: int, lender: Lender) -> None:
-        self.words, self.law, self.dimensions, self.lender = words, law, dimensions, lender
+    def __init__(self, words: str, law: VectorLaw, dimensions: int, solver: SumSolver) -> None:
+        self.words, self.law, self.dimensions, self.solver = words, law, dimensions, solver
 
     def with_law(self, law: VectorLaw, words: str | None = None) -> VectorSeverity:
-        return VectorSeverity(words or self.words, law, self.dimensions, self.lender)
+        return VectorSeverity(words or self.words, law, self.dimensions, self.solver)
 
     def mixed(self, words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
         laws = [part.law for _, part in parts if isinstance(part, VectorSeverity)]
@@ -126,7 +120,7 @@ class VectorSeverity(Severity):
 
     def _tabled(self, parts: dict[int, Severity]) -> VectorTable:
         if any(part.pieces for part in parts.values()):
-            self.lender.warn(
+            self.solver.warn(
                 "has densities that this view needs as a table of all their combinations. Each is cut into cells about "
                 "3% wide, with their own means. The moments, errors and bounds that are reported take that as given."
             )
@@ -164,7 +158,7 @@ class VectorSeverity(Severity):
         total: Severity | None = Severity.constant(0.0)
         for times, part in parts:
             total = _sum_of_two(total, _repeated(part, times))
-        return total or self.lender.total([Compound(Binomial(times, 1.0), part) for times, part in parts])
+        return total or self.solver.law([Compound(Binomial(times, 1.0), part) for times, part in parts])
 
 
 def _sum_of_two(a: Severity | None, b: Severity | None) -> Severity | None:

@@ -114,9 +114,11 @@ def _of_copies(points: Integers, chances: Floats, copies: int, length: int, effo
 
 def _of_any_count(count: Count, claims: LatticeSeverity, length: int, effort: Effort) -> list[DePrilTransform]:
     """Claims of 0 are thinned out. The fewest claims that are then left are a term of their own."""
+    from ...model.counts.compound import thinned
+
     paying = claims.points > 0
     points, h = claims.points[paying], claims.pmf[paying] / claims.nonzero
-    count = count.thinned(claims.nonzero) if claims.zero else count
+    count = thinned(count, claims.nonzero) if claims.zero else count
     fewest, most = count.support()
     numbers = np.arange(fewest, fewest + _most_claims(points, h, length) + 1)
     logs = count.log_pmf(numbers[numbers <= most])

@@ -1,0 +1,36 @@
+"""The columns of a table of policies: their headers, and the numbers that they may hold."""
+
+from __future__ import annotations
+
+from ..spec.file_keys import FILE_KEYS
+from ..spec.nodes import PROBABILITY, Range
+
+LIVES = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
+
+
+SUM_INSURED = Range("from 0 to 1e100", 0, 1e100)
+
+
+PER = Range("from 1 to 1e9, such as 100 for percent or 1000 for per mille", 1, 1e9)
+
+
+PER_KEYS = {"q": "q_per", "lgd": "lgd_per"}
+
+
+TABLE_KEYS = (*FILE_KEYS, "columns", "rates", *PER_KEYS.values())
+
+
+COLUMNS = {
+    "q": (("q", "qx", "prob", "probability", "pd"), PROBABILITY),
+    "amount": (("amount", "sum insured", "sum assured", "benefit", "face amount", "exposure", "ead"), SUM_INSURED),
+    "count": (("count",), LIVES),
+    "lgd": (("lgd",), PROBABILITY),
+    "recovery": ((), PROBABILITY),
+}
+
+
+# The words of a header that may hold a q.
+PROBABILITIES = (
+    r"\b(?:q|q[xy]|pd|prob|probability|mortality|incidence|(?:default|death|claim|mort) (?:rate|frequency))\b"
+    r"(?! [1-4]$)|^rate$"
+)
