@@ -12,9 +12,8 @@ from panjercli.model.severities.base import SCALE
 from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
 from panjercli.reading import coverage, event_table, events, frequency, layer, listing
-from panjercli.reading.policy_columns import COLUMNS, LIVES, PER, TABLE_KEYS
+from panjercli.reading.policy_columns import COLUMNS, PER, TABLE_KEYS
 from panjercli.reading.portfolio import RISK_KEYS, SPEC_KEYS
-from panjercli.reading.probabilities import WEIGHT
 from panjercli.reading.rates import RATES_KEYS
 from panjercli.reading.reinsurance import MOST_TREATIES
 from panjercli.reading.severity import AMOUNT, FORMS
@@ -23,7 +22,7 @@ from panjercli.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
 from panjercli.solvers import SOLVERS
 from panjercli.spec.families import FAMILY_KEYS, Nested
 from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TABLE, TOTALS
-from panjercli.spec.nodes import ANY, PROBABILITY
+from panjercli.spec.nodes import ANY, NUMBER, PROBABILITY, SIZE
 from panjercli.spec.numbers import SUFFIXES
 
 ROOT = Path(__file__).parent.parent
@@ -140,15 +139,15 @@ def file_keys():
 
 def counts():
     modifiers = {
-        "shift": number(frequency.NUMBER, "Added to the count."),
-        "max": number(frequency.NUMBER, "The count is taken given that it is at most this."),
+        "shift": number(NUMBER, "Added to the count."),
+        "max": number(NUMBER, "The count is taken given that it is at most this."),
         "p0": number(PROBABILITY, "The probability of no claim. The others are scaled to fit."),
         "head": {"description": "The first probabilities. The others are scaled to fit.", **array(number(PROBABILITY))},
         "thinning": number(PROBABILITY, "The probability that a claim is kept."),
     }
     pmf = {
         "description": "Numbers of claims and their probabilities, or a list of those of 0, 1, 2, ...",
-        "anyOf": [{"type": "object", "additionalProperties": number(WEIGHT)}, array(number(WEIGHT))],
+        "anyOf": [{"type": "object", "additionalProperties": number(SIZE)}, array(number(SIZE))],
     }
     table = {"pmf": pmf, "normalize": flag("Scale the probabilities so that they add up to 1.")}
     return {
@@ -180,13 +179,13 @@ def severity():
     """The forms allow a `weight`, which an entry of a mixture must have and any other severity must not."""
     pmf = {
         "description": "Amounts and their probabilities, or a list of those of 0, step, 2·step, ...",
-        "anyOf": [{"type": "object", "additionalProperties": number(WEIGHT)}, array(number(WEIGHT))],
+        "anyOf": [{"type": "object", "additionalProperties": number(SIZE)}, array(number(SIZE))],
     }
     normalize = flag("Scale the probabilities so that they add up to 1.")
     own = {"column": text("The header of the losses."), "columns": headers(listing.COLUMNS)}
     table = table_file(listing.LISTING_KEYS, own)
     data = {"description": "Observed claims, each as likely as the next.", "anyOf": [table, array(number(AMOUNT))]}
-    weight = {"weight": number(WEIGHT, "The probability of this entry of the mixture.")}
+    weight = {"weight": number(SIZE, "The probability of this entry of the mixture.")}
     splice = {
         "at": number(AMOUNT, "Where the body ends."),
         "body": ref("severity", "Taken given that it is at most `at`."),
@@ -219,7 +218,7 @@ def joint_table(words):
 
 def vector_severity():
     """With a `weight`, as for `severity`."""
-    weight = {"weight": number(WEIGHT, "The probability of this entry of the mixture.")}
+    weight = {"weight": number(SIZE, "The probability of this entry of the mixture.")}
     each = {
         "description": "Independent parts, by dimension. One that is left out is 0.",
         "type": "object",
@@ -240,7 +239,7 @@ def vector_severity():
 
 def policies():
     row = {
-        "count": number(LIVES, "How many like policies there are. The default is 1."),
+        "count": number(NUMBER, "How many like policies there are. The default is 1."),
         "q": number(PROBABILITY, "The probability of a claim."),
         "frequency": ref("frequency", "The law of the number of claims of one policy, in place of q."),
         "amount": {"anyOf": [number(AMOUNT, "The amount of the claim."), ref("vector")]},
@@ -280,15 +279,15 @@ def policies():
 
 def event_losses():
     row = {
-        "rate": number(events.RATE, "The expected number of times."),
+        "rate": number(SIZE, "The expected number of times."),
         "amount": number(AMOUNT, "The loss, or its mean if there is an sd."),
-        "sd": number(events.SIZE, "The standard deviation of a beta-distributed loss."),
-        "max": number(events.SIZE, "The greatest loss, where the beta law ends."),
+        "sd": number(SIZE, "The standard deviation of a beta-distributed loss."),
+        "max": number(SIZE, "The greatest loss, where the beta law ends."),
         "id": text("The event's name, which no other may have."),
     }
     own = {
         "columns": headers(events.COLUMNS),
-        "rate": number(events.RATE, "One rate for all events, in place of a column."),
+        "rate": number(SIZE, "One rate for all events, in place of a column."),
         "repeated": {"description": "What to do with rows that share an id.", "enum": list(event_table.REPEATED)},
         "secondary_uncertainty": flag("Whether losses are beta-distributed. By default, if there is an sd and a max."),
     }

@@ -52,8 +52,7 @@ class _Solver(SolverFor):
         return law
 
     def warn(self, note: str) -> None:
-        if (warning := self.node.says(note)) not in self.node.context.warnings:
-            self.node.context.warnings.append(warning)
+        self.node.warn_once(note)
 
 
 def law_of_sum(

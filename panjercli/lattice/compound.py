@@ -52,18 +52,12 @@ class LatticeCompound(LatticeTerm):
     def with_claims(self, claims: LatticeSeverity) -> LatticeCompound:
         return self if claims is self.claims else LatticeCompound(self.count, claims, self.kept)
 
-    @staticmethod
-    def _ends(count: Count, least: float, greatest: float) -> tuple[float, float]:
-        fewest, most = count.support()
-        totals = [n * amount if n and amount else 0 for n in (fewest, most) for amount in (least, greatest)]
-        return min(totals), max(totals)
-
     def support(self) -> tuple[float, float]:
-        return self._ends(self.count, *self.claims.support)
+        return self.count.support_of_sum(*self.claims.support)
 
     def kept_support(self) -> tuple[float, float]:
         points = self.claims.points
-        return self._ends(self.kept, int(points[0]), int(points[-1])) if len(points) else (0, 0)
+        return self.kept.support_of_sum(int(points[0]), int(points[-1])) if len(points) else (0, 0)
 
     def mean_and_variance(self) -> tuple[float, float]:
         claims, spread = self.count.mean_and_variance()
@@ -219,13 +213,13 @@ class LatticeCompound(LatticeTerm):
         weights = np.exp(long_logs - long_logs.max())
         u = (weights / weights.sum()) @ circle.powers_less_one(points[:, None], live, np.longdouble)
         t = self.claims.log_mgf(rate * LONG_LN2)
-        found, errors = self.kept.log_pgf(u, 8 * LONG_ROUNDING * np.abs(u), t)
-        errors += 8 * LONG_ROUNDING * np.abs(found)
+        sharp_logs, errors = self.kept.log_pgf(u, 8 * LONG_ROUNDING * np.abs(u), t)
+        errors += 8 * LONG_ROUNDING * np.abs(sharp_logs)
         shift = round(self.rough_tilt(rate * LN2).mean)
-        found.imag += 2 * circle.half_angles(np.array([shift]), live, np.longdouble)
-        found.imag -= LONG_TAU * np.rint(found.imag / LONG_TAU)
+        sharp_logs.imag += 2 * circle.half_angles(np.array([shift]), live, np.longdouble)
+        sharp_logs.imag -= LONG_TAU * np.rint(sharp_logs.imag / LONG_TAU)
         spectrum.logs[:] = 2 * FAINT
-        spectrum.logs[live], spectrum.errors[live] = found, errors
+        spectrum.logs[live], spectrum.errors[live] = sharp_logs, errors
         return spectrum._replace(shift=shift)
 
 

@@ -177,8 +177,8 @@ class Conditioned:
 
     def tilted(self, theta: Floats) -> tuple[list[VectorTerm], Real]:
         """The terms under the weights e^(θ·x), and the logarithm of the sum of those weights as a long double."""
-        found = [term.tilted(theta) for term in self._terms]
-        return [term for term, _ in found if term is not None], sum((cgf for _, cgf in found), np.longdouble(0))
+        tilted = [term.tilted(theta) for term in self._terms]
+        return [term for term, _ in tilted if term is not None], sum((cgf for _, cgf in tilted), np.longdouble(0))
 
     def faint_share(self, theta: Floats) -> float:
         """The weight, under that tilt, of the claims next to those that are too rare for floats."""

@@ -118,9 +118,9 @@ def _compound_factor(count: Count, claims: LatticeSeverity) -> _Factor:
     slight = np.flatnonzero(~(rises > _SLIGHT * np.abs(logs[:-1])) & (logs[:-1] > -np.inf) & (t[1:] > _FAINT))
     if count.heavy:
         slight = slight[t[slight + 1] < -_DAMPING]
-    found, gaps = _integrated_rises(count, claims.logs[slight], t[slight + 1])
+    integrated, gaps = _integrated_rises(count, claims.logs[slight], t[slight + 1])
     better = (gaps < errors[slight]) | (rises[slight] == 0)
-    log_rises[slight[better]], errors[slight[better]] = found[better], gaps[better]
+    log_rises[slight[better]], errors[slight[better]] = integrated[better], gaps[better]
     if logs[0] > -np.inf and len(lone := np.flatnonzero(t[1:] <= _FAINT)):
         # There only a single claim counts.
         single = float(count.log_pmf(np.ones(1, np.int64))[0])
@@ -131,15 +131,15 @@ def _compound_factor(count: Count, claims: LatticeSeverity) -> _Factor:
 def _integrated_rises(count: Count, log_masses: Floats, ends: Floats) -> tuple[Floats, Floats]:
     """The logs of ∫ P′/P over stretches of a claim's cdf, given the logs of their lengths and ends; and the errors."""
     shares = np.minimum(np.exp(log_masses - ends), 1)
-    found, gaps, left = np.full(len(ends), np.inf), np.ones(len(ends)), np.arange(len(ends))
+    log_rises, gaps, left = np.full(len(ends), np.inf), np.ones(len(ends)), np.arange(len(ends))
     for order in _ORDERS:
         nodes, weights = gauss_legendre(order)
         t = (ends[left, None] + np.log1p(-shares[left, None] * nodes)).ravel()
         slopes = (count_log_slope(count, t) - t).reshape(-1, order)
         logs = log_masses[left] + np.logaddexp.reduce(slopes + np.log(weights), axis=1)
-        gaps[left], found[left] = np.fmin(np.abs(logs - found[left]), 1), logs
+        gaps[left], log_rises[left] = np.fmin(np.abs(logs - log_rises[left]), 1), logs
         left = left[(gaps[left] > _SETTLED) & (logs > -np.inf)]
-    return found, gaps
+    return log_rises, gaps
 
 
 def _table_factor(table: PolicyTable, lattice: Lattice) -> _Factor:

@@ -176,16 +176,18 @@ class Lattice:
     @cached_property
     def _moved_counts(self) -> list[tuple[Count, float]]:
         """For each term, a count and the share of its claims that lie off the lattice."""
-        found: list[tuple[Count, float]] = []
+        counts: list[tuple[Count, float]] = []
         for term in self.model.terms:
             if isinstance(term, Compound):
                 off = places(term.severity.amounts, self.step) % 1 > 0
                 pieces = sum(piece.mass() for piece in term.severity.pieces)
-                found.append((term.frequency, min(float(term.severity.probabilities[off].sum()) + pieces, 1.0)))
+                counts.append((term.frequency, min(float(term.severity.probabilities[off].sum()) + pieces, 1.0)))
             else:
                 # A Poisson count with the same mean has a larger cgf than the policies have.
-                found.append((Poisson(float((term.q * term.lives)[places(term.amount, self.step) % 1 > 0].sum())), 1.0))
-        return found
+                counts.append(
+                    (Poisson(float((term.q * term.lives)[places(term.amount, self.step) % 1 > 0].sum())), 1.0)
+                )
+        return counts
 
     def moved_cgf(self, t: float) -> float:
         """At least log E e^(tN), where N is the number of claims that discretisation moves."""

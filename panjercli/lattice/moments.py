@@ -61,12 +61,10 @@ def _claim_moments(severity: Severity, lattice: Lattice, order: int) -> Moments:
                     for n in range(len(raw))
                 ]
             parts.append(raw[1:])
-    found = added(parts)
+    moments = added(parts)
     # The first two are known from the overflow, with the terms of the boundary.
-    mean, variance = claims.mean_and_variance()
-    return [Decimal(mean), *([Decimal(variance) + Decimal(mean) ** 2] if len(found) > 1 else []), *found[2:]][
-        : len(found)
-    ]
+    mean, variance = (Decimal(moment) for moment in claims.mean_and_variance())
+    return [mean, *([variance + mean**2] if moments[1:] else []), *moments[2:]] if moments else []
 
 
 def _table_cumulants(table: PolicyTable, lattice: Lattice, order: int) -> Moments:
@@ -74,7 +72,7 @@ def _table_cumulants(table: PolicyTable, lattice: Lattice, order: int) -> Moment
     unit = int(points.max(initial=0)) + 1
     low, high = points / unit, (points + 1) / unit
     raw = [table.q * ((1 - shares) * low**k + shares * high**k) for k in range(1, order + 1)]
-    found = raw[:1]
+    cumulants = raw[:1]
     for n in range(1, order):
-        found.append(raw[n] - sum(float(math.comb(n, k)) * found[k] * raw[n - 1 - k] for k in range(n)))
-    return [Decimal(float(table.lives @ column)) * unit**k for k, column in enumerate(found, 1)]
+        cumulants.append(raw[n] - sum(float(math.comb(n, k)) * cumulants[k] * raw[n - 1 - k] for k in range(n)))
+    return [Decimal(float(table.lives @ column)) * unit**k for k, column in enumerate(cumulants, 1)]

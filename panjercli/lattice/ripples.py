@@ -30,8 +30,8 @@ def ripple_step(total: LatticeTotal, allowed: float) -> float:
             # Claims of 0 have no phase, so they stay out of the modulus.
             sizes = np.abs(np.fft.rfft(circle.folded(claims.points, claims.pmf * (claims.points != 0))))
             u = np.append(np.minimum(sizes - claims.nonzero, 0), -claims.nonzero).astype(complex)
-            found = part.kept.log_pgf(u, np.zeros(len(u)), 0.0)[0].real
-            logs, log_none = logs + found[:-1], log_none + found[-1]
+            log_moduli = part.kept.log_pgf(u, np.zeros(len(u)), 0.0)[0].real
+            logs, log_none = logs + log_moduli[:-1], log_none + log_moduli[-1]
         elif isinstance(part, LatticePolicies):
             rates = circle.folded(part.rows.points().ravel(), (part.rows.claim * part.rows.lives).ravel())
             logs, log_none = logs + np.abs(np.fft.rfft(rates)) - rates.sum(), log_none - rates.sum()

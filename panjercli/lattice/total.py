@@ -46,16 +46,16 @@ class LatticeTotal:
 
     @cached_property
     def large_claims(self) -> LargeClaims:
-        found = [part.large_claims() for part in self.parts]
-        log_none, means = math.fsum(large.log_none for large in found), []
-        for index, large in enumerate(found):
+        by_part = [part.large_claims() for part in self.parts]
+        log_none, means = math.fsum(large.log_none for large in by_part), []
+        for index, large in enumerate(by_part):
             # A part also counts when the large claim is another part's.
             others = -math.expm1(
-                math.fsum(other.log_none for other in found[:index] + found[index + 1 :] if other.log_none)
+                math.fsum(other.log_none for other in by_part[:index] + by_part[index + 1 :] if other.log_none)
             )
             rest = self._moments[index][0] - large.mean if others and large.mean < math.inf else 0.0
             means.append(large.mean + others * rest)
-        return LargeClaims(log_none, math.fsum(means), sum(large.error for large in found))
+        return LargeClaims(log_none, math.fsum(means), sum(large.error for large in by_part))
 
     @property
     def tabulated(self) -> bool:
@@ -63,7 +63,7 @@ class LatticeTotal:
 
     def descent(self, depth: float = DEPTH) -> int:
         """How far negative claims can bring a sum down, but for a probability of e^−depth."""
-        losses = [found for part in self.parts if (found := part.losses())]
+        losses = [loss for part in self.parts if (loss := part.losses())]
         return LatticeTotal(losses, 0).reach(depth, 1) if losses else 0
 
     def up_to(self, cut: int) -> LatticeTotal:
@@ -92,8 +92,8 @@ class LatticeTotal:
         return math.hypot(*(part.distortion(theta) for part in self.parts))
 
     def cgf(self, rate: float) -> tuple[Real, float]:
-        found = [part.cgf(rate) for part in self.parts]
-        return sum(value for value, _ in found), sum(error for _, error in found)
+        cgfs = [part.cgf(rate) for part in self.parts]
+        return sum(value for value, _ in cgfs), sum(error for _, error in cgfs)
 
     def band(self, rate: float) -> float:
         """No part's transform is above 1, so one that is faint makes the whole so."""
@@ -180,10 +180,10 @@ def _search(probe: Callable[[float], tuple[float, float] | None], s: float, slac
     low, high = 0.0, _STEEPEST
     s = min(s, high / 2)
     for _ in range(200):
-        found = probe(s)
-        if found is None or abs(found[0] - 1) < slack:
+        probed = probe(s)
+        if probed is None or abs(probed[0] - 1) < slack:
             return
-        value, slope = found
+        value, slope = probed
         low, high = (s, high) if value < 1 else (low, s)
         if high - low < 1e-13 * high:
             return

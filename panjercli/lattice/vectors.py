@@ -83,7 +83,7 @@ class Axes(NamedTuple):
     def cloud(self, severity: Severity, rule: str, budget: Budget) -> Cloud:
         """For a severity that is bounded above, or whose maps level off."""
         clouds = [spread(self.places(severity.amounts), severity.probabilities, rule)]
-        density = Severity(severity.words, np.zeros(0), np.zeros(0), severity.pieces)
+        density = Severity.of_pieces(severity.words, severity.pieces)
         ends = sorted({float(segment.end) for own in self.maps for segment in own}) if severity.pieces else []
         for start, end in zip([-math.inf, *ends], ends, strict=False):
             if (mass := density.probability(start, end)) >= LEAST_CONDITION:
@@ -151,15 +151,15 @@ VectorTerm: TypeAlias = VectorCompound | VectorPolicies
 
 def unsplit(terms: Sequence[VectorTerm]) -> list[VectorTerm]:
     """Policies that are split between points become a term for each class. Those that pay nothing are left out."""
-    found: list[VectorTerm] = []
+    whole_terms: list[VectorTerm] = []
     for term in terms:
         if isinstance(term, VectorCompound):
-            found.append(term)
+            whole_terms.append(term)
             continue
         whole = ~(split := term.is_split()) & term.places.any(axis=0)
-        found += [term.where(whole)] if whole.any() else []
-        found += term.where(split).one_by_one() if split.any() else []
-    return found
+        whole_terms += [term.where(whole)] if whole.any() else []
+        whole_terms += term.where(split).one_by_one() if split.any() else []
+    return whole_terms
 
 
 def total_along(terms: Sequence[VectorTerm], weights: Integers) -> LatticeTotal:

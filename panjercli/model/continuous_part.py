@@ -78,16 +78,16 @@ class ContinuousPart(NamedTuple):
                 mass = self.weight * (self.law.cdf(x) if side > 0 else self.law.sf(x))
                 slivers.append((owner, moves[owner] + side * width / unit * self._mean_share(end, side * width), mass))
                 edges[owner] += side * width / unit
-        found = adaptive_nodes(lambda t: self.log_density(unit * t) + math.log(unit), origins + moves, lows, highs)
-        found.points[:] += moves[found.owner, None]
+        nodes = adaptive_nodes(lambda t: self.log_density(unit * t) + math.log(unit), origins + moves, lows, highs)
+        nodes.points[:] += moves[nodes.owner, None]
         for owner, place, mass in slivers:
-            columns = found.points.shape[1]
-            found = Nodes(
-                np.append(found.owner, owner),
-                np.vstack((found.points, np.full(columns, place))),
-                np.vstack((found.log_weights, np.full(columns, np.log(mass / columns)))),
+            columns = nodes.points.shape[1]
+            nodes = Nodes(
+                np.append(nodes.owner, owner),
+                np.vstack((nodes.points, np.full(columns, place))),
+                np.vstack((nodes.log_weights, np.full(columns, np.log(mass / columns)))),
             )
-        return found
+        return nodes
 
     def cell_integrals(self, unit: float, origins: Floats) -> tuple[Floats, Floats] | None:
         """Where they need no quadrature: the log of the mass in each of a run of cells, and its mean place there."""
@@ -146,8 +146,8 @@ class ContinuousPart(NamedTuple):
             edges = np.interp(
                 np.arange(0, len(edges) - 0.99, 2.0 ** -(order // 4).bit_length()), range(len(edges)), edges
             )
-        found = self.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
-        return found.points.ravel(), found.log_weights.ravel()
+        nodes = self.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
+        return nodes.points.ravel(), nodes.log_weights.ravel()
 
     def finite_order(self, order: int) -> int:
         """How many of the moments 1..order are finite."""
@@ -197,8 +197,8 @@ class ContinuousPart(NamedTuple):
         smooth &= np.minimum(lows - self.low, self.high - lows) > widths / SMOOTH
         rough = np.flatnonzero(~smooth & (widths > 0))
         if len(rough):
-            found = self.nodes(1.0, np.zeros(len(rough)), lows[rough], edges[1:][rough])
-            masses[rough] = np.bincount(found.owner, np.exp(found.log_weights).sum(axis=1), len(rough))
+            fine = self.nodes(1.0, np.zeros(len(rough)), lows[rough], edges[1:][rough])
+            masses[rough] = np.bincount(fine.owner, np.exp(fine.log_weights).sum(axis=1), len(rough))
         return masses
 
     def _is_whole(self) -> bool:

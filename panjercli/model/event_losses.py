@@ -73,10 +73,10 @@ def _pieces(weights: Floats, a: Floats, b: Floats, tops: Floats) -> tuple[tuple[
 
 def _moments(weights: Floats, a: Floats, b: Floats, tops: Floats, order: int) -> Moments:
     """E Y^k = Σ weight · top^k · Π (a + j)/(a + b + j), for j below k."""
-    found, terms, unit = [], weights, exact(1)
+    moments, terms, unit = [], weights, exact(1)
     for k in range(order):
         terms = terms * tops * (a + k) / (a + b + k)
         total = float(terms.sum())
         terms, unit = terms / total, unit * exact(total)
-        found.append(unit)
-    return found
+        moments.append(unit)
+    return moments

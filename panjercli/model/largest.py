@@ -34,14 +34,14 @@ def count_cgf(count: Count, t: Floats) -> Floats:
     """log E e^(tN) for many t ≤ 0."""
     if isinstance(count, Poisson):
         return np.asarray(count.cgf(t)) + np.zeros(len(t))
-    found = np.where(t < 0, float(count.log_all(-math.inf)), 0.0)
+    cgfs = np.where(t < 0, float(count.log_all(-math.inf)), 0.0)
     inside = (t < 0) & (t > -np.inf)
     # The cgf over t is smooth in log(−t), and this keeps the digits of a small t.
     ratios = at_reals(
         lambda s: float(np.log(count.log_all(-math.exp(s)) / -math.exp(s))), np.log(np.maximum(-t[inside], 1e-300))
     )
-    found[inside] = t[inside] * np.exp(ratios)
-    return found
+    cgfs[inside] = t[inside] * np.exp(ratios)
+    return cgfs
 
 
 def count_log_slope(count: Count, t: Floats) -> Floats:
@@ -132,7 +132,7 @@ class Largest:
         edges = np.union1d(self.edges[side * (self.edges - origin) > 0], [origin])
         lows, widths = edges[:-1, None], np.diff(edges)[:, None]
         nodes, weights = gauss_legendre(max(8 if self.pieces else 1, order // 2 + 1))
-        amounts, found = (lows + widths * nodes).ravel(), [Decimal(0)] * order
+        amounts, within = (lows + widths * nodes).ravel(), [Decimal(0)] * order
         if len(amounts):
             logs = np.log(self.cdf_and_sf(amounts)[side > 0] * (widths * weights).ravel())
             sizes = np.log(np.maximum(np.abs(amounts - origin), 1e-300))
@@ -140,8 +140,8 @@ class Largest:
             for k in range(order):
                 terms = logs + k * (sizes - top)
                 scale = round(log_sum(terms)) if terms.max() > -math.inf else 0
-                found[k] = (k + 1) * exact(np.exp(terms - scale).sum()) * (scale + k * Decimal(top)).exp()
-        parts = [found]
+                within[k] = (k + 1) * exact(np.exp(terms - scale).sum()) * (scale + k * Decimal(top)).exp()
+        parts = [within]
         for claims, piece in self.pieces if side > 0 else ():
             if rest := piece.between(float(edges[-1]), math.inf):
                 mass, moments = rest.moments(order)

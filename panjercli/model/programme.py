@@ -15,17 +15,19 @@ def towers(treaties: Sequence[Treaty]) -> list[list[Treaty]]:
 
     A treaty on another dimension does not part a tower, since it leaves this one as it is.
     """
-    found: list[list[Treaty]] = []
+    groups: list[list[Treaty]] = []
     for treaty in treaties:
         met = (
-            tower for tower in reversed(found) if not treaty.dimension or tower[0].dimension in (None, treaty.dimension)
+            tower
+            for tower in reversed(groups)
+            if not treaty.dimension or tower[0].dimension in (None, treaty.dimension)
         )
         last = next(met, None)
         if last and last[0].dimension == treaty.dimension and treaty.cover.basis == last[0].cover.basis != "either":
             last.append(treaty)
         else:
-            found.append([treaty])
-    return found
+            groups.append([treaty])
+    return groups
 
 
 class Programme:
@@ -78,8 +80,8 @@ class Programme:
         self.subjects |= {treaty.name: left for treaty in tower}
         return left.through(IDENTITY - sum((treaty.cover.band for treaty in tower), ZERO))
 
-    def terms(self, amount: Payoff) -> list[Fraction]:
-        """The ends of the layers and the aggregate terms, and then what the parts of an amount are at their knots."""
+    def terms(self, payoff: Payoff) -> list[Fraction]:
+        """The ends of the layers and the aggregate terms, and then what the parts of a payoff are at their knots."""
         covers = (treaty.cover for treaty in self.treaties.values())
-        ends = [knot for cover in covers for line in (cover.each_claim, cover.yearly) for knot in line.knots]
-        return ends + [line(knot) for line in (*amount.lines(), *amount.leaves()) for knot in line.knots]
+        ends = [knot for cover in covers for function in (cover.each_claim, cover.yearly) for knot in function.knots]
+        return ends + [function(knot) for function in (*payoff.lines(), *payoff.leaves()) for knot in function.knots]

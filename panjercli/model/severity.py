@@ -42,18 +42,18 @@ def _fraction(number: float | Fraction) -> Fraction:
     return number if isinstance(number, Fraction) else as_fraction(number)
 
 
-def segments_of(line: PiecewiseLinear) -> list[Segment]:
-    ends: list[float | Fraction] = [*line.knots, math.inf]
-    return [Segment(*piece) for piece in zip(ends, line.shifts, line.slopes, strict=True)]
+def segments_of(function: PiecewiseLinear) -> list[Segment]:
+    ends: list[float | Fraction] = [*function.knots, math.inf]
+    return [Segment(*piece) for piece in zip(ends, function.shifts, function.slopes, strict=True)]
 
 
 def mapped(amounts: Floats, segments: Sequence[Segment]) -> Floats:
-    found, start = np.zeros(len(amounts)), -math.inf
+    images, start = np.zeros(len(amounts)), -math.inf
     for end, shift, slope in segments:
         here = (amounts > start) & (amounts <= float(end))
-        found[here] = affine_array(amounts[here], _fraction(shift), _fraction(slope))
+        images[here] = affine_array(amounts[here], _fraction(shift), _fraction(slope))
         start = max(start, float(end))
-    return found
+    return images
 
 
 class Severity:
@@ -81,7 +81,12 @@ class Severity:
 
     @classmethod
     def continuous(cls, law: Continuous) -> Severity:
-        return cls(law.describe(), np.zeros(0), np.zeros(0), (ContinuousPart.whole(law),))
+        return cls.of_pieces(law.describe(), (ContinuousPart.whole(law),))
+
+    @classmethod
+    def of_pieces(cls, words: str, pieces: tuple[ContinuousPart, ...]) -> Severity:
+        """With no atoms. Its mass is that of the pieces, which may be below 1."""
+        return cls(words, np.zeros(0), np.zeros(0), pieces)
 
     @staticmethod
     def mixture(words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
@@ -131,9 +136,9 @@ class Severity:
         """Just the atoms and pieces, so that a claim that is a sum stands as one claim."""
         return Severity(self.words if words is None else words, self.amounts, self.probabilities, self.pieces)
 
-    def along(self, line: PiecewiseLinear) -> Severity:
-        """The law of line(Y)."""
-        return self.mapped(segments_of(line))
+    def along(self, function: PiecewiseLinear) -> Severity:
+        """The law of function(Y)."""
+        return self.mapped(segments_of(function))
 
     def part(self, low: float, high: float) -> Severity:
         """The claim if low < Y ≤ high, and otherwise 0."""
@@ -197,12 +202,12 @@ class Severity:
         """E Y, ..., E Y^order as far as they are finite."""
         parts = [piece.moments(order) for piece in self.pieces] + [self._atom_moments(order)]
         mass = sum(mass for mass, _ in parts)
-        found = [moment / mass for moment in added([moments for _, moments in parts])]
-        if self.pieces and found and (low := self.support()[0]) < 0:
+        raw = [moment / mass for moment in added([moments for _, moments in parts])]
+        if self.pieces and raw and (low := self.support()[0]) < 0:
             # Quadrature leaves round-off in the mean of a symmetric law, and errors are measured against the mean.
             size = min(-low, max(piece.slope * piece.law.landmarks()[1] for piece in self.pieces))
-            found[0] = found[0] if abs(found[0]) > 1e-14 * size else Decimal(0)
-        return found
+            raw[0] = raw[0] if abs(raw[0]) > 1e-14 * size else Decimal(0)
+        return raw
 
     def _atom_moments(self, order: int) -> tuple[Decimal, Moments]:
         if len(self.amounts) <= _FEW_ATOMS:

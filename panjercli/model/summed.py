@@ -58,9 +58,8 @@ class SummedSeverity(Severity):
         return self.summands.severity.heavy
 
     def support(self) -> tuple[float, float]:
-        counts, amounts = self.summands.frequency.support(), self.summands.severity.support()
-        ends = [count * amount if count and amount else 0.0 for count in counts for amount in amounts]
-        return min(ends), max(ends)
+        least, greatest = self.summands.frequency.support_of_sum(*self.summands.severity.support())
+        return float(least), float(greatest)
 
     def moments(self, order: int) -> Moments:
         return moments_of(self.summands.cumulants(order))

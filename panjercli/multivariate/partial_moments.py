@@ -222,7 +222,7 @@ class PartialMoments:
         severity, maps = curve.severity, (curve.maps[self.axis], curve.maps[powers.axis])
         x, y = (mapped(severity.amounts, own) for own in maps)
         yield self._atoms(x, severity.probabilities * powers.of_amounts(y))
-        density = Severity(severity.words, np.zeros(0), np.zeros(0), severity.pieces)
+        density = Severity.of_pieces(severity.words, severity.pieces)
         ends = sorted({float(segment.end) for own in maps for segment in own}) if severity.pieces else []
         for start, end in zip([-math.inf, *ends], ends, strict=False):
             lines = [next(one for one in own if float(one.end) >= end)._replace(end=math.inf) for own in maps]

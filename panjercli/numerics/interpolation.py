@@ -6,6 +6,7 @@ Chebyshev polynomials stand for it on ranges that are halved until their last co
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,47 +21,67 @@ _ROUNDINGS = 32
 _NOISE = 1e-12
 
 
+class _Fit(NamedTuple):
+    """A constant plus a Chebyshev series. The constant stands apart, so that the series keeps its digits."""
+
+    constant: float
+    series: Floats
+
+
+def _by_halving(
+    function: Callable[[Floats], Floats], arguments: Floats, few: int, fit: Callable[[float, float], _Fit | None]
+) -> Floats:
+    """`fit` takes the middle of a range and half its width, and gives None if no polynomial serves there."""
+    if len(arguments) <= few:
+        return function(arguments)
+    low, high = float(arguments.min()), float(arguments.max())
+    middle, half = (low + high) / 2, (high - low) / 2
+    if not low < middle < high:
+        at_low, at_high = function(np.array([low, high]))
+        return np.where(arguments == low, at_low, at_high)
+    if fitted := fit(middle, half):
+        return fitted.constant + np.polynomial.chebyshev.chebval((arguments - middle) / half, fitted.series)
+    values, left = np.empty(len(arguments)), arguments <= middle
+    for side in (left, ~left):
+        values[side] = _by_halving(function, arguments[side], few, fit)
+    return values
+
+
 def at_whole_numbers(function: Callable[[Floats], Floats], points: Integers, floor: float) -> Floats:
     """For a logarithm, at points in order. Far below `floor` it is −inf."""
-    if len(points) <= _FEW_WHOLE:
-        return function(points.astype(float))
-    low, high = float(points[0]), float(points[-1])
-    # The function may be singular a little below 0, so a range must be short beside its distance from there.
-    if high <= 3 * low:
-        middle, half = (low + high) / 2, (high - low) / 2
+
+    def fit(middle: float, half: float) -> _Fit | None:
+        # The function may be singular a little below 0, so a range must be short beside its distance from there.
+        if middle < 2 * half:
+            return None
         # Whole numbers as nodes keep the rounding of a node from moving a steep function.
         nodes = np.unique(np.rint(middle + half * np.polynomial.chebyshev.chebpts2(_WHOLE_DEGREE + 1)))
         values = function(nodes)
         if values.max() < floor - 50 and values.argmax() in (0, len(values) - 1):
-            return np.full(len(points), -np.inf)
+            return _Fit(-np.inf, np.zeros(1))
         sizes = np.abs(values)
-        if sizes.max() < 2 * sizes.min() + 20:
-            basis = np.polynomial.chebyshev.chebvander((nodes - middle) / half, len(nodes) - 1)
-            series = np.linalg.solve(basis, values - values[0])
-            if np.abs(series[-3:]).max() < 6e-16 * (10 + sizes.max()):
-                return values[0] + np.polynomial.chebyshev.chebval((points - middle) / half, series)
-    split = len(points) // 2
-    return np.concatenate(
-        (at_whole_numbers(function, points[:split], floor), at_whole_numbers(function, points[split:], floor))
-    )
+        if not sizes.max() < 2 * sizes.min() + 20:
+            return None
+        basis = np.polynomial.chebyshev.chebvander((nodes - middle) / half, len(nodes) - 1)
+        series = np.linalg.solve(basis, values - values[0])
+        return _Fit(values[0], series) if np.abs(series[-3:]).max() < 6e-16 * (10 + sizes.max()) else None
+
+    return _by_halving(function, points.astype(float), _FEW_WHOLE, fit)
 
 
 def at_reals(function: Callable[[float], float], arguments: Floats) -> Floats:
     """The arguments may be in any order, and the function may be noisy in its last few digits."""
-    if len(arguments) <= _FEW_REALS:
-        return np.array([function(argument) for argument in arguments.tolist()], float)
-    low, high = float(arguments.min()), float(arguments.max())
-    middle, half = (low + high) / 2, (high - low) / 2
-    if not low < middle < high:
-        return np.where(arguments == low, function(low), function(high))
-    chebyshev = np.polynomial.chebyshev
-    nodes = chebyshev.chebpts1(_REAL_DEGREE + 1)
-    values = at_reals(function, middle + half * nodes)
-    if np.isfinite(values).all() and np.ptp(values) <= 8 + np.abs(values).min():
-        series = chebyshev.chebfit(nodes, values, _REAL_DEGREE)
+
+    def at_each(places: Floats) -> Floats:
+        return np.array([function(place) for place in places.tolist()], float)
+
+    def fit(middle: float, half: float) -> _Fit | None:
+        nodes = np.polynomial.chebyshev.chebpts1(_REAL_DEGREE + 1)
+        values = at_each(middle + half * nodes)
+        if not (np.isfinite(values).all() and np.ptp(values) <= 8 + np.abs(values).min()):
+            return None
+        series = np.polynomial.chebyshev.chebfit(nodes, values, _REAL_DEGREE)
         last, earlier = (np.abs(part).max() / (1 + np.abs(values).max()) for part in (series[-3:], series[-9:-3]))
-        if last <= _ROUNDINGS * ROUNDING or earlier <= _NOISE:
-            return np.asarray(chebyshev.chebval((arguments - middle) / half, series))
-    found, left = np.empty(len(arguments)), arguments <= middle
-    found[left], found[~left] = at_reals(function, arguments[left]), at_reals(function, arguments[~left])
-    return found
+        return _Fit(0.0, series) if last <= _ROUNDINGS * ROUNDING or earlier <= _NOISE else None
+
+    return _by_halving(at_each, arguments, _FEW_REALS, fit)

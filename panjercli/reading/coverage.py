@@ -9,13 +9,13 @@ from ..model.coverage import Coverage
 from ..model.severity import LEAST_CONDITION, Severity
 from ..numerics.arrays import Floats
 from ..numerics.written import as_fraction
-from ..spec.nodes import PROBABILITY, Node, Range
+from ..spec.nodes import PROBABILITY, SIZE, Node, Range
 from ..spec.numbers import show_number
 from .deferred import Later, later
 
 _CAP = Range("above 0 and at most 1e100", 0, 1e100, open_low=True)
 NUMBERS = {
-    "deductible": Range("from 0 to 1e100", 0, 1e100),
+    "deductible": SIZE,
     "limit": _CAP,
     "max_covered_loss": _CAP,
     "coinsurance": PROBABILITY._replace(words="from 0 to 1, being the share that the insurer pays"),

@@ -3,16 +3,10 @@
 from __future__ import annotations
 
 from ..model.severities.base import AMOUNT
-from ..spec.nodes import Range
-
-RATE = Range("from 0 to 1e100", 0, 1e100)
-
-
-SIZE = Range("from 0 to 1e100", 0, 1e100)
-
+from ..spec.nodes import SIZE
 
 COLUMNS = {
-    "rate": (("rate", "EventRate"), RATE),
+    "rate": (("rate", "EventRate"), SIZE),
     "amount": (("amount", "loss", "mean", "PERSPVALUE", "MeanLoss"), AMOUNT),
     "sd": (("sd", "SDLoss", "STDDEV"), SIZE),
     "sd_independent": (("STDDEVI", "sdevi", "sd_independent"), SIZE),

@@ -11,10 +11,10 @@ from ..model.event_losses import EventLosses
 from ..numerics.arrays import Floats
 from ..spec.columns import Column, candidates
 from ..spec.file_keys import FILE_KEYS, chosen_columns
-from ..spec.nodes import Node
+from ..spec.nodes import SIZE, Node
 from ..spec.table import open_table
 from ..spec.unread import SPREADS, Doubt, account_for, rival
-from .event_columns import COLUMNS, RATE
+from .event_columns import COLUMNS
 from .event_rows import EVENT_KINDS, NO_SUM_OF_SDS, added_up, other_kind_of_table, refuse_repeats
 
 KEYS = (*FILE_KEYS, "columns", "rate", "repeated", "secondary_uncertainty")
@@ -50,7 +50,7 @@ def read_event_table(node: Node) -> tuple[EventLosses, Callable[[int], str]]:
     file = _File(node, repeated)
     numbers, table = file.numbers(), file.table
     rows = np.arange(len(numbers["amount"]))
-    rates = np.full(len(rows), node["rate"].number(RATE)) if "rate" in node else numbers["rate"]
+    rates = np.full(len(rows), node["rate"].number(SIZE)) if "rate" in node else numbers["rate"]
     losses = EventLosses(rates, numbers["amount"], file.sds(numbers), numbers.get("max", np.zeros(len(rows))))
     if repeated == "sum":
         losses, rows = added_up(table, table.texts("id", file.column("id")), losses)

@@ -14,9 +14,9 @@ from ..model.risks import Events
 from ..model.severity import Severity
 from ..model.terms import Compound
 from ..spec.file_keys import as_table
-from ..spec.nodes import Node
+from ..spec.nodes import SIZE, Node
 from ..spec.numbers import show_number
-from .event_columns import COLUMNS, SIZE
+from .event_columns import COLUMNS
 
 ROW_KEYS = ("rate", "amount", "sd", "max", "id")
 # Catastrophe models write seven digits, so a total loss may pass its max by this much.

@@ -10,10 +10,9 @@ from ..model.counts.base import Count
 from ..model.severity import Severity
 from ..numerics.moments import exact
 from ..spec.families import FAMILY_KEYS, ParameterError, named_family
-from ..spec.nodes import PROBABILITY, Node, Range
+from ..spec.nodes import NUMBER, PROBABILITY, Node
 from .deferred import Later, later
 
-NUMBER = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 # In the order in which they apply.
 MODIFIERS = ("shift", "max", "p0", "head", "thinning")
 

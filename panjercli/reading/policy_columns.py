@@ -3,13 +3,7 @@
 from __future__ import annotations
 
 from ..spec.file_keys import FILE_KEYS
-from ..spec.nodes import PROBABILITY, Range
-
-LIVES = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
-
-
-SUM_INSURED = Range("from 0 to 1e100", 0, 1e100)
-
+from ..spec.nodes import NUMBER, PROBABILITY, SIZE, Range
 
 PER = Range("from 1 to 1e9, such as 100 for percent or 1000 for per mille", 1, 1e9)
 
@@ -22,8 +16,8 @@ TABLE_KEYS = (*FILE_KEYS, "columns", "rates", *PER_KEYS.values())
 
 COLUMNS = {
     "q": (("q", "qx", "prob", "probability", "pd"), PROBABILITY),
-    "amount": (("amount", "sum insured", "sum assured", "benefit", "face amount", "exposure", "ead"), SUM_INSURED),
-    "count": (("count",), LIVES),
+    "amount": (("amount", "sum insured", "sum assured", "benefit", "face amount", "exposure", "ead"), SIZE),
+    "count": (("count",), NUMBER),
     "lgd": (("lgd",), PROBABILITY),
     "recovery": ((), PROBABILITY),
 }

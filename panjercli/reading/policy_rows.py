@@ -15,10 +15,9 @@ from ..model.risks import Policies, PolicyClass
 from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
-from ..spec.nodes import PROBABILITY, Node, Raw
+from ..spec.nodes import NUMBER, PROBABILITY, Node, Raw
 from .deferred import Later, later
 from .frequency import read_frequency
-from .policy_columns import LIVES
 from .severity import read_severity
 
 ROW_KEYS = ("count", "q", "frequency", "amount", "severity", "coverage")
@@ -29,7 +28,7 @@ def read_rows(rows: list[Node], coverage: Node | None, mixed: bool) -> Later[Pol
     laws, policies = _Laws(), []
     for row in rows:
         row.allow(ROW_KEYS)
-        lives = row.number_at("count", LIVES, 1)
+        lives = row.number_at("count", NUMBER, 1)
         count = laws.count(row["frequency"]) if _has_frequency(row) else row["q"].number(PROBABILITY)
         if mixed and "frequency" in row:
             count = later(_plain_poisson, row["frequency"], count)

@@ -9,13 +9,11 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.moments import exact
-from ..spec.nodes import Node, Range
+from ..spec.nodes import SIZE, Node, Range
 from ..spec.numbers import show_number
 
 # Probabilities may miss 1 by this much, as rounded figures do.
 _SLACK = 1e-6
-# Bounded, so that their sum cannot overflow.
-WEIGHT = Range("from 0 to 1e100", 0, 1e100)
 
 
 def scaled_to_one(node: Node, weights: Sequence[float], normalize: bool) -> Floats:
@@ -30,7 +28,7 @@ def scaled_to_one(node: Node, weights: Sequence[float], normalize: bool) -> Floa
 def read_mixture(parent: Node) -> tuple[Floats, list[Node]]:
     """The probabilities of the entries under `mixture`, and those entries without their weights."""
     entries = parent["mixture"].entries()
-    weights = [entry["weight"].number(WEIGHT) for entry in entries]
+    weights = [entry["weight"].number(SIZE) for entry in entries]
     chances = scaled_to_one(parent["mixture"], weights, parent.flag("normalize"))
     return chances, [entry.without("weight") for entry in entries]
 
@@ -39,7 +37,7 @@ def read_pmf(parent: Node, values: Range, step: float) -> tuple[Floats, Floats]:
     """The values and probabilities under `pmf`: a mapping, or a list for 0, step, 2·step, ..."""
     node = parent["pmf"]
     if node.is_list:
-        weights = node.numbers(WEIGHT)
+        weights = node.numbers(SIZE)
         # In floats, 3 · 0.1 is not 0.3.
         unit = exact(step)
         points = [float(index * unit) for index in range(len(weights))]
@@ -49,6 +47,6 @@ def read_pmf(parent: Node, values: Range, step: float) -> tuple[Floats, Floats]:
             point = node.key_number(key, values)
             if point in seen:
                 Node(weight.raw, node.path).fail(f"gives {show_number(point)} twice. Keep one entry.")
-            seen[point] = weight.number(WEIGHT)
+            seen[point] = weight.number(SIZE)
         points, weights = list(seen), list(seen.values())
     return np.array(points), scaled_to_one(node, weights, parent.flag("normalize"))

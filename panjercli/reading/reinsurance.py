@@ -96,7 +96,7 @@ def _explained(kind: Kind, key: str) -> str:
 def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
     """A treaty with no name is called by its type and its place among those of that type."""
     places: Counter[str] = Counter()
-    found: dict[str, Node] = {}
+    named: dict[str, Node] = {}
     for entry, kind in zip(entries, kinds, strict=True):
         places[kind] += 1
         name = entry["name"].text().strip() if "name" in entry else f"{kind}{places[kind]}"
@@ -107,10 +107,10 @@ def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
             at.fail(f"is {quoted(name)}, which is the name of a view. Call the treaty something else.")
         if name in entry.context.dimensions:
             at.fail(f"is {quoted(name)}, which is the name of a dimension. Call the treaty something else.")
-        if name in found:
-            entry.fail(f"is called {quoted(name)}, as is {found[name].path}. Give each a name of its own.")
-        found[name] = entry
-    return list(found)
+        if name in named:
+            entry.fail(f"is called {quoted(name)}, as is {named[name].path}. Give each a name of its own.")
+        named[name] = entry
+    return list(named)
 
 
 def _check_order(first: Treaty, earlier: Sequence[Treaty], node: Node) -> None:

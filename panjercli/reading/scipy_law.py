@@ -50,5 +50,5 @@ def read_scipy(node: Node) -> Severity:
             node.says(f"cannot be used: SciPy's density for {name} integrates to {mass:.12g}, not 1. ")
             + "Use other parameters, a named family or a pmf."
         )
-    standard = Severity(f"{name} ({given})" if given else name, np.zeros(0), np.zeros(0), pieces)
+    standard = Severity.of_pieces(f"{name} ({given})" if given else name, pieces)
     return standard.mapped([Segment(math.inf, loc or 0, scale or 1)])

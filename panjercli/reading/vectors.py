@@ -16,9 +16,9 @@ from ..model.summed import SumSolver
 from ..model.terms import Compound
 from ..model.views import is_built_in
 from ..numerics.arrays import Floats
-from ..spec.nodes import Node, Range
+from ..spec.nodes import SIZE, Node, Range
 from .deferred import Deferred, Later, SolverFor, later
-from .probabilities import WEIGHT, read_mixture, scaled_to_one
+from .probabilities import read_mixture, scaled_to_one
 from .severity import FORMS, read_severity
 
 MOST_DIMENSIONS = 100
@@ -133,7 +133,7 @@ def _rows(parent: Node, columns: int, allowed: Range, words: str) -> tuple[Float
         if len(entries) != columns + 1:
             given = f"has {len(entries)} numbers" if entries else "is not a list"
             row.fail(f"{given}, but a row needs {columns + 1}: {words}, and then the probability.")
-        rows.append([*(entry.number(allowed) for entry in entries[:-1]), entries[-1].number(WEIGHT)])
+        rows.append([*(entry.number(allowed) for entry in entries[:-1]), entries[-1].number(SIZE)])
     table = np.array(rows).T
     probabilities = scaled_to_one(parent["joint"], table[-1].tolist(), parent.flag("normalize"))
     return table[:-1, probabilities > 0], probabilities[probabilities > 0]

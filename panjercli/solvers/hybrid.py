@@ -12,7 +12,6 @@ from ..lattice.compound import LatticeCompound
 from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
 from ..model.counts.base import Blend
-from ..model.counts.blended import Blended
 from ..numerics.effort import Effort
 from ..numerics.products import fft_seconds
 from ..numerics.series import Arithmetic, Series
@@ -26,9 +25,11 @@ _WINDOW_PRODUCTS = 20
 
 
 def _blend(part: LatticeTerm) -> Blend | None:
-    if isinstance(part, LatticeCompound) and isinstance(part.count, Blended) and not part.count.heavy:
-        return Blend(part.count.head, part.count.parts) if not part.claims.signed else None
-    return None
+    if not isinstance(part, LatticeCompound) or part.count.heavy or part.claims.signed:
+        return None
+    from ..model.counts.blended import Blended
+
+    return Blend(part.count.head, part.count.parts) if isinstance(part.count, Blended) else None
 
 
 def applies(total: LatticeTotal, demand: Demand) -> bool:

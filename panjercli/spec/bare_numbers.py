@@ -24,7 +24,7 @@ def read_bare(text: str, start: int, delimiter: str, width: int, mark: str) -> F
     while stop > start and text[stop - 1] == "\n":
         stop -= 1
     # A cell and its separator take two characters at least. Memory that is not written to costs nothing.
-    found, used = np.empty((max(stop - start, 0) // (2 * width) + 1, width)), 0
+    table, used = np.empty((max(stop - start, 0) // (2 * width) + 1, width)), 0
     while start < stop:
         end = text.find("\n", start + _CHUNK, stop)
         end = stop if end < 0 else end
@@ -35,8 +35,8 @@ def read_bare(text: str, start: int, delimiter: str, width: int, mark: str) -> F
             return None
         try:
             numbers = orjson.loads(b"[%b]" % chunk.translate(as_json))
-            struct.Struct(f"{rows * width}d").pack_into(found[used:].data, 0, *numbers)
+            struct.Struct(f"{rows * width}d").pack_into(table[used:].data, 0, *numbers)
         except (ValueError, struct.error):
             return None
         start, used = end + 1, used + rows
-    return found[:used]
+    return table[:used]

@@ -43,6 +43,10 @@ PROBABILITY = Range("from 0 to 1", 0, 1)
 INSIDE_UNIT = Range("above 0 and below 1", 0, 1, open_low=True, open_high=True)
 POSITIVE_PROBABILITY = Range("above 0 and at most 1", 0, 1, open_low=True)
 WHOLE = Range("a whole number, 0 or more", 0, whole=True)
+# Bounded, so that a sum of them cannot overflow.
+SIZE = Range("from 0 to 1e100", 0, 1e100)
+# Floats hold each of these exactly.
+NUMBER = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 
 _TRUTHS = {"true": True, "yes": True, "false": False, "no": False}
 BACKSLASH = (
@@ -90,6 +94,11 @@ class Node:
     def warn(self, words: str) -> None:
         """Only the first value of which the same is said is named, since a long list may repeat it in every row."""
         if not any(warning.endswith(words) for warning in self.context.warnings):
+            self.context.warnings.append(self.says(words))
+
+    def warn_once(self, words: str) -> None:
+        """Unless it has been said of this very value."""
+        if self.says(words) not in self.context.warnings:
             self.context.warnings.append(self.says(words))
 
     @property

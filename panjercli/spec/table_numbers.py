@@ -79,7 +79,7 @@ def check_cells(columns: Sequence[Cells], faults: Faults) -> None:
     """Every cell is a number, and a column has one unit."""
     bad = [(int(rows.argmax()), cells) for cells in columns if (rows := np.isnan(cells.under("."))).any()]
     if bad:
-        row, cells = min(bad, key=lambda found: found[0])
+        row, cells = min(bad, key=lambda fault: fault[0])
         faults.fail(row, _no_number(cells, row))
     for cells in columns:
         marked = np.flatnonzero(cells.units != "")

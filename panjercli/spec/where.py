@@ -22,8 +22,7 @@ def matching_rows(cells: Sequence[str], values: Sequence[Node], among: np.ndarra
         if not kept.any():
             values[0].fail(f"is {quoted(values[0].text())}, which leaves no row. Try {there}.")
         for value in absent:
-            warning = value.says(f"is {quoted(value.text())}, which no row has. The rows have {there}.")
-            value.context.warnings += [warning] * (warning not in value.context.warnings)
+            value.warn_once(f"is {quoted(value.text())}, which no row has. The rows have {there}.")
     return kept
 
 

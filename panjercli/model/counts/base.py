@@ -36,6 +36,11 @@ class Count(ABC):
         """The least and the greatest possible N."""
         return 0, math.inf
 
+    def support_of_sum(self, least: float, greatest: float) -> tuple[float, float]:
+        """The least and the greatest total of N amounts that lie between these."""
+        totals = [n * amount if n and amount else 0 for n in self.support() for amount in (least, greatest)]
+        return min(totals), max(totals)
+
     @abstractmethod
     def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
         """log P(N = n), for n in order within the support. Below e^−depth it may be −inf."""
@@ -91,8 +96,8 @@ class Count(ABC):
     @cached_property
     def _mean_and_variance(self) -> tuple[float, float]:
         with many_digits(2):
-            found = self.factorial_cumulants(2)
-            return float(found[0]) if found else math.inf, float(sum(found)) if found[1:] else math.inf
+            cumulants = self.factorial_cumulants(2)
+            return float(cumulants[0]) if cumulants else math.inf, float(sum(cumulants)) if cumulants[1:] else math.inf
 
     def reach(self, depth: float) -> float:
         """A number that N exceeds with a probability of e^−depth at most."""
@@ -127,9 +132,9 @@ class Count(ABC):
             return -math.inf
         # A result this small may come from numbers that are too rare for the usual table.
         depth = DEPTH
-        while (found := self.analytic(depth).cgf(np.longdouble(t))) < 50 - depth and depth < _DEEPEST:
-            depth = max(4 * depth, 100 - float(found) if found > -math.inf else 0)
-        return found
+        while (cgf := self.analytic(depth).cgf(np.longdouble(t))) < 50 - depth and depth < _DEEPEST:
+            depth = max(4 * depth, 100 - float(cgf) if cgf > -math.inf else 0)
+        return cgf
 
 
 class Analytic(Count):

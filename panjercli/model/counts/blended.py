@@ -19,6 +19,10 @@ from .table import ByTable
 _FEW_PARTS, _LONG = 16, 20_000
 
 
+def _span(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
+    return min(low for low, _ in ranges), max(high for _, high in ranges)
+
+
 class Blended(ByTable):
     """`head` has the probabilities of 0, 1, ..., and each of `parts` is a weight above 0, a shift and a count."""
 
@@ -39,8 +43,8 @@ class Blended(ByTable):
     def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
         logs = np.full(len(n), -np.inf)
         for weight, shift, count in self._all:
-            (least, greatest), found = count.support(), count.ranges(depth)
-            low, high = max(least, min(low for low, _ in found)), min(greatest, max(high for _, high in found))
+            (least, greatest), (low, high) = count.support(), _span(count.ranges(depth))
+            low, high = max(least, low), min(greatest, high)
             if len(here := np.flatnonzero((n >= shift + low) & (n <= shift + high))):
                 logs[here] = np.logaddexp(logs[here], math.log(weight) + count.log_pmf(n[here] - shift, depth))
         return logs
@@ -60,12 +64,8 @@ class Blended(ByTable):
         return cumulants_of(added(weighted))
 
     def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
-        found = self.ranges(depth)
-        if (
-            self.heavy
-            or len(self._all) > _FEW_PARTS
-            or max(high for _, high in found) - min(low for low, _ in found) < _LONG
-        ):
+        low, high = _span(self.ranges(depth))
+        if self.heavy or len(self._all) > _FEW_PARTS or high - low < _LONG:
             return super().analytic(depth, most)
         return _FarApart(
             self.words, self.head, [(weight, shift, count.analytic(depth)) for weight, shift, count in self.parts]

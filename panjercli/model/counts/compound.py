@@ -36,11 +36,7 @@ class Compounded(ByTable):
 
     def factorial_cumulants(self, order: int) -> Moments:
         if self.support()[1] == 0:
-            return (
-                self.primary.factorial_cumulants(order)
-                if self.secondary.support()[1]
-                else self.secondary.factorial_cumulants(order)
-            )
+            return (self.primary if self.secondary.support()[1] else self.secondary).factorial_cumulants(order)
         return composed(self.primary.factorial_cumulants(order), moments_of(self.secondary.factorial_cumulants(order)))
 
     def ranges(self, depth: float) -> list[tuple[float, float]]:
@@ -82,9 +78,8 @@ class Compounded(ByTable):
         return _Composed(self.primary.analytic(depth), self.secondary.analytic(depth + _MANY))
 
     def recursion(self) -> Nesting | None:
-        return (
-            Nesting(self.primary, self.secondary) if self.primary.recursion() and self.secondary.recursion() else None
-        )
+        both = self.primary.recursion() and self.secondary.recursion()
+        return Nesting(self.primary, self.secondary) if both else None
 
 
 class _Composed(Analytic, Compounded):

@@ -11,11 +11,9 @@ from ...numerics.arrays import DEPTH, Floats, Integers
 from ...numerics.moments import Moments, cumulants_of
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form, ParameterError
-from ...spec.nodes import Range
+from ...spec.nodes import NUMBER
 from .recursions import Polynomial
 from .table import ByTable
-
-_SIZE = Range("a whole number from 0 to 1e15", 0, 1e15, whole=True)
 
 
 class Hypergeometric(ByTable):
@@ -71,7 +69,7 @@ class Hypergeometric(ByTable):
 FAMILY = Family(
     "hypergeometric",
     "The successes among draws without replacement.",
-    (Form({"population": _SIZE, "successes": _SIZE, "draws": _SIZE}, Hypergeometric),),
+    (Form({"population": NUMBER, "successes": NUMBER, "draws": NUMBER}, Hypergeometric),),
     example="population: 300, successes: 40, draws: 60",
     ambiguous={"n": "it counts the failures in R, the successes in SciPy, and the draws in many books."},
 )

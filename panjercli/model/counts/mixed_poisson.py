@@ -43,7 +43,7 @@ class PoissonMixture(ByTable):
 
     def __init__(self, piece: ContinuousPart) -> None:
         self.piece, self.heavy = piece, piece.heavy
-        self.mixing = Severity(piece.law.describe(), np.zeros(0), np.zeros(0), (piece,))
+        self.mixing = Severity.of_pieces(piece.law.describe(), (piece,))
         self.poles = [(end, side) for end, side in ((piece.low, 1), (piece.high, -1)) if _is_pole(piece, end, side)]
         self.pmf_error = Count.pmf_error * (10 if self.poles else 1)
 

@@ -39,11 +39,9 @@ class Restricted(ByTable):
         return all(self.low <= low and high <= self.high for low, high in self.base.ranges(depth))
 
     def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
-        return (
-            self.base.analytic(depth)
-            if not self.heavy and self._drops_nothing(depth)
-            else super().analytic(depth, most)
-        )
+        if not self.heavy and self._drops_nothing(depth):
+            return self.base.analytic(depth)
+        return super().analytic(depth, most)
 
     def _log_mass(self) -> float:
         if self.heavy:
@@ -55,9 +53,9 @@ class Restricted(ByTable):
         depth = DEPTH
         while depth < _RAREST:
             n = self.base.numbers(depth, self.high)
-            found = log_sum(self.base.log_pmf(n[n >= self.low], depth))
-            if found > 50 - depth:
-                return found
+            log_mass = log_sum(self.base.log_pmf(n[n >= self.low], depth))
+            if log_mass > 50 - depth:
+                return log_mass
             depth *= 4
         return -math.inf
 
@@ -74,8 +72,8 @@ class Restricted(ByTable):
         return self.base.log_pmf(n, self._deeper(depth)) - self.log_mass
 
     def ranges(self, depth: float) -> list[tuple[float, float]]:
-        found = self.base.ranges(depth - self.log_mass)
-        inside = [(max(low, self.low), min(high, self.high)) for low, high in found]
+        whole = self.base.ranges(depth - self.log_mass)
+        inside = [(max(low, self.low), min(high, self.high)) for low, high in whole]
         return [(low, high) for low, high in inside if low <= high] or [(self.low, self.low)]
 
     def factorial_cumulants(self, order: int) -> Moments:
@@ -112,7 +110,7 @@ class Restricted(ByTable):
 
     def _forcing(self, law: Recurrence) -> list[tuple[int, float, float]]:
         """The terms that cross an end of the range: those that enter it are added, and those that leave it removed."""
-        found = [(n, factor, log - self.log_mass) for n, factor, log in law.forcing if self.low <= n <= self.high]
+        forcing = [(n, factor, log - self.log_mass) for n, factor, log in law.forcing if self.low <= n <= self.high]
         order, (least, greatest) = len(law.a), self.base.support()
         sources = {*range(max(self.low - order, least), self.low)}
         if self.high < greatest:
@@ -121,5 +119,5 @@ class Restricted(ByTable):
         for m, log in zip(numbers.tolist(), self.log_pmf(numbers).tolist(), strict=True):
             for i, (a, c) in enumerate(zip(law.a, law.c, strict=True), 1):
                 if crossing := (self.low <= m + i <= self.high) - (m >= self.low):
-                    found.append((m + i, crossing * (a * m + c) / (m + i), log))
-        return found
+                    forcing.append((m + i, crossing * (a * m + c) / (m + i), log))
+        return forcing

@@ -95,22 +95,22 @@ class Sundt(ByTable):
 
     def _settled(self, depth: float) -> _Run:
         """With terms of both signs, the digits are doubled until two runs agree."""
-        digits, found = 40, self._terms(depth, 40)
+        digits, terms = 40, self._terms(depth, 40)
         while self.signed:
             digits *= 2
-            before, found = found, self._terms(depth, digits)
-            if len(before) == len(found) and all(
-                abs(x - y) <= abs(y).scaleb(-20) for x, y in zip(before, found, strict=True)
+            before, terms = terms, self._terms(depth, digits)
+            if len(before) == len(terms) and all(
+                abs(x - y) <= abs(y).scaleb(-20) for x, y in zip(before, terms, strict=True)
             ):
                 break
             if digits > _MOST_DIGITS:
                 raise ComputeError(f"the count {self.name} cannot be computed: its own recursion is too unstable.")
-        if found[-1] < 0:
-            raise ParameterError(f"has coefficients that make P(N = {len(found) - 1}) negative, so they give no law.")
+        if terms[-1] < 0:
+            raise ParameterError(f"has coefficients that make P(N = {len(terms) - 1}) negative, so they give no law.")
         with decimal.localcontext(prec=20, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
-            total = sum(found, Decimal(0))
-            logs = np.array([_log(term / total) for term in found])
-        return _Run(depth, logs, not any(found[-len(self.a) :]), _log(total))
+            total = sum(terms, Decimal(0))
+            logs = np.array([_log(term / total) for term in terms])
+        return _Run(depth, logs, not any(terms[-len(self.a) :]), _log(total))
 
     def _terms(self, depth: float, digits: int) -> list[Decimal]:
         """Unscaled, up to the first that is negative, or until the rest is 0 or negligible."""

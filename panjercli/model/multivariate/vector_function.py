@@ -28,10 +28,10 @@ class VectorFunction(PiecewiseLinear):
         return cls(IDENTITY if own == dimension else ZERO for own in range(dimensions))
 
     @classmethod
-    def lifted(cls, line: PiecewiseLinear, dimensions: int) -> VectorFunction:
-        """A plain line is a function of the sum of the dimensions."""
-        found = line if isinstance(line, VectorFunction) else cls([IDENTITY] * dimensions).then(line)
-        return found if isinstance(found, VectorFunction) else cls([ZERO] * dimensions)
+    def lifted(cls, function: PiecewiseLinear, dimensions: int) -> VectorFunction:
+        """A plain function is one of the sum of the dimensions."""
+        lifted = function if isinstance(function, VectorFunction) else cls([IDENTITY] * dimensions).then(function)
+        return lifted if isinstance(lifted, VectorFunction) else cls([ZERO] * dimensions)
 
     def along(self, dimension: int) -> PiecewiseLinear:
         """For a claim that lies in that dimension alone."""

@@ -38,14 +38,14 @@ _CELLS = 24
 
 
 class Axis(NamedTuple):
-    """A function of a claim: a line, plus a map of the claim's whole amount, which may jump."""
+    """A piecewise linear function of a claim, plus a map of the claim's whole amount, which may jump."""
 
-    line: PiecewiseLinear = ZERO
+    function: PiecewiseLinear = ZERO
     jumps: Map = ()
 
     def of_amount(self) -> Map:
-        """For a line that sees only the whole amount."""
-        return added_maps([own for own in (segments_of(self.line), self.jumps) if own])
+        """For a function that sees only the whole amount."""
+        return added_maps([own for own in (segments_of(self.function), self.jumps) if own])
 
 
 class VectorSeverity(Severity):
@@ -82,41 +82,45 @@ class VectorSeverity(Severity):
     def mapped(self, segments: Sequence[Segment], words: str | None = None) -> Severity:
         return self.through(Axis(jumps=segments))
 
-    def along(self, line: PiecewiseLinear) -> Severity:
-        return self.through(Axis(line))
+    def along(self, function: PiecewiseLinear) -> Severity:
+        return self.through(Axis(function))
 
     def through(self, axis: Axis) -> Severity:
         return self._on_line(self.under([axis])).tabulated(self.words)
 
     def under(self, axes: Sequence[Axis]) -> VectorLaw:
         """The law of the vector of these functions. Under a joint count, they apply to each single claim."""
-        lines = [VectorFunction.lifted(axis.line, self.dimensions) for axis in axes]
-        return with_claims(self.law, lambda claim, _: self._claim_under(claim, axes, lines))
+        functions = [VectorFunction.lifted(axis.function, self.dimensions) for axis in axes]
+        return with_claims(self.law, lambda claim, _: self._claim_under(claim, axes, functions))
 
     def _claim_under(
-        self, claim: VectorTable | Independent, axes: Sequence[Axis], lines: Sequence[VectorFunction]
+        self, claim: VectorTable | Independent, axes: Sequence[Axis], functions: Sequence[VectorFunction]
     ) -> VectorLaw:
         if isinstance(claim, VectorTable):
-            rows = [_values(claim.amounts, line, axis.jumps) for line, axis in zip(lines, axes, strict=True)]
+            rows = [
+                _values(claim.amounts, function, axis.jumps) for function, axis in zip(functions, axes, strict=True)
+            ]
             return VectorTable(np.array(rows), claim.probabilities)
         parts = {axis_of(part): part.severity for part in claim.parts if isinstance(part, VectorCurve)}
         if len(parts) == 1:
             ((dimension, severity),) = parts.items()
-            own = [Axis(line.along(dimension), axis.jumps) for line, axis in zip(lines, axes, strict=True)]
+            own = [Axis(function.along(dimension), axis.jumps) for function, axis in zip(functions, axes, strict=True)]
             return VectorCurve(severity, [axis.of_amount() for axis in own])
         constant = all(len(axis.jumps) < 2 and not any(segment.slope for segment in axis.jumps) for axis in axes)
-        if constant and not any(line.umbrellas for line in lines):
+        if constant and not any(function.umbrellas for function in functions):
             shifts = np.array([[float(sum(segment.shift for segment in axis.jumps))] for axis in axes])
-            used = [dimension for dimension in parts if any(line.own[dimension] for line in lines)]
-            curves = [VectorCurve(parts[own], [segments_of(line.own[own]) for line in lines]) for own in used]
+            used = [dimension for dimension in parts if any(function.own[dimension] for function in functions)]
+            curves = [
+                VectorCurve(parts[own], [segments_of(function.own[own]) for function in functions]) for own in used
+            ]
             return Independent([*curves, *[VectorTable(shifts, np.ones(1))] * bool(shifts.any() or not curves)])
-        if not any(isinstance(axis.line, VectorFunction) for axis in axes):
+        if not any(isinstance(axis.function, VectorFunction) for axis in axes):
             return VectorCurve(self._added([(1, part) for part in parts.values()]), [axis.of_amount() for axis in axes])
-        if len(axes) == 1 and len(lines[0].umbrellas) == 1 and not (any(lines[0].own) or axes[0].jumps):
-            outer, inner = lines[0].umbrellas[0]
+        if len(axes) == 1 and len(functions[0].umbrellas) == 1 and not (any(functions[0].own) or axes[0].jumps):
+            outer, inner = functions[0].umbrellas[0]
             left = [(1, part.mapped(segments_of(inner[dimension]))) for dimension, part in parts.items()]
             return VectorCurve(self._added(left), [segments_of(outer)])
-        return self._claim_under(self._tabled(parts), axes, lines)
+        return self._claim_under(self._tabled(parts), axes, functions)
 
     def _tabled(self, parts: dict[int, Severity]) -> VectorTable:
         if any(part.pieces for part in parts.values()):
@@ -179,18 +183,18 @@ def _repeated(part: Severity, times: int) -> Severity | None:
     return part if times == 1 else _sum_of_two(_repeated(part, times // 2), _repeated(part, times - times // 2))
 
 
-def _values(amounts: Floats, line: VectorFunction, jumps: Map) -> Floats:
-    def total(lines: Sequence[PiecewiseLinear]) -> Floats:
+def _values(amounts: Floats, function: VectorFunction, jumps: Map) -> Floats:
+    def total(functions: Sequence[PiecewiseLinear]) -> Floats:
         rows = [
             row if own == IDENTITY else mapped(row, segments_of(own))
-            for own, row in zip(lines, amounts, strict=True)
+            for own, row in zip(functions, amounts, strict=True)
             if own
         ]
         return rows[0] if len(rows) == 1 else as_written(sum(rows, np.zeros(amounts.shape[1])))
 
-    parts = [mapped(total(inner), segments_of(outer)) for outer, inner in line.umbrellas]
+    parts = [mapped(total(inner), segments_of(outer)) for outer, inner in function.umbrellas]
     parts += [mapped(total([IDENTITY] * len(amounts)), jumps)] if jumps else []
-    return as_written(sum(parts, total(line.own))) if parts else total(line.own)
+    return as_written(sum(parts, total(function.own))) if parts else total(function.own)
 
 
 def _as_atoms(severity: Severity) -> Severity:

@@ -79,11 +79,13 @@ def with_claims(
 def added_maps(maps: Sequence[Map]) -> Map:
     if len(maps) == 1:
         return maps[0]
-    found = []
+    segments = []
     for end in sorted({math.inf, *(segment.end for own in maps for segment in own)}):
         here = [next(segment for segment in own if segment.end >= end) for own in maps]
-        found.append(Segment(end, sum(Fraction(own.shift) for own in here), sum(Fraction(own.slope) for own in here)))
-    return found
+        segments.append(
+            Segment(end, sum(Fraction(own.shift) for own in here), sum(Fraction(own.slope) for own in here))
+        )
+    return segments
 
 
 def as_written(amounts: Floats) -> Floats:

@@ -71,3 +71,16 @@ class Continuous(ABC):
     def finite_orders(self, order: int) -> range:
         """Those of the orders 1..order whose moments are finite."""
         return range(1, order + 1 if order < self.tail_index else math.ceil(self.tail_index))
+
+
+class ByLogTail(Continuous):
+    """A law whose log P(X > x) has a closed form, from which both tails follow with all their digits."""
+
+    @abstractmethod
+    def log_sf(self, x: float) -> float: ...
+
+    def cdf(self, x: float) -> float:
+        return -math.expm1(self.log_sf(x))
+
+    def sf(self, x: float) -> float:
+        return math.exp(self.log_sf(x))

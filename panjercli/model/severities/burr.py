@@ -11,10 +11,10 @@ from ...numerics.gamma_ratio import gamma_ratio
 from ...numerics.moments import Moments, exact
 from ...numerics.written import as_fraction
 from ...spec.families import Family, Form
-from .base import POWER, SCALE, SHAPE, Continuous
+from .base import POWER, SCALE, SHAPE, ByLogTail
 
 
-class Burr(Continuous):
+class Burr(ByLogTail):
     heavy = True
 
     def __init__(self, shape: float, power: float, scale: float) -> None:
@@ -28,18 +28,12 @@ class Burr(Continuous):
         centre = self.scale * max(self.shape, 1) ** (-1 / self.power)
         return centre, centre * min(1 / self.power, 1)
 
-    def _log_sf(self, x: Floats) -> Floats:
-        return -self.shape * np.logaddexp(0, self.power * np.log(x / self.scale))
-
     def log_density(self, x: Floats) -> Floats:
         odds = self.power * np.log(x / self.scale)
         return math.log(self.tail_index) - np.log(x) - np.logaddexp(0, -odds) - self.shape * np.logaddexp(0, odds)
 
-    def cdf(self, x: float) -> float:
-        return -math.expm1(self._log_sf(np.array(x)))
-
-    def sf(self, x: float) -> float:
-        return math.exp(self._log_sf(np.array(x)))
+    def log_sf(self, x: float) -> float:
+        return float(-self.shape * np.logaddexp(0, self.power * np.log(x / self.scale)))
 
     def moments(self, order: int) -> Moments:
         shape, power, scale = exact(self.shape), exact(self.power), exact(self.scale)

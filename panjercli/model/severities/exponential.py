@@ -2,25 +2,20 @@
 
 from __future__ import annotations
 
-import math
-
 from ...spec.families import Family, Form
-from .base import SCALE
+from .base import SCALE, ByLogTail
 from .gamma import Gamma
 
 
-class Exponential(Gamma):
+class Exponential(ByLogTail, Gamma):
     def __init__(self, mean: float) -> None:
         super().__init__(1.0, mean)
 
     def describe(self) -> str:
         return f"exponential (mean {self.scale:.6g})"
 
-    def cdf(self, x: float) -> float:
-        return -math.expm1(-x / self.scale)
-
-    def sf(self, x: float) -> float:
-        return math.exp(-x / self.scale)
+    def log_sf(self, x: float) -> float:
+        return -x / self.scale
 
 
 FAMILY = Family(

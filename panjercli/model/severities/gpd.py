@@ -13,13 +13,13 @@ from ...numerics.moments import Moments, exact, moved
 from ...numerics.written import affine, as_fraction
 from ...spec.families import Family, Form
 from ...spec.nodes import Range
-from .base import AMOUNT, SCALE, Continuous, LogSlope
+from .base import AMOUNT, SCALE, ByLogTail, LogSlope
 
 # Below this size, a shape changes no digit of the law.
 _NO_SHAPE = 1e-30
 
 
-class GeneralizedPareto(Continuous):
+class GeneralizedPareto(ByLogTail):
     def __init__(self, shape: float, scale: float, location: float | None) -> None:
         self.shape, self.scale, self.location = shape if abs(shape) > _NO_SHAPE else 0.0, scale, location or 0.0
         self.end = math.inf
@@ -37,7 +37,7 @@ class GeneralizedPareto(Continuous):
     def landmarks(self) -> tuple[float, float]:
         return self.location, self.scale / (1 + abs(self.shape))
 
-    def _log_sf(self, x: Floats) -> Floats:
+    def _log_tail(self, x: Floats) -> Floats:
         z = (x - self.location) / self.scale
         if self.shape == 0:
             return -z
@@ -47,13 +47,10 @@ class GeneralizedPareto(Continuous):
         return -logs / self.shape
 
     def log_density(self, x: Floats) -> Floats:
-        return (0 * x if self.shape == -1 else (1 + self.shape) * self._log_sf(x)) - math.log(self.scale)
+        return (0 * x if self.shape == -1 else (1 + self.shape) * self._log_tail(x)) - math.log(self.scale)
 
-    def cdf(self, x: float) -> float:
-        return -math.expm1(self._log_sf(np.array(x)))
-
-    def sf(self, x: float) -> float:
-        return math.exp(self._log_sf(np.array(x)))
+    def log_sf(self, x: float) -> float:
+        return float(self._log_tail(np.array(x)))
 
     def moments(self, order: int) -> Moments:
         ratios = (k * exact(self.scale) / (1 - k * exact(self.shape)) for k in self.finite_orders(order))

@@ -11,10 +11,10 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
-from .base import SCALE, SHAPE, Continuous, LogSlope
+from .base import SCALE, SHAPE, ByLogTail, LogSlope
 
 
-class Lomax(Continuous):
+class Lomax(ByLogTail):
     heavy = True
 
     def __init__(self, shape: float, scale: float) -> None:
@@ -30,11 +30,8 @@ class Lomax(Continuous):
     def log_density(self, x: Floats) -> Floats:
         return math.log(self.shape / self.scale) - (self.shape + 1) * np.log1p(x / self.scale)
 
-    def cdf(self, x: float) -> float:
-        return -math.expm1(-self.shape * math.log1p(x / self.scale))
-
-    def sf(self, x: float) -> float:
-        return math.exp(-self.shape * math.log1p(x / self.scale))
+    def log_sf(self, x: float) -> float:
+        return -self.shape * math.log1p(x / self.scale)
 
     def moments(self, order: int) -> Moments:
         ratios = (k * exact(self.scale) / (exact(self.shape) - k) for k in self.finite_orders(order))

@@ -9,10 +9,10 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
-from .base import SCALE, SHAPE, Continuous, LogSlope
+from .base import SCALE, SHAPE, ByLogTail, LogSlope
 
 
-class Pareto1(Continuous):
+class Pareto1(ByLogTail):
     heavy = True
 
     def __init__(self, shape: float, least: float) -> None:
@@ -31,11 +31,8 @@ class Pareto1(Continuous):
     def log_density(self, x: Floats) -> Floats:
         return math.log(self.shape / self.least) - (self.shape + 1) * np.log1p((x - self.least) / self.least)
 
-    def cdf(self, x: float) -> float:
-        return -math.expm1(-self.shape * math.log1p((x - self.least) / self.least))
-
-    def sf(self, x: float) -> float:
-        return math.exp(-self.shape * math.log1p((x - self.least) / self.least))
+    def log_sf(self, x: float) -> float:
+        return -self.shape * math.log1p((x - self.least) / self.least)
 
     def moments(self, order: int) -> Moments:
         shape = exact(self.shape)

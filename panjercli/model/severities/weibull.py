@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...spec.families import Family, Form
-from .base import POWER, SCALE
+from .base import POWER, SCALE, ByLogTail
 from .transformed_gamma import TransformedGamma
 
 
-class Weibull(TransformedGamma):
+class Weibull(ByLogTail, TransformedGamma):
     def __init__(self, shape: float, scale: float) -> None:
         super().__init__(1.0, shape, scale)
 
     def describe(self) -> str:
         return f"Weibull (shape {self.power:.6g}, scale {self.scale:.6g})"
 
-    def cdf(self, x: float) -> float:
-        return -math.expm1(-np.power(x / self.scale, self.power))
-
-    def sf(self, x: float) -> float:
-        return math.exp(-np.power(x / self.scale, self.power))
+    def log_sf(self, x: float) -> float:
+        return -float(np.power(x / self.scale, self.power))
 
 
 FAMILY = Family(

@@ -70,7 +70,7 @@ class Willmot(Continuous):
         turns = [turn for turn in turns if self.low < turn < self.high and self._is_peak(turn)]
         start = turns[0] if turns else self.low + min((self.high - self.low) / 2, abs(self.low) or 1.0)
         exponents = np.arange(-340, 340)
-        found = []
+        peaks = []
         for centre in (*turns, *self.support()):
             for side in (1, -1):
                 x = centre + side * np.exp2(exponents)
@@ -79,8 +79,8 @@ class Willmot(Continuous):
                 if len(masses):
                     # The mass within a doubling of the distance grows until the bulk ends.
                     peak = int(np.argmax(np.append(np.diff(masses) < 0, True)))
-                    found.append((masses[peak] + _TURN_BONUS * (centre in turns), centre, float(x[inside][peak])))
-        _, centre, point = max(found)
+                    peaks.append((masses[peak] + _TURN_BONUS * (centre in turns), centre, float(x[inside][peak])))
+        _, centre, point = max(peaks)
         return centre if centre in turns else point, (centre, abs(point - centre))
 
     def _is_peak(self, turn: float) -> bool:

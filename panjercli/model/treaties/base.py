@@ -1,4 +1,4 @@
-"""What every treaty is: a share of one broken line, taken at the year's total of another."""
+"""What every treaty is: a share of one piecewise linear function, taken at the year's total of another."""
 
 from __future__ import annotations
 
