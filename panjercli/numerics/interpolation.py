@@ -29,21 +29,28 @@ class _Fit(NamedTuple):
 
 
 def _by_halving(
-    function: Callable[[Floats], Floats], arguments: Floats, few: int, fit: Callable[[float, float], _Fit | None]
+    function: Callable[[Floats], Floats],
+    arguments: Floats,
+    few: int,
+    fit: Callable[[float, float], _Fit | None],
+    in_order: bool,
 ) -> Floats:
     """`fit` takes the middle of a range and half its width, and gives None if no polynomial serves there."""
     if len(arguments) <= few:
         return function(arguments)
-    low, high = float(arguments.min()), float(arguments.max())
+    low, high = arguments[[0, -1]].tolist() if in_order else (float(arguments.min()), float(arguments.max()))
     middle, half = (low + high) / 2, (high - low) / 2
     if not low < middle < high:
         at_low, at_high = function(np.array([low, high]))
         return np.where(arguments == low, at_low, at_high)
     if fitted := fit(middle, half):
         return fitted.constant + np.polynomial.chebyshev.chebval((arguments - middle) / half, fitted.series)
+    if in_order:
+        halves = np.split(arguments, [int(arguments.searchsorted(middle, side="right"))])
+        return np.concatenate([_by_halving(function, part, few, fit, in_order) for part in halves])
     values, left = np.empty(len(arguments)), arguments <= middle
     for side in (left, ~left):
-        values[side] = _by_halving(function, arguments[side], few, fit)
+        values[side] = _by_halving(function, arguments[side], few, fit, in_order)
     return values
 
 
@@ -66,7 +73,7 @@ def at_whole_numbers(function: Callable[[Floats], Floats], points: Integers, flo
         series = np.linalg.solve(basis, values - values[0])
         return _Fit(values[0], series) if np.abs(series[-3:]).max() < 6e-16 * (10 + sizes.max()) else None
 
-    return _by_halving(function, points.astype(float), _FEW_WHOLE, fit)
+    return _by_halving(function, points.astype(float), _FEW_WHOLE, fit, in_order=True)
 
 
 def at_reals(function: Callable[[float], float], arguments: Floats) -> Floats:
@@ -84,4 +91,4 @@ def at_reals(function: Callable[[float], float], arguments: Floats) -> Floats:
         last, earlier = (np.abs(part).max() / (1 + np.abs(values).max()) for part in (series[-3:], series[-9:-3]))
         return _Fit(0.0, series) if last <= _ROUNDINGS * ROUNDING or earlier <= _NOISE else None
 
-    return _by_halving(at_each, arguments, _FEW_REALS, fit)
+    return _by_halving(at_each, arguments, _FEW_REALS, fit, in_order=False)
