@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
+from panjercli.methods import METHODS
 from panjercli.multivariate.joint_law import joint_result
+from panjercli.multivariate.reduction import load_joint
 from panjercli.numerics.arrays import Floats
 from panjercli.numerics.effort import Effort
 from panjercli.pipeline import Inputs, numerics
-from panjercli.pipeline_joint import load_joint
 from panjercli.request import Request
-from panjercli.solvers import SOLVERS
 
 from .measure import Row, at_most, faster, in_turns
 from .workloads import Spec
@@ -45,7 +45,7 @@ def solving(spec: Spec, method: str, times: int) -> Callable[[], Floats]:
 
     def solve() -> Floats:
         with numerics():
-            return joint_result(models.pop(), Request(), SOLVERS[method], Effort()).pmf
+            return joint_result(models.pop(), Request(), METHODS[method], Effort()).pmf
 
     return solve
 

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from . import pipeline
+from .methods import find_method
 from .numerics.effort import Effort
 from .numerics.isolation import isolated
 from .request import make_request
 from .results.result import Result
-from .solvers.running import find_solver
 from .spec.nodes import ANY, Node, Raw
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def solve(
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
     )
-    return pipeline.solve(inputs, request, find_solver(method, None, order, max_error, exact), None, Effort())
+    return pipeline.solve(inputs, request, find_method(method, None, order, max_error, exact), None, Effort())
 
 
 @isolated()
@@ -84,7 +84,7 @@ def reinsure(
     """The figures for gross, each treaty, ceded and net, as `panjer reinsure` gives them."""
     inputs = _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance)
     request = make_request(_several(quantiles), _several(return_periods), bounds=bounds, summary=True)
-    return pipeline.reinsure(inputs, request, find_solver(method, None, order, max_error, exact), Effort())
+    return pipeline.reinsure(inputs, request, find_method(method, None, order, max_error, exact), Effort())
 
 
 @isolated()
@@ -112,18 +112,18 @@ def joint(
 
     It is a `Result` if one dimension is left. `step`, `min` and `max` may be lists, with a value for each dimension.
     """
-    from . import pipeline_joint
+    from .multivariate.reduction import Reduction
 
     of_moments = conditional_moments is not None
     values = {name: Node(Raw(str(value), "given"), str(name)).number(ANY) for name, value in (given or {}).items()}
-    reduction = pipeline_joint.Reduction(
+    reduction = Reduction(
         _several(of), _several(marginal), sum, values, conditional_moments, order if of_moments else None
     )
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
     )
-    solver = find_solver(method, "joint", None if of_moments else order, max_error)
-    return pipeline_joint.joint(_inputs(spec, view, **grid), reduction, request, solver, Effort())
+    solver = find_method(method, "joint", None if of_moments else order, max_error)
+    return pipeline.joint(_inputs(spec, view, **grid), reduction, request, solver, Effort())
 
 
 @isolated()

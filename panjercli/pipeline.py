@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from . import limits
-from .compute.assemble import compute, make_plan
+from .compute.plan import make_plan
+from .compute.result import compute
 from .errors import ComputeError, InputError
 from .model.risks import Lines, Portfolio, is_individual
-from .model.views import viewed
+from .model.viewing import viewed
 from .numerics.effort import Effort
 from .numerics.threads import ONE_BLAS_THREAD
 from .reading.deferred import Deferred, Later
 from .reading.portfolio import read_portfolio
 from .request import Request
 from .results.result import Result
-from .solvers.base import Solver
-from .solvers.running import find_solver
+from .solvers.base import Method
 from .spec.file_keys import with_file_keys
 from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
@@ -29,8 +29,11 @@ from .spec.source import SPEC_SUFFIXES, is_table, read_source
 
 if TYPE_CHECKING:
     from .model.multivariate.joint import Joint
+    from .multivariate.reduction import Reduction
     from .results.allocation import Allocation
     from .results.comparison import Comparison
+    from .results.conditional_moments import ConditionalMoments
+    from .results.joint import JointResult
     from .results.moments import MomentTable
     from .results.prices import Pricing
     from .results.transform import Transform
@@ -140,25 +143,22 @@ def _table_path(raw: Raw, option: str) -> str:
     raise InputError(f"{option} {subject}, and {raw.origin} has none. Leave it out.")
 
 
-def solve(inputs: Inputs, request: Request, method: str | Solver, command: str | None, effort: Effort) -> Result:
-    """`command` narrows the specs and the methods to those of one command."""
-    solver = find_solver(method, command) if isinstance(method, str) else method
+def solve(inputs: Inputs, request: Request, method: Method, command: str | None, effort: Effort) -> Result:
+    """`command` narrows the specs to those of one command."""
     with numerics():
         portfolio = load(inputs, tables=command != "compound")
         if command == "individual" and not is_individual(portfolio.risk):
             fault = "has lines that are not policies" if isinstance(portfolio.risk, Lines) else "has no policies"
             raise InputError(f"{portfolio.origin}: the spec {fault}. Use `panjer compound` for it.")
-        return compute(make_plan(portfolio, request, effort, solver), solver, effort)
+        return compute(portfolio, request, method, effort)
 
 
-def check(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> tuple[dict[str, Any], list[str]]:
+def check(inputs: Inputs, request: Request, method: Method, effort: Effort) -> tuple[dict[str, Any], list[str]]:
     """What `solve` would do, and the warnings known so far."""
     from .analyses.check import preview
 
     with numerics():
-        plan = make_plan(load(inputs), request, effort, solver)
-        warnings = [*plan.portfolio.warnings, plan.choice.warning]
-        return preview(plan, solver), [warning for warning in warnings if warning]
+        return preview(make_plan(load(inputs), request, method, effort), effort)
 
 
 def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
@@ -168,11 +168,11 @@ def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
         return allocate(load(inputs), request, effort)
 
 
-def reinsure(inputs: Inputs, request: Request, solver: Solver, effort: Effort) -> Pricing:
+def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -> Pricing:
     from .analyses.pricing import price_programme
 
     with numerics():
-        return price_programme(load(inputs._replace(view="gross")), request, solver, effort)
+        return price_programme(load(inputs._replace(view="gross")), request, method, effort)
 
 
 def compare(inputs: Inputs, names: Sequence[str], effort: Effort) -> Comparison:
@@ -191,6 +191,15 @@ def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:
             f"--view gives one amount, and a joint law has several. Name them as in --of {inputs.view},count."
         )
     return joint_of(resolve(read(inputs)), of)
+
+
+def joint(
+    inputs: Inputs, reduction: Reduction, request: Request, method: Method, effort: Effort
+) -> Result | JointResult | ConditionalMoments:
+    from .multivariate.reduction import reduce_joint
+
+    with numerics():
+        return reduce_joint(load_joint(inputs, reduction.of), reduction, request, method, effort)
 
 
 def _one_or_several(inputs: Inputs, of: Sequence[str] | None) -> Portfolio | Joint:

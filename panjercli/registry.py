@@ -20,13 +20,13 @@ def match_name(text: str, names: Collection[str]) -> str | None:
 
 class Registry(Mapping[str, T]):
     """The entry `some-name`, listed as such or as `folder.some-name`, is the `attribute` of the module of that name in
-    the package. Lazy, for a quick start.
+    the package. With no `attribute`, it has its own name there. Lazy, for a quick start.
 
     `aliases` maps the names that other tools use to those of entries.
     """
 
     def __init__(
-        self, package: str, attribute: str, names: list[str], aliases: Mapping[str, str] | None = None
+        self, package: str, attribute: str | None, names: list[str], aliases: Mapping[str, str] | None = None
     ) -> None:
         self.package, self.attribute, self.aliases = package, attribute, aliases or {}
         self.names = {name.rpartition(".")[2]: name.replace("-", "_") for name in names}
@@ -37,7 +37,7 @@ class Registry(Mapping[str, T]):
         return name and self.aliases.get(name, name)
 
     def __getitem__(self, name: str) -> T:
-        return getattr(import_module(f"{self.package}.{self.names[name]}"), self.attribute)
+        return getattr(import_module(f"{self.package}.{self.names[name]}"), self.attribute or name)
 
     def __contains__(self, name: object) -> bool:
         return name in self.names

@@ -4,7 +4,10 @@ import json
 import math
 from pathlib import Path
 
+from panjercli.reading.policy_columns import COLUMNS, PER, TABLE_KEYS
+
 from panjercli.errors import listed
+from panjercli.methods import METHODS
 from panjercli.model import grid
 from panjercli.model.counts import COUNTS
 from panjercli.model.severities import SEVERITIES
@@ -19,7 +22,6 @@ from panjercli.reading.reinsurance import MOST_TREATIES
 from panjercli.reading.severity import AMOUNT, FORMS
 from panjercli.reading.starters import RISKS, starter
 from panjercli.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
-from panjercli.solvers import SOLVERS
 from panjercli.spec.families import FAMILY_KEYS, Nested
 from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TABLE, TOTALS
 from panjercli.spec.nodes import ANY, NUMBER, PROBABILITY, SIZE
@@ -443,7 +445,7 @@ def treaty_sections():
 
 
 def method_sections():
-    for solver in SOLVERS.values():
+    for solver in METHODS.values():
         commands = ", ".join(f"`{command}`" for command in solver.commands)
         facts = {"Commands": commands, "Needs": solver.needs, "Costs": solver.costs, "Source": solver.source}
         yield from ("", f"## `{solver.name}`", "", solver.summary, "")

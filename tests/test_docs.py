@@ -9,11 +9,11 @@ import yaml
 
 import panjercli
 from panjercli.cli.main import panjer as group
+from panjercli.methods import METHODS
 from panjercli.model.counts import COUNTS
 from panjercli.model.severities import SEVERITIES
 from panjercli.model.treaties import TREATIES
 from panjercli.request import COLUMNS
-from panjercli.solvers import SOLVERS
 from tests.generated import ROOT, schema
 from tests.manual import BLOCK, OWN_PAGES, PAGES, Shell, agree, replayed
 
@@ -105,7 +105,7 @@ def test_every_flag_is_documented_and_no_other():
 
 
 @pytest.mark.parametrize(
-    ("page", "names"), [("families.md", [*COUNTS, *SEVERITIES, *TREATIES]), ("methods.md", list(SOLVERS))]
+    ("page", "names"), [("families.md", [*COUNTS, *SEVERITIES, *TREATIES]), ("methods.md", list(METHODS))]
 )
 def test_every_family_treaty_and_method_has_a_section(page, names):
     assert re.findall(r"(?m)^#+ `(.+)`$", TEXTS[page]) == names

@@ -26,7 +26,6 @@ LAYERS = (
     ("analyses",),
     ("report",),
     ("pipeline",),
-    ("pipeline_joint",),
     ("batch",),
     ("api",),
     ("cli",),

@@ -12,11 +12,11 @@ import pytest
 
 import panjercli
 from panjercli.cli.main import panjer as program
+from panjercli.methods import METHODS
 from panjercli.model.grid import DISCRETIZATIONS
 from panjercli.reading.starters import KINDS
 from panjercli.report.output import FORMATS
 from panjercli.request import COLUMNS
-from panjercli.solvers import SOLVERS
 from tests.generated import schema
 
 SPECS = {
@@ -70,7 +70,7 @@ def flags():
 
 
 def choices():
-    named = {"--method": SOLVERS, "--columns": COLUMNS, "--discretization": DISCRETIZATIONS, "--format": FORMATS}
+    named = {"--method": METHODS, "--columns": COLUMNS, "--discretization": DISCRETIZATIONS, "--format": FORMATS}
     return {option: sorted(names) for option, names in (named | {"init": KINDS}).items()}
 
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from panjercli import Result, solve
+from panjercli.methods import METHODS
 from panjercli.numerics.effort import Effort
 from panjercli.pipeline import Inputs, compute, load, make_plan, numerics
 from panjercli.request import Request
-from panjercli.solvers import SOLVERS
 
 from ..measure import PANJER, cost_of, in_turns
 from ..workloads import summary_arguments
@@ -94,7 +94,7 @@ def _after_reading(path: Path) -> Callable[[], Result]:
         portfolio = load(Inputs(path))
 
     def solved() -> Result:
-        solver, effort = SOLVERS["auto"], Effort()
+        solver, effort = METHODS["auto"], Effort()
         with numerics():
             return compute(make_plan(portfolio, Request(), effort, solver), solver, effort)
 

@@ -5,22 +5,23 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute.assemble import Plan, compute, make_plan
+from ..compute.plan import Plan, make_plan
+from ..compute.result import distribution_of, result_of
 from ..distribution.extent import body_extent, outline
 from ..errors import InputError, PanjerError, advice, quoted
-from ..lattice.step import place
+from ..methods import METHODS, find_method
 from ..model.risks import Portfolio, is_individual
+from ..model.view import Total
 from ..numerics.effort import Effort
 from ..request import Request
 from ..results.comparison import ComparedMethod, Comparison
-from ..results.result import Grid, Result
-from ..solvers import SOLVERS
-from ..solvers.base import Solver
-from ..solvers.running import find_solver
+from ..results.result import Result
+from ..solvers import auto
+from ..solvers.base import Method
 
 INDIVIDUAL_METHODS = ("auto", "depril", "fft", "depril:2", "kornya:2", "hipp:2", "poisson", "natural")
 COLLECTIVE_METHODS = ("auto", "panjer", "fft", "normal", "normal-power", "translated-gamma")
@@ -33,21 +34,21 @@ class NamedMethod(NamedTuple):
     """A solver, and its name as the user gave it."""
 
     name: str
-    solver: Solver
+    method: Method
 
 
 def read_method(text: str) -> NamedMethod:
     """NAME, or NAME:R with R its order, or the number of policies that it keeps exact."""
     name, colon, number = (word.strip() for word in text.partition(":"))
     key = name.lower().replace("_", "-")
-    if key not in SOLVERS:
-        raise InputError(f"--methods has {quoted(name)}, which is not a method. {advice(key, list(SOLVERS))}")
-    takes = SOLVERS[key].takes
+    if key not in METHODS:
+        raise InputError(f"--methods has {quoted(name)}, which is not a method. {advice(key, list(METHODS))}")
+    takes = METHODS[key].takes
     if colon and not takes:
         raise InputError(f"--methods has {quoted(text)}, but {key} takes no number. Write {key} alone.")
     try:
         given = number if colon else None
-        return NamedMethod(text, find_solver(key, exact=given) if "exact" in takes else find_solver(key, order=given))
+        return NamedMethod(text, find_method(key, exact=given) if "exact" in takes else find_method(key, order=given))
     except InputError as error:
         raise InputError(f"--methods has {quoted(text)}: {error} Here the number follows a colon: {key}:2.") from None
 
@@ -56,43 +57,38 @@ def compare(portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort
     """With no `methods`, the usual ones for this kind of risk."""
     usual = INDIVIDUAL_METHODS if is_individual(portfolio.risk) else COLLECTIVE_METHODS
     first, *others = methods or [read_method(text) for text in usual]
-    plan = make_plan(portfolio, _REQUEST, effort)._replace(law=None)
-    if portfolio.view != "largest" and not portfolio.amount:
+    plan, notes = make_plan(portfolio, _REQUEST, auto.METHOD, effort), []
+    if plan.choice is None:
+        account = distribution_of(plan, effort).account()
+        plan, notes = _on_grid(plan, step=account.grid.step), list(filter(None, account.warnings))
+    elif isinstance(portfolio.view, Total):
         # The lattice keeps its discretised claims, so no method is charged for them.
-        body_extent(plan.choice.lattice, plan.wanted, outline(plan.choice.lattice, plan.wanted), True)
-    base, seconds = _timed(plan, first.solver, effort)
-    rows, warnings = [_row(first.name, seconds, base, base)], list(base.warnings)
-    plan = _on_rows(plan, base.grid)
-    for name, solver in others:
+        lattice, wanted = plan.choice.lattice, plan.wanted_on(plan.choice.lattice.step)
+        body_extent(lattice, wanted, outline(lattice, wanted), True)
+    base, seconds = _timed(plan, first.method, effort)
+    rows, warnings = [_row(first.name, seconds, base, base)], list(dict.fromkeys((*notes, *base.warnings)))
+    plan = _on_grid(plan, min=base.grid.min, max=base.grid.max)
+    for name, method in others:
         try:
-            result, seconds = _timed(plan, solver, effort)
+            result, seconds = _timed(plan, method, effort)
         except PanjerError as error:
             rows.append(ComparedMethod(name))
             warnings.append(f"{name} has no figures: {str(error).removesuffix(' Use --method auto.')}")
         else:
             rows.append(_row(name, seconds, result, base))
             warnings += [f"{name}: {warning}" for warning in result.warnings if warning not in base.warnings]
-    return Comparison(portfolio.name, portfolio.view, base.grid, tuple(rows), tuple(warnings))
+    return Comparison(portfolio.name, portfolio.view.name, base.grid, tuple(rows), tuple(warnings))
 
 
-def _on_rows(plan: Plan, rows: Grid) -> Plan:
-    """The same lattice, with the table fixed to these rows."""
-    low, high = (math.floor(place(end, plan.choice.lattice.step)) for end in (rows.min, rows.max))
-    return plan._replace(
-        portfolio=plan.portfolio._replace(grid=plan.portfolio.grid._replace(min=rows.min, max=rows.max)),
-        wanted=plan.wanted._replace(quantiles=(), low=low, high=high),
-    )
+def _on_grid(plan: Plan, **keys: Any) -> Plan:
+    return plan._replace(portfolio=plan.portfolio._replace(grid=plan.portfolio.grid._replace(**keys)))
 
 
-def _timed(plan: Plan, solver: Solver, effort: Effort) -> tuple[Result, float]:
-    """Each run has the same allowance for repairs."""
-    allowance, least = effort.seconds, math.inf
+def _timed(plan: Plan, method: Method, effort: Effort) -> tuple[Result, float]:
+    plan, least = plan._replace(method=method), math.inf
     for _ in range(2):
         start = time.perf_counter()
-        try:
-            result = compute(plan, solver, effort)
-        finally:
-            effort.seconds = allowance
+        result = result_of(plan, distribution_of(plan, effort))
         if (least := min(least, time.perf_counter() - start)) > _QUICK_SECONDS:
             break
     return result, round(least, 6)

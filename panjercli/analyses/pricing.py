@@ -9,23 +9,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compute.assemble import assemble, compute, law_of, make_plan, model_moments, plan_for
-from ..distribution.lattice_law import LatticeLaw
-from ..distribution.lookup import Places
+from ..approximations.base import Approximation
+from ..compute.plan import make_plan, route_of
+from ..compute.result import distribution_of, result_of
+from ..distribution.base import Distribution
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate
-from ..lattice.step import places
+from ..model.changed_claims import of_payoff
 from ..model.payoff import Payoff
 from ..model.programme import Programme
 from ..model.risks import Portfolio
 from ..model.treaties.base import Cover
-from ..model.views import of_payoff
+from ..model.view import Reinsured
 from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..request import Request
 from ..results.prices import Price, Pricing
-from ..results.result import Quantile, Result
-from ..solvers.base import Solver
+from ..results.result import Moments, Quantile, Result
+from ..solvers.base import Method
 
 # A programme has many views, so each gets fewer points on a round step, and less time for repairs, than it would alone.
 _POINTS, _REPAIR_SECONDS = 2**20, 1.0
@@ -38,26 +39,25 @@ class _Notes(NamedTuple):
     provenance: Provenance = Provenance()
 
 
-def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> Pricing:
+def price_programme(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Pricing:
     programme = portfolio.programme or Programme([])
     portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))
     rows: dict[str, Price] = {}
     warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
     request, known = request._replace(points=_POINTS), dict[Payoff, Price]()
-    provenance = Provenance()
+    provenance, effort = Provenance(), effort.at_most(_REPAIR_SECONDS)
     for name, amount in programme.views.items():
-        effort.seconds = _REPAIR_SECONDS
         notes = _Notes()
         if treaty := programme.treaties.get(name):
             rows[name], notes = _treaty(
-                portfolio, name, treaty.cover, programme.subjects[name], request, solver, effort
+                portfolio, name, treaty.cover, programme.subjects[name], request, method, effort
             )
         elif amount in known:
             rows[name] = known[amount]._replace(
                 view=name, p_attach=None, p_exhaust=None, premium=None, rate_on_line=None
             )
         else:
-            rows[name], notes = _total(of_payoff(portfolio, name, amount), request, solver, effort)
+            rows[name], notes = _total(of_payoff(portfolio, name, amount), request, method, effort)
         known[amount] = rows[name]
         warnings += [
             f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
@@ -73,7 +73,7 @@ def price_programme(portfolio: Portfolio, request: Request, solver: Solver, effo
         (*portfolio.warnings, *warnings, *provenance.notes()),
         request.bounds,
         tuple(programme.treaties.values()),
-        provenance.led_by(solver.name),
+        provenance.led_by(method.name),
         _tables=portfolio.tables,
     )
 
@@ -94,67 +94,59 @@ def _add_up(rows: dict[str, Price], programme: Programme) -> None:
                 rows[name] = rows[name]._replace(mean=mean, premium=premium)
 
 
-def _row(name: str, result: Result, share: Fraction = Fraction(1)) -> Price:
+def _row(name: str, result: Result, moments: Moments, share: Fraction = Fraction(1)) -> Price:
     def scaled(amount: float) -> float:
         return float(Fraction(repr(amount)) * share) if math.isfinite(amount) else amount
 
     quantiles = [Quantile(row.p, *(value and scaled(value) for value in row[1:])) for row in result.quantiles]
-    mean, sd = scaled(result._story.own_moments.mean), scaled(result._story.own_moments.sd)
+    mean, sd = scaled(moments.mean), scaled(moments.sd)
     return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles))
 
 
-def _total(portfolio: Portfolio, request: Request, solver: Solver, effort: Effort) -> tuple[Price, _Notes]:
+def _total(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> tuple[Price, _Notes]:
+    view = portfolio.view
     try:
-        result = compute(make_plan(portfolio, request._replace(at=(0.0,)), effort, solver), solver, effort)
+        plan = make_plan(portfolio, request._replace(at=(0.0,)), method, effort)
+        result = result_of(plan, distribution := distribution_of(plan, effort))
     except ComputeError as error:
         # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
-        joint = solver.returns == "approximation" and portfolio.amount and not portfolio.amount.is_chain
+        joint = isinstance(method, Approximation) and isinstance(view, Reinsured) and not view.payoff.is_chain
         if not (joint or (portfolio.programme and Aggregate(portfolio.risk.terms()).heavy)):
             raise
-        mean, _, sd, _ = (math.nan,) * 4 if portfolio.amount else model_moments(portfolio)
+        mean, _, sd, _ = route_of(portfolio).moments(portfolio) or (math.nan,) * 4
         quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)
-        row = Price(portfolio.view, mean, sd, None, None, None, None, math.nan, quantiles)
+        row = Price(view.name, mean, sd, None, None, None, None, math.nan, quantiles)
         return row, _Notes((f"its quantiles are left empty: {error}",))
-    return _row(portfolio.view, result), _Notes(result.warnings, result._story.provenance)
+    return _row(view.name, result, distribution.own_moments), _Notes(result.warnings, result._story.provenance)
 
 
 def _treaty(
-    portfolio: Portfolio, name: str, cover: Cover, subject: Payoff, request: Request, solver: Solver, effort: Effort
+    portfolio: Portfolio, name: str, cover: Cover, subject: Payoff, request: Request, method: Method, effort: Effort
 ) -> tuple[Price, _Notes]:
     """The share only scales the recovery, so it is left out of the lattice."""
     top = cover.yearly.limit(math.inf)
     knots = [float(cover.yearly(knot)) for knot in cover.reinstated.knots]
 
-    def reinstated(law: LatticeLaw) -> float:
+    def reinstated(recovery: Distribution) -> float:
         """The expected reinstatement premiums, for an initial premium of 1."""
-        stop_loss = law.at(Places.of(places(np.array(knots), law.lattice.step)))[0].stop_loss * float(law.lattice.step)
-        used = (low - high for low, high in pairwise([*stop_loss.tolist(), 0.0]))
-        return math.fsum(
-            float(rate) * part for rate, part in zip(cover.reinstated.slopes[1:], used, strict=True) if rate
-        )
+        used = (low - high for low, high in pairwise([*recovery.stop_loss(np.array(knots)).tolist(), 0.0]))
+        rates = zip(cover.reinstated.slopes[1:], used, strict=True)
+        return math.fsum(float(rate) * part for rate, part in rates if rate)
 
-    def chances(law: LatticeLaw) -> list[float]:
-        """Of a recovery, and of the greatest."""
-        ends = np.floor(places(np.array([0.0, top]), law.lattice.step)).astype(np.int64) - [0, 1]
-        return (law.at(Places(np.maximum(ends, 0), np.zeros(2)))[0].sf * [1, top < math.inf]).tolist()
+    def exhausted(recovery: Distribution) -> float:
+        return recovery.chance_of_reaching(top) if top < math.inf else 0.0
 
-    def measures(law: LatticeLaw) -> dict[str, float]:
+    def measures(recovery: Distribution) -> dict[str, float]:
+        premium = recovery.moments.mean / (1 + reinstated(recovery))
         # For a chance, the tolerance is absolute.
-        attach, exhaust = (chance + 1 for chance in chances(law))
-        premium = law.mean * float(law.lattice.step) / (1 + reinstated(law))
-        return {"the premium": premium, "p_attach": attach, "p_exhaust": exhaust}
+        return {"the premium": premium, "p_attach": 1 + recovery.chance_of_any(), "p_exhaust": 1 + exhausted(recovery)}
 
     view = of_payoff(portfolio, name, subject.through(cover.yearly))
     request = request._replace(at=tuple(sorted({0.0, *knots, *[top] * (top < math.inf)})))
-    plan = plan_for(make_plan(view, request, effort, solver, measures), solver)
-    law = law_of(plan, solver, effort)
-    result = assemble(plan, law, solver, effort)
-    attach, exhaust = chances(law)
-    if not view.amount and view.grid.step is None and not law.lattice.model.signed and solver.returns == "exact law":
-        # The lattice value tends to this as the step shrinks, and slowly.
-        attach = -math.expm1(law.lattice.model.log_no_claim)
-    row = _row(name, result, cover.share)
-    premium = row.mean / (1 + reinstated(law))
+    plan = make_plan(view, request, method, effort)._replace(measures=measures)
+    result = result_of(plan, recovery := distribution_of(plan, effort))
+    row = _row(name, result, recovery.own_moments, cover.share)
+    attach, exhaust, premium = recovery.chance_of_any(), exhausted(recovery), row.mean / (1 + reinstated(recovery))
     rate = premium / float(cover.share * cover.limit) if cover.limit else None
     row = row._replace(p_attach=attach, p_exhaust=exhaust, premium=premium, rate_on_line=rate)
     return row, _Notes(result.warnings, result._story.provenance)

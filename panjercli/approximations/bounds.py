@@ -11,10 +11,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..distribution.bounds import Interval
-from ..distribution.lookup import Lookup, Places
-from ..distribution.measures import Measures, MeasureTable
+from ..distribution.measures import Interval, Measures, MeasureTable, Places
 from ..distribution.solved import SolvedLaw
+from ..model.terms import cumulants
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from ..numerics.provenance import Provenance
 
@@ -27,13 +26,13 @@ _EPSILON_SLACK = 1 + 1e-9
 class EnclosedLaw(SolvedLaw):
     """A law that is known only within limits: its values are their middles, and its errors reach to their ends.
 
-    It takes the range and the model of `frame`, and none of its probabilities.
+    It takes the range and the model of `exact`, and none of its probabilities.
     """
 
-    def __init__(self, frame: SolvedLaw, limits: Limits, provenance: Provenance) -> None:
-        self.provenance = provenance
-        self.lattice, self.wanted, self.total, self.extent = frame.lattice, frame.wanted, frame.total, frame.extent
-        points = np.arange(frame.body.first, frame.body.end + 1)
+    def __init__(self, exact: SolvedLaw, limits: Limits, provenance: Provenance) -> None:
+        self.provenance, self.effort = provenance, exact.effort
+        self.lattice, self.wanted, self.total, self.extent = exact.lattice, exact.wanted, exact.total, exact.extent
+        points = np.arange(exact.body.first, exact.body.end + 1)
         cdf, stop_loss = limits(points)
         # The exact cdf rises and the exact stop loss falls, so a bound at one point holds on one side of it too.
         # In steps, the stop loss is never below the sf.
@@ -49,19 +48,17 @@ class EnclosedLaw(SolvedLaw):
             losses, loss_spread = _middle(-_least_onward(-lower), np.minimum.accumulate(upper))
         values = Measures(np.zeros(len(points)), chances, 1 - chances, losses)
         errors = Measures(np.ones(len(points)), spread, spread + ROUNDING, loss_spread)
-        Lookup.__init__(
-            self, MeasureTable(frame.body.first, values, errors, frame.body.before), frame.support, mean, frame.tail
-        )
+        self.hold(MeasureTable(exact.body.first, values, errors, exact.body.before), exact.support, mean, exact.tail)
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         """The stop loss is linear between lattice points, and so its limits there are those of its neighbours."""
         points, fractions = places
-        here = super().at(Places(points, np.zeros(len(points))))
+        here = super().at(Places.whole(points))
         if not fractions.any() or self.total.mean_and_variance[0] == math.inf:
             return here
         values, errors = (
             own._replace(stop_loss=(1 - fractions) * own.stop_loss + fractions * following.stop_loss)
-            for own, following in zip(here, super().at(Places(points + 1, np.zeros(len(points)))), strict=True)
+            for own, following in zip(here, super().at(Places.whole(points + 1)), strict=True)
         )
         return values, errors
 
@@ -88,3 +85,11 @@ def by_epsilon(
     below = _within(values.stop_loss - (mean - points), errors.stop_loss + rounding, epsilon)
     stop_loss = Interval(below.lower + (mean - points) - rounding, below.upper + (mean - points) + rounding)
     return _within(values.cdf, errors.cdf, epsilon), stop_loss
+
+
+def mean_moved(exact: SolvedLaw) -> float:
+    """The model's mean less the lattice's, in steps. An approximation's stop loss starts from the model's."""
+    lattice, mean = exact.lattice, exact.total.mean_and_variance[0]
+    if lattice.exact or lattice.rule == "mean_preserving" or mean == np.inf:
+        return 0.0
+    return float(cumulants(lattice.model.terms, 1)[0]) / float(lattice.step) - mean

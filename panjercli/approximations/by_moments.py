@@ -11,7 +11,6 @@ from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import FARTHEST
 from ..model.terms import cumulants
 from ..numerics.arrays import Floats, Integers
-from ..solvers.base import CdfFormula
 
 # P(Z ≤ z) and P(Z > z) for a law of mean 0 and sd 1, given z and the skewness.
 Standard = Callable[[Floats, float], tuple[Floats, Floats]]
@@ -28,7 +27,7 @@ def skewness_of(model: Aggregate) -> float:
     return float(found[2] / found[1] / found[1].sqrt()) if len(found) == 3 and found[1] else 0.0
 
 
-class Fitted(CdfFormula):
+class Fitted:
     """The cdf at a point is that of the continuous law half a step further."""
 
     def __init__(self, lattice: Lattice, standard: Standard) -> None:
@@ -39,10 +38,12 @@ class Fitted(CdfFormula):
         self.skewness, self.standard = skewness_of(lattice.model), standard
 
     def cdf_and_sf(self, points: Integers) -> tuple[Floats, Floats]:
+        """They add up to 1, and each keeps its digits where it is small."""
         gaps = points - self.mean + 0.5
         return self.standard(gaps / self.sd, self.skewness) if self.sd else (1.0 * (gaps > 0), 1.0 * (gaps <= 0))
 
     def reach(self, level: float, side: int) -> int:
+        """A point beyond which, towards that side, the cdf moves by less than e^−level."""
         distances = np.ceil(np.exp2(np.arange(0, 16 * math.log2(FARTHEST)) / 16))
         points = round(self.mean) + side * distances.astype(np.int64)
         beyond = self.cdf_and_sf(points)[side > 0] <= math.exp(-level)

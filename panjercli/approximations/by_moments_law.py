@@ -2,60 +2,47 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from .. import limits
 from ..distribution import notices
-from ..distribution.extent import MARGIN, UNDERFLOW, Wanted, check_points
-from ..distribution.lattice_law import DiscreteLaw, Span
-from ..distribution.lookup import Places
-from ..distribution.measures import Measures, MeasureTable
-from ..distribution.solved import SolvedLaw
-from ..distribution.step import StepChoice
+from ..distribution.base import reaches
+from ..distribution.extent import MARGIN, UNDERFLOW, check_points
+from ..distribution.lattice_law import DiscreteLaw
+from ..distribution.measures import Measures, MeasureTable, Places, Span
 from ..lattice.lattice import Lattice
-from ..model.terms import cumulants
-from ..numerics.arrays import ROUNDING, Floats, Integers, Mask, running_sum
-from ..numerics.effort import Effort
-from ..numerics.moments import exact
+from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum
 from ..numerics.provenance import Provenance
 from ..results.result import Errors
-from ..solvers import SOLVERS
-from ..solvers.base import Solver
+from .base import REMARK, Approximation, Problem
+from .by_moments import Fitted, Standard
 
 # The relative error of a special function, its argument's rounding included.
 _FORMULA_ERROR = 1e-14
 # The body leaves out e^−_BODY on each side, so that its sums keep their digits over a default table.
 _BODY = 2 * MARGIN
-APPROXIMATION = " (an approximation)"
-
-
-def mean_moved(frame: SolvedLaw) -> float:
-    """The model's mean less the lattice's, in steps. An approximation's stop loss starts from the model's."""
-    lattice, mean = frame.lattice, frame.total.mean_and_variance[0]
-    if lattice.exact or lattice.rule == "mean_preserving" or mean == np.inf:
-        return 0.0
-    return float(cumulants(lattice.model.terms, 1)[0]) / float(lattice.step) - mean
 
 
 class MomentLaw(DiscreteLaw):
-    remark = APPROXIMATION
+    remark = REMARK
     no_logarithm = "the approximation is not above 0 there, or too small for floating point"
 
-    def __init__(self, choice: StepChoice, solver: Solver, wanted: Wanted, effort: Effort) -> None:
-        assert solver.approximate
+    def __init__(self, problem: Problem, method: MomentMethod) -> None:
+        choice, wanted = problem.choice, problem.wanted
         self.lattice, self.provenance = (
             Lattice(choice.lattice.model, choice.step, "nearest"),
-            Provenance.of(solver.name),
+            Provenance.of(method.name),
         )
-        self.formula = solver.approximate(self.lattice)
-        self.delta, self.epsilon = self.formula.delta, self.formula.epsilon
-        ratio = int(choice.lattice.step / choice.step)
-        rows = SolvedLaw(choice.lattice, SOLVERS["auto"], wanted if wanted.whole else wanted._replace(beyond=0), effort)
+        self.formula = Fitted(self.lattice, method.standard)
+        ratio, rows = (
+            choice.ratio,
+            problem._replace(wanted=wanted if wanted.whole else wanted._replace(beyond=0)).exact_law(),
+        )
         start, end = rows.table_range(ratio)
         self.rows, self.lowest = (start * ratio, end * ratio), rows.total.support[0] * ratio
-        self.model_mean = float(
-            cumulants(self.lattice.model.terms, 1)[0] * choice.step.denominator / choice.step.numerator
-        )
+        self.model_mean, self.effort = self.formula.mean, rows.effort
         self.body, self.mean, self.variance = self._tabulated((_BODY, _BODY), self.rows[1])
         self.roundoff = float(self.body.errors.pmf.max())
 
@@ -166,6 +153,13 @@ class MomentLaw(DiscreteLaw):
         )
 
 
-def reaches(p: float, cdf: Floats, sf: Floats) -> Mask:
-    """Where the cdf is p or more but for rounding, judged by the tail that has the digits."""
-    return sf <= float(1 - exact(p)) * (1 + 4 * ROUNDING) if p > 0.5 else cdf >= p * (1 - 4 * ROUNDING)
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class MomentMethod(Approximation):
+    standard: Standard
+    costs: str = "O(n), after the exact law has set the rows."
+    commands: tuple[str, ...] = ("compound",)
+    has_bounds: bool = False
+    of_policies = False
+
+    def law(self, problem: Problem) -> MomentLaw:
+        return MomentLaw(problem, self)

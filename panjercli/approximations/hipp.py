@@ -13,7 +13,8 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.log_tail import log_tail
-from .order_r import Cut, odds_weights, of_order_r
+from .order_r import Cut, odds_weights
+from .order_r_law import of_order_r
 
 
 def _weights(chances: Floats, order: int) -> Iterator[Floats]:
@@ -23,7 +24,7 @@ def _weights(chances: Floats, order: int) -> Iterator[Floats]:
         yield weights * at_least
 
 
-SOLVER = of_order_r(
+METHOD = of_order_r(
     "hipp",
     Cut(_weights, delta=lambda chances, order: log_tail(2 * chances, order), log_start=log_tail),
     "An approximation with an error bound, which has as many of the exact moments as its order.",

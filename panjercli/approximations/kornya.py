@@ -6,7 +6,8 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.log_tail import log_tail
-from .order_r import Cut, odds_of, odds_weights, of_order_r
+from .order_r import Cut, odds_of, odds_weights
+from .order_r_law import of_order_r
 
 
 def _log_start(chances: Floats, order: int) -> Floats:
@@ -17,7 +18,7 @@ def _delta(chances: Floats, order: int) -> Floats:
     return np.abs(_log_start(chances, order)) + log_tail(odds_of(chances), order)
 
 
-SOLVER = of_order_r(
+METHOD = of_order_r(
     "kornya",
     Cut(odds_weights, _delta, _log_start),
     "An approximation with an error bound: De Pril's of that order, scaled to a mass of 1.",

@@ -6,9 +6,9 @@ from ..lattice.lattice import Aggregate
 from ..model.counts.binomial import Binomial
 from ..model.risks import Lines, Policies, Risk
 from ..model.terms import PolicyTable, Term
-from ..solvers.base import BOTH, Solver
+from .pooled_law import PooledMethod
 from .pooling import StandIn, pooled
-from .single_claims import lives_and_q, other_count, with_whole_claims
+from .single_claims import lives_and_q, with_whole_claims
 
 
 def _policies(risk: Risk) -> float:
@@ -33,14 +33,12 @@ def _stand_in(model: Aggregate, risk: Risk) -> StandIn:
     return StandIn(Aggregate(pooled(model.terms, lambda claims: Binomial(policies, claims / policies))))
 
 
-SOLVER = Solver(
+METHOD = PooledMethod(
     name="natural",
     summary="An approximation: every policy is replaced by the average policy.",
     needs="Policies with one claim at most. It has no error bound.",
     costs="O(policies), and then that of auto.",
     source="Sundt and Vernic (2009), section 7.4.",
-    commands=BOTH,
-    returns="approximation",
-    model_objection=other_count,
     stand_in=_stand_in,
+    has_bounds=False,
 )

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from ..numerics.arrays import Floats
-from ..solvers.base import Solver
-from .by_moments import Fitted, missing_moment
+from .by_moments import missing_moment
+from .by_moments_law import MomentMethod
 
 
 def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
@@ -13,14 +13,11 @@ def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
     return ndtr(z), ndtr(-z)
 
 
-SOLVER = Solver(
+METHOD = MomentMethod(
     name="normal",
     summary="An approximation: the normal law with the model's mean and variance.",
     needs="A finite variance. It has no error bound, and understates a skewed tail.",
-    costs="O(n), after the exact law has set the rows.",
     source="The central limit theorem.",
-    commands=("compound",),
-    returns="approximation",
-    approximate=lambda lattice: Fitted(lattice, standard),
+    standard=standard,
     model_objection=lambda model: missing_moment(model, 2),
 )

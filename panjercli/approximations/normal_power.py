@@ -9,9 +9,9 @@ import numpy as np
 
 from ..lattice.lattice import Aggregate
 from ..numerics.arrays import Floats
-from ..solvers.base import Solver
 from . import normal
-from .by_moments import Fitted, missing_moment, skewness_of
+from .by_moments import missing_moment, skewness_of
+from .by_moments_law import MomentMethod
 
 
 def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
@@ -25,14 +25,11 @@ def objection(model: Aggregate) -> str | None:
     return f"it needs a skewness of 0 or more, and this is {skewness:.4g}" if skewness < 0 else missing_moment(model, 3)
 
 
-SOLVER = Solver(
+METHOD = MomentMethod(
     name="normal-power",
     summary="An approximation: the normal law, corrected for the model's skewness by a quadratic.",
     needs="A finite skewness that is not negative. It has no error bound, and is meant for a skewness below 1.",
-    costs="O(n), after the exact law has set the rows.",
     source="The Cornish–Fisher expansion, to its first correction.",
-    commands=("compound",),
-    returns="approximation",
-    approximate=lambda lattice: Fitted(lattice, standard),
+    standard=standard,
     model_objection=objection,
 )

@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import ComputeError, InputError
+from ..errors import ComputeError
 from ..lattice.compound import LatticeCompound
 from ..lattice.lattice import Aggregate
 from ..lattice.policies import LatticePolicies
@@ -29,10 +29,9 @@ from ..lattice.total import LatticeTotal
 from ..model.counts.binomial import Binomial
 from ..model.terms import PolicyTable
 from ..numerics.arrays import Floats, Real, group_starts
-from ..numerics.effort import Effort
-from ..numerics.log_tail import log_tail
+from ..numerics.effort import Meter
 from ..numerics.products import convolve
-from ..solvers.base import BOTH, HIGHEST_ORDER, Settings, Solver
+from ..solvers.base import HIGHEST_ORDER, Settings
 from .single_claims import claim_chances, lives_and_q, other_count
 
 # A policy's series stops before its order once the terms are this small.
@@ -98,20 +97,15 @@ def _classes(total: LatticeTotal) -> _ClassMoments:
     return _ClassMoments(*np.concatenate(found, axis=1))
 
 
-class OrderRule(NamedTuple):
-    """A cut, with its order or with the error that picks the order."""
+def order_r(total: LatticeTotal, cut: Cut, settings: Settings) -> OrderR:
+    """Of the order that is set, or else of the least that meets the error."""
+    classes = _classes(total)
 
-    cut: Cut
-    settings: Settings
+    def delta(order: int) -> float:
+        return float(classes.lives @ cut.delta(classes.chances, order))
 
-    def of(self, total: LatticeTotal) -> OrderR:
-        classes = _classes(total)
-
-        def delta(order: int) -> float:
-            return float(classes.lives @ self.cut.delta(classes.chances, order))
-
-        order = self.settings.order or _least_order(delta, self.settings.max_error or 0.0)
-        return OrderR(self.cut, order, delta(order), classes)
+    order = settings.order or _least_order(delta, settings.max_error or 0.0)
+    return OrderR(cut, order, delta(order), classes)
 
 
 def _least_order(delta: Callable[[int], float], allowed: float) -> int:
@@ -187,13 +181,13 @@ class OrderR(NamedTuple):
         power = severity = claims.dense(len(found), np.where(claims.points > 0, claims.pmf / claims.nonzero, 0.0))
         for k, weights in enumerate(self.cut.weights(np.array([count.prob * claims.nonzero]), self.order)):
             if k:
-                power = convolve(power, severity, min(len(found), len(power) + len(severity) - 1), Effort(0.0))[0]
+                power = convolve(power, severity, min(len(found), len(power) + len(severity) - 1), Meter())[0]
             if not power.any():
                 return
             found[: len(power)] += count.n * weights[0] * power
 
 
-def _objection(model: Aggregate) -> str | None:
+def objection(model: Aggregate) -> str | None:
     if objection := other_count(model):
         return objection
     if model.signed:
@@ -206,42 +200,3 @@ def _objection(model: Aggregate) -> str | None:
             f"with an order it needs every q below 0.5, and a policy has {likeliest:.12g}. The exact methods take any q"
         )
     return None
-
-
-def of_order_r(name: str, cut: Cut, summary: str, source: str) -> Solver:
-    """The method that cuts the series in this way."""
-
-    def configured(settings: Settings) -> Solver:
-        if settings.order is None and settings.max_error is None:
-            raise InputError(
-                f"--method {name} needs an order. Give --order R, such as --order 3, "
-                "or --max-error E for the least order whose error bound is at most E."
-            )
-        return solver._replace(truncation=OrderRule(cut, settings))
-
-    solver = Solver(
-        name=name,
-        summary=summary,
-        needs="--order or --max-error. Policies with one claim at most, none negative, and every q below ½.",
-        costs="O(policies × order) for the transform, and O(n log² n) for all n points from 0.",
-        source=source,
-        commands=(*BOTH, "joint"),
-        returns="approximation",
-        model_objection=_objection,
-        takes=("order", "max_error"),
-        configured=configured,
-        bounded=True,
-    )
-    return solver
-
-
-DEPRIL = of_order_r(
-    "depril",
-    Cut(
-        odds_weights,
-        delta=lambda chances, order: log_tail(odds_of(chances), order),
-        log_mass=lambda chances, order: log_tail(-odds_of(chances), order),
-    ),
-    "De Pril's approximation: the first terms of each policy's transform, and the exact chance of no claim.",
-    "Sundt and Vernic (2009), section 10.5; the bound is (10.39).",
-)

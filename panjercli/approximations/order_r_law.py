@@ -4,27 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from .. import limits
 from ..distribution import notices
-from ..distribution.bounds import Bounds, Interval
+from ..distribution.base import reaches
+from ..distribution.bounds import TotalBounds
 from ..distribution.extent import check_points
-from ..distribution.lattice_law import Column, DiscreteLaw, Enclosure, Span
-from ..distribution.lookup import Places
-from ..distribution.measures import Measures, MeasureTable
+from ..distribution.lattice_law import DiscreteLaw, LatticeBounds
+from ..distribution.measures import Column, Interval, Measures, MeasureTable, Places, Span
 from ..distribution.solved import NO_POINTS, SolvedLaw
-from ..errors import ComputeError
+from ..errors import ComputeError, InputError
+from ..lattice.total import LatticeTotal
 from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, running_sum_error, sums_after
-from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..results.result import Errors, Moments
-from ..solvers.base import Settings, Solver
-from .bounds import EnclosedLaw, by_epsilon
-from .by_moments_law import APPROXIMATION, mean_moved, reaches
-from .order_r import epsilon_of
+from ..solvers.base import BOTH, Settings
+from .base import REMARK, Approximation, Problem
+from .bounds import EnclosedLaw, by_epsilon, mean_moved
+from .order_r import Cut, OrderR, epsilon_of, objection, order_r
 from .order_r_recursion import check_mass, values_and_noise
 
 # The tail is followed until it is this far below the peak, and the range is doubled for that _DOUBLINGS times at most.
@@ -34,47 +35,45 @@ _CHEAP_POINTS = 2**18
 
 
 class OrderRLaw(DiscreteLaw):
-    remark = APPROXIMATION
+    remark = REMARK
     no_logarithm = "the approximation is not above 0 there, or is lost in round-off"
 
-    def __init__(self, frame: SolvedLaw, solver: Solver, ratio: int, points: Integers) -> None:
-        """`frame` is the exact law, which sets the rows. There are `ratio` rows to a step."""
-        assert solver.truncation
-        self.frame, self.solver, self.lattice = frame, solver, frame.lattice
-        self.provenance = Provenance.of(solver.name)
-        self.rows, self.lowest, self.moved = frame.table_range(ratio), frame.total.support[0], mean_moved(frame)
-        self.formula = solver.truncation.of(frame.total)
+    def __init__(self, exact: SolvedLaw, method: OrderRMethod, ratio: int = 1, points: Integers = NO_POINTS) -> None:
+        """`exact` is the exact law, which sets the rows. There are `ratio` rows to a step."""
+        self.exact, self.method, self.lattice, self.effort = exact, method, exact.lattice, exact.effort
+        self.provenance, self.formula = Provenance.of(method.name), method.formula(exact.total)
+        self.rows, self.lowest, self.moved = exact.table_range(ratio), exact.total.support[0], mean_moved(exact)
         self.order, self.delta, self.epsilon = self.formula.order, self.formula.delta, epsilon_of(self.formula.delta)
         mean, variance, size = self.formula.sums()
         self.log_mass = self.formula.log_mass()
-        check_mass(solver, self.formula)
+        check_mass(method, self.formula)
         self.mean, self.variance = math.exp(self.log_mass) * mean, max(variance, 0.0)
         # Each claim on the way to a point passes on the rounding of the coefficients.
         self.drift = ROUNDING * (32 + 8 * size)
-        pmf, errors, self.faded = self._followed(max(int(points.max(initial=0)), frame.wanted.high or 0))
+        pmf, errors, self.faded = self._followed(max(int(points.max(initial=0)), exact.wanted.high or 0))
         self.body = self._summed(pmf, errors)
         self.roundoff = float(errors.max() + self.drift * np.abs(pmf).max())
 
     def own_moments(self, model: Moments) -> Moments:
         """Its stop loss starts from the model's mean. The variance moves by as much as on the lattice."""
-        if (exact := self.frame.total.mean_and_variance[1]) == math.inf:
+        if (exact := self.exact.total.mean_and_variance[1]) == math.inf:
             return model
         variance = max(model.variance + (self.variance - exact) * float(self.lattice.step) ** 2, 0.0)
         return Moments(model.mean, variance, math.sqrt(variance), None)
 
     def _followed(self, asked: int) -> tuple[Floats, Floats, bool]:
         """The probabilities from 0 and their errors, as far as they are needed, and whether the tail has faded."""
-        frame = self.frame
-        light = frame.extent.closed and not self.lattice.model.heavy
-        last = frame.extent.last if light else frame.extent.end
+        exact = self.exact
+        light = exact.extent.closed and not self.lattice.model.heavy
+        last = exact.extent.last if light else exact.extent.end
         last = max(last, min(asked + 1, max(2 * last, _CHEAP_POINTS)) if light else asked + 1)
         for _ in range(_DOUBLINGS + 1):
             pmf, errors = self._probabilities(last)
-            sizes, width = np.abs(pmf), last - frame.extent.first + 1
+            sizes, width = np.abs(pmf), last - exact.extent.first + 1
             end = slice(last - width // 16, None)
             lost = abs(math.exp(self.log_mass) - pmf.sum()) - errors.sum() - self.drift * sizes.sum()
             faded = bool(light and lost <= 0 and sizes[end].max() <= _FADED * sizes.max() + errors[end].max())
-            reached = not light and running_sum(pmf).max() >= max(frame.wanted.quantiles, default=0.0)
+            reached = not light and running_sum(pmf).max() >= max(exact.wanted.quantiles, default=0.0)
             if faded or reached or width > limits.AUTOMATIC_POINTS or last + width > limits.LATTICE_POINTS:
                 break
             last += width
@@ -82,10 +81,9 @@ class OrderRLaw(DiscreteLaw):
 
     def _probabilities(self, last: int) -> tuple[Floats, Floats]:
         check_points(last, self.lattice, "the recursion from 0")
-        effort = self.frame.effort
-        effort.begin("transform")
+        self.effort.begin("transform")
         logarithm = self.formula.logarithm(self.lattice.total(last), last + 1)
-        pmf, noise = values_and_noise(self.solver, self.formula, logarithm, (last + 1,), (slice(None),), effort)
+        pmf, noise = values_and_noise(self.method, self.formula, logarithm, (last + 1,), (slice(None),), self.effort)
         noise = np.pad(noise, 1)
         # The two runs may agree at a point by chance, and hardly at its neighbours too.
         errors = np.maximum(noise[1:-1], np.maximum(noise[:-2], noise[2:]))
@@ -94,7 +92,7 @@ class OrderRLaw(DiscreteLaw):
 
     def _summed(self, pmf: Floats, errors: Floats) -> MeasureTable:
         """With sf = 1 − cdf, and the stop loss as the lattice's mean − x + Σ cdf."""
-        points, mean = np.arange(len(pmf)), self.frame.total.mean_and_variance[0]
+        points, mean = np.arange(len(pmf)), self.exact.total.mean_and_variance[0]
         errors_to_sum = errors + running_sum_error(len(pmf)) * np.abs(pmf)
         cdf, cdf_errors = running_sum(pmf), np.cumsum(errors_to_sum)
         sf, sf_errors = 1 - cdf, cdf_errors + ROUNDING
@@ -160,20 +158,58 @@ class OrderRLaw(DiscreteLaw):
 
     def step_warning(self, errors: Errors) -> str | None:
         # The approximation has errors of its own in the mean and the sd, and these are not the step's fault.
-        return notices.coarse_lattice(self.frame)
+        return notices.coarse_lattice(self.exact)
 
-    def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
-        return Bounds(self._enclosed(self.frame), places, effort, self._enclosed)
+    def bounds(self, places: Places | None) -> LatticeBounds:
+        return TotalBounds(self._enclosed(self.exact), places, self._enclosed)
 
-    def _enclosed(self, frame: SolvedLaw) -> EnclosedLaw:
-        assert self.solver.truncation
-        same_order = self.solver.truncation._replace(settings=Settings(self.order))
-        law = (
-            self if frame is self.frame else OrderRLaw(frame, self.solver._replace(truncation=same_order), 1, NO_POINTS)
-        )
+    def _enclosed(self, exact: SolvedLaw) -> EnclosedLaw:
+        law = self if exact is self.exact else OrderRLaw(exact, self.method.with_settings(Settings(self.order)))
 
-        def found(points: Integers) -> tuple[Interval, Interval]:
-            values, errors = law._on_lattice(Places(points, np.zeros(len(points))))
-            return by_epsilon(points, values, errors, frame.total.mean_and_variance[0], epsilon_of(law.formula.delta))
+        def within(points: Integers) -> tuple[Interval, Interval]:
+            values, errors = law._on_lattice(Places.whole(points))
+            return by_epsilon(points, values, errors, exact.total.mean_and_variance[0], epsilon_of(law.formula.delta))
 
-        return EnclosedLaw(frame, found, law.provenance)
+        return EnclosedLaw(exact, within, law.provenance)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class OrderRMethod(Approximation):
+    cut: Cut
+    settings: Settings
+
+    def with_settings(self, settings: Settings) -> OrderRMethod:
+        if settings.order is None and settings.max_error is None:
+            raise InputError(
+                f"--method {self.name} needs an order. Give --order R, such as --order 3, "
+                "or --max-error E for the least order whose error bound is at most E."
+            )
+        return replace(self, settings=settings)
+
+    def formula(self, total: LatticeTotal) -> OrderR:
+        return order_r(total, self.cut, self.settings)
+
+    def law(self, problem: Problem) -> OrderRLaw:
+        return OrderRLaw(problem.exact_law(), self, problem.choice.ratio, problem.points)
+
+    def outlook(self, total: LatticeTotal) -> str:
+        formula = self.formula(total)
+        return f"; the approximation of order {formula.order} has epsilon {epsilon_of(formula.delta):.3g}"
+
+
+def of_order_r(name: str, cut: Cut, summary: str, source: str) -> OrderRMethod:
+    """The method that cuts the series in this way."""
+    method: OrderRMethod = OrderRMethod(
+        name=name,
+        summary=summary,
+        needs="--order or --max-error. Policies with one claim at most, none negative, and every q below ½.",
+        costs="O(policies × order) for the transform, and O(n log² n) for all n points from 0.",
+        source=source,
+        commands=(*BOTH, "joint"),
+        model_objection=objection,
+        takes=("order", "max_error"),
+        configured=lambda settings: method.with_settings(settings),
+        cut=cut,
+        settings=Settings(),
+    )
+    return method

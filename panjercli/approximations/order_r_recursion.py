@@ -12,9 +12,9 @@ import numpy as np
 from ..errors import ComputeError
 from ..numerics import kernel
 from ..numerics.arrays import Floats
-from ..numerics.effort import Effort
+from ..numerics.effort import Effort, Meter
 from ..numerics.wide import Wide
-from ..solvers.base import Solver
+from ..solvers.base import Method
 from .order_r import OrderR
 
 # The recursion is run again from this start, which rounds differently. The two differ by about their round-off.
@@ -26,20 +26,20 @@ _LARGEST = 1e120
 _OVERFLOW = "its values leave the range of floating point"
 
 
-def _failure(solver: Solver, order: int, reason: str) -> ComputeError:
+def _failure(method: Method, order: int, reason: str) -> ComputeError:
     return ComputeError(
-        f"--method {solver.name} of order {order} fails for this model: {reason}. "
+        f"--method {method.name} of order {order} fails for this model: {reason}. "
         "Use a higher order, or --method auto, which is exact."
     )
 
 
-def check_mass(solver: Solver, formula: OrderR) -> None:
+def check_mass(method: Method, formula: OrderR) -> None:
     if not abs(formula.log_mass()) < math.log(_LARGEST):
-        raise _failure(solver, formula.order, _OVERFLOW)
+        raise _failure(method, formula.order, _OVERFLOW)
 
 
 def values_and_noise(
-    solver: Solver,
+    method: Method,
     formula: OrderR,
     logarithm: Floats,
     shape: tuple[int, ...],
@@ -55,14 +55,14 @@ def values_and_noise(
     effort.begin("recursion")
 
     def run(start: float) -> Floats:
-        values, scales, _, _ = kernel.solve(kernel.Recursion(xi, start=start), math.prod(shape), effort, None)
+        values, scales, _, _ = kernel.solve(kernel.Recursion(xi, start=start), math.prod(shape), Meter(effort), None)
         values, scales = values.reshape(shape)[kept], scales.reshape(shape)[kept]
         return Wide(np.ones(values.shape), scales).times_exp(log_start).applied(values) / start
 
     found = run(1.0)
     noise, peak = _SAFETY * np.abs(found - run(_OTHER_START)), float(np.abs(found).max())
     if not peak < _LARGEST:
-        raise _failure(solver, formula.order, _OVERFLOW)
+        raise _failure(method, formula.order, _OVERFLOW)
     if not noise.max() <= _UNSTABLE * max(peak, least_peak):
-        raise _failure(solver, formula.order, "its recursion is unstable")
+        raise _failure(method, formula.order, "its recursion is unstable")
     return found, noise

@@ -3,19 +3,14 @@
 from __future__ import annotations
 
 from ..lattice.lattice import Aggregate
-from ..solvers.base import BOTH, Solver
+from .pooled_law import PooledMethod
 from .pooling import StandIn, pooled
-from .single_claims import other_count
 
-SOLVER = Solver(
+METHOD = PooledMethod(
     name="poisson",
     summary="An approximation: the compound Poisson law with the policies' mean. Its stop loss is never too low.",
     needs="Policies with one claim at most. It has delta and epsilon if every q is below ½.",
     costs="O(policies), and then that of auto.",
     source="Sundt and Vernic (2009), section 7.4; the bound is (10.66).",
-    commands=BOTH,
-    returns="approximation",
-    model_objection=other_count,
     stand_in=lambda model, risk: StandIn(Aggregate(pooled(model.terms)), model.terms),
-    bounded=True,
 )

@@ -3,93 +3,83 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..distribution import notices
-from ..distribution.bounds import Bounds, Interval
+from ..distribution.bounds import TotalBounds
 from ..distribution.exact import ExactLaw
-from ..distribution.extent import Wanted
-from ..distribution.lattice_law import Enclosure
-from ..distribution.lookup import Places
-from ..distribution.measures import Measures
+from ..distribution.lattice_law import LatticeBounds
+from ..distribution.measures import Interval, Measures, Places
 from ..distribution.solved import SolvedLaw
 from ..errors import InputError
-from ..lattice.lattice import Lattice
+from ..lattice.lattice import Aggregate, Lattice
 from ..model.risks import Risk
 from ..model.terms import cumulants
 from ..numerics.arrays import Integers
-from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..results.result import Errors, Moments
-from ..solvers import SOLVERS
-from ..solvers.base import Solver
-from .bounds import EnclosedLaw, by_epsilon
-from .by_moments_law import APPROXIMATION, mean_moved
+from ..solvers import auto
+from .base import REMARK, Approximation, Problem
+from .bounds import EnclosedLaw, by_epsilon, mean_moved
 from .order_r import epsilon_of
+from .pooling import StandIn
+from .single_claims import other_count
 
 
 class StandInLaw(ExactLaw):
-    remark = APPROXIMATION
+    remark = REMARK
 
-    def __init__(self, frame: SolvedLaw, risk: Risk, solver: Solver, ratio: int, points: Integers) -> None:
-        """`frame` is the exact law, which sets the rows. There are `ratio` rows to a step."""
-        assert solver.stand_in
-        self.frame, self.stand_in = frame, solver.stand_in(frame.lattice.model, risk)
-        self.rows, wanted = frame.table_range(ratio), frame.wanted
-        table = wanted.printed and wanted.whole
-        if table:
-            low, high = (
-                own if given is None else given for own, given in zip(self.rows, (wanted.low, wanted.high), strict=True)
-            )
-            wanted = wanted._replace(low=min(low, high), high=max(low, high))
-        super().__init__(self._law(frame, wanted, table, points))
-        self.name, self.promised, self.lowest = solver.name, False, frame.total.support[0]
-        self.moved = mean_moved(frame)
-        self.delta = self.stand_in.delta() if solver.bounded else None
+    def __init__(self, problem: Problem, method: PooledMethod) -> None:
+        self.exact = exact = problem.exact_law()
+        self.stand_in, self.name = method.stand_in(exact.lattice.model, problem.risk), method.name
+        self.rows, wanted = exact.table_range(problem.choice.ratio), exact.wanted
+        if table := wanted.printed and wanted.whole:
+            ends = zip(self.rows, (wanted.low, wanted.high), strict=True)
+            low, high = sorted(own if given is None else given for own, given in ends)
+            wanted = wanted._replace(low=low, high=high)
+        super().__init__(self._lattice(exact), auto.METHOD, wanted, exact.effort, table, problem.points)
+        self.provenance = Provenance.of(method.name) | self.provenance
+        self.promised, self.lowest, self.moved = False, exact.total.support[0], mean_moved(exact)
+        self.delta = self.stand_in.delta() if method.has_bounds else None
         self.epsilon = None if self.delta is None else epsilon_of(self.delta)
 
-    @property
-    def provenance(self) -> Provenance:  # type: ignore[override]
-        return Provenance.of(self.name) | self.distribution.provenance
+    def _lattice(self, exact: SolvedLaw) -> Lattice:
+        return Lattice(self.stand_in.model, exact.lattice.step, exact.lattice.rule)
 
     def own_moments(self, model: Moments) -> Moments:
         return Moments.of(cumulants(self.stand_in.model.terms, 3))
-
-    def _law(self, frame: SolvedLaw, wanted: Wanted, table: bool, points: Integers) -> SolvedLaw:
-        lattice = Lattice(self.stand_in.model, frame.lattice.step, frame.lattice.rule)
-        return SolvedLaw(lattice, SOLVERS["auto"], wanted, frame.effort, table, points)
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         values, errors = super().at(places)
         return values._replace(stop_loss=values.stop_loss + self.moved), errors
 
-    def table_range(self, rows_per_step: int) -> tuple[int, int]:
+    def table_range(self, rows_per_step: int = 1) -> tuple[int, int]:
         return self.rows
 
     def step_warning(self, errors: Errors) -> str | None:
-        return notices.coarse_lattice(self.frame)
+        return notices.coarse_lattice(self.exact)
 
-    def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
-        if self.frame.lattice.model.signed:
+    def bounds(self, places: Places | None) -> LatticeBounds:
+        if self.exact.lattice.model.signed:
             raise InputError(
                 f"--method {self.name} has no error bounds where claims can be negative. "
                 "Leave out --bounds, or use --method auto."
             )
-        return Bounds(self._enclosed(self.frame), places, effort, self._enclosed)
+        return TotalBounds(self._enclosed(self.exact), places, self._enclosed)
 
-    def _enclosed(self, frame: SolvedLaw) -> EnclosedLaw:
-        law = self.distribution
-        if frame is not self.frame:
-            law = self._law(frame, frame.wanted, False, np.zeros(0, np.int64))
+    def _enclosed(self, exact: SolvedLaw) -> EnclosedLaw:
+        law = self if exact is self.exact else SolvedLaw(self._lattice(exact), auto.METHOD, exact.wanted, exact.effort)
         apart, raised = self.stand_in.gaps()
         # Rounding up adds less than a step to each claim, and the sum of π² is at most twice `apart`.
-        raised = raised / float(frame.lattice.step) + (apart if frame.lattice.rule in ("round_up", "nearest") else 0.0)
+        raised = raised / float(exact.lattice.step) + (apart if exact.lattice.rule in ("round_up", "nearest") else 0.0)
         epsilon = math.inf if self.epsilon is None else self.epsilon
 
         def limits(points: Integers) -> tuple[Interval, Interval]:
-            values, errors = law.at(Places(points, np.zeros(len(points))))
-            cdf, stop_loss = by_epsilon(points, values, errors, frame.total.mean_and_variance[0], epsilon)
+            values, errors = SolvedLaw.at(law, Places.whole(points))
+            cdf, stop_loss = by_epsilon(points, values, errors, exact.total.mean_and_variance[0], epsilon)
             return (
                 Interval(
                     np.fmax(cdf.lower, values.cdf - errors.cdf - apart),
@@ -102,4 +92,13 @@ class StandInLaw(ExactLaw):
                 ),
             )
 
-        return EnclosedLaw(frame, limits, law.provenance)
+        return EnclosedLaw(exact, limits, law.provenance)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PooledMethod(Approximation):
+    stand_in: Callable[[Aggregate, Risk], StandIn]
+    model_objection: Callable[[Aggregate], str | None] = other_count
+
+    def law(self, problem: Problem) -> StandInLaw:
+        return StandInLaw(problem, self)

@@ -5,13 +5,16 @@ Making a policy Poisson adds the square of its mean to the variance, so these ar
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..errors import InputError
 from ..lattice.lattice import Aggregate
-from ..solvers.base import BOTH, Settings, Solver
+from ..solvers.base import Method, Settings
+from .pooled_law import PooledMethod
 from .pooling import StandIn, policy_means, pooled, with_lives
-from .single_claims import lives_and_q, other_count
+from .single_claims import lives_and_q
 
 # Means that agree in this many bits are equal as written, such as 0.07 · 3 and 0.03 · 7.
 _EQUAL_BITS = 44
@@ -32,22 +35,19 @@ def _stand_in(model: Aggregate, exact: int) -> StandIn:
     return StandIn(Aggregate([*(with_lives(term, some) for term, _, some in parts), *pooled(rest)]), rest)
 
 
-def _configured(settings: Settings) -> Solver:
+def _configured(settings: Settings) -> Method:
     if (exact := settings.exact) is None:
         raise InputError("--method semi-collective needs --exact N, the number of policies to keep exact.")
-    return SOLVER._replace(stand_in=lambda model, risk: _stand_in(model, exact))
+    return replace(METHOD, stand_in=lambda model, risk: _stand_in(model, exact))
 
 
-SOLVER = Solver(
+METHOD = PooledMethod(
     name="semi-collective",
     summary="An approximation: the N policies of largest mean are exact, and the others compound Poisson.",
     needs="--exact N. Policies with one claim at most. It has delta and epsilon if the others have q below ½.",
     costs="O(policies × log policies), and then that of auto.",
     source="Sundt and Vernic (2009), section 7.4; the bound is (10.66).",
-    commands=BOTH,
-    returns="approximation",
-    model_objection=other_count,
     takes=("exact",),
     configured=_configured,
-    bounded=True,
+    stand_in=lambda model, risk: _stand_in(model, 0),
 )

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..lattice.lattice import Aggregate
 from ..numerics.arrays import Floats
-from ..solvers.base import Solver
-from .by_moments import Fitted, missing_moment, skewness_of
+from .by_moments import missing_moment, skewness_of
+from .by_moments_law import MomentMethod
 
 
 def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
@@ -25,14 +25,11 @@ def objection(model: Aggregate) -> str | None:
     )
 
 
-SOLVER = Solver(
+METHOD = MomentMethod(
     name="translated-gamma",
     summary="An approximation: a shifted gamma law with the model's mean, variance and skewness.",
     needs="A finite skewness above 0. It has no error bound.",
-    costs="O(n), after the exact law has set the rows.",
     source="The method of moments.",
-    commands=("compound",),
-    returns="approximation",
-    approximate=lambda lattice: Fitted(lattice, standard),
+    standard=standard,
     model_objection=objection,
 )

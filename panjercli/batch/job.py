@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from .. import pipeline
 from ..errors import PanjerError
+from ..methods import find_method
 from ..numerics.effort import Effort
 from ..request import Request
-from ..solvers.running import find_solver
 from ..spec.source import Source
 
 _VALUES = ("var", "tvar")
@@ -64,8 +64,8 @@ def measures(request: Request) -> tuple[str, ...]:
 def summarise(job: Job) -> SummaryRow:
     """Whatever goes wrong becomes the row's error."""
     try:
-        solver = find_solver(job.method.name, None, job.method.order, job.method.max_error, job.method.exact)
-        result = pipeline.solve(job.inputs._replace(spec=job.path), job.request, solver, None, Effort())
+        method = find_method(job.method.name, None, job.method.order, job.method.max_error, job.method.exact)
+        result = pipeline.solve(job.inputs._replace(spec=job.path), job.request, method, None, Effort())
     except Exception as error:
         return SummaryRow.failed(error)
     levels = (getattr(quantile, name) for quantile in result.quantiles for name in measures(job.request))

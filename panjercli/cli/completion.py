@@ -25,11 +25,11 @@ def offering(names: Names, several: bool = False) -> Callable[[click.Context, cl
 
 
 def methods(context: click.Context) -> list[str]:
-    from ..solvers import SOLVERS
+    from ..methods import METHODS
 
     command = context.command.name
     narrowed = command in ("compound", "individual", "joint")
-    return [name for name in SOLVERS if not narrowed or command in SOLVERS[name].commands]
+    return [name for name in METHODS if not narrowed or command in METHODS[name].commands]
 
 
 def spec_names(context: click.Context) -> list[str]:
@@ -47,7 +47,9 @@ def spec_names(context: click.Context) -> list[str]:
 
 
 def views(context: click.Context) -> list[str]:
-    return ["gross", "net", "ceded", *spec_names(context), "count", "largest", "below:", "above:"]
+    from ..model.views import VIEWS
+
+    return ["gross", "net", "ceded", *spec_names(context), *(name + ":" * VIEWS[name].takes_amount for name in VIEWS)]
 
 
 def columns(_: click.Context) -> list[str]:

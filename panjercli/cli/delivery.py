@@ -55,12 +55,11 @@ class Delivery:
 
         The figure and the workbook are both made before either is written, so a refusal leaves neither.
         """
-        from ..numerics.effort import Effort
         from ..report.progress import showing_progress
 
-        warnings, picture, book, effort = list(warnings), None, None, Effort()
+        warnings, picture, book = list(warnings), None, None
         if self.plot or self.form == "xlsx":
-            with showing_progress(effort):
+            with showing_progress() as effort:
                 if self.form == "xlsx":
                     from ..report import sheets as layouts
                     from ..report.workbook import workbook
@@ -115,11 +114,10 @@ def print_figures(
     draw: Callable[..., Any] | None = None,
 ) -> None:
     """The sheets of a workbook come from the function of `report.sheets` that is named as `show` is."""
-    from ..numerics.effort import Effort
     from ..report.progress import showing_progress
 
-    out, effort = Delivery(given), Effort()
-    with showing_progress(effort):
+    out = Delivery(given)
+    with showing_progress() as effort:
         found = find(out.inputs(), asked, effort)
     out.send(
         found.warnings,

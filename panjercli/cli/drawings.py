@@ -14,7 +14,7 @@ from ..report.plots.curve import Curve
 from ..report.titles import law_title, titled
 from ..request import BOUND_COLUMNS, DEFAULT_COLUMNS, Request
 from ..results.result import Result
-from ..solvers.base import Solver
+from ..solvers.base import Method
 
 if TYPE_CHECKING:
     from ..results.comparison import Comparison
@@ -33,8 +33,8 @@ def _whole(request: Request) -> Request:
     return request._replace(at=None, columns=DEFAULT_COLUMNS + BOUND_COLUMNS * request.bounds, figures=True)
 
 
-def _solved(inputs: pipeline.Inputs, request: Request, solver: Solver) -> Result:
-    return pipeline.solve(inputs, _whole(request), solver, None, Effort(_REPAIR_SECONDS))
+def _solved(inputs: pipeline.Inputs, request: Request, method: Method) -> Result:
+    return pipeline.solve(inputs, _whole(request), method, None, Effort(_REPAIR_SECONDS))
 
 
 def _curve(found: Result, request: Request, again: Callable[[Request, Effort], Any]) -> Curve:
@@ -47,13 +47,13 @@ def _curve(found: Result, request: Request, again: Callable[[Request, Effort], A
     return Curve(found.view, law, found.moments.mean, found.quantiles or law.quantiles)
 
 
-def law(found: Result, request: Request, solver: Solver, inputs: Reading) -> Drawing:
+def law(found: Result, request: Request, method: Method, inputs: Reading) -> Drawing:
     """The net is drawn against the gross."""
-    curves = [_curve(found, request, lambda whole, effort: pipeline.solve(inputs(), whole, solver, None, effort))]
+    curves = [_curve(found, request, lambda whole, effort: pipeline.solve(inputs(), whole, method, None, effort))]
     title, notes = law_title(found.name, found.view), []
     if found.view == "net":
         try:
-            curves.insert(0, Curve.of("gross", _solved(inputs()._replace(view="gross"), request, solver)))
+            curves.insert(0, Curve.of("gross", _solved(inputs()._replace(view="gross"), request, method)))
             title = titled(found.name, "gross and net of reinsurance")
         except ComputeError as error:
             notes.append(f"the figure leaves out gross: {error}")
@@ -62,11 +62,11 @@ def law(found: Result, request: Request, solver: Solver, inputs: Reading) -> Dra
     return partial(laws.laws, title=title, curves=curves), notes
 
 
-def pricing(found: Pricing, request: Request, solver: Solver, inputs: Reading) -> Drawing:
+def pricing(found: Pricing, request: Request, method: Method, inputs: Reading) -> Drawing:
     curves, notes = [], []
     for view in ("gross", "net") if found._treaties else ("gross",):
         try:
-            law = _solved(inputs()._replace(view=view), request, solver)
+            law = _solved(inputs()._replace(view=view), request, method)
             curves.append(Curve(view, law, found[view].mean, found[view].quantiles))
         except ComputeError as error:
             notes.append(f"the figure leaves out {view}: {error}")
@@ -86,7 +86,7 @@ def comparison(found: Comparison, inputs: Reading) -> Drawing:
         if row.seconds is not None:
             own = inputs()
             own = own._replace(grid={**own.grid, **rows})
-            curves.append(Curve.of(row.method, _solved(own, Request(), read_method(row.method).solver)))
+            curves.append(Curve.of(row.method, _solved(own, Request(), read_method(row.method).method)))
     view = "" if found.view == "gross" else f" ({found.view})"
     return partial(laws.methods, title=titled(found.name, f"methods compared{view}"), curves=curves), []
 

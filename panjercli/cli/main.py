@@ -4,27 +4,40 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
+from typing import Any
 
 import click
 
 from .. import __version__
 from ..errors import PanjerError
+from ..registry import Registry
 from ..report.output import write_failure
-from .analyses import allocate, moments, transform
-from .batch import batch
-from .catalogue import families, init, methods
-from .compare import compare
-from .joint import joint
-from .laws import check, compound, individual
 from .options import tell
-from .reinsure import reinsure
 
 _COMPLETION = "_PANJER_COMPLETE"
-_COMPUTING = (compound, individual, reinsure, joint, allocate, compare, moments, transform, batch)
+COMMANDS: Any = Registry(
+    f"{__package__}.commands",
+    None,
+    [
+        "compound",
+        "individual",
+        "reinsure",
+        "joint",
+        "allocate",
+        "compare",
+        "moments",
+        "transform",
+        "batch",
+        "check",
+        "init",
+        "methods",
+        "families",
+    ],
+)
 
 
 @click.group(
-    commands=[*_COMPUTING, check, init, methods, families],
+    commands=COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="panjer %(version)s")

@@ -17,7 +17,7 @@ from .completion import offering
 
 if TYPE_CHECKING:
     from ..request import Request
-    from ..solvers.base import Solver
+    from ..solvers.base import Method
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -131,10 +131,10 @@ def request_from(given: Mapping[str, Any], form: str) -> Request:
     return request._replace(figures=summary or form != "csv")
 
 
-def solver_from(given: Mapping[str, Any], command: str | None) -> Solver:
-    from ..solvers.running import find_solver
+def method_from(given: Mapping[str, Any], command: str | None) -> Method:
+    from ..methods import find_method
 
-    return find_solver(given["method"], command, given["order"], given["max_error"], given.get("exact"))
+    return find_method(given["method"], command, given["order"], given["max_error"], given.get("exact"))
 
 
 def tell(kind: str, words: str) -> None:

@@ -17,8 +17,8 @@ from ..model.terms import Compound
 from ..numerics.effort import Effort
 from ..reading.deferred import Deferred, SolverFor
 from ..request import Request
-from ..solvers import SOLVERS
-from .assemble import compute, make_plan
+from ..solvers import auto
+from .result import compute
 
 # The step is chosen for these quantiles, where the amounts have none of their own.
 _QUANTILES = (0.75, 0.99, 0.9999)
@@ -71,11 +71,9 @@ def law_of_sum(
     if given and given.step and model.continuous:
         grid = grid._replace(step=given.step, discretization=given.discretization)
     risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
-    effort = Effort()
     request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"))
     request = request._replace(points=_SEVERAL_POINTS) if len(summands) > 1 else request
-    plan = make_plan(Portfolio("the sum", None, risk, grid), request, effort)
-    result = compute(plan, SOLVERS["auto"], effort)
+    result = compute(Portfolio("the sum", None, risk, grid), request, auto.METHOD, Effort())
     law = Severity("", result.x, result.pmf)
     notes = [f"is a sum, and in its own law {warning}" for warning in result.warnings]
     if result.grid.discretization:

@@ -19,22 +19,17 @@ import numpy as np
 
 from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST
-from ..numerics.arrays import ROUNDING, Floats
-from ..numerics.effort import Effort
+from ..numerics.arrays import ROUNDING
 from ..numerics.provenance import Provenance
-from ..solvers import SOLVERS
-from .lookup import Lookup, Places
+from ..solvers import auto
+from .lookup import TabulatedLaw
+from .measures import Interval, Places
 from .solved import NO_POINTS, SolvedLaw
 
 # The logarithms of the probabilities with which D may pass t. Each gives a bound, and the best is taken.
 _LEVELS = (1.5, 2.5, 3.5, 5.0, 7.0, 9.0, 12.0, 16.0, 22.0, 30.0)
 # An allowance for the few operations that form a bound.
 _SLACK = 16 * ROUNDING
-
-
-class Interval(NamedTuple):
-    lower: Floats
-    upper: Floats
 
 
 class Deviation(NamedTuple):
@@ -45,40 +40,40 @@ class Deviation(NamedTuple):
     stop_loss: float
 
 
-class Bounds:
+class TotalBounds:
     """All amounts are in steps. `known` gives what a method knows of the law under another discretisation."""
 
     def __init__(
         self,
-        distribution: SolvedLaw,
+        law: SolvedLaw,
         places: Places | None,
-        effort: Effort,
         known: Callable[[SolvedLaw], SolvedLaw] = lambda law: law,
     ) -> None:
-        lattice = distribution.lattice
-        self.mean_preserving = distribution
+        lattice = law.lattice
+        self.mean_preserving, self.effort = law, law.effort
         # The laws with every claim rounded down and up, or None where they would be the looser bound throughout.
-        self.bracket: tuple[SolvedLaw, SolvedLaw] | None = (distribution, distribution)
+        self.bracket: tuple[SolvedLaw, SolvedLaw] | None = (law, law)
         self.deviations: list[Deviation] = []
-        self.provenance: Provenance = distribution.provenance
+        self.provenance: Provenance = law.provenance
         if lattice.exact:
             return
-        wanted = distribution.wanted
-        if not distribution.extent.closed or lattice.model.heavy:
-            wanted = wanted._replace(beyond=distribution.body.end, whole=False)
+        wanted = law.wanted
+        if not law.extent.closed or lattice.model.heavy:
+            wanted = wanted._replace(beyond=law.body.end, whole=False)
         points = NO_POINTS if places is None else places.points
 
         def rounded(rule: str) -> SolvedLaw:
             if rule == lattice.rule:
-                return distribution
-            effort.begin("bounds")
+                return law
+            self.effort.begin("bounds")
             own = Lattice(lattice.model, lattice.step, rule)
-            law = known(SolvedLaw(own, SOLVERS["auto"], wanted, effort, points=points))
-            self.provenance |= law.provenance
-            return law
+            solved = SolvedLaw(own, auto.METHOD, wanted, self.effort, points=points)
+            other, self.effort = known(solved), solved.effort
+            self.provenance |= other.provenance
+            return other
 
         self.mean_preserving, self.deviations = rounded("mean_preserving"), deviations(lattice.moved_cgf)
-        far = bool(distribution.far) or wanted.low is not None or (wanted.high is not None and not lattice.model.heavy)
+        far = bool(law.far) or wanted.low is not None or (wanted.high is not None and not lattice.model.heavy)
         if far or not self.deviations or not _surely_more(lattice, 2 * self.deviations[-1].steps):
             self.bracket = rounded("round_down"), rounded("round_up")
         else:
@@ -119,7 +114,7 @@ class Bounds:
         if table:
             # Shifts of a table are slices of one longer table.
             wide = np.arange(points[0] - reach, points[-1] + reach + 1)
-            known = intervals(self.mean_preserving, Places(wide, np.zeros(len(wide))))
+            known = intervals(self.mean_preserving, Places.whole(wide))
 
         def shifted(steps: int) -> tuple[Interval, Interval]:
             if table:
@@ -158,7 +153,9 @@ class Bounds:
         return lower, upper
 
 
-def narrowed_quantile(lower: float, upper: float, p: float, law: Lookup, known: list[Deviation]) -> tuple[float, float]:
+def narrowed_quantile(
+    lower: float, upper: float, p: float, law: TabulatedLaw, known: list[Deviation]
+) -> tuple[float, float]:
     """Bounds on a VaR, made tighter by the law under `mean_preserving`."""
     for steps, probability, _ in known:
         if probability < p:
@@ -168,7 +165,7 @@ def narrowed_quantile(lower: float, upper: float, p: float, law: Lookup, known: 
     return lower, upper
 
 
-def intervals(law: Lookup, places: Places) -> tuple[Interval, Interval]:
+def intervals(law: TabulatedLaw, places: Places) -> tuple[Interval, Interval]:
     values, errors = law.at(places)
     cdf_errors = errors.cdf + _SLACK * values.cdf * (values.sf > 0) + law.table_error * values.cdf * values.sf
     stop_loss_errors = np.where(
@@ -180,11 +177,11 @@ def intervals(law: Lookup, places: Places) -> tuple[Interval, Interval]:
     )
 
 
-def tail_value(law: Lookup, p: float) -> tuple[float, float]:
+def tail_value(law: TabulatedLaw, p: float) -> tuple[float, float]:
     """x + E(S − x)⁺/(1 − p) is least at the VaR, which round-off leaves between two points."""
     low, high = law.quantile(p, 1), law.quantile(p, -1)
     points = np.arange(law.body.end if low is None else low, (law.body.end if high is None else high) + 1)
-    stop_loss = intervals(law, Places(points, np.zeros(len(points))))[1]
+    stop_loss = intervals(law, Places.whole(points))[1]
     tail = 1 - p
     slack = _SLACK + 2 * ROUNDING / tail
     lower, upper = points + stop_loss.lower / tail * (1 - slack), points + stop_loss.upper / tail * (1 + slack)

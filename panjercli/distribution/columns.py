@@ -7,21 +7,21 @@ Source: Sundt and Vernic (2009), section 1.8.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
+from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST, places
 from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, running_sum_error
 from ..numerics.moments import cumulants_of, many_digits, moved
 from ..request import summed_column
 from ..solvers.solution import HEAVY_ALLOWANCE
 from .extent import MARGIN
-from .lattice_law import Column, DiscreteLaw, Span
-from .measures import Measures
+from .measures import Column, Measures, Span
 
 # The relative error of the moments that stand for a heavy tail.
 _MOMENT_ERROR = 32 * ROUNDING
@@ -30,7 +30,12 @@ _LIKE_SUMS = {"retention": (-1, 2), "stop_loss_variance": (1, 3)}
 
 
 def summed_columns(
-    law: DiscreteLaw, names: Sequence[str], x: Floats, values: Measures, step: Fraction
+    lattice: Lattice,
+    span_of: Callable[[tuple[float, float], int], Span],
+    names: Sequence[str],
+    x: Floats,
+    values: Measures,
+    step: Fraction,
 ) -> dict[str, Column]:
     """At the amounts x, where the law has these values. The sums run over the multiples of `step`."""
     orders = {name: summed_column(name) or _LIKE_SUMS[name] for name in names}
@@ -40,11 +45,11 @@ def summed_columns(
         order = max((order for own, order in orders.values() if own == side), default=0)
         return MARGIN + (3 * order - math.log(tails[tails > 0].min(initial=1.0)) if order else 0.0)
 
-    unit, ratio = float(law.lattice.step), int(law.lattice.step / step)
-    where = places(x, law.lattice.step)
-    span = law.span((level(-1, values.cdf), level(1, values.sf)), math.ceil(where.max()) + 1)
+    unit, ratio = float(lattice.step), int(lattice.step / step)
+    where = places(x, lattice.step)
+    span = span_of((level(-1, values.cdf), level(1, values.sf)), math.ceil(where.max()) + 1)
     rows = np.where(np.abs(x) < FARTHEST * float(step), np.floor(places(x, step)), x / float(step))
-    slack = HEAVY_ALLOWANCE * law.lattice.model.heavy
+    slack = HEAVY_ALLOWANCE * lattice.model.heavy
     found = {}
     for name, (side, order) in orders.items():
         if name == "retention":

@@ -21,17 +21,15 @@ from ..model.grid import DEFAULT_TAIL
 from ..model.severity import Severity
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, Integers, running_sum, sums_after
 from ..numerics.effort import Effort
-from ..numerics.moments import exact
 from ..results.result import Errors
-from ..solvers.base import Solver
+from ..solvers.base import ExactMethod
 from ..solvers.integral import log_slope
 from . import notices
+from .base import reaches
 from .exact import ExactLaw
 from .extent import Wanted
-from .lattice_law import Column, LatticeLaw
-from .lookup import Places
-from .measures import Measures, MeasureTable
-from .solved import SolvedLaw
+from .lattice_law import LatticeLaw
+from .measures import Column, Measures, MeasureTable, Places
 
 # Halving the step may change the density by this share of its size, or of the usual density, without a warning.
 _UNSETTLED = 0.03
@@ -44,8 +42,7 @@ class DensityLaw(LatticeLaw):
 
     pmf_column = "density"
 
-    def __init__(self, lattice: Lattice, solver: Solver, wanted: Wanted, effort: Effort, points: Integers) -> None:
-        self.solver, self.effort = solver, effort
+    def __init__(self, lattice: Lattice, method: ExactMethod, wanted: Wanted, effort: Effort, points: Integers) -> None:
         self.lattice = Lattice(lattice.model, lattice.step, "mean_preserving")
         count, self.severity = lattice.model.compounds[0]
         law, zero = count.panjer_tail(), self.severity.zero_probability()
@@ -56,12 +53,12 @@ class DensityLaw(LatticeLaw):
         self.double = self.single * (law.a + law.total) / 2 / (law.scale - law.a * zero)
         points = np.clip(points, -1, int(FARTHEST) // 4)
         points, self.wanted = np.union1d(points, points + 1), wanted._replace(beyond=wanted.beyond + 1)
-        self.coarse = SolvedLaw(self.lattice, solver, self.wanted, effort, wanted.printed and wanted.whole, points)
+        self.coarse = ExactLaw(self.lattice, method, self.wanted, effort, wanted.printed and wanted.whole, points)
         low, high = (None if end is None else 2 * end for end in (wanted.low, wanted.high))
         halved = wanted._replace(low=low, high=high, beyond=2 * self.coarse.body.end)
         finer = Lattice(lattice.model, lattice.step / 2, "mean_preserving")
-        self.fine = SolvedLaw(finer, solver, halved, effort, wanted.printed and wanted.whole, 2 * points)
-        self.provenance = self.coarse.provenance | self.fine.provenance
+        self.fine = ExactLaw(finer, method, halved, self.coarse.effort, wanted.printed and wanted.whole, 2 * points)
+        self.provenance, self.effort = self.coarse.provenance | self.fine.provenance, self.fine.effort
         first, end = self.coarse.extent.start, self.coarse.body.end
         values, errors, self.changes = self._extrapolated(np.arange(first, end + 1))
         self.body = MeasureTable(first, values, errors, float(values.cdf[0]) if first > 0 else 0.0)
@@ -78,9 +75,9 @@ class DensityLaw(LatticeLaw):
             self.severity, lattice.step, rule, min(max(int(points.max()), 0), lattice.largest_claim(DEPTH))
         )
 
-    def _estimate(self, solved: SolvedLaw, points: Integers) -> tuple[Measures, Measures]:
+    def _estimate(self, solved: ExactLaw, points: Integers) -> tuple[Measures, Measures]:
         """To second order: the density of two claims or more, the cdf, the sf, and the stop loss in money."""
-        values, errors = ExactLaw(solved).table_at(Places(points, np.zeros(len(points))))
+        values, errors = solved.table_at(Places.whole(points))
         unit, hats = float(solved.lattice.step), self._claims(solved.lattice, "mean_preserving", points)
         mass, hat_cdf, hat_sf = _looked_up(hats, points)
         _, cdf, sf = _looked_up(self._claims(solved.lattice, "round_up", points), points)
@@ -166,11 +163,7 @@ class DensityLaw(LatticeLaw):
 
     def quantile(self, p: float) -> int | None:
         values, errors = self.body.values, self.body.errors
-        reached = (
-            values.sf - errors.sf <= float(1 - exact(p))
-            if p > 0.5
-            else values.cdf + errors.cdf >= p * (1 - 4 * ROUNDING)
-        )
+        reached = reaches(p, values.cdf + errors.cdf, values.sf - errors.sf)
         if reached.any():
             return self.body.first + int(reached.argmax())
         # The continuous law lies half a step to the right of the law of the hat functions.
@@ -182,13 +175,12 @@ class DensityLaw(LatticeLaw):
         return start, max(self.body.first + int(within.argmax()), start) if within.any() else end
 
     def mass_outside(self, first: int, last: int) -> float:
-        ends, _ = self.at(Places(np.array([first, last]), np.zeros(2)))
+        ends, _ = self.at(Places.whole(np.array([first, last])))
         return float(ends.cdf[0] * (first > 0) + ends.sf[1])
 
     def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
         coarse, fine = (
-            ExactLaw(solved).summed_columns(names, x, values, solved.lattice.step)
-            for solved in (self.coarse, self.fine)
+            solved.summed_columns(names, x, values, solved.lattice.step) for solved in (self.coarse, self.fine)
         )
         found = {}
         for name, column in fine.items():
@@ -197,7 +189,7 @@ class DensityLaw(LatticeLaw):
 
     def step_warning(self, errors: Errors) -> str | None:
         spread = math.sqrt(self.coarse.variance / self.variance) - 1 if 0 < self.variance < math.inf else errors.sd
-        return ExactLaw(self.coarse).step_warning(errors._replace(sd=spread))
+        return self.coarse.step_warning(errors._replace(sd=spread))
 
     def table_warnings(self, places: Places, x: Floats) -> list[str]:
         values, _, changes = self._at_points(places.points)

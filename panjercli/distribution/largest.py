@@ -14,16 +14,14 @@ from ..lattice.lattice import Lattice
 from ..lattice.step import FARTHEST
 from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, Integers, running_sum
-from ..numerics.effort import Effort
 from ..numerics.moments import Moments, added, exact, many_digits, moved
 from ..numerics.provenance import FORMULA, Provenance
 from ..results.result import Errors
 from . import notices
-from .bounds import Interval
+from .base import reaches, tail_chance, tail_mean
 from .extent import LONG_STRETCH, MARGIN, Outline, Wanted, check_points
-from .lattice_law import DiscreteLaw, Enclosure, Span
-from .lookup import Places
-from .measures import Measures, MeasureTable
+from .lattice_law import DiscreteLaw, LatticeBounds
+from .measures import Interval, Measures, MeasureTable, Places, Span
 
 # Up to this many points, a heavy tail is followed as far as a light one. Beyond them, it is smooth within a step.
 _CHEAP_POINTS = 2**16
@@ -134,7 +132,7 @@ class LargestLaw(DiscreteLaw):
     def quantile(self, p: float, leaning: int = 1) -> int | None:
         """The cdf is taken to be off by its error in the direction `leaning`, so that by default a tie counts."""
         slack = 1 + leaning * 2 * LOG_ERROR
-        reached = self.jumps.sf <= float(1 - exact(p)) * slack if p > 0.5 else self.jumps.cdf * slack >= p
+        reached = reaches(p, self.jumps.cdf * slack, self.jumps.sf / slack, 0)
         return int(self.jumps.points[reached.argmax()]) if reached.any() else None
 
     def table_range(self, rows_per_step: int) -> tuple[int, int]:
@@ -156,11 +154,9 @@ class LargestLaw(DiscreteLaw):
         last = max(min(last, law.end), first)
         check_points(last - first, lattice, "a column of sums")
         points = np.arange(first, last + 1)
-        return Span(
-            MeasureTable(first, *law.at(Places(points, np.zeros(len(points)))), 0.0), law._moments if heavy else None
-        )
+        return Span(MeasureTable(first, *law.at(Places.whole(points)), 0.0), law._moments if heavy else None)
 
-    def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
+    def bounds(self, places: Places | None) -> LatticeBounds:
         lattice = self.lattice
         if lattice.exact:
             return _Bracket(self, self)
@@ -195,6 +191,6 @@ class _Bracket:
     def tail_value_at_risk(self, p: float) -> tuple[float, float]:
         """x + E(M − x)⁺/(1 − p) is least at the VaR."""
         points = np.array([law.end if (point := law.quantile(p)) is None else point for law in (self.down, self.up)])
-        stop_loss, tail = self.at(Places(points, np.zeros(2)))[1], float(1 - exact(p))
-        lower, upper = float(points[0] + stop_loss.lower[0] / tail), float(points[1] + stop_loss.upper[1] / tail)
+        stop_loss = self.at(Places.whole(points))[1]
+        lower, upper = (float(tail_mean(points[side], stop_loss[side][side], tail_chance(p))) for side in (0, 1))
         return lower * (1 - math.copysign(LOG_ERROR, lower)), upper * (1 + math.copysign(LOG_ERROR, upper))

@@ -1,11 +1,12 @@
-"""What a result is made from: a law on a lattice, however it was found. All amounts are in its steps."""
+"""A law on a lattice, however it was found. All amounts are in its steps."""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -13,37 +14,16 @@ from ..errors import InputError
 from ..lattice.lattice import Lattice
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
-from ..numerics.moments import Moments
 from ..numerics.provenance import Provenance
 from ..results import result
 from ..results.result import Errors
-from .lookup import Places
-from .measures import Measures, MeasureTable
-
-if TYPE_CHECKING:
-    from .bounds import Interval
+from .measures import Column, Interval, Measures, Places, Span
 
 # A report's chart is drawn from this many bins at most, and leaves out this much on the left and on the right.
 SHAPE_BINS, SHAPE_LEFT, SHAPE_RIGHT = 60, 0.0005, 0.005
 
 
-class Column(NamedTuple):
-    """A column, its errors if it has any, and the absolute error that passes without a warning."""
-
-    values: Floats
-    errors: Floats | None = None
-    allowance: Floats | float = 0.0
-
-
-class Span(NamedTuple):
-    """A law at consecutive points. Where too much lies beyond them to leave out, `moments` gives those of the whole
-    law up to an order, as far as they are finite."""
-
-    law: MeasureTable
-    moments: Callable[[int], Moments] | None = None
-
-
-class Enclosure(Protocol):
+class LatticeBounds(Protocol):
     """Bounds on the model as it was written: on the cdf and the stop loss at some places, and on the quantiles."""
 
     provenance: Provenance
@@ -63,6 +43,8 @@ class LatticeLaw(ABC):
     mean: float
     variance: float
     lowest: float
+    # What is left for further work on it.
+    effort: Effort
     roundoff: float
     order: int | None = None
     delta: float | None = None
@@ -94,9 +76,14 @@ class LatticeLaw(ABC):
     def discretization(self) -> str | None:
         return None if self.lattice.exact else self.lattice.rule
 
-    def moments(self) -> result.Moments | None:
-        """In money, of a view that has no formula for them."""
-        return None
+    def moment_errors(self, model: result.Moments) -> tuple[float | None, float | None]:
+        """How far its mean and sd are from the model's, relative. None where the model's is infinite."""
+        step = float(self.lattice.step)
+
+        def gap(own: float, true: float, scale: float) -> float | None:
+            return None if true == math.inf else abs(own * step - true) / (abs(true) or scale or step)
+
+        return gap(self.mean, model.mean, model.sd), gap(math.sqrt(self.variance), model.sd, abs(model.mean))
 
     def own_moments(self, model: result.Moments) -> result.Moments:
         """In money. They are the model's, unless the law is an approximation that does not keep them."""
@@ -110,13 +97,13 @@ class LatticeLaw(ABC):
         """NaN where it is not known."""
         return np.where(places.fractions > 0, -np.inf, np.where(errors < pmf / 2, np.log(pmf), np.nan))
 
-    def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
+    def bounds(self, places: Places | None) -> LatticeBounds:
         raise InputError(
             f"--method {self.provenance.main} has no error bounds. Leave out --bounds, or use --method auto."
         )
 
     def mass_outside(self, first: int, last: int) -> float:
-        ends, _ = self.at(Places(np.array([first - 1, last]), np.zeros(2)))
+        ends, _ = self.at(Places.whole(np.array([first - 1, last])))
         return float(ends.cdf[0] + ends.sf[1])
 
     def step_warning(self, errors: Errors) -> str | None:
@@ -132,7 +119,7 @@ class LatticeLaw(ABC):
         high = max(low, end if (point := self.quantile(1 - SHAPE_RIGHT)) is None else point)
         width = (high - low) // SHAPE_BINS + 1
         edges = np.arange(low - 1, high + width, width)
-        return np.diff(self.at(Places(edges, np.zeros(len(edges))))[0].cdf), (low, int(edges[-1]))
+        return np.diff(self.at(Places.whole(edges))[0].cdf), (low, int(edges[-1]))
 
 
 class DiscreteLaw(LatticeLaw):
@@ -145,4 +132,4 @@ class DiscreteLaw(LatticeLaw):
     def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
         from .columns import summed_columns
 
-        return summed_columns(self, names, x, values, step)
+        return summed_columns(self.lattice, self.span, names, x, values, step)

@@ -9,7 +9,7 @@ from ..lattice.total import LatticeTotal
 from ..numerics.arrays import DEPTH, Floats
 from ..solvers.solution import FLOOR, PROMISE, Demand
 from .extent import Extent, check_points, exact_total
-from .lookup import Places
+from .measures import Places
 from .solved import SolvedLaw, clusters
 
 # Points this near to each other are computed together.
@@ -37,7 +37,7 @@ def log_pmf(distribution: SolvedLaw, places: Places, pmf: Floats, errors: Floats
         assert solution.logs is not None
         here = np.flatnonzero(deep & (places.points >= first) & (places.points <= last))
         index = places.points[here] - first
-        tolerance = PROMISE if distribution.solver.automatic else 1e-3
+        tolerance = PROMISE if distribution.method.automatic else 1e-3
         logs[here] = np.where(solution.uncertain(tolerance)[index], np.nan, solution.logs[index])
     return logs
 

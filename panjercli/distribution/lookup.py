@@ -2,44 +2,28 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from ..model.grid import DEFAULT_TAIL
-from ..numerics.arrays import ROUNDING, Floats, Integers, Mask
-from ..numerics.moments import exact
+from ..numerics.arrays import Integers, Mask
+from .base import reaches
 from .extent import LONG_STRETCH
-from .measures import Measures, MeasureTable
+from .lattice_law import DiscreteLaw
+from .measures import Measures, MeasureTable, Places, Span
 
 
-class Places(NamedTuple):
-    """Amounts in steps: the lattice point at or below each, and the fraction of a step beyond it."""
-
-    points: Integers
-    fractions: Floats
-
-    @classmethod
-    def of(cls, places: Floats) -> Places:
-        points = np.floor(places)
-        return cls(points.astype(np.int64), places - points)
-
-    def are_rows(self) -> bool:
-        """Whether these are consecutive lattice points."""
-        return len(self.points) > 0 and not self.fractions.any() and bool((np.diff(self.points) == 1).all())
-
-
-class Lookup:
-    """A `body`, and stretches `far` from it. Amounts are in steps, and a table leaves out `tail`."""
+class TabulatedLaw(DiscreteLaw):
+    """A `body`, and stretches `far` from it. A table leaves out `tail`."""
 
     # The relative allowance in bounds for a severity that is held as a table.
     table_error = 0.0
 
-    def __init__(
-        self, body: MeasureTable, support: tuple[float, float], formula_mean: float, tail: float | None
-    ) -> None:
+    def hold(self, body: MeasureTable, support: tuple[float, float], formula_mean: float, tail: float | None) -> None:
         self.body, self.support, self.formula_mean, self.tail = body, support, formula_mean, tail or DEFAULT_TAIL
         self.far: list[MeasureTable] = []
+
+    def span(self, levels: tuple[float, float], farthest: int) -> Span:
+        return Span(self.body)
 
     @property
     def width(self) -> int:
@@ -62,13 +46,13 @@ class Lookup:
         The cdf is taken to be off by its error in the direction `leaning`, so that by default a tie counts.
         """
         values, errors = self.body.values, self.body.errors
-        if p > 0.5:
-            reached = values.sf - leaning * errors.sf <= (float(1 - exact(p)) - slack) * (1 + 4 * leaning * ROUNDING)
-        else:
-            reached = values.cdf + leaning * errors.cdf >= (p + slack) * (1 - 4 * leaning * ROUNDING)
+        reached = reaches(p, values.cdf + leaning * errors.cdf, values.sf - leaning * errors.sf, leaning, slack)
         return self.body.first + int(reached.argmax()) if reached.any() else None
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
+        return self._looked_up(places)
+
+    def _looked_up(self, places: Places) -> tuple[Measures, Measures]:
         """The measures at any amounts, and their errors. Outside what was computed, the errors are the tails' sizes."""
         points, fractions = places
         body, mean = self.body, self.formula_mean
@@ -95,7 +79,7 @@ class Lookup:
             return values, errors
         between = fractions > 0
         found = []
-        for own, following in zip((values, errors), self.at(Places(points + 1, np.zeros(len(points)))), strict=True):
+        for own, following in zip((values, errors), self._looked_up(Places.whole(points + 1)), strict=True):
             stop_loss = np.where(between, following.stop_loss + (1 - fractions) * own.sf, own.stop_loss)
             found.append(own._replace(pmf=np.where(between, 0.0, own.pmf), stop_loss=stop_loss))
         # The last point of a stretch has no computed neighbour.
@@ -112,7 +96,7 @@ class Lookup:
 
     def table_at(self, places: Places) -> tuple[Measures, Measures]:
         """As `at`, with no errors outside what was computed."""
-        values, errors = self.at(places)
+        values, errors = self._looked_up(places)
         computed = self.computed(places.points)
         return values, errors if computed.all() else Measures(*(np.where(computed, column, 0.0) for column in errors))
 

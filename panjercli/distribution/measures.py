@@ -6,12 +6,16 @@ Each tail is summed from its own end, so that a small cdf or sf keeps its digits
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
+from ..lattice.step import places
 from ..lattice.total import LatticeTotal
-from ..numerics.arrays import ROUNDING, Floats, running_sum, running_sum_error, sums_after
+from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, running_sum_error, sums_after
+from ..numerics.moments import Moments
 from ..solvers.solution import Solution
 
 
@@ -24,7 +28,7 @@ UNKNOWN = Estimate(0.0, math.inf)
 
 
 class Measures(NamedTuple):
-    """Values at some points, or their errors. `stop_loss` is the stop loss in steps."""
+    """Values at some points, or their errors. `stop_loss` is in steps on a lattice, and else in money."""
 
     pmf: Floats
     cdf: Floats
@@ -120,3 +124,48 @@ def closing_sums(solution: Solution, end: int, total: LatticeTotal) -> tuple[Est
             stop_loss, float(errors.sum()) + rest * 2 * (len(values) + 1) + large.error + 16 * ROUNDING * stop_loss
         ),
     )
+
+
+class Places(NamedTuple):
+    """Amounts in steps: the lattice point at or below each, and the fraction of a step beyond it."""
+
+    points: Integers
+    fractions: Floats
+
+    @classmethod
+    def of(cls, places: Floats) -> Places:
+        points = np.floor(places)
+        return cls(points.astype(np.int64), places - points)
+
+    @classmethod
+    def at(cls, amounts: Floats, step: Fraction) -> Places:
+        return cls.of(places(amounts, step))
+
+    @classmethod
+    def whole(cls, points: Integers) -> Places:
+        return cls(points, np.zeros(len(points)))
+
+    def are_rows(self) -> bool:
+        """Whether these are consecutive lattice points."""
+        return len(self.points) > 0 and not self.fractions.any() and bool((np.diff(self.points) == 1).all())
+
+
+class Interval(NamedTuple):
+    lower: Floats
+    upper: Floats
+
+
+class Column(NamedTuple):
+    """A column, its errors if it has any, and the absolute error that passes without a warning."""
+
+    values: Floats
+    errors: Floats | None = None
+    allowance: Floats | float = 0.0
+
+
+class Span(NamedTuple):
+    """A law at consecutive points. Where too much lies beyond them to leave out, `moments` gives those of the whole
+    law up to an order, as far as they are finite."""
+
+    law: MeasureTable
+    moments: Callable[[int], Moments] | None = None

@@ -13,7 +13,9 @@ from ..numerics.arrays import Floats, Mask
 from ..request import in_words
 from ..results.result import Errors, Quantile
 from ..solvers.solution import FLOOR, PROMISE
-from .lattice_law import Column, LatticeLaw
+from .base import Distribution
+from .lattice_law import LatticeLaw
+from .measures import Column
 from .solved import SolvedLaw
 
 # A step is too coarse if it moves the mean or the sd by more than this.
@@ -67,19 +69,18 @@ def empty_bound(law: LatticeLaw) -> str | None:
     return f"the error bound of this approximation is epsilon = {law.epsilon:.3g}, which says nothing. {remedy}."
 
 
-def doubtful_levels(law: LatticeLaw, quantiles: Sequence[Quantile]) -> str | None:
+def doubtful_levels(distribution: Distribution, quantiles: Sequence[Quantile]) -> str | None:
     """Of an approximation whose cdf is within ε·F of the exact F. Its stop loss at x is then within ε·E(x − S)⁺."""
-    if law.epsilon is None or law.epsilon >= 1:
+    if (epsilon := distribution.epsilon) is None or epsilon >= 1:
         return None
-    epsilon, step = law.epsilon, float(law.lattice.step)
 
     def is_doubtful(row: Quantile) -> bool:
         if row.var is None or row.tvar is None or row.tvar < row.var or row.p * (1 + epsilon) >= 1:
             return True
-        low, high = law.quantile(row.p * (1 - epsilon)), law.quantile(row.p * (1 + epsilon))
-        if low is None or high is None or (high - low) * step > COARSE * row.var:
+        low, high = (distribution.value_at_risk(row.p * (1 + side * epsilon)) for side in (-1, 1))
+        if low is None or high is None or high - low > COARSE * row.var:
             return True
-        shortfall = row.var - law.mean * step + (row.tvar - row.var) * (1 - row.p)
+        shortfall = row.var - distribution.moments.mean + (row.tvar - row.var) * (1 - row.p)
         return epsilon * shortfall / (1 - row.p) > COARSE * row.tvar
 
     if not (levels := [row.p for row in quantiles if is_doubtful(row)]):

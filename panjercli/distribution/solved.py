@@ -10,14 +10,14 @@ import numpy as np
 from ..lattice.lattice import Lattice
 from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import ROUNDING, Integers, Mask, distinct
-from ..numerics.effort import Effort
+from ..numerics.effort import Effort, Meter
 from ..numerics.provenance import Provenance
-from ..solvers.base import Solver
-from ..solvers.running import run_solver
+from ..solvers.base import ExactMethod
+from ..solvers.running import run_method
 from ..solvers.solution import FLOOR, HEAVY_ALLOWANCE, SMALLEST, Demand, Solution
 from .audit import audited_moments, settle_signs
 from .extent import MARGIN, UNDERFLOW, Extent, Outline, Wanted, body_extent, check_points, exact_total, outline
-from .lookup import Lookup
+from .lookup import TabulatedLaw
 from .measures import UNKNOWN, Estimate, MeasureTable, closing_sums, tabulate_measures
 
 # Chernoff's bound is seldom more than e^_OVERSHOOT times the tail. Allowing for it saves a second pass.
@@ -37,7 +37,7 @@ def body_demand(extent: Extent, rows: bool, points: Integers = NO_POINTS) -> Dem
     return Demand(first, last, mask, start, end, 0.0 if closed else HEAVY_ALLOWANCE, beyond=beyond)
 
 
-class SolvedLaw(Lookup):
+class SolvedLaw(TabulatedLaw):
     """`rows` says that the probabilities of a table are wanted, and `points` are those asked for singly.
 
     `rough` stands for the first estimate of the range.
@@ -46,29 +46,31 @@ class SolvedLaw(Lookup):
     def __init__(
         self,
         lattice: Lattice,
-        solver: Solver,
+        method: ExactMethod,
         wanted: Wanted,
         effort: Effort,
         rows: bool = False,
         points: Integers = NO_POINTS,
         rough: Outline | None = None,
     ) -> None:
-        self.lattice, self.solver, self.wanted, self.effort = lattice, solver, wanted, effort
+        self.lattice, self.method, self.wanted, self.effort = lattice, method, wanted, effort
         self.provenance = Provenance()
         self.table_error = lattice.model.table_error
         self.tail, rough = wanted.tail or DEFAULT_TAIL, rough or outline(lattice, wanted)
         while True:
-            extent = body_extent(lattice, wanted, rough, solver.automatic)
+            extent = body_extent(lattice, wanted, rough, method.automatic)
             self.extent, solution, body = self._solve(extent, rows, points)
             if not rough.cut_short or body.values.sf[-1] <= self._least_tail():
                 break
             rough = rough._replace(end=rough.end + (rough.points + 1) // 2)
         self.total = self.extent.total
-        super().__init__(body, self.total.support, self.total.mean_and_variance[0], wanted.tail)
+        self.hold(body, self.total.support, self.total.mean_and_variance[0], wanted.tail)
         self.mean, self.variance = audited_moments(self.body, solution, self.total, self.extent.closed)
         for outside in (points < self.extent.start, points > self.extent.end):
             for cluster in clusters(points[outside], self.width):
                 self._solve_far(cluster)
+        self.lowest, self.promised = self.support[0], method.automatic
+        self.roundoff = max(float(own.errors.pmf.max()) for own in (self.body, *self.far))
 
     def _least_tail(self) -> float:
         """What may be left beyond the body."""
@@ -77,7 +79,8 @@ class SolvedLaw(Lookup):
         return min(1 - max(wanted.quantiles, default=0.0), table or 1.0)
 
     def run(self, extent: Extent, demand: Demand) -> Solution:
-        solution = run_solver(self.solver, extent.total, demand, self.effort)
+        solution = run_method(self.method, extent.total, demand, meter := Meter(self.effort))
+        self.effort = meter.left
         self.provenance |= solution.provenance
         return solution
 

@@ -1,34 +1,27 @@
-"""The step: the user's, or the one on which all amounts lie, or a round one that meets the tolerance.
-
-The error of a round step is measured: the VaR and TVaR are computed on a coarse lattice and on one twice as coarse, and
-their change is taken to shrink only in proportion to the step, which errs on the safe side.
-"""
+"""The step: the user's, or the one on which all amounts lie, or a round one that meets the tolerance."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
 
-import numpy as np
-
 from .. import limits
-from ..errors import listed
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.ripples import ripple_step
 from ..lattice.step import aligned_step, round_step
 from ..model.grid import GridOptions
 from ..model.risks import Portfolio
 from ..model.terms import Compound
-from ..numerics.arrays import Floats
-from ..numerics.effort import Effort
+from ..model.view import Reinsured
+from ..numerics.effort import NO_REPAIRS, Effort
 from ..numerics.written import as_fraction, shared_step
-from ..request import in_words
-from ..solvers import SOLVERS
+from ..solvers import fft
 from .extent import Outline, Wanted, outline
 from .solved import SolvedLaw
+from .trials import Figure, Trials, shortfall, tail_figures
 
 # The first trial has about this many points, and no automatic lattice has fewer.
 _TRIAL_POINTS = 2048
@@ -39,6 +32,8 @@ _LONG_TRIAL, _HIGHEST_SHORT = 2**13, 0.9999
 # Rounding the claims may add this share to the variance.
 _ADDED_VARIANCE = 2e-3
 
+ON_AMOUNTS = "every amount lies on it"
+
 
 class StepChoice(NamedTuple):
     """`step` is that of the rows. The lattice is coarser if all amounts lie on a multiple of a given step."""
@@ -47,6 +42,19 @@ class StepChoice(NamedTuple):
     lattice: Lattice
     reason: str
     warning: str | None = None
+
+    @classmethod
+    def on(cls, model: Aggregate, step: Fraction, rule: str, reason: str = ON_AMOUNTS) -> StepChoice:
+        return cls(step, Lattice(model, step, rule), reason)
+
+    @property
+    def ratio(self) -> int:
+        """The rows to a step of the lattice."""
+        return int(self.lattice.step / self.step)
+
+    @property
+    def discretization(self) -> str | None:
+        return None if self.lattice.exact else self.lattice.rule
 
 
 def choose_step(
@@ -79,12 +87,12 @@ def choose_step(
         return high - (rough.start if wanted.low is None else min(rough.start, wanted.low)) + 1
 
     if exact:
-        on_amounts = StepChoice(exact, Lattice(model, exact, rule), "every amount lies on it")
+        on_amounts = StepChoice.on(model, exact, rule)
         points = points_on(on_amounts.lattice)
         if points <= limits.AUTOMATIC_POINTS or not model.terms or _table_fits(on_amounts, points, wanted_on, effort):
             return on_amounts
     effort.begin("choosing the step")
-    trials = _Trials(model, rule, quantiles, effort)
+    trials = _TotalTrials(model, rule, quantiles)
     scout = Lattice(model, round_step(max(model.claim_size(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
     finest = round_step(float(scout.step) * max(points_on(scout), _TRIAL_POINTS) / most, above=True)
     ample = finest
@@ -98,14 +106,15 @@ def choose_step(
     if unit:
         step = aligned_step(allowed, unit, finest=float(ample)) if allowed >= ample else ample
         step = aligned_step(float(ample), unit, above=True) if step <= ample else step
-    error = trials.error(float(step))
+    errors = trials.errors(trials.sizes, float(step))
+    error = max(errors.values(), default=0.0)
     lattice = Lattice(model, step, rule)
     reason = (
         f"its estimated error in the VaR and TVaR is {error:.1e}, relative, and the tolerance is {grid.tolerance:g}"
     )
     if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
-    return finest_choice(lattice, grid.tolerance, trials.shortfall(float(step), grid.tolerance), most)
+    return finest_choice(lattice, grid.tolerance, shortfall(errors, grid.tolerance), most)
 
 
 def terms_unit(portfolio: Portfolio) -> Fraction:
@@ -113,15 +122,9 @@ def terms_unit(portfolio: Portfolio) -> Fraction:
     programme = portfolio.programme
     if not programme:
         return Fraction(0)
-    amount = portfolio.amount or programme.views.get(portfolio.view, programme.views["gross"])
-    return reduce(shared_step, programme.terms(amount), Fraction(0))
-
-
-def missed_levels(levels: Iterable[float], worst: float, others: Sequence[str] = ()) -> str:
-    """Words for all the levels, and `others` of the figures, that miss the tolerance."""
-    words = in_words(levels := list(levels))
-    figures = listed([*others, *[f"the VaR or TVaR at {words}"] * bool(levels)], "and")
-    return f"{figures} may be off by " + (f"up to {worst:.1e}, relative" if worst < 0.5 else "a step or more")
+    view, views = portfolio.view, programme.views
+    payoff = view.payoff if isinstance(view, Reinsured) else views.get(view.name, views["gross"])
+    return reduce(shared_step, programme.terms(payoff), Fraction(0))
 
 
 def finest_choice(
@@ -142,23 +145,19 @@ def _table_fits(choice: StepChoice, estimate: float, wanted_on: Callable[[Fracti
     if estimate > 3 * limits.AUTOMATIC_POINTS or wanted.low is not None or wanted.high is not None:
         return False
     coarse = Lattice(choice.lattice.model, choice.step * 64, "mean_preserving")
-    start, end = SolvedLaw(coarse, SOLVERS["fft"], wanted_on(coarse.step), effort).table_range()
+    start, end = SolvedLaw(coarse, fft.METHOD, wanted_on(coarse.step), effort).table_range()
     return 64 * (end - start) <= limits.AUTOMATIC_POINTS
 
 
-class _Trials:
-    """The VaR and TVaR on trial lattices, and from the last two, the error that a step would cause."""
+class _TotalTrials(Trials):
+    """`sizes` are those of the figures in the last trial."""
 
-    def __init__(self, model: Aggregate, rule: str, quantiles: tuple[float, ...], effort: Effort) -> None:
-        self.model, self.rule, self.effort = model, rule, effort
+    def __init__(self, model: Aggregate, rule: str, quantiles: tuple[float, ...]) -> None:
+        super().__init__(any(not isinstance(term, Compound) or term.severity.amounts.any() for term in model.terms))
+        self.model, self.rule, self.wanted = model, rule, Wanted(quantiles, whole=False)
         # A VaR that is 0 because no claim is that likely is 0 on any lattice.
-        nothing = 0.0 if model.signed else math.exp(model.log_no_claim)
-        self.wanted = Wanted(quantiles, whole=False)
-        self.measured = [(p, kind) for p in quantiles for kind in ("VaR", "TVaR") if kind == "TVaR" or p > nothing]
-        # The VaR is a lattice point: half a step from the true one, or more where that is a sum of split atoms.
-        atoms = any(not isinstance(term, Compound) or term.severity.amounts.any() for term in model.terms)
-        self.rounding = np.array([(1.5 if atoms else 0.5) if kind == "VaR" else 0.0 for _, kind in self.measured])
-        self.sizes = self.slopes = np.ones(len(self.measured))
+        self.nothing = 0.0 if model.signed else math.exp(model.log_no_claim)
+        self.sizes: dict[Figure, float] = {}
         # The highest quantile of the last trial.
         self.highest = math.inf
 
@@ -171,45 +170,26 @@ class _Trials:
         # With negative claims a quantile may be near 0, and is then measured against the spread.
         least = float(scout.step) * math.sqrt(total.mean_and_variance[1]) / 4 if self.model.signed else 0.0
         while True:
-            fine, coarse = self._measures(trial), self._measures(2 * trial)
-            self.sizes = np.where(np.isfinite(fine), np.maximum(np.abs(fine), max(float(trial) / 4, least)), np.inf)
-            changes = np.nan_to_num(np.abs(fine - coarse), nan=0.0) * 1.25 / float(trial)
-            self.slopes = self.rounding + changes
-            allowed = min(float((tolerance * self.sizes / self.slopes).min(initial=math.inf)), largest)
-            settled = changes.max(initial=0) < 0.2 and self.sizes.min(initial=math.inf) > 20 * trial
+            fine, coarse = self._figures(trial), self._figures(2 * trial)
+            self.sizes = {figure: max(abs(value), float(trial) / 4, least) for figure, value in fine.items()}
+            self.compare(fine, coarse, float(trial))
+            allowed = min(tolerance / max((*self.errors(self.sizes, 1.0).values(), 1e-300)), largest)
+            smallest = min(self.sizes.values(), default=math.inf)
+            settled = max(self.changes.values(), default=0) < 0.2 and smallest > 20 * trial
             # Two trials that both blur the ripples of a law agree, and are both wrong.
-            sharp = float(scout.step) * ripple_step(
-                total, tolerance * self.sizes.min(initial=math.inf) / float(scout.step)
-            )
+            sharp = float(scout.step) * ripple_step(total, tolerance * smallest / float(scout.step))
             if trial <= 4 * finest or (trial <= max(sharp, allowed) and (settled or trial <= 4 * allowed)):
                 return allowed
             following = min(max(4 * allowed, float(trial) / 16), max(sharp, allowed), float(trial) / 2)
             trial = max(round_step(following), 4 * finest)
 
-    def error(self, step: float) -> float:
-        return float((step * self.slopes / self.sizes).max(initial=0))
-
-    def shortfall(self, step: float, tolerance: float) -> str:
-        errors = step * self.slopes / self.sizes
-        missed = (p for (p, _), error in zip(self.measured, errors, strict=True) if error > tolerance)
-        return missed_levels(missed, float(errors.max()))
-
-    def _measures(self, step: Fraction) -> Floats:
-        """The VaR is interpolated within its cell, so that it changes smoothly with the step."""
+    def _figures(self, step: Fraction) -> dict[Figure, float]:
         lattice = Lattice(self.model, step, self.rule)
-        law = SolvedLaw(lattice, SOLVERS["fft"], self.wanted, Effort(0.0), rough=self._outline(lattice))
-        values, found = law.body.values, []
-        for p, kind in self.measured:
-            point = law.quantile(p)
-            point = law.body.end if point is None else point
-            index = point - law.body.first
-            if kind == "VaR":
-                found.append(point + 0.5 - min(max((values.cdf[index] - p) / max(values.pmf[index], 1e-300), 0), 1))
-            else:
-                found.append(point + values.stop_loss[index] / (1 - p))
+        law = SolvedLaw(lattice, fft.METHOD, self.wanted, NO_REPAIRS, rough=self._outline(lattice))
         top = law.quantile(max(self.wanted.quantiles, default=0.5))
         self.highest = math.inf if top is None else (top + 1) * float(step)
-        return np.array(found) * float(step)
+        figures = tail_figures(law, self.wanted.quantiles).items()
+        return {own: value for own, value in figures if own.name == "TVaR" or (own.p or 0) > self.nothing}
 
     def _outline(self, lattice: Lattice) -> Outline:
         """Rare large claims make a light tail many times as long as the body, and a trial has no use for it."""

@@ -12,16 +12,17 @@ from ..numerics.arrays import Floats
 from ..request import BOUND_COLUMNS, Request
 from ..solvers.solution import HEAVY_ALLOWANCE
 from . import notices
+from .base import Bounds
 from .extent import check_points
-from .lattice_law import Column, Enclosure, LatticeLaw
-from .lookup import Places
+from .lattice_law import LatticeLaw
+from .measures import Column, Places
 
 # The sums of order 0 and 1 are columns already.
 _SYNONYMS = {"cumulative_0": "pmf", "tail_0": "pmf", "cumulative_1": "cdf", "tail_1": "sf", "density": "pmf"}
 
 
 def make_table(
-    law: LatticeLaw, bounds: Enclosure | None, request: Request, step: Fraction, rows: tuple[int, int]
+    law: LatticeLaw, bounds: Bounds | None, request: Request, step: Fraction, rows: tuple[int, int]
 ) -> tuple[dict[str, Floats], list[str]]:
     """The columns for the rows first..last on `step`, or for the amounts asked for, and warnings about them."""
     lattice = law.lattice
@@ -29,7 +30,7 @@ def make_table(
         check_points(rows[1] - rows[0], Lattice(lattice.model, step, lattice.rule), "the table")
         points, ratio = np.arange(rows[0], rows[1] + 1), int(lattice.step / step)
         x = amounts_at(points, step)
-        asked = Places(points, np.zeros(len(points))) if ratio == 1 else Places(points // ratio, points % ratio / ratio)
+        asked = Places.whole(points) if ratio == 1 else Places(points // ratio, points % ratio / ratio)
     else:
         x = np.array(request.at)
         asked = Places.of(places(x, lattice.step))
@@ -48,8 +49,8 @@ def make_table(
     if "log_pmf" in request.columns:
         columns["log_pmf"] = Column(law.log_pmf(asked, values.pmf, errors.pmf))
     if bounds:
-        cdf, stop_loss = bounds.at(asked)
-        columns |= zip(BOUND_COLUMNS, map(Column, (*cdf, stop_loss.lower * unit, stop_loss.upper * unit)), strict=True)
+        cdf, stop_loss = bounds.cdf_and_stop_loss(x)
+        columns |= zip(BOUND_COLUMNS, map(Column, (*cdf, *stop_loss)), strict=True)
     names = [law.pmf_column if name == "pmf" else name for name in request.columns]
     if summed := [name for name in names if name not in columns and name not in _SYNONYMS]:
         columns |= law.summed_columns(summed, x, values, step)

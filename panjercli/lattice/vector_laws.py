@@ -14,7 +14,7 @@ from ..model.multivariate.joint import JointPolicies, JointTerm
 from ..model.multivariate.vectors import Counted, Independent, VectorCurve, VectorLaw, VectorTable
 from ..model.severity import Segment
 from ..numerics.arrays import DEPTH, Floats, sums_by_key
-from ..numerics.effort import Budget, Effort
+from ..numerics.effort import Effort, Meter
 from ..numerics.products import convolve
 from ..numerics.written import shared_step
 from .step import FARTHEST, common_step
@@ -35,7 +35,7 @@ class VectorLattice(NamedTuple):
     steps: Sequence[Fraction]
     rule: str
     cuts: Sequence[int | None]
-    budget: Budget
+    meter: Meter
 
     def terms(self, terms: Sequence[JointTerm]) -> list[VectorTerm]:
         return [
@@ -109,7 +109,7 @@ class VectorLattice(NamedTuple):
             )
             if end < severity.support()[1]:
                 severity = severity.mapped([Segment(end, 0, 1), Segment(math.inf, end)])
-        return Axes(maps, self.steps).cloud(severity, self.rule, self.budget)
+        return Axes(maps, self.steps).cloud(severity, self.rule, self.meter)
 
     def _years(self, law: Counted) -> list[Cloud]:
         kinds = [self.cloud(kind) for kind in law.kinds]
@@ -127,7 +127,7 @@ class VectorLattice(NamedTuple):
         lows = a.points.min(axis=1), b.points.min(axis=1)
         sizes = a.points.max(axis=1) - lows[0] + b.points.max(axis=1) - lows[1] + 1
         box, pairs = Box(tuple((lows[0] + lows[1]).tolist()), tuple(sizes.tolist())), len(a.masses) * len(b.masses)
-        self.budget.hold(min(pairs, box.cells), len(sizes))
+        self.meter.hold(min(pairs, box.cells), len(sizes))
         if pairs <= max(_PAIRS, box.cells):
             points = (a.points[:, :, None] + b.points[:, None, :]).reshape(len(sizes), -1)
             masses = np.multiply.outer(a.masses, b.masses).ravel()
@@ -139,7 +139,7 @@ class VectorLattice(NamedTuple):
                 np.asarray(np.bincount(box.strides @ (own.points - low[:, None]), own.masses), float)
                 for own, low in zip((a, b), lows, strict=True)
             )
-            masses = convolve(x, y, box.cells, Effort(0.5)).values
+            masses = convolve(x, y, box.cells, Meter(Effort(0.5))).values
             cells = np.flatnonzero(masses)
             masses = masses[cells]
         return self._cut(Cloud(np.array(np.unravel_index(cells, box.shape)) + np.array(box.lows)[:, None], masses))

@@ -14,7 +14,7 @@ from ..model.counts.binomial import Binomial
 from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
 from ..model.terms import PolicyTable
 from ..numerics.arrays import Floats, Integers, Mask, sums_by_key
-from ..numerics.effort import Budget
+from ..numerics.effort import Meter
 from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
 from .compound import LatticeCompound
@@ -80,18 +80,18 @@ class Axes(NamedTuple):
     def places(self, amounts: Floats) -> Floats:
         return np.array([mapped(amounts, own) / float(step) for own, step in zip(*self, strict=True)])
 
-    def cloud(self, severity: Severity, rule: str, budget: Budget) -> Cloud:
+    def cloud(self, severity: Severity, rule: str, meter: Meter) -> Cloud:
         """For a severity that is bounded above, or whose maps level off."""
         clouds = [spread(self.places(severity.amounts), severity.probabilities, rule)]
         density = Severity.of_pieces(severity.words, severity.pieces)
         ends = sorted({float(segment.end) for own in self.maps for segment in own}) if severity.pieces else []
         for start, end in zip([-math.inf, *ends], ends, strict=False):
             if (mass := density.probability(start, end)) >= LEAST_CONDITION:
-                places, masses = self._stretch(density.given(start, end), end, rule, budget)
+                places, masses = self._stretch(density.given(start, end), end, rule, meter)
                 clouds.append(spread(places, masses * mass, rule))
         return Cloud.joined(clouds)
 
-    def _stretch(self, severity: Severity, end: float, rule: str, budget: Budget) -> tuple[Floats, Floats]:
+    def _stretch(self, severity: Severity, end: float, rule: str, meter: Meter) -> tuple[Floats, Floats]:
         """Where every map is straight, the axis that moves fastest is integrated, and the others follow it."""
         pieces = [next(segment for segment in own if float(segment.end) >= end) for own in self.maps]
         shifts = [Fraction(piece.shift) / step for piece, step in zip(pieces, self.steps, strict=True)]
@@ -105,7 +105,7 @@ class Axes(NamedTuple):
                 # Counted from the start of the stretch, no coordinate falls below its least value.
                 knots = (segment.end for own in self.maps for segment in own if float(segment.end) <= low)
                 origin = Fraction(max(knots, default=0))
-            budget.hold((high - max(low, severity.reach(-40.0, -1))) * speed)
+            meter.hold((high - max(low, severity.reach(-40.0, -1))) * speed)
             claims = discretize(severity.mapped([Segment(math.inf, -origin, 1)]), 1 / speed, rule, int(FARTHEST))
             points, masses = claims.points, claims.pmf
         rows = zip(shifts, slopes, strict=True)

@@ -12,9 +12,9 @@ from .counts.poisson import Poisson
 from .grid import GridOptions
 from .severity import Severity
 from .terms import Compound, PolicyTable, Term, adds_nothing
+from .view import Total, View
 
 if TYPE_CHECKING:
-    from .payoff import Payoff
     from .programme import Programme
 
 
@@ -121,10 +121,13 @@ def is_individual(risk: Risk) -> bool:
     return isinstance(risk, Policies | MixedPolicies)
 
 
+_GROSS = Total("gross")
+
+
 class Portfolio(NamedTuple):
     """A checked spec, as seen in one view. `origin` names its file, and `tables` the headers that were read.
 
-    The view is the total of `risk`, unless terms on a year's total bend it: then it is `amount`, of the gross risk.
+    The `view` is of the claims of `risk`, which it may have changed.
     """
 
     origin: str
@@ -132,8 +135,7 @@ class Portfolio(NamedTuple):
     risk: Risk
     grid: GridOptions
     warnings: Sequence[str] = ()
-    view: str = "gross"
+    view: View = _GROSS
     programme: Programme | None = None
-    amount: Payoff | None = None
     dimensions: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()

@@ -10,15 +10,15 @@ import numpy as np
 from ..lattice.vectors import Box, spread
 from ..model.multivariate.vector_severity import Axis
 from ..model.payoff import Payoff
-from ..numerics.effort import Budget, Effort
+from ..numerics.effort import Meter
 from ..numerics.piecewise_linear import PiecewiseLinear
 from ..reinsurance import on_box
 from ..reinsurance.censoring import censored
 from ..reinsurance.setting import Setting
 from ..reinsurance.subject_loss import SubjectLoss
-from ..solvers.base import Solver
-from .axes import Axes
+from ..solvers.base import Method
 from .box_law import BoxLaw
+from .box_plan import BoxPlan
 
 # The box of the totals leaves out e^−_DEPTH on each side.
 _DEPTH = 34.0
@@ -26,37 +26,37 @@ _DEPTH = 34.0
 _CHUNK = 2**20
 
 
-def reinsured_box(frame: Axes, solver: Solver, effort: Effort, budget: Budget) -> BoxLaw:
-    portfolio, views = frame.joint.portfolio, frame.joint.views
+def reinsured_box(plan: BoxPlan, method: Method, meter: Meter) -> BoxLaw:
+    portfolio, views = plan.joint.portfolio, plan.joint.views
     subject, rule = SubjectLoss(portfolio.risk), portfolio.grid.discretization
-    exact = all(own.grid.discretization is None for own in frame.marginals)
-    setting = Setting(subject, solver, rule, exact, False, True, _DEPTH, effort, budget)
+    exact = all(own.grid.discretization is None for own in plan.marginals)
+    setting = Setting(subject, method, rule, exact, False, True, _DEPTH, meter)
     leaves = list(dict.fromkeys(leaf for view in views for leaf in view.amount.components(False)))
     steps = []
     for leaf in leaves:
-        slopes = [(view.amount.steepness(leaf, False), step) for view, step in zip(views, frame.steps, strict=True)]
+        slopes = [(view.amount.steepness(leaf, False), step) for view, step in zip(views, plan.steps, strict=True)]
         steps.append(min(setting.inner_step(subject.exact_step(leaf), step, slope) for slope, step in slopes if slope))
     jumps = [axis for axis, view in enumerate(views) if view.jumps]
     axes = [*(Axis(leaf.claim) for leaf in leaves), *(Axis(jumps=views[axis].jumps) for axis in jumps)]
-    steps += [frame.steps[axis] for axis in jumps]
-    joint = on_box.of_leaves(censored(*_enough(frame), 0, setting).terms, axes, steps, setting)
+    steps += [plan.steps[axis] for axis in jumps]
+    joint = on_box.of_leaves(censored(*_enough(plan), 0, setting).terms, axes, steps, setting)
     totals = [joint.box.coordinates(axis) * float(step) for axis, step in enumerate(steps)]
     values = [view.amount.from_components(dict(zip(leaves, totals, strict=False)), False) for view in views]
     for axis, total in zip(jumps, totals[len(leaves) :], strict=True):
         values[axis] = values[axis] + total
     lows = [
         min(math.floor(float(own.min()) / step), low)
-        for own, step, low in zip(values, frame.steps, frame.rows.lows, strict=True)
+        for own, step, low in zip(values, plan.steps, plan.rows.lows, strict=True)
     ]
-    box = Box(tuple(lows), tuple(high - low + 1 for low, high in zip(lows, frame.highs, strict=True)))
-    budget.hold(box.cells, len(lows))
+    box = Box(tuple(lows), tuple(high - low + 1 for low, high in zip(lows, plan.highs, strict=True)))
+    meter.hold(box.cells, len(lows))
     pmf, rows = np.zeros(box.cells), max(_CHUNK * joint.box.shape[0] // joint.box.cells, 1)
     for start in range(0, joint.box.shape[0], rows):
         here = slice(start, start + rows)
         used = joint.pmf[here] != 0
         places = [
             np.broadcast_to(own, joint.box.shape)[here][used] / float(step)
-            for own, step in zip(values, frame.steps, strict=True)
+            for own, step in zip(values, plan.steps, strict=True)
         ]
         points, masses = spread(np.array(places), joint.pmf[here][used], rule)
         points -= np.array(lows)[:, None]
@@ -68,13 +68,13 @@ def reinsured_box(frame: Axes, solver: Solver, effort: Effort, budget: Budget) -
     return BoxLaw(box, pmf.reshape(box.shape), joint.provenance, error)
 
 
-def _enough(frame: Axes) -> tuple[Payoff, Fraction, int]:
+def _enough(plan: BoxPlan) -> tuple[Payoff, Fraction, int]:
     """An amount, a step and a point, such that where the amount is past that point, some view is past its rows."""
-    ends = (max(high + 2, 0) * step for high, step in zip(frame.highs, frame.steps, strict=True))
+    ends = (max(high + 2, 0) * step for high, step in zip(plan.highs, plan.steps, strict=True))
     amount, end = Payoff(), sum(ends, Fraction(0))
-    for view in frame.joint.views:
+    for view in plan.joint.views:
         amount += view.amount
         for segment in view.jumps[:-1]:
             knot = Fraction(max(segment.end, 0))
             amount, end = amount + Payoff(PiecewiseLinear([knot, knot + 1], [0, 1, view.jumps[-1].slope > 0])), end + 1
-    return amount, min(frame.steps), math.ceil(end / min(frame.steps))
+    return amount, min(plan.steps), math.ceil(end / min(plan.steps))

@@ -9,31 +9,30 @@ from functools import cache
 
 import numpy as np
 
-from ..compute.assemble import Plan, assemble
+from ..approximations.base import exact_method
+from ..compute.plan import Plan
+from ..compute.result import result_of
 from ..distribution.audit import audit_mass, settle_signs
-from ..distribution.extent import Wanted
 from ..distribution.step import StepChoice
 from ..errors import InputError, listed
 from ..lattice.step import FARTHEST, amounts_at, place
 from ..lattice.vectors import Box
 from ..model.multivariate.joint import Joint
-from ..model.payoff import Payoff
 from ..model.terms import cumulants
+from ..model.view import Total
 from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 from ..numerics.moments import Moments
-from ..numerics.piecewise_linear import IDENTITY
-from ..reinsurance.subject_loss import SubjectLoss
+from ..reinsurance.subject_loss import SubjectLoss, payoff_of
 from ..request import Request
 from ..results.joint import JointResult
 from ..results.result import Errors, Result
-from ..solvers import SOLVERS
-from ..solvers.base import Solver
+from ..solvers import auto
+from ..solvers.base import Method
 from ..solvers.multivariate.conditional import check_cells, on_box
-from ..solvers.running import refusal
 from ..solvers.solution import Solution
-from .axes import Axes, make_axes
 from .box_law import BoxLaw, covariances
+from .box_plan import BoxPlan, plan_box
 from .conditional_cells import NOTED, Condition, ConditionalCells, axis_models, find_cells
 from .conditional_law import ConditionalLaw
 from .joint_law import on_rows
@@ -44,21 +43,22 @@ _REFUSED = 1e-5
 
 
 def conditional(
-    joint: Joint, given: Mapping[str, float], request: Request, solver: Solver, effort: Effort
+    joint: Joint, given: Mapping[str, float], request: Request, method: Method, effort: Effort
 ) -> Result | JointResult:
     fixed = [joint.index(name, "--given") for name in given]
     others = [axis for axis in range(len(joint.names)) if axis not in fixed]
     if len(set(fixed)) < len(fixed):
         raise InputError("--given names a dimension twice. Keep one value.")
-    _check(request, solver, [joint.names[axis] for axis in others])
+    _check(request, [joint.names[axis] for axis in others])
+    method = exact_method(method, "a conditional law needs the exact joint law")
     joint = joint.combined({joint.names[axis]: [axis] for axis in fixed + others})
     # A given axis has no rows, so a range for the rows is not its own.
     grids = (grid._replace(min=None, max=None) for grid in joint.grids[: len(fixed)])
     joint = joint._replace(grids=(*grids, *joint.grids[len(fixed) :]))
-    frame, models = make_axes(joint, request, effort, math.inf), axis_models(joint)
-    point, notes = _point(frame, list(given.values()))
-    condition = Condition(frame, point, models)
-    found = find_cells(condition, request, solver, effort)
+    plan, models = plan_box(joint, request, effort, math.inf), axis_models(joint)
+    point, notes = _point(plan, list(given.values()))
+    condition = Condition(plan, point, models)
+    found = find_cells(condition, request, method, effort)
     cells, doubt = found.cells, float(found.cells.errors.sum()) + found.outside
     if not doubt <= _REFUSED:
         raise condition.too_rare()
@@ -68,29 +68,27 @@ def conditional(
     found = found._replace(cells=cells._replace(values=flat.values.reshape(cells.box.shape) / mass))
     if doubt > NOTED:
         notes.append(f"given {condition.words}, the probabilities are right only to {doubt:.0e} in all, absolute.")
-    warnings = tuple(dict.fromkeys((*joint.portfolio.warnings, *frame.warnings, *notes)))
+    warnings = tuple(dict.fromkeys((*joint.portfolio.warnings, *plan.warnings, *notes)))
     if len(others) == 1:
-        return _marginal(condition, found, 0, request, warnings, solver, effort)
-    return _joint(condition, found, request, warnings, solver, effort)
+        return _marginal(condition, found, 0, request, warnings, method, effort)
+    return _joint(condition, found, request, warnings, method, effort)
 
 
-def _check(request: Request, solver: Solver, left: Sequence[str]) -> None:
+def _check(request: Request, left: Sequence[str]) -> None:
     if not left:
         raise InputError("the condition leaves no dimension to give the law of. Condition on fewer.")
     if request.bounds:
         raise InputError("a conditional law has no error bounds. Leave out --bounds, or use --marginal for --given.")
     if "density" in request.columns:
         raise InputError("a conditional law is on a lattice, and has no density. Use the column pmf.")
-    if solver.returns != "exact law":
-        raise refusal(solver, "a conditional law needs the exact joint law")
     if len(left) > 1:
         check_box_request(request, left)
 
 
-def _point(frame: Axes, values: Sequence[float]) -> tuple[Integers, list[str]]:
+def _point(plan: BoxPlan, values: Sequence[float]) -> tuple[Integers, list[str]]:
     """Where the lattice only stands in for the amounts, a value goes to its nearest point, with a warning."""
     points, notes = [], []
-    for name, value, step, marginal in zip(frame.joint.names, values, frame.steps, frame.marginals, strict=False):
+    for name, value, step, marginal in zip(plan.joint.names, values, plan.steps, plan.marginals, strict=False):
         where, words = place(value, step), f"{name} = {value:.15g}"
         if not abs(where) < FARTHEST / 2**10:
             raise InputError(f"--given: {words} is beyond any lattice of step {float(step):.12g}. Give a nearer value.")
@@ -115,7 +113,7 @@ def _heavy_moments(condition: Condition, effort: Effort) -> Callable[[int], Mome
     from .partial_moments import PartialMoments, Powers
 
     point, lattice = int(condition.point[0]), condition.lattice(1)
-    partial = PartialMoments(condition.frame.joint.terms(), 0, condition.lattice(0), point, SOLVERS["auto"], effort)
+    partial = PartialMoments(condition.plan.joint.terms(), 0, condition.lattice(0), point, auto.METHOD, effort)
 
     @cache
     def raw(order: int) -> Moments:
@@ -135,22 +133,23 @@ def _marginal(
     index: int,
     request: Request,
     warnings: Sequence[str],
-    solver: Solver,
+    method: Method,
     effort: Effort,
 ) -> Result:
     """Of one of the axes that are left."""
-    frame, axis, (box, values, errors, provenance) = condition.frame, condition.others[index], found.cells
+    plan, axis, (box, values, errors, provenance) = condition.plan, condition.others[index], found.cells
     across = tuple(own for own in range(values.ndim) if own != index)
     solution = Solution(box.lows[index], values.sum(axis=across), errors.sum(axis=across), provenance)
-    portfolio, lattice = frame.joint.marginal(axis), condition.lattice(axis)
-    least = SubjectLoss(portfolio.risk).ends(portfolio.amount or Payoff(IDENTITY))[0]
+    portfolio, lattice = plan.joint.marginal(axis), condition.lattice(axis)
+    least = SubjectLoss(portfolio.risk).ends(payoff_of(portfolio))[0]
     lowest = min(float(np.floor(place(least, lattice.step))), solution.first)
     heavy = None if found.end is None else (found.end, _heavy_moments(condition, effort))
     law = ConditionalLaw(solution, lattice, lowest, found.outside, portfolio.grid.tail, request.at is not None, heavy)
-    law.promised, law.rule = solver.automatic, frame.marginals[axis].grid.discretization
-    portfolio = portfolio._replace(view=f"{frame.joint.names[axis]} given {condition.words}", warnings=warnings)
-    choice = StepChoice(lattice.step, lattice, frame.reasons[axis])
-    return assemble(Plan(portfolio, request, choice, Wanted(request.quantiles)), law, solver, effort)
+    law.effort, law.promised, law.rule = effort, method.automatic, plan.marginals[axis].grid.discretization
+    portfolio = portfolio._replace(view=Total(f"{plan.joint.names[axis]} given {condition.words}"), warnings=warnings)
+    choice = StepChoice(lattice.step, lattice, plan.reasons[axis])
+    own = Plan(portfolio, request, method, choice)
+    return result_of(own, own.in_money(law, choice, law.moments()))
 
 
 def _joint(
@@ -158,12 +157,12 @@ def _joint(
     found: ConditionalCells,
     request: Request,
     warnings: tuple[str, ...],
-    solver: Solver,
+    method: Method,
     effort: Effort,
 ) -> JointResult:
-    frame, given, (box, values, errors, provenance) = condition.frame, len(condition.point), found.cells
-    summary, steps = Request(request.quantiles, columns=()), frame.steps[given:]
-    marginals = [_marginal(condition, found, index, summary, (), solver, effort) for index in range(len(steps))]
+    plan, given, (box, values, errors, provenance) = condition.plan, len(condition.point), found.cells
+    summary, steps = Request(request.quantiles, columns=()), plan.steps[given:]
+    marginals = [_marginal(condition, found, index, summary, (), method, effort) for index in range(len(steps))]
     firsts = (round(place(own.grid.min, step)) for own, step in zip(marginals, steps, strict=True))
     rows = Box(tuple(firsts), tuple(own.grid.points for own in marginals))
     lows = tuple(map(min, box.lows, rows.lows))
@@ -177,11 +176,11 @@ def _joint(
     sds = np.where(np.diag(covariance) > noise, np.sqrt(np.diag(covariance)), math.nan)
     correlation = covariance / np.multiply.outer(sds, sds)
     np.fill_diagonal(correlation, sds / sds)
-    mass, portfolio = float(pmf.sum()), frame.joint.portfolio
+    mass, portfolio = float(pmf.sum()), plan.joint.portfolio
     outside = 1 - mass if 1 - mass > 1e-10 else sum(own.errors.tail_mass for own in marginals)
     return JointResult(
         portfolio.name,
-        frame.joint.names[given:],
+        plan.joint.names[given:],
         provenance.main,
         tuple(own.grid for own in marginals),
         tuple(own.moments for own in marginals),
@@ -193,7 +192,7 @@ def _joint(
         pmf,
         cdf,
         risk=f"{portfolio.risk.describe()}; given {condition.words}",
-        step_reasons=frame.reasons[given:],
+        step_reasons=plan.reasons[given:],
         _provenance=provenance,
         _tables=portfolio.tables,
     )

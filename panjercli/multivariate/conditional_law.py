@@ -8,9 +8,8 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..distribution.lattice_law import DiscreteLaw, Span
-from ..distribution.lookup import Lookup, Places
-from ..distribution.measures import UNKNOWN, Estimate, Measures, tabulate_measures
+from ..distribution.lookup import TabulatedLaw
+from ..distribution.measures import UNKNOWN, Estimate, Measures, Places, Span, tabulate_measures
 from ..lattice.lattice import Lattice
 from ..numerics.arrays import ROUNDING, Floats
 from ..numerics.censored_pmf import power_sums
@@ -23,7 +22,7 @@ from ..solvers.solution import FLOOR, Solution
 _CLIFF = 1e10
 
 
-class ConditionalLaw(DiscreteLaw):
+class ConditionalLaw(TabulatedLaw):
     """The stretch leaves out the probability `outside` on each side, and nothing lies below `lowest`.
 
     Of a heavy tail it is right only up to `end`, and `raw` gives the moments up to an order, as far as they are finite.
@@ -71,7 +70,7 @@ class ConditionalLaw(DiscreteLaw):
         self.is_open = bool(heavy)
         self.mean, self.variance = [*map(float, self.cumulants), math.inf, math.inf][:2]
         body = tabulate_measures(solution, end, self.mean, ROUNDING, before, after, stop_loss)
-        self.lookup = Lookup(body, (self.lowest, math.inf if heavy or outside else end), self.mean, tail)
+        self.hold(body, (self.lowest, math.inf if heavy or outside else end), self.mean, tail)
 
     @property
     def discretization(self) -> str | None:
@@ -82,28 +81,19 @@ class ConditionalLaw(DiscreteLaw):
             unit = Decimal(self.lattice.step.numerator) / self.lattice.step.denominator
             return result.Moments.of([cumulant * unit**k for k, cumulant in enumerate(self.cumulants, 1)])
 
-    def at(self, places: Places) -> tuple[Measures, Measures]:
-        return self.lookup.at(places)
-
     def table_at(self, places: Places) -> tuple[Measures, Measures]:
-        values, errors = self.lookup.table_at(places)
+        values, errors = super().table_at(places)
         if self.single:
             return values, errors
         # In a table, the promise of a joint law is absolute, and a sum gathers the errors of its cells.
-        allowed = CELL_ERROR * float(self.lookup.width) ** np.array([0, 1, 1, 2])
+        allowed = CELL_ERROR * float(self.width) ** np.array([0, 1, 1, 2])
         return values, Measures(*(np.where(own > most, own, 0.0) for own, most in zip(errors, allowed, strict=True)))
 
     def log_pmf(self, places: Places, pmf: Floats, errors: Floats) -> Floats:
         errors = self.at(places)[1].pmf
-        impossible = (places.points < self.lowest) | (self.lookup.computed(places.points) & (pmf + errors == 0))
+        impossible = (places.points < self.lowest) | (self.computed(places.points) & (pmf + errors == 0))
         logs = np.where(errors < 1e-3 * pmf, np.log(pmf), np.nan)
         return np.where(impossible | (places.fractions > 0), -np.inf, logs)
 
-    def quantile(self, p: float) -> int | None:
-        return self.lookup.quantile(p)
-
-    def table_range(self, rows_per_step: int) -> tuple[int, int]:
-        return self.lookup.table_range(rows_per_step)
-
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
-        return Span(self.lookup.body, self.raw if self.is_open else None)
+        return Span(self.body, self.raw if self.is_open else None)

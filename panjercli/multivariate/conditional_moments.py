@@ -7,7 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..compute.assemble import Plan, compute, make_plan
+from ..approximations.base import exact_method
+from ..compute.plan import Plan, make_plan
+from ..compute.result import distribution_of, result_of
 from ..distribution.notices import where
 from ..errors import ComputeError, InputError
 from ..lattice.lattice import Aggregate
@@ -20,11 +22,10 @@ from ..numerics.provenance import Provenance
 from ..numerics.written import as_fraction
 from ..request import Request
 from ..results.conditional_moments import ConditionalMoments
-from ..solvers.base import Solver
-from ..solvers.running import refusal
-from .axes import Axes, make_axes
-from .conditional_cells import axis_models, wide_axes
-from .joint_law import solve_axes
+from ..solvers.base import ExactMethod, Method
+from .box_plan import BoxPlan, plan_box
+from .conditional_cells import axis_models, wide_plan
+from .joint_law import solve_box
 from .partial_moments import PartialMoments, Powers
 
 # The work grows as the cube of the order, and beyond this one the powers of large amounts leave the range of floats.
@@ -36,29 +37,28 @@ _LEAST_PMF = 1e-295
 
 
 def conditional_moments(
-    joint: Joint, name: str, order: int | None, solver: Solver, effort: Effort
+    joint: Joint, name: str, order: int | None, method: Method, effort: Effort
 ) -> ConditionalMoments:
     """With an `order`, the raw moments up to it follow each mean and variance."""
     given = joint.index(name, "--conditional-moments")
     if order is not None and not 1 <= order <= HIGHEST_ORDER:
         raise InputError(f"--order: the value is {order}, but must be a whole number from 1 to {HIGHEST_ORDER}.")
-    if solver.returns != "exact law":
-        raise refusal(solver, "conditional moments need the exact law")
+    method = exact_method(method, "conditional moments need the exact law")
     axes = [given, *(axis for axis in range(len(joint.names)) if axis != given)]
     joint = joint.combined({joint.names[axis]: [axis] for axis in axes})
     portfolio, models, request = joint.marginal(0), axis_models(joint), Request(columns=("x", "pmf"), figures=False)
     warnings: list[str] = []
     if joint.has_aggregate_terms:
-        frame = make_axes(joint, request, effort, math.inf)
-        portfolio = portfolio._replace(grid=portfolio.grid._replace(step=float(frame.steps[0])))
-        warnings += frame.warnings
-    plan = make_plan(portfolio, request, effort, solver)
-    marginal = compute(plan, solver, effort)
+        plan = plan_box(joint, request, effort, math.inf)
+        portfolio = portfolio._replace(grid=portfolio.grid._replace(step=float(plan.steps[0])))
+        warnings += plan.warnings
+    marginal_plan = make_plan(portfolio, request, method, effort)
+    marginal = result_of(marginal_plan, distribution_of(marginal_plan, effort))
     x, pmf, highest = marginal.x, marginal.pmf, max(order or 0, 2)
     if joint.has_aggregate_terms:
-        found, provenance = _from_boxes(frame, models, x, highest, solver, effort)
+        found, provenance = _from_boxes(plan, models, x, highest, method, effort)
     else:
-        found, provenance = _from_claims(joint, plan, models, x, highest, solver, effort)
+        found, provenance = _from_claims(joint, marginal_plan, models, x, highest, method, effort)
     provenance = marginal._story.provenance | provenance
     table, faint = {"x": x, "pmf": pmf}, (pmf > 0) & (pmf < _LEAST_PMF)
     if faint.any():
@@ -107,18 +107,19 @@ def _settled(
 
 def _from_claims(
     joint: Joint,
-    plan: Plan,
+    marginal_plan: Plan,
     models: Sequence[Aggregate],
     x: Floats,
     order: int,
-    solver: Solver,
+    method: ExactMethod,
     effort: Effort,
 ) -> tuple[list[tuple[Floats, Floats]], Provenance]:
     """The raw moments of each other axis, and their errors. Such an axis is on a lattice only if its step is given."""
-    lattice, found = plan.choice.lattice, []
+    assert marginal_plan.choice
+    lattice, found = marginal_plan.choice.lattice, []
     points = np.floor(places(x, lattice.step)).astype(np.int64)
     first, last = int(points[0]), int(points[-1])
-    partial = PartialMoments(joint.terms(), 0, lattice, last, solver, effort)
+    partial = PartialMoments(joint.terms(), 0, lattice, last, method, effort)
     for axis, grid in enumerate(joint.grids[1:], 1):
         powers = Powers(axis, order, as_fraction(grid.step) if grid.step else None, grid.discretization)
         values, errors = partial.conditional(powers, len(cumulants(models[axis].terms, order)), first, last)
@@ -127,10 +128,10 @@ def _from_claims(
 
 
 def _from_boxes(
-    frame: Axes, models: Sequence[Aggregate], x: Floats, order: int, solver: Solver, effort: Effort
+    plan: BoxPlan, models: Sequence[Aggregate], x: Floats, order: int, method: Method, effort: Effort
 ) -> tuple[list[tuple[Floats, Floats]], Provenance]:
     """The same for views that are not sums over the claims, from the joint law of each pair."""
-    joint, moments, provenance = frame.joint, [], Provenance()
+    joint, moments, provenance = plan.joint, [], Provenance()
     for axis, name in enumerate(joint.names[1:], 1):
         if models[axis].heavy:
             raise ComputeError(
@@ -138,9 +139,9 @@ def _from_boxes(
                 "box that holds it all. Limit the claims, or use views with no such terms."
             )
         pair = joint.combined({joint.names[0]: [0], name: [axis]})
-        steps = frame.steps[0], frame.steps[axis]
-        wide, left = wide_axes(frame._replace(joint=pair, steps=steps), [x[-1]], [models[0], models[axis]], effort)
-        law = solve_axes(wide, solver, effort)
+        steps = plan.steps[0], plan.steps[axis]
+        wide, left = wide_plan(plan._replace(joint=pair, steps=steps), [x[-1]], [models[0], models[axis]], effort)
+        law = solve_box(wide, method, effort)
         rows = np.rint(places(x, steps[0])).astype(np.int64) - law.box.lows[0]
         cells = law.pmf[np.maximum(rows, 0)] * (rows >= 0)[:, None]
         powers = (law.box.coordinates(1) * float(steps[1])) ** np.arange(1, order + 1)[:, None]

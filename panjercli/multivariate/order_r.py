@@ -15,6 +15,7 @@ import numpy as np
 
 from .. import limits
 from ..approximations.order_r import OrderR, epsilon_of
+from ..approximations.order_r_law import OrderRMethod
 from ..approximations.order_r_recursion import check_mass, values_and_noise
 from ..lattice.lattice import Aggregate
 from ..lattice.vectors import Box, VectorCompound, VectorPolicies, VectorTerm, total_along
@@ -23,13 +24,12 @@ from ..model.multivariate.joint import JointCompound
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable, Term
 from ..numerics.arrays import ROUNDING, Floats
-from ..numerics.effort import Budget, Effort
+from ..numerics.effort import Effort, Meter
 from ..numerics.provenance import Provenance
-from ..solvers.base import Solver
+from ..solvers.base import Method
 from ..solvers.multivariate.box import packable
-from ..solvers.running import check_model
-from .axes import Axes
 from .box_law import BoxLaw
+from .box_plan import BoxPlan
 
 # No more than e^−_LEVEL, in absolute value, lies beyond the end of an inner axis and so lands on other cells.
 _LEVEL = 40.0
@@ -37,34 +37,33 @@ _LEVEL = 40.0
 _MARGINS = 2
 
 
-def truncated_law(frame: Axes, solver: Solver, effort: Effort) -> BoxLaw:
-    assert solver.truncation
-    check_model(solver, _as_one_dimension(frame))
-    terms, highs = _packable(frame.terms(), solver), [max(high, 0) for high in frame.highs]
-    formula = solver.truncation.of(total_along(terms, np.ones(len(highs), np.int64)))
-    check_mass(solver, formula)
+def order_r_box(plan: BoxPlan, method: OrderRMethod, effort: Effort) -> BoxLaw:
+    method.check_model(_as_one_dimension(plan))
+    terms, highs = _packable(plan.terms(), method), [max(high, 0) for high in plan.highs]
+    formula = method.formula(total_along(terms, np.ones(len(highs), np.int64)))
+    check_mass(method, formula)
     # What lies beyond the first axis lands on no cell.
     ends = [max(high, _reach(terms, formula, axis)) if axis else high for axis, high in enumerate(highs)]
     box = Box((0,) * len(ends), tuple(end + 1 for end in ends))
-    Budget(math.inf, _MARGINS * limits.LATTICE_POINTS, _MARGINS * limits.BOX_CELLS).hold(box.cells, len(ends))
+    Meter(points=_MARGINS * limits.LATTICE_POINTS, cells=_MARGINS * limits.BOX_CELLS).hold(box.cells, len(ends))
     effort.begin("transform")
     logarithm = formula.logarithm(total_along(terms, box.strides), box.cells)
     kept = tuple(slice(high + 1) for high in highs)
-    pmf, noises = values_and_noise(solver, formula, logarithm, box.shape, kept, effort, ROUNDING)
+    pmf, noises = values_and_noise(method, formula, logarithm, box.shape, kept, effort, ROUNDING)
     noise, peak = float(noises.max()), float(np.abs(pmf).max())
     pmf[(pmf < 0) & (pmf >= -noise)] = 0
     roundoff = noise + ROUNDING * (32 + 8 * formula.sums()[2]) * peak + math.exp(-_LEVEL)
-    law = BoxLaw(box._replace(shape=pmf.shape), pmf, Provenance.of(solver.name), roundoff)
+    law = BoxLaw(box._replace(shape=pmf.shape), pmf, Provenance.of(method.name), roundoff)
     law = law._replace(order=formula.order, delta=formula.delta, epsilon=epsilon_of(formula.delta))
     # Rows that are asked for below 0 hold nothing.
-    lows = tuple(min(low, 0) for low in frame.rows.lows)
+    lows = tuple(min(low, 0) for low in plan.rows.lows)
     padded = np.pad(pmf, [(-low, 0) for low in lows]) if any(lows) else pmf
     return law._replace(box=Box(lows, padded.shape), pmf=padded)
 
 
-def _as_one_dimension(frame: Axes) -> Aggregate:
+def _as_one_dimension(plan: BoxPlan) -> Aggregate:
     """The same counts, with a claim of −1 if any is negative and else 1: all that the method's conditions look at."""
-    joint, terms = frame.joint, list[Term]()
+    joint, terms = plan.joint, list[Term]()
     signed = any(Aggregate(joint.marginal(axis).risk.terms()).signed for axis in range(len(joint.names)))
     for term in joint.terms():
         if isinstance(term, JointCompound):
@@ -74,9 +73,9 @@ def _as_one_dimension(frame: Axes) -> Aggregate:
     return Aggregate(terms)
 
 
-def _packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
+def _packable(terms: Sequence[VectorTerm], method: Method) -> list[VectorTerm]:
     """A policy whose amount is split between lattice points becomes a term of its own."""
-    found = packable(terms, solver)
+    found = packable(terms, method)
     return [
         own for own in found if isinstance(own, VectorPolicies) or own.claims.points[:, own.claims.masses > 0].any()
     ]

@@ -32,13 +32,13 @@ from ..model.multivariate.vectors import Counted, Independent, Mixture, VectorCu
 from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
 from ..model.terms import Compound, PolicyTable, Term
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, Integers
-from ..numerics.effort import Budget, Effort
+from ..numerics.effort import Effort, Meter
 from ..numerics.moments import many_digits
 from ..numerics.provenance import Provenance
 from ..numerics.tracked import NOTHING, ONE, Tracked, plus, times
-from ..solvers import SOLVERS
-from ..solvers.base import Solver
-from ..solvers.running import is_certain, run_solver
+from ..solvers import auto
+from ..solvers.base import ExactMethod
+from ..solvers.running import is_certain, run_method
 from ..solvers.solution import PROMISE, Demand
 
 # For j from 0 on, E(Y^j; X = x)/j! at each x.
@@ -94,9 +94,9 @@ class PartialMoments:
     """X is the axis `axis` of the terms, its marginal is on `lattice`, and it is wanted up to the point `last`."""
 
     def __init__(
-        self, terms: Sequence[JointTerm], axis: int, lattice: Lattice, last: int, solver: Solver, effort: Effort
+        self, terms: Sequence[JointTerm], axis: int, lattice: Lattice, last: int, method: ExactMethod, effort: Effort
     ) -> None:
-        self.terms, self.axis, self.lattice, self.solver, self.effort = terms, axis, lattice, solver, effort
+        self.terms, self.axis, self.lattice, self.method, self.meter = terms, axis, lattice, method, Meter(effort)
         self.step, self.rule = lattice.step, lattice.rule
         # Negative claims can bring a larger sum back down to a row.
         self.last = max(last, 0) + (lattice.total(0).descent() if lattice.model.signed else 0)
@@ -122,13 +122,13 @@ class PartialMoments:
         return values, errors
 
     def _raw(self, powers: Powers, first: int, last: int) -> list[Tracked]:
-        self.effort.begin("conditional moments")
+        self.meter.begin("conditional moments")
         parts = (part for index, term in enumerate(self.terms) for part in self._factors(index, term, powers))
         found = reduce(self._times, parts, _one(powers.order))
         return [own.between(first, last).scaled(math.factorial(j)) for j, own in enumerate(found)]
 
     def _times(self, a: Series, b: Series) -> Series:
-        return [plus([times(a[i], b[j - i], self.last, self.effort) for i in range(j + 1)]) for j in range(len(a))]
+        return [plus([times(a[i], b[j - i], self.last, self.meter) for i in range(j + 1)]) for j in range(len(a))]
 
     def _factors(self, index: int, term: JointTerm, powers: Powers) -> Iterator[Series]:
         if isinstance(term, JointPolicies):
@@ -145,7 +145,7 @@ class PartialMoments:
             shared = key, 0 if isinstance(count, Poisson) else k
             if shared not in self._laws:
                 self._laws[shared] = self._law(Compound(count, self._as_severity(claim[0])), Fraction(1))
-            parts.append([times(own.scaled(factor), self._laws[shared], self.last, self.effort) for own in power])
+            parts.append([times(own.scaled(factor), self._laws[shared], self.last, self.meter) for own in power])
             power, mean = self._times(power, change), count.mean_and_variance()[0]
             if not (mean and any(len(own.values) for own in power)):
                 break
@@ -171,12 +171,12 @@ class PartialMoments:
         if first > last:
             return NOTHING
         check_points(last - first, self.lattice)
-        solver, demand = self.solver, Demand(first, last, np.ones(last - first + 1, bool))
-        objection = None if is_certain(total) else solver.objection(total, demand)
-        solution = run_solver(SOLVERS["auto"] if objection else solver, total, demand, self.effort)
+        method, demand = self.method, Demand(first, last, np.ones(last - first + 1, bool))
+        objection = None if is_certain(total) else method.objection(total, demand)
+        solution = run_method(auto.METHOD if objection else method, total, demand, self.meter)
         self.provenance |= solution.provenance
         if objection:
-            self.provenance |= solution.provenance.handed_over(solver.name, "a law behind the moments", objection)
+            self.provenance |= solution.provenance.handed_over(method.name, "a law behind the moments", objection)
         return Tracked(first, solution.values, solution.errors)
 
     def _claim(self, law: VectorLaw, powers: Powers) -> Series:
@@ -236,7 +236,7 @@ class PartialMoments:
             return self._atoms(np.array([float(x.shift)]), powers.of_law(severity.mapped([y]))[:, None])
         if y.slope and powers.step:
             axes = Axes([[x], [y]], [self.step, powers.step])
-            points, masses = axes.cloud(severity, self.rule, Budget(math.inf, math.inf, math.inf))
+            points, masses = axes.cloud(severity, self.rule, Meter())
             return self._at(points[0], masses * powers.of_amounts(points[1] * float(powers.step)))
         claims = discretize(severity.mapped([x]), self.step, self.rule, self.last)
         amounts = float(y.shift) + float(y.slope / x.slope) * (claims.points * float(self.step) - float(x.shift))
@@ -284,7 +284,7 @@ class PartialMoments:
             self._laws[index, 0] = self._law(table, self.step)
         found = [self._laws[index, 0]]
         for j in range(1, order + 1):
-            parts = (times(logs[i].scaled(i / j), found[j - i], self.last, self.effort) for i in range(1, j + 1))
+            parts = (times(logs[i].scaled(i / j), found[j - i], self.last, self.meter) for i in range(1, j + 1))
             found.append(plus(list(parts)))
         return found
 

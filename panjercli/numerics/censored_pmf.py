@@ -13,7 +13,7 @@ import numpy as np
 
 from . import products
 from .arrays import ROUNDING, Floats, Integers, running_sum
-from .effort import DOT_SECONDS, STREAM_SECONDS, Budget, Effort
+from .effort import DOT_SECONDS, STREAM_SECONDS, Meter
 from .series import by_squaring
 
 # Repairs make a product about this many times as slow.
@@ -85,12 +85,11 @@ class Algebra(NamedTuple):
     cap: int
     order: int
     precise: bool
-    effort: Effort
-    budget: Budget
+    meter: Meter
 
     def of(self, points: Integers, masses: Floats) -> CensoredPmf:
         """The points may be in any order, and may repeat."""
-        self.budget.charge(_LEAST_SECONDS + 30 * STREAM_SECONDS * len(points))
+        self.meter.charge(_LEAST_SECONDS + 30 * STREAM_SECONDS * len(points))
         over = points > self.cap
         tail = power_sums(masses[over], (points[over] - self.cap).astype(float), self.order)
         kept = ~over & (masses != 0)
@@ -99,7 +98,7 @@ class Algebra(NamedTuple):
         if not len(points):
             return CensoredPmf(self.cap + 1, masses, tail)
         first = int(points.min())
-        self.budget.hold(int(points.max()) - first + 1)
+        self.meter.hold(int(points.max()) - first + 1)
         return CensoredPmf(first, np.asarray(np.bincount(points - first, masses), float), tail, 4 * ROUNDING)
 
     def one(self) -> CensoredPmf:
@@ -109,7 +108,7 @@ class Algebra(NamedTuple):
         filled = [part for part in parts if len(part.values)]
         first = min((part.first for part in filled), default=self.cap + 1)
         length = max((part.end + 1 - first for part in filled), default=0)
-        self.budget.hold(length)
+        self.meter.hold(length)
         values = np.zeros(length)
         for part in filled:
             values[part.first - first : part.end + 1 - first] += part.values
@@ -125,7 +124,7 @@ class Algebra(NamedTuple):
 
     def times(self, a: CensoredPmf, b: CensoredPmf) -> CensoredPmf:
         """The convolution, of two that have no mass below 0."""
-        self.budget.charge(_LEAST_SECONDS + 4 * (self.order + 1) * STREAM_SECONDS * (len(a.values) + len(b.values)))
+        self.meter.charge(_LEAST_SECONDS + 4 * (self.order + 1) * STREAM_SECONDS * (len(a.values) + len(b.values)))
         tail = np.zeros(self.order + 1)
         if b.tail.any():
             tail += of_sum(power_sums(a.values, a.points(), self.order) + shifted(a.tail, self.cap), b.tail)
@@ -157,7 +156,7 @@ class Algebra(NamedTuple):
         values, tails = np.zeros((len(parts), len(whole.values))), np.array([part.tail for part in parts])
         for row, part in zip(values, parts, strict=True):
             row[part.first - whole.first :][: len(part.values)] = part.values
-        self.budget.charge(DOT_SECONDS * len(weights) * values.size)
+        self.meter.charge(DOT_SECONDS * len(weights) * values.size)
         found = self.plus([])
         for stop in range(len(weights), 0, -_ROWS):
             some = weights[max(stop - _ROWS, 0) : stop][::-1]
@@ -168,19 +167,19 @@ class Algebra(NamedTuple):
 
     def _product(self, x: Floats, y: Floats, length: int) -> products.Product:
         x, y = x[:length], y[:length]
-        self.budget.hold(length)
+        self.meter.hold(length)
         seconds, (direct_seconds, direct) = (
             products.fft_seconds(len(x) + len(y)),
             products.cheapest_direct(x, y, length),
         )
-        self.budget.charge(min(direct_seconds, seconds * (_REPAIRS if self.precise else 1)))
+        self.meter.charge(min(direct_seconds, seconds * (_REPAIRS if self.precise else 1)))
         if direct_seconds <= seconds:
             return products.Product(direct())
         # Parts of little mass would fall below the range of floats on the way.
         scales = [math.frexp(float(np.abs(values).max()))[1] for values in (x, y)]
         x, y = np.ldexp(x, -scales[0]), np.ldexp(y, -scales[1])
         if self.precise:
-            values, relative, absolute = products.convolve(x, y, length, self.effort)
+            values, relative, absolute = products.convolve(x, y, length, self.meter)
         else:
             (values, absolute), relative = products.fft_product(x, y, 0, length), 0.0
         return products.Product(np.ldexp(values, sum(scales)), relative, math.ldexp(absolute, sum(scales)))

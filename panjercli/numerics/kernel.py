@@ -23,12 +23,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .arrays import Floats, Integers
-from .effort import CALL_SECONDS, Effort
+from .effort import CALL_SECONDS, Meter
 from .history import History
 from .wide import ZERO, Wide
 
 # SciPy's triangular solver is ten times faster than NumPy's general one, but loading it pays only from this length.
 BLAS_FROM = 2**14
+# Other blocks and radices gain 2% at most on a heavy tail of 2¹⁸ points.
 NUMPY_BLOCK, BLAS_BLOCK = 32, 256
 # The largest value so far stays between these powers of two: its square is a float, and so is 1e-330 times it.
 LOW_BITS, HIGH_BITS = 150, 450
@@ -74,7 +75,7 @@ def seconds(length: int, reach: int) -> float:
     return 1e-4 + (length * per_point if length >= BLAS_FROM else length * (per_point + 6e-7))
 
 
-def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None) -> ScaledValues:
+def solve(recursion: Recursion, length: int, meter: Meter, needs: Needs | None) -> ScaledValues:
     """f(0), ..., f(length − 1). With no `needs` there are no repairs.
 
     If an unstable recursion overflows, the values are NaN from there on.
@@ -85,14 +86,14 @@ def solve(recursion: Recursion, length: int, effort: Effort, needs: Needs | None
     values, scales = np.full(padded, np.nan), np.zeros(padded, np.int64)
     ledger = _Ledger(needs, length, block)
     for start in range(0, length, block):
-        effort.done = start / length
+        meter.reach(start / length)
         system.move_to(start)
         near = past.near(start)
         far, error = past.far(start)
         sums = near + far
         found = triangular(system.matrix, sums)
         if error and needs and not ledger.accepts(found[: length - start], error / start, start):
-            if ledger.matters(error / start) and effort.spend(past.exact_seconds(start)):
+            if ledger.matters(error / start) and meter.spend(past.exact_seconds(start)):
                 sums = near + past.exact_far(start)
                 found = triangular(system.matrix, sums)
             else:

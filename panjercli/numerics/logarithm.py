@@ -6,7 +6,7 @@ import numpy as np
 
 from . import kernel
 from .arrays import Floats, Integers, group_starts, sums_by_key
-from .effort import Effort
+from .effort import Meter
 
 # A factor is dropped once its terms are this small beside its first.
 _SMALL = 2.0**-56
@@ -14,7 +14,7 @@ _SMALL = 2.0**-56
 SPLIT_ODDS = 0.6
 
 
-def log_by_recursion(h: Floats, a: float, c: float, length: int, effort: Effort) -> kernel.ScaledValues:
+def log_by_recursion(h: Floats, a: float, c: float, length: int, meter: Meter) -> kernel.ScaledValues:
     """The coefficients ψ of −(c/a) log(1 − aH), where H = Σ_{y≥1} h(y) z^y, from
 
         x ψ(x) = c x h(x) + a Σ h(y) (x − y) ψ(x − y).
@@ -22,7 +22,7 @@ def log_by_recursion(h: Floats, a: float, c: float, length: int, effort: Effort)
     Only for a > 0 are the terms all positive, and each value then keeps its digits.
     """
     recursion = kernel.Recursion(np.zeros(1), a * h, c * np.arange(len(h)) * h, 0.0)
-    return kernel.solve(recursion, length, effort, kernel.Needs(length, length) if a > 0 else None)
+    return kernel.solve(recursion, length, meter, kernel.Needs(length, length) if a > 0 else None)
 
 
 def log_series(powers: Integers, ratios: Floats, times: Floats, last: int | None = None) -> tuple[Integers, Floats]:

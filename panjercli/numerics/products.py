@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import LN2, Floats, Mask, longest_run, true_runs
-from .effort import CALL_SECONDS, DOT_SECONDS, FFT_SECONDS, STREAM_SECONDS, Effort
+from .effort import CALL_SECONDS, DOT_SECONDS, FFT_SECONDS, STREAM_SECONDS, Meter
 from .fourier import fast_size, norm, product_error
 from .wide import Wide, ldexp, short_rate
 
@@ -39,7 +39,7 @@ class Product(NamedTuple):
     absolute: float = 0.0
 
 
-def convolve(x: Floats, y: Floats, length: int, effort: Effort) -> Product:
+def convolve(x: Floats, y: Floats, length: int, meter: Meter) -> Product:
     """The first `length` values of x * y. No value of x or y may be above 1."""
     x, y = x[:length], y[:length]
     length = min(length, len(x) + len(y) - 1)
@@ -51,12 +51,12 @@ def convolve(x: Floats, y: Floats, length: int, effort: Effort) -> Product:
     if not (x.all() and y.all()):
         impossible = fft_product(np.sign(x), np.sign(y), 0, length)[0] < 0.5
         values[impossible] = errors[impossible] = 0
-    _repair_by_tilting(x, y, values, errors, effort)
+    _repair_by_tilting(x, y, values, errors, meter)
     runs = _runs_to_redo(_uncertain(values, errors))
     run_seconds = sum(_run_seconds(x, y, start, stop) for start, stop in runs)
-    if direct_seconds < run_seconds and effort.spend(direct_seconds):
+    if direct_seconds < run_seconds and meter.spend(direct_seconds):
         return Product(direct())
-    if effort.spend(run_seconds):
+    if meter.spend(run_seconds):
         for start, stop in runs:
             values[start:stop], errors[start:stop] = _direct_run(x, y, start, stop), 0
     uncertain = _uncertain(values, errors)
@@ -147,7 +147,7 @@ def _runs_to_redo(uncertain: Mask) -> list[tuple[int, int]]:
     return list(zip(starts[np.append(True, apart)].tolist(), stops[np.append(apart, True)].tolist(), strict=True))
 
 
-def _repair_by_tilting(x: Floats, y: Floats, values: Floats, errors: Floats, effort: Effort) -> None:
+def _repair_by_tilting(x: Floats, y: Floats, values: Floats, errors: Floats, meter: Meter) -> None:
     x_mode = int(np.argmax(x))
     mode = x_mode + int(np.argmax(y))
     pending = _uncertain(values, errors)
@@ -161,7 +161,7 @@ def _repair_by_tilting(x: Floats, y: Floats, values: Floats, errors: Floats, eff
             cut = min(x_mode + (start - mode) // 2 + 1, len(x))
             pieces = [(0, cut), (cut, len(x))]
         seconds = TILT_SECONDS + TILT_PRODUCTS * fft_seconds(min(stop, len(x) + len(y) - start))
-        if _run_seconds(x, y, *longest_run(pending)) < seconds or not effort.spend(seconds):
+        if _run_seconds(x, y, *longest_run(pending)) < seconds or not meter.spend(seconds):
             return
         found, found_errors = np.zeros(stop - start), np.zeros(stop - start)
         for low, high in pieces:

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import products
 from .arrays import ROUNDING, Floats, Integers
-from .effort import CALL_SECONDS, STREAM_SECONDS, Effort
+from .effort import CALL_SECONDS, STREAM_SECONDS, Meter
 from .provenance import Provenance
 from .wide import Wide
 
@@ -69,8 +69,8 @@ class Arithmetic(ABC):
 
     zero: float
 
-    def __init__(self, last: int, effort: Effort) -> None:
-        self.last, self.effort = last, effort
+    def __init__(self, last: int, meter: Meter) -> None:
+        self.last, self.meter = last, meter
 
     @abstractmethod
     def encode(self, numbers: Wide) -> Floats: ...
@@ -152,7 +152,7 @@ class Arithmetic(ABC):
         one = self.encode(Wide.of(np.ones(1)))
         result = Series(0, np.zeros(0))
         for start in reversed(range(0, len(weights), group)):
-            self.effort.done = 1 - start / len(weights)
+            self.meter.reach(1 - start / len(weights))
             parts = [self.multiply(result, powers[-1]), *powers]
             result = self.combine(np.concatenate((one, weights[start : start + group])), parts)
         return self.multiply(result, self.power(base, lowest)) if lowest else result
@@ -162,17 +162,17 @@ class Arithmetic(ABC):
         factors = sorted(factors, key=Series.span)
         # One sparse factor at a time needs no repairs, which a tree of products of such factors would be full of.
         length = min(abs(self.last) + 1, sum(factor.span() for factor in factors))
-        if sum(len(factor.values) for factor in factors) * length * STREAM_SECONDS > self.effort.seconds:
+        if sum(len(factor.values) for factor in factors) * length * STREAM_SECONDS > self.meter.left.repairs:
             return self._tree(factors, 0, len(factors))
         result = self.one()
         for index, factor in enumerate(factors):
-            self.effort.done = index / len(factors)
+            self.meter.reach(index / len(factors))
             result = self.multiply(result, factor)
         return result
 
     def _tree(self, factors: Sequence[Series], start: int, stop: int) -> Series:
         if stop - start < 2:
-            self.effort.done = start / max(len(factors), 1)
+            self.meter.reach(start / max(len(factors), 1))
             return factors[start] if factors else self.one()
         middle = (start + stop) // 2
         return self.multiply(self._tree(factors, start, middle), self._tree(factors, middle, stop))
@@ -197,7 +197,7 @@ class FloatArithmetic(Arithmetic):
         return Wide.of(values)
 
     def _product(self, x: Floats, y: Floats, length: int) -> products.Product:
-        return products.convolve(x, y, length, self.effort)
+        return products.convolve(x, y, length, self.meter)
 
     def _accumulate(self, target: Floats, weight: float, values: Floats) -> None:
         target += weight * values
@@ -220,6 +220,6 @@ class LogArithmetic(Arithmetic):
         return products.Product(self._shifted_sum(y, places, x[places], length))
 
     def _accumulate(self, target: Floats, weight: float, values: Floats) -> None:
-        if not self.effort.spend(2 * CALL_SECONDS + 10 * STREAM_SECONDS * len(values)):
+        if not self.meter.spend(2 * CALL_SECONDS + 10 * STREAM_SECONDS * len(values)):
             raise OutOfEffortError
         np.logaddexp(target, weight + values, out=target)

@@ -13,7 +13,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from .arrays import Floats
-from .effort import Effort
+from .effort import Meter
 from .history import History
 from .kernel import lag_matrix
 from .wide import Wide
@@ -29,7 +29,7 @@ def solve_system(
     sources: Mapping[int, Wide],
     starts: Floats,
     length: int,
-    effort: Effort,
+    meter: Meter,
 ) -> Wide:
     """f_0(0), ..., f_0(length − 1), from the values `starts` at 0. It is NaN from where the recursion overflows."""
     count, steps = len(leads), np.arange(_BLOCK)
@@ -45,7 +45,7 @@ def solve_system(
     size, scale = _BLOCK * count, 0
     values, scales = np.full(length + _BLOCK, np.nan), np.zeros(length + _BLOCK, np.int64)
     for start in range(0, length if all(lead[0] for lead in leads) else 0, _BLOCK):
-        effort.done = start / length
+        meter.reach(start / length)
         matrix, sums = (fixed + start * moving).reshape(size, size), np.zeros((_BLOCK, count))
         for (i, _), history in plain.items():
             sums[:, i] += history.near_sums(start) + history.far_sums(start)[0]

@@ -10,7 +10,7 @@ import numpy as np
 
 from . import products
 from .arrays import ROUNDING, Floats, Integers
-from .effort import Effort
+from .effort import Meter
 
 # Errors are carried through a product magnified by this, so that they stand clear of its own round-off.
 _MAGNIFIED = 2.0**16
@@ -60,7 +60,7 @@ def plus(parts: Sequence[Tracked]) -> Tracked:
     return Tracked(first, values, errors)
 
 
-def times(a: Tracked, b: Tracked, last: float, effort: Effort) -> Tracked:
+def times(a: Tracked, b: Tracked, last: float, meter: Meter) -> Tracked:
     """The convolution up to `last`. Each value is accurate relative to the sum of the sizes of its terms."""
     first = a.first + b.first
     length = int(min(len(a.values) + len(b.values) - 1, last - first + 1))
@@ -70,12 +70,12 @@ def times(a: Tracked, b: Tracked, last: float, effort: Effort) -> Tracked:
         return (b if a is ONE else a).between(first, first + length - 1)
     values, sizes, errors = np.zeros((3, length))
     for x, y, sign in ((x, y, s * t) for x, s in _by_sign(a.values) for y, t in _by_sign(b.values)):
-        found, found_errors = _product(x, y, length, effort)
+        found, found_errors = _product(x, y, length, meter)
         values += sign * found
         sizes += found
         errors += found_errors
     x, y = (np.abs(own.values) + _MAGNIFIED * own.errors for own in (a, b))
-    found, found_errors = _product(x, y, length, effort)
+    found, found_errors = _product(x, y, length, meter)
     errors += (np.abs(found - sizes) + found_errors) / _MAGNIFIED
     used = np.flatnonzero(found + errors)
     if not len(used):
@@ -87,9 +87,9 @@ def _by_sign(values: Floats) -> list[tuple[Floats, int]]:
     return [(np.maximum(sign * values, 0), sign) for sign in (1, -1) if (sign * values > 0).any()]
 
 
-def _product(x: Floats, y: Floats, length: int, effort: Effort) -> tuple[Floats, Floats]:
+def _product(x: Floats, y: Floats, length: int, meter: Meter) -> tuple[Floats, Floats]:
     x_bits, y_bits = (math.frexp(float(own.max()))[1] for own in (x, y))
-    product = products.convolve(np.ldexp(x, -x_bits), np.ldexp(y, -y_bits), length, effort)
+    product = products.convolve(np.ldexp(x, -x_bits), np.ldexp(y, -y_bits), length, meter)
     values = np.zeros(length)
     values[: len(product.values)] = product.values
     errors = (product.relative + 4 * ROUNDING) * values + product.absolute

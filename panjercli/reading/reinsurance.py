@@ -9,7 +9,7 @@ from ..errors import advice, listed, quoted
 from ..model.programme import Programme, towers
 from ..model.treaties import TREATIES
 from ..model.treaties.base import Cover, Kind, Treaty
-from ..model.views import is_built_in
+from ..model.viewing import is_built_in
 from ..numerics.piecewise_linear import ZERO
 from ..spec.nodes import Node
 from ..spec.numbers import show_number

@@ -14,7 +14,7 @@ from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..model.summed import SumSolver
 from ..model.terms import Compound
-from ..model.views import is_built_in
+from ..model.viewing import is_built_in
 from ..numerics.arrays import Floats
 from ..spec.nodes import SIZE, Node, Range
 from .deferred import Deferred, Later, SolverFor, later

@@ -8,37 +8,27 @@ their signs that is one centred sum, to which the √N bound of the plain totals
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..distribution.bounds import Deviation, Interval, deviations, intervals, narrowed_quantile, tail_value
-from ..distribution.lookup import Places
+from ..distribution.bounds import Deviation, deviations, intervals, narrowed_quantile, tail_value
+from ..distribution.lookup import TabulatedLaw
+from ..distribution.measures import Interval, Places
+from ..lattice.lattice import Aggregate
 from ..model.terms import Compound
 from ..numerics.provenance import Provenance
-from .law import ReinsuredLaw
+from .setting import Tabulation
 
 
 class ReinsuredBounds:
     """All amounts are in steps."""
 
-    def __init__(self, law: ReinsuredLaw) -> None:
-        self.down = self.up = self.centred = law.lookup
-        self.deviations: list[Deviation] = []
-        self.provenance: Provenance = law.provenance
-        if law.setting.exact:
-            return
-        law.effort.begin("bounds")
-        wanted = law.wanted._replace(
-            beyond=max(law.wanted.beyond, law.table_range(1)[1], law.wanted.high or 0), whole=False, high=None
-        )
-        down, centred, up = (
-            law if rule == law.setting.rule else law.again(wanted, 1, rule)
-            for rule in ("round_down", "mean_preserving", "round_up")
-        )
+    def __init__(
+        self, down: TabulatedLaw, centred: TabulatedLaw, up: TabulatedLaw, deviations: Sequence[Deviation] = ()
+    ) -> None:
+        self.down, self.centred, self.up, self.deviations = down, centred, up, list(deviations)
         self.provenance = Provenance.joined(own.provenance for own in (centred, down, up))
-        self.down, self.centred, self.up = down.lookup, centred.lookup, up.lookup
-        self.deviations = list(_deviations(centred)) if centred.found.width < math.inf else []
 
     def at(self, places: Places) -> tuple[Interval, Interval]:
         (down_cdf, down_excess), (up_cdf, up_excess) = intervals(self.down, places), intervals(self.up, places)
@@ -66,14 +56,15 @@ class ReinsuredBounds:
         return max(lower - apart, tail_value(self.down, p)[0]), min(upper + apart, tail_value(self.up, p)[1])
 
 
-def _deviations(law: ReinsuredLaw) -> Iterator[Deviation]:
-    found, step = law.found, float(law.lattice.step)
-    terms = law.setting.subject.model(law.amount.steepest()).terms
+def moved_claims(steepest: Aggregate, found: Tabulation, step: float) -> Iterator[Deviation]:
+    """How far rounding can move a view that grows no faster than the total `steepest`."""
+    if found.width == math.inf:
+        return
 
     def cgf(t: float) -> float:
         """Of the number of claims that count for the view. Policies have no larger one than a Poisson count."""
         total = 0.0
-        for term in terms:
+        for term in steepest.terms:
             if isinstance(term, Compound):
                 share = float(np.log1p((1 - term.severity.zero_probability()) * np.expm1(t)))
                 total += term.frequency.upper_cgf(share)

@@ -8,13 +8,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..approximations.by_moments_law import APPROXIMATION
+from ..approximations.base import REMARK, Approximation
 from ..distribution import notices
 from ..distribution.audit import audit_mass, settle_signs
 from ..distribution.extent import MARGIN, UNDERFLOW, Wanted
-from ..distribution.lattice_law import DiscreteLaw, Enclosure, Span
-from ..distribution.lookup import Lookup, Places
-from ..distribution.measures import Estimate, Measures, MeasureTable, tabulate_measures
+from ..distribution.lattice_law import LatticeBounds
+from ..distribution.lookup import TabulatedLaw
+from ..distribution.measures import Estimate, MeasureTable, Places, Span, tabulate_measures
 from ..distribution.solved import NO_POINTS
 from ..errors import ComputeError
 from ..lattice.lattice import Lattice
@@ -24,11 +24,11 @@ from ..model.payoff import Payoff
 from ..model.terms import cumulants
 from ..numerics.arrays import DEPTH, Integers
 from ..numerics.censored_pmf import CensoredPmf, power_sums, shifted
-from ..numerics.effort import Budget, Effort, TooLargeError
+from ..numerics.effort import TooLargeError
 from ..numerics.moments import Moments, cumulants_of, many_digits, moved
 from ..results import result
 from ..results.result import Errors
-from ..solvers import SOLVERS
+from ..solvers import auto
 from ..solvers.solution import FLOOR, PROMISE, Solution
 from .reach import reach
 from .routes import tabulate
@@ -48,7 +48,7 @@ _NO_VARIANCE = Decimal("1e-9")
 _ROUNDED_PAST = 64
 
 
-class ReinsuredLaw(DiscreteLaw):
+class ReinsuredLaw(TabulatedLaw):
     """Of `amount`, on `step`. `points` are those asked for singly, and its moments go up to `moments`, if finite."""
 
     setting: Setting
@@ -63,8 +63,8 @@ class ReinsuredLaw(DiscreteLaw):
         points: Integers = NO_POINTS,
         moments: int = 3,
     ) -> None:
-        self.amount, self.wanted, self.points, self.effort = amount, wanted, points, setting.effort
-        subject, solver = setting.subject, setting.solver
+        self.amount, self.wanted, self.points = amount, wanted, points
+        subject, method = setting.subject, setting.method
         self.lattice = Lattice(subject.model(amount.eventually()), step, setting.rule)
         self.finite = len(cumulants(self.lattice.model.terms, moments))
         low, high = (place(end, step) for end in subject.ends(amount))
@@ -72,19 +72,19 @@ class ReinsuredLaw(DiscreteLaw):
             (math.floor(low) if low > -math.inf else low),
             (math.ceil(high) if high < math.inf else high),
         )
-        self.frame = self
-        if solver.returns == "approximation":
-            exact = setting._replace(solver=SOLVERS["auto"])
-            self.frame = ReinsuredLaw(amount, step, exact, wanted, points, moments)
+        self.exact_law = self
+        if isinstance(method, Approximation):
+            exact = setting._replace(method=auto.METHOD)
+            self.exact_law = ReinsuredLaw(amount, step, exact, wanted, points, moments)
             self.setting, self.cap, self.remark = (
-                self.frame.setting._replace(solver=solver),
-                self.frame.cap,
-                APPROXIMATION,
+                self.exact_law.setting._replace(method=method),
+                self.exact_law.cap,
+                REMARK,
             )
             self._take(tabulate(amount, step, self.cap, self.finite, self.setting))
         else:
             self._solve(setting)
-        self.promised = solver.automatic
+        self.promised, self.effort = method.automatic, setting.meter.left
         self.no_logarithm = "it is too small for floating point, or lost in round-off"
         self.order, self.delta, self.epsilon = self.found.order, self.found.delta, self.found.epsilon
 
@@ -112,16 +112,16 @@ class ReinsuredLaw(DiscreteLaw):
         self.cap = int(min(cap, max(self.highest, 0) + _ROUNDED_PAST * (not setting.exact)))
         while True:
             self._take(tabulate(self.amount, step, self.cap, self.finite, self.setting))
-            if self.found.law.tail[0] - self.lookup.body.errors.sf[-1] <= tail:
+            if self.found.law.tail[0] - self.body.errors.sf[-1] <= tail:
                 break
-            self.cap += (self.cap - min(self.lookup.body.first, self.cap)) // 2 + 2
-        if precise and setting.solver.automatic:
+            self.cap += (self.cap - min(self.body.first, self.cap)) // 2 + 2
+        if precise and setting.method.automatic:
             self._deepen()
 
     def _deepen(self) -> None:
         """Leave out less, if what was left out could show in a row."""
-        law, body = self.found.law, self.lookup.body
-        start, end = self.lookup.table_range()
+        law, body = self.found.law, self.body
+        start, end = self.table_range()
         low, high = max(self.wanted.low or start, body.first), min(self.wanted.high or end, body.end)
         rows = np.arange(low, high + 1) if self.wanted.whole else self.points
         rows = rows[(rows >= body.first) & (rows <= body.end)] - body.first
@@ -133,9 +133,8 @@ class ReinsuredLaw(DiscreteLaw):
             return
         least = float(values[short].min())
         depth = min(MARGIN - math.log(least), DEPTH) if least > 0 else DEPTH
-        budget = self.setting.budget
-        limited = Budget(2 * budget.spent + _DEEPER_SECONDS, budget.points, budget.cells)
-        setting = self.setting._replace(depth=depth, budget=limited, tail=float(law.tail[0]))
+        limited = self.setting.meter.anew(2 * self.setting.meter.spent + _DEEPER_SECONDS)
+        setting = self.setting._replace(depth=depth, meter=limited, tail=float(law.tail[0]))
         try:
             found = tabulate(self.amount, self.lattice.step, self.cap, self.finite, setting)
         except TooLargeError:
@@ -144,12 +143,12 @@ class ReinsuredLaw(DiscreteLaw):
             self._take(found)
 
     def _take(self, found: Tabulation) -> None:
-        law, approximate = found.law, self.frame is not self
+        law, approximate = found.law, self.exact_law is not self
         self.found, self.provenance = found, found.provenance
         first = min(law.first, self.cap)
         # Past the greatest value, rows of 0 say nothing.
         end = self.cap if law.tail[0] or law.lost or not len(law.values) else law.end
-        self.setting.budget.hold(end - first + 1)
+        self.setting.meter.hold(end - first + 1)
         values = np.zeros(end - first + 1)
         values[law.first - first : law.end + 1 - first] = law.values
         solution = Solution(first, values, law.relative * np.abs(values), found.provenance)
@@ -174,9 +173,7 @@ class ReinsuredLaw(DiscreteLaw):
         errors.sf[:] += anywhere * open_ended
         errors.stop_loss[:] += anywhere * (np.arange(end - first, -1, -1) + (0 if bounded else end - first + 1))
         support = self.lowest, end if bounded else max(self.highest, end)
-        self.lookup = Lookup(
-            MeasureTable(first, body.values, errors, law.absolute), support, self.mean, self.wanted.tail
-        )
+        self.hold(MeasureTable(first, body.values, errors, law.absolute), support, self.mean, self.wanted.tail)
         self.roundoff = float(errors.pmf.max())
 
     def _moments(self, law: CensoredPmf) -> None:
@@ -198,7 +195,7 @@ class ReinsuredLaw(DiscreteLaw):
         with many_digits(3):
             unit = Decimal(step.numerator) / step.denominator
             found = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(self.raw_moments(3)), 1)]
-            negative = self.frame is not self and any(variance < -_NO_VARIANCE * unit**2 for variance in found[1:2])
+            negative = self.exact_law is not self and any(variance < -_NO_VARIANCE * unit**2 for variance in found[1:2])
             found[1:2] = [max(variance, Decimal(0)) for variance in found[1:2]]
             found[:1] = [mean + Decimal(self.found.added) * unit for mean in found[:1]]
             moments = result.Moments.of(found)
@@ -209,36 +206,24 @@ class ReinsuredLaw(DiscreteLaw):
 
     def again(self, wanted: Wanted, moments: int = 3, rule: str | None = None) -> ReinsuredLaw:
         """By `auto`, on the same step."""
-        budget = self.setting.budget
-        budget = Budget(math.inf, budget.points, budget.cells)
-        setting = self.setting._replace(
-            precise=True, budget=budget, solver=SOLVERS["auto"], rule=rule or self.setting.rule
-        )
+        meter = self.setting.meter.anew()
+        setting = self.setting._replace(precise=True, meter=meter, method=auto.METHOD, rule=rule or self.setting.rule)
         return ReinsuredLaw(self.amount, self.lattice.step, setting, wanted, self.points, moments)
 
     @property
     def discretization(self) -> str | None:
         return None if self.setting.exact else self.setting.rule
 
-    def at(self, places: Places) -> tuple[Measures, Measures]:
-        return self.lookup.at(places)
-
-    def table_at(self, places: Places) -> tuple[Measures, Measures]:
-        return self.lookup.table_at(places)
-
-    def quantile(self, p: float) -> int | None:
-        return self.lookup.quantile(p)
-
-    def table_range(self, rows_per_step: int) -> tuple[int, int]:
-        return self.frame.lookup.table_range(rows_per_step)
+    def table_range(self, rows_per_step: int = 1) -> tuple[int, int]:
+        return TabulatedLaw.table_range(self.exact_law, rows_per_step)
 
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
-        if self.frame is not self:
-            return Span(self.lookup.body)
+        if self.exact_law is not self:
+            return Span(self.body)
         if not self.lattice.model.heavy:
             wanted = Wanted((), max(math.exp(-levels[1]), FLOOR), printed=True)
-            return Span((self if not self.found.law.tail[0] else self.again(wanted)).lookup.body)
-        return Span(self.lookup.body, self.moments_to)
+            return Span((self if not self.found.law.tail[0] else self.again(wanted)).body)
+        return Span(self.body, self.moments_to)
 
     def moments_to(self, order: int) -> Moments:
         """All that are finite."""
@@ -252,10 +237,22 @@ class ReinsuredLaw(DiscreteLaw):
             )
         return law.raw_moments(order)
 
-    def bounds(self, places: Places | None, effort: Effort) -> Enclosure:
-        from .bounds import ReinsuredBounds
+    def bounds(self, places: Places | None) -> LatticeBounds:
+        from .bounds import ReinsuredBounds, moved_claims
 
-        return ReinsuredBounds(self.frame)
+        law = self.exact_law
+        if law.setting.exact:
+            return ReinsuredBounds(law, law, law)
+        law.effort.begin("bounds")
+        beyond = max(law.wanted.beyond, law.table_range(1)[1], law.wanted.high or 0)
+        down, centred, up = (
+            law
+            if rule == law.setting.rule
+            else law.again(law.wanted._replace(beyond=beyond, whole=False, high=None), 1, rule)
+            for rule in ("round_down", "mean_preserving", "round_up")
+        )
+        steepest = law.setting.subject.model(law.amount.steepest())
+        return ReinsuredBounds(down, centred, up, list(moved_claims(steepest, centred.found, float(law.lattice.step))))
 
     def step_warning(self, errors: Errors) -> str | None:
         """The view has no formula to hold its moments against, but a total that grows at least as fast has."""
@@ -264,12 +261,12 @@ class ReinsuredLaw(DiscreteLaw):
         if self.setting.exact or not own.model.terms:
             return None
         gaps = notices.moment_gaps(own, *own.total(min(own.largest_claim(7.0), 2**14)).mean_and_variance)
-        if max(gaps.mean or 0, gaps.sd or 0) > _SUSPECT and self.frame.variance < math.inf:
+        if max(gaps.mean or 0, gaps.sd or 0) > _SUSPECT and self.exact_law.variance < math.inf:
             # Rounding adds a variance that grows as the square of the step.
-            law, wanted = self.frame, Wanted((), whole=False)
-            budget = Budget(math.inf, law.setting.budget.points, law.setting.budget.cells)
+            law, wanted = self.exact_law, Wanted((), whole=False)
+            meter = law.setting.meter.anew()
             coarse = ReinsuredLaw(
-                self.amount, 2 * step, law.setting._replace(budget=budget, hint=None), wanted, moments=2
+                self.amount, 2 * step, law.setting._replace(meter=meter, hint=None), wanted, moments=2
             )
             added = abs(4 * coarse.variance - law.variance) / 3
             gap = math.sqrt(law.variance / max(law.variance - added, law.variance / 16)) - 1 if law.variance else 0.0

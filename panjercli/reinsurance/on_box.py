@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..approximations.base import exact_method
 from ..lattice.vector_laws import VectorLattice
 from ..lattice.vectors import Box, VectorTerm, spread
 from ..model.multivariate.joint import joint_terms
@@ -24,6 +25,7 @@ from ..numerics.censored_pmf import Algebra, CensoredPmf
 from ..numerics.effort import FFT_SECONDS
 from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.provenance import Provenance
+from ..solvers.base import ExactMethod
 from ..solvers.multivariate.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ..solvers.solution import PROMISE, SMALLEST
 from .setting import Setting, Tabulation
@@ -50,20 +52,20 @@ class JointTotals(NamedTuple):
 def vector_terms(
     terms: Sequence[Term], axes: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
 ) -> list[VectorTerm]:
-    return VectorLattice(steps, setting.rule, [None] * len(steps), setting.budget).terms(joint_terms(terms, axes))
+    return VectorLattice(steps, setting.rule, [None] * len(steps), setting.meter).terms(joint_terms(terms, axes))
 
 
 def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> JointTotals:
     """With no regard to what the box leaves out."""
-    solver, budget = setting.solver, setting.budget
-    budget.hold(box.cells, len(box.shape))
+    method, meter = exact_method(setting.method, "it gives no joint law"), setting.meter
+    meter.hold(box.cells, len(box.shape))
     careful = setting.precise and box.cells <= PRECISE_CELLS and split_classes(terms) <= MOST_CLASSES
-    if solver.name == "fft" or (solver.automatic and not careful):
-        setting.effort.begin("transforms")
-        pmf, _, error, provenance = by_transform(terms, box, budget)
+    if method.transform or (method.automatic and not careful):
+        setting.meter.begin("transforms")
+        pmf, _, error, provenance = by_transform(terms, box, meter)
         return JointTotals(box, pmf, provenance, absolute=error)
-    budget.charge(_TRANSFORMS * FFT_SECONDS * box.cells)
-    solution = by_packing(terms, box, solver, careful, setting.effort)
+    meter.charge(_TRANSFORMS * FFT_SECONDS * box.cells)
+    solution = by_packing(terms, box, method, careful, setting.meter)
     uncertain = solution.uncertain(0.8 * PROMISE)
     relative = float((solution.errors / (solution.values + SMALLEST)).max(where=~uncertain, initial=0))
     absolute = float(solution.errors.sum(where=uncertain))
@@ -90,7 +92,8 @@ def of_leaves(
     if box and box.cells <= PRECISE_CELLS:
         return joint_law(vectors, box, setting)._replace(lost=math.exp(-depth))
     box = Box.holding(vectors, [(depth, depth)] * len(leaves))
-    if box.cells > PRECISE_CELLS and setting.solver.name in ("auto", "fft") and depth > -math.log(ROUNDING):
+    by_fft = isinstance(setting.method, ExactMethod) and (setting.method.automatic or setting.method.transform)
+    if box.cells > PRECISE_CELLS and by_fft and depth > -math.log(ROUNDING):
         box = Box.holding(vectors, [(depth := -math.log(ROUNDING), depth)] * len(leaves))
     found = joint_law(vectors, box, setting)
     return found._replace(absolute=found.absolute + 2 * len(leaves) * math.exp(-depth))

@@ -11,19 +11,19 @@ import numpy as np
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import FARTHEST
 from ..lattice.vectors import Box
+from ..model.changed_claims import terms_through, through
 from ..model.multivariate.vector_severity import Axis
 from ..model.payoff import AggregateTerm, Payoff
 from ..model.terms import Term
-from ..model.views import through
 from ..numerics.arrays import ROUNDING, sums_after
 from ..numerics.censored_pmf import Algebra
-from ..solvers.running import check_model
+from ..solvers.base import ExactMethod
 from . import on_box, tower
 from .censoring import censored
 from .reach import reach
 from .setting import Setting, Tabulation, pushed
 from .subject_loss import HEAVY_LEVEL
-from .targets import OnLine, Packed, terms_through
+from .targets import OnLine, Packed
 from .totals import approximate_total, plain_total
 
 
@@ -32,13 +32,13 @@ def tabulate(amount: Payoff, step: Fraction, cap: int, order: int, setting: Sett
     subject, algebra = setting.subject, setting.algebra(cap, order)
     if not amount.aggregate_terms:
         lattice = Lattice(subject.model(amount.claim), step, setting.rule)
-        check_model(setting.solver, lattice.model)
-        if setting.solver.returns == "approximation":
-            return approximate_total(through(subject.risk, amount.claim), lattice, setting.solver, algebra)
-        return plain_total(lattice, setting.solver, algebra)._replace(width=0.0 if lattice.exact else float(step))
+        setting.method.check_model(lattice.model)
+        if not isinstance(setting.method, ExactMethod):
+            return approximate_total(through(subject.risk, amount.claim), lattice, setting.method, algebra)
+        return plain_total(lattice, setting.method, algebra)._replace(width=0.0 if lattice.exact else float(step))
     if bend := amount.only_term:
         return _of_inner(bend, step, algebra, setting)
-    fast = setting.solver.automatic and not subject.dimensions(amount) and not subject.claims.signed
+    fast = setting.method.automatic and not subject.dimensions(amount) and not subject.claims.signed
     if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
         law, width, provenance = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
         found = Tabulation(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
@@ -114,7 +114,7 @@ def _by_tower(
         shape.append(law.first + last + len(layout.edges) + 1)
         left_out += float(beyond[last])
     box = Box((0,) * len(shape), tuple(shape))
-    setting.budget.hold(box.cells, len(shape))
+    setting.meter.hold(box.cells, len(shape))
     law, width, provenance = tower.tower_law(layout, Packed(amounts, steps, box, setting), setting)
     pmf = np.zeros(box.cells)
     pmf[law.first : law.end + 1] = law.values

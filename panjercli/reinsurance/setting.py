@@ -11,9 +11,9 @@ import numpy as np
 from ..lattice.vectors import spread
 from ..numerics.arrays import Floats
 from ..numerics.censored_pmf import Algebra, CensoredPmf, shifted
-from ..numerics.effort import Budget, Effort
+from ..numerics.effort import Meter
 from ..numerics.provenance import Provenance
-from ..solvers.base import Solver
+from ..solvers.base import Method
 from .subject_loss import SubjectLoss
 
 
@@ -24,21 +24,20 @@ class Setting(NamedTuple):
     """
 
     subject: SubjectLoss
-    solver: Solver
+    method: Method
     rule: str
     exact: bool
     automatic: bool
     precise: bool
     depth: float
-    effort: Effort
-    budget: Budget
+    meter: Meter
     # In money, an amount that the highest quantile is known to be near.
     hint: float | None = None
     # The least probability beyond the cap that must keep its digits.
     tail: float = 0.0
 
     def algebra(self, cap: int, order: int) -> Algebra:
-        return Algebra(cap, order, self.precise, self.effort, self.budget)
+        return Algebra(cap, order, self.precise, self.meter)
 
     def inner_step(self, own: Fraction | None, step: Fraction, slope: Fraction) -> Fraction:
         """For a total whose values lie on `own`, and which moves the result by `slope` times as much at most."""

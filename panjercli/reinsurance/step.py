@@ -1,7 +1,4 @@
-"""The step of a bent view, and its law on that step. The cost of a route shows only as it runs, so both come together.
-
-As for a plain total, the error of a round step is measured on two coarser lattices, and taken to shrink in proportion.
-"""
+"""The step of a view under aggregate terms, and its law there. A route's cost shows only as it runs."""
 
 from __future__ import annotations
 
@@ -10,25 +7,23 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import NamedTuple
 
-import numpy as np
-
 from .. import limits
 from ..distribution.extent import Wanted
 from ..distribution.solved import NO_POINTS
-from ..distribution.step import StepChoice, missed_levels, terms_unit
+from ..distribution.step import ON_AMOUNTS, StepChoice, terms_unit
+from ..distribution.trials import Figure, Trials, cell_of_var, shortfall, tail_figures
 from ..errors import ComputeError, InputError
 from ..lattice.step import aligned_step, round_step
 from ..model.risks import Portfolio
-from ..numerics.arrays import Floats, Integers
-from ..numerics.effort import Budget, Effort, TooLargeError
+from ..numerics.arrays import Integers
+from ..numerics.effort import Effort, Meter, TooLargeError
 from ..numerics.written import as_fraction
-from ..solvers import SOLVERS
-from ..solvers.base import Solver
-from ..solvers.running import refusal
+from ..solvers import auto, fft
+from ..solvers.base import ExactMethod, Method
 from .law import ReinsuredLaw
 from .reach import reach
 from .setting import Setting
-from .subject_loss import SubjectLoss
+from .subject_loss import SubjectLoss, payoff_of
 
 # The nominal seconds that a law may take: on the step on which all amounts lie, on a round one, and as a trial.
 _EXACT_SECONDS, _ROUND_SECONDS, _TRIAL_SECONDS = 20.0, 2.0, 0.25
@@ -58,39 +53,38 @@ class Asked(NamedTuple):
 
 
 def reinsured_law(
-    portfolio: Portfolio, asked: Asked, solver: Solver, effort: Effort
+    portfolio: Portfolio, asked: Asked, method: Method, effort: Effort
 ) -> tuple[StepChoice, ReinsuredLaw]:
-    amount, grid, subject = portfolio.amount, portfolio.grid, SubjectLoss(portfolio.risk)
-    assert amount
-    if solver.returns == "density":
+    amount, grid, subject = payoff_of(portfolio), portfolio.grid, SubjectLoss(portfolio.risk)
+    if method.gives_density:
         raise InputError(
-            f"--method {solver.name} gives a density, and under terms on a year's total the law has atoms. "
+            f"--method {method.name} gives a density, and under terms on a year's total the law has atoms. "
             "Use --method auto, or --view gross."
         )
-    if solver.returns == "approximation" and not amount.is_chain:
-        raise refusal(solver, f"the view {portfolio.view} needs a joint law, and the method gives none")
+    if not isinstance(method, ExactMethod) and not amount.is_chain:
+        raise method.refusal(f"the view {portfolio.view.name} needs a joint law, and the method gives none")
     exact = subject.exact_step(amount)
     exact = Fraction(1) if exact == 0 else exact
-    base = Setting(subject, solver, grid.discretization, False, grid.step is None, True, 0.0, effort, Budget(0, 0, 0))
+    base = Setting(subject, method, grid.discretization, False, grid.step is None, True, 0.0, Meter())
 
-    def law_on(step: Fraction, budget: Budget) -> ReinsuredLaw:
-        setting = base._replace(exact=exact is not None and exact % step == 0, budget=budget)
+    def law_on(step: Fraction, meter: Meter) -> ReinsuredLaw:
+        setting = base._replace(exact=exact is not None and exact % step == 0, meter=meter)
         law = ReinsuredLaw(amount, step, setting, asked.wanted_on(step), asked.points_on(step), asked.moments)
-        budget.points, budget.cells = limits.LATTICE_POINTS, limits.BOX_CELLS
+        meter.points, meter.cells = limits.LATTICE_POINTS, limits.BOX_CELLS
         return law
 
     if grid.step is not None:
         step = as_fraction(grid.step)
         coarser = exact if exact and exact % step == 0 else step
         try:
-            law = law_on(coarser, Budget(math.inf, limits.LATTICE_POINTS, limits.BOX_CELLS))
+            law = law_on(coarser, Meter(effort, math.inf, limits.LATTICE_POINTS, limits.BOX_CELLS))
         except TooLargeError as error:
             raise too_large(error, coarser) from None
         return StepChoice(step, law.lattice, "it is given"), law
     if exact:
         try:
-            law = law_on(exact, Budget(_EXACT_SECONDS, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS))
-            return StepChoice(exact, law.lattice, "every amount lies on it"), law
+            law = law_on(exact, Meter(effort, _EXACT_SECONDS, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS))
+            return StepChoice(exact, law.lattice, ON_AMOUNTS), law
         except TooLargeError:
             pass
     effort.begin("choosing the step")
@@ -99,21 +93,18 @@ def reinsured_law(
     base = base._replace(hint=trials.setting.hint)
     while True:
         try:
-            law = law_on(step, Budget(8 * _ROUND_SECONDS, 2 * limits.AUTOMATIC_POINTS, 2 * _AUTOMATIC_CELLS))
+            law = law_on(step, Meter(effort, 8 * _ROUND_SECONDS, 2 * limits.AUTOMATIC_POINTS, 2 * _AUTOMATIC_CELLS))
             break
         except TooLargeError as error:
             step = trials.coarser(step, error)
-    errors = trials.errors(law.frame)
+    errors = trials.errors_in(law.exact_law)
     worst = max(errors.values(), default=0.0)
     reason = f"its estimated error is {worst:.1e}, relative, and the tolerance is {grid.tolerance:g}"
     if worst <= grid.tolerance:
         return StepChoice(step, law.lattice, reason), law
-    missed = [name for name, error in errors.items() if error > grid.tolerance]
-    levels = [p for p in asked.quantiles if {f"the VaR at {p}", f"the TVaR at {p}"} & set(missed)]
-    shortfall = missed_levels(levels, worst, [name for name in missed if "VaR" not in name])
     warning = (
         f"the tolerance {grid.tolerance:g} is out of reach in a few seconds. With the step {float(step):.12g}, "
-        f"{shortfall}. For more, set a smaller step."
+        f"{shortfall(errors, grid.tolerance)}. For more, set a smaller step."
     )
     return StepChoice(step, law.lattice, "it is the finest that is quick", warning), law
 
@@ -129,23 +120,16 @@ def too_large(error: TooLargeError, step: Fraction) -> ComputeError:
     )
 
 
-class _ReinsuredTrials:
-    """The figures on trial lattices, and from the last two, the error that a step would cause."""
-
+class _ReinsuredTrials(Trials):
     def __init__(self, portfolio: Portfolio, asked: Asked, base: Setting) -> None:
-        assert portfolio.amount
-        self.amount, self.asked, self.unit = portfolio.amount, asked, terms_unit(portfolio)
+        self.amount, self.asked, self.unit = payoff_of(portfolio), asked, terms_unit(portfolio)
         # A named method has no fast route, and its errors are those of the general one.
-        method = "auto" if base.solver.automatic or self.amount.is_chain else "fft"
-        self.setting = base._replace(
-            solver=SOLVERS[method], effort=Effort(1.0), precise=max(asked.quantiles, default=0) > 1 - 1e-9
-        )
+        method = auto.METHOD if base.method.automatic or self.amount.is_chain else fft.METHOD
+        self.setting = base._replace(method=method, precise=max(asked.quantiles, default=0) > 1 - 1e-9)
         gross = base.subject.model(self.amount.steepest())
         self.claim_size = gross.claim_size(3.0)
-        # A VaR is a lattice point: half a step from the true one, or more where that is a sum of split atoms.
-        self.rounding = 0.5 if gross.continuous else 1.5
-        self.slopes: dict[str, float] = {}
-        self.atoms: dict[str, float] = {}
+        super().__init__(not gross.continuous)
+        self.atoms: dict[Figure, float] = {}
         # On a step that blurs a usual claim, anything can look like an atom.
         usual = gross.claim_size(math.log(gross.claims + 1) + 1)
         self.sharp = min((usual, *map(float, self.amount.claim.knots))) / 8
@@ -154,9 +138,9 @@ class _ReinsuredTrials:
         return aligned_step(float(step) * max(error.factor ** (1 / error.dimensions), 1.5), self.unit, above=True)
 
     def _law(self, step: Fraction, seconds: float) -> ReinsuredLaw:
-        budget = Budget(seconds, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS)
+        meter = Meter(Effort(1.0), seconds, limits.AUTOMATIC_POINTS, _AUTOMATIC_CELLS)
         wanted = Wanted(self.asked.quantiles, whole=False)
-        setting = self.setting._replace(budget=budget)
+        setting = self.setting._replace(meter=meter)
         return ReinsuredLaw(
             self.amount, step, setting, wanted, self.asked.points_on(step) if self.asked.priced else NO_POINTS, 1
         )
@@ -175,8 +159,8 @@ class _ReinsuredTrials:
         while True:
             coarse = self._law(2 * trial, math.inf)
             self._compare(fine, coarse)
-            allowed = float(trial) * min(tolerance / max(*self.errors(fine).values(), 0.0, 1e-300), 1)
-            top = _quantile(fine, max(self.asked.quantiles, default=0.999))[0]
+            allowed = float(trial) * min(tolerance / max(*self.errors_in(fine).values(), 0.0, 1e-300), 1)
+            top = cell_of_var(fine, max(self.asked.quantiles, default=0.999))[0]
             self.setting = self.setting._replace(hint=1.03 * (max(top, 0) + 4) * float(trial))
             shrunk = min((top + 4) / max(fine.cap, 1), 1) if fine.lattice.model.heavy else 1.0
             finer = max(
@@ -188,7 +172,7 @@ class _ReinsuredTrials:
                 step = aligned_step(finer, self.unit / 2, above=True)
                 if step >= trial:
                     break
-                fine, trial = self._law(step, 8 * _TRIAL_SECONDS + 2 * fine.setting.budget.spent), step
+                fine, trial = self._law(step, 8 * _TRIAL_SECONDS + 2 * fine.setting.meter.spent), step
             except TooLargeError:
                 break
         wanted = self.asked.wanted_on(trial)
@@ -200,49 +184,30 @@ class _ReinsuredTrials:
 
     def _finest(self, fine: ReinsuredLaw, coarse: ReinsuredLaw, seconds: float, longer: float) -> float:
         """The step at which the work that grows with the lattice takes that long, or `longer` arrays fill the room."""
-        used, dimensions = fine.setting.budget, fine.setting.budget.dimensions
-        growing = max(used.spent - coarse.setting.budget.spent, 1e-4) / (1 - 0.5**dimensions)
+        used, dimensions = fine.setting.meter, fine.setting.meter.dimensions
+        growing = max(used.spent - coarse.setting.meter.spent, 1e-4) / (1 - 0.5**dimensions)
         return float(fine.lattice.step) * max(min(growing, used.spent) / seconds, used.fullest * longer) ** (
             1 / dimensions
         )
 
     def _compare(self, fine: ReinsuredLaw, coarse: ReinsuredLaw) -> None:
-        """The error of each figure, for each unit of the step."""
-        step = float(fine.lattice.step)
-        figures, others = self._figures(fine), self._figures(coarse)
-        self.slopes = {name: 1.25 * abs(value - others[name]) / step for name, value in figures.items()}
-        self.atoms = {}
+        step, self.atoms = float(fine.lattice.step), {}
+        self.compare(self._figures(fine), self._figures(coarse), step)
         for p in self.asked.quantiles:
-            (point, mass, within), (other, other_mass, other_within) = (_quantile(law, p) for law in (fine, coarse))
-            name = f"the VaR at {p}"
-            self.slopes[name] = self.rounding + 1.25 * abs(point + within - 2 * (other + other_within))
+            (point, mass, _), (other, other_mass, _) = cell_of_var(fine, p), cell_of_var(coarse, p)
             if point == 2 * other and mass >= _ATOM * other_mass and step <= (self.sharp or math.inf):
-                self.atoms[name] = figures[name]
+                self.atoms[Figure("VaR", p)] = point * step
 
-    def _figures(self, law: ReinsuredLaw) -> dict[str, float]:
-        step, body = law.lattice.step, law.lookup.body
-        found = {"the mean": law.mean * float(step), **self.asked.measures(law)}
-        for p in self.asked.quantiles:
-            point = _quantile(law, p)[0]
-            found[f"the VaR at {p}"] = float(point * step)
-            found[f"the TVaR at {p}"] = (point + float(body.values.stop_loss[point - body.first]) / (1 - p)) * float(
-                step
-            )
-        return {name: value for name, value in found.items() if math.isfinite(value)}
+    def _figures(self, law: ReinsuredLaw, smooth: bool = True) -> dict[Figure, float]:
+        named = {"the mean": law.mean * float(law.lattice.step), **self.asked.measures(law)}
+        return {Figure(name): value for name, value in named.items()} | tail_figures(law, self.asked.quantiles, smooth)
 
-    def errors(self, law: ReinsuredLaw) -> dict[str, float]:
-        """The relative error of each figure in this law. A VaR at an atom has none."""
-        step, figures = float(law.lattice.step), self._figures(law)
-        return {
-            name: self.slopes[name] * step / max(abs(value), step / 4 if "VaR" in name else 1e-300)
-            for name, value in figures.items()
-            if value != self.atoms.get(name) and name in self.slopes
+    def errors_in(self, law: ReinsuredLaw) -> dict[Figure, float]:
+        """The relative error of each figure of this law. A VaR at an atom has none."""
+        step = float(law.lattice.step)
+        sizes = {
+            figure: max(abs(value), 1e-300 if figure.p is None else step / 4)
+            for figure, value in self._figures(law, smooth=False).items()
+            if math.isfinite(value) and not math.isclose(value, self.atoms.get(figure, math.nan), rel_tol=1e-14)
         }
-
-
-def _quantile(law: ReinsuredLaw, p: float) -> tuple[int, float, float]:
-    """The VaR, its probability, and the place within its cell that changes smoothly with the step."""
-    body = law.lookup.body
-    point = body.end if (found := law.quantile(p)) is None else found
-    values: Floats = np.array([column[point - body.first] for column in body.values[:2]])
-    return point, float(values[0]), 0.5 - min(max(float(values[1] - p) / max(float(values[0]), 1e-300), 0), 1)
+        return self.errors(sizes, step)

@@ -8,19 +8,30 @@ from functools import cached_property, reduce
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import round_step
+from ..model.changed_claims import through
 from ..model.counts.table import Tabulated
 from ..model.multivariate.vector_function import VectorFunction
 from ..model.multivariate.vector_severity import VectorSeverity
 from ..model.multivariate.vectors import Counted
 from ..model.payoff import Payoff
-from ..model.risks import Risk
+from ..model.risks import Portfolio, Risk
 from ..model.terms import Compound, Term
-from ..model.views import through
+from ..model.view import Reinsured
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..numerics.written import shared_step
 
 # A count with a heavy tail is tabulated until e^−level is left, if that takes no more numbers than this.
 HEAVY_LEVEL, _HEAVY_NUMBERS = 36.0, 2**20
+
+
+def payoff_of(portfolio: Portfolio) -> Payoff:
+    """What the view makes of the claims of the portfolio's risk."""
+    return portfolio.view.payoff if isinstance(portfolio.view, Reinsured) else Payoff(IDENTITY)
+
+
+def eventual_total(portfolio: Portfolio) -> Aggregate:
+    """The plain total that the view follows once it is past all its aggregate terms."""
+    return SubjectLoss(portfolio.risk).model(payoff_of(portfolio).eventually())
 
 
 class SubjectLoss:

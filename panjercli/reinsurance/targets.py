@@ -10,28 +10,18 @@ import numpy as np
 
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.vectors import Box, spread
+from ..model.changed_claims import terms_through
 from ..model.multivariate.vector_severity import Axis
 from ..model.payoff import Payoff
-from ..model.severity import mapped, segments_of
-from ..model.terms import Compound, Term
+from ..model.terms import Term
 from ..numerics.arrays import Floats
 from ..numerics.censored_pmf import Algebra, CensoredPmf
 from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.provenance import Provenance
-from ..solvers import SOLVERS
+from ..solvers import auto
 from . import on_box
 from .setting import Setting, pushed
 from .totals import plain_total
-
-
-def terms_through(terms: Sequence[Term], line: PiecewiseLinear) -> list[Term]:
-    segments = segments_of(line)
-    return [
-        term._replace(severity=term.severity.mapped(segments))
-        if isinstance(term, Compound)
-        else term._replace(amount=mapped(term.amount, segments))
-        for term in terms
-    ]
 
 
 class OnLine:
@@ -46,7 +36,7 @@ class OnLine:
 
     def plain(self, terms: Sequence[Term], lines: Sequence[PiecewiseLinear]) -> CensoredPmf:
         lattice = Lattice(Aggregate(terms_through(terms, lines[0])), self.steps[0], self.rule)
-        total = plain_total(lattice, SOLVERS["auto"], self.algebra, remote=False)
+        total = plain_total(lattice, auto.METHOD, self.algebra, remote=False)
         self.provenance |= total.provenance
         return total.law
 

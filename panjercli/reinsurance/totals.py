@@ -6,23 +6,23 @@ from decimal import Decimal
 
 import numpy as np
 
+from ..approximations.base import Problem, as_seen_by, total_law
 from ..distribution.extent import MARGIN, UNDERFLOW, Outline, Wanted, outline
 from ..distribution.lattice_law import DiscreteLaw
-from ..distribution.lookup import Places
-from ..distribution.solved import NO_POINTS, SolvedLaw
+from ..distribution.measures import Places
+from ..distribution.solved import SolvedLaw
 from ..distribution.step import StepChoice
-from ..distribution.total_law import for_solver, total_law
 from ..lattice.lattice import Lattice
 from ..lattice.moments import lattice_moments
 from ..lattice.step import FARTHEST
 from ..model.risks import Risk
 from ..numerics.arrays import ROUNDING
 from ..numerics.censored_pmf import Algebra, CensoredPmf, power_sums, shifted
-from ..numerics.effort import FFT_SECONDS, Effort
+from ..numerics.effort import FFT_SECONDS, Effort, Meter
 from ..numerics.moments import many_digits, moved
 from ..numerics.provenance import Provenance
-from ..solvers import SOLVERS
-from ..solvers.base import Solver
+from ..solvers import fft
+from ..solvers.base import ExactMethod, Method
 from ..solvers.solution import PROMISE, SMALLEST
 from .setting import Tabulation
 
@@ -37,7 +37,7 @@ _FADED = 1e-18
 _SECONDS, _TRANSFORMS = 1e-2, 15
 
 
-def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool = True) -> Tabulation:
+def plain_total(lattice: Lattice, method: ExactMethod, algebra: Algebra, remote: bool = True) -> Tabulation:
     """`remote` says that the tail beyond the cap matters even if it is very small."""
     if not lattice.model.terms:
         return Tabulation(algebra.one(), Provenance())
@@ -47,20 +47,21 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
     followed = _FOLLOWED if order > 1 or remote else 1.5
     if not rough.cut_short and rough.points > max(followed * (cap - rough.start), _CHEAP_POINTS * remote):
         rough = Outline(rough.start, max(cap, rough.start), True)
-    algebra.budget.hold(rough.points)
-    algebra.budget.charge(_SECONDS + _TRANSFORMS * FFT_SECONDS * rough.points * (2 if algebra.precise else 0.5))
-    effort, rarity = algebra.effort, 0.0
+    algebra.meter.hold(rough.points)
+    algebra.meter.charge(_SECONDS + _TRANSFORMS * FFT_SECONDS * rough.points * (2 if algebra.precise else 0.5))
+    meter, rarity = algebra.meter, 0.0
     if remote and not rough.cut_short:
         total = lattice.total(2 * max(min(cap, 64 * rough.end), rough.end))
         rarity = -total.log_tail_bound(cap, 1)
         if order > 1 and rarity:
             # The moments of the tail are summed, so the law goes on until the rest is lost in them.
             wanted = wanted._replace(high=max(cap, total.reach(min(rarity, UNDERFLOW) + 16 + 2 * order, 1)))
-    if solver.automatic and not algebra.precise and rough.points > _FEW_POINTS:
+    if method.automatic and not algebra.precise and rough.points > _FEW_POINTS:
         # No single probability is wanted, so one window will do, and a few more for a remote tail.
-        solver, effort = SOLVERS["fft"], Effort(0.0 if rarity < _COMMON else _REMOTE_SECONDS)
-    distribution = SolvedLaw(lattice, solver, wanted, effort, algebra.precise, rough=rough)
-    first, values, errors, before = body = distribution.body
+        method, meter = fft.METHOD, Meter(Effort(0.0 if rarity < _COMMON else _REMOTE_SECONDS))
+    solved = SolvedLaw(lattice, method, wanted, meter.left, algebra.precise, rough=rough)
+    meter.left = solved.effort
+    first, values, errors, before = body = solved.body
     law = algebra.of(np.arange(first, body.end + 1), values.pmf)
     rest = np.array([values.sf[-1], values.stop_loss[-1]])[: order + 1]
     lost = float(errors.sf[-1])
@@ -69,7 +70,7 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
     elif rest[0]:
         # The second form only stands for a rest that is too slight to tell.
         higher = (
-            _by_difference(lattice, distribution, order)
+            _by_difference(lattice, solved, order)
             if rough.cut_short
             else rest[0] * (rest[-1] / rest[0]) ** np.arange(order + 1)
         )
@@ -82,29 +83,29 @@ def plain_total(lattice: Lattice, solver: Solver, algebra: Algebra, remote: bool
         relative, lost = max(relative, lost / max(float(law.tail[0]), SMALLEST)), 0.0
     law = law._replace(relative=relative + 4 * ROUNDING, absolute=before + float(errors.pmf[:mode] @ uncertain[:mode]))
     law = law.losing(float(errors.pmf[right].sum()), first + int(right.min(initial=len(uncertain))))
-    return Tabulation(law.losing(lost, min(body.end, cap) + 1), distribution.provenance)
+    return Tabulation(law.losing(lost, min(body.end, cap) + 1), solved.provenance)
 
 
-def _by_difference(lattice: Lattice, distribution: SolvedLaw, order: int) -> np.ndarray:
+def _by_difference(lattice: Lattice, solved: SolvedLaw, order: int) -> np.ndarray:
     """The moments of a heavy tail beyond the body, about its end."""
     if order < 2:
         return np.zeros(0)
-    body = distribution.body
+    body = solved.body
     with many_digits(order):
         whole = [1.0, *map(float, moved(lattice_moments(lattice, order), Decimal(-body.end)))]
     return np.array(whole) - power_sums(body.values.pmf, np.arange(body.first - body.end, 1.0), order)
 
 
-def approximate_total(risk: Risk, lattice: Lattice, solver: Solver, algebra: Algebra) -> Tabulation:
+def approximate_total(risk: Risk, lattice: Lattice, method: Method, algebra: Algebra) -> Tabulation:
     """With the mass and the mean of the tail, and its higher moments where the approximation has them."""
-    choice = for_solver(StepChoice(lattice.step, lattice, ""), risk, solver)
+    choice = as_seen_by(method, StepChoice(lattice.step, lattice, ""), risk)
     wanted = Wanted((), high=algebra.cap, printed=True)
-    law = total_law(risk, choice, wanted, solver, algebra.effort, NO_POINTS, True)
+    law = total_law(Problem(risk, choice, wanted, algebra.meter.left, rows=True), method)
     assert isinstance(law, DiscreteLaw)
     span, moments = law.span((2 * MARGIN, 2 * MARGIN), algebra.cap)
     points = np.arange(min(span.first, algebra.cap), min(span.end, algebra.cap) + 1)
-    values, errors = law.at(Places(points, np.zeros(len(points))))
-    beyond = law.at(Places(np.array([algebra.cap]), np.zeros(1)))[0]
+    values, errors = law.at(Places.whole(points))
+    beyond = law.at(Places.whole(np.array([algebra.cap])))[0]
     tail = np.array([beyond.sf[0], beyond.stop_loss[0]])[: algebra.order + 1]
     if moments:
         with many_digits(algebra.order):

@@ -98,9 +98,9 @@ def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Censore
     """The law, the most by which rounding one claim moves it, in money, and the methods that ran."""
     algebra, parts, width = target.algebra, [], float(max(target.steps))
     above = {0: algebra.one()}
-    setting.effort.begin("layers")
+    setting.meter.begin("layers")
     for index, (start, end) in enumerate(reversed(list(zip_longest(layout.edges, layout.edges[1:])))):
-        setting.effort.done = index / len(layout.edges)
+        setting.meter.reach(index / len(layout.edges))
         band = _Band(start, end, layout, target, setting)
         above, settled = band.passed(above)
         parts.append(settled)
@@ -319,7 +319,7 @@ class _Band:
             return algebra.of(claims.points, claims.pmf)
         lattice = Lattice(Aggregate([Compound(Binomial(1, 1.0), part)]), step, rule)
         cut = min(algebra.cap, lattice.largest_claim(-math.log(LEAST_CONDITION)))
-        algebra.budget.hold(cut)
+        algebra.meter.hold(cut)
         claims = discretize(part, step, rule, cut)
         law, tail = algebra.of(claims.points, claims.pmf), np.zeros(algebra.order + 1)
         if cut < algebra.cap:

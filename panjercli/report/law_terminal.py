@@ -97,7 +97,7 @@ def _bounds_in_words(result: Result) -> Text:
 
 
 def _chart(result: Result) -> Iterator[RenderableType]:
-    shape, (low, high) = result._story.shape, result._story.shape_range
+    shape, low, high = result._story.shape
     if len(shape) < 2:
         return
     # One tall bar, such as the chance of no claim, would flatten all the others.

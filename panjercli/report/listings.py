@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from ..methods import METHODS
 from ..model.counts import COUNTS
 from ..model.severities import SEVERITIES
 from ..results.result import FORMAT
-from ..solvers import SOLVERS
 from .csv_format import rows_csv
 from .json_format import document_json
 from .text import harmless, readable
@@ -17,14 +17,14 @@ from .text import harmless, readable
 def method_rows() -> list[dict[str, str]]:
     return [
         {
-            "method": solver.name,
-            "commands": " ".join(solver.commands),
-            "summary": solver.summary,
-            "needs": solver.needs,
-            "costs": solver.costs,
-            "source": solver.source,
+            "method": method.name,
+            "commands": " ".join(method.commands),
+            "summary": method.summary,
+            "needs": method.needs,
+            "costs": method.costs,
+            "source": method.source,
         }
-        for solver in SOLVERS.values()
+        for method in METHODS.values()
     ]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ..model.views import is_built_in
+from ..model.viewing import is_built_in
 
 _VIEW_WORDS = {
     "net": "net of reinsurance",

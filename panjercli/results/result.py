@@ -67,17 +67,23 @@ class Errors(NamedTuple):
     epsilon: float | None = None
 
 
+class Shape(NamedTuple):
+    """The probabilities of equal bins across the bulk of a distribution."""
+
+    bins: Floats
+    low: float
+    high: float
+
+
 class Story(NamedTuple):
-    """What a report tells beside the figures. `shape` has the probabilities of equal bins across `shape_range`."""
+    """What a report tells beside the figures."""
 
     risk: str
     step_reason: str
-    provenance: Provenance
-    shape: Floats
-    shape_range: tuple[float, float]
     remark: str
+    provenance: Provenance
+    shape: Shape
     approximate: bool
-    own_moments: Moments
     tables: tuple[str, ...] = ()
 
 

@@ -1,26 +1,23 @@
-"""What a solver declares."""
+"""What a method declares."""
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from .. import limits
-from ..lattice.lattice import Aggregate, Lattice
+from ..errors import ComputeError
+from ..lattice.lattice import Aggregate
 from ..lattice.total import LatticeTotal
-from ..numerics.arrays import Floats, Integers
-from ..numerics.effort import Effort
+from ..numerics.effort import Meter
 from .solution import Demand, Solution
-
-if TYPE_CHECKING:
-    from ..approximations.order_r import OrderRule
-    from ..approximations.pooling import StandIn
-    from ..model.risks import Risk
 
 BOTH = ("compound", "individual")
 # An order this high is as slow as an exact method, and is needed only for a q within a hair of one half.
 HIGHEST_ORDER = 1000
+
+Run = Callable[[LatticeTotal, Demand, Meter], Solution]
 
 
 class Settings(NamedTuple):
@@ -31,42 +28,12 @@ class Settings(NamedTuple):
     exact: int | None = None
 
 
-class CdfFormula(ABC):
-    """A function on the lattice that stands for the law. Its probabilities may have either sign."""
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Method:
+    """An `ExactMethod` or an `Approximation`. The words are for `panjer methods`.
 
-    # Where its source bounds its error.
-    delta: float | None = None
-    epsilon: float | None = None
-
-    @abstractmethod
-    def cdf_and_sf(self, points: Integers) -> tuple[Floats, Floats]:
-        """They add up to 1, and each keeps its digits where it is small."""
-
-    @abstractmethod
-    def reach(self, level: float, side: int) -> int:
-        """A point beyond which, towards that side, the cdf moves by less than e^−level."""
-
-
-def _no_probabilities(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
-    raise TypeError("an approximation has no exact probabilities")
-
-
-class Solver(NamedTuple):
-    """A method. The words are for `panjer methods`, and the functions are for `auto` and for refusals.
-
-    `objection` says why the method does not apply, or gives None. `keeps_digits` says whether it would add only
-    positive terms, and so keep every value accurate relative to its own size. `seconds` is its nominal cost, which
-    only a method that `auto` may pick needs.
-
-    `returns` says what it gives. An exact law and a density come from `run`: a density as its integrals against the
-    hat functions of the lattice. An approximation comes from one of three: `approximate`, a formula for the cdf;
-    `truncation`, a transform that is cut off; `stand_in`, a simpler model. It is `bounded` if it has error bounds.
-
-    An `automatic` method may take any route, and is held to the promise of relative accuracy. One that
-    `knows_roundoff` needs no check of its errors against an FFT.
-
-    `model_objection` is an objection that needs no lattice.
-    A method that `takes` some of the settings has `configured`, which gives the solver for them.
+    `model_objection` says why it does not apply to a model, or gives None. A method that `takes` some of the settings
+    is `configured` with them. An `automatic` one may take any route, and is held to the promise of relative accuracy.
     """
 
     name: str
@@ -74,21 +41,40 @@ class Solver(NamedTuple):
     needs: str
     costs: str
     source: str
-    commands: tuple[str, ...]
-    run: Callable[[LatticeTotal, Demand, Effort], Solution] = _no_probabilities
+    commands: tuple[str, ...] = BOTH
+    model_objection: Callable[[Aggregate], str | None] = lambda model: None
+    takes: tuple[str, ...] = ()
+    configured: Callable[[Settings], Method] | None = None
+    automatic: bool = False
+    has_bounds: bool = True
+    gives_density: bool = False
+
+    def refusal(self, objection: str) -> ComputeError:
+        return ComputeError(f"--method {self.name} cannot be used here: {objection}. Use --method auto.")
+
+    def check_model(self, model: Aggregate) -> None:
+        if objection := self.model_objection(model):
+            raise self.refusal(objection)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ExactMethod(Method):
+    """`run` gives the probabilities on a lattice; for a density, its integrals against the lattice's hat functions.
+
+    `objection` says why it cannot, or gives None. `keeps_digits` says whether it would add only positive terms, and so
+    keep every value accurate relative to its own size. `seconds` is its nominal cost, for `auto` to weigh.
+
+    A `recursive` method works up from the least total, and one that `joins_lines` has one recursion for several lines
+    of vector claims. A `transform` knows its own round-off, and takes a box as it is.
+    """
+
+    run: Run
     objection: Callable[[LatticeTotal, Demand], str | None] = lambda total, demand: None
     keeps_digits: Callable[[LatticeTotal, Demand], bool] = lambda total, demand: False
     seconds: Callable[[LatticeTotal, Demand], float] = lambda total, demand: 0.0
-    returns: Literal["exact law", "approximation", "density"] = "exact law"
-    approximate: Callable[[Lattice], CdfFormula] | None = None
-    model_objection: Callable[[Aggregate], str | None] = lambda model: None
-    takes: tuple[str, ...] = ()
-    configured: Callable[[Settings], Solver] | None = None
-    truncation: OrderRule | None = None
-    stand_in: Callable[[Aggregate, Risk], StandIn] | None = None
-    bounded: bool = False
-    automatic: bool = False
-    knows_roundoff: bool = False
+    recursive: bool = True
+    joins_lines: bool = False
+    transform: bool = False
 
 
 def too_long(points: float) -> str | None:

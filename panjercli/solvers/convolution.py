@@ -16,12 +16,12 @@ from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
 from ..model.counts.binomial import Binomial
 from ..numerics.arrays import DEPTH, ROUNDING, Floats, group_starts
-from ..numerics.effort import CALL_SECONDS, STREAM_SECONDS, Effort
+from ..numerics.effort import CALL_SECONDS, STREAM_SECONDS, Meter
 from ..numerics.products import fft_seconds
 from ..numerics.series import Arithmetic, FloatArithmetic, Series
 from ..numerics.special import log_binomial_term
 from ..numerics.wide import Wide
-from .base import BOTH, Solver, too_long
+from .base import BOTH, ExactMethod, too_long
 from .factors import CONVOLVED, by_products
 from .solution import Demand, Solution
 
@@ -88,7 +88,7 @@ def policy_factors(rows: Rows, arithmetic: Arithmetic) -> list[Series]:
     starts = group_starts(fixed.amounts).tolist()
     for start, stop in zip(starts, [*starts[1:], len(fixed.amounts)], strict=False):
         amount = int(fixed.amounts[start])
-        counting = type(arithmetic)(arithmetic.last // amount, arithmetic.effort)
+        counting = type(arithmetic)(arithmetic.last // amount, arithmetic.meter)
         factors.append(_claim_count(fixed.where(slice(start, stop)), counting).stretched(amount))
     return [factor.credited(CONVOLVED) for factor in factors]
 
@@ -162,12 +162,12 @@ def seconds(total: LatticeTotal, demand: Demand) -> float:
     return sum(part_seconds(part, demand, points) for part in total.parts)
 
 
-def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
-    effort.begin("convolutions")
-    return by_products(total, demand, effort, factors_of, logarithms=True)
+def run(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
+    meter.begin("convolutions")
+    return by_products(total, demand, meter, factors_of, logarithms=True)
 
 
-SOLVER = Solver(
+METHOD = ExactMethod(
     name="convolution",
     summary="Sums convolution powers of the severity, or multiplies the policies' laws, with positive terms only.",
     needs="Nothing.",
@@ -178,4 +178,5 @@ SOLVER = Solver(
     objection=objection,
     keeps_digits=lambda total, demand: True,
     seconds=seconds,
+    recursive=False,
 )

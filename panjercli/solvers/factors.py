@@ -10,7 +10,7 @@ import numpy as np
 from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
 from ..numerics.arrays import ROUNDING
-from ..numerics.effort import Effort
+from ..numerics.effort import Meter
 from ..numerics.provenance import Provenance
 from ..numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ..numerics.wide import Wide
@@ -23,7 +23,7 @@ CONVOLVED = Provenance.of("convolution")
 def by_products(
     total: LatticeTotal,
     demand: Demand,
-    effort: Effort,
+    meter: Meter,
     factors_of: Callable[[LatticeTerm, Arithmetic], list[Series]],
     logarithms: bool,
 ) -> Solution:
@@ -31,10 +31,10 @@ def by_products(
     deep = demand.deep and logarithms
     # Negative claims can bring a partial sum back from above the last point.
     descent = -min(total.kept_support[0], 0) if deep else total.descent()
-    arithmetic = (LogArithmetic if deep else FloatArithmetic)(demand.last + int(descent), effort)
+    arithmetic = (LogArithmetic if deep else FloatArithmetic)(demand.last + int(descent), meter)
     try:
         factors = [factor for part in total.parts for factor in factors_of(part, arithmetic)]
-        effort.begin("convolutions")
+        meter.begin("convolutions")
         law = arithmetic.product(factors)
     except OutOfEffortError:
         return Solution.unknown(demand)

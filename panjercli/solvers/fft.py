@@ -18,10 +18,10 @@ from ..errors import ComputeError
 from ..lattice.term import FAINT
 from ..lattice.total import LatticeTotal
 from ..numerics.arrays import LN2, LONG_ROUNDING, ROUNDING, Floats, longest_run
-from ..numerics.effort import FFT_SECONDS, Effort
+from ..numerics.effort import FFT_SECONDS, Meter
 from ..numerics.fourier import Circle, fast_size
 from ..numerics.wide import short_rate
-from .base import BOTH, Solver
+from .base import BOTH, ExactMethod
 from .solution import Demand, Solution, untilting
 
 NAME = "fft"
@@ -152,20 +152,21 @@ def _aimed_window(
 
 
 def cover(
-    total: LatticeTotal, demand: Demand, effort: Effort, repair_seconds: Callable[[int], float] | None = None
+    total: LatticeTotal, demand: Demand, meter: Meter, repair_seconds: Callable[[int], float] | None = None
 ) -> Solution:
     """Add windows until the demand is met or no more will help, or until a repair up to some point costs less."""
-    effort.begin("transforms")
+    # Each window's tilt depends on the one before, so they run in turn. A second core would save 15 ms at most.
+    meter.begin("transforms")
     solution = solve_window(central_window(total, demand), demand.first, demand.last, demand.deep)
     hopeless = np.zeros(demand.length, bool)
     widest, failures, pending = _WIDEST, 0, demand.unmet(solution)
     while failures < _FAILURES and pending.any():
-        effort.done = 1 - float(pending.mean())
+        meter.reach(1 - float(pending.mean()))
         start, stop = longest_run(pending)
         window, last = _aimed_window(total, demand, demand.first + start, demand.first + stop, widest)
         if repair_seconds and repair_seconds(demand.last - int(pending[::-1].argmax())) < 2 * window.seconds():
             break
-        if window.size <= 4 * limits.LATTICE_POINTS and effort.spend(window.seconds()):
+        if window.size <= 4 * limits.LATTICE_POINTS and meter.spend(window.seconds()):
             solution.improve(solve_window(window, demand.first, last, demand.deep))
         before, pending = pending, demand.unmet(solution) & ~hopeless
         mended = int(before[start:stop].sum() - pending[start:stop].sum())
@@ -192,19 +193,20 @@ def seconds(total: LatticeTotal, demand: Demand) -> float:
     return (2 * central.seconds() + tail.seconds()) * (2 if total.claims_under(0.0) < _FEW_CLAIMS else 1)
 
 
-def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+def run(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
     # Every row of a heavy tail would take many long windows, which is what the recursion is for.
-    return cover(total, demand._replace(rows=None) if demand.allowance else demand, effort)
+    return cover(total, demand._replace(rows=None) if demand.allowance else demand, meter)
 
 
-SOLVER = Solver(
+METHOD = ExactMethod(
     name=NAME,
     summary="Inverts the generating function by FFT, in windows that are tilted towards the tails.",
-    needs="Nothing. Valleys and impossible totals are right only to about 1e-16, absolute.",
+    needs="Nothing. Totals far rarer than their neighbours are right only to about 1e-16, absolute.",
     costs="O(n log n) for the n points that hold the mass.",
     source="Grübel and Hermesmeier (1999) for the tilt.",
     commands=(*BOTH, "joint"),
     run=run,
-    knows_roundoff=True,
+    recursive=False,
+    transform=True,
     seconds=seconds,
 )

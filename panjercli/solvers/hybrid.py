@@ -6,16 +6,20 @@ between two of them.
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
 from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
 from ..model.counts.base import Blend
-from ..numerics.effort import Effort
+from ..numerics.effort import Meter
 from ..numerics.products import fft_seconds
 from ..numerics.series import Arithmetic, Series
-from . import auto, convolution
+from . import convolution
+from .base import ExactMethod, Run
 from .collective import panjer
 from .factors import as_series, by_products
 from .solution import Demand, Solution
@@ -49,13 +53,13 @@ def seconds(total: LatticeTotal, demand: Demand) -> float:
     return sum(map(of, total.parts))
 
 
-def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+def _run(solve: Run, total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
     def factors_of(part: LatticeTerm, arithmetic: Arithmetic) -> list[Series]:
         whole = Demand(0, max(arithmetic.last, 0))
 
         def law_of(one: LatticeCompound) -> Series:
             rows = np.ones(whole.length, bool)
-            return as_series(auto.run(LatticeTotal([one], total.cut), whole._replace(rows=rows), effort), arithmetic)
+            return as_series(solve(LatticeTotal([one], total.cut), whole._replace(rows=rows), meter), arithmetic)
 
         if panjer.keeps_digits(LatticeTotal([part], total.cut), whole):
             return panjer.factors_of(part, arithmetic)
@@ -63,7 +67,9 @@ def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
             return [panjer.blended(blend, part.claims, arithmetic, law_of)]
         return convolution.factors_of(part, arithmetic)
 
-    return by_products(total, demand, effort, factors_of, logarithms=False)
+    return by_products(total, demand, meter, factors_of, logarithms=False)
 
 
-SOLVER = convolution.SOLVER._replace(run=run, seconds=seconds)
+def method(solve: Run) -> ExactMethod:
+    """`solve` gives the law under each count of a mixture."""
+    return replace(convolution.METHOD, run=partial(_run, solve), seconds=seconds)

@@ -18,8 +18,8 @@ from ..lattice.total import LatticeTotal
 from ..model.counts.base import Count
 from ..numerics import kernel
 from ..numerics.arrays import ROUNDING, Real
-from ..numerics.effort import Effort
-from .base import Solver, too_long
+from ..numerics.effort import Meter
+from .base import ExactMethod, too_long
 from .recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
 from .solution import Demand, Solution
 
@@ -48,7 +48,7 @@ def log_slope(count: Count, log_zero: Real) -> Real:
     return law.cgf(log_zero) + np.log(law.exact_mean(float(log_zero))) - log_zero
 
 
-def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+def run(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
     part = total.parts[0]
     assert isinstance(part, LatticeCompound)
     claims, count, law = part.claims, part.count, part.count.panjer_tail()
@@ -61,14 +61,14 @@ def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
     divisor = law.scale - law.a * claims.zero if law.a < 0 else law.rest + law.a * claims.nonzero
     equation = kernel.Recursion(law.total / divisor * moments, law.a / divisor * h if law.a else None, moments, 0.0)
     drift = relative_drift(total, demand) if positive else math.inf
-    solution = run_recursion(equation, Start(log_slope(count, claims.log_zero)), rate, drift, demand, effort)
+    solution = run_recursion(equation, Start(log_slope(count, claims.log_zero)), rate, drift, demand, meter)
     if demand.first <= 0 <= demand.last:
         zero = float(np.exp(count.log_all(claims.log_zero)))
         solution.values[-demand.first], solution.errors[-demand.first] = zero, 8 * ROUNDING * zero
-    return solution.made_by(SOLVER.name)
+    return solution.made_by(METHOD.name)
 
 
-SOLVER = Solver(
+METHOD = ExactMethod(
     name="integral",
     summary="Panjer's integral equation for the density, solved on two steps and extrapolated.",
     needs="One count of the (a, b, 1) class, and a continuous severity with no atom but at 0 and no negative amount. "
@@ -79,6 +79,7 @@ SOLVER = Solver(
     run=run,
     objection=lambda total, demand: too_long(demand.last),
     seconds=recursion_seconds,
-    returns="density",
+    gives_density=True,
+    has_bounds=False,
     model_objection=model_objection,
 )

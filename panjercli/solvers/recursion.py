@@ -12,7 +12,7 @@ from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
 from ..numerics import history, kernel
 from ..numerics.arrays import ROUNDING, Floats, Real
-from ..numerics.effort import Effort
+from ..numerics.effort import Meter
 from ..numerics.wide import Wide, short_rate
 from .solution import Demand, Solution, untilting
 
@@ -67,17 +67,17 @@ def run_recursion(
     rate: float,
     drift: float,
     demand: Demand,
-    effort: Effort,
+    meter: Meter,
     later: float = 0.0,
 ) -> Solution:
     """The coefficients are tilted by 2^(rate · y). `drift` is inf if they have both signs: errors are unknown.
 
     Of the drift, the part `later` builds up evenly on the way to the focus.
     """
-    effort.begin("recursion")
+    meter.begin("recursion")
     length = max(demand.last - start.point + 1, 1)
     needs = kernel.Needs(demand.last_row, demand.focus, rate, demand.beyond > 0) if drift < math.inf else None
-    values, scales, noise, floor = kernel.solve(recursion, length, effort, needs)
+    values, scales, noise, floor = kernel.solve(recursion, length, meter, needs)
     early = later * np.maximum(1 - np.arange(length) / max(demand.focus - start.point, 1), 0)
     errors = floor + np.abs(values) * (drift - early + 2 * noise) if drift < math.inf else np.abs(values) + floor
     solution = placed(values, errors, Wide(np.ones(length), scales), start, rate, demand)

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..lattice.total import LatticeTotal
-from ..numerics.effort import Effort
+from ..numerics.effort import Effort, Meter
 from .fft import cover
 from .solution import NAMED_ERROR, NAMED_SECONDS, Demand, Solution
 
@@ -21,7 +21,7 @@ def is_stable(solution: Solution, total: LatticeTotal, demand: Demand) -> bool:
 
 
 def measure_errors(solution: Solution, total: LatticeTotal, demand: Demand) -> None:
-    reference = cover(total, demand if demand.deep else demand._replace(rows=None), Effort(NAMED_SECONDS))
+    reference = cover(total, demand if demand.deep else demand._replace(rows=None), Meter(Effort(NAMED_SECONDS)))
     solution.errors = np.fmin(solution.errors, np.abs(solution.values - reference.values) + reference.errors)
     if demand.sf_to is not None and demand.focus >= demand.last_row:
         # No row lies past the focus. What is there only closes the tail sums, and is where instability is worst.

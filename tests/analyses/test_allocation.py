@@ -79,7 +79,7 @@ def test_shares_are_the_same_when_summed_up_to_the_var(monkeypatch):
     def damped(total, tails, tilted, room):
         return lines.TiltedTotal(total, -0.05, -1, room)
 
-    monkeypatch.setattr("panjercli.analyses.allocation.euler.choose_frame", damped)
+    monkeypatch.setattr("panjercli.analyses.allocation.euler.choose_tilt", damped)
     monkeypatch.setattr(lines, "_KEPT", 0)
     check(LINES, LINE_LAWS, [0.5, 0.99])
     check(*table([(2, 0.1, 3), (1, 0.5, 2), (2, 0.9, 1), (1, 1e-4, 500)]), [0.5, 0.99])

@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 from scipy.signal import convolve2d
 
-from panjercli import pipeline, pipeline_joint
+from panjercli import pipeline
 from panjercli.errors import ComputeError
+from panjercli.methods import find_method
+from panjercli.multivariate import reduction
 from panjercli.numerics.effort import Effort
 from panjercli.request import Request
-from panjercli.solvers.running import find_solver
 
 CLAIM = [[1, 0, 0.3], [0, 2, 0.2], [2, 1, 0.4], [0, 0, 0.1]]
 OTHER = [[0, 1, 0.5], [1, 3, 0.5]]
@@ -98,8 +99,8 @@ def test_a_law_is_moved_to_its_least_outcome_or_refused_without_one():
 
 def approximation(policies, method, order):
     inputs = pipeline.Inputs({"dimensions": ["a", "b"], "policies": policies})
-    solver = find_solver(method, "joint", order)
-    return pipeline_joint.joint(inputs, pipeline_joint.Reduction(), Request(), solver, Effort())
+    solver = find_method(method, "joint", order)
+    return reduction.joint(inputs, reduction.Reduction(), Request(), solver, Effort())
 
 
 @pytest.mark.parametrize("order", [1, 3])

@@ -1,9 +1,9 @@
 import pytest
 
 from panjercli.cli.main import panjer as group
+from panjercli.methods import METHODS
 from panjercli.model.counts import COUNTS
 from panjercli.model.severities import SEVERITIES
-from panjercli.solvers import SOLVERS
 
 
 @pytest.mark.parametrize("command", group.commands)
@@ -25,7 +25,7 @@ def test_the_shell_can_complete_a_command(panjer, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("command", "key", "names"), [("methods", "method", [*SOLVERS]), ("families", "family", [*COUNTS, *SEVERITIES])]
+    ("command", "key", "names"), [("methods", "method", [*METHODS]), ("families", "family", [*COUNTS, *SEVERITIES])]
 )
 def test_a_listing_has_its_whole_registry_in_each_format(command, key, names, panjer):
     assert [row[key] for row in panjer(command).rows()] == names

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from panjercli.numerics.censored_pmf import Algebra
-from panjercli.numerics.effort import Budget, Effort
+from panjercli.numerics.effort import Effort, Meter
 
 
 def algebra(cap):
-    return Algebra(cap, 3, True, Effort(), Budget(math.inf, 2**20, 2**20))
+    return Algebra(cap, 3, True, Meter(Effort()), Meter(math.inf, 2**20, 2**20))
 
 
 def assert_caps(law, full, cap):

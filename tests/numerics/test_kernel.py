@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from panjercli.numerics import history, kernel
-from panjercli.numerics.effort import Effort
+from panjercli.numerics.effort import Effort, Meter
 from panjercli.numerics.wide import Wide
 
 pytestmark = pytest.mark.usefixtures("quiet_floats")
@@ -24,8 +24,8 @@ def plain(recursion, length):
     return f
 
 
-def solved(recursion, length, effort=None):
-    found = kernel.solve(recursion, length, effort or Effort(), kernel.Needs(length, length))
+def solved(recursion, length, meter=None):
+    found = kernel.solve(recursion, length, meter or Meter(Effort()), kernel.Needs(length, length))
     return np.ldexp(found.values.astype(np.longdouble), found.scales), found
 
 
@@ -45,7 +45,7 @@ def test_a_power_tail_keeps_its_digits_through_every_level_of_products(block_sol
 
 
 def test_the_running_scale_carries_poisson_terms_past_the_range_of_floats(block_solver):
-    found = kernel.solve(kernel.Recursion(np.array([0, 50000.0])), 60000, Effort(), None)
+    found = kernel.solve(kernel.Recursion(np.array([0, 50000.0])), 60000, Meter(Effort()), None)
     true = [x * math.log(50000) - math.lgamma(x + 1) for x in (1, 300, 50000, 59999)]
     np.testing.assert_allclose(Wide.of(found.values, found.scales).logs()[[1, 300, 50000, 59999]], true, rtol=1e-13)
 
@@ -64,14 +64,14 @@ def test_valleys_that_fast_products_would_drown_are_repaired(block_solver):
 
 
 def test_with_no_effort_left_the_floor_covers_what_was_not_repaired(block_solver):
-    values, found = solved(gapped(), 3000, Effort(0.0))
+    values, found = solved(gapped(), 3000, Meter())
     errors = np.abs(values - plain(gapped(), 3000)).astype(float)
     assert errors[1300] > 1e-100
     assert (errors <= np.ldexp(found.floor, found.scales) + 1e-11 * np.abs(values)).all()
 
 
 def test_a_recursion_that_overflows_gives_nan_and_no_error():
-    found = kernel.solve(kernel.Recursion(np.array([0, 1e308])), 50, Effort(), None)
+    found = kernel.solve(kernel.Recursion(np.array([0, 1e308])), 50, Meter(Effort()), None)
     assert np.isnan(found.values[-1])
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from panjercli.numerics.effort import Effort
+from panjercli.numerics.effort import Effort, Meter
 from panjercli.numerics.logarithm import log_by_recursion
 
 
@@ -12,5 +12,5 @@ def test_the_recursion_gives_the_sum_of_the_powers_in_the_logarithm(a, c):
     for k in range(1, length):
         power = np.convolve(power, h)[:length]
         expected += c * a ** (k - 1) / k * power
-    found = log_by_recursion(h, a, c, length, Effort())
+    found = log_by_recursion(h, a, c, length, Meter(Effort()))
     assert np.ldexp(found.values, found.scales) == pytest.approx(expected, rel=1e-12, abs=0)

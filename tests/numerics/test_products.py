@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from panjercli.numerics import products
-from panjercli.numerics.effort import Effort
+from panjercli.numerics.effort import Effort, Meter
 
 pytestmark = pytest.mark.usefixtures("quiet_floats")
 X = np.arange(3000.0)
@@ -28,7 +28,7 @@ def test_every_value_of_a_product_keeps_its_digits(first, second, monkeypatch):
     monkeypatch.setattr(products, "TILT_SECONDS", 1e-5)
     monkeypatch.setattr(products, "TILT_PRODUCTS", 0)
     x, y = (SHAPES[name] / SHAPES[name].sum() for name in (first, second))
-    found = products.convolve(x, y, 10**6, Effort())
+    found = products.convolve(x, y, 10**6, Meter(Effort()))
     assert found.absolute == 0
     np.testing.assert_allclose(found.values, true_product(x, y), rtol=found.relative + 1e-14, atol=1e-316)
 
@@ -43,7 +43,7 @@ def test_the_error_estimate_of_a_plain_fft_product_is_not_too_low(name):
 def test_a_product_that_cannot_afford_repairs_reports_its_absolute_error(monkeypatch):
     monkeypatch.setattr(products, "DIRECT_PREFERENCE", 0.0)
     x = SHAPES["two bumps"] / 3
-    found = products.convolve(x, x, 10**6, Effort(0.0))
+    found = products.convolve(x, x, 10**6, Meter())
     true = true_product(x, x)
     assert found.values.min() >= 0
     assert (np.abs(found.values - true) <= found.absolute + found.relative * true).all()

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from panjercli.model.views import viewed
+from panjercli.model.viewing import viewed
 from panjercli.reading.portfolio import read_portfolio
 from panjercli.spec.nodes import Node, Raw
 

@@ -1,6 +1,7 @@
 """A result stands under the names of the methods that computed it, and of no others."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -62,11 +63,11 @@ def test_a_method_needs_its_own_code_and_no_other(method, monkeypatch):
 @pytest.mark.parametrize("method", ["panjer", "depril", "depril2", "dhaene-vandebroek", "binomial", "fft"])
 def test_another_algorithm_in_a_methods_place_gives_its_own_name(method):
     from panjercli import pipeline
+    from panjercli.methods import METHODS
     from panjercli.numerics.effort import Effort
     from panjercli.request import Request
-    from panjercli.solvers import SOLVERS
 
-    swapped = SOLVERS[method]._replace(run=convolution.run)
+    swapped = replace(METHODS[method], run=convolution.run)
     assert pipeline.solve(pipeline.Inputs(COLLECTIVE), Request(), swapped, None, Effort()).methods == ("convolution",)
 
 

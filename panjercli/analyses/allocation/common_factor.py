@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...distribution.extent import Wanted
-from ...distribution.lookup import Places
+from ...distribution.measures import Places
 from ...distribution.solved import SolvedLaw
 from ...lattice.discretize import discretize
 from ...lattice.lattice import Aggregate, Lattice
@@ -24,7 +24,7 @@ from ...model.terms import Compound
 from ...numerics.arrays import DEPTH, Floats, Integers
 from ...numerics.effort import Effort
 from ...numerics.provenance import Provenance
-from ...solvers import SOLVERS
+from ...solvers import auto
 from .lines import Tail
 
 
@@ -37,13 +37,13 @@ def factor_shares(
     descent = math.ceil(max(-claim.reach(-DEPTH, -1), 0) / float(step))
     top = max(tail.point for tail in tails) + descent
     biased = Lattice(Aggregate([Compound(size_biased(count), claim)]), step, rule)
-    law = SolvedLaw(biased, SOLVERS["auto"], Wanted((), high=top, beyond=top, whole=False), effort)
+    law = SolvedLaw(biased, auto.METHOD, Wanted((), high=top, beyond=top, whole=False), effort)
 
     def sized(amounts: Integers) -> Floats:
         """y · E w(S* + y) for each amount y."""
         found = np.empty((len(amounts), len(tails)))
         for column, tail in enumerate(tails):
-            values = law.at(Places(tail.point - amounts, np.zeros(len(amounts))))[0]
+            values = law.at(Places.whole(tail.point - amounts))[0]
             found[:, column] = amounts * (values.sf + tail.atom * values.pmf)
         return found
 

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compute.assemble import make_plan, model_moments, moment_errors
+from ...compute.plan import make_plan
+from ...distribution.base import tail_chance, tail_mean
 from ...distribution.exact import ExactLaw
 from ...distribution.extent import exact_total
 from ...distribution.solved import SolvedLaw
@@ -20,13 +21,13 @@ from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.rows import Rows, policy_rows
 from ...model.risks import Lines, MixedPolicies, Policies, Portfolio
 from ...model.terms import PolicyTable, Term, adds_nothing, cumulants
+from ...model.view import Total
 from ...numerics.arrays import Floats, Integers, group_starts
-from ...numerics.effort import Effort
-from ...numerics.moments import exact
+from ...numerics.effort import Effort, Meter
 from ...request import Request
 from ...results.allocation import Allocation
-from ...results.result import Errors
-from ...solvers import SOLVERS
+from ...results.result import Errors, Moments
+from ...solvers import auto
 from .lines import PROVENANCE, Tail, choose_tilt, part_sums
 from .policies import policy_sums
 
@@ -44,19 +45,15 @@ class Owners(NamedTuple):
 
 
 def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
-    if portfolio.view == "largest":
-        raise InputError("the largest claim is not a sum of parts, so it has no shares. Use --view gross.")
-    if portfolio.amount:
-        raise InputError(
-            f"in the view {portfolio.view}, terms on the year's total leave no share of a single part defined. "
-            "Use --view gross."
-        )
+    if not isinstance(portfolio.view, Total):
+        raise InputError(f"{portfolio.view.describe()} is not a sum of parts, so it has no shares. Use --view gross.")
     risk = portfolio.risk
     if isinstance(risk, MixedPolicies) and risk.factor_mean() == math.inf:
         raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
-    plan = make_plan(portfolio, request, effort)
+    plan = make_plan(portfolio, request, auto.METHOD, effort)
+    assert plan.choice
     lattice, levels = plan.choice.lattice, request.quantiles
-    law = SolvedLaw(lattice, SOLVERS["auto"], plan.wanted, effort)
+    law = ExactLaw(lattice, auto.METHOD, plan.wanted_on(lattice.step), effort)
     tails, totals = zip(*(_tail(law, p) for p in levels), strict=True)
     names, means, owned = _parts(portfolio)
     effort.begin("shares")
@@ -76,12 +73,12 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         common = [index for index, tail in enumerate(tails) if tail.chance >= _COMMON]
         for group in filter(None, (common, *([index] for index in range(len(tails)) if index not in common))):
             shares[:, group] = _shares(lattice, owned, len(names), [tails[index] for index in group], effort)
-    step = float(lattice.step)
-    warnings = [*portfolio.warnings, plan.choice.warning, _coarse_step(portfolio, law)]
+    step, gaps = float(lattice.step), law.moment_errors(Moments.of(cumulants(law.lattice.model.terms, 3)))
+    warnings = [*portfolio.warnings, plan.choice.warning, law.step_warning(Errors(0.0, 0.0, *gaps))]
     warnings += [_gap(p, column, tvar) for p, column, tvar in zip(levels, shares.T, totals, strict=True)]
     return Allocation(
         name=portfolio.name,
-        view=portfolio.view,
+        view=portfolio.view.name,
         step=float(plan.choice.step),
         parts=names,
         means=means,
@@ -100,8 +97,10 @@ def _tail(law: SolvedLaw, p: float) -> tuple[Tail, float]:
     if point is None:
         raise ComputeError(f"the VaR at {p} lies beyond what can be computed. Ask for a lower quantile.")
     pmf, cdf, sf, stop_loss = (float(column[point - law.body.first]) for column in law.body.values)
-    chance = float(1 - exact(p))
-    return Tail(point, (chance - sf if p > 0.5 else cdf - p) / pmf if pmf else 0.0, chance), point + stop_loss / chance
+    chance = tail_chance(p)
+    return Tail(point, (chance - sf if p > 0.5 else cdf - p) / pmf if pmf else 0.0, chance), tail_mean(
+        point, stop_loss, chance
+    )
 
 
 def _mean(terms: Sequence[Term]) -> float:
@@ -135,15 +134,15 @@ def _shares(
     """In lattice steps."""
     total = exact_total(lattice, max(tail.point for tail in tails))
     by_row = owned[0][0] is None
-    frame = choose_tilt(total, tails, tilted=tails[0].chance < _COMMON, room=(total.cut + 1) * by_row)
+    tilt = choose_tilt(total, tails, tilted=tails[0].chance < _COMMON, room=(total.cut + 1) * by_row)
     sums = np.zeros((parts, len(tails)))
     if len(owned) > by_row:
-        for (owner, _), found in zip(owned, part_sums(total, frame, tails, effort), strict=True):
+        for (owner, _), found in zip(owned, part_sums(total, tilt, tails, Meter(effort)), strict=True):
             if owner is not None:
                 sums[owner.parts] += owner.fractions[:, None] * found
     if by_row and isinstance(table := owned[0][1], PolicyTable):
         classes, rows, members = _classes(table, lattice)
-        sums[rows] += table.lives[rows, None] * policy_sums(classes, frame, 0, tails)[members]
+        sums[rows] += table.lives[rows, None] * policy_sums(classes, tilt, 0, tails)[members]
     return sums / [tail.chance for tail in tails]
 
 
@@ -169,8 +168,3 @@ def _gap(p: float, shares: Floats, tvar: float) -> str | None:
     if not gap <= _REFUSED:
         raise ComputeError(f"{words}: that tail is lost in round-off. Ask for a lower quantile.")
     return f"{words}, because of round-off that far out." if gap > _NOTED else None
-
-
-def _coarse_step(portfolio: Portfolio, law: SolvedLaw) -> str | None:
-    exact_law = ExactLaw(law)
-    return exact_law.step_warning(Errors(0.0, 0.0, *moment_errors(exact_law, model_moments(portfolio))))

@@ -19,7 +19,7 @@ from ...errors import ComputeError
 from ...lattice.term import FAINT, LatticeTerm, Spectrum
 from ...lattice.total import LatticeTotal
 from ...numerics.arrays import LN2, LONG_LN2, Complexes, Floats
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.fourier import Circle, fast_size
 from ...numerics.provenance import Provenance
 from ...numerics.wide import short_rate
@@ -128,27 +128,27 @@ def choose_tilt(total: LatticeTotal, tails: Sequence[Tail], tilted: bool, room: 
     theta = total.saddle(point) if tilted else 0.0
     # Near a pole the tilted law grows very wide, and a smaller tilt serves almost as well.
     while theta * plain.width > 1:
-        frame = TiltedTotal(total, theta, 1, room)
-        if frame.width <= max(3 * plain.width, _CHEAP):
-            return frame
+        tilt = TiltedTotal(total, theta, 1, room)
+        if tilt.width <= max(3 * plain.width, _CHEAP):
+            return tilt
         theta *= 0.8
     return plain
 
 
-def part_sums(total: LatticeTotal, frame: TiltedTotal | None, tails: Sequence[Tail], effort: Effort) -> Floats:
+def part_sums(total: LatticeTotal, tilt: TiltedTotal | None, tails: Sequence[Tail], meter: Meter) -> Floats:
     """E(X_i; tail), with a row for each part and a column for each tail."""
     means = np.array([part.mean_and_variance()[0] for part in total.parts])
     sums = np.zeros((len(means), len(tails)))
-    if frame is None:
+    if tilt is None:
         return sums + means[:, None]
-    (logs, shift), size = frame.whole, frame.circle.size
-    weights = [frame.weights(tail) for tail in tails]
-    for index, (spectrum, ends) in enumerate(zip(frame.spectra(), frame.part_ends, strict=True)):
-        effort.done = index / len(means)
+    (logs, shift), size = tilt.whole, tilt.circle.size
+    weights = [tilt.weights(tail) for tail in tails]
+    for index, (spectrum, ends) in enumerate(zip(tilt.spectra(), tilt.part_ends, strict=True)):
+        meter.reach(index / len(means))
         found = np.fft.irfft(_sized(spectrum, ends, size) * np.exp(logs - spectrum.logs), size)
-        found = np.roll(found, (shift - frame.low) % size)
-        sums[index] = [found[first - frame.low :][: len(some)] @ some for first, some in weights]
-    return means[:, None] - sums if frame.side < 0 else sums + _with_large_claims(total, means)[:, None]
+        found = np.roll(found, (shift - tilt.low) % size)
+        sums[index] = [found[first - tilt.low :][: len(some)] @ some for first, some in weights]
+    return means[:, None] - sums if tilt.side < 0 else sums + _with_large_claims(total, means)[:, None]
 
 
 def _sized(spectrum: Spectrum, ends: tuple[int, int], size: int) -> Complexes:

@@ -29,49 +29,49 @@ _SMALL = 2.0**-56
 _CHUNK = 2**16
 
 
-def policy_sums(rows: Rows, frame: TiltedTotal | None, place: int, tails: Sequence[Tail]) -> Floats:
-    """E(X; tail) for one policy of each row. Together the rows are the part at that place in the frame's total."""
+def policy_sums(rows: Rows, tilt: TiltedTotal | None, place: int, tails: Sequence[Tail]) -> Floats:
+    """E(X; tail) for one policy of each row. Together the rows are the part at that place in the tilt's total."""
     means = rows.means()
     sums = np.zeros((len(means), len(tails)))
-    if frame is None:
+    if tilt is None:
         return sums + means[:, None]
-    kept = int(rows.amounts.searchsorted(frame.total.cut, side="right"))
-    sums[:kept] = _without_large_claims(rows.where(slice(kept)), frame, place, tails)
-    if frame.side < 0:
+    kept = int(rows.amounts.searchsorted(tilt.total.cut, side="right"))
+    sums[:kept] = _without_large_claims(rows.where(slice(kept)), tilt, place, tails)
+    if tilt.side < 0:
         return means[:, None] - sums
     # A large claim, whether the policy's own or another's, puts the total in the tail.
-    sums[:kept] -= np.expm1(frame.total.large_claims.log_none) * means[:kept, None]
+    sums[:kept] -= np.expm1(tilt.total.large_claims.log_none) * means[:kept, None]
     sums[kept:] = means[kept:, None]
     return sums
 
 
-def _without_large_claims(plain: Rows, frame: TiltedTotal, place: int, tails: Sequence[Tail]) -> Floats:
+def _without_large_claims(plain: Rows, tilt: TiltedTotal, place: int, tails: Sequence[Tail]) -> Floats:
     sums = np.zeros((len(plain.amounts), len(tails)))
     if not len(sums):
         return sums
-    rows = plain.tilted(frame.rate * LN2)[0] if frame.rate else plain
+    rows = plain.tilted(tilt.rate * LN2)[0] if tilt.rate else plain
     split, chance = rows.is_split(), rows.chance()
     unlikely = chance <= np.where(split, _SPLIT_ODDS, _ODDS) * rows.none
     likely = (rows.none <= _ODDS * chance) & ~split
-    logs, shift = frame.whole
+    logs, shift = tilt.whole
     turned = np.conj(np.exp(logs))
     for column, tail in enumerate(tails):
-        shifted = np.fft.irfft(_marks(frame, tail, shift) * turned, frame.circle.size)
+        shifted = np.fft.irfft(_marks(tilt, tail, shift) * turned, tilt.circle.size)
         sums[unlikely, column] = _forward(rows.where(unlikely), shifted)
         sums[likely, column] = _backward(rows.where(likely), shifted)
     if (even := ~(unlikely | likely)).any():
-        others = [spectrum for index, spectrum in enumerate(frame.spectra()) if index != place]
-        others += [] if even.all() else [frame.spectrum_of(LatticePolicies(plain.where(~even)))]
-        logs = sum((spectrum.logs for spectrum in others), np.zeros(frame.circle.count, complex))
-        sums[even] = _divided_out(rows.where(even), frame, logs, sum(spectrum.shift for spectrum in others), tails)
+        others = [spectrum for index, spectrum in enumerate(tilt.spectra()) if index != place]
+        others += [] if even.all() else [tilt.spectrum_of(LatticePolicies(plain.where(~even)))]
+        logs = sum((spectrum.logs for spectrum in others), np.zeros(tilt.circle.count, complex))
+        sums[even] = _divided_out(rows.where(even), tilt, logs, sum(spectrum.shift for spectrum in others), tails)
     return sums
 
 
-def _marks(frame: TiltedTotal, tail: Tail, shift: int) -> Complexes:
+def _marks(tilt: TiltedTotal, tail: Tail, shift: int) -> Complexes:
     """The transform of the tail's weights, with the point `shift` at place 0."""
-    first, weights = frame.weights(tail)
-    padded = np.append(weights, np.zeros(frame.circle.size - len(weights)))
-    return np.fft.rfft(np.roll(padded, (first - shift) % frame.circle.size))
+    first, weights = tilt.weights(tail)
+    padded = np.append(weights, np.zeros(tilt.circle.size - len(weights)))
+    return np.fft.rfft(np.roll(padded, (first - shift) % tilt.circle.size))
 
 
 def _forward(rows: Rows, shifted: Floats) -> Floats:
@@ -104,9 +104,9 @@ def _backward(rows: Rows, shifted: Floats) -> Floats:
     return sums * rows.amounts
 
 
-def _divided_out(rows: Rows, frame: TiltedTotal, others: Complexes, shift: int, tails: Sequence[Tail]) -> Floats:
+def _divided_out(rows: Rows, tilt: TiltedTotal, others: Complexes, shift: int, tails: Sequence[Tail]) -> Floats:
     """`others` is log E z^(R − shift), where R is the total without these rows."""
-    circle = frame.circle
+    circle = tilt.circle
     # log |Σ p z^x| ≤ −Σ p p′ (1 − cos(x − x′)ω) over pairs of outcomes, with one policy more or less.
     live = np.flatnonzero(others.real + circle.increments(*rows.outcome_pairs(), direct=False)[0].real > FAINT)
     logs = others[live]
@@ -114,7 +114,7 @@ def _divided_out(rows: Rows, frame: TiltedTotal, others: Complexes, shift: int, 
         logs = logs + some.lives @ factors
     # Parseval's sum over half the circle counts each frequency twice, but for the two real ones.
     times = np.where((live == 0) | (2 * live == circle.size), 1, 2) / circle.size
-    marks = np.stack([np.conj(_marks(frame, tail, shift)[live]) * times for tail in tails], axis=1)
+    marks = np.stack([np.conj(_marks(tilt, tail, shift)[live]) * times for tail in tails], axis=1)
     return np.vstack(
         [(sized * np.exp(logs - factors) @ marks).real for _, factors, sized in _factors(rows, circle, live)]
     )

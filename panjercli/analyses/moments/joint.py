@@ -23,6 +23,7 @@ from ...numerics.moments import many_digits
 from ...numerics.taylor import Taylor
 from ...request import Request
 from ...results.moments import MomentTable
+from ...solvers import auto
 from .total import KINDS, checked_order, faults_of, moment_table
 
 # Products of two coefficients, of which this many take about a minute.
@@ -108,24 +109,24 @@ def _empty_unsigned(
 
 def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Taylor]:
     """The cumulants, and the same with each cell moved by its round-off. Each view's own moments check the step."""
-    from ...multivariate.axes import make_axes
-    from ...multivariate.joint_law import solve_axes
-    from ...solvers import SOLVERS
+    from ...multivariate.box_plan import plan_box
+    from ...multivariate.joint_law import solve_box
+    from ...reinsurance.subject_loss import eventual_total
 
     # High powers weigh the tail far out, so the box goes that much further. The user's rows have no say.
     grids = [grid._replace(min=None, max=None, tail=min(1e-12, math.exp(-24 - 2 * order))) for grid in joint.grids]
     whole, effort = joint._replace(grids=tuple(grids)), Effort()
     for axis, name in enumerate(joint.names):
-        if _is_heavy(joint, axis):
+        if eventual_total(joint.marginal(axis)).heavy:
             raise ComputeError(
                 f"under terms on the year's total, mixed moments come from a box, and none holds the heavy tail of "
                 f"{name}. Limit the claims, or use --view {name} for its own moments."
             )
-    frame = make_axes(whole, Request(columns=()), effort)
-    law = solve_axes(frame, SOLVERS["auto"], effort)
+    plan = plan_box(whole, Request(columns=()), effort)
+    law = solve_box(plan, auto.METHOD, effort)
     cells = np.nonzero(law.pmf)
     amounts = np.array(
-        [(own + low) * float(step) for own, low, step in zip(cells, law.box.lows, frame.steps, strict=True)]
+        [(own + low) * float(step) for own, low, step in zip(cells, law.box.lows, plan.steps, strict=True)]
     )
     found, shaken = (table_cumulants(VectorTable(amounts, law.pmf[cells]), order, moved) for moved in (False, True))
     raw = taylor.exponential(found)
@@ -135,16 +136,7 @@ def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Ta
         gap = float(np.nan_to_num(np.abs(boxed / own - 1), nan=0.0).max())
         if gap > _SLACK * joint.grids[axis].tolerance:
             warnings.append(
-                f"the moments come from a box with the step {float(frame.steps[axis]):.12g} for {name}, and those of "
+                f"the moments come from a box with the step {float(plan.steps[axis]):.12g} for {name}, and those of "
                 f"{name} alone are off by up to {gap:.1e}, relative. Set a smaller step, or ask for a lower order."
             )
     return found, shaken
-
-
-def _is_heavy(joint: Joint, axis: int) -> bool:
-    from ...reinsurance.subject_loss import SubjectLoss
-
-    portfolio = joint.marginal(axis)
-    if portfolio.amount:
-        return SubjectLoss(portfolio.risk).model(portfolio.amount.eventually()).heavy
-    return Aggregate(portfolio.risk.terms()).heavy

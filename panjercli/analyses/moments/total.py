@@ -15,6 +15,7 @@ from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate
 from ...model.risks import Portfolio
 from ...model.terms import Compound, PolicyTable
+from ...model.view import LargestClaim, Reinsured, Total
 from ...numerics.arrays import group_starts
 from ...numerics.moments import Moments, added, cumulants_of, exact, many_digits, moments_of
 from ...results.moments import MomentTable
@@ -51,9 +52,9 @@ def faults_of(column: Moments, check: Moments) -> dict[str, list[bool]]:
 def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
     order, model, warnings = checked_order(order), Aggregate(portfolio.risk.terms()), list(portfolio.warnings)
     with many_digits(order):
-        if portfolio.view == "largest":
+        if isinstance(portfolio.view, LargestClaim):
             found, shaken = _of_largest(portfolio, order)
-        elif portfolio.amount:
+        elif isinstance(portfolio.view, Reinsured):
             found, shaken = _of_lattice(portfolio, order, warnings)
         else:
             sums = [(term.cumulants(order),) * 2 for term in model.compounds]
@@ -70,14 +71,13 @@ def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
                 warnings.append(f"{kind} is left empty at {len(rows)} of the orders from {rows[0] + 1} on: it {words}.")
     if (
         len(found) < order
-        and portfolio.view != "largest"
-        and not portfolio.amount
+        and isinstance(portfolio.view, Total)
         and any(_heavy_below(term, order) for term in model.compounds)
     ):
         for kind in KINDS:
             table[kind][len(found) + len(found) % 2 :: 2] = math.nan
         warnings.append("odd orders that are not finite are left empty: the left tail is heavy, so they are not +inf.")
-    return MomentTable(portfolio.name, portfolio.view, table, tuple(warnings))
+    return MomentTable(portfolio.name, portfolio.view.name, table, tuple(warnings))
 
 
 def _heavy_below(term: Compound, order: int) -> bool:

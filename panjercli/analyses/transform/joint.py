@@ -16,7 +16,7 @@ from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.step import place
 from ...model.grid import DEFAULT_TAIL
 from ...model.multivariate.joint import Joint, JointCompound
-from ...multivariate.axes import axis_steps
+from ...multivariate.box_plan import axis_steps
 from ...numerics.arrays import Floats, sums_after
 from ...numerics.effort import Effort
 from ...request import Request

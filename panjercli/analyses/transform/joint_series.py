@@ -25,7 +25,7 @@ from ...model.multivariate.joint import Joint
 from ...model.severity import Severity
 from ...model.terms import Compound, PolicyTable, Term
 from ...numerics.arrays import ROUNDING, Floats, Integers, Mask
-from ...numerics.effort import Budget, Effort, TooLargeError
+from ...numerics.effort import Effort, Meter, TooLargeError
 from ...solvers.multivariate.box import MOST_CLASSES
 from .series import ABSOLUTE, RELATIVE
 from .terms import LogSeries, term_transform
@@ -45,9 +45,9 @@ class JointLattice(NamedTuple):
 
     def terms(self, highs: Sequence[int]) -> list[VectorTerm]:
         cuts = [high + margin for high, margin in zip(highs, self.margins, strict=True)]
-        budget = Budget(math.inf, limits.LATTICE_POINTS, limits.LATTICE_POINTS)
+        meter = Meter(points=limits.LATTICE_POINTS, cells=limits.LATTICE_POINTS)
         try:
-            terms = VectorLattice(self.steps, self.joint.portfolio.grid.discretization, cuts, budget).terms(
+            terms = VectorLattice(self.steps, self.joint.portfolio.grid.discretization, cuts, meter).terms(
                 self.joint.terms()
             )
         except TooLargeError:

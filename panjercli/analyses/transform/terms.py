@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...distribution.extent import Wanted
-from ...distribution.lookup import Places
+from ...distribution.measures import Places
 from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError
 from ...lattice.compound import LatticeCompound
@@ -22,11 +22,11 @@ from ...lattice.rows import Rows
 from ...model.counts.recursions import PanjerClass
 from ...model.terms import Compound, Term
 from ...numerics.arrays import DEPTH, LN2, ROUNDING, Floats, sums_by_key
-from ...numerics.effort import Effort
+from ...numerics.effort import Effort, Meter
 from ...numerics.fourier import Circle, fast_size
 from ...numerics.logarithm import SPLIT_ODDS, log_by_recursion
 from ...numerics.wide import short_rate
-from ...solvers import SOLVERS
+from ...solvers import auto
 
 # The series of a table are summed this many terms at a time, and no more than _MOST_TERMS in all.
 _CHUNK, _MOST_TERMS = 2**18, 5e8
@@ -90,7 +90,7 @@ def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effor
     values, errors = np.zeros(length), np.zeros(length)
     values[: len(h)] = law.total * h
     if law.a:
-        solution = log_by_recursion(h, law.a, law.total, length, effort)
+        solution = log_by_recursion(h, law.a, law.total, length, Meter(effort))
         values = np.ldexp(solution.values, solution.scales)
         errors = solution.noise * values + np.ldexp(solution.floor, solution.scales)
     values[0] = part.kept.cgf(claims.log_zero)
@@ -103,7 +103,7 @@ def _logarithm(f: Floats, errors: Floats, length: int, effort: Effort) -> LogSer
         return LogSeries(np.full(length, np.nan), np.full(length, np.inf))
 
     def solved(f: Floats) -> Floats:
-        solution = log_by_recursion(f / f[0], -1.0, 1.0, length, effort)
+        solution = log_by_recursion(f / f[0], -1.0, 1.0, length, Meter(effort))
         return np.append(math.log(f[0]), np.ldexp(solution.values, solution.scales)[1:])
 
     values, generator = solved(f), np.random.default_rng(0)
@@ -116,7 +116,7 @@ def _logarithm(f: Floats, errors: Floats, length: int, effort: Effort) -> LogSer
 
 def _inverted(lattice: Lattice, shift: int, length: int, effort: Effort) -> LogSeries:
     wanted = Wanted((), None, shift, shift + length - 1, shift, printed=True)
-    law = SolvedLaw(lattice, SOLVERS["auto"], wanted, effort, rows=True)
+    law = SolvedLaw(lattice, auto.METHOD, wanted, effort, rows=True)
     values, errors = law.at(Places(np.arange(shift, shift + length), np.zeros(length)))
     found = _logarithm(values.pmf, errors.pmf + 4 * ROUNDING * values.pmf, length, effort)
     if values.sf[0] < 0.5:

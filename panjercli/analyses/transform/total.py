@@ -13,17 +13,19 @@ from typing import Any
 
 import numpy as np
 
-from ...compute.assemble import make_plan
+from ...compute.plan import make_plan
 from ...distribution.extent import check_points
 from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.step import place, places
 from ...model.grid import DEFAULT_TAIL
 from ...model.risks import Portfolio
+from ...model.view import Total
 from ...numerics.arrays import Floats, Integers, sums_after
 from ...numerics.effort import Effort
 from ...request import Request
 from ...results.transform import Transform
+from ...solvers import auto
 from .divisibility import Verdict, verdict_of
 from .series import followed, last_row, summed, trusted_values
 from .terms import LogSeries
@@ -39,20 +41,16 @@ NO_START = (
 
 
 def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transform:
-    if portfolio.amount:
+    if not isinstance(portfolio.view, Total):
         raise InputError(
-            f"under terms on the year's total, the view {portfolio.view} is not a sum of terms, and its transform is "
-            "not computed. Use --view gross."
-        )
-    if portfolio.view == "largest":
-        raise InputError(
-            "the largest claim is not a sum of terms, and its transform is not computed. Use --view gross."
+            f"{portfolio.view.describe()} is not a sum of terms, and its transform is not computed. Use --view gross."
         )
     grid = portfolio.grid
     # The rows of a transform are not those of the law, so they have no say in the step.
     whole = portfolio._replace(grid=grid._replace(min=None, max=None))
-    choice = make_plan(whole, Request(columns=()), effort).choice
-    lattice, ratio = choice.lattice, int(choice.lattice.step / choice.step)
+    choice = make_plan(whole, Request(columns=()), auto.METHOD, effort).choice
+    assert choice
+    lattice, ratio = choice.lattice, choice.ratio
     shift = lattice.total(0).support[0]
     if shift == -math.inf:
         raise ComputeError(NO_LEAST_TOTAL)
@@ -77,7 +75,7 @@ def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transfo
         table, roundoff = _table(shown, rows, ratio, int(shift) * ratio, choice.step, bool(verdict.divisible))
     return Transform(
         name=portfolio.name,
-        view=portfolio.view,
+        view=portfolio.view.name,
         step=float(choice.step),
         shift=int(shift) * ratio,
         **poisson_fields(verdict, series, lambda: _severity(series, lattice.step, tail)),

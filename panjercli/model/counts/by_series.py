@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import ComputeError
 from ...numerics.arrays import DEPTH, Floats, Integers
-from ...numerics.effort import Effort
+from ...numerics.effort import Effort, Meter
 from ...numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ...numerics.wide import Wide
 from .base import Count
@@ -21,7 +21,9 @@ def series_of(count: Count, arithmetic: Arithmetic, depth: float) -> Series:
 
 def logs_from_series(count: Count, n: Integers, depth: float, build: Callable[[Arithmetic], Series]) -> Floats:
     """Floats serve down to the usual depth, and logarithms, which are slow, beyond it."""
-    arithmetic = (FloatArithmetic if depth <= DEPTH + 100 else LogArithmetic)(int(n.max(initial=0)), Effort(30.0))
+    arithmetic = (FloatArithmetic if depth <= DEPTH + 100 else LogArithmetic)(
+        int(n.max(initial=0)), Meter(Effort(30.0))
+    )
     try:
         series = arithmetic.dense(build(arithmetic))
     except OutOfEffortError:

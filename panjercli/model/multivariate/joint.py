@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -11,14 +10,18 @@ import numpy as np
 from ...errors import InputError, advice, listed, quoted
 from ...numerics.arrays import Floats
 from ...numerics.piecewise_linear import IDENTITY
+from ..changed_claims import of_payoff, with_claims
 from ..counts.base import Count
 from ..counts.binomial import Binomial
 from ..grid import GridOptions
 from ..payoff import Payoff
 from ..risks import Portfolio
-from ..severity import Segment, Severity, mapped
+from ..severity import Severity, mapped
 from ..terms import Compound, Term
-from ..views import of_payoff, read_range, view_name, with_claims
+from ..view import Total
+from ..viewing import each_claim, view_name
+from ..views import VIEWS
+from ..views.count import ONE
 from .vector_function import VectorFunction
 from .vector_severity import Axis, VectorSeverity
 from .vectors import Map, VectorCurve, VectorLaw, VectorTable, added_maps
@@ -51,7 +54,7 @@ class JointAxis(NamedTuple):
         return self == _COUNT
 
 
-_COUNT = JointAxis(jumps=(Segment(math.inf, 1),))
+_COUNT = JointAxis(jumps=ONE)
 
 
 def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
@@ -123,7 +126,7 @@ class Joint(NamedTuple):
             return severity.through(own) if isinstance(severity, VectorSeverity) else severity.mapped(own.of_amount())
 
         risk = with_claims(portfolio.risk, of_law, lambda amounts: mapped(amounts, own.of_amount()))
-        return portfolio._replace(view=name, risk=risk)
+        return portfolio._replace(view=Total(name), risk=risk)
 
     def combined(self, parts: Mapping[str, Sequence[int]]) -> Joint:
         """Each new axis is the sum of these old ones."""
@@ -162,13 +165,10 @@ def _view(portfolio: Portfolio, text: str) -> JointAxis:
     name = view_name(portfolio, text, "--of")
     if name in portfolio.dimensions:
         return JointAxis(Payoff(VectorFunction.unit(portfolio.dimensions.index(name), len(portfolio.dimensions))))
-    if name == "largest":
+    if segments := each_claim(text.strip()):
+        return JointAxis(jumps=segments)
+    if name in VIEWS:
         raise InputError("--of takes totals, and the largest claim is not one. For the large claims, use above:X.")
-    if name == "count":
-        return _COUNT
-    if ends := read_range(text):
-        part = (Segment(ends[0]), Segment(ends[1], 0, 1), Segment(math.inf))
-        return JointAxis(jumps=part[1:] if ends[0] == -math.inf else part[:2])
     if portfolio.programme:
         return JointAxis(portfolio.programme.views[name])
     return JointAxis(Payoff(IDENTITY) if name == "gross" else Payoff())

@@ -19,7 +19,7 @@ import numpy as np
 from ...lattice.severity import LatticeSeverity
 from ...model.counts.recursions import Polynomial
 from ...numerics.arrays import Floats
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ..solution import Solution
 from .recurrence import PANJER
 
@@ -28,9 +28,9 @@ _DIGITS = (50, 100, 200, 400, 800, 1600, 3200, 6400)
 MOST_TERMS = 10**6
 
 
-def run(claims: LatticeSeverity, law: Polynomial, last: int, effort: Effort) -> Solution:
+def run(claims: LatticeSeverity, law: Polynomial, last: int, meter: Meter) -> Solution:
     """For the points 0..last, leaving out the count's shift. It is NaN if two precisions never agree."""
-    effort.begin("recursion")
+    meter.begin("recursion")
     pmf, before = claims.dense(last + 1), np.full(last + 1, np.nan)
     for digits in _DIGITS:
         with decimal.localcontext(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
@@ -40,7 +40,7 @@ def run(claims: LatticeSeverity, law: Polynomial, last: int, effort: Effort) -> 
         if (np.abs(found - before) <= 1e-15 * np.abs(found) + 1e-40).all():
             return _as_stretch(found)
         before = found
-        if digits > _DIGITS[0] and not effort.spend(len(pmf) * last * 2e-11 * digits**1.6):
+        if digits > _DIGITS[0] and not meter.spend(len(pmf) * last * 2e-11 * digits**1.6):
             break
     return _as_stretch(np.full(last + 1, np.nan))
 

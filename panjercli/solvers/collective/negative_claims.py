@@ -93,7 +93,7 @@ def _poisson_rates(part: LatticeCompound, arithmetic: Arithmetic) -> tuple[Integ
     assert isinstance(count, NegativeBinomial)
     ratio = -np.log1p(1 / count.beta)
     k = np.arange(1, int(_depth(part) / -ratio) + 2)
-    whole = FloatArithmetic(max(arithmetic.last, 0) + LatticeTotal([part], 0).descent(), arithmetic.effort)
+    whole = FloatArithmetic(max(arithmetic.last, 0) + LatticeTotal([part], 0).descent(), arithmetic.meter)
     weights = Wide.from_logs(k * ratio - np.log(k * np.log1p(count.beta)))
     series = whole.dense(whole.polynomial(1, weights, whole.series(claims.points, claims.mass)))
     error = np.inf if series.absolute else series.drift + series.noise

@@ -19,11 +19,11 @@ from ...lattice.term import LatticeTerm
 from ...lattice.total import LatticeTotal
 from ...model.counts.base import Blend, Count, Nesting
 from ...model.counts.recursions import Differential, Polynomial, Recurrence
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.series import Arithmetic, FloatArithmetic, Series
 from ...numerics.weights import Overflow
 from ...numerics.wide import Wide
-from ..base import Solver, too_long
+from ..base import ExactMethod, too_long
 from ..recursion import recursion_seconds, relative_drift
 from ..solution import TOLERANCE, Demand, Solution
 from . import recurrence
@@ -110,17 +110,17 @@ def factors_of(part: LatticeTerm, arithmetic: Arithmetic) -> list[Series]:
     """Series whose product is the part's law."""
     assert isinstance(part, LatticeCompound)
     if not part.claims.signed:
-        return [_series(part, arithmetic.last, arithmetic.effort)]
+        return [_series(part, arithmetic.last, arithmetic.meter)]
     from .negative_claims import factors
 
-    return factors(part, arithmetic, lambda half, last: _series(half, last, arithmetic.effort))
+    return factors(part, arithmetic, lambda half, last: _series(half, last, arithmetic.meter))
 
 
-def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
+def _series(part: LatticeCompound, last: int, meter: Meter) -> Series:
     """The law up to `last`, for claims that are not negative."""
     from ..factors import as_series
 
-    law, claims, arithmetic = part.count.recursion(), part.claims, FloatArithmetic(last, effort)
+    law, claims, arithmetic = part.count.recursion(), part.claims, FloatArithmetic(last, meter)
     last = int(min(last, part.kept_support()[1] if not part.count.heavy else last))
     if last < 0:
         return Series(0, np.zeros(0))
@@ -128,22 +128,22 @@ def _series(part: LatticeCompound, last: int, effort: Effort) -> Series:
     if isinstance(law, Recurrence) and not _is_direct(part, last):
         return _from_others(part, arithmetic)
     if isinstance(law, Recurrence):
-        return as_series(recurrence.run(part, law, demand, effort), arithmetic)
+        return as_series(recurrence.run(part, law, demand, meter), arithmetic)
     if isinstance(law, Differential):
         from . import willmot
 
-        return as_series(willmot.run(part, law, demand, effort), arithmetic)
+        return as_series(willmot.run(part, law, demand, meter), arithmetic)
     if isinstance(law, Polynomial):
         from . import hypergeometric
 
-        found = hypergeometric.run(claims, law, last, effort)
+        found = hypergeometric.run(claims, law, last, meter)
         return arithmetic.multiply(
             as_series(found, arithmetic), arithmetic.power(arithmetic.series(claims.points, claims.mass), law.shift)
         )
     if isinstance(law, Nesting):
-        return _nested(law, claims, last, effort)
+        return _nested(law, claims, last, meter)
     assert isinstance(law, Blend)
-    return blended(law, claims, arithmetic, lambda part: _series(part, last, effort))
+    return blended(law, claims, arithmetic, lambda part: _series(part, last, meter))
 
 
 def blended(
@@ -171,27 +171,27 @@ def _from_others(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
     assert others
     size = max(claims.kept_mean, 1.0)
     sized = arithmetic.series(claims.points, claims.mass.times(claims.points / size))
-    law = arithmetic.multiply(_series(LatticeCompound(others, claims), arithmetic.last, arithmetic.effort), sized)
+    law = arithmetic.multiply(_series(LatticeCompound(others, claims), arithmetic.last, arithmetic.meter), sized)
     values = law.values * (count.mean_and_variance()[0] * size) / (law.first + np.arange(len(law.values)))
     zero = arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(count.log_all(claims.log_zero)))
     return arithmetic.combine(np.ones(2), [zero, law._replace(values=values)])
 
 
-def _nested(law: Nesting, claims: LatticeSeverity, last: int, effort: Effort) -> Series:
+def _nested(law: Nesting, claims: LatticeSeverity, last: int, meter: Meter) -> Series:
     """The secondary count's total is the claim of the primary count."""
-    inner = _series(LatticeCompound(law.secondary, claims), last, effort)
+    inner = _series(LatticeCompound(law.secondary, claims), last, meter)
     points = np.flatnonzero(inner.values)
     # The mass above 0 is known by formula, and so loses nothing to the points that were not computed.
     nonzero = -float(np.expm1(law.secondary.log_all(claims.log_zero)))
     beyond = max(nonzero - float(inner.values[int(inner.first == 0) :].sum()), 0.0)
     sums = LatticeSeverity(inner.first + points, Wide.of(inner.values[points]), Overflow(beyond), (0, math.inf))
-    outer = _series(LatticeCompound(law.primary, sums), last, effort)
+    outer = _series(LatticeCompound(law.primary, sums), last, meter)
     drift = outer.drift + (inner.drift + inner.noise) * (1 + law.primary.mean_and_variance()[0] ** 0.5)
     outer = outer.credited(inner.provenance)
     return outer._replace(drift=drift, absolute=math.inf if inner.absolute else outer.absolute)
 
 
-def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+def run(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
     part = total.parts[0]
     assert isinstance(part, LatticeCompound)
     if (
@@ -199,13 +199,13 @@ def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
         and _is_direct(part, demand.last)
         and isinstance(law := part.count.recursion(), Recurrence)
     ):
-        return recurrence.run(part, law, demand, effort)
+        return recurrence.run(part, law, demand, meter)
     from ..factors import by_products
 
-    return by_products(total, demand, effort, factors_of, logarithms=False)
+    return by_products(total, demand, meter, factors_of, logarithms=False)
 
 
-SOLVER = Solver(
+METHOD = ExactMethod(
     name=recurrence.PANJER,
     summary="The recursion of the count's own class, in blocks with fast products and a running scale.",
     needs=(
@@ -220,4 +220,5 @@ SOLVER = Solver(
     objection=objection,
     keeps_digits=keeps_digits,
     seconds=seconds,
+    joins_lines=True,
 )

@@ -19,7 +19,7 @@ from ...lattice.total import LatticeTotal
 from ...model.counts.recursions import Recurrence
 from ...numerics import kernel
 from ...numerics.arrays import Floats
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.series import FloatArithmetic
 from ...numerics.wide import ZERO, Wide
 from ..recursion import Start, flattening_rate, later_drift, placed, relative_drift, run_recursion
@@ -50,14 +50,14 @@ def divisor(law: Recurrence, claims: LatticeSeverity) -> float:
 
 
 def substituted(
-    terms: Sequence[tuple[int, float, float]], claims: LatticeSeverity, last: int, effort: Effort
+    terms: Sequence[tuple[int, float, float]], claims: LatticeSeverity, last: int, meter: Meter
 ) -> tuple[Wide, float]:
     """Σ factor · e^log · h^{*n} over terms of (n, factor, log), up to the point `last`, and its relative error."""
     terms = [(n, factor, log) for n, factor, log in terms if factor and log > -math.inf]
     used = int(claims.points.searchsorted(last, side="right"))
     length = min(max((n for n, _, _ in terms), default=0) * int(claims.points[:used].max(initial=0)), last) + 1
     total, error = Wide.of(np.zeros(length)), 0.0
-    arithmetic = FloatArithmetic(last, effort)
+    arithmetic = FloatArithmetic(last, meter)
     power, reached = arithmetic.one(), 0
     for n, factor, log in sorted(terms):
         if n == 1:
@@ -81,15 +81,15 @@ def tilted_floats(values: Wide, rate: float) -> Floats:
     return values.tilted(rate, np.arange(len(values.mantissa))).floats()
 
 
-def coefficients(law: Recurrence, claims: LatticeSeverity, last: int, effort: Effort) -> tuple[Wide, Wide, float]:
+def coefficients(law: Recurrence, claims: LatticeSeverity, last: int, meter: Meter) -> tuple[Wide, Wide, float]:
     """The kernel's χ = A/(1 − A(0)) and ξ(y) = y C(y)/(1 − A(0)), and their relative error."""
     scale = divisor(law, claims) or math.nan
-    chi, chi_error = substituted(polynomial([a / scale for a in law.a]), claims, last, effort)
-    xi, xi_error = substituted(polynomial([c / i / scale for i, c in enumerate(law.c, 1)]), claims, last, effort)
+    chi, chi_error = substituted(polynomial([a / scale for a in law.a]), claims, last, meter)
+    xi, xi_error = substituted(polynomial([c / i / scale for i, c in enumerate(law.c, 1)]), claims, last, meter)
     return chi, xi.times(np.arange(len(xi.mantissa), dtype=float)), max(chi_error, xi_error)
 
 
-def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) -> Solution:
+def run(part: LatticeCompound, law: Recurrence, demand: Demand, meter: Meter) -> Solution:
     claims, total = part.claims, LatticeTotal([part], int(part.claims.points.max(initial=0)))
     start = Start(part.count.log_all(claims.log_zero))
     positive = is_positive(law, claims, demand.last)
@@ -100,11 +100,11 @@ def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) 
         claims = LatticeSeverity(claims.points - least, claims.mass, claims.overflow, claims.support)
     rate = flattening_rate(total, demand) if positive else 0.0
     last, scale = max(demand.last - start.point, 0), divisor(law, claims) or math.nan
-    chi, xi, error = coefficients(law, claims, last, effort)
+    chi, xi, error = coefficients(law, claims, last, meter)
     recursion = kernel.Recursion(tilted_floats(xi, rate), tilted_floats(chi, rate) if any(law.a) else None)
     drift = relative_drift(total, demand) + 4 * error if positive else math.inf
     if law.forcing:
-        source, error = substituted(law.forcing, claims, last, effort)
+        source, error = substituted(law.forcing, claims, last, meter)
         points = np.arange(len(source.mantissa))
         source, drift = source.times(points / scale).tilted(rate, points), drift + error
         # The scale starts at f(0), or at the first term of the source if that is larger.
@@ -114,22 +114,20 @@ def run(part: LatticeCompound, law: Recurrence, demand: Demand, effort: Effort) 
             source=source.times_exp(-first), start=float(np.exp(start.log_probability - first))
         )
         start = Start(first)
-    solution = run_recursion(recursion, start, rate, drift, demand, effort, later_drift(total, demand))
+    solution = run_recursion(recursion, start, rate, drift, demand, meter, later_drift(total, demand))
     if demand.deep and positive and not law.forcing and len(law.a) == 1:
-        _deepen(solution, chi, xi, start, drift, demand, effort)
+        _deepen(solution, chi, xi, start, drift, demand, meter)
     return solution.made_by(PANJER)
 
 
-def _deepen(
-    solution: Solution, chi: Wide, xi: Wide, start: Start, drift: float, demand: Demand, effort: Effort
-) -> None:
+def _deepen(solution: Solution, chi: Wide, xi: Wide, start: Start, drift: float, demand: Demand, meter: Meter) -> None:
     """Redo the valleys that are too deep for one running scale."""
     unmet = np.flatnonzero(demand.unmet(solution))
     if not len(unmet):
         return
     near = demand.up_to(demand.first + int(unmet[-1]))
     lags = np.flatnonzero(xi.mantissa[: near.last + 1])
-    if effort.spend(kernel.pointwise_seconds(near.last + 1, len(lags))):
+    if meter.spend(kernel.pointwise_seconds(near.last + 1, len(lags))):
         weights = chi.part(lags) if chi.mantissa.any() else Wide.of(np.zeros(len(lags)))
         found = kernel.solve_pointwise(lags, weights, xi.part(lags), near.last + 1)
         signs = np.sign(found.mantissa)

@@ -15,7 +15,7 @@ from ...lattice.compound import LatticeCompound
 from ...model.counts.recursions import Differential
 from ...numerics import kernel
 from ...numerics.arrays import Floats
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.system import solve_system
 from ...numerics.wide import Wide
 from ..recursion import Start, placed, unverified
@@ -26,13 +26,13 @@ from .recurrence import PANJER, polynomial, substituted
 _WOKEN = 1e-13
 
 
-def run(part: LatticeCompound, law: Differential, demand: Demand, effort: Effort) -> Solution:
-    effort.begin("recursion")
+def run(part: LatticeCompound, law: Differential, demand: Demand, meter: Meter) -> Solution:
+    meter.begin("recursion")
     claims, length, (*lower, lead) = part.claims, demand.last + 1, law.coefficients
     order, logs = len(lower), law.log_derivatives(claims.nonzero)
 
     def at_claims(coefficients: list[float], lowest: int) -> Floats:
-        return substituted(polynomial(coefficients, lowest), claims, demand.last, effort)[0].floats()
+        return substituted(polynomial(coefficients, lowest), claims, demand.last, meter)[0].floats()
 
     def derived(values: Floats) -> Floats:
         return values * np.arange(len(values))
@@ -46,18 +46,18 @@ def run(part: LatticeCompound, law: Differential, demand: Demand, effort: Effort
     for mean, sign, log in law.boundary:
         if mean:
             # DH · e^(θ(H − 1)) is D/θ of a compound Poisson law.
-            found = kernel.solve(kernel.Recursion(mean * sloped), length, effort, None)
+            found = kernel.solve(kernel.Recursion(mean * sloped), length, meter, None)
             term, log = Wide.of(derived(found.values) / mean, found.scales), log - mean * claims.nonzero
         else:
             term = Wide.of(np.pad(sloped, (0, length - len(sloped))))
         source = source.plus(term.times(sign).times_exp(log - logs[0]))
     leads = [*[np.ones(1)] * (order - 1), at_claims(list(lead), 0)]
     starts = np.exp(logs - logs[0])
-    values, scales = solve_system(leads, xi, {order - 1: source}, starts, length, effort)
+    values, scales = solve_system(leads, xi, {order - 1: source}, starts, length, meter)
     if not (part.count.heavy or claims.overflow.mass > 1e-30):
         # The equation has a second solution, which round-off wakes and which may outgrow the law. If what is left at
         # the last point is no more than that, so much of it is taken off again (Miller's device).
-        second = solve_system(leads, xi, {}, starts * (np.arange(order) == order - 1), length, effort)
+        second = solve_system(leads, xi, {}, starts * (np.arange(order) == order - 1), length, meter)
         other = Wide(second.mantissa, second.exponent - scales).floats()
         at = length - 1 - int(np.argmax(np.abs(other[::-1][: len(sloped)])))
         if abs(share := values[at] / other[at]) < _WOKEN:

@@ -17,11 +17,11 @@ import numpy as np
 
 from ...numerics import kernel
 from ...numerics.arrays import Floats, group_starts
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.products import fft_seconds
 from ...numerics.series import FloatArithmetic, Series
 from ...numerics.wide import Wide
-from ..base import BOTH, Solver
+from ..base import ExactMethod
 from ..factors import as_series, unchecked_solution
 from ..recursion import Start, run_recursion
 from ..solution import Demand, Solution
@@ -69,22 +69,22 @@ def _batch_law(batch: PolicyClasses, last: int) -> Solution:
     xi = product(_substituted(right[:-1], h, last + 1), h * np.arange(len(h)), last + 1)
     chi[0] = xi[0] = 0
     recursion, start = kernel.Recursion(xi, chi), Start(batch.log_none())
-    return run_recursion(recursion, start, 0.0, math.inf, Demand(0, last), Effort(0.0)).made_by(_METHOD.name)
+    return run_recursion(recursion, start, 0.0, math.inf, Demand(0, last), Meter()).made_by(_RUNNER.name)
 
 
-def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, effort: Effort) -> Solution:
-    effort.begin("recursions")
+def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, meter: Meter) -> Solution:
+    meter.begin("recursions")
     # The result is judged by its absolute error, so these products need no repairs.
-    arithmetic = FloatArithmetic(demand.last, Effort(0.0))
+    arithmetic = FloatArithmetic(demand.last, Meter())
     factors: list[Series] = [
         arithmetic.series(np.array([start.point]), Wide.of(np.ones(1)).times_exp(start.log_probability))
     ]
     batches = list(_batches(kinds))
     for index, (batch, step) in enumerate(batches):
-        effort.done = index / len(batches)
+        meter.reach(index / len(batches))
         law = _batch_law(batch, reach([batch], max(demand.last - start.point, 0) // step))
         factors.append(as_series(law, arithmetic).stretched(step))
-    effort.begin("convolutions")
+    meter.begin("convolutions")
     return unchecked_solution(arithmetic.product(factors), arithmetic, demand)
 
 
@@ -101,15 +101,14 @@ def _cost(kinds: list[PolicyClasses], last: int) -> float:
     return seconds
 
 
-_METHOD = ClassMethod("binomial", _law, _cost)
+_RUNNER = ClassMethod("binomial", _law, _cost)
 
-SOLVER = Solver(
-    name=_METHOD.name,
+METHOD = ExactMethod(
+    name=_RUNNER.name,
     summary="Sundt and Vernic's method: one recursion for the binomial counts of each claim law, then convolutions.",
     needs=NEEDS,
     costs="A recursion and a product of up to n points for each claim law, and O(1) for each class.",
     source="Sundt and Vernic (2009), section 7.3 and Corollary 7.3.",
-    commands=BOTH,
-    run=_METHOD.run,
-    objection=_METHOD.objection,
+    run=_RUNNER.run,
+    objection=_RUNNER.objection,
 )

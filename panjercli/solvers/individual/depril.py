@@ -22,12 +22,12 @@ from ...lattice.rows import Rows
 from ...lattice.total import LatticeTotal
 from ...numerics import kernel
 from ...numerics.arrays import Floats, Integers, Real
-from ...numerics.effort import STREAM_SECONDS, Effort
+from ...numerics.effort import STREAM_SECONDS, Meter
 from ...numerics.logarithm import SPLIT_ODDS
 from ...numerics.provenance import Provenance
 from ...numerics.series import FloatArithmetic, Series
 from .. import convolution
-from ..base import BOTH, Solver, too_long
+from ..base import BOTH, ExactMethod, too_long
 from ..collective import negative_claims, panjer
 from ..factors import as_series, policies_in_words, unchecked_solution
 from ..recursion import Start, flattening_rate, recursion_seconds, relative_drift, run_recursion
@@ -56,13 +56,13 @@ def _of_series(points: Integers, coefficients: Floats, log_none: Real, length: i
     return DePrilTransform(values, log_none)
 
 
-def _law(transforms: list[DePrilTransform], rate: float, drift: float, demand: Demand, effort: Effort) -> Solution:
+def _law(transforms: list[DePrilTransform], rate: float, drift: float, demand: Demand, meter: Meter) -> Solution:
     xi = np.zeros(max((len(transform.values) for transform in transforms), default=1))
     for transform in transforms:
         xi[: len(transform.values)] += transform.values
     log_least = sum(np.longdouble(transform.log_least) for transform in transforms)
     start = Start(log_least, sum(transform.least for transform in transforms))
-    solution = run_recursion(kernel.Recursion(xi), start, rate, drift, demand, effort)
+    solution = run_recursion(kernel.Recursion(xi), start, rate, drift, demand, meter)
     return solution.made_by(NAME) if xi.any() else solution
 
 
@@ -70,16 +70,16 @@ class _Attempt:
     """The terms as transforms, and as laws to be convolved in. Only a `bold` attempt takes transforms that are not
     sure to be stable, and it is `doubtful` if it did."""
 
-    def __init__(self, total: LatticeTotal, demand: Demand, effort: Effort, bold: bool) -> None:
-        self.total, self.demand, self.effort, self.bold, self.doubtful = total, demand, effort, bold, False
+    def __init__(self, total: LatticeTotal, demand: Demand, meter: Meter, bold: bool) -> None:
+        self.total, self.demand, self.meter, self.bold, self.doubtful = total, demand, meter, bold, False
         self.length = max(demand.last + total.descent(), 0) + 1
         self.positive = all(part.has_positive_transform() for part in total.parts)
         self.rate = flattening_rate(total, demand) if self.positive else 0.0
         # The result is judged by its absolute error, so these products need no repairs.
-        self.arithmetic = FloatArithmetic(self.length - 1, Effort(0.0))
+        self.arithmetic = FloatArithmetic(self.length - 1, Meter())
         self.transforms: list[DePrilTransform] = []
         self.factors: list[Series] = []
-        effort.begin("transform")
+        meter.begin("transform")
         for part in total.parts:
             if isinstance(part, LatticePolicies):
                 self._add_policies(part)
@@ -117,7 +117,7 @@ class _Attempt:
         unclaimed = rows.reversed()
         unclaimed = unclaimed.where(unclaimed.claim[0] > 0)
         last = LatticeTotal([LatticePolicies(unclaimed)], 0).reach(_LEVEL, 1)
-        law = _law([_of_table(unclaimed, last + 1)], 0.0, math.inf, Demand(0, last), self.effort)
+        law = _law([_of_table(unclaimed, last + 1)], 0.0, math.inf, Demand(0, last), self.meter)
         turned = Solution(rows.full_amount() - last, law.values[::-1], np.zeros(last + 1), law.provenance)
         return as_series(turned, self.arithmetic)
 
@@ -126,7 +126,7 @@ class _Attempt:
             self.factors += negative_claims.factors(part, self.arithmetic, self._one_side)
             return
         try:
-            transforms = compound_transforms(part, self.rate, self.length, self.effort)
+            transforms = compound_transforms(part, self.rate, self.length, self.meter)
             if not (self.bold or is_safe(part)):
                 raise NoTransformError(_UNSTABLE)
         except NoTransformError as reason:
@@ -139,10 +139,8 @@ class _Attempt:
 
     def _one_side(self, half: LatticeCompound, last: int) -> Series:
         """The gains or the losses of a term with claims of both signs."""
-        law = _law(compound_transforms(half, 0.0, last + 1, self.effort), 0.0, math.inf, Demand(0, last), self.effort)
-        return as_series(
-            Solution(0, law.values, np.zeros(last + 1), law.provenance), FloatArithmetic(last, self.effort)
-        )
+        law = _law(compound_transforms(half, 0.0, last + 1, self.meter), 0.0, math.inf, Demand(0, last), self.meter)
+        return as_series(Solution(0, law.values, np.zeros(last + 1), law.provenance), FloatArithmetic(last, self.meter))
 
     def _hand_over(self, factors: list[Series], term: str, reason: str) -> None:
         provenance = Provenance.joined(factor.provenance for factor in factors).handed_over(NAME, term, reason)
@@ -152,16 +150,16 @@ class _Attempt:
         total, demand, arithmetic = self.total, self.demand, self.arithmetic
         if not self.factors:
             drift = relative_drift(total, demand) + 2 * max(transform.noise for transform in self.transforms)
-            return _law(self.transforms, self.rate, drift if self.positive else math.inf, demand, self.effort)
+            return _law(self.transforms, self.rate, drift if self.positive else math.inf, demand, self.meter)
         joined = arithmetic.product(self.factors)
-        rest = _law(self.transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), self.effort)
+        rest = _law(self.transforms, 0.0, math.inf, Demand(0, max(demand.last - joined.first, 0)), self.meter)
         return unchecked_solution(arithmetic.multiply(as_series(rest, arithmetic), joined), arithmetic, demand)
 
 
-def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
-    solution = (attempt := _Attempt(total, demand, effort, bold=True)).law()
+def run(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
+    solution = (attempt := _Attempt(total, demand, meter, bold=True)).law()
     if attempt.doubtful and not is_stable(solution, total, demand):
-        return _Attempt(total, demand, effort, bold=False).law()
+        return _Attempt(total, demand, meter, bold=False).law()
     return solution
 
 
@@ -171,7 +169,7 @@ def keeps_digits(total: LatticeTotal, demand: Demand) -> bool:
     return relative_drift(total, demand) <= 2 * TOLERANCE
 
 
-SOLVER = Solver(
+METHOD = ExactMethod(
     name=NAME,
     summary="De Pril's first method: adds the terms' De Pril transforms, then runs one recursion.",
     needs="Nothing. A policy with q above ½ is reversed. A term whose transform would diverge is handed on.",

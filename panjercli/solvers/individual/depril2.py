@@ -16,8 +16,8 @@ import numpy as np
 
 from ...numerics import kernel
 from ...numerics.arrays import Floats
-from ...numerics.effort import Effort
-from ..base import BOTH, Solver
+from ...numerics.effort import Meter
+from ..base import ExactMethod
 from ..recursion import Start, run_recursion
 from ..solution import Demand, Solution
 from .policy_classes import NEEDS, ClassMethod, PolicyClasses, product, product_seconds, start_of
@@ -46,8 +46,8 @@ def _weights(kind: PolicyClasses, last: int) -> Floats:
     return sums / np.arange(1, len(sums) + 1)
 
 
-def _transform(kinds: list[PolicyClasses], last: int, effort: Effort) -> Floats:
-    effort.begin("transform")
+def _transform(kinds: list[PolicyClasses], last: int, meter: Meter) -> Floats:
+    meter.begin("transform")
     logarithm = np.zeros(last + 1)
     for index, kind in enumerate(kinds):
         weights, least = _weights(kind, last), int(kind.points[0])
@@ -57,17 +57,17 @@ def _transform(kinds: list[PolicyClasses], last: int, effort: Effort) -> Floats:
         h = kind.dense()
         power: Floats = np.ones(1)
         for n, weight in enumerate(weights.tolist(), 1):
-            effort.done = (index + n / len(weights)) / len(kinds)
+            meter.reach((index + n / len(weights)) / len(kinds))
             power = product(power, h, last + 1 - n * least)
             logarithm[n * least : n * least + len(power)] += weight * power
     used = int(np.flatnonzero(logarithm).max(initial=0)) + 1
     return logarithm[:used] * np.arange(used)
 
 
-def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, effort: Effort) -> Solution:
-    recursion = kernel.Recursion(_transform(kinds, max(demand.last - start.point, 0), effort))
-    solution = run_recursion(recursion, start_of(kinds, start), 0.0, math.inf, demand, effort)
-    return solution.made_by(_METHOD.name) if kinds else solution
+def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, meter: Meter) -> Solution:
+    recursion = kernel.Recursion(_transform(kinds, max(demand.last - start.point, 0), meter))
+    solution = run_recursion(recursion, start_of(kinds, start), 0.0, math.inf, demand, meter)
+    return solution.made_by(_RUNNER.name) if kinds else solution
 
 
 def _cost(kinds: list[PolicyClasses], last: int) -> float:
@@ -80,15 +80,14 @@ def _cost(kinds: list[PolicyClasses], last: int) -> float:
     return seconds
 
 
-_METHOD = ClassMethod("depril2", _law, _cost)
+_RUNNER = ClassMethod("depril2", _law, _cost)
 
-SOLVER = Solver(
-    name=_METHOD.name,
+METHOD = ExactMethod(
+    name=_RUNNER.name,
     summary="De Pril's second method: the transform from convolution powers of each claim law, then one recursion.",
     needs=NEEDS,
     costs="A product for each claim law and term of its series, and O(n log² n) for all n points from 0.",
     source="De Pril (1989); Sundt and Vernic (2009), formulas (7.2) and (7.11).",
-    commands=BOTH,
-    run=_METHOD.run,
-    objection=_METHOD.objection,
+    run=_RUNNER.run,
+    objection=_RUNNER.objection,
 )

@@ -20,7 +20,7 @@ from ...model.counts.binomial import Binomial
 from ...model.counts.recursions import PanjerClass, Recurrence
 from ...numerics import kernel
 from ...numerics.arrays import Floats, Integers, Real
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.logarithm import log_by_recursion
 from ...numerics.series import FloatArithmetic
 from ...numerics.wide import Wide
@@ -59,60 +59,60 @@ def is_safe(part: LatticeCompound) -> bool:
     return part.has_positive_transform()
 
 
-def compound_transforms(part: LatticeCompound, rate: float, length: int, effort: Effort) -> list[DePrilTransform]:
+def compound_transforms(part: LatticeCompound, rate: float, length: int, meter: Meter) -> list[DePrilTransform]:
     """Transforms that add up to the term's. A positive one is tilted by 2^(rate · x)."""
     count, claims = part.count, part.claims
     if claims.signed and not isinstance(count, Binomial):
         raise NoTransformError("it has negative claims, and its count is not Poisson, binomial or negative binomial")
     if is_safe(part) and (panjer_class := count.panjer_class()):
-        return [_of_panjer_class(count, panjer_class, claims, rate, length, effort)]
+        return [_of_panjer_class(count, panjer_class, claims, rate, length, meter)]
     if not claims.pmf[claims.points != 0].any():
         return [DePrilTransform(np.zeros(1), count.log_all(claims.log_zero))]
     if len(summands := count.summands()) > 1:
         parts = (LatticeCompound(summand, claims) for summand in summands)
-        return [transform for own in parts for transform in compound_transforms(own, rate, length, effort)]
+        return [transform for own in parts for transform in compound_transforms(own, rate, length, meter)]
     if isinstance(count, Binomial):
         chances = np.append(count.complement, count.prob * claims.pmf)
-        return [_of_copies(np.append(0, claims.points), chances, count.n, length, effort)]
+        return [_of_copies(np.append(0, claims.points), chances, count.n, length, meter)]
     if isinstance(law := count.recursion(), Recurrence) and not law.forcing and not count.support()[0]:
-        return [_of_sundt_class(count, law, claims, length, effort)]
-    return _of_any_count(count, claims, length, effort)
+        return [_of_sundt_class(count, law, claims, length, meter)]
+    return _of_any_count(count, claims, length, meter)
 
 
 def _of_panjer_class(
-    count: Count, law: PanjerClass, claims: LatticeSeverity, rate: float, length: int, effort: Effort
+    count: Count, law: PanjerClass, claims: LatticeSeverity, rate: float, length: int, meter: Meter
 ) -> DePrilTransform:
     """(1 − a h(0)) φ(x) = (a + b) x h(x) + a Σ h(y) φ(x − y)."""
     mass = claims.mass.times(1 / divisor(Recurrence.of(law), claims))
     h = claims.dense(length, mass.tilted(rate, claims.points).floats())
     values, noise = law.total * np.arange(len(h)) * h, 0.0
     if law.a:
-        solution = log_by_recursion(h, law.a, law.total, length, effort)
+        solution = log_by_recursion(h, law.a, law.total, length, meter)
         values = np.ldexp(solution.values, solution.scales) * np.arange(length)
         noise = float(solution.noise[-1]) if solution.floor.max() <= kernel.UNDERFLOW else math.inf
     return DePrilTransform(values, count.log_all(claims.log_zero), noise)
 
 
 def _of_sundt_class(
-    count: Count, law: Recurrence, claims: LatticeSeverity, length: int, effort: Effort
+    count: Count, law: Recurrence, claims: LatticeSeverity, length: int, meter: Meter
 ) -> DePrilTransform:
     """φ(x) = ξ(x) + Σ χ(y) φ(x − y), with the coefficients of Sundt's recursion for the total."""
-    chi, xi, _ = coefficients(law, claims, length - 1, effort)
-    solution = kernel.solve(kernel.Recursion(np.zeros(1), chi.floats(), xi.floats(), 0.0), length, effort, None)
+    chi, xi, _ = coefficients(law, claims, length - 1, meter)
+    solution = kernel.solve(kernel.Recursion(np.zeros(1), chi.floats(), xi.floats(), 0.0), length, meter, None)
     log_least = count.log_all(claims.log_zero)
     return DePrilTransform(_unless_it_grows(solution, log_least) * np.arange(length), log_least)
 
 
-def _of_copies(points: Integers, chances: Floats, copies: int, length: int, effort: Effort) -> DePrilTransform:
+def _of_copies(points: Integers, chances: Floats, copies: int, length: int, meter: Meter) -> DePrilTransform:
     """Of the sum of that many independent amounts with these chances."""
     least = int(points[chances > 0].min())
     kept = (points >= least) & (points < least + length)
     logs = np.log(np.bincount(points[kept] - least, chances[kept]))
-    values = copies * np.arange(length) * _logarithm(logs, length, effort)
+    values = copies * np.arange(length) * _logarithm(logs, length, meter)
     return DePrilTransform(values, copies * np.longdouble(logs[0]), least=copies * least)
 
 
-def _of_any_count(count: Count, claims: LatticeSeverity, length: int, effort: Effort) -> list[DePrilTransform]:
+def _of_any_count(count: Count, claims: LatticeSeverity, length: int, meter: Meter) -> list[DePrilTransform]:
     """Claims of 0 are thinned out. The fewest claims that are then left are a term of their own."""
     from ...model.counts.compound import thinned
 
@@ -122,9 +122,9 @@ def _of_any_count(count: Count, claims: LatticeSeverity, length: int, effort: Ef
     fewest, most = count.support()
     numbers = np.arange(fewest, fewest + _most_claims(points, h, length) + 1)
     logs = count.log_pmf(numbers[numbers <= most])
-    weights = _logarithm(logs, len(numbers), effort)
+    weights = _logarithm(logs, len(numbers), meter)
     weights = weights[: int(np.flatnonzero(np.abs(weights) > math.exp(-_LEVEL)).max(initial=0)) + 1]
-    arithmetic = FloatArithmetic(length - 1, Effort(0.0))
+    arithmetic = FloatArithmetic(length - 1, Meter())
     claim, psi = arithmetic.series(points, Wide.of(h)), np.zeros(length)
     # The arithmetic takes weights of one sign that add up to 1.
     for sign in (1.0, -1.0):
@@ -132,7 +132,7 @@ def _of_any_count(count: Count, claims: LatticeSeverity, length: int, effort: Ef
             series = arithmetic.dense(arithmetic.polynomial(0, Wide.of(own / size), claim))
             psi[series.first : series.first + len(series.values)] += sign * size * series.values
     rest = DePrilTransform(psi * np.arange(length), logs[0])
-    return [rest, _of_copies(points, h, fewest, length, effort)] if fewest else [rest]
+    return [rest, _of_copies(points, h, fewest, length, meter)] if fewest else [rest]
 
 
 def _most_claims(points: Integers, h: Floats, length: int) -> int:
@@ -145,11 +145,11 @@ def _most_claims(points: Integers, h: Floats, length: int) -> int:
     return int(min(root**2 + 1, length // int(points[0]) + 1))
 
 
-def _logarithm(logs: Floats, length: int, effort: Effort) -> Floats:
+def _logarithm(logs: Floats, length: int, meter: Meter) -> Floats:
     """ψ of the probabilities e^logs, by solving x f(x) = Σ y ψ(y) f(x − y) for it."""
     if not logs[0] > logs.max() + _LOG_LEAST_START:
         raise NoTransformError(_FAINT_START)
-    return _unless_it_grows(log_by_recursion(np.exp(logs - logs[0]), -1.0, 1.0, length, effort), logs[0])
+    return _unless_it_grows(log_by_recursion(np.exp(logs - logs[0]), -1.0, 1.0, length, meter), logs[0])
 
 
 def _unless_it_grows(solution: kernel.ScaledValues, log_least: Real) -> Floats:

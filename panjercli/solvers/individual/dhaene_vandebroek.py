@@ -14,9 +14,9 @@ import math
 import numpy as np
 
 from ...numerics.arrays import Floats, Integers
-from ...numerics.effort import DOT_SECONDS, Effort
+from ...numerics.effort import DOT_SECONDS, Meter
 from ...numerics.wide import Wide
-from ..base import BOTH, Solver
+from ..base import BOTH, ExactMethod
 from ..recursion import Start, placed, unverified
 from ..solution import Demand, Solution
 from .policy_classes import NEEDS, ClassMethod, PolicyClasses, start_of
@@ -90,7 +90,7 @@ class _Dense:
         return sigma.sum(keepdims=True)
 
 
-def _solve(kinds: list[PolicyClasses], length: int, effort: Effort) -> tuple[Floats, Integers]:
+def _solve(kinds: list[PolicyClasses], length: int, meter: Meter) -> tuple[Floats, Integers]:
     """f(x)/f(0) as values · 2^scales. If it overflows, the values are NaN from there on."""
     block, memory = _block(kinds), max(int(kind.points[-1]) for kind in kinds)
     groups: list[_Sparse | _Dense] = [_Dense(kind) for kind in kinds if _is_dense(kind)]
@@ -100,7 +100,8 @@ def _solve(kinds: list[PolicyClasses], length: int, effort: Effort) -> tuple[Flo
     values, scales, scale = np.full(length + block, np.nan), np.zeros(length + block, np.int64), 0
     f[memory] = values[0] = 1.0
     for start in range(1, length, block):
-        effort.done, stop, recent = start / length, start + block, f[start : start + memory]
+        meter.reach(start / length)
+        stop, recent = start + block, f[start : start + memory]
         found = groups[0].advance(start, recent)
         for group in groups[1:]:
             found += group.advance(start, recent)
@@ -118,13 +119,13 @@ def _solve(kinds: list[PolicyClasses], length: int, effort: Effort) -> tuple[Flo
     return values[:length], scales[:length]
 
 
-def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, effort: Effort) -> Solution:
-    effort.begin("recursion")
+def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, meter: Meter) -> Solution:
+    meter.begin("recursion")
     length = max(demand.last - start.point + 1, 1)
-    values, scales = _solve(kinds, length, effort) if kinds else (np.ones(1), np.zeros(1, np.int64))
+    values, scales = _solve(kinds, length, meter) if kinds else (np.ones(1), np.zeros(1, np.int64))
     scale = Wide(np.ones(len(values)), scales)
     solution = unverified(placed(values, np.abs(values), scale, start_of(kinds, start), 0.0, demand))
-    return solution.made_by(_METHOD.name) if kinds else solution
+    return solution.made_by(_RUNNER.name) if kinds else solution
 
 
 def _cost(kinds: list[PolicyClasses], last: int) -> float:
@@ -141,15 +142,15 @@ def _cost(kinds: list[PolicyClasses], last: int) -> float:
     return last * (per_point + 1.8e-5 / _block(kinds))
 
 
-_METHOD = ClassMethod("dhaene-vandebroek", _law, _cost)
+_RUNNER = ClassMethod("dhaene-vandebroek", _law, _cost)
 
-SOLVER = Solver(
-    name=_METHOD.name,
+METHOD = ExactMethod(
+    name=_RUNNER.name,
     summary="Dhaene and Vandebroek's method: an auxiliary sequence for each class of like policies.",
     needs=f"{NEEDS} The sequences may take 1 GB, at 8 to 32 bytes for each class and step of its largest claim.",
     costs="O(points × classes × severity points).",
     source="Dhaene and Vandebroek (1995); Sundt and Vernic (2009), section 7.2.",
     commands=(*BOTH, "joint"),
-    run=_METHOD.run,
-    objection=_METHOD.objection,
+    run=_RUNNER.run,
+    objection=_RUNNER.objection,
 )

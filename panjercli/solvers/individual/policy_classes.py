@@ -24,7 +24,7 @@ from ...lattice.total import LatticeTotal
 from ...model.counts.binomial import Binomial
 from ...model.counts.recursions import Recurrence
 from ...numerics.arrays import Floats, Integers, Real, group_starts
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.products import fft_product, fft_seconds
 from ...numerics.series import FloatArithmetic
 from ...numerics.wide import Wide
@@ -209,25 +209,25 @@ class ClassMethod(NamedTuple):
     `Start`. `cost` gives its nominal seconds for the points up to a last one."""
 
     name: str
-    law: Callable[[list[PolicyClasses], Start, Demand, Effort], Solution]
+    law: Callable[[list[PolicyClasses], Start, Demand, Meter], Solution]
     cost: Callable[[list[PolicyClasses], int], float]
 
-    def run(self, total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
-        effort.begin("classes")
+    def run(self, total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
+        meter.begin("classes")
         classes = _Classes(total)
         up, down = classes.up.kinds(), classes.down.kinds()
         if not (down or classes.others):
-            return self.law(up, Start(classes.log_kept, classes.up.origin + classes.down.origin), demand, effort)
+            return self.law(up, Start(classes.log_kept, classes.up.origin + classes.down.origin), demand, meter)
         # The result is judged by its absolute error, so these products need no repairs.
-        arithmetic = FloatArithmetic(demand.last, Effort(0.0))
+        arithmetic = FloatArithmetic(demand.last, Meter())
         ahead = Demand(classes.up.origin, classes.up.origin + reach(up, demand.last))
-        behind = self.law(down, Start(0.0), Demand(0, reach(down)), effort)
+        behind = self.law(down, Start(0.0), Demand(0, reach(down)), meter)
         turned = behind.values[::-1]
         laws = (
-            self.law(up, Start(classes.log_kept, ahead.first), ahead, effort),
+            self.law(up, Start(classes.log_kept, ahead.first), ahead, meter),
             Solution(classes.down.origin + 1 - len(turned), turned, np.zeros(len(turned)), behind.provenance),
         )
-        effort.begin("convolutions")
+        meter.begin("convolutions")
         factors = [as_series(law, arithmetic) for law in laws]
         for points, chances, lives in classes.others:
             factors.append(arithmetic.power(arithmetic.series(points, Wide.of(chances)), lives))

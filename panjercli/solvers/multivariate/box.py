@@ -17,12 +17,12 @@ from ...lattice.term import FAINT
 from ...lattice.total import LatticeTotal
 from ...lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, total_along, unsplit
 from ...numerics.arrays import ROUNDING, Complexes, Floats, Integers
-from ...numerics.effort import FFT_SECONDS, Budget, Effort
+from ...numerics.effort import FFT_SECONDS, Meter
 from ...numerics.fourier import fast_size, norm
 from ...numerics.provenance import Provenance
-from ..base import Solver
+from ..base import ExactMethod, Method
 from ..fft import NAME
-from ..running import is_certain, refusal, run_solver
+from ..running import is_certain, run_method
 from ..solution import Demand, Solution
 
 # Frequencies are worked this many at a time, which keeps the work in the cache.
@@ -48,38 +48,39 @@ def split_classes(terms: Sequence[VectorTerm]) -> int:
     return sum(int(term.is_split().sum()) for term in terms if isinstance(term, VectorPolicies))
 
 
-def packable(terms: Sequence[VectorTerm], solver: Solver) -> list[VectorTerm]:
+def packable(terms: Sequence[VectorTerm], method: Method) -> list[VectorTerm]:
     if len(found := unsplit(terms)) > len(terms) + MOST_CLASSES:
-        raise refusal(solver, "in several dimensions it needs the policies' amounts to lie on the step")
+        raise method.refusal("in several dimensions it needs the policies' amounts to lie on the step")
     return found
 
 
-def by_packing(terms: Sequence[VectorTerm], box: Box, solver: Solver, digits: bool, effort: Effort) -> Solution:
+def by_packing(terms: Sequence[VectorTerm], box: Box, method: ExactMethod, digits: bool, meter: Meter) -> Solution:
     """The cells in order. With `digits`, each is wanted relative to its own size."""
-    total = total_along(packable(terms, solver), box.strides)
+    # A packed row must hold the whole law on its axis, which can be several times the cells that are printed.
+    total = total_along(packable(terms, method), box.strides)
     first = int(box.strides @ box.lows)
     demand = Demand(first, first + box.cells - 1, np.ones(box.cells, bool) if digits else None)
-    if solver.automatic and digits and not is_certain(total):
+    if method.automatic and digits and not is_certain(total):
         from ..auto import positive_method
 
         # A box is full of valleys, which tilted windows cannot lift.
         seconds, positive = positive_method(total, demand)
-        if positive and seconds <= effort.seconds:
-            return positive.run(total, demand, effort)
-    return run_solver(joint_form(solver, total, demand), total, demand, effort)
+        if positive and seconds <= meter.left.repairs:
+            return positive.run(total, demand, meter)
+    return run_method(joint_form(method, total, demand), total, demand, meter)
 
 
-def joint_form(solver: Solver, total: LatticeTotal, demand: Demand) -> Solver:
+def joint_form(method: ExactMethod, total: LatticeTotal, demand: Demand) -> ExactMethod:
     """For several counts of Panjer's class, `panjer` is Hesselager's one recursion."""
-    if solver.name == "panjer" and len(total.parts) > 1 and not is_certain(total):
-        from .hesselager import SOLVER
+    if method.joins_lines and len(total.parts) > 1 and not is_certain(total):
+        from .hesselager import METHOD
 
-        return solver if SOLVER.objection(total, demand) else SOLVER
-    return solver
+        return method if METHOD.objection(total, demand) else METHOD
+    return method
 
 
 def by_transform(
-    terms: Sequence[VectorTerm], box: Box, budget: Budget, tilts: Sequence[float] = (), highs: Sequence[int] = ()
+    terms: Sequence[VectorTerm], box: Box, meter: Meter, tilts: Sequence[float] = (), highs: Sequence[int] = ()
 ) -> Transformed:
     """The cells up to `highs`, or all. Under the weights e^(tilts · x), which come off again, less wraps round."""
     shape = tuple(fast_size(size) if size > 1 else 1 for size in box.shape)
@@ -87,7 +88,7 @@ def by_transform(
     flat, errors, log_scale = logs.reshape(-1), np.zeros(logs.size), 0.0
     for term in terms:
         for factor in _factors(term) if isinstance(term, VectorPolicies) else [term]:
-            budget.charge(3 * FFT_SECONDS * math.prod(shape))
+            meter.charge(3 * FFT_SECONDS * math.prod(shape))
             log_scale += _add_logarithm(factor, shape, np.array(tilts), flat, errors)
     for start in range(0, len(flat), _CHUNK):
         here, own = flat[start : start + _CHUNK], errors[start : start + _CHUNK]

@@ -20,12 +20,12 @@ from ...lattice.step import FARTHEST
 from ...lattice.total import LatticeTotal
 from ...lattice.vectors import Box, VectorCompound, VectorTerm, total_along
 from ...numerics.arrays import DEPTH, LONG_ROUNDING, ROUNDING, Floats, Integers, Real
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.provenance import Provenance
-from .. import SOLVERS
-from ..base import Solver
+from .. import auto, fft
+from ..base import ExactMethod
 from ..fft import plan_window, solve_window
-from ..running import is_certain, refusal, run_solver
+from ..running import is_certain, run_method
 from ..solution import NAMED_ERROR, PROMISE, SMALLEST, TOLERANCE, Demand
 from .box import joint_form
 
@@ -72,7 +72,7 @@ class Chance(NamedTuple):
     depth: float
 
 
-def chance_of(terms: Sequence[VectorTerm], point: Integers, effort: Effort) -> Chance:
+def chance_of(terms: Sequence[VectorTerm], point: Integers, meter: Meter) -> Chance:
     """For terms that have only the given axes."""
     depth = DEPTH
     if _is_unreachable(terms, point):
@@ -80,7 +80,7 @@ def chance_of(terms: Sequence[VectorTerm], point: Integers, effort: Effort) -> C
     while True:
         model = Conditioned(terms, point, len(point), depth)
         theta, bound = _bound(model)
-        log = _log_chance(model, theta, bound, effort) if bound > -math.inf else bound
+        log = _log_chance(model, theta, bound, meter) if bound > -math.inf else bound
         least = log if log > -math.inf else bound
         if not model.is_cut_short or depth >= min(DEPTH / 2 - least, _DEEPEST):
             return Chance(log, depth)
@@ -106,14 +106,14 @@ def _bound(model: Conditioned) -> tuple[Floats, float]:
     return theta, model.curvature(theta).cgf - float(theta @ point)
 
 
-def _log_chance(model: Conditioned, theta: Floats, bound: float, effort: Effort) -> float:
-    found = _by_transform(model, theta, Box((), ()), bound, effort)
+def _log_chance(model: Conditioned, theta: Floats, bound: float, meter: Meter) -> float:
+    found = _by_transform(model, theta, Box((), ()), bound, meter)
     if found.errors < _ROUGH * found.values:
         return bound + math.log(found.values)
     level = _LEVEL - max(bound, -DEPTH)
     while True:
         total, demand, _ = _packed(model, _box(model.along, model, theta, level), deep=True)
-        solution = run_solver(SOLVERS["auto"], total, demand, effort)
+        solution = run_method(auto.METHOD, total, demand, meter)
         assert solution.logs is not None and solution.log_errors is not None
         log = float(solution.logs[0])
         if not solution.log_errors[0] <= log + math.log(_ROUGH):
@@ -131,8 +131,8 @@ def solve_slice(
     model: Conditioned,
     log_chance: float,
     level: float,
-    solver: Solver,
-    effort: Effort,
+    method: ExactMethod,
+    meter: Meter,
     logarithms: bool = False,
 ) -> Slice:
     """On a box that leaves out e^−level of the conditional law on each side. With `logarithms`, an
@@ -148,9 +148,9 @@ def solve_slice(
 
     def by_solver() -> Slice:
         total, demand, inner = _packed(model, plain, deep)
-        own = joint_form(solver, total, demand)
+        own = joint_form(method, total, demand)
         check_cells(demand.length if own.automatic else demand.last - min(total.reach(_LEVEL, -1), 0))
-        solution = run_solver(own, total, demand, effort)
+        solution = run_method(own, total, demand, meter)
         if solution.logs is None or solution.log_errors is None:
             values, errors = np.array([solution.values, solution.errors + SMALLEST]) * math.exp(-log_chance)
         else:
@@ -160,30 +160,30 @@ def solve_slice(
         errors += 2 * model.dimensions * math.exp(-level) * (values != 0)
         return Slice(box, on_box(values, inner, box), on_box(errors, inner, box), solution.provenance)
 
-    if solver.name not in ("auto", "fft"):
+    if not (method.automatic or method.transform):
         found = by_solver()
         if not found.meets(CELL_ERROR):
             # Terms of both signs make a method's own estimate too high. A transform does not share its round-off.
-            other = _by_transform(model, theta, box, log_chance, effort)
+            other = _by_transform(model, theta, box, log_chance, meter)
             found = found._replace(errors=np.fmin(found.errors, np.abs(found.values - other.values) + other.errors))
-    elif (seconds := _positive_seconds(model, plain) if solver.automatic else math.inf) <= _CHEAP_SECONDS:
+    elif (seconds := _positive_seconds(model, plain) if method.automatic else math.inf) <= _CHEAP_SECONDS:
         found = by_solver()
         if not found.meets(CELL_ERROR):
-            found = found.improved(_by_transform(model, theta, box, log_chance, effort))
+            found = found.improved(_by_transform(model, theta, box, log_chance, meter))
     else:
         try:
-            found = _by_transform(model, theta, box, log_chance, effort, seconds)
+            found = _by_transform(model, theta, box, log_chance, meter, seconds)
         except ComputeError:
             if seconds == math.inf:
                 raise
             return by_solver()
-        if solver.automatic and not found.meets(CELL_ERROR):
+        if method.automatic and not found.meets(CELL_ERROR):
             found = found.improved(by_solver())
         elif len(box.shape) == 1:
-            spare = effort if logarithms else Effort(min(effort.seconds, _TAIL_SECONDS))
+            spare = meter if logarithms else Meter(meter.left.at_most(_TAIL_SECONDS))
             found = _with_tails(found, model, theta, log_chance, level, spare)
-    if not solver.automatic and not found.meets(NAMED_ERROR):
-        raise refusal(solver, "its round-off is too large beside the probability of the condition")
+    if not method.automatic and not found.meets(NAMED_ERROR):
+        raise method.refusal("its round-off is too large beside the probability of the condition")
     return found
 
 
@@ -194,9 +194,7 @@ def _positive_seconds(model: Conditioned, box: Box) -> float:
     total, demand, _ = _packed(model, box, deep=False)
     if is_certain(total):
         return 0.0
-    solvers = (SOLVERS[name] for name in ("panjer", "depril", "convolution"))
-    fit = (own for own in solvers if own.keeps_digits(total, demand) and not own.objection(total, demand))
-    return min((own.seconds(total, demand) for own in fit), default=math.inf)
+    return min((own.seconds(total, demand) for own in auto.positive_methods(total, demand)), default=math.inf)
 
 
 def check_cells(cells: float) -> None:
@@ -266,20 +264,20 @@ def _packed(model: Conditioned, box: Box, deep: bool) -> tuple[LatticeTotal, Dem
 
 
 def _by_transform(
-    model: Conditioned, theta: Floats, box: Box, log_chance: float, effort: Effort, seconds: float = math.inf
+    model: Conditioned, theta: Floats, box: Box, log_chance: float, meter: Meter, seconds: float = math.inf
 ) -> Slice:
     """One window of the law under the tilt θ, unless it costs more than that. One for a tail draws on the effort."""
-    effort.begin("transforms")
+    meter.begin("transforms")
     given, (terms, cgf) = len(model.point), model.tilted(theta)
     own = _box(lambda weights: total_along(terms, weights), model, theta, _LEVEL)
     first, last, inner = _range(model, own)
     total = total_along(terms, own.strides)
     if is_certain(total):
-        solution = run_solver(SOLVERS["fft"], total, Demand(first, last), effort)
+        solution = run_method(fft.METHOD, total, Demand(first, last), meter)
     else:
         window = plan_window(total, 0.0, first, last)
         check_cells(window.size)
-        if window.seconds() > seconds or (theta[given:].any() and not effort.spend(window.seconds())):
+        if window.seconds() > seconds or (theta[given:].any() and not meter.spend(window.seconds())):
             raise ComputeError("this transform of the conditional law would cost too much.")
         solution = solve_window(window, first, last, deep=False)
     logs: Real = cgf - theta[:given].astype(np.longdouble) @ model.point - log_chance
@@ -293,7 +291,7 @@ def _by_transform(
 
 
 def _with_tails(
-    found: Slice, model: Conditioned, centre: Floats, log_chance: float, level: float, effort: Effort
+    found: Slice, model: Conditioned, centre: Floats, log_chance: float, level: float, meter: Meter
 ) -> Slice:
     """Windows that are tilted along the one axis left, further and further out, give its tails their own digits."""
     least = math.exp(-level) / PROMISE
@@ -312,7 +310,7 @@ def _with_tails(
             aim = edge + side * min(_LEAD * math.sqrt(max(variance, 0.0)) + 1, len(beyond) - 1.3)
             theta = model.saddle(np.append(model.point, found.box.lows[0] + aim), theta)
             try:
-                found = found.improved(_by_transform(model, theta, found.box, log_chance, effort))
+                found = found.improved(_by_transform(model, theta, found.box, log_chance, meter))
             except ComputeError:
                 # Such a window is too wide, and the errors say what it would have mended.
                 break

@@ -15,6 +15,7 @@ Source: Hesselager (1996), theorem 3.2.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from ...lattice.total import LatticeTotal
 from ...model.counts.recursions import Recurrence
 from ...numerics import kernel
 from ...numerics.arrays import Floats
-from ...numerics.effort import Effort
+from ...numerics.effort import Meter
 from ...numerics.products import DIRECT_PREFERENCE, cheapest_direct, fft_product, fft_seconds
 from ...numerics.provenance import Handover, Provenance
 from ..collective import panjer
@@ -70,7 +71,7 @@ def _product(x: Floats, y: Floats, length: int) -> Floats:
     return found * (x_size * y_size)
 
 
-def recursion_alone(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
+def recursion_alone(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
     """With errors that are not known."""
     length, log_start = max(demand.last + 1, 1), np.longdouble(0)
     # The terms so far have z G′/G = numerator/denominator.
@@ -89,19 +90,19 @@ def recursion_alone(total: LatticeTotal, demand: Demand, effort: Effort) -> Solu
         numerator = np.pad(numerator, (0, max(len(added) - len(numerator), 0)))
         numerator[: len(added)] += added
     recursion = kernel.Recursion(numerator, -denominator if len(denominator) > 1 else None)
-    return run_recursion(recursion, Start(log_start), 0.0, math.inf, demand, effort).made_by(PANJER)
+    return run_recursion(recursion, Start(log_start), 0.0, math.inf, demand, meter).made_by(PANJER)
 
 
-def run(total: LatticeTotal, demand: Demand, effort: Effort) -> Solution:
-    solution = recursion_alone(total, demand, effort)
+def run(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
+    solution = recursion_alone(total, demand, meter)
     if np.abs(solution.values).max() <= 1 + _ALLOWED:
-        reference = cover(total, demand, effort)
+        reference = cover(total, demand, meter)
         solution.errors = np.abs(solution.values - reference.values) + reference.errors
         if solution.errors.max() <= _ALLOWED:
             return solution
-    solution = panjer.run(total, demand, effort)
+    solution = panjer.run(total, demand, meter)
     solution.provenance |= Provenance(handovers=(_UNSTABLE,))
     return solution
 
 
-SOLVER = panjer.SOLVER._replace(run=run, objection=objection, keeps_digits=lambda total, demand: False)
+METHOD = replace(panjer.METHOD, run=run, objection=objection, keeps_digits=lambda total, demand: False)

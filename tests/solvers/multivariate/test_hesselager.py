@@ -6,9 +6,9 @@ from scipy import stats
 
 from panjercli import pipeline
 from panjercli.lattice.vectors import Box, total_along
-from panjercli.multivariate.axes import make_axes
-from panjercli.numerics.effort import Effort
-from panjercli.pipeline_joint import load_joint
+from panjercli.multivariate.box_plan import plan_box
+from panjercli.numerics.effort import Effort, Meter
+from panjercli.pipeline import load_joint
 from panjercli.request import Request
 from panjercli.solvers.multivariate import hesselager
 from panjercli.solvers.solution import Demand
@@ -39,7 +39,7 @@ def shocked(counts):
         for index, ((count, _), claim) in enumerate(zip(counts, [(1, 0), (0, 1), (1, 1)], strict=True))
     ]
     joint = load_joint(pipeline.Inputs({"dimensions": ["a", "b"], "lines": lines}), None)
-    terms = make_axes(joint, Request(), Effort()).terms([None, None])
+    terms = plan_box(joint, Request(), Meter(Effort())).terms([None, None])
     box = Box.holding(terms, [(800, 40)] * 2)
     box = Box((0, 0), tuple(low + size for low, size in zip(*box, strict=True)))
     shocks = np.arange(min(box.shape))
@@ -60,10 +60,10 @@ def shocked(counts):
 def test_one_recursion_gives_the_law_even_where_no_claim_is_too_rare_for_a_float(counts):
     total, demand, law = shocked(counts)
     assert hesselager.objection(total, demand) is None
-    assert np.abs(hesselager.recursion_alone(total, demand, Effort()).values - law).max() < 1e-14
+    assert np.abs(hesselager.recursion_alone(total, demand, Meter(Effort())).values - law).max() < 1e-14
 
 
 def test_an_unstable_recursion_gives_way_to_each_lines_own():
     total, demand, law = shocked((binomial(40, 0.9), binomial(30, 0.95), negative_binomial(2, 1)))
-    assert not np.abs(hesselager.recursion_alone(total, demand, Effort()).values - law).max() < 1e-12
-    assert np.abs(hesselager.run(total, demand, Effort()).values - law).max() < 1e-13
+    assert not np.abs(hesselager.recursion_alone(total, demand, Meter(Effort())).values - law).max() < 1e-12
+    assert np.abs(hesselager.run(total, demand, Meter(Effort())).values - law).max() < 1e-13

@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError
-from ..process import tidying_up_on_signals
-from ..report.output import choose_format, fit_to_show, write
-from . import options, table_options
-from .delivery import invocation
+from ...errors import InputError
+from ...process import tidying_up_on_signals
+from ...report.output import choose_format, fit_to_show, write
+from .. import options, table_options
+from ..delivery import invocation
 
 if TYPE_CHECKING:
-    from ..batch.job import Job, SummaryRow
-    from ..batch.table import Entry
-    from ..numerics.effort import Effort
-    from ..pipeline import Inputs
+    from ...batch.job import Job, SummaryRow
+    from ...batch.table import Entry
+    from ...numerics.effort import Effort
+    from ...pipeline import Inputs
 
 # Only the caller can read these.
 _STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
@@ -53,19 +53,18 @@ def batch(**given: Any) -> None:
       panjer batch schemes/*.yaml --jobs 4 --return-periods 200 -o capital.xlsx
       panjer batch schemes/*.yaml --scheduler tcp://HOST:8786
     """
-    from ..batch import table
-    from ..numerics.effort import Effort
-    from ..report.progress import showing_progress
+    from ...batch import table
+    from ...report.progress import showing_progress
 
     path = given["path"]
     jobs = _read_ahead(_jobs(given), path)
     form = choose_format(given["form"], path)
-    request, effort, to_screen = jobs[0].request, Effort(), path in (None, "-")
+    request, to_screen = jobs[0].request, path in (None, "-")
     # Rows and messages go down a pipe as they come. On a screen they would tear the progress bar, and so they wait.
     streamed, held = form == "csv" and to_screen and not sys.stdout.isatty(), sys.stderr.isatty()
     entries: list[Entry] = []
     try:
-        with tidying_up_on_signals(), showing_progress(effort), closing(_run(jobs, given)) as finished:
+        with tidying_up_on_signals(), showing_progress() as effort, closing(_run(jobs, given)) as finished:
             for entry in _in_order(jobs, finished, effort):
                 entries.append(entry)
                 if not held:
@@ -88,8 +87,8 @@ def batch(**given: Any) -> None:
 
 def _jobs(given: Mapping[str, Any]) -> list[Job]:
     """An option that no spec could take is refused here, once."""
-    from ..batch.job import Job, MethodOptions
-    from ..request import make_request
+    from ...batch.job import Job, MethodOptions
+    from ...request import make_request
 
     paths = [path for typed in given["specs"] for path in _matches(typed)] or ["-"]
     inputs = table_options.inputs_from({**given, "spec": next(iter(given["specs"]), None)})
@@ -98,7 +97,7 @@ def _jobs(given: Mapping[str, Any]) -> list[Job]:
     if given["jobs"] is not None and given["scheduler"] is not None:
         raise InputError("--jobs counts local processes, so it cannot go with --scheduler. Give one of them.")
     _check_changes(inputs)
-    options.solver_from(given, None)
+    options.method_from(given, None)
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
     method = MethodOptions(given["method"], given["order"], given["max_error"], given["exact"])
     return [Job(path, inputs, request, method) for path in paths]
@@ -116,7 +115,7 @@ def _read_ahead(jobs: Iterable[Job], output: str | None) -> list[Job]:
 
     A spec from a pipe can be read only once, and so goes with its job.
     """
-    from ..spec.source import check_not_replaced, read_source, replacing
+    from ...spec.source import check_not_replaced, read_source, replacing
 
     ready = []
     with replacing({"-o": output}) as replaces_any:
@@ -126,7 +125,7 @@ def _read_ahead(jobs: Iterable[Job], output: str | None) -> list[Job]:
             if job.path in _STANDARD_INPUT or (replaces_any and is_pipe):
                 job = job._replace(source=read_source(job.path))
             if replaces_any:
-                from ..batch.parcel import paths_mentioned
+                from ...batch.parcel import paths_mentioned
 
                 for path in paths_mentioned(job):
                     check_not_replaced(path)
@@ -135,9 +134,9 @@ def _read_ahead(jobs: Iterable[Job], output: str | None) -> list[Job]:
 
 
 def _check_changes(inputs: Inputs) -> None:
-    from ..model.grid import read_grid
-    from ..spec.nodes import Node, Raw
-    from ..spec.overrides import apply_setting, with_value
+    from ...model.grid import read_grid
+    from ...spec.nodes import Node, Raw
+    from ...spec.overrides import apply_setting, with_value
 
     for setting in inputs.settings:
         # The key is put there first, since null would remove it.
@@ -148,10 +147,10 @@ def _check_changes(inputs: Inputs) -> None:
 
 def _run(jobs: Sequence[Job], given: Mapping[str, Any]) -> Generator[tuple[int, SummaryRow]]:
     if given["scheduler"] is None:
-        from ..batch.local import run_locally
+        from ...batch.local import run_locally
 
         return run_locally(jobs, given["jobs"] or 1)
-    from ..batch.cluster import run_on_cluster
+    from ...batch.cluster import run_on_cluster
 
     # This run may be long, and Dask's cycles may hold the files that were sent.
     gc.enable()
@@ -160,12 +159,12 @@ def _run(jobs: Sequence[Job], given: Mapping[str, Any]) -> Generator[tuple[int, 
 
 def _in_order(jobs: Sequence[Job], finished: Iterable[tuple[int, SummaryRow]], effort: Effort) -> Iterator[Entry]:
     """Each row as soon as those before it are there. `effort` follows how many are done."""
-    from ..batch.table import Entry
+    from ...batch.table import Entry
 
     early, turn = {}, 0
-    effort.task, effort.done = f"0 of {len(jobs):,} specs", 0.0
+    effort.begin(f"0 of {len(jobs):,} specs", 0.0)
     for count, (place, row) in enumerate(finished, 1):
-        effort.task, effort.done = f"{count:,} of {len(jobs):,} specs", count / len(jobs)
+        effort.begin(f"{count:,} of {len(jobs):,} specs", count / len(jobs))
         early[place] = row
         while turn in early:
             yield Entry(jobs[turn].path, early.pop(turn))

@@ -1,23 +1,22 @@
-"""From a spec to a joint law, or to what it reduces to."""
+"""A joint law, or what it reduces to: a marginal, a sum, a conditional law, or conditional moments."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from .compute.assemble import compute, make_plan
-from .errors import InputError
-from .model.multivariate.joint import Joint
-from .multivariate.options import check_box_request, check_moments_request
-from .numerics.effort import Effort
-from .pipeline import Inputs, load_joint, numerics
-from .request import Request
-from .results.result import Result
-from .solvers.base import Solver
+from ..compute.result import compute
+from ..errors import InputError
+from ..model.multivariate.joint import Joint
+from ..numerics.effort import Effort
+from ..request import Request
+from ..results.result import Result
+from ..solvers.base import Method
+from .options import check_box_request, check_moments_request
 
 if TYPE_CHECKING:
-    from .results.conditional_moments import ConditionalMoments
-    from .results.joint import JointResult
+    from ..results.conditional_moments import ConditionalMoments
+    from ..results.joint import JointResult
 
 
 class Reduction(NamedTuple):
@@ -31,27 +30,26 @@ class Reduction(NamedTuple):
     order: int | None = None
 
 
-def joint(
-    inputs: Inputs, reduction: Reduction, request: Request, solver: Solver, effort: Effort
+def reduce_joint(
+    whole: Joint, reduction: Reduction, request: Request, method: Method, effort: Effort
 ) -> Result | JointResult | ConditionalMoments:
-    with numerics():
-        reduced = _reduced(load_joint(inputs, reduction.of), reduction)
-        if reduction.conditional_moments is not None:
-            from .multivariate.conditional_moments import conditional_moments
+    reduced = _reduced(whole, reduction)
+    if reduction.conditional_moments is not None:
+        from .conditional_moments import conditional_moments
 
-            check_moments_request(request)
-            return conditional_moments(reduced, reduction.conditional_moments, reduction.order, solver, effort)
-        if len(free := [name for name in reduced.names if name not in map(str.strip, reduction.given or ())]) > 1:
-            check_box_request(request, free)
-        if reduction.given:
-            from .multivariate.conditional import conditional
+        check_moments_request(request)
+        return conditional_moments(reduced, reduction.conditional_moments, reduction.order, method, effort)
+    if len(free := [name for name in reduced.names if name not in map(str.strip, reduction.given or ())]) > 1:
+        check_box_request(request, free)
+    if reduction.given:
+        from .conditional import conditional
 
-            return conditional(reduced, reduction.given, request, solver, effort)
-        if len(reduced.names) == 1:
-            return compute(make_plan(reduced.marginal(0), request, effort, solver), solver, effort)
-        from .multivariate.joint_law import joint_result
+        return conditional(reduced, reduction.given, request, method, effort)
+    if len(reduced.names) == 1:
+        return compute(reduced.marginal(0), request, method, effort)
+    from .joint_law import joint_result
 
-        return joint_result(reduced, request, solver, effort)
+    return joint_result(reduced, request, method, effort)
 
 
 def _reduced(whole: Joint, reduction: Reduction) -> Joint:

@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from . import completion, options, table_options
-from .delivery import print_figures
+from .. import completion, options, table_options
+from ..delivery import print_figures
 
 
 @click.command(short_help="Methods side by side: time, true error and a priori bound.")
@@ -39,8 +39,8 @@ def compare(**given: Any) -> None:
       panjer compare census.csv --methods auto,poisson,semi-collective:10
       panjer compare motor.yaml --methods panjer,fft,normal --format json
     """
-    from .. import pipeline
-    from ..report.comparison import comparison
+    from ... import pipeline
+    from ...report.comparison import comparison
 
     print_figures(
         pipeline.compare,

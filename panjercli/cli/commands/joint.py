@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..errors import InputError, quoted
-from ..spec.nodes import ANY, Node, Range, Raw
-from . import completion, options, table_options
-from .delivery import Delivery
-from .laws import law_chunks
+from ...errors import InputError, quoted
+from ...spec.nodes import ANY, Node, Range, Raw
+from .. import completion, options, table_options
+from ..delivery import Delivery
+from ..printing import law_chunks
 
 if TYPE_CHECKING:
-    from ..request import Request
+    from ...request import Request
 
 _ORDER = Range("a whole number, 1 or more", 1, whole=True)
 
@@ -63,28 +63,29 @@ def joint(**given: Any) -> None:
       panjer joint motor.yaml --conditional-moments damage --order 3
       panjer joint tower.yaml --of net,ceded
     """
-    from .. import pipeline_joint
-    from ..multivariate.options import box_columns
-    from ..numerics.effort import Effort
-    from ..report import joint as report
-    from ..report.progress import showing_progress
-    from ..results.joint import JointResult
-    from ..results.result import Result
+    from ... import pipeline
+    from ...multivariate.options import box_columns
+    from ...multivariate.reduction import Reduction
+    from ...numerics.effort import Effort
+    from ...report import joint as report
+    from ...report.progress import showing_progress
+    from ...results.joint import JointResult
+    from ...results.result import Result
 
     out = Delivery(given)
     of_moments, order = given["conditional_moments"] is not None, None
     if of_moments and given["order"] is not None:
         order = int(_number(given["order"], "--order", "the order", _ORDER))
         given = given | {"order": None}
-    reduction = pipeline_joint.Reduction(
+    reduction = Reduction(
         given["of"], given["marginal"], given["sum"], _conditions(given["given"]), given["conditional_moments"], order
     )
     # Conditional moments are rows, also in a report.
     request = options.request_from(given, "csv" if of_moments else out.form)
-    solver, effort = options.solver_from(given, "joint"), Effort()
+    method = options.method_from(given, "joint")
 
     def find(asked: Request, work: Effort) -> Any:
-        return pipeline_joint.joint(out.inputs(), reduction, asked, solver, work)
+        return pipeline.joint(out.inputs(), reduction, asked, method, work)
 
     def chunks() -> Iterable[bytes]:
         if isinstance(found, Result):
@@ -98,7 +99,7 @@ def joint(**given: Any) -> None:
             return sheets.box(found, box_columns(request))
         return sheets.law(found) if isinstance(found, Result) else sheets.conditional_moments(found)
 
-    with showing_progress(effort):
+    with showing_progress() as effort:
         found = find(request, effort)
     out.send(found.warnings, chunks, pages, lambda drawings: drawings.joint_law(found, request, reduction.given, find))
 

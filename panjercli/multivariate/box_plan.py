@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import limits
-from ..compute.assemble import compute, make_plan
-from ..distribution.step import missed_levels, terms_unit
+from ..compute.result import compute
+from ..distribution.step import terms_unit
+from ..distribution.trials import rounding_errors, shortfall
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import aligned_step, place, round_step
@@ -19,17 +20,16 @@ from ..lattice.vector_laws import VectorLattice
 from ..lattice.vectors import Box, VectorTerm
 from ..model.grid import DEFAULT_TAIL
 from ..model.multivariate.joint import Joint
-from ..model.payoff import Payoff
 from ..model.risks import Portfolio
 from ..model.terms import cumulants
-from ..numerics.effort import Budget, Effort
-from ..numerics.piecewise_linear import IDENTITY
+from ..model.view import Total
+from ..numerics.effort import Effort, Meter
 from ..numerics.written import as_fraction
 from ..reinsurance.reach import reach
-from ..reinsurance.subject_loss import SubjectLoss
+from ..reinsurance.subject_loss import SubjectLoss, payoff_of
 from ..request import Request
 from ..results.result import Result
-from ..solvers import SOLVERS
+from ..solvers import auto
 
 # Round steps are chosen for about this many cells, with no fewer points than _LEAST_POINTS on an axis.
 _ROUND_CELLS, _LEAST_POINTS = 2**20, 24
@@ -51,13 +51,13 @@ class _Outlook(NamedTuple):
 
 
 def _outlook(portfolio: Portfolio, request: Request) -> _Outlook:
-    grid, subject, amount = portfolio.grid, SubjectLoss(portfolio.risk), portfolio.amount or Payoff(IDENTITY)
+    grid, subject, amount = portfolio.grid, SubjectLoss(portfolio.risk), payoff_of(portfolio)
     model = subject.model(amount.eventually())
     exact = subject.exact_step(amount)
     tail = grid.tail or (1 - max(request.quantiles) if model.heavy else DEFAULT_TAIL)
     high = reach(subject.model, amount, -math.log(tail)) if grid.max is None else grid.max
     low = -float(subject.descent) / 4
-    if not (portfolio.amount or model.heavy) and grid.max is None:
+    if isinstance(portfolio.view, Total) and not model.heavy and grid.max is None:
         # The left tail is seldom longer than the right one.
         low = max(low, 2 * float(cumulants(model.terms, 1)[0]) - high)
     low = low if grid.min is None else grid.min
@@ -94,7 +94,7 @@ def axis_steps(joint: Joint, request: Request) -> list[Fraction]:
     return [step for step, _ in _steps([_outlook(joint.marginal(axis), request) for axis in range(len(joint.names))])]
 
 
-class Axes(NamedTuple):
+class BoxPlan(NamedTuple):
     """`rows` are the lattice points that are printed. Negative claims take off no more than `descents` on each axis."""
 
     joint: Joint
@@ -115,13 +115,11 @@ class Axes(NamedTuple):
             None if cut is None else max(cut, 0) + descent
             for cut, descent in zip(cuts or self.highs, self.descents, strict=True)
         ]
-        budget = Budget(math.inf, limits.LATTICE_POINTS, limits.BOX_CELLS)
-        return VectorLattice(self.steps, self.joint.portfolio.grid.discretization, own, budget).terms(
-            self.joint.terms()
-        )
+        meter = Meter(points=limits.LATTICE_POINTS, cells=limits.BOX_CELLS)
+        return VectorLattice(self.steps, self.joint.portfolio.grid.discretization, own, meter).terms(self.joint.terms())
 
 
-def make_axes(joint: Joint, request: Request, effort: Effort, cells: float = limits.BOX_CELLS) -> Axes:
+def plan_box(joint: Joint, request: Request, effort: Effort, cells: float = limits.BOX_CELLS) -> BoxPlan:
     outlooks = [_outlook(joint.marginal(axis), request) for axis in range(len(joint.names))]
     steps, reasons = zip(*_steps(outlooks), strict=True)
     estimates = [own.points(step) for own, step in zip(outlooks, steps, strict=True)]
@@ -132,12 +130,12 @@ def make_axes(joint: Joint, request: Request, effort: Effort, cells: float = lim
     for own, step in zip(outlooks, steps, strict=True):
         portfolio = own.portfolio._replace(grid=own.portfolio.grid._replace(step=float(step)))
         asked = Request(request.quantiles, columns=())
-        marginals.append(result := compute(make_plan(portfolio, asked, effort), SOLVERS["auto"], effort))
+        marginals.append(result := compute(portfolio, asked, auto.METHOD, effort))
         last = result.grid.max
         if own.model.heavy and portfolio.grid.tail is None and portfolio.grid.max is None:
             last = max(result.grid.min, *(row.var or 0 for row in result.quantiles))
         ends.append((round(place(result.grid.min, step)), round(place(last, step))))
-        signed = own.model.signed and not portfolio.amount
+        signed = own.model.signed and isinstance(portfolio.view, Total)
         descents.append(Lattice(own.model, step, "round_down").total(0).descent(100.0) if signed else 0)
     ends = _lengthened(ends, marginals, reasons) if cells < math.inf else ends
     rows = Box(tuple(low for low, _ in ends), tuple(high - low + 1 for low, high in ends))
@@ -149,7 +147,7 @@ def make_axes(joint: Joint, request: Request, effort: Effort, cells: float = lim
     for name, result, reason in zip(joint.names, marginals, reasons, strict=True):
         notes = [*result.warnings, *(_missed(result, joint.portfolio.grid.tolerance) if reason == _ROUND else ())]
         warnings += [f"{name}: {note}" for note in notes if note not in joint.portfolio.warnings]
-    return Axes(joint, steps, rows, tuple(marginals), tuple(warnings), reasons, tuple(descents))
+    return BoxPlan(joint, steps, rows, tuple(marginals), tuple(warnings), reasons, tuple(descents))
 
 
 def _lengthened(
@@ -171,13 +169,13 @@ def _lengthened(
 
 def _missed(marginal: Result, tolerance: float) -> list[str]:
     step = marginal.grid.step
-    errors = {row.p: step / 2 / abs(row.var) for row in marginal.quantiles if row.var}
-    errors = errors or {row.p: 1.0 for row in marginal.quantiles}
-    if not (missed := [p for p, error in errors.items() if error > tolerance]):
+    errors = rounding_errors(((row.p, row.var or 0.0) for row in marginal.quantiles), step / 2)
+    errors = errors or rounding_errors(((row.p, step) for row in marginal.quantiles), step)
+    if max(errors.values(), default=0) <= tolerance:
         return []
     return [
         f"a box cannot meet the tolerance {tolerance:g}. With the step {step:.12g}, "
-        f"{missed_levels(missed, max(errors.values()))}. For sharper figures use --marginal or --sum, which need no "
+        f"{shortfall(errors, tolerance)}. For sharper figures use --marginal or --sum, which need no "
         "box, or set a step."
     ]
 

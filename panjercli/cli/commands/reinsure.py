@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from . import options, table_options
-from .delivery import print_figures
+from .. import options, table_options
+from ..delivery import print_figures
 
 
 @click.command(short_help="Price each treaty, and give the gross, ceded and net figures.")
@@ -35,16 +35,16 @@ def reinsure(**given: Any) -> None:
       panjer reinsure tower.yaml --set reinsurance.0.share=80% -o prices.csv
       panjer reinsure census.csv --set "reinsurance=[{type: xl, attachment: 1e5}]"
     """
-    from .. import pipeline
-    from ..report.pricing import pricing
-    from ..request import make_request
+    from ... import pipeline
+    from ...report.pricing import pricing
+    from ...request import make_request
 
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
-    solver = options.solver_from(given, None)
+    method = options.method_from(given, None)
     print_figures(
-        lambda inputs, asked, work: pipeline.reinsure(inputs, asked, solver, work),
+        lambda inputs, asked, work: pipeline.reinsure(inputs, asked, method, work),
         request,
         pricing,
         given,
-        lambda drawings, found, inputs: drawings.pricing(found, request, solver, inputs),
+        lambda drawings, found, inputs: drawings.pricing(found, request, method, inputs),
     )

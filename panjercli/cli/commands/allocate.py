@@ -1,0 +1,33 @@
+"""`panjer allocate`: shares of the TVaR."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from .. import options, table_options
+from ..delivery import print_figures
+
+
+@click.command(short_help="Each line's or policy row's share of the TVaR.")
+@options.together(
+    options.spec, options.view, options.quantiles, options.grid, table_options.table_columns, options.output
+)
+def allocate(**given: Any) -> None:
+    """Each part's Euler share of the TVaR: its mean in the worst outcomes of the total. The shares add up to the TVaR.
+
+    The parts are the `lines` of SPEC, or the rows of its policies. SPEC may be a CSV table of policies.
+
+    \b
+    Examples:
+      panjer allocate lines.yaml
+      panjer allocate lines.yaml --return-periods 200 --format json
+      panjer allocate census.csv --quantiles 0.995 -o shares.csv
+    """
+    from ... import pipeline
+    from ...report import figures
+    from ...request import make_request
+
+    request = make_request(given["quantiles"], given["return_periods"], summary=True)
+    print_figures(pipeline.allocate, request, figures.allocation, given)

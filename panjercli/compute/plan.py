@@ -1,0 +1,131 @@
+"""What is to be computed, and by which route. A plan decides, and does not hold the answer."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..distribution.base import Distribution
+from ..distribution.extent import Wanted, check_points
+from ..distribution.lattice_law import LatticeLaw
+from ..distribution.measures import Places
+from ..distribution.on_lattice import LatticeDistribution
+from ..distribution.solved import NO_POINTS
+from ..distribution.step import StepChoice
+from ..errors import ComputeError, InputError
+from ..lattice.step import place
+from ..model.risks import Portfolio
+from ..numerics.arrays import Integers
+from ..numerics.effort import Effort
+from ..registry import Registry
+from ..request import Request, summed_column
+from ..results.result import Moments
+from ..solvers.base import Method
+
+
+class Plan(NamedTuple):
+    """The `choice` of step is None where the cost of a step shows only as the route runs. `measures` gives further
+    figures, by name, that must then meet the tolerance."""
+
+    portfolio: Portfolio
+    request: Request
+    method: Method
+    choice: StepChoice | None = None
+    measures: Callable[[Distribution], dict[str, float]] = lambda distribution: {}
+
+    def wanted_on(self, step: Fraction) -> Wanted:
+        grid, request, single = self.portfolio.grid, self.request, self.request.at is not None
+        low, high = (None if end is None or single else math.floor(place(end, step)) for end in (grid.min, grid.max))
+        beyond = math.floor(place(max(request.at), step)) if request.at else low or 0
+        return Wanted(self.levels, grid.tail, low, high, beyond, whole=not single, printed=bool(request.columns))
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """A table whose rows are given needs no quantile, unless it is shown."""
+        rows_given = self.request.at is not None or self.portfolio.grid.max is not None
+        return self.request.quantiles if self.request.figures or not rows_given else ()
+
+    def points_on(self, step: Fraction) -> Integers:
+        """Those that are asked for singly."""
+        return NO_POINTS if self.request.at is None else Places.at(np.array(self.request.at), step).points
+
+    def in_money(self, law: LatticeLaw, choice: StepChoice, moments: Moments) -> LatticeDistribution:
+        return LatticeDistribution(law, choice, self.portfolio.grid, self.request.at, moments)
+
+    def check_rows(self, choice: StepChoice) -> None:
+        wanted, grid = self.wanted_on(choice.lattice.step), self.portfolio.grid
+        if wanted.high is None or wanted.low is None or grid.min is None or grid.max is None:
+            return
+        if wanted.printed:
+            check_points((wanted.high - wanted.low) * float(choice.ratio), choice.lattice, "the table")
+        if math.ceil(place(grid.min, choice.step)) > place(grid.max, choice.step):
+            raise InputError(
+                f"no multiple of the step {float(choice.step):.12g} lies between grid.min and grid.max. "
+                "Widen the range, or use --at."
+            )
+
+
+class Outlook(NamedTuple):
+    """What a run would do: its first and last point, whether they stop short of the tail, its method, and why."""
+
+    choice: StepChoice
+    moments: Moments
+    discretization: str | None
+    start: int
+    end: int
+    cut_short: bool
+    method: str
+    reason: str
+
+
+class Route(ABC):
+    """The way to the distribution of one kind of view."""
+
+    def choose_step(self, plan: Plan, effort: Effort) -> StepChoice | None:
+        return None
+
+    def moments(self, portfolio: Portfolio) -> Moments | None:
+        """Where they have a formula."""
+        return None
+
+    @abstractmethod
+    def distribution(self, plan: Plan, effort: Effort) -> Distribution: ...
+
+    @abstractmethod
+    def outlook(self, plan: Plan, effort: Effort) -> Outlook: ...
+
+
+ROUTES: Registry[Route] = Registry(f"{__package__}.routes", "ROUTE", ["total", "largest", "reinsured"])
+
+
+def route_of(portfolio: Portfolio) -> Route:
+    return ROUTES[portfolio.view.route]
+
+
+def make_plan(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Plan:
+    """Refuses what cannot be given, and chooses the step."""
+    plan, grid = Plan(portfolio, request, method), portfolio.grid
+    if request.at is None and max(abs(grid.min or 0), abs(grid.max or 0)) > limits.LARGEST_TOTAL:
+        raise ComputeError("no table can reach as far as grid.min or grid.max. For single amounts far out, use --at.")
+    _check_request(request, method)
+    if choice := route_of(portfolio).choose_step(plan, effort):
+        plan.check_rows(choice)
+    return plan._replace(choice=choice)
+
+
+def _check_request(request: Request, method: Method) -> None:
+    if request.bounds and not method.has_bounds:
+        raise InputError(f"--method {method.name} has no error bounds. Leave out --bounds, or use --method auto.")
+    if not method.gives_density and "density" in request.columns:
+        raise InputError("the column density comes only from --method integral. Use that, or the column pmf.")
+    for column in request.columns if method.gives_density else ():
+        if column == "log_pmf" or summed_column(column):
+            raise InputError(
+                f"--method {method.name} gives a continuous law, which has no {column}. Use --method auto."
+            )

@@ -1,0 +1,70 @@
+"""A risk whose claims have each been changed by a function."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import TYPE_CHECKING
+
+from ..numerics.arrays import Floats
+from .risks import Collective, Lines, MixedPolicies, Policies, Portfolio, Risk
+from .severity import Segment, Severity, mapped, segments_of
+from .terms import Compound, Term
+from .view import Reinsured, Total
+
+if TYPE_CHECKING:
+    from ..numerics.piecewise_linear import PiecewiseLinear
+    from .payoff import Payoff
+
+
+def of_payoff(portfolio: Portfolio, name: str, amount: Payoff) -> Portfolio:
+    if amount.aggregate_terms:
+        return portfolio._replace(view=Reinsured(name, amount))
+    return portfolio._replace(view=Total(name), risk=through(portfolio.risk, amount.claim))
+
+
+def through(risk: Risk, line: PiecewiseLinear) -> Risk:
+    """The risk with each claim Y turned into line(Y)."""
+    segments = segments_of(line)
+    return with_claims(risk, lambda severity: severity.along(line), lambda amounts: mapped(amounts, segments))
+
+
+def with_each_claim(risk: Risk, segments: Sequence[Segment]) -> Risk:
+    """The same for a function that may jump. One that is constant does not look at the claims."""
+
+    def of_law(severity: Severity) -> Severity:
+        if len(segments) == 1 and not (segments[0].slope or severity.is_vector):
+            return Severity.constant(float(segments[0].shift))
+        return severity.mapped(segments)
+
+    return with_claims(risk, of_law, lambda amounts: mapped(amounts, segments))
+
+
+def terms_through(terms: Sequence[Term], function: PiecewiseLinear) -> list[Term]:
+    """The same for terms on their own."""
+    risks = (Collective(term) if isinstance(term, Compound) else Policies(term) for term in terms)
+    return [term for risk in risks for term in through(risk, function).terms()]
+
+
+def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:
+    if isinstance(risk, Lines):
+        return Lines({name: with_claims(line, of_law, of_amounts) for name, line in risk.lines.items()})
+    if isinstance(risk, Policies):
+        return _policies_with_claims(risk, of_law, of_amounts)
+    if isinstance(risk, MixedPolicies):
+        from .common_factor import under_factor
+
+        return under_factor(_policies_with_claims(risk.policies, of_law, of_amounts), risk.factor)
+    return risk._replace(compound=risk.compound._replace(severity=of_law(risk.compound.severity)))
+
+
+def _policies_with_claims(
+    policies: Policies, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]
+) -> Policies:
+    # Classes that shared a severity still do, so that it is put on the lattice once.
+    once = cache(of_law)
+    classes = [
+        group._replace(compound=Compound(group.compound.frequency, once(group.compound.severity)))
+        for group in policies.classes
+    ]
+    return Policies(policies.table._replace(amount=of_amounts(policies.table.amount)), classes)

@@ -1,0 +1,44 @@
+"""Which amount of a portfolio is asked for."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+if TYPE_CHECKING:
+    from .payoff import Payoff
+
+
+@dataclass(frozen=True, repr=False)
+class View:
+    """`route` names the way in which its distribution is computed."""
+
+    name: str
+    route: ClassVar[str]
+
+    def describe(self) -> str:
+        return f"the view {self.name}"
+
+
+class Total(View):
+    """The sum of the claims of the portfolio's risk."""
+
+    route = "total"
+
+
+class LargestClaim(View):
+    route = "largest"
+
+    def describe(self) -> str:
+        return "the largest claim"
+
+
+@dataclass(frozen=True, repr=False)
+class Reinsured(View):
+    """A payoff of the gross claims that has aggregate terms."""
+
+    payoff: Payoff
+    route = "reinsured"
+
+    def describe(self) -> str:
+        return f"under terms on the year's total, the view {self.name}"

@@ -1,0 +1,82 @@
+"""From the name of a view to the portfolio in that view."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from ..errors import InputError, advice, listed, quoted
+from ..spec.nodes import Node, Raw
+from ..spec.numbers import show_number
+from .changed_claims import of_payoff, with_each_claim
+from .risks import Portfolio
+from .severity import Segment
+from .view import Total
+from .views import VIEWS
+from .views.base import ClaimsView
+
+_OF_TREATIES = ("gross", "ceded", "net")
+
+
+def is_built_in(name: str) -> bool:
+    return name.lower() in _OF_TREATIES or _kind(name.lower()) is not None
+
+
+def _kind(text: str) -> ClaimsView | None:
+    kind, colon, _ = text.partition(":")
+    view = VIEWS.get(kind.strip())
+    return view if view and (view.takes_amount or not colon) else None
+
+
+def _amount(text: str) -> float:
+    kind, _, amount = (word.strip() for word in text.partition(":"))
+    if not amount:
+        raise InputError(f"--view {kind} needs an amount. Write it as {kind}:50000.")
+    return Node(Raw(amount, "--view"), f"the amount after {kind}:").number()
+
+
+def each_claim(text: str) -> Sequence[Segment] | None:
+    """What a view of the gross claims adds up, if the text names one that is a total."""
+    view = _kind(text)
+    return view.each_claim(_amount(text) if view.takes_amount else 0.0) if view and view.each_claim else None
+
+
+def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
+    """The view that the text names, as results call it. With no treaties, the net total is the gross one."""
+    name, programme = text.strip(), portfolio.programme
+    own = [*portfolio.dimensions, *(programme.treaties if programme else ())]
+    if name in portfolio.dimensions:
+        return name
+    if view := _kind(name):
+        return f"{name.partition(':')[0].strip()}:{show_number(_amount(name))}" if view.takes_amount else name
+    if name not in (*_OF_TREATIES, *own):
+        names = ["gross", *own, "ceded", "net", *(kind + ":X" * view.takes_amount for kind, view in VIEWS.items())]
+        hint, views = advice(name, names), f"Its views are {listed(names, 'and')}."
+        hint = f"{hint} {views}" if hint.endswith("?") else views
+        raise InputError(f"{option} {quoted(text)} is not a view of this spec. {hint}")
+    return "gross" if name == "net" and not programme else name
+
+
+def viewed(portfolio: Portfolio, text: str, overridden: frozenset[str] = frozenset()) -> Portfolio:
+    """`overridden` are the keys of the grid that were set along with the view, and so are in its units."""
+    # A dimension may be called net, and the default view is still the sum of what is left.
+    dimensions, programme = portfolio.dimensions, portfolio.programme
+    default = text == "net" and text in dimensions
+    name = view_name(portfolio._replace(dimensions=()) if default else portfolio, text)
+    if name in dimensions and not (default or name == "gross"):
+        from .multivariate.vector_function import VectorFunction
+        from .payoff import Payoff
+
+        grids = portfolio.grid.for_axes(len(dimensions), f"the axes are {listed(dimensions, 'and')}")
+        payoff = Payoff(VectorFunction.unit(dimensions.index(name), len(dimensions)))
+        return of_payoff(portfolio._replace(grid=grids[dimensions.index(name)]), name, payoff)
+    portfolio = portfolio._replace(grid=portfolio.grid.for_sum(len(dimensions)), view=Total(name))
+    if view := _kind(name):
+        segments = each_claim(text.strip())
+        risk = with_each_claim(portfolio.risk, segments) if segments else portfolio.risk
+        return view.finish(portfolio._replace(risk=risk), overridden)
+    if name == "gross":
+        return portfolio
+    if programme:
+        return of_payoff(portfolio, name, programme.views[name])
+    return portfolio._replace(risk=with_each_claim(portfolio.risk, [Segment(math.inf)]))

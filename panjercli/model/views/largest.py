@@ -1,0 +1,23 @@
+"""The largest claim."""
+
+from __future__ import annotations
+
+from ...errors import InputError
+from ..risks import Portfolio
+from ..terms import Compound
+from ..view import LargestClaim
+from .base import ClaimsView
+from .count import ONE
+
+
+def _largest(portfolio: Portfolio, overridden: frozenset[str]) -> Portfolio:
+    vectors = (
+        term.severity for term in portfolio.risk.terms() if isinstance(term, Compound) and term.severity.is_vector
+    )
+    # Under a joint count, one claim stands for all those of the year.
+    if any(severity.mapped(ONE).support() != (1, 1) for severity in vectors):
+        raise InputError("--view largest is not computed under a joint count. Use --view above:X for the large claims.")
+    return portfolio._replace(view=LargestClaim(portfolio.view.name))
+
+
+VIEW = ClaimsView(finish=_largest)
