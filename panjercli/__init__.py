@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from .results.result import Errors, Grid, Moments, Quantile, Result
     from .results.transform import Transform
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Allocation",
     "Comparison",

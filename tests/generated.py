@@ -4,8 +4,6 @@ import json
 import math
 from pathlib import Path
 
-from panjercli.reading.policy_columns import COLUMNS, PER, TABLE_KEYS
-
 from panjercli.errors import listed
 from panjercli.methods import METHODS
 from panjercli.model import grid

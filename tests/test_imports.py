@@ -1,6 +1,8 @@
 """Imports run one way between the packages. One inside a function, or for types only, counts like any other."""
 
 import ast
+from collections import Counter
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -72,6 +74,39 @@ def test_each_package_has_a_layer():
 def test_no_module_imports_from_a_later_layer():
     faults = [fault for module, path in modules().items() for fault in wrong_way(module, path.read_bytes())]
     assert faults == []
+
+
+def in_cycles(sources):
+    """The modules that import themselves, directly or through others."""
+    names = {module.removesuffix(".__init__"): module for module in sources}
+
+    def home(name):
+        name = name.removeprefix("panjercli.")
+        return names.get(name) or names.get(name.rpartition(".")[0])
+
+    needs = {
+        module: {home(name) for _, name in imports(module, source) if name.startswith("panjercli.")} - {None, module}
+        for module, source in sources.items()
+    }
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    assert in_cycles({module: path.read_bytes() for module, path in modules().items()}) == []
+
+
+def test_a_circle_through_a_function_is_caught():
+    assert in_cycles({"model.a": "from . import b", "model.b": "def late():\n    from .a import thing"})
+
+
+def test_no_class_name_has_two_meanings():
+    trees = (ast.parse(path.read_bytes()) for path in modules().values())
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, times in names.items() if times > 1] == []
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from ..distribution.base import reaches
 from ..distribution.bounds import TotalBounds
 from ..distribution.extent import check_points
 from ..distribution.lattice_law import DiscreteLaw, LatticeBounds
-from ..distribution.measures import Column, Interval, Measures, MeasureTable, Places, Span
+from ..distribution.measures import Interval, Measure, Measures, MeasureTable, Places, Span
 from ..distribution.solved import NO_POINTS, SolvedLaw
 from ..errors import ComputeError, InputError
 from ..lattice.total import LatticeTotal
@@ -149,7 +149,7 @@ class OrderRLaw(DiscreteLaw):
             MeasureTable(0, values._replace(stop_loss=stop_loss), errors._replace(stop_loss=stop_loss_errors), 0.0)
         )
 
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Measure]:
         for name in names:
             if name.startswith(("tail_", "stop_loss_")) and (self.log_mass or not self.faded):
                 reason = "its sf does not tend to 0" if self.log_mass else "its tail is too long to sum"

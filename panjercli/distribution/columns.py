@@ -21,7 +21,7 @@ from ..numerics.moments import cumulants_of, many_digits, moved
 from ..request import summed_column
 from ..solvers.solution import HEAVY_ALLOWANCE
 from .extent import MARGIN
-from .measures import Column, Measures, Span
+from .measures import Measure, Measures, Span
 
 # The relative error of the moments that stand for a heavy tail.
 _MOMENT_ERROR = 32 * ROUNDING
@@ -36,7 +36,7 @@ def summed_columns(
     x: Floats,
     values: Measures,
     step: Fraction,
-) -> dict[str, Column]:
+) -> dict[str, Measure]:
     """At the amounts x, where the law has these values. The sums run over the multiples of `step`."""
     orders = {name: summed_column(name) or _LIKE_SUMS[name] for name in names}
 
@@ -55,13 +55,13 @@ def summed_columns(
         if name == "retention":
             column = _retention(span, where) * unit
             column[0] = np.where(where < span.law.first, x, column[0])
-            found[name] = Column(column[0], column[1], slack * np.abs(x))
+            found[name] = Measure(column[0], column[1], slack * np.abs(x))
         elif name == "stop_loss_variance":
             column = _stop_loss_variance(span, where) * unit * unit
-            found[name] = Column(column[0], column[1], slack * x * x)
+            found[name] = Measure(column[0], column[1], slack * x * x)
         else:
             column = _repeated_sums(span, side, order, rows, ratio)
-            found[name] = Column(column[0], column[1], slack and slack * np.abs(rows) ** (order - 1) * (side > 0))
+            found[name] = Measure(column[0], column[1], slack and slack * np.abs(rows) ** (order - 1) * (side > 0))
         if side > 0:
             # Beyond the support, or below the range of floats, there is nothing to sum.
             column[:, values.sf == 0] = 0

@@ -29,7 +29,7 @@ from .base import reaches
 from .exact import ExactLaw
 from .extent import Wanted
 from .lattice_law import LatticeLaw
-from .measures import Column, Measures, MeasureTable, Places
+from .measures import Measure, Measures, MeasureTable, Places
 
 # Halving the step may change the density by this share of its size, or of the usual density, without a warning.
 _UNSETTLED = 0.03
@@ -178,7 +178,7 @@ class DensityLaw(LatticeLaw):
         ends, _ = self.at(Places.whole(np.array([first, last])))
         return float(ends.cdf[0] * (first > 0) + ends.sf[1])
 
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Measure]:
         coarse, fine = (
             solved.summed_columns(names, x, values, solved.lattice.step) for solved in (self.coarse, self.fine)
         )

@@ -17,7 +17,7 @@ from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..results import result
 from ..results.result import Errors
-from .measures import Column, Interval, Measures, Places, Span
+from .measures import Interval, Measure, Measures, Places, Span
 
 # A report's chart is drawn from this many bins at most, and leaves out this much on the left and on the right.
 SHAPE_BINS, SHAPE_LEFT, SHAPE_RIGHT = 60, 0.0005, 0.005
@@ -69,7 +69,7 @@ class LatticeLaw(ABC):
         """The first and last point of a table for which neither is given."""
 
     @abstractmethod
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Measure]:
         """The columns that are sums over the law, at amounts where it has these values, for rows on that step."""
 
     @property
@@ -129,7 +129,7 @@ class DiscreteLaw(LatticeLaw):
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
         """Until e^−level is left on the left and on the right; in a tail too long for that, to the point `farthest`."""
 
-    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Column]:
+    def summed_columns(self, names: Sequence[str], x: Floats, values: Measures, step: Fraction) -> dict[str, Measure]:
         from .columns import summed_columns
 
         return summed_columns(self.lattice, self.span, names, x, values, step)

@@ -155,7 +155,7 @@ class Interval(NamedTuple):
     upper: Floats
 
 
-class Column(NamedTuple):
+class Measure(NamedTuple):
     """A column, its errors if it has any, and the absolute error that passes without a warning."""
 
     values: Floats

@@ -15,7 +15,7 @@ from ..results.result import Errors, Quantile
 from ..solvers.solution import FLOOR, PROMISE
 from .base import Distribution
 from .lattice_law import LatticeLaw
-from .measures import Column
+from .measures import Measure
 from .solved import SolvedLaw
 
 # A step is too coarse if it moves the mean or the sd by more than this.
@@ -100,7 +100,7 @@ def blurs_the_body(distribution: SolvedLaw) -> bool:
     return bool(high < len(cdf) and claims / 6 > 2 * COARSE * ((high - low) / 1.35) ** 2)
 
 
-def lost_digits(law: LatticeLaw, x: Floats, columns: Mapping[str, Column], single: bool) -> list[str]:
+def lost_digits(law: LatticeLaw, x: Floats, columns: Mapping[str, Measure], single: bool) -> list[str]:
     """Where `auto` fell short of its promise. For a named method, only rows that are mere noise: those asked for
     singly, and those of the columns that magnify noise."""
     found = []

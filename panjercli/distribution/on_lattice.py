@@ -38,7 +38,7 @@ class LatticeDistribution(Distribution):
     ) -> None:
         self.law, self.choice, self.grid, self.at, self.exact_at_zero = law, choice, grid, at, exact_at_zero
         self.moments, self.own_moments = moments, law.own_moments(moments)
-        self.step, self.epsilon = float(choice.step), law.epsilon
+        self.step, self.epsilon, self.ratio = float(choice.step), law.epsilon, int(law.lattice.step / choice.step)
 
     @property
     def provenance(self) -> Provenance:
@@ -76,7 +76,7 @@ class LatticeDistribution(Distribution):
 
     def account(self) -> Account:
         law, choice, (start, end) = self.law, self.choice, self.rows
-        outside = law.mass_outside((start - 1) // choice.ratio + 1, end // choice.ratio)
+        outside = law.mass_outside((start - 1) // self.ratio + 1, end // self.ratio)
         errors = Errors(outside, law.roundoff, *law.moment_errors(self.moments), law.delta, law.epsilon)
         first, last = amounts_at(np.array(self.rows), choice.step).tolist()
         grid = Grid(self.step, first, last, end - start + 1, law.discretization)
@@ -86,7 +86,7 @@ class LatticeDistribution(Distribution):
     @cached_property
     def rows(self) -> tuple[int, int]:
         """The first and last row, in the steps of the rows."""
-        grid, step, ratio = self.grid, self.choice.step, self.choice.ratio
+        grid, step, ratio = self.grid, self.choice.step, self.ratio
         start, end = (point * ratio for point in self.law.table_range(ratio))
         if self.at is None and grid.min is not None:
             start = math.ceil(place(grid.min, step))

@@ -15,7 +15,7 @@ from . import notices
 from .base import Bounds
 from .extent import check_points
 from .lattice_law import LatticeLaw
-from .measures import Column, Places
+from .measures import Measure, Places
 
 # The sums of order 0 and 1 are columns already.
 _SYNONYMS = {"cumulative_0": "pmf", "tail_0": "pmf", "cumulative_1": "cdf", "tail_1": "sf", "density": "pmf"}
@@ -37,20 +37,20 @@ def make_table(
     values, errors = law.table_at(asked)
     unit, slack = float(lattice.step), HEAVY_ALLOWANCE * lattice.model.heavy
     columns = {
-        "x": Column(x),
-        "pmf": Column(values.pmf, errors.pmf),
-        "cdf": Column(values.cdf, errors.cdf),
-        "sf": Column(values.sf, errors.sf, slack),
-        "stop_loss": Column(values.stop_loss * unit, errors.stop_loss * unit, slack and slack * np.abs(x)),
+        "x": Measure(x),
+        "pmf": Measure(values.pmf, errors.pmf),
+        "cdf": Measure(values.cdf, errors.cdf),
+        "sf": Measure(values.sf, errors.sf, slack),
+        "stop_loss": Measure(values.stop_loss * unit, errors.stop_loss * unit, slack and slack * np.abs(x)),
     }
     # Places stop at 64 bits, and amounts do not.
     far = np.flatnonzero(np.abs(asked.points) >= FARTHEST)
     columns["stop_loss"].values[far] -= (x[far] - asked.points[far] * unit) * values.sf[far]
     if "log_pmf" in request.columns:
-        columns["log_pmf"] = Column(law.log_pmf(asked, values.pmf, errors.pmf))
+        columns["log_pmf"] = Measure(law.log_pmf(asked, values.pmf, errors.pmf))
     if bounds:
         cdf, stop_loss = bounds.cdf_and_stop_loss(x)
-        columns |= zip(BOUND_COLUMNS, map(Column, (*cdf, *stop_loss)), strict=True)
+        columns |= zip(BOUND_COLUMNS, map(Measure, (*cdf, *stop_loss)), strict=True)
     names = [law.pmf_column if name == "pmf" else name for name in request.columns]
     if summed := [name for name in names if name not in columns and name not in _SYNONYMS]:
         columns |= law.summed_columns(summed, x, values, step)

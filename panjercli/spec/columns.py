@@ -11,7 +11,7 @@ from ..errors import listed, quoted
 from ..numerics.arrays import Floats
 from .cell_numbers import read_cell, shows_ratio
 from .headers import is_named, plain_name, stated_per, stated_scale, unscaled
-from .layout import Layout
+from .layout import TableLayout
 from .nodes import Range
 
 
@@ -42,7 +42,7 @@ class Column(NamedTuple):
         return self._replace(names=names, other_names=others)
 
 
-def candidates(layout: Layout, column: Column) -> list[int]:
+def candidates(layout: TableLayout, column: Column) -> list[int]:
     """The places of the columns that fit equally well."""
     unused = set() if column.chosen else set(map(plain_name, layout.reading.unused))
     headers = {place: name for place, name in enumerate(layout.header) if name and not is_named(name, unused)}
@@ -58,13 +58,13 @@ def candidates(layout: Layout, column: Column) -> list[int]:
     ]
 
 
-def holds_numbers(layout: Layout, place: int) -> bool:
+def holds_numbers(layout: TableLayout, place: int) -> bool:
     """By the first rows. A formula with no value may be a number too."""
     cells = [cell for cell in layout.sample([place]) if cell]
     return 3 * sum(read_cell(cell).is_number or cell[0] == "=" for cell in cells) >= len(cells) > 0
 
 
-def find_column(layout: Layout, key: str, column: Column) -> int | None:
+def find_column(layout: TableLayout, key: str, column: Column) -> int | None:
     places = candidates(layout, column)
     if len(places) > 1:
         names = [layout.header[place] for place in places]
@@ -82,7 +82,7 @@ def find_column(layout: Layout, key: str, column: Column) -> int | None:
     return places[0] if places else None
 
 
-def per_of(layout: Layout, place: int, column: Column) -> float:
+def per_of(layout: TableLayout, place: int, column: Column) -> float:
     """What the cells are divided by: as the user says, or else as the header does."""
     heading = layout.heading(place)
     per = None if column.per else stated_per(heading)
@@ -93,7 +93,7 @@ def per_of(layout: Layout, place: int, column: Column) -> float:
     return column.per or per or 1
 
 
-def scale_of(layout: Layout, place: int, column: Column) -> int:
+def scale_of(layout: TableLayout, place: int, column: Column) -> int:
     """What the cells are multiplied by. A title may speak of other columns, so its scale is only pointed out."""
     if not column.scales:
         return 1

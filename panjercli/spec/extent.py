@@ -22,7 +22,7 @@ _GAP_FILLER = re.compile(
 _SENTENCE = 3
 
 
-class Start(NamedTuple):
+class TableStart(NamedTuple):
     """A table's header, and the last line of the table before it. A `joined` one only repeats the header before."""
 
     header: Row
@@ -30,7 +30,7 @@ class Start(NamedTuple):
     joined: bool = False
 
 
-def table_starts(rows: Iterable[Row], plain_names: Collection[str], head: Row | None = None) -> list[Start]:
+def table_starts(rows: Iterable[Row], plain_names: Collection[str], head: Row | None = None) -> list[TableStart]:
     """The tables that begin among these rows, which follow the header `head`.
 
     A header has words alone and numbers below it. So has a row of faulty data, which is why a header must also be set
@@ -38,7 +38,7 @@ def table_starts(rows: Iterable[Row], plain_names: Collection[str], head: Row | 
     """
     if head and is_soa_header(head):
         return _soa_starts(rows, head)
-    starts: list[Start] = []
+    starts: list[TableStart] = []
     wordy: list[Row] = []
     last, place = None, 0
     for row in rows:
@@ -60,7 +60,7 @@ def table_starts(rows: Iterable[Row], plain_names: Collection[str], head: Row | 
 
 def _start_among(
     wordy: list[Row], last: int | None, previous: Row | None, plain_names: Collection[str]
-) -> Start | None:
+) -> TableStart | None:
     def may_head(row: Row) -> bool:
         names = _filled(row)
         if (previous and row.cells == previous.cells) or fitness(row, plain_names)[0] >= min(2, len(names)):
@@ -76,15 +76,15 @@ def _start_among(
     joined = previous is not None and header.cells == previous.cells and first == 0
     while first and len(_filled(wordy[first - 1])) == 1:
         first -= 1
-    return Start(header, wordy[first - 1].line if first else last or 0, joined)
+    return TableStart(header, wordy[first - 1].line if first else last or 0, joined)
 
 
-def _soa_starts(rows: Iterable[Row], head: Row) -> list[Start]:
+def _soa_starts(rows: Iterable[Row], head: Row) -> list[TableStart]:
     """Each table has lines of metadata above it, and an age at the start of each row."""
     starts, last = [], head.line
     for row in rows:
         if is_soa_header(row):
-            starts.append(Start(row, last))
+            starts.append(TableStart(row, last))
         elif row.cells[0].isdecimal():
             last = row.line
     return starts

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NoReturn
 
 from ..errors import InputError, listed
 from .delimited import Delimited
-from .extent import Start, first_note, table_starts
+from .extent import TableStart, first_note, table_starts
 from .file_keys import Reading
 from .headers import OPENING_ROWS, Row, best_header, fitness, is_soa_header, is_units, numbers_in, plain_name
 from .source import Source
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 _FAR = 100
 
 
-class Layout:
+class TableLayout:
     """`names` are the usual headers, by which the header row and the sheet are recognised.
 
     `opening` and `closing` have the first and the last rows of data, and `remarks` the titles and the notes.
@@ -84,7 +84,7 @@ class Layout:
         if self.reading.table:
             self._pick(self.reading.table, later)
             return
-        starts, how = [*self._earlier_tables(), Start(self.head, 0), *later], self.reading.how("table", "N")
+        starts, how = [*self._earlier_tables(), TableStart(self.head, 0), *later], self.reading.how("table", "N")
         if others := [start for start in starts[1:] if not start.joined]:
             words = f"another table begins here. Pick one with {how}, counted from 1: {_lines_of(starts)}."
             self.fail(others[0].header.line, words)
@@ -92,10 +92,10 @@ class Layout:
             words = "the header comes again, and the rows below it are read too."
             self.warn(apart[0], f"{words} If they are another table, pick one with {how}.")
 
-    def _pick(self, number: int, later: list[Start]) -> None:
-        starts = [*self._earlier_tables(), Start(self.head, 0), *later]
+    def _pick(self, number: int, later: list[TableStart]) -> None:
+        starts = [*self._earlier_tables(), TableStart(self.head, 0), *later]
         if number > len(starts):
-            starts = [*self._earlier_tables(known=0), Start(self.head, 0), *later]
+            starts = [*self._earlier_tables(known=0), TableStart(self.head, 0), *later]
         if number > len(starts):
             how = self.reading.how("table", str(number))
             raise InputError(f"{self.name}: there is no table {number}: {_lines_of(starts)}. Check {how}.")
@@ -104,7 +104,7 @@ class Layout:
         self.head = starts[number - 1].header
         self.remarks = self._above(self.head, starts[number - 1].last_above)
 
-    def _earlier_tables(self, known: int | None = None) -> list[Start]:
+    def _earlier_tables(self, known: int | None = None) -> list[TableStart]:
         """Those above the likeliest header, with so many known names. Titles may look like a table with none."""
         if self.reading.header_row or is_soa_header(self.head):
             return []
@@ -153,7 +153,7 @@ class Layout:
                 self.fail(row.line, f"{words} Put the header first, or leave out all above it with {how}.")
 
 
-def _lines_of(starts: Sequence[Start]) -> str:
+def _lines_of(starts: Sequence[TableStart]) -> str:
     lines = [str(start.header.line) for start in starts[:10]] + [f"{len(starts) - 10:,} more"] * (len(starts) > 10)
     return (
         f"the headers are on lines {listed(lines, 'and')}" if starts[1:] else f"the only header is on line {lines[0]}"

@@ -18,7 +18,7 @@ from .delimited import ONE_COLUMN, Delimited
 from .extent import set_apart
 from .file_keys import reading_of
 from .headers import Row
-from .layout import Layout
+from .layout import TableLayout
 from .nodes import ANY, Node
 from .numbers import show_number
 from .source import Source, read_source
@@ -39,7 +39,7 @@ def open_table(node: Node, names: Iterable[str] = (), source: Source | None = No
     chosen = [name.text() for _, name in node["columns"].items()] if "columns" in node else []
     chosen += [node["column"].text()] if "column" in node and not node["column"].is_mapping else []
     source = source or read_source(node["file"].file())
-    return Table(Layout(source, reading_of(node), [*names, *chosen], node.context.warnings))
+    return Table(TableLayout(source, reading_of(node), [*names, *chosen], node.context.warnings))
 
 
 def key_column(header: str, how: str) -> Column:
@@ -50,7 +50,7 @@ def key_column(header: str, how: str) -> Column:
 class Table:
     """`used` says what each column that was read stands for, by its place."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: TableLayout) -> None:
         self.layout, self.reading, self.name = layout, layout.reading, layout.name
         self.header_line, self.header = layout.head
         self.used: dict[int, str] = {}

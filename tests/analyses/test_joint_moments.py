@@ -9,7 +9,7 @@ import pytest
 from panjercli import pipeline
 from panjercli.errors import ComputeError
 from panjercli.multivariate import cumulants
-from panjercli.multivariate.reduction import load_joint
+from panjercli.pipeline import load_joint
 
 CLAIM = [[1, 0, 0.3], [0, 2, 0.2], [2, -1, 0.4], [0, 0, 0.1]]
 ROWS = {(a, b): p for a, b, p in CLAIM}

@@ -100,7 +100,7 @@ def test_a_law_is_moved_to_its_least_outcome_or_refused_without_one():
 def approximation(policies, method, order):
     inputs = pipeline.Inputs({"dimensions": ["a", "b"], "policies": policies})
     solver = find_method(method, "joint", order)
-    return reduction.joint(inputs, reduction.Reduction(), Request(), solver, Effort())
+    return pipeline.joint(inputs, reduction.Reduction(), Request(), solver, Effort())
 
 
 @pytest.mark.parametrize("order", [1, 3])

@@ -1,7 +1,5 @@
 """Capped laws against the full convolution."""
 
-import math
-
 import numpy as np
 import pytest
 
@@ -10,7 +8,7 @@ from panjercli.numerics.effort import Effort, Meter
 
 
 def algebra(cap):
-    return Algebra(cap, 3, True, Meter(Effort()), Meter(math.inf, 2**20, 2**20))
+    return Algebra(cap, 3, True, Meter(Effort()))
 
 
 def assert_caps(law, full, cap):

@@ -39,7 +39,7 @@ def shocked(counts):
         for index, ((count, _), claim) in enumerate(zip(counts, [(1, 0), (0, 1), (1, 1)], strict=True))
     ]
     joint = load_joint(pipeline.Inputs({"dimensions": ["a", "b"], "lines": lines}), None)
-    terms = plan_box(joint, Request(), Meter(Effort())).terms([None, None])
+    terms = plan_box(joint, Request(), Effort()).terms([None, None])
     box = Box.holding(terms, [(800, 40)] * 2)
     box = Box((0, 0), tuple(low + size for low, size in zip(*box, strict=True)))
     shocks = np.arange(min(box.shape))
