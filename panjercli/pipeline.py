@@ -134,10 +134,10 @@ def _with_values(raw: Raw, prefix: str, values: Mapping[str, Raw]) -> Raw:
 def _table_path(raw: Raw, option: str) -> str:
     """Where the keys of the spec's own table are, for an option that sets one."""
     for path in ("policies", "events", "severity.data"):
-        found: Raw | None = raw
+        node: Raw | None = raw
         for key in path.split("."):
-            found = found.value.get(key) if found and isinstance(found.value, dict) else None
-        if found and isinstance(found.value, dict) and (path == "policies" or not option.endswith("-column")):
+            node = node.value.get(key) if node and isinstance(node.value, dict) else None
+        if node and isinstance(node.value, dict) and (path == "policies" or not option.endswith("-column")):
             return f"{path}."
     subject = "names a column of a policy table" if option.endswith("-column") else "says how to read a table"
     raise InputError(f"{option} {subject}, and {raw.origin} has none. Leave it out.")

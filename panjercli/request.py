@@ -76,10 +76,10 @@ def in_words(levels: Iterable[float]) -> str:
 
 def summed_column(name: str) -> tuple[int, int] | None:
     """For cumulative_T and tail_T: the side that is summed, −1 or 1, and T."""
-    found = re.fullmatch("(cumulative|tail)_([0-9]{1,4})", name)
-    if not found or int(found[2]) > _HIGHEST_ORDER:
+    match = re.fullmatch("(cumulative|tail)_([0-9]{1,4})", name)
+    if not match or int(match[2]) > _HIGHEST_ORDER:
         return None
-    return 1 if found[1] == "tail" else -1, int(found[2])
+    return 1 if match[1] == "tail" else -1, int(match[2])
 
 
 def _numbers(option: str, values: Iterable[float | str] | None, allowed: Range) -> list[float]:

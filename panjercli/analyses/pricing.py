@@ -46,19 +46,19 @@ def price_programme(portfolio: Portfolio, request: Request, method: Method, effo
     warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
     request, known = request._replace(points=_POINTS), dict[Payoff, Price]()
     provenance, effort = Provenance(), effort.at_most(_REPAIR_SECONDS)
-    for name, amount in programme.views.items():
+    for name, payoff in programme.views.items():
         notes = _Notes()
         if treaty := programme.treaties.get(name):
             rows[name], notes = _treaty(
                 portfolio, name, treaty.cover, programme.subjects[name], request, method, effort
             )
-        elif amount in known:
-            rows[name] = known[amount]._replace(
+        elif payoff in known:
+            rows[name] = known[payoff]._replace(
                 view=name, p_attach=None, p_exhaust=None, premium=None, rate_on_line=None
             )
         else:
-            rows[name], notes = _total(of_payoff(portfolio, name, amount), request, method, effort)
-        known[amount] = rows[name]
+            rows[name], notes = _total(of_payoff(portfolio, name, payoff), request, method, effort)
+        known[payoff] = rows[name]
         warnings += [
             f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
         ]

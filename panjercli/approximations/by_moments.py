@@ -23,8 +23,12 @@ def missing_moment(model: Aggregate, order: int) -> str | None:
 
 def skewness_of(model: Aggregate) -> float:
     """0 where it is not defined."""
-    found = cumulants(model.terms, 3)
-    return float(found[2] / found[1] / found[1].sqrt()) if len(found) == 3 and found[1] else 0.0
+    first_three = cumulants(model.terms, 3)
+    return (
+        float(first_three[2] / first_three[1] / first_three[1].sqrt())
+        if len(first_three) == 3 and first_three[1]
+        else 0.0
+    )
 
 
 class Fitted:

@@ -115,13 +115,13 @@ class MomentLaw(DiscreteLaw):
         def reached(cdf: Floats, sf: Floats) -> Integers:
             return np.flatnonzero(reaches(p, cdf, sf))
 
-        found = reached(self.body.values.cdf, self.body.values.sf)
-        if len(found) and found[0]:
-            return self.body.first + int(found[0])
+        places = reached(self.body.values.cdf, self.body.values.sf)
+        if len(places) and places[0]:
+            return self.body.first + int(places[0])
         # Outside the body, the cdf only rises.
         low, high = (
             (self.formula.reach(UNDERFLOW, -1) - 1, self.body.first)
-            if len(found)
+            if len(places)
             else (self.body.end, self.formula.reach(UNDERFLOW, 1))
         )
         if not len(reached(*self.formula.cdf_and_sf(np.array([high])))):

@@ -83,18 +83,18 @@ class _ClassMoments(NamedTuple):
 
 
 def _classes(total: LatticeTotal) -> _ClassMoments:
-    found: list[Floats] = [np.zeros((4, 0))]
+    classes: list[Floats] = [np.zeros((4, 0))]
     for part in total.parts:
         if isinstance(part, LatticePolicies):
             rows = part.all_rows
             chances, squares = rows.chance(), (rows.claim * rows.points().astype(float) ** 2).sum(axis=0)
-            found.append(np.stack((rows.lives, chances, rows.means() / chances, squares / chances)))
+            classes.append(np.stack((rows.lives, chances, rows.means() / chances, squares / chances)))
         elif isinstance(part, LatticeCompound) and (paying := part.claims.nonzero):
             assert isinstance(part.count, Binomial)
             mean, variance = part.claims.mean_and_variance()
             column = (part.count.n, part.count.prob * paying, mean / paying, (variance + mean * mean) / paying)
-            found.append(np.array(column, float)[:, None])
-    return _ClassMoments(*np.concatenate(found, axis=1))
+            classes.append(np.array(column, float)[:, None])
+    return _ClassMoments(*np.concatenate(classes, axis=1))
 
 
 def order_r(total: LatticeTotal, cut: Cut, settings: Settings) -> OrderR:
@@ -151,40 +151,42 @@ class OrderR(NamedTuple):
 
     def logarithm(self, total: LatticeTotal, length: int) -> Floats:
         """ψ(x) for x below that length, from a total that has its claims that far."""
-        found = np.zeros(length)
+        coefficients = np.zeros(length)
         for part in total.parts:
             if isinstance(part, LatticePolicies):
                 for start in range(0, len(part.rows.amounts), _CHUNK):
-                    self._add_rows(part.rows.where(slice(start, start + _CHUNK)), found)
+                    self._add_rows(part.rows.where(slice(start, start + _CHUNK)), coefficients)
             elif isinstance(part, LatticeCompound) and part.claims.nonzero:
-                self._add_like_policies(part, found)
-        return found[: int(np.flatnonzero(found).max(initial=0)) + 1]
+                self._add_like_policies(part, coefficients)
+        return coefficients[: int(np.flatnonzero(coefficients).max(initial=0)) + 1]
 
-    def _add_rows(self, rows: Rows, found: Floats) -> None:
+    def _add_rows(self, rows: Rows, coefficients: Floats) -> None:
         chances, starts = rows.chance(), group_starts(rows.amounts)
         shares, powers = rows.claim / chances, rows.lives[None]
         for k, weights in enumerate(self.cut.weights(chances, self.order), 1):
-            if k * int(rows.amounts[0]) >= len(found):
+            if k * int(rows.amounts[0]) >= len(coefficients):
                 return
             if len(shares) > 1:
                 # The k-th power of an amount that is split between two points lies on k + 1 points.
                 lower, upper = powers * shares[0], powers * shares[1]
                 powers = np.vstack((lower, np.zeros(len(chances))))
                 powers[1:] += upper
-            points = k * np.minimum(rows.amounts[starts], len(found)) + np.arange(len(powers))[:, None]
-            within = points < len(found)
-            np.add.at(found, points[within], np.add.reduceat(powers * weights, starts, axis=1)[within])
+            points = k * np.minimum(rows.amounts[starts], len(coefficients)) + np.arange(len(powers))[:, None]
+            within = points < len(coefficients)
+            np.add.at(coefficients, points[within], np.add.reduceat(powers * weights, starts, axis=1)[within])
 
-    def _add_like_policies(self, part: LatticeCompound, found: Floats) -> None:
+    def _add_like_policies(self, part: LatticeCompound, coefficients: Floats) -> None:
         count, claims = part.count, part.claims
         assert isinstance(count, Binomial)
-        power = severity = claims.dense(len(found), np.where(claims.points > 0, claims.pmf / claims.nonzero, 0.0))
+        power = severity = claims.dense(
+            len(coefficients), np.where(claims.points > 0, claims.pmf / claims.nonzero, 0.0)
+        )
         for k, weights in enumerate(self.cut.weights(np.array([count.prob * claims.nonzero]), self.order)):
             if k:
-                power = convolve(power, severity, min(len(found), len(power) + len(severity) - 1), Meter())[0]
+                power = convolve(power, severity, min(len(coefficients), len(power) + len(severity) - 1), Meter())[0]
             if not power.any():
                 return
-            found[: len(power)] += count.n * weights[0] * power
+            coefficients[: len(power)] += count.n * weights[0] * power
 
 
 def objection(model: Aggregate) -> str | None:

@@ -59,10 +59,10 @@ def values_and_noise(
         values, scales = values.reshape(shape)[kept], scales.reshape(shape)[kept]
         return Wide(np.ones(values.shape), scales).times_exp(log_start).applied(values) / start
 
-    found = run(1.0)
-    noise, peak = _SAFETY * np.abs(found - run(_OTHER_START)), float(np.abs(found).max())
+    signed = run(1.0)
+    noise, peak = _SAFETY * np.abs(signed - run(_OTHER_START)), float(np.abs(signed).max())
     if not peak < _LARGEST:
         raise _failure(method, formula.order, _OVERFLOW)
     if not noise.max() <= _UNSTABLE * max(peak, least_peak):
         raise _failure(method, formula.order, "its recursion is unstable")
-    return found, noise
+    return signed, noise

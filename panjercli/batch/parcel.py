@@ -70,7 +70,7 @@ def run_parcel(parcel: Parcel, run: Callable[[Job], SummaryRow] = summarise) -> 
     paths = re.compile("|".join(map(re.escape, names)))
 
     def restored(words: str) -> str:
-        return paths.sub(lambda found: names[found[0]], words)
+        return paths.sub(lambda result: names[result[0]], words)
 
     return row._replace(warnings=tuple(map(restored, row.warnings)), error=row.error and restored(row.error))
 

@@ -118,10 +118,10 @@ def print_figures(
 
     out = Delivery(given)
     with showing_progress() as effort:
-        found = find(out.inputs(), asked, effort)
+        figures = find(out.inputs(), asked, effort)
     out.send(
-        found.warnings,
-        lambda: show(found, out.form, out.to_screen),
-        lambda sheets: getattr(sheets, show.__name__)(found),
-        (lambda drawings: draw(drawings, found, out.inputs)) if draw else None,
+        figures.warnings,
+        lambda: show(figures, out.form, out.to_screen),
+        lambda sheets: getattr(sheets, show.__name__)(figures),
+        (lambda drawings: draw(drawings, figures, out.inputs)) if draw else None,
     )

@@ -37,62 +37,62 @@ def _solved(inputs: pipeline.Inputs, request: Request, method: Method) -> Result
     return pipeline.solve(inputs, _whole(request), method, None, Effort(_REPAIR_SECONDS))
 
 
-def _curve(found: Result, request: Request, again: Callable[[Request, Effort], Any]) -> Curve:
-    law = found
-    if request.at is not None or not found.quantiles or not set(_whole(request).columns) <= set(request.columns):
+def _curve(result: Result, request: Request, again: Callable[[Request, Effort], Any]) -> Curve:
+    law = result
+    if request.at is not None or not result.quantiles or not set(_whole(request).columns) <= set(request.columns):
         try:
             law = again(_whole(request), Effort(_REPAIR_SECONDS))
         except ComputeError as error:
             raise ComputeError(f"--plot needs the whole table, but {error}") from None
-    return Curve(found.view, law, found.moments.mean, found.quantiles or law.quantiles)
+    return Curve(result.view, law, result.moments.mean, result.quantiles or law.quantiles)
 
 
-def law(found: Result, request: Request, method: Method, inputs: Reading) -> Drawing:
+def law(result: Result, request: Request, method: Method, inputs: Reading) -> Drawing:
     """The net is drawn against the gross."""
-    curves = [_curve(found, request, lambda whole, effort: pipeline.solve(inputs(), whole, method, None, effort))]
-    title, notes = law_title(found.name, found.view), []
-    if found.view == "net":
+    curves = [_curve(result, request, lambda whole, effort: pipeline.solve(inputs(), whole, method, None, effort))]
+    title, notes = law_title(result.name, result.view), []
+    if result.view == "net":
         try:
             curves.insert(0, Curve.of("gross", _solved(inputs()._replace(view="gross"), request, method)))
-            title = titled(found.name, "gross and net of reinsurance")
+            title = titled(result.name, "gross and net of reinsurance")
         except ComputeError as error:
             notes.append(f"the figure leaves out gross: {error}")
-    if found._story.approximate:
-        title += f" (approximated by {found.method}{f' of order {found.order}' if found.order else ''})"
+    if result._story.approximate:
+        title += f" (approximated by {result.method}{f' of order {result.order}' if result.order else ''})"
     return partial(laws.laws, title=title, curves=curves), notes
 
 
-def pricing(found: Pricing, request: Request, method: Method, inputs: Reading) -> Drawing:
+def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) -> Drawing:
     curves, notes = [], []
-    for view in ("gross", "net") if found._treaties else ("gross",):
+    for view in ("gross", "net") if result._treaties else ("gross",):
         try:
             law = _solved(inputs()._replace(view=view), request, method)
-            curves.append(Curve(view, law, found[view].mean, found[view].quantiles))
+            curves.append(Curve(view, law, result[view].mean, result[view].quantiles))
         except ComputeError as error:
             notes.append(f"the figure leaves out {view}: {error}")
     if not curves:
         raise ComputeError(f"--plot has no law to draw: {notes[0]}")
-    title = titled(found.name, " and ".join(curve.name for curve in curves) + " of reinsurance")
+    title = titled(result.name, " and ".join(curve.name for curve in curves) + " of reinsurance")
     return partial(laws.laws, title=title, curves=curves), notes
 
 
-def comparison(found: Comparison, inputs: Reading) -> Drawing:
+def comparison(result: Comparison, inputs: Reading) -> Drawing:
     """The methods that did not refuse, on the rows on which they were compared."""
     from ..analyses.comparison import read_method
 
-    rows = {key: repr(getattr(found.grid, key)) for key in ("step", "min", "max")}
+    rows = {key: repr(getattr(result.grid, key)) for key in ("step", "min", "max")}
     curves = []
-    for row in found.rows:
+    for row in result.rows:
         if row.seconds is not None:
             own = inputs()
             own = own._replace(grid={**own.grid, **rows})
             curves.append(Curve.of(row.method, _solved(own, Request(), read_method(row.method).method)))
-    view = "" if found.view == "gross" else f" ({found.view})"
-    return partial(laws.methods, title=titled(found.name, f"methods compared{view}"), curves=curves), []
+    view = "" if result.view == "gross" else f" ({result.view})"
+    return partial(laws.methods, title=titled(result.name, f"methods compared{view}"), curves=curves), []
 
 
 def joint_law(
-    found: Result | JointResult | ConditionalMoments,
+    result: Result | JointResult | ConditionalMoments,
     request: Request,
     conditions: Mapping[str, float] | None,
     again: Callable[[Request, Effort], Any],
@@ -101,11 +101,11 @@ def joint_law(
 
     given = " and ".join(f"{name} = {value:,.15g}" for name, value in (conditions or {}).items())
     given = given and f", given {given}"
-    if isinstance(found, Result):
-        curve = _curve(found, request, again)
-        return partial(laws.laws, title=titled(found.name, f"law of {found.view}"), curves=[curve]), []
-    if isinstance(found, JointResult):
-        box = found if found.pmf.size else again(_whole(request), Effort(_REPAIR_SECONDS))
-        return partial(joint.heat_maps, title=titled(found.name, f"joint law{given}"), law=box), []
-    title = titled(found.name, f"moments given {found.dimension}")
-    return partial(joint.conditional_moments, title=title, found=found), []
+    if isinstance(result, Result):
+        curve = _curve(result, request, again)
+        return partial(laws.laws, title=titled(result.name, f"law of {result.view}"), curves=[curve]), []
+    if isinstance(result, JointResult):
+        box = result if result.pmf.size else again(_whole(request), Effort(_REPAIR_SECONDS))
+        return partial(joint.heat_maps, title=titled(result.name, f"joint law{given}"), law=box), []
+    title = titled(result.name, f"moments given {result.dimension}")
+    return partial(joint.conditional_moments, title=title, result=result), []

@@ -76,6 +76,6 @@ def _check_transform(solution: Solution, total: LatticeTotal, slack: float) -> N
     """With the far tail missing, mass and mean say nothing. E e^(θS) does, for a θ that leaves that tail no weight."""
     rate = short_rate(-25 / len(solution.values))
     cgf = float(total.cgf(rate)[0] - np.longdouble(rate) * solution.first * LONG_LN2)
-    found = float(solution.values @ np.exp(rate * LN2 * np.arange(len(solution.values))))
-    if not abs(found - math.exp(cgf)) <= slack * found + 1e-10:
-        raise _fail(solution, f"its generating function is {found:.15g} where it should be {math.exp(cgf):.15g}")
+    computed = float(solution.values @ np.exp(rate * LN2 * np.arange(len(solution.values))))
+    if not abs(computed - math.exp(cgf)) <= slack * computed + 1e-10:
+        raise _fail(solution, f"its generating function is {computed:.15g} where it should be {math.exp(cgf):.15g}")

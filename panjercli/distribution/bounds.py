@@ -199,10 +199,10 @@ def deviations(cgf: Callable[[float], float], extra_level: float = 0.0) -> list[
     slopes = np.sqrt(8 / claims) * np.exp2(np.arange(-48, 16) / 4)
     slopes = slopes[slopes < 60]
     cgfs = np.array([cgf(s * s / 8) for s in slopes.tolist()])
-    found = []
+    terms = []
     for level in (own + extra_level for own in _LEVELS) if np.isfinite(cgfs).any() else ():
         best = int(np.nanargmin((cgfs + level) / slopes))
         steps, probability = float((cgfs[best] + level) / slopes[best]), math.exp(-level) * (1 + 1e-6)
         if steps < FARTHEST:
-            found.append(Deviation(steps, probability, probability / (math.e * float(slopes[best]))))
-    return found
+            terms.append(Deviation(steps, probability, probability / (math.e * float(slopes[best]))))
+    return terms

@@ -50,22 +50,22 @@ def summed_columns(
     span = span_of((level(-1, values.cdf), level(1, values.sf)), math.ceil(where.max()) + 1)
     rows = np.where(np.abs(x) < FARTHEST * float(step), np.floor(places(x, step)), x / float(step))
     slack = HEAVY_ALLOWANCE * lattice.model.heavy
-    found = {}
+    columns = {}
     for name, (side, order) in orders.items():
         if name == "retention":
             column = _retention(span, where) * unit
             column[0] = np.where(where < span.law.first, x, column[0])
-            found[name] = Measure(column[0], column[1], slack * np.abs(x))
+            columns[name] = Measure(column[0], column[1], slack * np.abs(x))
         elif name == "stop_loss_variance":
             column = _stop_loss_variance(span, where) * unit * unit
-            found[name] = Measure(column[0], column[1], slack * x * x)
+            columns[name] = Measure(column[0], column[1], slack * x * x)
         else:
             column = _repeated_sums(span, side, order, rows, ratio)
-            found[name] = Measure(column[0], column[1], slack and slack * np.abs(rows) ** (order - 1) * (side > 0))
+            columns[name] = Measure(column[0], column[1], slack and slack * np.abs(rows) ** (order - 1) * (side > 0))
         if side > 0:
             # Beyond the support, or below the range of floats, there is nothing to sum.
             column[:, values.sf == 0] = 0
-    return found
+    return columns
 
 
 # From here on, an array has two rows: values, and their errors.
@@ -170,12 +170,12 @@ def _binomial_moments(span: Span, order: int) -> list[float]:
     """E C(S − first, k) for k = 1..order, as far as they are finite."""
     assert span.moments
     with many_digits(order):
-        raw, found = [Decimal(1), *moved(span.moments(order), Decimal(-span.law.first))], []
+        raw, factorial = [Decimal(1), *moved(span.moments(order), Decimal(-span.law.first))], []
         for k in range(1, len(raw)):
             # These are now the moments weighted by C(S − first, k).
             raw = [(higher - (k - 1) * lower) / k for lower, higher in pairwise(raw)]
-            found.append(float(raw[0]))
-    return found
+            factorial.append(float(raw[0]))
+    return factorial
 
 
 def _binomials(tops: Floats, count: int) -> Floats:
@@ -199,11 +199,11 @@ def _repeated_sums(span: Span, side: int, order: int, rows: Floats, ratio: int) 
     binomials = _binomials(shifts, order)[::-1]
     growth = np.append(0.0, _binomials(np.array([float(ratio)]), min(order, ratio + 1))[1:, 0])
     power, index = np.eye(1, order)[0], (points - (first - 1)).astype(np.int64)
-    found = np.zeros((2, len(rows)))
+    totals = np.zeros((2, len(rows)))
     for sums in _binomial_sums(span, side, order):
         used = np.flatnonzero(power)
         weights, here = (power[used] @ binomials[used])[owners], sums[:, index]
-        found += np.where((weights > 0) & (here != 0), weights * here, 0.0)
+        totals += np.where((weights > 0) & (here != 0), weights * here, 0.0)
         power = np.convolve(power, growth)[:order]
-    found[1, ~np.isfinite(found[0])] = 0
-    return found
+    totals[1, ~np.isfinite(totals[0])] = 0
+    return totals

@@ -141,8 +141,8 @@ class DensityLaw(LatticeLaw):
                 self.severity.cdf_and_sf(y * float(self.lattice.step))[1]
                 for y in (points, points + 1, points + fractions)
             )
-            bend = self.single * (own - low - fractions * (high - low)) * between
-            values = values._replace(cdf=values.cdf - bend, sf=values.sf + bend)
+            curvature = self.single * (own - low - fractions * (high - low)) * between
+            values = values._replace(cdf=values.cdf - curvature, sf=values.sf + curvature)
         stop_loss = values.stop_loss - fractions * (points < 0)
         return values._replace(pmf=values.pmf + self._single_density(x), stop_loss=stop_loss), errors
 
@@ -182,10 +182,10 @@ class DensityLaw(LatticeLaw):
         coarse, fine = (
             solved.summed_columns(names, x, values, solved.lattice.step) for solved in (self.coarse, self.fine)
         )
-        found = {}
+        columns = {}
         for name, column in fine.items():
-            found[name] = column._replace(values=_limit(coarse[name].values, column.values))
-        return found
+            columns[name] = column._replace(values=_limit(coarse[name].values, column.values))
+        return columns
 
     def step_warning(self, errors: Errors) -> str | None:
         spread = math.sqrt(self.coarse.variance / self.variance) - 1 if 0 < self.variance < math.inf else errors.sd

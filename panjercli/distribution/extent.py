@@ -18,8 +18,8 @@ from ..numerics.arrays import DEPTH
 MARGIN = 34.0
 # Below e^−UNDERFLOW a probability is 0 as a float.
 UNDERFLOW = 746.0
-# A stretch at the start that holds less than the tail is left out of a table if it has more rows than this.
-LONG_STRETCH = 1000
+# A range at the start that holds less than the tail is left out of a table if it has more rows than this.
+LONG_LEAD_IN = 1000
 # The range is first estimated on a lattice so coarse that the claims take about this many points.
 _SCOUT_POINTS = 2**13
 # Up to this many points, a heavy tail is followed as far as a light one.
@@ -201,7 +201,7 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     if wanted.low is not None and wanted.low < start:
         start = max(wanted.low, floor.reach(UNDERFLOW, -1))
         left = -floor.log_tail_bound(start, -1)
-    elif wanted.low is None and total.support[0] >= 0 and start - total.support[0] <= LONG_STRETCH + 1:
+    elif wanted.low is None and total.support[0] >= 0 and start - total.support[0] <= LONG_LEAD_IN + 1:
         start = int(min(total.support[0], start))
     first = min(floor.reach(min(left, UNDERFLOW) + MARGIN, -1), start)
     if rough.cut_short:

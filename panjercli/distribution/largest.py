@@ -19,7 +19,7 @@ from ..numerics.provenance import FORMULA, Provenance
 from ..results.result import Errors
 from . import notices
 from .base import reaches, tail_chance, tail_mean
-from .extent import LONG_STRETCH, MARGIN, Outline, Wanted, check_points
+from .extent import LONG_LEAD_IN, MARGIN, Outline, Wanted, check_points
 from .lattice_law import DiscreteLaw, LatticeBounds
 from .measures import Interval, Measures, MeasureTable, Places, Span
 
@@ -82,8 +82,8 @@ class LargestLaw(DiscreteLaw):
     def _tail_moments(self, start: float, order: int) -> Moments:
         """E (M − start)⁺ to the powers 1..order, in steps."""
         step = self.lattice.step
-        found = self.model.excess_moments(start * float(step), order)
-        return [moment * step.denominator**k / step.numerator**k for k, moment in enumerate(found, 1)]
+        moments = self.model.excess_moments(start * float(step), order)
+        return [moment * step.denominator**k / step.numerator**k for k, moment in enumerate(moments, 1)]
 
     def _excess_beyond(self) -> tuple[float, float]:
         """The stop loss at `end`, by the Euler–Maclaurin formula, and its error."""
@@ -91,12 +91,12 @@ class LargestLaw(DiscreteLaw):
         if not (sf and self.lattice.model.continuous):
             return 0.0, 0.0
         with many_digits(1):
-            found = self._tail_moments(self.end - _BIAS[rule], 1)
-        if not found:
+            moments = self._tail_moments(self.end - _BIAS[rule], 1)
+        if not moments:
             return math.inf, 0.0
         density = float(self.pmf[-1]) * (self.jumps.points[-1] == self.end)
         correction = 0.0 if rule == "mean_preserving" else -density / 24
-        return float(found[0]) + correction, density * (sf + min(density / sf, 1) ** 2) / 24
+        return float(moments[0]) + correction, density * (sf + min(density / sf, 1) ** 2) / 24
 
     def _moments(self, order: int) -> Moments:
         """Of the lattice law, as far as they are finite."""
@@ -140,7 +140,7 @@ class LargestLaw(DiscreteLaw):
         within = jumps.sf <= tail
         end = int(jumps.points[within.argmax() if within.any() else -1])
         start = min(int(jumps.points[(jumps.cdf >= tail).argmax()]), end)
-        return int(self.lowest) if self.lowest >= 0 and start - self.lowest <= LONG_STRETCH else start, end
+        return int(self.lowest) if self.lowest >= 0 and start - self.lowest <= LONG_LEAD_IN else start, end
 
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
         lattice, heavy = self.lattice, self.lattice.model.heavy

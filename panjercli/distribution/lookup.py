@@ -1,4 +1,4 @@
-"""Reads a computed law at any amounts: within its stretches, between lattice points, and outside."""
+"""Reads a computed law at any amounts: within its solutions, between lattice points, and outside."""
 
 from __future__ import annotations
 
@@ -7,13 +7,13 @@ import numpy as np
 from ..model.grid import DEFAULT_TAIL
 from ..numerics.arrays import Integers, Mask
 from .base import reaches
-from .extent import LONG_STRETCH
+from .extent import LONG_LEAD_IN
 from .lattice_law import DiscreteLaw
 from .measures import Measures, MeasureTable, Places, Span
 
 
 class TabulatedLaw(DiscreteLaw):
-    """A `body`, and stretches `far` from it. A table leaves out `tail`."""
+    """A `body`, and solutions `far` from it. A table leaves out `tail`."""
 
     # The relative allowance in bounds for a severity that is held as a table.
     table_error = 0.0
@@ -38,7 +38,7 @@ class TabulatedLaw(DiscreteLaw):
         body, lowest = self.body, self.support[0]
         end = self._table_end(body)
         start = min(body.first + int((body.values.cdf >= self.tail).argmax()), end)
-        return int(lowest) if lowest >= 0 and (start - lowest) * rows_per_step <= LONG_STRETCH else start, end
+        return int(lowest) if lowest >= 0 and (start - lowest) * rows_per_step <= LONG_LEAD_IN else start, end
 
     def quantile(self, p: float, leaning: int = 1, slack: float = 0.0) -> int | None:
         """The first point whose cdf is at least p + slack, or None if it is beyond the body.
@@ -78,20 +78,20 @@ class TabulatedLaw(DiscreteLaw):
         if not fractions.any():
             return values, errors
         between = fractions > 0
-        found = []
+        readings = []
         for own, following in zip((values, errors), self._looked_up(Places.whole(points + 1)), strict=True):
             stop_loss = np.where(between, following.stop_loss + (1 - fractions) * own.sf, own.stop_loss)
-            found.append(own._replace(pmf=np.where(between, 0.0, own.pmf), stop_loss=stop_loss))
-        # The last point of a stretch has no computed neighbour.
+            readings.append(own._replace(pmf=np.where(between, 0.0, own.pmf), stop_loss=stop_loss))
+        # The last point of a solution has no computed neighbour.
         last = between & ~self.computed(points + 1) & self.computed(points)
-        found[0].stop_loss[last], found[1].stop_loss[last] = (
+        readings[0].stop_loss[last], readings[1].stop_loss[last] = (
             (values.stop_loss - fractions * values.sf)[last],
             errors.stop_loss[last],
         )
-        return found[0], found[1]
+        return readings[0], readings[1]
 
     def computed(self, points: Integers) -> Mask:
-        """Which points lie in a stretch that was computed. The others are impossible, or below the range of floats."""
+        """Which points lie in a range that was computed. The others are impossible, or below the range of floats."""
         return np.any([(points >= law.first) & (points <= law.end) for law in (self.body, *self.far)], axis=0)
 
     def table_at(self, places: Places) -> tuple[Measures, Measures]:

@@ -60,7 +60,7 @@ def tabulate_measures(
 ) -> MeasureTable:
     """The law up to `end`. `after` and `excess` are P(S > end) and E(S − end)⁺; `before` may be inf, if unknown.
 
-    With no `after`, it is 1 less the probabilities of the stretch.
+    With no `after`, it is 1 less the probabilities of the solution.
     """
     length = end - solution.first + 1
     pmf, pmf_errors = solution.values[:length], solution.errors[:length]

@@ -103,7 +103,7 @@ def blurs_the_body(distribution: SolvedLaw) -> bool:
 def lost_digits(law: LatticeLaw, x: Floats, columns: Mapping[str, Measure], single: bool) -> list[str]:
     """Where `auto` fell short of its promise. For a named method, only rows that are mere noise: those asked for
     singly, and those of the columns that magnify noise."""
-    found = []
+    notices = []
     for name, (values, errors, allowance) in columns.items():
         plain, sizes = name in ("pmf", "cdf", "sf", "stop_loss"), np.abs(values)
         if errors is None or (plain and not (law.promised or single)):
@@ -113,13 +113,13 @@ def lost_digits(law: LatticeLaw, x: Floats, columns: Mapping[str, Measure], sing
             short |= errors > _NOISE * sizes
         short &= sizes + errors > FLOOR
         if short.any():
-            found.append(_shortfall(name, x, sizes, errors, short, law.promised))
+            notices.append(_shortfall(name, x, sizes, errors, short, law.promised))
     for name, (values, _, _) in columns.items():
         if name == "log_pmf" and (unknown := np.isnan(values)).any():
-            found.append(f"log_pmf is left empty {where(x, unknown)}: {law.no_logarithm}.")
+            notices.append(f"log_pmf is left empty {where(x, unknown)}: {law.no_logarithm}.")
         elif name.startswith("cumulative_") and (huge := np.isinf(values)).any():
-            found.append(f"{name} is too large for floating point {where(x, huge)}, and prints as infinite.")
-    return found
+            notices.append(f"{name} is too large for floating point {where(x, huge)}, and prints as infinite.")
+    return notices
 
 
 def _shortfall(name: str, x: Floats, values: Floats, errors: Floats, short: Mask, promised: bool) -> str:

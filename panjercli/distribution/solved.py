@@ -1,4 +1,4 @@
-"""A law on one lattice, computed where it is wanted: its body, and short stretches around amounts far out."""
+"""A law on one lattice, computed where it is wanted: its body, and short solutions around amounts far out."""
 
 from __future__ import annotations
 

@@ -17,10 +17,10 @@ if TYPE_CHECKING:
     from .payoff import Payoff
 
 
-def of_payoff(portfolio: Portfolio, name: str, amount: Payoff) -> Portfolio:
-    if amount.aggregate_terms:
-        return portfolio._replace(view=Reinsured(name, amount))
-    return portfolio._replace(view=Total(name), risk=through(portfolio.risk, amount.claim))
+def of_payoff(portfolio: Portfolio, name: str, payoff: Payoff) -> Portfolio:
+    if payoff.aggregate_terms:
+        return portfolio._replace(view=Reinsured(name, payoff))
+    return portfolio._replace(view=Total(name), risk=through(portfolio.risk, payoff.claim))
 
 
 def through(risk: Risk, line: PiecewiseLinear) -> Risk:

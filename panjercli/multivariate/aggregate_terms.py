@@ -31,17 +31,17 @@ def reinsured_box(plan: BoxPlan, method: Method, meter: Meter) -> BoxLaw:
     subject, rule = SubjectLoss(portfolio.risk), portfolio.grid.discretization
     exact = all(own.grid.discretization is None for own in plan.marginals)
     setting = Setting(subject, method, rule, exact, False, True, _DEPTH, meter)
-    leaves = list(dict.fromkeys(leaf for view in views for leaf in view.amount.components(False)))
+    leaves = list(dict.fromkeys(leaf for view in views for leaf in view.payoff.components(False)))
     steps = []
     for leaf in leaves:
-        slopes = [(view.amount.steepness(leaf, False), step) for view, step in zip(views, plan.steps, strict=True)]
+        slopes = [(view.payoff.steepness(leaf, False), step) for view, step in zip(views, plan.steps, strict=True)]
         steps.append(min(setting.inner_step(subject.exact_step(leaf), step, slope) for slope, step in slopes if slope))
     jumps = [axis for axis, view in enumerate(views) if view.jumps]
     axes = [*(Axis(leaf.claim) for leaf in leaves), *(Axis(jumps=views[axis].jumps) for axis in jumps)]
     steps += [plan.steps[axis] for axis in jumps]
     joint = on_box.of_leaves(censored(*_enough(plan), 0, setting).terms, axes, steps, setting)
     totals = [joint.box.coordinates(axis) * float(step) for axis, step in enumerate(steps)]
-    values = [view.amount.from_components(dict(zip(leaves, totals, strict=False)), False) for view in views]
+    values = [view.payoff.from_components(dict(zip(leaves, totals, strict=False)), False) for view in views]
     for axis, total in zip(jumps, totals[len(leaves) :], strict=True):
         values[axis] = values[axis] + total
     lows = [
@@ -69,12 +69,12 @@ def reinsured_box(plan: BoxPlan, method: Method, meter: Meter) -> BoxLaw:
 
 
 def _enough(plan: BoxPlan) -> tuple[Payoff, Fraction, int]:
-    """An amount, a step and a point, such that where the amount is past that point, some view is past its rows."""
+    """A payoff, a step and a point, such that where the payoff is past that point, some view is past its rows."""
     ends = (max(high + 2, 0) * step for high, step in zip(plan.highs, plan.steps, strict=True))
-    amount, end = Payoff(), sum(ends, Fraction(0))
+    payoff, end = Payoff(), sum(ends, Fraction(0))
     for view in plan.joint.views:
-        amount += view.amount
+        payoff += view.payoff
         for segment in view.jumps[:-1]:
             knot = Fraction(max(segment.end, 0))
-            amount, end = amount + Payoff(PiecewiseLinear([knot, knot + 1], [0, 1, view.jumps[-1].slope > 0])), end + 1
-    return amount, min(plan.steps), math.ceil(end / min(plan.steps))
+            payoff, end = payoff + Payoff(PiecewiseLinear([knot, knot + 1], [0, 1, view.jumps[-1].slope > 0])), end + 1
+    return payoff, min(plan.steps), math.ceil(end / min(plan.steps))

@@ -76,15 +76,15 @@ def _steps(outlooks: Sequence[_Outlook]) -> list[tuple[Fraction, str]]:
         fixed = {axis: fixed[axis] for axis in kept}
     room = _ROUND_CELLS / math.prod(outlooks[axis].points(step) for axis, step in fixed.items())
     points = max(room ** (1 / max(len(outlooks) - len(fixed), 1)), _LEAST_POINTS)
-    found = []
+    steps = []
     for axis, own in enumerate(outlooks):
         if axis in fixed:
-            found.append((fixed[axis], "it is given" if own.portfolio.grid.step else "every amount lies on it"))
+            steps.append((fixed[axis], "it is given" if own.portfolio.grid.step else "every amount lies on it"))
             continue
         span = max(own.high - own.low, own.model.claim_size(3.0), 1e-200)
         near = span * max(1 / points, own.portfolio.grid.tolerance / 8)
-        found.append((aligned_step(near * 0.8, terms_unit(own.portfolio), above=True), _ROUND))
-    return found
+        steps.append((aligned_step(near * 0.8, terms_unit(own.portfolio), above=True), _ROUND))
+    return steps
 
 
 _ROUND = f"it keeps the box near {_ROUND_CELLS:,} cells"

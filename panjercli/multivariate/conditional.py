@@ -58,20 +58,20 @@ def conditional(
     plan, models = plan_box(joint, request, effort, math.inf), axis_models(joint)
     point, notes = _point(plan, list(given.values()))
     condition = Condition(plan, point, models)
-    found = find_cells(condition, request, method, effort)
-    cells, doubt = found.cells, float(found.cells.errors.sum()) + found.outside
+    solved = find_cells(condition, request, method, effort)
+    cells, doubt = solved.cells, float(solved.cells.errors.sum()) + solved.outside
     if not doubt <= _REFUSED:
         raise condition.too_rare()
     flat = Solution(0, cells.values.ravel(), cells.errors.ravel(), cells.provenance)
     audit_mass(flat, mass := float(flat.values.sum()), doubt + NOTED * 100)
     settle_signs(flat)
-    found = found._replace(cells=cells._replace(values=flat.values.reshape(cells.box.shape) / mass))
+    solved = solved._replace(cells=cells._replace(values=flat.values.reshape(cells.box.shape) / mass))
     if doubt > NOTED:
         notes.append(f"given {condition.words}, the probabilities are right only to {doubt:.0e} in all, absolute.")
     warnings = tuple(dict.fromkeys((*joint.portfolio.warnings, *plan.warnings, *notes)))
     if len(others) == 1:
-        return _marginal(condition, found, 0, request, warnings, method, effort)
-    return _joint(condition, found, request, warnings, method, effort)
+        return _marginal(condition, solved, 0, request, warnings, method, effort)
+    return _joint(condition, solved, request, warnings, method, effort)
 
 
 def _check(request: Request, left: Sequence[str]) -> None:
@@ -129,7 +129,7 @@ def _heavy_moments(condition: Condition, effort: Effort) -> Callable[[int], Mome
 
 def _marginal(
     condition: Condition,
-    found: ConditionalCells,
+    solved: ConditionalCells,
     index: int,
     request: Request,
     warnings: Sequence[str],
@@ -137,14 +137,14 @@ def _marginal(
     effort: Effort,
 ) -> Result:
     """Of one of the axes that are left."""
-    plan, axis, (box, values, errors, provenance) = condition.plan, condition.others[index], found.cells
+    plan, axis, (box, values, errors, provenance) = condition.plan, condition.others[index], solved.cells
     across = tuple(own for own in range(values.ndim) if own != index)
     solution = Solution(box.lows[index], values.sum(axis=across), errors.sum(axis=across), provenance)
     portfolio, lattice = plan.joint.marginal(axis), condition.lattice(axis)
     least = SubjectLoss(portfolio.risk).ends(payoff_of(portfolio))[0]
     lowest = min(float(np.floor(place(least, lattice.step))), solution.first)
-    heavy = None if found.end is None else (found.end, _heavy_moments(condition, effort))
-    law = ConditionalLaw(solution, lattice, lowest, found.outside, portfolio.grid.tail, request.at is not None, heavy)
+    heavy = None if solved.end is None else (solved.end, _heavy_moments(condition, effort))
+    law = ConditionalLaw(solution, lattice, lowest, solved.outside, portfolio.grid.tail, request.at is not None, heavy)
     law.effort, law.promised, law.rule = effort, method.automatic, plan.marginals[axis].grid.discretization
     portfolio = portfolio._replace(view=Total(f"{plan.joint.names[axis]} given {condition.words}"), warnings=warnings)
     choice = StepChoice(lattice.step, lattice, plan.reasons[axis])
@@ -154,21 +154,21 @@ def _marginal(
 
 def _joint(
     condition: Condition,
-    found: ConditionalCells,
+    solved: ConditionalCells,
     request: Request,
     warnings: tuple[str, ...],
     method: Method,
     effort: Effort,
 ) -> JointResult:
-    plan, given, (box, values, errors, provenance) = condition.plan, len(condition.point), found.cells
+    plan, given, (box, values, errors, provenance) = condition.plan, len(condition.point), solved.cells
     summary, steps = Request(request.quantiles, columns=()), plan.steps[given:]
-    marginals = [_marginal(condition, found, index, summary, (), method, effort) for index in range(len(steps))]
+    marginals = [_marginal(condition, solved, index, summary, (), method, effort) for index in range(len(steps))]
     firsts = (round(place(own.grid.min, step)) for own, step in zip(marginals, steps, strict=True))
     rows = Box(tuple(firsts), tuple(own.grid.points for own in marginals))
     lows = tuple(map(min, box.lows, rows.lows))
     held = Box(lows, tuple(first + size - low for low, first, size in zip(lows, *rows, strict=True)))
     check_cells(held.cells)
-    roundoff = float(errors.max()) + found.outside
+    roundoff = float(errors.max()) + solved.outside
     pmf, cdf = on_rows(BoxLaw(held, on_box(values, box, held), provenance, roundoff), rows)
     covariance, offsets = covariances(box, values)
     # An axis that the condition fixes has a variance of mere round-off.

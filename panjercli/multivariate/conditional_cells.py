@@ -85,10 +85,10 @@ class ConditionalCells(NamedTuple):
 
 def find_cells(condition: Condition, request: Request, method: ExactMethod, effort: Effort) -> ConditionalCells:
     try:
-        found = None if condition.plan.joint.has_aggregate_terms else _from_claims(condition, request, method, effort)
+        solved = None if condition.plan.joint.has_aggregate_terms else _from_claims(condition, request, method, effort)
     except TooLargeError:
         raise ComputeError(f"the claims take too many cells given {condition.words}. Use a larger step.") from None
-    return found or _from_box(condition, method, effort)
+    return solved or _from_box(condition, method, effort)
 
 
 def axis_models(joint: Joint) -> list[Aggregate]:
@@ -244,7 +244,7 @@ def _from_box(condition: Condition, method: ExactMethod, effort: Effort) -> Cond
             "with no terms on the year's total."
         )
     box = Box(law.box.lows[given:], law.box.shape[given:])
-    # The round-off of a box of bent views bounds the errors of all its cells together.
+    # The round-off of a box under aggregate terms bounds the errors of all its cells together.
     shared = law.roundoff * plan.joint.has_aggregate_terms
     errors = np.full(box.shape, (law.roundoff - shared) / mass)
     return ConditionalCells(Slice(box, cells / mass, errors, law.provenance), (left + shared) / mass)

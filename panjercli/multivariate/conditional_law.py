@@ -23,7 +23,7 @@ _CLIFF = 1e10
 
 
 class ConditionalLaw(TabulatedLaw):
-    """The stretch leaves out the probability `outside` on each side, and nothing lies below `lowest`.
+    """The solution leaves out the probability `outside` on each side, and nothing lies below `lowest`.
 
     Of a heavy tail it is right only up to `end`, and `raw` gives the moments up to an order, as far as they are finite.
     With `single`, rows are asked for one by one, and any that lacks its own digits gets a warning.

@@ -56,14 +56,14 @@ def conditional_moments(
     marginal = result_of(marginal_plan, distribution_of(marginal_plan, effort))
     x, pmf, highest = marginal.x, marginal.pmf, max(order or 0, 2)
     if joint.has_aggregate_terms:
-        found, provenance = _from_boxes(plan, models, x, highest, method, effort)
+        sums, provenance = _from_boxes(plan, models, x, highest, method, effort)
     else:
-        found, provenance = _from_claims(joint, marginal_plan, models, x, highest, method, effort)
+        sums, provenance = _from_claims(joint, marginal_plan, models, x, highest, method, effort)
     provenance = marginal._story.provenance | provenance
     table, faint = {"x": x, "pmf": pmf}, (pmf > 0) & (pmf < _LEAST_PMF)
     if faint.any():
         warnings.append(f"the moments are left empty {where(x, faint)}: pmf is too near the least float.")
-    for other, model, (values, errors) in zip(joint.names[1:], models[1:], found, strict=True):
+    for other, model, (values, errors) in zip(joint.names[1:], models[1:], sums, strict=True):
         (mean, square), (mean_error, square_error) = values[:2], errors[:2]
         variance = np.where(square == math.inf, square, square - mean * mean)
         error = np.where(square == math.inf, 0.0, square_error + 2 * np.abs(mean) * mean_error + 4 * ROUNDING * square)
@@ -116,15 +116,15 @@ def _from_claims(
 ) -> tuple[list[tuple[Floats, Floats]], Provenance]:
     """The raw moments of each other axis, and their errors. Such an axis is on a lattice only if its step is given."""
     assert marginal_plan.choice
-    lattice, found = marginal_plan.choice.lattice, []
+    lattice, sums = marginal_plan.choice.lattice, []
     points = np.floor(places(x, lattice.step)).astype(np.int64)
     first, last = int(points[0]), int(points[-1])
     partial = PartialMoments(joint.terms(), 0, lattice, last, method, effort)
     for axis, grid in enumerate(joint.grids[1:], 1):
         powers = Powers(axis, order, as_fraction(grid.step) if grid.step else None, grid.discretization)
         values, errors = partial.conditional(powers, len(cumulants(models[axis].terms, order)), first, last)
-        found.append((values[:, points - first], errors[:, points - first]))
-    return found, partial.provenance
+        sums.append((values[:, points - first], errors[:, points - first]))
+    return sums, partial.provenance
 
 
 def _from_boxes(
@@ -147,7 +147,7 @@ def _from_boxes(
         powers = (law.box.coordinates(1) * float(steps[1])) ** np.arange(1, order + 1)[:, None]
         mass = cells.sum(axis=1)
         values = powers @ cells.T / mass
-        # The round-off of a box of bent views bounds the errors of all its cells together.
+        # The round-off of a box under aggregate terms bounds the errors of all its cells together.
         doubt = left + law.roundoff * (1 if pair.has_aggregate_terms else law.box.shape[1])
         moments.append((values, doubt * (np.abs(powers).max(axis=1)[:, None] + np.abs(values)) / mass))
         provenance |= law.provenance

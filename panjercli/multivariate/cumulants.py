@@ -80,8 +80,8 @@ class _Expansion:
     def of_law(self, law: VectorLaw) -> Taylor:
         """E e^(t·Y)."""
         if id(law) not in self._known:
-            found = self._unscaled(law)
-            scaled = [{key: own / found[0][0] for key, own in part.items()} for part in found]
+            series = self._unscaled(law)
+            scaled = [{key: own / series[0][0] for key, own in part.items()} for part in series]
             self._known[id(law)] = law, scaled
         return self._known[id(law)][1]
 
@@ -141,7 +141,7 @@ class _Expansion:
 
     def _trial_cumulants(self, q: Any, lives: Any) -> list[tuple[Any, Any]]:
         """From the second on, those of q and of 1 − q differ in sign at most, and the smaller loses fewer digits."""
-        found, coefficients = [(0 * q, 0 * q), (lives * q, lives * q)], [1]
+        figures, coefficients = [(0 * q, 0 * q), (lives * q, lives * q)], [1]
         least, signs = np.minimum(q, 1 - q), np.where(2 * q > 1, -1, 1).astype(q.dtype)
         for k in range(2, self.order + 1):
             # The next cumulant is q(1 − q) times the derivative of this one in q.
@@ -150,8 +150,8 @@ class _Expansion:
             value = size = 0 * q
             for count in coefficients[::-1]:
                 value, size = (value + count) * least, (size + abs(count)) * least
-            found.append((lives * value * signs if k % 2 else lives * value, lives * size))
-        return found
+            figures.append((lives * value * signs if k % 2 else lives * value, lives * size))
+        return figures
 
     def _is_exact(self, amounts: Floats) -> bool:
         used = int(amounts.any(axis=1).sum()) if amounts.shape[1] <= _EXACT_PRODUCTS else 1
@@ -175,40 +175,40 @@ class _Expansion:
         if self.signs and size_chunks:
             noise = _ROUNDINGS * np.finfo(kind).eps * np.sum(size_chunks, axis=0)
             sums += noise * np.array([self.signs.uniform(0.5, 1) * self.signs.choice((-1, 1)) for _ in noise])
-        found = taylor.constant(Decimal(0), self.order)
+        taylor_sums = taylor.constant(Decimal(0), self.order)
         for monomial, total in zip(_monomials(len(axes), self.order), sums if chunks else (), strict=False):
             if total:
                 key = sum(taylor.key_of(axes[index]) for index in monomial)
                 unit = math.prod((Decimal(units[index]) for index in monomial), start=ONE)
-                found[len(monomial)][key] = Decimal(str(total)) * unit / taylor.factorial_of(key)
-        return found
+                taylor_sums[len(monomial)][key] = Decimal(str(total)) * unit / taylor.factorial_of(key)
+        return taylor_sums
 
 
 def _monomials(variables: int, order: int) -> list[tuple[int, ...]]:
     """Each as the variables that multiply to it, in the order of `_monomial_sums`."""
-    found: list[tuple[int, ...]] = [()]
+    monomials: list[tuple[int, ...]] = [()]
 
     def extend(monomial: tuple[int, ...]) -> None:
         longer = [(*monomial, variable) for variable in range(max(monomial, default=0), variables)]
-        found.extend(longer)
+        monomials.extend(longer)
         for each in longer if len(monomial) + 1 < order else ():
             extend(each)
 
     extend(())
-    return found
+    return monomials
 
 
 def _monomial_sums(rows: Any, weights: Sequence[Any]) -> Any:
     """Σ weight · monomial over the columns, with the weights of each monomial's degree."""
-    found = [weights[0].sum(keepdims=True)]
+    sums = [weights[0].sum(keepdims=True)]
 
     def extend(values: Any, first: int, degree: int) -> None:
-        found.append(rows[first:] @ (values * weights[degree]))
+        sums.append(rows[first:] @ (values * weights[degree]))
         for variable in range(first, len(rows)) if degree + 1 < len(weights) else ():
             extend(values * rows[variable], variable, degree + 1)
 
     extend(1, 0, 1)
-    return np.concatenate(found)
+    return np.concatenate(sums)
 
 
 def _decimal(number: float | Fraction) -> Decimal:

@@ -217,6 +217,6 @@ def _correlation(plan: BoxPlan, law: BoxLaw) -> Floats:
     elif law.pmf.sum() > 1 - 1e-9:
         covariance = covariances(law.box, law.pmf)[0]
     sds = np.sqrt(np.diag(covariance))
-    found = covariance / np.multiply.outer(sds, sds)
-    np.fill_diagonal(found, np.where(sds > 0, 1.0, math.nan))
-    return found
+    correlation = covariance / np.multiply.outer(sds, sds)
+    np.fill_diagonal(correlation, np.where(sds > 0, 1.0, math.nan))
+    return correlation

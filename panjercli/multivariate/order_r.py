@@ -75,9 +75,9 @@ def _as_one_dimension(plan: BoxPlan) -> Aggregate:
 
 def _packable(terms: Sequence[VectorTerm], method: Method) -> list[VectorTerm]:
     """A policy whose amount is split between lattice points becomes a term of its own."""
-    found = packable(terms, method)
+    packed = packable(terms, method)
     return [
-        own for own in found if isinstance(own, VectorPolicies) or own.claims.points[:, own.claims.masses > 0].any()
+        own for own in packed if isinstance(own, VectorPolicies) or own.claims.points[:, own.claims.masses > 0].any()
     ]
 
 

@@ -124,8 +124,8 @@ class PartialMoments:
     def _raw(self, powers: Powers, first: int, last: int) -> list[Tracked]:
         self.meter.begin("conditional moments")
         parts = (part for index, term in enumerate(self.terms) for part in self._factors(index, term, powers))
-        found = reduce(self._times, parts, _one(powers.order))
-        return [own.between(first, last).scaled(math.factorial(j)) for j, own in enumerate(found)]
+        product = reduce(self._times, parts, _one(powers.order))
+        return [own.between(first, last).scaled(math.factorial(j)) for j, own in enumerate(product)]
 
     def _times(self, a: Series, b: Series) -> Series:
         return [plus([times(a[i], b[j - i], self.last, self.meter) for i in range(j + 1)]) for j in range(len(a))]
@@ -282,11 +282,11 @@ class PartialMoments:
             power = np.array([(power[: j + 1] * claim[j::-1, rows]).sum(axis=0) for j in range(order + 1)])
         if (index, 0) not in self._laws:
             self._laws[index, 0] = self._law(table, self.step)
-        found = [self._laws[index, 0]]
+        series = [self._laws[index, 0]]
         for j in range(1, order + 1):
-            parts = (times(logs[i].scaled(i / j), found[j - i], self.last, self.meter) for i in range(1, j + 1))
-            found.append(plus(list(parts)))
-        return found
+            parts = (times(logs[i].scaled(i / j), series[j - i], self.last, self.meter) for i in range(1, j + 1))
+            series.append(plus(list(parts)))
+        return series
 
 
 def _one(order: int) -> Series:

@@ -52,13 +52,13 @@ def roots(polynomial: Exact) -> list[tuple[complex, int]]:
     while len(chain[-1]) > 1:
         chain.append(_gcd(chain[-1], [k * c for k, c in enumerate(chain[-1])][1:]))
     at_least = [*(_divided(a, b)[0] for a, b in pairwise(chain)), [Fraction(1)]]
-    found = []
+    roots = []
     for times, (a, b) in enumerate(pairwise(at_least), 1):
         simple = _divided(a, b)[0]
         for root in map(complex, np.roots([float(c) for c in simple[::-1]])):
             value, slope = _taylor(simple, root, 2)
-            found.append((root - value / slope if slope else root, times))
-    return found
+            roots.append((root - value / slope if slope else root, times))
+    return roots
 
 
 def _taylor(polynomial: Sequence[Fraction | float], at: complex, terms: int) -> list[complex]:

@@ -216,10 +216,10 @@ def _cells(leaves: _Leaves, tolerance: float) -> tuple[Floats, Floats, Floats]:
     """Knots in x, and for each cell its mass and the lean, from −1 to 1, of the straight line that keeps its mean."""
     lows, widths, values = leaves
     series, masses = _TO_SERIES @ values, np.maximum(_WEIGHTS @ values * widths, 0)
-    slope, bend = (np.abs(legendre.legder(series, k)).sum(axis=0) * (2 / widths) ** k for k in (1, 2))
+    slope, curvature = (np.abs(legendre.legder(series, k)).sum(axis=0) * (2 / widths) ** k for k in (1, 2))
     # On a cell of width h, the best line misses the cdf by h³/125 of the density's second derivative.
     allowed = tolerance * (sums_after(masses) + masses / 16) + FLOOR
-    cubes = (bend + 3 * slope + 2 * np.abs(series[0])) / 125 / allowed
+    cubes = (curvature + 3 * slope + 2 * np.abs(series[0])) / 125 / allowed
     counts = np.clip(np.ceil(widths * np.maximum(np.cbrt(cubes), 1 / _WIDEST_CELL)), 1, _MOST_CELLS).astype(np.int64)
     leaf = np.repeat(np.arange(len(lows)), counts)
     rank, share = np.arange(len(leaf)) - (np.cumsum(counts) - counts)[leaf], 1 / counts[leaf]

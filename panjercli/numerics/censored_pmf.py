@@ -63,11 +63,11 @@ class CensoredPmf(NamedTuple):
 
 def power_sums(masses: Floats, places: Floats | Integers, order: int) -> Floats:
     """Σ masses · places^j, for j from 0 to the order."""
-    found = [masses.sum()]
+    sums = [masses.sum()]
     for _ in range(order):
         masses = masses * places
-        found.append(masses.sum())
-    return np.array(found)
+        sums.append(masses.sum())
+    return np.array(sums)
 
 
 def of_sum(a: Floats, b: Floats) -> Floats:
@@ -157,13 +157,13 @@ class Algebra(NamedTuple):
         for row, part in zip(values, parts, strict=True):
             row[part.first - whole.first :][: len(part.values)] = part.values
         self.meter.charge(DOT_SECONDS * len(weights) * values.size)
-        found = self.plus([])
+        total = self.plus([])
         for stop in range(len(weights), 0, -_ROWS):
             some = weights[max(stop - _ROWS, 0) : stop][::-1]
             for row, tail in zip(some @ values, some @ tails, strict=True):
-                found = self.plus([self.times(found, base), CensoredPmf(whole.first, row, tail)])
-        found = found._replace(relative=found.relative + whole.relative, absolute=found.absolute + whole.absolute)
-        return found.losing(whole.lost, whole.lost_from)
+                total = self.plus([self.times(total, base), CensoredPmf(whole.first, row, tail)])
+        total = total._replace(relative=total.relative + whole.relative, absolute=total.absolute + whole.absolute)
+        return total.losing(whole.lost, whole.lost_from)
 
     def _product(self, x: Floats, y: Floats, length: int) -> products.Product:
         x, y = x[:length], y[:length]

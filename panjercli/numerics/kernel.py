@@ -91,19 +91,19 @@ def solve(recursion: Recursion, length: int, meter: Meter, needs: Needs | None) 
         near = past.near(start)
         far, error = past.far(start)
         sums = near + far
-        found = triangular(system.matrix, sums)
-        if error and needs and not ledger.accepts(found[: length - start], error / start, start):
+        solved = triangular(system.matrix, sums)
+        if error and needs and not ledger.accepts(solved[: length - start], error / start, start):
             if ledger.matters(error / start) and meter.spend(past.exact_seconds(start)):
                 sums = near + past.exact_far(start)
-                found = triangular(system.matrix, sums)
+                solved = triangular(system.matrix, sums)
             else:
                 ledger.write_off(error / start, start)
         done = 0
         while True:
-            kept, largest = found, float(np.abs(found).max())
+            kept, largest = solved, float(np.abs(solved).max())
             if not largest < 2.0**HIGH_BITS:
                 # Keep the points up to the first large one, change the scale, and solve for the rest again.
-                kept = found[: 1 + int(np.argmin(np.abs(found) < 2.0**HIGH_BITS))]
+                kept = solved[: 1 + int(np.argmin(np.abs(solved) < 2.0**HIGH_BITS))]
                 largest = abs(float(kept[-1]))
                 if not math.isfinite(largest):
                     return ScaledValues(values[:length], scales[:length], np.zeros(length), np.full(length, math.inf))
@@ -119,7 +119,7 @@ def solve(recursion: Recursion, length: int, meter: Meter, needs: Needs | None) 
                 sums = np.ldexp(sums[len(kept) :], -bits) - system.matrix[stop:, done:stop] @ np.ldexp(kept, -bits)
             if (done := stop) == block:
                 break
-            found = triangular(system.matrix[done:, done:], sums)
+            solved = triangular(system.matrix[done:, done:], sums)
     return ScaledValues(values[:length], scales[:length], *ledger.errors(values, scales))
 
 
@@ -134,13 +134,13 @@ class _Ledger:
         # The largest value so far, and the largest past `sums_to`, carried along with the tilt.
         self.peak, self.tail = 2.0**LOW_BITS, 0.0
 
-    def accepts(self, found: Floats, error: float, start: int) -> bool:
-        least = float(found.min())
+    def accepts(self, solved: Floats, error: float, start: int) -> bool:
+        least = float(solved.min())
         if error <= TOLERANCE * least:
             self.noise[start // self.block] = error / least
             return True
-        if start > self.needs.points_to and error <= TOLERANCE * float(found.mean()):
-            self.spread[start // self.block] = error / float(found.max())
+        if start > self.needs.points_to and error <= TOLERANCE * float(solved.mean()):
+            self.spread[start // self.block] = error / float(solved.max())
             return True
         return False
 

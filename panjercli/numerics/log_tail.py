@@ -14,12 +14,12 @@ _SLOW = 1e-3
 
 def log_tail(x: Floats, order: int) -> Floats:
     """Σ x^k/k over k > order, for |x| < 1."""
-    slow, found = np.abs(x) > _SLOW ** (1 / order), np.empty(len(x))
-    found[slow] = -np.log1p(-x[slow]) - _terms(x[slow], 1, order)
+    slow, tails = np.abs(x) > _SLOW ** (1 / order), np.empty(len(x))
+    tails[slow] = -np.log1p(-x[slow]) - _terms(x[slow], 1, order)
     quick = x[~slow]
     largest = float(np.abs(quick).max(initial=ROUNDING))
-    found[~slow] = _terms(quick, order + 1, order + 2 + int(math.log(ROUNDING) / math.log(largest)))
-    return found
+    tails[~slow] = _terms(quick, order + 1, order + 2 + int(math.log(ROUNDING) / math.log(largest)))
+    return tails
 
 
 def _terms(x: Floats, first: int, last: int) -> Floats:

@@ -32,13 +32,13 @@ def log_series(powers: Integers, ratios: Floats, times: Floats, last: int | None
     powers are next to each other. The k-th pass adds
     (−1)^(k+1)/k times the k-th power of each factor's terms.
     """
-    found_powers, found = [np.zeros(0, np.int64)], [np.zeros(0)]
+    all_powers, all_terms = [np.zeros(0, np.int64)], [np.zeros(0)]
     terms, starts = ratios * times, group_starts(powers)
     sizes = ratios.sum(axis=0)
     largest, k = float(sizes.max(initial=0)), 1
     while len(powers):
-        found_powers.append((k * powers[starts] + np.arange(len(terms))[:, None]).ravel())
-        found.append(np.add.reduceat(terms, starts, axis=1).ravel() * ((-1) ** (k + 1) / k))
+        all_powers.append((k * powers[starts] + np.arange(len(terms))[:, None]).ravel())
+        all_terms.append(np.add.reduceat(terms, starts, axis=1).ravel() * ((-1) ** (k + 1) / k))
         if largest**k < _SMALL:
             break
         # Dropping factors takes a pass of its own, so it is tried only now and then.
@@ -53,6 +53,6 @@ def log_series(powers: Integers, ratios: Floats, times: Floats, last: int | None
             grown[1:] += terms * ratios[1]
             terms = grown
         k += 1
-    points, coefficients = sums_by_key(np.concatenate(found_powers), np.concatenate(found))
+    points, coefficients = sums_by_key(np.concatenate(all_powers), np.concatenate(all_terms))
     used = len(points) if last is None else int(points.searchsorted(last, side="right"))
     return points[:used], coefficients[:used]

@@ -43,11 +43,11 @@ def moments_of(cumulants: Sequence[Decimal]) -> Moments:
 
 def falling(raw: Sequence[Decimal]) -> Moments:
     """Factorial moments E X(X − 1)...(X − k + 1) from raw ones."""
-    found, stirling = [], [1]
+    factorial, stirling = [], [1]
     for k in range(len(raw)):
-        found.append(_sum_or_zero([number * moment for number, moment in zip(stirling, raw, strict=False)]))
+        factorial.append(_sum_or_zero([number * moment for number, moment in zip(stirling, raw, strict=False)]))
         stirling = [lower - (k + 1) * same for lower, same in zip([0, *stirling], [*stirling, 0], strict=True)]
-    return found
+    return factorial
 
 
 def moved(raw: Sequence[Decimal], shift: Decimal, factor: Decimal = Decimal(1), mass: Decimal = Decimal(1)) -> Moments:

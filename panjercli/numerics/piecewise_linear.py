@@ -39,10 +39,10 @@ class PiecewiseLinear:
     @cached_property
     def shifts(self) -> tuple[Fraction, ...]:
         """Each piece is shift + slope · x."""
-        found = [Fraction(0)]
+        shifts = [Fraction(0)]
         for knot, before, after in zip(self.knots, self.slopes, self.slopes[1:], strict=False):
-            found.append(found[-1] + (before - after) * knot)
-        return tuple(found)
+            shifts.append(shifts[-1] + (before - after) * knot)
+        return tuple(shifts)
 
     def __eq__(self, other: object) -> bool:
         return (

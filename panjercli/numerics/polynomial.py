@@ -41,8 +41,8 @@ def log_polynomial(lowest: int, weights: Floats, u: Complexes, errors: Floats) -
                 values, own = _horner(used, 1 + u[here]), 2 * ROUNDING * value + slope * (errors[here] + ROUNDING)
             else:
                 values, own = _by_blocks(lowest, used, u[here], errors[here], value)
-            found = np.log(np.abs(values) + 1e-300) + 1j * np.angle(values)
-            logs[here] = found + lowest * complex_log1p(u[here]) if lowest else found
+            polynomial_logs = np.log(np.abs(values) + 1e-300) + 1j * np.angle(values)
+            logs[here] = polynomial_logs + lowest * complex_log1p(u[here]) if lowest else polynomial_logs
             log_errors[here] = (own + math.exp(_SLIGHT)) * np.exp(-logs[here].real)
     return logs, np.minimum(log_errors, 1e30)
 

@@ -163,11 +163,11 @@ def _repair_by_tilting(x: Floats, y: Floats, values: Floats, errors: Floats, met
         seconds = TILT_SECONDS + TILT_PRODUCTS * fft_seconds(min(stop, len(x) + len(y) - start))
         if _run_seconds(x, y, *longest_run(pending)) < seconds or not meter.spend(seconds):
             return
-        found, found_errors = np.zeros(stop - start), np.zeros(stop - start)
+        tilted, tilted_errors = np.zeros(stop - start), np.zeros(stop - start)
         for low, high in pieces:
-            _add_tilted(x[low:high], y, start - low, aim - low, found, found_errors)
-        better = found_errors < errors[start:stop]
-        values[start:stop][better], errors[start:stop][better] = found[better], found_errors[better]
+            _add_tilted(x[low:high], y, start - low, aim - low, tilted, tilted_errors)
+        better = tilted_errors < errors[start:stop]
+        values[start:stop][better], errors[start:stop][better] = tilted[better], tilted_errors[better]
         pending[start:stop] &= _uncertain(values[start:stop], errors[start:stop])
         if pending[aim]:
             pending[start:stop] = False
@@ -186,12 +186,12 @@ def _add_tilted(x: Floats, y: Floats, start: int, aim: int, values: Floats, erro
     places = np.arange(start, stop) - x_low - y_low
     offset = int(places[0]) - x_first - y_first
     low, high = max(offset, 0), min(offset + len(values), len(x) + len(y) - 1)
-    found, error = np.zeros(len(values)), 2.0**-64 * (len(x) + len(y))
+    sums, error = np.zeros(len(values)), 2.0**-64 * (len(x) + len(y))
     if low < high:
-        found[low - offset : high - offset], fft_error = fft_product(x, y, low, high)
+        sums[low - offset : high - offset], fft_error = fft_product(x, y, low, high)
         error += fft_error
     back = Wide(np.ones(len(values)), np.full(len(values), x_top + y_top)).tilted(-rate, places)
-    values += ldexp(found * back.mantissa, np.minimum(back.exponent, 500))
+    values += ldexp(sums * back.mantissa, np.minimum(back.exponent, 500))
     errors += ldexp(error * back.mantissa, np.minimum(back.exponent, 500))
 
 

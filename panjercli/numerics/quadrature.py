@@ -39,7 +39,7 @@ def adaptive_nodes(log_function: Callable[[Floats], Floats], origins: Floats, lo
     owner = np.arange(len(lows))
     _, _, whole = _rule(log_function, origins, lows, highs)
     settled_logs = np.full(len(lows), -np.inf)
-    found = [Nodes(owner[:0], np.zeros((0, _ORDER)), np.zeros((0, _ORDER)))]
+    nodes = [Nodes(owner[:0], np.zeros((0, _ORDER)), np.zeros((0, _ORDER)))]
     for depth in range(_DEEPEST):
         if not len(owner):
             break
@@ -59,10 +59,10 @@ def adaptive_nodes(log_function: Callable[[Floats], Floats], origins: Floats, lo
         done = ~(gap > allowed) | (np.log(gap) + slight < -_NEGLIGIBLE + 4) | (slight < -_NEGLIGIBLE)
         # A function with noise of its own would double the pieces for ever.
         done = np.tile(done | (depth == _DEEPEST - 1) | (len(owner) > 64 * len(totals) + 4096), 2)
-        found.append(Nodes(owner[done], points[done], log_weights[done]))
+        nodes.append(Nodes(owner[done], points[done], log_weights[done]))
         np.logaddexp.at(settled_logs, owner[done], halves[done])
         lows, highs, owner, whole = lows[~done], highs[~done], owner[~done], halves[~done]
-    return Nodes(*(np.concatenate(column) for column in zip(*found, strict=True)))
+    return Nodes(*(np.concatenate(column) for column in zip(*nodes, strict=True)))
 
 
 def _rule(

@@ -56,14 +56,14 @@ def solve_system(
             sums[: len(here), i] += here
         if not start:
             matrix[:count, :count], sums[0] = np.eye(count), starts
-        found = np.linalg.solve(matrix[::-1, ::-1], sums.ravel()[::-1])[::-1].reshape(_BLOCK, count)
-        if not math.isfinite(largest := float(np.abs(found).max())):
+        solved = np.linalg.solve(matrix[::-1, ::-1], sums.ravel()[::-1])[::-1].reshape(_BLOCK, count)
+        if not math.isfinite(largest := float(np.abs(solved).max())):
             break
-        values[start : start + _BLOCK], scales[start : start + _BLOCK] = found[:, 0], scale
+        values[start : start + _BLOCK], scales[start : start + _BLOCK] = solved[:, 0], scale
         for (_, j), history in plain.items():
-            history.store(start, found[:, j])
+            history.store(start, solved[:, j])
         for i, history in weighted.items():
-            history.store(start, found[:, i] * (start + steps))
+            history.store(start, solved[:, i] * (start + steps))
         if (bits := math.frexp(largest)[1]) > _HIGH_BITS:
             scale += bits
             for history in (*plain.values(), *weighted.values()):

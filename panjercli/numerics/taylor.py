@@ -41,9 +41,9 @@ def constant(value: Decimal, degree: int) -> Taylor:
 
 
 def linear(slopes: Sequence[Decimal], degree: int) -> Taylor:
-    found = constant(Decimal(0), degree)
-    found[1] = {key_of(variable): slope for variable, slope in enumerate(slopes) if slope}
-    return found
+    series = constant(Decimal(0), degree)
+    series[1] = {key_of(variable): slope for variable, slope in enumerate(slopes) if slope}
+    return series
 
 
 def of_derivatives(value: Decimal, derivatives: Sequence[Decimal], degree: int) -> Taylor:
@@ -57,12 +57,12 @@ def collected(terms: Iterable[tuple[int, Decimal]]) -> dict[int, Decimal]:
     groups = defaultdict(list)
     for key, term in terms:
         groups[key].append(term)
-    found, digits = {}, decimal.getcontext().prec - 20
+    sums, digits = {}, decimal.getcontext().prec - 20
     for key, group in groups.items():
         total = sum(group[1:], group[0])
         if total and (total.is_nan() or total.adjusted() > max(map(Decimal.adjusted, group)) - digits):
-            found[key] = total
-    return found
+            sums[key] = total
+    return sums
 
 
 def combined(parts: Sequence[tuple[Decimal, Taylor]], degree: int) -> Taylor:
@@ -84,11 +84,11 @@ def product(left: Taylor, right: Taylor) -> Taylor:
 def exponential(series: Taylor) -> Taylor:
     """Of a series with no constant: n F_n = Σ k C_k F_(n − k), where the index is the degree."""
     weighted = [{key: k * own for key, own in part.items()} for k, part in enumerate(series)]
-    found: Taylor = [{0: ONE}]
+    parts: Taylor = [{0: ONE}]
     for n in range(1, len(series)):
-        sums = collected(_products((weighted[k], found[n - k]) for k in range(1, n + 1)))
-        found.append({key: own / n for key, own in sums.items()})
-    return found
+        sums = collected(_products((weighted[k], parts[n - k]) for k in range(1, n + 1)))
+        parts.append({key: own / n for key, own in sums.items()})
+    return parts
 
 
 def logarithm(series: Taylor) -> Taylor:

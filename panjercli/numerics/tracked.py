@@ -35,12 +35,12 @@ class Tracked(NamedTuple):
 
     def between(self, first: int, last: int) -> Tracked:
         """With 0 where it has no value."""
-        found = np.zeros((2, last - first + 1))
+        padded = np.zeros((2, last - first + 1))
         start, stop = max(first, self.first), min(last + 1, self.first + len(self.values))
         if start < stop:
             here = slice(start - self.first, stop - self.first)
-            found[:, start - first : stop - first] = self.values[here], self.errors[here]
-        return Tracked(first, found[0], found[1])
+            padded[:, start - first : stop - first] = self.values[here], self.errors[here]
+        return Tracked(first, padded[0], padded[1])
 
 
 NOTHING = Tracked(0, np.zeros(0), np.zeros(0))
@@ -70,14 +70,14 @@ def times(a: Tracked, b: Tracked, last: float, meter: Meter) -> Tracked:
         return (b if a is ONE else a).between(first, first + length - 1)
     values, sizes, errors = np.zeros((3, length))
     for x, y, sign in ((x, y, s * t) for x, s in _by_sign(a.values) for y, t in _by_sign(b.values)):
-        found, found_errors = _product(x, y, length, meter)
-        values += sign * found
-        sizes += found
-        errors += found_errors
+        product, product_errors = _product(x, y, length, meter)
+        values += sign * product
+        sizes += product
+        errors += product_errors
     x, y = (np.abs(own.values) + _MAGNIFIED * own.errors for own in (a, b))
-    found, found_errors = _product(x, y, length, meter)
-    errors += (np.abs(found - sizes) + found_errors) / _MAGNIFIED
-    used = np.flatnonzero(found + errors)
+    product, product_errors = _product(x, y, length, meter)
+    errors += (np.abs(product - sizes) + product_errors) / _MAGNIFIED
+    used = np.flatnonzero(product + errors)
     if not len(used):
         return NOTHING
     return Tracked(first + int(used[0]), values[used[0] : used[-1] + 1], errors[used[0] : used[-1] + 1])

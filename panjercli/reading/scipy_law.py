@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import ComputeError, advice, quoted
 from ..model.continuous_part import ContinuousPart
 from ..model.severities.base import AMOUNT, SCALE
-from ..model.severities.from_scipy import stretches
+from ..model.severities.from_scipy import scipy_parts
 from ..model.severity import Segment, Severity
 from ..spec.families import Family, Form
 from ..spec.nodes import ANY, Node
@@ -43,7 +43,7 @@ def read_scipy(node: Node) -> Severity:
     )
     if np.isnan(law.support()).any():
         node.fail(f"has {given}, which scipy.stats.{name} does not allow. Its parameters are: {family.accepted()}.")
-    pieces = tuple(ContinuousPart(part, *part.support(), part.mass) for part in stretches(law))
+    pieces = tuple(ContinuousPart(part, *part.support(), part.mass) for part in scipy_parts(law))
     mass = sum(piece.integral() for piece in pieces)
     if not abs(mass - 1) < _SLACK:
         raise ComputeError(

@@ -1,4 +1,4 @@
-"""Bounds on a bent view, from its laws on the lattice.
+"""Bounds on a view under aggregate terms, from its laws on the lattice.
 
 No view falls when a claim grows, so rounding everything down, and up, brackets it. Under `mean_preserving` the view
 moves by at most Σ |D_i| and the roundings of totals, where the D_i are sums of centred errors. For each choice of
@@ -56,9 +56,9 @@ class ReinsuredBounds:
         return max(lower - apart, tail_value(self.down, p)[0]), min(upper + apart, tail_value(self.up, p)[1])
 
 
-def moved_claims(steepest: Aggregate, found: Tabulation, step: float) -> Iterator[Deviation]:
+def moved_claims(steepest: Aggregate, tabulation: Tabulation, step: float) -> Iterator[Deviation]:
     """How far rounding can move a view that grows no faster than the total `steepest`."""
-    if found.width == math.inf:
+    if tabulation.width == math.inf:
         return
 
     def cgf(t: float) -> float:
@@ -72,6 +72,6 @@ def moved_claims(steepest: Aggregate, found: Tabulation, step: float) -> Iterato
                 total += float((term.q * term.lives) @ (term.amount > 0)) * float(np.expm1(t))
         return total
 
-    width, signs = found.width / step, 2.0**found.sums
+    width, signs = tabulation.width / step, 2.0**tabulation.sums
     for steps, probability, beyond in deviations(cgf, math.log(signs)):
-        yield Deviation(steps * width + found.slack / step, probability * signs, beyond * width * signs)
+        yield Deviation(steps * width + tabulation.slack / step, probability * signs, beyond * width * signs)

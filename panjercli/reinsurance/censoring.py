@@ -1,6 +1,6 @@
 """Bounds the claims, so that a box can hold their totals.
 
-A claim so large that each further unit adds the same, and that alone carries the amount past the cap, is replaced by
+A claim so large that each further unit adds the same, and that alone carries the payoff past the cap, is replaced by
 the mean of such claims. That changes only the variance, and by a known sum. If that is infinite, it is cut off instead.
 """
 
@@ -31,15 +31,15 @@ class Censored(NamedTuple):
     missing: list[float]
 
 
-def censored(amount: Payoff, step: Fraction, cap: int, order: int, setting: Setting) -> Censored:
+def censored(payoff: Payoff, step: Fraction, cap: int, order: int, setting: Setting) -> Censored:
     subject, missing = setting.subject, [0.0] * order
-    dimensions = subject.dimensions(amount)
+    dimensions = subject.dimensions(payoff)
     if not dimensions:
-        censor = _Censor(amount, subject.claims, step, cap, missing, setting)
+        censor = _Censor(payoff, subject.claims, step, cap, missing, setting)
         return Censored([censor.term(term) for term in subject.whole_claims], missing)
 
     def along(dimension: int) -> _Censor:
-        own = amount.with_leaves(lambda leaf: VectorFunction.lifted(leaf, dimensions).along(dimension))
+        own = payoff.with_leaves(lambda leaf: VectorFunction.lifted(leaf, dimensions).along(dimension))
         return _Censor(own, subject.model(VectorFunction.unit(dimension, dimensions)), step, cap, missing, setting)
 
     censors = [along(dimension) for dimension in range(dimensions)]
@@ -67,12 +67,12 @@ class _Censor:
     """For the claims of `model`. It adds what it takes from the moments to `missing`, and drops those it loses."""
 
     def __init__(
-        self, amount: Payoff, model: Aggregate, step: Fraction, cap: int, missing: list[float], setting: Setting
+        self, payoff: Payoff, model: Aggregate, step: Fraction, cap: int, missing: list[float], setting: Setting
     ) -> None:
-        descent, slope = setting.subject.descent, amount.eventually().slopes[-1]
-        rare, cut = model.largest_claim(setting.depth + model.rarity) if model.terms else 0.0, amount.settles(descent)
+        descent, slope = setting.subject.descent, payoff.eventually().slopes[-1]
+        rare, cut = model.largest_claim(setting.depth + model.rarity) if model.terms else 0.0, payoff.settles(descent)
         if slope:
-            cut = max(cut, amount.alone().first_at((cap + 2) * step + descent) or cut)
+            cut = max(cut, payoff.alone().first_at((cap + 2) * step + descent) or cut)
         # Claims that are too rare to matter are simply cut off.
         plain = rare <= cut or (slope and (rare <= 4 * cut or not model.heavy))
         self.cut = math.ceil((rare if plain else cut) / step) * step

@@ -1,4 +1,4 @@
-"""The law of a view that terms on a year's total bend, as a result needs it."""
+"""The law of a view under aggregate terms, as a result needs it."""
 
 from __future__ import annotations
 
@@ -49,25 +49,25 @@ _ROUNDED_PAST = 64
 
 
 class ReinsuredLaw(TabulatedLaw):
-    """Of `amount`, on `step`. `points` are those asked for singly, and its moments go up to `moments`, if finite."""
+    """Of `payoff`, on `step`. `points` are those asked for singly, and its moments go up to `moments`, if finite."""
 
     setting: Setting
     cap: int
 
     def __init__(
         self,
-        amount: Payoff,
+        payoff: Payoff,
         step: Fraction,
         setting: Setting,
         wanted: Wanted,
         points: Integers = NO_POINTS,
         moments: int = 3,
     ) -> None:
-        self.amount, self.wanted, self.points = amount, wanted, points
+        self.payoff, self.wanted, self.points = payoff, wanted, points
         subject, method = setting.subject, setting.method
-        self.lattice = Lattice(subject.model(amount.eventually()), step, setting.rule)
+        self.lattice = Lattice(subject.model(payoff.eventually()), step, setting.rule)
         self.finite = len(cumulants(self.lattice.model.terms, moments))
-        low, high = (place(end, step) for end in subject.ends(amount))
+        low, high = (place(end, step) for end in subject.ends(payoff))
         self.lowest, self.highest = (
             (math.floor(low) if low > -math.inf else low),
             (math.ceil(high) if high < math.inf else high),
@@ -75,18 +75,18 @@ class ReinsuredLaw(TabulatedLaw):
         self.exact_law = self
         if isinstance(method, Approximation):
             exact = setting._replace(method=auto.METHOD)
-            self.exact_law = ReinsuredLaw(amount, step, exact, wanted, points, moments)
+            self.exact_law = ReinsuredLaw(payoff, step, exact, wanted, points, moments)
             self.setting, self.cap, self.remark = (
                 self.exact_law.setting._replace(method=method),
                 self.exact_law.cap,
                 REMARK,
             )
-            self._take(tabulate(amount, step, self.cap, self.finite, self.setting))
+            self._take(tabulate(payoff, step, self.cap, self.finite, self.setting))
         else:
             self._solve(setting)
         self.promised, self.effort = method.automatic, setting.meter.left
         self.no_logarithm = "it is too small for floating point, or lost in round-off"
-        self.order, self.delta, self.epsilon = self.found.order, self.found.delta, self.found.epsilon
+        self.order, self.delta, self.epsilon = self.tabulation.order, self.tabulation.delta, self.tabulation.epsilon
 
     def _solve(self, setting: Setting) -> None:
         wanted, step, heavy = self.wanted, self.lattice.step, self.lattice.model.heavy
@@ -101,7 +101,7 @@ class ReinsuredLaw(TabulatedLaw):
         self.setting = setting._replace(precise=precise, depth=min(depth, DEPTH))
 
         def end_at(level: float) -> int:
-            return math.ceil(min(reach(setting.subject.model, self.amount, level) / float(step), FARTHEST)) + 1
+            return math.ceil(min(reach(setting.subject.model, self.payoff, level) / float(step), FARTHEST)) + 1
 
         hinted = setting.hint is not None and (not table or (heavy and not wanted.tail))
         cap = math.ceil((setting.hint or 0) / float(step)) + 1 if hinted else end_at(level)
@@ -111,8 +111,8 @@ class ReinsuredLaw(TabulatedLaw):
         cap = max(cap, asked if heavy or asked <= cap else min(asked, end_at(UNDERFLOW)), 0)
         self.cap = int(min(cap, max(self.highest, 0) + _ROUNDED_PAST * (not setting.exact)))
         while True:
-            self._take(tabulate(self.amount, step, self.cap, self.finite, self.setting))
-            if self.found.law.tail[0] - self.body.errors.sf[-1] <= tail:
+            self._take(tabulate(self.payoff, step, self.cap, self.finite, self.setting))
+            if self.tabulation.law.tail[0] - self.body.errors.sf[-1] <= tail:
                 break
             self.cap += (self.cap - min(self.body.first, self.cap)) // 2 + 2
         if precise and setting.method.automatic:
@@ -120,7 +120,7 @@ class ReinsuredLaw(TabulatedLaw):
 
     def _deepen(self) -> None:
         """Leave out less, if what was left out could show in a row."""
-        law, body = self.found.law, self.body
+        law, body = self.tabulation.law, self.body
         start, end = self.table_range()
         low, high = max(self.wanted.low or start, body.first), min(self.wanted.high or end, body.end)
         rows = np.arange(low, high + 1) if self.wanted.whole else self.points
@@ -136,33 +136,33 @@ class ReinsuredLaw(TabulatedLaw):
         limited = self.setting.meter.anew(2 * self.setting.meter.spent + _DEEPER_SECONDS)
         setting = self.setting._replace(depth=depth, meter=limited, tail=float(law.tail[0]))
         try:
-            found = tabulate(self.amount, self.lattice.step, self.cap, self.finite, setting)
+            tabulation = tabulate(self.payoff, self.lattice.step, self.cap, self.finite, setting)
         except TooLargeError:
             return
-        if found.law.absolute <= law.absolute:
-            self._take(found)
+        if tabulation.law.absolute <= law.absolute:
+            self._take(tabulation)
 
-    def _take(self, found: Tabulation) -> None:
-        law, approximate = found.law, self.exact_law is not self
-        self.found, self.provenance = found, found.provenance
+    def _take(self, tabulation: Tabulation) -> None:
+        law, approximate = tabulation.law, self.exact_law is not self
+        self.tabulation, self.provenance = tabulation, tabulation.provenance
         first = min(law.first, self.cap)
         # Past the greatest value, rows of 0 say nothing.
         end = self.cap if law.tail[0] or law.lost or not len(law.values) else law.end
         self.setting.meter.hold(end - first + 1)
         values = np.zeros(end - first + 1)
         values[law.first - first : law.end + 1 - first] = law.values
-        solution = Solution(first, values, law.relative * np.abs(values), found.provenance)
+        solution = Solution(first, values, law.relative * np.abs(values), tabulation.provenance)
         doubt = law.absolute + law.lost * (np.arange(first, end + 1) >= law.lost_from)
         raised = 0.0
         if not approximate:
             audit_mass(solution, law.mass(), law.absolute + law.lost)
             raised = -float(values.sum(where=values < 0))
-            settle_signs(Solution(first, values, solution.errors + doubt, found.provenance))
+            settle_signs(Solution(first, values, solution.errors + doubt, tabulation.provenance))
         self._moments(law)
         anywhere = law.absolute + law.lost + raised
         bounded = end >= self.highest and not law.tail[0]
         after = Estimate(float(law.tail[0]), law.relative * abs(float(law.tail[0])))
-        beyond = float(law.tail[1]) + found.added if len(law.tail) > 1 else 0.0
+        beyond = float(law.tail[1]) + tabulation.added if len(law.tail) > 1 else 0.0
         body = tabulate_measures(
             solution, end, self.mean, 0.0, 0.0, after, Estimate(beyond, law.relative * abs(beyond))
         )
@@ -182,7 +182,7 @@ class ReinsuredLaw(TabulatedLaw):
         self.centre = round(float(law.values @ points) + float(law.tail[0]) * self.cap)
         self.about = power_sums(law.values, (points - self.centre).astype(float), order)
         self.about += shifted(law.tail, self.cap - self.centre)
-        self.mean = self.centre + float(self.about[1]) + self.found.added if order else math.inf
+        self.mean = self.centre + float(self.about[1]) + self.tabulation.added if order else math.inf
         self.variance = max(float(self.about[2] - self.about[1] ** 2), 0.0) if order > 1 else math.inf
 
     def raw_moments(self, order: int) -> Moments:
@@ -194,21 +194,23 @@ class ReinsuredLaw(TabulatedLaw):
         step = self.lattice.step
         with many_digits(3):
             unit = Decimal(step.numerator) / step.denominator
-            found = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(self.raw_moments(3)), 1)]
-            negative = self.exact_law is not self and any(variance < -_NO_VARIANCE * unit**2 for variance in found[1:2])
-            found[1:2] = [max(variance, Decimal(0)) for variance in found[1:2]]
-            found[:1] = [mean + Decimal(self.found.added) * unit for mean in found[:1]]
-            moments = result.Moments.of(found)
-        if negative or len(found) < min(self.finite, 2):
+            cumulants = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(self.raw_moments(3)), 1)]
+            negative = self.exact_law is not self and any(
+                variance < -_NO_VARIANCE * unit**2 for variance in cumulants[1:2]
+            )
+            cumulants[1:2] = [max(variance, Decimal(0)) for variance in cumulants[1:2]]
+            cumulants[:1] = [mean + Decimal(self.tabulation.added) * unit for mean in cumulants[:1]]
+            moments = result.Moments.of(cumulants)
+        if negative or len(cumulants) < min(self.finite, 2):
             # An approximation may have negative probabilities, or a heavy tail that is not followed far enough.
             return moments._replace(variance=math.nan, sd=math.nan, skewness=None)
-        return moments._replace(skewness=None) if len(found) < min(self.finite, 3) else moments
+        return moments._replace(skewness=None) if len(cumulants) < min(self.finite, 3) else moments
 
     def again(self, wanted: Wanted, moments: int = 3, rule: str | None = None) -> ReinsuredLaw:
         """By `auto`, on the same step."""
         meter = self.setting.meter.anew()
         setting = self.setting._replace(precise=True, meter=meter, method=auto.METHOD, rule=rule or self.setting.rule)
-        return ReinsuredLaw(self.amount, self.lattice.step, setting, wanted, self.points, moments)
+        return ReinsuredLaw(self.payoff, self.lattice.step, setting, wanted, self.points, moments)
 
     @property
     def discretization(self) -> str | None:
@@ -222,7 +224,7 @@ class ReinsuredLaw(TabulatedLaw):
             return Span(self.body)
         if not self.lattice.model.heavy:
             wanted = Wanted((), max(math.exp(-levels[1]), FLOOR), printed=True)
-            return Span((self if not self.found.law.tail[0] else self.again(wanted)).body)
+            return Span((self if not self.tabulation.law.tail[0] else self.again(wanted)).body)
         return Span(self.body, self.moments_to)
 
     def moments_to(self, order: int) -> Moments:
@@ -251,13 +253,15 @@ class ReinsuredLaw(TabulatedLaw):
             else law.again(law.wanted._replace(beyond=beyond, whole=False, high=None), 1, rule)
             for rule in ("round_down", "mean_preserving", "round_up")
         )
-        steepest = law.setting.subject.model(law.amount.steepest())
-        return ReinsuredBounds(down, centred, up, list(moved_claims(steepest, centred.found, float(law.lattice.step))))
+        steepest = law.setting.subject.model(law.payoff.steepest())
+        return ReinsuredBounds(
+            down, centred, up, list(moved_claims(steepest, centred.tabulation, float(law.lattice.step)))
+        )
 
     def step_warning(self, errors: Errors) -> str | None:
         """The view has no formula to hold its moments against, but a total that grows at least as fast has."""
         step, rule = self.lattice.step, self.setting.rule
-        own = Lattice(self.setting.subject.model(self.amount.steepest()), step, rule)
+        own = Lattice(self.setting.subject.model(self.payoff.steepest()), step, rule)
         if self.setting.exact or not own.model.terms:
             return None
         gaps = notices.moment_gaps(own, *own.total(min(own.largest_claim(7.0), 2**14)).mean_and_variance)
@@ -266,7 +270,7 @@ class ReinsuredLaw(TabulatedLaw):
             law, wanted = self.exact_law, Wanted((), whole=False)
             meter = law.setting.meter.anew()
             coarse = ReinsuredLaw(
-                self.amount, 2 * step, law.setting._replace(meter=meter, hint=None), wanted, moments=2
+                self.payoff, 2 * step, law.setting._replace(meter=meter, hint=None), wanted, moments=2
             )
             added = abs(4 * coarse.variance - law.variance) / 3
             gap = math.sqrt(law.variance / max(law.variance - added, law.variance / 16)) - 1 if law.variance else 0.0

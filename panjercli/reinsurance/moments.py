@@ -1,4 +1,4 @@
-"""The moments of a bent view, which has no formula for them, from its law on the lattice."""
+"""The moments of a view under aggregate terms, which has no formula for them, from its law on the lattice."""
 
 from __future__ import annotations
 
@@ -32,5 +32,5 @@ def lattice_cumulants(portfolio: Portfolio, order: int) -> tuple[Moments, str | 
         portfolio, Asked((_LEVEL,), lambda _: wanted, lambda _: NO_POINTS, order), auto.METHOD, Effort()
     )
     unit = Decimal(law.lattice.step.numerator) / law.lattice.step.denominator
-    found = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(law.moments_to(order)), 1)]
-    return found, choice.warning or law.step_warning(Errors(0.0, 0.0, None, None))
+    cumulants = [cumulant * unit**k for k, cumulant in enumerate(cumulants_of(law.moments_to(order)), 1)]
+    return cumulants, choice.warning or law.step_warning(Errors(0.0, 0.0, None, None))

@@ -1,4 +1,4 @@
-"""The general route: the joint law of the totals that an amount depends on (Sundt, 1999), summed over its cells.
+"""The general route: the joint law of the totals that a payoff depends on (Sundt, 1999), summed over its cells.
 
 Each layer with aggregate terms has an axis, and the rest has one. Where the fast route gives the joint law of fewer
 amounts, as for a stop loss after a tower, it fills the box.
@@ -95,28 +95,28 @@ def of_leaves(
     by_fft = isinstance(setting.method, ExactMethod) and (setting.method.automatic or setting.method.transform)
     if box.cells > PRECISE_CELLS and by_fft and depth > -math.log(ROUNDING):
         box = Box.holding(vectors, [(depth := -math.log(ROUNDING), depth)] * len(leaves))
-    found = joint_law(vectors, box, setting)
-    return found._replace(absolute=found.absolute + 2 * len(leaves) * math.exp(-depth))
+    law = joint_law(vectors, box, setting)
+    return law._replace(absolute=law.absolute + 2 * len(leaves) * math.exp(-depth))
 
 
 def summed(
-    joint: JointTotals, amount: Payoff, axes: dict[Payoff, Fraction], step: Fraction, algebra: Algebra, rule: str
+    joint: JointTotals, payoff: Payoff, axes: dict[Payoff, Fraction], step: Fraction, algebra: Algebra, rule: str
 ) -> CensoredPmf:
-    """The law of the amount. `axes` are its components, with their steps."""
+    """The law of the payoff. `axes` are its components, with their steps."""
     box, whole = joint.box, any(component.aggregate_terms for component in axes)
     totals = {component: box.coordinates(axis) * float(own) for axis, (component, own) in enumerate(axes.items())}
     leading, parts = next(iter(axes)), list[CensoredPmf]()
     rows = max(_CHUNK * box.shape[0] // box.cells, 1)
     for start in range(0, box.shape[0], rows):
         pmf = joint.pmf[start : start + rows]
-        values = amount.from_components(totals | {leading: totals[leading][start : start + rows]}, whole)
+        values = payoff.from_components(totals | {leading: totals[leading][start : start + rows]}, whole)
         used = pmf != 0
         (points,), masses = spread(np.broadcast_to(values / float(step), pmf.shape)[used][None], pmf[used], rule)
         parts = [algebra.plus([*parts, algebra.of(points, masses)])]
     beyond = {component: own.min(keepdims=True) for component, own in totals.items()}
     beyond[leading] = totals[leading].max(keepdims=True)
     law = parts[0]._replace(relative=joint.relative + 16 * ROUNDING, absolute=joint.absolute)
-    return law.losing(joint.lost, math.floor(float(amount.from_components(beyond, whole).min()) / float(step)))
+    return law.losing(joint.lost, math.floor(float(payoff.from_components(beyond, whole).min()) / float(step)))
 
 
 def tabulation_on_box(

@@ -1,4 +1,4 @@
-"""How far an amount reaches, from the totals that it depends on. It never falls when one of them grows."""
+"""How far a payoff reaches, from the totals that it depends on. It never falls when one of them grows."""
 
 from __future__ import annotations
 
@@ -16,30 +16,30 @@ from ..numerics.piecewise_linear import PiecewiseLinear
 _POINTS = 1024
 
 
-def reach(model_of: Callable[[PiecewiseLinear], Aggregate], amount: Payoff, level: float) -> float:
+def reach(model_of: Callable[[PiecewiseLinear], Aggregate], payoff: Payoff, level: float) -> float:
     """An amount that is passed with a probability of about e^−level at most."""
-    level += math.log(max(len(amount.leaves()), 1))
-    found: dict[PiecewiseLinear, float] = {}
+    level += math.log(max(len(payoff.leaves()), 1))
+    reaches: dict[PiecewiseLinear, float] = {}
 
     def of_leaf(leaf: PiecewiseLinear) -> float:
-        if leaf not in found:
-            found[leaf] = _of_total(model_of(leaf), level)
-        return found[leaf]
+        if leaf not in reaches:
+            reaches[leaf] = _of_total(model_of(leaf), level)
+        return reaches[leaf]
 
     # A total that ends in a limit need not be followed, however heavy its tail.
-    top = amount.value(lambda leaf: math.inf, PiecewiseLinear.limit, 0.0)
-    if top < math.inf and any(model_of(leaf).heavy for leaf in amount.leaves()):
+    top = payoff.value(lambda leaf: math.inf, PiecewiseLinear.limit, 0.0)
+    if top < math.inf and any(model_of(leaf).heavy for leaf in payoff.leaves()):
         return top
-    plain = not any(isinstance(leaf, VectorFunction) for leaf in amount.leaves())
-    ceiling = float(amount.settles()) if plain else 0.0
-    light = not model_of(amount.eventually()).heavy
+    plain = not any(isinstance(leaf, VectorFunction) for leaf in payoff.leaves())
+    ceiling = float(payoff.settles()) if plain else 0.0
+    light = not model_of(payoff.eventually()).heavy
 
     def bounded(leaf: PiecewiseLinear) -> float:
         """Where what is beyond every knot adds nothing, claims may as well stop there."""
         heavy = light and model_of(leaf).heavy
-        return of_leaf(leaf.of(PiecewiseLinear([amount.settles()], [1, 0])) if heavy and ceiling else leaf)
+        return of_leaf(leaf.of(PiecewiseLinear([payoff.settles()], [1, 0])) if heavy and ceiling else leaf)
 
-    return amount.value(bounded, PiecewiseLinear.limit, 0.0)
+    return payoff.value(bounded, PiecewiseLinear.limit, 0.0)
 
 
 def _of_total(model: Aggregate, level: float) -> float:

@@ -1,4 +1,4 @@
-"""The law of an amount, by the cheapest route that is exact for it."""
+"""The law of a payoff, by the cheapest route that is exact for it."""
 
 from __future__ import annotations
 
@@ -27,54 +27,54 @@ from .targets import OnLine, Packed
 from .totals import approximate_total, plain_total
 
 
-def tabulate(amount: Payoff, step: Fraction, cap: int, order: int, setting: Setting) -> Tabulation:
+def tabulate(payoff: Payoff, step: Fraction, cap: int, order: int, setting: Setting) -> Tabulation:
     """The law up to the point `cap`, with the moments of the rest up to the order, as far as they can be had."""
     subject, algebra = setting.subject, setting.algebra(cap, order)
-    if not amount.aggregate_terms:
-        lattice = Lattice(subject.model(amount.claim), step, setting.rule)
+    if not payoff.aggregate_terms:
+        lattice = Lattice(subject.model(payoff.claim), step, setting.rule)
         setting.method.check_model(lattice.model)
         if not isinstance(setting.method, ExactMethod):
-            return approximate_total(through(subject.risk, amount.claim), lattice, setting.method, algebra)
+            return approximate_total(through(subject.risk, payoff.claim), lattice, setting.method, algebra)
         return plain_total(lattice, setting.method, algebra)._replace(width=0.0 if lattice.exact else float(step))
-    if bend := amount.only_term:
-        return _of_inner(bend, step, algebra, setting)
-    fast = setting.method.automatic and not subject.dimensions(amount) and not subject.claims.signed
-    if fast and amount.is_flat and (layout := tower.lay_out(subject.claims.terms, [amount])):
-        law, width, provenance = tower.tower_law(layout, OnLine(amount, step, algebra, setting), setting)
-        found = Tabulation(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
+    if term := payoff.only_term:
+        return _of_inner(term, step, algebra, setting)
+    fast = setting.method.automatic and not subject.dimensions(payoff) and not subject.claims.signed
+    if fast and payoff.is_flat and (layout := tower.lay_out(subject.claims.terms, [payoff])):
+        law, width, provenance = tower.tower_law(layout, OnLine(payoff, step, algebra, setting), setting)
+        tabulation = Tabulation(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
     else:
-        found = _on_box(amount, step, algebra, setting, fast)
+        tabulation = _on_box(payoff, step, algebra, setting, fast)
     cut_short = math.exp(-HEAVY_LEVEL) * subject.heavy_count
-    return found._replace(law=found.law._replace(absolute=found.law.absolute + cut_short))
+    return tabulation._replace(law=tabulation.law._replace(absolute=tabulation.law.absolute + cut_short))
 
 
-def _of_inner(bend: AggregateTerm, step: Fraction, algebra: Algebra, setting: Setting) -> Tabulation:
-    line, inner = bend
+def _of_inner(term: AggregateTerm, step: Fraction, algebra: Algebra, setting: Setting) -> Tabulation:
+    line, inner = term
     steepest, slope = max(line.slopes), line.slopes[-1]
     own = setting.inner_step(setting.subject.exact_step(inner), step, steepest)
     needed = max(line.last_knot, (line.first_at((algebra.cap + 1) * step) or 0) if slope else 0)
     cap = min(math.ceil(needed / own), int(FARTHEST))
     setting = setting if slope else setting._replace(tail=0.0)
-    found = tabulate(inner, own, cap, algebra.order if slope else 0, setting)
-    places = line.at(np.append(found.law.points(), cap) * float(own)) / float(step)
-    algebra = algebra._replace(order=len(found.law.tail) - 1) if slope else algebra
-    law = pushed(found.law, places, float(slope * own / step), algebra, setting.rule)
-    return found._replace(
-        added=found.added * float(slope * own / step),
+    tabulation = tabulate(inner, own, cap, algebra.order if slope else 0, setting)
+    places = line.at(np.append(tabulation.law.points(), cap) * float(own)) / float(step)
+    algebra = algebra._replace(order=len(tabulation.law.tail) - 1) if slope else algebra
+    law = pushed(tabulation.law, places, float(slope * own / step), algebra, setting.rule)
+    return tabulation._replace(
+        added=tabulation.added * float(slope * own / step),
         law=law,
-        width=found.width * float(steepest),
-        slack=found.slack * float(steepest) + float(step),
+        width=tabulation.width * float(steepest),
+        slack=tabulation.slack * float(steepest) + float(step),
     )
 
 
-def _on_box(amount: Payoff, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Tabulation:
-    terms, missing = censored(amount, step, algebra.cap, algebra.order, setting)
-    terms = terms if setting.subject.dimensions(amount) else Aggregate(terms).terms
-    layout = tower.lay_out(terms, amount.components(True)) if fast and not amount.is_flat else None
-    if layout and setting.exact and on_box.is_small(terms, amount.leaves(), setting):
+def _on_box(payoff: Payoff, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Tabulation:
+    terms, missing = censored(payoff, step, algebra.cap, algebra.order, setting)
+    terms = terms if setting.subject.dimensions(payoff) else Aggregate(terms).terms
+    layout = tower.lay_out(terms, payoff.components(True)) if fast and not payoff.is_flat else None
+    if layout and setting.exact and on_box.is_small(terms, payoff.leaves(), setting):
         layout = None
-    components = amount.components(layout is not None)
-    slopes = [amount.steepness(component, layout is not None) for component in components]
+    components = payoff.components(layout is not None)
+    slopes = [payoff.steepness(component, layout is not None) for component in components]
     steps = [
         setting.inner_step(setting.subject.exact_step(component), step, slope)
         for component, slope in zip(components, slopes, strict=True)
@@ -84,30 +84,30 @@ def _on_box(amount: Payoff, step: Fraction, algebra: Algebra, setting: Setting, 
         joint, width = _by_tower(layout, terms, components, steps, setting)
     else:
         joint = on_box.of_leaves(terms, [Axis(component.claim) for component in components], steps, setting)
-    law = on_box.summed(joint, amount, dict(zip(components, steps, strict=True)), step, algebra, setting.rule)
-    found = on_box.tabulation_on_box(law, joint, missing, widths, step)
-    if dimensions := setting.subject.dimensions(amount):
+    law = on_box.summed(joint, payoff, dict(zip(components, steps, strict=True)), step, algebra, setting.rule)
+    tabulation = on_box.tabulation_on_box(law, joint, missing, widths, step)
+    if dimensions := setting.subject.dimensions(payoff):
         # Each dimension of a claim is rounded. A joint count stands as one claim, so it has no √N bound.
-        return found._replace(width=math.inf if setting.subject.has_joint_count else found.width * dimensions)
+        return tabulation._replace(width=math.inf if setting.subject.has_joint_count else tabulation.width * dimensions)
     if layout:
         bands = len(layout.edges)
-        return found._replace(
-            sums=bands + len(steps), width=found.width + len(steps) * width, slack=(bands + 1) * sum(widths)
+        return tabulation._replace(
+            sums=bands + len(steps), width=tabulation.width + len(steps) * width, slack=(bands + 1) * sum(widths)
         )
-    return found
+    return tabulation
 
 
 def _by_tower(
-    layout: tower.Layout, terms: Sequence[Term], amounts: list[Payoff], steps: list[Fraction], setting: Setting
+    layout: tower.Layout, terms: Sequence[Term], payoffs: list[Payoff], steps: list[Fraction], setting: Setting
 ) -> tuple[on_box.JointTotals, float]:
-    """Each amount's own law says how long its axis must be. The products are too long to keep every digit."""
+    """Each payoff's own law says how long its axis must be. The products are too long to keep every digit."""
     shape, left_out = [], 0.0
     setting = setting._replace(depth=min(setting.depth, -math.log(ROUNDING)), precise=False)
-    for amount, step in zip(amounts, steps, strict=True):
-        cap = math.ceil(reach(lambda line: Aggregate(terms_through(terms, line)), amount, setting.depth) / step) + len(
+    for payoff, step in zip(payoffs, steps, strict=True):
+        cap = math.ceil(reach(lambda line: Aggregate(terms_through(terms, line)), payoff, setting.depth) / step) + len(
             layout.edges
         )
-        target = OnLine(amount, step, setting.algebra(cap, 0)._replace(precise=True), setting)
+        target = OnLine(payoff, step, setting.algebra(cap, 0)._replace(precise=True), setting)
         law = tower.tower_law(layout, target, setting)[0]
         beyond = sums_after(law.values, float(law.tail[0]))
         last = min(int((beyond > math.exp(-setting.depth)).sum()), len(beyond) - 1)
@@ -115,7 +115,7 @@ def _by_tower(
         left_out += float(beyond[last])
     box = Box((0,) * len(shape), tuple(shape))
     setting.meter.hold(box.cells, len(shape))
-    law, width, provenance = tower.tower_law(layout, Packed(amounts, steps, box, setting), setting)
+    law, width, provenance = tower.tower_law(layout, Packed(payoffs, steps, box, setting), setting)
     pmf = np.zeros(box.cells)
     pmf[law.first : law.end + 1] = law.values
     absolute = law.absolute + law.lost + float(law.tail[0]) + left_out

@@ -1,4 +1,4 @@
-"""What every route to the law of an amount is given, and the steps that it works on."""
+"""What every route to the law of a payoff is given, and the steps that it works on."""
 
 from __future__ import annotations
 
@@ -69,11 +69,11 @@ def pushed(law: CensoredPmf, places: Floats, slope: float, algebra: Algebra, rul
     """
     masses = np.append(law.values, 0.0 if slope else law.tail[0])
     (points,), masses = spread(places[None], masses, rule)
-    found = algebra.of(points, masses)
+    pushed = algebra.of(points, masses)
     if slope and law.tail[0]:
         beyond = law.tail[: algebra.order + 1] * slope ** np.arange(algebra.order + 1)
-        found = found._replace(tail=found.tail + shifted(beyond, places[-1] - algebra.cap))
+        pushed = pushed._replace(tail=pushed.tail + shifted(beyond, places[-1] - algebra.cap))
     start = math.floor(places[int(min(max(law.lost_from - law.first, 0), len(places) - 1))])
     if law.lost_from < law.first:
         start = -(2**62)
-    return found._replace(relative=law.relative + found.relative, absolute=law.absolute).losing(law.lost, start)
+    return pushed._replace(relative=law.relative + pushed.relative, absolute=law.absolute).losing(law.lost, start)

@@ -55,21 +55,21 @@ class Asked(NamedTuple):
 def reinsured_law(
     portfolio: Portfolio, asked: Asked, method: Method, effort: Effort
 ) -> tuple[StepChoice, ReinsuredLaw]:
-    amount, grid, subject = payoff_of(portfolio), portfolio.grid, SubjectLoss(portfolio.risk)
+    payoff, grid, subject = payoff_of(portfolio), portfolio.grid, SubjectLoss(portfolio.risk)
     if method.gives_density:
         raise InputError(
             f"--method {method.name} gives a density, and under terms on a year's total the law has atoms. "
             "Use --method auto, or --view gross."
         )
-    if not isinstance(method, ExactMethod) and not amount.is_chain:
+    if not isinstance(method, ExactMethod) and not payoff.is_chain:
         raise method.refusal(f"the view {portfolio.view.name} needs a joint law, and the method gives none")
-    exact = subject.exact_step(amount)
+    exact = subject.exact_step(payoff)
     exact = Fraction(1) if exact == 0 else exact
     base = Setting(subject, method, grid.discretization, False, grid.step is None, True, 0.0, Meter())
 
     def law_on(step: Fraction, meter: Meter) -> ReinsuredLaw:
         setting = base._replace(exact=exact is not None and exact % step == 0, meter=meter)
-        law = ReinsuredLaw(amount, step, setting, asked.wanted_on(step), asked.points_on(step), asked.moments)
+        law = ReinsuredLaw(payoff, step, setting, asked.wanted_on(step), asked.points_on(step), asked.moments)
         meter.points, meter.cells = limits.LATTICE_POINTS, limits.BOX_CELLS
         return law
 
@@ -122,17 +122,17 @@ def too_large(error: TooLargeError, step: Fraction) -> ComputeError:
 
 class _ReinsuredTrials(Trials):
     def __init__(self, portfolio: Portfolio, asked: Asked, base: Setting) -> None:
-        self.amount, self.asked, self.unit = payoff_of(portfolio), asked, terms_unit(portfolio)
+        self.payoff, self.asked, self.unit = payoff_of(portfolio), asked, terms_unit(portfolio)
         # A named method has no fast route, and its errors are those of the general one.
-        method = auto.METHOD if base.method.automatic or self.amount.is_chain else fft.METHOD
+        method = auto.METHOD if base.method.automatic or self.payoff.is_chain else fft.METHOD
         self.setting = base._replace(method=method, precise=max(asked.quantiles, default=0) > 1 - 1e-9)
-        gross = base.subject.model(self.amount.steepest())
+        gross = base.subject.model(self.payoff.steepest())
         self.claim_size = gross.claim_size(3.0)
         super().__init__(not gross.continuous)
         self.atoms: dict[Figure, float] = {}
         # On a step that blurs a usual claim, anything can look like an atom.
         usual = gross.claim_size(math.log(gross.claims + 1) + 1)
-        self.sharp = min((usual, *map(float, self.amount.claim.knots))) / 8
+        self.sharp = min((usual, *map(float, self.payoff.claim.knots))) / 8
 
     def coarser(self, step: Fraction, error: TooLargeError) -> Fraction:
         return aligned_step(float(step) * max(error.factor ** (1 / error.dimensions), 1.5), self.unit, above=True)
@@ -142,12 +142,12 @@ class _ReinsuredTrials(Trials):
         wanted = Wanted(self.asked.quantiles, whole=False)
         setting = self.setting._replace(meter=meter)
         return ReinsuredLaw(
-            self.amount, step, setting, wanted, self.asked.points_on(step) if self.asked.priced else NO_POINTS, 1
+            self.payoff, step, setting, wanted, self.asked.points_on(step) if self.asked.priced else NO_POINTS, 1
         )
 
     def search(self, tolerance: float) -> Fraction:
         level = -math.log(1 - max((*self.asked.quantiles, 0.999)))
-        span = max(reach(self.setting.subject.model, self.amount, level), self.claim_size, 1e-200)
+        span = max(reach(self.setting.subject.model, self.payoff, level), self.claim_size, 1e-200)
         trial, attempts = aligned_step(span / _TRIAL_POINTS, self.unit / 2), 0
         while True:
             try:

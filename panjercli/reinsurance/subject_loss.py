@@ -70,9 +70,9 @@ class SubjectLoss:
     def has_joint_count(self) -> bool:
         return any(isinstance(severity.law, Counted) for severity in self._vectors)
 
-    def dimensions(self, amount: Payoff) -> int:
-        """How many a claim has for this amount. It is 0 if the amount sees only each claim's whole size."""
-        return max((len(leaf.own) for leaf in amount.leaves() if isinstance(leaf, VectorFunction)), default=0)
+    def dimensions(self, payoff: Payoff) -> int:
+        """How many a claim has for this payoff. It is 0 if the payoff sees only each claim's whole size."""
+        return max((len(leaf.own) for leaf in payoff.leaves() if isinstance(leaf, VectorFunction)), default=0)
 
     @cached_property
     def heavy_count(self) -> bool:
@@ -89,21 +89,21 @@ class SubjectLoss:
                 total += Lattice(model, step, "round_down").total(0).descent() * step
         return total
 
-    def exact_step(self, amount: Payoff) -> Fraction | None:
+    def exact_step(self, payoff: Payoff) -> Fraction | None:
         """A step on which every value lies, 0 if the only value is 0, or None."""
-        model = self.model(amount.claim)
+        model = self.model(payoff.claim)
         steps = [None if model.continuous else model.atom_step]
-        for line, inner in amount.aggregate_terms:
+        for line, inner in payoff.aggregate_terms:
             if (own := self.exact_step(inner)) is None:
                 return None
             steps += [*(slope * own for slope in line.slopes), *map(abs, line.shifts)]
         return None if steps[0] is None else reduce(shared_step, filter(None, steps), Fraction(0))
 
-    def ends(self, amount: Payoff) -> tuple[float, float]:
+    def ends(self, payoff: Payoff) -> tuple[float, float]:
         """No value is below the one, or above the other."""
 
         def end(side: int) -> float:
-            return amount.value(lambda leaf: _end(self.model(leaf), side), PiecewiseLinear.limit, 0.0)
+            return payoff.value(lambda leaf: _end(self.model(leaf), side), PiecewiseLinear.limit, 0.0)
 
         return end(0), end(1)
 

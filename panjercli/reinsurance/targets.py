@@ -1,4 +1,4 @@
-"""Where the fast route gathers its law: on a line for one amount, and packed into a box for several."""
+"""Where the fast route gathers its law: on a line for one payoff, and packed into a box for several."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ from .totals import plain_total
 
 
 class OnLine:
-    def __init__(self, amount: Payoff, step: Fraction, algebra: Algebra, setting: Setting) -> None:
-        self.amounts: Sequence[Payoff] = [amount]
+    def __init__(self, payoff: Payoff, step: Fraction, algebra: Algebra, setting: Setting) -> None:
+        self.payoffs: Sequence[Payoff] = [payoff]
         self.steps: Sequence[Fraction] = [step]
         self.algebra, self.rule = algebra, setting.rule
         self.provenance = Provenance()
@@ -42,16 +42,16 @@ class OnLine:
 
 
 class Packed:
-    def __init__(self, amounts: Sequence[Payoff], steps: Sequence[Fraction], box: Box, setting: Setting) -> None:
-        self.amounts, self.steps, self.box, self.setting = amounts, steps, box, setting
+    def __init__(self, payoffs: Sequence[Payoff], steps: Sequence[Fraction], box: Box, setting: Setting) -> None:
+        self.payoffs, self.steps, self.box, self.setting = payoffs, steps, box, setting
         self.algebra = setting.algebra(box.cells - 1, 0)
         self.provenance = Provenance()
 
     def image(self, law: CensoredPmf, places: Floats, slope: float) -> CensoredPmf:
         points, masses = spread(places[:, :-1], law.values, self.setting.rule)
         inside = (points < np.array(self.box.shape)[:, None]).all(axis=0)
-        found = self.algebra.of(np.where(inside, self.box.strides @ points, self.box.cells), masses)
-        return found._replace(relative=law.relative + found.relative, absolute=law.absolute + law.lost)
+        image = self.algebra.of(np.where(inside, self.box.strides @ points, self.box.cells), masses)
+        return image._replace(relative=law.relative + image.relative, absolute=law.absolute + law.lost)
 
     def plain(self, terms: Sequence[Term], lines: Sequence[PiecewiseLinear]) -> CensoredPmf:
         """The transform is taken only over the rows that these claims reach."""

@@ -117,5 +117,5 @@ def approximate_total(risk: Risk, lattice: Lattice, method: Method, algebra: Alg
         higher = power_sums(span.values.pmf[past > 0], past[past > 0], order)
     added = float(tail[1] - higher[1]) if len(higher) > 2 else 0.0
     tail = np.append(tail[:1], higher[1:]) if len(higher) > 2 else tail
-    found = CensoredPmf(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
-    return Tabulation(found, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon, added=added)
+    pmf = CensoredPmf(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
+    return Tabulation(pmf, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon, added=added)

@@ -46,16 +46,16 @@ _SLIGHT = 1e-20
 
 
 class Target(Protocol):
-    """Where the law of some flat amounts is gathered: on a line for one, and packed for several."""
+    """Where the law of some flat payoffs is gathered: on a line for one, and packed for several."""
 
-    amounts: Sequence[Payoff]
+    payoffs: Sequence[Payoff]
     steps: Sequence[Fraction]
     algebra: Algebra
     # Of the plain totals that it has given.
     provenance: Provenance
 
     def image(self, law: CensoredPmf, places: Floats, slope: float) -> CensoredPmf:
-        """As `pushed`, with a row of places for each amount."""
+        """As `pushed`, with a row of places for each payoff."""
 
     def plain(self, terms: Sequence[Term], lines: Sequence[PiecewiseLinear]) -> CensoredPmf:
         """The law of the totals of these functions of the claims."""
@@ -69,11 +69,11 @@ class Layout(NamedTuple):
     others: list[Term]
 
 
-def lay_out(terms: Sequence[Term], amounts: Sequence[Payoff]) -> Layout | None:
+def lay_out(terms: Sequence[Term], payoffs: Sequence[Payoff]) -> Layout | None:
     """None if this route does not apply."""
-    knots = (knot for amount in amounts for leaf in amount.leaves() for knot in leaf.knots)
-    edges = sorted({Fraction(0), *knots, max(amount.settles() for amount in amounts)})
-    layers = [inner.claim for amount in amounts for _, inner in amount.aggregate_terms]
+    knots = (knot for payoff in payoffs for leaf in payoff.leaves() for knot in leaf.knots)
+    edges = sorted({Fraction(0), *knots, max(payoff.settles() for payoff in payoffs)})
+    layers = [inner.claim for payoff in payoffs for _, inner in payoff.aggregate_terms]
     starts = [[edge for edge in edges[:-1] if layer.slope_after(edge)] for layer in layers]
     if not layers or any(len(own) != 1 for own in starts):
         return None
@@ -109,14 +109,14 @@ def tower_law(layout: Layout, target: Target, setting: Setting) -> tuple[Censore
             break
     law = algebra.plus(parts)
     if layout.others:
-        law = algebra.times(law, target.plain(layout.others, [amount.claim for amount in target.amounts]))
+        law = algebra.times(law, target.plain(layout.others, [payoff.claim for payoff in target.payoffs]))
     # Each weight is the exponential of a logarithm that may be as large as the depth.
     weights = layout.term.frequency.pmf_error + 8 * ROUNDING * (setting.depth + layout.term.expected_claims() ** 0.5)
     return law._replace(relative=law.relative + weights), width, Provenance.of(METHOD) | target.provenance
 
 
 class _Shape(NamedTuple):
-    """An amount within a band. A claim at the start adds `start` to its plain part, and each unit more adds `slope`.
+    """A payoff within a band. A claim at the start adds `start` to its plain part, and each unit more adds `slope`.
 
     Each layer has its yearly terms and its total for one claim above it; one that is `here` has its slope too.
     """
@@ -142,16 +142,16 @@ class _Band:
         )
         self.higher *= self.higher >= LEAST_CONDITION
         self.split = Split(layout.term.frequency, min(self.inside + self.higher, 1.0), min(self.lower, 1.0))
-        aggregate_terms = [bend for amount in target.amounts for bend in amount.aggregate_terms]
+        aggregate_terms = [term for payoff in target.payoffs for term in payoff.aggregate_terms]
         # This many claims above the start carry every lower layer past its last knot.
         self.enough = max(
             (math.ceil(line.last_knot / inner.claim(start)) for line, inner in aggregate_terms if inner.claim(start)),
             default=0,
         )
-        self.rest_lines = [amount.eventually() for amount in target.amounts]
+        self.rest_lines = [payoff.eventually() for payoff in target.payoffs]
         self.steepest = max(
-            amount.steepest().slope_after(start) / step
-            for amount, step in zip(target.amounts, target.steps, strict=True)
+            payoff.steepest().slope_after(start) / step
+            for payoff, step in zip(target.payoffs, target.steps, strict=True)
         )
         self._powers: dict[int, CensoredPmf] = {}
         self.width = 0.0
@@ -180,7 +180,7 @@ class _Band:
                 latest = dict(self._kernels(total, above, chance, True))
                 kernels |= {m: algebra.plus([kernels[m], own]) if m in kernels else own for m, own in latest.items()}
                 # A year with more claims than the last number has no less than some year with that number.
-                whole = len(latest) == len(above) and len(self.target.amounts) == 1
+                whole = len(latest) == len(above) and len(self.target.payoffs) == 1
                 least = min(above[m].first + own.first for m, own in latest.items()) - 1 if whole else least
             if kernels:
                 laws[total] = algebra.plus([algebra.times(above[m], kernel) for m, kernel in kernels.items()])
@@ -258,22 +258,22 @@ class _Band:
 
     @cached_property
     def _shapes(self) -> list[_Shape]:
-        found, start, end = [], self.start, self.end
-        for amount in self.target.amounts:
-            layers = [(line, inner.claim) for line, inner in amount.aggregate_terms]
+        shapes, start, end = [], self.start, self.end
+        for payoff in self.target.payoffs:
+            layers = [(line, inner.claim) for line, inner in payoff.aggregate_terms]
             here = [
                 (line, float(own(end)), float(own.slope_after(start)))
                 for line, own in layers
                 if end and own.slope_after(start)
             ]
             below = [(line, float(own(start))) for line, own in layers if own(start)]
-            slope = (amount.claim if end else amount.eventually()).slope_after(start)
-            found.append(_Shape(float(amount.claim(start)), float(slope), here, below))
-        return found
+            slope = (payoff.claim if end else payoff.eventually()).slope_after(start)
+            shapes.append(_Shape(float(payoff.claim(start)), float(slope), here, below))
+        return shapes
 
     @cached_property
     def _last_slope(self) -> Fraction:
-        return self.target.amounts[0].eventually().slope_after(self.start) / self.target.steps[0]
+        return self.target.payoffs[0].eventually().slope_after(self.start) / self.target.steps[0]
 
     @cached_property
     def _part(self) -> Severity:
@@ -290,9 +290,9 @@ class _Band:
         step = self.setting.inner_step(own, finest, self.steepest * finest)
         self.width = float(step * self.steepest * max(self.target.steps))
         algebra = self.target.algebra
-        if len(self.target.amounts) > 1:
+        if len(self.target.payoffs) > 1:
             return algebra._replace(cap=int(FARTHEST)), step
-        aggregate_terms = self.target.amounts[0].aggregate_terms if self.end is not None else ()
+        aggregate_terms = self.target.payoffs[0].aggregate_terms if self.end is not None else ()
         rates = ((line, inner.claim.slope_after(self.start)) for line, inner in aggregate_terms)
         cap = float(max((line.last_knot / rate for line, rate in rates if rate), default=0))
         if self._last_slope:

@@ -13,21 +13,21 @@ from .text import readable
 _HEADER = ("Method", "Seconds", "Total variation", "Cdf error", "Stop-loss error", "Bound")
 
 
-def comparison(found: Comparison, form: str, to_screen: bool) -> Iterator[bytes]:
+def comparison(result: Comparison, form: str, to_screen: bool) -> Iterator[bytes]:
     if form != "table":
-        return document_json(found.to_dict()) if form == "json" else rows_csv(ComparedMethod._fields, found.rows)
+        return document_json(result.to_dict()) if form == "json" else rows_csv(ComparedMethod._fields, result.rows)
     from rich.text import Text
 
     from .terminal import figures, rendered
 
-    grid = found.grid
+    grid = result.grid
     note = (
         f"Errors are the largest gaps from the first method, over {grid.points:,} rows from {readable(grid.min, 12)} "
         f"to {readable(grid.max, 12)} in steps of {readable(grid.step, 12)}. The total variation adds up the gaps "
         "of the pmf, and the bound is known in advance."
     )
-    table = figures(_HEADER, map(_cells, found.rows), 1)
-    return rendered([heading(found.name, "Methods compared", found.view), table, "", Text(note)], to_screen)
+    table = figures(_HEADER, map(_cells, result.rows), 1)
+    return rendered([heading(result.name, "Methods compared", result.view), table, "", Text(note)], to_screen)
 
 
 def _cells(row: ComparedMethod) -> list[str]:

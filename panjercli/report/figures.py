@@ -22,80 +22,80 @@ _TABLE_LINES, _FEWEST_PARTS, _SHOWN_ROWS = 20, 4, 12
 FOR_ALL = "For all, add --format csv or -o FILE."
 
 
-def allocation(found: Allocation, form: str, to_screen: bool) -> Iterator[bytes]:
+def allocation(result: Allocation, form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "json":
-        return document_json(found.to_dict())
+        return document_json(result.to_dict())
     if form == "csv":
-        numbers = np.column_stack((found.means, found.shares)).tolist()
-        return rows_csv(list(found.table), ([part, *row] for part, row in zip(found.parts, numbers, strict=True)))
+        numbers = np.column_stack((result.means, result.shares)).tolist()
+        return rows_csv(list(result.table), ([part, *row] for part, row in zip(result.parts, numbers, strict=True)))
     from .terminal import column_table, fitted, rendered
 
-    shown, notes = np.arange(len(found.parts)), []
-    largest = np.argsort(-found.shares[:, int(np.argmax(found.levels))], kind="stable")
+    shown, notes = np.arange(len(result.parts)), []
+    largest = np.argsort(-result.shares[:, int(np.argmax(result.levels))], kind="stable")
     # Each table has a header and a total besides its parts.
-    room = max(_TABLE_LINES // len(fitted(_share_columns(found, largest[:_TABLE_LINES]))) - 2, _FEWEST_PARTS)
+    room = max(_TABLE_LINES // len(fitted(_share_columns(result, largest[:_TABLE_LINES]))) - 2, _FEWEST_PARTS)
     if len(shown) > room:
         shown = largest[:room]
-        notes.append(f"These are the largest {room} of {len(found.parts):,}. {FOR_ALL}")
-    tables = map(column_table, fitted(_share_columns(found, shown)))
-    return rendered([heading(found.name, "Shares of the TVaR", found.view), *tables, *notes], to_screen)
+        notes.append(f"These are the largest {room} of {len(result.parts):,}. {FOR_ALL}")
+    tables = map(column_table, fitted(_share_columns(result, shown)))
+    return rendered([heading(result.name, "Shares of the TVaR", result.view), *tables, *notes], to_screen)
 
 
-def _share_columns(found: Allocation, shown: Integers) -> list[list[str]]:
+def _share_columns(result: Allocation, shown: Integers) -> list[list[str]]:
     from .terminal import short_name
 
-    columns = [["Part", *(short_name(found.parts[index]) for index in shown), "Total"]]
-    columns.append(["Mean", *(readable(mean, 6) for mean in (*found.means[shown], found.means.sum()))])
-    for p, shares, tvar in zip(found.levels, found.shares.T, found.tvar, strict=True):
+    columns = [["Part", *(short_name(result.parts[index]) for index in shown), "Total"]]
+    columns.append(["Mean", *(readable(mean, 6) for mean in (*result.means[shown], result.means.sum()))])
+    for p, shares, tvar in zip(result.levels, result.shares.T, result.tvar, strict=True):
         columns.append([percent(p), *(readable(share, 6) for share in (*shares[shown], tvar))])
     return columns
 
 
-def moments(found: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
+def moments(result: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "json":
         from ..analyses.moments.total import KINDS
 
-        return document_json(found.to_dict(), found.table.keys() - KINDS)
+        return document_json(result.to_dict(), result.table.keys() - KINDS)
     if form == "csv":
-        return table_csv(found.table)
+        return table_csv(result.table)
     from .terminal import rendered
 
-    return rendered([heading(found.name, "Moments", found.view), _numbers(found.table)], to_screen)
+    return rendered([heading(result.name, "Moments", result.view), _numbers(result.table)], to_screen)
 
 
-def transform(found: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
+def transform(result: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "json":
-        return document_json(found.to_dict(), found.dimensions or ("x",))
+        return document_json(result.to_dict(), result.dimensions or ("x",))
     if form == "csv":
-        return table_csv(found.table) if found.table else rows_csv(("measure", "value"), transform_summary(found))
+        return table_csv(result.table) if result.table else rows_csv(("measure", "value"), transform_summary(result))
     from .terminal import labelled, rendered
 
-    answer = {True: "yes, compound Poisson", False: "no", None: "not known"}[found.divisible]
-    facts = [("Divisible", f"{answer}: {found.reason.rpartition(': ')[2]}")]
-    if found.poisson_mean is not None:
-        facts.append(("Poisson mean", readable(found.poisson_mean)))
-    if found.severity:
-        rows = zip(*(found.severity[name][:3] for name in (*(found.dimensions or ["amount"]), "pmf")), strict=True)
+    answer = {True: "yes, compound Poisson", False: "no", None: "not known"}[result.divisible]
+    facts = [("Divisible", f"{answer}: {result.reason.rpartition(': ')[2]}")]
+    if result.poisson_mean is not None:
+        facts.append(("Poisson mean", readable(result.poisson_mean)))
+    if result.severity:
+        rows = zip(*(result.severity[name][:3] for name in (*(result.dimensions or ["amount"]), "pmf")), strict=True)
         listed = "; ".join(f"{_vector(amounts)}: {readable(chance, 4)}" for *amounts, chance in rows)
-        facts.append(("Severity", listed + "; ..." * (len(found.severity["pmf"]) > 3)))
-    for axis, (name, step, shift) in enumerate(_axes(found)):
+        facts.append(("Severity", listed + "; ..." * (len(result.severity["pmf"]) > 3)))
+    for axis, (name, step, shift) in enumerate(_axes(result)):
         facts.append(
             (
                 "" if axis else "Step",
                 f"{readable(step, 12)}, the unit of {name or 'x'}; the least total is {shift:,} steps",
             )
         )
-    parts = [heading(found.name, "De Pril transform", found.view), labelled(facts)]
-    if found.table:
-        parts += ["", _numbers({name: column[:_SHOWN_ROWS] for name, column in found.table.items()})]
-        if (length := len(found.table["de_pril"])) > _SHOWN_ROWS:
+    parts = [heading(result.name, "De Pril transform", result.view), labelled(facts)]
+    if result.table:
+        parts += ["", _numbers({name: column[:_SHOWN_ROWS] for name, column in result.table.items()})]
+        if (length := len(result.table["de_pril"])) > _SHOWN_ROWS:
             parts.append(f"These are the first {_SHOWN_ROWS} of {length:,} rows. {FOR_ALL}")
     return rendered(parts, to_screen)
 
 
-def _axes(found: Transform) -> Iterator[tuple[str, float, int]]:
+def _axes(result: Transform) -> Iterator[tuple[str, float, int]]:
     """The name, step and shift of each dimension. A plain total has no name."""
-    return zip(found.dimensions or [""], np.ravel(found.step).tolist(), np.ravel(found.shift).tolist(), strict=True)
+    return zip(result.dimensions or [""], np.ravel(result.step).tolist(), np.ravel(result.shift).tolist(), strict=True)
 
 
 def _vector(amounts: Sequence[float]) -> str:
@@ -103,15 +103,15 @@ def _vector(amounts: Sequence[float]) -> str:
     return f"({words})" if amounts[1:] else words
 
 
-def transform_summary(found: Transform) -> list[tuple[str, str | float | None]]:
+def transform_summary(result: Transform) -> list[tuple[str, str | float | None]]:
     rows: list[tuple[str, str | float | None]] = [
-        ("divisible", None if found.divisible is None else str(found.divisible).lower()),
-        ("poisson_mean", found.poisson_mean),
+        ("divisible", None if result.divisible is None else str(result.divisible).lower()),
+        ("poisson_mean", result.poisson_mean),
     ]
-    for name, step, shift in _axes(found):
+    for name, step, shift in _axes(result):
         suffix = f"_{name}" if name else ""
         rows += [(f"step{suffix}", step), (f"shift{suffix}", shift)]
-    return rows + [(f"severity_{shortest(amount)}", chance) for amount, chance in found.listed_severity()]
+    return rows + [(f"severity_{shortest(amount)}", chance) for amount, chance in result.listed_severity()]
 
 
 def heading(name: str | None, title: str, view: str = "gross") -> Any:

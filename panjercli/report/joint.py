@@ -55,10 +55,10 @@ def box_summary(result: JointResult) -> Iterator[tuple[str, float | None]]:
     yield from ((name, value) for name, value in bound.items() if value is not None)
 
 
-def conditional_moments(found: ConditionalMoments, form: str, to_screen: bool) -> Iterator[bytes]:
+def conditional_moments(result: ConditionalMoments, form: str, to_screen: bool) -> Iterator[bytes]:
     if form != "table":
-        return document_json(found.to_dict()) if form == "json" else table_csv(found.table)
+        return document_json(result.to_dict()) if form == "json" else table_csv(result.table)
     from .joint_terminal import moments_report
     from .terminal import rendered
 
-    return rendered(moments_report(found), to_screen)
+    return rendered(moments_report(result), to_screen)

@@ -77,15 +77,15 @@ def _quantiles(result: JointResult, names: list[str]) -> list[list[str]]:
     return columns
 
 
-def moments_report(found: ConditionalMoments) -> Iterator[RenderableType]:
-    yield heading(found.name, f"Moments given that {short_name(found.dimension)} is x")
-    pmf = found.table["pmf"]
+def moments_report(result: ConditionalMoments) -> Iterator[RenderableType]:
+    yield heading(result.name, f"Moments given that {short_name(result.dimension)} is x")
+    pmf = result.table["pmf"]
     shown = np.arange(len(pmf))
     if len(pmf) > _SHOWN_ROWS:
         sums = pmf.cumsum()
         shown = shown[(pmf > 0) & (sums >= _MARGIN * sums[-1]) & (sums - pmf <= (1 - _MARGIN) * sums[-1])]
         shown = shown[:: len(shown) // _SHOWN_ROWS + 1]
-    yield from _rows(found.table, shown)
+    yield from _rows(result.table, shown)
 
 
 def _rows(table: Mapping[str, Column], shown: Integers) -> Iterator[RenderableType]:

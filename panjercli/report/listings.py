@@ -63,25 +63,25 @@ def listing(name: str, rows: Sequence[Mapping[str, str]], form: str, to_screen: 
     return rendered(parts[:-1], to_screen)
 
 
-def findings(found: Mapping[str, Any], warnings: list[str], form: str, to_screen: bool) -> Iterator[bytes]:
+def findings(facts: Mapping[str, Any], warnings: list[str], form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "csv":
-        return rows_csv(("item", "value"), found.items())
+        return rows_csv(("item", "value"), facts.items())
     if form == "json":
-        return document_json({"format": FORMAT, **found, "warnings": warnings})
+        return document_json({"format": FORMAT, **facts, "warnings": warnings})
     from rich.text import Text
 
     from .terminal import labelled, rendered
 
-    rule = f" ({found['discretization']})" if found["discretization"] else ""
-    span = f"{readable(found['min'], 12)} to {readable(found['max'], 12)}, {found['points']:,} points"
+    rule = f" ({facts['discretization']})" if facts["discretization"] else ""
+    span = f"{readable(facts['min'], 12)} to {readable(facts['max'], 12)}, {facts['points']:,} points"
     rows = [
-        ("Model", found["model"]),
-        *([("Columns", found["columns"])] if "columns" in found else []),
-        ("Moments", f"mean {readable(found['mean'])}   sd {readable(found['sd'])}"),
-        ("Step", f"{readable(found['step'], 12)}{rule}: {found['step_reason']}"),
-        ("Range", f"{span}: {found['range_reason']}"),
-        ("Method", f"{found['method']}: {found['method_reason']}"),
+        ("Model", facts["model"]),
+        *([("Columns", facts["columns"])] if "columns" in facts else []),
+        ("Moments", f"mean {readable(facts['mean'])}   sd {readable(facts['sd'])}"),
+        ("Step", f"{readable(facts['step'], 12)}{rule}: {facts['step_reason']}"),
+        ("Range", f"{span}: {facts['range_reason']}"),
+        ("Method", f"{facts['method']}: {facts['method_reason']}"),
     ]
     return rendered(
-        [Text(harmless(f"{found['name'] or 'The spec'} is valid."), style="bold"), labelled(rows)], to_screen
+        [Text(harmless(f"{facts['name'] or 'The spec'} is valid."), style="bold"), labelled(rows)], to_screen
     )

@@ -25,18 +25,18 @@ _MOST_DIGITS, _FEWEST_DIGITS = 6, 4
 _MEASURES = {"var": "VaR", "tvar": "TVaR"}
 
 
-def pricing(found: Pricing, form: str, to_screen: bool) -> Iterator[bytes]:
+def pricing(result: Pricing, form: str, to_screen: bool) -> Iterator[bytes]:
     if form == "json":
-        return document_json(found.to_dict())
+        return document_json(result.to_dict())
     if form == "csv":
-        table = found.table
+        table = result.table
         return rows_csv(list(table), zip(*table.values(), strict=True))
     from .terminal import rendered, report_width
 
-    return rendered(_report(found, report_width(to_screen, _WIDEST)), to_screen, _WIDEST)
+    return rendered(_report(result, report_width(to_screen, _WIDEST)), to_screen, _WIDEST)
 
 
-def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
+def _report(result: Pricing, width: int) -> Iterator[RenderableType]:
     from rich.console import Group
     from rich.table import Table
     from rich.text import Text
@@ -51,11 +51,11 @@ def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
     def picture(lines: Sequence[Text]) -> Text:
         return Text("\n", no_wrap=True, overflow="ellipsis").join(lines)
 
-    yield heading(found.name, "Reinsurance")
-    yield from [labelled(columns_read(found._tables))] if found._tables else ()
-    layouts = list(_layouts(found, width))
+    yield heading(result.name, "Reinsurance")
+    yield from [labelled(columns_read(result._tables))] if result._tables else ()
+    layouts = list(_layouts(result, width))
     for prices, tails in layouts:
-        lines = drawing(found._treaties, width - max(map(table_width, prices)) - _GUTTER)
+        lines = drawing(result._treaties, width - max(map(table_width, prices)) - _GUTTER)
         room = width - _GUTTER - max((line.cell_len for line in lines), default=width)
         if max(map(table_width, prices)) <= room:
             if all(table_width(block) <= room for block in tails):
@@ -69,40 +69,40 @@ def _report(found: Pricing, width: int) -> Iterator[RenderableType]:
     else:
         prices, tails = next((each for each in layouts if table_width(each[0][0]) <= width), layouts[-1])
         yield tables([group for block in prices + tails for group in fitted(block, width)])
-        yield from ("", picture(drawing(found._treaties, width))) if found._treaties else ()
-    yield labelled(method_facts(found._provenance))
-    if steps := [row.step for row in found.rows if not math.isnan(row.step)]:
+        yield from ("", picture(drawing(result._treaties, width))) if result._treaties else ()
+    yield labelled(method_facts(result._provenance))
+    if steps := [row.step for row in result.rows if not math.isnan(row.step)]:
         low, high = readable(min(steps), 12), readable(max(steps), 12)
         yield Text(
             f"The step is {low}." if low == high else f"Each view has its own step, from {low} to {high}.", "dim"
         )
 
 
-def _layouts(found: Pricing, width: int) -> Iterator[tuple[list[Columns], list[Columns]]]:
+def _layouts(result: Pricing, width: int) -> Iterator[tuple[list[Columns], list[Columns]]]:
     """From the widest: the tables that go beside the tower, and those of the VaR and TVaR that may go beneath."""
     from .terminal import short_name, table_width
 
-    names = [short_name(row.view) for row in found.rows]
-    moments = _columns(found.rows, {"mean": ("Mean", _money), "sd": ("SD", _money)})
+    names = [short_name(row.view) for row in result.rows]
+    moments = _columns(result.rows, {"mean": ("Mean", _money), "sd": ("SD", _money)})
     terms = {
         "p_attach": ("Attach", _chances),
         "p_exhaust": ("Exhaust", _chances),
         "premium": ("Premium", _money),
         "rate_on_line": ("On line", _chances),
     }
-    prices = [["View", *names], *moments, *_columns(found.rows, terms)]
-    tails = [_tail(found, names, measure) for measure in _MEASURES]
-    levels = range(1, len(found.levels) + 1)
+    prices = [["View", *names], *moments, *_columns(result.rows, terms)]
+    tails = [_tail(result, names, measure) for measure in _MEASURES]
+    levels = range(1, len(result.levels) + 1)
     paired = [[f"{tail[0][0]} {tail[level][0]}", *tail[level][1:]] for level in levels for tail in tails]
-    if not found.bounded and table_width(prices + paired) <= width:
+    if not result.bounded and table_width(prices + paired) <= width:
         yield [prices + paired], []
     if table_width(paired := [["View", *tails[0][0][1:]], *paired]) <= width:
         tails = [paired]
     yield [prices], tails
     # The rows between gross and net are the treaties, and then their total.
-    end = -1 if len(found._treaties) > 1 else -2
-    if found._treaties:
-        yield [[prices[0], *moments], [["Treaty", *names[1:end]], *_columns(found.rows[1:end], terms)]], tails
+    end = -1 if len(result._treaties) > 1 else -2
+    if result._treaties:
+        yield [[prices[0], *moments], [["Treaty", *names[1:end]], *_columns(result.rows[1:end], terms)]], tails
 
 
 def _columns(rows: Sequence[Price], shown: Mapping[str, tuple[str, Callable[..., list[str]]]]) -> Columns:
@@ -111,17 +111,17 @@ def _columns(rows: Sequence[Price], shown: Mapping[str, tuple[str, Callable[...,
     return [[label, *show(values[key])] for key, (label, show) in shown.items() if set(values[key]) - {None}]
 
 
-def _tail(found: Pricing, names: Sequence[str], measure: str) -> Columns:
+def _tail(result: Pricing, names: Sequence[str], measure: str) -> Columns:
     """A column for each level. Bounds go in two rows beneath their figure."""
-    labels = ("  at least", "  at most") if found.bounded else ()
+    labels = ("  at least", "  at most") if result.bounded else ()
     columns = [[_MEASURES[measure], *(label for name in names for label in (name, *labels))]]
-    for index, p in enumerate(found.levels):
-        quantiles = [row.quantiles[index] for row in found.rows]
+    for index, p in enumerate(result.levels):
+        quantiles = [row.quantiles[index] for row in result.rows]
         values = [getattr(quantile, measure) for quantile in quantiles]
         columns.append([percent(p)])
         for quantile, value, digits in zip(quantiles, values, _digits(values), strict=True):
             columns[-1].append(readable(value, digits))
-            for end, side in (("lower", -1), ("upper", 1)) if found.bounded else ():
+            for end, side in (("lower", -1), ("upper", 1)) if result.bounded else ():
                 columns[-1].append(outward(getattr(quantile, f"{measure}_{end}"), side, digits))
     return columns
 

@@ -40,51 +40,53 @@ def _methods(names: Sequence[str]) -> Rows:
     return [("methods", ", ".join(names))]
 
 
-def law(found: Result) -> list[Worksheet]:
-    rows: Rows = [("view", found.view), ("method", found.method), *summary_rows(found)]
-    return _sheets(found.name, rows + _grid(found.grid) + _errors(found.errors) + _methods(found.methods), found.table)
+def law(result: Result) -> list[Worksheet]:
+    rows: Rows = [("view", result.view), ("method", result.method), *summary_rows(result)]
+    return _sheets(
+        result.name, rows + _grid(result.grid) + _errors(result.errors) + _methods(result.methods), result.table
+    )
 
 
-def box(found: JointResult, columns: Sequence[str]) -> list[Worksheet]:
+def box(result: JointResult, columns: Sequence[str]) -> list[Worksheet]:
     from .joint import box_summary, box_table
 
-    rows: Rows = [("method", found.method), *box_summary(found)]
-    for name, grid in zip(found.dimensions, found.grids, strict=True):
+    rows: Rows = [("method", result.method), *box_summary(result)]
+    for name, grid in zip(result.dimensions, result.grids, strict=True):
         rows += _grid(grid, f"_{name}")
-    return _sheets(found.name, rows + _errors(found.errors) + _methods(found.methods), box_table(found, columns))
+    return _sheets(result.name, rows + _errors(result.errors) + _methods(result.methods), box_table(result, columns))
 
 
-def conditional_moments(found: ConditionalMoments) -> list[Worksheet]:
-    return _sheets(found.name, [("dimension", found.dimension)], found.table)
+def conditional_moments(result: ConditionalMoments) -> list[Worksheet]:
+    return _sheets(result.name, [("dimension", result.dimension)], result.table)
 
 
-def pricing(found: Pricing) -> list[Worksheet]:
-    rows: Rows = [(f"mean_{view}", found[view].mean) for view in ("gross", "ceded", "net")]
-    rows.append(("premium_ceded", found["ceded"].premium))
-    rows += [(f"step_{row.view}", row.step) for row in found.rows]
-    return _sheets(found.name, rows + _methods(found.methods), found.table)
+def pricing(result: Pricing) -> list[Worksheet]:
+    rows: Rows = [(f"mean_{view}", result[view].mean) for view in ("gross", "ceded", "net")]
+    rows.append(("premium_ceded", result["ceded"].premium))
+    rows += [(f"step_{row.view}", row.step) for row in result.rows]
+    return _sheets(result.name, rows + _methods(result.methods), result.table)
 
 
-def allocation(found: Allocation) -> list[Worksheet]:
-    rows: Rows = [("view", found.view), ("mean", float(found.means.sum()))]
-    for p, var, tvar in zip(found.levels, found.var.tolist(), found.tvar.tolist(), strict=True):
+def allocation(result: Allocation) -> list[Worksheet]:
+    rows: Rows = [("view", result.view), ("mean", float(result.means.sum()))]
+    for p, var, tvar in zip(result.levels, result.var.tolist(), result.tvar.tolist(), strict=True):
         rows += [(f"var_{shortest(p)}", var), (f"tvar_{shortest(p)}", tvar)]
-    return _sheets(found.name, [*rows, ("step", found.step)], found.table)
+    return _sheets(result.name, [*rows, ("step", result.step)], result.table)
 
 
-def comparison(found: Comparison) -> list[Worksheet]:
-    return _sheets(found.name, [("view", found.view), *_grid(found.grid)], found.to_dict()["table"])
+def comparison(result: Comparison) -> list[Worksheet]:
+    return _sheets(result.name, [("view", result.view), *_grid(result.grid)], result.to_dict()["table"])
 
 
-def moments(found: MomentTable) -> list[Worksheet]:
-    return _sheets(found.name, [("view", found.view)], found.table)
+def moments(result: MomentTable) -> list[Worksheet]:
+    return _sheets(result.name, [("view", result.view)], result.table)
 
 
-def transform(found: Transform) -> list[Worksheet]:
+def transform(result: Transform) -> list[Worksheet]:
     from .figures import transform_summary
 
-    return _sheets(found.name, [("view", found.view), *transform_summary(found)], found.table)
+    return _sheets(result.name, [("view", result.view), *transform_summary(result)], result.table)
 
 
-def findings(found: Mapping[str, Cell]) -> list[Worksheet]:
-    return [Worksheet.of_rows("Summary", ("item", "value"), found.items())]
+def findings(facts: Mapping[str, Cell]) -> list[Worksheet]:
+    return [Worksheet.of_rows("Summary", ("item", "value"), facts.items())]

@@ -46,4 +46,4 @@ def percent(p: float) -> str:
 
 def harmless(text: str) -> str:
     """A user's text with any control code spelled out."""
-    return _CONTROLS.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

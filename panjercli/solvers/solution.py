@@ -114,11 +114,11 @@ class Solution:
 
     def error_of_sum(self) -> float:
         """The error of the sum of all the values."""
-        found = [
+        errors = [
             np.where(pooled, 0.0, self.errors).sum() + 2 * np.where(pooled, self.sum_errors, 0.0).max()
             for pooled in self._pools()
         ]
-        return float(np.fmin(*found))
+        return float(np.fmin(*errors))
 
     def _pools(self) -> tuple[Mask, Mask]:
         """Pooling is best for all the values of a window, or only for those that have few digits of their own."""

@@ -41,11 +41,11 @@ def factor_shares(
 
     def sized(amounts: Integers) -> Floats:
         """y · E w(S* + y) for each amount y."""
-        found = np.empty((len(amounts), len(tails)))
+        shares = np.empty((len(amounts), len(tails)))
         for column, tail in enumerate(tails):
             values = law.at(Places.whole(tail.point - amounts))[0]
-            found[:, column] = amounts * (values.sf + tail.atom * values.pmf)
-        return found
+            shares[:, column] = amounts * (values.sf + tail.atom * values.pmf)
+        return shares
 
     def of_one_claim(severity: Severity) -> Floats:
         # A claim above this cut puts the total in the tail, whatever the others are.

@@ -137,9 +137,9 @@ def _shares(
     tilt = choose_tilt(total, tails, tilted=tails[0].chance < _COMMON, room=(total.cut + 1) * by_row)
     sums = np.zeros((parts, len(tails)))
     if len(owned) > by_row:
-        for (owner, _), found in zip(owned, part_sums(total, tilt, tails, Meter(effort)), strict=True):
+        for (owner, _), term_sums in zip(owned, part_sums(total, tilt, tails, Meter(effort)), strict=True):
             if owner is not None:
-                sums[owner.parts] += owner.fractions[:, None] * found
+                sums[owner.parts] += owner.fractions[:, None] * term_sums
     if by_row and isinstance(table := owned[0][1], PolicyTable):
         classes, rows, members = _classes(table, lattice)
         sums[rows] += table.lives[rows, None] * policy_sums(classes, tilt, 0, tails)[members]

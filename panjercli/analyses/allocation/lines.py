@@ -145,9 +145,9 @@ def part_sums(total: LatticeTotal, tilt: TiltedTotal | None, tails: Sequence[Tai
     weights = [tilt.weights(tail) for tail in tails]
     for index, (spectrum, ends) in enumerate(zip(tilt.spectra(), tilt.part_ends, strict=True)):
         meter.reach(index / len(means))
-        found = np.fft.irfft(_sized(spectrum, ends, size) * np.exp(logs - spectrum.logs), size)
-        found = np.roll(found, (shift - tilt.low) % size)
-        sums[index] = [found[first - tilt.low :][: len(some)] @ some for first, some in weights]
+        tilted_sums = np.fft.irfft(_sized(spectrum, ends, size) * np.exp(logs - spectrum.logs), size)
+        tilted_sums = np.roll(tilted_sums, (shift - tilt.low) % size)
+        sums[index] = [tilted_sums[first - tilt.low :][: len(some)] @ some for first, some in weights]
     return means[:, None] - sums if tilt.side < 0 else sums + _with_large_claims(total, means)[:, None]
 
 

@@ -45,13 +45,13 @@ def mixed_moment_table(joint: Joint, order: int) -> MomentTable:
     orders, warnings = np.array([taylor.powers_of(key, count) for _, key in keys]), list[str]()
     with many_digits(order):
         if joint.has_aggregate_terms:
-            found, shaken = _from_box(joint, order, warnings)
+            series, shaken = _from_box(joint, order, warnings)
             terms: Sequence[JointTerm] = ()
         else:
             terms = joint.terms()
-            found, shaken = cumulant_series(terms, order), cumulant_series(terms, order, shaken=True)
-        columns = _columns(found, keys, count)
-        checks = columns if shaken == found else _columns(shaken, keys, count)
+            series, shaken = cumulant_series(terms, order), cumulant_series(terms, order, shaken=True)
+        columns = _columns(series, keys, count)
+        checks = columns if shaken == series else _columns(shaken, keys, count)
     table = {name: column.astype(float) for name, column in zip(joint.names, orders.T, strict=True)}
     infinite = np.array([value.is_nan() for value in columns[0]])
     for kind, column, check in zip(KINDS, columns, checks, strict=True):
@@ -128,8 +128,8 @@ def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Ta
     amounts = np.array(
         [(own + low) * float(step) for own, low, step in zip(cells, law.box.lows, plan.steps, strict=True)]
     )
-    found, shaken = (table_cumulants(VectorTable(amounts, law.pmf[cells]), order, moved) for moved in (False, True))
-    raw = taylor.exponential(found)
+    series, shaken = (table_cumulants(VectorTable(amounts, law.pmf[cells]), order, moved) for moved in (False, True))
+    raw = taylor.exponential(series)
     for axis, name in enumerate(joint.names):
         own = moment_table(joint.marginal(axis), order).table["raw"]
         boxed = [float(raw[k].get(k * taylor.key_of(axis), 0) * math.factorial(k)) for k in range(1, order + 1)]
@@ -139,4 +139,4 @@ def _from_box(joint: Joint, order: int, warnings: list[str]) -> tuple[Taylor, Ta
                 f"the moments come from a box with the step {float(plan.steps[axis]):.12g} for {name}, and those of "
                 f"{name} alone are off by up to {gap:.1e}, relative. Set a smaller step, or ask for a lower order."
             )
-    return found, shaken
+    return series, shaken

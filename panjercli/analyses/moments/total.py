@@ -53,15 +53,15 @@ def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
     order, model, warnings = checked_order(order), Aggregate(portfolio.risk.terms()), list(portfolio.warnings)
     with many_digits(order):
         if isinstance(portfolio.view, LargestClaim):
-            found, shaken = _of_largest(portfolio, order)
+            table_moments, shaken = _of_largest(portfolio, order)
         elif isinstance(portfolio.view, Reinsured):
-            found, shaken = _of_lattice(portfolio, order, warnings)
+            table_moments, shaken = _of_lattice(portfolio, order, warnings)
         else:
             sums = [(term.cumulants(order),) * 2 for term in model.compounds]
             sums += [_of_table(term, order) for term in model.terms if isinstance(term, PolicyTable)]
-            found, shaken = (added([[Decimal(0)] * order, *(pair[side] for pair in sums)]) for side in (0, 1))
-        columns = _columns(found)
-        checks = columns if shaken == found else _columns(shaken)
+            table_moments, shaken = (added([[Decimal(0)] * order, *(pair[side] for pair in sums)]) for side in (0, 1))
+        columns = _columns(table_moments)
+        checks = columns if shaken == table_moments else _columns(shaken)
     table = {"order": np.arange(1.0, order + 1)}
     for kind, column, check in zip(KINDS, columns, checks, strict=True):
         table[kind] = np.array([*map(float, column), *[math.inf] * (order - len(column))])
@@ -70,12 +70,12 @@ def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
                 table[kind][rows] = math.nan
                 warnings.append(f"{kind} is left empty at {len(rows)} of the orders from {rows[0] + 1} on: it {words}.")
     if (
-        len(found) < order
+        len(table_moments) < order
         and isinstance(portfolio.view, Total)
         and any(_heavy_below(term, order) for term in model.compounds)
     ):
         for kind in KINDS:
-            table[kind][len(found) + len(found) % 2 :: 2] = math.nan
+            table[kind][len(table_moments) + len(table_moments) % 2 :: 2] = math.nan
         warnings.append("odd orders that are not finite are left empty: the left tail is heavy, so they are not +inf.")
     return MomentTable(portfolio.name, portfolio.view.name, table, tuple(warnings))
 
@@ -118,29 +118,29 @@ def _of_table(table: PolicyTable, order: int) -> tuple[Moments, Moments]:
         for column in (q, amount[starts] / unit, lives)
     )
     by_power, powers, coefficients = [], sizes, [1]
-    found: tuple[Moments, Moments] = ([], [])
+    both: tuple[Moments, Moments] = ([], [])
     for k in range(1, order + 1):
         weights = weights * chances
         by_power.append(np.add.reduceat(weights, starts))
         sums = [Decimal(str((powers * column).sum())) * Decimal(unit) ** k for column in by_power]
         terms = [count * total for count, total in zip(coefficients, sums, strict=True)]
-        found[0].append(_total(terms))
+        both[0].append(_total(terms))
         noise = Decimal(0 if is_exact else 4 * float(np.finfo(np.longdouble).eps))
-        found[1].append(found[0][-1] + (-1) ** k * noise * sum(map(abs, terms)))
+        both[1].append(both[0][-1] + (-1) ** k * noise * sum(map(abs, terms)))
         powers = powers * sizes
         # The next cumulant is q(1 − q) times the derivative of this one in q.
         derived = [j * count for j, count in enumerate(coefficients, 1)]
         coefficients = [same - lower for same, lower in zip([*derived, 0], [0, *derived], strict=True)]
-    return found
+    return both
 
 
 def _of_lattice(portfolio: Portfolio, order: int, warnings: list[str]) -> tuple[Moments, Moments]:
     """For a view with no formula. The step is chosen so that each moment meets the tolerance."""
     from ...reinsurance.moments import lattice_cumulants
 
-    found, warning = lattice_cumulants(portfolio, order)
+    figures, warning = lattice_cumulants(portfolio, order)
     warnings += filter(None, [warning])
-    return found, found
+    return figures, figures
 
 
 def _of_largest(portfolio: Portfolio, order: int) -> tuple[Moments, Moments]:
@@ -158,7 +158,7 @@ def _of_largest(portfolio: Portfolio, order: int) -> tuple[Moments, Moments]:
             terms = terms * amounts
             raw.append(terms.sum())
         return (cumulants_of(raw),) * 2
-    found = largest.cumulants(order)
-    central = moments_of([Decimal(0), *found[1:]])
+    figures = largest.cumulants(order)
+    central = moments_of([Decimal(0), *figures[1:]])
     shaken = cumulants_of([moment * (1 + (-1) ** (k // 2) * _INTEGRAL_ERROR) for k, moment in enumerate(central)])
-    return found, [*found[:1], *shaken[1:]]
+    return figures, [*figures[:1], *shaken[1:]]

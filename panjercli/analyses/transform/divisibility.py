@@ -57,9 +57,9 @@ def verdict_of(lattice: Lattice, series: LogSeries, complete: bool, effort: Effo
     if all(_is_entire(term) for term in unbounded):
         # By Pringsheim's theorem, a generating function that is entire and has a zero has no positive logarithm.
         return Verdict(False, "it has a bounded term, and the others are Poisson with bounded claims")
-    if (found := _by_signs(series, complete)).divisible is None and all(_divides(term, effort) for term in others):
+    if (verdict := _by_signs(series, complete)).divisible is None and all(_divides(term, effort) for term in others):
         return BY_COUNTS
-    return found
+    return verdict
 
 
 def _is_entire(term: Term) -> bool:

@@ -44,10 +44,10 @@ def joint_transform(joint: Joint, request: Request, effort: Effort) -> Transform
     setting = JointLattice(joint, steps, margins)
     effort.begin("transform")
     marginals = [followed(lattice, tail, effort) for lattice in lattices]
-    series, complete = followed_on_box(setting, [last_row(*found, tail)[0] for found in marginals], tail)
+    series, complete = followed_on_box(setting, [last_row(*marginal, tail)[0] for marginal in marginals], tail)
     if not np.isfinite(series.values.flat[0]):
         raise ComputeError(NO_START)
-    verdicts = [verdict_of(lattice, *found, effort) for lattice, found in zip(lattices, marginals, strict=True)]
+    verdicts = [verdict_of(lattice, *marginal, effort) for lattice, marginal in zip(lattices, marginals, strict=True)]
     verdict = _verdict(joint, verdicts, series, complete, effort)
     warnings = [*joint.portfolio.warnings, verdict.warning]
     for name, lattice, grid in zip(joint.names, lattices, joint.grids, strict=True):
@@ -77,9 +77,9 @@ def joint_transform(joint: Joint, request: Request, effort: Effort) -> Transform
 
 
 def _check(joint: Joint, request: Request) -> None:
-    if bent := [name for name, view in zip(joint.names, joint.views, strict=True) if view.amount.aggregate_terms]:
+    if reinsured := [name for name, view in zip(joint.names, joint.views, strict=True) if view.payoff.aggregate_terms]:
         raise InputError(
-            f"under terms on the year's total, the view {bent[0]} is not a sum of terms, and its transform is not "
+            f"under terms on the year's total, the view {reinsured[0]} is not a sum of terms, and its transform is not "
             "computed. Leave it out of --of."
         )
     if request.at is not None:

@@ -52,19 +52,19 @@ class JointLattice(NamedTuple):
             )
         except TooLargeError:
             raise _too_large() from None
-        found: list[VectorTerm] = []
+        vector_terms: list[VectorTerm] = []
         if len(whole := unsplit(terms)) > len(terms) + MOST_CLASSES:
             raise ComputeError(
                 "in several dimensions the transform needs the policies' amounts to lie on the step. "
                 "Use --discretization nearest."
             )
         for term in whole:
-            found += (
+            vector_terms += (
                 [term._replace(frequency=count) for count in term.frequency.summands()]
                 if isinstance(term, VectorCompound)
                 else [term]
             )
-        return [term for term in found if _points(term).any()]
+        return [term for term in vector_terms if _points(term).any()]
 
 
 def _too_large() -> ComputeError:
@@ -111,16 +111,16 @@ def summed_on_box(setting: JointLattice, highs: Sequence[int]) -> LogSeries:
     terms = setting.terms(highs)
     if any(_length(term, highs) > limits.LATTICE_POINTS for term in terms):
         raise _too_large()
-    found = LogSeries(np.zeros(shape), np.zeros(shape))
+    total_series = LogSeries(np.zeros(shape), np.zeros(shape))
     for term in terms:
         if isinstance(term, VectorCompound) and _is_poisson(term):
             own = _of_poisson(term.frequency.mean_and_variance()[0], term.claims, shape)
         else:
             own = _by_packing(term, highs)
         here = tuple(map(slice, own.values.shape))
-        found.values[here] += own.values
-        found.errors[here] += own.errors
-    return found
+        total_series.values[here] += own.values
+        total_series.errors[here] += own.errors
+    return total_series
 
 
 def _of_poisson(mean: float, claims: Cloud, shape: tuple[int, ...]) -> LogSeries:
@@ -141,9 +141,9 @@ def _by_packing(term: VectorTerm, highs: Sequence[int]) -> LogSeries:
         claims = term.claims.along(strides)
         packed = Compound(term.frequency, Severity("packed", claims.points.astype(float), claims.pmf))
     lattice = Lattice(Aggregate([packed]), Fraction(1), "nearest")
-    found = term_transform(lattice.model.terms[0], lattice, int(strides @ ends) + 1, Effort(_REPAIR_SECONDS))
+    series = term_transform(lattice.model.terms[0], lattice, int(strides @ ends) + 1, Effort(_REPAIR_SECONDS))
     cells = sum(stride * own for stride, own in zip(strides, np.indices(ends + 1, sparse=True), strict=True))
-    return LogSeries(found.values[cells], found.errors[cells])
+    return LogSeries(series.values[cells], series.errors[cells])
 
 
 def _check_corner(term: VectorCompound) -> None:
@@ -169,14 +169,14 @@ def trusted_cells(series: LogSeries) -> Mask:
 
 def _fitted(setting: JointLattice, highs: Sequence[int]) -> list[int]:
     """With the longest axes cut down until the work is small."""
-    found, terms = list(highs), None
-    while max(found) > 1:
-        if math.prod(high + 1 for high in found) <= _AUTOMATIC_CELLS:
-            terms = setting.terms(found) if terms is None else terms
-            if sum(_length(term, found) for term in terms) <= _AUTOMATIC_POINTS:
+    fitted, terms = list(highs), None
+    while max(fitted) > 1:
+        if math.prod(high + 1 for high in fitted) <= _AUTOMATIC_CELLS:
+            terms = setting.terms(fitted) if terms is None else terms
+            if sum(_length(term, fitted) for term in terms) <= _AUTOMATIC_POINTS:
                 break
-        found = [min(high, max(found) * 7 // 8) for high in found]
-    return found
+        fitted = [min(high, max(fitted) * 7 // 8) for high in fitted]
+    return fitted
 
 
 def followed_on_box(setting: JointLattice, ends: Sequence[int], tail: float) -> tuple[LogSeries, bool]:

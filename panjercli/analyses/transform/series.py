@@ -21,10 +21,10 @@ RELATIVE, ABSOLUTE = 1e-9, 1e-11
 
 
 def summed(lattice: Lattice, length: int, effort: Effort) -> LogSeries:
-    found = LogSeries(np.zeros(length), np.zeros(length))
+    total_series = LogSeries(np.zeros(length), np.zeros(length))
     for term in lattice.model.terms:
-        found = found.plus(term_transform(term, lattice, int(length), effort))
-    return found
+        total_series = total_series.plus(term_transform(term, lattice, int(length), effort))
+    return total_series
 
 
 def trusted_values(series: LogSeries) -> Mask:

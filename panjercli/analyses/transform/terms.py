@@ -63,13 +63,13 @@ def term_transform(term: Term, lattice: Lattice, length: int, effort: Effort) ->
 
 def _with_no_formula(part: LatticeCompound, lattice: Lattice, shift: int, length: int, effort: Effort) -> LogSeries:
     """The recursion on the law keeps the digits of small values, but not with many claims. The circle then does."""
-    found = _inverted(lattice, shift, length, effort)
-    if not (found.errors <= 1e-13 * np.nanmax(np.abs(found.values), initial=1)).all():
+    series = _inverted(lattice, shift, length, effort)
+    if not (series.errors <= 1e-13 * np.nanmax(np.abs(series.values), initial=1)).all():
         read = _read_off_circle(part, shift, length)
         if read is not None:
-            better = ~(found.errors <= read.errors) | np.isnan(found.values)
-            found = LogSeries(*(np.where(better, new, old) for new, old in zip(read, found, strict=True)))
-    return found
+            better = ~(series.errors <= read.errors) | np.isnan(series.values)
+            series = LogSeries(*(np.where(better, new, old) for new, old in zip(read, series, strict=True)))
+    return series
 
 
 def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effort: Effort) -> LogSeries:
@@ -81,11 +81,11 @@ def _of_panjer_class(part: LatticeCompound, law: PanjerClass, length: int, effor
         kept = (points >= least) & (points < least + length)
         trial = np.bincount(points[kept] - int(least), chances[kept], 1).astype(float)
         others = float(chances[points != least].sum()) - law.a / law.rest * claims.overflow.mass
-        found = _logarithm(trial, 4 * ROUNDING * trial, length, effort)
+        series = _logarithm(trial, 4 * ROUNDING * trial, length, effort)
         if others < 0.5:
-            found.values[0], found.errors[0] = math.log1p(-others), 8 * ROUNDING * others
+            series.values[0], series.errors[0] = math.log1p(-others), 8 * ROUNDING * others
         trials = part.count.support()[1]
-        return LogSeries(trials * found.values, trials * found.errors)
+        return LogSeries(trials * series.values, trials * series.errors)
     h = claims.dense(length) / (law.rest + law.a * claims.nonzero)
     values, errors = np.zeros(length), np.zeros(length)
     values[: len(h)] = law.total * h
@@ -118,10 +118,10 @@ def _inverted(lattice: Lattice, shift: int, length: int, effort: Effort) -> LogS
     wanted = Wanted((), None, shift, shift + length - 1, shift, printed=True)
     law = SolvedLaw(lattice, auto.METHOD, wanted, effort, rows=True)
     values, errors = law.at(Places(np.arange(shift, shift + length), np.zeros(length)))
-    found = _logarithm(values.pmf, errors.pmf + 4 * ROUNDING * values.pmf, length, effort)
+    series = _logarithm(values.pmf, errors.pmf + 4 * ROUNDING * values.pmf, length, effort)
     if values.sf[0] < 0.5:
-        found.values[0], found.errors[0] = math.log1p(-values.sf[0]), 2 * errors.sf[0]
-    return found
+        series.values[0], series.errors[0] = math.log1p(-values.sf[0]), 2 * errors.sf[0]
+    return series
 
 
 def _read_off_circle(part: LatticeCompound, shift: int, length: int) -> LogSeries | None:
@@ -160,23 +160,23 @@ def _of_table(rows: Rows, length: int, effort: Effort) -> LogSeries:
     split, sure = rows.is_split(), rows.none == 0
     # A sure claim only moves the total, but for the step by which a split amount may be rounded up.
     steps = rows.where(sure & split)
-    found = _of_whole_amounts(rows.where(~sure & ~split), length)
+    series = _of_whole_amounts(rows.where(~sure & ~split), length)
     if len(steps.amounts):
         steps = Rows(np.ones_like(steps.amounts), steps.claim[1:], steps.claim[0], steps.lives)
-        found = found.plus(_of_whole_amounts(steps, length))
+        series = series.plus(_of_whole_amounts(steps, length))
     rows = rows.where(split & ~sure)
     unlikely = rows.chance() <= SPLIT_ODDS * rows.none
     if unlikely.any():
         points, coefficients = rows.where(unlikely).log_series(length - 1)
-        found.values[points] += coefficients
-        found.values[0] += float(rows.where(unlikely).log_none())
-        found.errors[:] += ROUNDING * np.abs(coefficients).max(initial=0)
+        series.values[points] += coefficients
+        series.values[0] += float(rows.where(unlikely).log_none())
+        series.errors[:] += ROUNDING * np.abs(coefficients).max(initial=0)
     rows = rows.where(~unlikely).merged()
     for amount, claim, none, lives in zip(rows.amounts, rows.claim.T, rows.none, rows.lives, strict=True):
         trial = np.concatenate(([none], np.zeros(min(amount, length) - 1), claim))[:length]
         one = _logarithm(trial, 4 * ROUNDING * trial, length, effort)
-        found = found.plus(LogSeries(lives * one.values, lives * one.errors))
-    return found
+        series = series.plus(LogSeries(lives * one.values, lives * one.errors))
+    return series
 
 
 def _of_whole_amounts(rows: Rows, length: int) -> LogSeries:

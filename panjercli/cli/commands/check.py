@@ -38,7 +38,7 @@ def check(**given: Any) -> None:
     out = Delivery(given)
     with showing_progress() as effort:
         request = make_request(given["quantiles"], given["return_periods"])
-        found, warnings = pipeline.check(out.inputs(), request, options.method_from(given, None), effort)
+        facts, warnings = pipeline.check(out.inputs(), request, options.method_from(given, None), effort)
     out.send(
-        warnings, lambda: findings(found, warnings, out.form, out.to_screen), lambda sheets: sheets.findings(found)
+        warnings, lambda: findings(facts, warnings, out.form, out.to_screen), lambda sheets: sheets.findings(facts)
     )

@@ -47,5 +47,5 @@ def compare(**given: Any) -> None:
         given["methods"] or [],
         comparison,
         given,
-        lambda drawings, found, inputs: drawings.comparison(found, inputs),
+        lambda drawings, result, inputs: drawings.comparison(result, inputs),
     )

@@ -88,20 +88,22 @@ def joint(**given: Any) -> None:
         return pipeline.joint(out.inputs(), reduction, asked, method, work)
 
     def chunks() -> Iterable[bytes]:
-        if isinstance(found, Result):
-            return law_chunks(found, out.form, out.to_screen)
-        if isinstance(found, JointResult):
-            return report.box(found, box_columns(request), out.form, out.to_screen)
-        return report.conditional_moments(found, out.form, out.to_screen)
+        if isinstance(result, Result):
+            return law_chunks(result, out.form, out.to_screen)
+        if isinstance(result, JointResult):
+            return report.box(result, box_columns(request), out.form, out.to_screen)
+        return report.conditional_moments(result, out.form, out.to_screen)
 
     def pages(sheets: Any) -> Any:
-        if isinstance(found, JointResult):
-            return sheets.box(found, box_columns(request))
-        return sheets.law(found) if isinstance(found, Result) else sheets.conditional_moments(found)
+        if isinstance(result, JointResult):
+            return sheets.box(result, box_columns(request))
+        return sheets.law(result) if isinstance(result, Result) else sheets.conditional_moments(result)
 
     with showing_progress() as effort:
-        found = find(request, effort)
-    out.send(found.warnings, chunks, pages, lambda drawings: drawings.joint_law(found, request, reduction.given, find))
+        result = find(request, effort)
+    out.send(
+        result.warnings, chunks, pages, lambda drawings: drawings.joint_law(result, request, reduction.given, find)
+    )
 
 
 def _conditions(texts: list[str] | None) -> dict[str, float]:

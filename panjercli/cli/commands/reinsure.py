@@ -46,5 +46,5 @@ def reinsure(**given: Any) -> None:
         request,
         pricing,
         given,
-        lambda drawings, found, inputs: drawings.pricing(found, request, method, inputs),
+        lambda drawings, result, inputs: drawings.pricing(result, request, method, inputs),
     )

@@ -46,7 +46,7 @@ JointTerm: TypeAlias = JointCompound | JointPolicies
 class JointAxis(NamedTuple):
     """An amount, plus the total of a map of the gross claims, which may jump."""
 
-    amount: Payoff = Payoff()
+    payoff: Payoff = Payoff()
     jumps: Map = ()
 
     @property
@@ -59,7 +59,7 @@ _COUNT = JointAxis(jumps=ONE)
 
 def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
     """With each claim turned into the vector of these functions of it."""
-    found: list[JointTerm] = []
+    mapped_terms: list[JointTerm] = []
     rows = [np.zeros((len(axes) + 2, 0))]
     for term in terms:
         if not isinstance(term, Compound):
@@ -82,10 +82,10 @@ def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
         ):
             rows.append(np.vstack((np.array([[count.prob], [count.n]]), law.amounts)))
         else:
-            found.append(JointCompound(count, law))
+            mapped_terms.append(JointCompound(count, law))
     table = np.hstack(rows)
     table = table[:, table[2:].any(axis=0)]
-    return [*found, JointPolicies(table[0], table[1], table[2:])] if table.shape[1] else found
+    return [*mapped_terms, JointPolicies(table[0], table[1], table[2:])] if table.shape[1] else mapped_terms
 
 
 class Joint(NamedTuple):
@@ -98,11 +98,11 @@ class Joint(NamedTuple):
 
     @property
     def has_aggregate_terms(self) -> bool:
-        return any(view.amount.aggregate_terms for view in self.views)
+        return any(view.payoff.aggregate_terms for view in self.views)
 
     def terms(self) -> list[JointTerm]:
         assert not self.has_aggregate_terms
-        return joint_terms(self.portfolio.risk.terms(), [Axis(view.amount.claim, view.jumps) for view in self.views])
+        return joint_terms(self.portfolio.risk.terms(), [Axis(view.payoff.claim, view.jumps) for view in self.views])
 
     def index(self, name: str, option: str) -> int:  # type: ignore[override]
         if name.strip() not in self.names:
@@ -111,16 +111,16 @@ class Joint(NamedTuple):
         return self.names.index(name.strip())
 
     def marginal(self, axis: int) -> Portfolio:
-        portfolio, name, (amount, jumps) = (
+        portfolio, name, (payoff, jumps) = (
             self.portfolio._replace(grid=self.grids[axis]),
             self.names[axis],
             self.views[axis],
         )
         if not jumps:
-            return of_payoff(portfolio, name, amount)
-        if amount.aggregate_terms:
+            return of_payoff(portfolio, name, payoff)
+        if payoff.aggregate_terms:
             raise InputError(f"{name} adds a view of the claims to one under terms on the year's total. Leave one out.")
-        own = Axis(amount.claim, jumps)
+        own = Axis(payoff.claim, jumps)
 
         def of_law(severity: Severity) -> Severity:
             return severity.through(own) if isinstance(severity, VectorSeverity) else severity.mapped(own.of_amount())
@@ -133,8 +133,8 @@ class Joint(NamedTuple):
         views, grids, grid = [], [], self.portfolio.grid
         for axes in parts.values():
             jumps = [self.views[axis].jumps for axis in axes if self.views[axis].jumps]
-            amount = sum((self.views[axis].amount for axis in axes), Payoff())
-            views.append(JointAxis(amount, tuple(added_maps(jumps)) if jumps else ()))
+            payoff = sum((self.views[axis].payoff for axis in axes), Payoff())
+            views.append(JointAxis(payoff, tuple(added_maps(jumps)) if jumps else ()))
             grids.append(
                 self.grids[axes[0]] if len(axes) == 1 else grid.for_sum(len(grid.lists[0][1]) if grid.lists else 0)
             )

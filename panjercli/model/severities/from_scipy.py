@@ -46,7 +46,7 @@ class _Tail(NamedTuple):
     height: float = -math.inf
 
 
-class ScipyStretch(Continuous):
+class ScipyPart(Continuous):
     """The law given that it lies from `low` to `high`, which has the probability `mass`."""
 
     def __init__(self, law: Any, low: float, high: float, mass: float) -> None:
@@ -118,14 +118,14 @@ class ScipyStretch(Continuous):
         return (float(_quietly(self.law.sf, x)) - self._above) / self.mass
 
 
-def stretches(law: Any) -> list[ScipyStretch]:
+def scipy_parts(law: Any) -> list[ScipyPart]:
     """A frozen law, cut into parts on which its density is smooth."""
     low, high = map(float, law.support())
     breaks = _BREAKS[law.dist.name](*law.args) if law.dist.name in _BREAKS else []
     edges = [low, *sorted({float(place) for place in breaks if low < place < high}), high]
     below, above = _quietly(law.cdf, np.array(edges)), _quietly(law.sf, np.array(edges))
     masses = np.where(below[1:] < 0.5, np.diff(below), -np.diff(above)).tolist()
-    return [ScipyStretch(law, *ends, mass) for ends, mass in zip(pairwise(edges), masses, strict=True) if mass > 0]
+    return [ScipyPart(law, *ends, mass) for ends, mass in zip(pairwise(edges), masses, strict=True) if mass > 0]
 
 
 def _quietly(function: Callable[[Any], Any], x: Floats | float) -> Floats:

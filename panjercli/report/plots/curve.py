@@ -53,10 +53,10 @@ class Curve(NamedTuple):
         """Beyond the rows it is NaN, unless the law has next to nothing there."""
         x, values, beyond = self.law.x, self.law.table[column], abs(float(self.law.sf[-1]))
         rows = x.searchsorted(amounts, "right") - 1
-        found, before = values[np.maximum(rows, 0)], rows < 0
-        if column.startswith("stop_loss") and np.isfinite(found).all():
-            found = np.interp(amounts, x, values) + np.maximum(x[0] - amounts, 0)
+        heights, before = values[np.maximum(rows, 0)], rows < 0
+        if column.startswith("stop_loss") and np.isfinite(heights).all():
+            heights = np.interp(amounts, x, values) + np.maximum(x[0] - amounts, 0)
         elif column in ("cdf", "cdf_lower", "sf"):
-            found[before] = column == "sf"
+            heights[before] = column == "sf"
         unknown = before & (self.law.errors.tail_mass - beyond > _UNSEEN) | (amounts > x[-1]) & (beyond > _UNSEEN)
-        return np.where(unknown, np.nan, found)
+        return np.where(unknown, np.nan, heights)

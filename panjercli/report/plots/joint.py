@@ -97,9 +97,9 @@ def _map(axes: Axes, bins: Floats, across: _Side, up: _Side, norm: LogNorm) -> A
     return mesh
 
 
-def conditional_moments(figure: Figure, title: str, found: ConditionalMoments) -> None:
+def conditional_moments(figure: Figure, title: str, result: ConditionalMoments) -> None:
     """Each other dimension's mean, with one sd on either side, above the law of the one that is given."""
-    table = found.table
+    table = result.table
     names = [column.removeprefix("mean_") for column in table if column.startswith("mean_")]
     first, end = bin_edges(table["pmf"], 1, _MARGIN)[[0, -1]]
     rows = first + np.flatnonzero(table["pmf"][first:end] > 0)
@@ -113,7 +113,7 @@ def conditional_moments(figure: Figure, title: str, found: ConditionalMoments) -
         axes.set_ylabel(label(name))
         amounts_on(axes.yaxis)
     last.vlines(x, 0, table["pmf"][rows], color=COLOURS[0])
-    last.set(xlabel=label(found.dimension), ylabel="Probability", ylim=(0, None))
+    last.set(xlabel=label(result.dimension), ylabel="Probability", ylim=(0, None))
     amounts_on(last.xaxis)
     chances_on(last.yaxis)
     set_title(figure, title + f" (the first {len(shown)} of {readable(len(names))})" * (len(names) > len(shown)))

@@ -34,18 +34,18 @@ def run(claims: LatticeSeverity, law: Polynomial, last: int, meter: Meter) -> So
     pmf, before = claims.dense(last + 1), np.full(last + 1, np.nan)
     for digits in _DIGITS:
         with decimal.localcontext(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
-            found = _in_decimals(np.array([Decimal(repr(p)) for p in pmf.tolist()], object), law, last + 1).astype(
+            values = _in_decimals(np.array([Decimal(repr(p)) for p in pmf.tolist()], object), law, last + 1).astype(
                 float
             )
-        if (np.abs(found - before) <= 1e-15 * np.abs(found) + 1e-40).all():
-            return _as_stretch(found)
-        before = found
+        if (np.abs(values - before) <= 1e-15 * np.abs(values) + 1e-40).all():
+            return _as_solution(values)
+        before = values
         if digits > _DIGITS[0] and not meter.spend(len(pmf) * last * 2e-11 * digits**1.6):
             break
-    return _as_stretch(np.full(last + 1, np.nan))
+    return _as_solution(np.full(last + 1, np.nan))
 
 
-def _as_stretch(values: Floats) -> Solution:
+def _as_solution(values: Floats) -> Solution:
     return Solution(0, values, np.full(len(values), np.inf)).made_by(PANJER)
 
 

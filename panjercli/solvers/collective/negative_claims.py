@@ -42,15 +42,15 @@ def factors(part: LatticeCompound, arithmetic: Arithmetic, one_sided: OneSided) 
         if rates[-1] > 1e-290 and not isinstance(count, Poisson)
         else part.cgf(0.0)[0]
     )
-    found = [arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(log_none), error)]
-    found[0] = found[0]._replace(absolute=math.exp(10 - _depth(part)))
+    series = [arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(log_none), error)]
+    series[0] = series[0]._replace(absolute=math.exp(10 - _depth(part)))
     for side in (1, -1):
         if mean := float(rates[side * points > 0].sum()):
             half = LatticeCompound(Poisson(mean), _claims(side * points[::side], rates[::side] / mean, 0.0, 1))
             last = LatticeTotal([half], 0).reach(DEPTH, 1)
             law = one_sided(half, min(last, arithmetic.last) if side > 0 else last)
-            found.append(law if side > 0 else _reflected(law, 0))
-    return found
+            series.append(law if side > 0 else _reflected(law, 0))
+    return series
 
 
 def _binomial(count: Binomial, claims: LatticeSeverity, arithmetic: Arithmetic, one_sided: OneSided) -> Series:

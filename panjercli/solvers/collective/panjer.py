@@ -33,7 +33,7 @@ def _within(count: Count) -> list[Count]:
     """The counts whose own recursions will be run."""
     law = count.recursion()
     inner = [part for _, _, part in law.parts] if isinstance(law, Blend) else law if isinstance(law, Nesting) else None
-    return [count] if inner is None else [found for part in inner for found in _within(part)]
+    return [count] if inner is None else [nested for part in inner for nested in _within(part)]
 
 
 def part_objection(part: LatticeTerm, last: int) -> str | None:
@@ -56,8 +56,8 @@ def part_objection(part: LatticeTerm, last: int) -> str | None:
 
 
 def objection(total: LatticeTotal, demand: Demand) -> str | None:
-    found = (part_objection(part, demand.last) for part in total.parts)
-    return next(filter(None, found), None) or too_long(demand.last - max(total.kept_support[0], -total.descent()))
+    objections = (part_objection(part, demand.last) for part in total.parts)
+    return next(filter(None, objections), None) or too_long(demand.last - max(total.kept_support[0], -total.descent()))
 
 
 def _is_positive(count: Count, claims: LatticeSeverity, last: int) -> bool:
@@ -136,9 +136,9 @@ def _series(part: LatticeCompound, last: int, meter: Meter) -> Series:
     if isinstance(law, Polynomial):
         from . import hypergeometric
 
-        found = hypergeometric.run(claims, law, last, meter)
+        values = hypergeometric.run(claims, law, last, meter)
         return arithmetic.multiply(
-            as_series(found, arithmetic), arithmetic.power(arithmetic.series(claims.points, claims.mass), law.shift)
+            as_series(values, arithmetic), arithmetic.power(arithmetic.series(claims.points, claims.mass), law.shift)
         )
     if isinstance(law, Nesting):
         return _nested(law, claims, last, meter)
@@ -153,8 +153,8 @@ def blended(
     claim = arithmetic.series(claims.points, claims.mass)
     parts = [law_of(LatticeCompound(count, claims)) for _, _, count in law.parts]
     parts = [
-        arithmetic.multiply(found, arithmetic.power(claim, shift))
-        for found, (_, shift, _) in zip(parts, law.parts, strict=True)
+        arithmetic.multiply(series, arithmetic.power(claim, shift))
+        for series, (_, shift, _) in zip(parts, law.parts, strict=True)
     ]
     weights = [weight for weight, _, _ in law.parts]
     if any(law.head):

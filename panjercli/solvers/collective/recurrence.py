@@ -129,8 +129,8 @@ def _deepen(solution: Solution, chi: Wide, xi: Wide, start: Start, drift: float,
     lags = np.flatnonzero(xi.mantissa[: near.last + 1])
     if meter.spend(kernel.pointwise_seconds(near.last + 1, len(lags))):
         weights = chi.part(lags) if chi.mantissa.any() else Wide.of(np.zeros(len(lags)))
-        found = kernel.solve_pointwise(lags, weights, xi.part(lags), near.last + 1)
-        signs = np.sign(found.mantissa)
+        deeper = kernel.solve_pointwise(lags, weights, xi.part(lags), near.last + 1)
+        signs = np.sign(deeper.mantissa)
         solution.improve(
-            placed(signs, signs * drift, Wide(found.mantissa + 1 - signs, found.exponent), start, 0.0, near)
+            placed(signs, signs * drift, Wide(deeper.mantissa + 1 - signs, deeper.exponent), start, 0.0, near)
         )

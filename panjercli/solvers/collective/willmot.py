@@ -46,8 +46,8 @@ def run(part: LatticeCompound, law: Differential, demand: Demand, meter: Meter) 
     for mean, sign, log in law.boundary:
         if mean:
             # DH · e^(θ(H − 1)) is D/θ of a compound Poisson law.
-            found = kernel.solve(kernel.Recursion(mean * sloped), length, meter, None)
-            term, log = Wide.of(derived(found.values) / mean, found.scales), log - mean * claims.nonzero
+            solved = kernel.solve(kernel.Recursion(mean * sloped), length, meter, None)
+            term, log = Wide.of(derived(solved.values) / mean, solved.scales), log - mean * claims.nonzero
         else:
             term = Wide.of(np.pad(sloped, (0, length - len(sloped))))
         source = source.plus(term.times(sign).times_exp(log - logs[0]))

@@ -1,5 +1,5 @@
 """Sundt and Vernic's method. The classes that share a claim law h have a count that is a sum of k binomial ones, and
-so lies in the class R_k. With a and c as in `two_way`, its generating function P has A P′ = C P, where
+so lies in the class R_k. With a and c as in `policy_classes`, its generating function P has A P′ = C P, where
 
     A(z) = Π_j (1 − a_j z),      C(z) = Σ_j c_j Π_{i≠j} (1 − a_i z).
 

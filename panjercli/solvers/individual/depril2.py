@@ -3,7 +3,7 @@ claim law. For M_ij policies with odds ρ_j = q_j/(1 − q_j) and claim law h_i,
 
     φ(x) = −x Σ_i Σ_n h_i^{*n}(x) (1/n) Σ_j M_ij (−ρ_j)^n,      x f(x) = Σ_{y≥1} φ(y) f(x − y).
 
-In the terms of `two_way`, the innermost sum is −Σ_j c_j a_j^(n−1), which also covers policies with several claims.
+As in `policy_classes`, the innermost sum is −Σ_j c_j a_j^(n−1), which also covers policies with several claims.
 
 Source: Sundt and Vernic (2009), formulas (7.2) and (7.11).
 """

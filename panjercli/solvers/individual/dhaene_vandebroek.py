@@ -2,7 +2,7 @@
 
     σ_j(x) = Σ_{y≥1} h_j(y) [c_j y f(x − y) + a_j σ_j(x − y)],      x f(x) = Σ_j σ_j(x),
 
-with a and c as in `two_way`. Here σ_j is that of the whole class, so its number of policies enters once, through c_j.
+with a and c as in `policy_classes`. σ_j is that of the whole class, so its number of policies enters once, through c_j.
 
 Source: Sundt and Vernic (2009), Theorem 7.1, and formulas (7.8) to (7.10).
 """
@@ -102,12 +102,12 @@ def _solve(kinds: list[PolicyClasses], length: int, meter: Meter) -> tuple[Float
     for start in range(1, length, block):
         meter.reach(start / length)
         stop, recent = start + block, f[start : start + memory]
-        found = groups[0].advance(start, recent)
+        sums = groups[0].advance(start, recent)
         for group in groups[1:]:
-            found += group.advance(start, recent)
-        found /= x[start:stop]
-        values[start:stop], scales[start:stop], f[memory + start : memory + stop] = found, scale, found
-        if not (largest := float(np.abs(found).max())) < _LARGE:
+            sums += group.advance(start, recent)
+        sums /= x[start:stop]
+        values[start:stop], scales[start:stop], f[memory + start : memory + stop] = sums, scale, sums
+        if not (largest := float(np.abs(sums).max())) < _LARGE:
             if not math.isfinite(largest):
                 values[start:] = np.nan
                 break

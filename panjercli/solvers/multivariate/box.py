@@ -49,9 +49,9 @@ def split_classes(terms: Sequence[VectorTerm]) -> int:
 
 
 def packable(terms: Sequence[VectorTerm], method: Method) -> list[VectorTerm]:
-    if len(found := unsplit(terms)) > len(terms) + MOST_CLASSES:
+    if len(classes := unsplit(terms)) > len(terms) + MOST_CLASSES:
         raise method.refusal("in several dimensions it needs the policies' amounts to lie on the step")
-    return found
+    return classes
 
 
 def by_packing(terms: Sequence[VectorTerm], box: Box, method: ExactMethod, digits: bool, meter: Meter) -> Solution:
@@ -132,9 +132,9 @@ def _increments(cloud: Cloud, shape: tuple[int, ...]) -> tuple[Complexes, float]
     weights[0] = 0
     error = 2 * ROUNDING * (norm(weights) + float(np.abs(weights).sum()))
     # Padding one axis at a time spares the transforms of rows that hold nothing.
-    found = np.fft.rfftn(weights.reshape(extents), shape, range(len(shape))).reshape(-1)
-    found -= found[0]
-    return found, error
+    increments = np.fft.rfftn(weights.reshape(extents), shape, range(len(shape))).reshape(-1)
+    increments -= increments[0]
+    return increments, error
 
 
 def _add_logarithm(
@@ -158,12 +158,12 @@ def _add_logarithm(
     room = len(u) if count.tilted_moments(t)[0] > _MANY else 0
     for start in range(0, len(u), _CHUNK):
         here = slice(start, start + _CHUNK)
-        found, found_errors = count.log_pgf(u[here], np.full(len(u[here]), error), t)
-        live = np.flatnonzero(found.real > _SHARPENED if room > 0 else [])
+        term_logs, term_errors = count.log_pgf(u[here], np.full(len(u[here]), error), t)
+        live = np.flatnonzero(term_logs.real > _SHARPENED if room > 0 else [])
         if len(live) and (room := room - len(live) * len(cloud.masses) // 4) >= 0:
-            found[live], found_errors[live] = count.log_pgf(*_direct(cloud, shape, start + live), t)
-        logs[here] += found
-        errors[here] += found_errors + count.error
+            term_logs[live], term_errors[live] = count.log_pgf(*_direct(cloud, shape, start + live), t)
+        logs[here] += term_logs
+        errors[here] += term_errors + count.error
     return float(count.cgf(t)) if t or count.overflow.mass else 0.0
 
 

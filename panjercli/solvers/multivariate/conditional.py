@@ -107,9 +107,9 @@ def _bound(model: Conditioned) -> tuple[Floats, float]:
 
 
 def _log_chance(model: Conditioned, theta: Floats, bound: float, meter: Meter) -> float:
-    found = _by_transform(model, theta, Box((), ()), bound, meter)
-    if found.errors < _ROUGH * found.values:
-        return bound + math.log(found.values)
+    cell = _by_transform(model, theta, Box((), ()), bound, meter)
+    if cell.errors < _ROUGH * cell.values:
+        return bound + math.log(cell.values)
     level = _LEVEL - max(bound, -DEPTH)
     while True:
         total, demand, _ = _packed(model, _box(model.along, model, theta, level), deep=True)
@@ -161,30 +161,30 @@ def solve_slice(
         return Slice(box, on_box(values, inner, box), on_box(errors, inner, box), solution.provenance)
 
     if not (method.automatic or method.transform):
-        found = by_solver()
-        if not found.meets(CELL_ERROR):
+        solved = by_solver()
+        if not solved.meets(CELL_ERROR):
             # Terms of both signs make a method's own estimate too high. A transform does not share its round-off.
             other = _by_transform(model, theta, box, log_chance, meter)
-            found = found._replace(errors=np.fmin(found.errors, np.abs(found.values - other.values) + other.errors))
+            solved = solved._replace(errors=np.fmin(solved.errors, np.abs(solved.values - other.values) + other.errors))
     elif (seconds := _positive_seconds(model, plain) if method.automatic else math.inf) <= _CHEAP_SECONDS:
-        found = by_solver()
-        if not found.meets(CELL_ERROR):
-            found = found.improved(_by_transform(model, theta, box, log_chance, meter))
+        solved = by_solver()
+        if not solved.meets(CELL_ERROR):
+            solved = solved.improved(_by_transform(model, theta, box, log_chance, meter))
     else:
         try:
-            found = _by_transform(model, theta, box, log_chance, meter, seconds)
+            solved = _by_transform(model, theta, box, log_chance, meter, seconds)
         except ComputeError:
             if seconds == math.inf:
                 raise
             return by_solver()
-        if method.automatic and not found.meets(CELL_ERROR):
-            found = found.improved(by_solver())
+        if method.automatic and not solved.meets(CELL_ERROR):
+            solved = solved.improved(by_solver())
         elif len(box.shape) == 1:
             spare = meter if logarithms else Meter(meter.left.at_most(_TAIL_SECONDS))
-            found = _with_tails(found, model, theta, log_chance, level, spare)
-    if not method.automatic and not found.meets(NAMED_ERROR):
+            solved = _with_tails(solved, model, theta, log_chance, level, spare)
+    if not method.automatic and not solved.meets(NAMED_ERROR):
         raise method.refusal("its round-off is too large beside the probability of the condition")
-    return found
+    return solved
 
 
 def _positive_seconds(model: Conditioned, box: Box) -> float:
@@ -238,14 +238,14 @@ def _shared(a: Box, b: Box) -> Box:
 
 def on_box(cells: Floats, source: Box, target: Box) -> Floats:
     """From one box to another, with 0 where the first has no cell."""
-    found, shared = np.zeros(target.shape), _shared(source, target)
+    moved, shared = np.zeros(target.shape), _shared(source, target)
 
     def within(box: Box) -> tuple[slice, ...]:
         return tuple(slice(low - own, low - own + size) for own, low, size in zip(box.lows, *shared, strict=True))
 
     if shared.cells:
-        found[within(target)] = cells.reshape(source.shape)[within(source)]
-    return found
+        moved[within(target)] = cells.reshape(source.shape)[within(source)]
+    return moved
 
 
 def _range(model: Conditioned, box: Box) -> tuple[int, int, Box]:
@@ -291,27 +291,27 @@ def _by_transform(
 
 
 def _with_tails(
-    found: Slice, model: Conditioned, centre: Floats, log_chance: float, level: float, meter: Meter
+    solved: Slice, model: Conditioned, centre: Floats, log_chance: float, level: float, meter: Meter
 ) -> Slice:
     """Windows that are tilted along the one axis left, further and further out, give its tails their own digits."""
     least = math.exp(-level) / PROMISE
     for side in (-1, 1):
         theta, reached = centre, -math.inf
         for _ in range(_WINDOWS):
-            sure = np.flatnonzero(found.errors <= TOLERANCE * found.values)[::side]
+            sure = np.flatnonzero(solved.errors <= TOLERANCE * solved.values)[::side]
             if not len(sure) or side * sure[-1] <= reached:
                 break
             edge, reached = int(sure[-1]), side * int(sure[-1])
-            beyond = (np.abs(found.values) + found.errors)[edge::side]
+            beyond = (np.abs(solved.values) + solved.errors)[edge::side]
             if len(beyond) == 1 or beyond.sum() < least:
                 break
             spread = model.curvature(theta).covariance
             variance = spread[-1, -1] - spread[-1, :-1] @ np.linalg.pinv(spread[:-1, :-1]) @ spread[:-1, -1]
             aim = edge + side * min(_LEAD * math.sqrt(max(variance, 0.0)) + 1, len(beyond) - 1.3)
-            theta = model.saddle(np.append(model.point, found.box.lows[0] + aim), theta)
+            theta = model.saddle(np.append(model.point, solved.box.lows[0] + aim), theta)
             try:
-                found = found.improved(_by_transform(model, theta, found.box, log_chance, meter))
+                solved = solved.improved(_by_transform(model, theta, solved.box, log_chance, meter))
             except ComputeError:
                 # Such a window is too wide, and the errors say what it would have mended.
                 break
-    return found
+    return solved
