@@ -10,10 +10,9 @@ import numpy as np
 
 from panjercli.methods import METHODS
 from panjercli.multivariate.joint_law import joint_result
-from panjercli.multivariate.reduction import load_joint
 from panjercli.numerics.arrays import Floats
 from panjercli.numerics.effort import Effort
-from panjercli.pipeline import Inputs, numerics
+from panjercli.pipeline import Inputs, load_joint, numerics
 from panjercli.request import Request
 
 from .measure import Row, at_most, faster, in_turns

@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from panjercli import Result, solve
+from panjercli.compute.result import compute
 from panjercli.methods import METHODS
 from panjercli.numerics.effort import Effort
-from panjercli.pipeline import Inputs, compute, load, make_plan, numerics
+from panjercli.pipeline import Inputs, load, numerics
 from panjercli.request import Request
 
 from ..measure import PANJER, cost_of, in_turns
@@ -94,9 +95,8 @@ def _after_reading(path: Path) -> Callable[[], Result]:
         portfolio = load(Inputs(path))
 
     def solved() -> Result:
-        solver, effort = METHODS["auto"], Effort()
         with numerics():
-            return compute(make_plan(portfolio, Request(), effort, solver), solver, effort)
+            return compute(portfolio, Request(), METHODS["auto"], Effort())
 
     return solved
 

@@ -1,0 +1,19 @@
+"""The benchmarks that reach inside the package still run. Nothing here is timed."""
+
+import numpy as np
+import pytest
+
+from benchmarks import joint
+from benchmarks.peers import race
+from benchmarks.workloads import census
+
+
+def test_the_race_solves_a_table_that_is_already_read(tmp_path):
+    path = census(10, tmp_path)
+    q = np.loadtxt(path, delimiter=",", skiprows=1)[:, 0]
+    assert race._after_reading(path)().pmf[0] == pytest.approx(np.prod(1 - q))
+
+
+def test_the_joint_benchmark_solves_a_spec_that_is_already_read():
+    pmf = joint.solving(joint.spec_of(np.full((2, 2), 0.25), 4), "panjer", 1)()
+    assert pmf[0, 0] == pytest.approx(np.exp(-0.75 * joint.CLAIMS))
