@@ -21,7 +21,7 @@ from .solved import SolvedLaw
 class ExactLaw(SolvedLaw):
     @property
     def no_logarithm(self) -> str:  # type: ignore[override]
-        return "finding it would cost too much" if self.promised else SolvedLaw.no_logarithm
+        return "finding it would cost too much" if self.method.automatic else SolvedLaw.no_logarithm
 
     def span(self, levels: tuple[float, float], farthest: int) -> Span:
         lattice = self.lattice

@@ -255,3 +255,8 @@ def test_options_that_do_not_fit_the_method_are_refused(method, options, words):
 def test_a_model_outside_the_conditions_is_refused_naming_an_exact_method(spec, words):
     with pytest.raises(panjercli.ComputeError, match=f"{words}.*--method auto"):
         panjercli.solve(spec, "depril", order=1)
+
+
+def test_a_collective_approximation_says_why_a_logarithm_is_out_of_reach():
+    result = panjercli.solve(GERBER, "poisson", at=1e17, columns=["x", "log_pmf"])
+    assert any("finding it would cost too much" in warning for warning in result.warnings)
