@@ -129,6 +129,8 @@ def _treaty(
 
     def reinstated(recovery: Distribution) -> float:
         """The expected reinstatement premiums, for an initial premium of 1."""
+        if not knots:
+            return 0.0
         used = (low - high for low, high in pairwise([*recovery.stop_loss(np.array(knots)).tolist(), 0.0]))
         rates = zip(cover.reinstated.slopes[1:], used, strict=True)
         return math.fsum(float(rate) * part for rate, part in rates if rate)

@@ -78,3 +78,13 @@ def test_an_example_has_its_tower_beside_its_prices_in_80_columns(panjer, name):
 )
 def test_the_title_of_a_report_says_which_view_it_is(panjer, view, title):
     assert panjer("compound", "--view", view, "--format", "table", stdin=SPEC).out.splitlines()[0] == title
+
+
+def test_a_quota_share_is_priced_by_the_integral_equation():
+    spec = {
+        "frequency": {"family": "poisson", "mean": 2},
+        "severity": {"family": "gamma", "shape": 2, "scale": 50},
+        "reinsurance": [{"name": "share", "type": "quota_share", "share": 0.3}],
+    }
+    row = panjercli.reinsure(spec, method="integral", step=5)["share"]
+    assert (row.premium, row.p_attach) == pytest.approx((60, 1 - math.exp(-2)))
