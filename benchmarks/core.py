@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from panjercli import solve
-from panjercli.lattice.discretize import discretize
+from panjercli.lattice.severity import discretize
 from panjercli.model.severities.lognormal import Lognormal
 from panjercli.model.severity import Severity
 from panjercli.numerics.arrays import Floats

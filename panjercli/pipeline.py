@@ -16,7 +16,7 @@ from .errors import ComputeError, InputError
 from .model.risks import Lines, Portfolio, is_individual
 from .model.viewing import viewed
 from .numerics.effort import Effort
-from .numerics.threads import ONE_BLAS_THREAD
+from .numerics.isolation import ONE_BLAS_THREAD
 from .reading.deferred import Deferred, Later
 from .reading.portfolio import read_portfolio
 from .request import Request

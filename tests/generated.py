@@ -12,12 +12,12 @@ from panjercli.model.severities import SEVERITIES
 from panjercli.model.severities.base import SCALE
 from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
-from panjercli.reading import coverage, event_table, events, frequency, layer, listing
+from panjercli.reading import coverage, distributions, event_table, events, listing, reinsurance
+from panjercli.reading.distributions import AMOUNT, FORMS
 from panjercli.reading.policy_columns import COLUMNS, PER, TABLE_KEYS
 from panjercli.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.reading.rates import RATES_KEYS
 from panjercli.reading.reinsurance import MOST_TREATIES
-from panjercli.reading.severity import AMOUNT, FORMS
 from panjercli.reading.starters import RISKS, starter
 from panjercli.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
 from panjercli.spec.families import FAMILY_KEYS, Nested
@@ -152,9 +152,9 @@ def counts():
     table = {"pmf": pmf, "normalize": flag("Scale the probabilities so that they add up to 1.")}
     return {
         "description": "The law of the number of claims.",
-        "properties": {key: modifiers[key] for key in frequency.MODIFIERS},
+        "properties": {key: modifiers[key] for key in distributions.MODIFIERS},
         "not": {"required": ["p0", "head"]},
-        "anyOf": [families(COUNTS, frequency.MODIFIERS), mapping(table | dict.fromkeys(modifiers, True), ["pmf"])],
+        "anyOf": [families(COUNTS, distributions.MODIFIERS), mapping(table | dict.fromkeys(modifiers, True), ["pmf"])],
     }
 
 
@@ -286,7 +286,7 @@ def event_losses():
         "id": text("The event's name, which no other may have."),
     }
     own = {
-        "columns": headers(events.COLUMNS),
+        "columns": headers(event_table.COLUMNS),
         "rate": number(SIZE, "One rate for all events, in place of a column."),
         "repeated": {"description": "What to do with rows that share an id.", "enum": list(event_table.REPEATED)},
         "secondary_uncertainty": flag("Whether losses are beta-distributed. By default, if there is an sd and a max."),
@@ -310,10 +310,10 @@ def or_unlimited(schema):
 
 def treaty_terms(kind, beside):
     terms = dict.fromkeys(beside, True) | {key: treaty_term(*term) for key, term in kind.keys.items()}
-    if not layer.is_layer(kind):
+    if not reinsurance.is_layer(kind):
         return mapping(terms, kind.required, description=kind.summary)
     terms["layer"] = {"description": _LAYER, "type": "string", "pattern": "[xX]"}
-    spoken = {"required": ["layer"], "not": {"anyOf": exactly_one(layer.TERMS)}}
+    spoken = {"required": ["layer"], "not": {"anyOf": exactly_one(reinsurance.TERMS)}}
     spelled_out = {"required": list(kind.required), "not": {"required": ["layer"]}}
     return mapping(terms, description=kind.summary, anyOf=[spoken, spelled_out])
 
@@ -438,7 +438,7 @@ def treaty_sections():
         yield from ("| key | meaning |", "| --- | --- |")
         for key, (_, words) in kind.keys.items():
             yield f"| `{key if key in kind.required else f'[{key}]'}` | {words} |"
-        if layer.is_layer(kind):
+        if reinsurance.is_layer(kind):
             yield f"| `[layer]` | {_LAYER} |"
 
 

@@ -11,7 +11,7 @@ from ..solvers.individual import depril
 def _configured(settings: Settings) -> Method:
     if settings == Settings():
         return depril.METHOD
-    from ..numerics.log_tail import log_tail
+    from ..numerics.logarithm import log_tail
     from .order_r import Cut, odds_of, odds_weights
     from .order_r_law import of_order_r
 

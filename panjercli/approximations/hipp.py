@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..numerics.arrays import Floats
-from ..numerics.log_tail import log_tail
+from ..numerics.logarithm import log_tail
 from .order_r import Cut, odds_weights
 from .order_r_law import of_order_r
 

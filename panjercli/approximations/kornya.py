@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..numerics.arrays import Floats
-from ..numerics.log_tail import log_tail
+from ..numerics.logarithm import log_tail
 from .order_r import Cut, odds_of, odds_weights
 from .order_r_law import of_order_r
 

@@ -6,8 +6,7 @@ from ..lattice.lattice import Aggregate
 from ..model.counts.binomial import Binomial
 from ..model.risks import Lines, Policies, Risk
 from ..model.terms import PolicyTable, Term
-from .pooled_law import PooledMethod
-from .pooling import StandIn, pooled
+from .pooling import PooledMethod, StandIn, pooled
 from .single_claims import lives_and_q, with_whole_claims
 
 

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from ..numerics.arrays import Floats
-from .by_moments import missing_moment
-from .by_moments_law import MomentMethod
+from .by_moments import MomentMethod, missing_moment
 
 
 def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from ..lattice.lattice import Aggregate
-from .pooled_law import PooledMethod
-from .pooling import StandIn, pooled
+from .pooling import PooledMethod, StandIn, pooled
 
 METHOD = PooledMethod(
     name="poisson",

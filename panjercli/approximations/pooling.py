@@ -7,19 +7,34 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from ..lattice.lattice import Aggregate
+from ..distribution import notices
+from ..distribution.bounds import TotalBounds
+from ..distribution.exact import ExactLaw
+from ..distribution.lattice_law import LatticeBounds
+from ..distribution.measures import Interval, Measures, Places
+from ..distribution.solved import SolvedLaw
+from ..errors import InputError
+from ..lattice.lattice import Aggregate, Lattice
 from ..model.counts.base import Count
 from ..model.counts.binomial import Binomial
 from ..model.counts.poisson import Poisson
+from ..model.risks import Risk
 from ..model.severity import Severity
-from ..model.terms import Compound, PolicyTable, Term
-from ..numerics.arrays import Floats
-from ..numerics.log_tail import log_tail
-from .single_claims import claim_chances, lives_and_q
+from ..model.terms import Compound, PolicyTable, Term, cumulants
+from ..numerics.arrays import Floats, Integers
+from ..numerics.logarithm import log_tail
+from ..numerics.provenance import Provenance
+from ..results.result import Errors, Moments
+from ..solvers import auto
+from .base import REMARK, Approximation, Problem
+from .bounds import EnclosedLaw, by_epsilon, mean_moved
+from .order_r import epsilon_of
+from .single_claims import claim_chances, lives_and_q, other_count
 
 
 class StandIn(NamedTuple):
@@ -78,3 +93,78 @@ def pooled(terms: Sequence[Term], count: Callable[[float], Count] = Poisson) -> 
         return []
     claims = math.fsum(own for own, _ in parts)
     return [Compound(count(claims), Severity.mixture("pooled", [(own / claims, part) for own, part in parts]))]
+
+
+class StandInLaw(ExactLaw):
+    remark = REMARK
+
+    def __init__(self, problem: Problem, method: PooledMethod) -> None:
+        self.exact = exact = problem.exact_law()
+        self.stand_in, self.name = method.stand_in(exact.lattice.model, problem.risk), method.name
+        self.rows, wanted = exact.table_range(problem.choice.ratio), exact.wanted
+        if table := wanted.printed and wanted.whole:
+            ends = zip(self.rows, (wanted.low, wanted.high), strict=True)
+            low, high = sorted(own if given is None else given for own, given in ends)
+            wanted = wanted._replace(low=low, high=high)
+        super().__init__(self._lattice(exact), auto.METHOD, wanted, exact.effort, table, problem.points)
+        self.provenance = Provenance.of(method.name) | self.provenance
+        self.promised, self.lowest, self.moved = False, exact.total.support[0], mean_moved(exact)
+        self.delta = self.stand_in.delta() if method.has_bounds else None
+        self.epsilon = None if self.delta is None else epsilon_of(self.delta)
+
+    def _lattice(self, exact: SolvedLaw) -> Lattice:
+        return Lattice(self.stand_in.model, exact.lattice.step, exact.lattice.rule)
+
+    def own_moments(self, model: Moments) -> Moments:
+        return Moments.of(cumulants(self.stand_in.model.terms, 3))
+
+    def at(self, places: Places) -> tuple[Measures, Measures]:
+        values, errors = super().at(places)
+        return values._replace(stop_loss=values.stop_loss + self.moved), errors
+
+    def table_range(self, rows_per_step: int = 1) -> tuple[int, int]:
+        return self.rows
+
+    def step_warning(self, errors: Errors) -> str | None:
+        return notices.coarse_lattice(self.exact)
+
+    def bounds(self, places: Places | None) -> LatticeBounds:
+        if self.exact.lattice.model.signed:
+            raise InputError(
+                f"--method {self.name} has no error bounds where claims can be negative. "
+                "Leave out --bounds, or use --method auto."
+            )
+        return TotalBounds(self._enclosed(self.exact), places, self._enclosed)
+
+    def _enclosed(self, exact: SolvedLaw) -> EnclosedLaw:
+        law = self if exact is self.exact else SolvedLaw(self._lattice(exact), auto.METHOD, exact.wanted, exact.effort)
+        apart, raised = self.stand_in.gaps()
+        # Rounding up adds less than a step to each claim, and the sum of π² is at most twice `apart`.
+        raised = raised / float(exact.lattice.step) + (apart if exact.lattice.rule in ("round_up", "nearest") else 0.0)
+        epsilon = math.inf if self.epsilon is None else self.epsilon
+
+        def limits(points: Integers) -> tuple[Interval, Interval]:
+            values, errors = SolvedLaw.at(law, Places.whole(points))
+            cdf, stop_loss = by_epsilon(points, values, errors, exact.total.mean_and_variance[0], epsilon)
+            return (
+                Interval(
+                    np.fmax(cdf.lower, values.cdf - errors.cdf - apart),
+                    np.fmin(cdf.upper, values.cdf + errors.cdf + apart),
+                ),
+                # The upper bound is the book's Theorem 7.2.
+                Interval(
+                    np.fmax(stop_loss.lower, values.stop_loss - errors.stop_loss - raised),
+                    values.stop_loss + errors.stop_loss,
+                ),
+            )
+
+        return EnclosedLaw(exact, limits, law.provenance)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class PooledMethod(Approximation):
+    stand_in: Callable[[Aggregate, Risk], StandIn]
+    model_objection: Callable[[Aggregate], str | None] = other_count
+
+    def law(self, problem: Problem) -> StandInLaw:
+        return StandInLaw(problem, self)

@@ -12,8 +12,7 @@ import numpy as np
 from ..errors import InputError
 from ..lattice.lattice import Aggregate
 from ..solvers.base import Method, Settings
-from .pooled_law import PooledMethod
-from .pooling import StandIn, policy_means, pooled, with_lives
+from .pooling import PooledMethod, StandIn, policy_means, pooled, with_lives
 from .single_claims import lives_and_q
 
 # Means that agree in this many bits are equal as written, such as 0.07 · 3 and 0.03 · 7.

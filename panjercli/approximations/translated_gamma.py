@@ -6,8 +6,7 @@ import numpy as np
 
 from ..lattice.lattice import Aggregate
 from ..numerics.arrays import Floats
-from .by_moments import missing_moment, skewness_of
-from .by_moments_law import MomentMethod
+from .by_moments import MomentMethod, missing_moment, skewness_of
 
 
 def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:

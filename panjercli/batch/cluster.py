@@ -16,7 +16,7 @@ from typing import Any
 
 from .. import __version__
 from ..errors import ComputeError, InputError, PanjerError, quoted
-from ..report.extras import require
+from ..report.output import require
 from .job import Job, SummaryRow
 from .parcel import Parcel, pack, run_parcel
 

@@ -13,9 +13,8 @@ from itertools import product
 
 import numpy as np
 
-from ..lattice.discretize import discretize
 from ..lattice.lattice import Lattice
-from ..lattice.severity import LatticeSeverity
+from ..lattice.severity import LatticeSeverity, discretize
 from ..lattice.step import FARTHEST, place
 from ..model.grid import DEFAULT_TAIL
 from ..model.severity import Severity

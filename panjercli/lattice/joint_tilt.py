@@ -13,8 +13,9 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ..model.counts.base import Analytic, Count
-from ..model.counts.tilted import Tilted
-from ..numerics.arrays import DEPTH, Floats, Integers, Mask, Real, log_sum
+from ..model.severity import Severity
+from ..numerics.arrays import DEPTH, Complexes, Floats, Integers, Mask, Real, log_sum
+from ..numerics.moments import Moments, cumulants_of, falling
 from .compound import LatticeCompound
 from .step import FARTHEST
 from .term import LatticeTerm
@@ -28,6 +29,39 @@ _STEEPEST = 2000.0
 # A claim with less mass than this stands at the edge of those that floats can hold.
 _FAINTEST = 1e-295
 _Places = TypeVar("_Places", bound="np.ndarray[Any, Any]")
+
+
+class Tilted(Analytic):
+    """`log_factor` is log E e^(tN), which must be finite."""
+
+    def __init__(self, count: Analytic, t: Real) -> None:
+        self.count, self.t, self.error = count, np.longdouble(t), count.error
+        self.log_factor = count.cgf(self.t)
+
+    def describe(self) -> str:
+        return f"the tilted form of {self.count.describe()}"
+
+    def support(self) -> tuple[int, float]:
+        return self.count.support()
+
+    def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
+        return np.asarray(self.count.log_pmf(n, depth) + self.t * n - self.log_factor, float)
+
+    def factorial_cumulants(self, order: int) -> Moments:
+        n = self.numbers(DEPTH)
+        return cumulants_of(falling(Severity("", n.astype(float), np.exp(self.log_pmf(n))).moments(order)))
+
+    def cgf(self, t: Real) -> Real:
+        return self.count.cgf(self.t + t) - self.log_factor
+
+    def rough_cgf(self, t: float) -> float:
+        return self.count.rough_cgf(float(self.t + t)) - float(self.log_factor) if t else 0.0
+
+    def tilted_moments(self, t: float) -> tuple[float, float]:
+        return self.count.tilted_moments(float(self.t + t))
+
+    def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
+        return self.count.log_pgf(u, errors, self.t + t)
 
 
 class Curvature(NamedTuple):

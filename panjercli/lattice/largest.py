@@ -16,9 +16,8 @@ from ..model.largest import Largest, count_cgf, count_log_slope, from_logs, log_
 from ..model.terms import Compound, PolicyTable, Term
 from ..numerics.arrays import ROUNDING, Floats, Integers, running_sum, sums_after, sums_by_key
 from ..numerics.quadrature import gauss_legendre
-from .discretize import discretize
 from .lattice import Aggregate, Lattice
-from .severity import LatticeSeverity
+from .severity import LatticeSeverity, discretize
 from .step import FARTHEST, rounded
 
 # The relative error of the log of a cdf.

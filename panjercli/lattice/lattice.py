@@ -18,8 +18,7 @@ from ..numerics.arrays import DEPTH
 from ..numerics.moments import exact
 from ..numerics.written import shared_step
 from .compound import LatticeCompound
-from .discretize import discretize
-from .severity import LatticeSeverity
+from .severity import LatticeSeverity, discretize
 from .step import FARTHEST, common_step, places
 from .term import LatticeTerm
 from .total import LatticeTotal

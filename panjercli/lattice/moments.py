@@ -11,8 +11,8 @@ from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
 from ..numerics.arrays import DEPTH
 from ..numerics.moments import Moments, added, composed, many_digits, moments_of
-from .discretize import discretize
 from .lattice import Lattice
+from .severity import discretize
 from .step import rounded
 
 # Beyond this many points, a sum over the lattice and the integral for it agree to about 1e-11 of their own size.

@@ -17,8 +17,7 @@ from ..reinsurance.censoring import censored
 from ..reinsurance.setting import Setting
 from ..reinsurance.subject_loss import SubjectLoss
 from ..solvers.base import Method
-from .box_law import BoxLaw
-from .box_plan import BoxPlan
+from .box_plan import BoxLaw, BoxPlan
 
 # The box of the totals leaves out e^−_DEPTH on each side.
 _DEPTH = 34.0

@@ -16,14 +16,15 @@ from ..distribution.trials import rounding_errors, shortfall
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import aligned_step, place, round_step
-from ..lattice.vector_laws import VectorLattice
-from ..lattice.vectors import Box, VectorTerm
+from ..lattice.vectors import Box, VectorLattice, VectorTerm
 from ..model.grid import DEFAULT_TAIL
 from ..model.multivariate.joint import Joint
 from ..model.risks import Portfolio
 from ..model.terms import cumulants
 from ..model.view import Total
+from ..numerics.arrays import Floats
 from ..numerics.effort import Effort, Meter
+from ..numerics.provenance import Provenance
 from ..numerics.written import as_fraction
 from ..reinsurance.reach import reach
 from ..reinsurance.subject_loss import SubjectLoss, payoff_of
@@ -205,3 +206,21 @@ def too_many_cells(
         f"{limits.BOX_CELLS:,}. Use --step {listing(wider)}, or --max {listing(ends)}. "
         "--marginal and --sum need no box."
     )
+
+
+class BoxLaw(NamedTuple):
+    """`roundoff` is the largest error of a cell."""
+
+    box: Box
+    pmf: Floats
+    provenance: Provenance
+    roundoff: float
+    order: int | None = None
+    delta: float | None = None
+    epsilon: float | None = None
+
+
+def covariances(box: Box, pmf: Floats) -> tuple[Floats, list[Floats]]:
+    """In steps, of a law that lies within the box; and for each axis, its points less their mean."""
+    offsets = [(points := box.coordinates(axis)) - (pmf * points).sum() for axis in range(pmf.ndim)]
+    return np.array([[(pmf * a * b).sum() for a in offsets] for b in offsets]), offsets

@@ -27,8 +27,7 @@ from ..results.result import Errors, Result
 from ..solvers.base import ExactMethod, Method, Settings
 from ..solvers.multivariate.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ..solvers.solution import Solution
-from .box_law import BoxLaw, covariances
-from .box_plan import BoxPlan, plan_box, too_many_cells
+from .box_plan import BoxLaw, BoxPlan, covariances, plan_box, too_many_cells
 
 # The absolute error that `auto` promises in a joint law.
 JOINT_PROMISE = 1e-13

@@ -15,8 +15,7 @@ import numpy as np
 
 from .. import limits
 from ..approximations.order_r import OrderR, epsilon_of
-from ..approximations.order_r_law import OrderRMethod
-from ..approximations.order_r_recursion import check_mass, values_and_noise
+from ..approximations.order_r_law import OrderRMethod, check_mass, values_and_noise
 from ..lattice.lattice import Aggregate
 from ..lattice.vectors import Box, VectorCompound, VectorPolicies, VectorTerm, total_along
 from ..model.counts.binomial import Binomial
@@ -28,8 +27,7 @@ from ..numerics.effort import Effort, Meter
 from ..numerics.provenance import Provenance
 from ..solvers.base import Method
 from ..solvers.multivariate.box import packable
-from .box_law import BoxLaw
-from .box_plan import BoxPlan
+from .box_plan import BoxLaw, BoxPlan
 
 # No more than e^−_LEVEL, in absolute value, lies beyond the end of an inner axis and so lands on other cells.
 _LEVEL = 40.0

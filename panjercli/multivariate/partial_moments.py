@@ -18,9 +18,9 @@ import numpy as np
 
 from ..distribution.extent import check_points, exact_total
 from ..errors import ComputeError
-from ..lattice.discretize import discretize
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.moments import lattice_moments
+from ..lattice.severity import discretize
 from ..lattice.step import rounded
 from ..lattice.vectors import Axes
 from ..model.counts.base import Count

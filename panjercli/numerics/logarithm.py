@@ -1,17 +1,21 @@
-"""The power series of a logarithm: of one long series, or of a product of many short polynomials."""
+"""The power series of a logarithm: of one long series, of a product of short polynomials, or what is left of one."""
 
 from __future__ import annotations
+
+import math
 
 import numpy as np
 
 from . import kernel
-from .arrays import Floats, Integers, group_starts, sums_by_key
+from .arrays import ROUNDING, Floats, Integers, group_starts, sums_by_key
 from .effort import Meter
 
 # A factor is dropped once its terms are this small beside its first.
 _SMALL = 2.0**-56
 # With two rows of ratios the k-th pass has k + 1 coefficients, so `log_series` is used only up to this sum of them.
 SPLIT_ODDS = 0.6
+# Where x^order is above this, the whole less the first terms keeps its digits, and the rest would converge slowly.
+_SLOW = 1e-3
 
 
 def log_by_recursion(h: Floats, a: float, c: float, length: int, meter: Meter) -> kernel.ScaledValues:
@@ -56,3 +60,21 @@ def log_series(powers: Integers, ratios: Floats, times: Floats, last: int | None
     points, coefficients = sums_by_key(np.concatenate(all_powers), np.concatenate(all_terms))
     used = len(points) if last is None else int(points.searchsorted(last, side="right"))
     return points[:used], coefficients[:used]
+
+
+def log_tail(x: Floats, order: int) -> Floats:
+    """Σ x^k/k over k > order, for |x| < 1."""
+    slow, tails = np.abs(x) > _SLOW ** (1 / order), np.empty(len(x))
+    tails[slow] = -np.log1p(-x[slow]) - _terms(x[slow], 1, order)
+    quick = x[~slow]
+    largest = float(np.abs(quick).max(initial=ROUNDING))
+    tails[~slow] = _terms(quick, order + 1, order + 2 + int(math.log(ROUNDING) / math.log(largest)))
+    return tails
+
+
+def _terms(x: Floats, first: int, last: int) -> Floats:
+    total = np.zeros(len(x))
+    for k in range(last, first - 1, -1):
+        total *= x
+        total += 1 / k
+    return total * np.abs(x) ** first * (np.sign(x) if first % 2 else 1.0)

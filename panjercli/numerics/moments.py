@@ -1,4 +1,4 @@
-"""Conversions between moments and cumulants, in decimal arithmetic of many digits, since they cancel heavily.
+"""Moments, cumulants and ratios of gamma functions, in decimal arithmetic of many digits, since they cancel heavily.
 
 A list holds the orders 1, 2, ... and stops before the first order that is infinite.
 """
@@ -9,9 +9,13 @@ import decimal
 import math
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from decimal import Decimal
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from functools import cache
 
 Moments = list[Decimal]
+# From this argument on, this many terms of Stirling's series are good to the digits below.
+_SERIES_FROM, _TERMS, _DIGITS = 200, 24, 90
 
 
 def many_digits(order: int) -> AbstractContextManager[decimal.Context]:
@@ -86,3 +90,26 @@ def _sum_or_zero(terms: Sequence[Decimal]) -> Decimal:
     total = sum(terms, Decimal(0))
     largest = max((abs(term) for term in terms), default=total)
     return total if abs(total) > largest.scaleb(20 - decimal.getcontext().prec) else Decimal(0)
+
+
+def gamma_ratio(base: Decimal, offset: Decimal) -> Decimal:
+    """Γ(base + offset)/Γ(base), both arguments being positive."""
+    with localcontext(prec=_DIGITS + 20):
+        return (_log_gamma(base + offset) - _log_gamma(base)).exp()
+
+
+def _log_gamma(x: Decimal) -> Decimal:
+    """Less the constant log √(2π)."""
+    steps = max(0, _SERIES_FROM - int(x))
+    product = math.prod((x + k for k in range(steps)), start=Decimal(1))
+    x += steps
+    series = sum(c.numerator / (c.denominator * x ** (2 * k + 1)) for k, c in enumerate(_stirling_coefficients()))
+    return (x - Decimal("0.5")) * x.ln() - x + series - product.ln()
+
+
+@cache
+def _stirling_coefficients() -> list[Fraction]:
+    bernoulli = [Fraction(1)]
+    for n in range(1, 2 * _TERMS + 1):
+        bernoulli.append(-sum((math.comb(n + 1, k) * b for k, b in enumerate(bernoulli) if b), Fraction(0)) / (n + 1))
+    return [bernoulli[n] / (n * (n - 1)) for n in range(2, 2 * _TERMS + 1, 2)]

@@ -11,14 +11,15 @@ from ..errors import InputError, quoted
 from ..model.counts.poisson import Poisson
 from ..model.event_losses import NARROWED, EventLosses
 from ..model.risks import Events
+from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..model.terms import Compound
 from ..spec.file_keys import as_table
 from ..spec.nodes import SIZE, Node
 from ..spec.numbers import show_number
-from .event_columns import COLUMNS
 
-ROW_KEYS = ("rate", "amount", "sd", "max", "id")
+_NEEDED = {"rate": SIZE, "amount": AMOUNT}
+ROW_KEYS = (*_NEEDED, "sd", "max", "id")
 # Catastrophe models write seven digits, so a total loss may pass its max by this much.
 _ROUNDED = 1e-6
 
@@ -53,7 +54,7 @@ def _from_rows(rows: list[Node]) -> EventLosses:
             row.fail("has an sd, so it needs the key max: the greatest loss, where its beta law ends.")
         if (name := row.get("id")) and (first := seen.setdefault(name.text(), row)) is not row:
             name.fail(f"repeats the event {quoted(name.text())} of {first.path}. Merge the rows, or change an id.")
-    rates, means = (np.array([row[key].number(COLUMNS[key][1]) for row in rows]) for key in ("rate", "amount"))
+    rates, means = (np.array([row[key].number(allowed) for row in rows]) for key, allowed in _NEEDED.items())
     sds, tops = (np.array([row.number_at(key, SIZE, 0.0) for row in rows]) for key in ("sd", "max"))
     return EventLosses(rates, means, sds, tops)
 

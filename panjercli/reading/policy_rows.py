@@ -17,8 +17,7 @@ from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
 from ..spec.nodes import NUMBER, PROBABILITY, Node, Raw
 from .deferred import Later, later
-from .frequency import read_frequency
-from .severity import read_severity
+from .distributions import read_frequency, read_severity
 
 ROW_KEYS = ("count", "q", "frequency", "amount", "severity", "coverage")
 

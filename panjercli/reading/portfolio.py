@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from .. import limits
-from ..errors import ComputeError
+from ..errors import ComputeError, quoted
 from ..model.grid import read_grid
-from ..model.risks import Collective, Portfolio, Risk
+from ..model.risks import Collective, Lines, MixedPolicies, Policies, Portfolio, Risk
+from ..model.severity import Severity
+from ..model.terms import Compound
 from ..spec.file_keys import as_table
 from ..spec.nodes import Node
-from .collective import COLLECTIVE_KEYS, read_collective
 from .deferred import Later, later
+from .distributions import SUM_KEYS, read_compound, read_frequency, read_severity
 
+COLLECTIVE_KEYS = (*SUM_KEYS, "severities")
 # The key that marks each kind of risk, and all the keys of that kind.
 RISK_KEYS = {
     "frequency": COLLECTIVE_KEYS,
@@ -22,6 +26,20 @@ RISK_KEYS = {
     "lines": ("lines",),
 }
 SPEC_KEYS = ("name", "grid", "reinsurance", "dimensions")
+
+
+def read_collective(node: Node) -> Later[Compound]:
+    """At the top of a risk, where the claims may be vectors and the count a joint one."""
+    if "severities" in node or (node["frequency"].is_mapping and "joint" in node["frequency"]):
+        from .vectors import read_joint_counts
+
+        return read_joint_counts(node)
+    if node.context.dimensions:
+        from .vectors import read_vector
+
+        count = read_frequency(node["frequency"], read_severity)
+        return later(Compound, count, read_vector(node["severity"], node.get("coverage")))
+    return read_compound(node)
 
 
 def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[Portfolio]:
@@ -87,15 +105,60 @@ def read_risk(node: Node) -> Later[Risk]:
             "has one amount a row, and so cannot go with dimensions. List the risks with vector severities."
         )
     if kind == "policies":
-        from .policies import read_policies
-
         return read_policies(node)
     if kind == "events":
         from .events import read_events
 
         return read_events(node["events"])
     if kind == "lines":
-        from .lines import read_lines
-
         return read_lines(node["lines"], _read_line)
     return later(Collective, read_collective(node))
+
+
+def read_lines(node: Node, read_risk: Callable[[Node], Later[Risk]]) -> Later[Lines]:
+    entries = node.entries()
+    given: dict[str, int] = {}
+    for index, entry in enumerate(entries):
+        if "name" in entry:
+            name = entry["name"].text()
+            if not name.strip():
+                entry["name"].fail("is blank. Give a name, or leave the key out.")
+            if name in given:
+                entry["name"].fail(f"is {quoted(name)}, as is that of {entries[given[name]].path}. Rename one of them.")
+            given[name] = index
+    names = {index: name for name, index in given.items()}
+    for index in range(len(entries)):
+        if index not in names:
+            name = f"line{index + 1}"
+            while name in given:
+                name += "_"
+            names[index] = name
+    return later(
+        lambda *risks: Lines({names[index]: risk for index, risk in enumerate(risks)}), *map(read_risk, entries)
+    )
+
+
+def read_policies(parent: Node) -> Later[Policies | MixedPolicies]:
+    """The `policies` of this mapping, under its `coverage` and `mixing` if it has them."""
+    node, coverage, mixing = as_table(parent["policies"]), parent.get("coverage"), parent.get("mixing")
+    if not node.is_mapping:
+        from .policy_rows import read_rows
+
+        policies = read_rows(node.entries(), coverage, mixed=mixing is not None)
+    else:
+        from .policy_table import read_policy_table
+
+        policies = read_policy_table(node)
+        if coverage:
+            from .coverage import read_payments
+
+            policies = Policies(policies.table._replace(amount=read_payments(coverage, policies.table.amount)))
+    return later(_with_factor, policies, read_severity(mixing), mixing) if mixing else policies
+
+
+def _with_factor(policies: Policies, factor: Severity, node: Node) -> MixedPolicies:
+    from ..model.common_factor import under_factor
+
+    if factor.support()[0] < 0:
+        node.fail("can be negative, but a rate of claims cannot. Use a law such as gamma or truncated_normal.")
+    return under_factor(policies, factor)

@@ -18,8 +18,7 @@ from ..model.viewing import is_built_in
 from ..numerics.arrays import Floats
 from ..spec.nodes import SIZE, Node, Range
 from .deferred import Deferred, Later, SolverFor, later
-from .probabilities import read_mixture, scaled_to_one
-from .severity import FORMS, read_severity
+from .distributions import FORMS, read_mixture, read_severity, scaled_to_one
 
 MOST_DIMENSIONS = 100
 VECTOR_FORMS = ("joint", "each", "mixture", "amount")

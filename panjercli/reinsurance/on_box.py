@@ -14,8 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..approximations.base import exact_method
-from ..lattice.vector_laws import VectorLattice
-from ..lattice.vectors import Box, VectorTerm, spread
+from ..lattice.vectors import Box, VectorLattice, VectorTerm, spread
 from ..model.multivariate.joint import joint_terms
 from ..model.multivariate.vector_severity import Axis
 from ..model.payoff import Payoff

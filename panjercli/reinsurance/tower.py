@@ -18,8 +18,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..lattice.discretize import discretize
 from ..lattice.lattice import Aggregate, Lattice
+from ..lattice.severity import discretize
 from ..lattice.step import FARTHEST, common_step
 from ..model.counts.binomial import Binomial
 from ..model.counts.poisson import Poisson

@@ -1,4 +1,4 @@
-"""Allocations, moments and transforms, in each format."""
+"""Allocations, comparisons, moments and transforms, in each format."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..numerics.arrays import Integers
+from ..results.comparison import ComparedMethod, Comparison
 from .csv_format import rows_csv, table_csv
 from .json_format import document_json
 from .text import harmless, percent, readable, shortest
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 # What fits on a screen of 24 lines by 80 columns, beside the headings.
 _TABLE_LINES, _FEWEST_PARTS, _SHOWN_ROWS = 20, 4, 12
 FOR_ALL = "For all, add --format csv or -o FILE."
+_HEADER = ("Method", "Seconds", "Total variation", "Cdf error", "Stop-loss error", "Bound")
 
 
 def allocation(result: Allocation, form: str, to_screen: bool) -> Iterator[bytes]:
@@ -130,3 +132,25 @@ def _numbers(table: Mapping[str, Any]) -> Any:
 
 def _large(value: float) -> str:
     return f"{value:.7g}" if np.isfinite(value) else readable(value)
+
+
+def comparison(result: Comparison, form: str, to_screen: bool) -> Iterator[bytes]:
+    if form != "table":
+        return document_json(result.to_dict()) if form == "json" else rows_csv(ComparedMethod._fields, result.rows)
+    from rich.text import Text
+
+    from .terminal import figures, rendered
+
+    grid = result.grid
+    note = (
+        f"Errors are the largest gaps from the first method, over {grid.points:,} rows from {readable(grid.min, 12)} "
+        f"to {readable(grid.max, 12)} in steps of {readable(grid.step, 12)}. The total variation adds up the gaps "
+        "of the pmf, and the bound is known in advance."
+    )
+    table = figures(_HEADER, map(_cells, result.rows), 1)
+    return rendered([heading(result.name, "Methods compared", result.view), table, "", Text(note)], to_screen)
+
+
+def _cells(row: ComparedMethod) -> list[str]:
+    seconds = "refused" if row.seconds is None else f"{row.seconds:.4f}"
+    return [row.method, seconds, *("" if gap is None else f"{gap:.2e}" if gap else "0" for gap in row[2:])]

@@ -7,11 +7,11 @@ import os
 import stat
 import sys
 from collections.abc import Iterable
+from importlib.util import find_spec
 from typing import TextIO
 
 from ..errors import ComputeError, InputError, listed
 from ..process import obeys_escapes, tidying_up_on_signals
-from .extras import require
 from .text import harmless
 
 FORMATS = ("table", "csv", "json", "xlsx")
@@ -130,3 +130,11 @@ def _replace(chunks: Iterable[bytes], path: str) -> None:
     finally:
         if os.path.exists(draft):
             os.remove(draft)
+
+
+def require(module: str, extra: str, asked: str) -> None:
+    """Refuses what was `asked` if its library is missing. Nothing is imported, so this can come before any work."""
+    if find_spec(module) is None:
+        raise InputError(
+            f'{asked}: this needs {module}, which is not installed. In panjer\'s folder, run: pip install ".[{extra}]"'
+        )

@@ -12,18 +12,15 @@ import numpy as np
 from ..errors import listed, quoted
 from ..numerics.arrays import Floats, Integers
 from . import totals
-from .cell_numbers import read_cell, shows_ratio
+from .cell_numbers import Cells, Faults, Formatted, check_cells, marks_shown, read_cell, settle_mark, shows_ratio
 from .columns import Column, find_column, per_of, scale_of, scaled
 from .delimited import ONE_COLUMN, Delimited
-from .extent import set_apart
 from .file_keys import reading_of
 from .headers import Row
-from .layout import TableLayout
+from .layout import TableLayout, set_apart
 from .nodes import ANY, Node
-from .numbers import show_number
+from .numbers import parse_number, show_number
 from .source import Source, read_source
-from .table_numbers import Cells, Faults, Formatted, check_cells, marks_shown, settle_mark
-from .where import matching_rows
 
 _GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
 # A block of statistics reaches into this many rows at the end.
@@ -276,3 +273,24 @@ class Table:
             mille, cent = (self.reading.how(column.per_key, parts) for parts in ("1000", "100"))
             words += f" If the column is per mille, set {mille}; if it is in percent, {cent}."
         self.fail_at(row, words)
+
+
+def matching_rows(cells: Sequence[str], values: Sequence[Node], among: np.ndarray) -> np.ndarray:
+    """Which of the rows marked in `among` have one of these values. A value that no row has may be misspelt."""
+    meanings = {cell: _meaning(cell) for cell in set(cells)}
+    wanted = {_meaning(value.text()): value for value in values}
+    kept: np.ndarray = among & np.array([meanings[cell] in wanted for cell in cells], bool)
+    absent = [value for meaning, value in wanted.items() if meaning not in meanings.values()]
+    if absent or not kept.any():
+        there = listed(map(quoted, list(dict.fromkeys(cells[row] for row in np.flatnonzero(among).tolist()))[:10]))
+        if not kept.any():
+            values[0].fail(f"is {quoted(values[0].text())}, which leaves no row. Try {there}.")
+        for value in absent:
+            value.warn_once(f"is {quoted(value.text())}, which no row has. The rows have {there}.")
+    return kept
+
+
+def _meaning(cell: str) -> float | str:
+    """Cells are compared as numbers where they are, and otherwise whatever their letter case."""
+    number = parse_number(cell)
+    return cell.strip().casefold() if number is None else number

@@ -9,7 +9,7 @@ import pytest
 from scipy import stats
 
 import panjercli
-from panjercli.numerics.log_tail import log_tail
+from panjercli.numerics.logarithm import log_tail
 
 GERBER = Path(__file__).parents[2] / "examples" / "gerber.yaml"
 TABLE_7_1 = {0.03: (2, 3, 1, 2, 0), 0.04: (0, 1, 2, 2, 1), 0.05: (0, 2, 4, 2, 2), 0.06: (0, 2, 2, 2, 1)}

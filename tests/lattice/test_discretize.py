@@ -4,7 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from panjercli.lattice.discretize import discretize
+from panjercli.lattice.severity import discretize
 from panjercli.model.severities.gamma import Gamma
 from panjercli.model.severities.lognormal import Lognormal
 from panjercli.model.severities.lomax import Lomax

@@ -8,10 +8,9 @@ import pytest
 
 from panjercli import ComputeError, InputError, solve
 from panjercli.model.counts import COUNTS
-from panjercli.model.counts.recursions import Recurrence
+from panjercli.model.counts.base import Recurrence
 from panjercli.numerics.moments import many_digits, moments_of
-from panjercli.reading.frequency import read_frequency
-from panjercli.reading.severity import read_severity
+from panjercli.reading.distributions import read_frequency, read_severity
 from panjercli.spec.nodes import Node
 from panjercli.spec.parse import from_python
 from tests.count_reference import HEAVY, LIGHT, POISSON

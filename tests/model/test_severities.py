@@ -7,10 +7,10 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from panjercli.lattice.discretize import discretize
+from panjercli.lattice.severity import discretize
 from panjercli.model.severities import SEVERITIES
 from panjercli.numerics.moments import many_digits
-from panjercli.reading.severity import read_severity
+from panjercli.reading.distributions import read_severity
 from panjercli.spec.nodes import Node
 from panjercli.spec.parse import from_python
 

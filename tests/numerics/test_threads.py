@@ -2,11 +2,11 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from panjercli import InputError, pipeline, solve
-from panjercli.numerics import threads
+from panjercli.numerics import isolation
 
 
 def counts():
-    return {pool["num_threads"] for pool in threads._pools().info()}
+    return {pool["num_threads"] for pool in isolation._pools().info()}
 
 
 @pytest.fixture(autouse=True)

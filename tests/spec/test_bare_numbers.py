@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from panjercli import InputError, solve
-from panjercli.spec import bare_numbers, delimited
-from panjercli.spec.bare_numbers import read_bare
+from panjercli.spec import delimited
+from panjercli.spec.delimited import read_bare
 
 
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", "."), ("|", ",")])
 @pytest.mark.parametrize("ending", ["", "\n", "\n\n"])
 def test_each_cell_is_the_float_that_python_reads(delimiter, mark, ending, monkeypatch):
-    monkeypatch.setattr(bare_numbers, "_CHUNK", 100)
+    monkeypatch.setattr(delimited, "_BARE_CHUNK", 100)
     random = np.random.default_rng(1)
     sizes = (random.normal(size=300) * 10.0 ** random.integers(-30, 30, 300)).tolist()
     rows = [[repr(size), f"{size:.25f}", str(int(size))] for size in sizes]

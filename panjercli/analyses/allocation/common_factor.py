@@ -14,8 +14,8 @@ import numpy as np
 from ...distribution.extent import Wanted
 from ...distribution.measures import Places
 from ...distribution.solved import SolvedLaw
-from ...lattice.discretize import discretize
 from ...lattice.lattice import Aggregate, Lattice
+from ...lattice.severity import discretize
 from ...lattice.step import rounded
 from ...model.counts.companions import size_biased
 from ...model.risks import MixedPolicies

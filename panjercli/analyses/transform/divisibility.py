@@ -17,8 +17,7 @@ from ...model.grid import DEFAULT_TAIL
 from ...model.severity import Severity
 from ...model.terms import Compound, Term
 from ...numerics.effort import Effort
-from .series import followed, trusted_values
-from .terms import LogSeries
+from .terms import LogSeries, followed, trusted_values
 
 
 class Verdict(NamedTuple):

@@ -23,8 +23,7 @@ from ...request import Request
 from ...results.transform import Transform
 from .divisibility import BY_COUNTS, BY_KIND, Verdict, count_divides, verdict_of
 from .joint_series import JointLattice, followed_on_box, slabs, summed_on_box, trusted_cells
-from .series import followed, last_row
-from .terms import LogSeries
+from .terms import LogSeries, followed, last_row
 from .total import NO_LEAST_TOTAL, NO_START, poisson_fields, transform_columns
 
 _COLUMNS = ("de_pril", "dhaene_de_pril", "pmf")

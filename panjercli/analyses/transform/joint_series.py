@@ -19,16 +19,14 @@ import numpy as np
 from ... import limits
 from ...errors import ComputeError
 from ...lattice.lattice import Aggregate, Lattice
-from ...lattice.vector_laws import VectorLattice
-from ...lattice.vectors import Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
+from ...lattice.vectors import Cloud, VectorCompound, VectorLattice, VectorPolicies, VectorTerm, unsplit
 from ...model.multivariate.joint import Joint
 from ...model.severity import Severity
 from ...model.terms import Compound, PolicyTable, Term
 from ...numerics.arrays import ROUNDING, Floats, Integers, Mask
 from ...numerics.effort import Effort, Meter, TooLargeError
 from ...solvers.multivariate.box import MOST_CLASSES
-from .series import ABSOLUTE, RELATIVE
-from .terms import LogSeries, term_transform
+from .terms import ABSOLUTE, RELATIVE, LogSeries, term_transform
 
 # A box that the user has not set has no more cells than this, and its terms are packed into no more points.
 _AUTOMATIC_CELLS, _AUTOMATIC_POINTS = 2**20, 2**19

@@ -27,8 +27,7 @@ from ...request import Request
 from ...results.transform import Transform
 from ...solvers import auto
 from .divisibility import Verdict, verdict_of
-from .series import followed, last_row, summed, trusted_values
-from .terms import LogSeries
+from .terms import LogSeries, followed, last_row, summed, trusted_values
 
 NO_LEAST_TOTAL = (
     "the total has no least value, as there is no end to its negative claims, so it has no De Pril transform. "

@@ -40,7 +40,7 @@ def compare(**given: Any) -> None:
       panjer compare motor.yaml --methods panjer,fft,normal --format json
     """
     from ... import pipeline
-    from ...report.comparison import comparison
+    from ...report.figures import comparison
 
     print_figures(
         pipeline.compare,

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from .. import options
-from ..printing import LAW_OPTIONS, print_law
+from ..delivery import LAW_OPTIONS, print_law
 
 
 @click.command(short_help="The law of the total claims of a spec.")

@@ -10,8 +10,7 @@ import click
 from ...errors import InputError, quoted
 from ...spec.nodes import ANY, Node, Range, Raw
 from .. import completion, options, table_options
-from ..delivery import Delivery
-from ..printing import law_chunks
+from ..delivery import Delivery, law_chunks
 
 if TYPE_CHECKING:
     from ...request import Request

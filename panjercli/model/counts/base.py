@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -15,9 +16,59 @@ from ...errors import ComputeError
 from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real
 from ...numerics.moments import Moments, many_digits
 from ...numerics.weights import Overflow
-from .recursions import Differential, PanjerClass, Polynomial, Recurrence
 
 _DEEPEST = 1e7
+
+
+class PanjerClass(NamedTuple):
+    """scale · p(n) = (a + b/n) p(n − 1), with `total` = a + b and `rest` = scale − a.
+
+    The sums are kept because forming them would lose digits, and the scale because it is 0 for a fixed count.
+    """
+
+    a: float
+    total: float
+    scale: float
+    rest: float
+
+
+class Recurrence(NamedTuple):
+    """scale · n p(n) = n q(n) + Σ_i [a_i (n − i) + c_i] p(n − i), for n ≥ 1 and i = 1..k, with `rest` = scale − Σ a_i.
+
+    In Sundt's notation c_i = i a_i + b_i. Each entry of `forcing` is an n, a factor and a logarithm; q(n) is the sum of
+    factor · e^logarithm over its entries.
+    """
+
+    a: Sequence[float]
+    c: Sequence[float]
+    scale: float
+    rest: float
+    forcing: Sequence[tuple[int, float, float]] = ()
+
+    @classmethod
+    def of(cls, law: PanjerClass) -> Recurrence:
+        return cls([law.a], [law.total], law.scale, law.rest)
+
+
+class Differential(NamedTuple):
+    """Σ_j A_j(z) P^(j)(z) = Σ weight · e^(θ(z − 1)), over `boundary` terms of (θ, sign, log |weight|).
+
+    `coefficients` has the polynomials A_j. `log_derivatives` gives the logarithms of P, ..., P^(k − 1) at 1 − u.
+    """
+
+    coefficients: Sequence[Sequence[float]]
+    boundary: Sequence[tuple[float, float, float]]
+    log_derivatives: Callable[[float], Floats]
+
+
+class Polynomial(NamedTuple):
+    """The generating function z^shift · P(z), where P has these terms, and z(1 − z) P″ + (c − s z) P′ = product · P."""
+
+    shift: int
+    terms: Callable[[], list[Decimal]]
+    c: int
+    s: int
+    product: int
 
 
 class Count(ABC):

@@ -11,8 +11,7 @@ from ...numerics.moments import Moments, exact
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form
 from ...spec.nodes import PROBABILITY, WHOLE
-from .base import Analytic
-from .recursions import PanjerClass
+from .base import Analytic, PanjerClass
 
 
 class Binomial(Analytic):

@@ -10,9 +10,8 @@ import numpy as np
 
 from ...numerics.arrays import DEPTH, ROUNDING, Complexes, Floats, Integers, Real, complex_log1p
 from ...numerics.moments import Moments, added, cumulants_of, exact, moments_of
-from .base import Analytic, Blend, Count
+from .base import Analytic, Blend, Count, PanjerClass
 from .binomial import Binomial
-from .recursions import PanjerClass
 from .table import ByTable
 
 # A mixture of up to this many counts that spans this many numbers is not put into one table.

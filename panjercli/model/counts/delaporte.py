@@ -6,10 +6,9 @@ from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real
 from ...numerics.moments import Moments, added
 from ...spec.families import Family, Form
 from ...spec.nodes import NOT_NEGATIVE, POSITIVE
-from .base import Analytic, Count
+from .base import Analytic, Count, Recurrence
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
-from .recursions import Recurrence
 
 
 class Delaporte(Analytic):
@@ -20,7 +19,7 @@ class Delaporte(Analytic):
         return f"Delaporte (lambda {self.steady.mean:.6g}, r {self.varying.r:.6g}, beta {self.varying.beta:.6g})"
 
     def log_pmf(self, n: Integers, depth: float = DEPTH) -> Floats:
-        from .by_series import logs_from_series, series_of
+        from .compound import logs_from_series, series_of
 
         parts = self.steady, self.varying
         return logs_from_series(

@@ -16,9 +16,8 @@ from ...numerics.arrays import DEPTH, Floats, Integers, Real
 from ...numerics.moments import Moments, cumulants_of, exact
 from ...spec.families import Family, Form
 from ...spec.nodes import POSITIVE, Range
-from .base import Count
+from .base import Count, PanjerClass, Recurrence
 from .negative_binomial import NegativeBinomial
-from .recursions import PanjerClass, Recurrence
 from .table import ByTable
 
 # With a larger β a table to the end of floats would not fit, so the tail is cut as a heavy one is.

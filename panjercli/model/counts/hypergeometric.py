@@ -12,7 +12,7 @@ from ...numerics.moments import Moments, cumulants_of
 from ...numerics.special import log_binomial_term
 from ...spec.families import Family, Form, ParameterError
 from ...spec.nodes import NUMBER
-from .recursions import Polynomial
+from .base import Polynomial
 from .table import ByTable
 
 

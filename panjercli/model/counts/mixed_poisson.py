@@ -17,11 +17,10 @@ from ...spec.nodes import NOT_NEGATIVE
 from ..continuous_part import ContinuousPart
 from ..severities.gamma import Gamma
 from ..severity import Severity
-from .base import Count
+from .base import Count, Differential
 from .blended import Blended
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
-from .recursions import Differential
 from .table import ByTable
 
 # Over one panel of the quadrature, the log density changes by no more than this.

@@ -12,8 +12,7 @@ from ...numerics.special import log_binomial_term
 from ...numerics.written import as_fraction
 from ...spec.families import Family, Form, ParameterError
 from ...spec.nodes import NOT_NEGATIVE, POSITIVE, POSITIVE_PROBABILITY
-from .base import Analytic, Count
-from .recursions import PanjerClass
+from .base import Analytic, Count, PanjerClass
 
 
 class NegativeBinomial(Analytic):

@@ -12,8 +12,7 @@ from ...numerics.moments import Moments, exact
 from ...numerics.special import log_poisson_term
 from ...spec.families import Family, Form
 from ...spec.nodes import NOT_NEGATIVE
-from .base import Analytic
-from .recursions import PanjerClass
+from .base import Analytic, PanjerClass
 
 
 class Poisson(Analytic):

@@ -10,8 +10,7 @@ import numpy as np
 from ...numerics.arrays import DEPTH, Floats, Integers, Real, log_sum
 from ...numerics.moments import Moments, cumulants_of, exact, moments_of
 from ...spec.families import ParameterError
-from .base import Analytic, Blend, Count
-from .recursions import PanjerClass, Recurrence
+from .base import Analytic, Blend, Count, PanjerClass, Recurrence
 from .table import ByTable
 
 # A range whose probability is below e^−_RAREST counts as impossible.

@@ -20,11 +20,10 @@ from ...numerics.moments import Moments, exact
 from ...numerics.written import as_fraction
 from ...spec.families import Family, Form, Nested, ParameterError
 from ...spec.nodes import NOT_NEGATIVE
-from .base import Count
+from .base import Count, PanjerClass, Recurrence
 from .binomial import Binomial
 from .negative_binomial import NegativeBinomial
 from .poisson import Poisson
-from .recursions import PanjerClass, Recurrence
 from .table import ByTable
 
 NUMBERS = Nested("numbers", "a list of numbers", lambda node: node.numbers())

@@ -7,8 +7,7 @@ import math
 import numpy as np
 
 from ...numerics.arrays import Floats
-from ...numerics.gamma_ratio import gamma_ratio
-from ...numerics.moments import Moments, exact
+from ...numerics.moments import Moments, exact, gamma_ratio
 from ...numerics.written import as_fraction
 from ...spec.families import Family, Form
 from .base import POWER, SCALE, SHAPE, ByLogTail

@@ -11,8 +11,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...errors import ComputeError, advice, quoted
 from ...numerics.arrays import Floats
-from .base import Continuous
+from ...spec.families import Family, Form
+from ...spec.nodes import ANY, Node
+from ..continuous_part import ContinuousPart
+from ..severity import Segment, Severity
+from .base import AMOUNT, SCALE, Continuous
 
 # Where densities have a kink, a jump or a pole, from their shapes. Quadrature can overlook one next to a cell's edge.
 _BREAKS: dict[str, Callable[..., Sequence[float]]] = {
@@ -35,6 +40,10 @@ _PROBES, _DEEPEST = 200, 1e7
 _UNDERFLOW = 700.0
 # Slopes that agree this well, relatively, are those of a power tail.
 _STEADY = 1e-6
+# A density whose integral misses 1 by more than this is not accurate enough to use.
+_SLACK = 1e-9
+# SciPy gets these densities by numerical integration or differentiation, at milliseconds a point and to few digits.
+_TOO_ROUGH = ("kstwo", "levy_stable", "studentized_range")
 
 
 class _Tail(NamedTuple):
@@ -74,9 +83,9 @@ class ScipyPart(Continuous):
         while failed and heights and -_UNDERFLOW - 50 < heights[-1] < -_UNDERFLOW:
             heights.pop()
         # Second differences are blind to a power of x, and double at each probe if the tail is exponential.
-        aggregate_terms = -np.diff(heights, 2)
-        if len(aggregate_terms) < 2 or (
-            aggregate_terms[-2] > 1 and aggregate_terms[-1] > (1.9 if failed else 1.9999) * aggregate_terms[-2]
+        curvatures = -np.diff(heights, 2)
+        if len(curvatures) < 2 or (
+            curvatures[-2] > 1 and curvatures[-1] > (1.9 if failed else 1.9999) * curvatures[-2]
         ):
             return _Tail(False, last=side * centre + distance if failed else math.inf)
         places = side * centre + np.array(distances[: len(heights)])
@@ -137,3 +146,37 @@ def _quietly(function: Callable[[Any], Any], x: Floats | float) -> Floats:
             if np.size(x) < 2:
                 return np.full(np.shape(x), np.nan)
             return np.concatenate([_quietly(function, half) for half in np.array_split(np.asarray(x), 2)])
+
+
+def read_scipy(node: Node) -> Severity:
+    from scipy import stats
+
+    name = node["scipy"].text().strip().lower().removeprefix("scipy.stats.")
+    laws = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
+    if name not in laws:
+        hint = advice(name, laws)
+        hint = hint if hint.endswith("?") else "Name one such as rayleigh or invgamma."
+        node["scipy"].fail(f"is {quoted(name)}, which is not a continuous law of scipy.stats. {hint}")
+    if name in _TOO_ROUGH:
+        raise ComputeError(
+            node["scipy"].says(f"is {name}, whose density SciPy gives too slowly and roughly. Write the law as a pmf.")
+        )
+    names = (laws[name].shapes or "").replace(",", " ").split()
+    form = Form({**dict.fromkeys(names, ANY), "loc": AMOUNT, "scale": SCALE}, lambda *values: values, ("loc", "scale"))
+    family = Family(name, "", (form,), "")
+    *shapes, loc, scale = values = family.read(node.without("scipy"))
+    law = laws[name](*shapes)
+    given = ", ".join(
+        f"{key} {value:.6g}" for key, value in zip(form.parameters, values, strict=True) if value is not None
+    )
+    if np.isnan(law.support()).any():
+        node.fail(f"has {given}, which scipy.stats.{name} does not allow. Its parameters are: {family.accepted()}.")
+    pieces = tuple(ContinuousPart(part, *part.support(), part.mass) for part in scipy_parts(law))
+    mass = sum(piece.integral() for piece in pieces)
+    if not abs(mass - 1) < _SLACK:
+        raise ComputeError(
+            node.says(f"cannot be used: SciPy's density for {name} integrates to {mass:.12g}, not 1. ")
+            + "Use other parameters, a named family or a pmf."
+        )
+    standard = Severity.of_pieces(f"{name} ({given})" if given else name, pieces)
+    return standard.mapped([Segment(math.inf, loc or 0, scale or 1)])

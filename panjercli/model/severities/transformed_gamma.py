@@ -7,8 +7,7 @@ import math
 import numpy as np
 
 from ...numerics.arrays import Floats
-from ...numerics.gamma_ratio import gamma_ratio
-from ...numerics.moments import Moments, exact
+from ...numerics.moments import Moments, exact, gamma_ratio
 from ...spec.families import Family, Form, ParameterError
 from .base import POWER, SCALE, SHAPE, Continuous, LogSlope
 from .gamma import log_gamma_density

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ...lattice.severity import LatticeSeverity
-from ...model.counts.recursions import Polynomial
+from ...model.counts.base import Polynomial
 from ...numerics.arrays import Floats
 from ...numerics.effort import Meter
 from ..solution import Solution

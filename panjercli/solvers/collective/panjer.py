@@ -17,8 +17,7 @@ from ...lattice.compound import LatticeCompound
 from ...lattice.severity import LatticeSeverity
 from ...lattice.term import LatticeTerm
 from ...lattice.total import LatticeTotal
-from ...model.counts.base import Blend, Count, Nesting
-from ...model.counts.recursions import Differential, Polynomial, Recurrence
+from ...model.counts.base import Blend, Count, Differential, Nesting, Polynomial, Recurrence
 from ...numerics.effort import Meter
 from ...numerics.series import Arithmetic, FloatArithmetic, Series
 from ...numerics.weights import Overflow

@@ -16,7 +16,7 @@ import numpy as np
 from ...lattice.compound import LatticeCompound
 from ...lattice.severity import LatticeSeverity
 from ...lattice.total import LatticeTotal
-from ...model.counts.recursions import Recurrence
+from ...model.counts.base import Recurrence
 from ...numerics import kernel
 from ...numerics.arrays import Floats
 from ...numerics.effort import Meter

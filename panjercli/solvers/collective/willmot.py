@@ -12,7 +12,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...model.counts.recursions import Differential
+from ...model.counts.base import Differential
 from ...numerics import kernel
 from ...numerics.arrays import Floats
 from ...numerics.effort import Meter

@@ -21,8 +21,8 @@ from ...lattice.compound import LatticeCompound
 from ...lattice.policies import LatticePolicies
 from ...lattice.rows import Rows
 from ...lattice.total import LatticeTotal
+from ...model.counts.base import Recurrence
 from ...model.counts.binomial import Binomial
-from ...model.counts.recursions import Recurrence
 from ...numerics.arrays import Floats, Integers, Real, group_starts
 from ...numerics.effort import Meter
 from ...numerics.products import fft_product, fft_seconds
