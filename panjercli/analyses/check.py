@@ -6,7 +6,6 @@ import numpy as np
 
 from ..compute.plan import Plan, route_of
 from ..lattice.step import amounts_at
-from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 
 
@@ -15,10 +14,8 @@ def preview(plan: Plan, effort: Effort) -> tuple[dict[str, str | float | None], 
     portfolio = plan.portfolio
     choice, moments, discretization, start, end, cut_short, method, why = route_of(portfolio).outlook(plan, effort)
     lattice, wanted = choice.lattice, plan.wanted_on(choice.lattice.step)
-    ends: Integers = np.array(
-        [start if wanted.low is None else wanted.low, end if wanted.high is None else wanted.high]
-    )
-    low, high = amounts_at(ends, lattice.step).tolist()
+    first, last = start if wanted.low is None else wanted.low, end if wanted.high is None else wanted.high
+    low, high = amounts_at(np.array([first, last]), lattice.step).tolist()
     if wanted.high is not None:
         range_reason = "grid.max is given"
     elif cut_short and wanted.tail is None:
@@ -35,7 +32,7 @@ def preview(plan: Plan, effort: Effort) -> tuple[dict[str, str | float | None], 
         "discretization": discretization,
         "min": low,
         "max": high,
-        "points": int((ends[1] - ends[0]) * choice.ratio) + 1,
+        "points": int((last - first) * choice.ratio) + 1,
         "range_reason": range_reason,
         "method": method,
         "method_reason": why,

@@ -19,6 +19,7 @@ from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 from ..solvers import auto
 from ..solvers.base import ExactMethod, Method
+from .single_claims import with_whole_claims
 
 REMARK = " (an approximation)"
 
@@ -63,8 +64,6 @@ def as_seen_by(method: Method, choice: StepChoice, risk: Risk) -> StepChoice:
     terms = risk.terms() if isinstance(method, Approximation) and method.of_policies else []
     if not any(isinstance(term, Compound) and term.severity.summands for term in terms):
         return choice
-    from .single_claims import with_whole_claims
-
     return choice._replace(lattice=Lattice(with_whole_claims(terms), choice.lattice.step, choice.lattice.rule))
 
 

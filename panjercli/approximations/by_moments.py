@@ -38,11 +38,9 @@ def missing_moment(model: Aggregate, order: int) -> str | None:
 def skewness_of(model: Aggregate) -> float:
     """0 where it is not defined."""
     first_three = cumulants(model.terms, 3)
-    return (
-        float(first_three[2] / first_three[1] / first_three[1].sqrt())
-        if len(first_three) == 3 and first_three[1]
-        else 0.0
-    )
+    if len(first_three) < 3 or not first_three[1]:
+        return 0.0
+    return float(first_three[2] / first_three[1] / first_three[1].sqrt())
 
 
 class Fitted:
@@ -74,15 +72,11 @@ class MomentLaw(DiscreteLaw):
 
     def __init__(self, problem: Problem, method: MomentMethod) -> None:
         choice, wanted = problem.choice, problem.wanted
-        self.lattice, self.provenance = (
-            Lattice(choice.lattice.model, choice.step, "nearest"),
-            Provenance.of(method.name),
-        )
+        self.lattice = Lattice(choice.lattice.model, choice.step, "nearest")
+        self.provenance = Provenance.of(method.name)
         self.formula = Fitted(self.lattice, method.standard)
-        ratio, rows = (
-            choice.ratio,
-            problem._replace(wanted=wanted if wanted.whole else wanted._replace(beyond=0)).exact_law(),
-        )
+        ratio = choice.ratio
+        rows = problem._replace(wanted=wanted if wanted.whole else wanted._replace(beyond=0)).exact_law()
         start, end = rows.table_range(ratio)
         self.rows, self.lowest = (start * ratio, end * ratio), rows.total.support[0] * ratio
         self.model_mean, self.effort = self.formula.mean, rows.effort
@@ -122,11 +116,8 @@ class MomentLaw(DiscreteLaw):
             beyond[1] + beyond[0] * (last - mean)
         )
         errors = Measures(pmf_errors, *(_FORMULA_ERROR * np.abs(column) for column in (cdf, sf, stop_loss)))
-        return (
-            MeasureTable(first, Measures(pmf, cdf, sf, stop_loss), errors, abs(float(cdf[0] - pmf[0]))),
-            mean,
-            max(variance, 0.0),
-        )
+        table = MeasureTable(first, Measures(pmf, cdf, sf, stop_loss), errors, abs(float(cdf[0] - pmf[0])))
+        return table, mean, max(variance, 0.0)
 
     def _sums_beyond(self, last: int, end: int) -> tuple[float, float]:
         """Σ sf(y) and Σ (y − last) sf(y) for y in last + 1..end, by Simpson's rule: so long a tail is smooth."""
@@ -150,9 +141,8 @@ class MomentLaw(DiscreteLaw):
         stop_loss = np.where(points < law.first, self.model_mean - points, law.values.stop_loss[index])
         stop_loss[points > law.end] = law.values.stop_loss[-1] - law.values.sf[-1]
         values = Measures(np.where(fractions > 0, 0.0, pmf), cdf, sf, stop_loss - fractions * sf)
-        return values, Measures(
-            pmf_errors * (fractions == 0), *(_FORMULA_ERROR * np.abs(column) for column in values[1:])
-        )
+        of_sums = (_FORMULA_ERROR * np.abs(column) for column in values[1:])
+        return values, Measures(pmf_errors * (fractions == 0), *of_sums)
 
     def quantile(self, p: float) -> int | None:
         def reached(cdf: Floats, sf: Floats) -> Integers:
@@ -162,11 +152,8 @@ class MomentLaw(DiscreteLaw):
         if len(places) and places[0]:
             return self.body.first + int(places[0])
         # Outside the body, the cdf only rises.
-        low, high = (
-            (self.formula.reach(UNDERFLOW, -1) - 1, self.body.first)
-            if len(places)
-            else (self.body.end, self.formula.reach(UNDERFLOW, 1))
-        )
+        edge = self.formula.reach(UNDERFLOW, -1 if len(places) else 1)
+        low, high = (edge - 1, self.body.first) if len(places) else (self.body.end, edge)
         if not len(reached(*self.formula.cdf_and_sf(np.array([high])))):
             return None
         while high - low > 1:

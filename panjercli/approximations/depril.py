@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from ..numerics.logarithm import log_tail
 from ..solvers.base import Method, Settings
 from ..solvers.individual import depril
 
@@ -11,7 +12,6 @@ from ..solvers.individual import depril
 def _configured(settings: Settings) -> Method:
     if settings == Settings():
         return depril.METHOD
-    from ..numerics.logarithm import log_tail
     from .order_r import Cut, odds_of, odds_weights
     from .order_r_law import of_order_r
 

@@ -83,12 +83,8 @@ def pooled(terms: Sequence[Term], count: Callable[[float], Count] = Poisson) -> 
     for term in terms:
         lives, q = lives_and_q(term)
         if claims := float((lives * q).sum()):
-            parts.append(
-                (
-                    claims,
-                    Severity("", term.amount, lives * q / claims) if isinstance(term, PolicyTable) else term.severity,
-                )
-            )
+            own = Severity("", term.amount, lives * q / claims) if isinstance(term, PolicyTable) else term.severity
+            parts.append((claims, own))
     if not parts:
         return []
     claims = math.fsum(own for own, _ in parts)

@@ -27,9 +27,8 @@ def _stand_in(model: Aggregate, exact: int) -> StandIn:
     ranking = np.argsort(-np.ldexp(np.rint(np.ldexp(mantissas, _EQUAL_BITS)), exponents - _EQUAL_BITS), kind="stable")
     ranked, kept = np.concatenate(lives)[ranking], np.empty(len(ranking))
     kept[ranking] = np.clip(exact - (np.cumsum(ranked) - ranked), 0, ranked)
-    parts = list(
-        zip(model.terms, lives, np.split(kept, np.cumsum([len(own) for own in lives[:-1]], dtype=int)), strict=True)
-    )
+    by_term = np.split(kept, np.cumsum([len(own) for own in lives[:-1]], dtype=int))
+    parts = list(zip(model.terms, lives, by_term, strict=True))
     rest = Aggregate([with_lives(term, own - some) for term, own, some in parts]).terms
     return StandIn(Aggregate([*(with_lives(term, some) for term, _, some in parts), *pooled(rest)]), rest)
 

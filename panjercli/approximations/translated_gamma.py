@@ -19,9 +19,8 @@ def standard(z: Floats, skewness: float) -> tuple[Floats, Floats]:
 
 def objection(model: Aggregate) -> str | None:
     skewness = skewness_of(model)
-    return missing_moment(model, 3) or (
-        None if skewness > 0 else f"it needs a skewness above 0, and this is {skewness:.4g}"
-    )
+    not_skewed = None if skewness > 0 else f"it needs a skewness above 0, and this is {skewness:.4g}"
+    return missing_moment(model, 3) or not_skewed
 
 
 METHOD = MomentMethod(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from .. import pipeline
 from ..errors import PanjerError
@@ -15,25 +16,17 @@ _VALUES = ("var", "tvar")
 _BOUNDS = ("var_lower", "var_upper", "tvar_lower", "tvar_upper")
 
 
-class MethodOptions(NamedTuple):
-    """A method's name and settings, as they were typed."""
-
-    name: str = "auto"
-    order: str | None = None
-    max_error: str | None = None
-    exact: str | None = None
-
-
 class Job(NamedTuple):
     """`path` is that of the spec, or '-'. It takes the place of the spec in `inputs`, which all jobs share.
 
+    `method` has the method's name and settings, as they were typed.
     `source` is the spec itself, where it came from a pipe and cannot be read again.
     """
 
     path: str
     inputs: pipeline.Inputs
     request: Request
-    method: MethodOptions = MethodOptions()
+    method: Mapping[str, Any] = {"name": "auto"}
     source: Source | None = None
 
 
@@ -64,7 +57,7 @@ def measures(request: Request) -> tuple[str, ...]:
 def summarise(job: Job) -> SummaryRow:
     """Whatever goes wrong becomes the row's error."""
     try:
-        method = find_method(job.method.name, None, job.method.order, job.method.max_error, job.method.exact)
+        method = find_method(**job.method)
         result = pipeline.solve(job.inputs._replace(spec=job.path), job.request, method, None, Effort())
     except Exception as error:
         return SummaryRow.failed(error)

@@ -44,9 +44,8 @@ class Parcel(NamedTuple):
 
 def pack(job: Job) -> Parcel:
     """Refuses a file that the caller cannot read, so that a worker's own is never taken for it."""
-    source = job.source or read_source(
-        job.path, limits.SPEC_BYTES if job.path.lower().endswith(SPEC_SUFFIXES) else None
-    )
+    most_bytes = limits.SPEC_BYTES if job.path.lower().endswith(SPEC_SUFFIXES) else None
+    source = job.source or read_source(job.path, most_bytes)
     files = {"": _enclosed(source, 0)}
 
     def alias(node: Node) -> str:
@@ -70,7 +69,7 @@ def run_parcel(parcel: Parcel, run: Callable[[Job], SummaryRow] = summarise) -> 
     paths = re.compile("|".join(map(re.escape, names)))
 
     def restored(words: str) -> str:
-        return paths.sub(lambda result: names[result[0]], words)
+        return paths.sub(lambda match: names[match[0]], words)
 
     return row._replace(warnings=tuple(map(restored, row.warnings)), error=row.error and restored(row.error))
 

@@ -7,6 +7,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ..report.csv_format import rows_csv
+from ..report.json_format import document_json
 from ..report.text import harmless, outward, percent, readable, shortest
 from ..request import Request
 from ..results.result import FORMAT
@@ -66,8 +67,6 @@ def _warnings(entries: Sequence[Entry]) -> list[str]:
 
 
 def batch_json(entries: Sequence[Entry], request: Request) -> Iterator[bytes]:
-    from ..report.json_format import document_json
-
     return document_json({"format": FORMAT, "warnings": _warnings(entries), "table": _columns(entries, request)})
 
 

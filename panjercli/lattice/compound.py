@@ -62,9 +62,8 @@ class LatticeCompound(LatticeTerm):
     def mean_and_variance(self) -> tuple[float, float]:
         claims, spread = self.count.mean_and_variance()
         mean, variance = self.claims.mean_and_variance()
-        return claims * mean, (claims * variance if variance else 0.0) + (
-            spread * mean * mean if spread and mean else 0.0
-        )
+        within = claims * variance if variance else 0.0
+        return claims * mean, within + (spread * mean * mean if spread and mean else 0.0)
 
     def large_claims(self) -> LargeClaims:
         (mass, first, _), many = self.claims.overflow, self.kept.overflow
@@ -191,11 +190,8 @@ class LatticeCompound(LatticeTerm):
                 circle.shared = {key: _increments(self.claims.points, self.claims.tilted(rate), circle, key[2])}
             u, errors = circle.shared[key]
         spectrum = Spectrum(*count.log_pgf(u, errors, t), centre * count.support()[0])
-        return (
-            self._sharpened(spectrum, rate, circle)
-            if not count.error and self.claims_under(rate * LN2) > _MANY
-            else spectrum
-        )
+        sharpen = not count.error and self.claims_under(rate * LN2) > _MANY
+        return self._sharpened(spectrum, rate, circle) if sharpen else spectrum
 
     def _zero_is_likely(self, t: Real) -> bool:
         return bool(self.kept.rough_cgf(float(self.claims.log_zero)) - self.kept.rough_cgf(float(t)) > _LIKELY)

@@ -18,6 +18,8 @@ from ..numerics.arrays import DEPTH
 from ..numerics.moments import exact
 from ..numerics.written import shared_step
 from .compound import LatticeCompound
+from .policies import LatticePolicies
+from .rows import policy_rows
 from .severity import LatticeSeverity, discretize
 from .step import FARTHEST, common_step, places
 from .term import LatticeTerm
@@ -34,10 +36,8 @@ def _simplified(term: Compound) -> Compound:
     while kept := count.as_thinning():
         count, share = kept
         pieces = tuple(piece._replace(weight=piece.weight * share) for piece in severity.pieces)
-        amounts, chances = (
-            np.append(severity.amounts, 0),
-            np.append(severity.probabilities * share, float(1 - exact(share))),
-        )
+        amounts = np.append(severity.amounts, 0)
+        chances = np.append(severity.probabilities * share, float(1 - exact(share)))
         severity = Severity(severity.words, amounts, chances, pieces)
     return Compound(count, severity)
 
@@ -183,9 +183,8 @@ class Lattice:
                 counts.append((term.frequency, min(float(term.severity.probabilities[off].sum()) + pieces, 1.0)))
             else:
                 # A Poisson count with the same mean has a larger cgf than the policies have.
-                counts.append(
-                    (Poisson(float((term.q * term.lives)[places(term.amount, self.step) % 1 > 0].sum())), 1.0)
-                )
+                between = places(term.amount, self.step) % 1 > 0
+                counts.append((Poisson(float((term.q * term.lives)[between].sum())), 1.0))
         return counts
 
     def moved_cgf(self, t: float) -> float:
@@ -234,8 +233,5 @@ class Lattice:
                 reach = cut if term.severity.pieces else 2 * int(FARTHEST)
                 self._parts[key] = (reach, discretize(term.severity, self.step, self.rule, reach, depth))
             else:
-                from .policies import LatticePolicies
-                from .rows import policy_rows
-
                 self._parts[key] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
         return self._parts[key][1].up_to(cut)

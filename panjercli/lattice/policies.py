@@ -192,9 +192,8 @@ class LatticePolicies(LatticeTerm):
 
     def cgf(self, rate: float) -> tuple[Real, float]:
         if self.odds_sums and (value := self.odds_sums.cgf(rate * LONG_LN2)) is not None:
-            return value + self._log_no_large, 4 * (
-                LONG_ROUNDING * abs(float(value)) - ROUNDING * float(self._log_no_large)
-            )
+            error = 4 * (LONG_ROUNDING * abs(float(value)) - ROUNDING * float(self._log_no_large))
+            return value + self._log_no_large, error
         return self._tilted(rate)[1:]
 
     def distortion(self, theta: float) -> float:

@@ -107,9 +107,8 @@ class LatticeSeverity(Weights):
             return self._censored[cut]
         lump = Wide.of(np.array([self.overflow.mass]))
         mass = Wide(np.append(self.mass.mantissa, lump.mantissa), np.append(self.mass.exponent, lump.exponent))
-        claims = LatticeSeverity(
-            np.append(self.points, cut + 1), mass, Overflow(), (min(self.support[0], cut + 1), cut + 1)
-        )
+        support = min(self.support[0], cut + 1), cut + 1
+        claims = LatticeSeverity(np.append(self.points, cut + 1), mass, Overflow(), support)
         claims.share_sketch(self)
         self._censored = {cut: claims}
         return claims
@@ -128,10 +127,8 @@ def discretize(severity: Severity, step: Fraction, rule: str, cut: int, depth: f
     """
     points, shares = rounded(severity.amounts, step, rule)
     split = np.flatnonzero(shares)
-    points, pmf = sums_by_key(
-        np.concatenate((points, points[split] + 1)),
-        np.concatenate((severity.probabilities * (1 - shares), (severity.probabilities * shares)[split])),
-    )
+    masses = np.concatenate((severity.probabilities * (1 - shares), (severity.probabilities * shares)[split]))
+    points, pmf = sums_by_key(np.concatenate((points, points[split] + 1)), masses)
     parts, overflows = [(points, Wide.of(pmf))], [Overflow()]
     ends = [float(end) for end in (*points[:1], *points[-1:])]
     for piece in severity.pieces:

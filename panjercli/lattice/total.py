@@ -50,9 +50,8 @@ class LatticeTotal:
         log_none, means = math.fsum(large.log_none for large in by_part), []
         for index, large in enumerate(by_part):
             # A part also counts when the large claim is another part's.
-            others = -math.expm1(
-                math.fsum(other.log_none for other in by_part[:index] + by_part[index + 1 :] if other.log_none)
-            )
+            other_parts = by_part[:index] + by_part[index + 1 :]
+            others = -math.expm1(math.fsum(other.log_none for other in other_parts if other.log_none))
             rest = self._moments[index][0] - large.mean if others and large.mean < math.inf else 0.0
             means.append(large.mean + others * rest)
         return LargeClaims(log_none, math.fsum(means), sum(large.error for large in by_part))
@@ -73,11 +72,9 @@ class LatticeTotal:
     @cached_property
     def censored(self) -> LatticeTotal:
         """A total that is never larger than S, and has no claims beyond a cut."""
-        return (
-            LatticeTotal([part.censored(self.cut) for part in self.parts], self.cut + 1)
-            if self.large_claims.log_none
-            else self
-        )
+        if not self.large_claims.log_none:
+            return self
+        return LatticeTotal([part.censored(self.cut) for part in self.parts], self.cut + 1)
 
     def rough_tilt(self, theta: float) -> Tilt:
         if theta not in self._tilts:
@@ -190,7 +187,6 @@ def _search(probe: Callable[[float], tuple[float, float] | None], s: float, slac
         # Where the function grows like an exponential, a step in log s would crawl.
         change = -math.log(value) * value / slope if 0 < value < math.inf and slope > 0 else math.nan
         newton = s * (1 + change if -0.9 < change < 0 and slope > 4 * value else math.exp(min(change, 3)))
-        inside = (
-            low + 0.01 * (high - low) * (low > 0 and high < 2 * low) < newton < high * 0.9999 and high > 1.001 * low
-        )
+        least = low + 0.01 * (high - low) * (low > 0 and high < 2 * low)
+        inside = least < newton < high * 0.9999 and high > 1.001 * low
         s = newton if inside else math.sqrt(low * high) if low else high / 16

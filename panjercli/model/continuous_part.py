@@ -137,15 +137,13 @@ class ContinuousPart(NamedTuple):
         inner = np.where(middles > centre, edges[:-1] + widths / 64, edges[1:] - widths / 64)
         logs = np.maximum(self.log_density(inner), self.log_density(middles)) + np.log(widths)
         sizes = np.log(np.abs(middles) + widths)
-        used = np.flatnonzero(
-            (logs >= logs.max() - _NEGLIGIBLE) | (logs + order * sizes >= (logs + order * sizes).max() - _NEGLIGIBLE)
-        )
+        weighted = logs + order * sizes
+        used = np.flatnonzero((logs >= logs.max() - _NEGLIGIBLE) | (weighted >= weighted.max() - _NEGLIGIBLE))
         edges = edges[used[0] : used[-1] + 2]
         if order > 4:
             # Higher powers are steep within a doubling.
-            edges = np.interp(
-                np.arange(0, len(edges) - 0.99, 2.0 ** -(order // 4).bit_length()), range(len(edges)), edges
-            )
+            finer = np.arange(0, len(edges) - 0.99, 2.0 ** -(order // 4).bit_length())
+            edges = np.interp(finer, range(len(edges)), edges)
         nodes = self.nodes(1.0, np.zeros(len(edges) - 1), edges[:-1], edges[1:])
         return nodes.points.ravel(), nodes.log_weights.ravel()
 

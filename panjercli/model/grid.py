@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..spec.nodes import ANY, Node, Range
+from ..spec.nodes import ANY, INSIDE_UNIT, Node, Range
 from ..spec.numbers import is_digit_group
 
 DISCRETIZATIONS = ("mean_preserving", "nearest", "round_down", "round_up")
 NUMBERS = {
     "step": Range("above 0, from 1e-200 to 1e200", 1e-200, 1e200),
-    "tolerance": Range("above 0 and below 1", 0, 1, open_low=True, open_high=True),
+    "tolerance": INSIDE_UNIT,
     "tail": Range("from 1e-300 to below 1", 1e-300, 1, open_high=True),
     "min": ANY,
     "max": ANY,
@@ -68,26 +68,17 @@ def read_grid(node: Node | None) -> GridOptions:
         (key, values, node[key]) for key in BY_AXIS if key in node and (values := _listed(node[key], NUMBERS[key]))
     )
     node = node.without(*(key for key, _, _ in lists))
-    numbers = {key: node[key].number(allowed) for key, allowed in NUMBERS.items() if key in node}
+    numbers: dict[str, Any] = {key: node[key].number(allowed) for key, allowed in NUMBERS.items() if key in node}
     if "min" in numbers and "max" in numbers and numbers["min"] > numbers["max"]:
         node["min"].fail("is above grid.max. Swap them, or leave one out.")
     rule = node["discretization"].choice(DISCRETIZATIONS) if "discretization" in node else DISCRETIZATIONS[0]
-    return GridOptions(
-        numbers.get("step"),
-        numbers.get("tolerance", GridOptions().tolerance),
-        numbers.get("tail"),
-        numbers.get("min"),
-        numbers.get("max"),
-        rule,
-        lists,
-    )
+    return GridOptions(**numbers, discretization=rule, lists=lists)
 
 
 def _listed(node: Node, allowed: Range) -> tuple[float, ...]:
     """An option gives a list with commas and no brackets. What could be one number, such as 1,000, is no list."""
     text = node.raw.value
     if isinstance(text, str) and "," in text and not any(map(is_digit_group, text.split(",")[1:])):
-        node = Node(
-            node.raw._replace(value=[node.raw._replace(value=part) for part in text.strip("[]").split(",")]), node.path
-        )
+        parts = [node.raw._replace(value=part) for part in text.strip("[]").split(",")]
+        node = Node(node.raw._replace(value=parts), node.path)
     return tuple(node.numbers(allowed)) if node.is_list else ()

@@ -37,9 +37,8 @@ def count_cgf(count: Count, t: Floats) -> Floats:
     cgfs = np.where(t < 0, float(count.log_all(-math.inf)), 0.0)
     inside = (t < 0) & (t > -np.inf)
     # The cgf over t is smooth in log(−t), and this keeps the digits of a small t.
-    ratios = at_reals(
-        lambda s: float(np.log(count.log_all(-math.exp(s)) / -math.exp(s))), np.log(np.maximum(-t[inside], 1e-300))
-    )
+    sizes = np.log(np.maximum(-t[inside], 1e-300))
+    ratios = at_reals(lambda s: float(np.log(count.log_all(-math.exp(s)) / -math.exp(s))), sizes)
     cgfs[inside] = t[inside] * np.exp(ratios)
     return cgfs
 
@@ -54,10 +53,8 @@ def from_logs(logs: Floats, log_none: float, negative: Floats) -> tuple[Floats, 
     """The cdf and sf of M, from the log of the chance that no claim is larger. Below 0 there must also be a claim."""
     cdf, sf = np.exp(logs), -np.expm1(logs)
     if log_none > -math.inf:
-        cdf, sf = (
-            np.where(negative, cdf * -np.expm1(np.minimum(log_none - logs, 0)), cdf),
-            sf + negative * math.exp(log_none),
-        )
+        cdf = np.where(negative, cdf * -np.expm1(np.minimum(log_none - logs, 0)), cdf)
+        sf = sf + negative * math.exp(log_none)
     return cdf, sf + 0.0
 
 
@@ -90,26 +87,20 @@ class Largest:
     @cached_property
     def edges(self) -> Floats:
         """Amounts across the law, in order, between which it is smooth."""
-        parts = [
-            np.zeros(1),
-            *(term.severity.amounts for term in self.compounds),
-            *(table.amount[table.q > 0] for table in self.tables),
-        ]
+        parts = [np.zeros(1), *(term.severity.amounts for term in self.compounds)]
+        parts += [table.amount[table.q > 0] for table in self.tables]
         for term in self.compounds:
             pieces = term.severity.pieces
             if not pieces:
                 continue
             level = _LONE + math.log(min(max(term.expected_claims(), 1), 1e30))
             low, high = term.severity.reach(-level, -1), term.severity.reach(-level)
-            inner: list[Floats] = [
-                np.linspace(low, high, 64 * _PANELS),
-                high * np.exp2(-np.arange(_HALVINGS * _PANELS) / _PANELS),
-            ]
+            halvings = np.exp2(-np.arange(_HALVINGS * _PANELS) / _PANELS)
+            inner: list[Floats] = [np.linspace(low, high, 64 * _PANELS), high * halvings]
             for piece in pieces if len(pieces) <= _FEW_PIECES else ():
                 own = piece.edges(_PANELS)[0]
-                closing = np.exp2(-np.arange(1, 2 * _HALVINGS) / 2) * min(
-                    high - low, 4 * piece.slope * piece.law.landmarks()[1]
-                )
+                width = min(high - low, 4 * piece.slope * piece.law.landmarks()[1])
+                closing = np.exp2(-np.arange(1, 2 * _HALVINGS) / 2) * width
                 inner += [own, piece.low + closing, piece.high - closing]
             amounts = np.concatenate(inner)
             parts.append(amounts[(amounts >= low) & (amounts <= high)])

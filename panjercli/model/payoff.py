@@ -46,9 +46,8 @@ class Payoff:
             return Payoff()
         if not function.knots:
             factor = function.slopes[0]
-            return Payoff(
-                self.claim * factor, tuple(AggregateTerm(own * factor, inner) for own, inner in self.aggregate_terms)
-            )
+            terms = tuple(AggregateTerm(own * factor, inner) for own, inner in self.aggregate_terms)
+            return Payoff(self.claim * factor, terms)
         if term := self.only_term:
             return term.inner.through(function.of(term.function))
         return Payoff(ZERO, (AggregateTerm(function, self),))
@@ -85,10 +84,8 @@ class Payoff:
         return sum(parts, zero)  # type: ignore[call-overload]
 
     def with_leaves(self, change: Callable[[PiecewiseLinear], PiecewiseLinear]) -> Payoff:
-        return Payoff(
-            change(self.claim),
-            tuple(AggregateTerm(function, inner.with_leaves(change)) for function, inner in self.aggregate_terms),
-        )
+        terms = tuple(AggregateTerm(function, inner.with_leaves(change)) for function, inner in self.aggregate_terms)
+        return Payoff(change(self.claim), terms)
 
     def _split(self, whole: bool) -> tuple[Payoff, list[AggregateTerm]]:
         own = tuple(term for term in self.aggregate_terms if whole and not term.inner.aggregate_terms)

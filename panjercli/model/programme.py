@@ -17,11 +17,7 @@ def towers(treaties: Sequence[Treaty]) -> list[list[Treaty]]:
     """
     groups: list[list[Treaty]] = []
     for treaty in treaties:
-        met = (
-            tower
-            for tower in reversed(groups)
-            if not treaty.dimension or tower[0].dimension in (None, treaty.dimension)
-        )
+        met = (own for own in reversed(groups) if not treaty.dimension or own[0].dimension in (None, treaty.dimension))
         last = next(met, None)
         if last and last[0].dimension == treaty.dimension and treaty.cover.basis == last[0].cover.basis != "either":
             last.append(treaty)

@@ -121,10 +121,8 @@ class Severity:
                 low = affine(start if piece.low == float(start) else piece.low, shift, slope) if slope else float(shift)
                 high = affine(end if piece.high == float(end) else piece.high, shift, slope) if slope else low
                 if low < high:
-                    moved_shift, moved_slope = (
-                        affine(piece.shift, shift, slope),
-                        affine(piece.slope, Fraction(0), slope),
-                    )
+                    moved_shift = affine(piece.shift, shift, slope)
+                    moved_slope = affine(piece.slope, Fraction(0), slope)
                     pieces.append(piece._replace(low=low, high=high, shift=moved_shift, slope=moved_slope))
                 else:
                     amounts.append(np.array([low]))
@@ -175,11 +173,8 @@ class Severity:
         return any(piece.heavy for piece in self.pieces)
 
     def support(self) -> tuple[float, float]:
-        ends = [
-            *self.amounts[:1],
-            *self.amounts[-1:],
-            *(end for piece in self.pieces for end in (piece.low, piece.high)),
-        ]
+        ends = [*self.amounts[:1], *self.amounts[-1:]]
+        ends += [end for piece in self.pieces for end in (piece.low, piece.high)]
         return float(min(ends)), float(max(ends))
 
     def zero_probability(self) -> float:

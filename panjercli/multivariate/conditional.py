@@ -26,7 +26,7 @@ from ..model.view import Total
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from ..numerics.censored_pmf import power_sums
 from ..numerics.effort import Effort
-from ..numerics.moments import Moments, cumulants_of, many_digits, moved
+from ..numerics.moments import Moments, cumulants_of, exact, many_digits, moved
 from ..reinsurance.subject_loss import SubjectLoss, payoff_of
 from ..request import Request
 from ..results import result
@@ -126,7 +126,7 @@ def _heavy_moments(condition: Condition, effort: Effort) -> Callable[[int], Mome
         values, errors = (own[:, 0] for own in partial.conditional(powers, finite, point, point))
         if not (errors <= NOTED * np.abs(values)).all():
             raise condition.too_rare()
-        unit = Decimal(lattice.step.numerator) / lattice.step.denominator
+        unit = exact(lattice.step)
         return [Decimal(value) / unit**j for j, value in enumerate(values.tolist(), 1) if value < math.inf]
 
     return raw
@@ -259,7 +259,7 @@ class ConditionalLaw(TabulatedLaw):
 
     def moments(self) -> result.Moments:
         with many_digits(3):
-            unit = Decimal(self.lattice.step.numerator) / self.lattice.step.denominator
+            unit = exact(self.lattice.step)
             return result.Moments.of([cumulant * unit**k for k, cumulant in enumerate(self.cumulants, 1)])
 
     def table_at(self, places: Places) -> tuple[Measures, Measures]:

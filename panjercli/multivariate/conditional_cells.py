@@ -177,10 +177,8 @@ def _curves(law: VectorLaw) -> Iterator[VectorCurve]:
 
 def _heavy_cut(condition: Condition, axis: int, request: Request) -> int:
     """Past the rows, and past any amount that moves in step with a given axis and leaves that within its value."""
-    plan, ends = (
-        condition.plan,
-        [condition.plan.highs[axis], 1, *(own + 1 for own in _asked(condition, axis, request))],
-    )
+    plan = condition.plan
+    ends = [plan.highs[axis], 1, *(own + 1 for own in _asked(condition, axis, request))]
     for term in plan.joint.terms():
         for curve in _curves(term.law) if isinstance(term, JointCompound) else ():
             own = curve.maps[axis][-1]

@@ -76,10 +76,8 @@ def conditional_moments(
             size = np.nan_to_num(square, posinf=0.0) if column == f"variance_{other}" else 0.0
             table[column] = _settled(column, x, pmf >= _LEAST_PMF, *figures, size, warnings)
     of_pmf = [note for note in marginal.warnings if note not in marginal._story.provenance.notes()]
-    warnings = [*joint.portfolio.warnings, *of_pmf, *warnings, *provenance.notes()]
-    return ConditionalMoments(
-        joint.portfolio.name, joint.names[0], table, tuple(dict.fromkeys(warnings)), provenance.names
-    )
+    notes = tuple(dict.fromkeys((*joint.portfolio.warnings, *of_pmf, *warnings, *provenance.notes())))
+    return ConditionalMoments(joint.portfolio.name, joint.names[0], table, notes, provenance.names)
 
 
 def _settled(

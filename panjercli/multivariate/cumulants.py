@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
-from fractions import Fraction
 from functools import reduce
 from random import Random
 from typing import Any
@@ -103,9 +102,9 @@ class _Expansion:
         """Between two knots, each coordinate is a straight line of the one amount."""
         severity, ends = curve.severity, sorted({float(segment.end) for own in curve.maps for segment in own})
         if len(ends) == 1:
-            return self._of_stretch(curve.maps, ends[0], ONE, severity.moments(self.order))
+            return self._of_segment(curve.maps, ends[0], ONE, severity.moments(self.order))
         parts = [
-            self._of_stretch(curve.maps, end, *cut.moments(self.order))
+            self._of_segment(curve.maps, end, *cut.moments(self.order))
             for start, end in zip([-math.inf, *ends], ends, strict=False)
             for piece in severity.pieces
             if (cut := piece.between(start, end))
@@ -115,13 +114,13 @@ class _Expansion:
             parts.append(self._of_atoms(amounts, severity.probabilities))
         return taylor.combined([(ONE, part) for part in parts], self.order)
 
-    def _of_stretch(
+    def _of_segment(
         self, maps: Sequence[Sequence[Segment]], end: float, mass: Decimal, moments: Sequence[Decimal]
     ) -> Taylor:
         lines = [next(segment for segment in own if float(segment.end) >= end) for own in maps]
-        slopes = taylor.linear([_decimal(line.slope) for line in lines], self.order)
+        slopes = taylor.linear([exact(line.slope) for line in lines], self.order)
         sloped = taylor.substituted(taylor.of_derivatives(mass, moments, self.order), [slopes])
-        return self._moved(sloped, [_decimal(line.shift) for line in lines])
+        return self._moved(sloped, [exact(line.shift) for line in lines])
 
     def _moved(self, series: Taylor, shifts: Sequence[Decimal]) -> Taylor:
         return taylor.product(series, taylor.exponential(taylor.linear(shifts, self.order))) if any(shifts) else series
@@ -209,7 +208,3 @@ def _monomial_sums(rows: Any, weights: Sequence[Any]) -> Any:
 
     extend(1, 0, 1)
     return np.concatenate(sums)
-
-
-def _decimal(number: float | Fraction) -> Decimal:
-    return Decimal(number.numerator) / number.denominator if isinstance(number, Fraction) else exact(number)

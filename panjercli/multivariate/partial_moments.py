@@ -79,9 +79,8 @@ class Powers(NamedTuple):
                 moments = [float(moment) for moment in severity.moments(order)]
             else:
                 lattice = Lattice(Aggregate([Compound(Binomial(1, 1.0), severity)]), self.step, self.rule)
-                moments = [
-                    float(own) * float(self.step) ** j for j, own in enumerate(lattice_moments(lattice, order), 1)
-                ]
+                in_steps = enumerate(lattice_moments(lattice, order), 1)
+                moments = [float(own) * float(self.step) ** j for j, own in in_steps]
         if self.lacking:
             moments = [float(len(moments) < order)] * self.order
         return np.array([1.0, *moments, *[0.0] * (self.order - len(moments))]) / self.factorials()
@@ -183,7 +182,7 @@ class PartialMoments:
         if isinstance(law, VectorTable):
             return self._atoms(law.amounts[self.axis], law.probabilities * powers.of_amounts(law.amounts[powers.axis]))
         if isinstance(law, VectorCurve):
-            return _plus(list(self._stretches(law, powers)))
+            return _plus(list(self._segments(law, powers)))
         if isinstance(law, Independent):
             return reduce(self._times, (self._claim(part, powers) for part in law.parts), _one(powers.order))
         if isinstance(law, Mixture):
@@ -217,8 +216,8 @@ class PartialMoments:
     def _at(self, points: Integers, weights: Floats) -> Series:
         return [Tracked.of(points, row, self.last) for row in weights]
 
-    def _stretches(self, curve: VectorCurve, powers: Powers) -> Iterator[Series]:
-        """The atoms of one claim, then each stretch of its density on which both maps are straight."""
+    def _segments(self, curve: VectorCurve, powers: Powers) -> Iterator[Series]:
+        """The atoms of one claim, then each part of its density on which both maps are straight."""
         severity, maps = curve.severity, (curve.maps[self.axis], curve.maps[powers.axis])
         x, y = (mapped(severity.amounts, own) for own in maps)
         yield self._atoms(x, severity.probabilities * powers.of_amounts(y))
@@ -229,9 +228,9 @@ class PartialMoments:
             if lines[0].slope:
                 end = min(end, float(((self.last + 2) * self.step - lines[0].shift) / lines[0].slope))
             if start < end and (mass := density.probability(start, end)) >= LEAST_CONDITION:
-                yield [own.scaled(mass) for own in self._stretch(density.given(start, end), lines[0], lines[1], powers)]
+                yield [own.scaled(mass) for own in self._segment(density.given(start, end), lines[0], lines[1], powers)]
 
-    def _stretch(self, severity: Severity, x: Segment, y: Segment, powers: Powers) -> Series:
+    def _segment(self, severity: Severity, x: Segment, y: Segment, powers: Powers) -> Series:
         if not x.slope:
             return self._atoms(np.array([float(x.shift)]), powers.of_law(severity.mapped([y]))[:, None])
         if y.slope and powers.step:

@@ -168,10 +168,8 @@ class Algebra(NamedTuple):
     def _product(self, x: Floats, y: Floats, length: int) -> products.Product:
         x, y = x[:length], y[:length]
         self.meter.hold(length)
-        seconds, (direct_seconds, direct) = (
-            products.fft_seconds(len(x) + len(y)),
-            products.cheapest_direct(x, y, length),
-        )
+        seconds = products.fft_seconds(len(x) + len(y))
+        direct_seconds, direct = products.cheapest_direct(x, y, length)
         self.meter.charge(min(direct_seconds, seconds * (_REPAIRS if self.precise else 1)))
         if direct_seconds <= seconds:
             return products.Product(direct())

@@ -6,7 +6,6 @@ Chebyshev polynomials stand for it on ranges that are halved until their last co
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,13 +18,8 @@ _FEW_WHOLE, _FEW_REALS = 2 * _WHOLE_DEGREE, 4 * _REAL_DEGREE
 _ROUNDINGS = 32
 # Coefficients that level off below this are the function's own noise, which no halving would remove.
 _NOISE = 1e-12
-
-
-class _Fit(NamedTuple):
-    """A constant plus a Chebyshev series. The constant stands apart, so that the series keeps its digits."""
-
-    constant: float
-    series: Floats
+# A constant plus a Chebyshev series. The constant stands apart, so that the series keeps its digits.
+_Fit = tuple[float, Floats]
 
 
 def _by_halving(
@@ -44,7 +38,8 @@ def _by_halving(
         at_low, at_high = function(np.array([low, high]))
         return np.where(arguments == low, at_low, at_high)
     if fitted := fit(middle, half):
-        return fitted.constant + np.polynomial.chebyshev.chebval((arguments - middle) / half, fitted.series)
+        constant, series = fitted
+        return constant + np.polynomial.chebyshev.chebval((arguments - middle) / half, series)
     if in_order:
         halves = np.split(arguments, [int(arguments.searchsorted(middle, side="right"))])
         return np.concatenate([_by_halving(function, part, few, fit, in_order) for part in halves])
@@ -65,13 +60,13 @@ def at_whole_numbers(function: Callable[[Floats], Floats], points: Integers, flo
         nodes = np.unique(np.rint(middle + half * np.polynomial.chebyshev.chebpts2(_WHOLE_DEGREE + 1)))
         values = function(nodes)
         if values.max() < floor - 50 and values.argmax() in (0, len(values) - 1):
-            return _Fit(-np.inf, np.zeros(1))
+            return -np.inf, np.zeros(1)
         sizes = np.abs(values)
         if not sizes.max() < 2 * sizes.min() + 20:
             return None
         basis = np.polynomial.chebyshev.chebvander((nodes - middle) / half, len(nodes) - 1)
         series = np.linalg.solve(basis, values - values[0])
-        return _Fit(values[0], series) if np.abs(series[-3:]).max() < 6e-16 * (10 + sizes.max()) else None
+        return (values[0], series) if np.abs(series[-3:]).max() < 6e-16 * (10 + sizes.max()) else None
 
     return _by_halving(function, points.astype(float), _FEW_WHOLE, fit, in_order=True)
 
@@ -89,6 +84,6 @@ def at_reals(function: Callable[[float], float], arguments: Floats) -> Floats:
             return None
         series = np.polynomial.chebyshev.chebfit(nodes, values, _REAL_DEGREE)
         last, earlier = (np.abs(part).max() / (1 + np.abs(values).max()) for part in (series[-3:], series[-9:-3]))
-        return _Fit(0.0, series) if last <= _ROUNDINGS * ROUNDING or earlier <= _NOISE else None
+        return (0.0, series) if last <= _ROUNDINGS * ROUNDING or earlier <= _NOISE else None
 
     return _by_halving(at_each, arguments, _FEW_REALS, fit, in_order=False)

@@ -23,9 +23,9 @@ def many_digits(order: int) -> AbstractContextManager[decimal.Context]:
     return decimal.localcontext(prec=100 + 20 * order, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 
 
-def exact(number: float) -> Decimal:
-    """The number as it would be written."""
-    return Decimal(repr(float(number)))
+def exact(number: float | Fraction) -> Decimal:
+    """A float as it would be written, and a fraction to the digits of the context."""
+    return Decimal(number.numerator) / number.denominator if type(number) is Fraction else Decimal(repr(float(number)))
 
 
 def cumulants_of(raw: Sequence[Decimal]) -> Moments:

@@ -45,11 +45,7 @@ class PiecewiseLinear:
         return tuple(shifts)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, PiecewiseLinear)
-            and type(other) is PiecewiseLinear
-            and (self.knots, self.slopes) == (other.knots, other.slopes)
-        )
+        return type(other) is PiecewiseLinear and (self.knots, self.slopes) == (other.knots, other.slopes)
 
     def __hash__(self) -> int:
         return hash((self.knots, self.slopes))

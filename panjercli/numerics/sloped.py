@@ -35,11 +35,8 @@ class Sloped(NamedTuple):
         if not low < high:
             return Sloped(np.array([low]), self.left[:0], self.right[:0])
         first, stop = self.knots.searchsorted(low, side="right") - 1, self.knots.searchsorted(high)
-        knots, left, right = (
-            self.knots[first : stop + 1].copy(),
-            self.left[first:stop].copy(),
-            self.right[first:stop].copy(),
-        )
+        knots = self.knots[first : stop + 1].copy()
+        left, right = self.left[first:stop].copy(), self.right[first:stop].copy()
         knots[[0, -1]] = low, high
         left[0], right[-1] = self.within(np.array([first, stop - 1]), knots[[0, -1]])
         return Sloped(knots, left, right)
@@ -79,7 +76,6 @@ class Sloped(NamedTuple):
         """The mass in each interval, and its first moment about the interval's lower edge."""
         owner, part = self.split(edges)
         masses = part.masses()
-        moments = (
-            masses * (part.knots[:-1] - edges[owner]) + (part.left + 2 * part.right) / 6 * np.diff(part.knots) ** 2
-        )
+        own = (part.left + 2 * part.right) / 6 * np.diff(part.knots) ** 2
+        moments = masses * (part.knots[:-1] - edges[owner]) + own
         return np.bincount(owner, masses, len(edges) - 1) + 0.0, np.bincount(owner, moments, len(edges) - 1) + 0.0

@@ -127,9 +127,8 @@ class Weights:
         tops = np.maximum.reduceat(self.logs, starts)
         weights = np.exp(self.logs - np.repeat(tops, lengths))
         mass = np.add.reduceat(weights, starts)
-        upper = np.add.reduceat(weights * (self.points - np.repeat(lows, lengths)), starts) / np.maximum(
-            highs - lows, 1
-        )
+        moments = np.add.reduceat(weights * (self.points - np.repeat(lows, lengths)), starts)
+        upper = moments / np.maximum(highs - lows, 1)
         logs = np.log(np.concatenate((np.maximum(mass - upper, 0), upper))) + np.tile(tops, 2)
         return np.concatenate((lows, highs)).astype(float), logs
 

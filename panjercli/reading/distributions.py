@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..model.severity import LEAST_CONDITION, Severity
 from ..model.terms import Compound
 from ..numerics.arrays import Floats
 from ..numerics.moments import exact
+from ..numerics.wide import Wide
 from ..registry import match_name
 from ..spec.families import FAMILY_KEYS, ParameterError, named_family
 from ..spec.nodes import NUMBER, PROBABILITY, SIZE, Node, Range
@@ -41,7 +43,7 @@ def read_severity(node: Node, coverage: Node | None = None) -> Later[Severity]:
 
 
 def read_compound(node: Node) -> Later[Compound]:
-    count = read_frequency(node["frequency"], read_severity)
+    count = read_frequency(node["frequency"])
     return later(Compound, count, read_severity(node["severity"], node.get("coverage")))
 
 
@@ -59,10 +61,8 @@ def _read(node: Node) -> Later[Severity]:
         node["coverage"].fail("is in the wrong place. Put it beside severity, not inside it.")
     for form in ("joint", "each"):
         if form in node:
-            fix = (
-                "Here one amount is needed." if node.context.dimensions else "Add dimensions: [a, b] at the top level."
-            )
-            node[form].fail(f"is the law of a vector. {fix}")
+            fix = "Here one amount is needed" if node.context.dimensions else "Add dimensions: [a, b] at the top level"
+            node[form].fail(f"is the law of a vector. {fix}.")
     if not any(form in node for form in FORMS):
         node.allow(FORMS)
     return FORMS[node.one_of(list(FORMS))](node)
@@ -156,7 +156,7 @@ FORMS: dict[str, Callable[[Node], Later[Severity]]] = {
 }
 
 
-def read_frequency(node: Node, read_severity: Callable[[Node], Later[Severity]]) -> Later[Count]:
+def read_frequency(node: Node) -> Later[Count]:
     """A mixing law is written as a severity, which may be a sum with a frequency of its own."""
     forms = (*FAMILY_KEYS, "pmf")
     if not any(form in node for form in forms):
@@ -165,7 +165,7 @@ def read_frequency(node: Node, read_severity: Callable[[Node], Later[Severity]])
     if node.one_of(forms) == "pmf":
         count = _from_table(node)
     else:
-        readers = {"frequency": lambda nested: read_frequency(nested, read_severity), "severity": read_severity}
+        readers: dict[str, Callable[[Node], Any]] = {"frequency": read_frequency, "severity": read_severity}
         build, values = named_family(node, COUNTS).arguments(node.without(*MODIFIERS), readers)
         count = later(build, *values)
     if any(key in node for key in MODIFIERS[:-1]):
@@ -182,7 +182,6 @@ def _thinned(count: Count, share: float) -> Count:
 
 def _from_table(node: Node) -> Count:
     from ..model.counts.table import Tabulated
-    from ..numerics.wide import Wide
 
     node.allow(("pmf", "normalize", *MODIFIERS))
     numbers, probabilities = read_pmf(node, NUMBER, 1.0)
@@ -196,9 +195,7 @@ def _modified(node: Node, count: Count) -> Count:
 
     shift, most, head = int(node.number_at("shift", NUMBER, 0)), node.number_at("max", NUMBER, math.inf), _head(node)
     rest = float(1 - sum(map(exact, head)))
-    words = (
-        count.describe() + (f", plus {shift}" if shift else "") + (f", at most {most:.0f}" if most < math.inf else "")
-    )
+    words = count.describe() + f", plus {shift}" * bool(shift) + f", at most {most:.0f}" * (most < math.inf)
     if head:
         words += f", with P(0) = {head[0]:.6g}" if len(head) == 1 else f", with {len(head)} probabilities set"
         if any(head[int(min(most, len(head))) + 1 :]):

@@ -106,12 +106,9 @@ class _File:
         others = () if key in _PARTS and self.has("sd") else _OTHER_NAMES[key]
         column = Column(names, allowed, how, self.chosen.get(key), other_names=others, scales=key not in ("rate", "id"))
         column = column.without(header for other, header in self.chosen.items() if other != key)
-        if key == "id" and candidates(
-            self.table.layout, own := column._replace(names=column.names[1:], other_names=())
-        ):
-            # A plain id beside the event's own is the number of the row.
-            return own
-        return column
+        own = column._replace(names=column.names[1:], other_names=())
+        # A plain id beside the event's own is the number of the row.
+        return own if key == "id" and candidates(self.table.layout, own) else column
 
     def has(self, key: str) -> bool:
         return key in self.chosen or bool(candidates(self.table.layout, self.column(key)))
@@ -144,9 +141,8 @@ class _File:
         if "rate" not in self.node and "rate" not in self.chosen:
             yield rival("rate", _RATES, self.table, f"{how}.rate", "exceed|ep$|exchange|fx")
         elif "rate" in self.node and not self.has("rate"):
-            yield Doubt(
-                _RATES, "may say how often each event occurs", f"If it is a yearly rate, name it with {how}.rate"
-            )
+            remedy = f"If it is a yearly rate, name it with {how}.rate"
+            yield Doubt(_RATES, "may say how often each event occurs", remedy)
         if "amount" not in self.chosen:
             yield rival("amount", _LOSSES, self.table, f"{how}.amount", f"chance|exposure|max|{SPREADS}")
 
@@ -290,14 +286,10 @@ def _remedy(table: Table, first: int, second: int) -> str:
                     f"The rows are samples of one loss, and differ in {header}. Give each event one row, with "
                     f"their mean, sd and max; or keep one sample, as with {keep}, which loses their spread."
                 )
-            is_sample_type = words.replace(" ", "") in ("sampletype", "type") and {cells[first], cells[second]} == {
-                "1",
-                "2",
-            }
-            meaning = " (1 is the analytical mean, 2 the sample's, with its sd)" * is_sample_type
-            parts = f" If they are parts of one loss, add them with {path}.repeated: sum." * bool(
-                re.search(_PART_KINDS, words)
-            )
+            is_type = words.replace(" ", "") in ("sampletype", "type") and {cells[first], cells[second]} == {"1", "2"}
+            meaning = " (1 is the analytical mean, 2 the sample's, with its sd)" * is_type
+            is_part = bool(re.search(_PART_KINDS, words))
+            parts = f" If they are parts of one loss, add them with {path}.repeated: sum." * is_part
             return f"The rows differ in {header}{meaning}. Keep one kind, as with {keep}.{parts}"
     return (
         f"If its rows are parts of one loss, add them with {path}.repeated: sum. If they are samples or versions of "

@@ -16,7 +16,7 @@ COLUMNS = ("amount", "count")
 _TIMES = Range("from 0 to 1e15", 0, 1e15)
 # A column named only "claim" is more often the claim's number than its amount.
 _LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
-_OTHER_LOSS_NAMES = ("total incurred", "incurred loss", "incurred amount", "loss amount", "claim size", "claim cost")
+_OTHER_LOSSES = ("total incurred", "incurred loss", "incurred amount", "loss amount", "claim size", "claim cost")
 _COUNT_NAMES = (
     *("count", "counts", "claim count", "loss count", "frequency", "freq", "anzahl"),
     *(number + things for number in ("number of", "no of", "no. of", "num", "n") for things in ("claims", "losses")),
@@ -56,9 +56,7 @@ def _from_table(data: Node) -> tuple[Floats, Floats | None]:
     named = tuple(filter(None, table.header))
     names = named if len(named) == 1 else _LOSS_NAMES
     how = f"{data.path}.columns.count"
-    loss = Column(
-        names, AMOUNT, f"{data.path}.column", chosen.get("amount"), other_names=_OTHER_LOSS_NAMES, scales=True
-    )
+    loss = Column(names, AMOUNT, f"{data.path}.column", chosen.get("amount"), other_names=_OTHER_LOSSES, scales=True)
     count = Column((), _TIMES, how, chosen.get("count"), required=False, other_names=_COUNT_NAMES, scales=True)
     numbers = table.read({"the losses": loss, "count": count.without([loss.chosen] if loss.chosen else names)})
     if "count" in numbers and not numbers["count"].any():
@@ -72,9 +70,8 @@ def _from_table(data: Node) -> tuple[Floats, Floats | None]:
     curve = "suggests an exceedance curve, whose points are not equally likely"
     doubts = [Doubt(RETURN_PERIODS, curve, "List the claims themselves", unless="")]
     if not count.chosen:
-        doubts.append(
-            Doubt(f"{COUNTS}|{_WEIGHTS}", "may say how often a loss occurs", f"Name it with {how}", unless="")
-        )
+        pattern = f"{COUNTS}|{_WEIGHTS}"
+        doubts.append(Doubt(pattern, "may say how often a loss occurs", f"Name it with {how}", unless=""))
     if not loss.chosen:
         doubts.append(rival("the losses", _LOSSES, table, loss.how))
     account_for(table, data.context, doubts)

@@ -105,7 +105,7 @@ class _Laws:
 
     def count(self, node: Node) -> Later[Count]:
         if (key := self._text(node.raw)) not in self._counts:
-            self._counts[key] = read_frequency(node, read_severity)
+            self._counts[key] = read_frequency(node)
         return self._counts[key]
 
     def claim(self, row: Node, coverage: Node | None) -> Later[float | Severity]:

@@ -47,6 +47,7 @@ _AMOUNTS = (
     r"|sar|nar|naar|tsi|tiv|balance|principal|outstanding|notional|capital|insured (?:value|sum)|lump sum|\w*summe"
     r"|payout)\b"
 )
+_NOT_AMOUNTS = r"\b(?:salary|pay|fees?|tax|commission|interest|multiple)\b"
 _SEVERITIES = r"\b(?:lgd|loss given|recover(?:y|ies|ed)|rr|severity)\b|^loss(?: rate| pct)?$"
 _YEARS = r"expos\w+ .*(?:year|yr)|(?:year|yr)s? .*expos|(?:time|years?) (?:on|at) risk"
 _TERMS = r"\b(?:deductible|retention|retained|limit|share|ceded|ccf|loading|extra mortality)\b"
@@ -95,9 +96,8 @@ def _columns(node: Node, is_bare: bool) -> dict[str, Column]:
         per_key = PER_KEYS.get("lgd" if key == "recovery" else key)
         per = node[per_key].number(PER) if per_key and per_key in node else None
         required = key in ("q", "amount") or per is not None
-        column = Column(
-            names, allowed, how, chosen.get(key), required, per, per_key, _OTHER_NAMES.get(key, ()), not per_key
-        )
+        others = _OTHER_NAMES.get(key, ())
+        column = Column(names, allowed, how, chosen.get(key), required, per, per_key, others, not per_key)
         columns[key] = column.without(header for other, header in chosen.items() if other != key)
     return columns
 
@@ -123,9 +123,8 @@ def _doubts(table: Table, wanted: Mapping[str, Column], lgd_how: str) -> Iterato
     """A column that the user has named has no rivals."""
     read = set(table.used.values())
     if "count" not in read:
-        yield Doubt(
-            COUNTS, "may say for how many policies a row stands", f"Name it with {wanted['count'].how}", "claim|loss"
-        )
+        remedy = f"Name it with {wanted['count'].how}"
+        yield Doubt(COUNTS, "may say for how many policies a row stands", remedy, "claim|loss")
     elif not wanted["count"].chosen:
         yield rival("count", COUNTS, table, wanted["count"].how, "claim|loss")
     yield Doubt(SPREADS, "looks like an sd, and a table's amounts are fixed", "List such policies with a severity each")
@@ -138,16 +137,9 @@ def _doubts(table: Table, wanted: Mapping[str, Column], lgd_how: str) -> Iterato
     yield Doubt(_YEARS, "may be the time for which a policy is covered", "Work it into the probabilities", unless="")
     yield Doubt(_TERMS, "may change the claims", "Work it into the amounts or the probabilities")
     if "q" not in wanted:
-        yield Doubt(
-            PROBABILITIES, "looks like q, and is not used since rates gives each q", "Leave out rates to use it"
-        )
+        looks = "looks like q, and is not used since rates gives each q"
+        yield Doubt(PROBABILITIES, looks, "Leave out rates to use it")
     elif not wanted["q"].chosen:
         yield rival("q", PROBABILITIES, table, wanted["q"].how)
     if not wanted["amount"].chosen:
-        yield rival(
-            "amount",
-            _AMOUNTS,
-            table,
-            wanted["amount"].how,
-            r"\b(?:salary|pay|fees?|tax|commission|interest|multiple)\b",
-        )
+        yield rival("amount", _AMOUNTS, table, wanted["amount"].how, _NOT_AMOUNTS)

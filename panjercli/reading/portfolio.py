@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 from .. import limits
@@ -37,7 +36,7 @@ def read_collective(node: Node) -> Later[Compound]:
     if node.context.dimensions:
         from .vectors import read_vector
 
-        count = read_frequency(node["frequency"], read_severity)
+        count = read_frequency(node["frequency"])
         return later(Compound, count, read_vector(node["severity"], node.get("coverage")))
     return read_compound(node)
 
@@ -111,11 +110,11 @@ def read_risk(node: Node) -> Later[Risk]:
 
         return read_events(node["events"])
     if kind == "lines":
-        return read_lines(node["lines"], _read_line)
+        return read_lines(node["lines"])
     return later(Collective, read_collective(node))
 
 
-def read_lines(node: Node, read_risk: Callable[[Node], Later[Risk]]) -> Later[Lines]:
+def read_lines(node: Node) -> Later[Lines]:
     entries = node.entries()
     given: dict[str, int] = {}
     for index, entry in enumerate(entries):
@@ -127,15 +126,11 @@ def read_lines(node: Node, read_risk: Callable[[Node], Later[Risk]]) -> Later[Li
                 entry["name"].fail(f"is {quoted(name)}, as is that of {entries[given[name]].path}. Rename one of them.")
             given[name] = index
     names = {index: name for name, index in given.items()}
-    for index in range(len(entries)):
-        if index not in names:
-            name = f"line{index + 1}"
-            while name in given:
-                name += "_"
-            names[index] = name
-    return later(
-        lambda *risks: Lines({names[index]: risk for index, risk in enumerate(risks)}), *map(read_risk, entries)
-    )
+    for index in sorted({*range(len(entries))} - names.keys()):
+        names[index] = f"line{index + 1}"
+        while names[index] in given:
+            names[index] += "_"
+    return later(lambda *risks: Lines({names[at]: risk for at, risk in enumerate(risks)}), *map(_read_line, entries))
 
 
 def read_policies(parent: Node) -> Later[Policies | MixedPolicies]:

@@ -34,9 +34,8 @@ def summary_rows(result: Result) -> list[tuple[str, float | None]]:
 
 def rows_csv(header: Sequence[str], rows: Iterable[Sequence[str | float | None]]) -> Iterator[bytes]:
     for row in (header, *rows):
-        yield (",".join(_text_cell(cell) if isinstance(cell, str) else shortest(cell) for cell in row) + "\n").encode(
-            errors="replace"
-        )
+        cells = (_text_cell(cell) if isinstance(cell, str) else shortest(cell) for cell in row)
+        yield (",".join(cells) + "\n").encode(errors="replace")
 
 
 def _text_cell(text: str) -> str:

@@ -81,12 +81,8 @@ def transform(result: Transform, form: str, to_screen: bool) -> Iterator[bytes]:
         listed = "; ".join(f"{_vector(amounts)}: {readable(chance, 4)}" for *amounts, chance in rows)
         facts.append(("Severity", listed + "; ..." * (len(result.severity["pmf"]) > 3)))
     for axis, (name, step, shift) in enumerate(_axes(result)):
-        facts.append(
-            (
-                "" if axis else "Step",
-                f"{readable(step, 12)}, the unit of {name or 'x'}; the least total is {shift:,} steps",
-            )
-        )
+        words = f"{readable(step, 12)}, the unit of {name or 'x'}; the least total is {shift:,} steps"
+        facts.append(("" if axis else "Step", words))
     parts = [heading(result.name, "De Pril transform", result.view), labelled(facts)]
     if result.table:
         parts += ["", _numbers({name: column[:_SHOWN_ROWS] for name, column in result.table.items()})]

@@ -16,14 +16,8 @@ from .text import harmless, readable
 
 def method_rows() -> list[dict[str, str]]:
     return [
-        {
-            "method": method.name,
-            "commands": " ".join(method.commands),
-            "summary": method.summary,
-            "needs": method.needs,
-            "costs": method.costs,
-            "source": method.source,
-        }
+        {"method": method.name, "commands": " ".join(method.commands)}
+        | {key: getattr(method, key) for key in ("summary", "needs", "costs", "source")}
         for method in METHODS.values()
     ]
 
@@ -82,6 +76,5 @@ def findings(facts: Mapping[str, Any], warnings: list[str], form: str, to_screen
         ("Range", f"{span}: {facts['range_reason']}"),
         ("Method", f"{facts['method']}: {facts['method_reason']}"),
     ]
-    return rendered(
-        [Text(harmless(f"{facts['name'] or 'The spec'} is valid."), style="bold"), labelled(rows)], to_screen
-    )
+    title = Text(harmless(f"{facts['name'] or 'The spec'} is valid."), style="bold")
+    return rendered([title, labelled(rows)], to_screen)

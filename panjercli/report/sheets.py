@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from .csv_format import summary_rows
+from .figures import transform_summary
+from .joint import box_summary, box_table
 from .text import shortest
 from .workbook import Cell, Worksheet
 
@@ -48,8 +50,6 @@ def law(result: Result) -> list[Worksheet]:
 
 
 def box(result: JointResult, columns: Sequence[str]) -> list[Worksheet]:
-    from .joint import box_summary, box_table
-
     rows: Rows = [("method", result.method), *box_summary(result)]
     for name, grid in zip(result.dimensions, result.grids, strict=True):
         rows += _grid(grid, f"_{name}")
@@ -83,8 +83,6 @@ def moments(result: MomentTable) -> list[Worksheet]:
 
 
 def transform(result: Transform) -> list[Worksheet]:
-    from .figures import transform_summary
-
     return _sheets(result.name, [("view", result.view), *transform_summary(result)], result.table)
 
 

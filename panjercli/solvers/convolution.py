@@ -57,9 +57,8 @@ def _compound(part: LatticeCompound, arithmetic: Arithmetic) -> Series:
         law = arithmetic.series((numbers * amount)[order], Wide.from_logs(logs[order]))
     else:
         law = arithmetic.polynomial(fewest, Wide.from_logs(logs), claim)
-    return law._replace(
-        drift=law.drift + count.error + 8 * ROUNDING * min(float(-logs[logs > -np.inf].min(initial=0)), DEPTH)
-    )
+    of_logs = 8 * ROUNDING * min(float(-logs[logs > -np.inf].min(initial=0)), DEPTH)
+    return law._replace(drift=law.drift + count.error + of_logs)
 
 
 def _claim_numbers(part: LatticeCompound, last: int, deep: bool) -> tuple[int, int]:
@@ -125,16 +124,8 @@ def _paired(polynomials: Floats, length: int) -> Floats:
 
 
 def points_of(total: LatticeTotal, demand: Demand) -> float:
-    return (
-        demand.last
-        + 1
-        + total.descent()
-        - (total.kept_support[0] if demand.deep else min(total.reach(DEPTH, -1), demand.first))
-    )
-
-
-def objection(total: LatticeTotal, demand: Demand) -> str | None:
-    return too_long(points_of(total, demand))
+    first = total.kept_support[0] if demand.deep else min(total.reach(DEPTH, -1), demand.first)
+    return demand.last + 1 + total.descent() - first
 
 
 def part_seconds(part: LatticeTerm, demand: Demand, points: float) -> float:
@@ -175,7 +166,7 @@ METHOD = ExactMethod(
     source="The definition; Sundt and Vernic (2009), sections 1.3 and 13.3.",
     commands=(*BOTH, "joint"),
     run=run,
-    objection=objection,
+    objection=lambda total, demand: too_long(points_of(total, demand)),
     keeps_digits=lambda total, demand: True,
     seconds=seconds,
     recursive=False,

@@ -97,9 +97,8 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Solution:
         tilted, shift, error, sum_error = _inverted(total, rate, size)
         inside = slice(start - first, stop - first)
         offset = (start - shift) % size
-        values[inside] = np.concatenate((tilted[offset:], tilted[: max(offset + stop - start - size, 0)]))[
-            : stop - start
-        ]
+        turned = np.concatenate((tilted[offset:], tilted[: max(offset + stop - start - size, 0)]))
+        values[inside] = turned[: stop - start]
         relative = cgf_error + 16 * ROUNDING + 4 * LONG_ROUNDING * abs(rate) * max(abs(first), abs(last))
         errors[inside] += error + (relative + total.distortion(rate * LN2)) * np.abs(values[inside])
         sum_errors[inside] += sum_error + relative

@@ -69,9 +69,8 @@ def find_column(layout: TableLayout, key: str, column: Column) -> int | None:
     if len(places) > 1:
         names = [layout.header[place] for place in places]
         remedy = f"Choose one with {column.how}." if len(set(names)) > 1 else "Rename or remove one."
-        layout.fail(
-            layout.header_line, f"the columns {listed(map(quoted, names), 'and')} could each be {key}. {remedy}"
-        )
+        words = f"the columns {listed(map(quoted, names), 'and')} could each be {key}."
+        layout.fail(layout.header_line, f"{words} {remedy}")
     if not places and (column.required or column.chosen):
         layout.single_out()
         among = listed([quoted(name) for name in layout.header if name][:20], "and")

@@ -103,18 +103,16 @@ def is_soa_header(row: Row) -> bool:
     return row.cells[0].casefold() == "row\\column"
 
 
-def fitness(row: Row, plain_names: Collection[str]) -> tuple[int, int, int, int]:
-    """The header has the most names that are looked for, then the most words; the first such row wins."""
+def fitness(row: Row, names: Collection[str]) -> tuple[int, int, int, int]:
+    """The header has the most of these plain names, then the most words; the first such row wins."""
     words = [cell for cell in row.cells if cell[:1].isalpha() and not re.search("[;\t]", cell)]
     named = (cell for cell in row.cells if cell and not cell[0].isdigit())
-    known = sum(
-        is_named(unscaled(cell) if cell[3:] else cell, plain_names) or is_named(cell, plain_names) for cell in named
-    )
+    known = sum(is_named(unscaled(cell) if cell[3:] else cell, names) or is_named(cell, names) for cell in named)
     # A row of data can hold such names too, as in paid,loss,100.
     if known > 1 and numbers_in(row):
         known = 1
     if is_soa_header(row):
-        return len(plain_names) + 1, 0, -row.line, len(row.cells)
+        return len(names) + 1, 0, -row.line, len(row.cells)
     return known, len(words), -row.line, len(row.cells)
 
 

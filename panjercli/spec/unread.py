@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from ..errors import listed, quoted
@@ -113,11 +114,8 @@ def _numbers_rows(table: Table, place: int) -> bool:
     cells = table.layout.sample([place])
     if _words(table.header[place]) not in ("n", "num", "number") or not all(map(str.isdecimal, cells)):
         return False
-    return (
-        len(cells) > 1
-        and place < min(table.used)
-        and list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
-    )
+    rising = len(cells) > 1 and all(int(after) - int(before) == 1 for before, after in pairwise(cells))
+    return rising and place < min(table.used)
 
 
 def _confirm(table: Table, headers: Sequence[str]) -> str:

@@ -10,7 +10,7 @@ from panjercli import ComputeError, InputError, solve
 from panjercli.model.counts import COUNTS
 from panjercli.model.counts.base import Recurrence
 from panjercli.numerics.moments import many_digits, moments_of
-from panjercli.reading.distributions import read_frequency, read_severity
+from panjercli.reading.distributions import read_frequency
 from panjercli.spec.nodes import Node
 from panjercli.spec.parse import from_python
 from tests.count_reference import HEAVY, LIGHT, POISSON
@@ -21,7 +21,7 @@ LENGTH = 130
 
 
 def count_of(spec):
-    return read_frequency(Node(from_python(spec, "test"), "frequency"), read_severity)
+    return read_frequency(Node(from_python(spec, "test"), "frequency"))
 
 
 @cache

@@ -63,9 +63,8 @@ def mixed_moment_table(joint: Joint, order: int) -> MomentTable:
                 warnings.append(f"{kind} is left empty in {sum(faulty)} of the rows: it {words}.")
     if infinite.any():
         _empty_unsigned(table, orders, infinite, joint, terms, warnings)
-    return MomentTable(
-        joint.portfolio.name, "gross", table, tuple(dict.fromkeys((*joint.portfolio.warnings, *warnings)))
-    )
+    notes = tuple(dict.fromkeys((*joint.portfolio.warnings, *warnings)))
+    return MomentTable(joint.portfolio.name, "gross", table, notes)
 
 
 def _products(order: int, dimensions: int) -> int:

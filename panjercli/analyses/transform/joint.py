@@ -115,11 +115,8 @@ def _table(
 ) -> tuple[dict[str, Floats], float]:
     """The columns, with the last dimension fastest, and the largest error in the last."""
     here = tuple(slice(low, high + 1) for low, high in zip(lows, highs, strict=True))
-    values, errors, trusted = (
-        series.values[here].flatten(),
-        series.errors[here].ravel(),
-        trusted_cells(series)[here].ravel(),
-    )
+    values, errors = series.values[here].flatten(), series.errors[here].ravel()
+    trusted = trusted_cells(series)[here].ravel()
     points = np.indices([high - low + 1 for low, high in zip(lows, highs, strict=True)], float).reshape(len(lows), -1)
     points += np.array(lows)[:, None]
     if not trusted.all():

@@ -45,9 +45,8 @@ class JointLattice(NamedTuple):
         cuts = [high + margin for high, margin in zip(highs, self.margins, strict=True)]
         meter = Meter(points=limits.LATTICE_POINTS, cells=limits.LATTICE_POINTS)
         try:
-            terms = VectorLattice(self.steps, self.joint.portfolio.grid.discretization, cuts, meter).terms(
-                self.joint.terms()
-            )
+            lattice = VectorLattice(self.steps, self.joint.portfolio.grid.discretization, cuts, meter)
+            terms = lattice.terms(self.joint.terms())
         except TooLargeError:
             raise _too_large() from None
         vector_terms: list[VectorTerm] = []

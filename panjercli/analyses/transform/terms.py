@@ -226,13 +226,8 @@ def followed(lattice: Lattice, tail: float, effort: Effort) -> tuple[LogSeries, 
     rough = outline(lattice, Wanted((0.999,), whole=True))
     claim = lattice.largest_claim(7.0 if lattice.model.heavy else -math.log(tail))
     length = min(max(_FEWEST_ROWS, 4 * claim), _MOST_ROWS)
-    longest = min(
-        max(
-            (rough.end - lattice.total(0).support[0]) * (1 if rough.cut_short else 4),
-            0 if rough.cut_short else 64 * claim,
-        ),
-        _MOST_ROWS,
-    )
+    span = rough.end - lattice.total(0).support[0]
+    longest = min(max(span, 0) if rough.cut_short else max(4 * span, 64 * claim), _MOST_ROWS)
     if lattice.model.heavy_count:
         longest = min(longest, _HEAVY_COUNT_ROWS)
     while True:

@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from ...errors import InputError
+from ...model.grid import read_grid
 from ...process import tidying_up_on_signals
 from ...report.output import choose_format, fit_to_show, write
+from ...spec.nodes import Node, Raw
 from .. import options, table_options
 from ..delivery import invocation
 
@@ -87,7 +89,7 @@ def batch(**given: Any) -> None:
 
 def _jobs(given: Mapping[str, Any]) -> list[Job]:
     """An option that no spec could take is refused here, once."""
-    from ...batch.job import Job, MethodOptions
+    from ...batch.job import Job
     from ...request import make_request
 
     paths = [path for typed in given["specs"] for path in _matches(typed)] or ["-"]
@@ -99,7 +101,7 @@ def _jobs(given: Mapping[str, Any]) -> list[Job]:
     _check_changes(inputs)
     options.method_from(given, None)
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
-    method = MethodOptions(given["method"], given["order"], given["max_error"], given["exact"])
+    method = {"name": given["method"], **{key: given[key] for key in ("order", "max_error", "exact")}}
     return [Job(path, inputs, request, method) for path in paths]
 
 
@@ -134,8 +136,6 @@ def _read_ahead(jobs: Iterable[Job], output: str | None) -> list[Job]:
 
 
 def _check_changes(inputs: Inputs) -> None:
-    from ...model.grid import read_grid
-    from ...spec.nodes import Node, Raw
     from ...spec.overrides import apply_setting, with_value
 
     for setting in inputs.settings:

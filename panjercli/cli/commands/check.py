@@ -9,19 +9,10 @@ import click
 from .. import options, table_options
 from ..delivery import Delivery
 
-_CHECK = (
-    options.spec,
-    options.method,
-    options.settings,
-    options.view,
-    options.quantiles,
-    options.grid,
-    table_options.table_columns,
-)
-
 
 @click.command(short_help="Validate a spec, and say which grid and method it would get.")
-@options.together(*_CHECK, options.output)
+@options.together(options.spec, options.method, options.settings, options.view, options.quantiles, options.grid)
+@options.together(table_options.table_columns, options.output)
 def check(**given: Any) -> None:
     """Validate SPEC, and say which grid and method would be used, and why.
 

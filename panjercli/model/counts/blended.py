@@ -66,9 +66,8 @@ class Blended(ByTable):
         low, high = _span(self.ranges(depth))
         if self.heavy or len(self._all) > _FEW_PARTS or high - low < _LONG:
             return super().analytic(depth, most)
-        return _FarApart(
-            self.words, self.head, [(weight, shift, count.analytic(depth)) for weight, shift, count in self.parts]
-        )
+        parts = [(weight, shift, count.analytic(depth)) for weight, shift, count in self.parts]
+        return _FarApart(self.words, self.head, parts)
 
     def log_all(self, t: float) -> Real:
         weights = np.array([weight for weight, _, _ in self._all])
@@ -100,11 +99,9 @@ class _FarApart(Analytic, Blended):
 
     def _parts(self, t: Real) -> tuple[Real, Real]:
         """The cgf, and the share of each part under that tilt."""
-        logs = np.array(
-            [np.log(np.longdouble(w)) + (k * t if k else 0) + count.analytic().cgf(t) for w, k, count in self._all]
-        )
+        logs = [np.log(np.longdouble(w)) + (k * t if k else 0) + count.analytic().cgf(t) for w, k, count in self._all]
         total = np.logaddexp.reduce(logs)
-        return total, np.exp(logs - total)
+        return total, np.exp(np.array(logs) - total)
 
     def cgf(self, t: Real) -> Real:
         total = self._parts(t)[0]

@@ -111,9 +111,8 @@ class _Composed(Analytic, Compounded):
     def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
         logs, errors = self.secondary.log_pgf(u, errors, t)
         rounding = ROUNDING if u.dtype == complex else LONG_ROUNDING
-        return self.primary.log_pgf(
-            np.expm1(logs), (errors + rounding * np.abs(logs)) * np.exp(logs.real), self.secondary.cgf(t)
-        )
+        errors = (errors + rounding * np.abs(logs)) * np.exp(logs.real)
+        return self.primary.log_pgf(np.expm1(logs), errors, self.secondary.cgf(t))
 
 
 def thinned(count: Count, share: float) -> Count:
@@ -142,9 +141,8 @@ def series_of(count: Count, arithmetic: Arithmetic, depth: float) -> Series:
 
 def logs_from_series(count: Count, n: Integers, depth: float, build: Callable[[Arithmetic], Series]) -> Floats:
     """Floats serve down to the usual depth, and logarithms, which are slow, beyond it."""
-    arithmetic = (FloatArithmetic if depth <= DEPTH + 100 else LogArithmetic)(
-        int(n.max(initial=0)), Meter(Effort(30.0))
-    )
+    kind = FloatArithmetic if depth <= DEPTH + 100 else LogArithmetic
+    arithmetic = kind(int(n.max(initial=0)), Meter(Effort(30.0)))
     try:
         series = arithmetic.dense(build(arithmetic))
     except OutOfEffortError:

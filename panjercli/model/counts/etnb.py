@@ -64,11 +64,9 @@ class Etnb(ByTable):
             base = NegativeBinomial(self.r, self.beta)
             return base.cgf(t) + np.log(-np.expm1(base.cgf(-np.inf) - base.cgf(t)))
         change = grown(-np.log1p(-self.beta * np.expm1(t))) / -grown(-whole)
-        return (
-            np.log1p(change)
-            if change > -0.5
-            else np.log(grown(-np.log1p(-np.exp(t) / (1 + 1 / self.beta))) / grown(whole))
-        )
+        if change > -0.5:
+            return np.log1p(change)
+        return np.log(grown(-np.log1p(-np.exp(t) / (1 + 1 / self.beta))) / grown(whole))
 
     def others(self) -> Count:
         return self.biased

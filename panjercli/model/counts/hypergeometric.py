@@ -44,12 +44,8 @@ class Hypergeometric(ByTable):
         return [(mean - spread, mean + spread)]
 
     def factorial_cumulants(self, order: int) -> Moments:
-        ratios = [
-            Decimal((self.draws - k) * (self.successes - k)) / (self.population - k)
-            if k < self.population
-            else Decimal(0)
-            for k in range(order)
-        ]
+        ways = (Decimal((self.draws - k) * (self.successes - k)) for k in range(order))
+        ratios = [own / (self.population - k) if k < self.population else Decimal(0) for k, own in enumerate(ways)]
         return cumulants_of(list(accumulate(ratios, mul)))
 
     def recursion(self) -> Polynomial:

@@ -66,10 +66,8 @@ class PoissonMixture(ByTable):
         def at(k: Floats) -> Floats:
             # The nodes that matter move up with k, so those of the two ends enclose them all.
             first, last = (logs + end * log_means - means for end in (k.min(), k.max()))
-            start, stop = (
-                np.argmax(first > first.max() - _SLIGHT),
-                len(last) - np.argmax(last[::-1] > last.max() - _SLIGHT),
-            )
+            start = np.argmax(first > first.max() - _SLIGHT)
+            stop = len(last) - np.argmax(last[::-1] > last.max() - _SLIGHT)
             terms = logs[start:stop] + log_poisson_term(k[:, None], means[start:stop])
             top = terms.max(axis=1)
             return top + np.log(np.exp(terms - top[:, None]).sum(axis=1))
@@ -85,14 +83,12 @@ class PoissonMixture(ByTable):
         halvings = (high - low) * np.exp2(-np.arange(1, 60) / 2)
         ends = np.concatenate((low + halvings[halvings > 1e-6 * low], high - halvings[halvings > 1e-6 * high]))
         edges = np.concatenate((piece.edges(2)[0], roots**2, ends))
-        edges = np.concatenate(
-            ([low], np.unique(edges[(edges >= ends.min(initial=high)) & (edges <= ends.max(initial=low))]), [high])
-        )
+        inner = edges[(edges >= ends.min(initial=high)) & (edges <= ends.max(initial=low))]
+        edges = np.concatenate(([low], np.unique(inner), [high]))
         for _ in range(40):
             logs = piece.log_density(edges[1:-1])
-            steep = (np.abs(np.diff(logs)) > _STEEPEST) & (
-                np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(edges[1:-1])) > -depth
-            )
+            matters = np.maximum(logs[1:], logs[:-1]) + np.log(np.diff(edges[1:-1])) > -depth
+            steep = (np.abs(np.diff(logs)) > _STEEPEST) & matters
             if not steep.any():
                 break
             edges = np.union1d(edges, (edges[1:-2][steep] + edges[2:-1][steep]) / 2)
@@ -110,9 +106,8 @@ class PoissonMixture(ByTable):
             for panel in np.flatnonzero(np.abs(edges[:-1] - end) < _BESIDE_POLE * end):
                 ends = [0.0 if y == end else tail((y - piece.shift) / piece.slope) for y in edges[panel : panel + 2]]
                 own = nodes.owner == panel
-                nodes.log_weights[own] += np.log(piece.weight * abs(ends[1] - ends[0])) - log_sum(
-                    nodes.log_weights[own]
-                )
+                log_mass = np.log(piece.weight * abs(ends[1] - ends[0]))
+                nodes.log_weights[own] += log_mass - log_sum(nodes.log_weights[own])
         return nodes
 
     @cached_property
@@ -135,11 +130,10 @@ class PoissonMixture(ByTable):
         from ..severities.inverse_gaussian import InverseGaussian
         from ..severities.lognormal import Lognormal
         from ..severities.lomax import Lomax
-        from ..severities.pareto1 import Pareto1
 
         piece = self.piece
         whole = piece.high == math.inf and piece.low <= piece.shift + piece.slope * piece.law.support()[0]
-        return whole and isinstance(piece.law, Gamma | InverseGaussian | Lognormal | Lomax | Pareto1)
+        return whole and isinstance(piece.law, Gamma | InverseGaussian | Lognormal | Lomax)
 
     def recursion(self) -> Differential | None:
         """Willmot (1993): if u′/u = η/χ, integrate (χ u e^(θ(z − 1)))′ over θ."""
@@ -161,9 +155,8 @@ class PoissonMixture(ByTable):
                 boundary.append((end, sign * math.copysign(1, height), log + math.log(abs(height))))
 
         def log_derivatives(u: float) -> Floats:
-            means, logs = self._measure(
-                self.mixing.reach(-DEPTH) if not self.heavy else min(2 * DEPTH / u + self.reach(1.0), 1e12), 2 * DEPTH
-            )
+            highest = min(2 * DEPTH / u + self.reach(1.0), 1e12) if self.heavy else self.mixing.reach(-DEPTH)
+            means, logs = self._measure(highest, 2 * DEPTH)
             return np.array([log_sum(logs + j * np.log(means) - u * means) for j in range(order)])
 
         return Differential(list(zip(*rows, strict=True)), boundary, log_derivatives)

@@ -13,6 +13,7 @@ from ...numerics.written import as_fraction
 from ...spec.families import Family, Form, ParameterError
 from ...spec.nodes import NOT_NEGATIVE, POSITIVE, POSITIVE_PROBABILITY
 from .base import Analytic, Count, PanjerClass
+from .poisson import Poisson
 
 
 class NegativeBinomial(Analytic):
@@ -72,8 +73,6 @@ def _from_sd(mean: float, sd: float) -> NegativeBinomial:
 
 
 def _from_contagion(mean: float, contagion: float) -> Count:
-    from .poisson import Poisson
-
     return NegativeBinomial(contagion**-1, mean * contagion) if contagion else Poisson(mean)
 
 

@@ -79,21 +79,16 @@ class Restricted(ByTable):
         if not self.heavy:
             return self.analytic().factorial_cumulants(order)
         below, mass = [exact(p) for p in self._below()], exact(self.log_mass).exp()
-        whole = enumerate(moments_of(self.base.factorial_cumulants(order)), 1)
-        return cumulants_of(
-            [
-                (moment - sum((math.perm(n, k) * p for n, p in enumerate(below)), Decimal(0))) / mass
-                for k, moment in whole
-            ]
-        )
+        whole = moments_of(self.base.factorial_cumulants(order))
+        dropped = (sum((math.perm(n, k) * p for n, p in enumerate(below)), Decimal(0)) for k in range(1, order + 1))
+        return cumulants_of([(moment - part) / mass for moment, part in zip(whole, dropped, strict=False)])
 
     def log_all(self, t: float) -> Real:
         if not self.heavy or t < -1e-3:
             return super().log_all(t)
         below = self._below()
-        return np.log1p(
-            (np.expm1(self.base.log_all(t)) - below @ np.expm1(t * np.arange(len(below)))) / math.exp(self.log_mass)
-        )
+        change = np.expm1(self.base.log_all(t)) - below @ np.expm1(t * np.arange(len(below)))
+        return np.log1p(change / math.exp(self.log_mass))
 
     def panjer_tail(self) -> PanjerClass | None:
         return self.base.panjer_tail() if self.low <= 1 and self.high == self.base.support()[1] else None

@@ -98,9 +98,8 @@ class Sundt(ByTable):
         while self.signed:
             digits *= 2
             before, terms = terms, self._terms(depth, digits)
-            if len(before) == len(terms) and all(
-                abs(x - y) <= abs(y).scaleb(-20) for x, y in zip(before, terms, strict=True)
-            ):
+            agree = (abs(x - y) <= abs(y).scaleb(-20) for x, y in zip(before, terms, strict=True))
+            if len(before) == len(terms) and all(agree):
                 break
             if digits > _MOST_DIGITS:
                 raise ComputeError(f"the count {self.name} cannot be computed: its own recursion is too unstable.")
@@ -115,7 +114,7 @@ class Sundt(ByTable):
         """Unscaled, up to the first that is negative, or until the rest is 0 or negligible."""
         order = len(self.a)
         with decimal.localcontext(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
-            a, b, terms = ([Decimal(x.numerator) / x.denominator for x in row] for row in (self.a, self.b, self.start))
+            a, b, terms = ([*map(exact, row)] for row in (self.a, self.b, self.start))
             zero, total, slight = Decimal(0), sum(terms, Decimal(0)), Decimal(-depth - 40).exp()
             # With a negative term to come, a fall to nothing does not show that the coefficients give a law.
             turn = max((float(-y / x) + order for x, y in zip(a, b, strict=True) if x < 0), default=0.0)

@@ -49,13 +49,6 @@ class JointAxis(NamedTuple):
     payoff: Payoff = Payoff()
     jumps: Map = ()
 
-    @property
-    def is_count(self) -> bool:
-        return self == _COUNT
-
-
-_COUNT = JointAxis(jumps=ONE)
-
 
 def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
     """With each claim turned into the vector of these functions of it."""
@@ -111,11 +104,8 @@ class Joint(NamedTuple):
         return self.names.index(name.strip())
 
     def marginal(self, axis: int) -> Portfolio:
-        portfolio, name, (payoff, jumps) = (
-            self.portfolio._replace(grid=self.grids[axis]),
-            self.names[axis],
-            self.views[axis],
-        )
+        portfolio, name = self.portfolio._replace(grid=self.grids[axis]), self.names[axis]
+        payoff, jumps = self.views[axis]
         if not jumps:
             return of_payoff(portfolio, name, payoff)
         if payoff.aggregate_terms:
@@ -157,7 +147,8 @@ def joint_of(portfolio: Portfolio, of: Sequence[str] | None) -> Joint:
         portfolio.warnings.append(note)
     views = tuple(_view(portfolio, name) for name in names)
     grids = portfolio.grid.for_axes(len(names), f"the axes are {listed(names, 'and')}")
-    grids = [grid._replace(step=1.0) if view.is_count else grid for view, grid in zip(views, grids, strict=True)]
+    counts = JointAxis(jumps=ONE)
+    grids = [grid._replace(step=1.0) if view == counts else grid for view, grid in zip(views, grids, strict=True)]
     return Joint(portfolio, names, views, tuple(grids))
 
 

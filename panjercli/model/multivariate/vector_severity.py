@@ -97,9 +97,7 @@ class VectorSeverity(Severity):
         self, claim: VectorTable | Independent, axes: Sequence[Axis], functions: Sequence[VectorFunction]
     ) -> VectorLaw:
         if isinstance(claim, VectorTable):
-            rows = [
-                _values(claim.amounts, function, axis.jumps) for function, axis in zip(functions, axes, strict=True)
-            ]
+            rows = [_values(claim.amounts, own, axis.jumps) for own, axis in zip(functions, axes, strict=True)]
             return VectorTable(np.array(rows), claim.probabilities)
         parts = {axis_of(part): part.severity for part in claim.parts if isinstance(part, VectorCurve)}
         if len(parts) == 1:
@@ -110,9 +108,7 @@ class VectorSeverity(Severity):
         if constant and not any(function.umbrellas for function in functions):
             shifts = np.array([[float(sum(segment.shift for segment in axis.jumps))] for axis in axes])
             used = [dimension for dimension in parts if any(function.own[dimension] for function in functions)]
-            curves = [
-                VectorCurve(parts[own], [segments_of(function.own[own]) for function in functions]) for own in used
-            ]
+            curves = [VectorCurve(parts[at], [segments_of(function.own[at]) for function in functions]) for at in used]
             return Independent([*curves, *[VectorTable(shifts, np.ones(1))] * bool(shifts.any() or not curves)])
         if not any(isinstance(axis.function, VectorFunction) for axis in axes):
             return VectorCurve(self._added([(1, part) for part in parts.values()]), [axis.of_amount() for axis in axes])
@@ -150,10 +146,8 @@ class VectorSeverity(Severity):
             weights, parts = law.weights, [self._on_line(part) for part in law.parts]
         else:
             kinds = [self._on_line(kind) for kind in law.kinds]
-            weights, parts = (
-                law.probabilities,
-                [self._added(list(zip(row, kinds, strict=True))) for row in law.numbers.T.tolist()],
-            )
+            weights = law.probabilities
+            parts = [self._added(list(zip(row, kinds, strict=True))) for row in law.numbers.T.tolist()]
         return Severity.mixture("", list(zip(weights.tolist(), parts, strict=True)))
 
     def _added(self, parts: Sequence[tuple[int, Severity]]) -> Severity:
@@ -185,11 +179,8 @@ def _repeated(part: Severity, times: int) -> Severity | None:
 
 def _values(amounts: Floats, function: VectorFunction, jumps: Map) -> Floats:
     def total(functions: Sequence[PiecewiseLinear]) -> Floats:
-        rows = [
-            row if own == IDENTITY else mapped(row, segments_of(own))
-            for own, row in zip(functions, amounts, strict=True)
-            if own
-        ]
+        pairs = zip(functions, amounts, strict=True)
+        rows = [row if own == IDENTITY else mapped(row, segments_of(own)) for own, row in pairs if own]
         return rows[0] if len(rows) == 1 else as_written(sum(rows, np.zeros(amounts.shape[1])))
 
     parts = [mapped(total(inner), segments_of(outer)) for outer, inner in function.umbrellas]

@@ -82,9 +82,8 @@ def added_maps(maps: Sequence[Map]) -> Map:
     segments = []
     for end in sorted({math.inf, *(segment.end for own in maps for segment in own)}):
         here = [next(segment for segment in own if segment.end >= end) for own in maps]
-        segments.append(
-            Segment(end, sum(Fraction(own.shift) for own in here), sum(Fraction(own.slope) for own in here))
-        )
+        shift, slope = sum(Fraction(own.shift) for own in here), sum(Fraction(own.slope) for own in here)
+        segments.append(Segment(end, shift, slope))
     return segments
 
 

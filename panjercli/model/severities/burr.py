@@ -36,10 +36,8 @@ class Burr(ByLogTail):
 
     def moments(self, order: int) -> Moments:
         shape, power, scale = exact(self.shape), exact(self.power), exact(self.scale)
-        return [
-            scale**k * gamma_ratio(exact(1), k / power) * gamma_ratio(shape, -k / power)
-            for k in self.finite_orders(order)
-        ]
+        orders = self.finite_orders(order)
+        return [scale**k * gamma_ratio(exact(1), k / power) * gamma_ratio(shape, -k / power) for k in orders]
 
 
 FAMILY = Family(

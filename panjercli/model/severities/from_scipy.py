@@ -84,9 +84,8 @@ class ScipyPart(Continuous):
             heights.pop()
         # Second differences are blind to a power of x, and double at each probe if the tail is exponential.
         curvatures = -np.diff(heights, 2)
-        if len(curvatures) < 2 or (
-            curvatures[-2] > 1 and curvatures[-1] > (1.9 if failed else 1.9999) * curvatures[-2]
-        ):
+        growth = 1.9 if failed else 1.9999
+        if len(curvatures) < 2 or (curvatures[-2] > 1 and curvatures[-1] > growth * curvatures[-2]):
             return _Tail(False, last=side * centre + distance if failed else math.inf)
         places = side * centre + np.array(distances[: len(heights)])
         slopes = -np.diff(heights) / np.diff(np.log(places))
@@ -166,9 +165,8 @@ def read_scipy(node: Node) -> Severity:
     family = Family(name, "", (form,), "")
     *shapes, loc, scale = values = family.read(node.without("scipy"))
     law = laws[name](*shapes)
-    given = ", ".join(
-        f"{key} {value:.6g}" for key, value in zip(form.parameters, values, strict=True) if value is not None
-    )
+    pairs = zip(form.parameters, values, strict=True)
+    given = ", ".join(f"{key} {value:.6g}" for key, value in pairs if value is not None)
     if np.isnan(law.support()).any():
         node.fail(f"has {given}, which scipy.stats.{name} does not allow. Its parameters are: {family.accepted()}.")
     pieces = tuple(ContinuousPart(part, *part.support(), part.mass) for part in scipy_parts(law))

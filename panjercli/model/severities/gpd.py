@@ -17,6 +17,7 @@ from .base import AMOUNT, SCALE, ByLogTail, LogSlope
 
 # Below this size, a shape changes no digit of the law.
 _NO_SHAPE = 1e-30
+_SHAPE = Range("from -100 to 100", -100, 100)
 
 
 class GeneralizedPareto(ByLogTail):
@@ -66,12 +67,6 @@ FAMILY = Family(
     "gpd",
     "Generalized Pareto: P(Y > y) = (1 + shape·(y − location)/scale)^(−1/shape). Shape 0 is exponential, and a "
     "negative one is bounded. The location is 0 unless given.",
-    (
-        Form(
-            {"shape": Range("from -100 to 100", -100, 100), "scale": SCALE, "location": AMOUNT},
-            GeneralizedPareto,
-            optional=("location",),
-        ),
-    ),
+    (Form({"shape": _SHAPE, "scale": SCALE, "location": AMOUNT}, GeneralizedPareto, optional=("location",)),),
     example="shape: 0.15, scale: 800, location: 100",
 )

@@ -12,6 +12,7 @@ from ...spec.families import Family, Form
 from ...spec.nodes import Range
 from .base import CV, SCALE, Continuous, cv_of
 
+_MU = Range("from -200 to 200, being the mean of the logarithm of a claim", -200, 200)
 _SIGMA = Range("from 1e-6 to 20, being the sd of the logarithm of a claim", 1e-6, 20)
 _MEDIAN = Range("from 1e-80 to 1e80", 1e-80, 1e80)
 
@@ -59,13 +60,7 @@ FAMILY = Family(
     "lognormal",
     "A heavy tail with every moment finite. mu and sigma are the mean and sd of log Y; mean and sd are those of Y.",
     (
-        Form(
-            {
-                "mu": Range("from -200 to 200, being the mean of the logarithm of a claim", -200, 200),
-                "sigma": _SIGMA,
-            },
-            Lognormal,
-        ),
+        Form({"mu": _MU, "sigma": _SIGMA}, Lognormal),
         Form({"mean": SCALE, "cv": CV}, _ByMoments),
         Form({"mean": SCALE, "sd": SCALE}, lambda mean, sd: _ByMoments(mean, cv_of(mean, sd))),
         Form({"median": _MEDIAN, "sigma": _SIGMA}, lambda median, sigma: Lognormal(math.log(median), sigma)),

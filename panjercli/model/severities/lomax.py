@@ -25,13 +25,13 @@ class Lomax(ByLogTail):
         return f"Lomax (shape {self.shape:.6g}, scale {self.scale:.6g})"
 
     def landmarks(self) -> tuple[float, float]:
-        return 0.0, self.scale / (1 + self.shape)
+        return self.support()[0], self.scale / (1 + self.shape)
 
     def log_density(self, x: Floats) -> Floats:
-        return math.log(self.shape / self.scale) - (self.shape + 1) * np.log1p(x / self.scale)
+        return math.log(self.shape / self.scale) - (self.shape + 1) * np.log1p((x - self.support()[0]) / self.scale)
 
     def log_sf(self, x: float) -> float:
-        return -self.shape * math.log1p(x / self.scale)
+        return -self.shape * math.log1p((x - self.support()[0]) / self.scale)
 
     def moments(self, order: int) -> Moments:
         ratios = (k * exact(self.scale) / (exact(self.shape) - k) for k in self.finite_orders(order))

@@ -1,42 +1,25 @@
-"""P(X > x) = (least/x)^shape, from `least`: the Pareto law of the first kind."""
+"""P(X > x) = (scale/x)^shape: the Pareto law of the first kind, which is the Lomax law moved up by its scale."""
 
 from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
-from .base import SCALE, SHAPE, ByLogTail, LogSlope
+from .base import SCALE, SHAPE, LogSlope
+from .lomax import Lomax
 
 
-class Pareto1(ByLogTail):
-    heavy = True
-
-    def __init__(self, shape: float, least: float) -> None:
-        self.shape = self.tail_index = shape
-        self.least = least
-
+class Pareto1(Lomax):
     def describe(self) -> str:
-        return f"Pareto (shape {self.shape:.6g}, min {self.least:.6g})"
+        return f"Pareto (shape {self.shape:.6g}, min {self.scale:.6g})"
 
     def support(self) -> tuple[float, float]:
-        return self.least, math.inf
-
-    def landmarks(self) -> tuple[float, float]:
-        return self.least, self.least / (1 + self.shape)
-
-    def log_density(self, x: Floats) -> Floats:
-        return math.log(self.shape / self.least) - (self.shape + 1) * np.log1p((x - self.least) / self.least)
-
-    def log_sf(self, x: float) -> float:
-        return -self.shape * math.log1p((x - self.least) / self.least)
+        return self.scale, math.inf
 
     def moments(self, order: int) -> Moments:
         shape = exact(self.shape)
-        return [shape * exact(self.least) ** k / (shape - k) for k in self.finite_orders(order)]
+        return [shape * exact(self.scale) ** k / (shape - k) for k in self.finite_orders(order)]
 
     def log_slope(self) -> LogSlope:
         return [-self.shape - 1], [0.0, 1.0]

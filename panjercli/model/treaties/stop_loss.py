@@ -9,11 +9,8 @@ from .base import LIMIT, MONEY, SHARE, Cover, Kind, layer_words, limit_at, term
 
 def _read(node: Node) -> Cover:
     attachment, limit = term(node, "attachment", MONEY), limit_at(node, "limit")
-    words = layer_words(attachment, limit)
-    share = term(node, "share", SHARE, 1)
-    return Cover(
-        "total", share, words, yearly=PiecewiseLinear.band(attachment, limit), attachment=attachment, limit=limit
-    )
+    share, band = term(node, "share", SHARE, 1), PiecewiseLinear.band(attachment, limit)
+    return Cover("total", share, layer_words(attachment, limit), yearly=band, attachment=attachment, limit=limit)
 
 
 KIND = Kind(

@@ -99,17 +99,10 @@ def _read(node: Node) -> Cover:
     elif most is not None:
         words.append(f"aggregate limit {money_words(most)}")
     # Z is never negative, so a deductible of 0 is no knot.
-    yearly = (
-        PiecewiseLinear.band(deductible, most)
-        if deductible
-        else IDENTITY
-        if most is None
-        else PiecewiseLinear([most], [1, 0])
-    )
-    share = term(node, "share", SHARE, 1)
-    return Cover(
-        "claim", share, ", ".join(words), PiecewiseLinear.band(attachment, limit), yearly, reinstated, attachment, limit
-    )
+    limited = IDENTITY if most is None else PiecewiseLinear([most], [1, 0])
+    yearly = PiecewiseLinear.band(deductible, most) if deductible else limited
+    share, band = term(node, "share", SHARE, 1), PiecewiseLinear.band(attachment, limit)
+    return Cover("claim", share, ", ".join(words), band, yearly, reinstated, attachment, limit)
 
 
 KIND = Kind(

@@ -20,6 +20,7 @@ from ...lattice.severity import LatticeSeverity
 from ...model.counts.base import Polynomial
 from ...numerics.arrays import Floats
 from ...numerics.effort import Meter
+from ...numerics.moments import exact
 from ..solution import Solution
 from .recurrence import PANJER
 
@@ -34,9 +35,7 @@ def run(claims: LatticeSeverity, law: Polynomial, last: int, meter: Meter) -> So
     pmf, before = claims.dense(last + 1), np.full(last + 1, np.nan)
     for digits in _DIGITS:
         with decimal.localcontext(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
-            values = _in_decimals(np.array([Decimal(repr(p)) for p in pmf.tolist()], object), law, last + 1).astype(
-                float
-            )
+            values = _in_decimals(np.array([*map(exact, pmf)], object), law, last + 1).astype(float)
         if (np.abs(values - before) <= 1e-15 * np.abs(values) + 1e-40).all():
             return _as_solution(values)
         before = values

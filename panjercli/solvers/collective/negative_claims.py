@@ -37,11 +37,8 @@ def factors(part: LatticeCompound, arithmetic: Arithmetic, one_sided: OneSided) 
         return [_binomial(count, claims, arithmetic, one_sided)]
     points, rates, error = _poisson_rates(part, arithmetic)
     # The chance of no claim beyond those that have a rate here.
-    log_none = (
-        float(rates.sum()) + count.log_all(-np.inf)
-        if rates[-1] > 1e-290 and not isinstance(count, Poisson)
-        else part.cgf(0.0)[0]
-    )
+    is_cut = rates[-1] > 1e-290 and not isinstance(count, Poisson)
+    log_none = float(rates.sum()) + count.log_all(-np.inf) if is_cut else part.cgf(0.0)[0]
     series = [arithmetic.series(np.zeros(1, np.int64), Wide.of(np.ones(1)).times_exp(log_none), error)]
     series[0] = series[0]._replace(absolute=math.exp(10 - _depth(part)))
     for side in (1, -1):
@@ -65,9 +62,8 @@ def _binomial(count: Binomial, claims: LatticeSeverity, arithmetic: Arithmetic, 
     if not both:
         return law
     turned = LatticeCompound(Binomial(n, 1.0), _claims(most - points[::-1], trial[::-1], 0.0))
-    return arithmetic.combine(
-        np.ones(2), [law, _reflected(one_sided(turned, n * (most - least) - middle - 1), n * most)]
-    )
+    upper = _reflected(one_sided(turned, n * (most - least) - middle - 1), n * most)
+    return arithmetic.combine(np.ones(2), [law, upper])
 
 
 def _reflected(law: Series, about: int) -> Series:

@@ -23,6 +23,7 @@ from ...numerics.series import Arithmetic, FloatArithmetic, Series
 from ...numerics.weights import Overflow
 from ...numerics.wide import Wide
 from ..base import ExactMethod, too_long
+from ..factors import as_series, by_products
 from ..recursion import recursion_seconds, relative_drift
 from ..solution import TOLERANCE, Demand, Solution
 from . import recurrence
@@ -43,9 +44,8 @@ def part_objection(part: LatticeTerm, last: int) -> str | None:
     if part.claims.signed:
         from .negative_claims import applies
 
-        return (
-            None if applies(part) else "with negative claims, it needs a Poisson, binomial or negative binomial count"
-        )
+        needs = "with negative claims, it needs a Poisson, binomial or negative binomial count"
+        return None if applies(part) else needs
     if any(isinstance(count.recursion(), Polynomial) for count in _within(part.count)):
         from .hypergeometric import MOST_TERMS
 
@@ -65,9 +65,8 @@ def _is_positive(count: Count, claims: LatticeSeverity, last: int) -> bool:
         return min(law.head, default=0) >= 0 and all(_is_positive(part, claims, last) for _, _, part in law.parts)
     if isinstance(law, Nesting):
         # The primary count's claims may be of any size, so it must be positive for the least.
-        return _is_positive(law.secondary, claims, last) and _is_positive(
-            law.primary, claims.mapped(claims.points * 0 + 1, 1), last
-        )
+        least = claims.mapped(claims.points * 0 + 1, 1)
+        return _is_positive(law.secondary, claims, last) and _is_positive(law.primary, least, last)
     return isinstance(law, Recurrence) and (recurrence.is_positive(law, claims, last) or count.others() is not None)
 
 
@@ -83,9 +82,8 @@ def part_keeps_digits(part: LatticeTerm, demand: Demand) -> bool:
     if not isinstance(part, LatticeCompound) or part_objection(part, demand.last):
         return False
     law = part.count.recursion()
-    if demand.deep and not (
-        isinstance(law, Recurrence) and recurrence.is_simple(law) and _is_direct(part, demand.last)
-    ):
+    simple = isinstance(law, Recurrence) and recurrence.is_simple(law)
+    if demand.deep and not (simple and _is_direct(part, demand.last)):
         return False
     if part.claims.signed:
         return part.count.support()[1] == math.inf
@@ -117,8 +115,6 @@ def factors_of(part: LatticeTerm, arithmetic: Arithmetic) -> list[Series]:
 
 def _series(part: LatticeCompound, last: int, meter: Meter) -> Series:
     """The law up to `last`, for claims that are not negative."""
-    from ..factors import as_series
-
     law, claims, arithmetic = part.count.recursion(), part.claims, FloatArithmetic(last, meter)
     last = int(min(last, part.kept_support()[1] if not part.count.heavy else last))
     if last < 0:
@@ -135,10 +131,8 @@ def _series(part: LatticeCompound, last: int, meter: Meter) -> Series:
     if isinstance(law, Polynomial):
         from . import hypergeometric
 
-        values = hypergeometric.run(claims, law, last, meter)
-        return arithmetic.multiply(
-            as_series(values, arithmetic), arithmetic.power(arithmetic.series(claims.points, claims.mass), law.shift)
-        )
+        series = as_series(hypergeometric.run(claims, law, last, meter), arithmetic)
+        return arithmetic.multiply(series, arithmetic.power(arithmetic.series(claims.points, claims.mass), law.shift))
     if isinstance(law, Nesting):
         return _nested(law, claims, last, meter)
     assert isinstance(law, Blend)
@@ -150,11 +144,8 @@ def blended(
 ) -> Series:
     """The mixture, with each part's law from `law_of`."""
     claim = arithmetic.series(claims.points, claims.mass)
-    parts = [law_of(LatticeCompound(count, claims)) for _, _, count in law.parts]
-    parts = [
-        arithmetic.multiply(series, arithmetic.power(claim, shift))
-        for series, (_, shift, _) in zip(parts, law.parts, strict=True)
-    ]
+    laws = [(law_of(LatticeCompound(count, claims)), shift) for _, shift, count in law.parts]
+    parts = [arithmetic.multiply(series, arithmetic.power(claim, shift)) for series, shift in laws]
     weights = [weight for weight, _, _ in law.parts]
     if any(law.head):
         head = np.array(law.head)
@@ -193,14 +184,9 @@ def _nested(law: Nesting, claims: LatticeSeverity, last: int, meter: Meter) -> S
 def run(total: LatticeTotal, demand: Demand, meter: Meter) -> Solution:
     part = total.parts[0]
     assert isinstance(part, LatticeCompound)
-    if (
-        len(total.parts) == 1
-        and _is_direct(part, demand.last)
-        and isinstance(law := part.count.recursion(), Recurrence)
-    ):
+    law = part.count.recursion()
+    if len(total.parts) == 1 and isinstance(law, Recurrence) and _is_direct(part, demand.last):
         return recurrence.run(part, law, demand, meter)
-    from ..factors import by_products
-
     return by_products(total, demand, meter, factors_of, logarithms=False)
 
 

@@ -110,9 +110,8 @@ def run(part: LatticeCompound, law: Recurrence, demand: Demand, meter: Meter) ->
         # The scale starts at f(0), or at the first term of the source if that is larger.
         first = max(start.log_probability, source.logs()[source.exponent > ZERO / 2][:1].max(initial=-math.inf))
         first = first if first > -math.inf else 0.0
-        recursion = recursion._replace(
-            source=source.times_exp(-first), start=float(np.exp(start.log_probability - first))
-        )
+        at_zero = float(np.exp(start.log_probability - first))
+        recursion = recursion._replace(source=source.times_exp(-first), start=at_zero)
         start = Start(first)
     solution = run_recursion(recursion, start, rate, drift, demand, meter, later_drift(total, demand))
     if demand.deep and positive and not law.forcing and len(law.a) == 1:
@@ -131,6 +130,5 @@ def _deepen(solution: Solution, chi: Wide, xi: Wide, start: Start, drift: float,
         weights = chi.part(lags) if chi.mantissa.any() else Wide.of(np.zeros(len(lags)))
         deeper = kernel.solve_pointwise(lags, weights, xi.part(lags), near.last + 1)
         signs = np.sign(deeper.mantissa)
-        solution.improve(
-            placed(signs, signs * drift, Wide(deeper.mantissa + 1 - signs, deeper.exponent), start, 0.0, near)
-        )
+        scale = Wide(deeper.mantissa + 1 - signs, deeper.exponent)
+        solution.improve(placed(signs, signs * drift, scale, start, 0.0, near))

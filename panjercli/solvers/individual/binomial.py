@@ -19,7 +19,7 @@ from ...numerics import kernel
 from ...numerics.arrays import Floats, group_starts
 from ...numerics.effort import Meter
 from ...numerics.products import fft_seconds
-from ...numerics.series import FloatArithmetic, Series
+from ...numerics.series import FloatArithmetic
 from ...numerics.wide import Wide
 from ..base import ExactMethod
 from ..factors import as_series, unchecked_solution
@@ -76,9 +76,7 @@ def _law(kinds: list[PolicyClasses], start: Start, demand: Demand, meter: Meter)
     meter.begin("recursions")
     # The result is judged by its absolute error, so these products need no repairs.
     arithmetic = FloatArithmetic(demand.last, Meter())
-    factors: list[Series] = [
-        arithmetic.series(np.array([start.point]), Wide.of(np.ones(1)).times_exp(start.log_probability))
-    ]
+    factors = [arithmetic.series(np.array([start.point]), Wide.of(np.ones(1)).times_exp(start.log_probability))]
     batches = list(_batches(kinds))
     for index, (batch, step) in enumerate(batches):
         meter.reach(index / len(batches))

@@ -242,10 +242,8 @@ class _Attempt:
         if self.bold and (even := ~(unlikely | likely | split)).any() and self._can_sum(rows.where(even)):
             unlikely, likely = unlikely | (even & (chance <= rows.none)), likely | (even & (chance > rows.none))
             self.doubtful = True
-        self.transforms += [
-            _of_table(rows.where(unlikely), self.length),
-            DePrilTransform(np.zeros(1), part.large.log_none()),
-        ]
+        self.transforms.append(_of_table(rows.where(unlikely), self.length))
+        self.transforms.append(DePrilTransform(np.zeros(1), part.large.log_none()))
         if len((rest := rows.where(~(unlikely | likely))).amounts):
             factors = convolution.policy_factors(rest, self.arithmetic)
             self._hand_over(factors, policies_in_words(float(rest.lives.sum())), _SLOW)

@@ -116,9 +116,8 @@ class _Direction:
         starts = group_starts(rows.amounts, *shares).tolist()
         for start, stop in zip(starts, [*starts[1:], len(odds)], strict=False):
             used, here = shares[:, start] > 0, slice(start, stop)
-            self.add(
-                PolicyClasses(points[used, start], shares[used, start], -odds[here], odds[here] * rows.lives[here])
-            )
+            a, c = -odds[here], odds[here] * rows.lives[here]
+            self.add(PolicyClasses(points[used, start], shares[used, start], a, c))
 
     def kinds(self) -> list[PolicyClasses]:
         return [
@@ -167,9 +166,8 @@ class _Classes:
             law = count.panjer_class()
             assert law
             share = claims.nonzero / divisor(Recurrence.of(law), claims)
-            self.up.add(
-                PolicyClasses(points, pmf / claims.nonzero, np.array([law.a * share]), np.array([law.total * share]))
-            )
+            a, c = np.array([law.a * share]), np.array([law.total * share])
+            self.up.add(PolicyClasses(points, pmf / claims.nonzero, a, c))
 
     def _add_policies(self, points: Integers, chances: Floats, large: float, lives: int) -> None:
         """Like policies, each with these payments, and the probability `large` of one above the cut."""
@@ -182,9 +180,8 @@ class _Classes:
                 self.log_kept += lives * (math.log1p(-large) if large < 0.5 else math.log(kept))
                 if moving:
                     odds = np.array([moving / ordered[0]])
-                    direction.add(
-                        PolicyClasses(np.abs(points[::side][1:] - end), ordered[1:] / moving, -odds, lives * odds)
-                    )
+                    distances = np.abs(points[::side][1:] - end)
+                    direction.add(PolicyClasses(distances, ordered[1:] / moving, -odds, lives * odds))
                 return
         self.others.append((points, chances, lives))
 

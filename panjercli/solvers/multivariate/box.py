@@ -96,9 +96,8 @@ def by_transform(
         values, own_errors = here[live], own[live]
         here[:], own[:] = 0, 0
         here[live] = np.exp(values)
-        own[live] = np.exp(values.real) * (
-            own_errors + ROUNDING * (8 + 2 * (np.abs(values.real) + np.abs(values.imag)))
-        )
+        rounding = ROUNDING * (8 + 2 * (np.abs(values.real) + np.abs(values.imag)))
+        own[live] = np.exp(values.real) * (own_errors + rounding)
     error, total_error = 2 * float(errors.sum()) / math.prod(shape), math.sqrt(2) * norm(errors)
     del errors, flat, here, own
     sizes = [high - low + 1 for low, high in zip(box.lows, highs, strict=True)] if highs else box.shape

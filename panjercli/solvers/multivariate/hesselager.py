@@ -67,9 +67,8 @@ def _product(x: Floats, y: Floats, length: int) -> Floats:
     x_size, y_size = (float(np.abs(values).max()) or 1.0 for values in (x, y))
     x, y = x / x_size, y / y_size
     seconds, direct = cheapest_direct(x, y, length)
-    product = (
-        direct() if seconds <= DIRECT_PREFERENCE * fft_seconds(len(x) + len(y)) else fft_product(x, y, 0, length)[0]
-    )
+    is_cheap = seconds <= DIRECT_PREFERENCE * fft_seconds(len(x) + len(y))
+    product = direct() if is_cheap else fft_product(x, y, 0, length)[0]
     return product * (x_size * y_size)
 
 
