@@ -8,8 +8,7 @@ import numpy as np
 
 from ..errors import advice, listed, quoted
 from ..model.counts.binomial import Binomial
-from ..model.multivariate.vector_severity import VectorSeverity
-from ..model.multivariate.vectors import Counted, Mixture, VectorLaw, VectorTable, each
+from ..model.multivariate.vectors import Counted, Mixture, VectorLaw, VectorSeverity, VectorTable, each
 from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..model.summed import SumSolver
