@@ -23,8 +23,7 @@ import numpy as np
 from ..errors import ComputeError
 from ..lattice.compound import LatticeCompound
 from ..lattice.lattice import Aggregate
-from ..lattice.policies import LatticePolicies
-from ..lattice.rows import Rows
+from ..lattice.policies import LatticePolicies, Rows
 from ..lattice.total import LatticeTotal
 from ..model.counts.binomial import Binomial
 from ..model.terms import PolicyTable

@@ -83,8 +83,8 @@ def pooled(terms: Sequence[Term], count: Callable[[float], Count] = Poisson) -> 
     for term in terms:
         lives, q = lives_and_q(term)
         if claims := float((lives * q).sum()):
-            own = Severity("", term.amount, lives * q / claims) if isinstance(term, PolicyTable) else term.severity
-            parts.append((claims, own))
+            severity = Severity("", term.amount, lives * q / claims) if isinstance(term, PolicyTable) else term.severity
+            parts.append((claims, severity))
     if not parts:
         return []
     claims = math.fsum(own for own, _ in parts)

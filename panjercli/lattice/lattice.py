@@ -18,8 +18,7 @@ from ..numerics.arrays import DEPTH
 from ..numerics.moments import exact
 from ..numerics.written import shared_step
 from .compound import LatticeCompound
-from .policies import LatticePolicies
-from .rows import policy_rows
+from .policies import LatticePolicies, policy_rows
 from .severity import LatticeSeverity, discretize
 from .step import FARTHEST, common_step, places
 from .term import LatticeTerm

@@ -23,8 +23,7 @@ from ..numerics.weights import Overflow
 from ..numerics.wide import Wide
 from ..numerics.written import shared_step
 from .compound import LatticeCompound
-from .policies import LatticePolicies
-from .rows import policy_rows
+from .policies import LatticePolicies, policy_rows
 from .severity import LatticeSeverity, discretize
 from .step import FARTHEST, common_step
 from .term import LatticeTerm
@@ -95,11 +94,11 @@ class Axes(NamedTuple):
         ends = sorted({float(segment.end) for own in self.maps for segment in own}) if severity.pieces else []
         for start, end in zip([-math.inf, *ends], ends, strict=False):
             if (mass := density.probability(start, end)) >= LEAST_CONDITION:
-                places, masses = self._stretch(density.given(start, end), end, rule, meter)
+                places, masses = self._segment(density.given(start, end), end, rule, meter)
                 clouds.append(spread(places, masses * mass, rule))
         return Cloud.joined(clouds)
 
-    def _stretch(self, severity: Severity, end: float, rule: str, meter: Meter) -> tuple[Floats, Floats]:
+    def _segment(self, severity: Severity, end: float, rule: str, meter: Meter) -> tuple[Floats, Floats]:
         """Where every map is straight, the axis that moves fastest is integrated, and the others follow it."""
         pieces = [next(segment for segment in own if float(segment.end) >= end) for own in self.maps]
         shifts = [Fraction(piece.shift) / step for piece, step in zip(pieces, self.steps, strict=True)]
@@ -110,7 +109,7 @@ class Axes(NamedTuple):
             low, high = severity.support()
             origin = -shifts[slopes.index(speed)] / speed
             if sum(map(bool, slopes)) > 1:
-                # Counted from the start of the stretch, no coordinate falls below its least value.
+                # Counted from the start of the segment, no coordinate falls below its least value.
                 knots = (segment.end for own in self.maps for segment in own if float(segment.end) <= low)
                 origin = Fraction(max(knots, default=0))
             meter.hold((high - max(low, severity.reach(-40.0, -1))) * speed)

@@ -1,4 +1,4 @@
-"""A stretch of a continuous law, moved and weighted, and the integrals over it."""
+"""A part of a continuous law, moved and weighted, and the integrals over it."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .severities.base import Continuous
 
 # Integrals to infinity stop at this many doublings of the spread. A power tail beyond has a closed form.
 _DOUBLINGS = 480
-# A stretch whose share of an integral is below e^−_NEGLIGIBLE is left out.
+# A range whose share of an integral is below e^−_NEGLIGIBLE is left out.
 _NEGLIGIBLE = 50.0
 # Three Gauss–Legendre nodes are exact to round-off on a cell over which the log density changes by less than this.
 SMOOTH = 0.01
@@ -235,7 +235,7 @@ class ContinuousPart(NamedTuple):
         return exact(log_height).exp() / (exact(self.law.tail_index) - power)
 
 
-# The same stretches are weighed again for each lattice that is tried.
+# The same parts are weighed again for each lattice that is tried.
 @lru_cache(1024)
 def _integral(piece: ContinuousPart) -> float:
     return piece.integral()

@@ -114,10 +114,10 @@ class Severity:
         start: float | Fraction = -math.inf
         for segment in segments:
             shift, slope, end = _fraction(segment.shift), _fraction(segment.slope), max(start, segment.end)
-            atoms, stretches = self._within(float(start), float(end))
+            atoms, within = self._within(float(start), float(end))
             amounts.append(affine_array(self.amounts[atoms], shift, slope))
             probabilities.append(self.probabilities[atoms])
-            for piece in stretches:
+            for piece in within:
                 low = affine(start if piece.low == float(start) else piece.low, shift, slope) if slope else float(shift)
                 high = affine(end if piece.high == float(end) else piece.high, shift, slope) if slope else low
                 if low < high:

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..lattice.vectors import Box, spread
-from ..model.multivariate.vector_severity import Axis
+from ..model.multivariate.vectors import Axis
 from ..model.payoff import Payoff
 from ..numerics.effort import Meter
 from ..numerics.piecewise_linear import PiecewiseLinear

@@ -14,8 +14,15 @@ import numpy as np
 
 from ..lattice.lattice import Aggregate
 from ..model.multivariate.vector_function import VectorFunction
-from ..model.multivariate.vector_severity import VectorSeverity
-from ..model.multivariate.vectors import Independent, VectorCurve, VectorLaw, VectorTable, axis_of, with_claims
+from ..model.multivariate.vectors import (
+    Independent,
+    VectorCurve,
+    VectorLaw,
+    VectorSeverity,
+    VectorTable,
+    axis_of,
+    with_claims,
+)
 from ..model.payoff import Payoff
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound, Term

@@ -16,7 +16,7 @@ import numpy as np
 from ..approximations.base import exact_method
 from ..lattice.vectors import Box, VectorLattice, VectorTerm, spread
 from ..model.multivariate.joint import joint_terms
-from ..model.multivariate.vector_severity import Axis
+from ..model.multivariate.vectors import Axis
 from ..model.payoff import Payoff
 from ..model.terms import Term
 from ..numerics.arrays import DEPTH, ROUNDING, Floats

@@ -12,7 +12,7 @@ from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import FARTHEST
 from ..lattice.vectors import Box
 from ..model.changed_claims import terms_through, through
-from ..model.multivariate.vector_severity import Axis
+from ..model.multivariate.vectors import Axis
 from ..model.payoff import AggregateTerm, Payoff
 from ..model.terms import Term
 from ..numerics.arrays import ROUNDING, sums_after

@@ -11,8 +11,7 @@ from ..lattice.step import round_step
 from ..model.changed_claims import through
 from ..model.counts.table import Tabulated
 from ..model.multivariate.vector_function import VectorFunction
-from ..model.multivariate.vector_severity import VectorSeverity
-from ..model.multivariate.vectors import Counted
+from ..model.multivariate.vectors import Counted, VectorSeverity
 from ..model.payoff import Payoff
 from ..model.risks import Portfolio, Risk
 from ..model.terms import Compound, Term

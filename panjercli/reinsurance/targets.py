@@ -11,7 +11,7 @@ import numpy as np
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.vectors import Box, spread
 from ..model.changed_claims import terms_through
-from ..model.multivariate.vector_severity import Axis
+from ..model.multivariate.vectors import Axis
 from ..model.payoff import Payoff
 from ..model.terms import Term
 from ..numerics.arrays import Floats

@@ -10,8 +10,7 @@ import math
 import numpy as np
 
 from ..lattice.compound import LatticeCompound
-from ..lattice.policies import LatticePolicies
-from ..lattice.rows import Rows
+from ..lattice.policies import LatticePolicies, Rows
 from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
 from ..model.counts.binomial import Binomial

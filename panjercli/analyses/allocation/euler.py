@@ -18,7 +18,7 @@ from ...distribution.extent import exact_total
 from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate, Lattice
-from ...lattice.rows import Rows, policy_rows
+from ...lattice.policies import Rows, policy_rows
 from ...model.risks import Lines, MixedPolicies, Policies, Portfolio
 from ...model.terms import PolicyTable, Term, adds_nothing, cumulants
 from ...model.view import Total

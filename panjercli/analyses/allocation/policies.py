@@ -12,8 +12,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...lattice.policies import LatticePolicies
-from ...lattice.rows import Rows
+from ...lattice.policies import LatticePolicies, Rows
 from ...lattice.term import FAINT
 from ...numerics.arrays import LN2, Complexes, Floats, Integers, complex_log1p
 from ...numerics.fourier import Circle

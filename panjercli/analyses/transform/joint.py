@@ -21,10 +21,19 @@ from ...numerics.arrays import Floats, sums_after
 from ...numerics.effort import Effort
 from ...request import Request
 from ...results.transform import Transform
-from .divisibility import BY_COUNTS, BY_KIND, Verdict, count_divides, verdict_of
 from .joint_series import JointLattice, followed_on_box, slabs, summed_on_box, trusted_cells
 from .terms import LogSeries, followed, last_row
-from .total import NO_LEAST_TOTAL, NO_START, poisson_fields, transform_columns
+from .total import (
+    BY_COUNTS,
+    BY_KIND,
+    NO_LEAST_TOTAL,
+    NO_START,
+    Verdict,
+    count_divides,
+    poisson_fields,
+    transform_columns,
+    verdict_of,
+)
 
 _COLUMNS = ("de_pril", "dhaene_de_pril", "pmf")
 

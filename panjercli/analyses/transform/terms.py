@@ -19,8 +19,7 @@ from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError
 from ...lattice.compound import LatticeCompound
 from ...lattice.lattice import Aggregate, Lattice
-from ...lattice.policies import LatticePolicies
-from ...lattice.rows import Rows
+from ...lattice.policies import LatticePolicies, Rows
 from ...model.counts.base import PanjerClass
 from ...model.terms import Compound, Term
 from ...numerics.arrays import DEPTH, LN2, ROUNDING, Floats, Mask, sums_after, sums_by_key

@@ -23,8 +23,7 @@ from ..viewing import each_claim, view_name
 from ..views import VIEWS
 from ..views.count import ONE
 from .vector_function import VectorFunction
-from .vector_severity import Axis, VectorSeverity
-from .vectors import Map, VectorCurve, VectorLaw, VectorTable, added_maps
+from .vectors import Axis, Map, VectorCurve, VectorLaw, VectorSeverity, VectorTable, added_maps
 
 
 class JointCompound(NamedTuple):

@@ -25,8 +25,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...lattice.policies import LatticePolicies
-from ...lattice.rows import Rows
+from ...lattice.policies import LatticePolicies, Rows
 from ...lattice.severity import LatticeSeverity
 from ...lattice.total import LatticeTotal
 from ...model.counts.base import Count, PanjerClass, Recurrence

@@ -18,8 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...lattice.compound import LatticeCompound
-from ...lattice.policies import LatticePolicies
-from ...lattice.rows import Rows
+from ...lattice.policies import LatticePolicies, Rows
 from ...lattice.total import LatticeTotal
 from ...model.counts.base import Recurrence
 from ...model.counts.binomial import Binomial
