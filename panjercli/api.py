@@ -45,6 +45,7 @@ def solve(
     return_periods: float | Iterable[float] | None = None,
     bounds: bool = False,
     summary: bool = False,
+    rows: int | None = None,
     step: float | None = None,
     min: float | None = None,
     max: float | None = None,
@@ -61,7 +62,7 @@ def solve(
         spec, view, step=step, min=min, max=max, tail=tail, discretization=discretization, tolerance=tolerance
     )
     request = make_request(
-        _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
+        _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary, rows
     )
     return pipeline.solve(inputs, request, find_method(method, None, order, max_error, exact), None, Effort())
 

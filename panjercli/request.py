@@ -13,15 +13,19 @@ from .spec.nodes import ANY, INSIDE_UNIT, Node, Range, Raw
 
 DEFAULT_QUANTILES = (0.5, 0.9, 0.95, 0.99, 0.995, 0.999)
 DEFAULT_COLUMNS = ("x", "pmf", "cdf", "sf", "stop_loss")
+_ROW_COLUMNS = ("x", "cdf", "sf", "stop_loss")
 BOUND_COLUMNS = ("cdf_lower", "cdf_upper", "stop_loss_lower", "stop_loss_upper")
 COLUMNS = (
     *DEFAULT_COLUMNS,
     *("density", "retention", "stop_loss_variance", "log_pmf", "cumulative_T", "tail_T"),
     *BOUND_COLUMNS,
 )
+# Those that need no lattice.
+UNROUNDED_COLUMNS = frozenset((*_ROW_COLUMNS, *BOUND_COLUMNS))
 # Past this order, the binomial coefficients that weigh the probabilities are not floats.
 _HIGHEST_ORDER = 1000
 _PERIOD = Range("above 1 and at most 1e15", 1, 1e15, open_low=True)
+_ROWS = Range("a whole number from 4 to 1,000,000", 4, 1e6, whole=True)
 _LEVEL = INSIDE_UNIT._replace(words="above 0 and below 1, such as 0.995 or 99.5%")
 
 
@@ -35,6 +39,11 @@ class Request(NamedTuple):
     figures: bool = True
     # A round step keeps a plain total within this many.
     points: int = limits.AUTOMATIC_POINTS
+    # The table has at most this many rows, at round amounts.
+    rows: int | None = None
+    # Whether the shape of the distribution is shown, and whether each quantile of a lattice gets its error.
+    chart: bool = False
+    errors: bool = True
 
 
 def make_request(
@@ -44,10 +53,13 @@ def make_request(
     columns: Sequence[str] | None = None,
     bounds: bool = False,
     summary: bool = False,
+    rows: int | str | None = None,
 ) -> Request:
     levels = _numbers("--quantiles", quantiles, _LEVEL)
     levels += [float(1 - 1 / exact(period)) for period in _numbers("--return-periods", return_periods, _PERIOD)]
-    names = [name.strip() for name in (DEFAULT_COLUMNS if columns is None else columns)]
+    names = [
+        name.strip() for name in (columns if columns is not None else DEFAULT_COLUMNS if rows is None else _ROW_COLUMNS)
+    ]
     for name in names or [""]:
         if name.startswith(("cumulative_", "tail_")):
             if summed_column(name) is None:
@@ -61,12 +73,16 @@ def make_request(
         raise InputError(
             "--summary prints no rows, so --at and --columns would do nothing. Leave out one or the other."
         )
+    if rows is not None and (summary or at is not None):
+        other = "--summary prints none" if summary else "--at names them"
+        raise InputError(f"--rows chooses the rows, and {other}. Leave out one or the other.")
     names += BOUND_COLUMNS if bounds else ()
     return Request(
         tuple(dict.fromkeys(levels)) or DEFAULT_QUANTILES,
         None if at is None else tuple(sorted(set(_numbers("--at", at, ANY)))),
         () if summary else tuple(dict.fromkeys(names)),
         any(name in BOUND_COLUMNS for name in names),
+        rows=None if rows is None else int(_numbers("--rows", [rows], _ROWS)[0]),
     )
 
 

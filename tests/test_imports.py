@@ -22,6 +22,7 @@ LAYERS = (
     ("distribution",),
     ("approximations",),
     ("reinsurance",),
+    ("figures",),
     ("methods",),
     ("compute",),
     ("multivariate",),

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..compute.plan import Plan, route_of
+from ..compute.plan import Plan, on_lattice, route_of
 from ..lattice.step import amounts_at
 from ..numerics.effort import Effort
 
 
 def preview(plan: Plan, effort: Effort) -> tuple[dict[str, str | float | None], list[str]]:
     """The model, the grid and the method, each with its reason; and the warnings known so far."""
+    plan = on_lattice(plan, effort)
     portfolio = plan.portfolio
     choice, moments, discretization, start, end, cut_short, method, why = route_of(portfolio).outlook(plan, effort)
     lattice, wanted = choice.lattice, plan.wanted_on(choice.lattice.step)

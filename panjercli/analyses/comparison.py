@@ -88,7 +88,7 @@ def _timed(plan: Plan, method: Method, effort: Effort) -> tuple[Result, float]:
     plan, least = plan._replace(method=method), math.inf
     for _ in range(2):
         start = time.perf_counter()
-        result = result_of(plan, distribution_of(plan, effort))
+        result = result_of(plan, distribution_of(plan, effort), effort)
         if (least := min(least, time.perf_counter() - start)) > _QUICK_SECONDS:
             break
     return result, round(least, 6)

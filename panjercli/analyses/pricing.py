@@ -14,6 +14,7 @@ from ..compute.plan import make_plan, route_of
 from ..compute.result import distribution_of, result_of
 from ..distribution.base import Distribution
 from ..errors import ComputeError
+from ..figures.payoffs import Payoffs
 from ..lattice.lattice import Aggregate
 from ..model.changed_claims import of_payoff
 from ..model.payoff import Payoff
@@ -46,24 +47,26 @@ def price_programme(portfolio: Portfolio, request: Request, method: Method, effo
     warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
     request, known = request._replace(points=_POINTS), dict[Payoff, Price]()
     provenance, effort = Provenance(), effort.at_most(_REPAIR_SECONDS)
+    payoffs = Payoffs(portfolio.risk, portfolio.grid.tolerance, list(programme.views.values()))
     for name, payoff in programme.views.items():
         notes = _Notes()
         if treaty := programme.treaties.get(name):
             rows[name], notes = _treaty(
-                portfolio, name, treaty.cover, programme.subjects[name], request, method, effort
+                portfolio, name, treaty.cover, programme.subjects[name], request, method, effort, payoffs
             )
         elif payoff in known:
             rows[name] = known[payoff]._replace(
                 view=name, p_attach=None, p_exhaust=None, premium=None, rate_on_line=None
             )
         else:
-            rows[name], notes = _total(of_payoff(portfolio, name, payoff), request, method, effort)
+            rows[name], notes = _total(of_payoff(portfolio, name, payoff), request, method, effort, (payoffs, payoff))
         known[payoff] = rows[name]
         warnings += [
             f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
         ]
         provenance |= notes.provenance
     _add_up(rows, programme)
+    _keep_order(rows)
     premiums = [rows[name].premium or 0.0 for name in programme.treaties]
     rows["ceded"] = rows["ceded"]._replace(premium=math.fsum(premiums))
     return Pricing(
@@ -75,6 +78,7 @@ def price_programme(portfolio: Portfolio, request: Request, method: Method, effo
         tuple(programme.treaties.values()),
         provenance.led_by(method.name),
         _tables=portfolio.tables,
+        _automatic=portfolio.grid.automatic and method.automatic,
     )
 
 
@@ -94,20 +98,41 @@ def _add_up(rows: dict[str, Price], programme: Programme) -> None:
                 rows[name] = rows[name]._replace(mean=mean, premium=premium)
 
 
+def _keep_order(rows: dict[str, Price]) -> None:
+    """Where a treaty all but never pays, the net's figure and the gross's agree within their errors, and the gross's
+    is then as good a figure for the net. A larger excess is left to be seen."""
+
+    def at_most(own: Quantile, gross: Quantile) -> Quantile:
+        if not (own.error and gross.error is not None):
+            return own
+        slack, changes = own.error + gross.error, dict[str, float]()
+        for name in ("var", "tvar"):
+            mine, most = getattr(own, name), getattr(gross, name)
+            if mine is not None and most is not None and 0 <= most < mine <= most * (1 + slack):
+                changes |= {name: most, "error": max(own.error, gross.error)}
+        return own._replace(**changes)
+
+    rows["net"] = rows["net"]._replace(quantiles=tuple(map(at_most, rows["net"].quantiles, rows["gross"].quantiles)))
+
+
 def _row(name: str, result: Result, moments: Moments, share: Fraction = Fraction(1)) -> Price:
     def scaled(amount: float) -> float:
         return float(Fraction(repr(amount)) * share) if math.isfinite(amount) else amount
 
-    quantiles = [Quantile(row.p, *(value and scaled(value) for value in row[1:])) for row in result.quantiles]
+    quantiles = [
+        Quantile(row.p, *(value and scaled(value) for value in row[1:-1]), row.error) for row in result.quantiles
+    ]
     mean, sd = scaled(moments.mean), scaled(moments.sd)
     return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles))
 
 
-def _total(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> tuple[Price, _Notes]:
+def _total(
+    portfolio: Portfolio, request: Request, method: Method, effort: Effort, subject: tuple[Payoffs, Payoff]
+) -> tuple[Price, _Notes]:
     view = portfolio.view
     try:
-        plan = make_plan(portfolio, request._replace(at=(0.0,)), method, effort)
-        result = result_of(plan, distribution := distribution_of(plan, effort))
+        plan = make_plan(portfolio, request._replace(at=(0.0,)), method, effort, subject)
+        result = result_of(plan, distribution := distribution_of(plan, effort), effort)
     except ComputeError as error:
         # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
         joint = isinstance(method, Approximation) and isinstance(view, Reinsured) and not view.payoff.is_chain
@@ -121,7 +146,14 @@ def _total(portfolio: Portfolio, request: Request, method: Method, effort: Effor
 
 
 def _treaty(
-    portfolio: Portfolio, name: str, cover: Cover, subject: Payoff, request: Request, method: Method, effort: Effort
+    portfolio: Portfolio,
+    name: str,
+    cover: Cover,
+    subject: Payoff,
+    request: Request,
+    method: Method,
+    effort: Effort,
+    payoffs: Payoffs,
 ) -> tuple[Price, _Notes]:
     """The share only scales the recovery, so it is left out of the lattice."""
     top = cover.yearly.limit(math.inf)
@@ -143,10 +175,10 @@ def _treaty(
         # For a chance, the tolerance is absolute.
         return {"the premium": premium, "p_attach": 1 + recovery.chance_of_any(), "p_exhaust": 1 + exhausted(recovery)}
 
-    view = of_payoff(portfolio, name, subject.through(cover.yearly))
+    view = of_payoff(portfolio, name, payoff := subject.through(cover.yearly))
     request = request._replace(at=tuple(sorted({0.0, *knots, *[top] * (top < math.inf)})))
-    plan = make_plan(view, request, method, effort)._replace(measures=measures)
-    result = result_of(plan, recovery := distribution_of(plan, effort))
+    plan = make_plan(view, request, method, effort, (payoffs, payoff))._replace(measures=measures)
+    result = result_of(plan, recovery := distribution_of(plan, effort), effort)
     row = _row(name, result, recovery.own_moments, cover.share)
     attach, exhaust, premium = recovery.chance_of_any(), exhausted(recovery), row.mean / (1 + reinstated(recovery))
     rate = premium / float(cover.share * cover.limit) if cover.limit else None

@@ -24,6 +24,7 @@ LAW_OPTIONS = (
     options.method,
     options.settings,
     options.view,
+    options.few_rows,
     options.rows,
     options.quantiles,
     options.grid,

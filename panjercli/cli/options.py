@@ -91,6 +91,7 @@ rows = together(
     click.option("--summary", is_flag=True, help="Moments and quantiles, and no rows."),
     bounds,
 )
+few_rows = click.option("--rows", metavar="N", help="At most N rows, at round amounts spread over the distribution.")
 lattice = together(
     click.option("--step", metavar="X", help="The lattice step.  [default: chosen from the model]"),
     click.option("--tolerance", metavar="E", help="Relative error allowed to a chosen step.  [default: 1e-4]"),
@@ -124,11 +125,17 @@ def request_from(given: Mapping[str, Any], form: str) -> Request:
     from ..request import make_request
 
     # A report shows rows only when some are asked for.
-    summary = given["summary"] or (form == "table" and given["at"] is None and given["columns"] is None)
+    summary = given["summary"] or (form == "table" and all(given.get(key) is None for key in ("at", "columns", "rows")))
     request = make_request(
-        given["quantiles"], given["return_periods"], given["at"], given["columns"], given["bounds"], summary
+        given["quantiles"],
+        given["return_periods"],
+        given["at"],
+        given["columns"],
+        given["bounds"],
+        summary,
+        given.get("rows"),
     )
-    return request._replace(figures=summary or form != "csv")
+    return request._replace(figures=summary or form != "csv", chart=form == "table")
 
 
 def method_from(given: Mapping[str, Any], command: str | None) -> Method:

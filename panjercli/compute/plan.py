@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -24,26 +24,44 @@ from ..model.risks import Portfolio
 from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 from ..registry import Registry
-from ..request import Request, summed_column
+from ..request import UNROUNDED_COLUMNS, Request, summed_column
 from ..results.result import Moments
 from ..solvers.base import Method
+
+if TYPE_CHECKING:
+    from ..figures.payoffs import Payoffs
+    from ..model.payoff import Payoff
 
 
 class Plan(NamedTuple):
     """The `choice` of step is None where the cost of a step shows only as the route runs. `measures` gives further
-    figures, by name, that must then meet the tolerance."""
+    figures, by name, that must then meet the tolerance.
+
+    With `as_written` the figures are the model's own, and need no step. The views of a programme share the work for
+    that: each has the same payoffs, and its own payoff, as its `subject`.
+    """
 
     portfolio: Portfolio
     request: Request
     method: Method
     choice: StepChoice | None = None
     measures: Callable[[Distribution], dict[str, float]] = lambda distribution: {}
+    as_written: bool = False
+    subject: tuple[Payoffs, Payoff] | None = None
 
     def wanted_on(self, step: Fraction) -> Wanted:
         grid, request, single = self.portfolio.grid, self.request, self.request.at is not None
         low, high = (None if end is None or single else math.floor(place(end, step)) for end in (grid.min, grid.max))
         beyond = math.floor(place(max(request.at), step)) if request.at else low or 0
-        return Wanted(self.levels, grid.tail, low, high, beyond, whole=not single, printed=bool(request.columns))
+        return Wanted(
+            self.levels,
+            grid.tail,
+            low,
+            high,
+            beyond,
+            whole=not single,
+            printed=bool(request.columns) and not request.rows,
+        )
 
     @property
     def levels(self) -> tuple[float, ...]:
@@ -90,12 +108,16 @@ class Route(ABC):
     def choose_step(self, plan: Plan, effort: Effort) -> StepChoice | None:
         return None
 
+    def moves_amounts(self, plan: Plan, effort: Effort) -> bool:
+        """Whether the model has no exact lattice that is worth its cost, and has figures without one."""
+        return False
+
     def moments(self, portfolio: Portfolio) -> Moments | None:
         """Where they have a formula."""
         return None
 
     @abstractmethod
-    def distribution(self, plan: Plan, effort: Effort) -> Distribution: ...
+    def distribution(self, plan: Plan, effort: Effort) -> LatticeDistribution: ...
 
     @abstractmethod
     def outlook(self, plan: Plan, effort: Effort) -> Outlook: ...
@@ -108,15 +130,32 @@ def route_of(portfolio: Portfolio) -> Route:
     return ROUTES[portfolio.view.route]
 
 
-def make_plan(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Plan:
-    """Refuses what cannot be given, and chooses the step."""
-    plan, grid = Plan(portfolio, request, method), portfolio.grid
+def make_plan(
+    portfolio: Portfolio,
+    request: Request,
+    method: Method,
+    effort: Effort,
+    subject: tuple[Payoffs, Payoff] | None = None,
+) -> Plan:
+    """Refuses what cannot be given, and chooses the step if one is needed."""
+    plan, grid = Plan(portfolio, request, method, subject=subject), portfolio.grid
     if request.at is None and max(abs(grid.min or 0), abs(grid.max or 0)) > limits.LARGEST_TOTAL:
         raise ComputeError("no table can reach as far as grid.min or grid.max. For single amounts far out, use --at.")
     _check_request(request, method)
-    if choice := route_of(portfolio).choose_step(plan, effort):
+    unrounded = not request.columns or (request.rows is not None and UNROUNDED_COLUMNS.issuperset(request.columns))
+    if unrounded and method.automatic and grid.automatic and route_of(portfolio).moves_amounts(plan, effort):
+        return plan._replace(as_written=True)
+    return on_lattice(plan, effort)
+
+
+def on_lattice(plan: Plan, effort: Effort) -> Plan:
+    if choice := plan.choice or route_of(plan.portfolio).choose_step(plan, effort):
         plan.check_rows(choice)
-    return plan._replace(choice=choice)
+    return plan._replace(choice=choice, as_written=False)
+
+
+def lattice_distribution(plan: Plan, effort: Effort) -> LatticeDistribution:
+    return route_of(plan.portfolio).distribution(on_lattice(plan, effort), effort)
 
 
 def _check_request(request: Request, method: Method) -> None:

@@ -7,28 +7,75 @@ import math
 from ..approximations.base import Approximation
 from ..distribution.base import Distribution
 from ..distribution.notices import doubtful_levels
+from ..distribution.on_lattice import LatticeDistribution
 from ..model.risks import Portfolio
+from ..model.view import LargestClaim
 from ..numerics.effort import Effort
 from ..request import Request
-from ..results.result import Result, Story
+from ..results.result import NO_SHAPE, Quantile, Result, Story
 from ..solvers.base import Method
-from .plan import Plan, make_plan, route_of
+from .plan import Plan, lattice_distribution, make_plan, route_of
 
 
 def compute(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Result:
     plan = make_plan(portfolio, request, method, effort)
-    return result_of(plan, distribution_of(plan, effort))
+    if request.rows:
+        return result_of(*_at_round_amounts(plan, request.rows, effort), effort)
+    return result_of(plan, distribution_of(plan, effort), effort)
+
+
+def _at_round_amounts(plan: Plan, rows: int, effort: Effort) -> tuple[Plan, Distribution]:
+    """The figures show where the rows should be. A lattice must then be made again, to reach the last."""
+    from ..distribution.round_rows import round_rows
+
+    request, grid = plan.request, plan.portfolio.grid
+    distribution = distribution_of(plan._replace(request=request._replace(columns=(), figures=True)), effort)
+    at = tuple(round_rows(distribution, rows, request.quantiles, grid).tolist())
+    plan = plan._replace(request=request._replace(at=at, figures=True))
+    if isinstance(distribution, LatticeDistribution):
+        portfolio = plan.portfolio._replace(grid=grid._replace(step=distribution.step))
+        again = lattice_distribution(plan._replace(portfolio=portfolio), effort)
+        again.choice = distribution.choice
+        return plan, again
+    return plan, distribution
 
 
 def distribution_of(plan: Plan, effort: Effort) -> Distribution:
+    if plan.as_written:
+        from .as_written import best_distribution
+
+        return best_distribution(plan, effort) or lattice_distribution(plan, effort)
     return route_of(plan.portfolio).distribution(plan, effort)
 
 
-def result_of(plan: Plan, distribution: Distribution) -> Result:
+def _with_errors(
+    plan: Plan, distribution: LatticeDistribution, quantiles: tuple[Quantile, ...], effort: Effort
+) -> tuple[Quantile, ...]:
+    """An approximation's figures are not meant to be the model's, and have a bound of their own."""
+    if isinstance(plan.method, Approximation) or not (plan.request.figures and quantiles):
+        return quantiles
+    if distribution.law.discretization is None and not plan.method.gives_density:
+        return tuple(row._replace(error=0.0) for row in quantiles)
+    if not plan.request.errors:
+        return quantiles
+    if isinstance(plan.portfolio.view, LargestClaim):
+        sizes = (abs(row.var or 0) or abs(row.tvar or 0) * (1 - row.p) or math.inf for row in quantiles)
+        return tuple(
+            row._replace(error=distribution.step / max(size - distribution.step, distribution.step))
+            for row, size in zip(quantiles, sizes, strict=True)
+        )
+    from .as_written import with_errors
+
+    return with_errors(plan, effort, quantiles, plan.portfolio.grid.step is None and not distribution.choice.warning)
+
+
+def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
     portfolio, request, approximate = plan.portfolio, plan.request, isinstance(plan.method, Approximation)
     bounds, account = distribution.bounds() if request.bounds else None, distribution.account()
     table, of_table = distribution.table(request, bounds) if request.columns else ({}, [])
     quantiles = tuple(distribution.quantile(p, bounds) for p in plan.levels)
+    if isinstance(distribution, LatticeDistribution):
+        quantiles = _with_errors(plan, distribution, quantiles, effort)
     provenance = distribution.provenance | bounds.provenance if bounds else distribution.provenance
     warnings = [*portfolio.warnings, *account.warnings, *of_table]
     for p in (row.p for row in quantiles if row.var is None):
@@ -40,6 +87,7 @@ def result_of(plan: Plan, distribution: Distribution) -> Result:
             "the sd is left empty: the approximation has negative probabilities, or a tail too heavy to follow. "
             "Use --method auto for it."
         )
+    shape = distribution.shape() if request.chart or isinstance(distribution, LatticeDistribution) else NO_SHAPE
     words = portfolio.risk.describe(), account.step_reason, account.remark
     return Result(
         name=portfolio.name,
@@ -52,6 +100,8 @@ def result_of(plan: Plan, distribution: Distribution) -> Result:
         warnings=(*filter(None, warnings), *provenance.notes()),
         table=table,
         bounded=request.bounds,
-        _story=Story(*words, provenance, distribution.shape(), approximate, portfolio.tables),
+        _story=Story(
+            *words, provenance, shape, approximate, portfolio.tables, portfolio.grid.automatic and plan.method.automatic
+        ),
         order=account.order,
     )

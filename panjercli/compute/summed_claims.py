@@ -71,7 +71,7 @@ def law_of_sum(
     if given and given.step and model.continuous:
         grid = grid._replace(step=given.step, discretization=given.discretization)
     risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
-    request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"))
+    request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"), errors=False)
     request = request._replace(points=_SEVERAL_POINTS) if len(summands) > 1 else request
     result = compute(Portfolio("the sum", None, risk, grid), request, auto.METHOD, Effort())
     law = Severity("", result.x, result.pmf)

@@ -105,12 +105,20 @@ class Distribution(ABC):
     def stop_loss(self, x: Floats) -> Floats:
         return self.measures(x)[0].stop_loss
 
+    def rough_var(self, p: float) -> float:
+        """Good enough for a picture."""
+        var = self.value_at_risk(p)
+        return self.account().grid.max if var is None else var
+
+    def rough_sf(self, x: Floats) -> Floats:
+        return self.sf(x)
+
     def chance_of_any(self) -> float:
         """P(S > 0)."""
         return float(self.sf(np.zeros(1))[0])
 
     def quantile(self, p: float, bounds: Bounds | None = None) -> Quantile:
-        ends = bounds.var_and_tvar(p) if bounds else ()
+        ends = bounds.var_and_tvar(p) if bounds else (None,) * 4
         if (var := self.value_at_risk(p)) is None:
             return Quantile(p, None, None, None, *ends)
         _, _, above, stop_loss = (float(column[0]) for column in self.measures(np.array([var]))[0])

@@ -32,6 +32,9 @@ _LONG_TRIAL, _HIGHEST_SHORT = 2**13, 0.9999
 # Rounding the claims may add this share to the variance.
 _ADDED_VARIANCE = 2e-3
 
+# An exact lattice of about this many points costs next to nothing.
+SHORT_EXACT = 2**16
+
 ON_AMOUNTS = "every amount lies on it"
 
 
@@ -76,32 +79,19 @@ def choose_step(
         step = as_fraction(grid.step)
         coarser = exact if exact and model.terms and exact % step == 0 else step
         return StepChoice(step, Lattice(model, coarser, rule), "it is given")
-
-    def points_on(lattice: Lattice) -> float:
-        wanted = wanted_on(lattice.step)
-        # A heavy tail need not be followed past the highest quantile.
-        rough = outline(
-            lattice, wanted._replace(whole=False) if model.heavy and not wanted.tail else wanted._replace(printed=True)
-        )
-        high = rough.end if wanted.high is None else max(rough.end, wanted.high)
-        return high - (rough.start if wanted.low is None else min(rough.start, wanted.low)) + 1
-
-    if exact:
-        on_amounts = StepChoice.on(model, exact, rule)
-        points = points_on(on_amounts.lattice)
-        if points <= limits.AUTOMATIC_POINTS or not model.terms or _table_fits(on_amounts, points, wanted_on, effort):
-            return on_amounts
+    if exact and exact_lattice_fits(model, wanted_on, effort):
+        return StepChoice.on(model, exact, rule)
     effort.begin("choosing the step")
     trials = _TotalTrials(model, rule, quantiles)
     scout = Lattice(model, round_step(max(model.claim_size(7.0), 1e-200) / _TRIAL_POINTS), "mean_preserving")
-    finest = round_step(float(scout.step) * max(points_on(scout), _TRIAL_POINTS) / most, above=True)
+    finest = round_step(float(scout.step) * max(_points(scout, wanted_on), _TRIAL_POINTS) / most, above=True)
     ample = finest
     if not needs_quantiles:
         body = outline(scout, trials.wanted._replace(whole=not model.heavy)).points
         ample = max(round_step(float(scout.step) * body / _AMPLE_POINTS, above=True), finest)
     allowed = trials.search(scout, ample, grid.tolerance)
-    if exact and allowed < 2 * exact and points <= limits.LATTICE_POINTS:
-        return on_amounts
+    if exact and allowed < 2 * exact and _points(Lattice(model, exact, rule), wanted_on) <= limits.LATTICE_POINTS:
+        return StepChoice.on(model, exact, rule)
     step = max(round_step(allowed, model.atom_step), ample)
     if unit:
         step = aligned_step(allowed, unit, finest=float(ample)) if allowed >= ample else ample
@@ -115,6 +105,30 @@ def choose_step(
     if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
     return finest_choice(lattice, grid.tolerance, shortfall(errors, grid.tolerance), most)
+
+
+def _points(lattice: Lattice, wanted_on: Callable[[Fraction], Wanted]) -> float:
+    wanted = wanted_on(lattice.step)
+    # A heavy tail need not be followed past the highest quantile.
+    short = lattice.model.heavy and not wanted.tail
+    rough = outline(lattice, wanted._replace(whole=False) if short else wanted._replace(printed=True))
+    high = rough.end if wanted.high is None else max(rough.end, wanted.high)
+    return high - (rough.start if wanted.low is None else min(rough.start, wanted.low)) + 1
+
+
+def exact_lattice_fits(model: Aggregate, wanted_on: Callable[[Fraction], Wanted], effort: Effort) -> bool:
+    """Whether all amounts lie on one step, on which a table is not too long."""
+    if not (model.exact_step and model.terms):
+        return not model.terms
+    if (
+        model.rough_points(model.exact_step) <= SHORT_EXACT
+        and not any(wanted_on(model.exact_step)[1:4])
+        and wanted_on(model.exact_step).beyond <= SHORT_EXACT
+    ):
+        return True
+    on_amounts = StepChoice.on(model, model.exact_step, "mean_preserving")
+    points = _points(on_amounts.lattice, wanted_on)
+    return points <= limits.AUTOMATIC_POINTS or _table_fits(on_amounts, points, wanted_on, effort)
 
 
 def terms_unit(portfolio: Portfolio) -> Fraction:

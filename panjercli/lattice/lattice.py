@@ -13,7 +13,7 @@ from ..errors import ComputeError
 from ..model.counts.base import Count
 from ..model.counts.poisson import Poisson
 from ..model.severity import Severity
-from ..model.terms import Compound, Term, adds_nothing
+from ..model.terms import Compound, Term, adds_nothing, cumulants
 from ..numerics.arrays import DEPTH
 from ..numerics.moments import exact
 from ..numerics.written import shared_step
@@ -114,6 +114,13 @@ class Aggregate:
     def largest_claim(self, level: float) -> float:
         """An amount that some claim exceeds with a probability of about e^−level at most."""
         return max((0.0, *(self._largest_of(term, level + math.log(len(self.terms))) for term in self.terms)))
+
+    def rough_points(self, step: Fraction) -> float:
+        """About how many points of that step hold all but 1e-12 of the total."""
+        if self.heavy or not self.terms:
+            return math.inf if self.terms else 1
+        variance = float(cumulants(self.terms, 2)[1])
+        return (30 * math.sqrt(variance) + 3 * self.claim_size(28.0)) / float(step)
 
     @cached_property
     def _top_rows(self) -> dict[int, int]:

@@ -32,6 +32,12 @@ class GridOptions(NamedTuple):
     discretization: str = DISCRETIZATIONS[0]
     # The keys that have a value for each axis of a joint law, with where they were written.
     lists: tuple[tuple[str, tuple[float, ...], Node], ...] = ()
+    has_rule: bool = False
+
+    @property
+    def automatic(self) -> bool:
+        """Whether the user has left the lattice alone."""
+        return self.step is None and not self.has_rule
 
     def for_axes(self, axes: int, words: str = "") -> list[GridOptions]:
         grids = [self._replace(lists=())] * axes
@@ -72,7 +78,7 @@ def read_grid(node: Node | None) -> GridOptions:
     if "min" in numbers and "max" in numbers and numbers["min"] > numbers["max"]:
         node["min"].fail("is above grid.max. Swap them, or leave one out.")
     rule = node["discretization"].choice(DISCRETIZATIONS) if "discretization" in node else DISCRETIZATIONS[0]
-    return GridOptions(**numbers, discretization=rule, lists=lists)
+    return GridOptions(**numbers, discretization=rule, lists=lists, has_rule="discretization" in node)
 
 
 def _listed(node: Node, allowed: Range) -> tuple[float, ...]:

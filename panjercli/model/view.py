@@ -16,6 +16,11 @@ class View:
     name: str
     route: ClassVar[str]
 
+    @property
+    def is_chain(self) -> bool:
+        """Whether it is a function of one plain total."""
+        return True
+
     def describe(self) -> str:
         return f"the view {self.name}"
 
@@ -39,6 +44,10 @@ class Reinsured(View):
 
     payoff: Payoff
     route = "reinsured"
+
+    @property
+    def is_chain(self) -> bool:
+        return self.payoff.is_chain
 
     def describe(self) -> str:
         return f"under terms on the year's total, the view {self.name}"

@@ -130,7 +130,7 @@ def plan_box(joint: Joint, request: Request, effort: Effort, cells: float = limi
     marginals, ends, descents = [], [], []
     for own, step in zip(outlooks, steps, strict=True):
         portfolio = own.portfolio._replace(grid=own.portfolio.grid._replace(step=float(step)))
-        asked = Request(request.quantiles, columns=())
+        asked = Request(request.quantiles, columns=(), errors=False)
         marginals.append(result := compute(portfolio, asked, auto.METHOD, effort))
         last = result.grid.max
         if own.model.heavy and portfolio.grid.tail is None and portfolio.grid.max is None:

@@ -153,8 +153,8 @@ def _marginal(
     law.effort, law.promised, law.rule = effort, method.automatic, plan.marginals[axis].grid.discretization
     portfolio = portfolio._replace(view=Total(f"{plan.joint.names[axis]} given {condition.words}"), warnings=warnings)
     choice = StepChoice(lattice.step, lattice, plan.reasons[axis])
-    own = Plan(portfolio, request, method, choice)
-    return result_of(own, own.in_money(law, choice, law.moments()))
+    own = Plan(portfolio, request._replace(errors=False), method, choice)
+    return result_of(own, own.in_money(law, choice, law.moments()), effort)
 
 
 def _joint(

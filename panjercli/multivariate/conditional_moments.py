@@ -53,7 +53,7 @@ def conditional_moments(
         portfolio = portfolio._replace(grid=portfolio.grid._replace(step=float(plan.steps[0])))
         warnings += plan.warnings
     marginal_plan = make_plan(portfolio, request, method, effort)
-    marginal = result_of(marginal_plan, distribution_of(marginal_plan, effort))
+    marginal = result_of(marginal_plan, distribution_of(marginal_plan, effort), effort)
     x, pmf, highest = marginal.x, marginal.pmf, max(order or 0, 2)
     if joint.has_aggregate_terms:
         sums, provenance = _from_boxes(plan, models, x, highest, method, effort)

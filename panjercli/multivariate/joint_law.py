@@ -150,7 +150,7 @@ def _marginals(plan: BoxPlan, request: Request, method: Method, law: BoxLaw, eff
         portfolio = plan.joint.marginal(axis)
         portfolio = portfolio._replace(grid=portfolio.grid._replace(step=float(step)))
         try:
-            marginals.append(compute(portfolio, Request(request.quantiles, columns=()), method, effort))
+            marginals.append(compute(portfolio, Request(request.quantiles, columns=(), errors=False), method, effort))
         except ComputeError:
             term, reason = f"the quantiles of {portfolio.view.name}", "it cannot give that dimension by itself"
             provenance = exact._story.provenance.handed_over(method.name, term, reason)

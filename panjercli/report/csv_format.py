@@ -28,7 +28,11 @@ def summary_rows(result: Result) -> list[tuple[str, float | None]]:
     rows: list[tuple[str, float | None]] = [("mean", moments.mean), ("sd", moments.sd), ("skewness", moments.skewness)]
     bound = {"order": result.order, "delta": result.errors.delta, "epsilon": result.errors.epsilon}
     for quantile in result.to_dict()["quantiles"]:
-        rows += [(f"{name}_{shortest(quantile['p'])}", value) for name, value in quantile.items() if name != "p"]
+        rows += [
+            (f"{name}_{shortest(quantile['p'])}", value)
+            for name, value in quantile.items()
+            if name not in ("p", "error")
+        ]
     return rows + [(name, value) for name, value in bound.items() if value is not None]
 
 

@@ -11,7 +11,7 @@ from ..numerics.arrays import Integers
 from ..results.comparison import ComparedMethod, Comparison
 from .csv_format import rows_csv, table_csv
 from .json_format import document_json
-from .text import harmless, percent, readable, shortest
+from .text import harmless, percent, readable, right_digits, shortest
 
 if TYPE_CHECKING:
     from ..results.allocation import Allocation
@@ -48,8 +48,11 @@ def _share_columns(result: Allocation, shown: Integers) -> list[list[str]]:
 
     columns = [["Part", *(short_name(result.parts[index]) for index in shown), "Total"]]
     columns.append(["Mean", *(readable(mean, 6) for mean in (*result.means[shown], result.means.sum()))])
-    for p, shares, tvar in zip(result.levels, result.shares.T, result.tvar, strict=True):
-        columns.append([percent(p), *(readable(share, 6) for share in (*shares[shown], tvar))])
+    for p, shares, tvar, error in zip(result.levels, result.shares.T, result.tvar, result.errors, strict=True):
+        # The error is a share of the whole.
+        size = (error or 0.0) * float(np.abs(shares[np.isfinite(shares)]).sum())
+        figures = (right_digits(share, share and size / abs(share), 6) for share in (*shares[shown], tvar))
+        columns.append([percent(p), *figures])
     return columns
 
 

@@ -15,7 +15,7 @@ from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
 from ..results.result import Errors, Grid, Result
 from .terminal import SCREEN_COLUMNS, columns_read, figures, has_blocks, labelled
-from .text import harmless, outward, percent, readable
+from .text import harmless, outward, percent, readable, right_digits
 from .titles import law_title
 
 _CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
@@ -72,12 +72,13 @@ def _quantiles(result: Result) -> Table:
     rows = []
     for row in result.quantiles:
         ranges = (_between(row.var_lower, row.var_upper), _between(row.tvar_lower, row.tvar_upper))
+        error = row.error if result._story.automatic else None
         rows.append(
             [
                 percent(row.p),
-                readable(row.var, 9),
-                readable(row.tvar),
-                *(ranges if result.bounded else [readable(row.cte)]),
+                right_digits(row.var, error, 9),
+                right_digits(row.tvar, error),
+                *(ranges if result.bounded else [right_digits(row.cte, error)]),
             ]
         )
     return figures(header, rows)

@@ -10,7 +10,7 @@ from ..results.prices import Price, Pricing
 from .csv_format import rows_csv
 from .figures import heading
 from .json_format import document_json
-from .text import outward, percent, readable
+from .text import outward, percent, readable, right_digits
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -71,7 +71,8 @@ def _report(result: Pricing, width: int) -> Iterator[RenderableType]:
         yield tables([group for block in prices + tails for group in fitted(block, width)])
         yield from ("", picture(drawing(result._treaties, width))) if result._treaties else ()
     yield labelled(method_facts(result._provenance))
-    if steps := [row.step for row in result.rows if not math.isnan(row.step)]:
+    moved = result._automatic and any(quantile.error for row in result.rows for quantile in row.quantiles)
+    if not moved and (steps := [row.step for row in result.rows if not math.isnan(row.step)]):
         low, high = readable(min(steps), 12), readable(max(steps), 12)
         yield Text(
             f"The step is {low}." if low == high else f"Each view has its own step, from {low} to {high}.", "dim"
@@ -120,7 +121,7 @@ def _tail(result: Pricing, names: Sequence[str], measure: str) -> Columns:
         values = [getattr(quantile, measure) for quantile in quantiles]
         columns.append([percent(p)])
         for quantile, value, digits in zip(quantiles, values, _digits(values), strict=True):
-            columns[-1].append(readable(value, digits))
+            columns[-1].append(right_digits(value, quantile.error if result._automatic else None, digits))
             for end, side in (("lower", -1), ("upper", 1)) if result.bounded else ():
                 columns[-1].append(outward(getattr(quantile, f"{measure}_{end}"), side, digits))
     return columns

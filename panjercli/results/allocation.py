@@ -26,6 +26,8 @@ class Allocation:
     tvar: Floats
     warnings: tuple[str, ...]
     methods: tuple[str, ...] = ()
+    # The relative error of each level's figures, or None where there is no estimate.
+    errors: tuple[float | None, ...] = ()
 
     @property
     def table(self) -> dict[str, Any]:
@@ -33,14 +35,16 @@ class Allocation:
         return {"part": self.parts, "mean": self.means, **dict(zip(names, self.shares.T, strict=True))}
 
     def to_dict(self) -> dict[str, Any]:
-        totals = zip(self.levels, self.var.tolist(), self.tvar.tolist(), strict=True)
+        totals = zip(
+            self.levels, self.var.tolist(), self.tvar.tolist(), self.errors or [None] * len(self.levels), strict=True
+        )
         return {
             "format": FORMAT,
             "name": self.name,
             "view": self.view,
             "methods": list(self.methods),
             "step": self.step,
-            "quantiles": [{"p": p, "var": var, "tvar": tvar} for p, var, tvar in totals],
+            "quantiles": [{"p": p, "var": var, "tvar": tvar, "error": error} for p, var, tvar, error in totals],
             "warnings": list(self.warnings),
             "table": self.table,
         }

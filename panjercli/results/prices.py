@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.treaties.base import Treaty
 from ..numerics.provenance import Provenance
-from .result import FORMAT, Quantile
+from .result import BOUND_FIELDS, FORMAT, Quantile
 
 FIGURES = ("mean", "sd", "p_attach", "p_exhaust", "premium", "rate_on_line")
 
@@ -40,6 +40,7 @@ class Pricing:
     _treaties: tuple[Treaty, ...] = field(repr=False)
     _provenance: Provenance = field(default=Provenance(), repr=False)
     _tables: tuple[str, ...] = field(default=(), repr=False)
+    _automatic: bool = field(default=False, repr=False)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -52,7 +53,7 @@ class Pricing:
     @property
     def table(self) -> dict[str, list[Any]]:
         table = {name: [getattr(row, name) for row in self.rows] for name in ("view", *FIGURES)}
-        kinds = ("var", "tvar", *(Quantile._fields[4:] if self.bounded else ()))
+        kinds = ("var", "tvar", *(BOUND_FIELDS if self.bounded else ()))
         for index, p in enumerate(self.levels):
             level = np.format_float_positional(p)
             table |= {f"{kind}_{level}": [getattr(row.quantiles[index], kind) for row in self.rows] for kind in kinds}
@@ -64,6 +65,7 @@ class Pricing:
             "name": self.name,
             "methods": list(self.methods),
             "steps": {row.view: row.step for row in self.rows},
+            "errors": {row.view: [quantile.error for quantile in row.quantiles] for row in self.rows},
             "warnings": list(self.warnings),
             "table": self.table,
         }

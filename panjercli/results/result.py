@@ -8,10 +8,13 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
 
 FORMAT = 1
+BOUND_FIELDS = ("var_lower", "var_upper", "tvar_lower", "tvar_upper")
 
 
 class Grid(NamedTuple):
@@ -43,7 +46,10 @@ class Moments(NamedTuple):
 
 
 class Quantile(NamedTuple):
-    """`cte` is E(S | S > var), and None if nothing lies above. The bounds are None unless they were asked for."""
+    """`cte` is E(S | S > var), and None if nothing lies above. The bounds are None unless they were asked for.
+
+    `error` is an estimate from above of the relative error of `var` and `tvar`, or None where there is none.
+    """
 
     p: float
     var: float | None
@@ -53,6 +59,7 @@ class Quantile(NamedTuple):
     var_upper: float | None = None
     tvar_lower: float | None = None
     tvar_upper: float | None = None
+    error: float | None = None
 
 
 class Errors(NamedTuple):
@@ -75,6 +82,9 @@ class Shape(NamedTuple):
     high: float
 
 
+NO_SHAPE = Shape(np.ones(1), 0.0, 0.0)
+
+
 class Story(NamedTuple):
     """What a report tells beside the figures."""
 
@@ -85,6 +95,8 @@ class Story(NamedTuple):
     shape: Shape
     approximate: bool
     tables: tuple[str, ...] = ()
+    # Whether the step was left to be chosen, so that a report shows only the digits that are the model's.
+    automatic: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +147,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON document, with arrays for the columns."""
-        fields = len(Quantile._fields) if self.bounded else Quantile._fields.index("var_lower")
+        fields = [name for name in Quantile._fields if self.bounded or name not in BOUND_FIELDS]
         document = {
             "format": FORMAT,
             "name": self.name,
@@ -145,7 +157,7 @@ class Result:
             **({"order": self.order} if self._story.approximate else {}),
             "grid": self.grid._asdict(),
             "moments": self.moments._asdict(),
-            "quantiles": [dict(zip(Quantile._fields[:fields], row, strict=False)) for row in self.quantiles],
+            "quantiles": [{name: getattr(row, name) for name in fields} for row in self.quantiles],
             "errors": self.errors._asdict(),
             "warnings": list(self.warnings),
         }

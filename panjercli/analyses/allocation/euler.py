@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compute.plan import make_plan
+from ...compute.plan import make_plan, on_lattice
 from ...distribution.base import tail_chance, tail_mean
 from ...distribution.exact import ExactLaw
 from ...distribution.extent import exact_total
@@ -51,11 +51,18 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     if isinstance(risk, MixedPolicies) and risk.factor_mean() == math.inf:
         raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
     plan = make_plan(portfolio, request, auto.METHOD, effort)
+    names, means, owned = _parts(portfolio)
+    if plan.as_written and not isinstance(risk, Policies | MixedPolicies):
+        from .as_written import allocate_as_written
+
+        lines = list(risk.lines.values()) if isinstance(risk, Lines) else [risk]
+        if allocation := allocate_as_written(plan, names, lines, means, effort):
+            return allocation
+    plan = on_lattice(plan, effort)
     assert plan.choice
     lattice, levels = plan.choice.lattice, request.quantiles
     law = ExactLaw(lattice, auto.METHOD, plan.wanted_on(lattice.step), effort)
     tails, totals = zip(*(_tail(law, p) for p in levels), strict=True)
-    names, means, owned = _parts(portfolio)
     effort.begin("shares")
     shares: Floats = np.zeros((len(names), len(tails)))
     provenance = law.provenance
@@ -76,6 +83,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     step, gaps = float(lattice.step), law.moment_errors(Moments.of(cumulants(law.lattice.model.terms, 3)))
     warnings = [*portfolio.warnings, plan.choice.warning, law.step_warning(Errors(0.0, 0.0, *gaps))]
     warnings += [_gap(p, column, tvar) for p, column, tvar in zip(levels, shares.T, totals, strict=True)]
+    met = portfolio.grid.step is None and not plan.choice.warning
     return Allocation(
         name=portfolio.name,
         view=portfolio.view.name,
@@ -88,6 +96,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         tvar=np.array(totals) * step,
         warnings=tuple(warning for warning in warnings if warning),
         methods=provenance.names,
+        errors=(0.0 if lattice.exact else portfolio.grid.tolerance if met else None,) * len(levels),
     )
 
 

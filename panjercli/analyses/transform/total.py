@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...compute.plan import make_plan
+from ...compute.plan import Plan, on_lattice
 from ...distribution.extent import check_points
 from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate, Lattice
@@ -125,7 +125,7 @@ def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transfo
     grid = portfolio.grid
     # The rows of a transform are not those of the law, so they have no say in the step.
     whole = portfolio._replace(grid=grid._replace(min=None, max=None))
-    choice = make_plan(whole, Request(columns=()), auto.METHOD, effort).choice
+    choice = on_lattice(Plan(whole, Request(columns=()), auto.METHOD), effort).choice
     assert choice
     lattice, ratio = choice.lattice, choice.ratio
     shift = lattice.total(0).support[0]

@@ -5,8 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 
 from ... import limits
-from ...distribution.base import Distribution
 from ...distribution.largest import LargestLaw, largest_outline
+from ...distribution.on_lattice import LatticeDistribution
 from ...distribution.step import StepChoice, finest_choice
 from ...distribution.trials import rounding_errors, shortfall
 from ...errors import InputError
@@ -56,7 +56,7 @@ class _Largest(Route):
     def moments(self, portfolio: Portfolio) -> Moments:
         return Moments.of(Largest(portfolio.risk.terms()).cumulants(3))
 
-    def distribution(self, plan: Plan, effort: Effort) -> Distribution:
+    def distribution(self, plan: Plan, effort: Effort) -> LatticeDistribution:
         choice = _checked_choice(plan)
         law = LargestLaw(choice.lattice, plan.wanted_on(choice.step), "log_pmf" in plan.request.columns)
         return plan.in_money(law, choice, self.moments(plan.portfolio))

@@ -3,15 +3,32 @@
 from __future__ import annotations
 
 from ...distribution.on_lattice import LatticeDistribution
-from ...distribution.step import StepChoice
+from ...distribution.step import SHORT_EXACT, StepChoice
 from ...numerics.effort import Effort
-from ...reinsurance.law import ReinsuredLaw
-from ...reinsurance.step import Asked, reinsured_law
+from ...reinsurance.subject_loss import SubjectLoss, payoff_of
 from ..plan import Outlook, Plan, Route
+
+# A joint law on an exact lattice is quick if the terms span no more points than this.
+_SHORT_TERMS = 2000
 
 
 class _Reinsured(Route):
+    def moves_amounts(self, plan: Plan, effort: Effort) -> bool:
+        subject, payoff = SubjectLoss(plan.portfolio.risk), payoff_of(plan.portfolio)
+        if subject.has_joint_count or (subject.dimensions(payoff) and not payoff.is_chain):
+            return False
+        if (exact := subject.exact_step(payoff)) is None:
+            return True
+        models = [subject.model(leaf) for leaf in payoff.leaves()]
+        if not exact or any(model.heavy_count for model in models):
+            return False
+        points = max(model.rough_points(exact) for model in models)
+        return points > SHORT_EXACT or (not payoff.is_chain and payoff.settles() > _SHORT_TERMS * exact)
+
     def distribution(self, plan: Plan, effort: Effort) -> LatticeDistribution:
+        from ...reinsurance.law import ReinsuredLaw
+        from ...reinsurance.step import Asked, reinsured_law
+
         def measures(trial: ReinsuredLaw) -> dict[str, float]:
             choice = StepChoice(trial.lattice.step, trial.lattice, "")
             return plan.measures(plan.in_money(trial, choice, trial.moments()))

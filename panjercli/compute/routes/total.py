@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from ...approximations.base import Approximation, Problem, as_seen_by, total_law
-from ...distribution.base import Distribution
 from ...distribution.extent import body_extent, outline
+from ...distribution.on_lattice import LatticeDistribution
 from ...distribution.solved import body_demand
-from ...distribution.step import StepChoice, choose_step, terms_unit
+from ...distribution.step import SHORT_EXACT, StepChoice, choose_step, exact_lattice_fits, terms_unit
 from ...lattice.lattice import Aggregate
 from ...model.grid import GridOptions
 from ...model.risks import Portfolio
@@ -33,10 +33,17 @@ class _Total(Route):
             model, portfolio.grid, request.quantiles, plan.wanted_on, effort, shown, unit, request.points
         )
 
+    def moves_amounts(self, plan: Plan, effort: Effort) -> bool:
+        model = plan.subject[0].model(plan.subject[1].claim) if plan.subject else Aggregate(plan.portfolio.risk.terms())
+        if plan.subject and model.exact_step:
+            # A programme has many views. Their long exact lattices take one transform each, in place of many.
+            return model.rough_points(model.exact_step) > SHORT_EXACT and not model.heavy_count
+        return not exact_lattice_fits(model, plan.wanted_on, effort)
+
     def moments(self, portfolio: Portfolio) -> Moments:
         return Moments.of(cumulants(Aggregate(portfolio.risk.terms()).terms, 3))
 
-    def distribution(self, plan: Plan, effort: Effort) -> Distribution:
+    def distribution(self, plan: Plan, effort: Effort) -> LatticeDistribution:
         portfolio, request, method = plan[:3]
         choice = _checked_choice(plan)
         step, rows = choice.lattice.step, bool(_WITH_PMF & set(request.columns)) and request.at is None

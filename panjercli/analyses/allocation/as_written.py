@@ -1,0 +1,60 @@
+"""The shares of lines in the model as written, with no long lattice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...compute.as_written import best_distribution
+from ...compute.plan import Plan
+from ...figures.distribution import FigureDistribution
+from ...figures.shares import tail_shares
+from ...figures.source import UnreachedError
+from ...lattice.lattice import Aggregate
+from ...model.risks import Risk
+from ...numerics.arrays import Floats
+from ...numerics.effort import Effort
+from ...results.allocation import Allocation
+
+
+def allocate_as_written(
+    plan: Plan, names: tuple[str, ...], lines: Sequence[Risk], means: Floats, effort: Effort
+) -> Allocation | None:
+    """None where the shares would miss a tolerance that a lattice may meet."""
+    portfolio, levels = plan.portfolio, plan.request.quantiles
+    tolerance, total = portfolio.grid.tolerance, best_distribution(plan, effort, lattice=False)
+    if not isinstance(total, FigureDistribution):
+        return None
+    effort.begin("shares")
+    try:
+        shares, errors = tail_shares(total, [Aggregate(line.terms()).terms for line in lines], means, levels)
+    except UnreachedError:
+        return None
+    quantiles, account = [total.quantile(p) for p in levels], total.account()
+    var, tvar = np.array([row[1:3] for row in quantiles]).T
+    finite = np.where(np.isfinite(shares), shares, 0.0)
+    sizes = np.maximum(np.abs(finite).sum(axis=0), np.abs(var))
+    # The shares and the TVaR come by different sums, so their gap is a check on both.
+    gaps = np.where(tvar < math.inf, np.abs(finite.sum(axis=0) - tvar), 0.0)
+    worst = float((np.maximum(errors.max(axis=0), gaps) / sizes).max())
+    if not worst <= max(tolerance, 1e-6):
+        return None
+    warnings = [*portfolio.warnings, *filter(None, account.warnings)]
+    if worst > tolerance:
+        warnings.append(f"the tolerance {tolerance:g} is out of reach: a share may be off by {worst:.1e} of the TVaR.")
+    return Allocation(
+        portfolio.name,
+        portfolio.view.name,
+        account.grid.step,
+        names,
+        means,
+        levels,
+        shares,
+        var,
+        tvar,
+        tuple(warnings),
+        total.provenance.names,
+        tuple(max(row.error or 0.0, worst) for row in quantiles),
+    )

@@ -1,0 +1,96 @@
+"""When the figures are those of the model as written, and the way to them. Past its reach lies the one long lattice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from ..distribution.base import Bounds, Distribution
+from ..distribution.unrounded import Brief, Unrounded
+from ..errors import ComputeError
+from ..figures.payoffs import Payoffs
+from ..figures.source import UnreachedError
+from ..model.payoff import Payoff
+from ..model.risks import Portfolio
+from ..model.view import Reinsured
+from ..numerics.effort import Effort
+from ..numerics.piecewise_linear import IDENTITY
+from ..results.result import Quantile
+from .plan import Plan, lattice_distribution
+
+# A lattice is tried for a figure that misses the tolerance, unless the tolerance is out of any lattice's reach.
+_LATTICE_TOLERANCE = 1e-6
+# Simulated years do no better than this.
+_SIMULATED_ERROR = 5e-3
+# The joint law of up to this many totals is tried on a lattice before any year is simulated.
+_LATTICE_TOTALS = 2
+
+
+def subject_of(portfolio: Portfolio) -> tuple[Payoffs, Payoff]:
+    payoff = portfolio.view.payoff if isinstance(portfolio.view, Reinsured) else Payoff(IDENTITY)
+    return Payoffs(portfolio.risk, portfolio.grid.tolerance), payoff
+
+
+def _attempt(plan: Plan, effort: Effort, way: Callable[[Payoff], Unrounded], payoff: Payoff) -> Unrounded | None:
+    """With all its figures computed."""
+
+    def bounds(distribution: Distribution) -> Bounds:
+        from .level_bounds import LevelBounds
+
+        return LevelBounds(plan, distribution, effort)
+
+    with suppress(UnreachedError):
+        distribution = way(payoff)
+        distribution.brief = Brief(plan.request.quantiles, plan.portfolio.grid.tolerance, bounds)
+        distribution.errors()
+        plan.measures(distribution)
+        return distribution
+    return None
+
+
+def _worst(distribution: Unrounded | None) -> float:
+    errors = distribution.errors().values() if distribution else [math.inf]
+    return max(error if error == error else math.inf for error in errors)
+
+
+def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distribution | None:
+    """None if only a lattice is left, and it has not been tried."""
+    payoffs, payoff = plan.subject or subject_of(plan.portfolio)
+    tolerance = plan.portfolio.grid.tolerance
+    best = _attempt(plan, effort, payoffs.by_transforms, payoff)
+    if _worst(best) <= tolerance or (not lattice and tolerance < _LATTICE_TOLERANCE):
+        return best
+    if not lattice:
+        return None
+    on_lattice = None
+    if len(payoff.leaves()) <= _LATTICE_TOTALS and tolerance >= _LATTICE_TOLERANCE and (payoff.is_chain or not best):
+        with suppress(*[ComputeError] * (best is not None or not payoff.is_chain)):
+            on_lattice = lattice_distribution(plan, effort)
+            if not on_lattice.choice.warning:
+                return on_lattice
+    if not payoff.is_chain and _worst(best) > _SIMULATED_ERROR:
+        effort.begin("simulating")
+        best = min(best, _attempt(plan, effort, payoffs.by_simulation, payoff), key=_worst)
+    if best and (on_lattice is None or _worst(best) < 0.1 or not payoff.is_chain):
+        return best
+    return on_lattice
+
+
+def with_errors(plan: Plan, effort: Effort, quantiles: tuple[Quantile, ...], met: bool) -> tuple[Quantile, ...]:
+    """A lattice's figures, each with its distance from the model's. `met` says that its step met the tolerance."""
+    payoffs, payoff = plan.subject or subject_of(plan.portfolio)
+    tolerance = plan.portfolio.grid.tolerance
+    model = _attempt(plan._replace(measures=lambda _: {}), effort, payoffs.by_transforms, payoff)
+
+    def error(row: Quantile) -> float | None:
+        true = model.unbounded_quantile(row.p) if model else None
+        if true is None or true.error is None or row.var is None or (met and true.error > tolerance):
+            return tolerance if met else None
+        pairs = ((own, other) for own, other in zip(row[1:3], true[1:3], strict=True) if own != other)
+        gaps = [
+            abs(own - other) / (abs(other) or abs(own)) for own, other in pairs if own is not None and other is not None
+        ]
+        return max(gaps, default=0.0) * (1 + true.error) + true.error
+
+    return tuple(row._replace(error=error(row)) for row in quantiles)

@@ -1,0 +1,1 @@
+"""Figures of the model as written. Each scale of amounts gets a short lattice of its own, read between its points."""

@@ -1,0 +1,89 @@
+"""Claims as a measure that can be put on any lattice."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..model.continuous_part import ContinuousPart
+from ..model.severity import Severity
+from ..model.terms import PolicyTable
+from ..numerics.arrays import Floats
+from .panels import panels_of
+
+# Terms of a policy's series are kept down to this share of the first.
+_SERIES_END = 1e-15
+
+
+class Nodes(NamedTuple):
+    """Amounts with masses. `atoms` has the amount that each is an atom of, and NaN where it stands for a density."""
+
+    amounts: Floats
+    masses: Floats
+    atoms: Floats
+
+    def where(self, chosen: np.ndarray) -> Nodes:
+        return Nodes(*(column[chosen] for column in self))
+
+
+class Claims:
+    """Atoms other than 0, and continuous parts. The masses are probabilities, or the rates of Poisson claims."""
+
+    def __init__(self, atoms: Nodes, pieces: Sequence[ContinuousPart] = ()) -> None:
+        self.atoms, self.pieces = atoms, pieces
+
+    @classmethod
+    def of(cls, severity: Severity, rate: float = 1.0) -> Claims:
+        atoms = Nodes(severity.amounts, severity.probabilities * rate, severity.amounts).where(severity.amounts != 0)
+        pieces = [piece._replace(weight=piece.weight * rate) for piece in severity.pieces]
+        return cls(atoms, [piece for piece in pieces if piece.weight > 1e-300])
+
+    @classmethod
+    def of_policies(cls, table: PolicyTable) -> Claims:
+        """log(1 − q + q z^a) = −Σ (−q/(1 − q))^k (z^(ka) − 1)/k, so policies with q below ½ are Poisson claims with
+        rates of both signs (De Pril, 1989)."""
+        odds, amounts, rates = table.q / (1 - table.q), table.amount, table.lives
+        terms, least = [], _SERIES_END * float(odds @ rates) / len(odds)
+        for k in range(1, 100):
+            rates = rates * odds
+            kept = (rates > least) & (amounts != 0)
+            odds, amounts, rates = odds[kept], amounts[kept], rates[kept]
+            terms.append(Nodes(k * amounts, rates * (-1) ** (k + 1) / k, amounts))
+            if not len(odds):
+                break
+        return cls(_joined(terms))
+
+    @classmethod
+    def pooled(cls, parts: Sequence[Claims]) -> Claims:
+        return cls(_joined([part.atoms for part in parts]), [piece for part in parts for piece in part.pieces])
+
+    @cached_property
+    def mass(self) -> float:
+        densities = (panels_of(piece, piece.low if piece.low > -math.inf else 0.0, math.inf) for piece in self.pieces)
+        return float(self.atoms.masses.sum()) + sum(panels.mass for panels in densities)
+
+    def nodes(self, top: float, cuts: Floats, step: float) -> tuple[Nodes, float]:
+        """Those up to `top`, with no panel across any of the `cuts`, which are `step` apart; and the mass beyond."""
+        parts, beyond = [self.atoms], 0.0
+        for piece in self.pieces:
+            amounts, masses, rest = panels_of(piece, top, step).nodes(cuts, top)
+            parts.append(Nodes(amounts, masses, np.full(len(amounts), np.nan)))
+            beyond += rest
+        nodes = _joined(parts)
+        far = nodes.amounts > top
+        return (nodes.where(~far), beyond + float(nodes.masses[far].sum())) if far.any() else (nodes, beyond)
+
+    def each(self) -> list[Claims]:
+        """In parts, so that the nodes of many need not be held at once."""
+        if len(self.pieces) < 2:
+            return [self]
+        nothing = self.atoms.where(np.zeros(0, int))
+        return [Claims(self.atoms), *(Claims(nothing, [piece]) for piece in self.pieces)]
+
+
+def _joined(parts: Sequence[Nodes]) -> Nodes:
+    return parts[0] if len(parts) == 1 else Nodes(*map(np.concatenate, zip(*parts, strict=True)))

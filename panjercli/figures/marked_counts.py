@@ -1,0 +1,69 @@
+"""A count of claims of which some are marked, by passing an amount.
+
+With P the count's generating function, the outcomes with m marked claims weigh P⁽ᵐ⁾(1 + u) · chanceᵐ / m!, where 1 + u
+is the transform of an unmarked claim.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..model.counts.base import Count
+from ..numerics.arrays import Complexes, Floats, complex_log1p
+from .source import UnreachedError
+
+# The most marked claims that are followed, and the most claims of a count that has only a table.
+_MOST_MARKED, _MOST_TABULATED = 600, 1200
+
+
+def log_factorials(length: int) -> Floats:
+    return np.array([math.lgamma(n + 1) for n in range(length)])
+
+
+class MarkedCount:
+    """At most the `share` of the claims is marked. Numbers less likely than `rare` are left out."""
+
+    def __init__(self, count: Count, share: float, rare: float) -> None:
+        self.count, self.share, self.law = count, share, count.panjer_class()
+        if not count.mean_and_variance()[0] * share < _MOST_MARKED / 2:
+            raise UnreachedError
+        if self.law is None:
+            if count.reach(40.0) > _MOST_TABULATED:
+                raise UnreachedError
+            self.numbers = count.numbers(40.0)
+            self.logs = count.log_pmf(self.numbers)
+        self.most = int(min(_MOST_MARKED, count.support()[1]))
+        likely = np.flatnonzero(self.pmf(share) > rare)
+        if not len(likely) or likely[-1] == _MOST_MARKED:
+            raise UnreachedError
+        self.most = int(likely[-1])
+
+    def pmf(self, chance: float) -> Floats:
+        logs, weights = self.weights(chance, np.array([-min(chance, 1.0)], complex), self.most)
+        return (np.exp(logs) * weights[:, 0]).real
+
+    def weights(self, chance: float, u: Complexes, most: int) -> tuple[Complexes, Complexes]:
+        """The logarithm of a common factor, and a row of weights for each number of marked claims."""
+        marked = np.arange(most + 1)
+        if self.law is None:
+            numbers, factorials = self.numbers, log_factorials(int(self.numbers[-1]) + most + 1)
+            rest = np.arange(int(numbers[-1]) + 1)
+            logs = np.full(len(rest) + most, -np.inf)
+            logs[numbers] = self.logs
+            both = marked[:, None] + rest
+            terms = logs[both] + factorials[both] - factorials[rest] - factorials[marked, None]
+            terms[1:] += marked[1:, None] * np.log(chance)
+            return 0 * u, np.exp(terms) @ np.vander(1 + u, len(rest), increasing=True).T
+        a, total = self.law.a / self.law.rest, self.law.total / self.law.rest
+        ratios = np.maximum(total + a * marked[:-1], 0) * chance / marked[1:]
+        if a < 0:
+            # A binomial count's generating function has zeros, so its powers are not built up by division.
+            logs = complex_log1p(-a * u)
+            logs = np.maximum(logs.real, -700) + 1j * np.nan_to_num(logs.imag)
+            sizes, trials = np.append(0.0, np.cumsum(np.log(ratios))), round(total / -a)
+            common = (trials - most) * logs
+            return common, np.exp(sizes[:, None] + (most - marked)[:, None] * logs, dtype=complex)
+        rows = np.vstack((np.ones(len(u)), ratios[:, None] / (1 - a * u)))
+        return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], np.cumprod(rows, axis=0)

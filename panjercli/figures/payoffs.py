@@ -1,0 +1,90 @@
+"""The way to the figures of each payoff of one risk. Payoffs that are functions of the same total share its windows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from ..distribution.unrounded import Unrounded
+from ..lattice.lattice import Aggregate
+from ..model.changed_claims import through
+from ..model.payoff import Payoff
+from ..model.risks import Risk
+from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
+from .distribution import FigureDistribution
+from .scales import Scales
+from .source import Source, UnreachedError
+from .total import Total
+
+if TYPE_CHECKING:
+    from .simulation import Years
+
+# The relative errors that are aimed at unasked: for a total of continuous claims, for any other, and under a tower.
+_SMOOTH, _WITH_ATOMS, _TOWER = 5e-7, 3e-6, 3e-5
+
+
+class Payoffs:
+    """`others` may be asked for too, and are simulated in the same years if they must be."""
+
+    def __init__(self, risk: Risk, tolerance: float, others: Sequence[Payoff] = ()) -> None:
+        self.risk, self.tolerance, self.others = risk, tolerance, others
+        self._models: dict[PiecewiseLinear, Aggregate] = {}
+        self._scales: dict[Payoff, Scales | None] = {}
+        self._years: Years | None = None
+
+    def model(self, claim: PiecewiseLinear) -> Aggregate:
+        """Of the total of claim(Y)."""
+        if claim not in self._models:
+            self._models[claim] = Aggregate((self.risk if claim == IDENTITY else through(self.risk, claim)).terms())
+        return self._models[claim]
+
+    @cached_property
+    def gross(self) -> Aggregate:
+        return self.model(IDENTITY)
+
+    def by_transforms(self, payoff: Payoff) -> FigureDistribution:
+        inner, function = core_of(payoff)
+        if inner not in self._scales:
+            self._scales[inner] = None
+            source = self._source(inner)
+            self._scales[inner] = Scales(source, self.tolerance / self._aim(source))
+        if (scales := self._scales[inner]) is None:
+            raise UnreachedError
+        return FigureDistribution(scales, function, self.tolerance / scales.slack)
+
+    def _source(self, payoff: Payoff) -> Source:
+        if not payoff.aggregate_terms:
+            return Total(self.model(payoff.claim))
+        if not payoff.is_flat or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()):
+            raise UnreachedError
+        from .tower import Tower
+
+        return Tower(self.gross, payoff)
+
+    def _aim(self, source: Source) -> float:
+        usual = _TOWER if not isinstance(source, Total) else _WITH_ATOMS if len(source.rates.amounts) else _SMOOTH
+        return min(usual, self.tolerance / 2)
+
+    def by_simulation(self, payoff: Payoff) -> Unrounded:
+        from .simulation import Simulated, Years, can_simulate
+
+        if any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()) or not can_simulate(self.gross):
+            raise UnreachedError
+        if not self._years or payoff not in self._years.values:
+            later = self.others[self.others.index(payoff) :] if payoff in self.others else [payoff]
+            self._years = Years(
+                self.gross, [payoff, *(own for own in later if own != payoff and not core_of(own)[0].is_flat)]
+            )
+        return Simulated(self._years, payoff)
+
+
+def core_of(payoff: Payoff) -> tuple[Payoff, PiecewiseLinear]:
+    """The payoff as a function of another, which is scaled so that all its multiples have the same one."""
+    function = IDENTITY
+    while term := payoff.only_term:
+        function, payoff = function.of(term.function), term.inner
+    if payoff.aggregate_terms and all(type(leaf) is PiecewiseLinear for leaf in payoff.leaves()):
+        scale = max(payoff.steepest().slopes)
+        return payoff.through(IDENTITY * (1 / scale)), function.of(IDENTITY * scale)
+    return payoff, function

@@ -1,0 +1,56 @@
+"""Waves in the law of a total whose claims lie near the multiples of one amount.
+
+Two lattices that both blur such waves agree, and are both wrong. A wave of period d and height h moves a VaR by about
+d · h, and h is the modulus of the total's characteristic function at 2π/d.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.continuous_part import ContinuousPart
+from ..numerics.arrays import Complexes, Floats
+from .source import greedy_step, heaviest
+
+if TYPE_CHECKING:
+    from .total import Total
+
+
+def ripples(total: Total) -> list[tuple[float, float]]:
+    """Likely periods, each with the most that it moves a VaR."""
+    pieces = [(part.expected * piece.weight, piece) for part in total.parts for piece in part.claims.pieces]
+    centres = [abs(_bulk(piece)[0]) for _, piece in sorted(pieces, key=lambda pair: -pair[0])[:3]]
+    atoms = heaviest(total.rates)
+    amounts = [*centres, *map(abs, atoms[:3])]
+    shared = [greedy_step(atoms[:count], 0.0) for count in (2, 3, 12)]
+    periods = {amount / parts for amount in amounts for parts in (1, 2, 3)} | {
+        float(total.model.atom_step or 0),
+        *shared,
+    }
+    own = np.array(sorted(periods - {0.0}))
+    if not len(own):
+        return []
+    logs = np.zeros(len(own))
+    for part in total.parts:
+        places, masses, _ = part.claims.atoms
+        u = np.array([masses @ np.expm1(2j * np.pi * (places / period % 1)) for period in own])
+        u += sum(_less_one(piece, 2 * math.pi / own) for piece in part.claims.pieces)
+        # Only the modulus counts, and by a bound a count with a heavy tail needs no table.
+        logs += [part.log_pgf_at(min(abs(1 + v) - 1, 0.0) if part.frequency else v.real) for v in u.tolist()]
+    heights = np.minimum(np.maximum(np.exp(logs) - total.none, 0) / total.some, 1)
+    return list(zip(own.tolist(), (own * heights).tolist(), strict=True))
+
+
+def _bulk(piece: ContinuousPart) -> tuple[float, float]:
+    centre, spread = piece.law.landmarks()
+    return min(max(piece.shift + piece.slope * centre, piece.low), piece.high), piece.slope * spread
+
+
+def _less_one(piece: ContinuousPart, frequencies: Floats) -> Complexes:
+    """As if the part were normal, and somewhat narrower than it is."""
+    centre, spread = _bulk(piece)
+    spread = min(spread, (piece.high - piece.low) / 4) * 0.8
+    return np.asarray(piece.mass() * np.expm1(1j * frequencies * centre - (frequencies * spread) ** 2 / 2), complex)
