@@ -120,7 +120,8 @@ def _row(name: str, result: Result, moments: Moments, share: Fraction = Fraction
         return float(Fraction(repr(amount)) * share) if math.isfinite(amount) else amount
 
     quantiles = [
-        Quantile(row.p, *(value and scaled(value) for value in row[1:-1]), row.error) for row in result.quantiles
+        Quantile._make((row.p, *(value and scaled(value) for value in row[1:-1]), row.error))
+        for row in result.quantiles
     ]
     mean, sd = scaled(moments.mean), scaled(moments.sd)
     return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles))

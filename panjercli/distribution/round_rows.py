@@ -45,7 +45,7 @@ def round_rows(distribution: Distribution, most: int, levels: tuple[float, ...],
 
 def _spaced(low: float, top: float, spacing: float, knee: float, unit: Fraction, grid: GridOptions) -> Floats:
     """Up to the `knee` the rows are about `spacing` apart, and past it further, in proportion to the amount."""
-    runs, start = [], low
+    runs, start = list[Floats](), low
     while True:
         near = spacing * max(start / knee, 1)
         step = unit * math.ceil(round_step(near / float(unit))) if unit else round_step(near)

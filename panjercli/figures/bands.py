@@ -16,17 +16,19 @@ import numpy as np
 from ..model.payoff import Payoff
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..numerics import lagrange
-from ..numerics.arrays import Complexes, Floats, Integers
+from ..numerics.arrays import Complexes, Floats, Integers, Mask
 from ..numerics.fourier import fast_size
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..numerics.quadrature import gauss_legendre
 from .claims import Claims, Nodes
+from .few_claims import multisets
 from .source import UnreachedError
 
 # A sum of amounts that is this unlikely to fall short of the last knot is taken to be past it.
-_SHORT = 1e-9
+_SHORT = 1e-11
 # The spread of a sum reaches this many points beyond its ends.
 _SPILL = 12
+_AT_ONCE = 2**20
 
 
 class Probe(Protocol):
@@ -58,7 +60,6 @@ class Band:
         end = math.inf if high is None else float(high)
         self.chances = np.array([line.probability(float(low), end) for line in lines])
         self.chances[self.chances < LEAST_CONDITION] = 0
-        # An amount that stays 0 until it is mapped cannot be mistaken for no claim.
         self.amounts = [
             line.given(float(low), end).mapped([Segment(math.inf, -low, 1)]) if chance else Severity.constant(0.0)
             for line, chance in zip(lines, self.chances, strict=True)
@@ -69,7 +70,7 @@ class Band:
         self.full = eventual(self.width)
         # With this many claims above, the band's terms are used up.
         self.filled = math.ceil(function.last_knot / self.width) if termed else 0
-        self._sums: dict[tuple[int, bytes], Floats] = {}
+        self._sums: dict[tuple[int, int, bytes], Floats] = {}
 
     def of_those_above(self, number: int) -> Fraction:
         return self.function(number * self.width) if self.termed else number * self.full
@@ -83,71 +84,105 @@ class Band:
             logs.append(np.log(np.exp(-np.outer(tilts, amounts)) @ masses + 1e-300) if chance else 0 * tilts)
         return tilts, np.array(logs)
 
-    def unfilled(self, above: Integers, numbers: Integers, chances: Floats) -> np.ndarray:
+    def unfilled(self, above: Integers, numbers: Integers, chances: Floats) -> Mask:
         """Whether those numbers of amounts, a column for each line, may leave the terms short of their last knot."""
         tilts, logs = self._log_transforms
         room = float(self.function.last_knot) - above * float(self.width)
         bound = (np.outer(room, tilts) + numbers @ logs).min(axis=1)
-        return (room > 0) & (bound + np.log(chances) > math.log(_SHORT * 1e-2))
+        return (room > 0) & (bound + np.log(chances) > math.log(_SHORT))
 
-    def one_claim(self, probe: Probe, line: int, above: int) -> Complexes:
-        """Its density jumps at the band's ends, so it is taken as it is, and not from a lattice."""
+    def few_claims(self, probe: Probe, line: int, number: int, above: int) -> Complexes:
+        """One claim's density jumps at the band's ends, and a few of a listing are rough. So they use no lattice."""
         start, width = above * float(self.width), float(self.width)
-        nodes, _ = self.claims[line].nodes(math.inf, self._cuts(probe, start, start + width) - start, probe.step)
+        if number > 1:
+            nodes = self._few_sums[number - 2]
+        else:
+            nodes, _ = self.claims[line].nodes(math.inf, self._cuts(probe, start, start + width) - start, probe.step)
         amounts = self.function.at(start + nodes.amounts)
         fixed = self._is_flat(start + nodes.amounts) | ~np.isnan(nodes.atoms)
         return probe.of_nodes(Nodes(amounts, nodes.masses, np.where(fixed, amounts, np.nan)))
 
+    @cached_property
+    def _few_sums(self) -> list[Nodes]:
+        """Of two claims and of three, as far as they can be listed."""
+        if len(self.claims) != 1 or self.claims[0].pieces:
+            return []
+        amounts, masses, _ = self.claims[0].atoms
+        listed = (sets for sets in (multisets(masses, 2), multisets(masses, 3)) if sets)
+        return [Nodes(totals := amounts[sets].sum(axis=1), chances, totals) for sets, chances in listed]
+
+    @property
+    def few(self) -> int:
+        return 1 + len(self._few_sums)
+
     def several_claims(self, probe: Probe, above: Integers, numbers: Integers, points: int) -> Complexes:
-        """From the law of their sum, on a lattice with that many points to the band."""
+        """From the law of their sum, on a lattice with that many points to the band, or to the part that is seen."""
         distinct, rows = np.unique(numbers, axis=0, return_inverse=True)
-        sums, step = self._sum_laws(distinct, points), float(self.width) / points
+        reach = self._reach(probe) if not probe.only or self.function.slopes[0] else math.inf
+        zoom = 2 ** min(max(math.floor(math.log2(float(self.width) / min(reach, float(self.width)) / 1.1)), 0), 40)
+        return self.images(probe, above, self._sum_laws(distinct, points, zoom), rows.ravel(), points * zoom, -_SPILL)
+
+    def _reach(self, probe: Probe) -> float:
+        """The greatest total that the probe sees."""
         reach = self.function.last_at(Fraction(probe.top)) if probe.top < math.inf else None
-        length = min(
-            sums.shape[1] + int(above.max()) * points, 2**40 if reach is None else int(reach / step) + 2 * _SPILL
-        )
-        edges = step * (np.arange(length) - _SPILL)
+        return math.inf if reach is None else float(reach)
+
+    def images(self, probe: Probe, above: Integers, laws: Floats, rows: Integers, points: int, first: int) -> Complexes:
+        """The transforms of function(above · width + Z), where Z has the law of that row, from the point `first` on.
+
+        The band has that many points, and the density is taken to be straight between them.
+        """
+        step, least = float(self.width) / points, int(above.min())
+        start = first + least * points
+        end = min(first + laws.shape[1] + int(above.max()) * points, self._reach(probe) / step + _SPILL)
+        edges = step * np.arange(start, max(int(end), start + 2))
+        last = start + len(edges) - 2
         edges = np.sort(np.concatenate((edges, self._cuts(probe, edges[0], edges[-1]))))
         gauss, weights = gauss_legendre(2)
         widths = np.diff(edges)[:, None]
         z, masses = (edges[:-1, None] + widths * gauss).ravel(), (widths * weights / step).ravel()
-        cells = np.minimum(np.floor(z / step), length - _SPILL - 2)
-        # Between two points the density is straight, so each node draws on both.
+        cells = np.clip(np.floor(z / step), start, last)
         shares = np.column_stack((1 - (z / step - cells), z / step - cells)) * masses[:, None]
-        columns = (cells.astype(np.int64) + _SPILL)[:, None] + np.arange(2)
+        columns = ((cells.astype(np.int64) - start)[:, None] + np.arange(2)).ravel()
         amounts = self.function.at(np.maximum(z, 0))
         atoms = np.where(self._is_flat(np.maximum(z, 1e-9 * step)), amounts, np.nan)
         nodes = Nodes(np.repeat(amounts, 2), shares.ravel(), np.repeat(atoms, 2))
-        parts = []
-        for level in np.unique(above).tolist():
-            first = level * points
-            own = (columns.ravel() >= first) & (columns.ravel() < first + sums.shape[1])
-            parts.append(
-                probe.images(nodes.where(own), columns.ravel()[own] - first, sums[rows.ravel()[above == level]])
-            )
-        return np.concatenate(parts)[np.argsort(np.argsort(above, kind="stable"))]
+        width, parts = last - start + 2, []
+        for own in np.array_split(np.arange(len(above)), math.ceil(len(above) * width / _AT_ONCE)):
+            moved = np.zeros((len(own), width))
+            for row, law, offset in zip(
+                moved, rows[own].tolist(), ((above[own] - least) * points).tolist(), strict=True
+            ):
+                row[offset : offset + laws.shape[1]] = laws[law, : max(width - offset, 0)]
+            parts.append(probe.images(nodes, columns, moved))
+        return np.concatenate(parts)
 
-    def _sum_laws(self, numbers: Integers, points: int) -> Floats:
-        """A row for each, from the point −_SPILL on."""
-        if (key := (points, numbers.tobytes())) not in self._sums:
-            step = float(self.width) / points
-            size = fast_size(int(numbers.sum(axis=1).max()) * points + 4 * _SPILL)
+    def _sum_laws(self, numbers: Integers, points: int, zoom: int) -> Floats:
+        """A row for each, from the point −_SPILL on. Only the first 1/zoom of the band is kept."""
+        if (key := (points, zoom, numbers.tobytes())) not in self._sums:
+            step = float(self.width) / points / zoom
+            # A sum of many amounts lies far below that many limits.
+            usual = numbers @ self._moments[0] + 7 * np.sqrt(numbers @ self._moments[1]) + 2
+            size = fast_size(math.ceil(np.minimum(numbers.sum(axis=1), usual * zoom).max() * points) + 6 * _SPILL)
             transforms = np.ones((len(numbers), size // 2 + 1), complex)
             for claims, own in zip(self.claims, numbers.T, strict=True):
-                nodes, _ = claims.nodes(math.inf, step * np.arange(1, points), step)
+                nodes, _ = claims.nodes(step * points if zoom > 1 else math.inf, step * np.arange(1, points), step)
                 first, masses = lagrange.spread(nodes.amounts / step, nodes.masses)
                 one = np.fft.rfft(np.roll(np.append(masses, np.zeros(size - len(masses))), first))
-                powers = np.cumprod(np.vstack((np.ones(len(one)), np.broadcast_to(one, (own.max(), len(one))))), axis=0)
-                transforms *= powers[own]
-            turns = 2 * np.pi * np.arange(size // 2 + 1) / size
-            # A density that is straight between points adds a sixth of a squared step to the variance.
-            laws = np.fft.irfft(transforms * (np.exp(-1j * _SPILL * turns) * (7 - np.cos(turns)) / 6), size)
-            used = np.flatnonzero(np.abs(laws[:, : size - _SPILL]).max(axis=0) > 1e-15)
+                transforms *= np.vander(one, own.max() + 1, True).T[own]
+            transforms *= np.exp(-2j * np.pi * _SPILL / size * np.arange(size // 2 + 1)) * unsmoothed(size)
+            laws = np.fft.irfft(transforms, size)[:, : size - _SPILL]
             self._sums = {own: law for own, law in self._sums.items() if law.size < 2**19}
-            self._sums[key] = np.ascontiguousarray(laws[:, : used[-1] + 3])
+            self._sums[key] = laws
         return self._sums[key]
 
-    def _is_flat(self, z: Floats) -> np.ndarray:
+    @cached_property
+    def _moments(self) -> Floats:
+        """The mean and the mean square of each line's amounts, as shares of the band."""
+        nodes = [claims.nodes(math.inf, np.zeros(0), math.inf)[0] for claims in self.claims]
+        return np.array([[own.masses @ (own.amounts / float(self.width)) ** k for own in nodes] for k in (1, 2)])
+
+    def _is_flat(self, z: Floats) -> Mask:
         slopes = np.array(self.function.slopes, float)
         return slopes[np.array(self.function.knots, float).searchsorted(z)] == 0
 
@@ -159,6 +194,12 @@ class Band:
             if top > bottom and not probe.only:
                 cuts.append(start + (probe.cuts(bottom, top) - bottom) * ((end - start) / (top - bottom)))
         return np.clip(np.concatenate(cuts), low, high)
+
+
+def unsmoothed(size: int) -> Floats:
+    """A density that is straight between points adds a sixth of a squared step to the variance. This factor, on the
+    transform of its masses, takes that off."""
+    return (7 - np.cos(2 * np.pi / size * np.arange(size // 2 + 1))) / 6
 
 
 def layer_of(leaf: PiecewiseLinear) -> tuple[Fraction, Fraction | None, Fraction]:

@@ -6,6 +6,7 @@ The weights e^(−rate · x) damp what lies beyond the box, so that it does not 
 from __future__ import annotations
 
 import math
+from copy import copy
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -17,7 +18,7 @@ from .claims import Claims, Nodes
 # Masses spread below the least amount. Within this many points they have died out.
 MARGIN = 24
 # The circle's length in boxes, and the damping across a box. A long box gives up some digits for time.
-_SHORT, _LONG, _LONGEST_SHORT = (4, 5.5), (3, 8.0), 2**13
+_SHORT, _LONG, _LONGEST_SHORT = (4, 7.0), (3, 9.0), 2**13
 # A table of images is built in dense blocks of about this many points, on either lattice.
 _BLOCK = 96
 
@@ -43,7 +44,9 @@ class Box:
     spread = staticmethod(lagrange.spread)
 
     def seeing(self, unit: float) -> Box:
-        return Box(self.step, self.first, self.points, unit, self.rate * self.points)
+        box = copy(self)
+        box.only = unit
+        return box
 
     def seen(self, nodes: Nodes) -> Mask:
         within = nodes.amounts <= self.top
@@ -68,7 +71,7 @@ class Box:
     def transform(self, first: int, masses: Floats) -> Complexes:
         """Σ mass · z^x, for masses along the last axis from the point `first` on."""
         length, start = masses.shape[-1], first % self.period
-        damped = masses * np.exp(-self.rate * np.arange(first, first + length))
+        damped = masses * np.exp(np.minimum(-self.rate * np.arange(first, first + length), 700))
         circle = np.zeros((*masses.shape[:-1], self.period))
         for done in range(-start, length, self.period):
             part = damped[..., max(done, 0) : done + self.period]
@@ -81,7 +84,7 @@ class Box:
 
     def noise(self, transform: Complexes) -> float:
         """The round-off in a sum of masses at the box's first point. It grows as the damping is taken off."""
-        return 32 * ROUNDING * (1 + abs(self.rate * self.first)) * float(np.abs(transform[:4]).max())
+        return 8 * ROUNDING * (1 + abs(self.rate * self.first)) * float(np.abs(transform[:4]).max())
 
     def of_nodes(self, nodes: Nodes) -> Complexes:
         amounts, masses, _ = nodes.where(self.seen(nodes))

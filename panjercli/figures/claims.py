@@ -12,7 +12,7 @@ import numpy as np
 from ..model.continuous_part import ContinuousPart
 from ..model.severity import Severity
 from ..model.terms import PolicyTable
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Integers, Mask
 from .panels import panels_of
 
 # Terms of a policy's series are kept down to this share of the first.
@@ -26,7 +26,7 @@ class Nodes(NamedTuple):
     masses: Floats
     atoms: Floats
 
-    def where(self, chosen: np.ndarray) -> Nodes:
+    def where(self, chosen: Mask | Integers) -> Nodes:
         return Nodes(*(column[chosen] for column in self))
 
 
@@ -81,7 +81,7 @@ class Claims:
         """In parts, so that the nodes of many need not be held at once."""
         if len(self.pieces) < 2:
             return [self]
-        nothing = self.atoms.where(np.zeros(0, int))
+        nothing = self.atoms.where(np.zeros(len(self.atoms.amounts), bool))
         return [Claims(self.atoms), *(Claims(nothing, [piece]) for piece in self.pieces)]
 
 

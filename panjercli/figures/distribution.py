@@ -17,10 +17,12 @@ from .scales import Scales, Var
 from .treaty_function import TreatyFunction
 from .window import FIRST_POINTS
 
-# The absolute error allowed in a chance that is quoted, such as that of attaching, for each unit of the aim.
-_CHANCE = 0.1
+# The most for the estimated error of a chance that is quoted, such as that of attaching.
+_CHANCE = 2e-6
 # The relative error that a picture cannot show.
 _ROUGH = 1e-2
+# The relative error of a slight chance.
+_SLIGHT = 1e-4
 
 
 class FigureDistribution(Unrounded):
@@ -34,6 +36,7 @@ class FigureDistribution(Unrounded):
         self.moments, self.moment_errors = self.treaty.moments(aim / 10)
         self.own_moments, self.highest = self.moments, self.treaty(scales.source.highest)
         self.least_size = self.moments.sd / 4 if scales.source.lowest < 0 and self.moments.sd < math.inf else 0.0
+        self._chance = min(_CHANCE / scales.slack, aim / 10) if scales.source.fixed_atoms else aim / 10
         self._vars: dict[float, Var] = {}
         self._tvar_errors: dict[float, float] = {}
         self._quantiles: dict[float, Quantile] = {}
@@ -95,7 +98,7 @@ class FigureDistribution(Unrounded):
         tvar = self._within(tail_mean(var, stop_loss, chance), var, self.highest, error)
         above = chance
         if not var_error:
-            above = float(self.sf(np.array([var]))[0])
+            above = float(self._sf(self.treaty.inverse(np.array([var])), self.aim, 1e-12)[0][0])
         cte = (
             self._within(tail_mean(var, stop_loss, above), var, self.highest, error * chance / above) if above else None
         )
@@ -117,12 +120,13 @@ class FigureDistribution(Unrounded):
         allowed = np.maximum(relative * np.minimum(np.abs(values), np.abs(1 - values)), least)
         if (errors > allowed).any():
             values, errors = self.scales.sf(inner, allowed)
-        for index in np.flatnonzero(errors > relative * np.abs(values)) if len(inner) == 1 else ():
-            values[index], errors[index] = self.scales.far(float(inner[index]), 0, relative) or (values[0], errors[0])
+        for index in np.flatnonzero(errors > _SLIGHT * np.abs(values)) if len(inner) == 1 else ():
+            if (far := self.scales.far(float(inner[index]), 0, _SLIGHT / self.scales.slack)) and far[1] < errors[0]:
+                values[index], errors[index] = far
         return np.where(np.abs(values - 0.5) <= 0.5 + errors, np.clip(values, 0, 1), values), errors
 
     def sf(self, x: Floats) -> Floats:
-        values, errors = self._sf(self.treaty.inverse(x), self.aim, _CHANCE * self.aim)
+        values, errors = self._sf(self.treaty.inverse(x), self._chance, self._chance)
         self.chance_error = max(self.chance_error, float(errors.max(initial=0)))
         return values
 
@@ -153,7 +157,7 @@ class FigureDistribution(Unrounded):
 
     def chance_of_reaching(self, amount: float) -> float:
         inner = self.treaty.inverse(np.array([amount]), "left")
-        values, errors = self._sf(inner, self.aim, _CHANCE * self.aim)
+        values, errors = self._sf(inner, self._chance, self._chance)
         self.chance_error = max(self.chance_error, float(errors[0]))
         atom, x = float(self.scales.atom(inner)[0]), float(inner[0])
         if math.isfinite(x) and values[0] < 1e-5 * self.scales.source.some:

@@ -55,7 +55,7 @@ class MarkedCount:
             both = marked[:, None] + rest
             terms = logs[both] + factorials[both] - factorials[rest] - factorials[marked, None]
             terms[1:] += marked[1:, None] * np.log(chance)
-            return 0 * u, np.exp(terms) @ np.vander(1 + u, len(rest), increasing=True).T
+            return 0 * u, (np.exp(terms) @ np.vander(1 + u, len(rest), increasing=True).T).astype(complex)
         a, total = self.law.a / self.law.rest, self.law.total / self.law.rest
         ratios = np.maximum(total + a * marked[:-1], 0) * chance / marked[1:]
         if a < 0:
@@ -64,6 +64,6 @@ class MarkedCount:
             logs = np.maximum(logs.real, -700) + 1j * np.nan_to_num(logs.imag)
             sizes, trials = np.append(0.0, np.cumsum(np.log(ratios))), round(total / -a)
             common = (trials - most) * logs
-            return common, np.exp(sizes[:, None] + (most - marked)[:, None] * logs, dtype=complex)
+            return common, np.exp(sizes[:, None] + (most - marked)[:, None] * logs)
         rows = np.vstack((np.ones(len(u)), ratios[:, None] / (1 - a * u)))
         return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], np.cumprod(rows, axis=0)

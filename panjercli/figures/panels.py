@@ -87,7 +87,8 @@ def _panels(piece: ContinuousPart, far: int, near: int) -> Panels:
     # A left tail is light here, so it has ended long before.
     low, top = max(low, min(centre, high) - spread * 2.0**_SPARE), min(high, max(centre, low) + spread * 2.0**far)
     offsets = spread * np.exp2(np.arange(-2, far + 1))
-    cuts, places, masses = [centre - offsets, centre + offsets, low + offsets, top - offsets, [centre]], [], []
+    cuts: list[Floats] = [centre - offsets, centre + offsets, low + offsets, top - offsets, np.array([centre])]
+    places, masses = [], []
     rest = _between(piece, top, high) if top < high else 0.0
     for side, end, own in ((1, law.support()[0], low), (-1, law.support()[1], top)):
         if not math.isfinite(end):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -58,8 +59,11 @@ class Payoffs:
             return Total(self.model(payoff.claim))
         if not payoff.is_flat or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()):
             raise UnreachedError
+        from .retained import Retained
         from .tower import Tower
 
+        with suppress(UnreachedError):
+            return Retained(self.gross, payoff)
         return Tower(self.gross, payoff)
 
     def _aim(self, source: Source) -> float:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from .source import Source, UnreachedError
 from .window import USABLE, Estimate, Window
 
 # A tail with less than this share of the probability is read off a tilted window, if the source has one.
-_FAR = 1e-5
+_FAR, _FAR_POINTS = 1e-5, 2**14
 _MOST_MOVES = 400
 # The relative error of a mean that comes from quadrature.
 _MEAN_ERROR = 2e-14
@@ -38,7 +39,7 @@ class Scales:
 
     def __init__(self, source: Source, slack: float) -> None:
         self.source, self.slack = source, slack
-        self.windows: dict[int, Window] = {}
+        self.windows: dict[float, Window] = {}
         self._tilted: dict[float, Window | None] = {}
 
     def _scale(self, x: Floats) -> Integers:
@@ -47,7 +48,7 @@ class Scales:
         widths = np.clip((x - source.lowest) / USABLE, max(source.narrowest, 1e-250), None)
         return np.ceil(np.log2(widths / source.unit) / 2).astype(int)
 
-    def _window(self, scale: int) -> Window:
+    def _window(self, scale: float) -> Window:
         if scale not in self.windows:
             if not abs(2 * scale + math.log2(self.source.unit)) < 330:
                 raise UnreachedError
@@ -71,20 +72,26 @@ class Scales:
         level = source.some - tail_chance(p) if p > 0.5 else p - source.none
         if not source.lowest and level <= 4 * ROUNDING * min(p, source.some) - source.lost:
             return Var(0.0, 0.0, 0.0, None)
-        scale, risen = int(self._scale(np.array([source.guess(p)]))[0]), False
+        scale, risen = float(self._scale(np.array([source.guess(p)]))[0]), False
         # A window that exists costs nothing to try.
         scale = next((own for own in (scale, scale - 1, scale + 1) if own in self.windows), scale)
+        narrowed = False
         for _ in range(_MOST_MOVES):
             window = self._window(scale)
             if (x := window.crossing(level)) is None:
                 if window.low + window.width / 8 > source.highest or window.floor(np.zeros(1), 0)[0] > 1 - p:
                     raise UnreachedError
-                scale, risen = scale + 1, True
+                scale, risen = math.floor(scale) + 1, True
                 continue
             error, doubt = window.bracket(x, level)
             own = int(self._scale(np.array([max(x, source.lowest + window.width / 256)]))[0])
             if (excess := allowed(x, error, doubt)) > 1 and own < scale and not risen:
                 scale = own
+                continue
+            half = x - window.low < 0.48 * USABLE * window.width and window.width >= 2 * source.narrowest
+            if half and not narrowed and excess > self.slack and window.points >= source.ample_points:
+                # Many points will be needed, and a window half as wide needs half as many.
+                scale, narrowed, risen = scale - 0.5, True, True
                 continue
             if not self._refined(window, excess, doubt < 2 * window.floor(np.array([x]), 0)[0]):
                 return Var(min(x, source.highest), error, doubt, window)
@@ -121,25 +128,31 @@ class Scales:
     def far_atom(self, x: float, near: float) -> float:
         """The same in a slight tail, where `near` is what the usual window has."""
         window = self._far_window(x) if x > 0 else None
-        return float(window.tables[-1].atoms.at(np.array([-x]))[0]) if window else near
+        return float(window.tables[-1].atoms.at(np.array([-x]))[0]) if window and window.unit else near
 
     def _far_window(self, x: float) -> Window | None:
         if x not in self._tilted:
-            tilt, reach = self.source.far_tail(x) or (0.0, 0.0)
-            width = self.source.unit * 2.0 ** math.ceil(math.log2(reach / USABLE / self.source.unit)) if tilt else 0.0
-            self._tilted[x] = Window(self.source, -USABLE * width, width, tilt * width) if tilt else None
+            self._tilted[x] = None
+            if tilted := self.source.far_tail(x):
+                tilt, reach, cap = tilted
+                width = self.source.unit * 2.0 ** math.ceil(math.log2(reach / USABLE / self.source.unit))
+                with suppress(UnreachedError):
+                    self._tilted[x] = Window(self.source, -USABLE * width, width, (tilt * width, cap))
         return self._tilted[x]
 
-    def far(self, x: float, order: int, relative: float) -> tuple[float, float] | None:
+    def far(self, x: float, order: int, relative: float, allowed: float = 0.0) -> tuple[float, float] | None:
         """E((S − x)^order; S > x) / order! with its relative accuracy, where the tail beyond x is slight and light."""
         source, at = self.source, np.array([x])
         if x <= 0 or source.some - self.integral(at, 0, math.inf).value[0] > _FAR * source.some:
             return None
         if (window := self._far_window(x)) is None:
             return None
-        rough = window.integral(-at, order).value
-        value, error = self._sharpened(window, -at, order, relative * np.abs(rough) + 1e-300)
-        return float(value[0] - (0 if order else window.tables[-1].atoms.at(-at)[0])), float(error[0])
+        while True:
+            value, error = (float(own[0]) for own in window.integral(-at, order))
+            if window.points >= _FAR_POINTS or not self._refined(
+                window, error / max(relative * abs(value), allowed, 1e-300), False
+            ):
+                return value - (0 if order else float(window.tables[-1].atoms.at(-at)[0])), error
 
     def sf(self, x: Floats, allowed: Floats | float) -> Estimate:
         source, inside = self.source, x < self.source.highest
@@ -159,13 +172,14 @@ class Scales:
         than a layer's cancel exactly between its ends."""
         if x >= self.source.highest:
             return Fraction(0), 0.0
-        if far := self.far(x, order, relative):
-            return Fraction(far[0]) * math.factorial(order), far[1] * math.factorial(order)
+        times, at = math.factorial(order), np.array([x])
+        rough = float(self.integral(at, order, math.inf).error[0]) * times
+        if rough > allowed and (far := self.far(x, order, relative, allowed / times)) and far[1] * times < rough / 100:
+            return Fraction(far[0]) * times, far[1] * times
         raw = [Fraction(self.source.some), *self.raw_moments()]
         whole = sum(math.comb(order, k) * raw[k] * Fraction(-x) ** (order - k) for k in range(order + 1))
-        value, error = self.integral(np.array([x]), order, allowed / math.factorial(order))
-        lower = Fraction(float(value[0])) * math.factorial(order) * (-1) ** order
-        return whole - lower, float(error[0]) * math.factorial(order)
+        value, error = self.integral(at, order, allowed / times)
+        return whole - Fraction(float(value[0])) * times * (-1) ** order, float(error[0]) * times
 
     def raw_moments(self) -> list[Fraction]:
         """E S, E S² and E S³, with 0 for those that are infinite."""

@@ -42,11 +42,11 @@ class _Weighted(Source):
         slopes = (part.slope(box) * box.less_one(part.claims, sized=True) for part in self.parts)
         return self._logs[key] * sum(slopes)
 
-    def atom_step(self, low: float, high: float) -> tuple[float, bool]:
-        return self.total.atom_step(low, high)
+    def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
+        return self.total.atom_step(low, high, points)
 
     def lone_atoms(self) -> Nodes:
-        lone = self.total.lone_atoms(self.parts)
+        lone = self.total.single_claims(self.parts)
         return lone._replace(masses=lone.masses * lone.amounts)
 
 

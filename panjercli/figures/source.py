@@ -54,11 +54,14 @@ class Source(ABC):
         """E(z^(S − first); S ≠ 0) on the box. Any lattice inside the computation is refined with the `fineness`."""
 
     @abstractmethod
-    def atom_step(self, low: float, high: float) -> tuple[float, bool]:
-        """A step for the main atoms between two amounts, or 0 for none; and whether every outcome there is on it."""
+    def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
+        """A step for the main atoms between two amounts, or 0 for none; and whether every outcome there is on it.
+
+        The more `points` the other outcomes need, the longer a lattice of all atoms may be.
+        """
 
     def lone_atoms(self) -> Nodes:
-        """Atoms that are known without a lattice. Each stands for outcomes with just one claim."""
+        """Atoms that are known without a lattice. A mass need not be exact: what it leaves stays in the transform."""
         return Nodes(*[np.zeros(0)] * 3)
 
     def mean_offset(self, fineness: int) -> float:
@@ -73,9 +76,17 @@ class Source(ABC):
         """How far a VaR may be moved by waves in the law that are too short for the step to show."""
         return 0.0
 
-    def far_tail(self, x: float) -> tuple[float, float] | None:
-        """For a box that gives the tail beyond x all its digits: its tilt, and how far the tilted law reaches."""
+    def far_tail(self, x: float) -> tuple[float, float, float] | None:
+        """For a box that gives the tail beyond x all its digits: its tilt, its reach, and its largest claim."""
         return None
+
+
+def sd_error(moments: Moments, of_variance: float) -> float:
+    """The relative error of an sd. One that is slight beside the mean, as for a cover that is always used up, is judged
+    against a hundredth of that."""
+    if not of_variance or moments.sd == math.inf:
+        return 0.0
+    return (math.sqrt(moments.variance + of_variance) - moments.sd) / max(moments.sd, abs(moments.mean) / 100, 1e-145)
 
 
 def greedy_step(amounts: Iterable[float | Fraction], finest: float) -> float:

@@ -19,6 +19,7 @@ from ..numerics.arrays import Complexes, Floats
 from ..results.result import Moments
 from .box import Box
 from .claims import Claims, Nodes
+from .few_claims import few_claims
 from .source import Source, UnreachedError, greedy_step, heaviest
 
 # A box starts where e^−_DEPTH of the probability lies below it.
@@ -28,7 +29,9 @@ _SERIES_Q, _MOST_CLASSES = 0.35, 400
 # A count with a heavy tail is tabulated up to this number at most.
 _MOST_CLAIMS = 2**17
 # The atoms of a box have a lattice of their own, with this many points at most; or that many, if they are all there is.
-_ATOM_POINTS, _EXACT_POINTS = 2**14, 2**20
+_ATOM_POINTS, _EXACT_POINTS = 2**14, 2**18
+# A tilted box holds all but e^−_FAR_DEPTH of its law, and its weights span less than e^_STEEPEST.
+_FAR_DEPTH, _STEEPEST = 30.0, 220.0
 
 
 class Part(NamedTuple):
@@ -53,13 +56,18 @@ class Part(NamedTuple):
         """For a real u. Above 0 it is a bound from above."""
         return u if self.frequency is None else self.frequency.upper_cgf(float(np.log1p(max(u, -1.0))))
 
+    @property
+    def log_no_claim(self) -> float:
+        mass = self.claims.mass
+        return -mass if self.frequency is None else self.log_pgf_at(-1.0 if mass > 1 - 1e-12 else -mass)
+
     def slope(self, box: Box) -> Complexes | float:
         """P′/P for the count's generating function P, at the claims' transform."""
         if self.frequency is None:
             return 1.0
         u = box.less_one(self.claims)
         if law := self.frequency.panjer_class():
-            return np.divide(law.total, law.rest - law.a * u, dtype=complex)
+            return law.total * np.reciprocal(law.rest - law.a * u).astype(complex)
         from ..model.counts.companions import size_biased
 
         return self.expected * np.exp(Part(size_biased(self.frequency), self.claims).log_pgf(u) - self.log_pgf(u))
@@ -101,7 +109,7 @@ class Total(Source):
         if not model.terms or heavy_left or (model.signed and model.heavy_count):
             raise UnreachedError
         self.model, self.parts = model, pooled([part for term in model.terms for part in parts_of(term)])
-        self.log_none = sum(map(_log_no_claim, self.parts))
+        self.log_none = sum(part.log_no_claim for part in self.parts)
         self.none, self.some = math.exp(self.log_none), -math.expm1(self.log_none)
         self.highest = sum(map(_highest, model.terms))
         self.rates = Claims.pooled([_at_its_rate(part) for part in self.parts]).atoms
@@ -144,21 +152,45 @@ class Total(Source):
         whole = np.exp(logs + box.log_shift)
         return whole - np.exp(self.log_none + box.log_shift) if self.none else whole
 
-    def atom_step(self, low: float, high: float) -> tuple[float, bool]:
+    def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
         exact, width = float(self.model.exact_step or 0), high - low
-        if exact and width <= _EXACT_POINTS * exact:
+        if exact and width <= max(_EXACT_POINTS, min(8 * points, 2**20)) * exact:
             return exact, True
         if (shared := float(self.model.atom_step or 0)) * _ATOM_POINTS >= width:
             return shared, False
         return greedy_step(heaviest(self.rates, high=high - min(low, 0)), width / _ATOM_POINTS), False
 
-    def lone_atoms(self, parts: Sequence[Part] | None = None) -> Nodes:
+    def lone_atoms(self) -> Nodes:
+        return self._lone_atoms
+
+    def single_claims(self, parts: Sequence[Part]) -> Nodes:
+        """The atoms of the outcomes whose only claim is of one of these parts."""
         lone = [super().lone_atoms()]
-        for count, claims in (self.parts if parts is None else parts) if self.none > 1e-14 else ():
-            amounts, masses, atoms = claims.atoms
-            if len(amounts) and (law := (count or Poisson(1.0)).panjer_class()):
+        for count, claims in parts if self.none > 1e-14 else ():
+            if len(claims.atoms.amounts) and (law := (count or Poisson(1.0)).panjer_class()):
                 share = self.none * law.total / (law.rest + law.a * claims.mass)
-                lone.append(Nodes(amounts, masses * share, atoms).where(amounts == atoms))
+                lone.append(claims.atoms._replace(masses=claims.atoms.masses * share))
+        return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
+
+    @cached_property
+    def _lone_atoms(self) -> Nodes:
+        (count, claims), singles = self.parts[0], self.single_claims(self.parts)
+        amounts, masses, atoms = claims.atoms
+        if len(self.parts) > 1 or len(singles.amounts) < 3:
+            return singles
+        # The later terms of a policy's series take back its second claim.
+        lone, plain = [singles.where(amounts != atoms)], np.flatnonzero(amounts == atoms)
+        limit = plain[masses[plain].argmax()]
+        plain, law = plain[plain != limit], (count or Poisson(1.0)).panjer_class()
+        assert law
+        ratios = (law.total + law.a * np.arange(9)) / (law.rest + law.a * claims.mass) / np.arange(1, 10) * claims.mass
+        pmf = self.none * np.cumprod(np.append(1.0, np.maximum(ratios, 0)))
+        lone.append(singles.where(np.arange(len(amounts)) == limit))
+        for chosen, limits, chances in few_claims(
+            pmf, amounts[plain], masses[plain] / claims.mass, masses[limit] / claims.mass
+        ):
+            totals = chosen.sum(axis=1) + limits * amounts[limit]
+            lone.append(Nodes(totals, chances, totals))
         return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
 
     def cgfs(self, tilts: Floats, top: float) -> Floats:
@@ -206,24 +238,22 @@ class Total(Source):
         )
         return ripples(self) if sharp else []
 
-    def far_tail(self, x: float) -> tuple[float, float] | None:
+    def far_tail(self, x: float) -> tuple[float, float, float] | None:
         if self.model.heavy or self.model.signed:
             return None
-        tilts = np.exp2(np.arange(-4, 48) / 4) / x
-        cgfs = self.cgfs(tilts, min(self.model.largest_claim(700.0), 8 * x))
+        tilts = np.exp2(np.arange(-2, 30) / 3) / x
+        cap = 1.001 * min(self.model.largest_claim(700.0), 8 * x)
+        cgfs = self.cgfs(tilts, cap)
         # Of the outcomes other than 0, which may be rare.
         cgfs = cgfs + np.log(-np.expm1(self.log_none - cgfs))
         bounds = np.nan_to_num(cgfs - tilts * x, nan=np.inf)
+        gaps = tilts - tilts[:, None]
+        reaches = np.where(gaps > 0, np.nan_to_num((cgfs - cgfs[:, None] + _FAR_DEPTH) / gaps, nan=np.inf), np.inf)
+        reaches = np.maximum(reaches.min(axis=1), 1.25 * x)
+        bounds[~(tilts * reaches < _STEEPEST)] = np.inf
         # Near a pole of the generating function the tilted law is very wide, and a smaller tilt costs little.
-        best = int(np.argmax(bounds <= bounds.min() + 3))
-        reaches = (cgfs[best + 1 :] - cgfs[best] + _DEPTH) / (tilts[best + 1 :] - tilts[best])
-        reach = float(np.nanmin(reaches, initial=np.inf))
-        return (float(tilts[best]), max(reach, 1.25 * x)) if reach < math.inf else None
-
-
-def _log_no_claim(part: Part) -> float:
-    mass = part.claims.mass
-    return -mass if part.frequency is None else part.log_pgf_at(-1.0 if mass > 1 - 1e-12 else -mass)
+        best = int(np.argmax(bounds <= bounds.min() + 4))
+        return (float(tilts[best]), float(reaches[best]), cap) if bounds[best] < math.inf else None
 
 
 def _at_its_rate(part: Part) -> Claims:

@@ -8,7 +8,6 @@ plain total, and derivatives of the counts' generating functions give it at once
 from __future__ import annotations
 
 import math
-from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,25 +18,19 @@ from ..model.changed_claims import terms_through
 from ..model.counts.poisson import Poisson
 from ..model.payoff import Payoff
 from ..model.severity import Severity
-from ..model.terms import Compound, Term, cumulants
+from ..model.terms import Compound, Term
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
-from ..results.result import Moments
+from ..numerics.piecewise_linear import PiecewiseLinear
 from .bands import Band, Probe, bands_of
-from .box import MARGIN, Box
-from .claims import Claims
+from .claims import Claims, Nodes
+from .few_claims import few_claims
+from .layered import RARE, Layered
 from .marked_counts import MarkedCount, log_factorials
-from .source import Source, UnreachedError, greedy_step, heaviest
-from .taylor import Taylor
-from .total import Total, parts_of, pooled
-from .window import FIRST_POINTS
+from .source import UnreachedError, heaviest
+from .total import parts_of, pooled
 
-# Numbers of claims that are less likely than this are left out.
-_RARE = 2e-13
-# The points of a box for each point of a band's own lattice.
-_BOX_TO_BAND = 16
-# The most moves that a tower may have, and the most for which its moves times a box's points are affordable.
-_MOST_MOVES, _MOST_WORK = 16_000, 2**23
-_ATOM_POINTS = 2**12
+# The most moves that a tower may have.
+_MOST_MOVES = 16_000
 _CHUNK = 2**16
 
 
@@ -59,51 +52,20 @@ class Moves(NamedTuple):
     grown: Integers
 
 
-class Tower(Source):
-    fixed_atoms = False
-
+class Tower(Layered):
     def __init__(self, model: Aggregate, payoff: Payoff) -> None:
-        if model.signed or model.heavy_count:
-            raise UnreachedError
-        self.model, self.payoff = model, payoff
-        eventual = payoff.eventually()
+        super().__init__(model, payoff)
         first = float(bands_of(payoff, [])[0].low)
-        lines, others = _lines(model, first)
-        self.bands = bands_of(payoff, [line.severity for line in lines])
-        self.counts = [MarkedCount(line.frequency, line.severity.probability(first, math.inf), _RARE) for line in lines]
-        self.base = [Claims.of(line.severity.part(-1.0, first).along(eventual)) for line in lines]
-        self.others = pooled(
-            [part for term in Aggregate(terms_through(others, eventual)).terms for part in parts_of(term)]
-        )
+        self.lines, others = _lines(model, first)
+        self.counts = [MarkedCount(count, claim.probability(first, math.inf), RARE) for count, claim in self.lines]
+        self.bands = bands_of(payoff, [line.severity for line in self.lines])
+        self.base = [Claims.of(line.severity.part(-1.0, first).along(self.eventual)) for line in self.lines]
+        rest = Aggregate(terms_through(others, self.eventual)).terms
+        self.others = pooled([part for term in rest for part in parts_of(term)])
         self.moves, self.lost = self._plan()
-        work = sum(len(moves.source) + 2 * len(moves.above) for moves in self.moves)
-        self.most_points = max(2 * FIRST_POINTS, min(2**14, 1 << (_MOST_WORK // work).bit_length()))
-        self.ample_points = max(2 * FIRST_POINTS, self.most_points // 16)
-        self.table_error = model.table_error
-        self._size()
         self._known_floors: dict[tuple[int, int], Floats] = {}
-        self._cumulants: dict[int, Floats] = {}
-        self.none = self._chance_of_zero()
-        self.some = 1 - self.none
-
-    def _size(self) -> None:
-        payoff, termed = self.payoff, [band for band in self.bands if band.termed]
-        sure = Aggregate(terms_through(self.model.terms, payoff.claim))
-        self.lowest = 0.0
-        if sure.terms and sure.claims > 40:
-            kept = Total(sure)
-            self.lowest, self.narrowest = kept.lowest, kept.narrowest
-        bounded = not payoff.eventually()
-        self.highest = float(sum(band.function(band.function.last_knot) for band in termed)) if bounded else math.inf
-        self.most = Aggregate(terms_through(self.model.terms, payoff.steepest()))
-        self.corners = [band.function(band.function.last_knot) for band in termed]
-        self.corners += [band.of_those_above(number) for number in range(1, 9) for band in self.bands[:-1]]
-        self.corners += [payoff.eventually()(band.low) for band in self.bands]
-        self.corners += [Fraction(atom) for claims in self.base for atom in heaviest(claims.atoms)[:2]]
-        for band in self.bands:
-            atoms = (Fraction(repr(atom)) for claims in band.claims for atom in heaviest(claims.atoms)[:2])
-            self.corners += [band.function(atom + number * band.width) for atom in atoms for number in (0, 1)]
-        self.unit = greedy_step(self.corners, 1e-3 * float(termed[0].width)) or 1.0
+        rows = sum(len(moves.source) + 2 * len(moves.above) for moves in self.moves)
+        self._prepare(rows, [atom for claims in self.base for atom in heaviest(claims.atoms)[:2]])
 
     def _plan(self) -> tuple[list[Moves], float]:
         """The moves of each band from the top, and the probability that they leave out."""
@@ -118,7 +80,7 @@ class Tower(Source):
             for line, count in enumerate(self.counts):
                 pmf, start = count.pmf(float(chances[line])), states[source, line][:, None]
                 shares = _binomial(np.arange(len(pmf)), start, float(share[line]))
-                rows, own = np.nonzero(chance[:, None] * shares * pmf > _RARE)
+                rows, own = np.nonzero(chance[:, None] * shares * pmf > RARE)
                 if len(rows) > _MOST_MOVES:
                     raise UnreachedError
                 source, totals = source[rows], np.column_stack((totals[rows], own))
@@ -137,8 +99,7 @@ class Tower(Source):
         return plans, abs(1 - kept) + 100 * ROUNDING
 
     def _transform(self, probe: Probe, shift: Complexes, points: int) -> Complexes:
-        """E z^X · e^shift, with that many points to each band's own lattice."""
-        bands, eventual = self.bands, self.payoff.eventually()
+        bands, eventual = self.bands, self.eventual
         shift = shift + sum(part.log_pgf(probe.less_one(part.claims)) for part in self.others)
         each = [np.array([1 + probe.less_one(claims) for claims in band.eventual]) for band in bands]
         feet = probe.of_amounts(np.array([float(eventual(band.low)) for band in bands]))
@@ -182,7 +143,7 @@ class Tower(Source):
         """What each number of claims above the foot of that band adds below it."""
         key, numbers = (index, most), range(most + 1)
         if key not in self._known_floors:
-            base = self.payoff.eventually()(self.bands[0].low)
+            base = self.eventual(self.bands[0].low)
             floors = (
                 base * number + sum(band.of_those_above(number) for band in self.bands[:index]) for number in numbers
             )
@@ -197,91 +158,41 @@ class Tower(Source):
         kernels[empty] = probe.of_amounts(
             np.array([band.of_those_above(n) for n in moves.above[empty].tolist()], float)
         )
-        for row in np.flatnonzero(own & (sizes == 1)).tolist():
-            kernels[row] = band.one_claim(probe, int(moves.within[row].argmax()), int(moves.above[row]))
-        if (several := own & (sizes > 1)).any():
+        for row in np.flatnonzero(own & (sizes > 0) & (sizes <= band.few)).tolist():
+            kernels[row] = band.few_claims(
+                probe, int(moves.within[row].argmax()), int(sizes[row]), int(moves.above[row])
+            )
+        if (several := own & (sizes > band.few)).any():
             kernels[several] = band.several_claims(probe, moves.above[several], moves.within[several], points)
         for size in np.unique(sizes[~own]).tolist():
             rows = np.flatnonzero(~own & (sizes == size))
             kernels[rows] = kernels[moves.parent[rows]] * each[moves.grown[rows]]
         return kernels
 
-    def transform(self, box: Box, fineness: int) -> Complexes:
-        whole = self._transform(box, box.log_shift, fineness // _BOX_TO_BAND)
-        return whole - self.none * np.exp(box.log_shift) if self.none else whole
-
-    def _chance_of_zero(self) -> float:
-        if self.lowest:
-            return 0.0
-        box = Box(self.unit * 2.0**-40, -MARGIN, 2 * MARGIN, self.unit * 2.0**-40)
-        return min(max(float(self._transform(box, np.zeros(1, complex), self._finest)[0].real), 0.0), 1.0)
-
-    @property
-    def _finest(self) -> int:
-        return min(self.most_points, 2**12) // _BOX_TO_BAND
-
-    def cumulants(self, points: int) -> Floats:
-        """The first three. Where the model's are infinite, they mean nothing."""
-        if points not in self._cumulants:
-            probe = self._taylor
-            self._cumulants[points] = probe.cumulants(self._transform(probe, probe.log_shift, points))
-        return self._cumulants[points]
+    def lone_atoms(self) -> Nodes:
+        return self._lone_atoms
 
     @cached_property
-    def _taylor(self) -> Taylor:
-        """Its circle is small beside every scale of the payoff, and of the most that the claims could add."""
-        known = [float(own) for own in cumulants(self.most.terms, 3)]
-        scales = [float(band.function(band.function.last_knot + band.width)) for band in self.bands if band.termed]
-        scales += [abs(own) ** (1 / order) for order, own in enumerate(known, 1)]
-        scales += [abs(known[2] / known[1])] if known[2:] and known[1] else []
-        return Taylor(3 * max(scales))
-
-    @cached_property
-    def moments(self) -> Moments:  # type: ignore[override]
-        eventual = Aggregate(terms_through(self.model.terms, self.payoff.eventually()))
-        finite, (mean, variance, third) = len(cumulants(eventual.terms, 3)), self.cumulants(self._finest).tolist()
-        if finite < 2:
-            return Moments(mean if finite else math.inf, math.inf, math.inf, None)
-        sd = math.sqrt(max(variance, 0.0))
-        known = sd > 1e-4 * self._taylor.scale
-        return Moments(mean, sd * sd, sd, math.inf if finite == 2 else third / sd**3 if known else None)
-
-    @cached_property
-    def mean(self) -> float:  # type: ignore[override]
-        return self.moments.mean
-
-    @cached_property
-    def moment_errors(self) -> tuple[float, float]:  # type: ignore[override]
-        fine, coarse, scale = self.cumulants(self._finest), self.cumulants(self._finest // 2), self._taylor.scale
-        left_out = self.lost * max(float(band.width) for band in self.bands) ** np.arange(1, 3)
-        errors = (np.abs(fine - coarse)[:2] + left_out + 16 * ROUNDING * scale ** np.arange(1, 3)) / np.abs(fine[:2])
-        mean, variance = np.where(np.isfinite(self.moments[:2]), errors, 0.0).tolist()
-        return mean, variance / 2
-
-    def mean_offset(self, fineness: int) -> float:
-        own = self.cumulants(fineness // _BOX_TO_BAND)[0]
-        return float(own - self.cumulants(self._finest)[0])
-
-    def guess(self, p: float) -> float:
-        model = self.most
-        largest = model.largest_claim(-math.log1p(-p)) if self.highest == math.inf else 0.0
-        usual = self.mean if self.mean < math.inf else model.claims * model.claim_size(1.0)
-        return min(max(1.5 * usual + largest, self.unit), self.highest)
-
-    def blur(self, fineness: int) -> float:
-        widths = (band.width * max(band.function.slopes) for band in self.bands if band.termed)
-        return float(max(widths)) * _BOX_TO_BAND / fineness
-
-    def atom_step(self, low: float, high: float) -> tuple[float, bool]:
-        corners = [corner for corner in self.corners if corner <= high]
-        return greedy_step(corners, (high - low) / _ATOM_POINTS), False
-
-    def ripple(self, step: float) -> float:
-        return self._gross.ripple(step)
-
-    @cached_property
-    def _gross(self) -> Total:
-        return Total(self.most)
+    def _lone_atoms(self) -> Nodes:
+        """The years with a few claims of a listing, and any number of claims that go through the whole tower."""
+        lone, (count, claim) = [super().lone_atoms()], self.lines[0]
+        if len(self.lines) > 1 or self.others or len(claim.amounts) < 2:
+            return lone[0]
+        low = -1.0 if self.payoff.claim.slope_after(0) else float(self.bands[0].low)
+        high = math.inf if self.eventual else float(self.bands[-1].low)
+        own, through = (claim.amounts > low) & (claim.amounts <= high), claim.probability(high, math.inf)
+        amounts, masses, share = claim.amounts[own], claim.probabilities[own], claim.probability(low, math.inf)
+        if count.mean_and_variance()[0] * share > 25:
+            return lone[0]
+        pmf = MarkedCount(count, share, RARE).pmf(share)
+        for chosen, limits, chances in few_claims(pmf, amounts, masses / share, through / share):
+            totals = {
+                leaf: leaf.at(chosen).sum(axis=1) + (limits and limits * leaf.limit(high))
+                for leaf in self.payoff.leaves()
+            }
+            values = self.payoff.value(totals.__getitem__, PiecewiseLinear.at, 0 * chances)
+            lone.append(Nodes(values, chances, values).where(values > 0))
+        return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
 
 
 def _lines(model: Aggregate, first: float) -> tuple[list[Compound], list[Term]]:

@@ -16,10 +16,13 @@ from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.quadrature import gauss_legendre
 from ..results.result import Moments
 from .scales import Scales
+from .source import sd_error
 from .window import Estimate
 
 # A piece narrower than this share of its start is integrated directly, and not as a difference at its ends.
 _NARROW = 1e-3
+# Up to this many amounts may each have a tilted window.
+_FEW = 8
 
 
 class Rise(NamedTuple):
@@ -78,17 +81,24 @@ class TreatyFunction:
             else:
                 part, error = self._stop_loss(starts, allowed[own] / rise.slope, relative)
                 if rise.end < math.inf:
-                    end = self._stop_loss(np.array([rise.end]), allowed[own].min() / rise.slope, relative)
+                    end = self._stop_loss(np.array([rise.end]), allowed[own].min(keepdims=True) / rise.slope, relative)
                     part, error = part - end.value, error + end.error
             values[own] += rise.slope * part
             errors[own] += rise.slope * error
         return Estimate(values, errors)
 
     def _stop_loss(self, x: Floats, allowed: Floats, relative: float) -> Estimate:
-        values, errors = self.scales.stop_loss(x, allowed)
-        for far in set(x[errors > relative * np.abs(values)].tolist()) if len(set(x.tolist())) < 4 else ():
-            if own := self.scales.far(far, 1, relative):
-                values[x == far], errors[x == far] = own
+        values, errors = self.scales.stop_loss(x, math.inf)
+        for index in np.flatnonzero(errors > allowed) if len(x) <= _FEW else ():
+            if (far := self.scales.far(float(x[index]), 1, relative, float(allowed[index]))) and far[1] < errors[index]:
+                values[index], errors[index] = far
+        if (rough := errors > allowed).any():
+            own = self.scales.stop_loss(x[rough], allowed[rough])
+            better = own.error < errors[rough]
+            values[np.flatnonzero(rough)[better]], errors[np.flatnonzero(rough)[better]] = (
+                own.value[better],
+                own.error[better],
+            )
         return Estimate(values, errors)
 
     def _directly(self, rise: Rise, starts: Floats, power: int, centre: float, allowed: Floats) -> Estimate:
@@ -117,17 +127,23 @@ class TreatyFunction:
         if finite == 1:
             return Moments(mean, math.inf, math.inf, None), (gap, 0.0)
         variance, error = self._sharp_moment(2, mean, 10 * relative)
-        if variance <= error:
-            return Moments(mean, max(variance, 0.0), max(variance, 0.0) ** 0.5, None), (gap, float(error > 1e-290))
-        third, third_error = self._moment(3, mean, math.inf, 1.0) if finite == 3 else (math.inf, 0.0)
-        sd = math.sqrt(variance)
-        known = third_error / variance / sd < 1e-3 * max(abs(third / variance / sd), 1)
-        return Moments(mean, variance, sd, third / variance / sd if known else None), (gap, error / variance / 2)
+        variance = max(variance, 0.0) if variance >= -error else math.nan
+        sd, skewness = math.sqrt(variance), None
+        if variance > 100 * error:
+            third, third_error = self._moment(3, mean, math.inf, 1e-4) if finite == 3 else (math.inf, 0.0)
+            skewness = third / variance / sd if third_error < 1e-3 * max(abs(third), variance * sd) else None
+        moments = Moments(mean, variance, sd, skewness)
+        return moments, (gap, sd_error(moments, error))
 
     def _sharp_moment(self, order: int, centre: float, relative: float) -> tuple[float, float]:
-        value, error = self._moment(order, centre, math.inf, relative)
-        if error > relative * abs(value):
-            return self._moment(order, centre, relative * max(abs(value), error * 1e-3), relative)
+        """Each pass shows more of the size that its error is judged against."""
+        allowed = math.inf
+        for _ in range(6):
+            value, error = self._moment(order, centre, allowed, relative)
+            size = max(abs(value), (centre / 100) ** 2)
+            if error <= relative * size or (allowed < math.inf and (error < size / 4 or error > allowed / relative)):
+                break
+            allowed = relative * (size / 2 if error < size / 2 else 1e-4 * error)
         return value, error
 
     def _moment(self, order: int, centre: float, allowed: float, relative: float) -> tuple[float, float]:

@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..lattice.step import amounts_at
 from ..numerics import lagrange
-from ..numerics.arrays import ROUNDING, Floats, running_sum
+from ..numerics.arrays import ROUNDING, Complexes, Floats, running_sum
+from ..numerics.fourier import fast_size
+from ..numerics.written import as_fraction
 from .box import MARGIN, Box, on_multiples
 from .claims import Nodes
 from .source import Source, UnreachedError
@@ -17,9 +20,13 @@ FIRST_POINTS = 256
 # Amounts are read within this share of a window's width.
 USABLE = 0.8
 # Two lattices are compared at these distances from an amount, in steps of the finer, lest they agree there by chance.
-_AROUND = np.linspace(-12, 12, 17)
+_AROUND = np.linspace(-4.5, 4.5, 11)
 _SAFETY = 2.0
 _SAMPLES = 2048
+# From this many points on, a lattice that holds every outcome may cost less.
+_DEAR = 2**15
+# A window that holds less probability than this is damped more strongly.
+_LEFT_TAIL, _STRONG_DAMPING = 1e-4, 13.0
 # Distances, in steps, at which the bracket of a VaR is tried.
 _RADII = np.exp2(np.arange(-80, 24) / 2)
 
@@ -85,18 +92,29 @@ class Table(NamedTuple):
 
 
 class Window:
-    """From `low` over `width`. With a `damping` of its own it shows −S, and that damping tilts it to a far tail."""
+    """From `low` over `width`. With a `tilt`, which is a damping and a largest claim, it shows a far tail of −S."""
 
-    def __init__(self, source: Source, low: float, width: float, damping: float | None = None) -> None:
-        self.source, self.low, self.width, self.damping = source, low, width, damping
-        self.sign = 1 if damping is None else -1
-        self.unit, self.exact = source.atom_step(*sorted((self.sign * low, self.sign * (low + width))))
-        self.lone = self._lone_atoms()
-        self.tables: list[Table] = []
-        self._atoms: tuple[Atoms, float] | None = None
-        self.refine()
+    def __init__(self, source: Source, low: float, width: float, tilt: tuple[float, float] | None = None) -> None:
+        self.source, self.low, self.width = source, low, width
+        self.sign, (self.damping, self.cap) = -1 if tilt else 1, tilt or (0.0, math.inf)
+        self._start()
+        if not (tilt or low or self.exact) and source.none + self.below(np.array([USABLE * width]))[0] < _LEFT_TAIL:
+            # Nearly all lies beyond, and would wrap round into the little that is here.
+            self.damping = _STRONG_DAMPING
+            self._start()
         if not self.exact:
             self.refine()
+
+    def _start(self) -> None:
+        self.unit, self.exact = self._atom_step(FIRST_POINTS)
+        self.lone = self._lone_atoms()
+        self.tables: list[Table] = []
+        self._atoms: tuple[Atoms, Nodes, float] | None = None
+        self.refine()
+
+    def _atom_step(self, points: int) -> tuple[float, bool]:
+        low, high = sorted((self.sign * self.low, self.sign * (self.low + self.width)))
+        return self.source.atom_step(low, high, points)
 
     @property
     def points(self) -> int:
@@ -104,60 +122,70 @@ class Window:
 
     def _box(self, step: float, points: int, only: float = 0.0) -> Box:
         damping = self.damping and self.damping * step * points / self.width
-        return Box(self.sign * step, math.floor(self.low / step) - MARGIN, points, only, damping)
+        box = Box(self.sign * step, math.floor(self.low / step) - MARGIN, points, only, damping)
+        box.top = min(box.top, self.cap)
+        return box
+
+    def _noise(self, box: Box, transform: Complexes) -> float:
+        """With that of taking off the outcome 0."""
+        taken = min(self.source.none, 10 * self.source.some) * math.exp(min(box.rate * box.first, 0))
+        return box.noise(transform) + 8 * ROUNDING * taken
 
     def _lone_atoms(self) -> Nodes:
         lone = self.source.lone_atoms() if self.sign > 0 and not self.exact else Source.lone_atoms(self.source)
         lone = lone.where(lone.amounts < self.low + self.width)
-        return lone.where(~on_multiples(lone.amounts, self.unit)) if self.unit else lone
+        lone = lone.where(~on_multiples(lone.atoms, self.unit)) if self.unit else lone
+        return lone.where(lone.amounts.argsort())
 
     def refine(self) -> None:
         points = FIRST_POINTS << len(self.tables)
         box = self._box(self.width / points, points)
+        if points >= _DEAR and (exact := self._atom_step(points))[1]:
+            (self.unit, self.exact), self._atoms = exact, None
+            self.lone = self._lone_atoms()
         if self._atoms is None or not self.source.fixed_atoms:
             self._atoms = self._find_atoms(points)
-        atoms, noise = self._atoms
+        atoms, on_unit, noise = self._atoms
         masses: Floats = np.zeros(points)
         if not self.exact:
             transform = self.source.transform(box, points)
-            noise += box.noise(transform) + 32 * ROUNDING * self.source.some * (self.source.none > 1e-9)
-            if self.unit:
+            noise += self._noise(box, transform)
+            # Atoms on the box's own points come through the transform as they are. Others are spread, as are their sums.
+            aligned = self.unit % abs(box.step) == 0
+            if self.unit and not aligned:
                 transform -= self.source.transform(box.seeing(self.unit), points)
             if len(self.lone.amounts):
                 transform -= box.of_nodes(self.lone) * np.exp(box.log_shift)
             masses = box.masses(transform)
+            if aligned:
+                places = np.rint(on_unit.amounts / abs(box.step)).astype(np.int64) - box.first
+                masses[places[(places >= 0) & (places < points)]] -= on_unit.masses[(places >= 0) & (places < points)]
         if not np.isfinite(masses).all():
             raise UnreachedError
         self.tables.append(Table(box, masses, atoms, noise, self.source.mean_offset(points), {}))
 
-    def _find_atoms(self, fineness: int) -> tuple[Atoms, float]:
-        amounts, masses, noise = *self.lone[:2], 0.0
+    def _find_atoms(self, fineness: int) -> tuple[Atoms, Nodes, float]:
+        """All of them, those on the multiples of the unit, and their round-off."""
+        on_unit, noise = Source.lone_atoms(self.source), 0.0
         if self.unit:
-            from ..lattice.step import amounts_at
-            from ..numerics.fourier import fast_size
-            from ..numerics.written import as_fraction
-
             box = self._box(self.unit, fast_size(math.ceil(self.width / self.unit) + 2 * MARGIN), self.unit)
             transform = self.source.transform(box, fineness)
-            own, noise = (
-                box.masses(transform),
-                box.noise(transform) + 32 * ROUNDING * self.source.some * (self.sign > 0),
-            )
-            if not np.isfinite(own).all():
+            masses = box.masses(transform)
+            if not np.isfinite(masses).all():
                 raise UnreachedError
-            if self.exact or self.sign < 0 or float(np.abs(own).sum()) > 1e-11 * self.source.some:
-                places = amounts_at(box.first + np.arange(box.points), as_fraction(self.unit))
-                amounts, masses = np.append(amounts, places), np.append(masses, own)
-                noise *= math.exp(max(box.rate * box.points - 5.5, 0.0) * USABLE * (self.sign > 0))
+            if self.exact or self.sign < 0 or float(np.abs(masses).sum()) > 1e-11 * self.source.some:
+                amounts = amounts_at(box.first + np.arange(box.points), as_fraction(self.unit))
+                on_unit = Nodes(amounts, masses, amounts)
+                noise = self._noise(box, transform) * (1 if box.period == 4 * box.points else 5)
             else:
-                self.unit, noise = 0.0, 0.0
-        return Atoms(amounts, masses), noise
+                self.unit = 0.0
+        return Atoms(*map(np.append, self.lone[:2], on_unit[:2])), on_unit, noise
 
     def floor(self, x: Floats, order: int) -> Floats:
         """The part of the error that no finer lattice removes: round-off, and what wraps round the circle."""
         table, source = self.tables[-1], self.source
-        rate, span = table.box.rate * table.box.points / self.width, np.maximum(x - self.low, 0) + self.width / 10
-        error = table.noise * np.exp(rate * span)
+        rate, span = table.box.rate * table.box.points / self.width, np.maximum(x - self.low, 0)
+        error = table.noise * np.exp(rate * span + table.box.rate * MARGIN)
         if self.sign > 0:
             below = np.abs(table.integral(x, 0))
             above = np.abs(source.some - below)
@@ -178,7 +206,7 @@ class Window:
             errors, after = self.integral(sample, order).error, sample.searchsorted(x).clip(1, _SAMPLES - 1)
             return Estimate(fine.integral(x, order), 2 * np.maximum(errors[after - 1], errors[after]))
         step = abs(fine.box.step)
-        reach = min(max(step, self.source.blur(self.points) / 4), self.width / 96)
+        reach = min(max(step, self.source.blur(self.points) / 2), self.width / 48)
         around = x[:, None] + reach * _AROUND
         if not self.low:
             around = np.maximum(around, x[:, None] / 2)

@@ -1,0 +1,40 @@
+"""The outcomes with only a few claims of a listing. They are what makes its law rough, and they can be listed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..numerics.arrays import Floats, Integers
+
+_MOST_SETS = 50_000
+# An outcome with less than this share of the chance of any claim needs no place of its own.
+_SLIGHT = 3e-9
+
+
+def multisets(masses: Floats, size: int) -> tuple[Integers, Floats] | None:
+    """Every way to draw that many atoms, as a row of their places, and its chance. None if there are too many."""
+    if size > 1 and math.comb(len(masses) + size - 1, size) > _MOST_SETS:
+        return None
+    sets, chances, run = np.arange(len(masses))[:, None], masses, np.ones(len(masses))
+    for drawn in range(2, size + 1):
+        rows, last = np.nonzero(sets[:, -1:] <= np.arange(len(masses)))
+        run = np.where(last == sets[rows, -1], run[rows] + 1, 1)
+        sets, chances = np.column_stack((sets[rows], last)), chances[rows] * masses[last] * drawn / run
+    return sets, chances
+
+
+def few_claims(pmf: Floats, amounts: Floats, shares: Floats, at_limit: float) -> Iterator[tuple[Floats, int, Floats]]:
+    """Rows of up to three amounts, a number of further claims at a limit, and the chance of each row with them.
+
+    `pmf` is that of the number of claims. Each claim has an amount with its share, or is at the limit.
+    """
+    least = _SLIGHT * float(pmf[1:].sum())
+    for number in (1, 2, 3):
+        if (drawn := multisets(shares, number)) is None:
+            return
+        for limits in range(min(len(pmf) - number, 6 if at_limit else 1)):
+            chances = drawn[1] * (pmf[number + limits] * math.comb(number + limits, limits) * at_limit**limits)
+            yield amounts[drawn[0][chances > least]], limits, chances[chances > least]

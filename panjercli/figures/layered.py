@@ -1,0 +1,152 @@
+"""What the payoffs with aggregate terms share, given their transform: moments, the outcome 0, and their scales."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..lattice.lattice import Aggregate
+from ..model.changed_claims import terms_through
+from ..model.payoff import Payoff
+from ..model.terms import cumulants
+from ..numerics.arrays import ROUNDING, Complexes, Floats
+from ..numerics.piecewise_linear import PiecewiseLinear
+from ..numerics.written import as_fraction
+from ..results.result import Moments
+from .bands import Band, Probe
+from .box import MARGIN, Box
+from .source import Source, UnreachedError, greedy_step, heaviest, sd_error
+from .taylor import Taylor
+from .total import Total
+from .window import FIRST_POINTS
+
+# Numbers of claims that are less likely than this are left out.
+RARE = 2e-13
+# The most for the rows of transforms times the points of a box: in all, and to go past the tolerance.
+_MOST_WORK, _AMPLE_WORK = 2**23, 2**18
+_ATOM_POINTS = 2**12
+
+
+def band_points(fineness: int) -> int:
+    """The points of a band's own lattice. A box is fine only beside a corner or an atom, which the band must follow."""
+    return fineness // (16 if fineness < 2**12 else 8)
+
+
+class Layered(Source):
+    """Each kind sets `bands`, and then calls `_prepare`."""
+
+    fixed_atoms = False
+    bands: list[Band]
+
+    def __init__(self, model: Aggregate, payoff: Payoff) -> None:
+        if model.signed or model.heavy_count:
+            raise UnreachedError
+        self.model, self.payoff, self.eventual = model, payoff, payoff.eventually()
+        self.table_error, self._cumulants = model.table_error, dict[int, Floats]()
+
+    @abstractmethod
+    def _transform(self, probe: Probe, shift: Complexes, points: int) -> Complexes:
+        """E z^X · e^shift, with that many points to each band's own lattice."""
+
+    def _prepare(self, rows: int, corners: list[float]) -> None:
+        """For a transform that takes so many rows of work, of a payoff that may have atoms at these amounts too."""
+        self.most_points = min(max(2 * FIRST_POINTS, 1 << (_MOST_WORK // rows).bit_length()), 2**17)
+        self.ample_points = min(max(2 * FIRST_POINTS, 1 << (_AMPLE_WORK // rows).bit_length() >> 1), 2**11)
+        self._finest = band_points(min(self.most_points // 2, 2**11))
+        termed, sure = [band for band in self.bands if band.termed], self._total_of(self.payoff.claim)
+        self.lowest = 0.0
+        if sure.terms and sure.claims > 40:
+            kept = Total(sure)
+            self.lowest, self.narrowest = kept.lowest, kept.narrowest
+        self.corners = [band.function(band.function.last_knot) for band in termed]
+        self.highest = math.inf if self.eventual else float(sum(self.corners))
+        self.corners += [band.of_those_above(number) for number in range(1, 9) for band in self.bands[:-1]]
+        self.corners += [*(self.eventual(band.low) for band in self.bands), *map(as_fraction, corners)]
+        for band in self.bands:
+            atoms = (as_fraction(atom) for claims in band.claims for atom in heaviest(claims.atoms)[:2])
+            self.corners += [band.function(atom + number * band.width) for atom in atoms for number in (0, 1)]
+        self.most = self._total_of(self.payoff.steepest())
+        self.unit = greedy_step(self.corners, 1e-3 * float(termed[0].width)) or 1.0
+        self.none = self._chance_of_zero()
+        self.some = 1 - self.none
+
+    def _total_of(self, claim: PiecewiseLinear) -> Aggregate:
+        return Aggregate(terms_through(self.model.terms, claim))
+
+    def transform(self, box: Box, fineness: int) -> Complexes:
+        whole = self._transform(box, box.log_shift, band_points(fineness))
+        return whole - self.none * np.exp(box.log_shift) if self.none else whole
+
+    def _chance_of_zero(self) -> float:
+        if self.lowest:
+            return 0.0
+        box = Box(self.unit * 2.0**-40, -MARGIN, 2 * MARGIN, self.unit * 2.0**-40)
+        return min(max(float(self._transform(box, np.zeros(1, complex), self._finest)[0].real), 0.0), 1.0)
+
+    def cumulants(self, points: int) -> Floats:
+        """The first three. Where the model's are infinite, they mean nothing."""
+        if points not in self._cumulants:
+            probe = self._taylor
+            self._cumulants[points] = probe.cumulants(self._transform(probe, probe.log_shift, points))
+        return self._cumulants[points]
+
+    @cached_property
+    def _taylor(self) -> Taylor:
+        """Its circle is small beside every scale of the payoff, and of the most that the claims could add."""
+        known = [float(own) for own in cumulants(self.most.terms, 3)]
+        scales = [float(band.function(band.function.last_knot + band.width)) for band in self.bands if band.termed]
+        scales += [abs(own) ** (1 / order) for order, own in enumerate(known, 1)]
+        scales += [abs(known[2] / known[1])] if known[2:] and known[1] else []
+        return Taylor(3 * max(scales))
+
+    @cached_property
+    def moments(self) -> Moments:  # type: ignore[override]
+        finite = len(cumulants(self._total_of(self.eventual).terms, 3))
+        mean, variance, third = self.cumulants(self._finest).tolist()
+        if finite < 2:
+            return Moments(mean if finite else math.inf, math.inf, math.inf, None)
+        sd = math.sqrt(max(variance, 0.0))
+        known = sd > 1e-4 * self._taylor.scale
+        return Moments(mean, sd * sd, sd, math.inf if finite == 2 else third / sd**3 if known else None)
+
+    @cached_property
+    def mean(self) -> float:  # type: ignore[override]
+        return self.moments.mean
+
+    @cached_property
+    def moment_errors(self) -> tuple[float, float]:  # type: ignore[override]
+        fine, coarse, powers = self.cumulants(self._finest), self.cumulants(self._finest // 2), np.arange(1, 3)
+        # The outcomes that are left out are rare numbers of claims, in the bands that are reached at all.
+        reached = [float(band.width) for band in self.bands if not band.claims or band.chances.max() > RARE]
+        left_out = self.lost * (4 * max(reached, default=self.unit)) ** powers
+        errors = np.abs(fine - coarse)[:2] + left_out + 8 * ROUNDING * self._taylor.scale**powers
+        mean = float(errors[0] / abs(fine[0])) if self.mean < math.inf else 0.0
+        return mean, sd_error(self.moments, float(errors[1]))
+
+    def mean_offset(self, fineness: int) -> float:
+        return float(self.cumulants(min(band_points(fineness), 2**9))[0] - self.cumulants(self._finest)[0])
+
+    def guess(self, p: float) -> float:
+        model = self.most
+        largest = model.largest_claim(-math.log1p(-p)) if self.highest == math.inf else 0.0
+        usual = self.mean if self.mean < math.inf else model.claims * model.claim_size(1.0)
+        return min(max(1.5 * usual + largest, self.unit), self.highest)
+
+    def blur(self, fineness: int) -> float:
+        """Of the lowest band with terms. The higher ones are seldom reached, or else are no wider than the window."""
+        band = next(band for band in self.bands if band.termed)
+        return float(band.width * max(band.function.slopes) / Fraction(band_points(fineness)))
+
+    def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
+        return greedy_step((corner for corner in self.corners if corner <= high), (high - low) / _ATOM_POINTS), False
+
+    def ripple(self, step: float) -> float:
+        return self._gross.ripple(step)
+
+    @cached_property
+    def _gross(self) -> Total:
+        return Total(self.most)
