@@ -12,10 +12,10 @@ from ..distribution.step import terms_unit
 from ..errors import ComputeError
 from ..figures.bounds import ShortBounds
 from ..figures.distribution import FigureDistribution
-from ..figures.total import Total
+from ..figures.total import PlainTotal
 from ..lattice.step import aligned_step
 from ..model.terms import Compound
-from ..model.view import Total as TotalView
+from ..model.view import Total
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
@@ -52,17 +52,17 @@ class LevelBounds(Bounds):
         figures = self.distribution.quantile(p)
         var, tvar = figures.var or 0.0, figures.tvar or 0.0
         source = self.distribution.scales.source if isinstance(self.distribution, FigureDistribution) else None
-        plain = isinstance(self.plan.portfolio.view, TotalView) and isinstance(source, Total) and source.lowest >= 0
-        if plain and isinstance(source, Total) and tail_chance(p) >= _RAREST * source.some:
+        plain = isinstance(self.plan.portfolio.view, Total) and isinstance(source, PlainTotal) and source.lowest >= 0
+        if plain and isinstance(source, PlainTotal) and tail_chance(p) >= _RAREST * source.some:
             if not var and source.none > p + 1e-12 * source.some:
                 return 0.0, 0.0, tvar * (1 - 1e-12), tvar * (1 + 1e-12)
             if var and all(isinstance(term, Compound) for term in source.model.terms) and not source.model.heavy_count:
                 return self._short_bounds(source, p, var).var_and_tvar(p)
         if not self.plan.portfolio.view.is_chain:
             return self._whole.var_and_tvar(p)
-        return self._refined(p, var, tvar, source.model.claims if isinstance(source, Total) else 1.0)
+        return self._refined(p, var, tvar, source.model.claims if isinstance(source, PlainTotal) else 1.0)
 
-    def _short_bounds(self, total: Total, p: float, var: float) -> ShortBounds:
+    def _short_bounds(self, total: PlainTotal, p: float, var: float) -> ShortBounds:
         if p not in self._short:
             levels = {own: self.distribution.value_at_risk(own) or 0.0 for own in self.plan.request.quantiles}
             near = {

@@ -20,7 +20,7 @@ from ..numerics.arrays import Complexes, Floats, Integers, Mask
 from ..numerics.fourier import fast_size
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..numerics.quadrature import gauss_legendre
-from .claims import Claims, Nodes
+from .claims import Claims, Masses
 from .few_claims import multisets
 from .source import UnreachedError
 
@@ -40,13 +40,13 @@ class Probe(Protocol):
 
     def cuts(self, low: float, high: float) -> Floats: ...
 
-    def of_nodes(self, nodes: Nodes) -> Complexes: ...
+    def of_nodes(self, nodes: Masses) -> Complexes: ...
 
     def of_amounts(self, amounts: Floats) -> Complexes: ...
 
     def less_one(self, claims: Claims) -> Complexes: ...
 
-    def images(self, nodes: Nodes, columns: Integers, laws: Floats) -> Complexes: ...
+    def images(self, nodes: Masses, columns: Integers, laws: Floats) -> Complexes: ...
 
 
 class Band:
@@ -100,16 +100,16 @@ class Band:
             nodes, _ = self.claims[line].nodes(math.inf, self._cuts(probe, start, start + width) - start, probe.step)
         amounts = self.function.at(start + nodes.amounts)
         fixed = self._is_flat(start + nodes.amounts) | ~np.isnan(nodes.atoms)
-        return probe.of_nodes(Nodes(amounts, nodes.masses, np.where(fixed, amounts, np.nan)))
+        return probe.of_nodes(Masses(amounts, nodes.masses, np.where(fixed, amounts, np.nan)))
 
     @cached_property
-    def _few_sums(self) -> list[Nodes]:
+    def _few_sums(self) -> list[Masses]:
         """Of two claims and of three, as far as they can be listed."""
         if len(self.claims) != 1 or self.claims[0].pieces:
             return []
         amounts, masses, _ = self.claims[0].atoms
         listed = (sets for sets in (multisets(masses, 2), multisets(masses, 3)) if sets)
-        return [Nodes(totals := amounts[sets].sum(axis=1), chances, totals) for sets, chances in listed]
+        return [Masses(totals := amounts[sets].sum(axis=1), chances, totals) for sets, chances in listed]
 
     @property
     def few(self) -> int:
@@ -146,7 +146,7 @@ class Band:
         columns = ((cells.astype(np.int64) - start)[:, None] + np.arange(2)).ravel()
         amounts = self.function.at(np.maximum(z, 0))
         atoms = np.where(self._is_flat(np.maximum(z, 1e-9 * step)), amounts, np.nan)
-        nodes = Nodes(np.repeat(amounts, 2), shares.ravel(), np.repeat(atoms, 2))
+        nodes = Masses(np.repeat(amounts, 2), shares.ravel(), np.repeat(atoms, 2))
         width, parts = last - start + 2, []
         for own in np.array_split(np.arange(len(above)), math.ceil(len(above) * width / _AT_ONCE)):
             moved = np.zeros((len(own), width))

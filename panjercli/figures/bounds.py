@@ -15,8 +15,8 @@ from ..distribution.bounds import Deviation, deviations
 from ..lattice.lattice import Lattice
 from ..numerics.arrays import Floats, running_sum
 from ..numerics.fourier import fast_size
-from .box import MARGIN, Box
-from .total import Total
+from .box import MARGIN, DampedBox
+from .total import PlainTotal
 
 # The share of the VaR by which the sum of the rounding errors may move a bound.
 _SHIFT = 7e-4
@@ -25,7 +25,7 @@ _MOST_POINTS = 2**21
 _QUADRATURE = 2e-14
 
 
-class _MeanPreserving(Box):
+class _MeanPreserving(DampedBox):
     @staticmethod
     def spread(places: Floats, masses: Floats) -> tuple[int, Floats]:
         cells = places.astype(np.int64)
@@ -36,7 +36,7 @@ class _MeanPreserving(Box):
 class ShortBounds:
     """For VaRs from `least` to `greatest`, whose tails have at least the `chance`. No claim is negative."""
 
-    def __init__(self, total: Total, least: float, greatest: float, chance: float) -> None:
+    def __init__(self, total: PlainTotal, least: float, greatest: float, chance: float) -> None:
         # Every claim is counted as moved, by a step so odd that none lies on it.
         cgf = Lattice(total.model, Fraction(math.pi * total.size), "mean_preserving").moved_cgf
         self.deviations: list[Deviation] = deviations(cgf, -math.log(chance))

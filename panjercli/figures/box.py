@@ -13,7 +13,7 @@ import numpy as np
 
 from ..numerics import lagrange
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers, Mask, sums_after
-from .claims import Claims, Nodes
+from .claims import Claims, Masses
 
 # Masses spread below the least amount. Within this many points they have died out.
 MARGIN = 24
@@ -28,7 +28,7 @@ def on_multiples(amounts: Floats, unit: float) -> Mask:
     return np.abs(places - np.rint(places)) <= 1e-14 * np.abs(places)
 
 
-class Box:
+class DampedBox:
     """The `points` multiples of `step` from `first` on. With `only`, it sees just the atoms on multiples of that.
 
     A negative step mirrors the amounts, so that a far right tail becomes a left one.
@@ -43,12 +43,12 @@ class Box:
 
     spread = staticmethod(lagrange.spread)
 
-    def seeing(self, unit: float) -> Box:
+    def seeing(self, unit: float) -> DampedBox:
         box = copy(self)
         box.only = unit
         return box
 
-    def seen(self, nodes: Nodes) -> Mask:
+    def seen(self, nodes: Masses) -> Mask:
         within = nodes.amounts <= self.top
         return within & on_multiples(nodes.atoms, self.only) if self.only else within
 
@@ -86,13 +86,13 @@ class Box:
         """The round-off in a sum of masses at the box's first point. It grows as the damping is taken off."""
         return 8 * ROUNDING * (1 + abs(self.rate * self.first)) * float(np.abs(transform[:4]).max())
 
-    def of_nodes(self, nodes: Nodes) -> Complexes:
+    def of_nodes(self, nodes: Masses) -> Complexes:
         amounts, masses, _ = nodes.where(self.seen(nodes))
         return self.transform(*lagrange.spread(self.places(amounts), masses))
 
     def of_amounts(self, amounts: Floats) -> Complexes:
         """z^amount, a row for each."""
-        rows, nodes = np.arange(len(amounts)), Nodes(amounts, np.ones(len(amounts)), amounts)
+        rows, nodes = np.arange(len(amounts)), Masses(amounts, np.ones(len(amounts)), amounts)
         seen = self.seen(nodes)
         points, weights = lagrange.stencils(self.places(amounts[seen]))
         circle = np.zeros((len(amounts), self.period))
@@ -119,7 +119,7 @@ class Box:
         tails = np.concatenate((-np.cumsum(lattice[: -first or 0]), sums_after(lattice[-first:])))
         return _z_less_one(self.period, self.rate) * self.transform(first, tails) - unseen
 
-    def images(self, nodes: Nodes, columns: Integers, laws: Floats) -> Complexes:
+    def images(self, nodes: Masses, columns: Integers, laws: Floats) -> Complexes:
         """The transform of each row of `laws`, where a node has its mass times the law's entry in its column."""
         seen = self.seen(nodes)
         (amounts, masses, _), columns = nodes.where(seen), columns[seen]

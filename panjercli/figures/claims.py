@@ -19,26 +19,26 @@ from .panels import panels_of
 _SERIES_END = 1e-15
 
 
-class Nodes(NamedTuple):
+class Masses(NamedTuple):
     """Amounts with masses. `atoms` has the amount that each is an atom of, and NaN where it stands for a density."""
 
     amounts: Floats
     masses: Floats
     atoms: Floats
 
-    def where(self, chosen: Mask | Integers) -> Nodes:
-        return Nodes(*(column[chosen] for column in self))
+    def where(self, chosen: Mask | Integers) -> Masses:
+        return Masses(*(column[chosen] for column in self))
 
 
 class Claims:
     """Atoms other than 0, and continuous parts. The masses are probabilities, or the rates of Poisson claims."""
 
-    def __init__(self, atoms: Nodes, pieces: Sequence[ContinuousPart] = ()) -> None:
+    def __init__(self, atoms: Masses, pieces: Sequence[ContinuousPart] = ()) -> None:
         self.atoms, self.pieces = atoms, pieces
 
     @classmethod
     def of(cls, severity: Severity, rate: float = 1.0) -> Claims:
-        atoms = Nodes(severity.amounts, severity.probabilities * rate, severity.amounts).where(severity.amounts != 0)
+        atoms = Masses(severity.amounts, severity.probabilities * rate, severity.amounts).where(severity.amounts != 0)
         pieces = [piece._replace(weight=piece.weight * rate) for piece in severity.pieces]
         return cls(atoms, [piece for piece in pieces if piece.weight > 1e-300])
 
@@ -52,7 +52,7 @@ class Claims:
             rates = rates * odds
             kept = (rates > least) & (amounts != 0)
             odds, amounts, rates = odds[kept], amounts[kept], rates[kept]
-            terms.append(Nodes(k * amounts, rates * (-1) ** (k + 1) / k, amounts))
+            terms.append(Masses(k * amounts, rates * (-1) ** (k + 1) / k, amounts))
             if not len(odds):
                 break
         return cls(_joined(terms))
@@ -66,12 +66,12 @@ class Claims:
         densities = (panels_of(piece, piece.low if piece.low > -math.inf else 0.0, math.inf) for piece in self.pieces)
         return float(self.atoms.masses.sum()) + sum(panels.mass for panels in densities)
 
-    def nodes(self, top: float, cuts: Floats, step: float) -> tuple[Nodes, float]:
+    def nodes(self, top: float, cuts: Floats, step: float) -> tuple[Masses, float]:
         """Those up to `top`, with no panel across any of the `cuts`, which are `step` apart; and the mass beyond."""
         parts, beyond = [self.atoms], 0.0
         for piece in self.pieces:
             amounts, masses, rest = panels_of(piece, top, step).nodes(cuts, top)
-            parts.append(Nodes(amounts, masses, np.full(len(amounts), np.nan)))
+            parts.append(Masses(amounts, masses, np.full(len(amounts), np.nan)))
             beyond += rest
         nodes = _joined(parts)
         far = nodes.amounts > top
@@ -85,5 +85,5 @@ class Claims:
         return [Claims(self.atoms), *(Claims(nothing, [piece]) for piece in self.pieces)]
 
 
-def _joined(parts: Sequence[Nodes]) -> Nodes:
-    return parts[0] if len(parts) == 1 else Nodes(*map(np.concatenate, zip(*parts, strict=True)))
+def _joined(parts: Sequence[Masses]) -> Masses:
+    return parts[0] if len(parts) == 1 else Masses(*map(np.concatenate, zip(*parts, strict=True)))

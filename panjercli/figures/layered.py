@@ -18,10 +18,10 @@ from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.written import as_fraction
 from ..results.result import Moments
 from .bands import Band, Probe
-from .box import MARGIN, Box
-from .source import Source, UnreachedError, greedy_step, heaviest, sd_error
+from .box import MARGIN, DampedBox
+from .source import RandomAmount, UnreachedError, greedy_step, heaviest, sd_error
 from .taylor import Taylor
-from .total import Total
+from .total import PlainTotal
 from .window import FIRST_POINTS
 
 # Numbers of claims that are less likely than this are left out.
@@ -36,7 +36,7 @@ def band_points(fineness: int) -> int:
     return fineness // (16 if fineness < 2**12 else 8)
 
 
-class Layered(Source):
+class Layered(RandomAmount):
     """Each kind sets `bands`, and then calls `_prepare`."""
 
     fixed_atoms = False
@@ -60,7 +60,7 @@ class Layered(Source):
         termed, sure = [band for band in self.bands if band.termed], self._total_of(self.payoff.claim)
         self.lowest = 0.0
         if sure.terms and sure.claims > 40:
-            kept = Total(sure)
+            kept = PlainTotal(sure)
             self.lowest, self.narrowest = kept.lowest, kept.narrowest
         self.corners = [band.function(band.function.last_knot) for band in termed]
         self.highest = math.inf if self.eventual else float(sum(self.corners))
@@ -77,14 +77,14 @@ class Layered(Source):
     def _total_of(self, claim: PiecewiseLinear) -> Aggregate:
         return Aggregate(terms_through(self.model.terms, claim))
 
-    def transform(self, box: Box, fineness: int) -> Complexes:
+    def transform(self, box: DampedBox, fineness: int) -> Complexes:
         whole = self._transform(box, box.log_shift, band_points(fineness))
         return whole - self.none * np.exp(box.log_shift) if self.none else whole
 
     def _chance_of_zero(self) -> float:
         if self.lowest:
             return 0.0
-        box = Box(self.unit * 2.0**-40, -MARGIN, 2 * MARGIN, self.unit * 2.0**-40)
+        box = DampedBox(self.unit * 2.0**-40, -MARGIN, 2 * MARGIN, self.unit * 2.0**-40)
         return min(max(float(self._transform(box, np.zeros(1, complex), self._finest)[0].real), 0.0), 1.0)
 
     def cumulants(self, points: int) -> Floats:
@@ -148,5 +148,5 @@ class Layered(Source):
         return self._gross.ripple(step)
 
     @cached_property
-    def _gross(self) -> Total:
-        return Total(self.most)
+    def _gross(self) -> PlainTotal:
+        return PlainTotal(self.most)

@@ -64,6 +64,7 @@ class MarkedCount:
             logs = np.maximum(logs.real, -700) + 1j * np.nan_to_num(logs.imag)
             sizes, trials = np.append(0.0, np.cumsum(np.log(ratios))), round(total / -a)
             common = (trials - most) * logs
-            return common, np.exp(sizes[:, None] + (most - marked)[:, None] * logs)
+            powers: Complexes = np.exp(sizes[:, None] + (most - marked)[:, None] * logs)
+            return common, powers
         rows = np.vstack((np.ones(len(u)), ratios[:, None] / (1 - a * u)))
         return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], np.cumprod(rows, axis=0)

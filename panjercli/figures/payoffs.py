@@ -15,8 +15,8 @@ from ..model.risks import Risk
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from .distribution import FigureDistribution
 from .scales import Scales
-from .source import Source, UnreachedError
-from .total import Total
+from .source import RandomAmount, UnreachedError
+from .total import PlainTotal
 
 if TYPE_CHECKING:
     from .simulation import Years
@@ -54,9 +54,9 @@ class Payoffs:
             raise UnreachedError
         return FigureDistribution(scales, function, self.tolerance / scales.slack)
 
-    def _source(self, payoff: Payoff) -> Source:
+    def _source(self, payoff: Payoff) -> RandomAmount:
         if not payoff.aggregate_terms:
-            return Total(self.model(payoff.claim))
+            return PlainTotal(self.model(payoff.claim))
         if not payoff.is_flat or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()):
             raise UnreachedError
         from .retained import Retained
@@ -66,8 +66,8 @@ class Payoffs:
             return Retained(self.gross, payoff)
         return Tower(self.gross, payoff)
 
-    def _aim(self, source: Source) -> float:
-        usual = _TOWER if not isinstance(source, Total) else _WITH_ATOMS if len(source.rates.amounts) else _SMOOTH
+    def _aim(self, source: RandomAmount) -> float:
+        usual = _TOWER if not isinstance(source, PlainTotal) else _WITH_ATOMS if len(source.rates.amounts) else _SMOOTH
         return min(usual, self.tolerance / 2)
 
     def by_simulation(self, payoff: Payoff) -> Unrounded:

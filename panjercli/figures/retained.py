@@ -19,13 +19,14 @@ from ..model.terms import Compound, PolicyTable, Term
 from ..numerics.arrays import ROUNDING, Complexes, Floats
 from ..numerics.fourier import fast_size
 from .bands import Probe, bands_of, unsmoothed
-from .box import MARGIN, Box
-from .claims import Claims, Nodes
+from .box import MARGIN, DampedBox
+from .claims import Claims, Masses
 from .few_claims import multisets
 from .layered import RARE, Layered
 from .marked_counts import MarkedCount
+from .parts import parts_of, pooled
 from .source import UnreachedError, heaviest
-from .total import Total, parts_of, pooled
+from .total import PlainTotal
 
 # The most rows of transforms, and the likeliest large claim of a policy.
 _MOST_ROWS, _LIKELIEST = 500, 0.3
@@ -77,7 +78,7 @@ class Retained(Layered):
                 if not float(lives @ odds**power) > 1e-18:
                     break
                 self.powers += [[]] * (power > len(self.powers))
-                own = Claims(Nodes(power * excess, lives * odds**power, excess))
+                own = Claims(Masses(power * excess, lives * odds**power, excess))
                 self.powers[power - 1] = [*self.powers[power - 1], own]
             small.append(PolicyTable(np.where(large, 0.0, term.q), *term[1:]))
             return small[-1]
@@ -99,7 +100,7 @@ class Retained(Layered):
         """Of the total of the small claims, by Chernoff's bound."""
         if not small.terms:
             return 0.0, self.retention
-        total = Total(small)
+        total = PlainTotal(small)
         tilts = np.exp2(np.arange(-24, 12) / 2) / total.size
         return total.lowest, float(np.nanmin((total.cgfs(tilts, self.retention) + 32) / tilts))
 
@@ -121,7 +122,9 @@ class Retained(Layered):
             # The step is a whole part of the retention, and is halved with each doubling of the points.
             parts = max(2 ** math.ceil(math.log2(self.retention * 256 / (high - low))) * points // 16, 1)
             step = self.retention / parts
-            box = Box(step, math.floor(low / step) - MARGIN, math.ceil((high - low) / step) + 2 * MARGIN, damping=1e-9)
+            box = DampedBox(
+                step, math.floor(low / step) - MARGIN, math.ceil((high - low) / step) + 2 * MARGIN, damping=1e-9
+            )
             if box.points * (self.tied.max() + 1) > 2**23 or high - low > 2**14 * self.retention:
                 raise UnreachedError
             box.period = fast_size(box.points + parts)
@@ -154,11 +157,11 @@ class Retained(Layered):
     def blur(self, fineness: int) -> float:
         return 0.0
 
-    def lone_atoms(self) -> Nodes:
+    def lone_atoms(self) -> Masses:
         return self._lone_atoms
 
     @cached_property
-    def _lone_atoms(self) -> Nodes:
+    def _lone_atoms(self) -> Masses:
         """A few large claims, in a year in which the cover does not pay."""
         function, lone = self.bands[0].function, [super().lone_atoms()]
         if self.coupled or not self.sums or function.slopes[0] or self.log_no_large < -20:
@@ -170,11 +173,11 @@ class Retained(Layered):
             if room > -first and (sets := multisets(masses, number)):
                 chance = math.exp(self.log_no_large) * float(none[0] + laws[0, : int(room)].sum())
                 totals = amounts[sets[0]].sum(axis=1)
-                lone.append(Nodes(totals, sets[1] * chance / math.factorial(number), totals))
+                lone.append(Masses(totals, sets[1] * chance / math.factorial(number), totals))
         return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
 
 
 def _with_zero(severity: Severity, rate: float) -> Claims:
     """A large claim counts even if it adds nothing."""
-    atoms = Nodes(severity.amounts, severity.probabilities * rate, severity.amounts)
+    atoms = Masses(severity.amounts, severity.probabilities * rate, severity.amounts)
     return Claims(atoms, Claims.of(severity, rate).pieces)

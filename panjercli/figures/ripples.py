@@ -7,40 +7,39 @@ d · h, and h is the modulus of the total's characteristic function at 2π/d.
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..model.continuous_part import ContinuousPart
 from ..numerics.arrays import Complexes, Floats
+from .claims import Masses
+from .parts import Part
 from .source import greedy_step, heaviest
 
-if TYPE_CHECKING:
-    from .total import Total
 
-
-def ripples(total: Total) -> list[tuple[float, float]]:
+def ripples(parts: Sequence[Part], rates: Masses, atom_step: float, log_none: float) -> list[tuple[float, float]]:
     """Likely periods, each with the most that it moves a VaR."""
-    pieces = [(part.expected * piece.weight, piece) for part in total.parts for piece in part.claims.pieces]
+    pieces = [(part.expected * piece.weight, piece) for part in parts for piece in part.claims.pieces]
     centres = [abs(_bulk(piece)[0]) for _, piece in sorted(pieces, key=lambda pair: -pair[0])[:3]]
-    atoms = heaviest(total.rates)
+    atoms = heaviest(rates)
     amounts = [*centres, *map(abs, atoms[:3])]
     shared = [greedy_step(atoms[:count], 0.0) for count in (2, 3, 12)]
-    periods = {amount / parts for amount in amounts for parts in (1, 2, 3)} | {
-        float(total.model.atom_step or 0),
+    periods = {amount / times for amount in amounts for times in (1, 2, 3)} | {
+        atom_step,
         *shared,
     }
     own = np.array(sorted(periods - {0.0}))
     if not len(own):
         return []
     logs = np.zeros(len(own))
-    for part in total.parts:
+    for part in parts:
         places, masses, _ = part.claims.atoms
         u = np.array([masses @ np.expm1(2j * np.pi * (places / period % 1)) for period in own])
         u += sum(_less_one(piece, 2 * math.pi / own) for piece in part.claims.pieces)
         # Only the modulus counts, and by a bound a count with a heavy tail needs no table.
         logs += [part.log_pgf_at(min(abs(1 + v) - 1, 0.0) if part.frequency else v.real) for v in u.tolist()]
-    heights = np.minimum(np.maximum(np.exp(logs) - total.none, 0) / total.some, 1)
+    heights = np.minimum(np.maximum(np.exp(logs) - math.exp(log_none), 0) / -math.expm1(log_none), 1)
     return list(zip(own.tolist(), (own * heights).tolist(), strict=True))
 
 

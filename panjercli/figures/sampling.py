@@ -33,7 +33,7 @@ class Sampler(ABC):
 
 
 def sampler(term: Term, functions: Sequence[PiecewiseLinear]) -> Sampler:
-    return _Claims(term, functions) if isinstance(term, Compound) else _Policies(term, functions)
+    return _Claims(term, functions) if isinstance(term, Compound) else _Lives(term, functions)
 
 
 def _year_sums(values: Floats, numbers: Integers) -> Floats:
@@ -124,7 +124,7 @@ class _SmallClaims:
         return totals
 
 
-class _Policies(Sampler):
+class _Lives(Sampler):
     """A life claims if it is hit at all by Poisson events at the rate −log(1 − q). Likely claims are binomial."""
 
     def __init__(self, table: PolicyTable, functions: Sequence[PiecewiseLinear]) -> None:

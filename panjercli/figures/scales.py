@@ -15,8 +15,8 @@ import numpy as np
 
 from ..distribution.base import tail_chance
 from ..numerics.arrays import ROUNDING, Floats, Integers
-from .source import Source, UnreachedError
-from .window import USABLE, Estimate, Window
+from .source import RandomAmount, UnreachedError
+from .window import USABLE, Estimates, ScaleWindow
 
 # A tail with less than this share of the probability is read off a tilted window, if the source has one.
 _FAR, _FAR_POINTS = 1e-5, 2**14
@@ -31,16 +31,16 @@ class Var(NamedTuple):
     value: float
     error: float
     doubt: float
-    window: Window | None
+    window: ScaleWindow | None
 
 
 class Scales:
     """Callers say what error is `allowed`. Past a source's ample points, `slack` times as much is accepted."""
 
-    def __init__(self, source: Source, slack: float) -> None:
+    def __init__(self, source: RandomAmount, slack: float) -> None:
         self.source, self.slack = source, slack
-        self.windows: dict[float, Window] = {}
-        self._tilted: dict[float, Window | None] = {}
+        self.windows: dict[float, ScaleWindow] = {}
+        self._tilted: dict[float, ScaleWindow | None] = {}
 
     def _scale(self, x: Floats) -> Integers:
         """The power of four that makes a window for each amount."""
@@ -48,17 +48,17 @@ class Scales:
         widths = np.clip((x - source.lowest) / USABLE, max(source.narrowest, 1e-250), None)
         return np.ceil(np.log2(widths / source.unit) / 2).astype(int)
 
-    def _window(self, scale: float) -> Window:
+    def _window(self, scale: float) -> ScaleWindow:
         if scale not in self.windows:
             if not abs(2 * scale + math.log2(self.source.unit)) < 330:
                 raise UnreachedError
-            self.windows[scale] = Window(self.source, self.source.lowest, self.source.unit * 4.0**scale)
+            self.windows[scale] = ScaleWindow(self.source, self.source.lowest, self.source.unit * 4.0**scale)
         return self.windows[scale]
 
-    def window_at(self, x: float) -> Window:
+    def window_at(self, x: float) -> ScaleWindow:
         return self._window(int(self._scale(np.array([x]))[0]))
 
-    def _refined(self, window: Window, excess: float, settled: bool) -> bool:
+    def _refined(self, window: ScaleWindow, excess: float, settled: bool) -> bool:
         """Refines the window if the error is `excess` times what is allowed, and that can help."""
         most = self.source.most_points if not excess <= self.slack else self.source.ample_points
         if excess <= 1 or settled or window.exact or window.points >= most:
@@ -97,7 +97,7 @@ class Scales:
                 return Var(min(x, source.highest), error, doubt, window)
         raise UnreachedError
 
-    def _sharpened(self, window: Window, x: Floats, order: int, allowed: Floats) -> Estimate:
+    def _sharpened(self, window: ScaleWindow, x: Floats, order: int, allowed: Floats) -> Estimates:
         while True:
             estimate = window.integral(x, order)
             open_ones = estimate.error >= 2 * window.floor(x, order)
@@ -105,18 +105,24 @@ class Scales:
             if not self._refined(window, float(excess), False):
                 return estimate
 
-    def _windows_of(self, x: Floats) -> Iterator[tuple[Window, Integers]]:
+    def _windows_of(self, x: Floats) -> Iterator[tuple[ScaleWindow, Integers]]:
         """Each with the places of the amounts that it serves."""
         inside = np.flatnonzero((x > self.source.lowest) & (x < math.inf))
         scales = self._scale(x[inside])
-        return ((self._window(scale), inside[scales == scale]) for scale in sorted(set(scales.tolist())))
+        for scale in sorted(set(scales.tolist())):
+            own = inside[scales == scale]
+            if (half := self.windows.get(scale - 0.5)) and (near := x[own] - half.low <= USABLE * half.width).any():
+                yield half, own[near]
+                own = own[~near]
+            if len(own):
+                yield self._window(scale), own
 
-    def integral(self, x: Floats, order: int, allowed: Floats | float) -> Estimate:
+    def integral(self, x: Floats, order: int, allowed: Floats | float) -> Estimates:
         """E((x − S)^order; S ≤ x and S ≠ 0) / order!."""
         values, errors, allowed = np.zeros(len(x)), np.zeros(len(x)), np.broadcast_to(allowed, x.shape)
         for window, own in self._windows_of(x):
             values[own], errors[own] = self._sharpened(window, x[own], order, allowed[own])
-        return Estimate(values, errors)
+        return Estimates(values, errors)
 
     def atom(self, x: Floats) -> Floats:
         """P(S = x), of the atoms that are kept apart."""
@@ -130,14 +136,14 @@ class Scales:
         window = self._far_window(x) if x > 0 else None
         return float(window.tables[-1].atoms.at(np.array([-x]))[0]) if window and window.unit else near
 
-    def _far_window(self, x: float) -> Window | None:
+    def _far_window(self, x: float) -> ScaleWindow | None:
         if x not in self._tilted:
             self._tilted[x] = None
             if tilted := self.source.far_tail(x):
                 tilt, reach, cap = tilted
                 width = self.source.unit * 2.0 ** math.ceil(math.log2(reach / USABLE / self.source.unit))
                 with suppress(UnreachedError):
-                    self._tilted[x] = Window(self.source, -USABLE * width, width, (tilt * width, cap))
+                    self._tilted[x] = ScaleWindow(self.source, -USABLE * width, width, (tilt * width, cap))
         return self._tilted[x]
 
     def far(self, x: float, order: int, relative: float, allowed: float = 0.0) -> tuple[float, float] | None:
@@ -154,18 +160,18 @@ class Scales:
             ):
                 return value - (0 if order else float(window.tables[-1].atoms.at(-at)[0])), error
 
-    def sf(self, x: Floats, allowed: Floats | float) -> Estimate:
+    def sf(self, x: Floats, allowed: Floats | float) -> Estimates:
         source, inside = self.source, x < self.source.highest
         below, errors = self.integral(np.where(inside, x, -math.inf), 0, allowed)
-        return Estimate(np.where(inside, source.some - below + source.none * (x < 0), 0.0), errors)
+        return Estimates(np.where(inside, source.some - below + source.none * (x < 0), 0.0), errors)
 
-    def stop_loss(self, x: Floats, allowed: Floats | float) -> Estimate:
+    def stop_loss(self, x: Floats, allowed: Floats | float) -> Estimates:
         """E(S − x)⁺. An infinite mean counts as 0 in it, which leaves the difference at two amounts right."""
         source, inside = self.source, x < self.source.highest
         mean = source.mean if math.isfinite(source.mean) else 0.0
         below, errors = self.integral(np.where(inside, x, -math.inf), 1, allowed)
         values = mean - x * (source.some + source.none * (x < 0)) + below
-        return Estimate(np.where(inside, values, 0.0), inside * (errors + _MEAN_ERROR * abs(mean)))
+        return Estimates(np.where(inside, values, 0.0), inside * (errors + _MEAN_ERROR * abs(mean)))
 
     def excess_moment(self, x: float, order: int, allowed: float, relative: float) -> tuple[Fraction, float]:
         """E((S − x)^order; S > x) for x ≥ 0, with infinite moments as 0. It is in fractions, so that moments far larger

@@ -14,19 +14,20 @@ import numpy as np
 from ..distribution.base import tail_chance
 from ..model.terms import Term
 from ..numerics.arrays import Complexes, Floats
-from .box import Box
-from .claims import Nodes
+from .box import DampedBox
+from .claims import Masses
 from .distribution import FigureDistribution
+from .parts import parts_of
 from .scales import Scales
-from .source import Source
-from .total import Total, parts_of
+from .source import RandomAmount
+from .total import PlainTotal
 
 
-class _Weighted(Source):
+class _Weighted(RandomAmount):
     """The law of the total, weighted by one line's amount."""
 
     def __init__(
-        self, total: Total, terms: Sequence[Term], scale: float, logs: dict[tuple[float, ...], Complexes]
+        self, total: PlainTotal, terms: Sequence[Term], scale: float, logs: dict[tuple[float, ...], Complexes]
     ) -> None:
         self.total, self.parts, self._logs = total, [part for term in terms for part in parts_of(term)], logs
         self.none, self.some, self.highest = 0.0, scale, math.inf
@@ -36,7 +37,7 @@ class _Weighted(Source):
     def guess(self, p: float) -> float:
         return self.total.guess(p)
 
-    def transform(self, box: Box, fineness: int) -> Complexes:
+    def transform(self, box: DampedBox, fineness: int) -> Complexes:
         if (key := (box.step, box.first, box.points, box.only)) not in self._logs:
             self._logs[key] = np.exp(self.total.logs(box) + box.log_shift)
         slopes = (part.slope(box) * box.less_one(part.claims, sized=True) for part in self.parts)
@@ -45,7 +46,7 @@ class _Weighted(Source):
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
         return self.total.atom_step(low, high, points)
 
-    def lone_atoms(self) -> Nodes:
+    def lone_atoms(self) -> Masses:
         lone = self.total.single_claims(self.parts)
         return lone._replace(masses=lone.masses * lone.amounts)
 
@@ -55,7 +56,7 @@ def tail_shares(
 ) -> tuple[Floats, Floats]:
     """A row for each line and a column for each level, and the errors."""
     scales, total, aim = distribution.scales, distribution.scales.source, distribution.aim
-    assert isinstance(total, Total)
+    assert isinstance(total, PlainTotal)
     chances = np.array([tail_chance(p) for p in levels])
     var = np.array([distribution.value_at_risk(p, doubt=aim * tail_chance(p) / 4) for p in levels])
     (above, doubts), atoms = scales.sf(var, aim * chances / 4), scales.atom(var)

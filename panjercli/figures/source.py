@@ -12,15 +12,15 @@ import numpy as np
 from ..numerics.arrays import Complexes
 from ..numerics.written import as_fraction, shared_step
 from ..results.result import Moments
-from .box import Box
-from .claims import Nodes
+from .box import DampedBox
+from .claims import Masses
 
 
 class UnreachedError(Exception):
     """This route cannot give the model's figures, and another must."""
 
 
-class Source(ABC):
+class RandomAmount(ABC):
     """An amount S. The outcome 0 is kept apart, so that rare claims keep their digits."""
 
     # P(S = 0) and P(S ≠ 0).
@@ -50,7 +50,7 @@ class Source(ABC):
         """The size of the VaR, very roughly."""
 
     @abstractmethod
-    def transform(self, box: Box, fineness: int) -> Complexes:
+    def transform(self, box: DampedBox, fineness: int) -> Complexes:
         """E(z^(S − first); S ≠ 0) on the box. Any lattice inside the computation is refined with the `fineness`."""
 
     @abstractmethod
@@ -60,9 +60,9 @@ class Source(ABC):
         The more `points` the other outcomes need, the longer a lattice of all atoms may be.
         """
 
-    def lone_atoms(self) -> Nodes:
+    def lone_atoms(self) -> Masses:
         """Atoms that are known without a lattice. A mass need not be exact: what it leaves stays in the transform."""
-        return Nodes(*[np.zeros(0)] * 3)
+        return Masses(*[np.zeros(0)] * 3)
 
     def mean_offset(self, fineness: int) -> float:
         """What that fineness adds to the mean."""
@@ -98,7 +98,7 @@ def greedy_step(amounts: Iterable[float | Fraction], finest: float) -> float:
     return float(step)
 
 
-def heaviest(atoms: Nodes, low: float = -math.inf, high: float = math.inf) -> list[float]:
+def heaviest(atoms: Masses, low: float = -math.inf, high: float = math.inf) -> list[float]:
     """The few atoms that stand out between two amounts, such as limits, the heaviest first."""
     amounts, masses, _ = atoms.where((atoms.amounts == atoms.atoms) & (atoms.amounts >= low) & (atoms.amounts <= high))
     order = np.argsort(-masses, kind="stable")[:33]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..numerics.arrays import Complexes, Floats, Integers
 from ..numerics.moments import many_digits
-from .claims import Claims, Nodes
+from .claims import Claims, Masses
 
 _POINTS, _ORDER = 16, 3
 
@@ -29,7 +29,7 @@ class Taylor:
     def of_amounts(self, amounts: Floats) -> Complexes:
         return np.exp(np.outer(amounts, self.s))
 
-    def of_nodes(self, nodes: Nodes) -> Complexes:
+    def of_nodes(self, nodes: Masses) -> Complexes:
         return nodes.masses @ self.of_amounts(nodes.amounts)
 
     def less_one(self, claims: Claims) -> Complexes:
@@ -42,7 +42,7 @@ class Taylor:
             self._claims[claims] = np.polyval([*(moments / [1, 2, 6])[::-1], 0], self.s)
         return self._claims[claims]
 
-    def images(self, nodes: Nodes, columns: Integers, laws: Floats) -> Complexes:
+    def images(self, nodes: Masses, columns: Integers, laws: Floats) -> Complexes:
         matrix = np.zeros((laws.shape[1], len(self.s)), complex)
         np.add.at(matrix, columns, nodes.masses[:, None] * self.of_amounts(nodes.amounts))
         return (laws @ matrix.view(float)).view(complex)

@@ -22,12 +22,12 @@ from ..model.terms import Compound, Term
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .bands import Band, Probe, bands_of
-from .claims import Claims, Nodes
+from .claims import Claims, Masses
 from .few_claims import few_claims
 from .layered import RARE, Layered
 from .marked_counts import MarkedCount, log_factorials
+from .parts import parts_of, pooled
 from .source import UnreachedError, heaviest
-from .total import parts_of, pooled
 
 # The most moves that a tower may have.
 _MOST_MOVES = 16_000
@@ -169,11 +169,11 @@ class Tower(Layered):
             kernels[rows] = kernels[moves.parent[rows]] * each[moves.grown[rows]]
         return kernels
 
-    def lone_atoms(self) -> Nodes:
+    def lone_atoms(self) -> Masses:
         return self._lone_atoms
 
     @cached_property
-    def _lone_atoms(self) -> Nodes:
+    def _lone_atoms(self) -> Masses:
         """The years with a few claims of a listing, and any number of claims that go through the whole tower."""
         lone, (count, claim) = [super().lone_atoms()], self.lines[0]
         if len(self.lines) > 1 or self.others or len(claim.amounts) < 2:
@@ -191,7 +191,7 @@ class Tower(Layered):
                 for leaf in self.payoff.leaves()
             }
             values = self.payoff.value(totals.__getitem__, PiecewiseLinear.at, 0 * chances)
-            lone.append(Nodes(values, chances, values).where(values > 0))
+            lone.append(Masses(values, chances, values).where(values > 0))
         return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
 
 

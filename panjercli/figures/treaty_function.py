@@ -17,7 +17,7 @@ from ..numerics.quadrature import gauss_legendre
 from ..results.result import Moments
 from .scales import Scales
 from .source import sd_error
-from .window import Estimate
+from .window import Estimates
 
 # A piece narrower than this share of its start is integrated directly, and not as a difference at its ends.
 _NARROW = 1e-3
@@ -66,11 +66,11 @@ class TreatyFunction:
         top = self(math.inf)
         return np.where(values >= top if side == "right" else values > top, math.inf, x)
 
-    def stop_loss_from(self, x: Floats, allowed: Floats | float, relative: float) -> Estimate:
+    def stop_loss_from(self, x: Floats, allowed: Floats | float, relative: float) -> Estimates:
         """E(g(S) − g(x))⁺."""
         values, errors = np.zeros(len(x)), np.zeros(len(x))
         if self.endless:
-            return Estimate(values + math.inf, errors)
+            return Estimates(values + math.inf, errors)
         allowed = np.broadcast_to(allowed, x.shape) / (2 * len(self.rises) or 1)
         for rise in self.rises:
             if not (own := x < rise.end).any():
@@ -85,9 +85,9 @@ class TreatyFunction:
                     part, error = part - end.value, error + end.error
             values[own] += rise.slope * part
             errors[own] += rise.slope * error
-        return Estimate(values, errors)
+        return Estimates(values, errors)
 
-    def _stop_loss(self, x: Floats, allowed: Floats, relative: float) -> Estimate:
+    def _stop_loss(self, x: Floats, allowed: Floats, relative: float) -> Estimates:
         values, errors = self.scales.stop_loss(x, math.inf)
         for index in np.flatnonzero(errors > allowed) if len(x) <= _FEW else ():
             if (far := self.scales.far(float(x[index]), 1, relative, float(allowed[index]))) and far[1] < errors[index]:
@@ -99,9 +99,9 @@ class TreatyFunction:
                 own.value[better],
                 own.error[better],
             )
-        return Estimate(values, errors)
+        return Estimates(values, errors)
 
-    def _directly(self, rise: Rise, starts: Floats, power: int, centre: float, allowed: Floats) -> Estimate:
+    def _directly(self, rise: Rise, starts: Floats, power: int, centre: float, allowed: Floats) -> Estimates:
         """∫ (g − centre)^power · P(S > x) from each start to the piece's end. Simpson's rule checks Gauss's."""
         nodes, weights = gauss_legendre(3)
         widths = rise.end - starts
@@ -111,7 +111,7 @@ class TreatyFunction:
         sf, errors = (own.reshape(x.shape) for own in self.scales.sf(x.ravel(), room))
         bend = np.abs(sf[:, 3] + sf[:, 4] - sf[:, 0] - sf[:, 2])
         error = (errors[:, :3].max(axis=1) + bend) * np.abs(factors).max(axis=1)
-        return Estimate((sf * factors)[:, :3] @ weights * widths, error * widths)
+        return Estimates((sf * factors)[:, :3] @ weights * widths, error * widths)
 
     def moments(self, relative: float) -> tuple[Moments, tuple[float, float]]:
         """With the relative errors of the mean and the sd."""

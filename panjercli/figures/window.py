@@ -12,9 +12,9 @@ from ..numerics import lagrange
 from ..numerics.arrays import ROUNDING, Complexes, Floats, running_sum
 from ..numerics.fourier import fast_size
 from ..numerics.written import as_fraction
-from .box import MARGIN, Box, on_multiples
-from .claims import Nodes
-from .source import Source, UnreachedError
+from .box import MARGIN, DampedBox, on_multiples
+from .claims import Masses
+from .source import RandomAmount, UnreachedError
 
 FIRST_POINTS = 256
 # Amounts are read within this share of a window's width.
@@ -31,7 +31,7 @@ _LEFT_TAIL, _STRONG_DAMPING = 1e-4, 13.0
 _RADII = np.exp2(np.arange(-80, 24) / 2)
 
 
-class Estimate(NamedTuple):
+class Estimates(NamedTuple):
     value: Floats
     error: Floats
 
@@ -60,10 +60,10 @@ class Atoms:
         return self.integral(x, 0) - self.integral(x - 32 * ROUNDING * np.abs(x), 0)
 
 
-class Table(NamedTuple):
+class Refinement(NamedTuple):
     """The law on one box: masses that stand for a density, and atoms. `offset` mends the mean, in a stop loss."""
 
-    box: Box
+    box: DampedBox
     masses: Floats
     atoms: Atoms
     noise: float
@@ -91,10 +91,10 @@ class Table(NamedTuple):
         return self.smooth(x, order) + self.atoms.integral(x, order) + self.offset * (order == 1)
 
 
-class Window:
+class ScaleWindow:
     """From `low` over `width`. With a `tilt`, which is a damping and a largest claim, it shows a far tail of −S."""
 
-    def __init__(self, source: Source, low: float, width: float, tilt: tuple[float, float] | None = None) -> None:
+    def __init__(self, source: RandomAmount, low: float, width: float, tilt: tuple[float, float] | None = None) -> None:
         self.source, self.low, self.width = source, low, width
         self.sign, (self.damping, self.cap) = -1 if tilt else 1, tilt or (0.0, math.inf)
         self._start()
@@ -108,8 +108,8 @@ class Window:
     def _start(self) -> None:
         self.unit, self.exact = self._atom_step(FIRST_POINTS)
         self.lone = self._lone_atoms()
-        self.tables: list[Table] = []
-        self._atoms: tuple[Atoms, Nodes, float] | None = None
+        self.tables: list[Refinement] = []
+        self._atoms: tuple[Atoms, Masses, float] | None = None
         self.refine()
 
     def _atom_step(self, points: int) -> tuple[float, bool]:
@@ -120,19 +120,19 @@ class Window:
     def points(self) -> int:
         return FIRST_POINTS << len(self.tables) >> 1
 
-    def _box(self, step: float, points: int, only: float = 0.0) -> Box:
+    def _box(self, step: float, points: int, only: float = 0.0) -> DampedBox:
         damping = self.damping and self.damping * step * points / self.width
-        box = Box(self.sign * step, math.floor(self.low / step) - MARGIN, points, only, damping)
+        box = DampedBox(self.sign * step, math.floor(self.low / step) - MARGIN, points, only, damping)
         box.top = min(box.top, self.cap)
         return box
 
-    def _noise(self, box: Box, transform: Complexes) -> float:
+    def _noise(self, box: DampedBox, transform: Complexes) -> float:
         """With that of taking off the outcome 0."""
         taken = min(self.source.none, 10 * self.source.some) * math.exp(min(box.rate * box.first, 0))
         return box.noise(transform) + 8 * ROUNDING * taken
 
-    def _lone_atoms(self) -> Nodes:
-        lone = self.source.lone_atoms() if self.sign > 0 and not self.exact else Source.lone_atoms(self.source)
+    def _lone_atoms(self) -> Masses:
+        lone = self.source.lone_atoms() if self.sign > 0 and not self.exact else RandomAmount.lone_atoms(self.source)
         lone = lone.where(lone.amounts < self.low + self.width)
         lone = lone.where(~on_multiples(lone.atoms, self.unit)) if self.unit else lone
         return lone.where(lone.amounts.argsort())
@@ -150,7 +150,7 @@ class Window:
         if not self.exact:
             transform = self.source.transform(box, points)
             noise += self._noise(box, transform)
-            # Atoms on the box's own points come through the transform as they are. Others are spread, as are their sums.
+            # Atoms on the box's own points come through the transform as they are. Others are spread.
             aligned = self.unit % abs(box.step) == 0
             if self.unit and not aligned:
                 transform -= self.source.transform(box.seeing(self.unit), points)
@@ -162,11 +162,11 @@ class Window:
                 masses[places[(places >= 0) & (places < points)]] -= on_unit.masses[(places >= 0) & (places < points)]
         if not np.isfinite(masses).all():
             raise UnreachedError
-        self.tables.append(Table(box, masses, atoms, noise, self.source.mean_offset(points), {}))
+        self.tables.append(Refinement(box, masses, atoms, noise, self.source.mean_offset(points), {}))
 
-    def _find_atoms(self, fineness: int) -> tuple[Atoms, Nodes, float]:
+    def _find_atoms(self, fineness: int) -> tuple[Atoms, Masses, float]:
         """All of them, those on the multiples of the unit, and their round-off."""
-        on_unit, noise = Source.lone_atoms(self.source), 0.0
+        on_unit, noise = RandomAmount.lone_atoms(self.source), 0.0
         if self.unit:
             box = self._box(self.unit, fast_size(math.ceil(self.width / self.unit) + 2 * MARGIN), self.unit)
             transform = self.source.transform(box, fineness)
@@ -175,7 +175,7 @@ class Window:
                 raise UnreachedError
             if self.exact or self.sign < 0 or float(np.abs(masses).sum()) > 1e-11 * self.source.some:
                 amounts = amounts_at(box.first + np.arange(box.points), as_fraction(self.unit))
-                on_unit = Nodes(amounts, masses, amounts)
+                on_unit = Masses(amounts, masses, amounts)
                 noise = self._noise(box, transform) * (1 if box.period == 4 * box.points else 5)
             else:
                 self.unit = 0.0
@@ -195,16 +195,16 @@ class Window:
                 return (error + source.table_error * above) * span**order
         return error * (span if self.sign > 0 else 1 / rate) ** order
 
-    def integral(self, x: Floats, order: int) -> Estimate:
+    def integral(self, x: Floats, order: int) -> Estimates:
         """As a table's, with its error."""
         fine = self.tables[-1]
         if self.exact:
-            return Estimate(fine.integral(x, order), self.floor(x, order))
+            return Estimates(fine.integral(x, order), self.floor(x, order))
         if len(x) > 2 * _SAMPLES:
             # The error changes slowly, so a long run of amounts takes it from a sample.
             sample = np.linspace(x.min(), x.max(), _SAMPLES)
             errors, after = self.integral(sample, order).error, sample.searchsorted(x).clip(1, _SAMPLES - 1)
-            return Estimate(fine.integral(x, order), 2 * np.maximum(errors[after - 1], errors[after]))
+            return Estimates(fine.integral(x, order), 2 * np.maximum(errors[after - 1], errors[after]))
         step = abs(fine.box.step)
         reach = min(max(step, self.source.blur(self.points) / 2), self.width / 48)
         around = x[:, None] + reach * _AROUND
@@ -220,13 +220,13 @@ class Window:
         if ripple := self.source.ripple(step):
             rise = fine.smooth(around[:, -1], 0) - fine.smooth(around[:, 0], 0)
             error = error + np.abs(rise) / (around[:, -1] - around[:, 0]) * ripple * (4 * step) ** order
-        return Estimate(value, error + self.floor(x, order))
+        return Estimates(value, error + self.floor(x, order))
 
-    def _at_corner(self, x: Floats, order: int) -> Estimate:
+    def _at_corner(self, x: Floats, order: int) -> Estimates:
         """Where the density jumps at a point of every lattice, the error falls as the step to the power order + 1."""
         values = np.array([table.integral(x, order) for table in self.tables[-4:]])
         limits = values[1:] + np.diff(values, axis=0) / (2 ** (order + 1) - 1)
-        return Estimate(
+        return Estimates(
             limits[2], _SAFETY * np.maximum(np.abs(limits[2] - limits[1]), np.abs(limits[1] - limits[0]) / 4)
         )
 

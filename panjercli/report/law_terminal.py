@@ -18,6 +18,11 @@ from .terminal import SCREEN_COLUMNS, columns_read, figures, has_blocks, labelle
 from .text import harmless, outward, percent, readable, right_digits
 from .titles import law_title
 
+# In place of the span, where the figures are not those of one lattice.
+UNROUNDED = {
+    "moment_matching": "none: the figures are those of the model as written",
+    "simulation": "none: {:,} years are simulated",
+}
 _CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
 # A longer table is shown as an even sample of its rows.
 _SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
@@ -38,10 +43,14 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     yield "Model", story.risk
     yield from columns_read(story.tables)
     yield from method_facts(story.provenance, result.order, errors.epsilon, story.remark)
-    yield "Grid", span_words(grid)
+    yield "Grid", UNROUNDED.get(grid.discretization or "", span_words(grid)).format(grid.points)
     spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
     yield "Moments", f"mean {readable(moments.mean)}   {spread}"
-    yield "Errors", error_words(errors)
+    worst = max((row.error or 0.0 for row in result.quantiles), default=0.0)
+    yield (
+        "Errors",
+        f"VaR and TVaR within {1.5 * worst:.0e}, relative" if grid.discretization in UNROUNDED else error_words(errors),
+    )
 
 
 def method_facts(

@@ -40,12 +40,14 @@ def test_amounts_that_share_too_fine_a_step_get_a_round_one():
     result = solve(poisson(3, {"pmf": {1234567.89: 0.5, 7654321.01: 0.5}}), summary=True, quantiles=[0.2])
     # No claim, or one or two small ones, have the probability 0.1805; a third small one brings it past 0.2.
     assert result.quantiles[0].var == pytest.approx(3 * 1234567.89, rel=1e-4, abs=0)
-    assert result.grid.discretization == "mean_preserving"
+    assert result.grid.discretization == "moment_matching"
 
 
 def test_a_tolerance_out_of_reach_is_reported_with_what_is_reached(monkeypatch):
     monkeypatch.setattr("panjercli.limits.AUTOMATIC_POINTS", 2**14)
-    (warning,) = solve(PoissonGamma(5, 2, 5).spec, summary=True, tolerance=1e-7).warnings
+    (warning,) = solve(
+        PoissonGamma(5, 2, 5).spec, summary=True, tolerance=1e-7, discretization="mean_preserving"
+    ).warnings
     assert "out of reach" in warning and "VaR at 0.5" in warning
 
 

@@ -148,7 +148,7 @@ def test_far_out_in_a_very_heavy_tail_the_net_var_is_the_gross_one():
 
 
 def test_a_median_that_is_lost_in_the_step_is_not_taken_for_an_atom():
-    result = solve(heavy_tower(0.3), quantiles=[0.5, 0.999], summary=True)
+    result = solve(heavy_tower(0.3), quantiles=[0.5, 0.999], summary=True, discretization="mean_preserving")
     assert "the VaR or TVaR at 0.5 may be off by a step or more" in result.warnings[0]
 
 
@@ -173,7 +173,9 @@ def test_a_box_past_the_limit_is_refused_with_a_step_that_fits():
 def test_a_round_step_divides_the_terms():
     spec = exponential_claims(5, {"type": "xl", "attachment": 0.93, "limit": 1.86, "aggregate_deductible": 0.31})
     for view in ("gross", "xl1", "net"):
-        assert round(0.31 / solve(spec, view=view, summary=True).grid.step, 9) % 1 == 0
+        assert (
+            round(0.31 / solve(spec, view=view, summary=True, discretization="mean_preserving").grid.step, 9) % 1 == 0
+        )
 
 
 def test_many_policies_with_amounts_off_the_step_keep_the_ceded_mean():
