@@ -13,7 +13,7 @@ from ..figures.payoffs import Payoffs
 from ..figures.source import UnreachedError
 from ..model.payoff import Payoff
 from ..model.risks import Portfolio
-from ..model.view import Reinsured
+from ..model.view import LargestClaim, Reinsured
 from ..numerics.effort import Effort
 from ..numerics.piecewise_linear import IDENTITY
 from ..results.result import Quantile
@@ -49,6 +49,15 @@ def _attempt(plan: Plan, effort: Effort, way: Callable[[Payoff], Unrounded], pay
     return None
 
 
+def _direct(plan: Plan, effort: Effort, payoffs: Payoffs, payoff: Payoff) -> Unrounded | None:
+    if not isinstance(plan.portfolio.view, LargestClaim):
+        return _attempt(plan, effort, payoffs.by_transforms, payoff)
+    from ..figures.largest import LargestDistribution
+    from ..model.largest import Largest
+
+    return _attempt(plan, effort, lambda _: LargestDistribution(Largest(plan.portfolio.risk.terms())), payoff)
+
+
 def _worst(distribution: Unrounded | None) -> float:
     errors = distribution.errors().values() if distribution else [math.inf]
     return max(error if error == error else math.inf for error in errors)
@@ -57,8 +66,7 @@ def _worst(distribution: Unrounded | None) -> float:
 def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distribution | None:
     """None if only a lattice is left, and it has not been tried."""
     payoffs, payoff = plan.subject or subject_of(plan.portfolio)
-    tolerance = plan.portfolio.grid.tolerance
-    best = _attempt(plan, effort, payoffs.by_transforms, payoff)
+    tolerance, best = plan.portfolio.grid.tolerance, _direct(plan, effort, payoffs, payoff)
     if _worst(best) <= tolerance or (not lattice and tolerance < _LATTICE_TOLERANCE):
         return best
     if not lattice:
@@ -81,7 +89,7 @@ def with_errors(plan: Plan, effort: Effort, quantiles: tuple[Quantile, ...], met
     """A lattice's figures, each with its distance from the model's. `met` says that its step met the tolerance."""
     payoffs, payoff = plan.subject or subject_of(plan.portfolio)
     tolerance = plan.portfolio.grid.tolerance
-    model = _attempt(plan._replace(measures=lambda _: {}), effort, payoffs.by_transforms, payoff)
+    model = _direct(plan._replace(measures=lambda _: {}), effort, payoffs, payoff)
 
     def error(row: Quantile) -> float | None:
         true = model.unbounded_quantile(row.p) if model else None

@@ -9,7 +9,6 @@ from ..distribution.base import Distribution
 from ..distribution.notices import doubtful_levels
 from ..distribution.on_lattice import LatticeDistribution
 from ..model.risks import Portfolio
-from ..model.view import LargestClaim
 from ..numerics.effort import Effort
 from ..request import Request
 from ..results.result import NO_SHAPE, Quantile, Result, Story
@@ -58,12 +57,6 @@ def _with_errors(
         return tuple(row._replace(error=0.0) for row in quantiles)
     if not plan.request.errors:
         return quantiles
-    if isinstance(plan.portfolio.view, LargestClaim):
-        sizes = (abs(row.var or 0) or abs(row.tvar or 0) * (1 - row.p) or math.inf for row in quantiles)
-        return tuple(
-            row._replace(error=distribution.step / max(size - distribution.step, distribution.step))
-            for row, size in zip(quantiles, sizes, strict=True)
-        )
     from .as_written import with_errors
 
     return with_errors(plan, effort, quantiles, plan.portfolio.grid.step is None and not distribution.choice.warning)

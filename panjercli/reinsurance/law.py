@@ -94,7 +94,8 @@ class ReinsuredLaw(TabulatedLaw):
         tail = min(
             1 - max(wanted.quantiles, default=0.0), (wanted.tail or (1 if heavy else DEFAULT_TAIL)) if table else 1
         )
-        level = -math.log(min(tail, 1e-3))
+        # Where no row is shown, a heavy tail is followed only to the highest quantile: a little further can be very far.
+        level = -math.log(min(tail, 0.5 if heavy and not (wanted.whole or wanted.printed) else 1e-3))
         rare = -math.log(min(tail, *wanted.quantiles, 1e-3))
         precise = setting.precise and (wanted.printed or rare > 14)
         depth = rare + (MARGIN + 12 if precise or setting.exact else _ROUGH_MARGIN)

@@ -21,6 +21,7 @@ from .titles import law_title
 # In place of the span, where the figures are not those of one lattice.
 UNROUNDED = {
     "moment_matching": "none: the figures are those of the model as written",
+    "formula": "none: the law has a closed form",
     "simulation": "none: {:,} years are simulated",
 }
 _CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6

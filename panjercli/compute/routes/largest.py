@@ -53,6 +53,9 @@ class _Largest(Route):
         errors = rounding_errors(((p, own or size) for p, own in zip(quantiles, sizes, strict=True)), float(step))
         return finest_choice(Lattice(model, step, rule), grid.tolerance, shortfall(errors, grid.tolerance))
 
+    def moves_amounts(self, plan: Plan, effort: Effort) -> bool:
+        return self.choose_step(plan, effort).discretization is not None
+
     def moments(self, portfolio: Portfolio) -> Moments:
         return Moments.of(Largest(portfolio.risk.terms()).cumulants(3))
 
