@@ -6,6 +6,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
+import numpy as np
+
 from ..distribution.base import Bounds, Distribution
 from ..distribution.unrounded import Brief, Unrounded
 from ..errors import ComputeError
@@ -22,7 +24,7 @@ from .plan import Plan, lattice_distribution
 # A lattice is tried for a figure that misses the tolerance, unless the tolerance is out of any lattice's reach.
 _LATTICE_TOLERANCE = 1e-6
 # Simulated years do no better than this.
-_SIMULATED_ERROR = 5e-3
+_SIMULATED_ERROR, _REMOTE = 5e-3, 1e-4
 # The joint law of up to this many totals is tried on a lattice before any year is simulated.
 _LATTICE_TOTALS = 2
 
@@ -77,7 +79,9 @@ def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distr
             on_lattice = lattice_distribution(plan, effort)
             if not on_lattice.choice.warning:
                 return on_lattice
-    if not payoff.is_chain and _worst(best) > _SIMULATED_ERROR:
+    # A cover that is too remote for transforms is hardly ever reached in simulated years.
+    remote = best is not None and best.rough_sf(np.zeros(1))[0] < _REMOTE
+    if not (payoff.is_chain or remote) and _worst(best) > _SIMULATED_ERROR:
         effort.begin("simulating")
         best = min(best, _attempt(plan, effort, payoffs.by_simulation, payoff), key=_worst)
     if best and (on_lattice is None or _worst(best) < 0.1 or not payoff.is_chain):

@@ -69,7 +69,7 @@ class Unrounded(Distribution):
             figures += [f"the VaR or TVaR at {in_words(levels)}"] * bool(levels)
             worst = float(f"{1.1 * max(errors.values()):.1e}")
             size = f"by up to {worst:.1e}, relative. To accept that, give --tolerance {worst:g}"
-            size = size if worst < 0.5 else "altogether. Ask for other quantiles"
+            size = size if worst < 0.5 else "by all their size, so far out in the tail. For a lattice, set a step"
             warning = (
                 f"the tolerance {tolerance:g} is out of reach {self.limit}: {listed(figures, 'and')} may be off {size}."
             )

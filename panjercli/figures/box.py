@@ -48,6 +48,13 @@ class DampedBox:
         box.only = unit
         return box
 
+    def coarser(self, factor: int) -> DampedBox:
+        """Its transforms are taken at the first of this one's points z."""
+        box = copy(self)
+        box.step, box.rate = self.step * factor, self.rate * factor
+        box.points, box.period = self.points // factor, self.period // factor
+        return box
+
     def seen(self, nodes: Masses) -> Mask:
         within = nodes.amounts <= self.top
         return within & on_multiples(nodes.atoms, self.only) if self.only else within

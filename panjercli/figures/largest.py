@@ -35,8 +35,10 @@ class LargestDistribution(Unrounded):
 
     def value_at_risk(self, p: float, slack: float = 0.0) -> float:
         amounts = self.largest.edges
-        for _ in range(_ROUNDS):
+        for turn in range(_ROUNDS):
             if not (reached := reaches(p, *self.largest.cdf_and_sf(amounts), slack=slack)).any():
+                if turn:
+                    break
                 raise UnreachedError
             index = int(reached.argmax())
             if not (index and self.largest.pieces):

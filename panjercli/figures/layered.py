@@ -28,7 +28,7 @@ from .window import FIRST_POINTS
 RARE = 2e-13
 # The most for the rows of transforms times the points of a box: in all, and to go past the tolerance.
 _MOST_WORK, _AMPLE_WORK = 2**23, 2**18
-_ATOM_POINTS = 2**12
+_ATOM_POINTS, _SLIGHT_ATOMS = 2**12, math.log(1e-6)
 
 
 def band_points(fineness: int) -> int:
@@ -40,6 +40,8 @@ class Layered(RandomAmount):
     """Each kind sets `bands`, and then calls `_prepare`."""
 
     fixed_atoms = False
+    # The log of a bound on the chance of all atoms together.
+    log_atoms = 0.0
     bands: list[Band]
 
     def __init__(self, model: Aggregate, payoff: Payoff) -> None:
@@ -142,7 +144,10 @@ class Layered(RandomAmount):
         return float(band.width * max(band.function.slopes) / Fraction(band_points(fineness)))
 
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
-        return greedy_step((corner for corner in self.corners if corner <= high), (high - low) / _ATOM_POINTS), False
+        # The atoms of a net total are at low amounts, and a wide window has no use for them.
+        points = min(_ATOM_POINTS // (4 if self.eventual else 1), self.most_points)
+        corners = (corner for corner in self.corners if corner <= high and self.log_atoms > _SLIGHT_ATOMS)
+        return greedy_step(corners, (high - low) / points), False
 
     def ripple(self, step: float) -> float:
         return self._gross.ripple(step)

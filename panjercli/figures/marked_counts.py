@@ -65,6 +65,6 @@ class MarkedCount:
             sizes, trials = np.append(0.0, np.cumsum(np.log(ratios))), round(total / -a)
             common = (trials - most) * logs
             powers: Complexes = np.exp(sizes[:, None] + (most - marked)[:, None] * logs)
-            return common.astype(complex), powers.astype(complex)
+            return common, powers
         rows: Complexes = np.vstack((np.ones(len(u)), ratios[:, None] / (1 - a * u)))
-        return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], np.cumprod(rows, axis=0)
+        return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], np.cumprod(rows, axis=0, out=rows)

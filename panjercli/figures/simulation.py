@@ -27,7 +27,7 @@ from .sampling import sampler
 # Errors are this many standard errors.
 _SURE = 4.0
 # The draws that are made in all and at one time, and the most and the fewest years.
-_DRAWS, _AT_ONCE, _MOST_YEARS, _FEWEST_YEARS = 4e7, 2**18, 2**21, 2**16
+_DRAWS, _AT_ONCE, _MOST_YEARS, _FEWEST_YEARS = 8e7, 2**18, 2**21, 2**16
 _SEED = 1981
 
 
@@ -76,7 +76,7 @@ class Simulated(Unrounded):
         skewness = float((deviations**3).mean()) / sd**3 if sd and not known[0] else None
         self.moments = self.own_moments = Moments(mean + known[0], variance, sd, skewness)
         self.moment_errors = (
-            self._error(deviations) / (abs(self.moments.mean) or math.inf),
+            self._error(deviations) / abs(self.moments.mean) if self.moments.mean else 1.0,
             self._error(squares) / (2 * variance or math.inf),
         )
 
@@ -94,7 +94,7 @@ class Simulated(Unrounded):
         terms = np.maximum(self.values - var, 0) - self.excess
         stop_loss = max(float(terms.mean()) + self.excess_mean, 0.0)
         tvar, above = tail_mean(var, stop_loss, chance), float(self.sf(np.array([var]))[0])
-        error = max(gap and gap / max(abs(var) - gap, gap), self._error(terms) / chance / (abs(tvar) or math.inf))
+        error = max(gap and gap / max(abs(var) - gap, gap), self._error(terms) / chance / abs(tvar) if tvar else 1.0)
         cte = tail_mean(var, stop_loss, above) if above else None
         return Quantile(p, var, tvar, cte, error=error if doubt < min(p, chance) else 1.0)
 

@@ -22,15 +22,18 @@ from ..model.terms import Compound, Term
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .bands import Band, Probe, bands_of
+from .box import DampedBox
 from .claims import Claims, Masses
 from .few_claims import few_claims
 from .layered import RARE, Layered
 from .marked_counts import MarkedCount, log_factorials
-from .parts import parts_of, pooled
+from .parts import Part, parts_of, pooled
 from .source import UnreachedError, heaviest
 
 # The most moves that a tower may have.
 _MOST_MOVES = 16_000
+# A box with this many points has only the moves that are that likely. The others get one so many times coarser.
+_FINE, _LIKELY, _COARSER = 2**12, 1e-6, 8
 _CHUNK = 2**16
 
 
@@ -62,12 +65,18 @@ class Tower(Layered):
         self.base = [Claims.of(line.severity.part(-1.0, first).along(self.eventual)) for line in self.lines]
         rest = Aggregate(terms_through(others, self.eventual)).terms
         self.others = pooled([part for term in rest for part in parts_of(term)])
-        self.moves, self.lost = self._plan()
+        self.moves, self.lost = self._plan(RARE)
+        if not self.lost < 1e-7:
+            raise UnreachedError
         self._known_floors: dict[tuple[int, int], Floats] = {}
         rows = sum(len(moves.source) + 2 * len(moves.above) for moves in self.moves)
+        plain = (Part(count, claims) for (count, _), claims in zip(self.lines, self.base, strict=True))
+        self.log_atoms = sum(
+            part.log_pgf_at(float(part.claims.atoms.masses.sum()) - part.claims.mass) for part in (*plain, *self.others)
+        )
         self._prepare(rows, [atom for claims in self.base for atom in heaviest(claims.atoms)[:2]])
 
-    def _plan(self) -> tuple[list[Moves], float]:
+    def _plan(self, rare: float) -> tuple[list[Moves], float]:
         """The moves of each band from the top, and the probability that they leave out."""
         lines, plans, kept = len(self.counts), [], 0.0
         states, chances = np.zeros((1, lines), int), np.zeros(lines)
@@ -80,7 +89,7 @@ class Tower(Layered):
             for line, count in enumerate(self.counts):
                 pmf, start = count.pmf(float(chances[line])), states[source, line][:, None]
                 shares = _binomial(np.arange(len(pmf)), start, float(share[line]))
-                rows, own = np.nonzero(chance[:, None] * shares * pmf > RARE)
+                rows, own = np.nonzero(chance[:, None] * shares * pmf > rare)
                 if len(rows) > _MOST_MOVES:
                     raise UnreachedError
                 source, totals = source[rows], np.column_stack((totals[rows], own))
@@ -94,11 +103,27 @@ class Tower(Layered):
             plans.append(Moves(source, totals, weight, kernels[0], target, *kernels[1:]))
             if not len(states):
                 break
-        if sum(len(moves.source) for moves in plans) > _MOST_MOVES or not abs(1 - kept) < 1e-7:
+        if sum(len(moves.source) for moves in plans) > _MOST_MOVES:
             raise UnreachedError
         return plans, abs(1 - kept) + 100 * ROUNDING
 
     def _transform(self, probe: Probe, shift: Complexes, points: int) -> Complexes:
+        """On a fine box, the rare numbers of claims are most of the work, and a coarser box does for them."""
+        if not isinstance(probe, DampedBox) or probe.only or probe.points < _FINE:
+            return self._through(self.moves, probe, shift, points)
+        coarse = probe.coarser(_COARSER)
+        own = coarse, shift[: coarse.period // 2 + 1], max(points // _COARSER, 16)
+        rare = self._through(self.moves, *own) - self._through(self._likely_moves, *own)
+        transform = self._through(self._likely_moves, probe, shift, points)
+        # A sharp end to the frequencies would ring through the whole box.
+        transform[: len(rare)] += rare * np.exp(-36 * np.linspace(0, 1, len(rare)) ** 8)
+        return transform
+
+    @cached_property
+    def _likely_moves(self) -> list[Moves]:
+        return self._plan(_LIKELY * min(1000 * self.some, 1))[0]
+
+    def _through(self, plan: list[Moves], probe: Probe, shift: Complexes, points: int) -> Complexes:
         bands, eventual = self.bands, self.eventual
         shift = shift + sum(part.log_pgf(probe.less_one(part.claims)) for part in self.others)
         each = [np.array([1 + probe.less_one(claims) for claims in band.eventual]) for band in bands]
@@ -112,7 +137,7 @@ class Tower(Layered):
         for band, claim, foot in zip(bands, each, feet, strict=True):
             below.append(below[-1] + band.chances[:, None] * claim * foot)
         total, states = np.zeros(len(feet[0]), complex), np.ones((1, len(feet[0])), complex)
-        for index, moves in zip(reversed(range(len(bands))), self.moves, strict=False):
+        for index, moves in zip(reversed(range(len(bands))), plan, strict=False):
             kernels = self._kernel_transforms(bands[index], moves, probe, each[index], points)
             chances = sum(band.chances for band in bands[index:])
             lines = zip(

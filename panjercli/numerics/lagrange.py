@@ -27,8 +27,11 @@ _BY_POWER = np.array([_coefficients(own) for own in OFFSETS.tolist()])
 def stencils(places: Floats) -> tuple[Integers, Floats]:
     """The points of each place, and their weights, along a last axis."""
     cells = np.floor(places)
-    powers = np.vander((places - cells).ravel(), len(OFFSETS), increasing=True)
-    return cells.astype(np.int64)[..., None] + OFFSETS, (powers @ _BY_POWER.T).reshape(*places.shape, len(OFFSETS))
+    powers = np.ones((len(OFFSETS), places.size))
+    powers[1] = (places - cells).ravel()
+    for power in range(2, len(OFFSETS)):
+        np.multiply(powers[power - 1], powers[1], out=powers[power])
+    return cells.astype(np.int64)[..., None] + OFFSETS, (powers.T @ _BY_POWER.T).reshape(*places.shape, len(OFFSETS))
 
 
 def interpolated(values: Floats, places: Floats) -> Floats:

@@ -94,7 +94,7 @@ class ReinsuredLaw(TabulatedLaw):
         tail = min(
             1 - max(wanted.quantiles, default=0.0), (wanted.tail or (1 if heavy else DEFAULT_TAIL)) if table else 1
         )
-        # Where no row is shown, a heavy tail is followed only to the highest quantile: a little further can be very far.
+        # Where no row is shown, a heavy tail is followed only to the highest quantile.
         level = -math.log(min(tail, 0.5 if heavy and not (wanted.whole or wanted.printed) else 1e-3))
         rare = -math.log(min(tail, *wanted.quantiles, 1e-3))
         precise = setting.precise and (wanted.printed or rare > 14)
