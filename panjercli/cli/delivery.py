@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .. import __version__
+from .. import __version__, limits
 from ..report.output import choose_format, figure_format, fit_to_show, write
 from . import options, table_options
 
@@ -153,6 +153,14 @@ def print_law(command: str, given: dict[str, Any]) -> None:
         lambda sheets: sheets.law(result),
         lambda drawings: drawings.law(result, request, method, out.inputs),
     )
+    # After the table, where it stays in sight. A script that takes the rows has no use for it.
+    rows = len(next(iter(result.table.values()), ()))
+    if rows > limits.SHEET_ROWS and (sys.stdout.isatty() or sys.stderr.isatty()):
+        options.tell(
+            "note",
+            f"the table has {rows:,} rows, and a worksheet holds {limits.SHEET_ROWS:,}. "
+            "For a short one at round amounts, add --rows 1000.",
+        )
 
 
 def law_chunks(result: Result, form: str, to_screen: bool) -> Iterable[bytes]:

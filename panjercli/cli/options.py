@@ -145,7 +145,7 @@ def method_from(given: Mapping[str, Any], command: str | None) -> Method:
 
 
 def tell(kind: str, words: str) -> None:
-    """An error or a warning, on standard error."""
+    """An error, a warning or a note, on standard error."""
     label = click.style(f"{kind}:", fg="red" if kind == "error" else "yellow", bold=True)
     click.echo(f"{label} {harmless(words)}", err=True, color=shows_colour(sys.stderr))
 

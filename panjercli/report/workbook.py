@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..errors import ComputeError
+from ..limits import SHEET_ROWS
 from ..process import tidying_up_on_signals
 from .text import shortest
 
@@ -19,8 +20,8 @@ Cell: TypeAlias = str | float | None
 # Each heading with its cells: a list, an array, or a flat iterator over one.
 Columns: TypeAlias = Mapping[str, Any]
 
-# Excel's limits. The first row of a sheet is the header.
-SHEET_ROWS, _SHEET_COLUMNS, _CELL_LETTERS = 2**20 - 1, 2**14, 2**15 - 1
+# Excel's other limits.
+_SHEET_COLUMNS, _CELL_LETTERS = 2**14, 2**15 - 1
 # A larger workbook would take minutes to write, and as long to open.
 MOST_CELLS = 2 * 10**7
 # Columns are read this many rows at a time. The first piece sets their widths.
@@ -85,7 +86,7 @@ def _check_size(sheet: Worksheet) -> None:
     if sheet.length * width > MOST_CELLS:
         raise ComputeError(
             f"the table has {sheet.length:,} rows of {width} columns, and a workbook takes {MOST_CELLS:,} cells. "
-            f"{_OTHER_FORMATS} Or ask for less, with --summary or a larger --step."
+            f"{_OTHER_FORMATS} Or ask for less, with --summary, a larger --step or, for one total, --rows 1000."
         )
 
 

@@ -2,6 +2,8 @@ import math
 
 import pytest
 
+from panjercli import limits
+
 
 def test_the_default_in_a_pipe_is_csv(panjer):
     outcome = panjer("compound", "coins.yaml")
@@ -73,3 +75,13 @@ def test_the_wrong_command_names_the_right_one(panjer):
 
 def test_a_missing_file_is_named(panjer):
     assert "no.yaml: cannot be read" in panjer("compound", "no.yaml").refusal()
+
+
+@pytest.mark.parametrize("options", ["--format csv", "--columns x,sf", "-o o.csv"])
+def test_a_table_too_long_for_a_worksheet_gets_a_note_at_a_terminal_only(options, panjer, monkeypatch):
+    command = "compound", "coins.yaml", *options.split()
+    monkeypatch.setattr(limits, "SHEET_ROWS", 3)
+    assert panjer(*command, terminal=True).err == ""
+    monkeypatch.setattr(limits, "SHEET_ROWS", 2)
+    assert "note: the table has 3 rows" in (note := panjer(*command, terminal=True).err) and "--rows" in note
+    assert panjer(*command).err == ""

@@ -46,7 +46,8 @@ def test_a_long_table_is_split(monkeypatch):
 
 def test_a_huge_table_is_refused_and_nothing_is_written(panjer, folder, monkeypatch):
     monkeypatch.setattr(workbook, "MOST_CELLS", 5)
-    assert ".csv" in panjer("compound", "coins.yaml", "-o", "o.xlsx", "--plot", "o.png").refusal(1)
+    refusal = panjer("compound", "coins.yaml", "-o", "o.xlsx", "--plot", "o.png").refusal(1)
+    assert ".csv" in refusal and "--rows" in refusal
     assert [path.name for path in folder.iterdir()] == ["coins.yaml"]
 
 
