@@ -11,7 +11,7 @@ import numpy as np
 
 from . import limits
 from .compute.plan import make_plan
-from .compute.result import compute
+from .compute.result import compute, distribution_of
 from .errors import ComputeError, InputError
 from .model.risks import Lines, Portfolio, is_individual
 from .model.viewing import viewed
@@ -28,6 +28,8 @@ from .spec.overrides import apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, is_table, read_source
 
 if TYPE_CHECKING:
+    from .distribution.base import Distribution
+    from .model.grid import GridOptions
     from .model.multivariate.joint import Joint
     from .multivariate.reduction import Reduction
     from .results.allocation import Allocation
@@ -151,6 +153,21 @@ def solve(inputs: Inputs, request: Request, method: Method, command: str | None,
             fault = "has lines that are not policies" if isinstance(portfolio.risk, Lines) else "has no policies"
             raise InputError(f"{portfolio.origin}: the spec {fault}. Use `panjer compound` for it.")
         return compute(portfolio, request, method, effort)
+
+
+def as_written(
+    inputs: Inputs, request: Request, method: Method, effort: Effort, tolerance: float = 0.0
+) -> tuple[Distribution, GridOptions] | None:
+    """The distribution behind a summary, unless that is read off one lattice. A larger `tolerance` than the spec's
+    makes it quicker."""
+    with numerics():
+        portfolio = load(inputs)
+        if not (method.automatic and portfolio.grid.automatic):
+            return None
+        grid = portfolio.grid._replace(tolerance=max(portfolio.grid.tolerance, tolerance))
+        summary = request._replace(at=None, columns=(), rows=None, figures=True)
+        plan = make_plan(portfolio._replace(grid=grid), summary, method, effort)
+        return (distribution_of(plan, effort), grid) if plan.as_written else None
 
 
 def check(inputs: Inputs, request: Request, method: Method, effort: Effort) -> tuple[dict[str, Any], list[str]]:

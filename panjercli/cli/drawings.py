@@ -1,19 +1,20 @@
-"""What each command's figure shows. Rows that the command left out are computed apart, so --plot changes no number."""
+"""What each command's figure shows. What the command left out is computed apart, so --plot changes no number."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from .. import pipeline
 from ..errors import ComputeError
+from ..figures.source import UnreachedError
 from ..numerics.effort import Effort
 from ..report.plots import joint, laws
-from ..report.plots.curve import Curve
+from ..report.plots.curve import Curve, ModelCurve, TableCurve
 from ..report.titles import law_title, titled
 from ..request import BOUND_COLUMNS, DEFAULT_COLUMNS, Request
-from ..results.result import Result
+from ..results.result import Quantile, Result
 from ..solvers.base import Method
 
 if TYPE_CHECKING:
@@ -27,53 +28,94 @@ Drawing: TypeAlias = tuple[Callable[[Any], None], list[str]]
 Reading: TypeAlias = Callable[[], pipeline.Inputs]
 # A figure cannot show the digits that long repairs win.
 _REPAIR_SECONDS = 0.2
+# Nor can it show a relative error of this size.
+_ROUGH_TOLERANCE = 2e-3
 
 
 def _whole(request: Request) -> Request:
-    return request._replace(at=None, columns=DEFAULT_COLUMNS + BOUND_COLUMNS * request.bounds, figures=True)
+    return request._replace(at=None, rows=None, columns=DEFAULT_COLUMNS + BOUND_COLUMNS * request.bounds, figures=True)
 
 
 def _solved(inputs: pipeline.Inputs, request: Request, method: Method) -> Result:
     return pipeline.solve(inputs, _whole(request), method, None, Effort(_REPAIR_SECONDS))
 
 
-def _curve(result: Result, request: Request, again: Callable[[Request, Effort], Any]) -> Curve:
-    law = result
-    if request.at is not None or not result.quantiles or not set(_whole(request).columns) <= set(request.columns):
+def _table_curve(result: Result, request: Request, again: Callable[[Request, Effort], Any]) -> Curve:
+    law, whole = result, _whole(request)
+    if request.at is not None or request.rows or not result.quantiles or not set(whole.columns) <= set(request.columns):
         try:
-            law = again(_whole(request), Effort(_REPAIR_SECONDS))
+            law = again(whole, Effort(_REPAIR_SECONDS))
         except ComputeError as error:
             raise ComputeError(f"--plot needs the whole table, but {error}") from None
-    return Curve(result.view, law, result.moments.mean, result.quantiles or law.quantiles)
+    return TableCurve(result.view, law, result.moments.mean, result.quantiles)
+
+
+def _model_curve(
+    view: str, inputs: Reading, request: Request, method: Method, printed: Sequence[Quantile] = ()
+) -> ModelCurve | None:
+    """None if the model has a lattice of its own. Quantiles that were not `printed` need digits, for the legend."""
+    tolerance = _ROUGH_TOLERANCE if printed else 0.0
+    found = pipeline.as_written(inputs()._replace(view=view), request, method, Effort(_REPAIR_SECONDS), tolerance)
+    if not found:
+        return None
+    distribution, grid = found
+    with pipeline.numerics():
+        bounds = distribution.bounds() if request.bounds and not printed else None
+        quantiles = printed or [distribution.quantile(p, bounds) for p in request.quantiles]
+        return ModelCurve(view, distribution, quantiles, grid, request.bounds)
+
+
+def _laws(title: str, curves: Sequence[Curve]) -> Callable[[Any], None]:
+    """Of two curves, the first is the gross and the second its net."""
+    gross, net = curves[0], curves[-1]
+    if gross is not net and isinstance(gross, ModelCurve) and isinstance(net, ModelCurve):
+        net.gross = gross
+
+    def draw(figure: Any) -> None:
+        try:
+            with pipeline.numerics():
+                laws.laws(figure, title, curves)
+        except UnreachedError:
+            raise ComputeError("--plot cannot follow this model as it is written. Give a --step.") from None
+
+    return draw
 
 
 def law(result: Result, request: Request, method: Method, inputs: Reading) -> Drawing:
     """The net is drawn against the gross."""
-    curves = [_curve(result, request, lambda whole, effort: pipeline.solve(inputs(), whole, method, None, effort))]
-    title, notes = law_title(result.name, result.view), []
+    own = _model_curve(inputs().view, inputs, request, method, result.quantiles) or _table_curve(
+        result, request, lambda whole, effort: pipeline.solve(inputs(), whole, method, None, effort)
+    )
+    own.name, own.view, own.mean = result.view, result.view, result.moments.mean
+    curves, title, notes = [own], law_title(result.name, result.view), []
     if result.view == "net":
         try:
-            curves.insert(0, Curve.of("gross", _solved(inputs()._replace(view="gross"), request, method)))
+            gross = _model_curve("gross", inputs, request, method)
+            curves.insert(0, gross or TableCurve("gross", _solved(inputs()._replace(view="gross"), request, method)))
             title = titled(result.name, "gross and net of reinsurance")
         except ComputeError as error:
             notes.append(f"the figure leaves out gross: {error}")
     if result._story.approximate:
         title += f" (approximated by {result.method}{f' of order {result.order}' if result.order else ''})"
-    return partial(laws.laws, title=title, curves=curves), notes
+    return _laws(title, curves), notes
 
 
 def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) -> Drawing:
     curves, notes = [], []
     for view in ("gross", "net") if result._treaties else ("gross",):
+        row = result[view]
         try:
-            law = _solved(inputs()._replace(view=view), request, method)
-            curves.append(Curve(view, law, result[view].mean, result[view].quantiles))
+            curve = _model_curve(view, inputs, request, method, row.quantiles) or TableCurve(
+                view, _solved(inputs()._replace(view=view), request, method), quantiles=row.quantiles
+            )
+            curve.mean = row.mean
+            curves.append(curve)
         except ComputeError as error:
             notes.append(f"the figure leaves out {view}: {error}")
     if not curves:
         raise ComputeError(f"--plot has no law to draw: {notes[0]}")
     title = titled(result.name, " and ".join(curve.name for curve in curves) + " of reinsurance")
-    return partial(laws.laws, title=title, curves=curves), notes
+    return _laws(title, curves), notes
 
 
 def comparison(result: Comparison, inputs: Reading) -> Drawing:
@@ -86,7 +128,7 @@ def comparison(result: Comparison, inputs: Reading) -> Drawing:
         if row.seconds is not None:
             own = inputs()
             own = own._replace(grid={**own.grid, **rows})
-            curves.append(Curve.of(row.method, _solved(own, Request(), read_method(row.method).method)))
+            curves.append(TableCurve(row.method, _solved(own, Request(), read_method(row.method).method)))
     view = "" if result.view == "gross" else f" ({result.view})"
     return partial(laws.methods, title=titled(result.name, f"methods compared{view}"), curves=curves), []
 
@@ -102,7 +144,7 @@ def joint_law(
     given = " and ".join(f"{name} = {value:,.15g}" for name, value in (conditions or {}).items())
     given = given and f", given {given}"
     if isinstance(result, Result):
-        curve = _curve(result, request, again)
+        curve = _table_curve(result, request, again)
         return partial(laws.laws, title=titled(result.name, f"law of {result.view}"), curves=[curve]), []
     if isinstance(result, JointResult):
         box = result if result.pmf.size else again(_whole(request), Effort(_REPAIR_SECONDS))

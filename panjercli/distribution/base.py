@@ -113,6 +113,9 @@ class Distribution(ABC):
     def rough_sf(self, x: Floats) -> Floats:
         return self.sf(x)
 
+    def rough_stop_loss(self, x: Floats) -> Floats:
+        return self.stop_loss(x)
+
     def chance_of_any(self) -> float:
         """P(S > 0)."""
         return float(self.sf(np.zeros(1))[0])

@@ -66,6 +66,9 @@ class FigureDistribution(Unrounded):
     def rough_sf(self, x: Floats) -> Floats:
         return self._sf(self.treaty.inverse(x), _ROUGH, 1e-6)[0]
 
+    def rough_stop_loss(self, x: Floats) -> Floats:
+        return self._stop_loss(x, _ROUGH)[0]
+
     def judged_error(self, p: float) -> float:
         error, var = super().judged_error(p), self._var(p)
         if abs(self.value_at_risk(p)) >= self.least_size:

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import panjercli
-from panjercli.report.plots.curve import Curve
+from panjercli.distribution.on_lattice import LatticeDistribution
+from panjercli.report.plots import laws
+from panjercli.report.plots.curve import TableCurve
 from tests.conftest import COINS
 
 
@@ -36,7 +38,7 @@ def test_an_infinite_stop_loss_is_told_in_the_figure(panjer):
 
 def test_a_curve_is_read_before_between_and_beyond_its_rows():
     law = panjercli.solve({"frequency": {"family": "binomial", "n": 2, "prob": 0.5}, "severity": {"amount": 10}})
-    curve, amounts = Curve.of("coins", law), np.array([-5.0, 5, 10, 25])
+    curve, amounts = TableCurve("coins", law), np.array([-5.0, 5, 10, 25])
     assert curve.at("cdf", amounts) == pytest.approx([0, 0.25, 0.75, 1], rel=1e-12, abs=0)
     assert curve.at("stop_loss", amounts) == pytest.approx([15, 6.25, 2.5, 0], rel=1e-12, abs=0)
 
@@ -44,3 +46,46 @@ def test_a_curve_is_read_before_between_and_beyond_its_rows():
 @pytest.mark.parametrize(("path", "message"), [("o.gif", ".png, .svg or .pdf"), ("no/o.png", "does not exist")])
 def test_a_figure_that_could_not_be_written_is_refused(path, message, panjer):
     assert message in panjer("compound", "coins.yaml", "--plot", path).refusal()
+
+
+TOWER = """
+frequency: {family: poisson, mean: 5}
+severity: {family: pareto1, shape: 1.5, min: 1}
+reinsurance: [{type: xl, attachment: 3, limit: 5, reinstatements: {count: 1, rate: 1}}]
+"""
+
+
+@pytest.fixture
+def curves(monkeypatch):
+    """The amounts and heights of the curves that are drawn, by the title of their panel."""
+    drawn, draw = {}, laws.laws
+
+    def noting(figure, title, curves):
+        draw(figure, title, curves)
+        for axes in figure.axes:
+            drawn[axes.get_title("left") or axes.get_title()] = [
+                line.get_data() for line in axes.lines if len(line.get_xdata()) > 10
+            ]
+
+    monkeypatch.setattr(laws, "laws", noting)
+    return drawn
+
+
+def test_the_model_as_written_is_drawn_with_no_table(panjer, curves, monkeypatch):
+    """A geometric count of mean 4 with exponential claims of mean 1 has P(S > x) = 0.8 e^(−x/5)."""
+    monkeypatch.delattr(LatticeDistribution, "table")
+    spec = "{frequency: {family: geometric, mean: 4}, severity: {family: exponential, mean: 1}}"
+    assert panjer("compound", "--summary", "--max", "60", "--plot", "o.svg", stdin=spec).status == 0
+    for title, factor in (("Tail, with the VaR at each level", 1), ("Stop-loss premium", 5)):
+        ((x, heights),) = curves[title]
+        inside = (x >= 0) & (x <= 60)
+        assert heights[inside] == pytest.approx(factor * 0.8 * np.exp(-x[inside] / 5), rel=1e-2, abs=0)
+        assert np.isnan(heights[x > 60]).all()
+
+
+@pytest.mark.parametrize("command", ["compound --summary", "compound --rows 10", "reinsure"])
+def test_the_net_of_a_tower_is_never_drawn_above_the_gross(command, panjer, curves):
+    assert panjer(*command.split(), "--plot", "o.svg", stdin=TOWER).status == 0
+    for title in ("Tail, with the VaR at each level", "Stop-loss premium"):
+        (_, gross), (_, net) = curves[title]
+        assert (net <= gross).all() and (net < 0.9 * gross).any()

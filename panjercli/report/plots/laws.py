@@ -53,7 +53,7 @@ def laws(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
     entries: list[tuple[Any, str]] = [(Line2D([], [], **own.style), _figures(own)) for own in drawn]
     if mark := next((own.mark for own in drawn if own.mark), None):
         entries.append((Line2D([], [], color=GREY, ls="--", lw=1), f"VaR at {percent(mark.p)}"))
-    if any(curve.law.bounded for curve in curves):
+    if any(curve.bounded for curve in curves):
         entries.append((Patch(color=GREY, alpha=_BAND, lw=0), "bounds for the model as it is written"))
     _finish(figure, title, curves)
     set_legend(figure, entries)
@@ -78,8 +78,8 @@ def methods(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
 def _finish(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
     set_title(figure, title)
     for axes in figure.axes:
-        amounts_on(axes.xaxis, all(curve.law.grid.step >= 1 for curve in curves))
-        axes.set_xlabel("Number of claims, x" if curves[0].law.view == "count" else "Amount, x")
+        amounts_on(axes.xaxis, all(curve.step >= 1 for curve in curves))
+        axes.set_xlabel("Number of claims, x" if curves[0].view == "count" else "Amount, x")
 
 
 def _headline(curve: Curve) -> Quantile | None:
@@ -101,26 +101,26 @@ def _figures(own: _Drawn) -> str:
 def _body(drawn: Sequence[_Drawn]) -> tuple[float, float]:
     ends = [own.curve.reaching(p) for own in drawn for p in _BODY]
     for curve, _, mark in drawn:
-        if mark and mark.var is not None and mark.var <= curve.law.x[-1]:
-            ends.append(max(mark.var, float(curve.law.x[0])))
-    low, high, step = min(ends), max(ends), max(own.curve.law.grid.step for own in drawn)
+        if mark and mark.var is not None and mark.var <= curve.last:
+            ends.append(max(mark.var, curve.first))
+    low, high, step = min(ends), max(ends), max(own.curve.step for own in drawn)
     if low >= 0 and all(own.curve.reaching(0.5) > low for own in drawn):
         high = min(high, _LONGEST_BODY * max(own.curve.reaching(0.9) for own in drawn))
-    low = 0.0 if 0 < low < high / 6 and all(own.curve.law.x[0] < low for own in drawn) else low
-    margin = 0.02 * (high - low) or step
+    low = 0.0 if 0 < low < high / 6 and all(own.curve.first < low for own in drawn) else low
+    margin = 0.02 * (high - low) or step or abs(high) / 50 or 1.0
     return low - margin, high + max(2 * margin, step / 2)
 
 
 def _pmf(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], filled: bool) -> None:
-    rows = [own.curve.rows_within(*body) for own in drawn]
-    pmfs = [own.curve.law.table.get("pmf") for own in drawn]
+    masses = [own.curve.masses(*body) for own in drawn]
     # Many stems of two laws would hide each other.
     most = _STEMS // 3 if filled and drawn[1:] else _STEMS
-    if all(pmf is not None and _is_sparse(pmf[own], most) for pmf, own in zip(pmfs, rows, strict=True)):
-        heights = [_stems(axes, own, within, filled) for own, within in zip(drawn, rows, strict=True)]
+    if all(rows and _is_sparse(rows[1], most) for rows in masses):
+        heights = [_stems(axes, own, *rows, filled) for own, rows in zip(drawn, masses, strict=True) if rows]
         axes.set_ylabel("P(S = x)")
     else:
-        step = max(own.curve.law.grid.step for own in drawn)
+        step = max(own.curve.step for own in drawn)
+        step = step or 10.0 ** math.floor(math.log10((body[1] - body[0]) / _BINS))
         width = step * _round_number((body[1] - body[0]) / _BINS / step)
         heights = [_bins(axes, own, body, width, filled) for own in drawn]
         axes.set_ylabel(f"Probability per {readable(width, 4)}")
@@ -150,8 +150,7 @@ def _round_number(least: float) -> int:
     return next(power * digit for digit in (1, 2, 5, 10) if power * digit >= 0.75 * least)
 
 
-def _stems(axes: Axes, own: _Drawn, rows: slice, filled: bool) -> Floats:
-    x, pmf = own.curve.law.x[rows], own.curve.law.pmf[rows]
+def _stems(axes: Axes, own: _Drawn, x: Floats, pmf: Floats, filled: bool) -> Floats:
     if filled or len(pmf) > _STEMS:
         seen = np.abs(pmf) > _VISIBLE * np.abs(pmf).max(initial=0)
         x, pmf = x[seen], pmf[seen]
@@ -164,10 +163,11 @@ def _stems(axes: Axes, own: _Drawn, rows: slice, filled: bool) -> Floats:
 
 
 def _bins(axes: Axes, own: _Drawn, body: tuple[float, float], width: float, filled: bool) -> Floats:
-    """Each bin holds the same number of lattice points, as unequal ones would show as stripes."""
-    law = own.curve.law
-    size = max(round(width / law.grid.step), 1) * law.grid.step
-    edges = np.arange(math.floor(body[0] / size), math.ceil(body[1] / size) + 2) * size - law.grid.step / 2
+    """Each bin holds the same number of lattice points, as unequal ones would show as stripes. With no lattice, an
+    edge lies just short of a round amount, which may be an atom."""
+    step = own.curve.step
+    size = max(round(width / step), 1) * step if step else width
+    edges = np.arange(math.floor(body[0] / size), math.ceil(body[1] / size) + 2) * size - (step / 2 or 1e-6 * size)
     heights = np.diff(own.curve.at("cdf", edges)) * width / size
     axes.stairs(heights, edges, baseline=None, **{"lw": 1.2, **own.style})
     if filled:
@@ -175,19 +175,27 @@ def _bins(axes: Axes, own: _Drawn, body: tuple[float, float], width: float, fill
     return heights
 
 
-def _steps(law_has_density: bool) -> str:
-    return "default" if law_has_density else "steps-post"
+def _steps(smooth: bool) -> str:
+    return "default" if smooth else "steps-post"
 
 
 def _band(axes: Axes, own: _Drawn, x: Floats, lower: Floats, upper: Floats, stepped: bool = True) -> None:
-    axes.fill_between(x, lower, upper, step="post" if stepped else None, color=own.style["color"], alpha=_BAND, lw=0)
+    axes.fill_between(
+        x,
+        lower,
+        upper,
+        step="post" if stepped and own.curve.step else None,
+        color=own.style["color"],
+        alpha=_BAND,
+        lw=0,
+    )
 
 
 def _cdf(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float]) -> None:
     for own in drawn:
         curve, x = own.curve, own.curve.samples(*body)
-        axes.plot(x, curve.at("cdf", x), drawstyle=_steps("density" in curve.law.table), **own.style)
-        if curve.law.bounded:
+        axes.plot(x, curve.at("cdf", x), drawstyle=_steps(curve.smooth), **own.style)
+        if curve.bounded:
             _band(axes, own, x, curve.at("cdf_lower", x), curve.at("cdf_upper", x))
     axes.set(title="Distribution function", ylabel="P(S ≤ x)", xlim=body)
 
@@ -198,7 +206,7 @@ def _tail(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], leadin
     floor = min([_TAIL, *((1 - row.p) / 10 for curve in leaders for row in curve.quantiles)])
     low, high = body[0], max(body[1], *(curve.falling_to(floor) for curve in leaders))
     usual = max(curve.reaching(0.9) for curve in leaders)
-    if heavy := 0 < _HEAVY * usual < high and all(curve.law.x[0] >= 0 for curve in leaders):
+    if heavy := 0 < _HEAVY * usual < high and all(curve.first >= 0 for curve in leaders):
         low = max(min(curve.reaching(0.1) for curve in leaders), usual / 100)
         axes.set_xscale("log")
     least = 1.0
@@ -206,8 +214,8 @@ def _tail(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], leadin
         curve, x = own.curve, own.curve.samples(low, high, heavy)
         sf = curve.at("sf", x)
         least = min(least, float(sf[sf > 0].min(initial=1)))
-        axes.plot(x, sf, drawstyle=_steps("density" in curve.law.table), **own.style)
-        if curve.law.bounded:
+        axes.plot(x, sf, drawstyle=_steps(curve.smooth), **own.style)
+        if curve.bounded:
             _band(axes, own, x, 1 - curve.at("cdf_upper", x), 1 - curve.at("cdf_lower", x))
         dots = np.array([(row.var, 1 - row.p) for row in curve.quantiles if own.mark and row.var is not None])
         axes.plot(*dots.reshape(-1, 2).T, "o", ms=4, color=own.style["color"])
@@ -230,7 +238,7 @@ def _stop_loss(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float]) -
             infinite.append(label(curve.name))
             continue
         axes.plot(x, values, **own.style)
-        if curve.law.bounded:
+        if curve.bounded:
             _band(axes, own, x, curve.at("stop_loss_lower", x), curve.at("stop_loss_upper", x), stepped=False)
     if infinite:
         remark(axes, f"infinite for {' and '.join(infinite)}, as the mean is")
