@@ -14,8 +14,20 @@ from panjercli.process import tune_process
 from .markdown import measurements
 
 # Groups with tables of their own, and groups whose rows share one table.
-REPORTS = {"peers": "peers.report", "growth": "growth"}
-ROWS = ("core", "tails", "laws", "policies", "reinsurance", "joint", "tables", "events", "batch")
+REPORTS = {"peers": "peers.report", "figures": "figures", "growth": "growth"}
+ROWS = (
+    "core",
+    "tails",
+    "laws",
+    "policies",
+    "reinsurance",
+    "joint",
+    "tables",
+    "events",
+    "batch",
+    "scaling",
+    "many_lines",
+)
 
 
 def lines(groups: list[str], folder: Path) -> Iterator[str]:

@@ -13,15 +13,15 @@ from .workloads import SMALL, saved
 EVENTS = 32_000
 
 
-def synthetic_table(path: Path, uncertain: bool) -> Path:
+def synthetic_table(path: Path, uncertain: bool, events: int = EVENTS) -> Path:
     """Seven events a year, the larger ones rarer. With an sd above the mean, a beta law has a pole at 0."""
     random = np.random.default_rng(8)
-    means = np.minimum(random.lognormal(13, 1.5, EVENTS), 3e7).round(2)
-    rates = random.lognormal(0, 1, EVENTS) * means**-0.2
-    columns = {"EVENTID": np.arange(1, EVENTS + 1), "RATE": 7 * rates / rates.sum(), "PERSPVALUE": means}
+    means = np.minimum(random.lognormal(13, 1.5, events), 3e7).round(2)
+    rates = random.lognormal(0, 1, events) * means**-0.2
+    columns = {"EVENTID": np.arange(1, events + 1), "RATE": 7 * rates / rates.sum(), "PERSPVALUE": means}
     if uncertain:
         for name, low, high in (("STDDEVI", 0.2, 0.9), ("STDDEVC", 0.1, 0.6), ("EXPVALUE", 5, 50)):
-            columns[name] = (means * random.uniform(low, high, EVENTS)).round(2)
+            columns[name] = (means * random.uniform(low, high, events)).round(2)
     np.savetxt(path, np.column_stack(list(columns.values())), "%.12g", ",", header=",".join(columns), comments="")
     return path
 

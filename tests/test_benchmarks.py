@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from benchmarks import joint
+from benchmarks import figures, joint
 from benchmarks.peers import race
 from benchmarks.workloads import census
+from panjercli import solve
 
 
 def test_the_race_solves_a_table_that_is_already_read(tmp_path):
@@ -17,3 +18,9 @@ def test_the_race_solves_a_table_that_is_already_read(tmp_path):
 def test_the_joint_benchmark_solves_a_spec_that_is_already_read():
     pmf = joint.solving(joint.spec_of(np.full((2, 2), 0.25), 4), "panjer", 1)()
     assert pmf[0, 0] == pytest.approx(np.exp(-0.75 * joint.CLAIMS))
+
+
+def test_the_reference_figures_agree_with_those_of_the_model_as_written():
+    spec = figures.MODELS["limited"][1]
+    for row in solve(spec, summary=True, quantiles=[0.5, 0.999]).quantiles:
+        assert figures.reference(spec, row.p, row.var, 2**16) == pytest.approx((row.var, row.tvar), rel=1e-5)
