@@ -16,6 +16,8 @@ from ..numerics.arrays import DEPTH
 
 # A tail sum goes on until e^−MARGIN of it is left: well below 1e-10, since a stop loss weighs far points more.
 MARGIN = 34.0
+# Chernoff's bound is seldom more than e^OVERSHOOT times the tail. Allowing for it saves a second pass.
+OVERSHOOT = 6.0
 # Below e^−UNDERFLOW a probability is 0 as a float.
 UNDERFLOW = 746.0
 # A range at the start that holds less than the tail is left out of a table if it has more rows than this.
@@ -206,7 +208,13 @@ def body_extent(lattice: Lattice, wanted: Wanted, rough: Outline, thorough: bool
     first = min(floor.reach(min(left, UNDERFLOW) + MARGIN, -1), start)
     if rough.cut_short:
         right = -math.log(max(-math.expm1(total.large_claims.log_none), 1e-300))
-    last = max(total.reach(min(right, UNDERFLOW) + MARGIN, 1), end)
+    # With limited claims none may pass the cut, and yet the tail at the end is far from nothing.
+    level = (
+        right if lattice.model.heavy or not rough.cut_short else min(right, OVERSHOOT - total.log_tail_bound(end, 1))
+    )
+    last = max(total.reach(min(level, UNDERFLOW) + MARGIN, 1), end)
+    # The figures of a summary keep their digits when the tail is 1 less the rest.
+    thorough &= not (_is_brief(wanted) and wanted.whole)
     # Past the cut the law falls off a cliff, which only Panjer's own recursion follows cheaply.
     simple = len(total.parts) == 1 and total.parts[0].has_positive_transform()
     cheap = (

@@ -16,12 +16,21 @@ from ..solvers.base import ExactMethod
 from ..solvers.running import run_method
 from ..solvers.solution import FLOOR, HEAVY_ALLOWANCE, SMALLEST, Demand, Solution
 from .audit import audited_moments, settle_signs
-from .extent import MARGIN, UNDERFLOW, Extent, Outline, Wanted, body_extent, check_points, exact_total, outline
+from .extent import (
+    MARGIN,
+    OVERSHOOT,
+    UNDERFLOW,
+    Extent,
+    Outline,
+    Wanted,
+    body_extent,
+    check_points,
+    exact_total,
+    outline,
+)
 from .lookup import TabulatedLaw
 from .measures import UNKNOWN, Estimate, MeasureTable, closing_sums, tabulate_measures
 
-# Chernoff's bound is seldom more than e^_OVERSHOOT times the tail. Allowing for it saves a second pass.
-_OVERSHOOT = 6.0
 NO_POINTS = np.zeros(0, np.int64)
 
 
@@ -144,10 +153,10 @@ class SolvedLaw(TabulatedLaw):
         if len(points):
             start, end = int(points[0]), int(points[-1])
             if side > 0:
-                last = total.reach(min(-total.log_tail_bound(end, 1), UNDERFLOW) + _OVERSHOOT + MARGIN, 1)
+                last = total.reach(min(-total.log_tail_bound(end, 1), UNDERFLOW) + OVERSHOOT + MARGIN, 1)
                 extent = Extent(total, start, start, end, max(last, end))
             else:
-                first = floor.reach(min(-floor.log_tail_bound(start, -1), UNDERFLOW) + _OVERSHOOT + MARGIN, -1)
+                first = floor.reach(min(-floor.log_tail_bound(start, -1), UNDERFLOW) + OVERSHOOT + MARGIN, -1)
                 extent = Extent(total.up_to(end) if low >= 0 else total, min(first, start), start, end, end)
             check_points((extent.last - extent.first) / 2, self.lattice, "the tail that far out")
             self.far.append(self._solve(extent, False, points, side)[2])

@@ -15,7 +15,7 @@ from ..model.severity import Severity
 from ..numerics.arrays import DEPTH, Floats, Integers, Real, group_starts, sums_by_key
 from ..numerics.moments import many_digits
 from ..numerics.weights import Overflow, Weights
-from ..numerics.wide import Wide
+from ..numerics.wide import ZERO, Wide
 from .step import FARTHEST, place, rounded
 
 _NODES, _WEIGHTS = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
@@ -243,6 +243,9 @@ def _merged(parts: list[tuple[Integers, Wide]]) -> tuple[Integers, Wide]:
     parts = [part for part in parts if len(part[0])] or parts[:1]
     if len(parts) == 1:
         return parts[0]
+    first, last = min(int(points[0]) for points, _ in parts), max(int(points[-1]) for points, _ in parts)
+    if last - first < sum(len(points) for points, _ in parts):
+        return _overlaid(parts, first, last)
     points = np.concatenate([points for points, _ in parts])
     order = np.argsort(points, kind="stable")
     mass = Wide(*(np.concatenate(column) for column in zip(*(mass for _, mass in parts), strict=True))).part(order)
@@ -250,3 +253,18 @@ def _merged(parts: list[tuple[Integers, Wide]]) -> tuple[Integers, Wide]:
     tops = np.maximum.reduceat(mass.exponent, starts)
     scaled = Wide(mass.mantissa, mass.exponent - np.repeat(tops, np.diff(starts, append=len(points)))).floats()
     return points[order][starts], Wide.of(np.add.reduceat(scaled, starts), tops)
+
+
+def _overlaid(parts: list[tuple[Integers, Wide]], first: int, last: int) -> tuple[Integers, Wide]:
+    """The same with no sorting, for parts that fill most of first..last, as the densities of a mixture do."""
+    places = [
+        slice(points[0] - first, points[-1] - first + 1) if points[-1] - points[0] < len(points) else points - first
+        for points, _ in parts
+    ]
+    tops, sums, used = np.full(last - first + 1, ZERO), np.zeros(last - first + 1), np.zeros(last - first + 1, bool)
+    for own, (_, mass) in zip(places, parts, strict=True):
+        tops[own], used[own] = np.maximum(tops[own], mass.exponent), True
+    for own, (_, mass) in zip(places, parts, strict=True):
+        sums[own] += Wide(mass.mantissa, mass.exponent - tops[own]).floats()
+    kept = slice(None) if used.all() else used
+    return np.arange(first, last + 1)[kept], Wide.of(sums[kept], tops[kept])

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Integers
 from .effort import CALL_SECONDS, DOT_SECONDS, STREAM_SECONDS
 from .fourier import norm, product_error
 
@@ -24,6 +24,11 @@ FEW = 48
 _TILE = 16
 # Up to this size, all the spectra of a level fit in the cache, and are multiplied in one go.
 _CACHED = 2048
+# A weight this many times those around it is a spike, as at a limit on claims. In a transform its round-off would swamp
+# the points before each multiple of its lag, so it is gathered exactly.
+_SPIKE, _AROUND = 16, 3
+# Direct sums take this many lags at a time, which stay in the cache for all the points of a block.
+_STRETCH = 2**13
 
 
 def _near_matrix(weights: Floats, tile: int) -> Floats:
@@ -32,6 +37,14 @@ def _near_matrix(weights: Floats, tile: int) -> Floats:
     padded = np.zeros(longest + 2 * tile + 1)
     padded[1 : longest + 1] = weights[1:]
     return padded[longest + np.arange(tile) - np.arange(longest + tile)[:, None]]
+
+
+def _spikes(weights: Floats) -> Integers:
+    """Their lags, if they are few."""
+    sizes = np.abs(np.pad(weights, (0, _AROUND)))
+    around = np.maximum(sizes[NEAR - _AROUND : -2 * _AROUND], sizes[NEAR + _AROUND :])
+    lags = NEAR + np.flatnonzero(sizes[NEAR:-_AROUND] > _SPIKE * around)
+    return lags if len(lags) <= FEW else lags[:0]
 
 
 class _Level:
@@ -91,9 +104,12 @@ class History:
         self.far_lags = NEAR + np.flatnonzero(weights[NEAR:])
         self.far_weights = weights[self.far_lags]
         self.levels: list[_Level] = []
+        self.spike_lags = _spikes(weights) if len(self.far_lags) > FEW else self.far_lags[:0]
+        self.spike_weights, smooth = weights[self.spike_lags], weights.copy()
+        smooth[self.spike_lags] = 0
         size = NEAR
         while size < len(weights) and len(self.far_lags) > FEW:
-            self.levels.append(_Level(weights, size))
+            self.levels.append(_Level(smooth, size))
             size *= RADIX
         # Zeros before the first value let every window be a plain slice.
         self.origin = max(len(weights) + _TILE, self.levels[-1].size if self.levels else 0)
@@ -126,7 +142,7 @@ class History:
         if not self.levels:
             return self.exact_far_sums(start), 0.0
         at = self.origin + start
-        sums: Floats | float = 0.0
+        sums: Floats | float = self.spike_weights @ self.windows[at - self.spike_lags] if len(self.spike_lags) else 0.0
         error = 0.0
         for level in self.levels:
             if start < level.size:
@@ -152,7 +168,11 @@ class History:
         if gathered <= dense:
             return self.far_weights[:used] @ self.windows[at - self.far_lags[:used]]
         longest = int(self.far_lags[used - 1])
-        return np.correlate(self.values[at - longest : at + self.block - NEAR], self.far[NEAR - longest - 1 :])
+        past, weights = self.values[at - longest : at + self.block - NEAR], self.far[NEAR - longest - 1 :]
+        return sum(
+            np.correlate(past[first : first + _STRETCH + self.block - 1], weights[first : first + _STRETCH])
+            for first in range(0, len(weights), _STRETCH)
+        )
 
     def _lags_in_use(self, start: int) -> int:
         return int(self.far_lags.searchsorted(start + self.block)) if len(self.far_lags) else 0
