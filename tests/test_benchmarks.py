@@ -23,4 +23,4 @@ def test_the_joint_benchmark_solves_a_spec_that_is_already_read():
 def test_the_reference_figures_agree_with_those_of_the_model_as_written():
     spec = figures.MODELS["limited"][1]
     for row in solve(spec, summary=True, quantiles=[0.5, 0.999]).quantiles:
-        assert figures.reference(spec, row.p, row.var, 2**16) == pytest.approx((row.var, row.tvar), rel=1e-5)
+        assert figures.reference(spec, row.p, row.var, 2**16) == pytest.approx((row.var, row.tvar), rel=1e-5, abs=0)

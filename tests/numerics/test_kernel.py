@@ -90,3 +90,13 @@ def test_a_shortcut_to_blas_that_fails_its_trial_gives_way_to_the_public_import(
 
     monkeypatch.setattr(kernel, "_blas_alone", shortcut)
     assert kernel._dtrsv.__wrapped__() is dtrsv
+
+
+def test_direct_sums_in_stretches_are_the_plain_sums(monkeypatch):
+    monkeypatch.setattr(history, "_STRETCH", 100)
+    weights, values = np.random.default_rng(1).random((2, 1600))
+    past = history.History(weights, 2000, 32)
+    past.store(0, values)
+    lags = np.arange(history.NEAR, 1600)
+    plain = [weights[lags] @ values[x - lags] for x in range(1600, 1632)]
+    assert past.exact_far_sums(1600) == pytest.approx(plain, rel=1e-13, abs=0)

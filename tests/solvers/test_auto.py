@@ -44,16 +44,16 @@ def test_rows_past_the_limit_take_only_the_tail_that_matters_to_them(lengths):
 
 
 def test_the_atom_at_a_limit_costs_the_recursion_no_direct_sums(monkeypatch):
-    """The reference is Panjer's recursion for the Poisson mean 2, with one dot product a point."""
+    """The reference is Panjer's recursion for the Poisson mean 6, with one dot product a point."""
     claim = {"severity": {"family": "burr", "shape1": 3, "shape2": 1.7, "scale": 200}, "coverage": {"limit": 25_000}}
     direct, sums = [], history.History.exact_far_sums
     monkeypatch.setattr(history.History, "exact_far_sums", lambda own, start: direct.append(start) or sums(own, start))
-    result = solve({"frequency": {"family": "poisson", "mean": 2}, **claim}, step=1)
+    result = solve({"frequency": {"family": "poisson", "mean": 6}, **claim}, step=1)
     assert result.methods == ("panjer",) and not result.warnings
     assert not direct
     claims = solve({"frequency": {"family": "fixed", "n": 1}, **claim}, step=1).pmf
-    law, weights = np.zeros(len(result.x)), (2 * np.arange(len(claims)) * claims)[:0:-1].copy()
-    law[0] = np.exp(2 * (claims[0] - 1))
+    law, weights = np.zeros(len(result.x)), (6 * np.arange(len(claims)) * claims)[:0:-1].copy()
+    law[0] = np.exp(6 * (claims[0] - 1))
     for x in range(1, len(law)):
         law[x] = weights[-x:] @ law[max(x - len(weights), 0) : x] / x
     assert result.pmf == pytest.approx(law, rel=1e-10, abs=0)
