@@ -53,8 +53,8 @@ def _table_curve(result: Result, request: Request, again: Callable[[Request, Eff
 def _model_curve(
     view: str, inputs: Reading, request: Request, method: Method, printed: Sequence[Quantile] = ()
 ) -> ModelCurve | None:
-    """None if the model has a lattice of its own. Quantiles that were not `printed` need digits, for the legend."""
-    tolerance = _ROUGH_TOLERANCE if printed else 0.0
+    """None if the model has a lattice of its own. Quantiles that were not `printed` need digits, as do bounds."""
+    tolerance = _ROUGH_TOLERANCE if printed and not request.bounds else 0.0
     found = pipeline.as_written(inputs()._replace(view=view), request, method, Effort(_REPAIR_SECONDS), tolerance)
     if not found:
         return None

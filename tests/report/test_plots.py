@@ -89,3 +89,10 @@ def test_the_net_of_a_tower_is_never_drawn_above_the_gross(command, panjer, curv
     for title in ("Tail, with the VaR at each level", "Stop-loss premium"):
         (_, gross), (_, net) = curves[title]
         assert (net <= gross).all() and (net < 0.9 * gross).any()
+
+
+def test_rare_claims_are_drawn_on_their_own_scale(panjer, curves):
+    spec = "{frequency: {family: poisson, mean: 1e-4}, severity: {family: exponential, mean: 1e6}}"
+    assert panjer("compound", "--summary", "--plot", "o.svg", stdin=spec).status == 0
+    ((x, _),) = curves["Stop-loss premium"]
+    assert 1e6 < x[-1] < 1e7

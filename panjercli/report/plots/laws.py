@@ -106,6 +106,11 @@ def _body(drawn: Sequence[_Drawn]) -> tuple[float, float]:
     low, high, step = min(ends), max(ends), max(own.curve.step for own in drawn)
     if low >= 0 and all(own.curve.reaching(0.5) > low for own in drawn):
         high = min(high, _LONGEST_BODY * max(own.curve.reaching(0.9) for own in drawn))
+    if high == low and not step:
+        # One amount holds the whole body, as 0 does if claims are rare. What lies beyond it sets the scale.
+        chances = (float(own.curve.at("sf", np.array([low]))[0]) for own in drawn)
+        ends = [own.curve.falling_to(chance / 10) for own, chance in zip(drawn, chances, strict=True) if chance > 1e-12]
+        high = max(ends, default=low)
     low = 0.0 if 0 < low < high / 6 and all(own.curve.first < low for own in drawn) else low
     margin = 0.02 * (high - low) or step or abs(high) / 50 or 1.0
     return low - margin, high + max(2 * margin, step / 2)
