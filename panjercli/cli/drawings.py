@@ -28,8 +28,8 @@ Drawing: TypeAlias = tuple[Callable[[Any], None], list[str]]
 Reading: TypeAlias = Callable[[], pipeline.Inputs]
 # A figure cannot show the digits that long repairs win.
 _REPAIR_SECONDS = 0.2
-# Nor can it show a relative error of this size.
-_ROUGH_TOLERANCE = 2e-3
+# Nor can it show a relative error of this size. A band is many times as wide as the error of its lattice.
+_ROUGH_TOLERANCE, _BAND_TOLERANCE = 2e-3, 5e-4
 
 
 def _whole(request: Request) -> Request:
@@ -53,8 +53,8 @@ def _table_curve(result: Result, request: Request, again: Callable[[Request, Eff
 def _model_curve(
     view: str, inputs: Reading, request: Request, method: Method, printed: Sequence[Quantile] = ()
 ) -> ModelCurve | None:
-    """None if the model has a lattice of its own. Quantiles that were not `printed` need digits, as do bounds."""
-    tolerance = _ROUGH_TOLERANCE if printed and not request.bounds else 0.0
+    """None if the model has a lattice of its own. Quantiles that were not `printed` need digits, for the legend."""
+    tolerance = (_BAND_TOLERANCE if request.bounds else _ROUGH_TOLERANCE) if printed else 0.0
     found = pipeline.as_written(inputs()._replace(view=view), request, method, Effort(_REPAIR_SECONDS), tolerance)
     if not found:
         return None
