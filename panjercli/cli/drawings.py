@@ -55,10 +55,10 @@ def _model_curve(
 ) -> ModelCurve | None:
     """None if the model has a lattice of its own. Quantiles that were not `printed` need digits, for the legend."""
     tolerance = (_BAND_TOLERANCE if request.bounds else _ROUGH_TOLERANCE) if printed else 0.0
-    found = pipeline.as_written(inputs()._replace(view=view), request, method, Effort(_REPAIR_SECONDS), tolerance)
-    if not found:
+    written = pipeline.as_written(inputs()._replace(view=view), request, method, Effort(_REPAIR_SECONDS), tolerance)
+    if not written:
         return None
-    distribution, grid = found
+    distribution, grid = written
     with pipeline.numerics():
         bounds = distribution.bounds() if request.bounds and not printed else None
         quantiles = printed or [distribution.quantile(p, bounds) for p in request.quantiles]

@@ -17,6 +17,7 @@ from .panels import panels_of
 
 # Terms of a policy's series are kept down to this share of the first.
 _SERIES_END = 1e-15
+_CHUNK = 2**16
 
 
 class Masses(NamedTuple):
@@ -26,7 +27,7 @@ class Masses(NamedTuple):
     masses: Floats
     atoms: Floats
 
-    def where(self, chosen: Mask | Integers) -> Masses:
+    def where(self, chosen: Mask | Integers | slice) -> Masses:
         return Masses(*(column[chosen] for column in self))
 
 
@@ -79,10 +80,10 @@ class Claims:
 
     def each(self) -> list[Claims]:
         """In parts, so that the nodes of many need not be held at once."""
-        if len(self.pieces) < 2:
+        if len(self.pieces) < 2 and len(self.atoms.amounts) <= _CHUNK:
             return [self]
-        nothing = self.atoms.where(np.zeros(len(self.atoms.amounts), bool))
-        return [Claims(self.atoms), *(Claims(nothing, [piece]) for piece in self.pieces)]
+        atoms = [self.atoms.where(slice(start, start + _CHUNK)) for start in range(0, len(self.atoms.amounts), _CHUNK)]
+        return [*map(Claims, atoms), *(Claims(self.atoms.where(slice(0)), [piece]) for piece in self.pieces)]
 
 
 def _joined(parts: Sequence[Masses]) -> Masses:

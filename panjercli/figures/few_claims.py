@@ -26,15 +26,19 @@ def multisets(masses: Floats, size: int) -> tuple[Integers, Floats] | None:
     return sets, chances
 
 
-def few_claims(pmf: Floats, amounts: Floats, shares: Floats, at_limit: float) -> Iterator[tuple[Floats, int, Floats]]:
-    """Rows of up to three amounts, a number of further claims at a limit, and the chance of each row with them.
+def few_claims(
+    pmf: Floats, amounts: Floats, shares: Floats, at_limit: float, most: int
+) -> Iterator[tuple[Floats, int, Floats]]:
+    """Rows of up to `most` amounts, a number of further claims at a limit, and the chance of each row with them.
 
     `pmf` is that of the number of claims. Each claim has an amount with its share, or is at the limit.
     """
-    least = _SLIGHT * float(pmf[1:].sum())
-    for number in (1, 2, 3):
-        if (drawn := multisets(shares, number)) is None:
+    least, room = _SLIGHT * float(pmf[1:].sum()), 6 * _MOST_SETS
+    for number in range(1, min(most + 1, len(pmf))):
+        if room < 0 or (drawn := multisets(shares, number)) is None:
             return
-        for limits in range(min(len(pmf) - number, 6 if at_limit else 1)):
+        for limits in range(len(pmf) - number if at_limit else 1):
             chances = drawn[1] * (pmf[number + limits] * math.comb(number + limits, limits) * at_limit**limits)
-            yield amounts[drawn[0][chances > least]], limits, chances[chances > least]
+            if len(kept := np.flatnonzero(chances > least)):
+                room -= len(kept)
+                yield amounts[drawn[0][kept]], limits, chances[kept]

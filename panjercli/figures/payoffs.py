@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .simulation import Years
 
 # The relative errors that are aimed at unasked: for a total of continuous claims, for any other, and under a tower.
-_SMOOTH, _WITH_ATOMS, _TOWER = 5e-7, 3e-6, 3e-5
+_SMOOTH, _WITH_ATOMS, _TOWER = 5e-7, 8e-6, 4e-5
 
 
 class Payoffs:

@@ -17,6 +17,9 @@ from .claims import Masses
 from .parts import Part
 from .source import greedy_step, heaviest
 
+# Of more atoms than this, a sample shows the waves.
+_SAMPLE = 2**14
+
 
 def ripples(parts: Sequence[Part], rates: Masses, atom_step: float, log_none: float) -> list[tuple[float, float]]:
     """Likely periods, each with the most that it moves a VaR."""
@@ -34,7 +37,8 @@ def ripples(parts: Sequence[Part], rates: Masses, atom_step: float, log_none: fl
         return []
     logs = np.zeros(len(own))
     for part in parts:
-        places, masses, _ = part.claims.atoms
+        stride = len(part.claims.atoms.amounts) // _SAMPLE + 1
+        places, masses = part.claims.atoms.amounts[::stride], stride * part.claims.atoms.masses[::stride]
         u = np.array([masses @ np.expm1(2j * np.pi * (places / period % 1)) for period in own])
         u += sum(_less_one(piece, 2 * math.pi / own) for piece in part.claims.pieces)
         # Only the modulus counts, and by a bound a count with a heavy tail needs no table.

@@ -22,6 +22,9 @@ from .source import RandomAmount, UnreachedError, greedy_step, heaviest
 
 # The atoms of a box have a lattice of their own, with this many points at most; or that many, if they are all there is.
 _ATOM_POINTS, _EXACT_POINTS = 2**14, 2**18
+# Outcomes with up to this many claims are listed, while they are not too many.
+_FEW = 40
+_LIKELIEST = 2**15
 # A tilted box holds all but e^−_FAR_DEPTH of its law, and its weights span less than e^_STEEPEST.
 _FAR_DEPTH, _STEEPEST = 30.0, 220.0
 
@@ -100,18 +103,28 @@ class PlainTotal(RandomAmount):
     def _lone_atoms(self) -> Masses:
         (count, claims), singles = self.parts[0], self.single_claims(self.parts)
         amounts, masses, atoms = claims.atoms
-        if len(self.parts) > 1 or len(singles.amounts) < 3:
+        if len(self.parts) > 1 or len(singles.amounts) < 2:
             return singles
         # The later terms of a policy's series take back its second claim.
         lone, plain = [singles.where(amounts != atoms)], np.flatnonzero(amounts == atoms)
         limit = plain[masses[plain].argmax()]
         plain, law = plain[plain != limit], (count or Poisson(1.0)).panjer_class()
         assert law
-        ratios = (law.total + law.a * np.arange(9)) / (law.rest + law.a * claims.mass) / np.arange(1, 10) * claims.mass
+        ratios = (
+            (law.total + law.a * np.arange(_FEW))
+            / (law.rest + law.a * claims.mass)
+            / np.arange(1, _FEW + 1)
+            * claims.mass
+        )
         pmf = self.none * np.cumprod(np.append(1.0, np.maximum(ratios, 0)))
-        lone.append(singles.where(np.arange(len(amounts)) == limit))
+        numbers = np.arange(1, _FEW + 1)
+        lone.append(
+            Masses(
+                numbers * amounts[limit], pmf[1:] * (masses[limit] / claims.mass) ** numbers, numbers * amounts[limit]
+            )
+        )
         for chosen, limits, chances in few_claims(
-            pmf, amounts[plain], masses[plain] / claims.mass, masses[limit] / claims.mass
+            pmf, amounts[plain], masses[plain] / claims.mass, masses[limit] / claims.mass, _FEW
         ):
             totals = chosen.sum(axis=1) + limits * amounts[limit]
             lone.append(Masses(totals, chances, totals))
@@ -179,7 +192,14 @@ class PlainTotal(RandomAmount):
 
 
 def _at_its_rate(part: Part) -> Claims:
-    return Claims(part.claims.atoms._replace(masses=part.claims.atoms.masses * part.expected))
+    """Its likeliest atoms."""
+    atoms = part.claims.atoms
+    atoms = (
+        atoms.where(np.argpartition(-atoms.masses, _LIKELIEST)[:_LIKELIEST])
+        if len(atoms.masses) > _LIKELIEST
+        else atoms
+    )
+    return Claims(atoms._replace(masses=atoms.masses * part.expected))
 
 
 def _highest(term: Term) -> float:

@@ -210,7 +210,7 @@ class Tower(Layered):
         if count.mean_and_variance()[0] * share > 25:
             return lone[0]
         pmf = MarkedCount(count, share, RARE).pmf(share)
-        for chosen, limits, chances in few_claims(pmf, amounts, masses / share, through / share):
+        for chosen, limits, chances in few_claims(pmf, amounts, masses / share, through / share, 3):
             totals = {
                 leaf: leaf.at(chosen).sum(axis=1) + (limits and limits * leaf.limit(high))
                 for leaf in self.payoff.leaves()

@@ -25,6 +25,8 @@ _MODEL_SAMPLES = 600
 _BAND_LEVEL = 0.999
 # A probability that no panel could show.
 _UNSEEN = 1e-9
+# The errors of two rough curves together: relative, and as a share of the greatest height.
+_ROUGH, _FAINT = 0.03, 1e-5
 
 
 class Curve(ABC):
@@ -109,7 +111,7 @@ class TableCurve(Curve):
 
 
 class ModelCurve(Curve):
-    """The model as written, as roughly as a picture allows. The net lies under the `gross`, whatever their errors."""
+    """The model as written, as roughly as a picture allows. Within their errors, the net is kept under the `gross`."""
 
     step, smooth = 0.0, True
 
@@ -148,7 +150,8 @@ class ModelCurve(Curve):
         read = self.distribution.rough_sf if column == "sf" else self.distribution.rough_stop_loss
         heights = np.minimum.accumulate(read(amounts))
         if self.gross:
-            heights = np.fmin(heights, self.gross.at(column, amounts))
+            gross = self.gross.at(column, amounts)
+            heights = np.where(heights <= (1 + _ROUGH) * gross + _FAINT * heights[0], np.fmin(heights, gross), heights)
         return np.where((amounts < self._start) | (amounts > self.last), np.nan, heights)
 
     def _band(self, amounts: Floats) -> dict[str, Floats]:
