@@ -87,4 +87,4 @@ def test_a_quota_share_is_priced_by_the_integral_equation():
         "reinsurance": [{"name": "share", "type": "quota_share", "share": 0.3}],
     }
     row = panjercli.reinsure(spec, method="integral", step=5)["share"]
-    assert (row.premium, row.p_attach) == pytest.approx((60, 1 - math.exp(-2)))
+    assert (row.premium, row.p_attach) == pytest.approx((60, 1 - math.exp(-2)), rel=1e-12, abs=0)
