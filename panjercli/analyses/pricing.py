@@ -26,7 +26,7 @@ from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..request import Request
 from ..results.prices import Price, Pricing
-from ..results.result import Moments, Quantile, Result
+from ..results.result import UNROUNDED, Moments, Quantile, Result
 from ..solvers.base import Method
 
 # A programme has many views, so each gets fewer points on a round step, and less time for repairs, than it would alone.
@@ -95,7 +95,14 @@ def _add_up(rows: dict[str, Price], programme: Programme) -> None:
             # A small difference of large means has fewer digits than the view's own.
             if not abs(mean) < 1e-3 * max(map(abs, means), default=0):
                 premium = mean if name in programme.treaties else None
-                rows[name] = rows[name]._replace(mean=mean, premium=premium)
+                errors = [
+                    abs(float(share) * rows[part].mean) * (rows[part].mean_error or 0)
+                    for part, share in parts.items()
+                    if share
+                ]
+                rows[name] = rows[name]._replace(
+                    mean=mean, premium=premium, mean_error=mean and sum(errors) / abs(mean)
+                )
 
 
 def _keep_order(rows: dict[str, Price]) -> None:
@@ -124,7 +131,8 @@ def _row(name: str, result: Result, moments: Moments, share: Fraction = Fraction
         for row in result.quantiles
     ]
     mean, sd = scaled(moments.mean), scaled(moments.sd)
-    return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles))
+    errors = (result.errors.mean, result.errors.sd) if result.grid.discretization in UNROUNDED else (None, None)
+    return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles), *errors)
 
 
 def _total(

@@ -13,13 +13,13 @@ from rich.text import Text
 from ..errors import listed
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
-from ..results.result import Errors, Grid, Result
+from ..results.result import UNROUNDED, Errors, Grid, Result
 from .terminal import SCREEN_COLUMNS, columns_read, figures, has_blocks, labelled
 from .text import harmless, outward, percent, readable, right_digits
 from .titles import law_title
 
 # In place of the span, where the figures are not those of one lattice.
-UNROUNDED = {
+_NO_GRID = {
     "moment_matching": "none: the figures are those of the model as written",
     "formula": "none: the law has a closed form",
     "simulation": "none: {:,} years are simulated",
@@ -44,9 +44,10 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     yield "Model", story.risk
     yield from columns_read(story.tables)
     yield from method_facts(story.provenance, result.order, errors.epsilon, story.remark)
-    yield "Grid", UNROUNDED.get(grid.discretization or "", span_words(grid)).format(grid.points)
-    spread = f"sd {readable(moments.sd)}   skewness {readable(moments.skewness, 4)}"
-    yield "Moments", f"mean {readable(moments.mean)}   {spread}"
+    yield "Grid", _NO_GRID.get(grid.discretization or "", span_words(grid)).format(grid.points)
+    of_mean, of_sd = (errors.mean, errors.sd) if grid.discretization in UNROUNDED else (None, None)
+    spread = f"sd {right_digits(moments.sd, of_sd)}   skewness {readable(moments.skewness, 4)}"
+    yield "Moments", f"mean {right_digits(moments.mean, of_mean)}   {spread}"
     worst = max((row.error or 0.0 for row in result.quantiles), default=0.0)
     yield (
         "Errors",

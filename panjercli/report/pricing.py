@@ -22,6 +22,7 @@ Columns = list[list[str]]
 # A table and its tower can use a wider screen than other reports do.
 _WIDEST, _GUTTER = 200, 3
 _MOST_DIGITS, _FEWEST_DIGITS = 6, 4
+_ERRORS = {"mean": "mean_error", "sd": "sd_error", "premium": "mean_error"}
 _MEASURES = {"var": "VaR", "tvar": "TVaR"}
 
 
@@ -109,7 +110,10 @@ def _layouts(result: Pricing, width: int) -> Iterator[tuple[list[Columns], list[
 def _columns(rows: Sequence[Price], shown: Mapping[str, tuple[str, Callable[..., list[str]]]]) -> Columns:
     """Those in which some row has a figure."""
     values = {key: [getattr(row, key) for row in rows] for key in shown}
-    return [[label, *show(values[key])] for key, (label, show) in shown.items() if set(values[key]) - {None}]
+    errors = {key: [getattr(row, _ERRORS[key]) if key in _ERRORS else None for row in rows] for key in shown}
+    return [
+        [label, *show(values[key], errors[key])] for key, (label, show) in shown.items() if set(values[key]) - {None}
+    ]
 
 
 def _tail(result: Pricing, names: Sequence[str], measure: str) -> Columns:
@@ -134,10 +138,11 @@ def _digits(values: Sequence[float | None]) -> list[int]:
     return [_MOST_DIGITS if size is None else max(_MOST_DIGITS + size - top, _FEWEST_DIGITS) for size in sizes]
 
 
-def _money(values: Sequence[float | None]) -> list[str]:
-    return ["" if value is None else readable(value, n) for value, n in zip(values, _digits(values), strict=True)]
+def _money(values: Sequence[float | None], errors: Sequence[float | None]) -> list[str]:
+    cells = zip(values, errors, _digits(values), strict=True)
+    return ["" if value is None else right_digits(value, error, digits) for value, error, digits in cells]
 
 
-def _chances(values: Sequence[float | None]) -> list[str]:
+def _chances(values: Sequence[float | None], _: Sequence[float | None]) -> list[str]:
     """What is nearly certain is not shown as certain."""
     return ["" if p is None else ">99.9%" if 0.999 < p < 1 else f"{readable(100 * p, 3)}%" for p in values]

@@ -15,7 +15,7 @@ FIGURES = ("mean", "sd", "p_attach", "p_exhaust", "premium", "rate_on_line")
 
 
 class Price(NamedTuple):
-    """One view. `step` is that of its VaR and TVaR."""
+    """One view. `step` is that of the lattice for its highest level."""
 
     view: str
     mean: float
@@ -26,6 +26,9 @@ class Price(NamedTuple):
     rate_on_line: float | None
     step: float
     quantiles: tuple[Quantile, ...]
+    # Relative, for the model as written.
+    mean_error: float | None = None
+    sd_error: float | None = None
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,10 @@ class Grid(NamedTuple):
     discretization: str | None
 
 
+# What stands for a discretisation where the figures are those of the model as written.
+UNROUNDED = ("moment_matching", "formula", "simulation")
+
+
 class Moments(NamedTuple):
     """The model's own. The skewness is None where it is not defined."""
 
