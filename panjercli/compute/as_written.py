@@ -44,7 +44,7 @@ def _attempt(plan: Plan, effort: Effort, way: Callable[[Payoff], Unrounded], pay
 
     with suppress(UnreachedError):
         distribution = way(payoff)
-        distribution.brief = Brief(plan.request.quantiles, plan.portfolio.grid.tolerance, bounds)
+        distribution.brief = Brief(plan.request.quantiles, plan.portfolio.grid.tolerance, bounds, plan.subject is None)
         distribution.errors()
         plan.measures(distribution)
         return distribution

@@ -23,6 +23,8 @@ class Brief(NamedTuple):
     levels: tuple[float, ...]
     tolerance: float
     bounds: Callable[[Distribution], Bounds]
+    # At an atom, the CTE needs the digits of the chance beyond it, which may be dear. A price shows none.
+    shows_cte: bool = True
 
 
 class Unrounded(Distribution):

@@ -135,27 +135,43 @@ class Band:
         step, least = float(self.width) / points, int(above.min())
         start = first + least * points
         end = min(first + laws.shape[1] + int(above.max()) * points, self._reach(probe) / step + _SPILL)
-        edges = step * np.arange(start, max(int(end), start + 2))
-        last = start + len(edges) - 2
-        edges = np.sort(np.concatenate((edges, self._cuts(probe, edges[0], edges[-1]))))
-        gauss, weights = gauss_legendre(2)
-        widths = np.diff(edges)[:, None]
-        z, masses = (edges[:-1, None] + widths * gauss).ravel(), (widths * weights / step).ravel()
-        cells = np.clip(np.floor(z / step), start, last)
-        shares = np.column_stack((1 - (z / step - cells), z / step - cells)) * masses[:, None]
-        columns = ((cells.astype(np.int64) - start)[:, None] + np.arange(2)).ravel()
-        amounts = self.function.at(np.maximum(z, 0))
-        atoms = np.where(self._is_flat(np.maximum(z, 1e-9 * step)), amounts, np.nan)
-        nodes = Masses(np.repeat(amounts, 2), shares.ravel(), np.repeat(atoms, 2))
-        width, parts = last - start + 2, []
+        width = max(int(end) - start, 2)
+        nodes, columns, heights, flats = self._nodes(probe, step, start, width)
+        parts, atoms = [], probe.of_amounts(heights)
         for own in np.array_split(np.arange(len(above)), math.ceil(len(above) * width / _AT_ONCE)):
             moved = np.zeros((len(own), width))
-            for row, law, offset in zip(
-                moved, rows[own].tolist(), ((above[own] - least) * points).tolist(), strict=True
-            ):
+            offsets = ((above[own] - least) * points).tolist()
+            for row, law, offset in zip(moved, rows[own].tolist(), offsets, strict=True):
                 row[offset : offset + laws.shape[1]] = laws[law, : max(width - offset, 0)]
-            parts.append(probe.images(nodes, columns, moved))
+            parts.append((moved @ flats.T @ atoms.view(float)).view(complex))
+            if len(columns):
+                parts[-1] += probe.images(nodes, columns, moved)
         return np.concatenate(parts)
+
+    def _nodes(self, probe: Probe, step: float, start: int, width: int) -> tuple[Masses, Integers, Floats, Floats]:
+        """For `width` points from `start`. Where the function rises: nodes, and the point that each draws on. Where it
+        is flat: its heights, and for each the share of every point's mass that goes there."""
+        knots = [-math.inf, *map(float, self.function.knots), math.inf]
+        pieces = list(zip(knots, knots[1:], self.function.slopes, strict=False))
+        # What is spread below 0 is brought up to it.
+        pieces[:1] = [(-math.inf, 0.0, Fraction(0)), (0.0, *pieces[0][1:])]
+        places, heights, flats, cuts = start + np.arange(width), [], [], [np.zeros((2, 0))]
+        for low, high, slope in pieces:
+            low, high = max(low, step * start), min(high, step * (start + width - 1))
+            if low < high and not slope:
+                heights.append(float(self.function.at(np.array([max(low, 0.0)]))[0]))
+                flats.append(_hat_below(high / step - places) - _hat_below(low / step - places))
+            elif low < high and not probe.only:
+                inner = step * np.arange(math.floor(low / step) + 1, math.ceil(high / step))
+                edges = np.sort(np.concatenate(([low], inner, self._cuts(probe, low, high), [high])), kind="stable")
+                cuts.append(np.array([edges[:-1], np.diff(edges)]))
+        (lows, widths), (gauss, weights) = np.concatenate(cuts, axis=1)[:, :, None], gauss_legendre(2)
+        z, masses = (lows + widths * gauss).ravel(), (widths * weights / step).ravel()
+        cells = np.clip(np.floor(z / step), start, start + width - 2)
+        shares = np.column_stack((1 - (z / step - cells), z / step - cells)) * masses[:, None]
+        columns = ((cells.astype(np.int64) - start)[:, None] + np.arange(2)).ravel()
+        nodes = Masses(np.repeat(self.function.at(z), 2), shares.ravel(), np.full(len(columns), np.nan))
+        return nodes, columns, np.array(heights), np.array(flats).reshape(-1, width)
 
     def _sum_laws(self, numbers: Integers, points: int, zoom: int) -> Floats:
         """A row for each, from the point −_SPILL on. Only the first 1/zoom of the band is kept."""
@@ -194,6 +210,12 @@ class Band:
             if top > bottom and not probe.only:
                 cuts.append(start + (probe.cuts(bottom, top) - bottom) * ((end - start) / (top - bottom)))
         return np.clip(np.concatenate(cuts), low, high)
+
+
+def _hat_below(t: Floats) -> Floats:
+    """The share of a triangle on (−1, 1) that lies below t."""
+    t = np.clip(t, -1, 1)
+    return 0.5 + t - t * np.abs(t) / 2
 
 
 def unsmoothed(size: int) -> Floats:

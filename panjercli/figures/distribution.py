@@ -101,7 +101,9 @@ class FigureDistribution(Unrounded):
         tvar = self._within(tail_mean(var, stop_loss, chance), var, self.highest, error)
         above = chance
         if not var_error:
-            above = float(self._sf(self.treaty.inverse(np.array([var])), self.aim, 1e-12)[0][0])
+            above = float(
+                self._sf(self.treaty.inverse(np.array([var])), self.aim if self.brief.shows_cte else 1e-3, 1e-12)[0][0]
+            )
         cte = (
             self._within(tail_mean(var, stop_loss, above), var, self.highest, error * chance / above) if above else None
         )

@@ -48,6 +48,7 @@ class Layered(RandomAmount):
         if model.signed or model.heavy_count:
             raise UnreachedError
         self.model, self.payoff, self.eventual = model, payoff, payoff.eventually()
+        self._of_atoms: dict[tuple[float, ...], Complexes] = {}
         self.table_error, self._cumulants = model.table_error, dict[int, Floats]()
 
     @abstractmethod
@@ -80,7 +81,12 @@ class Layered(RandomAmount):
         return Aggregate(terms_through(self.model.terms, claim))
 
     def transform(self, box: DampedBox, fineness: int) -> Complexes:
-        whole = self._transform(box, box.log_shift, band_points(fineness))
+        # The windows of a bounded payoff share one lattice for its atoms.
+        key = (box.step, box.first, box.points, box.rate, fineness)
+        whole = self._of_atoms.get(key) if box.only == box.step else None
+        if whole is None:
+            whole = self._transform(box, box.log_shift, band_points(fineness))
+            self._of_atoms |= {key: whole} if box.only == box.step else {}
         return whole - self.none * np.exp(box.log_shift) if self.none else whole
 
     def _chance_of_zero(self) -> float:
@@ -147,7 +153,7 @@ class Layered(RandomAmount):
         # The atoms of a net total are at low amounts, and a wide window has no use for them.
         points = min(_ATOM_POINTS // (4 if self.eventual else 1), self.most_points)
         corners = (corner for corner in self.corners if corner <= high and self.log_atoms > _SLIGHT_ATOMS)
-        return greedy_step(corners, (high - low) / points), False
+        return greedy_step(corners, (min(high, self.highest) - low) / points), False
 
     def ripple(self, step: float) -> float:
         return self._gross.ripple(step)

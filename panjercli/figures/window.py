@@ -25,6 +25,8 @@ _SAFETY = 2.0
 _SAMPLES = 2048
 # From this many points on, a lattice that holds every outcome may cost less.
 _DEAR = 2**15
+# The atoms of a payoff are found all at once, if that takes no more points than this.
+_WHOLE = 2**13
 # A window that holds less probability than this is damped more strongly.
 _LEFT_TAIL, _STRONG_DAMPING = 1e-4, 13.0
 # Distances, in steps, at which the bracket of a VaR is tried.
@@ -169,6 +171,11 @@ class ScaleWindow:
         on_unit, noise = RandomAmount.lone_atoms(self.source), 0.0
         if self.unit:
             box = self._box(self.unit, fast_size(math.ceil(self.width / self.unit) + 2 * MARGIN), self.unit)
+            whole = (self.source.highest - self.low) / self.unit
+            if not self.source.fixed_atoms and whole < max(box.points, _WHOLE):
+                # Nothing lies beyond, so nothing wraps round.
+                box = DampedBox(self.unit, box.first, fast_size(math.ceil(whole) + 2 * MARGIN), self.unit, 1e-9)
+                box.period = box.points + box.points % 2
             transform = self.source.transform(box, fineness)
             masses = box.masses(transform)
             if not np.isfinite(masses).all():
