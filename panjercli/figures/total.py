@@ -27,6 +27,8 @@ _FEW = 40
 _LIKELIEST = 2**15
 # A tilted box holds all but e^−_FAR_DEPTH of its law, and its weights span less than e^_STEEPEST.
 _FAR_DEPTH, _STEEPEST = 30.0, 220.0
+# A tilt may magnify the terms that a policy's series leaves out by e to this power.
+_SERIES_GAIN = 16.0
 
 
 class PlainTotal(RandomAmount):
@@ -36,6 +38,10 @@ class PlainTotal(RandomAmount):
         if not model.terms or heavy_left or (model.signed and model.heavy_count):
             raise UnreachedError
         self.model, self.parts = model, pooled([part for term in model.terms for part in parts_of(term)])
+        self._tables = [term for term in model.terms if isinstance(term, PolicyTable)]
+        self._compound_parts = self.parts
+        if self._tables:
+            self._compound_parts = pooled([part for term in model.compounds for part in parts_of(term)])
         self.log_none = sum(part.log_no_claim for part in self.parts)
         self.none, self.some = math.exp(self.log_none), -math.expm1(self.log_none)
         self.highest = sum(map(_highest, model.terms))
@@ -133,7 +139,10 @@ class PlainTotal(RandomAmount):
     def cgfs(self, tilts: Floats, top: float) -> Floats:
         """log E e^(tS) at each tilt, with larger claims brought down to `top`."""
         total = np.zeros(len(tilts))
-        for part in self.parts:
+        # A policy's series has rates of both signs, which can be neither brought down nor tilted far.
+        for q, amounts, lives in self._tables:
+            total += [lives @ np.log1p(q * np.expm1(tilt * np.minimum(amounts, top))) for tilt in tilts]
+        for part in self._compound_parts:
             u = np.zeros(len(tilts))
             for claims in part.claims.each():
                 (amounts, masses, _), beyond = claims.nodes(top, np.zeros(0), math.inf)
@@ -177,7 +186,9 @@ class PlainTotal(RandomAmount):
         if self.model.heavy or self.model.signed:
             return None
         tilts = np.exp2(np.arange(-2, 30) / 3) / x
-        cap = 1.001 * min(self.model.largest_claim(700.0), 8 * x)
+        amounts, _, atoms = self.rates
+        series = float((amounts + atoms).max(initial=0)) if self._tables else 0.0
+        cap = 1.001 * min(max(self.model.largest_claim(700.0), series), 8 * x)
         cgfs = self.cgfs(tilts, cap)
         # Of the outcomes other than 0, which may be rare.
         cgfs = cgfs + np.log(-np.expm1(self.log_none - cgfs))
@@ -185,7 +196,7 @@ class PlainTotal(RandomAmount):
         gaps = tilts - tilts[:, None]
         reaches = np.where(gaps > 0, np.nan_to_num((cgfs - cgfs[:, None] + _FAR_DEPTH) / gaps, nan=np.inf), np.inf)
         reaches = np.maximum(reaches.min(axis=1), 1.25 * x)
-        bounds[~(tilts * reaches < _STEEPEST)] = np.inf
+        bounds[~(tilts * reaches < _STEEPEST) | (tilts * series > _SERIES_GAIN)] = np.inf
         # Near a pole of the generating function the tilted law is very wide, and a smaller tilt costs little.
         best = int(np.argmax(bounds <= bounds.min() + 4))
         return (float(tilts[best]), float(reaches[best]), cap) if bounds[best] < math.inf else None
