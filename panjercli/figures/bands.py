@@ -28,7 +28,7 @@ from .source import UnreachedError
 _SHORT = 1e-11
 # The spread of a sum reaches this many points beyond its ends.
 _SPILL = 12
-_AT_ONCE = 2**20
+_AT_ONCE = 2**19
 
 
 class Probe(Protocol):
@@ -70,6 +70,7 @@ class Band:
         self.full = eventual(self.width)
         # With this many claims above, the band's terms are used up.
         self.filled = math.ceil(function.last_knot / self.width) if termed else 0
+        self._scaled: dict[float, list[Claims]] = {}
         self._sums: dict[tuple[int, int, bytes], Floats] = {}
 
     def of_those_above(self, number: int) -> Fraction:
@@ -90,6 +91,21 @@ class Band:
         room = float(self.function.last_knot) - above * float(self.width)
         bound = (np.outer(room, tilts) + numbers @ logs).min(axis=1)
         return (room > 0) & (bound + np.log(chances) > math.log(_SHORT))
+
+    def slopes_over(self, above: Integers, within: Integers) -> Floats:
+        """The function's slope over all the totals that those numbers of claims can make, or NaN if it has a knot."""
+        knots = np.array([knot / self.width for knot in self.function.knots] if self.termed else [], float)
+        piece = knots.searchsorted(above, "right")
+        return np.where(
+            knots.searchsorted(above + within) <= piece, np.array(self.function.slopes, float)[piece], np.nan
+        )
+
+    def scaled(self, slope: float) -> list[Claims]:
+        """Each line's amounts times that slope of the function."""
+        if slope not in self._scaled:
+            exact = next(own for own in self.function.slopes if float(own) == slope)
+            self._scaled[slope] = [Claims.of(amounts.along(IDENTITY * exact)) for amounts in self.amounts]
+        return self._scaled[slope]
 
     def few_claims(self, probe: Probe, line: int, number: int, above: int) -> Complexes:
         """One claim's density jumps at the band's ends, and a few of a listing are rough. So they use no lattice."""
@@ -138,7 +154,9 @@ class Band:
         width = max(int(end) - start, 2)
         nodes, columns, heights, flats = self._nodes(probe, step, start, width)
         parts, atoms = [], probe.of_amounts(heights)
-        for own in np.array_split(np.arange(len(above)), math.ceil(len(above) * width / _AT_ONCE)):
+        for own in np.array_split(
+            np.arange(len(above)), min(math.ceil(len(above) * max(width, 2 * atoms.shape[1]) / _AT_ONCE), len(above))
+        ):
             moved = np.zeros((len(own), width))
             offsets = ((above[own] - least) * points).tolist()
             for row, law, offset in zip(moved, rows[own].tolist(), offsets, strict=True):

@@ -19,6 +19,7 @@ from .claims import Claims, Masses
 MARGIN = 24
 # The circle's length in boxes, and the damping across a box. A long box gives up some digits for time.
 _SHORT, _LONG, _LONGEST_SHORT = (4, 7.0), (3, 9.0), 2**13
+_LEAN_DAMPING = 11.0
 # A table of images is built in dense blocks of about this many points, on either lattice.
 _BLOCK = 96
 
@@ -42,6 +43,12 @@ class DampedBox:
         self.top = (points * (1 if first == -MARGIN else 2)) * step if step > 0 else (first - points) * step
 
     spread = staticmethod(lagrange.spread)
+
+    def lean(self) -> DampedBox:
+        """On a circle of two boxes, which is quicker and keeps some eleven digits."""
+        box = copy(self)
+        box.period, box.rate = 2 * self.points, max(self.rate, _LEAN_DAMPING / self.points)
+        return box
 
     def seeing(self, unit: float) -> DampedBox:
         box = copy(self)

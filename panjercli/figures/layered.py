@@ -39,7 +39,7 @@ def band_points(fineness: int) -> int:
 class Layered(RandomAmount):
     """Each kind sets `bands`, and then calls `_prepare`."""
 
-    fixed_atoms = False
+    fixed_atoms, lean_points = False, 2**11
     # The log of a bound on the chance of all atoms together.
     log_atoms = 0.0
     bands: list[Band]

@@ -20,7 +20,7 @@ from .window import USABLE, Estimates, ScaleWindow
 
 # A tail with less than this share of the probability is read off a tilted window, if the source has one.
 _FAR, _FAR_POINTS = 1e-5, 2**14
-_MOST_MOVES = 400
+_MOST_MOVES, _HOPELESS = 400, 100
 # The relative error of a mean that comes from quadrature.
 _MEAN_ERROR = 2e-14
 
@@ -102,7 +102,9 @@ class Scales:
             estimate = window.integral(x, order)
             open_ones = estimate.error >= 2 * window.floor(x, order)
             excess = np.max(estimate.error / allowed, where=open_ones, initial=0.0)
-            if not self._refined(window, float(excess), False):
+            # Under a tower each point is dear, and a remote cover would take them all in vain.
+            hopeless = excess > _HOPELESS * self.slack and not self.source.fixed_atoms
+            if not self._refined(window, float(excess), hopeless and window.points >= self.source.most_points // 8):
                 return estimate
 
     def _windows_of(self, x: Floats) -> Iterator[tuple[ScaleWindow, Integers]]:

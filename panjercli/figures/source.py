@@ -38,6 +38,8 @@ class RandomAmount(ABC):
     mean: float
     # The most points that a box may have: to reach the usual accuracy, and to meet the tolerance.
     ample_points, most_points = 2**16, 2**19
+    # From this many points on, a box saves time before digits.
+    lean_points = math.inf
     # A bound on the probability that the transforms misplace, in all and relative to a tail.
     lost, table_error = 0.0, 0.0
     # The relative errors of the mean and the sd.

@@ -179,18 +179,25 @@ class Tower(Layered):
     def _kernel_transforms(band: Band, moves: Moves, probe: Probe, each: Complexes, points: int) -> Complexes:
         sizes, own = moves.within.sum(axis=1), moves.parent < 0
         kernels = np.empty((len(sizes), each.shape[1]), complex)
-        empty = own & (sizes == 0)
-        kernels[empty] = probe.of_amounts(
-            np.array([band.of_those_above(n) for n in moves.above[empty].tolist()], float)
+        # Where no knot is within reach, the claims add a plain total. A listing's few sums are better taken whole.
+        slopes = band.slopes_over(moves.above, sizes)
+        plain = own & ((sizes == 0) | (slopes == 0) | ((slopes > 0) & ((sizes == 1) | (sizes > band.few))))
+        kernels[plain] = probe.of_amounts(
+            np.array([band.of_those_above(n) for n in moves.above[plain].tolist()], float)
         )
-        for row in np.flatnonzero(own & (sizes > 0) & (sizes <= band.few)).tolist():
+        for slope in set(slopes[plain & (sizes > 0)].tolist()) - {0.0}:
+            rows = np.flatnonzero(plain & (sizes > 0) & (slopes == slope))
+            for claims, numbers in zip(band.scaled(slope), moves.within[rows].T, strict=True):
+                kernels[rows] *= np.vander(1 + probe.less_one(claims), numbers.max() + 1, True).T[numbers]
+        grown, own = ~own, own & ~plain
+        for row in np.flatnonzero(own & (sizes <= band.few)).tolist():
             kernels[row] = band.few_claims(
                 probe, int(moves.within[row].argmax()), int(sizes[row]), int(moves.above[row])
             )
         if (several := own & (sizes > band.few)).any():
             kernels[several] = band.several_claims(probe, moves.above[several], moves.within[several], points)
-        for size in np.unique(sizes[~own]).tolist():
-            rows = np.flatnonzero(~own & (sizes == size))
+        for size in np.unique(sizes[grown]).tolist():
+            rows = np.flatnonzero(grown & (sizes == size))
             kernels[rows] = kernels[moves.parent[rows]] * each[moves.grown[rows]]
         return kernels
 

@@ -142,6 +142,7 @@ class ScaleWindow:
     def refine(self) -> None:
         points = FIRST_POINTS << len(self.tables)
         box = self._box(self.width / points, points)
+        box = box.lean() if points >= self.source.lean_points else box
         if points >= _DEAR and (exact := self._atom_step(points))[1]:
             (self.unit, self.exact), self._atoms = exact, None
             self.lone = self._lone_atoms()
