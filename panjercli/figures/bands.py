@@ -66,15 +66,20 @@ class Band:
         ]
         self.claims = [Claims.of(amounts) for amounts in self.amounts]
         eventual = IDENTITY * function.slopes[-1] if termed else function
-        self.eventual = [Claims.of(amounts.along(eventual)) for amounts in self.amounts]
+        self.eventual = (
+            self.claims if eventual == IDENTITY else [Claims.of(amounts.along(eventual)) for amounts in self.amounts]
+        )
         self.full = eventual(self.width)
         # With this many claims above, the band's terms are used up.
         self.filled = math.ceil(function.last_knot / self.width) if termed else 0
-        self._scaled: dict[float, list[Claims]] = {}
+        self._of_above: dict[int, Fraction] = {}
+        self._scaled = {1.0: self.claims}
         self._sums: dict[tuple[int, int, bytes], Floats] = {}
 
     def of_those_above(self, number: int) -> Fraction:
-        return self.function(number * self.width) if self.termed else number * self.full
+        if number not in self._of_above:
+            self._of_above[number] = self.function(number * self.width) if self.termed else number * self.full
+        return self._of_above[number]
 
     @cached_property
     def _log_transforms(self) -> tuple[Floats, Floats]:

@@ -103,7 +103,7 @@ class Scales:
             open_ones = estimate.error >= 2 * window.floor(x, order)
             excess = np.max(estimate.error / allowed, where=open_ones, initial=0.0)
             # Under a tower each point is dear, and a remote cover would take them all in vain.
-            hopeless = excess > _HOPELESS * self.slack and not self.source.fixed_atoms
+            hopeless = float(excess) > _HOPELESS * self.slack and not self.source.fixed_atoms
             if not self._refined(window, float(excess), hopeless and window.points >= self.source.most_points // 8):
                 return estimate
 

@@ -32,7 +32,8 @@ from .source import UnreachedError, heaviest
 
 # The most moves that a tower may have.
 _MOST_MOVES = 16_000
-# A box with this many points has only the moves that are that likely. The others get one so many times coarser.
+# A box with this many points has only the moves that are that likely, and a finer one fewer still. The others get
+# one so many times coarser.
 _FINE, _LIKELY, _COARSER = 2**12, 1e-6, 8
 _CHUNK = 2**16
 
@@ -68,6 +69,7 @@ class Tower(Layered):
         self.moves, self.lost = self._plan(RARE)
         if not self.lost < 1e-7:
             raise UnreachedError
+        self._plans: dict[float, list[Moves]] = {}
         self._known_floors: dict[tuple[int, int], Floats] = {}
         rows = sum(len(moves.source) + 2 * len(moves.above) for moves in self.moves)
         plain = (Part(count, claims) for (count, _), claims in zip(self.lines, self.base, strict=True))
@@ -113,15 +115,17 @@ class Tower(Layered):
             return self._through(self.moves, probe, shift, points)
         coarse = probe.coarser(_COARSER)
         own = coarse, shift[: coarse.period // 2 + 1], max(points // _COARSER, 16)
-        rare = self._through(self.moves, *own) - self._through(self._likely_moves, *own)
-        transform = self._through(self._likely_moves, probe, shift, points)
+        likely = self._likely_moves(min(_LIKELY * (probe.points / _FINE) ** 2, 100 * _LIKELY))
+        rare = self._through(self.moves, *own) - self._through(likely, *own)
+        transform = self._through(likely, probe, shift, points)
         # A sharp end to the frequencies would ring through the whole box.
         transform[: len(rare)] += rare * np.exp(-36 * np.linspace(0, 1, len(rare)) ** 8)
         return transform
 
-    @cached_property
-    def _likely_moves(self) -> list[Moves]:
-        return self._plan(_LIKELY * min(1000 * self.some, 1))[0]
+    def _likely_moves(self, chance: float) -> list[Moves]:
+        if chance not in self._plans:
+            self._plans[chance] = self._plan(chance * min(1000 * self.some, 1))[0]
+        return self._plans[chance]
 
     def _through(self, plan: list[Moves], probe: Probe, shift: Complexes, points: int) -> Complexes:
         bands, eventual = self.bands, self.eventual
