@@ -115,7 +115,7 @@ class Tower(Layered):
             return self._through(self.moves, probe, shift, points)
         coarse = probe.coarser(_COARSER)
         own = coarse, shift[: coarse.period // 2 + 1], max(points // _COARSER, 16)
-        likely = self._likely_moves(min(_LIKELY * (probe.points / _FINE) ** 2, 100 * _LIKELY))
+        likely = self._likely_moves(min(_LIKELY * (probe.points / _FINE) ** 2, 10 * _LIKELY))
         rare = self._through(self.moves, *own) - self._through(likely, *own)
         transform = self._through(likely, probe, shift, points)
         # A sharp end to the frequencies would ring through the whole box.
