@@ -171,7 +171,9 @@ class PlainTotal(RandomAmount):
         return float(ends[best]) or -self.size, max(8 / float(tilts[best]), 4 * usual)
 
     def ripple(self, step: float) -> float:
-        return max((size for period, size in self._ripples if period < 4 * step), default=0.0)
+        # Spreading a claim damps a wave by (2π · step/period)⁶/200, and each claim does so again.
+        shortest = step * max(4, 2 * math.pi * (min(self.model.claims, 1e12) / 50) ** (1 / 6))
+        return max((size for period, size in self._ripples if period < shortest), default=0.0)
 
     @cached_property
     def _ripples(self) -> list[tuple[float, float]]:
