@@ -157,6 +157,16 @@ class Retained(Layered):
     def blur(self, fineness: int) -> float:
         return 0.0
 
+    def ripple(self, step: float) -> float:
+        return max(super().ripple(step), self._roughness)
+
+    @cached_property
+    def _roughness(self) -> float:
+        """The small claims' finest lattice still blurs the atoms of a few listed claims, which show as spikes."""
+        parts, _, laws, _ = self._small_laws(points := min(self._finest, _FINEST))
+        spikes = float(np.abs(np.diff(laws, 4)).sum()) / 8
+        return min(spikes, 1.0) * 2 * self.retention / parts * points / _FINEST
+
     def lone_atoms(self) -> Masses:
         return self._lone_atoms
 

@@ -207,12 +207,13 @@ class ScaleWindow:
             return Estimates(fine.integral(x, order), 2 * np.maximum(errors[after - 1], errors[after]))
         step = abs(fine.box.step)
         reach = min(max(step, self.source.blur(self.points) / 2), self.width / 48)
-        around = x[:, None] + reach * _AROUND
+        # A wide reach alone would step over an atom that is blurred just beside x.
+        around = x[:, None] + np.union1d(reach * _AROUND, min(step, reach) * _AROUND)
         if not self.low:
             around = np.maximum(around, x[:, None] / 2)
         own = fine.integral(around, order)
         gaps = np.abs(own - self.tables[-2].integral(around, order)).max(axis=1)
-        value, error = own[:, len(_AROUND) // 2], _SAFETY * gaps
+        value, error = own[:, own.shape[1] // 2], _SAFETY * gaps
         if len(self.tables) > 3 and (corner := on_multiples(x, 8 * step)).any():
             extrapolated, gap = self._at_corner(x, order)
             better = corner & (gap < error)
