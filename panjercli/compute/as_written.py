@@ -11,6 +11,7 @@ import numpy as np
 from ..distribution.base import Bounds, Distribution
 from ..distribution.unrounded import Brief, Unrounded
 from ..errors import ComputeError
+from ..figures.distribution import FigureDistribution
 from ..figures.payoffs import Payoffs
 from ..figures.source import UnreachedError
 from ..model.payoff import Payoff
@@ -23,6 +24,8 @@ from .plan import Plan, lattice_distribution
 
 # A lattice is tried for a figure that misses the tolerance, unless the tolerance is out of any lattice's reach.
 _LATTICE_TOLERANCE = 1e-6
+# With claims of both signs, a cover's mean that is below this share of it is lost in a lattice's round-off too.
+_ROUND_OFF = 1e-10
 # Simulated years do no better than this.
 _SIMULATED_ERROR, _REMOTE = 5e-3, 1e-4
 # The joint law of up to this many totals is tried on a lattice before any year is simulated.
@@ -73,6 +76,11 @@ def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distr
         return best
     if not lattice:
         return None
+    if (
+        isinstance(best, FigureDistribution)
+        and best.scales.source.lowest < 0 <= best.moments.mean < _ROUND_OFF * best.highest < math.inf
+    ):
+        return best
     on_lattice = None
     if len(payoff.leaves()) <= _LATTICE_TOTALS and tolerance >= _LATTICE_TOLERANCE and (payoff.is_chain or not best):
         with suppress(*[ComputeError] * (best is not None or not payoff.is_chain)):
