@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..numerics.arrays import Floats, Integers
+from .claims import Masses
 
 _MOST_SETS = 50_000
 # An outcome with less than this share of the chance of any claim needs no place of its own.
@@ -42,3 +43,20 @@ def few_claims(
             if len(kept := np.flatnonzero(chances > least)):
                 room -= len(kept)
                 yield amounts[drawn[0][kept]], limits, chances[kept]
+
+
+def of_distinct_lives(rows: Floats, rates: Masses, squares: Masses) -> Floats:
+    """The share of each row's chance, as Poisson claims would have it, in which no life claims twice.
+
+    `rates` has the odds of the lives with each amount, and `squares` their squares, under the amount in `atoms`.
+    """
+    if not len(squares.atoms) or rows.shape[1] < 2:
+        return np.ones(len(rows))
+    amounts, places = np.unique(rates.amounts, return_inverse=True)
+    odds = np.bincount(places, rates.masses)
+    per_life = np.bincount(amounts.searchsorted(squares.atoms), squares.masses, len(amounts)) / odds / odds
+    rows, shares, run = np.sort(rows), np.ones(len(rows)), np.zeros(len(rows))
+    for earlier, own in zip(rows.T, rows.T[1:], strict=False):
+        run = np.where(own == earlier, run + 1, 0)
+        shares *= np.maximum(1 - run * per_life[amounts.searchsorted(own)], 0)
+    return shares

@@ -21,7 +21,7 @@ from ..numerics.fourier import fast_size
 from .bands import Probe, bands_of, unsmoothed
 from .box import MARGIN, DampedBox
 from .claims import Claims, Masses
-from .few_claims import multisets
+from .few_claims import multisets, of_distinct_lives
 from .layered import RARE, Layered
 from .marked_counts import MarkedCount
 from .parts import parts_of, pooled
@@ -181,8 +181,10 @@ class Retained(Layered):
         for number in (1, 2, 3):
             room = (float(function.knots[0]) / self.retention - number) * parts - first
             if room > -first and (sets := multisets(masses, number)):
-                chance = math.exp(self.log_no_large) * float(none[0] + laws[0, : int(room)].sum())
+                chance: Floats | float = math.exp(self.log_no_large) * float(none[0] + laws[0, : int(room)].sum())
                 totals = amounts[sets[0]].sum(axis=1)
+                if self.sums[1:]:
+                    chance *= of_distinct_lives(amounts[sets[0]], self.sums[0].atoms, self.sums[1].atoms)
                 lone.append(Masses(totals, sets[1] * chance / math.factorial(number), totals))
         return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
 

@@ -15,7 +15,7 @@ from ..numerics.arrays import Complexes, Floats
 from ..results.result import Moments
 from .box import DampedBox
 from .claims import Claims, Masses
-from .few_claims import few_claims
+from .few_claims import few_claims, of_distinct_lives
 from .parts import DEPTH, Part, parts_of, pooled
 from .ripples import ripples
 from .source import RandomAmount, UnreachedError, greedy_step, heaviest
@@ -102,39 +102,31 @@ class PlainTotal(RandomAmount):
         for count, claims in parts if self.none > 1e-14 else ():
             if len(claims.atoms.amounts) and (law := (count or Poisson(1.0)).panjer_class()):
                 share = self.none * law.total / (law.rest + law.a * claims.mass)
-                lone.append(claims.atoms._replace(masses=claims.atoms.masses * share))
+                # The later terms of a policy's series are no outcomes.
+                first = claims.atoms.where(claims.atoms.amounts == claims.atoms.atoms)
+                lone.append(first._replace(masses=first.masses * share))
         return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
 
     @cached_property
     def _lone_atoms(self) -> Masses:
         (count, claims), singles = self.parts[0], self.single_claims(self.parts)
-        amounts, masses, atoms = claims.atoms
         if len(self.parts) > 1 or len(singles.amounts) < 2:
             return singles
-        # The later terms of a policy's series take back its second claim.
-        lone, plain = [singles.where(amounts != atoms)], np.flatnonzero(amounts == atoms)
-        limit = plain[masses[plain].argmax()]
-        plain, law = plain[plain != limit], (count or Poisson(1.0)).panjer_class()
+        nodes, law = claims.atoms, (count or Poisson(1.0)).panjer_class()
         assert law
-        ratios = (
-            (law.total + law.a * np.arange(_FEW))
-            / (law.rest + law.a * claims.mass)
-            / np.arange(1, _FEW + 1)
-            * claims.mass
-        )
+        rates, second = nodes.where(nodes.amounts == nodes.atoms), nodes.where(nodes.amounts == 2 * nodes.atoms)
+        squares, numbers = second._replace(masses=-2 * second.masses), np.arange(1, _FEW + 1)
+        ratios = (law.total + law.a * (numbers - 1)) / (law.rest + law.a * claims.mass) / numbers * claims.mass
         pmf = self.none * np.cumprod(np.append(1.0, np.maximum(ratios, 0)))
-        numbers = np.arange(1, _FEW + 1)
-        lone.append(
-            Masses(
-                numbers * amounts[limit], pmf[1:] * (masses[limit] / claims.mass) ** numbers, numbers * amounts[limit]
-            )
-        )
-        for chosen, limits, chances in few_claims(
-            pmf, amounts[plain], masses[plain] / claims.mass, masses[limit] / claims.mass, _FEW
-        ):
+        amounts, shares = rates.amounts, rates.masses / claims.mass
+        limit, lone = int(shares.argmax()), []
+        at_limit = [(np.zeros((1, 0)), number, pmf[[number]] * shares[limit] ** number) for number in numbers.tolist()]
+        others = few_claims(pmf, np.delete(amounts, limit), np.delete(shares, limit), shares[limit], _FEW)
+        for chosen, limits, chances in (*at_limit, *others):
             totals = chosen.sum(axis=1) + limits * amounts[limit]
-            lone.append(Masses(totals, chances, totals))
-        return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
+            rows = np.column_stack((chosen, np.full((len(chosen), limits), amounts[limit])))
+            lone.append(Masses(totals, chances * of_distinct_lives(rows, rates, squares), totals))
+        return Claims.pooled([Claims(own.where(own.masses > 0)) for own in lone]).atoms
 
     def cgfs(self, tilts: Floats, top: float) -> Floats:
         """log E e^(tS) at each tilt, with larger claims brought down to `top`."""

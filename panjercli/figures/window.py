@@ -215,12 +215,13 @@ class ScaleWindow:
         step = abs(fine.box.step)
         reach = min(max(step, self.source.blur(self.points) / 2), self.width / 48)
         # A wide reach alone would step over an atom that is blurred just beside x.
-        around = x[:, None] + np.union1d(reach * _AROUND, min(step, reach) * _AROUND)
+        offsets = np.union1d(reach * _AROUND, min(step, reach) * _AROUND)
+        around = x[:, None] + offsets
         if not self.low:
             around = np.maximum(around, x[:, None] / 2)
         own = fine.integral(around, order)
         gaps = np.abs(own - self.tables[-2].integral(around, order)).max(axis=1)
-        value, error = own[:, own.shape[1] // 2], _SAFETY * gaps
+        value, error = own[:, np.abs(offsets).argmin()], _SAFETY * gaps
         if len(self.tables) > 3 and (corner := on_multiples(x, 8 * step)).any():
             extrapolated, gap = self._at_corner(x, order)
             better = corner & (gap < error)
@@ -269,7 +270,11 @@ class ScaleWindow:
         doubt = float(self.integral(np.array([x]), 0).error[0])
         radii = np.append(32 * ROUNDING * abs(x) + 1e-300, self.tables[-1].box.step * _RADII)
         left, right = self.below(x + np.array([[-1.0], [1.0]]) * radii)
-        clear = np.flatnonzero((left < level - doubt) & (right >= level + doubt) & (radii < self.width / 8))
+        apart = (left < level - doubt) & (right >= level + doubt)
+        # A cdf that falls back within a few steps has crossed only at a spike of the lattice's making.
+        sides = ((left < level) & (right >= level)) | (radii > _AROUND[-1] * self.tables[-1].box.step)
+        stays = np.logical_and.accumulate(sides[::-1])[::-1]
+        clear = np.flatnonzero(apart & stays & (radii < self.width / 8))
         if not len(clear):
             return math.inf, doubt
         at_atom = not clear[0] and right[0] - left[0] > 4 * doubt + 1e-9 * self.source.some

@@ -24,3 +24,35 @@ def test_a_census_has_its_chance_of_using_up_a_remote_layer():
     numbers, chances = ref.census_years(q)
     law = ref.Outcomes(numbers @ amounts, chances)
     assert (row.p_attach, row.p_exhaust) == pytest.approx((law.sf(7e5), law.sf(7.5e5)), rel=0, abs=1e-6)
+
+
+def test_no_life_claims_twice_under_specific_and_aggregate_stop_loss():
+    q = np.array([0.0123, 0.18, 0.286, 0.0186, 0.0243, 0.0168, 0.00368])
+    amounts = np.array([240929.16, 128987.41, 56781.75, 141463.07, 269812.12, 31144.89, 110232.95])
+    policies = [{"q": own, "amount": amount} for own, amount in zip(q.tolist(), amounts.tolist(), strict=True)]
+    treaties = [{"type": "xl", "attachment": 110000}, {"type": "stop_loss", "attachment": 60000, "limit": 72000}]
+    (row,) = solve({"policies": policies, "reinsurance": treaties}, summary=True, quantiles=0.999).quantiles
+    numbers, chances = ref.census_years(q)
+    kept = numbers @ np.minimum(amounts, 110000)
+    law = ref.Outcomes(kept - ref.layer(kept, 60000, 72000), chances)
+    assert (row.var, row.tvar) == pytest.approx(law.figures(0.999)[:2], rel=row.error + 1e-11, abs=0)
+
+
+@pytest.mark.parametrize(("mean", "shape"), [(2160, 4050), (1140, 7.83e6)])
+def test_the_waves_of_many_nearly_equal_claims_are_in_the_error(mean, shape):
+    numbers, count = np.arange(10 * mean), {"family": "negative_binomial", "mean": mean, "size": 9.3}
+    law = ref.ClosedForm(numbers, stats.nbinom.pmf(numbers, 9.3, 9.3 / (9.3 + mean)), "gamma", shape, 0.0427)
+    spec = {"frequency": count, "severity": {"family": "gamma", "shape": shape, "scale": 0.0427}}
+    result = solve(spec, summary=True, quantiles=[0.5, 0.9])
+    for row in result.quantiles:
+        assert row.var == pytest.approx(law.var(row.p), rel=row.error, abs=0)
+        assert row.error <= 1e-4 or result.warnings
+
+
+def test_a_cover_that_is_lost_in_round_off_is_warned_of():
+    spec = {
+        "frequency": {"family": "poisson", "mean": 7040},
+        "severity": {"family": "normal", "mean": -94, "sd": 1130},
+        "reinsurance": [{"type": "stop_loss", "attachment": 267949.1, "limit": 0.517}],
+    }
+    assert solve(spec, view="ceded", summary=True).warnings
