@@ -68,6 +68,17 @@ def _worst(distribution: Unrounded | None) -> float:
     return max(error if error == error else math.inf for error in errors)
 
 
+def _refutes(model: Unrounded, on_lattice: Distribution) -> bool:
+    """Whether the model's own figures, rough as they are, show that a lattice misses the tolerance after all."""
+    levels, tolerance = model.brief.levels, model.brief.tolerance
+    return any(
+        abs(own - true) > (tolerance + (row.error or 0.0)) * max(abs(true), model.least_size)
+        for row in map(model.unbounded_quantile, levels)
+        for own, true in zip(on_lattice.quantile(row.p)[1:3], row[1:3], strict=True)
+        if own is not None and true is not None and (row.error or 0.0) < 0.1
+    )
+
+
 def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distribution | None:
     """None if only a lattice is left, and it has not been tried."""
     payoffs, payoff = plan.subject or subject_of(plan.portfolio)
@@ -76,16 +87,14 @@ def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distr
         return best
     if not lattice:
         return None
-    if (
-        isinstance(best, FigureDistribution)
-        and best.scales.source.lowest < 0 <= best.moments.mean < _ROUND_OFF * best.highest < math.inf
-    ):
+    cover = best.highest if isinstance(best, FigureDistribution) and payoffs.gross.signed else math.inf
+    if best and abs(best.moments.mean) < _ROUND_OFF * cover < math.inf:
         return best
     on_lattice = None
     if len(payoff.leaves()) <= _LATTICE_TOTALS and tolerance >= _LATTICE_TOLERANCE and (payoff.is_chain or not best):
         with suppress(*[ComputeError] * (best is not None or not payoff.is_chain)):
             on_lattice = lattice_distribution(plan, effort)
-            if not on_lattice.choice.warning:
+            if not on_lattice.choice.warning and not (best and _refutes(best, on_lattice)):
                 return on_lattice
     # A cover that is too remote for transforms is hardly ever reached in simulated years.
     remote = best is not None and best.rough_sf(np.zeros(1))[0] < _REMOTE
