@@ -38,7 +38,9 @@ def round_rows(distribution: Distribution, most: int, levels: tuple[float, ...],
     while spacing > float(unit) / 2 and spacing > 1e-13 * min(max(abs(low), abs(top), span), knee):
         finer = _spaced(low, top, spacing, knee, unit, grid)
         if len(finer) > most:
-            break
+            # In a long tail the number of rows can leap, as each doubling of the amount gains one.
+            thinned = finer[np.linspace(0, len(finer) - 1, most).round().astype(int)]
+            return rows if 2 * len(rows) >= most else thinned
         rows, spacing = finer if len(finer) else rows, spacing / 2 ** (1 if 4 * len(finer) < most else 0.25)
     return rows
 

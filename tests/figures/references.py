@@ -106,7 +106,10 @@ class Outcomes:
         if self.sampled:
             spread = 4.5 * math.sqrt(p * (1 - p) / len(excess))
             gap = max(self.var(p + spread) - var, var - self.var(p - spread))
-            doubt += max(gap / (var or 1e-300), 4.5 * (excess.std() + excess.max() / len(excess) ** 0.5) / len(excess) ** 0.5 / (tvar or 1e-300))
+            doubt += max(
+                gap / (var or 1e-300),
+                4.5 * (excess.std() + excess.max() / len(excess) ** 0.5) / len(excess) ** 0.5 / (tvar or 1e-300),
+            )
             doubt = doubt if tvar else math.inf
         return var, tvar, doubt
 
