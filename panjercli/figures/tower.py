@@ -32,7 +32,8 @@ from .source import UnreachedError, heaviest
 
 # The most moves that a tower may have.
 _MOST_MOVES = 16_000
-# A box with this many points has only the moves that are that likely. The others get one so many times coarser.
+# A box with this many points has only the moves that are that likely, and a finer one fewer still. The others get
+# one so many times coarser.
 _FINE, _LIKELY, _COARSER = 2**12, 1e-6, 8
 _CHUNK = 2**16
 
@@ -68,6 +69,7 @@ class Tower(Layered):
         self.moves, self.lost = self._plan(RARE)
         if not self.lost < 1e-7:
             raise UnreachedError
+        self._plans: dict[float, list[Moves]] = {}
         self._known_floors: dict[tuple[int, int], Floats] = {}
         rows = sum(len(moves.source) + 2 * len(moves.above) for moves in self.moves)
         plain = (Part(count, claims) for (count, _), claims in zip(self.lines, self.base, strict=True))
@@ -113,15 +115,17 @@ class Tower(Layered):
             return self._through(self.moves, probe, shift, points)
         coarse = probe.coarser(_COARSER)
         own = coarse, shift[: coarse.period // 2 + 1], max(points // _COARSER, 16)
-        rare = self._through(self.moves, *own) - self._through(self._likely_moves, *own)
-        transform = self._through(self._likely_moves, probe, shift, points)
+        likely = self._likely_moves(min(_LIKELY * (probe.points / _FINE) ** 2, 100 * _LIKELY))
+        rare = self._through(self.moves, *own) - self._through(likely, *own)
+        transform = self._through(likely, probe, shift, points)
         # A sharp end to the frequencies would ring through the whole box.
         transform[: len(rare)] += rare * np.exp(-36 * np.linspace(0, 1, len(rare)) ** 8)
         return transform
 
-    @cached_property
-    def _likely_moves(self) -> list[Moves]:
-        return self._plan(_LIKELY * min(1000 * self.some, 1))[0]
+    def _likely_moves(self, chance: float) -> list[Moves]:
+        if chance not in self._plans:
+            self._plans[chance] = self._plan(chance * min(1000 * self.some, 1))[0]
+        return self._plans[chance]
 
     def _through(self, plan: list[Moves], probe: Probe, shift: Complexes, points: int) -> Complexes:
         bands, eventual = self.bands, self.eventual
@@ -179,18 +183,25 @@ class Tower(Layered):
     def _kernel_transforms(band: Band, moves: Moves, probe: Probe, each: Complexes, points: int) -> Complexes:
         sizes, own = moves.within.sum(axis=1), moves.parent < 0
         kernels = np.empty((len(sizes), each.shape[1]), complex)
-        empty = own & (sizes == 0)
-        kernels[empty] = probe.of_amounts(
-            np.array([band.of_those_above(n) for n in moves.above[empty].tolist()], float)
+        # Where no knot is within reach, the claims add a plain total. A listing's few sums are better taken whole.
+        slopes = band.slopes_over(moves.above, sizes)
+        plain = own & ((sizes == 0) | (slopes == 0) | ((slopes > 0) & ((sizes == 1) | (sizes > band.few))))
+        kernels[plain] = probe.of_amounts(
+            np.array([band.of_those_above(n) for n in moves.above[plain].tolist()], float)
         )
-        for row in np.flatnonzero(own & (sizes > 0) & (sizes <= band.few)).tolist():
+        for slope in set(slopes[plain & (sizes > 0)].tolist()) - {0.0}:
+            rows = np.flatnonzero(plain & (sizes > 0) & (slopes == slope))
+            for claims, numbers in zip(band.scaled(slope), moves.within[rows].T, strict=True):
+                kernels[rows] *= np.vander(1 + probe.less_one(claims), numbers.max() + 1, True).T[numbers]
+        grown, own = ~own, own & ~plain
+        for row in np.flatnonzero(own & (sizes <= band.few)).tolist():
             kernels[row] = band.few_claims(
                 probe, int(moves.within[row].argmax()), int(sizes[row]), int(moves.above[row])
             )
         if (several := own & (sizes > band.few)).any():
             kernels[several] = band.several_claims(probe, moves.above[several], moves.within[several], points)
-        for size in np.unique(sizes[~own]).tolist():
-            rows = np.flatnonzero(~own & (sizes == size))
+        for size in np.unique(sizes[grown]).tolist():
+            rows = np.flatnonzero(grown & (sizes == size))
             kernels[rows] = kernels[moves.parent[rows]] * each[moves.grown[rows]]
         return kernels
 
