@@ -115,13 +115,13 @@ class Band:
     def few_claims(self, probe: Probe, line: int, number: int, above: int) -> Complexes:
         """One claim's density jumps at the band's ends, and a few of a listing are rough. So they use no lattice."""
         start, width = above * float(self.width), float(self.width)
-        if number > 1:
-            nodes = self._few_sums[number - 2]
-        else:
-            nodes, _ = self.claims[line].nodes(math.inf, self._cuts(probe, start, start + width) - start, probe.step)
+        nodes = self.few_sums(line, number, self._cuts(probe, start, start + width) - start, probe.step)
         amounts = self.function.at(start + nodes.amounts)
-        fixed = self._is_flat(start + nodes.amounts) | ~np.isnan(nodes.atoms)
+        fixed = self.is_flat(start + nodes.amounts) | ~np.isnan(nodes.atoms)
         return probe.of_nodes(Masses(amounts, nodes.masses, np.where(fixed, amounts, np.nan)))
+
+    def few_sums(self, line: int, number: int, cuts: Floats, step: float) -> Masses:
+        return self._few_sums[number - 2] if number > 1 else self.claims[line].nodes(math.inf, cuts, step)[0]
 
     @cached_property
     def _few_sums(self) -> list[Masses]:
@@ -221,7 +221,7 @@ class Band:
         nodes = [claims.nodes(math.inf, np.zeros(0), math.inf)[0] for claims in self.claims]
         return np.array([[own.masses @ (own.amounts / float(self.width)) ** k for own in nodes] for k in (1, 2)])
 
-    def _is_flat(self, z: Floats) -> Mask:
+    def is_flat(self, z: Floats) -> Mask:
         slopes = np.array(self.function.slopes, float)
         return slopes[np.array(self.function.knots, float).searchsorted(z)] == 0
 

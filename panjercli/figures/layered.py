@@ -27,7 +27,7 @@ from .window import FIRST_POINTS
 # Numbers of claims that are less likely than this are left out.
 RARE = 2e-13
 # The most for the rows of transforms times the points of a box: in all, and to go past the tolerance.
-_MOST_WORK, _AMPLE_WORK = 2**23, 2**18
+_MOST_WORK, _AMPLE_WORK = 2**24, 2**18
 _ATOM_POINTS, _SLIGHT_ATOMS = 2**12, math.log(1e-6)
 
 
@@ -59,7 +59,7 @@ class Layered(RandomAmount):
         """For a transform that takes so many rows of work, of a payoff that may have atoms at these amounts too."""
         self.most_points = min(max(2 * FIRST_POINTS, 1 << (_MOST_WORK // rows).bit_length()), 2**17)
         self.ample_points = min(max(2 * FIRST_POINTS, 1 << (_AMPLE_WORK // rows).bit_length() >> 1), 2**11)
-        self._finest = band_points(min(self.most_points // 2, 2**11))
+        self._finest = band_points(min(max(self.most_points // 4, FIRST_POINTS), 2**11))
         termed, sure = [band for band in self.bands if band.termed], self._total_of(self.payoff.claim)
         self.lowest = 0.0
         if sure.terms and sure.claims > 40:
@@ -151,7 +151,7 @@ class Layered(RandomAmount):
 
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
         # The atoms of a net total are at low amounts, and a wide window has no use for them.
-        points = min(_ATOM_POINTS // (4 if self.eventual else 1), self.most_points)
+        points = min(_ATOM_POINTS // (4 if self.eventual else 1), self.most_points // 2)
         corners = (corner for corner in self.corners if corner <= high and self.log_atoms > _SLIGHT_ATOMS)
         return greedy_step(corners, (min(high, self.highest) - low) / points), False
 

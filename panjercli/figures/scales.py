@@ -104,7 +104,7 @@ class Scales:
             excess = np.max(estimate.error / allowed, where=open_ones, initial=0.0)
             # Under a tower each point is dear, and a remote cover would take them all in vain.
             hopeless = float(excess) > _HOPELESS * self.slack and not self.source.fixed_atoms
-            if not self._refined(window, float(excess), hopeless and window.points >= self.source.most_points // 8):
+            if not self._refined(window, float(excess), hopeless and window.points >= self.source.most_points // 16):
                 return estimate
 
     def _windows_of(self, x: Floats) -> Iterator[tuple[ScaleWindow, Integers]]:

@@ -8,6 +8,7 @@ plain total, and derivatives of the counts' generating functions give it at once
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,9 +21,10 @@ from ..model.payoff import Payoff
 from ..model.severity import Severity
 from ..model.terms import Compound, Term
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
+from ..numerics.fourier import fast_size
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .bands import Band, Probe, bands_of
-from .box import DampedBox
+from .box import MARGIN, DampedBox
 from .claims import Claims, Masses
 from .few_claims import few_claims
 from .layered import RARE, Layered
@@ -35,6 +37,8 @@ _MOST_MOVES = 16_000
 # A box with this many points has only the moves that are that likely, and a finer one fewer still. The others get
 # one so many times coarser.
 _FINE, _LIKELY, _COARSER = 2**12, 1e-6, 8
+# Years of a kind that is this likely make the law rough, if their claims are few and listed.
+_ROUGH = 3e-4
 _CHUNK = 2**16
 
 
@@ -48,6 +52,7 @@ class Moves(NamedTuple):
     source: Integers
     totals: Integers
     weight: Floats
+    chance: Floats
     kernel: Integers
     target: Integers
     above: Integers
@@ -102,7 +107,7 @@ class Tower(Layered):
             states, targets = np.unique(totals[goes_on], axis=0, return_inverse=True)
             target = np.full(len(source), -1)
             target[goes_on] = targets.ravel()
-            plans.append(Moves(source, totals, weight, kernels[0], target, *kernels[1:]))
+            plans.append(Moves(source, totals, weight, chance, kernels[0], target, *kernels[1:]))
             if not len(states):
                 break
         if sum(len(moves.source) for moves in plans) > _MOST_MOVES:
@@ -115,7 +120,7 @@ class Tower(Layered):
             return self._through(self.moves, probe, shift, points)
         coarse = probe.coarser(_COARSER)
         own = coarse, shift[: coarse.period // 2 + 1], max(points // _COARSER, 16)
-        likely = self._likely_moves(min(_LIKELY * (probe.points / _FINE) ** 2, 10 * _LIKELY))
+        likely = self._likely_moves(_LIKELY * min(probe.points / _FINE, 3))
         rare = self._through(self.moves, *own) - self._through(likely, *own)
         transform = self._through(likely, probe, shift, points)
         # A sharp end to the frequencies would ring through the whole box.
@@ -127,7 +132,10 @@ class Tower(Layered):
             self._plans[chance] = self._plan(chance * min(1000 * self.some, 1))[0]
         return self._plans[chance]
 
-    def _through(self, plan: list[Moves], probe: Probe, shift: Complexes, points: int) -> Complexes:
+    def _through(
+        self, plan: list[Moves], probe: Probe, shift: Complexes, points: int, but: tuple[int, int] | None = None
+    ) -> Complexes:
+        """With `but`, a band and a row of its kernels: only of the years that take that row, and without its part."""
         bands, eventual = self.bands, self.eventual
         shift = shift + sum(part.log_pgf(probe.less_one(part.claims)) for part in self.others)
         each = [np.array([1 + probe.less_one(claims) for claims in band.eventual]) for band in bands]
@@ -142,7 +150,13 @@ class Tower(Layered):
             below.append(below[-1] + band.chances[:, None] * claim * foot)
         total, states = np.zeros(len(feet[0]), complex), np.ones((1, len(feet[0])), complex)
         for index, moves in zip(reversed(range(len(bands))), plan, strict=False):
-            kernels = self._kernel_transforms(bands[index], moves, probe, each[index], points)
+            if but and but[0] == index:
+                kernels, total = (
+                    np.outer(np.arange(len(moves.above)) == but[1], np.ones(len(total), complex)),
+                    0 * total,
+                )
+            else:
+                kernels = self._kernel_transforms(bands[index], moves, probe, each[index], points)
             chances = sum(band.chances for band in bands[index:])
             lines = zip(
                 self.counts,
@@ -221,6 +235,8 @@ class Tower(Layered):
         if count.mean_and_variance()[0] * share > 25:
             return lone[0]
         pmf = MarkedCount(count, share, RARE).pmf(share)
+        if not self.eventual and pmf[:4].sum() < 0.5:
+            return Claims.pooled([Claims(nodes) for nodes in (*lone, *self._beside_atoms())]).atoms
         for chosen, limits, chances in few_claims(pmf, amounts, masses / share, through / share, 3):
             totals = {
                 leaf: leaf.at(chosen).sum(axis=1) + (limits and limits * leaf.limit(high))
@@ -229,6 +245,27 @@ class Tower(Layered):
             values = self.payoff.value(totals.__getitem__, PiecewiseLinear.at, 0 * chances)
             lone.append(Masses(values, chances, values).where(values > 0))
         return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
+
+    def _beside_atoms(self) -> Iterator[Masses]:
+        """Where claims are many: the years with a few in one band, while all other bands are used up or untouched."""
+        if not (unit := self.atom_step(0.0, self.highest, 0)[0]):
+            return
+        box = DampedBox(unit, 0, 2 * fast_size(math.ceil(self.highest / unit / 2) + MARGIN), unit, 1e-9)
+        box.period, plan = box.points, self._likely_moves(_LIKELY)
+        for index, moves in zip(reversed(range(len(self.bands))), plan, strict=False):
+            band, sizes = self.bands[index], moves.within[:, 0]
+            likely = np.bincount(moves.kernel, moves.chance, len(sizes)) > _ROUGH
+            rising = band.slopes_over(moves.above, sizes) != 0
+            for row in (
+                np.flatnonzero(likely & rising & (sizes > 0) & (sizes <= band.few)).tolist() if band.termed else ()
+            ):
+                rest = box.masses(self._through(plan, box, box.log_shift, self._finest // 4, (index, row)))
+                sums = band.few_sums(0, int(sizes[row]), np.zeros(0), math.inf)
+                totals = int(moves.above[row]) * float(band.width) + sums.amounts
+                amounts, own = band.function.at(totals), ~(np.isnan(sums.atoms) | band.is_flat(totals))
+                for point in np.flatnonzero(rest > _ROUGH).tolist():
+                    values = point * unit + amounts[own]
+                    yield Masses(values, rest[point] * sums.masses[own], values)
 
 
 def _lines(model: Aggregate, first: float) -> tuple[list[Compound], list[Term]]:
