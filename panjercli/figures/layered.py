@@ -151,7 +151,7 @@ class Layered(RandomAmount):
 
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
         # The atoms of a net total are at low amounts, and a wide window has no use for them.
-        points = min(_ATOM_POINTS // (4 if self.eventual else 1), self.most_points // 2)
+        points = min(_ATOM_POINTS // (4 if self.eventual else 1), self.most_points // 4)
         corners = (corner for corner in self.corners if corner <= high and self.log_atoms > _SLIGHT_ATOMS)
         return greedy_step(corners, (min(high, self.highest) - low) / points), False
 

@@ -27,7 +27,7 @@ from .sampling import sampler
 # Errors are this many standard errors.
 _SURE = 4.0
 # The draws that are made in all and at one time, and the most and the fewest years.
-_DRAWS, _AT_ONCE, _MOST_YEARS, _FEWEST_YEARS = 8e7, 2**18, 2**21, 2**16
+_DRAWS, _AT_ONCE, _MOST_YEARS, _FEWEST_YEARS = 8e7, 2**18, 1_250_000, 2**16
 _SEED = 1981
 
 

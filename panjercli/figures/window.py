@@ -30,7 +30,8 @@ _WHOLE = 2**13
 # A window that holds less probability than this is damped more strongly.
 _LEFT_TAIL, _STRONG_DAMPING = 1e-4, 13.0
 # Distances, in steps, at which the bracket of a VaR is tried.
-_RADII = np.exp2(np.arange(-80, 24) / 2)
+_RADII = np.exp2(np.append(np.arange(-80, -6) / 2, np.arange(-24, 96) / 8))
+_WIDE_RADII = np.array([8.0, 11, 14, 18, 24, 32, 48, 64])
 
 
 class Estimates(NamedTuple):
@@ -276,7 +277,15 @@ class ScaleWindow:
         sides = ((left < level) & (right >= level)) | (radii > _AROUND[-1] * self.tables[-1].box.step)
         stays = np.logical_and.accumulate(sides[::-1])[::-1]
         clear = np.flatnonzero(apart & stays & (radii < self.width / 8))
+        radius = float(radii[clear[0]]) if len(clear) else math.inf
+        wide = self.tables[-1].box.step * _WIDE_RADII
+        if radius > wide[0] and self.points >= _DEAR // 8:
+            # Beside a pole the cdf is in great doubt, but only for a few steps.
+            ends = x + np.array([[-1.0], [1.0]]) * wide
+            (left, right), errors = self.below(ends), self.integral(ends.ravel(), 0).error.reshape(2, -1)
+            sure = (left + errors[0] < level) & (right - errors[1] >= level) & (wide < self.width / 8)
+            return float(wide[sure].min(initial=radius)), doubt
         if not len(clear):
-            return math.inf, doubt
+            return radius, doubt
         at_atom = not clear[0] and right[0] - left[0] > 4 * doubt + 1e-9 * self.source.some
-        return 0.0 if at_atom else float(radii[clear[0]]), doubt
+        return 0.0 if at_atom else radius, doubt
