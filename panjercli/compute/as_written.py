@@ -120,6 +120,8 @@ def with_errors(plan: Plan, effort: Effort, quantiles: tuple[Quantile, ...], met
         gaps = [
             abs(own - other) / (abs(other) or abs(own)) for own, other in pairs if own is not None and other is not None
         ]
-        return max(gaps, default=0.0) * (1 + true.error) + true.error
+        gap = max(gaps, default=0.0)
+        # Where the two agree, the lattice's own word holds too.
+        return min(gap * (1 + true.error) + true.error, tolerance if met and gap <= tolerance / 2 else math.inf)
 
     return tuple(row._replace(error=error(row)) for row in quantiles)
