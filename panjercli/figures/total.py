@@ -11,7 +11,7 @@ import numpy as np
 from ..lattice.lattice import Aggregate
 from ..model.counts.poisson import Poisson
 from ..model.terms import Compound, PolicyTable, Term, cumulants
-from ..numerics.arrays import Complexes, Floats
+from ..numerics.arrays import ROUNDING, Complexes, Floats
 from ..results.result import Moments
 from .box import DampedBox
 from .claims import Claims, Masses
@@ -51,6 +51,8 @@ class PlainTotal(RandomAmount):
             raise UnreachedError
         self.unit = greedy_step(heaviest(self.rates), 1e-4 * self.size) or 1.0
         self.table_error = model.table_error
+        # A count with no formula is summed from a table, with a round-off that rare claims do not lessen.
+        self.lost = 8 * ROUNDING * any(count and not count.panjer_class() for count, _ in self.parts)
         self.lowest, self.narrowest = self._lower_end()
         if not model.continuous:
             # Between the atoms there is nothing to converge on, so digits past the tolerance are dear.
