@@ -65,6 +65,7 @@ def price_programme(portfolio: Portfolio, request: Request, method: Method, effo
             f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
         ]
         provenance |= notes.provenance
+    _mean_from_net(rows, programme)
     _add_up(rows, programme)
     _keep_order(rows)
     premiums = [rows[name].premium or 0.0 for name in programme.treaties]
@@ -80,6 +81,25 @@ def price_programme(portfolio: Portfolio, request: Request, method: Method, effo
         _tables=portfolio.tables,
         _automatic=portfolio.grid.automatic and method.automatic,
     )
+
+
+def _mean_from_net(rows: dict[str, Price], programme: Programme) -> None:
+    """A simulated treaty's mean would spoil the net's. Where the net's is far better, the treaty takes it from that."""
+    shares = {part: float(share) for part, share in programme.makeup["net"].items() if share} | {"net": -1.0}
+    if any(rows[part].mean_error is None or not math.isfinite(rows[part].mean) for part in shares):
+        return
+    errors = {part: abs(share * rows[part].mean) * (rows[part].mean_error or 0.0) for part, share in shares.items()}
+    name = max(errors, key=errors.__getitem__)
+    row, rest = rows[name], sum(errors.values()) - errors[name]
+    if (
+        name in programme.treaties
+        and row.premium == row.mean
+        and errors[name] > max(10 * rest, 1e-5 * abs(rows["net"].mean))
+    ):
+        mean = -math.fsum(share * rows[part].mean for part, share in shares.items() if part != name) / shares[name]
+        rate = row.rate_on_line and row.rate_on_line * mean / row.mean
+        error = mean and rest / abs(shares[name] * mean)
+        rows[name] = row._replace(mean=mean, premium=mean, rate_on_line=rate, mean_error=error)
 
 
 def _add_up(rows: dict[str, Price], programme: Programme) -> None:
