@@ -10,7 +10,7 @@ from ..distribution.notices import doubtful_levels
 from ..distribution.on_lattice import LatticeDistribution
 from ..model.risks import Portfolio
 from ..numerics.effort import Effort
-from ..request import Request
+from ..request import Request, in_words
 from ..results.result import NO_SHAPE, Quantile, Result, Story
 from ..solvers.base import Method
 from .plan import Plan, lattice_distribution, make_plan, route_of
@@ -62,6 +62,17 @@ def _with_errors(
     return with_errors(plan, effort, quantiles, plan.portfolio.grid.step is None and not distribution.choice.warning)
 
 
+def _missed(quantiles: tuple[Quantile, ...], tolerance: float) -> str | None:
+    """For a lattice that was taken to meet the tolerance, where the model's own figures show that it does not."""
+    if not (missed := {row.p: row.error for row in quantiles if row.error and row.error > tolerance}):
+        return None
+    worst = float(f"{1.1 * max(missed.values()):.1e}")
+    return (
+        f"the tolerance {tolerance:g} is missed: the VaR or TVaR at {in_words(list(missed))} may be off by up to "
+        f"{worst:.1e}, relative. For more digits, set a small step."
+    )
+
+
 def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
     portfolio, request, approximate = plan.portfolio, plan.request, isinstance(plan.method, Approximation)
     bounds, account = distribution.bounds() if request.bounds else None, distribution.account()
@@ -71,6 +82,8 @@ def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
         quantiles = _with_errors(plan, distribution, quantiles, effort)
     provenance = distribution.provenance | bounds.provenance if bounds else distribution.provenance
     warnings = [*portfolio.warnings, *account.warnings, *of_table]
+    if plan.as_written and isinstance(distribution, LatticeDistribution) and not distribution.choice.warning:
+        warnings.append(_missed(quantiles, portfolio.grid.tolerance))
     for p in (row.p for row in quantiles if row.var is None):
         warnings.append(f"the cdf by {provenance.main} never reaches {p}, so that quantile is left empty.")
     if request.figures:

@@ -56,3 +56,13 @@ def test_a_cover_that_is_lost_in_round_off_is_warned_of():
         "reinsurance": [{"type": "stop_loss", "attachment": 267949.1, "limit": 0.517}],
     }
     assert solve(spec, view="ceded", summary=True).warnings
+
+
+def test_a_lattice_that_stands_in_and_misses_the_tolerance_says_so():
+    q = [0.004, 0.0394, 0.0206, 0.00301, 0.00352, 0.555, 0.105]
+    amounts = [151630.94, 56596.82, 68069.13, 31572.11, 20174.66, 17998.54, 25807.77]
+    policies = [{"q": own, "amount": amount} for own, amount in zip(q, amounts, strict=True)]
+    treaties = [{"type": "xl", "attachment": 54000}, {"type": "stop_loss", "attachment": 15000, "limit": 6200}]
+    spec = {"policies": policies, "reinsurance": treaties}
+    result = solve(spec, summary=True, quantiles=[0.5, 0.9, 0.99, 0.999])
+    assert result.warnings or all(row.error <= 1e-4 for row in result.quantiles)
