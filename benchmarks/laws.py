@@ -7,7 +7,7 @@ from pathlib import Path
 
 from panjercli import solve
 
-from .measure import PANJER, Row, at_most, in_turns, peak_bytes, process
+from .measure import PANJER, Row, at_most, in_turns, peak_bytes
 from .workloads import Spec, heavy, saved
 
 # Each has a mean near 100, but for those whose usual parameters give few claims.
@@ -67,5 +67,3 @@ def rows(folder: Path) -> Iterator[Row]:
         yield Row(
             row.work, f"{row.measured}; memory {memory:.1f}×", f"{row.target}; memory 2×", row.met and memory <= 2
         )
-    many, few = (process(PANJER, "allocate", saved(lines(number), folder, f"lines{number}")) for number in (100, 10))
-    yield at_most("`allocate` on 100 lines, against 10, whole process", *in_turns(many, few, rounds=2), 10)

@@ -176,11 +176,13 @@ class Band:
         is flat: its heights, and for each the share of every point's mass that goes there."""
         knots = [-math.inf, *map(float, self.function.knots), math.inf]
         pieces = list(zip(knots, knots[1:], self.function.slopes, strict=False))
-        # What is spread below 0 is brought up to it.
+        # What is spread below 0 is brought up to it, but is no atom where the function rises from there.
         pieces[:1] = [(-math.inf, 0.0, Fraction(0)), (0.0, *pieces[0][1:])]
         places, heights, flats, cuts = start + np.arange(width), [], [], [np.zeros((2, 0))]
         for low, high, slope in pieces:
             low, high = max(low, step * start), min(high, step * (start + width - 1))
+            if low < high <= 0 and probe.only and self.function.slopes[0]:
+                continue
             if low < high and not slope:
                 heights.append(float(self.function.at(np.array([max(low, 0.0)]))[0]))
                 flats.append(_hat_below(high / step - places) - _hat_below(low / step - places))

@@ -109,6 +109,11 @@ class Layered(RandomAmount):
         scales = [float(band.function(band.function.last_knot + band.width)) for band in self.bands if band.termed]
         scales += [abs(own) ** (1 / order) for order, own in enumerate(known, 1)]
         scales += [abs(known[2] / known[1])] if known[2:] and known[1] else []
+        # A claim that reaches a band brings all that lies below it, and a wide count's generating function has a pole.
+        scales.append(float(self.eventual(self.bands[-1].low)))
+        for count, claim in self.most.compounds:
+            mean, variance = count.mean_and_variance()
+            scales += [variance / mean * float(own) for own in claim.moments(1)]
         return Taylor(3 * max(scales))
 
     @cached_property
@@ -131,7 +136,9 @@ class Layered(RandomAmount):
         # The outcomes that are left out are rare numbers of claims, in the bands that are reached at all.
         reached = [float(band.width) for band in self.bands if not band.claims or band.chances.max() > RARE]
         left_out = self.lost * (4 * max(reached, default=self.unit)) ** powers
-        errors = np.abs(fine - coarse)[:2] + left_out + 8 * ROUNDING * self._taylor.scale**powers
+        errors = (
+            np.abs(fine - coarse)[:2] + left_out + (8 * ROUNDING + self._taylor.aliasing) * self._taylor.scale**powers
+        )
         mean = float(errors[0] / abs(fine[0])) if self.mean < math.inf else 0.0
         return mean, sd_error(self.moments, float(errors[1]))
 

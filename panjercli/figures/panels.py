@@ -76,7 +76,7 @@ def _tabulated(piece: ContinuousPart) -> Panels:
     return Panels(table.knots, table.at, sums_after(np.append(0.0, table.masses())), 3)
 
 
-@lru_cache(2**14)
+@lru_cache(2**16)
 def _panels(piece: ContinuousPart, far: int, near: int) -> Panels:
     """From 2^−near spreads off an end of the support, to 2^far spreads off the centre."""
     law, (centre, spread) = piece.law, piece.law.landmarks()

@@ -17,6 +17,8 @@ class Taylor:
     """The circle's radius is 1/scale. Only three moments of a claim enter, so a heavy tail does no harm."""
 
     top, only, step = math.inf, 0.0, math.inf
+    # Higher powers of s wrap round onto the first. The last coefficient shows how large they may be.
+    aliasing = 0.0
 
     def __init__(self, scale: float) -> None:
         self.scale, self.s = scale, np.exp(2j * np.pi * np.arange(_POINTS // 2 + 1) / _POINTS) / scale
@@ -48,5 +50,6 @@ class Taylor:
         return (laws @ matrix.view(float)).view(complex)
 
     def cumulants(self, transform: Complexes) -> Floats:
-        coefficients = np.fft.irfft(np.log(transform).conj(), _POINTS)[1 : _ORDER + 1]
-        return coefficients * [1, 2, 6] * self.scale ** np.arange(1, _ORDER + 1)
+        coefficients = np.fft.irfft(np.log(transform).conj(), _POINTS)
+        self.aliasing = max(self.aliasing, 2 * abs(float(coefficients[-1])))
+        return coefficients[1 : _ORDER + 1] * [1, 2, 6] * self.scale ** np.arange(1, _ORDER + 1)

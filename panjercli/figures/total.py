@@ -91,6 +91,8 @@ class PlainTotal(RandomAmount):
         exact, width = float(self.model.exact_step or 0), high - low
         if exact and width <= max(_EXACT_POINTS, min(8 * points, 2**20)) * exact:
             return exact, True
+        if not (self.model.signed or (self.rates.amounts <= high).any()):
+            return 0.0, False
         if (shared := float(self.model.atom_step or 0)) * _ATOM_POINTS >= width:
             return shared, False
         return greedy_step(heaviest(self.rates, high=high - min(low, 0)), width / _ATOM_POINTS), False

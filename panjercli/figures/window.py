@@ -270,7 +270,7 @@ class ScaleWindow:
     def bracket(self, x: float, level: float) -> tuple[float, float]:
         """How far the true crossing may be from x, and the error of the cdf there."""
         doubt = float(self.integral(np.array([x]), 0).error[0])
-        radii = np.append(32 * ROUNDING * abs(x) + 1e-300, self.tables[-1].box.step * _RADII)
+        radii = np.maximum(32 * ROUNDING * abs(x) + 1e-300, np.append(0.0, self.tables[-1].box.step * _RADII))
         left, right = self.below(x + np.array([[-1.0], [1.0]]) * radii)
         apart = (left < level - doubt) & (right >= level + doubt)
         # A cdf that falls back within a few steps has crossed only at a spike of the lattice's making.

@@ -236,6 +236,6 @@ class ContinuousPart(NamedTuple):
 
 
 # The same parts are weighed again for each lattice that is tried.
-@lru_cache(1024)
+@lru_cache(2**16)
 def _integral(piece: ContinuousPart) -> float:
     return piece.integral()
