@@ -29,6 +29,8 @@ RARE = 2e-13
 # The most for the rows of transforms times the points of a box: in all, and to go past the tolerance.
 _MOST_WORK, _AMPLE_WORK = 2**24, 2**18
 _ATOM_POINTS, _SLIGHT_ATOMS = 2**12, math.log(1e-6)
+# An allowance in the mean, for the years in which terms were taken to be used up and were not.
+_FILLED = 2e-9
 
 
 def band_points(fineness: int) -> int:
@@ -137,9 +139,11 @@ class Layered(RandomAmount):
         reached = [float(band.width) for band in self.bands if not band.claims or band.chances.max() > RARE]
         left_out = self.lost * (4 * max(reached, default=self.unit)) ** powers
         errors = (
-            np.abs(fine - coarse)[:2] + left_out + (8 * ROUNDING + self._taylor.aliasing) * self._taylor.scale**powers
+            2 * np.abs(fine - coarse)[:2]
+            + left_out
+            + (8 * ROUNDING + self._taylor.aliasing) * self._taylor.scale**powers
         )
-        mean = float(errors[0] / abs(fine[0])) if self.mean < math.inf else 0.0
+        mean = float(errors[0] / abs(fine[0])) + _FILLED if self.mean < math.inf else 0.0
         return mean, sd_error(self.moments, float(errors[1]))
 
     def mean_offset(self, fineness: int) -> float:
