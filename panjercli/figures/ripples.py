@@ -14,11 +14,13 @@ import numpy as np
 from ..model.continuous_part import ContinuousPart
 from ..numerics.arrays import Complexes, Floats
 from .claims import Masses
+from .panels import panels_of
 from .parts import Part
 from .source import greedy_step, heaviest
 
 # Of more atoms than this, a sample shows the waves.
 _SAMPLE = 2**14
+_CRESTS = 5
 
 
 def ripples(parts: Sequence[Part], rates: Masses, atom_step: float, log_none: float) -> list[tuple[float, float]]:
@@ -32,7 +34,11 @@ def ripples(parts: Sequence[Part], rates: Masses, atom_step: float, log_none: fl
         atom_step,
         *shared,
     }
-    own = np.array(sorted(periods - {0.0}))
+    # A wave with only a few crests is a bump, which the lattices do show.
+    sizes = np.abs(np.append(rates.amounts, [_bulk(piece)[0] for _, piece in pieces]))
+    squares = np.abs(np.append(rates.masses, [rate for rate, _ in pieces])) @ sizes**2
+    span = float(sizes.max(initial=0)) + 6 * math.sqrt(squares)
+    own = np.array(sorted(period for period in periods if 0 < _CRESTS * period < span))
     if not len(own):
         return []
     logs = np.zeros(len(own))
@@ -53,7 +59,12 @@ def _bulk(piece: ContinuousPart) -> tuple[float, float]:
 
 
 def _less_one(piece: ContinuousPart, frequencies: Floats) -> Complexes:
-    """As if the part were normal, and somewhat narrower than it is."""
+    """From nodes that are too few to follow a short wave, so that some of what it loses is given back."""
     centre, spread = _bulk(piece)
-    spread = min(spread, (piece.high - piece.low) / 4) * 0.8
-    return np.asarray(piece.mass() * np.expm1(1j * frequencies * centre - (frequencies * spread) ** 2 / 2), complex)
+    top = centre + 1e4 * spread
+    amounts, masses, beyond = panels_of(piece, top, math.inf).nodes(np.zeros(0), top)
+    kept = masses > 1e-9 * masses.sum()
+    u = np.expm1(1j * np.outer(frequencies, amounts[kept])) @ masses[kept] - beyond
+    # The part that only turns the phase is kept whole, and the loss of modulus is lessened.
+    whole = float(masses[kept].sum()) + beyond
+    return np.asarray(u + 0.2 * (whole - np.abs(whole + u)) * np.exp(1j * np.angle(whole + u)), complex)

@@ -20,7 +20,7 @@ from .window import USABLE, Estimates, ScaleWindow
 
 # A tail with less than this share of the probability is read off a tilted window, if the source has one.
 _FAR, _FAR_POINTS = 1e-5, 2**14
-_MOST_MOVES, _HOPELESS = 400, 100
+_MOST_MOVES, _HOPELESS, _DEAR = 400, 100, 2**13
 # The relative error of a mean that comes from quadrature.
 _MEAN_ERROR = 2e-14
 
@@ -97,14 +97,24 @@ class Scales:
                 return Var(min(x, source.highest), error, doubt, window)
         raise UnreachedError
 
+    def _half_of(self, window: ScaleWindow, x: float) -> ScaleWindow | None:
+        """One that needs half as many points, if it would hold the amount."""
+        fits = x - window.low < 0.48 * USABLE * window.width and window.width >= 2 * self.source.narrowest
+        return self._window(round(math.log2(window.width / self.source.unit) - 1) / 2) if fits else None
+
     def _sharpened(self, window: ScaleWindow, x: Floats, order: int, allowed: Floats) -> Estimates:
         while True:
             estimate = window.integral(x, order)
             open_ones = estimate.error >= 2 * window.floor(x, order)
             excess = np.max(estimate.error / allowed, where=open_ones, initial=0.0)
+            if excess > self.slack and window.points >= _DEAR and (half := self._half_of(window, float(x.max()))):
+                window = half
+                continue
             # Under a tower each point is dear, and a remote cover would take them all in vain.
             hopeless = float(excess) > _HOPELESS * self.slack and not self.source.fixed_atoms
-            if not self._refined(window, float(excess), hopeless and window.points >= self.source.most_points // 16):
+            if not self._refined(
+                window, float(excess), window.points >= self.source.most_points // (16 if hopeless else 2)
+            ):
                 return estimate
 
     def _windows_of(self, x: Floats) -> Iterator[tuple[ScaleWindow, Integers]]:
