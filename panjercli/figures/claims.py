@@ -30,6 +30,13 @@ class Masses(NamedTuple):
     def where(self, chosen: Mask | Integers | slice) -> Masses:
         return Masses(*(column[chosen] for column in self))
 
+    @staticmethod
+    def joined(parts: Sequence[Masses]) -> Masses:
+        return parts[0] if len(parts) == 1 else Masses(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+NO_ATOMS = Masses(np.zeros(0), np.zeros(0), np.zeros(0))
+
 
 class Claims:
     """Atoms other than 0, and continuous parts. The masses are probabilities, or the rates of Poisson claims."""
@@ -56,11 +63,11 @@ class Claims:
             terms.append(Masses(k * amounts, rates * (-1) ** (k + 1) / k, amounts))
             if not len(odds):
                 break
-        return cls(_joined(terms))
+        return cls(Masses.joined(terms))
 
     @classmethod
     def pooled(cls, parts: Sequence[Claims]) -> Claims:
-        return cls(_joined([part.atoms for part in parts]), [piece for part in parts for piece in part.pieces])
+        return cls(Masses.joined([part.atoms for part in parts]), [piece for part in parts for piece in part.pieces])
 
     @cached_property
     def mass(self) -> float:
@@ -74,7 +81,7 @@ class Claims:
             amounts, masses, rest = panels_of(piece, top, step).nodes(cuts, top)
             parts.append(Masses(amounts, masses, np.full(len(amounts), np.nan)))
             beyond += rest
-        nodes = _joined(parts)
+        nodes = Masses.joined(parts)
         far = nodes.amounts > top
         return (nodes.where(~far), beyond + float(nodes.masses[far].sum())) if far.any() else (nodes, beyond)
 
@@ -83,8 +90,4 @@ class Claims:
         if len(self.pieces) < 2 and len(self.atoms.amounts) <= _CHUNK:
             return [self]
         atoms = [self.atoms.where(slice(start, start + _CHUNK)) for start in range(0, len(self.atoms.amounts), _CHUNK)]
-        return [*map(Claims, atoms), *(Claims(self.atoms.where(slice(0)), [piece]) for piece in self.pieces)]
-
-
-def _joined(parts: Sequence[Masses]) -> Masses:
-    return parts[0] if len(parts) == 1 else Masses(*map(np.concatenate, zip(*parts, strict=True)))
+        return [*map(Claims, atoms), *(Claims(NO_ATOMS, [piece]) for piece in self.pieces)]

@@ -20,7 +20,7 @@ from ..numerics.arrays import ROUNDING, Complexes, Floats
 from ..numerics.fourier import fast_size
 from .bands import Probe, bands_of, unsmoothed
 from .box import MARGIN, DampedBox
-from .claims import Claims, Masses
+from .claims import NO_ATOMS, Claims, Masses
 from .few_claims import multisets, of_distinct_lives
 from .layered import RARE, Layered
 from .marked_counts import MarkedCount
@@ -173,9 +173,9 @@ class Retained(Layered):
     @cached_property
     def _lone_atoms(self) -> Masses:
         """A few large claims, in a year in which the cover does not pay."""
-        function, lone = self.bands[0].function, [super().lone_atoms()]
+        function, lone = self.bands[0].function, [NO_ATOMS]
         if self.coupled or not self.sums or function.slopes[0] or self.log_no_large < -20:
-            return lone[0]
+            return NO_ATOMS
         parts, first, laws, none = self._small_laws(self._finest)
         amounts, masses, _ = self.sums[0].atoms
         for number in (1, 2, 3):
@@ -186,7 +186,7 @@ class Retained(Layered):
                 if self.sums[1:]:
                     chance *= of_distinct_lives(amounts[sets[0]], self.sums[0].atoms, self.sums[1].atoms)
                 lone.append(Masses(totals, sets[1] * chance / math.factorial(number), totals))
-        return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
+        return Masses.joined(lone)
 
 
 def _with_zero(severity: Severity, rate: float) -> Claims:

@@ -88,7 +88,7 @@ class Scales:
             if (excess := allowed(x, error, doubt)) > 1 and own < scale and not risen:
                 scale = own
                 continue
-            half = x - window.low < 0.48 * USABLE * window.width and window.width >= 2 * source.narrowest
+            half = window.half_holds(x)
             if half and not narrowed and excess > self.slack and window.points >= source.ample_points:
                 # Many points will be needed, and a window half as wide needs half as many.
                 scale, narrowed, risen = scale - 0.5, True, True
@@ -99,8 +99,7 @@ class Scales:
 
     def _half_of(self, window: ScaleWindow, x: float) -> ScaleWindow | None:
         """One that needs half as many points, if it would hold the amount."""
-        fits = x - window.low < 0.48 * USABLE * window.width and window.width >= 2 * self.source.narrowest
-        return self._window(round(math.log2(window.width / self.source.unit) - 1) / 2) if fits else None
+        return self._window(round(math.log2(window.width / self.source.unit) - 1) / 2) if window.half_holds(x) else None
 
     def _sharpened(self, window: ScaleWindow, x: Floats, order: int, allowed: Floats) -> Estimates:
         while True:

@@ -13,7 +13,7 @@ from ..numerics.arrays import Complexes
 from ..numerics.written import as_fraction, shared_step
 from ..results.result import Moments
 from .box import DampedBox
-from .claims import Masses
+from .claims import NO_ATOMS, Masses
 
 
 class UnreachedError(Exception):
@@ -64,7 +64,7 @@ class RandomAmount(ABC):
 
     def lone_atoms(self) -> Masses:
         """Atoms that are known without a lattice. A mass need not be exact: what it leaves stays in the transform."""
-        return Masses(*[np.zeros(0)] * 3)
+        return NO_ATOMS
 
     def mean_offset(self, fineness: int) -> float:
         """What that fineness adds to the mean."""

@@ -14,7 +14,7 @@ from ..model.terms import Compound, PolicyTable, Term, cumulants
 from ..numerics.arrays import ROUNDING, Complexes, Floats
 from ..results.result import Moments
 from .box import DampedBox
-from .claims import Claims, Masses
+from .claims import NO_ATOMS, Masses
 from .few_claims import few_claims, of_distinct_lives
 from .parts import DEPTH, Part, parts_of, pooled
 from .ripples import ripples
@@ -45,7 +45,7 @@ class PlainTotal(RandomAmount):
         self.log_none = sum(part.log_no_claim for part in self.parts)
         self.none, self.some = math.exp(self.log_none), -math.expm1(self.log_none)
         self.highest = sum(map(_highest, model.terms))
-        self.rates = Claims.pooled([_at_its_rate(part) for part in self.parts]).atoms
+        self.rates = Masses.joined([_at_its_rate(part) for part in self.parts])
         self.size = model.claim_size(1.0)
         if not (1e-200 < self.size < 1e200 and self.some > 1e-280):
             raise UnreachedError
@@ -102,14 +102,14 @@ class PlainTotal(RandomAmount):
 
     def single_claims(self, parts: Sequence[Part]) -> Masses:
         """The atoms of the outcomes whose only claim is of one of these parts."""
-        lone = [super().lone_atoms()]
+        lone = [NO_ATOMS]
         for count, claims in parts if self.none > 1e-14 else ():
             if len(claims.atoms.amounts) and (law := (count or Poisson(1.0)).panjer_class()):
                 share = self.none * law.total / (law.rest + law.a * claims.mass)
                 # The later terms of a policy's series are no outcomes.
                 first = claims.atoms.where(claims.atoms.amounts == claims.atoms.atoms)
                 lone.append(first._replace(masses=first.masses * share))
-        return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
+        return Masses.joined(lone)
 
     @cached_property
     def _lone_atoms(self) -> Masses:
@@ -130,7 +130,7 @@ class PlainTotal(RandomAmount):
             totals = chosen.sum(axis=1) + limits * amounts[limit]
             rows = np.column_stack((chosen, np.full((len(chosen), limits), amounts[limit])))
             lone.append(Masses(totals, chances * of_distinct_lives(rows, rates, squares), totals))
-        return Claims.pooled([Claims(own.where(own.masses > 0)) for own in lone]).atoms
+        return Masses.joined([own.where(own.masses > 0) for own in lone])
 
     def cgfs(self, tilts: Floats, top: float) -> Floats:
         """log E e^(tS) at each tilt, with larger claims brought down to `top`."""
@@ -200,7 +200,7 @@ class PlainTotal(RandomAmount):
         return (float(tilts[best]), float(reaches[best]), cap) if bounds[best] < math.inf else None
 
 
-def _at_its_rate(part: Part) -> Claims:
+def _at_its_rate(part: Part) -> Masses:
     """Its likeliest atoms."""
     atoms = part.claims.atoms
     atoms = (
@@ -208,7 +208,7 @@ def _at_its_rate(part: Part) -> Claims:
         if len(atoms.masses) > _LIKELIEST
         else atoms
     )
-    return Claims(atoms._replace(masses=atoms.masses * part.expected))
+    return atoms._replace(masses=atoms.masses * part.expected)
 
 
 def _highest(term: Term) -> float:

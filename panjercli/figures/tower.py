@@ -25,7 +25,7 @@ from ..numerics.fourier import fast_size
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .bands import Band, Probe, bands_of
 from .box import MARGIN, DampedBox
-from .claims import Claims, Masses
+from .claims import NO_ATOMS, Claims, Masses
 from .few_claims import few_claims
 from .layered import RARE, Layered
 from .marked_counts import MarkedCount, log_factorials
@@ -225,18 +225,18 @@ class Tower(Layered):
     @cached_property
     def _lone_atoms(self) -> Masses:
         """The years with a few claims of a listing, and any number of claims that go through the whole tower."""
-        lone, (count, claim) = [super().lone_atoms()], self.lines[0]
+        lone, (count, claim) = [NO_ATOMS], self.lines[0]
         if len(self.lines) > 1 or self.others or len(claim.amounts) < 2:
-            return lone[0]
+            return NO_ATOMS
         low = -1.0 if self.payoff.claim.slope_after(0) else float(self.bands[0].low)
         high = math.inf if self.eventual else float(self.bands[-1].low)
         own, through = (claim.amounts > low) & (claim.amounts <= high), claim.probability(high, math.inf)
         amounts, masses, share = claim.amounts[own], claim.probabilities[own], claim.probability(low, math.inf)
         if count.mean_and_variance()[0] * share > 25:
-            return lone[0]
+            return NO_ATOMS
         pmf = MarkedCount(count, share, RARE).pmf(share)
         if not self.eventual and pmf[:4].sum() < 0.5:
-            return Claims.pooled([Claims(nodes) for nodes in (*lone, *self._beside_atoms())]).atoms
+            return Masses.joined([*lone, *self._beside_atoms()])
         for chosen, limits, chances in few_claims(pmf, amounts, masses / share, through / share, 3):
             totals = {
                 leaf: leaf.at(chosen).sum(axis=1) + (limits and limits * leaf.limit(high))
@@ -244,7 +244,7 @@ class Tower(Layered):
             }
             values = self.payoff.value(totals.__getitem__, PiecewiseLinear.at, 0 * chances)
             lone.append(Masses(values, chances, values).where(values > 0))
-        return Claims.pooled([Claims(nodes) for nodes in lone]).atoms
+        return Masses.joined(lone)
 
     def _beside_atoms(self) -> Iterator[Masses]:
         """Where claims are many: the years with a few in one band, while all other bands are used up or untouched."""

@@ -13,7 +13,7 @@ from ..numerics.arrays import ROUNDING, Complexes, Floats, running_sum
 from ..numerics.fourier import fast_size
 from ..numerics.written import as_fraction
 from .box import MARGIN, DampedBox, on_multiples
-from .claims import Masses
+from .claims import NO_ATOMS, Masses
 from .source import RandomAmount, UnreachedError
 
 FIRST_POINTS = 256
@@ -123,6 +123,10 @@ class ScaleWindow:
     def points(self) -> int:
         return FIRST_POINTS << len(self.tables) >> 1
 
+    def half_holds(self, x: float) -> bool:
+        """Whether a window half as wide would serve the amount."""
+        return x - self.low < 0.48 * USABLE * self.width and self.width >= 2 * self.source.narrowest
+
     def _box(self, step: float, points: int, only: float = 0.0) -> DampedBox:
         damping = self.damping and self.damping * step * points / self.width
         box = DampedBox(self.sign * step, math.floor(self.low / step) - MARGIN, points, only, damping)
@@ -135,7 +139,7 @@ class ScaleWindow:
         return box.noise(transform) + 8 * ROUNDING * taken
 
     def _lone_atoms(self) -> Masses:
-        lone = self.source.lone_atoms() if self.sign > 0 and not self.exact else RandomAmount.lone_atoms(self.source)
+        lone = self.source.lone_atoms() if self.sign > 0 and not self.exact else NO_ATOMS
         lone = lone.where(lone.amounts < self.low + self.width)
         lone = lone.where(~on_multiples(lone.atoms, self.unit)) if self.unit else lone
         return lone.where(lone.amounts.argsort())
@@ -170,7 +174,7 @@ class ScaleWindow:
 
     def _find_atoms(self, fineness: int) -> tuple[Atoms, Masses, float]:
         """All of them, those on the multiples of the unit, and their round-off."""
-        on_unit, noise = RandomAmount.lone_atoms(self.source), 0.0
+        on_unit, noise = NO_ATOMS, 0.0
         if self.unit:
             box = self._box(self.unit, fast_size(math.ceil(self.width / self.unit) + 2 * MARGIN), self.unit)
             whole = (self.source.highest - self.low) / self.unit
