@@ -16,7 +16,7 @@ import numpy as np
 from ..model.payoff import Payoff
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..numerics import lagrange
-from ..numerics.arrays import Complexes, Floats, Integers, Mask
+from ..numerics.arrays import Complexes, Floats, Integers, Mask, powers
 from ..numerics.fourier import fast_size
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..numerics.quadrature import gauss_legendre
@@ -73,7 +73,9 @@ class Band:
         # With this many claims above, the band's terms are used up.
         self.filled = math.ceil(function.last_knot / self.width) if termed else 0
         self._of_above: dict[int, Fraction] = {}
-        self._scaled = {1.0: self.claims}
+        self._scaled = {1.0: self.claims} | ({float(function.slopes[-1]): self.eventual} if termed else {})
+        self._reaches = {math.inf: math.inf}
+        self._knots, self._slopes = np.array(function.knots, float), np.array(function.slopes, float)
         self._sums: dict[tuple[int, int, bytes], Floats] = {}
 
     def of_those_above(self, number: int) -> Fraction:
@@ -101,9 +103,7 @@ class Band:
         """The function's slope over all the totals that those numbers of claims can make, or NaN if it has a knot."""
         knots = np.array([knot / self.width for knot in self.function.knots] if self.termed else [], float)
         piece = knots.searchsorted(above, "right")
-        return np.where(
-            knots.searchsorted(above + within) <= piece, np.array(self.function.slopes, float)[piece], np.nan
-        )
+        return np.where(knots.searchsorted(above + within) <= piece, self._slopes[piece], np.nan)
 
     def scaled(self, slope: float) -> list[Claims]:
         """Each line's amounts times that slope of the function."""
@@ -136,17 +136,21 @@ class Band:
     def few(self) -> int:
         return 1 + len(self._few_sums)
 
-    def several_claims(self, probe: Probe, above: Integers, numbers: Integers, points: int) -> Complexes:
-        """From the law of their sum, on a lattice with that many points to the band, or to the part that is seen."""
-        distinct, rows = np.unique(numbers, axis=0, return_inverse=True)
+    def several_claims(
+        self, probe: Probe, above: Integers, numbers: Integers, rows: Integers, points: int
+    ) -> Complexes:
+        """For those `rows` of the `numbers`. From the law of their sum, on a lattice with that many points to the
+        band, or to the part that is seen."""
         reach = self._reach(probe) if not probe.only or self.function.slopes[0] else math.inf
         zoom = 2 ** min(max(math.floor(math.log2(float(self.width) / min(reach, float(self.width)) / 1.1)), 0), 40)
-        return self.images(probe, above, self._sum_laws(distinct, points, zoom), rows.ravel(), points * zoom, -_SPILL)
+        return self.images(probe, above, self._sum_laws(numbers, points, zoom), rows, points * zoom, -_SPILL)
 
     def _reach(self, probe: Probe) -> float:
         """The greatest total that the probe sees."""
-        reach = self.function.last_at(Fraction(probe.top)) if probe.top < math.inf else None
-        return math.inf if reach is None else float(reach)
+        if probe.top not in self._reaches:
+            reach = self.function.last_at(Fraction(probe.top))
+            self._reaches[probe.top] = math.inf if reach is None else float(reach)
+        return self._reaches[probe.top]
 
     def images(self, probe: Probe, above: Integers, laws: Floats, rows: Integers, points: int, first: int) -> Complexes:
         """The transforms of function(above · width + Z), where Z has the law of that row, from the point `first` on.
@@ -159,25 +163,24 @@ class Band:
         width = max(int(end) - start, 2)
         nodes, columns, heights, flats = self._nodes(probe, step, start, width)
         parts, atoms = [], probe.of_amounts(heights)
-        for own in np.array_split(
-            np.arange(len(above)), min(math.ceil(len(above) * max(width, 2 * atoms.shape[1]) / _AT_ONCE), len(above))
-        ):
-            moved = np.zeros((len(own), width))
+        at_once = max(_AT_ONCE // max(width, 2 * atoms.shape[1]), 1)
+        for own in (slice(start, start + at_once) for start in range(0, len(above), at_once)):
+            moved = np.zeros((len(rows[own]), width))
             offsets = ((above[own] - least) * points).tolist()
             for row, law, offset in zip(moved, rows[own].tolist(), offsets, strict=True):
                 row[offset : offset + laws.shape[1]] = laws[law, : max(width - offset, 0)]
             parts.append((moved @ flats.T @ atoms.view(float)).view(complex))
             if len(columns):
                 parts[-1] += probe.images(nodes, columns, moved)
-        return np.concatenate(parts)
+        return np.concatenate(parts) if parts[1:] else parts[0]
 
     def _nodes(self, probe: Probe, step: float, start: int, width: int) -> tuple[Masses, Integers, Floats, Floats]:
         """For `width` points from `start`. Where the function rises: nodes, and the point that each draws on. Where it
         is flat: its heights, and for each the share of every point's mass that goes there."""
-        knots = [-math.inf, *map(float, self.function.knots), math.inf]
-        pieces = list(zip(knots, knots[1:], self.function.slopes, strict=False))
+        knots = [-math.inf, *self._knots.tolist(), math.inf]
+        pieces = list(zip(knots, knots[1:], self._slopes.tolist(), strict=False))
         # What is spread below 0 is brought up to it, but is no atom where the function rises from there.
-        pieces[:1] = [(-math.inf, 0.0, Fraction(0)), (0.0, *pieces[0][1:])]
+        pieces[:1] = [(-math.inf, 0.0, 0.0), (0.0, *pieces[0][1:])]
         places, heights, flats, cuts = start + np.arange(width), [], [], [np.zeros((2, 0))]
         for low, high, slope in pieces:
             low, high = max(low, step * start), min(high, step * (start + width - 1))
@@ -210,7 +213,7 @@ class Band:
                 nodes, _ = claims.nodes(step * points if zoom > 1 else math.inf, step * np.arange(1, points), step)
                 first, masses = lagrange.spread(nodes.amounts / step, nodes.masses)
                 one = np.fft.rfft(np.roll(np.append(masses, np.zeros(size - len(masses))), first))
-                transforms *= np.vander(one, own.max() + 1, True).T[own]
+                transforms *= powers(one, int(own.max()))[own]
             transforms *= np.exp(-2j * np.pi * _SPILL / size * np.arange(size // 2 + 1)) * unsmoothed(size)
             laws = np.fft.irfft(transforms, size)[:, : size - _SPILL]
             self._sums = {own: law for own, law in self._sums.items() if law.size < 2**19}
@@ -224,12 +227,11 @@ class Band:
         return np.array([[own.masses @ (own.amounts / float(self.width)) ** k for own in nodes] for k in (1, 2)])
 
     def is_flat(self, z: Floats) -> Mask:
-        slopes = np.array(self.function.slopes, float)
-        return slopes[np.array(self.function.knots, float).searchsorted(z)] == 0
+        return self._slopes[self._knots.searchsorted(z)] == 0
 
     def _cuts(self, probe: Probe, low: float, high: float) -> Floats:
         """The knots between two totals, and the totals that the function takes to a point of the probe's lattice."""
-        ends = np.array([low, *(float(knot) for knot in self.function.knots if low < knot < high), high])
+        ends = np.array([low, *(knot for knot in self._knots.tolist() if low < knot < high), high])
         heights, cuts = self.function.at(ends), [ends[1:-1]]
         for start, end, bottom, top in zip(ends, ends[1:], heights, heights[1:], strict=False):
             if top > bottom and not probe.only:

@@ -12,7 +12,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..numerics import lagrange
-from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers, Mask, sums_after
+from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers, Mask, distinct, sums_after
 from .claims import Claims, Masses
 
 # Masses spread below the least amount. Within this many points they have died out.
@@ -106,12 +106,13 @@ class DampedBox:
 
     def of_amounts(self, amounts: Floats) -> Complexes:
         """z^amount, a row for each."""
-        rows, nodes = np.arange(len(amounts)), Masses(amounts, np.ones(len(amounts)), amounts)
-        seen = self.seen(nodes)
-        points, weights = lagrange.stencils(self.places(amounts[seen]))
-        circle = np.zeros((len(amounts), self.period))
-        circle[rows[seen, None], points % self.period] = weights * np.exp(-self.rate * points)
-        return np.fft.rfft(circle)
+        seen = self.seen(Masses(amounts, amounts, amounts))
+        own = distinct(amounts[seen])
+        points, weights = lagrange.stencils(self.places(own))
+        # A last row of zeros stands for every amount that is not seen.
+        circle = np.zeros((len(own) + (not seen.all()), self.period))
+        circle[np.arange(len(own))[:, None], points % self.period] = weights * np.exp(-self.rate * points)
+        return np.fft.rfft(circle)[np.where(seen, own.searchsorted(amounts), -1)]
 
     def less_one(self, claims: Claims, sized: bool = False) -> Complexes:
         """Σ mass · (z^amount − 1), with 0 for z^amount where the box does not see the claim. It is summed by parts,

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..model.counts.base import Count
-from ..numerics.arrays import Complexes, Floats, complex_log1p
+from ..numerics.arrays import Complexes, Floats, complex_log1p, powers
 from .source import UnreachedError
 
 # The most marked claims that are followed, and the most claims of a count that has only a table.
@@ -45,7 +45,8 @@ class MarkedCount:
         return (np.exp(logs) * weights[:, 0]).real
 
     def weights(self, chance: float, u: Complexes, most: int) -> tuple[Complexes, Complexes]:
-        """The logarithm of a common factor, and a row of weights for each number of marked claims."""
+        """The logarithm of a common factor, and a row of weights for each number of marked claims. A Poisson count's
+        are the same at every u, and have one column."""
         marked = np.arange(most + 1)
         if self.law is None:
             numbers, factorials = self.numbers, log_factorials(int(self.numbers[-1]) + most + 1)
@@ -55,7 +56,7 @@ class MarkedCount:
             both = marked[:, None] + rest
             terms = logs[both] + factorials[both] - factorials[rest] - factorials[marked, None]
             terms[1:] += marked[1:, None] * np.log(chance)
-            return 0 * u, (np.exp(terms) @ np.vander(1 + u, len(rest), increasing=True).T).astype(complex)
+            return 0 * u, (np.exp(terms) @ powers(1 + u, len(rest) - 1)).astype(complex)
         a, total = self.law.a / self.law.rest, self.law.total / self.law.rest
         ratios = np.maximum(total + a * marked[:-1], 0) * chance / marked[1:]
         if a < 0:
@@ -64,7 +65,11 @@ class MarkedCount:
             logs = np.maximum(logs.real, -700) + 1j * np.nan_to_num(logs.imag)
             sizes, trials = np.append(0.0, np.cumsum(np.log(ratios))), round(total / -a)
             common = (trials - most) * logs
-            powers: Complexes = np.exp(sizes[:, None] + (most - marked)[:, None] * logs)
-            return common, powers
-        rows: Complexes = np.vstack((np.ones(len(u)), ratios[:, None] / (1 - a * u)))
-        return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], np.cumprod(rows, axis=0, out=rows)
+            rows: Complexes = np.exp(sizes[:, None] + (most - marked)[:, None] * logs)
+            return common, rows
+        if not a:
+            return total * u, np.cumprod(np.append(1 + 0j, ratios))[:, None]
+        rows, factor = np.ones((most + 1, len(u)), complex), 1 / (1 - a * u)
+        for number, ratio in enumerate(ratios.tolist()):
+            np.multiply(rows[number], ratio * factor, out=rows[number + 1])
+        return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], rows

@@ -16,7 +16,7 @@ from ..model.counts.poisson import Poisson
 from ..model.payoff import Payoff
 from ..model.severity import Segment, Severity
 from ..model.terms import Compound, PolicyTable, Term
-from ..numerics.arrays import ROUNDING, Complexes, Floats
+from ..numerics.arrays import ROUNDING, Complexes, Floats, powers
 from ..numerics.fourier import fast_size
 from .bands import Probe, bands_of, unsmoothed
 from .box import MARGIN, DampedBox
@@ -151,7 +151,7 @@ class Retained(Layered):
         sums = np.array([probe.less_one(claims) + claims.mass for claims in self.sums]).reshape(-1, kernels.shape[1])
         kernels *= self._free(sums, int(self.free.max()))[self.free]
         if self.coupled:
-            kernels *= np.vander(1 + probe.less_one(self.coupled[2]), self.tied.max() + 1, True).T[self.tied]
+            kernels *= powers(1 + probe.less_one(self.coupled[2]), int(self.tied.max()))[self.tied]
         return np.exp(shift) * kernels.sum(axis=0)
 
     def blur(self, fineness: int) -> float:

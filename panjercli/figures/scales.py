@@ -61,6 +61,8 @@ class Scales:
     def _refined(self, window: ScaleWindow, excess: float, settled: bool) -> bool:
         """Refines the window if the error is `excess` times what is allowed, and that can help."""
         most = self.source.most_points if not excess <= self.slack else self.source.ample_points
+        if excess > 1 and settled and window.keep_more_digits():
+            return True
         if excess <= 1 or settled or window.exact or window.points >= most:
             return False
         window.refine()
@@ -105,6 +107,8 @@ class Scales:
         while True:
             estimate = window.integral(x, order)
             open_ones = estimate.error >= 2 * window.floor(x, order)
+            if (~open_ones & (estimate.error > allowed)).any() and window.keep_more_digits():
+                continue
             excess = np.max(estimate.error / allowed, where=open_ones, initial=0.0)
             if excess > self.slack and window.points >= _DEAR and (half := self._half_of(window, float(x.max()))):
                 window = half

@@ -6,11 +6,12 @@ import math
 
 import numpy as np
 
-from ..numerics.arrays import Complexes, Floats, Integers
+from ..numerics.arrays import Complexes, Floats, Integers, powers
 from ..numerics.moments import many_digits
 from .claims import Claims, Masses
 
-_POINTS, _ORDER = 16, 3
+_POINTS, _ORDER, _MANY = 16, 3, 64
+_REAL_AND_IMAGINARY = np.kron(np.eye(_POINTS // 2 + 1), np.array([[1], [1j]])).astype(complex)
 
 
 class Taylor:
@@ -31,8 +32,19 @@ class Taylor:
     def of_amounts(self, amounts: Floats) -> Complexes:
         return np.exp(np.outer(amounts, self.s))
 
+    def _series(self, amounts: Floats) -> tuple[Floats, Complexes]:
+        """Two factors of e^(s · amount), with a row of the first for each of the second. For many amounts near 0 these
+        are the terms of the series, which costs a fifth as much."""
+        reach = float(np.abs(amounts).max(initial=0)) / self.scale
+        if len(amounts) < _MANY or reach > 2:
+            return self.of_amounts(amounts).view(float).T, _REAL_AND_IMAGINARY
+        order = next(order for order in range(_ORDER, 40) if reach**order < 1e-17 * math.factorial(order))
+        factorials = np.cumprod(np.arange(order + 1.0).clip(1))
+        return powers(amounts / self.scale, order), powers(self.s * self.scale, order) / factorials[:, None]
+
     def of_nodes(self, nodes: Masses) -> Complexes:
-        return nodes.masses @ self.of_amounts(nodes.amounts)
+        terms, factors = self._series(nodes.amounts)
+        return terms @ nodes.masses @ factors
 
     def less_one(self, claims: Claims) -> Complexes:
         if claims not in self._claims:
@@ -45,9 +57,9 @@ class Taylor:
         return self._claims[claims]
 
     def images(self, nodes: Masses, columns: Integers, laws: Floats) -> Complexes:
-        matrix = np.zeros((laws.shape[1], len(self.s)), complex)
-        np.add.at(matrix, columns, nodes.masses[:, None] * self.of_amounts(nodes.amounts))
-        return (laws @ matrix.view(float)).view(complex)
+        terms, factors = self._series(nodes.amounts)
+        matrix = np.array([np.bincount(columns, nodes.masses * term, laws.shape[1]) for term in terms])
+        return laws @ matrix.T @ factors
 
     def cumulants(self, transform: Complexes) -> Floats:
         coefficients = np.fft.irfft(np.log(transform).conj(), _POINTS)

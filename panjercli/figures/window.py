@@ -100,13 +100,23 @@ class ScaleWindow:
     def __init__(self, source: RandomAmount, low: float, width: float, tilt: tuple[float, float] | None = None) -> None:
         self.source, self.low, self.width = source, low, width
         self.sign, (self.damping, self.cap) = -1 if tilt else 1, tilt or (0.0, math.inf)
+        self.lean = source.lean_points < math.inf
         self._start()
         if not (tilt or low or self.exact) and source.none + self.below(np.array([USABLE * width]))[0] < _LEFT_TAIL:
             # Nearly all lies beyond, and would wrap round into the little that is here.
-            self.damping = _STRONG_DAMPING
+            self.damping, self.lean = _STRONG_DAMPING, False
             self._start()
         if not self.exact:
             self.refine()
+
+    def keep_more_digits(self) -> bool:
+        """Starts again on a longer circle, if the short one is what limits the digits."""
+        if not self.lean or self.points >= self.source.lean_points:
+            return False
+        self.lean = False
+        self._start()
+        self.refine()
+        return True
 
     def _start(self) -> None:
         self.unit, self.exact = self._atom_step(FIRST_POINTS)
@@ -147,7 +157,7 @@ class ScaleWindow:
     def refine(self) -> None:
         points = FIRST_POINTS << len(self.tables)
         box = self._box(self.width / points, points)
-        box = box.lean() if points >= self.source.lean_points else box
+        box = box.lean() if self.lean or points >= self.source.lean_points else box
         if points >= _DEAR and (exact := self._atom_step(points))[1]:
             (self.unit, self.exact), self._atoms = exact, None
             self.lone = self._lone_atoms()
@@ -177,6 +187,7 @@ class ScaleWindow:
         on_unit, noise = NO_ATOMS, 0.0
         if self.unit:
             box = self._box(self.unit, fast_size(math.ceil(self.width / self.unit) + 2 * MARGIN), self.unit)
+            box = box.lean() if self.lean else box
             whole = (self.source.highest - self.low) / self.unit
             if not self.source.fixed_atoms and whole < max(box.points, _WHOLE):
                 # Nothing lies beyond, so nothing wraps round.
@@ -221,7 +232,7 @@ class ScaleWindow:
         step = abs(fine.box.step)
         reach = min(max(step, self.source.blur(self.points) / 2), self.width / 48)
         # A wide reach alone would step over an atom that is blurred just beside x.
-        offsets = np.union1d(reach * _AROUND, min(step, reach) * _AROUND)
+        offsets = reach * _AROUND if reach <= step else np.append(reach * _AROUND, step * _AROUND)
         around = x[:, None] + offsets
         if not self.low:
             around = np.maximum(around, x[:, None] / 2)

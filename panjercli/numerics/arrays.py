@@ -66,6 +66,23 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     return values[group_starts(values)]
 
 
+def distinct_rows(table: Integers) -> tuple[Integers, Integers]:
+    """The distinct rows in order, and the place of each row among them."""
+    order = np.lexsort(table.T[::-1])
+    starts, places = group_starts(*table[order].T), np.empty(len(table), np.int64)
+    places[order] = starts.searchsorted(np.arange(len(table)), "right") - 1
+    return table[order[starts]], places
+
+
+def powers(base: NDArray[Any], most: int) -> NDArray[Any]:
+    """A row for each power from 0. It is several times quicker than `np.vander`."""
+    rows = np.empty((most + 1, len(base)), base.dtype)
+    rows[0] = 1
+    for power in range(most):
+        np.multiply(rows[power], base, out=rows[power + 1])
+    return rows
+
+
 def sorting_order(keys: Integers) -> Integers:
     """A stable argsort, by radix where the keys are small."""
     if len(keys) and int(keys.max()) - int(keys.min()) < 2**16:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cached_property
@@ -48,6 +48,10 @@ class PiecewiseLinear:
         return type(other) is PiecewiseLinear and (self.knots, self.slopes) == (other.knots, other.slopes)
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         return hash((self.knots, self.slopes))
 
     def __bool__(self) -> bool:
@@ -58,7 +62,11 @@ class PiecewiseLinear:
         return self.shifts[piece] + self.slopes[piece] * x
 
     def __add__(self, other: PiecewiseLinear) -> PiecewiseLinear:
-        return PiecewiseLinear._traced(self.knots + other.knots, lambda x: self(x) + other(x))
+        if not (self and other):
+            return self if self else other
+        knots = sorted({*self.knots, *other.knots})
+        later = (self.slope_after(knot) + other.slope_after(knot) for knot in knots)
+        return PiecewiseLinear(knots, (self.slopes[0] + other.slopes[0], *later))
 
     def __sub__(self, other: PiecewiseLinear) -> PiecewiseLinear:
         return self + other * -1
@@ -80,7 +88,7 @@ class PiecewiseLinear:
         return factor if other * factor == self else None
 
     def slope_after(self, x: Number) -> Fraction:
-        return self.slopes[sum(knot <= x for knot in self.knots)]
+        return self.slopes[bisect_right(self.knots, x)]
 
     @property
     def last_knot(self) -> Fraction:

@@ -36,10 +36,25 @@ def affine(number: float | Fraction, shift: Fraction, slope: Fraction) -> float:
     return float(shift + slope * as_fraction(number)) if math.isfinite(number) else number
 
 
+def _in_whole_numbers(numbers: Floats, shift: Fraction, slope: Fraction) -> Floats | None:
+    """The same for amounts with a few decimals, where floats hold every numerator, and one division rounds."""
+    for unit in (100, 10**5):
+        whole = np.rint(numbers * unit)
+        start, factor = shift.numerator * slope.denominator * unit, slope.numerator * shift.denominator
+        divisor, most = shift.denominator * slope.denominator * unit, float(np.abs(whole).max())
+        if not most < 1e15 or max(abs(start) + abs(factor) * max(int(most), 1), divisor) >= 2**53:
+            break
+        if (whole / unit == numbers).all():
+            return (start + factor * whole) / divisor
+    return None
+
+
 def affine_array(numbers: Floats, shift: Fraction, slope: Fraction) -> Floats:
     """shift + slope · numbers. Results that have up to 14 digits come out as they would in decimal."""
     if slope == 0 or (shift == 0 and slope == 1):
         return float(shift) + float(slope) * numbers
+    if len(numbers) > 8 and (exact := _in_whole_numbers(numbers, shift, slope)) is not None:
+        return exact
     if len(numbers) <= _FEW:
         return np.array([affine(number, shift, slope) for number in numbers.tolist()], float)
     plain = float(shift) + float(slope) * numbers
