@@ -12,7 +12,7 @@ from ..model.counts.base import Count
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable, Term
 from ..numerics import lagrange
-from ..numerics.arrays import Floats, Integers, distinct, running_sum
+from ..numerics.arrays import Floats, Integers, distinct, running_sum, sorting_order
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .claims import Claims
 
@@ -49,7 +49,10 @@ class _Numbers:
         self.cdf = running_sum(np.exp(count.log_pmf(self.numbers)))
 
     def draw(self, generator: np.random.Generator, years: int) -> Integers:
-        return self.numbers.take(self.cdf.searchsorted(generator.random(years)), mode="clip")
+        if len(self.numbers) > years:
+            return self.numbers.take(self.cdf.searchsorted(generator.random(years)), mode="clip")
+        times = generator.multinomial(years, np.diff(np.minimum(self.cdf, 1), prepend=0.0))
+        return generator.permutation(np.repeat(self.numbers, times))
 
 
 class _Claims(Sampler):
@@ -71,8 +74,14 @@ class _Claims(Sampler):
     def totals(self, generator: np.random.Generator, years: int) -> Floats:
         numbers = self.numbers.draw(generator, years)
         large = generator.binomial(numbers, self.share) if self.small else numbers
-        rows = (generator.standard_exponential(int(large.sum())) * _ROWS).astype(np.int64)
-        sums = _year_sums(self.table.take(rows, axis=0, mode="clip"), large)
+        # With the busiest years first, the years that have a k-th claim are always the first ones.
+        order, sums = sorting_order(-large), np.zeros((years, self.table.shape[1]))
+        for some in (years - np.cumsum(np.bincount(large)))[:-1].tolist():
+            depths = generator.standard_exponential(some, np.float32)
+            sums[:some] += self.table.take((depths * _ROWS).astype(np.intp), axis=0, mode="clip")
+        places = np.empty_like(order)
+        places[order] = np.arange(years)
+        sums = sums.take(places, axis=0).T
         return sums + np.outer(self.slopes, self.small.totals(generator, numbers - large)) if self.small else sums
 
 

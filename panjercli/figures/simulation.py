@@ -27,8 +27,9 @@ from .sampling import sampler
 # Errors are this many standard errors.
 _SURE = 4.0
 # The draws that are made in all and at one time, and the most and the fewest years.
-_DRAWS, _AT_ONCE, _MOST_YEARS, _FEWEST_YEARS = 8e7, 2**18, 1_250_000, 2**16
-_SEED = 1981
+_DRAWS, _AT_ONCE, _MOST_YEARS, _FEWEST_YEARS = 8e7, 2**20, 1_250_000, 2**16
+# The sums of this many years stay in the cache.
+_SEED, _BLOCK = 1981, 2**13
 
 
 class Years:
@@ -43,7 +44,7 @@ class Years:
         self.samplers = [sampler(term, functions) for term in model.terms]
         draws = sum(own.draws for own in self.samplers) + 4 * len(functions)
         self.years = int(min(max(_DRAWS / draws, _FEWEST_YEARS), _MOST_YEARS))
-        self.block = int(min(max(_AT_ONCE / draws, 16), self.years))
+        self.block = int(min(max(_AT_ONCE / draws, 16), _BLOCK))
         self.values = {payoff: np.empty(self.years) for payoff in payoffs}
         self.above, generator = np.empty(self.years), np.random.default_rng(_SEED)
         for start in range(0, self.years, self.block):
@@ -65,6 +66,8 @@ class Simulated(Unrounded):
         known = [float(own) for own in cumulants(excess.terms, 2)] + [math.inf] * 2
         self.excess_mean, order = known[0], values.argsort()
         self.values, self.excess = values[order], float(slope) * years.above[order]
+        self._first_excess = int((self.excess > 0).argmax()) if self.excess.any() else self.size
+        self._missed = self.excess_mean - float(self.excess.mean())
         self._sums = sums_after(np.append(0.0, self.values))
         capped = self.values - self.excess
         mean, deviations = float(capped.mean()), capped - capped.mean()
@@ -73,16 +76,20 @@ class Simulated(Unrounded):
             squares += 2 * deviations * self.excess * (known[0] * self.size / total if known[0] < math.inf else 0)
         variance = float(squares.mean()) + known[1]
         sd = math.sqrt(variance)
-        skewness = float((deviations**3).mean()) / sd**3 if sd and not known[0] else None
+        skewness = float(squares @ deviations) / self.size / sd**3 if sd and not known[0] else None
         self.moments = self.own_moments = Moments(mean + known[0], variance, sd, skewness)
+        self._spread = _SURE * min(sd, float(self.values.std())) / math.sqrt(self.size)
         self.moment_errors = (
             self._error(deviations) / abs(self.moments.mean) if self.moments.mean else 1.0,
-            self._error(squares) / (2 * variance or math.inf),
+            self._error(squares - squares.mean()) / (2 * variance or math.inf),
         )
 
     def _error(self, terms: Floats) -> float:
-        """Of a mean over the years. The years that were not drawn may hold one more like the largest."""
-        return _SURE * (float(terms.std()) / math.sqrt(self.size) + float(np.abs(terms).max()) / self.size)
+        """Of a mean over the years, with 0 for those left out. The years that were not drawn may hold one more like
+        the largest."""
+        variance = max(float(terms @ terms) - float(terms.sum()) ** 2 / self.size, 0.0) / self.size
+        largest = max(float(terms.max(initial=0)), -float(terms.min(initial=0)))
+        return _SURE * (math.sqrt(variance / self.size) + largest / self.size)
 
     def value_at_risk(self, p: float) -> float:
         return float(self.values[min(max(math.ceil(p * self.size) - 1, 0), self.size - 1)])
@@ -91,8 +98,9 @@ class Simulated(Unrounded):
         var, chance = self.value_at_risk(p), tail_chance(p)
         doubt = _SURE * (math.sqrt(p * chance / self.size) + 1 / self.size)
         gap = max(self.value_at_risk(p + doubt) - var, var - self.value_at_risk(p - doubt))
-        terms = np.maximum(self.values - var, 0) - self.excess
-        stop_loss = max(float(terms.mean()) + self.excess_mean, 0.0)
+        first = min(int(self.values.searchsorted(var, "right")), self._first_excess)
+        terms = np.maximum(self.values[first:] - var, 0) - self.excess[first:]
+        stop_loss = max(float(terms.sum()) / self.size + self.excess_mean, 0.0)
         tvar, above = tail_mean(var, stop_loss, chance), float(self.sf(np.array([var]))[0])
         error = max(gap and gap / max(abs(var) - gap, gap), self._error(terms) / chance / abs(tvar) if tvar else 1.0)
         cte = tail_mean(var, stop_loss, above) if above else None
@@ -101,11 +109,10 @@ class Simulated(Unrounded):
     def measures(self, x: Floats) -> tuple[Measures, Measures]:
         left, right = self.values.searchsorted(x, "left"), self.values.searchsorted(x, "right")
         sf = 1 - right / self.size
-        stop_loss = self._sums[right] / self.size - x * sf + (self.excess_mean - float(self.excess.mean()))
+        stop_loss = self._sums[right] / self.size - x * sf + self._missed
         errors = _SURE * (np.sqrt(sf * (1 - sf) / self.size) + 1 / self.size)
-        spread = _SURE * min(self.moments.sd, float(self.values.std())) / math.sqrt(self.size)
         values = Measures((right - left) / self.size, right / self.size, sf, np.maximum(stop_loss, 0))
-        return values, Measures(errors, errors, errors, np.full(len(x), spread))
+        return values, Measures(errors, errors, errors, np.full(len(x), self._spread))
 
     def chance_of_any(self) -> float:
         return self._quoted(0.0, atom=False)
