@@ -101,7 +101,7 @@ class DampedBox:
         return 8 * ROUNDING * (1 + abs(self.rate * self.first)) * float(np.abs(transform[:4]).max())
 
     def of_nodes(self, nodes: Masses) -> Complexes:
-        amounts, masses, _ = nodes.where(self.seen(nodes))
+        amounts, masses, _ = nodes if (seen := self.seen(nodes)).all() else nodes.where(seen)
         return self.transform(*lagrange.spread(self.places(amounts), masses))
 
     def of_amounts(self, amounts: Floats) -> Complexes:

@@ -167,11 +167,7 @@ class Retained(Layered):
         spikes = float(np.abs(np.diff(laws, 4)).sum()) / 8
         return min(spikes, 1.0) * 2 * self.retention / parts * points / _FINEST
 
-    def lone_atoms(self) -> Masses:
-        return self._lone_atoms
-
-    @cached_property
-    def _lone_atoms(self) -> Masses:
+    def _listed_atoms(self) -> Masses:
         """A few large claims, in a year in which the cover does not pay."""
         function, lone = self.bands[0].function, [NO_ATOMS]
         if self.coupled or not self.sums or function.slopes[0] or self.log_no_large < -20:

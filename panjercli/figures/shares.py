@@ -46,7 +46,7 @@ class _Weighted(RandomAmount):
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
         return self.total.atom_step(low, high, points)
 
-    def lone_atoms(self) -> Masses:
+    def _listed_atoms(self) -> Masses:
         lone = self.total.single_claims(self.parts)
         return lone._replace(masses=lone.masses * lone.amounts)
 

@@ -6,6 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -62,8 +63,14 @@ class RandomAmount(ABC):
         The more `points` the other outcomes need, the longer a lattice of all atoms may be.
         """
 
+    @cached_property
     def lone_atoms(self) -> Masses:
-        """Atoms that are known without a lattice. A mass need not be exact: what it leaves stays in the transform."""
+        """Atoms that are known without a lattice, in order. A mass need not be exact: what it leaves stays in the
+        transform."""
+        atoms = self._listed_atoms()
+        return atoms.where(atoms.amounts.argsort())
+
+    def _listed_atoms(self) -> Masses:
         return NO_ATOMS
 
     def mean_offset(self, fineness: int) -> float:

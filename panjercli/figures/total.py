@@ -97,9 +97,6 @@ class PlainTotal(RandomAmount):
             return shared, False
         return greedy_step(heaviest(self.rates, high=high - min(low, 0)), width / _ATOM_POINTS), False
 
-    def lone_atoms(self) -> Masses:
-        return self._lone_atoms
-
     def single_claims(self, parts: Sequence[Part]) -> Masses:
         """The atoms of the outcomes whose only claim is of one of these parts."""
         lone = [NO_ATOMS]
@@ -111,8 +108,7 @@ class PlainTotal(RandomAmount):
                 lone.append(first._replace(masses=first.masses * share))
         return Masses.joined(lone)
 
-    @cached_property
-    def _lone_atoms(self) -> Masses:
+    def _listed_atoms(self) -> Masses:
         (count, claims), singles = self.parts[0], self.single_claims(self.parts)
         if len(self.parts) > 1 or len(singles.amounts) < 2:
             return singles

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
@@ -154,11 +153,7 @@ class Tower(Layered):
             known.append(float(own))
         return np.array(known[: most + 1])
 
-    def lone_atoms(self) -> Masses:
-        return self._lone_atoms
-
-    @cached_property
-    def _lone_atoms(self) -> Masses:
+    def _listed_atoms(self) -> Masses:
         """The years with a few claims of a listing, and any number of claims that go through the whole tower."""
         lone, (count, claim) = [NO_ATOMS], self.lines[0]
         if len(self.lines) > 1 or self.others or len(claim.amounts) < 2:

@@ -149,10 +149,9 @@ class ScaleWindow:
         return box.noise(transform) + 8 * ROUNDING * taken
 
     def _lone_atoms(self) -> Masses:
-        lone = self.source.lone_atoms() if self.sign > 0 and not self.exact else NO_ATOMS
-        lone = lone.where(lone.amounts < self.low + self.width)
-        lone = lone.where(~on_multiples(lone.atoms, self.unit)) if self.unit else lone
-        return lone.where(lone.amounts.argsort())
+        lone = self.source.lone_atoms if self.sign > 0 and not self.exact else NO_ATOMS
+        lone = lone.where(slice(lone.amounts.searchsorted(self.low + self.width)))
+        return lone.where(~on_multiples(lone.atoms, self.unit)) if self.unit else lone
 
     def refine(self) -> None:
         points = FIRST_POINTS << len(self.tables)

@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from .arrays import Floats, Integers, group_starts
 
 OFFSETS = np.arange(-2, 4)
+_LONG_RUNS = 16
 
 
 def _coefficients(own: int) -> list[float]:
@@ -50,8 +51,12 @@ def spread(places: Floats, masses: Floats) -> tuple[int, Floats]:
     if not within.any():
         return first, np.bincount(cells, masses, length).astype(float)
     moments = np.empty((len(OFFSETS), length))
+    # Summing runs is several times quicker than counting, where many places in order share each cell.
+    runs = group_starts(cells) if len(cells) > _LONG_RUNS * length else None
+    runs = runs if runs is not None and len(cells) > _LONG_RUNS * len(runs) else None
     for moment in moments:
-        moment[:] = np.bincount(cells, masses, length)
+        owners, sums = (cells, masses) if runs is None else (cells[runs], np.add.reduceat(masses, runs))
+        moment[:] = np.bincount(owners, sums, length)
         masses = masses * within
     lattice = np.zeros(length + len(OFFSETS) - 1)
     for start, part in enumerate(_BY_POWER @ moments):
