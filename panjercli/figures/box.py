@@ -22,6 +22,8 @@ _SHORT, _LONG, _LONGEST_SHORT = (4, 7.0), (3, 9.0), 2**13
 _LEAN_DAMPING = 11.0
 # A table of images is built in dense blocks of about this many points, on either lattice.
 _BLOCK = 96
+# Continuous parts are spread together while they have no more than this many cells in all.
+_CELLS = 2**12
 
 
 def on_multiples(amounts: Floats, unit: float) -> Mask:
@@ -119,7 +121,7 @@ class DampedBox:
         which keeps the digits of claims that are far below a step. `sized` gives Σ mass · amount · z^amount."""
         lattice: Floats = np.zeros(1)
         first, unseen = 0, 0.0
-        for part in [Claims(claims.atoms)] if self.only else claims.each():
+        for part in [Claims(claims.atoms)] if self.only else claims.each(max(_CELLS // self.points, 1)):
             low = min((piece.low for piece in part.pieces), default=self.top)
             high = max((piece.high for piece in part.pieces), default=self.top)
             nodes, beyond = part.nodes(self.top, self.cuts(low, high), abs(self.step))

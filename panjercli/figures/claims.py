@@ -85,9 +85,10 @@ class Claims:
         far = nodes.amounts > top
         return (nodes.where(~far), beyond + float(nodes.masses[far].sum())) if far.any() else (nodes, beyond)
 
-    def each(self) -> list[Claims]:
-        """In parts, so that the nodes of many need not be held at once."""
-        if len(self.pieces) < 2 and len(self.atoms.amounts) <= _CHUNK:
+    def each(self, pieces: int = 1) -> list[Claims]:
+        """In parts of so many pieces, so that the nodes of all need not be held at once."""
+        if len(self.pieces) <= pieces and len(self.atoms.amounts) <= _CHUNK:
             return [self]
         atoms = [self.atoms.where(slice(start, start + _CHUNK)) for start in range(0, len(self.atoms.amounts), _CHUNK)]
-        return [*map(Claims, atoms), *(Claims(NO_ATOMS, [piece]) for piece in self.pieces)]
+        groups = (self.pieces[start : start + pieces] for start in range(0, len(self.pieces), pieces))
+        return [*map(Claims, atoms), *(Claims(NO_ATOMS, group) for group in groups)]

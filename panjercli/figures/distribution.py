@@ -14,6 +14,7 @@ from ..numerics.piecewise_linear import PiecewiseLinear
 from ..numerics.provenance import Provenance
 from ..results.result import Errors, Grid, Quantile
 from .scales import Scales, Var
+from .source import sd_size
 from .treaty_function import TreatyFunction
 from .window import FIRST_POINTS
 
@@ -99,11 +100,9 @@ class FigureDistribution(Unrounded):
         # The TVaR is least at the VaR, so an error in that moves it only to second order.
         error = error / chance + var_error * min(2 * doubt / chance, 1e3) if var_error else error / chance
         tvar = self._within(tail_mean(var, stop_loss, chance), var, self.highest, error)
-        above = chance
-        if not var_error:
-            above = float(
-                self._sf(self.treaty.inverse(np.array([var])), self.aim if self.brief.shows_cte else 1e-3, 1e-12)[0][0]
-            )
+        above = chance if self.brief.shows_cte else 0.0
+        if above and not var_error:
+            above = float(self._sf(self.treaty.inverse(np.array([var])), self.aim, 1e-12)[0][0])
         cte = (
             self._within(tail_mean(var, stop_loss, above), var, self.highest, error * chance / above) if above else None
         )
@@ -181,7 +180,10 @@ class FigureDistribution(Unrounded):
         grid = Grid(step, low, low + (points - 1) * step, points, None if exact else "moment_matching")
         top = np.array([window.low + 0.8 * window.width])
         beyond = max(float(self.scales.source.some - window.below(top)[0]), 0.0)
-        errors = Errors(beyond, float(window.floor(top, 0)[0]), *self.moment_errors)
+        mean_error, sd_error = self.moment_errors
+        if sd := self.moments.sd:
+            sd_error = min(sd_error * max(sd_size(self.moments) / sd, 1), 1.0) if sd < math.inf else 0.0
+        errors = Errors(beyond, float(window.floor(top, 0)[0]), mean_error, sd_error)
         if not math.isfinite(self.moments.sd):
             errors = errors._replace(sd=None, mean=errors.mean if math.isfinite(self.moments.mean) else None)
         return grid, errors, "each level has a short lattice of its own, and this is the highest's"

@@ -90,12 +90,17 @@ class RandomAmount(ABC):
         return None
 
 
+def sd_size(moments: Moments) -> float:
+    """An sd that is slight beside the mean, as for a cover that is always used up, is judged against a hundredth of
+    that."""
+    return max(moments.sd, abs(moments.mean) / 100, 1e-145)
+
+
 def sd_error(moments: Moments, of_variance: float) -> float:
-    """The relative error of an sd. One that is slight beside the mean, as for a cover that is always used up, is judged
-    against a hundredth of that."""
+    """As a share of `sd_size`."""
     if not of_variance or moments.sd == math.inf:
         return 0.0
-    return (math.sqrt(moments.variance + of_variance) - moments.sd) / max(moments.sd, abs(moments.mean) / 100, 1e-145)
+    return (math.sqrt(moments.variance + of_variance) - moments.sd) / sd_size(moments)
 
 
 def greedy_step(amounts: Iterable[float | Fraction], finest: float) -> float:

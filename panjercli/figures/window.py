@@ -26,7 +26,7 @@ _SAMPLES = 2048
 # From this many points on, a lattice that holds every outcome may cost less.
 _DEAR = 2**15
 # The atoms of a payoff are found all at once, if that takes no more points than this.
-_WHOLE = 2**13
+_WHOLE, _SHARED = 2**13, 2**10
 # A window that holds less probability than this is damped more strongly.
 _LEFT_TAIL, _STRONG_DAMPING = 1e-4, 13.0
 # Distances, in steps, at which the bracket of a VaR is tried.
@@ -185,7 +185,10 @@ class ScaleWindow:
         """All of them, those on the multiples of the unit, and their round-off."""
         on_unit, noise = NO_ATOMS, 0.0
         if self.unit:
-            box = self._box(self.unit, fast_size(math.ceil(self.width / self.unit) + 2 * MARGIN), self.unit)
+            points = math.ceil(self.width / self.unit)
+            # The narrow windows of a payoff share one lattice, which costs hardly more than each one's own.
+            points = points if self.source.fixed_atoms or self.damping else max(points, _SHARED)
+            box = self._box(self.unit, fast_size(points + 2 * MARGIN), self.unit)
             box = box.lean() if self.lean else box
             whole = (self.source.highest - self.low) / self.unit
             if not self.source.fixed_atoms and whole < max(box.points, _WHOLE):
