@@ -21,7 +21,7 @@ from .source import UnreachedError
 # Outcomes less likely than e^−DEPTH may be left out.
 DEPTH = 40.0
 # The series of a policy converges quickly up to this q. Each class of likelier claims costs a transform.
-_SERIES_Q, _MOST_CLASSES = 0.35, 400
+SERIES_Q, _MOST_CLASSES = 0.35, 400
 # A count with a heavy tail is tabulated up to this number at most.
 _MOST_CLAIMS = 2**17
 
@@ -79,14 +79,14 @@ def parts_of(term: Term) -> list[Part]:
         if isinstance(count, Poisson):
             return [Part(None, Claims.of(severity, count.mean))]
         return [Part(count, Claims.of(severity))]
-    likely = (term.q > _SERIES_Q) & (term.amount * term.lives > 0)
+    likely = (term.q > SERIES_Q) & (term.amount * term.lives > 0)
     classes: dict[tuple[float, float], float] = {}
     for q, amount, lives in zip(*(column[likely].tolist() for column in term), strict=True):
         classes[q, amount] = classes.get((q, amount), 0.0) + lives
     if len(classes) > _MOST_CLASSES:
         raise UnreachedError
     parts = [Part(Binomial(lives, q), Claims.of(Severity.constant(amount))) for (q, amount), lives in classes.items()]
-    return [*parts, Part(None, Claims.of_policies(PolicyTable(np.where(term.q > _SERIES_Q, 0.0, term.q), *term[1:])))]
+    return [*parts, Part(None, Claims.of_policies(PolicyTable(np.where(term.q > SERIES_Q, 0.0, term.q), *term[1:])))]
 
 
 def pooled(parts: Sequence[Part]) -> list[Part]:

@@ -8,12 +8,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..distribution.base import tail_chance
 from ..model.terms import Term
-from ..numerics.arrays import Complexes, Floats
+from ..numerics.arrays import Complexes, Floats, Mask
 from .box import DampedBox
 from .claims import Masses
 from .distribution import FigureDistribution
@@ -21,6 +22,7 @@ from .parts import parts_of
 from .scales import Scales
 from .source import RandomAmount
 from .total import PlainTotal
+from .window import Estimates
 
 
 class _Weighted(RandomAmount):
@@ -51,29 +53,53 @@ class _Weighted(RandomAmount):
         return lone._replace(masses=lone.masses * lone.amounts)
 
 
-def tail_shares(
-    distribution: FigureDistribution, lines: Sequence[Sequence[Term]], means: Floats, levels: Sequence[float]
-) -> tuple[Floats, Floats]:
-    """A row for each line and a column for each level, and the errors."""
-    scales, total, aim = distribution.scales, distribution.scales.source, distribution.aim
+class WorstOutcomes(NamedTuple):
+    """For each level, those above `var`, and those at it but for the share `outside`. They have the probability
+    `chances`, to within `doubts`."""
+
+    scales: Scales
+    aim: float
+    var: Floats
+    chances: Floats
+    has_atom: Mask
+    outside: Floats
+    doubts: Floats
+
+    @classmethod
+    def of(cls, total: FigureDistribution, levels: Sequence[float]) -> WorstOutcomes:
+        scales, aim = total.scales, total.aim
+        chances = np.array([tail_chance(p) for p in levels])
+        var = np.array([total.value_at_risk(p, doubt=aim * tail_chance(p) / 4) for p in levels])
+        (above, doubts), atoms = scales.sf(var, aim * chances / 4), scales.atom(var)
+        # Where there is no atom, the VaR's error is left.
+        has_atom = atoms > 8 * doubts
+        outside = np.where(has_atom, 1 - (chances - above) / np.where(has_atom, atoms, 1), 1.0)
+        doubts = doubts + np.where(has_atom, 0.0, np.abs(above - chances))
+        return cls(scales, aim, var, chances, has_atom, outside, doubts)
+
+    def allowed(self, means: Floats | float, parts: int) -> Floats:
+        """The error in E(X; worst) for each level, where X has that mean and is one of so many parts."""
+        return self.aim * self.chances * np.maximum(np.abs(means), np.abs(self.var) / (4 * parts)) / 2
+
+    def shares(self, sums: Estimates) -> Estimates:
+        """From E(X; worst), with a row for each part and a column for each level."""
+        shares = sums.value / self.chances
+        of_var = self.doubts * np.minimum(2 * np.abs(shares), np.abs(self.var))
+        return Estimates(shares, np.where(np.isfinite(shares), (sums.error + of_var) / self.chances, 0.0))
+
+
+def line_sums(worst: WorstOutcomes, lines: Sequence[Sequence[Term]], means: Floats) -> Estimates:
+    """E(X; worst), with a row for each line and a column for each level."""
+    total = worst.scales.source
     assert isinstance(total, PlainTotal)
-    chances = np.array([tail_chance(p) for p in levels])
-    var = np.array([distribution.value_at_risk(p, doubt=aim * tail_chance(p) / 4) for p in levels])
-    (above, doubts), atoms = scales.sf(var, aim * chances / 4), scales.atom(var)
-    # Of the outcomes at the VaR, this share lies outside the tail. Where there is no atom, the VaR's error is left.
-    has_atom = atoms > 8 * doubts
-    outside = np.where(has_atom, 1 - (chances - above) / np.where(has_atom, atoms, 1), 1.0)
-    doubts = doubts + np.where(has_atom, 0.0, np.abs(above - chances))
-    shares, errors = np.zeros((2, len(lines), len(levels)))
+    sums, errors = np.zeros((2, len(lines), len(worst.var)))
     logs: dict[tuple[float, ...], Complexes] = {}
     for row, (terms, mean) in enumerate(zip(lines, means.tolist(), strict=True)):
         if mean == math.inf or not terms:
-            shares[row] = mean
+            sums[row] = mean
             continue
-        own = Scales(_Weighted(total, terms, abs(mean), logs), scales.slack)
-        allowed = aim * chances * np.maximum(abs(mean), np.abs(var) / (4 * len(lines))) / 2
-        below, error = own.integral(var, 0, allowed)
-        below = below - (1 - outside) * own.atom(np.where(has_atom, var, math.inf))
-        shares[row] = (mean - below) / chances
-        errors[row] = (error + 2e-14 * abs(mean) + doubts * np.minimum(2 * np.abs(shares[row]), np.abs(var))) / chances
-    return shares, errors
+        own = Scales(_Weighted(total, terms, abs(mean), logs), worst.scales.slack)
+        below, error = own.integral(worst.var, 0, worst.allowed(mean, len(lines)))
+        below = below - (1 - worst.outside) * own.atom(np.where(worst.has_atom, worst.var, math.inf))
+        sums[row], errors[row] = mean - below, error + 2e-14 * abs(mean)
+    return Estimates(sums, errors)

@@ -1,26 +1,27 @@
-"""The shares of lines in the model as written, with no long lattice."""
+"""The shares of lines or policies in the model as written, with no long lattice."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from ...compute.as_written import best_distribution
 from ...compute.plan import Plan
 from ...figures.distribution import FigureDistribution
-from ...figures.shares import tail_shares
+from ...figures.policy_shares import policy_sums
+from ...figures.shares import WorstOutcomes, line_sums
 from ...figures.source import UnreachedError
+from ...figures.window import Estimates
 from ...lattice.lattice import Aggregate
-from ...model.risks import Risk
+from ...model.risks import Lines, MixedPolicies, Policies, Risk
 from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ...results.allocation import Allocation
 
 
 def allocate_as_written(
-    plan: Plan, names: tuple[str, ...], lines: Sequence[Risk], means: Floats, effort: Effort
+    plan: Plan, names: tuple[str, ...], means: Floats, effort: Effort
 ) -> Allocation | None:
     """None where the shares would miss a tolerance that a lattice may meet."""
     portfolio, levels = plan.portfolio, plan.request.quantiles
@@ -29,7 +30,8 @@ def allocate_as_written(
         return None
     effort.begin("shares")
     try:
-        shares, errors = tail_shares(total, [Aggregate(line.terms()).terms for line in lines], means, levels)
+        outcomes = WorstOutcomes.of(total, levels)
+        shares, errors = outcomes.shares(_sums(outcomes, portfolio.risk, means))
     except UnreachedError:
         return None
     quantiles, account = [total.quantile(p) for p in levels], total.account()
@@ -58,3 +60,10 @@ def allocate_as_written(
         total.provenance.names,
         tuple(max(row.error or 0.0, worst) for row in quantiles),
     )
+
+
+def _sums(outcomes: WorstOutcomes, risk: Risk, means: Floats) -> Estimates:
+    if isinstance(risk, Policies | MixedPolicies):
+        return policy_sums(outcomes, risk, means)
+    lines = risk.lines.values() if isinstance(risk, Lines) else [risk]
+    return line_sums(outcomes, [Aggregate(line.terms()).terms for line in lines], means)

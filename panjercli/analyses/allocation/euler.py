@@ -52,11 +52,10 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
     plan = make_plan(portfolio, request, auto.METHOD, effort)
     names, means, owned = _parts(portfolio)
-    if plan.as_written and not isinstance(risk, Policies | MixedPolicies):
+    if plan.as_written:
         from .as_written import allocate_as_written
 
-        lines = list(risk.lines.values()) if isinstance(risk, Lines) else [risk]
-        if allocation := allocate_as_written(plan, names, lines, means, effort):
+        if allocation := allocate_as_written(plan, names, means, effort):
             return allocation
     plan = on_lattice(plan, effort)
     assert plan.choice

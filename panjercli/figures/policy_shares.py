@@ -1,0 +1,135 @@
+"""Each row's mean over the worst outcomes of a table of policies, from the tail of one total.
+
+Let w mark those outcomes, and G(y) = E w(S + y). Poisson claims of the amount a, at the rate λ, add λ · a · G(a). A policy
+with odds ρ = q/(1 − q) is such claims at each multiple k · a, with rates of both signs, and adds a · Σ −(−ρ)^k G(ka).
+Under a common factor Θ the same holds, with S taken under the size-biased law of Θ. Any other class counts as a line.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..lattice.lattice import Aggregate
+from ..model.counts.binomial import Binomial
+from ..model.counts.companions import size_biased
+from ..model.counts.poisson import Poisson
+from ..model.risks import MixedPolicies, Policies, PolicyClass
+from ..model.severity import Severity
+from ..model.terms import Compound, PolicyTable
+from ..numerics.arrays import ROUNDING, Floats, Integers
+from .parts import SERIES_Q
+from .scales import Scales
+from .shares import WorstOutcomes, line_sums
+from .source import UnreachedError
+from .total import PlainTotal
+from .window import Estimates
+
+# A series stops at this share of the error that is aimed at.
+_SERIES_END = 1e-2
+# G is read at about this many amounts at a time, which bounds the memory.
+_CHUNK = 2**16
+
+
+class _Claims(NamedTuple):
+    """Poisson claims, each with its owner, its amount and its expected total: the rate times the amount."""
+
+    owners: Integers
+    amounts: Floats
+    totals: Floats
+
+    @staticmethod
+    def joined(parts: Sequence[_Claims]) -> _Claims:
+        return _Claims(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Floats) -> Estimates:
+    """E(X; worst), with a row for each row of the table and a column for each level."""
+    if isinstance(risk, MixedPolicies):
+        return _under_a_factor(worst, risk, means)
+    table, end = risk.table, _SERIES_END * worst.aim * float(worst.chances.min())
+    listed, others = [], list(_likely_classes(table))
+    for group in risk.classes:
+        (listed if _is_listed(group) else others).append(group)
+    claims = _Claims.joined([*_series(table, end), *map(_claims_of, listed)])
+    sums, errors = _claim_sums(worst, worst.scales, claims, means)
+    errors += 2 * end * (table.q * table.amount * table.lives)[:, None]
+    lines = [Aggregate([group.compound]).terms for group in others]
+    of_lines = line_sums(worst, lines, np.array([means[group.rows].sum() for group in others]))
+    for (_, rows, fractions), own, error in zip(others, *of_lines, strict=True):
+        sums[rows], errors[rows] = np.outer(fractions, own), np.outer(fractions, error)
+    return Estimates(sums, errors)
+
+
+def _under_a_factor(worst: WorstOutcomes, risk: MixedPolicies, means: Floats) -> Estimates:
+    (table, classes), (count, claim) = risk.policies, risk.compound
+    if claim.pieces:
+        raise UnreachedError
+    fixed = _Claims(np.arange(len(means)), table.amount, table.q * table.lives * table.amount)
+    claims = _Claims.joined([fixed, *map(_claims_of, classes)])
+    biased = Scales(PlainTotal(Aggregate([Compound(size_biased(count), claim)])), worst.scales.slack)
+    return _claim_sums(worst, biased, claims._replace(totals=claims.totals * risk.factor_mean()), means)
+
+
+def _is_listed(group: PolicyClass) -> bool:
+    count, severity = group.compound
+    return isinstance(count, Poisson) and not severity.pieces
+
+
+def _claims_of(group: PolicyClass) -> _Claims:
+    (_, severity), rows, fractions = group
+    totals = np.outer(fractions, group.compound.expected_claims() * severity.probabilities * severity.amounts)
+    return _Claims(np.repeat(rows, len(severity.amounts)), np.tile(severity.amounts, len(rows)), totals.ravel())
+
+
+def _series(table: PolicyTable, end: float) -> Iterator[_Claims]:
+    """Of the rows whose series converges quickly, down to the share `end` of its first term."""
+    rows = np.flatnonzero((table.q <= SERIES_Q) & (table.q * table.amount * table.lives != 0))
+    odds, powers, k = table.q[rows] / (1 - table.q[rows]), np.ones(len(rows)), 1
+    while True:
+        yield _Claims(rows, k * table.amount[rows], table.lives[rows] * table.amount[rows] * odds * powers)
+        powers, k = -odds * powers, k + 1
+        if not (going := np.abs(powers) > end).any():
+            return
+        rows, odds, powers = rows[going], odds[going], powers[going]
+
+
+def _likely_classes(table: PolicyTable) -> Iterator[PolicyClass]:
+    """The other rows, with like ones joined."""
+    members: dict[tuple[float, float], list[int]] = {}
+    for row in np.flatnonzero((table.q > SERIES_Q) & (table.amount * table.lives != 0)).tolist():
+        members.setdefault((float(table.q[row]), float(table.amount[row])), []).append(row)
+    for (q, amount), rows in members.items():
+        lives = float(table.lives[rows].sum())
+        compound = Compound(Binomial(lives, q), Severity.constant(amount))
+        yield PolicyClass(compound, np.array(rows), table.lives[rows] / lives)
+
+
+def _claim_sums(worst: WorstOutcomes, scales: Scales, claims: _Claims, means: Floats) -> Estimates:
+    """Σ total · G(amount) for each owner, where `scales` has the S of G."""
+    sums, errors = np.zeros((2, len(means), len(worst.var)))
+    # In order of amount, a chunk spans little of a window, and its errors are sampled closely.
+    paying = np.flatnonzero(claims.totals)
+    order = paying[claims.amounts[paying].argsort()]
+    for start in range(0, len(order), _CHUNK):
+        owners, amounts, totals = (column[order[start : start + _CHUNK]] for column in claims)
+        allowed = worst.allowed(means[owners, None], len(means)) / np.abs(totals)[:, None]
+        for level in range(len(worst.var)):
+            chances, doubts = _chance_of_worst(worst, level, scales, amounts, allowed[:, level])
+            sums[:, level] += np.bincount(owners, totals * chances, len(means))
+            errors[:, level] += np.bincount(owners, np.abs(totals) * doubts, len(means))
+    return Estimates(sums, errors)
+
+
+def _chance_of_worst(worst: WorstOutcomes, level: int, scales: Scales, amounts: Floats, allowed: Floats) -> Estimates:
+    """G at each amount."""
+    var, outside = float(worst.var[level]), float(worst.outside[level])
+    # The difference has lost digits, so an atom there is found from either side.
+    x, near = var - amounts, 16 * ROUNDING * np.maximum(abs(var), np.abs(amounts))
+    above = scales.sf(np.where(np.abs(x) <= near, 0.0, x + near), allowed)
+    if not worst.has_atom[level]:
+        return above
+    reaching = scales.sf(x - 2 * near, allowed)
+    return Estimates(outside * above.value + (1 - outside) * reaching.value, np.maximum(above.error, reaching.error))
