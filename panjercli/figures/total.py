@@ -19,6 +19,7 @@ from .few_claims import few_claims, of_distinct_lives
 from .parts import DEPTH, Part, parts_of, pooled
 from .ripples import ripples
 from .source import RandomAmount, UnreachedError, greedy_step, heaviest
+from .window import USABLE
 
 # The atoms of a box have a lattice of their own, with this many points at most; or that many, if they are all there is.
 _ATOM_POINTS, _EXACT_POINTS = 2**14, 2**18
@@ -29,6 +30,8 @@ _LIKELIEST = 2**15
 _FAR_DEPTH, _STEEPEST = 30.0, 220.0
 # A tilt may magnify the terms that a policy's series leaves out by e to this power.
 _SERIES_GAIN = 16.0
+# Up to this skewness, the 99.9% VaR lies within so many sds of the mean, and two more for each unit of skewness.
+_BELL_SKEWNESS, _BELL_SDS = 1.5, 3.5
 
 
 class PlainTotal(RandomAmount):
@@ -54,6 +57,8 @@ class PlainTotal(RandomAmount):
         # A count with no formula is summed from a table, with a round-off that rare claims do not lessen.
         self.lost = 8 * ROUNDING * any(count and not count.panjer_class() for count, _ in self.parts)
         self.lowest, self.narrowest = self._lower_end()
+        if self._is_bell and not len(self.rates.amounts):
+            self.unit = self._snug_unit()
         if not model.continuous:
             # Between the atoms there is nothing to converge on, so digits past the tolerance are dear.
             self.ample_points = 2**12
@@ -74,7 +79,20 @@ class PlainTotal(RandomAmount):
 
     def guess(self, p: float) -> float:
         usual = self.lowest + 2 * self.narrowest if self.lowest else self.model.claims * self.size * p
-        return usual + max(self.model.largest_claim(-math.log1p(-p)), self.size / 4)
+        guess = usual + max(self.model.largest_claim(-math.log1p(-p)), self.size / 4)
+        return max(guess, self.moments.mean) if self._is_bell and p >= 0.5 else guess
+
+    @property
+    def _is_bell(self) -> bool:
+        """Whether the claims are so many that the total lies well clear of 0, and is not very skew."""
+        return self.lowest > 0 and abs(self.moments.skewness or math.inf) < _BELL_SKEWNESS
+
+    def _snug_unit(self) -> float:
+        """With no atom to place, a window may just hold the usual levels, so that more claims need no more points."""
+        mean, _, sd, skewness = self.moments
+        width = (mean + (_BELL_SDS + 2 * abs(skewness or 0.0)) * sd - self.lowest) / USABLE
+        fraction, exponent = math.frexp(max(width, self.narrowest))
+        return math.ldexp(math.ceil(16 * fraction), exponent - 4)
 
     def logs(self, box: DampedBox) -> Complexes:
         span = DEPTH + box.rate * box.points

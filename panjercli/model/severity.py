@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _FEW_ATOMS = 64
 # A condition less likely than this has lost digits to underflow.
 LEAST_CONDITION = 1e-300
+# A tail is kept down to this log probability until more is asked for. All of it would take 60 kB for each line.
+_SHALLOW = -60.0
 
 
 class Segment(NamedTuple):
@@ -182,16 +184,25 @@ class Severity:
 
     def reach(self, log_probability: float, side: int = 1) -> float:
         """An amount beyond which, towards that side, lies no more than about this much probability."""
-        tails = [*self._rough_tails[side]]
+        tails = [*self._rough_tails(side, log_probability < _SHALLOW)]
         if len(self.amounts):
             beyond = np.append(np.cumsum(self.probabilities[::side][:0:-1])[::-1], 0)
             tails.append((self.amounts[::side], np.log(beyond)))
         level = log_probability - math.log(len(tails))
         return side * max(side * float(amounts[np.argmax(logs <= level)]) for amounts, logs in tails)
 
+    def _rough_tails(self, side: int, deep: bool) -> list[tuple[Floats, Floats]]:
+        if (side, deep) not in self._tails:
+            tails = [piece.rough_tail(side) for piece in self.pieces]
+            if not deep:
+                ends = [int(np.argmax(logs <= _SHALLOW - math.log(len(tails) + 1))) + 1 for _, logs in tails]
+                tails = [(x[:end].copy(), logs[:end].copy()) for (x, logs), end in zip(tails, ends, strict=True)]
+            self._tails[side, deep] = tails
+        return self._tails[side, deep]
+
     @cached_property
-    def _rough_tails(self) -> dict[int, list[tuple[Floats, Floats]]]:
-        return {side: [piece.rough_tail(side) for piece in self.pieces] for side in (1, -1)}
+    def _tails(self) -> dict[tuple[int, bool], list[tuple[Floats, Floats]]]:
+        return {}
 
     def moments(self, order: int) -> Moments:
         """E Y, ..., E Y^order as far as they are finite."""
