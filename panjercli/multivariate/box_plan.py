@@ -16,7 +16,8 @@ from ..distribution.trials import rounding_errors, shortfall
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import aligned_step, place, round_step
-from ..lattice.vectors import Box, VectorLattice, VectorTerm
+from ..lattice.vector_lattice import VectorLattice
+from ..lattice.vectors import Box, VectorTerm
 from ..model.grid import DEFAULT_TAIL
 from ..model.multivariate.joint import Joint
 from ..model.risks import Portfolio

@@ -22,7 +22,7 @@ from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.moments import lattice_moments
 from ..lattice.severity import discretize
 from ..lattice.step import rounded
-from ..lattice.vectors import Axes
+from ..lattice.vector_lattice import Axes
 from ..model.counts.base import Count
 from ..model.counts.binomial import Binomial
 from ..model.counts.companions import size_biased

@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..approximations.base import exact_method
-from ..lattice.vectors import Box, VectorLattice, VectorTerm, spread
+from ..lattice.vector_lattice import VectorLattice
+from ..lattice.vectors import Box, VectorTerm, spread
 from ..model.multivariate.joint import joint_terms
 from ..model.multivariate.vectors import Axis
 from ..model.payoff import Payoff

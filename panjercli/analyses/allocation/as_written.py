@@ -20,9 +20,7 @@ from ...numerics.effort import Effort
 from ...results.allocation import Allocation
 
 
-def allocate_as_written(
-    plan: Plan, names: tuple[str, ...], means: Floats, effort: Effort
-) -> Allocation | None:
+def allocate_as_written(plan: Plan, names: tuple[str, ...], means: Floats, effort: Effort) -> Allocation | None:
     """None where the shares would miss a tolerance that a lattice may meet."""
     portfolio, levels = plan.portfolio, plan.request.quantiles
     tolerance, total = portfolio.grid.tolerance, best_distribution(plan, effort, lattice=False)

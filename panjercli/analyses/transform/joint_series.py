@@ -19,7 +19,8 @@ import numpy as np
 from ... import limits
 from ...errors import ComputeError
 from ...lattice.lattice import Aggregate, Lattice
-from ...lattice.vectors import Cloud, VectorCompound, VectorLattice, VectorPolicies, VectorTerm, unsplit
+from ...lattice.vector_lattice import VectorLattice
+from ...lattice.vectors import Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
 from ...model.multivariate.joint import Joint
 from ...model.severity import Severity
 from ...model.terms import Compound, PolicyTable, Term
