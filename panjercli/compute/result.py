@@ -8,9 +8,10 @@ from ..approximations.base import Approximation
 from ..distribution.base import Distribution
 from ..distribution.notices import doubtful_levels
 from ..distribution.on_lattice import LatticeDistribution
+from ..distribution.tolerance import Figure, missed_tolerance
 from ..model.risks import Portfolio
 from ..numerics.effort import Effort
-from ..request import Request, in_words
+from ..request import Request
 from ..results.result import NO_SHAPE, Quantile, Result, Story
 from ..solvers.base import Method
 from .plan import Plan, lattice_distribution, make_plan, route_of
@@ -64,13 +65,8 @@ def _with_errors(
 
 def _missed(quantiles: tuple[Quantile, ...], tolerance: float) -> str | None:
     """For a lattice that was taken to meet the tolerance, where the model's own figures show that it does not."""
-    if not (missed := {row.p: row.error for row in quantiles if row.error and row.error > tolerance}):
-        return None
-    worst = float(f"{1.1 * max(missed.values()):.1e}")
-    return (
-        f"the tolerance {tolerance:g} is missed: the VaR or TVaR at {in_words(list(missed))} may be off by up to "
-        f"{worst:.1e}, relative. For more digits, set a small step."
-    )
+    errors = {Figure("VaR", row.p): row.error for row in quantiles if row.error}
+    return missed_tolerance(errors, tolerance, "{} is missed", "For more digits, set a small step.")
 
 
 def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
 from typing import NamedTuple
@@ -21,7 +21,8 @@ from ..numerics.written import as_fraction, shared_step
 from ..solvers import fft
 from .extent import Outline, Wanted, outline
 from .solved import SolvedLaw
-from .trials import Figure, Trials, shortfall, tail_figures
+from .tolerance import Figure, missed_tolerance
+from .trials import Trials, tail_figures
 
 # The first trial has about this many points, and no automatic lattice has fewer.
 _TRIAL_POINTS = 2048
@@ -104,7 +105,7 @@ def choose_step(
     )
     if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
-    return finest_choice(lattice, grid.tolerance, shortfall(errors, grid.tolerance), most)
+    return finest_choice(lattice, grid.tolerance, errors, most)
 
 
 def _points(lattice: Lattice, wanted_on: Callable[[Fraction], Wanted]) -> float:
@@ -142,14 +143,12 @@ def terms_unit(portfolio: Portfolio) -> Fraction:
 
 
 def finest_choice(
-    lattice: Lattice, tolerance: float, shortfall: str, most: int = limits.AUTOMATIC_POINTS
+    lattice: Lattice, tolerance: float, errors: Mapping[Figure, float], most: int = limits.AUTOMATIC_POINTS
 ) -> StepChoice:
-    """For the finest step that fits, which misses the tolerance as `shortfall` says."""
+    """For the finest step that fits, which misses the tolerance by these errors."""
     room = f"{most:,} points"
-    warning = (
-        f"the tolerance {tolerance:g} is out of reach within {room}. With the step {float(lattice.step):.12g}, "
-        f"{shortfall}. Ask for a narrower range of quantiles or amounts, or set a step."
-    )
+    advice = "Ask for a narrower range of quantiles or amounts, or set a step."
+    warning = missed_tolerance(errors, tolerance, f"{{}} is out of reach within {room}", advice, lattice.step)
     return StepChoice(lattice.step, lattice, f"it is the finest that fits in {room}", warning)
 
 

@@ -7,19 +7,10 @@ side.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
 
-from ..errors import listed
-from ..request import in_words
 from .base import tail_mean
 from .lookup import TabulatedLaw
-
-
-class Figure(NamedTuple):
-    """A VaR or a TVaR at the level p, or a figure with another name."""
-
-    name: str
-    p: float | None = None
+from .tolerance import Figure
 
 
 def cell_of_var(law: TabulatedLaw, p: float) -> tuple[int, float, float]:
@@ -59,15 +50,6 @@ class Trials:
             for figure, change in self.changes.items()
             if figure in sizes
         }
-
-
-def shortfall(errors: Mapping[Figure, float], tolerance: float) -> str:
-    """Words for all the figures that miss the tolerance."""
-    missed = [figure for figure, error in errors.items() if error > tolerance]
-    levels, others = [p for _, p in missed if p is not None], [name for name, p in missed if p is None]
-    figures, worst = [*others, *[f"the VaR or TVaR at {in_words(levels)}"] * bool(levels)], max(errors.values())
-    size = f"up to {worst:.1e}, relative" if worst < 0.5 else "a step or more"
-    return f"{listed(figures, 'and')} may be off by {size}"
 
 
 def rounding_errors(levels: Iterable[tuple[float, float]], error: float) -> dict[Figure, float]:

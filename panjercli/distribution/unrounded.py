@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import listed
 from ..numerics.arrays import Floats
-from ..request import BOUND_COLUMNS, Request, in_words
+from ..request import BOUND_COLUMNS, Request
 from ..results.result import BOUND_FIELDS, Errors, Grid, Quantile, Shape
 from .base import Account, Bounds, Distribution
 from .lattice_law import SHAPE_BINS, SHAPE_LEFT, SHAPE_RIGHT
 from .notices import where
+from .tolerance import NO_DIGITS, Figure, missed_tolerance
 
 
 class Brief(NamedTuple):
@@ -64,17 +64,14 @@ class Unrounded(Distribution):
         return self.unbounded_quantile(p).error or 0.0
 
     def account(self) -> Account:
-        errors, tolerance, warning = self.errors(), self.brief.tolerance, None
-        if missed := [figure for figure, error in errors.items() if not error <= tolerance]:
-            levels = [figure for figure in missed if isinstance(figure, float)]
-            figures = [str(figure) for figure in missed if figure not in levels]
-            figures += [f"the VaR or TVaR at {in_words(levels)}"] * bool(levels)
-            worst = float(f"{1.1 * max(errors.values()):.1e}")
-            size = f"by up to {worst:.1e}, relative. To accept that, give --tolerance {worst:g}"
-            size = size if worst < 0.5 else "by all their size, so far out in the tail. For a lattice, set a step"
-            warning = (
-                f"the tolerance {tolerance:g} is out of reach {self.limit}: {listed(figures, 'and')} may be off {size}."
-            )
+        errors = {
+            Figure(key) if isinstance(key, str) else Figure("VaR", key): error for key, error in self.errors().items()
+        }
+        worst = max(errors.values())
+        # Another tolerance gives slightly other errors, so the one that is advised leaves room.
+        advice = f"To accept that, give --tolerance {1.1 * worst:.2g}."
+        advice = advice if worst < NO_DIGITS else "They lie too far out in the tail. For a lattice, set a step."
+        warning = missed_tolerance(errors, self.brief.tolerance, f"{{}} is out of reach {self.limit}", advice)
         grid, on_lattice, reason = self.lattice()
         return Account(grid, reason, on_lattice, [warning])
 

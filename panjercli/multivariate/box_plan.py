@@ -12,7 +12,8 @@ import numpy as np
 from .. import limits
 from ..compute.result import compute
 from ..distribution.step import terms_unit
-from ..distribution.trials import rounding_errors, shortfall
+from ..distribution.tolerance import missed_tolerance
+from ..distribution.trials import rounding_errors
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import aligned_step, place, round_step
@@ -173,13 +174,8 @@ def _missed(marginal: Result, tolerance: float) -> list[str]:
     step = marginal.grid.step
     errors = rounding_errors(((row.p, row.var or 0.0) for row in marginal.quantiles), step / 2)
     errors = errors or rounding_errors(((row.p, step) for row in marginal.quantiles), step)
-    if max(errors.values(), default=0) <= tolerance:
-        return []
-    return [
-        f"a box cannot meet the tolerance {tolerance:g}. With the step {step:.12g}, "
-        f"{shortfall(errors, tolerance)}. For sharper figures use --marginal or --sum, which need no "
-        "box, or set a step."
-    ]
+    advice = "For sharper figures use --marginal or --sum, which need no box, or set a step."
+    return list(filter(None, [missed_tolerance(errors, tolerance, "a box cannot meet {}", advice, step)]))
 
 
 def too_many_cells(

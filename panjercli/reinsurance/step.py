@@ -11,7 +11,8 @@ from .. import limits
 from ..distribution.extent import Wanted
 from ..distribution.solved import NO_POINTS
 from ..distribution.step import ON_AMOUNTS, StepChoice, terms_unit
-from ..distribution.trials import Figure, Trials, cell_of_var, shortfall, tail_figures
+from ..distribution.tolerance import Figure, missed_tolerance
+from ..distribution.trials import Trials, cell_of_var, tail_figures
 from ..errors import ComputeError, InputError
 from ..lattice.step import aligned_step, round_step
 from ..model.risks import Portfolio
@@ -102,10 +103,8 @@ def reinsured_law(
     reason = f"its estimated error is {worst:.1e}, relative, and the tolerance is {grid.tolerance:g}"
     if worst <= grid.tolerance:
         return StepChoice(step, law.lattice, reason), law
-    warning = (
-        f"the tolerance {grid.tolerance:g} is out of reach in a few seconds. With the step {float(step):.12g}, "
-        f"{shortfall(errors, grid.tolerance)}. For more, set a smaller step."
-    )
+    verdict, advice = "{} is out of reach in a few seconds", "For more, set a smaller step."
+    warning = missed_tolerance(errors, grid.tolerance, verdict, advice, step)
     return StepChoice(step, law.lattice, "it is the finest that is quick", warning), law
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...compute.as_written import best_distribution
 from ...compute.plan import Plan
+from ...distribution.tolerance import Figure, missed_tolerance
 from ...figures.distribution import FigureDistribution
 from ...figures.policy_shares import policy_sums
 from ...figures.shares import WorstOutcomes, line_sums
@@ -41,9 +42,9 @@ def allocate_as_written(plan: Plan, names: tuple[str, ...], means: Floats, effor
     worst = float((np.maximum(errors.max(axis=0), gaps) / sizes).max())
     if not worst <= max(tolerance, 1e-6):
         return None
-    warnings = [*portfolio.warnings, *filter(None, account.warnings)]
-    if worst > tolerance:
-        warnings.append(f"the tolerance {tolerance:g} is out of reach: a share may be off by {worst:.1e} of the TVaR.")
+    advice = "That is relative to the TVaR."
+    missed = missed_tolerance({Figure("a share"): worst}, tolerance, "{} is out of reach", advice)
+    warnings = [*portfolio.warnings, *filter(None, (*account.warnings, missed))]
     return Allocation(
         portfolio.name,
         portfolio.view.name,

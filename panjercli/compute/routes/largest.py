@@ -8,7 +8,7 @@ from ... import limits
 from ...distribution.largest import LargestLaw, largest_outline
 from ...distribution.on_lattice import LatticeDistribution
 from ...distribution.step import StepChoice, finest_choice
-from ...distribution.trials import rounding_errors, shortfall
+from ...distribution.trials import rounding_errors
 from ...errors import InputError
 from ...lattice.largest import WholeClaims
 from ...lattice.lattice import Lattice
@@ -51,7 +51,7 @@ class _Largest(Route):
             moved = f"it moves the VaR and TVaR by {float(step) / size:.1e} at most, relative"
             return StepChoice.on(model, step, rule, f"{moved}, and the tolerance is {grid.tolerance:g}")
         errors = rounding_errors(((p, own or size) for p, own in zip(quantiles, sizes, strict=True)), float(step))
-        return finest_choice(Lattice(model, step, rule), grid.tolerance, shortfall(errors, grid.tolerance))
+        return finest_choice(Lattice(model, step, rule), grid.tolerance, errors)
 
     def moves_amounts(self, plan: Plan, effort: Effort) -> bool:
         return self.choose_step(plan, effort).discretization is not None
