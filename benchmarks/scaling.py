@@ -63,3 +63,5 @@ def rows(folder: Path) -> Iterator[Row]:
     many = process(PANJER, "allocate", saved(lines(100), folder, "lines100"))
     small = process(PANJER, "compound", saved(SMALL, folder, "small"))
     yield at_most("`allocate` on 100 lines, against the small spec", *in_turns(many, small, rounds=ROUNDS), 10)
+    few, more = (process(PANJER, "allocate", lives(number, folder)) for number in (30_000, 300_000))
+    yield at_most("`allocate` on policies to the cent, 30,000 → 300,000", *in_turns(more, few, rounds=ROUNDS), 10)

@@ -1,8 +1,9 @@
 """Each row's mean over the worst outcomes of a table of policies, from the tail of one total.
 
-Let w mark those outcomes, and G(y) = E w(S + y). Poisson claims of the amount a, at the rate λ, add λ · a · G(a). A policy
-with odds ρ = q/(1 − q) is such claims at each multiple k · a, with rates of both signs, and adds a · Σ −(−ρ)^k G(ka).
-Under a common factor Θ the same holds, with S taken under the size-biased law of Θ. Any other class counts as a line.
+Let w mark those outcomes, and G(y) = E w(S + y). Poisson claims of the amount a, at the rate λ, add λ · a · G(a).
+A policy with odds ρ = q/(1 − q) is such claims at each multiple k · a, with rates of both signs, and so it adds
+a · Σ −(−ρ)^k G(ka). Under a common factor Θ all claims are Poisson, and S is taken under the size-biased law of Θ.
+Any other class counts as a line.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ from ..model.risks import MixedPolicies, Policies, PolicyClass
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
 from ..numerics.arrays import ROUNDING, Floats, Integers
+from .beside_atoms import atom_near, sf_beside_atoms
 from .parts import SERIES_Q
 from .scales import Scales
 from .shares import WorstOutcomes, line_sums
@@ -50,10 +52,8 @@ def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Flo
     if isinstance(risk, MixedPolicies):
         return _under_a_factor(worst, risk, means)
     table, end = risk.table, _SERIES_END * worst.aim * float(worst.chances.min())
-    listed, others = [], list(_likely_classes(table))
-    for group in risk.classes:
-        (listed if _is_listed(group) else others).append(group)
-    claims = _Claims.joined([*_series(table, end), *map(_claims_of, listed)])
+    others = [*_likely_classes(table), *(group for group in risk.classes if not _is_listed(group))]
+    claims = _Claims.joined([*_series(table, end), *map(_claims_of, filter(_is_listed, risk.classes))])
     sums, errors = _claim_sums(worst, worst.scales, claims, means)
     errors += 2 * end * (table.q * table.amount * table.lives)[:, None]
     lines = [Aggregate([group.compound]).terms for group in others]
@@ -114,7 +114,8 @@ def _claim_sums(worst: WorstOutcomes, scales: Scales, claims: _Claims, means: Fl
     paying = np.flatnonzero(claims.totals)
     order = paying[claims.amounts[paying].argsort()]
     for start in range(0, len(order), _CHUNK):
-        owners, amounts, totals = (column[order[start : start + _CHUNK]] for column in claims)
+        chunk = order[start : start + _CHUNK]
+        owners, amounts, totals = claims.owners[chunk], claims.amounts[chunk], claims.totals[chunk]
         allowed = worst.allowed(means[owners, None], len(means)) / np.abs(totals)[:, None]
         for level in range(len(worst.var)):
             chances, doubts = _chance_of_worst(worst, level, scales, amounts, allowed[:, level])
@@ -125,11 +126,10 @@ def _claim_sums(worst: WorstOutcomes, scales: Scales, claims: _Claims, means: Fl
 
 def _chance_of_worst(worst: WorstOutcomes, level: int, scales: Scales, amounts: Floats, allowed: Floats) -> Estimates:
     """G at each amount."""
-    var, outside = float(worst.var[level]), float(worst.outside[level])
-    # The difference has lost digits, so an atom there is found from either side.
+    var = float(worst.var[level])
+    # The difference has lost digits, and an atom must still be found there.
     x, near = var - amounts, 16 * ROUNDING * np.maximum(abs(var), np.abs(amounts))
-    above = scales.sf(np.where(np.abs(x) <= near, 0.0, x + near), allowed)
+    above = sf_beside_atoms(scales, x, near, allowed)
     if not worst.has_atom[level]:
         return above
-    reaching = scales.sf(x - 2 * near, allowed)
-    return Estimates(outside * above.value + (1 - outside) * reaching.value, np.maximum(above.error, reaching.error))
+    return above._replace(value=above.value + (1 - worst.outside[level]) * atom_near(scales, x, near))

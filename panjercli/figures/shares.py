@@ -14,7 +14,8 @@ import numpy as np
 
 from ..distribution.base import tail_chance
 from ..model.terms import Term
-from ..numerics.arrays import Complexes, Floats, Mask
+from ..numerics.arrays import ROUNDING, Complexes, Floats, Mask
+from .beside_atoms import sf_beside_atoms
 from .box import DampedBox
 from .claims import Masses
 from .distribution import FigureDistribution
@@ -70,11 +71,12 @@ class WorstOutcomes(NamedTuple):
         scales, aim = total.scales, total.aim
         chances = np.array([tail_chance(p) for p in levels])
         var = np.array([total.value_at_risk(p, doubt=aim * tail_chance(p) / 4) for p in levels])
-        (above, doubts), atoms = scales.sf(var, aim * chances / 4), scales.atom(var)
-        # Where there is no atom, the VaR's error is left.
+        above, doubts = sf_beside_atoms(scales, var, 16 * ROUNDING * np.abs(var), aim * chances / 4)
+        atoms = scales.atom(var)
         has_atom = atoms > 8 * doubts
         outside = np.where(has_atom, 1 - (chances - above) / np.where(has_atom, atoms, 1), 1.0)
-        doubts = doubts + np.where(has_atom, 0.0, np.abs(above - chances))
+        # What no share of an atom can make up is left of the VaR's error.
+        doubts = doubts + np.maximum(np.maximum(above - chances, chances - above - atoms * has_atom), 0)
         return cls(scales, aim, var, chances, has_atom, outside, doubts)
 
     def allowed(self, means: Floats | float, parts: int) -> Floats:
