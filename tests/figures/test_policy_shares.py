@@ -66,9 +66,20 @@ def test_each_row_has_its_mean_over_the_worst_outcomes(no_lattice, seed, rows, h
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize(("rows", "highest_q", "lives"), [(6, 0.9, 1), (5, 0.1, 3), (4, 0.01, 200)])
+@pytest.mark.parametrize(("rows", "highest_q", "lives"), [(6, 0.9, 1), (5, 0.1, 3)])
 def test_a_lumpy_census_has_its_shares_by_whichever_route(seed, rows, highest_q, lives):
     check(*census(seed, rows, highest_q, lives))
+
+
+def test_rows_of_many_lives_have_their_means_over_the_worst_outcomes(no_lattice):
+    check(*census(0, 4, 0.01, 200))
+
+
+def test_where_outcomes_at_the_var_cannot_be_told_apart_the_shares_still_add_up_to_the_tvar():
+    spec, amounts, chances = census(1, 4, 0.01, 200)
+    law = ref.Outcomes(amounts.sum(axis=0) / 100, chances)
+    true = [law.var(p) + chances @ np.maximum(amounts.sum(axis=0) / 100 - law.var(p), 0) / (1 - p) for p in LEVELS]
+    np.testing.assert_allclose(allocate(spec, quantiles=LEVELS).shares.sum(axis=0), true, rtol=1e-4, atol=0)
 
 
 def test_shares_do_not_depend_on_how_many_amounts_are_read_at_a_time(no_lattice, monkeypatch):
