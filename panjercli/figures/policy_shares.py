@@ -35,7 +35,7 @@ _SERIES_END = 1e-2
 _CHUNK = 2**16
 
 
-class _Claims(NamedTuple):
+class _OwnedClaims(NamedTuple):
     """Poisson claims, each with its owner, its amount and its expected total: the rate times the amount."""
 
     owners: Integers
@@ -43,8 +43,8 @@ class _Claims(NamedTuple):
     totals: Floats
 
     @staticmethod
-    def joined(parts: Sequence[_Claims]) -> _Claims:
-        return _Claims(*map(np.concatenate, zip(*parts, strict=True)))
+    def joined(parts: Sequence[_OwnedClaims]) -> _OwnedClaims:
+        return _OwnedClaims(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Floats) -> Estimates:
@@ -53,7 +53,7 @@ def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Flo
         return _under_a_factor(worst, risk, means)
     table, end = risk.table, _SERIES_END * worst.aim * float(worst.chances.min())
     others = [*_likely_classes(table), *(group for group in risk.classes if not _is_listed(group))]
-    claims = _Claims.joined([*_series(table, end), *map(_claims_of, filter(_is_listed, risk.classes))])
+    claims = _OwnedClaims.joined([*_series(table, end), *map(_claims_of, filter(_is_listed, risk.classes))])
     sums, errors = _claim_sums(worst, worst.scales, claims, means)
     errors += 2 * end * (table.q * table.amount * table.lives)[:, None]
     lines = [Aggregate([group.compound]).terms for group in others]
@@ -67,8 +67,8 @@ def _under_a_factor(worst: WorstOutcomes, risk: MixedPolicies, means: Floats) ->
     (table, classes), (count, claim) = risk.policies, risk.compound
     if claim.pieces:
         raise UnreachedError
-    fixed = _Claims(np.arange(len(means)), table.amount, table.q * table.lives * table.amount)
-    claims = _Claims.joined([fixed, *map(_claims_of, classes)])
+    fixed = _OwnedClaims(np.arange(len(means)), table.amount, table.q * table.lives * table.amount)
+    claims = _OwnedClaims.joined([fixed, *map(_claims_of, classes)])
     biased = Scales(PlainTotal(Aggregate([Compound(size_biased(count), claim)])), worst.scales.slack)
     return _claim_sums(worst, biased, claims._replace(totals=claims.totals * risk.factor_mean()), means)
 
@@ -78,18 +78,18 @@ def _is_listed(group: PolicyClass) -> bool:
     return isinstance(count, Poisson) and not severity.pieces
 
 
-def _claims_of(group: PolicyClass) -> _Claims:
+def _claims_of(group: PolicyClass) -> _OwnedClaims:
     (_, severity), rows, fractions = group
     totals = np.outer(fractions, group.compound.expected_claims() * severity.probabilities * severity.amounts)
-    return _Claims(np.repeat(rows, len(severity.amounts)), np.tile(severity.amounts, len(rows)), totals.ravel())
+    return _OwnedClaims(np.repeat(rows, len(severity.amounts)), np.tile(severity.amounts, len(rows)), totals.ravel())
 
 
-def _series(table: PolicyTable, end: float) -> Iterator[_Claims]:
+def _series(table: PolicyTable, end: float) -> Iterator[_OwnedClaims]:
     """Of the rows whose series converges quickly, down to the share `end` of its first term."""
     rows = np.flatnonzero((table.q <= SERIES_Q) & (table.q * table.amount * table.lives != 0))
     odds, powers, k = table.q[rows] / (1 - table.q[rows]), np.ones(len(rows)), 1
     while True:
-        yield _Claims(rows, k * table.amount[rows], table.lives[rows] * table.amount[rows] * odds * powers)
+        yield _OwnedClaims(rows, k * table.amount[rows], table.lives[rows] * table.amount[rows] * odds * powers)
         powers, k = -odds * powers, k + 1
         if not (going := np.abs(powers) > end).any():
             return
@@ -107,7 +107,7 @@ def _likely_classes(table: PolicyTable) -> Iterator[PolicyClass]:
         yield PolicyClass(compound, np.array(rows), table.lives[rows] / lives)
 
 
-def _claim_sums(worst: WorstOutcomes, scales: Scales, claims: _Claims, means: Floats) -> Estimates:
+def _claim_sums(worst: WorstOutcomes, scales: Scales, claims: _OwnedClaims, means: Floats) -> Estimates:
     """Σ total · G(amount) for each owner, where `scales` has the S of G."""
     sums, errors = np.zeros((2, len(means), len(worst.var)))
     # In order of amount, a chunk spans little of a window, and its errors are sampled closely.
