@@ -164,7 +164,7 @@ class Band:
         nodes, columns, heights, flats = self._nodes(probe, step, start, width)
         parts, atoms = [], probe.of_amounts(heights)
         at_once = max(_AT_ONCE // max(width, 2 * atoms.shape[1]), 1)
-        for own in (slice(start, start + at_once) for start in range(0, len(above), at_once)):
+        for own in (slice(row, row + at_once) for row in range(0, len(above), at_once)):
             moved = np.zeros((len(rows[own]), width))
             offsets = ((above[own] - least) * points).tolist()
             for row, law, offset in zip(moved, rows[own].tolist(), offsets, strict=True):

@@ -37,12 +37,20 @@ class DampedBox:
     A negative step mirrors the amounts, so that a far right tail becomes a left one.
     """
 
-    def __init__(self, step: float, first: int, points: int, only: float = 0.0, damping: float | None = None) -> None:
-        self.step, self.first, self.points, self.only = step, first, points, only
+    def __init__(
+        self,
+        step: float,
+        first: int,
+        points: int,
+        only: float = 0.0,
+        damping: float | None = None,
+        margin: int = MARGIN,
+    ) -> None:
+        self.step, self.first, self.points, self.only, self.margin = step, first, points, only, margin
         boxes, usual = _SHORT if points <= _LONGEST_SHORT else _LONG
         self.period, self.rate = boxes * points, (damping or usual) / points
         # A larger claim puts the total beyond the box, whatever the others are.
-        self.top = (points * (1 if first == -MARGIN else 2)) * step if step > 0 else (first - points) * step
+        self.top = (points * (1 if first == -margin else 2)) * step if step > 0 else (first - points) * step
 
     spread = staticmethod(lagrange.spread)
 

@@ -24,6 +24,8 @@ _CHANCE = 2e-6
 _ROUGH = 1e-2
 # The relative error of a slight chance.
 _SLIGHT = 1e-4
+# Under aggregate terms two boxes share slight errors, which their gap does not show: so many times it, up to this.
+_SHARED_TIMES, _SHARED_MOST = 12, 5e-7
 
 
 class FigureDistribution(Unrounded):
@@ -108,6 +110,8 @@ class FigureDistribution(Unrounded):
         )
         self._tvar_errors[p] = _relative(error, tvar)
         relative = max(_relative(var_error, var), _relative(error, tvar), 4 * ROUNDING)
+        if not self.scales.source.fixed_atoms:
+            relative = max(relative, min(_SHARED_TIMES * relative, _SHARED_MOST))
         if window and window.exact and relative < 1e-8:
             relative = 0.0
         return Quantile(p, var, tvar, cte, error=relative)

@@ -31,6 +31,8 @@ _MOST_WORK, _AMPLE_WORK = 2**24, 2**18
 _ATOM_POINTS, _SLIGHT_ATOMS = 2**12, math.log(1e-6)
 # An allowance in the mean, for the years in which terms were taken to be used up and were not.
 _FILLED = 2e-9
+# For a tolerance below this, the moments come from finer lattices.
+_SHARP = 1e-5
 
 
 def band_points(fineness: int) -> int:
@@ -46,10 +48,12 @@ class Layered(RandomAmount):
     log_atoms = 0.0
     bands: list[Band]
 
-    def __init__(self, model: Aggregate, payoff: Payoff) -> None:
+    def __init__(self, model: Aggregate, payoff: Payoff, tolerance: float) -> None:
         if model.signed or model.heavy_count:
             raise UnreachedError
         self.model, self.payoff, self.eventual = model, payoff, payoff.eventually()
+        self._aliasing: dict[int, float] = {}
+        self._sharp = tolerance < _SHARP
         self._of_atoms: dict[tuple[float, ...], Complexes] = {}
         self.table_error, self._cumulants = model.table_error, dict[int, Floats]()
 
@@ -61,7 +65,7 @@ class Layered(RandomAmount):
         """For a transform that takes so many rows of work, of a payoff that may have atoms at these amounts too."""
         self.most_points = min(max(2 * FIRST_POINTS, 1 << (_MOST_WORK // rows).bit_length()), 2**17)
         self.ample_points = min(max(2 * FIRST_POINTS, 1 << (_AMPLE_WORK // rows).bit_length() >> 1), 2**11)
-        self._finest = band_points(min(max(self.most_points // 4, FIRST_POINTS), 2**11))
+        self._finest = band_points(min(max(self.most_points // 4, FIRST_POINTS), 2**12 if self._sharp else 2**11))
         termed, sure = [band for band in self.bands if band.termed], self._total_of(self.payoff.claim)
         self.lowest = 0.0
         if sure.terms and sure.claims > 40:
@@ -101,7 +105,8 @@ class Layered(RandomAmount):
         """The first three. Where the model's are infinite, they mean nothing."""
         if points not in self._cumulants:
             probe = self._taylor
-            self._cumulants[points] = probe.cumulants(self._transform(probe, probe.log_shift, points))
+            transform = self._transform(probe, probe.log_shift, points)
+            self._cumulants[points], self._aliasing[points] = probe.cumulants(transform)
         return self._cumulants[points]
 
     @cached_property
@@ -141,7 +146,8 @@ class Layered(RandomAmount):
         errors = (
             2 * np.abs(fine - coarse)[:2]
             + left_out
-            + (8 * ROUNDING + self._taylor.aliasing) * self._taylor.scale**powers
+            + (8 * ROUNDING + max(self._aliasing[self._finest], self._aliasing[self._finest // 2]))
+            * self._taylor.scale**powers
         )
         mean = float(errors[0] / abs(fine[0])) + _FILLED if self.mean < math.inf else 0.0
         return mean, sd_error(self.moments, float(errors[1]))

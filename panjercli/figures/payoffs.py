@@ -63,8 +63,8 @@ class Payoffs:
         from .tower import Tower
 
         with suppress(UnreachedError):
-            return Retained(self.gross, payoff)
-        return Tower(self.gross, payoff)
+            return Retained(self.gross, payoff, self.tolerance)
+        return Tower(self.gross, payoff, self.tolerance)
 
     def _aim(self, source: RandomAmount) -> float:
         usual = _TOWER if not isinstance(source, PlainTotal) else _WITH_ATOMS if len(source.rates.amounts) else _SMOOTH

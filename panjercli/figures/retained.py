@@ -37,8 +37,8 @@ _FINEST = 2**9
 class Retained(Layered):
     """Large and small claims are independent in a Poisson line and in a table. One other line, `coupled`, may be."""
 
-    def __init__(self, model: Aggregate, payoff: Payoff) -> None:
-        super().__init__(model, payoff)
+    def __init__(self, model: Aggregate, payoff: Payoff, tolerance: float) -> None:
+        super().__init__(model, payoff, tolerance)
         self.bands = bands_of(payoff, [])
         if len(self.bands) != 2 or self.bands[0].low:
             raise UnreachedError

@@ -61,8 +61,6 @@ class Scales:
     def _refined(self, window: ScaleWindow, excess: float, settled: bool) -> bool:
         """Refines the window if the error is `excess` times what is allowed, and that can help."""
         most = self.source.most_points if not excess <= self.slack else self.source.ample_points
-        if excess > 1 and settled and window.keep_more_digits():
-            return True
         if excess <= 1 or settled or window.exact or window.points >= most:
             return False
         window.refine()
@@ -95,7 +93,8 @@ class Scales:
                 # Many points will be needed, and a window half as wide needs half as many.
                 scale, narrowed, risen = scale - 0.5, True, True
                 continue
-            if not self._refined(window, excess, doubt < 2 * window.floor(np.array([x]), 0)[0]):
+            settled = doubt < 2 * window.floor(np.array([x]), 0)[0]
+            if not (self._refined(window, excess, settled) or (excess > 1 and settled and window.keep_more_digits())):
                 return Var(min(x, source.highest), error, doubt, window)
         raise UnreachedError
 
@@ -113,7 +112,7 @@ class Scales:
             if excess > self.slack and window.points >= _DEAR and (half := self._half_of(window, float(x.max()))):
                 window = half
                 continue
-            # Under a tower each point is dear, and a remote cover would take them all in vain.
+            # The last doubling is kept for a VaR. Under a tower, a remote cover would take all the points in vain.
             hopeless = float(excess) > _HOPELESS * self.slack and not self.source.fixed_atoms
             if not self._refined(
                 window, float(excess), window.points >= self.source.most_points // (16 if hopeless else 2)

@@ -13,7 +13,7 @@ import numpy as np
 from ..numerics.arrays import Complexes
 from ..numerics.written import as_fraction, shared_step
 from ..results.result import Moments
-from .box import DampedBox
+from .box import MARGIN, DampedBox
 from .claims import NO_ATOMS, Masses
 
 
@@ -72,6 +72,10 @@ class RandomAmount(ABC):
 
     def _listed_atoms(self) -> Masses:
         return NO_ATOMS
+
+    def margin(self, points: int) -> int:
+        """How far below the least amount its masses may be spread, on a box with that many points."""
+        return MARGIN
 
     def mean_offset(self, fineness: int) -> float:
         """What that fineness adds to the mean."""

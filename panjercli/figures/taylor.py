@@ -18,8 +18,6 @@ class Taylor:
     """The circle's radius is 1/scale. Only three moments of a claim enter, so a heavy tail does no harm."""
 
     top, only, step = math.inf, 0.0, math.inf
-    # Higher powers of s wrap round onto the first. The last coefficient shows how large they may be.
-    aliasing = 0.0
 
     def __init__(self, scale: float) -> None:
         self.scale, self.s = scale, np.exp(2j * np.pi * np.arange(_POINTS // 2 + 1) / _POINTS) / scale
@@ -61,7 +59,8 @@ class Taylor:
         matrix = np.array([np.bincount(columns, nodes.masses * term, laws.shape[1]) for term in terms])
         return laws @ matrix.T @ factors
 
-    def cumulants(self, transform: Complexes) -> Floats:
+    def cumulants(self, transform: Complexes) -> tuple[Floats, float]:
+        """With the size of the higher powers of s that wrap round onto the first, as the last coefficient shows it."""
         coefficients = np.fft.irfft(np.log(transform).conj(), _POINTS)
-        self.aliasing = max(self.aliasing, 2 * abs(float(coefficients[-1])))
-        return coefficients[1 : _ORDER + 1] * [1, 2, 6] * self.scale ** np.arange(1, _ORDER + 1)
+        cumulants = coefficients[1 : _ORDER + 1] * [1, 2, 6] * self.scale ** np.arange(1, _ORDER + 1)
+        return cumulants, 2 * abs(float(coefficients[-1]))

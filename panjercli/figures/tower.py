@@ -41,8 +41,8 @@ _CHUNK, _MOST_AT_ONCE = 2**15, 96
 
 
 class Tower(Layered):
-    def __init__(self, model: Aggregate, payoff: Payoff) -> None:
-        super().__init__(model, payoff)
+    def __init__(self, model: Aggregate, payoff: Payoff, tolerance: float) -> None:
+        super().__init__(model, payoff, tolerance)
         first = float(bands_of(payoff, [])[0].low)
         self.lines, others = _lines(model, first)
         self.counts = [MarkedCount(count, claim.probability(first, math.inf), RARE) for count, claim in self.lines]
@@ -62,6 +62,9 @@ class Tower(Layered):
             part.log_pgf_at(float(part.claims.atoms.masses.sum()) - part.claims.mass) for part in (*plain, *self.others)
         )
         self._prepare(rows, [atom for claims in self.base for atom in heaviest(claims.atoms)[:2]])
+
+    def margin(self, points: int) -> int:
+        return MARGIN * (_COARSER if points >= _FINE else 1)
 
     def _transform(self, probe: Probe, shift: Complexes, points: int) -> Complexes:
         """On a fine box, the rare numbers of claims are most of the work, and a coarser box does for them."""

@@ -139,7 +139,8 @@ class ScaleWindow:
 
     def _box(self, step: float, points: int, only: float = 0.0) -> DampedBox:
         damping = self.damping and self.damping * step * points / self.width
-        box = DampedBox(self.sign * step, math.floor(self.low / step) - MARGIN, points, only, damping)
+        margin = MARGIN if only else self.source.margin(points)
+        box = DampedBox(self.sign * step, math.floor(self.low / step) - margin, points, only, damping, margin)
         box.top = min(box.top, self.cap)
         return box
 
@@ -211,7 +212,7 @@ class ScaleWindow:
         """The part of the error that no finer lattice removes: round-off, and what wraps round the circle."""
         table, source = self.tables[-1], self.source
         rate, span = table.box.rate * table.box.points / self.width, np.maximum(x - self.low, 0)
-        error = table.noise * np.exp(rate * span + table.box.rate * MARGIN)
+        error = table.noise * np.exp(rate * span + table.box.rate * table.box.margin)
         if self.sign > 0:
             below = np.abs(table.integral(x, 0))
             above = np.abs(source.some - below)

@@ -66,3 +66,26 @@ def test_a_lattice_that_stands_in_and_misses_the_tolerance_says_so():
     spec = {"policies": policies, "reinsurance": treaties}
     result = solve(spec, summary=True, quantiles=[0.5, 0.9, 0.99, 0.999])
     assert result.warnings or all(row.error <= 1e-4 for row in result.quantiles)
+
+
+def test_rare_years_that_cede_nothing_stay_in_a_fine_box():
+    """The figure at a loose tolerance needs no fine box, and so is a reference for the one that does."""
+    count = {"pmf": {0: 0.3, 1: 0.3, 2: 0.2, 5: 0.15, 9: 0.05}}
+    small = {"family": "negative_binomial", "mean": 0.19, "size": 50}
+    spec = {
+        "lines": [
+            {"frequency": small, "severity": {"data": [816.43, 1164.4, 1174.42]}},
+            {"frequency": count, "severity": {"family": "gamma", "shape": 8, "scale": 1000}},
+        ],
+        "reinsurance": [
+            {"layer": "10k xs 1k", "reinstatements": [], "aggregate_deductible": 25000, "share": 0.8},
+            {"layer": "10k xs 11k", "share": 0.5},
+            {"layer": "10k xs 21k", "reinstatements": [], "share": 0.8},
+            {"layer": "3k xs 31k", "reinstatements": [1]},
+        ],
+    }
+    rough, sharp = (
+        solve(spec, view="ceded", summary=True, quantiles=0.999, tolerance=own).quantiles[0] for own in (1e-4, 1e-6)
+    )
+    assert sharp.error < 2e-6
+    assert abs(sharp.tvar / rough.tvar - 1) < rough.error + sharp.error
