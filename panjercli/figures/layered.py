@@ -35,11 +35,6 @@ _FILLED = 2e-9
 _SHARP = 1e-5
 
 
-def band_points(fineness: int) -> int:
-    """The points of a band's own lattice. A box is fine only beside a corner or an atom, which the band must follow."""
-    return fineness // (16 if fineness < 2**12 else 8)
-
-
 class Layered(RandomAmount):
     """Each kind sets `bands`, and then calls `_prepare`."""
 
@@ -47,6 +42,8 @@ class Layered(RandomAmount):
     # The log of a bound on the chance of all atoms together.
     log_atoms = 0.0
     bands: list[Band]
+    # Whether the claims are listed, and few of them reach the bands.
+    few_listed = False
 
     def __init__(self, model: Aggregate, payoff: Payoff, tolerance: float) -> None:
         if model.signed or model.heavy_count:
@@ -65,7 +62,7 @@ class Layered(RandomAmount):
         """For a transform that takes so many rows of work, of a payoff that may have atoms at these amounts too."""
         self.most_points = min(max(2 * FIRST_POINTS, 1 << (_MOST_WORK // rows).bit_length()), 2**17)
         self.ample_points = min(max(2 * FIRST_POINTS, 1 << (_AMPLE_WORK // rows).bit_length() >> 1), 2**11)
-        self._finest = band_points(min(max(self.most_points // 4, FIRST_POINTS), 2**12 if self._sharp else 2**11))
+        self._finest = self._band_points(min(max(self.most_points // 4, FIRST_POINTS), 2**12 if self._sharp else 2**11))
         termed, sure = [band for band in self.bands if band.termed], self._total_of(self.payoff.claim)
         self.lowest = 0.0
         if sure.terms and sure.claims > 40:
@@ -83,6 +80,11 @@ class Layered(RandomAmount):
         self.none = self._chance_of_zero()
         self.some = 1 - self.none
 
+    def _band_points(self, fineness: int) -> int:
+        """The points of a band's own lattice. A box is fine only beside a corner or an atom, which the band must
+        follow; or among the sums of a few listed claims, which it must tell apart."""
+        return fineness // (16 if fineness < 2**12 else 2 if self.few_listed else 8)
+
     def _total_of(self, claim: PiecewiseLinear) -> Aggregate:
         return Aggregate(terms_through(self.model.terms, claim))
 
@@ -91,7 +93,7 @@ class Layered(RandomAmount):
         key = (box.step, box.first, box.points, box.rate, fineness)
         whole = self._of_atoms.get(key) if box.only == box.step else None
         if whole is None:
-            whole = self._transform(box, box.log_shift, band_points(fineness))
+            whole = self._transform(box, box.log_shift, self._band_points(fineness))
             self._of_atoms |= {key: whole} if box.only == box.step else {}
         return whole - self.none * np.exp(box.log_shift) if self.none else whole
 
@@ -153,7 +155,7 @@ class Layered(RandomAmount):
         return mean, sd_error(self.moments, float(errors[1]))
 
     def mean_offset(self, fineness: int) -> float:
-        return float(self.cumulants(min(band_points(fineness), 2**9))[0] - self.cumulants(self._finest)[0])
+        return float(self.cumulants(min(self._band_points(fineness), 2**9))[0] - self.cumulants(self._finest)[0])
 
     def guess(self, p: float) -> float:
         model = self.most
@@ -164,7 +166,7 @@ class Layered(RandomAmount):
     def blur(self, fineness: int) -> float:
         """Of the lowest band with terms. The higher ones are seldom reached, or else are no wider than the window."""
         band = next(band for band in self.bands if band.termed)
-        return float(band.width * max(band.function.slopes) / Fraction(band_points(fineness)))
+        return float(band.width * max(band.function.slopes) / Fraction(self._band_points(fineness)))
 
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
         # The atoms of a net total are at low amounts, and a wide window has no use for them.

@@ -46,6 +46,10 @@ class Tower(Layered):
         first = float(bands_of(payoff, [])[0].low)
         self.lines, others = _lines(model, first)
         self.counts = [MarkedCount(count, claim.probability(first, math.inf), RARE) for count, claim in self.lines]
+        reaching = sum(
+            line.expected_claims() * count.share for line, count in zip(self.lines, self.counts, strict=True)
+        )
+        self.few_listed = not model.continuous and reaching < 1.5
         self.bands = bands_of(payoff, [line.severity for line in self.lines])
         self.base = [Claims.of(line.severity.part(-1.0, first).along(self.eventual)) for line in self.lines]
         rest = Aggregate(terms_through(others, self.eventual)).terms
