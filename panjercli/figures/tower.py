@@ -31,9 +31,8 @@ from .moves import Moves, plan_moves
 from .parts import Part, parts_of, pooled
 from .source import UnreachedError, heaviest
 
-# A box with this many points has only the moves that are that likely, and a finer one fewer still. The others get
-# one so many times coarser.
-_FINE, _LIKELY, _COARSER = 2**12, 1e-6, 8
+# A box with this many points has only the moves that are that likely. The others get one so many times coarser.
+_FINE, _LIKELY, _COARSER = 2**12, 3e-5, 8
 # Years of a kind that is this likely make the law rough, if their claims are few and listed.
 _ROUGH = 3e-4
 # Moves are taken so many values at a time, which stay in the cache.
@@ -76,7 +75,7 @@ class Tower(Layered):
             return self._through(self.moves, probe, shift, points)
         coarse = probe.coarser(_COARSER)
         own = coarse, shift[: coarse.period // 2 + 1], max(points // _COARSER, 16)
-        likely = self._likely_moves(_LIKELY * min(probe.points / _FINE, 3))
+        likely = self._likely_moves(_LIKELY)
         rare = self._through(self.moves, *own) - self._through(likely, *own)
         transform = self._through(likely, probe, shift, points)
         # A sharp end to the frequencies would ring through the whole box.
@@ -188,7 +187,7 @@ class Tower(Layered):
         if not (unit := self.atom_step(0.0, self.highest, 0)[0]):
             return
         box = DampedBox(unit, 0, 2 * fast_size(math.ceil(self.highest / unit / 2) + MARGIN), unit, 1e-9)
-        box.period, plan = box.points, self._likely_moves(_LIKELY)
+        box.period, plan = box.points, self._likely_moves(_ROUGH / 300)
         for index, moves in zip(reversed(range(len(self.bands))), plan, strict=False):
             band, sizes = self.bands[index], moves.kernels.sizes
             likely = np.bincount(moves.kernel, moves.chance, len(sizes)) > _ROUGH

@@ -8,6 +8,7 @@ import stat
 import sys
 from collections.abc import Iterable
 from importlib.util import find_spec
+from itertools import chain, islice
 from typing import TextIO
 
 from ..errors import ComputeError, InputError, listed
@@ -121,11 +122,14 @@ def _print(chunks: Iterable[bytes]) -> None:
 @tidying_up_on_signals()
 def _replace(chunks: Iterable[bytes], path: str) -> None:
     draft = os.path.join(os.path.dirname(path), f".panjer-{os.urandom(6).hex()}")
+    # The first rows load compiled libraries, and those abort the process if a signal unwinds them.
+    chunks = iter(chunks)
+    first = list(islice(chunks, 2))
     try:
         with open(draft, "xb") as file:
             if os.path.exists(path):
                 os.chmod(draft, stat.S_IMODE(os.stat(path).st_mode))
-            file.writelines(chunks)
+            file.writelines(chain(first, chunks))
         os.replace(draft, path)
     finally:
         if os.path.exists(draft):
