@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ..numerics.arrays import Floats
-from .risks import Collective, Lines, MixedPolicies, Policies, Portfolio, Risk
+from .risks import Collective, Lines, MixedPolicies, Periods, Policies, Portfolio, Risk
 from .severity import Segment, Severity, mapped, segments_of
 from .terms import Compound, Term
 from .view import Reinsured, Total
@@ -15,12 +15,25 @@ from .view import Reinsured, Total
 if TYPE_CHECKING:
     from ..numerics.piecewise_linear import PiecewiseLinear
     from .payoff import Payoff
+    from .years import ClaimYears
 
 
 def of_payoff(portfolio: Portfolio, name: str, payoff: Payoff) -> Portfolio:
+    if isinstance(portfolio.risk, Periods):
+        return of_each_year(portfolio, name, lambda claims: claims.value(payoff))
     if payoff.aggregate_terms:
         return portfolio._replace(view=Reinsured(name, payoff))
     return portfolio._replace(view=Total(name), risk=through(portfolio.risk, payoff.claim))
+
+
+def of_each_year(portfolio: Portfolio, name: str, value: Callable[[ClaimYears], Floats]) -> Portfolio:
+    """With the claims of each year of a period table replaced by this one amount."""
+    from .periods import YearTotal
+
+    def of_law(severity: Severity) -> Severity:
+        return severity.with_values(value(severity.claims)) if isinstance(severity, YearTotal) else severity
+
+    return portfolio._replace(view=Total(name), risk=with_claims(portfolio.risk, of_law, lambda amounts: amounts))
 
 
 def through(risk: Risk, line: PiecewiseLinear) -> Risk:
@@ -33,7 +46,7 @@ def with_each_claim(risk: Risk, segments: Sequence[Segment]) -> Risk:
     """The same for a function that may jump. One that is constant does not look at the claims."""
 
     def of_law(severity: Severity) -> Severity:
-        if len(segments) == 1 and not (segments[0].slope or severity.is_vector):
+        if len(segments) == 1 and not (segments[0].slope or severity.is_vector or severity.is_year):
             return Severity.constant(float(segments[0].shift))
         return severity.mapped(segments)
 
@@ -67,4 +80,4 @@ def _policies_with_claims(
         group._replace(compound=Compound(group.compound.frequency, once(group.compound.severity)))
         for group in policies.classes
     ]
-    return Policies(policies.table._replace(amount=of_amounts(policies.table.amount)), classes)
+    return policies._replace(table=policies.table._replace(amount=of_amounts(policies.table.amount)), classes=classes)

@@ -15,6 +15,7 @@ from .terms import Compound, PolicyTable, Term, adds_nothing
 from .view import Total, View
 
 if TYPE_CHECKING:
+    from .history import History
     from .programme import Programme
 
 
@@ -37,10 +38,14 @@ class PolicyClass(NamedTuple):
 
 
 class Policies(NamedTuple):
-    """`table` has every row. Those that are more than a q and a fixed amount have q = 0 there, and are in `classes`."""
+    """`table` has every row. Those that are more than a q and a fixed amount have q = 0 there, and are in `classes`.
+
+    The rows may have `names`.
+    """
 
     table: PolicyTable
     classes: Sequence[PolicyClass] = ()
+    names: Sequence[str] = ()
 
     def terms(self) -> list[Term]:
         """Poisson classes of discrete claims are one term, as events are."""
@@ -98,6 +103,18 @@ class Events(NamedTuple):
         return f"{self.rows:,} event{'s' * (self.rows != 1)}; {self.compound.expected_claims():,.6g} expected to occur"
 
 
+class Periods(NamedTuple):
+    """One year, drawn from a table of years. The severity of the `compound` is a `YearTotal`."""
+
+    compound: Compound
+
+    def terms(self) -> list[Term]:
+        return [self.compound]
+
+    def describe(self) -> str:
+        return self.compound.severity.words
+
+
 class Lines(NamedTuple):
     """Independent risks, by name."""
 
@@ -111,7 +128,7 @@ class Lines(NamedTuple):
         return f"{len(self.lines):,} line{'s' * (len(self.lines) != 1)}; {claims:,.6g} expected claims"
 
 
-Risk: TypeAlias = Collective | Policies | MixedPolicies | Events | Lines
+Risk: TypeAlias = Collective | Policies | MixedPolicies | Events | Periods | Lines
 
 
 def is_individual(risk: Risk) -> bool:
@@ -139,3 +156,4 @@ class Portfolio(NamedTuple):
     programme: Programme | None = None
     dimensions: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()
+    history: History | None = None

@@ -65,6 +65,8 @@ class Severity:
     summands: tuple[Count, Severity] | None = None
     # Whether it stands for a claim with dimensions.
     is_vector = False
+    # Whether it stands for all the claims of a year.
+    is_year = False
 
     def __init__(
         self, words: str, amounts: Floats, probabilities: Floats, pieces: tuple[ContinuousPart, ...] = ()

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from ..errors import quoted
@@ -11,8 +14,14 @@ from ..numerics.arrays import Floats
 from ..spec.file_keys import FILE_KEYS, as_table, chosen_columns
 from ..spec.nodes import Node, Range
 
+if TYPE_CHECKING:
+    from ..spec.columns import Column
+    from ..spec.source import Source
+
 LISTING_KEYS = (*FILE_KEYS, "column", "columns")
 COLUMNS = ("amount", "count")
+# The key of the amounts among the columns that are read.
+LOSSES = "the losses"
 _TIMES = Range("from 0 to 1e15", 0, 1e15)
 # A column named only "claim" is more often the claim's number than its amount.
 _LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
@@ -43,36 +52,59 @@ def read_listing(data: Node) -> Severity:
 
 def _from_table(data: Node) -> tuple[Floats, Floats | None]:
     """The losses, and how often each occurred if the listing says so."""
-    from ..spec.columns import Column
-    from ..spec.headers import words_of
-    from ..spec.table import open_table
-    from ..spec.unread import COUNTS, RETURN_PERIODS, Doubt, account_for, rival
-
     data.allow(LISTING_KEYS)
-    chosen = chosen_columns(data, COLUMNS)
-    if "column" in data and chosen.setdefault("amount", data["column"].text()) != data["column"].text():
-        data.fail("has both column and columns.amount. Keep one of them.")
-    table = open_table(data, _LOSS_NAMES)
-    named = tuple(filter(None, table.header))
-    names = named if len(named) == 1 else _LOSS_NAMES
-    how = f"{data.path}.columns.count"
-    loss = Column(names, AMOUNT, f"{data.path}.column", chosen.get("amount"), other_names=_OTHER_LOSSES, scales=True)
-    count = Column((), _TIMES, how, chosen.get("count"), required=False, other_names=_COUNT_NAMES, scales=True)
-    numbers = table.read({"the losses": loss, "count": count.without([loss.chosen] if loss.chosen else names)})
-    if "count" in numbers and not numbers["count"].any():
-        table.fail("every count is 0, so there are no claims. Check the column of counts.")
-    header = table.header_of("the losses")
-    if "count" in numbers and not count.chosen and {"total", "aggregate"} & set(words_of(header).split()):
-        table.warn(
-            f"each row counts as {quoted(table.header_of('count'))} claims, each of {quoted(header)}. If that is their "
-            f"sum, list the claims one by one; if not, confirm with {how}."
-        )
-    curve = "suggests an exceedance curve, whose points are not equally likely"
-    doubts = [Doubt(RETURN_PERIODS, curve, "List the claims themselves", unless="")]
-    if not count.chosen:
-        pattern = f"{COUNTS}|{_WEIGHTS}"
-        doubts.append(Doubt(pattern, "may say how often a loss occurs", f"Name it with {how}", unless=""))
-    if not loss.chosen:
-        doubts.append(rival("the losses", _LOSSES, table, loss.how))
-    account_for(table, data.context, doubts)
-    return numbers["the losses"], numbers.get("count")
+    listing = Listing(data)
+    numbers = listing.read(AMOUNT)
+    listing.account()
+    return numbers[LOSSES], numbers.get("count")
+
+
+class Listing:
+    """A table with a claim in each row. Its `columns` may name `more` than the amount and the count.
+
+    Whoever reads further columns from its `table` does so between `read` and `account`.
+    """
+
+    def __init__(self, node: Node, more: Sequence[str] = (), source: Source | None = None) -> None:
+        from ..spec.table import open_table
+
+        self.node, self.chosen = node, chosen_columns(node, (*COLUMNS, *more))
+        if "column" in node and self.chosen.setdefault("amount", node["column"].text()) != node["column"].text():
+            node.fail("has both column and columns.amount. Keep one of them.")
+        self.table = open_table(node, _LOSS_NAMES, source)
+        self._how = f"{node.path}.column" if node.path else "--column"
+        self._how_count = f"{node.path}.columns.count" if node.path else "--count-column"
+
+    def read(self, allowed: Range, others: Mapping[str, Column] = {}) -> dict[str, Floats]:
+        """The `LOSSES`, the `count` if there is one, and those of the `others` that are there."""
+        from ..spec.columns import Column
+        from ..spec.headers import words_of
+
+        table, chosen = self.table, self.chosen
+        named = tuple(filter(None, table.header))
+        names = named if len(named) == 1 else _LOSS_NAMES
+        loss = Column(names, allowed, self._how, chosen.get("amount"), other_names=_OTHER_LOSSES, scales=True)
+        count = Column((), _TIMES, self._how_count, chosen.get("count"), False, other_names=_COUNT_NAMES, scales=True)
+        numbers = table.read({LOSSES: loss, "count": count.without([loss.chosen] if loss.chosen else names), **others})
+        if "count" in numbers and not numbers["count"].any():
+            table.fail("every count is 0, so there are no claims. Check the column of counts.")
+        header = table.header_of(LOSSES)
+        if "count" in numbers and not count.chosen and {"total", "aggregate"} & set(words_of(header).split()):
+            table.warn(
+                f"each row counts as {quoted(table.header_of('count'))} claims, each of {quoted(header)}. If that is "
+                f"their sum, list the claims one by one; if not, confirm with {self._how_count}."
+            )
+        return numbers
+
+    def account(self) -> None:
+        """Warns of the columns that were not read, and may matter."""
+        from ..spec.unread import COUNTS, RETURN_PERIODS, Doubt, account_for, rival
+
+        curve = "suggests an exceedance curve, whose points are not equally likely"
+        doubts = [Doubt(RETURN_PERIODS, curve, "Give it as the risk curve, or list the claims themselves", unless="")]
+        if "count" not in self.chosen:
+            remedy = f"Name it with {self._how_count}"
+            doubts.append(Doubt(f"{COUNTS}|{_WEIGHTS}", "may say how often a loss occurs", remedy, unless=""))
+        if "amount" not in self.chosen:
+            doubts.append(rival(LOSSES, _LOSSES, self.table, self._how))
+        account_for(self.table, self.node.context, doubts)

@@ -147,7 +147,9 @@ def read_policies(parent: Node) -> Later[Policies | MixedPolicies]:
         if coverage:
             from .coverage import read_payments
 
-            policies = Policies(policies.table._replace(amount=read_payments(coverage, policies.table.amount)))
+            policies = policies._replace(
+                table=policies.table._replace(amount=read_payments(coverage, policies.table.amount))
+            )
     return later(_with_factor, policies, read_severity(mixing), mixing) if mixing else policies
 
 

@@ -9,7 +9,7 @@ from .nodes import Node, Range, Raw
 
 FILE_KEYS = ("file", "sheet", "table", "header_row", "decimal", "totals", "where", "unused")
 # The keys that take a table, whose path alone stands for {file: PATH}.
-TABLE_TAKERS = ("policies", "rates", "events", "data")
+TABLE_TAKERS = ("policies", "rates", "events", "data", "profile", "periods", "curve", "history")
 HEADER_ROW = TABLE = Range("a whole number from 1 to 1000", 1, 1000, whole=True)
 MARKS = {"point": ".", "comma": ","}
 TOTALS = ("skip", "keep")

@@ -124,7 +124,10 @@ def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[Ow
         return names, means * scale if (scale := risk.factor_mean()) else np.zeros(len(names)), []
     if isinstance(risk, Policies):
         table = risk.table
-        names, means = tuple(f"row{row + 1}" for row in range(len(table.q))), table.lives * table.amount * table.q
+        names, means = (
+            tuple(risk.names or (f"row{row + 1}" for row in range(len(table.q)))),
+            table.lives * table.amount * table.q,
+        )
         for group in risk.classes:
             means[group.rows] = group.fractions * _mean([group.compound])
         owned = [(None, table), *((Owners(group.rows, group.fractions), group.compound) for group in risk.classes)]

@@ -1,0 +1,90 @@
+"""Years of claims, and what treaties make of each year. A period table, a history and a simulation are all such."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from ..numerics.arrays import ROUNDING, Floats, Integers
+from ..numerics.piecewise_linear import PiecewiseLinear
+from .payoff import Payoff
+
+_CENTS = 100
+# A share of an amount in cents has up to this many more digits.
+_SHARE_DIGITS = 4
+
+
+class ClaimYears:
+    """Each claim has the number of its `year`, counted from 0, and its size in `parts` to the unit of money."""
+
+    def __init__(self, year: Integers, sizes: Floats, years: int, parts: int = 1) -> None:
+        self.year, self.sizes, self.years, self.parts = year, sizes, years, parts
+        self._bands: dict[tuple[float, float], Floats] = {}
+        self._above: dict[float, tuple[Integers, Floats]] = {-math.inf: (year, sizes)}
+
+    @classmethod
+    def of(cls, year: Integers, amounts: Floats, years: int) -> ClaimYears:
+        """Amounts to the cent are held as whole numbers, whose sums have no round-off."""
+        cents = np.rint(amounts * _CENTS)
+        if np.array_equal(cents / _CENTS, amounts) and float(np.abs(cents).max(initial=0)) < 2**50:
+            return cls(year, cents, years, _CENTS)
+        return cls(year, amounts, years)
+
+    @classmethod
+    def one_each(cls, amounts: Floats) -> ClaimYears:
+        return cls(np.arange(len(amounts)), amounts, len(amounts))
+
+    @property
+    def amounts(self) -> Floats:
+        return self.sizes / self.parts
+
+    def changed(self, change: Callable[[Floats], Floats]) -> ClaimYears:
+        return ClaimYears.of(self.year, change(self.amounts), self.years)
+
+    def count(self) -> Integers:
+        return np.bincount(self.year, minlength=self.years)
+
+    def largest(self) -> Floats:
+        """0 in a year with no claim."""
+        largest = np.full(self.years, -np.inf)
+        np.maximum.at(largest, self.year, self.sizes)
+        return np.where(largest > -np.inf, largest / self.parts, 0.0)
+
+    def value(self, payoff: Payoff) -> Floats:
+        """In each year."""
+        values = payoff.value(self._total, lambda function, z: self._in_parts(function).at(z), np.zeros(self.years))
+        if self.parts == 1:
+            return values
+        short = np.round(values, _SHARE_DIGITS)
+        return np.where(np.abs(short - values) <= 16 * ROUNDING * np.abs(values), short, values) / self.parts
+
+    def _in_parts(self, function: PiecewiseLinear) -> PiecewiseLinear:
+        return PiecewiseLinear((knot * Fraction(self.parts) for knot in function.knots), function.slopes)
+
+    def _total(self, function: PiecewiseLinear) -> Floats:
+        """Band by band, so that a large claim costs a layer none of its digits."""
+        ends = [-math.inf, *(float(knot * self.parts) for knot in function.knots), math.inf]
+        pieces = zip(ends, ends[1:], function.slopes, strict=False)
+        return sum((float(slope) * self._band(low, high) for low, high, slope in pieces if slope), np.zeros(self.years))
+
+    def _band(self, low: float, high: float) -> Floats:
+        if (low, high) not in self._bands:
+            year, sizes = self._claims_above(low)
+            parts = sizes if high == math.inf else np.minimum(sizes, high)
+            self._bands[low, high] = np.bincount(year, parts if low == -math.inf else parts - low, self.years)
+        return self._bands[low, high]
+
+    def _claims_above(self, low: float) -> tuple[Integers, Floats]:
+        """Each layer of a tower looks only at the claims that reach the one beneath it."""
+        nearest = max(own for own in self._above if own <= low)
+        year, sizes = self._above[nearest]
+        if nearest == low:
+            return year, sizes
+        rows = np.flatnonzero(sizes > low)
+        above = year[rows], sizes[rows]
+        if 4 * len(rows) < len(sizes):
+            self._above[low] = above
+        return above
