@@ -64,7 +64,7 @@ def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Flo
 
 
 def _under_a_factor(worst: WorstOutcomes, risk: MixedPolicies, means: Floats) -> Estimates:
-    (table, classes), (count, claim) = risk.policies, risk.compound
+    table, classes, (count, claim) = risk.policies.table, risk.policies.classes, risk.compound
     if claim.pieces:
         raise UnreachedError
     fixed = _OwnedClaims(np.arange(len(means)), table.amount, table.q * table.lives * table.amount)

@@ -13,7 +13,7 @@ from .terms import Compound
 from .years import ClaimYears
 
 
-class History(NamedTuple):
+class Experience(NamedTuple):
     """`claims` are those that are kept, once adjusted, and their year 0 is `first`. Each past year has an `exposure`,
     and the year `to` has `exposure_to`. With no `threshold`, every claim is kept."""
 

@@ -15,7 +15,7 @@ from .terms import Compound, PolicyTable, Term, adds_nothing
 from .view import Total, View
 
 if TYPE_CHECKING:
-    from .history import History
+    from .history import Experience
     from .programme import Programme
 
 
@@ -156,4 +156,4 @@ class Portfolio(NamedTuple):
     programme: Programme | None = None
     dimensions: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()
-    history: History | None = None
+    history: Experience | None = None

@@ -55,7 +55,8 @@ class ClaimYears:
 
     def value(self, payoff: Payoff) -> Floats:
         """In each year."""
-        values = payoff.value(self._total, lambda function, z: self._in_parts(function).at(z), np.zeros(self.years))
+        zero: Floats = np.zeros(self.years)
+        values = payoff.value(self._total, lambda function, z: self._in_parts(function).at(z), zero)
         if self.parts == 1:
             return values
         short = np.round(values, _SHARE_DIGITS)
@@ -74,7 +75,8 @@ class ClaimYears:
         if (low, high) not in self._bands:
             year, sizes = self._claims_above(low)
             parts = sizes if high == math.inf else np.minimum(sizes, high)
-            self._bands[low, high] = np.bincount(year, parts if low == -math.inf else parts - low, self.years)
+            sums = np.bincount(year, parts if low == -math.inf else parts - low, self.years)
+            self._bands[low, high] = sums.astype(float, copy=False)
         return self._bands[low, high]
 
     def _claims_above(self, low: float) -> tuple[Integers, Floats]:

@@ -32,7 +32,7 @@ def factor_shares(
     risk: MixedPolicies, lattice: Lattice, tails: Sequence[Tail], effort: Effort
 ) -> tuple[Floats, Provenance]:
     """In lattice steps, with a row for each policy row and a column for each tail. E Θ is finite and above 0."""
-    step, rule, (table, classes) = lattice.step, lattice.rule, risk.policies
+    step, rule, table, classes = lattice.step, lattice.rule, risk.policies.table, risk.policies.classes
     count, claim = risk.compound
     descent = math.ceil(max(-claim.reach(-DEPTH, -1), 0) / float(step))
     top = max(tail.point for tail in tails) + descent
