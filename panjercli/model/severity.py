@@ -84,7 +84,10 @@ class Severity:
         return cls(f"{amount:.12g} each", np.array([amount]), np.ones(1))
 
     @classmethod
-    def continuous(cls, law: Continuous) -> Severity:
+    def continuous(cls, law: Continuous | Severity) -> Severity:
+        """Of what a named family builds."""
+        if isinstance(law, Severity):
+            return law
         return cls.of_pieces(law.describe(), (ContinuousPart.whole(law),))
 
     @classmethod

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 from ...registry import Registry
 from ...spec.families import Family
 from .base import Continuous
 
-SEVERITIES: Registry[Family[Continuous]] = Registry(
+if TYPE_CHECKING:
+    from ..severity import Severity
+
+# A family with an atom, or with a density that jumps, builds the whole severity.
+SEVERITIES: Registry[Family[Continuous | Severity]] = Registry(
     __name__,
     "FAMILY",
     [
@@ -26,6 +32,7 @@ SEVERITIES: Registry[Family[Continuous]] = Registry(
         "normal",
         "truncated_normal",
         "willmot",
+        "mbbefd",
     ],
     {
         **dict.fromkeys(("exp", "expon"), "exponential"),
