@@ -11,7 +11,7 @@ PER = Range("from 1 to 1e9, such as 100 for percent or 1000 for per mille", 1, 1
 PER_KEYS = {"q": "q_per", "lgd": "lgd_per"}
 
 
-TABLE_KEYS = (*FILE_KEYS, "columns", "rates", *PER_KEYS.values())
+TABLE_KEYS = (*FILE_KEYS, "columns", "rates", "multiplier", *PER_KEYS.values())
 
 
 COLUMNS = {
@@ -21,6 +21,10 @@ COLUMNS = {
     "lgd": (("lgd",), PROBABILITY),
     "recovery": ((), PROBABILITY),
 }
+
+
+# What `columns` may name: those of numbers, and those of text.
+COLUMN_KEYS = (*COLUMNS, "id", "born")
 
 
 # The words of a header that may hold a q.

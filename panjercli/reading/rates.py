@@ -19,7 +19,8 @@ from ..spec.table import Table, key_column, open_table
 from ..spec.unread import account_for, rival
 from .policy_columns import COLUMNS, PER, PROBABILITIES
 
-RATES_KEYS = (*FILE_KEYS, "by", "column", "q_per")
+RATES_KEYS = (*FILE_KEYS, "by", "column", "q_per", "factor", "at", "age")
+AGE_RULES = ("last", "next", "nearest")
 _Q_NAMES = (*COLUMNS["q"][0], "rate", "mortality", "mortality rate")
 _SEX_FIELD = re.compile(r"\b(?:sex|gender|sexe|sexo|geschlecht)\b")
 _SEXES = {

@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from .nodes import Node, Range, Raw
 
-FILE_KEYS = ("file", "sheet", "table", "header_row", "decimal", "totals", "where", "unused")
+FILE_KEYS = ("file", "sheet", "table", "header_row", "decimal", "dates", "totals", "where", "unused")
 # The keys that take a table, whose path alone stands for {file: PATH}.
 TABLE_TAKERS = ("policies", "rates", "events", "data", "profile", "periods", "curve", "history")
 HEADER_ROW = TABLE = Range("a whole number from 1 to 1000", 1, 1000, whole=True)
 MARKS = {"point": ".", "comma": ","}
 TOTALS = ("skip", "keep")
+DATE_ORDERS = ("day_first", "month_first")
 
 
 class Reading(NamedTuple):
@@ -26,6 +27,7 @@ class Reading(NamedTuple):
     table: int | None = None
     where: dict[str, list[Node]] = {}  # noqa: RUF012
     unused: tuple[str, ...] = ()
+    dates: str | None = None
 
     def how(self, key: str, value: str) -> str:
         """What the user would write to set this key."""
@@ -56,6 +58,7 @@ def reading_of(node: Node) -> Reading:
         int(node.number_at("table", TABLE, 0)) or None,
         {header: one_or_more(values) for header, values in node["where"].items()} if "where" in node else {},
         tuple(entry.text() for entry in one_or_more(node["unused"])) if "unused" in node else (),
+        node["dates"].choice(DATE_ORDERS) if "dates" in node else None,
     )
 
 

@@ -84,7 +84,11 @@ class Table:
 
     def texts(self, key: str, column: Column) -> list[str]:
         """A column that must be there, as text."""
-        return self.texts_at(self._places({key: column})[key])
+        return self.texts_at(self.place_of(key, column))
+
+    def place_of(self, key: str, column: Column) -> int:
+        """Of a column that must be there, and that counts as read from now on."""
+        return self._places({key: column._replace(required=True)})[key]
 
     def header_of(self, key: str) -> str:
         """Of a column that was read."""
