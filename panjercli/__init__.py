@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, compare, joint, moments, reinsure, solve, transform
+    from .api import allocate, burn, compare, joint, moments, reinsure, solve, transform
     from .results.allocation import Allocation
+    from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
     from .results.conditional_moments import ConditionalMoments
     from .results.joint import JointResult
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "Allocation",
+    "BurningCost",
     "Comparison",
     "ComputeError",
     "ConditionalMoments",
@@ -38,6 +40,7 @@ __all__ = [
     "Transform",
     "__version__",
     "allocate",
+    "burn",
     "compare",
     "joint",
     "moments",
@@ -47,6 +50,7 @@ __all__ = [
 ]
 _HOMES = {
     "Allocation": "allocation",
+    "BurningCost": "burning_cost",
     "Comparison": "comparison",
     "ConditionalMoments": "conditional_moments",
     "JointResult": "joint",

@@ -18,6 +18,7 @@ from .spec.nodes import ANY, Node, Raw
 
 if TYPE_CHECKING:
     from .results.allocation import Allocation
+    from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
     from .results.conditional_moments import ConditionalMoments
     from .results.joint import JointResult
@@ -86,6 +87,14 @@ def reinsure(
     inputs = _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance)
     request = make_request(_several(quantiles), _several(return_periods), bounds=bounds, summary=True)
     return pipeline.reinsure(inputs, request, find_method(method, None, order, max_error, exact), Effort())
+
+
+@isolated()
+def burn(
+    spec: Spec, *, step: float | None = None, discretization: str | None = None, tolerance: float | None = None
+) -> BurningCost:
+    """Each year of the spec's history under its treaties, as `panjer burn` gives it."""
+    return pipeline.burn(_inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance), Effort())
 
 
 @isolated()

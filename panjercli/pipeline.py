@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .model.multivariate.joint import Joint
     from .multivariate.reduction import Reduction
     from .results.allocation import Allocation
+    from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
     from .results.conditional_moments import ConditionalMoments
     from .results.joint import JointResult
@@ -135,11 +136,11 @@ def _with_values(raw: Raw, prefix: str, values: Mapping[str, Raw]) -> Raw:
 
 def _table_path(raw: Raw, option: str) -> str:
     """Where the keys of the spec's own table are, for an option that sets one."""
-    for path in ("policies", "events", "severity.data"):
+    for path in ("policies", "events", "periods", "profile", "severity.data", "history", "curve"):
         node: Raw | None = raw
         for key in path.split("."):
             node = node.value.get(key) if node and isinstance(node.value, dict) else None
-        if node and isinstance(node.value, dict) and (path == "policies" or not option.endswith("-column")):
+        if node and isinstance(node.value, dict) and "file" in node.value and (path == "policies" or not option.endswith("-column")):
             return f"{path}."
     subject = "names a column of a policy table" if option.endswith("-column") else "says how to read a table"
     raise InputError(f"{option} {subject}, and {raw.origin} has none. Leave it out.")
@@ -190,6 +191,13 @@ def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -
 
     with numerics():
         return price_programme(load(inputs._replace(view="gross")), request, method, effort)
+
+
+def burn(inputs: Inputs, effort: Effort) -> BurningCost:
+    from .analyses.burning_cost import burning_cost
+
+    with numerics():
+        return burning_cost(load(inputs._replace(view="gross")), effort)
 
 
 def compare(inputs: Inputs, names: Sequence[str], effort: Effort) -> Comparison:

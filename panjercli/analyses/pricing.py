@@ -40,7 +40,8 @@ class _Notes(NamedTuple):
     provenance: Provenance = Provenance()
 
 
-def price_programme(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Pricing:
+def price_programme(portfolio: Portfolio, request: Request, method: Method, effort: Effort, means_only: bool = False) -> Pricing:
+    """With `means_only`, a view whose mean follows from the others' is not computed, and has no other figure."""
     programme = portfolio.programme or Programme([])
     portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))
     rows: dict[str, Price] = {}
@@ -50,7 +51,11 @@ def price_programme(portfolio: Portfolio, request: Request, method: Method, effo
     payoffs = Payoffs(portfolio.risk, portfolio.grid.tolerance, list(programme.views.values()))
     for name, payoff in programme.views.items():
         notes = _Notes()
-        if treaty := programme.treaties.get(name):
+        parts = {part: float(share) for part, share in programme.makeup[name].items() if share}
+        if means_only and name not in parts and all(math.isfinite(rows[part].mean) for part in parts):
+            mean = math.fsum(share * rows[part].mean for part, share in parts.items())
+            rows[name] = Price(name, mean, math.nan, None, None, None, None, math.nan, ())
+        elif treaty := programme.treaties.get(name):
             rows[name], notes = _treaty(
                 portfolio, name, treaty.cover, programme.subjects[name], request, method, effort, payoffs
             )

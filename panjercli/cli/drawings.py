@@ -18,6 +18,7 @@ from ..results.result import Quantile, Result
 from ..solvers.base import Method
 
 if TYPE_CHECKING:
+    from ..results.burning_cost import BurningCost
     from ..results.comparison import Comparison
     from ..results.conditional_moments import ConditionalMoments
     from ..results.joint import JointResult
@@ -116,6 +117,12 @@ def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) 
         raise ComputeError(f"--plot has no law to draw: {notes[0]}")
     title = titled(result.name, " and ".join(curve.name for curve in curves) + " of reinsurance")
     return _laws(title, curves), notes
+
+
+def burning_cost(result: BurningCost) -> Drawing:
+    from ..report.plots.burning_cost import burning_cost as draw
+
+    return partial(draw, title=titled(result.name, "past years under today's treaties"), result=result), []
 
 
 def comparison(result: Comparison, inputs: Reading) -> Drawing:

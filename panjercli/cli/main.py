@@ -22,6 +22,7 @@ COMMANDS: Any = Registry(
         "compound",
         "individual",
         "reinsure",
+        "burn",
         "joint",
         "allocate",
         "compare",

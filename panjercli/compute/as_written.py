@@ -15,7 +15,8 @@ from ..figures.distribution import FigureDistribution
 from ..figures.payoffs import Payoffs
 from ..figures.source import UnreachedError
 from ..model.payoff import Payoff
-from ..model.risks import Portfolio
+from ..model.risks import Periods, Portfolio
+from ..model.terms import Compound
 from ..model.view import LargestClaim, Reinsured
 from ..numerics.effort import Effort
 from ..numerics.piecewise_linear import IDENTITY
@@ -54,7 +55,18 @@ def _attempt(plan: Plan, effort: Effort, way: Callable[[Payoff], Unrounded], pay
     return None
 
 
+def _years_of(portfolio: Portfolio) -> Unrounded:
+    from ..distribution.outcomes import Outcomes
+    from ..model.periods import YearTotal
+
+    (term,), grid = portfolio.risk.terms(), portfolio.grid
+    assert isinstance(term, Compound) and isinstance(term.severity, YearTotal)
+    return Outcomes(term.severity.totals, term.severity.weights, grid.min, grid.max)
+
+
 def _direct(plan: Plan, effort: Effort, payoffs: Payoffs, payoff: Payoff) -> Unrounded | None:
+    if isinstance(plan.portfolio.risk, Periods):
+        return _attempt(plan, effort, lambda _: _years_of(plan.portfolio), payoff)
     if not isinstance(plan.portfolio.view, LargestClaim):
         return _attempt(plan, effort, payoffs.by_transforms, payoff)
     from ..figures.largest import LargestDistribution

@@ -20,7 +20,7 @@ from ..distribution.solved import NO_POINTS
 from ..distribution.step import StepChoice
 from ..errors import ComputeError, InputError
 from ..lattice.step import place
-from ..model.risks import Portfolio
+from ..model.risks import Periods, Portfolio
 from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 from ..registry import Registry
@@ -143,7 +143,8 @@ def make_plan(
         raise ComputeError("no table can reach as far as grid.min or grid.max. For single amounts far out, use --at.")
     _check_request(request, method)
     unrounded = not request.columns or (request.rows is not None and UNROUNDED_COLUMNS.issuperset(request.columns))
-    if unrounded and method.automatic and grid.automatic and route_of(portfolio).moves_amounts(plan, effort):
+    listed = isinstance(portfolio.risk, Periods) and {"pmf", *UNROUNDED_COLUMNS}.issuperset(request.columns)
+    if method.automatic and grid.automatic and (listed or (unrounded and route_of(portfolio).moves_amounts(plan, effort))):
         return plan._replace(as_written=True)
     return on_lattice(plan, effort)
 

@@ -76,7 +76,9 @@ class Unrounded(Distribution):
         return Account(grid, reason, on_lattice, [warning])
 
     def table(self, request: Request, bounds: Bounds | None) -> tuple[dict[str, Floats], list[str]]:
-        x = np.array(request.at)
+        return self._table_at(np.array(request.at), request, bounds)
+
+    def _table_at(self, x: Floats, request: Request, bounds: Bounds | None) -> tuple[dict[str, Floats], list[str]]:
         values, errors = self.measures(x)
         columns, warnings = {"x": x, **values._asdict()}, []
         if bounds:

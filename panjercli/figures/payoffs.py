@@ -12,6 +12,7 @@ from ..lattice.lattice import Aggregate
 from ..model.changed_claims import through
 from ..model.payoff import Payoff
 from ..model.risks import Risk
+from ..model.terms import holds_years
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from .distribution import FigureDistribution
 from .scales import Scales
@@ -57,7 +58,7 @@ class Payoffs:
     def _source(self, payoff: Payoff) -> RandomAmount:
         if not payoff.aggregate_terms:
             return PlainTotal(self.model(payoff.claim))
-        if not payoff.is_flat or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()):
+        if not payoff.is_flat or any(map(holds_years, self.gross.terms)) or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()):
             raise UnreachedError
         from .retained import Retained
         from .tower import Tower

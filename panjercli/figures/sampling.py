@@ -9,6 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model.counts.base import Count
+from ..model.payoff import Payoff
+from ..model.periods import YearTotal
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable, Term
 from ..numerics import lagrange
@@ -33,6 +35,8 @@ class Sampler(ABC):
 
 
 def sampler(term: Term, functions: Sequence[PiecewiseLinear]) -> Sampler:
+    if isinstance(term, Compound) and isinstance(term.severity, YearTotal):
+        return _TableYears(term.severity, functions)
     return _Claims(term, functions) if isinstance(term, Compound) else _Lives(term, functions)
 
 
@@ -131,6 +135,17 @@ class _SmallClaims:
             own = np.flatnonzero(numbers >> digit & 1)
             totals[own] += np.interp(generator.random(len(own)), *self._table(digit))
         return totals
+
+
+class _TableYears(Sampler):
+    draws = 4.0
+
+    def __init__(self, table: YearTotal, functions: Sequence[PiecewiseLinear]) -> None:
+        self.values = np.array([table.claims.value(Payoff(function)) for function in functions])
+        self.cdf = running_sum(table.chances)
+
+    def totals(self, generator: np.random.Generator, years: int) -> Floats:
+        return self.values.take(self.cdf.searchsorted(generator.random(years), "right"), axis=1, mode="clip")
 
 
 class _Lives(Sampler):

@@ -88,6 +88,11 @@ def cumulants(terms: Sequence[Term], order: int) -> Moments:
         return added([[Decimal(0)] * order, *(term.cumulants(order) for term in terms)])
 
 
+def holds_years(term: Term) -> bool:
+    """Whether its one claim stands for all those of a year."""
+    return isinstance(term, Compound) and term.severity.is_year
+
+
 def adds_nothing(term: Term) -> bool:
     if isinstance(term, PolicyTable):
         return not any(

@@ -54,7 +54,7 @@ def _part_names(*spellings: str) -> tuple[str, ...]:
     return tuple(name for sd in _SD_NAMES for part in spellings for name in (sd + part, part + sd, f"{sd} ({part})"))
 
 
-_OTHER_NAMES = {
+OTHER_NAMES = {
     "rate": ("annual rate", "frequency", "annual frequency"),
     "amount": ("event loss", "loss amount"),
     "sd": (*_SD_NAMES, "std. dev.", "loss sd"),
@@ -65,7 +65,7 @@ _OTHER_NAMES = {
 }
 # These are matched against the words of a header that was not read.
 _RATES = r"\b(?:rates?|freq|frequency|lambda|prob|probability|weight|count|occurrences)\b"
-_LOSSES = r"\b(?:loss(?:es)?|amount|mean|gross|net|ground ?up|gu|gr|perspvalue|damage)\b"
+LOSSES = r"\b(?:loss(?:es)?|amount|mean|gross|net|ground ?up|gu|gr|perspvalue|damage)\b"
 # An sd and the sum of its parts agree within this share, which allows for their printed digits.
 _AGREE = 1e-3
 
@@ -103,7 +103,7 @@ class _File:
     def column(self, key: str) -> Column:
         names, allowed = COLUMNS[key]
         how = f"{self.node.path}.columns.{key}, or head it {' or '.join(names[:2])}"
-        others = () if key in _PARTS and self.has("sd") else _OTHER_NAMES[key]
+        others = () if key in _PARTS and self.has("sd") else OTHER_NAMES[key]
         column = Column(names, allowed, how, self.chosen.get(key), other_names=others, scales=key not in ("rate", "id"))
         column = column.without(header for other, header in self.chosen.items() if other != key)
         own = column._replace(names=column.names[1:], other_names=())
@@ -144,7 +144,7 @@ class _File:
             remedy = f"If it is a yearly rate, name it with {how}.rate"
             yield Doubt(_RATES, "may say how often each event occurs", remedy)
         if "amount" not in self.chosen:
-            yield rival("amount", _LOSSES, self.table, f"{how}.amount", f"chance|exposure|max|{SPREADS}")
+            yield rival("amount", LOSSES, self.table, f"{how}.amount", f"chance|exposure|max|{SPREADS}")
 
     def _has_rates(self) -> bool:
         """A table with no rows lacks nothing, and has a message of its own."""
@@ -221,14 +221,14 @@ def other_kind_of_table(table: Table) -> str | None:
     if places := cumulative or unread_places(table, RETURN_PERIODS):
         return (
             f"the column {quoted(table.header[places[0]])} suggests an exceedance curve. Each point of a curve counts "
-            "all larger losses too, so its rows are not events, and its probabilities are not their rates. Use the "
-            "event loss table from which the curve was made."
+            "all larger losses too, so its rows are not events, and its probabilities are not their rates. Give it as "
+            "curve: FILE, or use the event loss table from which the curve was made."
         )
     if places := unread_places(table, _PERIODS):
         return (
             f"the column {quoted(table.header[places[0]])} sorts the rows into years, but events are taken as "
-            "independent, which loses any clustering within a year. To keep it, list each year's total, with 0 for "
-            "the years without a loss, as severity: {data: FILE} under frequency: {family: fixed, n: 1}."
+            "independent, which loses any clustering within a year. To keep it, give the table as "
+            "periods: {file: FILE, years: N}, where N years were simulated."
         )
     return None
 

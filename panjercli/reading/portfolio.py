@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import partial
+from typing import TYPE_CHECKING
 
 from .. import limits
 from ..errors import ComputeError, quoted
@@ -16,12 +17,17 @@ from ..spec.nodes import Node
 from .deferred import Later, later
 from .distributions import SUM_KEYS, read_compound, read_frequency, read_severity
 
+if TYPE_CHECKING:
+    from ..model.history import Experience
+
 COLLECTIVE_KEYS = (*SUM_KEYS, "severities")
 # The key that marks each kind of risk, and all the keys of that kind.
 RISK_KEYS = {
     "frequency": COLLECTIVE_KEYS,
     "policies": ("policies", "coverage", "mixing"),
     "events": ("events",),
+    "periods": ("periods",),
+    "history": ("history",),
     "lines": ("lines",),
 }
 SPEC_KEYS = ("name", "grid", "reinsurance", "dimensions")
@@ -57,7 +63,11 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
         if risk:
             root["dimensions"].fail("does not go with a table of policies, which has one amount a row.")
         root.context.dimensions = read_dimensions(root["dimensions"])
-    checked = later(_within_limit, risk or read_risk(root.without(*SPEC_KEYS)), origin)
+    # Beside another risk, a history serves only the commands that look at past years.
+    history, rest = _history(root["history"]) if "history" in root else None, root.without(*SPEC_KEYS, "history")
+    if history and not rest.names():
+        risk = Collective(history.compound())
+    checked = later(_within_limit, risk or read_risk(rest), origin)
     name, programme = root["name"].text() if "name" in root else None, None
     if "reinsurance" in root:
         from .reinsurance import read_programme
@@ -65,8 +75,22 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
         programme = read_programme(root["reinsurance"])
     context = root.context
     # The list of warnings is shared: a view can make a claim that is a sum compute its law, and warn of the step.
-    build = partial(Portfolio, programme=programme, dimensions=context.dimensions, tables=tuple(context.tables))
+    build = partial(
+        Portfolio, programme=programme, dimensions=context.dimensions, tables=tuple(context.tables), history=history
+    )
     return later(build, origin, name, checked, grid, context.warnings)
+
+
+def _history(node: Node) -> Experience:
+    from .history import read_history
+
+    _refuse_dimensions(node)
+    return read_history(node)
+
+
+def _refuse_dimensions(node: Node) -> None:
+    if node.context.dimensions:
+        node.fail("has one amount a row, and so cannot go with dimensions. List the risks with vector severities.")
 
 
 def _within_limit(risk: Risk, origin: str) -> Risk:
@@ -99,16 +123,20 @@ def read_risk(node: Node) -> Later[Risk]:
         if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
             node[key].fail(f"does not go with {kind}. Remove one of them.")
     node.allow(RISK_KEYS[kind])
-    if node.context.dimensions and (kind == "events" or (kind == "policies" and as_table(node[kind]).is_mapping)):
-        node[kind].fail(
-            "has one amount a row, and so cannot go with dimensions. List the risks with vector severities."
-        )
+    if kind not in ("frequency", "lines", "policies") or (kind == "policies" and as_table(node[kind]).is_mapping):
+        _refuse_dimensions(node[kind])
     if kind == "policies":
         return read_policies(node)
     if kind == "events":
         from .events import read_events
 
         return read_events(node["events"])
+    if kind == "periods":
+        from .periods import read_periods
+
+        return read_periods(node["periods"])
+    if kind == "history":
+        return Collective(_history(node["history"]).compound())
     if kind == "lines":
         return read_lines(node["lines"])
     return later(Collective, read_collective(node))

@@ -25,7 +25,7 @@ from ..model.multivariate.vectors import (
 )
 from ..model.payoff import Payoff
 from ..model.severity import LEAST_CONDITION, Segment, Severity
-from ..model.terms import Compound, Term
+from ..model.terms import Compound, Term, holds_years
 from ..numerics.arrays import Floats
 from ..numerics.moments import many_digits
 from .setting import Setting
@@ -88,6 +88,8 @@ class _Censor:
             del missing[2:]
 
     def term(self, term: Term) -> Term:
+        if holds_years(term):
+            return term
         if isinstance(term, Compound):
             return term._replace(severity=self.severity(term.severity, term.expected_claims()))
         return term if self.unit else term._replace(amount=np.minimum(term.amount, self._among(term.amount)))

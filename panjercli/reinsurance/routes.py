@@ -38,7 +38,7 @@ def tabulate(payoff: Payoff, step: Fraction, cap: int, order: int, setting: Sett
         return plain_total(lattice, setting.method, algebra)._replace(width=0.0 if lattice.exact else float(step))
     if term := payoff.only_term:
         return _of_inner(term, step, algebra, setting)
-    fast = setting.method.automatic and not subject.dimensions(payoff) and not subject.claims.signed
+    fast = setting.method.automatic and not (subject.dimensions(payoff) or subject.has_years or subject.claims.signed)
     if fast and payoff.is_flat and (layout := tower.lay_out(subject.claims.terms, [payoff])):
         law, width, provenance = tower.tower_law(layout, OnLine(payoff, step, algebra, setting), setting)
         tabulation = Tabulation(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))

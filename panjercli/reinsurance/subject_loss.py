@@ -14,7 +14,7 @@ from ..model.multivariate.vector_function import VectorFunction
 from ..model.multivariate.vectors import Counted, VectorSeverity
 from ..model.payoff import Payoff
 from ..model.risks import Portfolio, Risk
-from ..model.terms import Compound, Term
+from ..model.terms import Compound, holds_years, Term
 from ..model.view import Reinsured
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..numerics.written import shared_step
@@ -68,6 +68,10 @@ class SubjectLoss:
     @property
     def has_joint_count(self) -> bool:
         return any(isinstance(severity.law, Counted) for severity in self._vectors)
+
+    @property
+    def has_years(self) -> bool:
+        return any(map(holds_years, self.risk.terms()))
 
     def dimensions(self, payoff: Payoff) -> int:
         """How many a claim has for this payoff. It is 0 if the payoff sees only each claim's whole size."""

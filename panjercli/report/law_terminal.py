@@ -44,7 +44,8 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     yield "Model", story.risk
     yield from columns_read(story.tables)
     yield from method_facts(story.provenance, result.order, errors.epsilon, story.remark)
-    yield "Grid", _NO_GRID.get(grid.discretization or "", span_words(grid)).format(grid.points)
+    rows = "none: each of {:,} totals is taken as it is" if math.isnan(grid.step) else span_words(grid)
+    yield "Grid", _NO_GRID.get(grid.discretization or "", rows).format(grid.points)
     of_mean, of_sd = (errors.mean, errors.sd) if grid.discretization in UNROUNDED else (None, None)
     spread = f"sd {right_digits(moments.sd, of_sd)}   skewness {readable(moments.skewness, 4)}"
     yield "Moments", f"mean {right_digits(moments.mean, of_mean)}   {spread}"

@@ -13,6 +13,7 @@ from .workbook import Cell, Worksheet
 
 if TYPE_CHECKING:
     from ..results.allocation import Allocation
+    from ..results.burning_cost import BurningCost
     from ..results.comparison import Comparison
     from ..results.conditional_moments import ConditionalMoments
     from ..results.joint import JointResult
@@ -64,6 +65,13 @@ def pricing(result: Pricing) -> list[Worksheet]:
     rows: Rows = [(f"mean_{view}", result[view].mean) for view in ("gross", "ceded", "net")]
     rows.append(("premium_ceded", result["ceded"].premium))
     rows += [(f"step_{row.view}", row.step) for row in result.rows]
+    return _sheets(result.name, rows + _methods(result.methods), result.table)
+
+
+def burning_cost(result: BurningCost) -> list[Worksheet]:
+    rows: Rows = [("to", result.to)]
+    for name in list(result.columns)[2:]:
+        rows += [(f"burning_cost_{name}", result.burning_cost[name]), (f"model_{name}", result.model[name])]
     return _sheets(result.name, rows + _methods(result.methods), result.table)
 
 

@@ -17,6 +17,7 @@ from ..grid import GridOptions
 from ..payoff import Payoff
 from ..risks import Portfolio
 from ..severity import Severity, mapped
+from ..periods import YearTotal
 from ..terms import Compound, Term
 from ..view import Total
 from ..viewing import each_claim, view_name
@@ -64,6 +65,9 @@ def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
             continue
         if isinstance(severity, VectorSeverity):
             law = severity.under(axes)
+        elif isinstance(severity, YearTotal):
+            totals = np.array([severity.mapped(axis.of_amount()).totals for axis in axes])
+            law = VectorTable(totals[:, severity.weights > 0], severity.chances[severity.weights > 0])
         else:
             law = VectorCurve(severity.tabulated(), [axis.of_amount() for axis in axes])
         if (

@@ -1,0 +1,71 @@
+"""Experience rating: each past year as if under today's treaties, beside the model's means."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..errors import InputError, quoted
+from ..model.changed_claims import with_each_claim
+from ..model.terms import cumulants
+from ..model.views.count import ONE
+from ..model.history import Experience
+from ..model.programme import Programme
+from ..model.risks import Portfolio
+from ..model.treaties.base import money_words
+from ..numerics.effort import Effort
+from ..numerics.written import as_fraction
+from ..request import Request
+from ..results.burning_cost import BurningCost
+from ..solvers import auto
+from .pricing import price_programme
+
+_OWN_COLUMNS = ("year", "exposure")
+
+
+def burning_cost(portfolio: Portfolio, effort: Effort) -> BurningCost:
+    if (history := portfolio.history) is None:
+        raise InputError(
+            f"{portfolio.origin}: the spec has no history, so there are no past years. "
+            "Add history: {file: losses.csv}, with a date and an amount for each claim."
+        )
+    programme = portfolio.programme or Programme([])
+    if taken := [name for name in programme.treaties if name in _OWN_COLUMNS]:
+        raise InputError(f"{portfolio.origin}: a treaty is called {quoted(taken[0])}, as is a column. Rename it.")
+    prices = price_programme(portfolio, Request((), columns=()), auto.METHOD, effort, means_only=True)
+    past = {"count": history.claims.count().astype(float)}
+    past |= {name: history.claims.value(payoff) for name, payoff in programme.views.items()}
+    model = {"count": _expected_claims(portfolio)} | {row.view: row.mean for row in prices.rows}
+    columns = {"exposure": np.append(history.exposure, [history.exposure_to] * 2)}
+    for name, values in past.items():
+        columns[name] = np.append(values, [history.weight * math.fsum(values.tolist()), model[name]])
+    return BurningCost(
+        portfolio.name,
+        tuple(history.years),
+        history.to,
+        columns,
+        prices.methods,
+        (*prices.warnings, *_unseen(history, programme)),
+        portfolio.risk.describe(),
+        portfolio.tables,
+        {row.view: row.mean_error for row in prices.rows},
+    )
+
+
+def _expected_claims(portfolio: Portfolio) -> float:
+    counted = with_each_claim(portfolio.risk, ONE)
+    return float(next(iter(cumulants(counted.terms(), 1)), math.inf))
+
+
+def _unseen(history: Experience, programme: Programme) -> list[str]:
+    """A treaty that the claims under the threshold would have reached has too low a burning cost."""
+    if not history.threshold:
+        return []
+    threshold = as_fraction(history.threshold)
+    return [
+        f"{name} would also pay on claims up to the history's threshold of {money_words(threshold)}. Those are left "
+        "out, so its burning cost is too low."
+        for name in programme.treaties
+        if programme.subjects[name].steepest()(threshold)
+    ]
