@@ -94,7 +94,9 @@ def burn(
     spec: Spec, *, step: float | None = None, discretization: str | None = None, tolerance: float | None = None
 ) -> BurningCost:
     """Each year of the spec's history under its treaties, as `panjer burn` gives it."""
-    return pipeline.burn(_inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance), Effort())
+    return pipeline.burn(
+        _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance), Effort()
+    )
 
 
 @isolated()

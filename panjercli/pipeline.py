@@ -140,7 +140,12 @@ def _table_path(raw: Raw, option: str) -> str:
         node: Raw | None = raw
         for key in path.split("."):
             node = node.value.get(key) if node and isinstance(node.value, dict) else None
-        if node and isinstance(node.value, dict) and "file" in node.value and (path == "policies" or not option.endswith("-column")):
+        if (
+            node
+            and isinstance(node.value, dict)
+            and "file" in node.value
+            and (path == "policies" or not option.endswith("-column"))
+        ):
             return f"{path}."
     subject = "names a column of a policy table" if option.endswith("-column") else "says how to read a table"
     raise InputError(f"{option} {subject}, and {raw.origin} has none. Leave it out.")

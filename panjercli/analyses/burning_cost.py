@@ -8,12 +8,12 @@ import numpy as np
 
 from ..errors import InputError, quoted
 from ..model.changed_claims import with_each_claim
-from ..model.terms import cumulants
-from ..model.views.count import ONE
 from ..model.history import Experience
 from ..model.programme import Programme
 from ..model.risks import Portfolio
+from ..model.terms import cumulants
 from ..model.treaties.base import money_words
+from ..model.views.count import ONE
 from ..numerics.effort import Effort
 from ..numerics.written import as_fraction
 from ..request import Request

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..compute.plan import Plan, make_plan
+from ..compute.plan import Plan, make_plan, on_lattice
 from ..compute.result import distribution_of, result_of
 from ..distribution.extent import body_extent, outline
 from ..errors import InputError, PanjerError, advice, quoted
@@ -57,7 +57,7 @@ def compare(portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort
     """With no `methods`, the usual ones for this kind of risk."""
     usual = INDIVIDUAL_METHODS if is_individual(portfolio.risk) else COLLECTIVE_METHODS
     first, *others = methods or [read_method(text) for text in usual]
-    plan, notes = make_plan(portfolio, _REQUEST, auto.METHOD, effort), []
+    plan, notes = on_lattice(make_plan(portfolio, _REQUEST, auto.METHOD, effort), effort), []
     if plan.choice is None:
         account = distribution_of(plan, effort).account()
         plan, notes = _on_grid(plan, step=account.grid.step), list(filter(None, account.warnings))

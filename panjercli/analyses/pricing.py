@@ -40,7 +40,9 @@ class _Notes(NamedTuple):
     provenance: Provenance = Provenance()
 
 
-def price_programme(portfolio: Portfolio, request: Request, method: Method, effort: Effort, means_only: bool = False) -> Pricing:
+def price_programme(
+    portfolio: Portfolio, request: Request, method: Method, effort: Effort, means_only: bool = False
+) -> Pricing:
     """With `means_only`, a view whose mean follows from the others' is not computed, and has no other figure."""
     programme = portfolio.programme or Programme([])
     portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))

@@ -144,7 +144,11 @@ def make_plan(
     _check_request(request, method)
     unrounded = not request.columns or (request.rows is not None and UNROUNDED_COLUMNS.issuperset(request.columns))
     listed = isinstance(portfolio.risk, Periods) and {"pmf", *UNROUNDED_COLUMNS}.issuperset(request.columns)
-    if method.automatic and grid.automatic and (listed or (unrounded and route_of(portfolio).moves_amounts(plan, effort))):
+    if (
+        method.automatic
+        and grid.automatic
+        and (listed or (unrounded and route_of(portfolio).moves_amounts(plan, effort)))
+    ):
         return plan._replace(as_written=True)
     return on_lattice(plan, effort)
 

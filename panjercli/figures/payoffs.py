@@ -58,7 +58,11 @@ class Payoffs:
     def _source(self, payoff: Payoff) -> RandomAmount:
         if not payoff.aggregate_terms:
             return PlainTotal(self.model(payoff.claim))
-        if not payoff.is_flat or any(map(holds_years, self.gross.terms)) or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()):
+        if (
+            not payoff.is_flat
+            or any(map(holds_years, self.gross.terms))
+            or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves())
+        ):
             raise UnreachedError
         from .retained import Retained
         from .tower import Tower

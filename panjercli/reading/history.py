@@ -43,7 +43,9 @@ def read_history(node: Node) -> Experience:
     if not within.any():
         node["years"].fail(f"leaves no claim: the listing's run from {dated.min()} to {dated.max()}.")
     if outside := int(counts[~within].sum()):
-        words = f"this claim is outside {node.path}.years, and is left out" + f" with {outside - 1:,} more" * (outside > 1)
+        words = f"this claim is outside {node.path}.years, and is left out" + f" with {outside - 1:,} more" * (
+            outside > 1
+        )
         table.layout.warn(table.line_of(int(within.argmin())), f"{words}.")
     year = np.repeat(dated[within] - years[0], counts[within])
     amounts = np.repeat(amounts[within], counts[within]) * _factors(node, years, to)[year]
@@ -118,9 +120,8 @@ def _each_year(node: Node, key: str, years: Iterable[int]) -> Floats:
     by_year, years = _by_year(node[key]), list(years)
     if missing := sorted({year for year in years if year not in by_year}):
         some = listed([*map(str, missing[:5]), *[f"{len(missing) - 5} more"] * (len(missing) > 5)], "and")
-        node[key].fail(
-            f"has nothing for {some}. It needs each year from {years[0]} to {years[-2]}, and {years[-1]}, which is priced."
-        )
+        needed = f"each year from {years[0]} to {years[-2]}, and {years[-1]}, which is priced"
+        node[key].fail(f"has nothing for {some}. It needs {needed}.")
     return np.array([by_year[year] for year in years])
 
 

@@ -129,6 +129,8 @@ def _doubts(table: Table, path: str, chosen: dict[str, str], weighted: bool) -> 
     yield Doubt(RETURN_PERIODS, curve, "Give it as the risk curve", unless="")
     yield Doubt(SPREADS, "looks like an sd, without which the tail is too light", "Export sampled losses, not means")
     if not weighted:
-        yield Doubt(_RATES, "may say how likely each row is", f"If it weighs a period, name it with {path}.columns.weight")
+        yield Doubt(
+            _RATES, "may say how likely each row is", f"If it weighs a period, name it with {path}.columns.weight"
+        )
     if "amount" not in chosen:
         yield rival("amount", event_table.LOSSES, table, f"{path}.columns.amount", f"chance|exposure|max|{SPREADS}")

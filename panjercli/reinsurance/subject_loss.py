@@ -14,7 +14,7 @@ from ..model.multivariate.vector_function import VectorFunction
 from ..model.multivariate.vectors import Counted, VectorSeverity
 from ..model.payoff import Payoff
 from ..model.risks import Portfolio, Risk
-from ..model.terms import Compound, holds_years, Term
+from ..model.terms import Compound, Term, holds_years
 from ..model.view import Reinsured
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..numerics.written import shared_step

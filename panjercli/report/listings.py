@@ -72,7 +72,7 @@ def findings(facts: Mapping[str, Any], warnings: list[str], form: str, to_screen
         ("Model", facts["model"]),
         *([("Columns", facts["columns"])] if "columns" in facts else []),
         ("Moments", f"mean {readable(facts['mean'])}   sd {readable(facts['sd'])}"),
-        ("Step", f"{readable(facts['step'], 12)}{rule}: {facts['step_reason']}"),
+        ("Step", f"{readable(facts['step'], 12) if facts['step'] else 'none'}{rule}: {facts['step_reason']}"),
         ("Range", f"{span}: {facts['range_reason']}"),
         ("Method", f"{facts['method']}: {facts['method_reason']}"),
     ]

@@ -15,9 +15,9 @@ from ..counts.base import Count
 from ..counts.binomial import Binomial
 from ..grid import GridOptions
 from ..payoff import Payoff
+from ..periods import YearTotal
 from ..risks import Portfolio
 from ..severity import Severity, mapped
-from ..periods import YearTotal
 from ..terms import Compound, Term
 from ..view import Total
 from ..viewing import each_claim, view_name

@@ -22,7 +22,7 @@ def burning_cost(figure: Figure, title: str, result: BurningCost) -> None:
     treaties = names[names.index("gross") + 1 : names.index("ceded")]
     colours = {name: COLOURS[index % 6] for index, name in enumerate(treaties)} | {"net": _NET}
     panels = {"gross": ["net", *treaties]} | ({"ceded": treaties} if treaties else {})
-    entries = {}
+    entries: dict[str, object] = {}
     for axes, (total, parts) in zip(figure.subplots(len(panels), 1, squeeze=False)[:, 0], panels.items(), strict=True):
         axes.set_title(f"{total.capitalize()}, at the prices and the exposure of {result.to}")
         entries |= _bars(axes, result, total, {part: colours[part] for part in parts})
