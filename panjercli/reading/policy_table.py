@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
+import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from ..errors import quoted
 from ..model.risks import Policies
 from ..model.terms import PolicyTable
 from ..spec.cell_numbers import read_cell
-from ..spec.columns import Column, candidates
+from ..spec.columns import Column, candidates, scaled
 from ..spec.file_keys import chosen_columns
-from ..spec.headers import is_named
+from ..spec.headers import is_named, words_of
 from ..spec.nodes import Node
 from ..spec.source import Source
-from ..spec.table import Table, open_table
+from ..spec.table import Table, key_column, open_table
 from ..spec.unread import COUNTS, SPREADS, Doubt, account_for, rival
-from .policy_columns import COLUMNS, PER, PER_KEYS, PROBABILITIES, TABLE_KEYS
+from .policy_columns import BIRTH_NAMES, COLUMN_KEYS, COLUMNS, MULTIPLE, PER, PER_KEYS, PROBABILITIES, TABLE_KEYS
 
 _OTHER_NAMES = {
     "q": (
@@ -41,6 +44,8 @@ _OTHER_NAMES = {
         "expected recovery rate",
     ),
 }
+# With a multiplier, these may be the amount too.
+_SALARY_NAMES = ("salary", "annual salary", "basic salary", "pensionable salary", "annual pay", "earnings")
 # These are matched against the words of a header that was not read.
 _AMOUNTS = (
     r"\b(?:\w*amount|amt|sums? (?:\w+ )?(?:insured|assured)|at risk|benefits?|face|exposure|ead|cover|coverage|sa|si"
@@ -48,6 +53,8 @@ _AMOUNTS = (
     r"|payout)\b"
 )
 _NOT_AMOUNTS = r"\b(?:salary|pay|fees?|tax|commission|interest|multiple)\b"
+_SALARIES = r"\b(?:salary|salaries|pay|earnings|wages?)\b"
+_MULTIPLES = r"\bmultipl(?:e|ier)\b"
 _SEVERITIES = r"\b(?:lgd|loss given|recover(?:y|ies|ed)|rr|severity)\b|^loss(?: rate| pct)?$"
 _YEARS = r"expos\w+ .*(?:year|yr)|(?:year|yr)s? .*expos|(?:time|years?) (?:on|at) risk"
 _TERMS = r"\b(?:deductible|retention|retained|limit|share|ceded|ccf|loading|extra mortality)\b"
@@ -58,16 +65,26 @@ _A_YEAR = 1.01
 def read_policy_table(node: Node, source: Source | None = None) -> Policies:
     """With a `source`, the table is given bare, and the node holds the options that say how to read it."""
     node.allow(TABLE_KEYS)
-    wanted = _columns(node, is_bare=source is not None)
+    chosen = chosen_columns(node, COLUMN_KEYS)
+    wanted = _columns(node, chosen, is_bare=source is not None)
+    multiplier = node.number_at("multiplier", MULTIPLE, 1)
     keys: dict[str, Column] = {}
     if rates := node.get("rates"):
-        from .rates import census_keys, look_up
+        from .rates import births_of, census_keys, look_up
 
         if (own := wanted.pop("q")).chosen or own.per:
             rates.fail(f"gives each q, so {node.path} takes no columns.q or q_per. Use rates.column and rates.q_per.")
         keys = census_keys(rates)
+    elif "born" in chosen:
+        node["columns"]["born"].fail(f"gives ages by which to look up q, but there is no {node.path}.rates. Add it.")
     names = [name for column in wanted.values() for name in column.names]
-    table = open_table(node, [*keys, *names, *_OTHER_NAMES["amount"]], source)
+    table = open_table(node, [*keys, *names, *_OTHER_NAMES["amount"], *(BIRTH_NAMES if rates else ())], source)
+    if "multiplier" in node and not candidates(table.layout, wanted["amount"]):
+        wanted["amount"] = wanted["amount"]._replace(other_names=_SALARY_NAMES)
+    if births := births_of(node, table) if rates else None:
+        del keys[births.age_key]
+        keys["born"], table.has_dates = births.column, True
+    ids = key_column(chosen["id"], f"{node.path}.columns.id") if "id" in chosen else None
     wanted["amount"] = _without_years(table, wanted["amount"])
     if not wanted["recovery"].per and not _never_above(table, wanted["recovery"], "recovery", 1):
         # Without a % or the word rate, these may be amounts that were recovered.
@@ -79,18 +96,49 @@ def read_policy_table(node: Node, source: Source | None = None) -> Policies:
         not lgd.chosen and not candidates(table.layout, lgd) and candidates(table.layout, recovery)
     )
     del wanted["lgd" if from_recovery else "recovery"]
-    numbers = table.read(wanted, keys)
-    account_for(table, node.context, _doubts(table, wanted, lgd.how))
-    q = look_up(rates, table) if rates else numbers["q"]
+    numbers = table.read(wanted, keys | ({"id": ids} if ids else {}))
+    account_for(table, node.context, [*_doubts(table, wanted, lgd.how), *_salary_doubts(table, node, wanted["amount"])])
+    q = look_up(rates, table, births) if rates else numbers["q"]
     if from_recovery:
         # 1 - 0.7 is to be 0.3, so that the claims stay on a lattice.
         numbers["lgd"] = np.round(1 - numbers["recovery"], 15)
-    amount = numbers["amount"] * numbers["lgd"] if "lgd" in numbers else numbers["amount"]
-    return Policies(PolicyTable(q, amount, numbers["count"] if "count" in numbers else np.ones(len(q))))
+    insured = scaled(numbers["amount"], multiplier)
+    amount = insured * numbers["lgd"] if "lgd" in numbers else insured
+    lives = numbers["count"] if "count" in numbers else np.ones(len(q))
+    return Policies(PolicyTable(q, amount, lives), names=_row_names(table, ids) if ids else ())
 
 
-def _columns(node: Node, is_bare: bool) -> dict[str, Column]:
-    chosen, columns = chosen_columns(node, COLUMNS), {}
+def _row_names(table: Table, column: Column) -> list[str]:
+    """All different: a row with no id is named by its place, and the second with the id E1 is E1 (2)."""
+    ids = table.texts("id", column)
+    taken = set(ids)
+    if len(taken) == len(ids) and "" not in taken:
+        return ids
+    names, repeats, times = list(ids), [], Counter[str]()
+    for row, own in enumerate(ids):
+        stem = own or f"row{row + 1}"
+        if own and not times[own]:
+            times[own] = 1
+            continue
+        repeats += [row] * bool(own)
+        names[row] = stem
+        while names[row] in taken:
+            times[stem] = max(times[stem], 1) + 1
+            names[row] = f"{stem} ({times[stem]})"
+        taken.add(names[row])
+    if empty := ids.count(""):
+        row, also = ids.index(""), f" ({empty:,} rows have none)" * (empty > 1)
+        table.warn_at(row, f"{column.chosen} is empty{also}, so this row is named {names[row]}.")
+    if repeats:
+        row, also = repeats[0], f" ({len(repeats):,} rows repeat an id)" * (len(repeats) > 1)
+        words = f"{column.chosen} {quoted(ids[row])} is on line {table.line_of(ids.index(ids[row]))} too{also}."
+        read = f"This row is named {quoted(names[row])}, and is taken for an independent policy."
+        table.warn_at(row, f"{words} {read} If the rows claim together, put their sum on one row.")
+    return names
+
+
+def _columns(node: Node, chosen: Mapping[str, str], is_bare: bool) -> dict[str, Column]:
+    columns = {}
     for key, (names, allowed) in COLUMNS.items():
         how = f"--{key}-column" if is_bare else f"{node.path}.columns.{key}"
         per_key = PER_KEYS.get("lgd" if key == "recovery" else key)
@@ -143,3 +191,12 @@ def _doubts(table: Table, wanted: Mapping[str, Column], lgd_how: str) -> Iterato
         yield rival("q", PROBABILITIES, table, wanted["q"].how)
     if not wanted["amount"].chosen:
         yield rival("amount", _AMOUNTS, table, wanted["amount"].how, _NOT_AMOUNTS)
+
+
+def _salary_doubts(table: Table, node: Node, amount: Column) -> Iterator[Doubt]:
+    """Where the benefit is a multiple of salary, the wrong column or multiple changes every claim."""
+    is_salary = re.search(_SALARIES, words_of(table.header_of("amount")))
+    if "multiplier" in node and not amount.chosen:
+        yield rival("amount", _SALARIES, table, amount.how, _MULTIPLES)
+    if "multiplier" in node and is_salary:
+        yield Doubt(_MULTIPLES, "may be each member's own multiple of salary", "Work it into the amounts")

@@ -15,12 +15,15 @@ from ..spec.columns import Column, candidates
 from ..spec.file_keys import FILE_KEYS, as_table, one_or_more
 from ..spec.headers import is_soa_header, words_of
 from ..spec.nodes import PROBABILITY, Node
+from ..spec.numbers import show_number
 from ..spec.table import Table, key_column, open_table
 from ..spec.unread import account_for, rival
-from .policy_columns import COLUMNS, PER, PROBABILITIES
+from .ages import Births, find_births, read_ages
+from .policy_columns import COLUMNS, MULTIPLE, PER, PROBABILITIES
 
 RATES_KEYS = (*FILE_KEYS, "by", "column", "q_per", "factor", "at", "age")
-AGE_RULES = ("last", "next", "nearest")
+# A factor this large is likelier to be a percentage that lacks its sign.
+_LARGE_FACTOR = 20
 _Q_NAMES = (*COLUMNS["q"][0], "rate", "mortality", "mortality rate")
 _SEX_FIELD = re.compile(r"\b(?:sex|gender|sexe|sexo|geschlecht)\b")
 _SEXES = {
@@ -40,7 +43,12 @@ def census_keys(node: Node) -> dict[str, Column]:
     return {name: key_column(name, _how_by(node)) for name in [*_by(node), *_picked(node)]}
 
 
-def look_up(node: Node, census: Table) -> Floats:
+def births_of(policies: Node, census: Table) -> Births | None:
+    """The dates of birth that give the ages by which the rates of these policies are looked up, if any do."""
+    return find_births(policies, census, _by(as_table(policies["rates"])))
+
+
+def look_up(node: Node, census: Table, births: Births | None) -> Floats:
     """The q of each row of a census that has been read."""
     node = as_table(node)
     by, picked = _by(node), _picked(node)
@@ -57,7 +65,8 @@ def look_up(node: Node, census: Table) -> Floats:
     by = {name: other for name, other in by.items() if not (name in picked and name in lacking)}
     if not by:
         node["by"].fail(f"has no column of {rates.name}. Name one that the census shares with it, such as age.")
-    texts = _texts(census, list(by), _how_by(node))
+    ages = {births.age_key: read_ages(births, census)} if births else {}
+    texts = {name: ages.get(name) or census.texts(name, key_column(name, _how_by(node))) for name in by}
     q = np.empty(len(next(iter(texts.values()))))
     groups = _groups(census, node, picked) if picked else {column.chosen: np.arange(len(q))}
     keys = _keys(texts)
@@ -67,12 +76,29 @@ def look_up(node: Node, census: Table) -> Floats:
         places = np.array([rows.get(keys[member], -1) for member in members.tolist()])
         if missing := members[places < 0].tolist():
             shown = texts | _texts(census, list(picked), _how_by(node))
-            _refuse_missing(census, rates, shown, list({keys[row]: row for row in reversed(missing)}.values()))
+            firsts = list({keys[row]: row for row in reversed(missing)}.values())
+            _refuse_missing(census, rates, shown, firsts, births)
         q[members] = values[places]
     others = f"{PROBABILITIES}|^(?:{'|'.join(_SEXES)})"
     doubts = [] if picked or column.chosen else [rival("q", others, rates, column.how)]
     account_for(rates, node.context, doubts, kinds=None)
-    return q
+    return _times_factor(q, node["factor"], census, texts) if "factor" in node else q
+
+
+def _times_factor(q: Floats, node: Node, census: Table, texts: Mapping[str, Sequence[str]]) -> Floats:
+    """Only the rates that members have must stay within 1, since most tables end with q = 1."""
+    factor = node.number(MULTIPLE)
+    shown = show_number(factor)
+    lacks_sign = factor >= _LARGE_FACTOR and "%" not in node.text()
+    hint = f"For {shown}% of the table, write {shown}%." if lacks_sign else ""
+    if len(over := np.flatnonzero(q * factor > 1)):
+        row = int(over[0])
+        words = f"the rate for {_described(texts, row)} is {show_number(q[row])}, which {node.path}: {node.text()}"
+        remedy = hint or "Lower the factor, or that rate in the table."
+        census.fail_at(row, f"{words} makes {q[row] * factor:.12g}, but a probability is at most 1. {remedy}")
+    if hint:
+        node.warn(f"is {shown}, so each q is {shown} times the table's. {hint}")
+    return q * factor
 
 
 def _by(node: Node) -> dict[str, str]:
@@ -159,12 +185,15 @@ def _rows_by_key(rates: Table, names: Sequence[str], node: Node) -> dict[Key, in
     return rows
 
 
-def _refuse_missing(census: Table, rates: Table, texts: Mapping[str, Sequence[str]], rows: list[int]) -> None:
+def _refuse_missing(census: Table, rates: Table, texts: Mapping[str, Sequence[str]], rows: list[int], births: Births | None) -> None:
     """`rows` has the first row of each key that is missing."""
     first, *rest = sorted(rows)
     others = [_described(texts, row) for row in rest[:4]] + ([f"{len(rest) - 4:,} more"] if rest[4:] else [])
     also = f" Nor has it one for {listed(others)}." if others else ""
     words = f"{rates.name} has no rate for {_described(texts, first)}.{also}"
+    if births:
+        born = quoted(census.texts("born", births.column)[first])
+        words += f" This row's age is that {births.rule} birthday on {births.at}, from the date of birth {born}."
     census.fail_at(first, f"{words} Add the rates, or write the keys as that table does.")
 
 

@@ -109,7 +109,7 @@ def scale_of(layout: TableLayout, place: int, column: Column) -> int:
     return 1
 
 
-def scaled(values: Floats, scale: int) -> Floats:
+def scaled(values: Floats, scale: float) -> Floats:
     """Without the round-off that would make 1.005 thousand differ from 1005."""
     if scale == 1:
         return values

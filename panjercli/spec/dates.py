@@ -102,6 +102,7 @@ class _Cells:
         place = table.place_of(key, column)
         self.table, self._header, self._texts = table, table.header[place], table.texts_at(place)
         self.distinct = dict.fromkeys(self._texts)
+        table.has_dates = True
 
     def date(self, cell: str, latest: int, wanted: str = "a date", example: str = "1986-03-15") -> _Written:
         ways = _read(cell, latest)
@@ -133,7 +134,7 @@ class _Cells:
     def warn_of_century(self, cell: str, meaning: str, latest: int) -> None:
         words = f"{self._header} has years of two digits, which are taken to be from {latest - 99} to {latest}"
         remedy = "If that is wrong, write the years in full."
-        self.table.layout.warn(self.line_of(cell), f"{words}, so {quoted(cell)} is {meaning}. {remedy}")
+        self.table.warn_at(self._texts.index(cell), f"{words}, so {quoted(cell)} is {meaning}. {remedy}")
 
 
 def _settle_order(cells: _Cells, written: Mapping[str, _Written]) -> str:

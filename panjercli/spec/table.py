@@ -45,12 +45,13 @@ def key_column(header: str, how: str) -> Column:
 
 
 class Table:
-    """`used` says what each column that was read stands for, by its place."""
+    """`used` says what each column that was read stands for, by its place, and `has_dates` whether any has dates."""
 
     def __init__(self, layout: TableLayout) -> None:
         self.layout, self.reading, self.name = layout, layout.reading, layout.name
         self.header_line, self.header = layout.head
         self.used: dict[int, str] = {}
+        self.has_dates = False
         # The rows that the last `read` kept, unless it kept all, and whether NumPy's reader took the table.
         self._kept: Integers | None = None
         self._clean = False
@@ -79,7 +80,7 @@ class Table:
             self._check_range(values, place, columns[key], pers[place])
         if self.reading.totals != "keep" and totals.ends_in_sums(numbers):
             words = "the last row is the sum of the others, but has no label, so it is read as data. Remove it"
-            self._warn_at(len(numbers[0]) - 1, f"{words}, or confirm it with {self.reading.how('totals', 'keep')}.")
+            self.warn_at(len(numbers[0]) - 1, f"{words}, or confirm it with {self.reading.how('totals', 'keep')}.")
         return dict(zip(places, numbers, strict=True))
 
     def texts(self, key: str, column: Column) -> list[str]:
@@ -112,7 +113,7 @@ class Table:
     def fail_at(self, row: int, words: str) -> NoReturn:
         self.layout.fail(self.line_of(row), words)
 
-    def _warn_at(self, row: int, words: str) -> None:
+    def warn_at(self, row: int, words: str) -> None:
         self.layout.warn(self.line_of(row), words)
 
     def _line(self, row: int) -> int:
@@ -182,7 +183,7 @@ class Table:
         self._choose_rows(labels, numbers, empty)
         if self._kept is not None:
             columns = [cells.only(self._kept) for cells in columns]
-        faults = Faults(self.fail_at, self._warn_at, self.line_of)
+        faults = Faults(self.fail_at, self.warn_at, self.line_of)
         check_cells(columns, faults)
         elsewhere = shown or marks_shown(self.layout.sample(range(len(self.header))), telling_only=True)
         delimiter = self.layout.cells.delimiter if isinstance(self.layout.cells, Delimited) else None
@@ -190,7 +191,7 @@ class Table:
         lone = columns[0]
         if delimiter == ONE_COLUMN and not (self.reading.decimal or lone.showing()) and len(lone.doubtful()):
             row, how = int(lone.doubtful()[0]), self.reading.how("decimal", "comma")
-            self._warn_at(row, f"{lone.says(row)}, read with a decimal point. If it marks thousands, set {how}.")
+            self.warn_at(row, f"{lone.says(row)}, read with a decimal point. If it marks thousands, set {how}.")
         return [
             cells.under(mark) / (np.where(list(map(shows_ratio, cells.texts)), 1, per) if per != 1 else 1)
             for cells, per in zip(columns, pers.values(), strict=True)

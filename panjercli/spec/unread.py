@@ -75,6 +75,8 @@ def account_for(table: Table, context: Context, doubts: Iterable[Doubt], kinds: 
             names = listed(map(quoted, headers), "and")
             subject = f"columns {names} are not read, but each" if headers[1:] else f"column {names} is not read, but"
             table.warn(f"the {subject} {doubt.looks}. {doubt.remedy}, or {_confirm(table, headers)}.")
+    if table.reading.dates and not table.has_dates:
+        table.warn(f"{table.reading.how('dates', table.reading.dates)} has no effect, since no dates are read here.")
     read = ", ".join(_with_role(table, place) for place in sorted(table.used))
     if (words := f"{table.name}:{table.header_line}: {read}") not in context.tables:
         context.tables.append(words)
