@@ -18,7 +18,7 @@ from ..spec.headers import words_of
 from ..spec.nodes import ANY, Node
 from ..spec.numbers import parse_number
 from ..spec.table import Table, key_column
-from .policy_columns import AGE_RULES, BIRTH_NAMES
+from .policy_columns import BIRTH_NAMES
 
 # These are matched against the words of a header.
 _AGE = re.compile(r"\b(?:age|âge|alter|edad)\b|^x$")
@@ -35,7 +35,14 @@ class Births(NamedTuple):
     rule: str
 
 
-def find_births(policies: Node, census: Table, by: Mapping[str, str]) -> Births | None:
+class Ages(NamedTuple):
+    """`texts` has them row for row, as a column of ages would."""
+
+    births: Births
+    texts: list[str]
+
+
+def find_births(policies: Node, census: Table, by: Mapping[str, str], rule: str) -> Births | None:
     """None where the census is looked up as it stands. `by` has the keys' headers in it, and those in the rates."""
     rates = as_table(policies["rates"])
     age_key = next((name for name, other in by.items() if _is_age(name) or _is_age(other)), None)
@@ -57,11 +64,11 @@ def find_births(policies: Node, census: Table, by: Mapping[str, str]) -> Births 
     if not column.chosen and not candidates(census.layout, column):
         remedy = f"Name their column with {column.how}, or leave out at to use a column of ages"
         at.fail(f"takes ages from dates of birth, and {census.name} seems to have none. {remedy}.")
-    return Births(column, age_key, day, rates["age"].choice(AGE_RULES) if "age" in rates else AGE_RULES[0])
+    return Births(column, age_key, day, rule)
 
 
-def read_ages(births: Births, census: Table) -> list[str]:
-    """Of each row of a census that has been read, as a column of ages would have them."""
+def read_ages(births: Births, census: Table) -> Ages:
+    """Of a census that has been read."""
     born = read_dates(census, "born", births.column, latest=births.at.year)
     if len(late := np.flatnonzero(born > np.datetime64(births.at))):
         place = census.place_of("born", births.column)
@@ -74,7 +81,7 @@ def read_ages(births: Births, census: Table) -> list[str]:
     spellings = np.array([str(age) for age in range(ages.max() + 1)], object)
     texts: list[str] = spellings[ages][(born - first).astype(np.int64)].tolist()
     _compare_with_stated(texts, births, census)
-    return texts
+    return Ages(births, texts)
 
 
 def ages_at(born: np.ndarray, at: date, rule: str) -> Integers:
@@ -117,7 +124,9 @@ def _compare_with_stated(ages: list[str], births: Births, census: Table) -> None
         if unlike := {(cell, age) for cell, age in pairs if cell and parse_number(cell) != int(age)}:
             rows = [row for row, pair in enumerate(zip(stated, ages, strict=True)) if pair in unlike]
             header, row = census.header[place], rows[0]
-            words = f"{header} is {quoted(stated[row])}, but the age {births.rule} birthday on {births.at} is {ages[row]}"
+            words = (
+                f"{header} is {quoted(stated[row])}, but the age {births.rule} birthday on {births.at} is {ages[row]}"
+            )
             used = f"They differ in {len(rows):,} of {len(ages):,} rows, and the dates of birth are used"
             unused = ", ".join(map(as_typed, (*census.reading.unused, header)))
             census.warn_at(row, f"{words}. {used}. Confirm that with {census.reading.how('unused', f'[{unused}]')}.")

@@ -28,7 +28,6 @@ COLUMN_KEYS = (*COLUMNS, "id", "born")
 
 
 BIRTH_NAMES = ("date of birth", "dob", "birth date", "born", "birthday", "geburtsdatum", "date de naissance")
-AGE_RULES = ("last", "next", "nearest")
 # Bounded, so that the amounts and their sums cannot overflow.
 MULTIPLE = Range("above 0 and at most 1e15", 0, 1e15, open_low=True)
 

@@ -70,6 +70,7 @@ def read_policy_table(node: Node, source: Source | None = None) -> Policies:
     multiplier = node.number_at("multiplier", MULTIPLE, 1)
     keys: dict[str, Column] = {}
     if rates := node.get("rates"):
+        from .ages import read_ages
         from .rates import births_of, census_keys, look_up
 
         if (own := wanted.pop("q")).chosen or own.per:
@@ -83,7 +84,7 @@ def read_policy_table(node: Node, source: Source | None = None) -> Policies:
         wanted["amount"] = wanted["amount"]._replace(other_names=_SALARY_NAMES)
     if births := births_of(node, table) if rates else None:
         del keys[births.age_key]
-        keys["born"], table.has_dates = births.column, True
+        keys["born"] = births.column
     ids = key_column(chosen["id"], f"{node.path}.columns.id") if "id" in chosen else None
     wanted["amount"] = _without_years(table, wanted["amount"])
     if not wanted["recovery"].per and not _never_above(table, wanted["recovery"], "recovery", 1):
@@ -97,8 +98,9 @@ def read_policy_table(node: Node, source: Source | None = None) -> Policies:
     )
     del wanted["lgd" if from_recovery else "recovery"]
     numbers = table.read(wanted, keys | ({"id": ids} if ids else {}))
+    ages = read_ages(births, table) if births else None
     account_for(table, node.context, [*_doubts(table, wanted, lgd.how), *_salary_doubts(table, node, wanted["amount"])])
-    q = look_up(rates, table, births) if rates else numbers["q"]
+    q = look_up(rates, table, ages) if rates else numbers["q"]
     if from_recovery:
         # 1 - 0.7 is to be 0.3, so that the claims stay on a lattice.
         numbers["lgd"] = np.round(1 - numbers["recovery"], 15)

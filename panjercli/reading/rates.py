@@ -18,10 +18,11 @@ from ..spec.nodes import PROBABILITY, Node
 from ..spec.numbers import show_number
 from ..spec.table import Table, key_column, open_table
 from ..spec.unread import account_for, rival
-from .ages import Births, find_births, read_ages
+from .ages import Ages, Births, find_births
 from .policy_columns import COLUMNS, MULTIPLE, PER, PROBABILITIES
 
 RATES_KEYS = (*FILE_KEYS, "by", "column", "q_per", "factor", "at", "age")
+AGE_RULES = ("last", "next", "nearest")
 # A factor this large is likelier to be a percentage that lacks its sign.
 _LARGE_FACTOR = 20
 _Q_NAMES = (*COLUMNS["q"][0], "rate", "mortality", "mortality rate")
@@ -45,10 +46,11 @@ def census_keys(node: Node) -> dict[str, Column]:
 
 def births_of(policies: Node, census: Table) -> Births | None:
     """The dates of birth that give the ages by which the rates of these policies are looked up, if any do."""
-    return find_births(policies, census, _by(as_table(policies["rates"])))
+    node = as_table(policies["rates"])
+    return find_births(policies, census, _by(node), node["age"].choice(AGE_RULES) if "age" in node else "last")
 
 
-def look_up(node: Node, census: Table, births: Births | None) -> Floats:
+def look_up(node: Node, census: Table, ages: Ages | None) -> Floats:
     """The q of each row of a census that has been read."""
     node = as_table(node)
     by, picked = _by(node), _picked(node)
@@ -65,8 +67,8 @@ def look_up(node: Node, census: Table, births: Births | None) -> Floats:
     by = {name: other for name, other in by.items() if not (name in picked and name in lacking)}
     if not by:
         node["by"].fail(f"has no column of {rates.name}. Name one that the census shares with it, such as age.")
-    ages = {births.age_key: read_ages(births, census)} if births else {}
-    texts = {name: ages.get(name) or census.texts(name, key_column(name, _how_by(node))) for name in by}
+    derived = {ages.births.age_key: ages.texts} if ages else {}
+    texts = {name: derived.get(name) or census.texts(name, key_column(name, _how_by(node))) for name in by}
     q = np.empty(len(next(iter(texts.values()))))
     groups = _groups(census, node, picked) if picked else {column.chosen: np.arange(len(q))}
     keys = _keys(texts)
@@ -77,7 +79,7 @@ def look_up(node: Node, census: Table, births: Births | None) -> Floats:
         if missing := members[places < 0].tolist():
             shown = texts | _texts(census, list(picked), _how_by(node))
             firsts = list({keys[row]: row for row in reversed(missing)}.values())
-            _refuse_missing(census, rates, shown, firsts, births)
+            _refuse_missing(census, rates, shown, firsts, ages.births if ages else None)
         q[members] = values[places]
     others = f"{PROBABILITIES}|^(?:{'|'.join(_SEXES)})"
     doubts = [] if picked or column.chosen else [rival("q", others, rates, column.how)]
@@ -185,7 +187,9 @@ def _rows_by_key(rates: Table, names: Sequence[str], node: Node) -> dict[Key, in
     return rows
 
 
-def _refuse_missing(census: Table, rates: Table, texts: Mapping[str, Sequence[str]], rows: list[int], births: Births | None) -> None:
+def _refuse_missing(
+    census: Table, rates: Table, texts: Mapping[str, Sequence[str]], rows: list[int], births: Births | None
+) -> None:
     """`rows` has the first row of each key that is missing."""
     first, *rest = sorted(rows)
     others = [_described(texts, row) for row in rest[:4]] + ([f"{len(rest) - 4:,} more"] if rest[4:] else [])

@@ -56,7 +56,9 @@ def test_a_raw_census_has_the_mean_of_its_members(form, rule, run, folder):
         for row, cells in enumerate([("DOB", "Sex", "Salary"), *members]):
             sheet.write_row(row, 0, cells)
     text = "DOB,Sex,Salary\n" + "".join(f"{born:{form}},{sex},{pay}\n" for born, sex, pay in members)
-    outcome = run(text, rates=f"at: 2027-02-28, age: {rule}, factor: 80%", file="c.xlsx" if form == "workbook" else "c.csv")
+    outcome = run(
+        text, rates=f"at: 2027-02-28, age: {rule}, factor: 80%", file="c.xlsx" if form == "workbook" else "c.csv"
+    )
     per = {"M": 1000, "F": 2000}
     mean = sum(0.8 * plain_age(born, date(2027, 2, 28), rule) / per[sex] * 4 * pay for born, sex, pay in members)
     assert outcome.measure("mean") == pytest.approx(mean, rel=1e-12, abs=0)
