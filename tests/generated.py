@@ -12,11 +12,22 @@ from panjercli.model.severities import SEVERITIES
 from panjercli.model.severities.base import SCALE
 from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
-from panjercli.reading import coverage, distributions, event_table, events, listing, reinsurance
+from panjercli.reading import (
+    coverage,
+    curve,
+    distributions,
+    event_table,
+    events,
+    history,
+    listing,
+    periods,
+    reinsurance,
+)
+from panjercli.reading.adjustments import MULTIPLIER
 from panjercli.reading.distributions import AMOUNT, FORMS
-from panjercli.reading.policy_columns import COLUMNS, PER, TABLE_KEYS
+from panjercli.reading.policy_columns import COLUMN_KEYS, PER, TABLE_KEYS
 from panjercli.reading.portfolio import RISK_KEYS, SPEC_KEYS
-from panjercli.reading.rates import RATES_KEYS
+from panjercli.reading.rates import AGE_RULES, RATES_KEYS
 from panjercli.reading.reinsurance import MOST_TREATIES
 from panjercli.reading.starters import RISKS, starter
 from panjercli.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
@@ -128,6 +139,10 @@ def file_keys():
         "header_row": number(HEADER_ROW, "The line of the header. By default it is found."),
         "decimal": {"description": "The decimal mark, where no cell shows it.", "enum": [*MARKS, *MARKS.values()]},
         "totals": {"description": "Leave out rows of totals, or read them as data.", "enum": list(TOTALS)},
+        "dates": {
+            "description": "The order of day and month, where no cell shows it.",
+            "enum": ["day_first", "month_first"],
+        },
         "where": {
             "description": "Only the rows that have one of these values under each of these headers.",
             "type": "object",
@@ -176,7 +191,7 @@ def coverage_terms():
 
 
 def severity():
-    """The forms allow a `weight`, which an entry of a mixture must have and any other severity must not."""
+    """The forms allow a `weight` and a `coverage`, which are for an entry of a mixture."""
     pmf = {
         "description": "Amounts and their probabilities, or a list of those of 0, step, 2·step, ...",
         "anyOf": [{"type": "object", "additionalProperties": number(SIZE)}, array(number(SIZE))],
@@ -185,12 +200,26 @@ def severity():
     own = {"column": text("The header of the losses."), "columns": headers(listing.COLUMNS)}
     table = table_file(listing.LISTING_KEYS, own)
     data = {"description": "Observed claims, each as likely as the next.", "anyOf": [table, array(number(AMOUNT))]}
-    weight = {"weight": number(SIZE, "The probability of this entry of the mixture.")}
+    ends = {"above": number(AMOUNT, "Only claims above this."), "up_to": number(AMOUNT, "Only claims up to this.")}
+    beside = {
+        "weight": number(SIZE, "The probability of this entry of the mixture."),
+        "coverage": ref("coverage"),
+        "multiplier": number(MULTIPLIER, "Multiplies each claim."),
+        "shift": number(AMOUNT, "Added to each claim, after the multiplier."),
+        "given": mapping(ends, description="The claim is taken given that it is in this range.", minProperties=1),
+    }
+    weight = dict.fromkeys(beside, True)
+    bins = {
+        "breaks": {"description": "Rising amounts, one more than the probabilities.", **array(number(AMOUNT))},
+        "probabilities": {"description": "Of a claim between each two breaks.", **array(number(SIZE))},
+        "normalize": normalize,
+    }
+    histogram = mapping(bins, ["breaks", "probabilities"], description="Uniform between the breaks.")
     splice = {
         "at": number(AMOUNT, "Where the body ends."),
         "body": ref("severity", "Taken given that it is at most `at`."),
         "tail": ref("severity", "Taken given that it is above `at`."),
-        "tail_weight": number(PROBABILITY, "The probability of the tail."),
+        "tail_weight": number(PROBABILITY, "The probability of the tail. By default, the body's own above `at`."),
     }
     scipy = {"scipy": text("A continuous law of scipy.stats."), "loc": number(AMOUNT), "scale": number(SCALE)}
     entries = array({**ref("severity_form"), "required": ["weight"]})
@@ -201,12 +230,14 @@ def severity():
         "data": mapping({"data": data} | weight, ["data"]),
         "family": families(SEVERITIES, weight),
         "scipy": mapping(scipy | weight, ["scipy"]) | {"additionalProperties": number()},
+        "histogram": mapping({"histogram": histogram, "normalize": normalize} | weight, ["histogram"]),
         "mixture": mapping({"mixture": entries, "normalize": normalize} | weight, ["mixture"]),
-        "splice": mapping({"splice": mapping(splice, splice)} | weight, ["splice"]),
+        "splice": mapping({"splice": mapping(splice, ["at", "body", "tail"])} | weight, ["splice"]),
         "frequency": mapping(summed | weight, ["frequency", "severity"]),
     }
     return {
         "description": "The law of the amount of a claim.",
+        "properties": beside,
         "anyOf": [forms[key] for key in FORMS if key != "distribution"],
     }
 
@@ -233,6 +264,7 @@ def vector_severity():
         },
         "amount": {"amount": ref("vector")},
     }
+    weight["multiplier"] = number(MULTIPLIER, "Multiplies the amount in every dimension.")
     choices = [mapping(forms[key] | weight, [key]) for key in VECTOR_FORMS]
     return {"description": "The law of a claim with an amount in each dimension.", "anyOf": choices}
 
@@ -261,9 +293,15 @@ def policies():
         "maxProperties": 1,
     }
     column = {"anyOf": [text("The header of the rates."), picked]}
-    rates = table_file(RATES_KEYS, {"by": by, "column": column, "q_per": q_per})
+    ages = {
+        "at": text("The day on which ages are taken from the census's dates of birth, such as 2027-01-01."),
+        "age": {"description": "Which birthday gives the age. The default is last.", "enum": list(AGE_RULES)},
+    }
+    factor = number(SIZE, "Multiplies every rate, as for 80% of a table.")
+    rates = table_file(RATES_KEYS, {"by": by, "column": column, "q_per": q_per, "factor": factor} | ages)
     own = {
-        "columns": headers(COLUMNS),
+        "columns": headers(COLUMN_KEYS),
+        "multiplier": number(SIZE, "Multiplies every amount, as for 4 times salary."),
         "rates": {"description": "A table in which each policy's q is looked up.", **rates},
         "q_per": q_per,
         "lgd_per": number(PER, "What the column of lgd is divided by."),
@@ -295,6 +333,56 @@ def event_losses():
     return {
         "description": "Independent Poisson events: a list of rows, or an event loss table.",
         "anyOf": [rows, table_file(event_table.KEYS, own)],
+    }
+
+
+def period_losses():
+    years = number(periods.YEARS, "How many years were simulated, those with no loss included.")
+    table = table_file(periods.KEYS, {"columns": headers(periods.COLUMNS), "years": years})
+    return {"description": "A period loss table: each row is one claim of a simulated year.", **table}
+
+
+def by_number(values):
+    """A mapping whose keys are numbers."""
+    return {
+        "type": "object",
+        "propertyNames": {"pattern": "^[^A-Za-z]"},
+        "additionalProperties": values,
+        "minProperties": 1,
+    }
+
+
+def past_claims():
+    yearly = table_file(history.YEARLY_KEYS, {"columns": headers(history.YEARLY_COLUMNS)})
+    by_year = {
+        "index": "A price index for each past year and for `to`, in place of trend.",
+        "development": "What multiplies the claims of these years.",
+        "exposure": "For each past year and for `to`. The default is 1 a year.",
+    }
+    own = {
+        "column": text("The header of the losses."),
+        "columns": headers((*listing.COLUMNS, "date")),
+        "years": {
+            "description": "The first year and the last.",
+            **array(number(history.YEAR)),
+            "minItems": 2,
+            "maxItems": 2,
+        },
+        "to": number(history.YEAR, "The year that is priced. The default is the one after the last."),
+        "trend": number(history.TREND, "The yearly rate by which claims grow."),
+        **{
+            key: {"description": words, "anyOf": [by_number(number(history.FACTOR)), yearly]}
+            for key, words in by_year.items()
+        },
+        "threshold": number(SIZE, "Only claims above it, once adjusted, are kept."),
+    }
+    return {"description": "Past claims, brought to the year that is priced.", **table_file(history.KEYS, own)}
+
+
+def exceedance_curve():
+    return {
+        "description": "An occurrence exceedance curve: return periods with their losses, or a table of them.",
+        "anyOf": [by_number(number(SIZE)), table_file(curve.KEYS, {"columns": headers(curve.COLUMNS)})],
     }
 
 
@@ -350,7 +438,12 @@ def reinstatements():
 
 def risk(beside):
     """One kind of risk, with these keys beside it."""
-    kinds = [{"required": [mark], "propertyNames": {"enum": [*beside, *keys]}} for mark, keys in RISK_KEYS.items()]
+    # At the top of a spec, a history may stand beside any other risk.
+    shared = [*beside, *["history"] * (beside == SPEC_KEYS)]
+    kinds = [
+        {"required": [mark], "propertyNames": {"enum": list(dict.fromkeys([*shared, *keys]))}}
+        for mark, keys in RISK_KEYS.items()
+    ]
     keys = [*beside, *(key for keys in RISK_KEYS.values() for key in keys)]
     joint_count = mapping(joint_table("a number of claims for each of the severities"), ["joint"])
     one_kind = {"properties": {"frequency": ref("frequency")}, "required": ["severity"]}
@@ -377,11 +470,12 @@ def grid_options():
 
 def schema():
     """Each key at the top of a spec, and each `Nested.kind`, has an entry in `definitions`."""
+    outside_a_mixture = {"not": {"required": ["weight"]}, "dependentRequired": {"coverage": ["frequency"]}}
     definitions = {
         "name": text("The heading of the report."),
         "grid": grid_options(),
         "frequency": counts(),
-        "severity": {**ref("severity_form"), "not": {"required": ["weight"]}},
+        "severity": {**ref("severity_form"), **outside_a_mixture},
         "severity_form": severity(),
         "dimensions": {
             "description": "The names of the parts of a claim, which is then a vector.",
@@ -391,13 +485,16 @@ def schema():
         },
         "vector": {"description": "An amount for each dimension.", **array(number(AMOUNT))},
         "vector_form": vector_severity(),
-        "claim": {"anyOf": [ref("severity_form"), ref("vector_form")], "not": {"required": ["weight"]}},
+        "claim": {"anyOf": [ref("severity_form"), ref("vector_form")], **outside_a_mixture},
         "severities": {
             "description": "The law of each kind of claim that a joint count counts.",
             **array(ref("claim")),
         },
         "coverage": coverage_terms(),
         "events": event_losses(),
+        "periods": period_losses(),
+        "history": past_claims(),
+        "curve": exceedance_curve(),
         "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},
         "policies": policies(),
         "mixing": ref("severity", "The law of a common factor. Given it, a policy has Poisson(factor · q) claims."),
@@ -405,6 +502,7 @@ def schema():
         "reinstatements": reinstatements(),
         **file_keys(),
         "numbers": array(number()),
+        "quantiles": {"type": "object", "additionalProperties": number(AMOUNT), "minProperties": 2, "maxProperties": 2},
         "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|({_SUFFIX})? *(/ *{_DECIMAL})?) *$"},
     }
     return {

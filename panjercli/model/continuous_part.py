@@ -227,12 +227,13 @@ class ContinuousPart(NamedTuple):
         return mass, moved(about, exact(centre), mass=mass)
 
     def _beyond_edges(self, power: int) -> Decimal:
-        """∫ y^power · density beyond the last edge, where a power tail has long since taken its limiting form."""
-        if self.high < math.inf or self.law.tail_index - power > 1:
+        """∫ y^power · density beyond the last edge, where only a power tail has anything left."""
+        if self.high < math.inf or self.law.tail_index == math.inf:
             return Decimal(0)
-        last = self.edges(1)[0][-1:]
-        log_height = float(self.log_density(last)[0] + (power + 1) * np.log(last[0]))
-        return exact(log_height).exp() / (exact(self.law.tail_index) - power)
+        last = (float(self.edges(1)[0][-1]) - self.shift) / self.slope
+        if last == math.inf:
+            return Decimal(0)
+        return exact(self.weight) * exact(self.slope) ** power * self.law.far_moment(last, power)
 
 
 # The same parts are weighed again for each lattice that is tried.

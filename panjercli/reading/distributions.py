@@ -19,13 +19,15 @@ from ..numerics.arrays import Floats
 from ..numerics.moments import exact
 from ..numerics.wide import Wide
 from ..registry import match_name
-from ..spec.families import FAMILY_KEYS, ParameterError, named_family
+from ..spec.families import FAMILY_KEYS, ParameterError, named_family, rising
 from ..spec.nodes import NUMBER, PROBABILITY, SIZE, Node, Range
 from ..spec.numbers import show_number
+from .adjustments import ADJUSTMENTS, read_adjusted
 from .deferred import Deferred, Later, SolverFor, later
 
 SUM_KEYS = ("frequency", "severity", "coverage")
 SPLICE_KEYS = ("at", "body", "tail", "tail_weight")
+HISTOGRAM_KEYS = ("breaks", "probabilities", "normalize")
 # In the order in which they apply.
 MODIFIERS = ("shift", "max", "p0", "head", "thinning")
 # Probabilities may miss 1 by this much, as rounded figures do.
@@ -34,12 +36,15 @@ _SLACK = 1e-6
 
 def read_severity(node: Node, coverage: Node | None = None) -> Later[Severity]:
     """This severity, under the coverage if there is one."""
-    severity = _read(node)
-    if coverage:
-        from .coverage import read_payment
+    return later(_usable, node, _covered(node, coverage))
 
-        severity = read_payment(coverage, severity)
-    return later(_usable, node, severity)
+
+def _covered(node: Node, coverage: Node | None) -> Later[Severity]:
+    if not coverage:
+        return _read(node)
+    from .coverage import read_payment
+
+    return read_payment(coverage, _read(node))
 
 
 def read_compound(node: Node) -> Later[Compound]:
@@ -58,31 +63,31 @@ def _usable(node: Node, severity: Severity) -> Severity:
 
 def _read(node: Node) -> Later[Severity]:
     if "coverage" in node and "frequency" not in node:
-        node["coverage"].fail("is in the wrong place. Put it beside severity, not inside it.")
+        node["coverage"].fail("is in the wrong place. Put it beside severity, or on an entry of a mixture.")
     for form in ("joint", "each"):
         if form in node:
             fix = "Here one amount is needed" if node.context.dimensions else "Add dimensions: [a, b] at the top level"
             node[form].fail(f"is the law of a vector. {fix}.")
     if not any(form in node for form in FORMS):
-        node.allow(FORMS)
-    return FORMS[node.one_of(list(FORMS))](node)
+        node.allow((*FORMS, *ADJUSTMENTS))
+    return read_adjusted(node, FORMS[node.one_of(list(FORMS))](node))
 
 
 def _from_pmf(node: Node) -> Severity:
-    node.allow(("pmf", "normalize"))
+    node.allow(("pmf", "normalize", *ADJUSTMENTS))
     amounts, probabilities = read_pmf(node, AMOUNT, node.context.step or 1.0)
     return Severity(f"{np.count_nonzero(probabilities)} amounts", amounts, probabilities)
 
 
 def _from_amount(node: Node) -> Severity:
-    node.allow(("amount",))
+    node.allow(("amount", *ADJUSTMENTS))
     return Severity.constant(node["amount"].number(AMOUNT))
 
 
 def _from_data(node: Node) -> Severity:
     from .listing import read_listing
 
-    node.allow(("data",))
+    node.allow(("data", *ADJUSTMENTS))
     return read_listing(node["data"])
 
 
@@ -90,7 +95,7 @@ def _from_family(node: Node) -> Severity:
     key = node.one_of(FAMILY_KEYS)
     if not match_name(node[key].text(), ["pareto"]):
         otherwise = "For a distribution of scipy.stats, write scipy in place of this key."
-        return Severity.continuous(named_family(node, SEVERITIES, otherwise).read(node))
+        return Severity.continuous(named_family(node, SEVERITIES, otherwise).read(node, ADJUSTMENTS))
     # Only the parameters of Loss Models tell which Pareto is meant.
     if not {"alpha", "theta"} <= {name.lower() for name in node.names()}:
         node[key].fail(
@@ -98,19 +103,41 @@ def _from_family(node: Node) -> Severity:
             "or pareto1 (shape, min) for the one that starts at min. With alpha and theta, as in Loss Models, "
             "pareto is lomax."
         )
-    return Severity.continuous(SEVERITIES["lomax"].read(node))
+    return Severity.continuous(SEVERITIES["lomax"].read(node, ADJUSTMENTS))
 
 
 def _from_scipy(node: Node) -> Severity:
     from ..model.severities.from_scipy import read_scipy
 
-    return read_scipy(node)
+    return read_scipy(node, ADJUSTMENTS)
+
+
+def _from_histogram(node: Node) -> Severity:
+    from ..model.severities.uniform import histogram
+
+    node.allow(("histogram", "normalize", *ADJUSTMENTS))
+    bins = node["histogram"]
+    bins.allow(HISTOGRAM_KEYS)
+    breaks, weights = rising(bins["breaks"], AMOUNT), bins["probabilities"].numbers(SIZE)
+    if len(breaks) != len(weights) + 1:
+        bins["breaks"].fail(
+            f"must have one entry more than probabilities, but has {len(breaks)} for {len(weights)}. "
+            "Give both ends, and each break between them."
+        )
+    if "normalize" in node and "normalize" in bins:
+        node["normalize"].fail("is given inside histogram too. Keep one of them.")
+    normalize = node.flag("normalize") or bins.flag("normalize")
+    return histogram(breaks, scaled_to_one(bins["probabilities"], weights, normalize).tolist())
 
 
 def _from_mixture(node: Node) -> Later[Severity]:
-    node.allow(("mixture", "normalize"))
+    node.allow(("mixture", "normalize", *ADJUSTMENTS))
     weights, entries = read_mixture(node)
-    parts = [_read(entry) for entry in entries]
+    # The coverage of a sum is that of its amounts.
+    parts = [
+        _read(entry) if "frequency" in entry else _covered(entry.without("coverage"), entry.get("coverage"))
+        for entry in entries
+    ]
     return parts[0] if len(parts) == 1 else later(_mixed, weights.tolist(), *parts)
 
 
@@ -119,10 +146,11 @@ def _mixed(weights: list[float], *parts: Severity) -> Severity:
 
 
 def _from_splice(node: Node) -> Later[Severity]:
-    node.allow(("splice",))
+    node.allow(("splice", *ADJUSTMENTS))
     splice = node["splice"]
     splice.allow(SPLICE_KEYS)
-    at, tail_weight = splice["at"].number(AMOUNT), splice["tail_weight"].number(PROBABILITY)
+    at = splice["at"].number(AMOUNT)
+    tail_weight = splice["tail_weight"].number(PROBABILITY) if "tail_weight" in splice else None
 
     def cut(key: str, law: Severity, weight: float, low: float, high: float) -> tuple[float, Severity]:
         if weight and law.probability(low, high) < LEAST_CONDITION:
@@ -130,17 +158,32 @@ def _from_splice(node: Node) -> Later[Severity]:
             splice[key].fail(f"has no probability {side} {show_number(at)}. Change its law, or move {splice.path}.at.")
         return weight, law.given(low, high) if weight else law
 
-    def joined(body: tuple[float, Severity], tail: tuple[float, Severity]) -> Severity:
-        return Severity.mixture(f"{body[1].words} up to {at:.12g}, then {tail[1].words}", [body, tail])
+    def joined(body: Severity, tail: Severity) -> Severity:
+        below, above = _own_weights(splice, body, at) if tail_weight is None else (1 - tail_weight, tail_weight)
+        parts = [cut("body", body, below, -math.inf, at), cut("tail", tail, above, at, math.inf)]
+        return Severity.mixture(f"{body.words} up to {at:.12g}, then {tail.words}", parts)
 
-    body = later(cut, "body", _read(splice["body"]), 1 - tail_weight, -math.inf, at)
-    return later(joined, body, later(cut, "tail", _read(splice["tail"]), tail_weight, at, math.inf))
+    return later(joined, _read(splice["body"]), _read(splice["tail"]))
+
+
+def _own_weights(splice: Node, body: Severity, at: float) -> tuple[float, float]:
+    """The body's own probabilities up to `at`, and above it."""
+    below = body.probability(-math.inf, at)
+    # The law of a sum with a heavy tail is exact only up to the amount that is asked for.
+    above = max(1 - below, 0.0) if body.summands and body.heavy else body.probability(at, math.inf)
+    if not (below and above):
+        side, unused = ("above", "tail") if below else ("at or below", "body")
+        splice["body"].warn_once(
+            f"has no probability {side} {show_number(at)}, so the {unused} is never used. "
+            f"Give {splice.path}.tail_weight, or move {splice.path}.at."
+        )
+    return below / (below + above), above / (below + above)
 
 
 def _from_sum(node: Node) -> Deferred[Severity]:
     from ..model.summed import SummedSeverity
 
-    node.allow(SUM_KEYS)
+    node.allow((*SUM_KEYS, *ADJUSTMENTS))
     return Deferred(SummedSeverity, read_compound(node), SolverFor(node))
 
 
@@ -150,6 +193,7 @@ FORMS: dict[str, Callable[[Node], Later[Severity]]] = {
     "data": _from_data,
     **dict.fromkeys(FAMILY_KEYS, _from_family),
     "scipy": _from_scipy,
+    "histogram": _from_histogram,
     "mixture": _from_mixture,
     "splice": _from_splice,
     "frequency": _from_sum,

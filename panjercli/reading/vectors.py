@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import advice, listed, quoted
 from ..model.counts.binomial import Binomial
-from ..model.multivariate.vectors import Counted, Mixture, VectorLaw, VectorSeverity, VectorTable, each
+from ..model.multivariate.vectors import Counted, Mixture, VectorCurve, VectorLaw, VectorSeverity, VectorTable, each
 from ..model.severities.base import AMOUNT
-from ..model.severity import Severity
+from ..model.severity import Segment, Severity, mapped
 from ..model.summed import SumSolver
 from ..model.terms import Compound
 from ..model.viewing import is_built_in
 from ..numerics.arrays import Floats
 from ..spec.nodes import SIZE, Node, Range
+from .adjustments import MULTIPLIER, OUT_OF_RANGE, multiplied
 from .deferred import Deferred, Later, SolverFor, later
 from .distributions import FORMS, read_mixture, read_severity, scaled_to_one
 
@@ -23,6 +25,7 @@ MOST_DIMENSIONS = 100
 VECTOR_FORMS = ("joint", "each", "mixture", "amount")
 # A joint table has columns of these names beside those of the dimensions.
 _COLUMNS = ("pmf", "cdf", "raw", "central", "cumulant", "factorial", "de_pril", "dhaene_de_pril")
+_NO_COVERAGE = "has no one meaning for a claim with dimensions. Use an xl treaty, with or without a dimension."
 _NUMBER = Range("a whole number from 0 to 1e6", 0, 1e6, whole=True)
 
 
@@ -51,7 +54,7 @@ def read_dimensions(node: Node) -> tuple[str, ...]:
 
 def read_vector(node: Node, coverage: Node | None) -> Deferred[VectorSeverity]:
     if coverage:
-        coverage.fail("has no one meaning for a claim with dimensions. Use an xl treaty, with or without a dimension.")
+        coverage.fail(_NO_COVERAGE)
     return _severity(node, _law(node))
 
 
@@ -78,8 +81,36 @@ def _law(node: Node) -> Later[_Described]:
                 f"as in each: {{{names[0]}: ...}}, or list whole vectors under joint."
             )
         node.allow(VECTOR_FORMS)
+    if "coverage" in node:
+        node["coverage"].fail(_NO_COVERAGE)
+    for key in ("shift", "given"):
+        if key in node:
+            node[key].fail("has no one meaning for a claim with dimensions. Put it on a dimension, under each.")
     form = node.one_of(VECTOR_FORMS)
-    node.allow((form, "normalize") if form in ("joint", "mixture") else (form,))
+    node.allow((form, "multiplier", *["normalize"] * (form in ("joint", "mixture"))))
+    described = _of_form(node, form)
+    if (factor := node.number_at("multiplier", MULTIPLIER, 1.0)) == 1:
+        return described
+    return later(
+        lambda own: _Described(_multiplied(node["multiplier"], own.law, factor), f"{own.words}, times {factor:.12g}"),
+        described,
+    )
+
+
+def _multiplied(node: Node, law: VectorLaw, factor: float) -> VectorLaw:
+    if isinstance(law, VectorTable):
+        amounts = mapped(law.amounts.ravel(), [Segment(math.inf, 0, factor)])
+        if np.abs(amounts).max() > AMOUNT.high:
+            node.fail(OUT_OF_RANGE)
+        return law._replace(amounts=amounts.reshape(law.amounts.shape))
+    if isinstance(law, VectorCurve):
+        return law._replace(severity=multiplied(node, law.severity, factor))
+    assert not isinstance(law, Counted)
+    return law._replace(parts=[_multiplied(node, part, factor) for part in law.parts])
+
+
+def _of_form(node: Node, form: str) -> Later[_Described]:
+    names = node.context.dimensions
     if form == "amount":
         return _fixed(node["amount"])
     if form == "each":

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from ..errors import advice, quoted
 from ..registry import Registry, match_name
 from .nodes import Node, Range
+from .numbers import show_number
 
 T_co = TypeVar("T_co", covariant=True)
 # Either key names the family.
@@ -55,19 +57,20 @@ class Family(Generic[T_co]):
     def accepted(self) -> str:
         return " | ".join(form.words() for form in self.forms)
 
-    def read(self, node: Node) -> T_co:
-        """Build the law from a mapping that holds its parameters, and perhaps its name."""
-        build, values = self.arguments(node, {})
+    def read(self, node: Node, beside: Sequence[str] = ()) -> T_co:
+        """Build the law from a mapping that holds its parameters, and perhaps its name and the keys `beside` them."""
+        build, values = self.arguments(node, {}, beside)
         return build(*values)
 
     def arguments(
-        self, node: Node, readers: Mapping[str, Callable[[Node], Any]]
+        self, node: Node, readers: Mapping[str, Callable[[Node], Any]], beside: Sequence[str] = ()
     ) -> tuple[Callable[..., T_co], list[Any]]:
         """What builds the law, and the values that it takes. `readers` read nested laws, by their kind."""
         takes = f"The parameters of {self.name} are: {self.accepted()}."
         known = {name for form in self.forms for name in form.parameters}
         given: dict[str, Node] = {}
         spellings = (*known, *self.aliases, *self.ambiguous)
+        node = node.without(*beside)
         written = [(match_name(key, spellings) or key, value) for key, value in node.without(*FAMILY_KEYS).items()]
         for key, value in written:
             if key in self.ambiguous:
@@ -75,7 +78,7 @@ class Family(Generic[T_co]):
         for key, value in written:
             name = self.aliases.get(key, key)
             if name not in known:
-                hint = advice(key, sorted(known))
+                hint = advice(key, [*sorted(known), *beside])
                 hint = f"{hint} {takes}" if hint.endswith("?") else takes
                 Node(value.raw, node.path).fail(f"has an unknown key {quoted(key)}. {hint}")
             if name in given:
@@ -104,6 +107,15 @@ class Family(Generic[T_co]):
                 node.fail(f"has parameters too large or too small to compute with. {takes}")
 
         return build, values
+
+
+def rising(node: Node, allowed: Range) -> list[float]:
+    """A list of numbers, each above the one before it."""
+    numbers = node.numbers(allowed)
+    for entry, (before, number) in zip(node.entries()[1:], pairwise(numbers), strict=True):
+        if number <= before:
+            entry.fail(f"is {show_number(number)}, but must be above the {show_number(before)} before it.")
+    return numbers
 
 
 def named_family(node: Node, families: Registry[Family[T_co]], otherwise: str = "") -> Family[T_co]:

@@ -32,7 +32,10 @@ SEVERITIES: Registry[Family[Continuous | Severity]] = Registry(
         "normal",
         "truncated_normal",
         "willmot",
+        "loggamma",
+        "piecewise_pareto",
         "mbbefd",
+        "pert",
     ],
     {
         **dict.fromkeys(("exp", "expon"), "exponential"),
@@ -44,6 +47,7 @@ SEVERITIES: Registry[Family[Continuous | Severity]] = Registry(
         **dict.fromkeys(("llogis", "fisk"), "loglogistic"),
         "invgauss": "inverse_gaussian",
         "trgamma": "transformed_gamma",
+        "lgamma": "loggamma",
         "unif": "uniform",
         **dict.fromkeys(("norm", "gaussian"), "normal"),
     },

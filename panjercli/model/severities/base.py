@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from decimal import Decimal
+
+import numpy as np
 
 from ...numerics.arrays import Floats
-from ...numerics.moments import Moments
+from ...numerics.moments import Moments, exact
 from ...spec.families import ParameterError
 from ...spec.nodes import Range
 
@@ -63,6 +66,13 @@ class Continuous(ABC):
     def moments(self, order: int) -> Moments | None:
         """E X, ..., E X^order as far as they are finite, or None where there is no formula."""
         return None
+
+    def far_moment(self, x: float, power: int) -> Decimal:
+        """E(X^power; X > x), which is finite, for an x so far out that a power tail has taken its limiting form."""
+        if self.tail_index - power > 1:
+            return Decimal(0)
+        log_height = float(self.log_density(np.array([x]))[0]) + (power + 1) * math.log(x)
+        return exact(log_height).exp() / (exact(self.tail_index) - power)
 
     def log_slope(self) -> LogSlope | None:
         """u′/u for the density u, in its lowest terms, if that is a ratio of polynomials: Willmot's class."""

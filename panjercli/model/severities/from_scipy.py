@@ -147,7 +147,7 @@ def _quietly(function: Callable[[Any], Any], x: Floats | float) -> Floats:
             return np.concatenate([_quietly(function, half) for half in np.array_split(np.asarray(x), 2)])
 
 
-def read_scipy(node: Node) -> Severity:
+def read_scipy(node: Node, beside: Sequence[str] = ()) -> Severity:
     from scipy import stats
 
     name = node["scipy"].text().strip().lower().removeprefix("scipy.stats.")
@@ -163,7 +163,7 @@ def read_scipy(node: Node) -> Severity:
     names = (laws[name].shapes or "").replace(",", " ").split()
     form = Form({**dict.fromkeys(names, ANY), "loc": AMOUNT, "scale": SCALE}, lambda *values: values, ("loc", "scale"))
     family = Family(name, "", (form,), "")
-    *shapes, loc, scale = values = family.read(node.without("scipy"))
+    *shapes, loc, scale = values = family.read(node.without("scipy"), beside)
     law = laws[name](*shapes)
     pairs = zip(form.parameters, values, strict=True)
     given = ", ".join(f"{key} {value:.6g}" for key, value in pairs if value is not None)

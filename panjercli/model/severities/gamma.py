@@ -11,8 +11,9 @@ import numpy as np
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact
 from ...numerics.special import log_poisson_term
-from ...spec.families import Family, Form
+from ...spec.families import Family, Form, ParameterError
 from .base import CV, SCALE, SHAPE, Continuous, LogSlope, cv_of
+from .two_quantiles import Quantiles, by_quantiles, implied
 
 # Above this shape, the terms of the plain formula cancel.
 _LARGE_SHAPE = 12
@@ -59,6 +60,19 @@ def _from_moments(mean: float, cv: float) -> Gamma:
     return Gamma(1 / cv**2, mean * cv**2)
 
 
+def _through(quantiles: Quantiles) -> Gamma:
+    """The ratio of two quantiles falls as the shape rises, so bisection finds the shape."""
+    from scipy.special import gammaincinv
+
+    ratio, least, most = quantiles.high / quantiles.low, SHAPE.low, SHAPE.high
+    while least < (shape := math.sqrt(least * most)) < most:
+        low, high = gammaincinv(shape, [quantiles.p, quantiles.q]).tolist()
+        least, most = (shape, most) if high >= ratio * low else (least, shape)
+    if not (low and math.isclose(high - low, (ratio - 1) * low, rel_tol=1e-6)):
+        raise ParameterError(f"has quantiles that no gamma distribution with a shape {SHAPE.words} has.")
+    return Gamma(shape, implied("scale", quantiles.high / high, SCALE))
+
+
 FAMILY = Family(
     "gamma",
     "A light tail. The mean is shape·scale, and the coefficient of variation 1/√shape.",
@@ -67,6 +81,7 @@ FAMILY = Family(
         Form({"shape": SHAPE, "rate": SCALE}, lambda shape, rate: Gamma(shape, 1 / rate)),
         Form({"mean": SCALE, "cv": CV}, _from_moments),
         Form({"mean": SCALE, "sd": SCALE}, lambda mean, sd: _from_moments(mean, cv_of(mean, sd))),
+        by_quantiles(_through),
     ),
     example="shape: 2, scale: 500",
     aliases={"alpha": "shape", "theta": "scale"},

@@ -11,6 +11,7 @@ from ...numerics.moments import Moments, exact
 from ...spec.families import Family, Form
 from ...spec.nodes import Range
 from .base import CV, SCALE, Continuous, cv_of
+from .two_quantiles import Quantiles, by_quantiles, implied, normal_quantile
 
 _MU = Range("from -200 to 200, being the mean of the logarithm of a claim", -200, 200)
 _SIGMA = Range("from 1e-6 to 20, being the sd of the logarithm of a claim", 1e-6, 20)
@@ -56,6 +57,11 @@ class _ByMoments(Lognormal):
         return [exact(self.mean) ** k * (1 + exact(self.cv) ** 2) ** math.comb(k, 2) for k in range(1, order + 1)]
 
 
+def _through(quantiles: Quantiles) -> Lognormal:
+    mu, sigma = quantiles.logs().line(normal_quantile)
+    return Lognormal(implied("mu", mu, _MU), implied("sigma", sigma, _SIGMA))
+
+
 FAMILY = Family(
     "lognormal",
     "A heavy tail with every moment finite. mu and sigma are the mean and sd of log Y; mean and sd are those of Y.",
@@ -64,6 +70,7 @@ FAMILY = Family(
         Form({"mean": SCALE, "cv": CV}, _ByMoments),
         Form({"mean": SCALE, "sd": SCALE}, lambda mean, sd: _ByMoments(mean, cv_of(mean, sd))),
         Form({"median": _MEDIAN, "sigma": _SIGMA}, lambda median, sigma: Lognormal(math.log(median), sigma)),
+        by_quantiles(_through),
     ),
     example="mean: 1000, cv: 1.5",
     aliases={"meanlog": "mu", "sdlog": "sigma"},

@@ -8,6 +8,7 @@ from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact, moments_of
 from ...spec.families import Family, Form
 from .base import AMOUNT, SCALE, Continuous, LogSlope
+from .two_quantiles import Quantiles, by_quantiles, implied, normal_quantile
 
 
 class Normal(Continuous):
@@ -39,10 +40,15 @@ class Normal(Continuous):
         return [self.mean, -1.0], [self.sd**2]
 
 
+def _through(quantiles: Quantiles) -> Normal:
+    mean, sd = quantiles.line(normal_quantile)
+    return Normal(implied("mean", mean, AMOUNT), implied("standard deviation", sd, SCALE))
+
+
 FAMILY = Family(
     "normal",
     "Amounts may be negative. For positive ones only, see truncated_normal.",
-    (Form({"mean": AMOUNT, "sd": SCALE}, Normal),),
+    (Form({"mean": AMOUNT, "sd": SCALE}, Normal), by_quantiles(_through, AMOUNT)),
     example="mean: 1000, sd: 200",
     aliases={"mu": "mean", "sigma": "sd"},
 )

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from ...numerics.arrays import Floats
 from ...numerics.moments import Moments, exact, moved
 from ...spec.families import Family, Form, ParameterError
+from ..continuous_part import ContinuousPart
+from ..severity import Severity
 from .base import AMOUNT, Continuous, LogSlope
 
 
@@ -42,6 +46,13 @@ class Uniform(Continuous):
 
     def log_slope(self) -> LogSlope:
         return [0.0], [1.0]
+
+
+def histogram(breaks: Sequence[float], probabilities: Sequence[float]) -> Severity:
+    """Uniform between breaks that rise."""
+    bins = zip(pairwise(breaks), probabilities, strict=True)
+    pieces = tuple(ContinuousPart(Uniform(*ends), *ends, weight) for ends, weight in bins if weight)
+    return Severity.of_pieces(f"a histogram from {breaks[0]:.12g} to {breaks[-1]:.12g}", pieces)
 
 
 FAMILY = Family(

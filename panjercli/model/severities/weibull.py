@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ...spec.families import Family, Form
 from .base import POWER, SCALE, ByLogTail
 from .transformed_gamma import TransformedGamma
+from .two_quantiles import Quantiles, by_quantiles, implied
 
 
 class Weibull(ByLogTail, TransformedGamma):
@@ -20,9 +23,14 @@ class Weibull(ByLogTail, TransformedGamma):
         return -float(np.power(x / self.scale, self.power))
 
 
+def _through(quantiles: Quantiles) -> Weibull:
+    centre, spread = quantiles.logs().line(lambda p: math.log(-math.log1p(-p)))
+    return Weibull(implied("shape", 1 / spread, POWER), implied("scale", math.exp(centre), SCALE))
+
+
 FAMILY = Family(
     "weibull",
     "P(Y > y) = exp(−(y/scale)^shape). The tail is heavy if shape is below 1.",
-    (Form({"shape": POWER, "scale": SCALE}, Weibull),),
+    (Form({"shape": POWER, "scale": SCALE}, Weibull), by_quantiles(_through)),
     example="shape: 1.5, scale: 1000",
 )
