@@ -24,6 +24,7 @@ ROWS = (
     "joint",
     "tables",
     "events",
+    "periods",
     "batch",
     "scaling",
     "many_lines",
