@@ -24,16 +24,8 @@ class Outcomes(Unrounded):
     def __init__(
         self, values: Floats, weights: Floats | None = None, low: float | None = None, high: float | None = None
     ) -> None:
-        if weights is None:
-            values = np.sort(values)
-            starts = group_starts(values)
-            weights = np.diff(starts, append=len(values)).astype(float)
-        else:
-            order = np.flatnonzero(weights)
-            order = order[values[order].argsort()]
-            values, starts = values[order], group_starts(values[order])
-            weights = np.add.reduceat(weights[order], starts)
-        self.values, self._ends, total = values[starts] + 0.0, (low, high), float(weights.sum())
+        self.values, weights = _tallied(values, np.ones(len(values)) if weights is None else weights)
+        self._ends, total = (low, high), float(weights.sum())
         self._pmf, self._sf = weights / total, np.append(1.0, sums_after(weights) / total)
         self._cdf = np.append(0.0, running_sum(weights) / total)
         self._stop_loss = sums_after(self._sf[:-1] * np.diff(self.values, prepend=self.values[0]))
@@ -83,6 +75,22 @@ class Outcomes(Unrounded):
         outside = float(self._cdf[self.values.searchsorted(rows[0])] + self.sf(rows[-1:])[0])
         grid = Grid(math.nan, float(rows[0]), float(rows[-1]), len(rows), None)
         return grid, Errors(outside, 0.0, 0.0, 0.0), "each outcome is taken as it is, and needs no lattice"
+
+
+def _tallied(values: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Apart from 0, the outcomes usually weigh the same, and a plain sort is then several times quicker."""
+    others = np.flatnonzero((values != 0) & (weights > 0))
+    at_zero, values, weights = float(weights.sum(where=values == 0)), values[others], weights[others]
+    if (weights == weights[:1]).all():
+        values.sort()
+    else:
+        order = values.argsort()
+        values, weights = values[order], weights[order]
+    if at_zero:
+        place = values.searchsorted(0.0)
+        values, weights = np.insert(values, place, 0.0), np.insert(weights, place, at_zero)
+    starts = group_starts(values)
+    return values[starts], np.add.reduceat(weights, starts)
 
 
 class _NoWidth(Bounds):
