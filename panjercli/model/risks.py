@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 from ..numerics.arrays import Floats, Integers
@@ -15,6 +15,7 @@ from .terms import Compound, PolicyTable, Term, adds_nothing
 from .view import Total, View
 
 if TYPE_CHECKING:
+    from .bands import Band
     from .history import Experience
     from .programme import Programme
 
@@ -90,6 +91,26 @@ class MixedPolicies(NamedTuple):
         return f"{lives:,.0f} policies; {claims:,.6g} expected claims; common factor: {self.factor.words}"
 
 
+class Profile(NamedTuple):
+    """Bands of Poisson claims, which together are `compound`. A `factor` multiplies all their mean counts.
+
+    `changes` have been applied to the claim of `compound`, in order, and not yet to those of the `bands`.
+    """
+
+    bands: Sequence[Band]
+    compound: Compound
+    factor: Severity | None = None
+    changes: tuple[Callable[[Severity], Severity], ...] = ()
+
+    def terms(self) -> list[Term]:
+        return [self.compound]
+
+    def describe(self) -> str:
+        count, claims = len(self.bands), self.compound.expected_claims()
+        factor = f"; common factor: {self.factor.words}" if self.factor else ""
+        return f"{count:,} band{'s' * (count != 1)}; {claims:,.6g} expected claims{factor}"
+
+
 class Events(NamedTuple):
     """Independent Poisson events, which together are one Poisson count with the mixture of their amounts."""
 
@@ -128,7 +149,7 @@ class Lines(NamedTuple):
         return f"{len(self.lines):,} line{'s' * (len(self.lines) != 1)}; {claims:,.6g} expected claims"
 
 
-Risk: TypeAlias = Collective | Policies | MixedPolicies | Events | Periods | Lines
+Risk: TypeAlias = Collective | Policies | MixedPolicies | Profile | Events | Periods | Lines
 
 
 def is_individual(risk: Risk) -> bool:

@@ -17,9 +17,12 @@ from .severities.base import Continuous
 
 
 class TabulatedDensity(Continuous):
-    """`table` stands for a law whose own moments are `formula`. `error` estimates the largest gap between the cdfs."""
+    """`table` stands for a law, and `error` estimates the largest gap between their cdfs.
 
-    def __init__(self, words: str, table: Sloped, error: float, formula: Callable[[int], Moments]) -> None:
+    With no `formula` for the law's own moments, the table's are used.
+    """
+
+    def __init__(self, words: str, table: Sloped, error: float, formula: Callable[[int], Moments] | None = None) -> None:
         self.words, self.table, self.error, self.formula = words, table, error, formula
 
     def describe(self) -> str:
@@ -41,8 +44,8 @@ class TabulatedDensity(Continuous):
     def sf(self, x: float) -> float:
         return float(self.table.between(x, math.inf).masses().sum())
 
-    def moments(self, order: int) -> Moments:
-        return self.formula(order)
+    def moments(self, order: int) -> Moments | None:
+        return self.formula(order) if self.formula else None
 
 
 class TabulatedPiece(ContinuousPart):

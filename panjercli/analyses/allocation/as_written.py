@@ -21,8 +21,8 @@ from ...numerics.effort import Effort
 from ...results.allocation import Allocation
 
 
-def allocate_as_written(plan: Plan, names: tuple[str, ...], means: Floats, effort: Effort) -> Allocation | None:
-    """None where the shares would miss a tolerance that a lattice may meet."""
+def allocate_as_written(plan: Plan, risk: Risk, names: tuple[str, ...], means: Floats, effort: Effort) -> Allocation | None:
+    """None where the shares would miss a tolerance that a lattice may meet. `risk` is the plan's, in its parts."""
     portfolio, levels = plan.portfolio, plan.request.quantiles
     tolerance, total = portfolio.grid.tolerance, best_distribution(plan, effort, lattice=False)
     if not isinstance(total, FigureDistribution):
@@ -30,7 +30,7 @@ def allocate_as_written(plan: Plan, names: tuple[str, ...], means: Floats, effor
     effort.begin("shares")
     try:
         outcomes = WorstOutcomes.of(total, levels)
-        shares, errors = outcomes.shares(_sums(outcomes, portfolio.risk, means))
+        shares, errors = outcomes.shares(_sums(outcomes, risk, means))
     except UnreachedError:
         return None
     quantiles, account = [total.quantile(p) for p in levels], total.account()

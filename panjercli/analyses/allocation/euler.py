@@ -19,7 +19,7 @@ from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.policies import Rows, policy_rows
-from ...model.risks import Lines, MixedPolicies, Policies, Portfolio
+from ...model.risks import Lines, MixedPolicies, Policies, Portfolio, Profile, Risk
 from ...model.terms import PolicyTable, Term, adds_nothing, cumulants
 from ...model.view import Total
 from ...numerics.arrays import Floats, Integers, group_starts
@@ -48,14 +48,18 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     if not isinstance(portfolio.view, Total):
         raise InputError(f"{portfolio.view.describe()} is not a sum of parts, so it has no shares. Use --view gross.")
     risk = portfolio.risk
+    if isinstance(risk, Profile):
+        from ...model.profile import by_band
+
+        risk = by_band(risk)
     if isinstance(risk, MixedPolicies) and risk.factor_mean() == math.inf:
         raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
     plan = make_plan(portfolio, request, auto.METHOD, effort)
-    names, means, owned = _parts(portfolio)
+    names, means, owned = _parts(risk, portfolio.name)
     if plan.as_written:
         from .as_written import allocate_as_written
 
-        if allocation := allocate_as_written(plan, names, means, effort):
+        if allocation := allocate_as_written(plan, risk, names, means, effort):
             return allocation
     plan = on_lattice(plan, effort)
     assert plan.choice
@@ -115,12 +119,11 @@ def _mean(terms: Sequence[Term]) -> float:
     return float(next(iter(cumulants(Aggregate(terms).terms, 1)), math.inf))
 
 
-def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[Owners | None, Term]]]:
+def _parts(risk: Risk, name: str | None) -> tuple[tuple[str, ...], Floats, list[tuple[Owners | None, Term]]]:
     """The parts' names and means, and each term of the model with its owners: None for a table whose rows are parts."""
-    risk = portfolio.risk
     owned: list[tuple[Owners | None, Term]]
     if isinstance(risk, MixedPolicies):
-        names, means, _ = _parts(portfolio._replace(risk=risk.policies))
+        names, means, _ = _parts(risk.policies, name)
         return names, means * scale if (scale := risk.factor_mean()) else np.zeros(len(names)), []
     if isinstance(risk, Policies):
         table = risk.table
@@ -132,7 +135,7 @@ def _parts(portfolio: Portfolio) -> tuple[tuple[str, ...], Floats, list[tuple[Ow
             means[group.rows] = group.fractions * _mean([group.compound])
         owned = [(None, table), *((Owners(group.rows, group.fractions), group.compound) for group in risk.classes)]
     else:
-        lines = risk.lines if isinstance(risk, Lines) else {portfolio.name or "total": risk}
+        lines = risk.lines if isinstance(risk, Lines) else {name or "total": risk}
         names, means = tuple(lines), np.array([_mean(line.terms()) for line in lines.values()])
         owners = (Owners(np.array([index]), np.ones(1)) for index in range(len(lines)))
         owned = [(owner, term) for owner, line in zip(owners, lines.values(), strict=True) for term in line.terms()]
