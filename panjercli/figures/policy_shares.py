@@ -22,9 +22,10 @@ from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from .beside_atoms import atom_near, sf_beside_atoms
-from .parts import SERIES_Q
+from .claims import Claims
+from .parts import SERIES_Q, Part
 from .scales import Scales
-from .shares import WorstOutcomes, line_sums
+from .shares import Portion, WorstOutcomes, line_sums, portion_sums
 from .source import UnreachedError
 from .total import PlainTotal
 from .window import Estimates
@@ -57,20 +58,32 @@ def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Flo
     sums, errors = _claim_sums(worst, worst.scales, claims, means)
     errors += 2 * end * (table.q * table.amount * table.lives)[:, None]
     lines = [Aggregate([group.compound]).terms for group in others]
-    of_lines = line_sums(worst, lines, np.array([means[group.rows].sum() for group in others]))
-    for (_, rows, fractions), own, error in zip(others, *of_lines, strict=True):
-        sums[rows], errors[rows] = np.outer(fractions, own), np.outer(fractions, error)
-    return Estimates(sums, errors)
+    return _with_classes(Estimates(sums, errors), others, line_sums(worst, lines, _class_means(others, means)))
 
 
 def _under_a_factor(worst: WorstOutcomes, risk: MixedPolicies, means: Floats) -> Estimates:
     table, classes, (count, claim) = risk.policies.table, risk.policies.classes, risk.compound
-    if claim.pieces:
+    if claim.pieces and claim.summands:
         raise UnreachedError
     fixed = _OwnedClaims(np.arange(len(means)), table.amount, table.q * table.lives * table.amount)
-    claims = _OwnedClaims.joined([fixed, *map(_claims_of, classes)])
+    claims = _OwnedClaims.joined([fixed, *map(_claims_of, filter(_is_listed, classes))])
     biased = Scales(PlainTotal(Aggregate([Compound(size_biased(count), claim)])), worst.scales.slack)
-    return _claim_sums(worst, biased, claims._replace(totals=claims.totals * risk.factor_mean()), means)
+    sums = _claim_sums(worst, biased, claims._replace(totals=claims.totals * risk.factor_mean()), means)
+    if not (others := [group for group in classes if not _is_listed(group)]):
+        return sums
+    part, unit = Part(count, Claims.of(claim)), risk.factor_mean() / risk.compound.expected_claims()
+    portions = ([Portion(part, Claims.of(own.severity, unit * own.expected_claims()))] for own, _, _ in others)
+    return _with_classes(sums, others, portion_sums(worst, portions, _class_means(others, means)))
+
+
+def _class_means(classes: Sequence[PolicyClass], means: Floats) -> Floats:
+    return np.array([means[group.rows].sum() for group in classes])
+
+
+def _with_classes(of_rows: Estimates, classes: Sequence[PolicyClass], of_classes: Estimates) -> Estimates:
+    for (_, rows, fractions), own, error in zip(classes, *of_classes, strict=True):
+        of_rows.value[rows], of_rows.error[rows] = np.outer(fractions, own), np.outer(fractions, error)
+    return of_rows
 
 
 def _is_listed(group: PolicyClass) -> bool:

@@ -7,7 +7,7 @@ a measure, whose mass up to the VaR is read off the same windows as a probabilit
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,22 +17,29 @@ from ..model.terms import Term
 from ..numerics.arrays import ROUNDING, Complexes, Floats, Mask
 from .beside_atoms import sf_beside_atoms
 from .box import DampedBox
-from .claims import Masses
+from .claims import Claims, Masses
 from .distribution import FigureDistribution
-from .parts import parts_of
+from .parts import Part, parts_of
 from .scales import Scales
 from .source import RandomAmount
 from .total import PlainTotal
 from .window import Estimates
 
 
+class Portion(NamedTuple):
+    """Those `claims` of a `part` of the total that are one line's."""
+
+    part: Part
+    claims: Claims
+
+
 class _Weighted(RandomAmount):
-    """The law of the total, weighted by one line's amount."""
+    """The law of the total, weighted by one line's amount. `known` has the transforms that all lines share."""
 
     def __init__(
-        self, total: PlainTotal, terms: Sequence[Term], scale: float, logs: dict[tuple[float, ...], Complexes]
+        self, total: PlainTotal, portions: Sequence[Portion], scale: float, known: dict[Hashable, Complexes]
     ) -> None:
-        self.total, self.parts, self._logs = total, [part for term in terms for part in parts_of(term)], logs
+        self.total, self.portions, self._known = total, portions, known
         self.none, self.some, self.highest = 0.0, scale, math.inf
         self.lowest, self.narrowest, self.unit = total.lowest, total.narrowest, total.unit
         self.ample_points, self.table_error = total.ample_points, total.table_error
@@ -41,16 +48,24 @@ class _Weighted(RandomAmount):
         return self.total.guess(p)
 
     def transform(self, box: DampedBox, fineness: int) -> Complexes:
-        if (key := (box.step, box.first, box.points, box.only)) not in self._logs:
-            self._logs[key] = np.exp(self.total.logs(box) + box.log_shift)
-        slopes = (part.slope(box) * box.less_one(part.claims, sized=True) for part in self.parts)
-        return self._logs[key] * sum(slopes)
+        if (key := (box.step, box.first, box.points, box.only)) not in self._known:
+            self._known[key] = np.exp(self.total.logs(box) + box.log_shift)
+
+        def slope(part: Part, claims: Claims) -> Complexes | Floats | float:
+            if claims is part.claims:
+                return part.slope(box)
+            if (key, part.claims) not in self._known:
+                self._known[key, part.claims] = np.asarray(part.slope(box))
+            return self._known[key, part.claims]
+
+        slopes = (slope(part, claims) * box.less_one(claims, sized=True) for part, claims in self.portions)
+        return self._known[key] * sum(slopes)
 
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
         return self.total.atom_step(low, high, points)
 
     def _listed_atoms(self) -> Masses:
-        lone = self.total.single_claims(self.parts)
+        lone = Masses.joined([self.total.single_claims(part, claims.atoms) for part, claims in self.portions])
         return lone._replace(masses=lone.masses * lone.amounts)
 
 
@@ -92,16 +107,22 @@ class WorstOutcomes(NamedTuple):
 
 def line_sums(worst: WorstOutcomes, lines: Sequence[Sequence[Term]], means: Floats) -> Estimates:
     """E(X; worst), with a row for each line and a column for each level."""
+    whole = ([Portion(part, part.claims) for term in terms for part in parts_of(term)] for terms in lines)
+    return portion_sums(worst, whole, means)
+
+
+def portion_sums(worst: WorstOutcomes, lines: Iterable[Sequence[Portion]], means: Floats) -> Estimates:
+    """The same for lines that may share a count."""
     total = worst.scales.source
     assert isinstance(total, PlainTotal)
-    sums, errors = np.zeros((2, len(lines), len(worst.var)))
-    logs: dict[tuple[float, ...], Complexes] = {}
-    for row, (terms, mean) in enumerate(zip(lines, means.tolist(), strict=True)):
-        if mean == math.inf or not terms:
+    sums, errors = np.zeros((2, len(means), len(worst.var)))
+    known: dict[Hashable, Complexes] = {}
+    for row, (portions, mean) in enumerate(zip(lines, means.tolist(), strict=True)):
+        if mean == math.inf or not portions:
             sums[row] = mean
             continue
-        own = Scales(_Weighted(total, terms, abs(mean), logs), worst.scales.slack)
-        below, error = own.integral(worst.var, 0, worst.allowed(mean, len(lines)))
+        own = Scales(_Weighted(total, portions, abs(mean), known), worst.scales.slack)
+        below, error = own.integral(worst.var, 0, worst.allowed(mean, len(means)))
         below = below - (1 - worst.outside) * own.atom(np.where(worst.has_atom, worst.var, math.inf))
         sums[row], errors[row] = mean - below, error + 2e-14 * abs(mean)
     return Estimates(sums, errors)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -115,19 +114,17 @@ class PlainTotal(RandomAmount):
             return shared, False
         return greedy_step(heaviest(self.rates, high=high - min(low, 0)), width / _ATOM_POINTS), False
 
-    def single_claims(self, parts: Sequence[Part]) -> Masses:
-        """The atoms of the outcomes whose only claim is of one of these parts."""
-        lone = [NO_ATOMS]
-        for count, claims in parts if self.none > 1e-14 else ():
-            if len(claims.atoms.amounts) and (law := (count or Poisson(1.0)).panjer_class()):
-                share = self.none * law.total / (law.rest + law.a * claims.mass)
-                # The later terms of a policy's series are no outcomes.
-                first = claims.atoms.where(claims.atoms.amounts == claims.atoms.atoms)
-                lone.append(first._replace(masses=first.masses * share))
-        return Masses.joined(lone)
+    def single_claims(self, part: Part, atoms: Masses) -> Masses:
+        """The outcomes whose only claim is one of these atoms of that part."""
+        if not (self.none > 1e-14 and len(atoms.amounts) and (law := (part.frequency or Poisson(1.0)).panjer_class())):
+            return NO_ATOMS
+        # The later terms of a policy's series are no outcomes.
+        first = atoms.where(atoms.amounts == atoms.atoms)
+        return first._replace(masses=first.masses * (self.none * law.total / (law.rest + law.a * part.claims.mass)))
 
     def _listed_atoms(self) -> Masses:
-        (count, claims), singles = self.parts[0], self.single_claims(self.parts)
+        count, claims = self.parts[0]
+        singles = Masses.joined([self.single_claims(part, part.claims.atoms) for part in self.parts])
         if len(self.parts) > 1 or len(singles.amounts) < 2:
             return singles
         nodes, law = claims.atoms, (count or Poisson(1.0)).panjer_class()

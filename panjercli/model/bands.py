@@ -47,7 +47,7 @@ def claims_of(losses: Sequence[BandLoss]) -> list[BandClaim | None]:
     sharing: dict[Severity, list[BandLoss]] = {}
     for loss in dict.fromkeys(losses):
         sharing.setdefault(loss.law, []).append(loss)
-    claims = {}
+    claims: dict[BandLoss, BandClaim | None] = {}
     for law, group in sharing.items():
         scales, deductibles, limits = np.array([(own.sum_insured or 1.0, *own[2:]) for own in group]).T
         lows, highs = deductibles / scales, (deductibles + limits) / scales

@@ -7,7 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ..numerics.arrays import Floats
-from .risks import Collective, Lines, MixedPolicies, Periods, Policies, Portfolio, Risk
+from .risks import Collective, Lines, MixedPolicies, Periods, Policies, Portfolio, Profile, Risk
 from .severity import Segment, Severity, mapped, segments_of
 from .terms import Compound, Term
 from .view import Reinsured, Total
@@ -68,6 +68,8 @@ def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: 
         from .common_factor import under_factor
 
         return under_factor(_policies_with_claims(risk.policies, of_law, of_amounts), risk.factor)
+    if isinstance(risk, Profile):
+        risk = risk._replace(changes=(*risk.changes, of_law))
     return risk._replace(compound=risk.compound._replace(severity=of_law(risk.compound.severity)))
 
 

@@ -1,4 +1,4 @@
-"""A profile from its bands, and back. Independent Poisson bands are one Poisson count of the mixture of their claims."""
+"""A profile from its bands, and back. Together they are one Poisson count, with the mixture of their claims."""
 
 from __future__ import annotations
 

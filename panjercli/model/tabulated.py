@@ -22,7 +22,9 @@ class TabulatedDensity(Continuous):
     With no `formula` for the law's own moments, the table's are used.
     """
 
-    def __init__(self, words: str, table: Sloped, error: float, formula: Callable[[int], Moments] | None = None) -> None:
+    def __init__(
+        self, words: str, table: Sloped, error: float, formula: Callable[[int], Moments] | None = None
+    ) -> None:
         self.words, self.table, self.error, self.formula = words, table, error, formula
 
     def describe(self) -> str:

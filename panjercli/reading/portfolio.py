@@ -25,6 +25,7 @@ COLLECTIVE_KEYS = (*SUM_KEYS, "severities")
 RISK_KEYS = {
     "frequency": COLLECTIVE_KEYS,
     "policies": ("policies", "coverage", "mixing"),
+    "profile": ("profile", "loss_ratio", "curve", "severity", "mixing"),
     "events": ("events",),
     "periods": ("periods",),
     "history": ("history",),
@@ -114,11 +115,13 @@ def _read_line(node: Node) -> Later[Risk]:
 
 
 def read_risk(node: Node) -> Later[Risk]:
-    unmarked = not any(kind in node for kind in RISK_KEYS)
-    kind = "frequency" if unmarked and "severity" in node else node.one_of(list(RISK_KEYS))
-    if kind != "policies" and "mixing" in node:
-        fix = "Put it in each line that has policies." if kind == "lines" else "Use the family mixed_poisson."
-        node["mixing"].fail(f"goes only beside policies. {fix}")
+    # Beside a profile, curve is the c of a Swiss Re curve, and no risk.
+    kinds = [kind for kind in RISK_KEYS if kind != "curve" or "profile" not in node]
+    unmarked = not any(kind in node for kind in kinds)
+    kind = "frequency" if unmarked and "severity" in node else node.one_of(kinds)
+    if "mixing" in node and "mixing" not in RISK_KEYS[kind]:
+        fix = "Put it in each line that has them." if kind == "lines" else "Use the family mixed_poisson."
+        node["mixing"].fail(f"goes only beside policies or a profile. {fix}")
     for key in node.names():
         if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
             node[key].fail(f"does not go with {kind}. Remove one of them.")
@@ -127,6 +130,10 @@ def read_risk(node: Node) -> Later[Risk]:
         _refuse_dimensions(node[kind])
     if kind == "policies":
         return read_policies(node)
+    if kind == "profile":
+        from .profile import read_profile
+
+        return read_profile(node, _read_factor(node["mixing"]) if "mixing" in node else None)
     if kind == "events":
         from .events import read_events
 
@@ -178,12 +185,20 @@ def read_policies(parent: Node) -> Later[Policies | MixedPolicies]:
             policies = policies._replace(
                 table=policies.table._replace(amount=read_payments(coverage, policies.table.amount))
             )
-    return later(_with_factor, policies, read_severity(mixing), mixing) if mixing else policies
+    return later(_with_factor, policies, _read_factor(mixing)) if mixing else policies
 
 
-def _with_factor(policies: Policies, factor: Severity, node: Node) -> MixedPolicies:
+def _with_factor(policies: Policies, factor: Severity) -> MixedPolicies:
     from ..model.common_factor import under_factor
 
+    return under_factor(policies, factor)
+
+
+def _read_factor(node: Node) -> Later[Severity]:
+    return later(_not_negative, read_severity(node), node)
+
+
+def _not_negative(factor: Severity, node: Node) -> Severity:
     if factor.support()[0] < 0:
         node.fail("can be negative, but a rate of claims cannot. Use a law such as gamma or truncated_normal.")
-    return under_factor(policies, factor)
+    return factor

@@ -71,7 +71,9 @@ class _Beside:
         given, premium, ratio = map(row.numbers.get, ("expected_loss", "premium", "loss_ratio"))
         if given is not None:
             if premium is not None and ratio is not None and abs(premium * ratio - given) > _ROUNDED * given + 0.5:
-                words = f"has the expected_loss {show_number(given)}, but premium × loss_ratio is {premium * ratio:.12g}."
+                words = (
+                    f"has the expected_loss {show_number(given)}, but premium × loss_ratio is {premium * ratio:.12g}."
+                )
                 _fail(row, f"{words} Correct one of them, or set a column aside with unused.")
             return given
         if premium is None:

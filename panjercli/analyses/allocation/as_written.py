@@ -21,7 +21,9 @@ from ...numerics.effort import Effort
 from ...results.allocation import Allocation
 
 
-def allocate_as_written(plan: Plan, risk: Risk, names: tuple[str, ...], means: Floats, effort: Effort) -> Allocation | None:
+def allocate_as_written(
+    plan: Plan, risk: Risk, names: tuple[str, ...], means: Floats, effort: Effort
+) -> Allocation | None:
     """None where the shares would miss a tolerance that a lattice may meet. `risk` is the plan's, in its parts."""
     portfolio, levels = plan.portfolio, plan.request.quantiles
     tolerance, total = portfolio.grid.tolerance, best_distribution(plan, effort, lattice=False)
