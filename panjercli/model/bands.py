@@ -33,7 +33,7 @@ class BandClaim(NamedTuple):
     mean: float
 
 
-class Band(NamedTuple):
+class RatedBand(NamedTuple):
     """`rate` is the mean number of its claims."""
 
     name: str

@@ -8,7 +8,7 @@ from functools import cache, reduce
 
 import numpy as np
 
-from .bands import Band
+from .bands import RatedBand
 from .counts.poisson import Poisson
 from .risks import MixedPolicies, Policies, PolicyClass, Profile
 from .severity import Severity
@@ -17,7 +17,7 @@ from .terms import Compound, PolicyTable
 _WORDS = "the bands' claims"
 
 
-def profile_of(bands: Sequence[Band], factor: Severity | None = None) -> Profile:
+def profile_of(bands: Sequence[RatedBand], factor: Severity | None = None) -> Profile:
     rate = math.fsum(band.rate for band in bands)
     if not rate or (factor and factor.support()[1] == 0):
         return Profile(bands, Compound(Poisson(0.0), Severity.constant(0.0)), factor)

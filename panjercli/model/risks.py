@@ -15,7 +15,7 @@ from .terms import Compound, PolicyTable, Term, adds_nothing
 from .view import Total, View
 
 if TYPE_CHECKING:
-    from .bands import Band
+    from .bands import RatedBand
     from .history import Experience
     from .programme import Programme
 
@@ -97,7 +97,7 @@ class Profile(NamedTuple):
     `changes` have been applied to the claim of `compound`, in order, and not yet to those of the `bands`.
     """
 
-    bands: Sequence[Band]
+    bands: Sequence[RatedBand]
     compound: Compound
     factor: Severity | None = None
     changes: tuple[Callable[[Severity], Severity], ...] = ()

@@ -28,6 +28,7 @@ RISK_KEYS = {
     "profile": ("profile", "loss_ratio", "curve", "severity", "mixing"),
     "events": ("events",),
     "periods": ("periods",),
+    "curve": ("curve",),
     "history": ("history",),
     "lines": ("lines",),
 }
@@ -142,6 +143,10 @@ def read_risk(node: Node) -> Later[Risk]:
         from .periods import read_periods
 
         return read_periods(node["periods"])
+    if kind == "curve":
+        from .curve import read_curve
+
+        return read_curve(node["curve"])
     if kind == "history":
         return Collective(_history(node["history"]).compound())
     if kind == "lines":

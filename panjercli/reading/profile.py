@@ -9,7 +9,7 @@ from functools import cache, partial
 from typing import NoReturn
 
 from ..errors import InputError, quoted
-from ..model.bands import Band, BandClaim, BandLoss, claims_of
+from ..model.bands import BandClaim, BandLoss, RatedBand, claims_of
 from ..model.profile import profile_of
 from ..model.risks import Profile
 from ..model.severities.mbbefd import CURVE, swiss_re
@@ -129,9 +129,9 @@ class _Beside:
                 self.parent[key].warn_once("is not used, since no band of the profile needs it.")
 
 
-def _band(row: BandRow, name: str, loss: BandLoss, expected: float, claim: BandClaim | None) -> Band:
+def _band(row: BandRow, name: str, loss: BandLoss, expected: float, claim: BandClaim | None) -> RatedBand:
     if not expected:
-        return Band(name, loss, 0.0, Severity.constant(0.0))
+        return RatedBand(name, loss, 0.0, Severity.constant(0.0))
     if not (claim and claim.mean > 0):
         if 0 in (loss.limit, loss.sum_insured):
             why = f"its {'sum_insured' if loss.limit else 'limit'} is 0. Correct that, or leave it out"
@@ -140,7 +140,7 @@ def _band(row: BandRow, name: str, loss: BandLoss, expected: float, claim: BandC
         _fail(row, f"pays nothing, so it cannot have an expected loss of {expected:.12g}: {why}.")
     if claim.mean == math.inf:
         _fail(row, "has claims with an infinite mean, so no number of them gives its expected loss. Give it a limit.")
-    return Band(name, loss, expected / claim.mean, claim.severity)
+    return RatedBand(name, loss, expected / claim.mean, claim.severity)
 
 
 def _refuse_repeated_names(rows: Sequence[BandRow]) -> None:
