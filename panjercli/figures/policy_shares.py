@@ -66,10 +66,10 @@ def _under_a_factor(worst: WorstOutcomes, risk: MixedPolicies, means: Floats) ->
     if claim.pieces and claim.summands:
         raise UnreachedError
     fixed = _OwnedClaims(np.arange(len(means)), table.amount, table.q * table.lives * table.amount)
-    claims = _OwnedClaims.joined([fixed, *map(_claims_of, filter(_is_listed, classes))])
+    claims = _OwnedClaims.joined([fixed, *(_claims_of(own) for own in classes if not own.compound.severity.pieces)])
     biased = Scales(PlainTotal(Aggregate([Compound(size_biased(count), claim)])), worst.scales.slack)
     sums = _claim_sums(worst, biased, claims._replace(totals=claims.totals * risk.factor_mean()), means)
-    if not (others := [group for group in classes if not _is_listed(group)]):
+    if not (others := [group for group in classes if group.compound.severity.pieces]):
         return sums
     part, unit = Part(count, Claims.of(claim)), risk.factor_mean() / risk.compound.expected_claims()
     portions = ([Portion(part, Claims.of(own.severity, unit * own.expected_claims()))] for own, _, _ in others)
