@@ -13,6 +13,7 @@ from panjercli.model.severities.base import SCALE
 from panjercli.model.treaties import TREATIES, xl
 from panjercli.model.treaties.base import LIMIT, UNLIMITED
 from panjercli.reading import (
+    band_rows,
     coverage,
     curve,
     distributions,
@@ -21,6 +22,7 @@ from panjercli.reading import (
     history,
     listing,
     periods,
+    profile_table,
     reinsurance,
 )
 from panjercli.reading.adjustments import MULTIPLIER
@@ -32,7 +34,7 @@ from panjercli.reading.reinsurance import MOST_TREATIES
 from panjercli.reading.starters import RISKS, starter
 from panjercli.reading.vectors import MOST_DIMENSIONS, VECTOR_FORMS
 from panjercli.spec.families import FAMILY_KEYS, Nested
-from panjercli.spec.file_keys import FILE_KEYS, HEADER_ROW, MARKS, TABLE, TOTALS
+from panjercli.spec.file_keys import DATE_ORDERS, FILE_KEYS, HEADER_ROW, MARKS, TABLE, TOTALS
 from panjercli.spec.nodes import ANY, NUMBER, PROBABILITY, SIZE
 from panjercli.spec.numbers import SUFFIXES
 
@@ -141,7 +143,7 @@ def file_keys():
         "totals": {"description": "Leave out rows of totals, or read them as data.", "enum": list(TOTALS)},
         "dates": {
             "description": "The order of day and month, where no cell shows it.",
-            "enum": ["day_first", "month_first"],
+            "enum": list(DATE_ORDERS),
         },
         "where": {
             "description": "Only the rows that have one of these values under each of these headers.",
@@ -379,6 +381,23 @@ def past_claims():
     return {"description": "Past claims, brought to the year that is priced.", **table_file(history.KEYS, own)}
 
 
+def bands():
+    words = {
+        "expected_loss": "What the band is expected to pay, in place of premium and loss_ratio.",
+        "premium": "Times the loss ratio, it is the expected loss.",
+        "loss_ratio": "The share of the premium that is expected to be paid.",
+        "sum_insured": "Multiplies the band's curve or severity.",
+        "deductible": "Taken off each loss.",
+        "limit": "The most that is paid on a loss.",
+        "curve": "The band's exposure curve.",
+    }
+    row = {key: number(allowed, words[key]) for key, allowed in band_rows.NUMBERS.items()}
+    row |= {"name": text("Its row in `panjer allocate`."), "severity": ref("severity", "The band's loss.")}
+    rows = array(mapping(row, oneOf=exactly_one(("expected_loss", "premium"))))
+    table = table_file(profile_table.TABLE_KEYS, {"columns": headers(profile_table.COLUMN_KEYS)})
+    return {"description": "Bands of limits or of sums insured: a list, or a table.", "anyOf": [rows, table]}
+
+
 def exceedance_curve():
     return {
         "description": "An occurrence exceedance curve: return periods with their losses, or a table of them.",
@@ -449,8 +468,14 @@ def risk(beside):
     one_kind = {"properties": {"frequency": ref("frequency")}, "required": ["severity"]}
     several = {"properties": {"frequency": joint_count, "severity": False, "coverage": False}}
     counted = {"if": {"required": ["severities"]}, "then": several, "else": one_kind}
-    properties = {key: ref(key) for key in keys} | {"frequency": True, "severity": ref("claim")}
-    return mapping(properties, oneOf=kinds, dependentSchemas={"frequency": counted})
+    properties = {key: ref(key) for key in keys} | {"frequency": True, "severity": ref("claim"), "curve": True}
+    shared_curve = number(band_rows.NUMBERS["curve"], "For the bands that have a sum insured and no curve.")
+    curves = {
+        "if": {"required": ["profile"]},
+        "then": {"properties": {"curve": shared_curve}},
+        "else": {"properties": {"curve": ref("curve")}},
+    }
+    return mapping(properties, oneOf=kinds, dependentSchemas={"frequency": counted, "curve": curves})
 
 
 def grid_options():
@@ -495,6 +520,8 @@ def schema():
         "periods": period_losses(),
         "history": past_claims(),
         "curve": exceedance_curve(),
+        "profile": bands(),
+        "loss_ratio": number(band_rows.LOSS_RATIO, "For the bands that have none of their own."),
         "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},
         "policies": policies(),
         "mixing": ref("severity", "The law of a common factor. Given it, a policy has Poisson(factor · q) claims."),

@@ -45,7 +45,7 @@ _AGGREGATE_NAMES = ("AEP", "AEP loss", "aggregate loss")
 _LOSSES = r"\b(?:loss(?:es)?|amount|gross|net|ground ?up|gu|gr|pml|oep|occurrence)\b"
 _AGGREGATE, _OCCURRENCE = r"\b(?:aep|agg|aggregate)\b", r"\b(?:oep|occ|occurrence)\b"
 _TAIL_MEAN = r"\b(?:t ?va ?r|tce|cte|shortfall)\b"
-_KINDS = r"^(?:(?:ep|curve|loss) ?)?(?:type|kind|calc)$|^(?:curve|ep|metric|measure|peril|region|model|vendor)$"
+_KINDS = r"^(?:(?:ep|curve|loss) ?)?(?:type|kind|calc)$|^(?:curve|metric|measure|peril|region|model|vendor)$"
 # Open Results Data numbers its curves under EPType.
 _EP_TYPES = {"1": "OEP", "2": "OEP TVaR", "3": "AEP", "4": "AEP TVaR"}
 

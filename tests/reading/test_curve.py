@@ -34,9 +34,10 @@ def summary(panjer, folder):
 
 
 def test_the_largest_loss_has_the_curve_and_is_log_linear_between_its_points(panjer):
-    outcome = panjer("compound", "--view", "largest", "--at", "0,99,100,250,400,999.999999,1000", stdin=INLINE)
-    between = -math.expm1(-math.sqrt(RATES[0] * RATES[1]))
-    assert outcome.column("sf") == near([0.1, 0.1, 0.1, between, 0.02, 0.004, 0], 1e-7)
+    between = -1 / math.expm1(-math.sqrt(RATES[0] * RATES[1]))
+    options = ("--summary", "--format", "json", "--return-periods", f"5,10.000000001,{between},50,250,1000")
+    quantiles = panjer("compound", "--view", "largest", *options, stdin=INLINE).json()["quantiles"]
+    assert [row["var"] for row in quantiles] == near([0, 100, 250, 400, 1000, 1000], 1e-8)
 
 
 def test_one_point_is_one_event(summary):
