@@ -7,7 +7,7 @@ import re
 import struct
 import warnings
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import Any
 
@@ -31,8 +31,9 @@ _TAIL = 2**14
 # From this many characters, the faster reader of bare numbers repays its import.
 BARE_FROM = 2**20
 _SWAP_MARKS = bytes.maketrans(b".,", b",.")
-# This many characters of bare numbers are read at a time, so that the floats made of them stay in the cache.
-_BARE_CHUNK = 2**16
+# This many characters are searched, or read as bare numbers, at a time, to keep the work in the cache.
+_CACHED = 2**16
+_LINE_END = ord("\n")
 _IN_NUMBERS = b"0123456789.eE+-"
 
 
@@ -40,14 +41,18 @@ class Delimited:
     """`header_line` is where the user says that the header is."""
 
     def __init__(self, source: Source, plain_names: Collection[str], header_line: int | None) -> None:
-        if len(source.data) > limits.TABLE_ROWS and source.data.count(b"\n") > limits.TABLE_ROWS + 1:
+        if len(source.data) > limits.TABLE_ROWS and _line_ends(source.data) > limits.TABLE_ROWS + 1:
             raise ComputeError(
                 f"{source.name}: a table may have {limits.TABLE_ROWS:,} rows at most. "
                 "Merge like rows, with a count column."
             )
-        self.source, self.name, self.text = source, source.name, source.text()
+        # The bytes are not kept, which leaves their memory to the columns.
+        self.name, self._path, self._encoding = source.name, source.path, source.encoding()
+        self.text = source.text()
         if "\r" in self.text:
             self.text = self.text.replace("\r\n", "\n").replace("\r", "\n")
+        # Whether `columns` has found nothing but numbers below the header.
+        self.is_bare = False
         # What follows the last row: bare separators, an end-of-file mark, the fence of a pasted block.
         tail = self.text[-_CHUNK:]
         rest = tail[len(tail.rstrip(_DELIMITERS + " \n\x1a`")) :].partition("\n")[2]
@@ -55,7 +60,8 @@ class Delimited:
         if not self._as_saved:
             self.text = self.text[: -len(rest)]
         self.delimiter = self._find_delimiter(plain_names, header_line)
-        if f"\n{self.delimiter}" in self.text or (" " in self.text and "\n " in self.text):
+        self._may_lack_cells = _begins_a_line(self.text, self.delimiter)
+        if self._may_lack_cells:
             # NumPy passes over an empty line, but not over a blank row as a spreadsheet saves it.
             self.text, blanks = re.subn(rf"\n[ {self.delimiter}]+(?=\n)", "\n", self.text)
             self._as_saved &= not blanks
@@ -69,7 +75,7 @@ class Delimited:
         start = self.text.rfind("\n", 0, max(len(self.text) - _TAIL, 0)) + 1
         if self.text.count('"', start) % 2:
             return list(deque(self.rows(), OPENING_ROWS))
-        above = self.text.count("\n", 0, start)
+        above = _line_ends(self.text, start)
         return [Row(above + line, cells) for line, cells in self._rows(_lines(self.text[start:]), self.delimiter)]
 
     def end_at(self, line: int) -> None:
@@ -85,8 +91,9 @@ class Delimited:
         """
         if len(self.text) > BARE_FROM and all(kind == "f8" for kind in kinds.values()) and all(header.cells):
             start, mark = self._end_of(last_skipped), "," if swap_marks else "."
-            if (bare := read_bare(self.text, start, self.delimiter, len(header.cells), mark)) is not None:
-                return {place: bare[:, place] for place in kinds}
+            if (bare := read_bare(self.text, start, self.delimiter, len(header.cells), mark, list(kinds))) is not None:
+                self.is_bare = True
+                return dict(zip(kinds, bare, strict=True))
         converters: dict[int | str, Callable[[str], float]] = {
             place: kind for place, kind in kinds.items() if not isinstance(kind, str)
         }
@@ -96,7 +103,7 @@ class Delimited:
             (f"c{place}", "f8" if place in converters else kinds.get(place, "U1" if place > named else "S0"))
             for place in range(len(header.cells))
         ]
-        path = self.source.path
+        path = self._path
         if path and path.lower().endswith((".csv", ".txt", ".tsv")) and self._as_saved and not swap_marks:
             lines: Any = path
         else:
@@ -111,7 +118,7 @@ class Delimited:
                     quotechar='"',
                     comments=None,
                     skiprows=last_skipped,
-                    encoding=self.source.encoding(),
+                    encoding=self._encoding,
                     ndmin=1,
                 )
         except ValueError:
@@ -120,9 +127,18 @@ class Delimited:
             return None
         return {place: rows[f"c{place}"] for place in kinds}
 
-    def after(self, line: int) -> str:
-        """The text from the end of this line on."""
-        return self.text[self._end_of(line) - 1 :]
+    def after(self, line: int) -> Iterator[str]:
+        """The text from the end of this line on, in pieces that each begin with the end of a line."""
+        start = self._end_of(line) - 1
+        while start < len(self.text):
+            end = self.text.find("\n", start + _CHUNK)
+            end = len(self.text) if end < 0 else end
+            yield self.text[start:end]
+            start = end
+
+    def lacks_a_first_cell(self, line: int) -> bool:
+        """Whether a row below this line begins with the separator."""
+        return self._may_lack_cells and self.text.find(f"\n{self.delimiter}", self._end_of(line) - 1) >= 0
 
     def _end_of(self, line: int) -> int:
         return sum(map(len, islice(_lines(self.text), line)))
@@ -181,10 +197,45 @@ def _lines(text: str, swap_marks: bool = False) -> Iterator[str]:
     return chain.from_iterable(chunks())
 
 
-def read_bare(text: str, start: int, delimiter: str, width: int, mark: str) -> Floats | None:
-    """Rows of nothing but numbers, read as one long JSON list: faster than NumPy's reader, and as exact.
+def without_returns(source: Source) -> Source:
+    """A large file from Windows, with line feeds alone. If the caller lets go of the first, it is never held thrice."""
+    data = source.data
+    if len(data) < BARE_FROM or source.is_workbook or b"\r" not in data or b"\0" in data:
+        return source
+    for start in range(0, len(data), _CACHED):
+        codes = _codes(data, start, start + _CACHED + 1)
+        if ((codes[:-1] == ord("\r")) & (codes[1:] != _LINE_END)).any():
+            return source
+    return source._replace(data=data.replace(b"\r", b""))
 
-    They begin at `start`, and have this decimal mark. None unless each has `width` cells that JSON would take.
+
+def _codes(text: str | bytes, start: int, stop: int) -> np.ndarray:
+    """NumPy looks through bytes several times faster than the methods of a string do."""
+    piece = text[start:stop]
+    return np.frombuffer(piece.encode() if isinstance(piece, str) else piece, np.uint8)
+
+
+def _line_ends(text: str | bytes, stop: int | None = None) -> int:
+    stop = len(text) if stop is None else stop
+    pieces = (_codes(text, start, min(start + _CACHED, stop)) for start in range(0, stop, _CACHED))
+    return sum(int(np.count_nonzero(codes == _LINE_END)) for codes in pieces)
+
+
+def _begins_a_line(text: str, delimiter: str) -> bool:
+    """Whether this separator, or a space, follows the end of a line."""
+    for start in range(0, len(text), _CACHED):
+        codes = _codes(text, start, start + _CACHED + 1)
+        if ((codes[:-1] == _LINE_END) & ((codes[1:] == ord(delimiter)) | (codes[1:] == ord(" ")))).any():
+            return True
+    return False
+
+
+def read_bare(
+    text: str, start: int, delimiter: str, width: int, mark: str, places: Sequence[int]
+) -> list[Floats] | None:
+    """Some columns of rows of nothing but numbers, read as JSON lists: faster than NumPy's reader, and as exact.
+
+    The rows begin at `start`, and have this decimal mark. None unless each has `width` cells that JSON would take.
     """
     import orjson
 
@@ -194,10 +245,10 @@ def read_bare(text: str, start: int, delimiter: str, width: int, mark: str) -> F
     stop = len(text)
     while stop > start and text[stop - 1] == "\n":
         stop -= 1
-    # A cell and its separator take two characters at least. Memory that is not written to costs nothing.
-    table, used = np.empty((max(stop - start, 0) // (2 * width) + 1, width)), 0
+    most = _line_ends(text) + 1
+    columns, used = [np.empty(most) for _ in places], 0
     while start < stop:
-        end = text.find("\n", start + _BARE_CHUNK, stop)
+        end = text.find("\n", start + _CACHED, stop)
         end = stop if end < 0 else end
         chunk = text[start:end].encode()
         skeleton = chunk.translate(None, in_numbers) + b"\n"
@@ -206,8 +257,10 @@ def read_bare(text: str, start: int, delimiter: str, width: int, mark: str) -> F
             return None
         try:
             numbers = orjson.loads(b"[%b]" % chunk.translate(as_json))
-            struct.Struct(f"{rows * width}d").pack_into(table[used:].data, 0, *numbers)
+            packer = struct.Struct(f"{rows}d")
+            for place, column in zip(places, columns, strict=True):
+                column[used : used + rows] = np.frombuffer(packer.pack(*numbers[place::width]))
         except (ValueError, struct.error):
             return None
         start, used = end + 1, used + rows
-    return table[:used]
+    return [column[:used] for column in columns]

@@ -39,9 +39,9 @@ class TableLayout:
     """
 
     def __init__(self, source: Source, reading: Reading, names: Iterable[str], warnings: list[str]) -> None:
-        self.source, self.reading, self.warnings = source, reading, warnings
+        self.reading, self.warnings = reading, warnings
         self._names = set(map(plain_name, names))
-        self.cells = self._open(self._names)
+        self.cells = self._open(source, self._names)
         self.name = self.cells.name
         self.head = self._find_header(self._names)
         self.remarks = self._above(self.head, 0)
@@ -128,15 +128,15 @@ class TableLayout:
     def _above(self, header: Row, after: int) -> list[Row]:
         return [row for row in takewhile(lambda row: row.line < header.line, self.cells.rows()) if row.line > after]
 
-    def _open(self, plain_names: set[str]) -> Delimited | Sheet:
+    def _open(self, source: Source, plain_names: set[str]) -> Delimited | Sheet:
         how = self.reading.how("sheet", "NAME")
-        if self.source.is_workbook:
+        if source.is_workbook:
             from .workbook import Sheet
 
-            return Sheet(self.source, plain_names, self.reading.sheet, how)
+            return Sheet(source, plain_names, self.reading.sheet, how)
         if self.reading.sheet is not None:
-            raise InputError(f"{self.source.name}: this is text, not a workbook, and has no sheets. Leave out {how}.")
-        return Delimited(self.source, plain_names, self.reading.header_row)
+            raise InputError(f"{source.name}: this is text, not a workbook, and has no sheets. Leave out {how}.")
+        return Delimited(source, plain_names, self.reading.header_row)
 
     def _find_header(self, plain_names: set[str]) -> Row:
         if line := self.reading.header_row:

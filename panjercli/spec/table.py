@@ -14,7 +14,7 @@ from ..numerics.arrays import Floats, Integers
 from . import totals
 from .cell_numbers import Cells, Faults, Formatted, check_cells, marks_shown, read_cell, settle_mark, shows_ratio
 from .columns import Column, find_column, per_of, scale_of, scaled
-from .delimited import ONE_COLUMN, Delimited
+from .delimited import ONE_COLUMN, Delimited, without_returns
 from .file_keys import reading_of
 from .headers import Row
 from .layout import TableLayout, set_apart
@@ -25,6 +25,8 @@ from .source import Source, read_source
 _GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
 # A block of statistics reaches into this many rows at the end.
 _OUTER = 10
+# This many numbers are checked at a time, to spare memory.
+_PIECE = 2**16
 _BARE = {mark: re.compile(rf"[-+]?\d*[{mark}]?\d*([eE][-+]?\d+)?") for mark in ".,"}
 
 
@@ -35,7 +37,7 @@ def open_table(node: Node, names: Iterable[str] = (), source: Source | None = No
     """
     chosen = [name.text() for _, name in node["columns"].items()] if "columns" in node else []
     chosen += [node["column"].text()] if "column" in node and not node["column"].is_mapping else []
-    source = source or read_source(node["file"].file())
+    source = without_returns(source or read_source(node["file"].file()))
     return Table(TableLayout(source, reading_of(node), [*names, *chosen], node.context.warnings))
 
 
@@ -158,13 +160,14 @@ class Table:
         parsed = cells.columns(self.layout.head, self.layout.units.line, kinds, swap_marks=mark == ",")
         if parsed is None:
             return None
-        numbers = [parsed[place] + 0.0 if per == 1 else parsed[place] / per for place, per in pers.items()]
+        numbers = [_divided(parsed.pop(place), per) for place, per in pers.items()]
         if not all(np.isfinite(values).all() for values in numbers):
             return None
         self._clean, layout, labels = True, self.layout, {}
-        labels_fit = len(pers) < len(self.header) and self.reading.totals != "keep"
+        labels_fit = len(pers) < len(self.header) and self.reading.totals != "keep" and not cells.is_bare
         outer_rows = [*layout.opening[:1], *layout.closing[-_OUTER:]]
-        if labels_fit and totals.may_hold_labels(cells.after(layout.units.line), cells.delimiter, outer_rows):
+        top = layout.units.line
+        if labels_fit and (cells.lacks_a_first_cell(top) or totals.may_hold_labels(cells.after(top), outer_rows)):
             every = enumerate(totals.label_of(row.cells, self.header, max(pers)) for row in layout.body())
             labels = {index: label for index, label in every if label is not None}
         self._choose_rows(labels, numbers, np.zeros(len(numbers[0]), bool))
@@ -268,7 +271,8 @@ class Table:
 
     def _check_range(self, values: Floats, place: int, column: Column, per: float) -> None:
         allowed = column.allowed
-        whole = not allowed.whole or bool((values == np.floor(values)).all())
+        pieces = (values[start : start + _PIECE] for start in range(0, len(values), _PIECE))
+        whole = not allowed.whole or all((piece == np.floor(piece)).all() for piece in pieces)
         if whole and allowed.holds(values.min()) and allowed.holds(values.max()):
             return
         row = next(row for row, value in enumerate(values.tolist()) if not allowed.holds(value))
@@ -278,6 +282,12 @@ class Table:
             mille, cent = (self.reading.how(column.per_key, parts) for parts in ("1000", "100"))
             words += f" If the column is per mille, set {mille}; if it is in percent, {cent}."
         self.fail_at(row, words)
+
+
+def _divided(parsed: Floats, per: float) -> Floats:
+    """In place, unless the column lies between others. Adding 0 makes -0 into 0."""
+    values = np.ascontiguousarray(parsed)
+    return np.add(values, 0.0, out=values) if per == 1 else np.divide(values, per, out=values)
 
 
 def matching_rows(cells: Sequence[str], values: Sequence[Node], among: np.ndarray) -> np.ndarray:

@@ -44,12 +44,17 @@ class Label(NamedTuple):
     is_statistic: bool = False
 
 
-def may_hold_labels(text: str, delimiter: str, outer_rows: Iterable[Row]) -> bool:
+def may_hold_labels(pieces: Iterable[str], outer_rows: Iterable[Row]) -> bool:
     """A quick look at the rows of a table, which spares most tables the reading of their words."""
     if any(len(_statistic_in(row.cells)) > 1 for row in outer_rows):
         return True
-    lower = text.lower()
-    return f"\n{delimiter}" in text or (any(stem in lower for stem in _STEMS) and bool(_WORD.search(lower)))
+    return any(_may_hold_label(piece.lower()) for piece in pieces)
+
+
+def _may_hold_label(lower: str) -> bool:
+    # The search for one letter is many times faster than that for a word, and most often fails.
+    stems = (stem for stem in _STEMS if all(letter in lower for letter in stem))
+    return any(stem in lower for stem in stems) and bool(_WORD.search(lower))
 
 
 def label_of(cells: Sequence[str], header: Sequence[str], last_read: int) -> Label | None:
