@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any, NoReturn
@@ -302,10 +303,15 @@ def matching_rows(cells: Sequence[str], values: Sequence[Node], among: np.ndarra
             values[0].fail(f"is {quoted(values[0].text())}, which leaves no row. Try {there}.")
         for value in absent:
             value.warn_once(f"is {quoted(value.text())}, which no row has. The rows have {there}.")
+    for cell in sorted(cell for cell, meaning in meanings.items() if meaning not in wanted and cell.endswith(".")):
+        if near := wanted.get(_meaning(cell[:-1])):
+            near.warn_once(
+                f"is {quoted(near.text())}, so rows with {quoted(cell)} are left out. List both to keep them."
+            )
     return kept
 
 
 def _meaning(cell: str) -> float | str:
     """Cells are compared as numbers where they are, and otherwise whatever their letter case."""
     number = parse_number(cell)
-    return cell.strip().casefold() if number is None else number
+    return unicodedata.normalize("NFKC", cell).strip().casefold() if number is None else number

@@ -9,7 +9,7 @@ from panjercli.spec.delimited import read_bare
 @pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ","), ("\t", "."), ("|", ",")])
 @pytest.mark.parametrize("ending", ["", "\n", "\n\n"])
 def test_each_cell_is_the_float_that_python_reads(delimiter, mark, ending, monkeypatch):
-    monkeypatch.setattr(delimited, "_BARE_CHUNK", 100)
+    monkeypatch.setattr(delimited, "_CACHED", 100)
     random = np.random.default_rng(1)
     sizes = (random.normal(size=300) * 10.0 ** random.integers(-30, 30, 300)).tolist()
     rows = [[repr(size), f"{size:.25f}", str(int(size))] for size in sizes]

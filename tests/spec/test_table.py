@@ -174,3 +174,10 @@ def test_a_listing_of_one_column_keeps_its_commas(panjer, folder):
     assert "severity.data.decimal: point for 1500" in panjer("compound", stdin=spec % "").refusal()
     assert panjer("compound", "--summary", stdin=spec % ", decimal: comma").measure("mean") == 2
     assert panjer("compound", "--summary", stdin=spec % ", decimal: '.'").measure("mean") == 2000
+
+
+def test_where_points_out_a_value_that_differs_by_a_full_stop(individual):
+    text = "status,q,amount\nActive,0.5,10\n\uff21ctive,0.25,40\nActive.,0.5,100\n"
+    outcome = individual(text, "--where", "status=active")
+    assert outcome.measure("mean") == 15
+    assert "rows with 'Active.' are left out" in outcome.err
