@@ -197,7 +197,7 @@ def _refuse_missing(
     words = f"{rates.name} has no rate for {_described(texts, first)}.{also}"
     if births:
         born = quoted(census.texts("born", births.column)[first])
-        words += f" This row's age is that {births.rule} birthday on {births.at}, from the date of birth {born}."
+        words += f" This row has the date of birth {born}, and ages are taken on {births.at}."
     census.fail_at(first, f"{words} Add the rates, or write the keys as that table does.")
 
 
