@@ -8,4 +8,4 @@ policies:
   where: {Status: Active}
   columns: {id: Staff no, amount: Salary}
   multiplier: 4
-  rates: {file: mortality.csv, by: [age, sex], factor: 80%, at: 2027-01-01, age: nearest}
+  rates: {file: mortality.csv, by: [age, sex], factor: 80%, at: "2027-01-01", age: nearest}
