@@ -25,6 +25,7 @@ ROWS = (
     "tables",
     "events",
     "periods",
+    "census",
     "batch",
     "scaling",
     "many_lines",

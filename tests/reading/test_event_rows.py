@@ -69,8 +69,8 @@ def test_ordinary_columns_get_no_warning(events):
 @pytest.mark.parametrize(
     ("text", "keys", "advice"),
     [
-        ("Period,EventId,Loss\n1,7,10\n2,7,10\n", "rate: 0.1", "list each year's total"),
-        ("Period,EventId,Loss\n1,7,10\n2,8,10\n", "", "list each year's total"),
+        ("Period,EventId,Loss\n1,7,10\n2,7,10\n", "rate: 0.1", "periods: {file: FILE, years: N}"),
+        ("Period,EventId,Loss\n1,7,10\n2,8,10\n", "", "periods: {file: FILE, years: N}"),
         ("EventId,SampleId,Loss\n7,1,10\n7,2,30\n", "rate: 0.1", "samples of one loss"),
         ("Return period,Probability,Loss\n10,0.1,100\n50,0.02,400\n", "", "exceedance curve"),
     ],
