@@ -47,10 +47,14 @@ class Taylor:
     def less_one(self, claims: Claims) -> Complexes:
         if claims not in self._claims:
             moments = np.array([claims.atoms.masses @ claims.atoms.amounts**k for k in range(1, _ORDER + 1)])
+            finite = _ORDER
             with many_digits(_ORDER):
                 for piece in claims.pieces:
                     own = [float(moment) for moment in piece.moments(_ORDER)[1]]
                     moments[: len(own)] += own
+                    finite = min(finite, len(own))
+            # What the other parts add to an infinite moment means nothing, and may be large enough to wrap round.
+            moments[max(finite, 1) :] = 0
             self._claims[claims] = np.polyval([*(moments / [1, 2, 6])[::-1], 0], self.s)
         return self._claims[claims]
 

@@ -49,11 +49,11 @@ class EventLosses(NamedTuple):
         if spread.any():
             means, sds, tops = self.means[spread], self.sds[spread], self.tops[spread]
             size = np.maximum((self.widest()[spread] / sds) ** 2 - 1, 1e-15)
-            pieces, error = _pieces(weights[spread], size * means / tops, size * (tops - means) / tops, tops)
+            pieces, error = beta_pieces(weights[spread], size * means / tops, size * (tops - means) / tops, tops)
         return Severity(words, self.means[~spread], weights[~spread], pieces), error
 
 
-def _pieces(weights: Floats, a: Floats, b: Floats, tops: Floats) -> tuple[tuple[ContinuousPart, ...], float]:
+def beta_pieces(weights: Floats, a: Floats, b: Floats, tops: Floats) -> tuple[tuple[ContinuousPart, ...], float]:
     if len(weights) <= FEW_LAWS and min(a.min(), b.min()) >= _LEAST_SHAPE:
         from .severities.beta import Beta
 

@@ -16,6 +16,7 @@ from ..numerics.arrays import Floats, distinct
 from ..numerics.polynomial_panels import PolynomialPanels, fitted
 from .continuous_part import ContinuousPart
 from .severities.base import Continuous
+from .severities.beta import Beta
 from .severity import Severity
 from .tabulated import TabulatedDensity, TabulatedPiece
 
@@ -35,12 +36,19 @@ def merged(words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
     if len(plain.pieces) <= FEW_PIECES:
         return plain
     starts, kept = _far_tails(plain.pieces)
+    if betas := _whole_betas(plain.pieces):
+        from .event_losses import beta_pieces
+
+        kept += beta_pieces(*np.array(betas).T)[0]
     fits, missed = [], 0.0
     for first in range(0, len(parts), _AT_ONCE):
         group = parts[first : first + _AT_ONCE]
         some, whole = Severity.mixture("", group), math.fsum(weight for weight, _ in group)
         mass, pieces = whole - float(some.probabilities.sum()), []
         for piece in some.pieces:
+            if _whole_betas([piece]):
+                mass -= piece.weight
+                continue
             if piece.high == math.inf:
                 mass -= _beyond(piece, start := starts[piece.law, piece.slope])
                 piece = piece._replace(high=start)
@@ -57,6 +65,17 @@ def merged(words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
         law = TabulatedDensity(words, table, error + missed + _FIT)
         kept.append(TabulatedPiece(law, *law.support(), weight))
     return Severity(words, plain.amounts, plain.probabilities, tuple(kept))
+
+
+def _whole_betas(pieces: Sequence[ContinuousPart]) -> list[tuple[float, float, float, float]]:
+    """The weight, shapes and top of each beta law that is only scaled. Those of events are added up the same way."""
+    return [
+        (piece.weight, law.a, law.b, piece.high)
+        for piece in pieces
+        if isinstance(law := piece.law, Beta)
+        and piece.low == piece.shift == law.support()[0] == 0
+        and piece.high >= piece.slope * law.support()[1] * (1 - 1e-15)
+    ]
 
 
 def _sum(fits: Sequence[PolynomialPanels]) -> PolynomialPanels:

@@ -15,6 +15,8 @@ from .sloped import Sloped
 _ORDER = 8
 # An error of ε in the cdf is allowed where all the mass lies beyond, and ε · s^_TAIL_POWER where the share s does.
 _TAIL_POWER, _LEAST_SHARE = 0.8, 1e-40
+# A density may end like a fractional power. A sliver there, this narrow beside its place, is not followed further.
+_SLIVER, _SLIVER_SHARE = 1e-6, 1e-6
 # A pole at 0 is closed in on by this many halvings a round.
 _ROUNDS, _TOWARDS_ZERO, _MOST_PANELS = 60, 12, 2**14
 # Nodes in a panel that is narrower than this share of its place have too few digits to show anything.
@@ -46,7 +48,8 @@ class PolynomialPanels(NamedTuple):
         """For each panel, what an error of the cdf there is measured against."""
         masses = np.abs(self.masses())
         whole = max(float(masses.sum()), 1e-250)
-        return whole * np.maximum((sums_after(masses) + masses / 2) / whole, _LEAST_SHARE) ** _TAIL_POWER
+        least = np.where(np.diff(self.edges) < _SLIVER * self.edges[1:], _SLIVER_SHARE, _LEAST_SHARE)
+        return whole * np.maximum((sums_after(masses) + masses / 2) / whole, least) ** _TAIL_POWER
 
     def gaps(self, degree: int) -> Floats:
         """For each panel, a bound on what the terms of this degree and above add to the cdf."""

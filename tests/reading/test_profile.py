@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.special import ndtr
+from scipy.special import beta, betainc, ndtr
 
 import panjercli
 from panjercli.errors import InputError
@@ -115,6 +115,23 @@ def test_merged_bands_give_the_figures_of_the_bands_apart(severity, monkeypatch)
     together, apart = figures
     assert (np.abs(together[:, :2] / apart[:, :2] - 1) <= together[:, 2:] + apart[:, 2:]).all()
     np.testing.assert_allclose(together[:, :2], apart[:, :2], rtol=1e-5, atol=0)
+
+
+def test_a_net_total_with_no_variance_has_the_gross_mean_less_the_ceded():
+    bands = listed(expected_loss=np.full(12, 1e6), deductible=np.arange(12) * 4e4)
+    layer = {"name": "xl", "type": "xl", "attachment": "1m", "limit": "4m", "reinstatements": [1]}
+    spec = {"profile": bands, "severity": {"family": "lomax", "shape": 1.8, "scale": 5e4}, "reinsurance": [layer]}
+    np.testing.assert_allclose(mean_and_sd(spec)[0], 12e6 - mean_and_sd(spec, "xl")[0], rtol=1e-7, atol=0)
+
+
+@pytest.mark.parametrize("limit", [np.inf, 500])
+def test_a_beta_degree_of_loss_gives_the_variance_of_the_closed_form(limit):
+    insured, a, b = np.linspace(100, 1000, 20), 0.3, 2.5
+    bands = listed(expected_loss=np.full(20, 50), sum_insured=insured, limit=np.full(20, limit))
+    x = np.minimum(limit / insured, 1)
+    first, second = (beta(a + k, b) / beta(a, b) * betainc(a + k, b, x) + x**k * betainc(b, a, 1 - x) for k in (1, 2))
+    found = mean_and_sd({"profile": bands, "severity": {"family": "beta", "shape1": a, "shape2": b}})
+    np.testing.assert_allclose(found, [1000, math.sqrt(50 * insured @ (second / first))], rtol=1e-8, atol=0)
 
 
 def test_the_shares_of_bands_are_those_of_the_same_bands_as_lines():
