@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, burn, compare, joint, moments, reinsure, solve, transform
+    from .api import allocate, burn, compare, fit, joint, moments, reinsure, solve, transform
     from .results.allocation import Allocation
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
     from .results.conditional_moments import ConditionalMoments
+    from .results.fits import Fit, Fitting
     from .results.joint import JointResult
     from .results.moments import MomentTable
     from .results.prices import Price, Pricing
@@ -27,6 +28,8 @@ __all__ = [
     "ComputeError",
     "ConditionalMoments",
     "Errors",
+    "Fit",
+    "Fitting",
     "Grid",
     "InputError",
     "JointResult",
@@ -42,6 +45,7 @@ __all__ = [
     "allocate",
     "burn",
     "compare",
+    "fit",
     "joint",
     "moments",
     "reinsure",
@@ -53,6 +57,8 @@ _HOMES = {
     "BurningCost": "burning_cost",
     "Comparison": "comparison",
     "ConditionalMoments": "conditional_moments",
+    "Fit": "fits",
+    "Fitting": "fits",
     "JointResult": "joint",
     "MomentTable": "moments",
     "Price": "prices",

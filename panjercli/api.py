@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from . import pipeline
+from .errors import InputError
 from .methods import find_method
 from .numerics.effort import Effort
 from .numerics.isolation import isolated
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
     from .results.conditional_moments import ConditionalMoments
+    from .results.fits import Fitting
     from .results.joint import JointResult
     from .results.moments import MomentTable
     from .results.prices import Pricing
@@ -87,6 +89,48 @@ def reinsure(
     inputs = _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance)
     request = make_request(_several(quantiles), _several(return_periods), bounds=bounds, summary=True)
     return pipeline.reinsure(inputs, request, find_method(method, None, order, max_error, exact), Effort())
+
+
+@isolated()
+def fit(
+    listing: Spec | Iterable[float],
+    families: Names = None,
+    *,
+    column: str | None = None,
+    threshold: float | None = None,
+    limit: float | None = None,
+    splice: float | None = None,
+    year_column: str | None = None,
+    years: float | None = None,
+    threshold_column: str | None = None,
+    censored_column: str | None = None,
+    count_column: str | None = None,
+    sheet: str | None = None,
+    table: int | None = None,
+    header_row: int | None = None,
+    decimal: str | None = None,
+    totals: str | None = None,
+    where: Mapping[str, Names] | None = None,
+    unused: Names = None,
+) -> Fitting:
+    """Families fitted to claims, as `panjer fit` gives them. `listing` is the path of a table, a spec with `history`,
+    or the losses themselves."""
+    names = families.split(",") if isinstance(families, str) else _several(families)
+    asked = {"families": names, "threshold": threshold, "limit": limit, "splice": splice, "years": years}
+    headers = {"amount": column, "count": count_column, "year": year_column}
+    headers |= {"threshold": threshold_column, "censored": censored_column}
+    settings = {"sheet": sheet, "table": table, "header_row": header_row, "decimal": decimal, "totals": totals}
+    reading: dict[str, Any] = {key: str(value) for key, value in settings.items() if value is not None}
+    if where:
+        reading["where"] = {header: list(map(str, _several(values) or ())) for header, values in where.items()}
+    if unused:
+        reading["unused"] = _several(unused)
+    columns = {key: header for key, header in headers.items() if header is not None}
+    if isinstance(listing, str | os.PathLike | Mapping):
+        return pipeline.fit(pipeline.Inputs(listing, columns=columns, table=reading), asked, Effort())
+    if columns or reading:
+        raise InputError("<losses>: these are numbers, and no table. Leave out the keywords that say how to read one.")
+    return pipeline.fit(listing, asked, Effort())
 
 
 @isolated()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,14 +18,14 @@ from .model.viewing import viewed
 from .numerics.effort import Effort
 from .numerics.isolation import ONE_BLAS_THREAD
 from .reading.deferred import Deferred, Later
-from .reading.portfolio import read_portfolio
+from .reading.portfolio import SPEC_KEYS, read_portfolio
 from .request import Request
 from .results.result import Result
 from .solvers.base import Method
 from .spec.file_keys import with_file_keys
 from .spec.nodes import Context, Node, Raw
 from .spec.overrides import apply_setting, with_value
-from .spec.source import SPEC_SUFFIXES, is_table, read_source
+from .spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 
 if TYPE_CHECKING:
     from .distribution.base import Distribution
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
     from .results.conditional_moments import ConditionalMoments
+    from .results.fits import Fitting
     from .results.joint import JointResult
     from .results.moments import MomentTable
     from .results.prices import Pricing
@@ -77,40 +78,54 @@ def load(inputs: Inputs, tables: bool = True) -> Portfolio:
 
 def read(inputs: Inputs, tables: bool = True) -> Later[Portfolio]:
     """With `tables`, the spec may be a policy table itself."""
-    spec, bare = inputs.spec, None
-    if isinstance(spec, Mapping):
-        from .spec.parse import from_python
+    source = _source(inputs, tables)
+    if source is None or not is_table(source):
+        return read_portfolio(*_written(inputs, source))
+    if not tables:
+        raise InputError(f"{source.name}: this is a table, not a spec. Use `panjer individual` for a policy table.")
+    from .reading.policy_table import read_policy_table
 
-        raw, origin, folder = from_python(spec, "<mapping>"), "<mapping>", ""
-    else:
-        path = os.fspath(spec)
-        source = read_source(path, limits.SPEC_BYTES if path.lower().endswith(SPEC_SUFFIXES) or not tables else None)
-        origin, folder = source.name, source.folder
-        if is_table(source):
-            if not tables:
-                raise InputError(f"{origin}: this is a table, not a spec. Use `panjer individual` for a policy table.")
-            raw, bare = Raw({}, origin), source
-        else:
-            # A bare table has no use for YAML, which is slow to import.
-            from .spec.parse import parse_source
+    table = _bare(inputs, source)
+    risk = read_policy_table(table, source)
+    return read_portfolio(Node(_changed(Raw({}, source.name), inputs), "", table.context), source.name, risk)
 
-            raw = parse_source(source)
-    raw = with_file_keys(raw)
-    context = Context(folder)
-    options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}
-    options |= {key: _as_raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
-    risk = None
-    if bare:
-        from .reading.policy_table import read_policy_table
 
-        risk = read_policy_table(Node(_with_values(raw, "", options), "", context), bare)
-    elif options:
+def _source(inputs: Inputs, tables: bool) -> Source | None:
+    """None for a mapping."""
+    if isinstance(inputs.spec, Mapping):
+        return None
+    path = os.fspath(inputs.spec)
+    return read_source(path, limits.SPEC_BYTES if path.lower().endswith(SPEC_SUFFIXES) or not tables else None)
+
+
+def _written(inputs: Inputs, source: Source | None) -> tuple[Node, str]:
+    """The spec with the options' changes, and where it is from."""
+    # A bare table has no use for YAML, which is slow to import.
+    from .spec.parse import from_python, parse_source
+
+    origin, folder = (source.name, source.folder) if source else ("<mapping>", "")
+    raw = with_file_keys(parse_source(source) if source else from_python(inputs.spec, origin))
+    if options := _table_options(inputs):
         raw = _with_values(raw, _table_path(raw, next(iter(options.values())).origin), options)
+    return Node(_changed(raw, inputs), "", Context(folder)), origin
+
+
+def _bare(inputs: Inputs, source: Source) -> Node:
+    """The keys that the options give to a table with no spec."""
+    return Node(_with_values(Raw({}, source.name), "", _table_options(inputs)), "", Context(source.folder))
+
+
+def _table_options(inputs: Inputs) -> dict[str, Raw]:
+    options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}
+    return options | {key: _as_raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
+
+
+def _changed(raw: Raw, inputs: Inputs) -> Raw:
     for setting in inputs.settings:
         raw = apply_setting(raw, setting)
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
-    return read_portfolio(Node(raw, "", context), origin, risk)
+    return raw
 
 
 def resolve(portfolio: Later[Portfolio]) -> Portfolio:
@@ -203,6 +218,32 @@ def burn(inputs: Inputs, effort: Effort) -> BurningCost:
 
     with numerics():
         return burning_cost(load(inputs._replace(view="gross")), effort)
+
+
+def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effort) -> Fitting:
+    """`inputs` name a listing or a spec with a history, or are the losses. `asked` has the options of `panjer fit`."""
+    from .analyses.fitting.selection import fit_claims, fit_options
+    from .reading import observed
+
+    options = fit_options(asked)
+    with numerics():
+        if not isinstance(inputs, Inputs):
+            return fit_claims(observed.from_numbers(inputs), options, {}, effort)
+        source = _source(inputs, True)
+        if source and observed.is_listing(source):
+            if inputs.settings:
+                raise InputError(f"--set changes a spec, and {source.name} is a listing. Leave it out.")
+            if options.years and "year" in inputs.columns:
+                raise InputError("--years and --year-column each give the yearly count. Keep one of them.")
+            claims = observed.from_listing(_bare(inputs, source), source, options.as_spec and not options.years)
+            return fit_claims(claims, options, {}, effort)
+        if inputs.columns or options.years:
+            option = "--years" if options.years else f"--{next(iter(inputs.columns))}-column".replace("amount-", "")
+            raise InputError(f"{option} is for a listing. In a spec, the keys of history give its columns and years.")
+        root, origin = _written(inputs, source)
+        claims = observed.from_history(resolve(read_portfolio(root, origin)))
+        kept = {key: node.raw for key, node in root.items() if key in SPEC_KEYS}
+        return fit_claims(claims, options, kept, effort)
 
 
 def compare(inputs: Inputs, names: Sequence[str], effort: Effort) -> Comparison:

@@ -58,6 +58,12 @@ def columns(_: click.Context) -> list[str]:
     return [name.replace("_T", "_2") for name in COLUMNS]
 
 
+def fitted_families(_: click.Context) -> Iterable[str]:
+    from ..analyses.fitting.candidates import CANDIDATES
+
+    return CANDIDATES
+
+
 def starters(_: click.Context) -> Iterable[str]:
     from ..reading.starters import KINDS
 

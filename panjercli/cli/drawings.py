@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..results.burning_cost import BurningCost
     from ..results.comparison import Comparison
     from ..results.conditional_moments import ConditionalMoments
+    from ..results.fits import Fitting
     from ..results.joint import JointResult
     from ..results.prices import Pricing
 
@@ -123,6 +124,15 @@ def burning_cost(result: BurningCost) -> Drawing:
     from ..report.plots.burning_cost import burning_cost as draw
 
     return partial(draw, title=titled(result.name, "past years under today's treaties"), result=result), []
+
+
+def fits(result: Fitting) -> Drawing:
+    from ..report.fits import claims_words
+    from ..report.plots.fits import fits as draw
+
+    return partial(
+        draw, title=titled(result.name, f"claims and their fits ({claims_words(result)})"), result=result
+    ), []
 
 
 def comparison(result: Comparison, inputs: Reading) -> Drawing:

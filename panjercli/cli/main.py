@@ -22,6 +22,7 @@ COMMANDS: Any = Registry(
         "compound",
         "individual",
         "reinsure",
+        "fit",
         "burn",
         "joint",
         "allocate",
@@ -52,6 +53,7 @@ def panjer() -> None:
       panjer compound motor.yaml > motor.csv   x,pmf,cdf,sf,stop_loss
       panjer individual census.csv --summary   a table of policies
       panjer reinsure tower.yaml               prices of treaties, and the net
+      panjer fit losses.csv                    families fitted to a listing
       panjer joint tower.yaml --of net,ceded   a joint law
       panjer batch *.yaml --jobs 4             a summary row for each spec
     """

@@ -44,10 +44,8 @@ def listing(name: str, metavar: str, words: str, names: completion.Names | None 
     return click.option(name, metavar=metavar, help=words, multiple=True, callback=_split, shell_complete=complete)
 
 
-spec = together(
-    click.argument("spec", required=False, type=click.Path()),
-    click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of the spec."),
-)
+changes = click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of the spec.")
+spec = together(click.argument("spec", required=False, type=click.Path()), changes)
 method = click.option(
     "--method",
     metavar="NAME",

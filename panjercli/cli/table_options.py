@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..pipeline import Inputs
 
 TABLE_COLUMNS = ("q", "amount", "count", "lgd", "recovery")
+_ALL_COLUMNS = (*TABLE_COLUMNS, "threshold", "censored", "year")
 _READING = {
     "sheet": ("NAME", "The workbook's sheet that holds the table."),
     "table": ("N", "Which of several tables in the file to read, from 1."),
@@ -25,18 +26,26 @@ _READING = {
     "q_per": ("N", "q is per N: 1000 for per mille, 100 for percent."),
     "lgd_per": ("N", "lgd is per N: 100 for percent."),
 }
-table_columns = together(
-    *(click.option(f"--{key}-column", metavar="NAME", help=f"The table's column for {key}.") for key in TABLE_COLUMNS),
-    *(
-        click.option(f"--{key.replace('_', '-')}", metavar=value, help=words)
-        for key, (value, words) in _READING.items()
-    ),
+_HOW_TO_READ = {
+    key: click.option(f"--{key.replace('_', '-')}", metavar=value, help=words)
+    for key, (value, words) in _READING.items()
+}
+_CHOICE = together(
     click.option(
         "--where", metavar="HEADER=VALUE", multiple=True, help="Keep the table's rows with this value. Repeatable."
     ),
     click.option(
         "--unused", metavar="HEADER", multiple=True, help="A column that is meant not to be read. Repeatable."
     ),
+)
+table_columns = together(
+    *(click.option(f"--{key}-column", metavar="NAME", help=f"The table's column for {key}.") for key in TABLE_COLUMNS),
+    *_HOW_TO_READ.values(),
+    _CHOICE,
+)
+# A listing of claims has no rates, and only the year of its dates is read.
+listing_reading = together(
+    *(_HOW_TO_READ[key] for key in ("sheet", "table", "header_row", "decimal", "totals")), _CHOICE
 )
 
 
@@ -52,7 +61,7 @@ def inputs_from(given: Mapping[str, Any]) -> Inputs:
         "-" if given["spec"] is None else given["spec"],
         given["settings"],
         {key: given[key] for key in KEYS if given.get(key) is not None},
-        {key: name for key in TABLE_COLUMNS if (name := given.get(f"{key}_column")) is not None},
+        {key: name for key in _ALL_COLUMNS if (name := given.get(f"{key}_column")) is not None},
         given.get("view", "net"),
         _reading(given),
     )

@@ -46,10 +46,11 @@ class ClaimSample(NamedTuple):
 
 
 class Observed(NamedTuple):
-    """Claims as a file gives them, at `place`. Each year has an `exposure`, as a multiple of that of the year that
-    is priced, `to`. Claims up to `threshold` are already left out."""
+    """Claims as a file gives them, under a header on that `line`. Each year has an `exposure`, as a multiple of
+    that of the year that is priced, `to`. Claims up to `threshold` are already left out."""
 
-    place: str
+    file: str
+    line: int
     claims: ClaimSample
     warnings: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()
@@ -58,3 +59,7 @@ class Observed(NamedTuple):
     to: int | None = None
     threshold: float | None = None
     name: str | None = None
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}" if self.line else self.file

@@ -12,16 +12,20 @@ from ..model.severities.base import AMOUNT
 from ..model.severity import Severity
 from ..numerics.arrays import Floats
 from ..spec.file_keys import FILE_KEYS, as_table, chosen_columns
-from ..spec.nodes import Node, Range
+from ..spec.nodes import SIZE, Node, Range
 
 if TYPE_CHECKING:
     from ..spec.columns import Column
     from ..spec.source import Source
+    from ..spec.unread import Doubt
 
 LISTING_KEYS = (*FILE_KEYS, "column", "columns")
 COLUMNS = ("amount", "count")
 # The key of the amounts among the columns that are read.
 LOSSES = "the losses"
+LOSS = SIZE._replace(words="0 or more. Take a recovery off its own claim")
+# This is matched against the words of a header.
+DATES = r"\b(?:dates?|years?)\b"
 _TIMES = Range("from 0 to 1e15", 0, 1e15)
 # A column named only "claim" is more often the claim's number than its amount.
 _LOSS_NAMES = ("loss", "amount", "claim amount", "paid", "incurred")
@@ -96,7 +100,7 @@ class Listing:
             )
         return numbers
 
-    def account(self) -> None:
+    def account(self, more: Sequence[Doubt] = ()) -> None:
         """Warns of the columns that were not read, and may matter."""
         from ..spec.unread import COUNTS, RETURN_PERIODS, Doubt, account_for, rival
 
@@ -107,4 +111,4 @@ class Listing:
             doubts.append(Doubt(f"{COUNTS}|{_WEIGHTS}", "may say how often a loss occurs", remedy, unless=""))
         if "amount" not in self.chosen:
             doubts.append(rival(LOSSES, _LOSSES, self.table, self._how))
-        account_for(self.table, self.node.context, doubts)
+        account_for(self.table, self.node.context, [*more, *doubts])

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from ..results.burning_cost import BurningCost
     from ..results.comparison import Comparison
     from ..results.conditional_moments import ConditionalMoments
+    from ..results.fits import Fitting
     from ..results.joint import JointResult
     from ..results.moments import MomentTable
     from ..results.prices import Pricing
@@ -73,6 +74,19 @@ def burning_cost(result: BurningCost) -> list[Worksheet]:
     for name in list(result.columns)[2:]:
         rows += [(f"burning_cost_{name}", result.burning_cost[name]), (f"model_{name}", result.model[name])]
     return _sheets(result.name, rows + _methods(result.methods), result.table)
+
+
+def fits(result: Fitting) -> list[Worksheet]:
+    facts = ((name, getattr(result, name)) for name in ("claims", "fitted_claims", "threshold", "limit", "splice"))
+    rows: Rows = [("best", result.fits[0].family), *((name, value) for name, value in facts if value is not None)]
+    rows += [(f"frequency_{name}", value) for name, value in (result.frequency or {}).items()]
+    estimates = (
+        (fit.family, name, value, fit.standard_errors[name])
+        for fit in result.fits
+        for name, value in fit.parameters.items()
+    )
+    header = ("family", "parameter", "value", "standard_error")
+    return [*_sheets(result.name, rows, result.table), Worksheet.of_rows("Parameters", header, estimates)]
 
 
 def allocation(result: Allocation) -> list[Worksheet]:

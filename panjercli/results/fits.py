@@ -37,6 +37,8 @@ class Fitting:
     spec: str = field(repr=False)
     _observed: Observed = field(repr=False, compare=False)
     _fitted: ClaimSample = field(repr=False, compare=False)
+    # The fits describe a claim given that it is above this.
+    _floor: float = field(repr=False)
 
     def __getitem__(self, family: str) -> Fit:
         return {fit.family: fit for fit in self.fits}[family]
@@ -44,7 +46,9 @@ class Fitting:
     @property
     def table(self) -> dict[str, list[Any]]:
         """As CSV shows the fits."""
-        pairs = ((f"{name}={value!r}".removesuffix(".0") for name, value in fit.parameters.items()) for fit in self.fits)
+        pairs = (
+            (f"{name}={value!r}".removesuffix(".0") for name, value in fit.parameters.items()) for fit in self.fits
+        )
         table = {"family": [fit.family for fit in self.fits], "parameters": list(map(" ".join, pairs))}
         return table | {name: [getattr(fit, name) for fit in self.fits] for name in ("log_likelihood", "aic", "ks")}
 

@@ -32,7 +32,7 @@ class Amounts(NamedTuple):
 
 class Sketch(NamedTuple):
     """What a search starts from. `floor` is the threshold, or 0, and `least` that or else the least claim. `spread` is
-    the sd of the logarithms. `excess` and `index` are the fitted mean of an exponential and shape of a Pareto."""
+    the sd of the logarithms. `excess` is the fitted mean of an exponential, and `tail_index` a Pareto's shape."""
 
     floor: float
     least: float
@@ -41,7 +41,7 @@ class Sketch(NamedTuple):
     harmonic_mean: float
     spread: float
     excess: float
-    index: float
+    tail_index: float
 
 
 class Candidate(ABC):
@@ -190,7 +190,7 @@ class _Pareto1(Candidate):
         return [(0,)]
 
     def parameters(self, point: Floats, sketch: Sketch) -> Parameters:
-        return sketch.index * np.exp(point[0]), sketch.least
+        return sketch.tail_index * np.exp(point[0]), sketch.least
 
     def log_density(self, at: Amounts, parameters: Parameters) -> Floats:
         return self.log_sf(at, parameters) - at.log + np.log(parameters[0])
@@ -223,7 +223,8 @@ class _GeneralizedPareto(Candidate):
 
 
 class _Burr(Candidate):
-    reach, money = (11, 9, 200), (2,)
+    reach: tuple[float, ...] = (11, 9, 200)
+    money = (2,)
 
     def starts(self, sketch: Sketch) -> list[Parameters]:
         # Near the loglogistic, the Weibull, and a Pareto that starts at the least claim.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -36,6 +36,13 @@ def ks_distance(claims: ClaimSample, log_sf: Callable[[Amounts], Floats]) -> flo
     hazards, after = product_limit(claims._replace(amounts=hazards, thresholds=np.full(len(hazards), -np.inf)))
     fitted = np.exp(-hazards)
     return float(max(np.abs(after - fitted).max(), np.abs(np.r_[1, after[:-1]] - fitted).max()))
+
+
+def best_few(fits: Sequence[Fit], most: int) -> tuple[Fit, ...]:
+    """A gpd and a lomax with one likelihood are one distribution, whose agreement with itself says nothing."""
+    twins = [fit for fit in fits if fit.family in ("lomax", "gpd")]
+    repeated = twins[1] if twins[1:] and abs(twins[0].aic - twins[1].aic) < 1e-5 else None
+    return tuple(fit for fit in fits if fit is not repeated)[:most]
 
 
 def log_tail(fit: Fit, amounts: Floats, floor: float = 0.0) -> Floats:

@@ -38,7 +38,7 @@ class Tally(NamedTuple):
     @classmethod
     def of(cls, amounts: Floats, weights: Floats) -> Tally:
         distinct, groups = np.unique(amounts, return_inverse=True)
-        return cls(Amounts.of(distinct), np.bincount(groups, weights, len(distinct)))
+        return cls(Amounts.of(distinct), np.bincount(groups, weights, len(distinct)).astype(float))
 
     def grouped(self, most: int) -> Tally:
         """Neighbours are merged at their mean. Groups shrink towards both ends, where single claims matter."""

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...errors import ComputeError, InputError, advice, quoted
+from ...errors import ComputeError, InputError, advice, listed, quoted
 from ...model.sample import ClaimSample, Observed
 from ...model.severities import SEVERITIES
-from ...model.severities.base import SCALE
+from ...model.severities.base import SCALE, Continuous
 from ...numerics.effort import Effort
 from ...results.fits import Fit, Fitting
 from ...spec.nodes import SIZE, Node, Range, Raw
@@ -36,14 +37,14 @@ class FitOptions(NamedTuple):
     as_spec: bool = False
 
 
-def fit_options(families: Sequence[str] | None, given: Mapping[str, Any], as_spec: bool = False) -> FitOptions:
-    """`given` has the numbers, as typed or not."""
+def fit_options(given: Mapping[str, Any]) -> FitOptions:
+    """Its numbers may be as typed."""
     threshold, limit, splice, years = (
         None if given.get(key) is None else Node(Raw(str(given[key]), f"--{key}"), key).number(allowed)
         for key, allowed in (("threshold", SIZE), ("limit", SCALE), ("splice", SCALE), ("years", _YEARS))
     )
-    names = tuple(dict.fromkeys(map(_family, families or CANDIDATES)))
-    return FitOptions(names, threshold, limit, splice, years, as_spec)
+    names = tuple(dict.fromkeys(map(_family, given.get("families") or CANDIDATES)))
+    return FitOptions(names, threshold, limit, splice, years, bool(given.get("as_spec")))
 
 
 def _family(text: str) -> str:
@@ -72,7 +73,7 @@ def fit_claims(observed: Observed, options: FitOptions, kept: Mapping[str, Raw],
         warnings.append("no yearly count was fitted, so the spec is of one claim. Add --year-column NAME or --years N.")
     claims, fitted_claims = (int(n) if n.is_integer() else n for n in (used.number, fitted.number))
     facts = (observed.name, claims, fitted_claims, threshold, options.limit, options.splice, frequency)
-    result = Fitting(*facts, fits, tuple(warnings), "", observed, fitted)
+    result = Fitting(*facts, fits, tuple(warnings), "", observed, fitted, likelihood.floor)
     return replace(result, spec=spec_text(result, body, kept))
 
 
@@ -85,7 +86,7 @@ def _threshold(observed: Observed, options: FitOptions) -> float | None:
         )
     rising = {"the threshold": threshold, "--splice": options.splice, "--limit": options.limit}
     given = [(name, value) for name, value in rising.items() if value is not None]
-    for (lower, low), (upper, high) in zip(given, given[1:], strict=False):
+    for (lower, low), (upper, high) in pairwise(given):
         if high <= low:
             raise InputError(f"{upper} is {high:,.15g}, but must be above {lower}, which is {low:,.15g}.")
     return threshold
@@ -149,7 +150,9 @@ def _check_enough(observed: Observed, claims: ClaimSample, splice: float | None,
 
 def _check_body(place: str, body: ClaimSample, splice: float, warnings: list[str]) -> None:
     if not body.number:
-        raise InputError(f"{place}: no claim is at or below the splice of {splice:,.15g}. Raise it, or use --threshold.")
+        raise InputError(
+            f"{place}: no claim is at or below the splice of {splice:,.15g}. Raise it, or use --threshold."
+        )
     if censored := body.weights[body.censored].sum():
         warnings.append(f"{place}: below the splice, {_claims_are(censored)} censored, but taken as listed.")
 
@@ -170,13 +173,18 @@ def _ranked(
     if not fits:
         why = "; ".join(f"{family} {reason}" for family, reason in reasons.items())
         raise ComputeError(f"{place}: no fit converged: {why}. Try other --families, or another --threshold.")
-    warnings += [f"{family} is left out: its fit {reason}." for family, reason in reasons.items()]
+    for words in dict.fromkeys(reasons.values()):
+        alike = [family for family in reasons if reasons[family] == words]
+        warnings.append(
+            f"{listed(alike, 'and')} {'are left out: each' if alike[1:] else 'is left out: its'} fit {words}."
+        )
     # Families that are one distribution, as lomax and gpd can be, stay in the order in which they were named.
     return tuple(sorted(fits, key=lambda fit: round(fit.aic - fits[0].aic, 6)))
 
 
 def _doubts(best: Fit) -> list[str]:
-    if SEVERITIES[best.family].forms[0].build(*best.parameters.values()).tail_index <= 1:
+    severity = SEVERITIES[best.family].forms[0].build(*best.parameters.values())
+    if isinstance(severity, Continuous) and severity.tail_index <= 1:
         return [f"the best fit, {best.family}, has an infinite mean. Only losses with a limit can be priced from it."]
     if best.family == "gpd" and best.parameters["shape"] <= -0.5:
         return ["the standard errors of gpd are only rough, since its shape is below -0.5."]
@@ -185,5 +193,5 @@ def _doubts(best: Fit) -> list[str]:
 
 def _frequency(observed: Observed, used: ClaimSample, years: float | None) -> dict[str, Any] | None:
     if observed.exposure is not None:
-        return fit_counts(np.bincount(used.year, used.weights, len(observed.exposure)), observed.exposure)
+        return fit_counts(np.bincount(used.year, used.weights, len(observed.exposure)).astype(float), observed.exposure)
     return None if years is None else {"family": "poisson", "mean": used.number / years}

@@ -19,7 +19,7 @@ from .goodness import log_tail
 from .likelihood import Tally
 
 # More of these would make a spec slow, or too long to be read back. Neighbours are then merged at their mean.
-_MOST_THRESHOLDS, _MOST_AMOUNTS = 100, 20_000
+_MOST_THRESHOLDS, _MOST_AMOUNTS = 100, 200_000
 _WIDTH = 100
 
 
@@ -32,7 +32,7 @@ def spec_text(result: Fitting, body: ClaimSample, kept: Mapping[str, Raw]) -> st
     """`body` has the claims up to the splice, and `kept` the keys that are handed on from the user's spec."""
     best, observed = result.fits[0], result._observed
     claims = f"{result.fitted_claims:,.15g} claims" + f", brought to {observed.to}" * (observed.to is not None)
-    lines = _comment(f"Fitted by maximum likelihood to {claims}, from {_scalar(observed.place.split(':')[0])}.")
+    lines = _comment(f"Fitted by maximum likelihood to {claims}, from {_scalar(observed.file)}.")
     if len(result.fits) > 1:
         lines += _comment("AIC: " + ", ".join(f"{fit.family} {fit.aic:.1f}" for fit in result.fits[:3]) + ".")
     if result.threshold:
