@@ -23,6 +23,7 @@ SPECS = {
     "life.yaml": "policies: [{q: 0.1, amount: 1, count: 3}, {q: 0.2, amount: 2}]",
     "poisson.yaml": "frequency: {family: poisson, mean: 1}\nseverity: {amount: 1}",
     "pairs.yaml": "dimensions: [a, b]\npolicies: [{q: 0.1, amount: [1, 2]}, {q: 0.2, amount: [1, 0]}]",
+    "losses.csv": "loss\n1\n2\n4\n9\n",
     "tower.yaml": "policies: [{q: 0.1, amount: 3}]\nreinsurance: [{type: xl, attachment: 1, limit: 1}]",
 }
 # Between them, these give each shape of output.
@@ -31,6 +32,7 @@ RUNS = (
     "compound coins.yaml --summary --quantiles 0.9 --bounds",
     "individual life.yaml --method kornya --order 2 --summary --quantiles 0.9",
     "reinsure tower.yaml --quantiles 0.9 --bounds",
+    "fit losses.csv --families lognormal --years 2",
     "joint pairs.yaml",
     "joint pairs.yaml --summary --quantiles 0.9",
     "joint pairs.yaml --conditional-moments a --order 3",

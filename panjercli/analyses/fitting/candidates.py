@@ -229,7 +229,7 @@ class _Burr(Candidate):
     def starts(self, sketch: Sketch) -> list[Parameters]:
         # Near the loglogistic, the Weibull, and a Pareto that starts at the least claim.
         corner = math.log(sketch.smallest) / sketch.spread - 0.02
-        return [(0, 0.5, -0.4), (2, 0, 0), (math.log(-1 / corner) - 5.5, 5.5, corner)]
+        return [(0, 0.5, -0.4), (2, 0, 0), *((math.log(-1 / corner) - sharp, sharp, corner) for sharp in (2.5, 5.5))]
 
     def parameters(self, point: Floats, sketch: Sketch) -> Parameters:
         shape, power = np.exp(point[0]), np.exp(point[1]) / sketch.spread
