@@ -23,7 +23,8 @@ SPECS = {
     "life.yaml": "policies: [{q: 0.1, amount: 1, count: 3}, {q: 0.2, amount: 2}]",
     "poisson.yaml": "frequency: {family: poisson, mean: 1}\nseverity: {amount: 1}",
     "pairs.yaml": "dimensions: [a, b]\npolicies: [{q: 0.1, amount: [1, 2]}, {q: 0.2, amount: [1, 0]}]",
-    "losses.csv": "loss\n1\n2\n4\n9\n",
+    "losses.csv": "year,loss\n2020,1\n2020,2\n2021,4\n2021,9\n",
+    "history.yaml": "history: losses.csv\nreinsurance: [{name: top, layer: 5 xs 3}]",
     "tower.yaml": "policies: [{q: 0.1, amount: 3}]\nreinsurance: [{type: xl, attachment: 1, limit: 1}]",
 }
 # Between them, these give each shape of output.
@@ -33,6 +34,7 @@ RUNS = (
     "individual life.yaml --method kornya --order 2 --summary --quantiles 0.9",
     "reinsure tower.yaml --quantiles 0.9 --bounds",
     "fit losses.csv --families lognormal --years 2",
+    "burn history.yaml",
     "joint pairs.yaml",
     "joint pairs.yaml --summary --quantiles 0.9",
     "joint pairs.yaml --conditional-moments a --order 3",
