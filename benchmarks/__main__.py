@@ -26,6 +26,7 @@ ROWS = (
     "events",
     "periods",
     "census",
+    "profiles",
     "batch",
     "scaling",
     "many_lines",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -12,7 +13,7 @@ from ..lattice.lattice import Aggregate
 from ..model.changed_claims import through
 from ..model.payoff import Payoff
 from ..model.risks import Risk
-from ..model.terms import holds_years
+from ..model.terms import Compound, holds_years
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from .distribution import FigureDistribution
 from .scales import Scales
@@ -46,7 +47,7 @@ class Payoffs:
         return self.model(IDENTITY)
 
     def by_transforms(self, payoff: Payoff) -> FigureDistribution:
-        inner, function = core_of(payoff)
+        inner, function = core_of(self._reached(payoff))
         if inner not in self._scales:
             self._scales[inner] = None
             source = self._source(inner)
@@ -54,6 +55,29 @@ class Payoffs:
         if (scales := self._scales[inner]) is None:
             raise UnreachedError
         return FigureDistribution(scales, function, self.tolerance / scales.slack)
+
+    def _reached(self, payoff: Payoff) -> Payoff:
+        """Without the layers that no claim reaches."""
+        if payoff.is_chain:
+            return payoff
+        terms = (term._replace(inner=self._reached(term.inner)) for term in payoff.aggregate_terms)
+        live = (inner.through(function) for function, inner in terms if not self._is_zero(inner))
+        return sum(live, Payoff(payoff.claim))
+
+    def _is_zero(self, payoff: Payoff) -> bool:
+        return all(type(leaf) is PiecewiseLinear and not leaf(self._largest) for leaf in payoff.leaves())
+
+    @cached_property
+    def _largest(self) -> Fraction:
+        """No claim is above it. Where claims may be negative or stand for years, it is beyond every layer."""
+        ends = (
+            own.severity.support()[1] if isinstance(own, Compound) else own.amount.max() for own in self.risk.terms()
+        )
+        return Fraction(
+            1e300
+            if self.gross.signed or any(map(holds_years, self.risk.terms()))
+            else min(float(max(ends, default=0.0)), 1e300)
+        )
 
     def _source(self, payoff: Payoff) -> RandomAmount:
         if not payoff.aggregate_terms:

@@ -13,7 +13,7 @@ from ..model.years import ClaimYears
 from ..numerics.arrays import Floats, Integers
 from ..spec.columns import Column
 from ..spec.dates import read_years
-from ..spec.file_keys import FILE_KEYS, as_table, chosen_columns
+from ..spec.file_keys import BY_YEAR, FILE_KEYS, as_table, chosen_columns
 from ..spec.headers import words_of
 from ..spec.nodes import ANY, SIZE, Node, Range
 from ..spec.numbers import show_number
@@ -21,7 +21,6 @@ from ..spec.table import Table, open_table
 from ..spec.unread import account_for, unread_places
 from .listing import LISTING_KEYS, LOSSES, Listing
 
-BY_YEAR = ("index", "development", "exposure")
 KEYS = (*LISTING_KEYS, "years", "to", "trend", *BY_YEAR, "threshold")
 YEARLY_KEYS, YEARLY_COLUMNS = (*FILE_KEYS, "columns"), ("year", "value")
 YEAR = Range("a year, which is a whole number from 0 to 9999", 0, 9999, whole=True)

@@ -55,19 +55,13 @@ def _fail(row: BandRow, words: str) -> NoReturn:
     raise InputError(row.says(words))
 
 
-def _as_written(curve: Node) -> Node:
-    """Elsewhere a curve is a table, so a value alone may have been given the key `file`."""
-    is_wrapped = curve.is_mapping and curve.names() == ["file"]
-    return Node(curve["file"].raw, curve.path, curve.context) if is_wrapped else curve
-
-
 class _Beside:
     """The keys beside `profile`, which serve the bands that have none of their own."""
 
     def __init__(self, parent: Node, severity: Severity | None) -> None:
         self.parent, self.severity, self.swiss_re = parent, severity, cache(swiss_re)
         self.loss_ratio = parent["loss_ratio"].number(LOSS_RATIO) if "loss_ratio" in parent else None
-        self.curve = _as_written(parent["curve"]).number(CURVE) if "curve" in parent else None
+        self.curve = parent["curve"].number(CURVE) if "curve" in parent else None
         self.top = severity.support()[1] if severity else math.inf
         self.used: set[str] = set()
         # The first band of which each doubt is raised.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 from .nodes import Node, Range, Raw
@@ -10,6 +10,8 @@ from .nodes import Node, Range, Raw
 FILE_KEYS = ("file", "sheet", "table", "header_row", "decimal", "dates", "totals", "where", "unused")
 # The keys that take a table, whose path alone stands for {file: PATH}.
 TABLE_TAKERS = ("policies", "rates", "events", "data", "profile", "periods", "curve", "history")
+# Those of a history that take one, with a number for each year.
+BY_YEAR = ("index", "development", "exposure")
 HEADER_ROW = TABLE = Range("a whole number from 1 to 1000", 1, 1000, whole=True)
 MARKS = {"point": ".", "comma": ","}
 TOTALS = ("skip", "keep")
@@ -79,12 +81,17 @@ def as_table(node: Node) -> Node:
     return Node(_with_file_key(node.raw), node.path, node.context)
 
 
+def table_keys(keys: Container[str]) -> list[str]:
+    """Those that take a table, in a mapping with these keys. Beside a profile, `curve` is a number."""
+    return [key for key in TABLE_TAKERS if key != "curve" or "profile" not in keys]
+
+
 def with_file_keys(raw: Raw) -> Raw:
     """A spec in which the paths of its own tables have their key `file`, so that options can set keys beside it."""
     if not isinstance(raw.value, dict):
         return raw
     items = dict(raw.value)
-    for key in items.keys() & {"severity", *TABLE_TAKERS}:
+    for key in items.keys() & {"severity", *table_keys(items)}:
         items[key] = with_file_keys(items[key] if key == "severity" else _with_file_key(items[key]))
     return raw._replace(value=items)
 

@@ -21,12 +21,15 @@ LISTING = "{data: {file: claims.csv}}"
         ("policies: {file: wrong.csv}", (), "book/wrong.csv:2: "),
         ("policies:\n  file: census.csv\n  colums: {}", (), "book/spec.yaml:3: "),
         ("policies: {file: lives.csv, rates: {file: rates.csv, by: [age], column: qx}}", (), 1),
+        ("profile: [{expected_loss: 0, sum_insured: 10}]\ncurve: 3", (), 0),
+        ("history: {file: past.csv, index: index.csv}", (), 8),
     ],
 )
 def test_a_parcel_gives_the_row_and_the_messages_of_the_files_it_was_made_from(spec, settings, expected, folder):
     (book := folder / "book").mkdir()
     tables = {"claims.csv": "loss\n2\n4\n", "census.csv": "q,amount\n0.5,4\n", "wrong.csv": "q,amount\n-1,4\n"}
     tables |= {"lives.csv": "age,amount\n40,4\n", "rates.csv": "age,qx\n40,0.25\n41,0.5\n"}
+    tables |= {"past.csv": "year,loss\n2020,4\n", "index.csv": "year,index\n2020,1\n2021,2\n"}
     for name, text in {"spec.yaml": spec, **tables}.items():
         (book / name).write_text(text)
     job = Job("book/spec.yaml", Inputs("", settings), make_request(summary=True))

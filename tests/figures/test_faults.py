@@ -89,3 +89,11 @@ def test_rare_years_that_cede_nothing_stay_in_a_fine_box():
     )
     assert sharp.error < 2e-6
     assert abs(sharp.tvar / rough.tvar - 1) < rough.error + sharp.error
+
+
+def test_a_tower_that_no_claim_reaches_leaves_the_gross():
+    layers = [{"layer": f"{start} xs {start}", "reinstatements": [1]} for start in (100, 200)]
+    claims = {"family": "uniform", "min": 0, "max": 90}
+    prices = reinsure({"frequency": {"family": "poisson", "mean": 3}, "severity": claims, "reinsurance": layers})
+    assert (prices.warnings, prices["ceded"].mean) == ((), 0)
+    assert [row.var for row in prices["net"].quantiles] == [row.var for row in prices["gross"].quantiles]

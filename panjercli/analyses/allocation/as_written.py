@@ -27,21 +27,23 @@ def allocate_as_written(
     """None where the shares would miss a tolerance that a lattice may meet. `risk` is the plan's, in its parts."""
     portfolio, levels = plan.portfolio, plan.request.quantiles
     tolerance, total = portfolio.grid.tolerance, best_distribution(plan, effort, lattice=False)
-    if not isinstance(total, FigureDistribution):
-        return None
-    effort.begin("shares")
-    try:
-        outcomes = WorstOutcomes.of(total, levels)
-        shares, errors = outcomes.shares(_sums(outcomes, risk, means))
-    except UnreachedError:
+    if not (isinstance(total, FigureDistribution) or (total and len(names) == 1)):
         return None
     quantiles, account = [total.quantile(p) for p in levels], total.account()
     var, tvar = np.array([row[1:3] for row in quantiles]).T
+    shares, errors = Estimates(tvar[None], np.zeros((1, len(levels))))
+    if isinstance(total, FigureDistribution) and len(names) > 1:
+        effort.begin("shares")
+        try:
+            outcomes = WorstOutcomes.of(total, levels)
+            shares, errors = outcomes.shares(_sums(outcomes, risk, means))
+        except UnreachedError:
+            return None
     finite = np.where(np.isfinite(shares), shares, 0.0)
     sizes = np.maximum(np.abs(finite).sum(axis=0), np.abs(var))
     # The shares and the TVaR come by different sums, so their gap is a check on both.
     gaps = np.where(tvar < math.inf, np.abs(finite.sum(axis=0) - tvar), 0.0)
-    worst = float((np.maximum(errors.max(axis=0), gaps) / sizes).max())
+    worst = float((np.maximum(errors.max(axis=0), gaps) / np.maximum(sizes, 1e-300)).max())
     if not worst <= max(tolerance, 1e-6):
         return None
     advice = "That is relative to the TVaR."
