@@ -27,6 +27,7 @@ ROWS = (
     "periods",
     "census",
     "profiles",
+    "fitting",
     "batch",
     "scaling",
     "many_lines",

@@ -19,15 +19,14 @@ from ..spec.nodes import ANY, SIZE, Node, Range
 from ..spec.numbers import show_number
 from ..spec.table import Table, open_table
 from ..spec.unread import account_for, unread_places
-from .listing import LISTING_KEYS, LOSSES, Listing
+from .listing import DATES, LISTING_KEYS, LOSS, LOSSES, Listing
 
 KEYS = (*LISTING_KEYS, "years", "to", "trend", *BY_YEAR, "threshold")
 YEARLY_KEYS, YEARLY_COLUMNS = (*FILE_KEYS, "columns"), ("year", "value")
 YEAR = Range("a year, which is a whole number from 0 to 9999", 0, 9999, whole=True)
 TREND = Range("above -100% and at most 1000%, such as 5%", -1, 10, open_low=True)
 FACTOR = Range("above 0 and at most 1e100", 0, 1e100, open_low=True)
-_LOSS = SIZE._replace(words="0 or more. Take a recovery off its own claim")
-_DATES = r"\b(?:dates?|years?)\b"
+_OF_ONE_CLAIM = r"^(?:censored|threshold)$"
 # A column of counts stands for so many claims at most.
 _MOST_CLAIMS = 2e7
 
@@ -62,10 +61,15 @@ def read_history(node: Node) -> Experience:
 def _claims(node: Node) -> tuple[Table, Floats, Integers, Integers]:
     """For each row: the amount, the year, and how many claims it stands for."""
     listing = Listing(node, ("date",))
-    numbers, table = listing.read(_LOSS), listing.table
+    numbers, table = listing.read(LOSS), listing.table
     how = f"{node.path}.columns.date"
     dated = read_years(table, "date", Column((), ANY, how, listing.chosen.get("date") or _date_header(table, how)))
     listing.account()
+    for place in unread_places(table, _OF_ONE_CLAIM):
+        words = f"the column {quoted(table.header[place])} is not read, since a history takes each claim as it stands."
+        table.warn(
+            f"{words} Fit the listing itself, or confirm with {table.reading.how('unused', table.header[place])}."
+        )
     counts = numbers.get("count", np.ones(len(dated)))
     if (partial := counts != np.rint(counts)).any():
         row = int(partial.argmax())
@@ -76,7 +80,7 @@ def _claims(node: Node) -> tuple[Table, Floats, Integers, Integers]:
 
 
 def _date_header(table: Table, how: str) -> str:
-    headers = [table.header[place] for place in unread_places(table, _DATES)]
+    headers = [table.header[place] for place in unread_places(table, DATES)]
     if headers[1:]:
         table.fail(f"the columns {listed(map(quoted, headers), 'and')} could each date a claim. Choose one with {how}.")
     if not headers:
@@ -148,7 +152,7 @@ def _yearly_table(node: Node) -> tuple[Table, Integers, Floats]:
     chosen, table = chosen_columns(node, YEARLY_COLUMNS), open_table(node, ("year", node.path.rpartition(".")[2]))
     set_aside = [*table.reading.where, *chosen.values()]
     headers = [table.header[place] for place in unread_places(table, "") if table.header[place] not in set_aside]
-    headers.sort(key=lambda header: not re.search(_DATES, words_of(header)))
+    headers.sort(key=lambda header: not re.search(DATES, words_of(header)))
     if len(headers) != len(missing := [key for key in YEARLY_COLUMNS if key not in chosen]) and missing:
         table.fail(
             f"the table must have two columns: the years, and a number for each. Or name those two with "

@@ -73,9 +73,8 @@ def is_table(source: Source) -> bool:
         return source.is_workbook or name.endswith(_TABLE_SUFFIXES)
     opening = source.data[:8192]
     text = opening.decode(source._replace(data=opening).encoding(), "replace").lstrip()
-    if re.search(
-        r"""(?im)\A([{\[%]|---)|^\s*["']?(frequency|severity|policies|events|lines)["']?\s*:\s*([{\[#]|$)""", text
-    ):
+    risks = "frequency|severity|policies|events|lines|profile|periods|history|curve"
+    if re.search(rf"""(?im)\A([{{\[%]|---)|^\s*["']?({risks})["']?\s*:\s*([{{\[#]|$)""", text):
         return False
     lines = (line.strip() for line in text.splitlines())
     return any(re.search("[,;\t|]", line) and not re.match(r"""[#{\[-]|["']?\w+["']?\s*:""", line) for line in lines)

@@ -39,7 +39,7 @@ def test_each_view_of_a_period_table_is_that_of_its_years_to_the_cent(folder, se
     for row in prices.rows:
         values = [year[row.view] for year in by_year]
         np.testing.assert_allclose(
-            [row.mean, row.sd], [np.mean(own := np.array(values, float)), own.std()], 1e-12, 1e-13
+            [row.mean, row.sd], [np.mean(own := np.array(values, float)), own.std()], rtol=1e-12, atol=1e-13
         )
         for level in row.quantiles:
             np.testing.assert_allclose(level[1:3], var_and_tvar(values, level.p), rtol=1e-13, atol=0)
