@@ -59,7 +59,7 @@ _partial_loss = lru_cache(256)(PartialLoss)
 
 
 def _severity(words: str, rate: float, odds: float, top: float) -> Severity:
-    words = f"MBBEFD ({words}, max {top:.6g})"
+    words = f"MBBEFD ({words}, max {top:.12g})"
     if odds == 0 or rate == math.inf:
         return Severity.constant(top).tabulated(words)
     partial = ContinuousPart(_partial_loss(rate, odds), 0.0, top, odds / (1 + odds), slope=top)

@@ -18,7 +18,7 @@ def pert(low: float, mode: float, high: float) -> Severity:
     width = as_fraction(high) - as_fraction(low)
     share = (as_fraction(mode) - as_fraction(low)) / width
     piece = ContinuousPart(Beta(float(1 + 4 * share), float(5 - 4 * share), float(width)), low, high, shift=low)
-    return Severity.of_pieces(f"PERT (min {low:.6g}, mode {mode:.6g}, max {high:.6g})", (piece,))
+    return Severity.of_pieces(f"PERT (min {low:.12g}, mode {mode:.12g}, max {high:.12g})", (piece,))
 
 
 FAMILY = Family(

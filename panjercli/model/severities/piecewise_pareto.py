@@ -29,7 +29,7 @@ def piecewise_pareto(thresholds: Sequence[float], shapes: Sequence[float]) -> Se
         if shape:
             pieces.append(ContinuousPart(Pareto1(shape, low), low, high, beyond))
             beyond *= (low / high) ** shape
-    words = f"piecewise Pareto (from {thresholds[0]:.6g}, shapes {', '.join(f'{shape:.6g}' for shape in shapes)})"
+    words = f"piecewise Pareto (from {thresholds[0]:.12g}, shapes {', '.join(f'{shape:.6g}' for shape in shapes)})"
     return Severity.of_pieces(words, tuple(pieces))
 
 
