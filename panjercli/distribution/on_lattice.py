@@ -55,7 +55,9 @@ class LatticeDistribution(Distribution):
         return None if (point := self.law.quantile(p)) is None else _money(point, self.law.lattice.step)
 
     def chance_of_reaching(self, amount: float) -> float:
-        before = max(int(Places.at(np.array([amount]), self.law.lattice.step).points[0]) - 1, 0)
+        """Where amounts are moved, part of an atom at this one is on the point below it."""
+        points, fractions = Places.at(np.array([amount]), self.law.lattice.step)
+        before = max(int(points[0]) - (not fractions[0] or self.law.discretization is not None), 0)
         return float(self.law.at(Places.whole(np.array([before])))[0].sf[0])
 
     def chance_of_any(self) -> float:

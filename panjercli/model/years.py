@@ -12,7 +12,7 @@ from ..numerics.arrays import ROUNDING, Floats, Integers
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .payoff import Payoff
 
-_CENTS = 100
+_PARTS = (10**2, 10**4, 10**6, 10**9)
 # A share of an amount in cents has up to this many more digits.
 _SHARE_DIGITS = 4
 
@@ -27,10 +27,11 @@ class ClaimYears:
 
     @classmethod
     def of(cls, year: Integers, amounts: Floats, years: int) -> ClaimYears:
-        """Amounts to the cent are held as whole numbers, whose sums have no round-off."""
-        cents = np.rint(amounts * _CENTS)
-        if np.array_equal(cents / _CENTS, amounts) and float(np.abs(cents).max(initial=0)) < 2**50:
-            return cls(year, cents, years, _CENTS)
+        """Amounts with a few decimals are held as whole numbers, whose sums have no round-off."""
+        for parts in _PARTS:
+            whole = np.rint(amounts * parts)
+            if float(np.abs(whole).max(initial=0)) < 2**50 and np.array_equal(whole / parts, amounts):
+                return cls(year, whole, years, parts)
         return cls(year, amounts, years)
 
     @classmethod

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import listed, quoted
 from ..model.history import Experience
 from ..model.years import ClaimYears
-from ..numerics.arrays import Floats, Integers
+from ..numerics.arrays import Floats, Integers, distinct
 from ..spec.columns import Column
 from ..spec.dates import read_years
 from ..spec.file_keys import BY_YEAR, FILE_KEYS, as_table, chosen_columns
@@ -29,24 +29,29 @@ FACTOR = Range("above 0 and at most 1e100", 0, 1e100, open_low=True)
 _OF_ONE_CLAIM = r"^(?:censored|threshold)$"
 # A column of counts stands for so many claims at most.
 _MOST_CLAIMS = 2e7
+_ROUND_OFF = 4e-15
+# So many years in a row with no claim, and more than have any, suggest a slip in a date.
+_LONG_GAP = 10
 
 
 def read_history(node: Node) -> Experience:
     node = as_table(node)
     node.allow(KEYS)
     table, amounts, dated, counts = _claims(node)
-    years = _past_years(node, dated)
+    years = _past_years(node, table, dated)
     to = int(node.number_at("to", YEAR, years[-1] + 1))
     within = (dated >= years[0]) & (dated <= years[-1])
-    if not within.any():
+    if not counts[within].any():
         node["years"].fail(f"leaves no claim: the listing's run from {dated.min()} to {dated.max()}.")
     if outside := int(counts[~within].sum()):
         words = f"this claim is outside {node.path}.years, and is left out" + f" with {outside - 1:,} more" * (
             outside > 1
         )
-        table.layout.warn(table.line_of(int(within.argmin())), f"{words}.")
+        table.warn_at(int(within.argmin()), f"{words}.")
     year = np.repeat(dated[within] - years[0], counts[within])
     amounts = np.repeat(amounts[within], counts[within]) * _factors(node, years, to)[year]
+    # A claim that is brought to just the threshold must not pass it by round-off.
+    amounts = np.where(np.abs(np.round(amounts, 2) - amounts) <= _ROUND_OFF * amounts, np.round(amounts, 2), amounts)
     if not amounts.max() <= SIZE.high:
         node.fail(f"brings a claim to {amounts.max():.3g}, and the limit is 1e100. Check the trend, and the year to.")
     threshold = node["threshold"].number(SIZE) if "threshold" in node else None
@@ -89,8 +94,16 @@ def _date_header(table: Table, how: str) -> str:
     return headers[0]
 
 
-def _past_years(node: Node, dated: Integers) -> range:
+def _past_years(node: Node, table: Table, dated: Integers) -> range:
     if "years" not in node:
+        own = distinct(dated)
+        gaps = np.diff(own, prepend=own[0]) - 1
+        if gaps.max() >= max(_LONG_GAP, len(own)):
+            after = int(own[gaps.argmax()])
+            words = f"no claim is in the {gaps.max()} years before {after}, and each of them counts as a past year."
+            table.warn_at(
+                int((dated == after).argmax()), f"{words} Check the dates, or confirm with {node.path}.years."
+            )
         return range(int(dated.min()), int(dated.max()) + 1)
     ends = node["years"].numbers(YEAR) if node["years"].is_list else []
     if len(ends) != 2 or ends[0] > ends[1]:
@@ -115,6 +128,8 @@ def _factors(node: Node, years: range, to: int) -> Floats:
         by_year = _by_year(development)
         if not by_year.keys() & set(years):
             development.fail(f"has none of the years {years[0]} to {years[-1]}. Its keys are the claims' own years.")
+        if later := [year for year in by_year if year > years[-1] and by_year[year] != 1]:
+            development.warn(f"has {later[0]}, which is after the last past year, {years[-1]}, and is not used.")
         factors = factors * [by_year.get(year, 1.0) for year in years]
     return factors
 
@@ -152,7 +167,7 @@ def _yearly_table(node: Node) -> tuple[Table, Integers, Floats]:
     chosen, table = chosen_columns(node, YEARLY_COLUMNS), open_table(node, ("year", node.path.rpartition(".")[2]))
     set_aside = [*table.reading.where, *chosen.values()]
     headers = [table.header[place] for place in unread_places(table, "") if table.header[place] not in set_aside]
-    headers.sort(key=lambda header: not re.search(DATES, words_of(header)))
+    headers.sort(key=lambda header: not re.search(rf"{DATES}|\b(?:[uap]y|yr|yoa)\b", words_of(header)))
     if len(headers) != len(missing := [key for key in YEARLY_COLUMNS if key not in chosen]) and missing:
         table.fail(
             f"the table must have two columns: the years, and a number for each. Or name those two with "

@@ -57,12 +57,14 @@ def read_periods(node: Node) -> Periods:
     year, present = _numbered(periods)
     if "weight" in numbers:
         weights = _weights(table, year, present, numbers["weight"])
+        if years == present and (rest := weights[-1] / weights.sum()) > _ROUNDED * present:
+            node["years"].warn(f"leaves no year without a row, but the weights leave {rest:.3g} to a loss of 0.")
     else:
         weights = np.append(np.ones(present), (years or 0) - present)
     if amounts.min() < 0:
         row = int(amounts.argmin())
         words = f"{quoted(table.header_of('amount'))} is {show_number(amounts[row])}, and is taken as a negative claim."
-        table.layout.warn(table.line_of(row), words)
+        table.warn_at(row, words)
     account_for(table, node.context, _doubts(table, node.path, chosen, "weight" in numbers), event_table.EVENT_KINDS)
     some = f"{present:,} weighted year{'s' * (present != 1)}" if "weight" in numbers else f"{years:,} years"
     words = f"a period table of {len(amounts):,} claim{'s' * (len(amounts) != 1)} in {some}"

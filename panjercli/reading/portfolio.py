@@ -67,7 +67,9 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
         root.context.dimensions = read_dimensions(root["dimensions"])
     # Beside another risk, a history serves only the commands that look at past years.
     history, rest = _history(root["history"]) if "history" in root else None, root.without(*SPEC_KEYS, "history")
-    if history and not rest.names():
+    if history and not any(key in rest for key in (*RISK_KEYS, "severity")):
+        for _, stray in rest.items():
+            stray.fail("does not go with history, whose claims are taken as they are listed. Remove one of them.")
         risk = Collective(history.compound())
     checked = later(_within_limit, risk or read_risk(rest), origin)
     name, programme = root["name"].text() if "name" in root else None, None

@@ -21,7 +21,7 @@ def burning_cost(result: BurningCost, form: str, to_screen: bool) -> Iterator[by
         return rows_csv(list(table), zip(*table.values(), strict=True))
     from rich.text import Text
 
-    from .terminal import column_table, columns_read, fitted, labelled, rendered, report_width, short_name
+    from .terminal import column_table, columns_read, fitted, labelled, rendered, report_width, short_name, table_width
 
     columns = [["Year", *map(str, result.years), "Burning cost", "Model"]]
     for name, values in result.columns.items():
@@ -30,7 +30,10 @@ def burning_cost(result: BurningCost, form: str, to_screen: bool) -> Iterator[by
             errors = [None] * (len(values) - 1) + [result._errors.get(name)]
             cells = (right_digits(value, error, 4) for value, error in zip(values.tolist(), errors, strict=True))
             columns.append([_TITLES.get(name) or short_name(name), *cells])
-    tables = [part for group in fitted(columns, report_width(to_screen)) for part in ("", column_table(group))]
+    if table_width(columns) > (width := report_width(to_screen)):
+        # The user typed the exposures, and can best do without them.
+        del columns[1]
+    tables = [part for group in fitted(columns, width) for part in ("", column_table(group))]
     note = (
         f"Claims are at the level of {result.to}. The burning cost is the sum of the years, scaled from their exposure "
         f"to that of {result.to}."

@@ -96,3 +96,17 @@ def test_a_bad_history_is_refused(panjer, folder, table, keys, words):
 
 def test_burn_needs_a_history(panjer):
     assert "has no history" in panjer("burn", "coins.yaml").refusal()
+
+
+def test_a_claim_that_is_brought_to_just_the_threshold_is_not_above_it(folder):
+    (folder / "losses.csv").write_text("year,amount\n2024,100\n2024,300\n")
+    assert burn({"history": {"file": "losses.csv", "trend": "10%", "threshold": 110}}).burning_cost["gross"] == 330
+
+
+@pytest.mark.parametrize(
+    ("last", "keys", "words"),
+    [(2201, {}, "no claim is in the 180 years before 2201"), (2021, {"development": {2020: 1.1, 2032: 2}}, "has 2032")],
+)
+def test_a_slip_in_a_year_is_warned_of(folder, last, keys, words):
+    (folder / "losses.csv").write_text(f"year,amount\n2020,100\n{last},300\n")
+    assert words in burn({"history": {"file": "losses.csv", **keys}}).warnings[0]

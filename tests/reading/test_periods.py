@@ -139,3 +139,12 @@ def test_the_warning_on_years_in_an_event_table_leads_to_periods(panjer, folder)
     assert "periods: {file: FILE, years: N}" in as_events.err
     followed = panjer("compound", stdin="periods: {file: plt.csv, years: 4}")
     assert (followed.column("x"), followed.column("pmf"), followed.err) == ([0, 5, 30], [0.5, 0.25, 0.25], "")
+
+
+def test_amounts_finer_than_a_cent_add_up_as_they_are_written(folder):
+    assert solve({"periods": write_table(folder, [[0.1, 0.2], [0.3], [0.001]])}).x.tolist() == [0.001, 0.3]
+
+
+def test_a_cover_that_no_year_uses_up_is_not_exhausted_on_a_lattice(folder):
+    spec = {"periods": write_table(folder, [[120], []]), "reinsurance": [{"layer": "200 xs 0", "reinstatements": []}]}
+    assert reinsure(spec, "panjer")["xl1"].p_exhaust == reinsure(spec, step=10)["xl1"].p_exhaust == 0
