@@ -1,4 +1,5 @@
 # Exposure rating of a property book, from a synthetic risk profile.
+#   panjer reinsure examples/profile.yaml --return-periods 200
 name: Property per risk
 profile: profile-bands.csv
 loss_ratio: 60%

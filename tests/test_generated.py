@@ -12,7 +12,7 @@ VALID = {"frequency": {"family": "poisson", "mean": 2}, "severity": {"amount": 1
 
 
 def as_an_editor_reads(text):
-    return json.loads(json.dumps(yaml.safe_load(text)))
+    return json.loads(json.dumps(yaml.safe_load(text), default=str))
 
 
 @pytest.mark.parametrize("path", files())

@@ -60,7 +60,9 @@ class Layered(RandomAmount):
 
     def _prepare(self, rows: int, corners: list[float]) -> None:
         """For a transform that takes so many rows of work, of a payoff that may have atoms at these amounts too."""
-        self.most_points = min(max(2 * FIRST_POINTS, 1 << (_MOST_WORK // rows).bit_length()), 2**17)
+        self.most_points = min(
+            max(2 * FIRST_POINTS, 1 << (_MOST_WORK // rows).bit_length()), 2 ** (15 if self.few_listed else 17)
+        )
         self.ample_points = min(max(2 * FIRST_POINTS, 1 << (_AMPLE_WORK // rows).bit_length() >> 1), 2**11)
         self._finest = self._band_points(min(max(self.most_points // 4, FIRST_POINTS), 2**12 if self._sharp else 2**11))
         termed, sure = [band for band in self.bands if band.termed], self._total_of(self.payoff.claim)

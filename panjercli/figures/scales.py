@@ -23,6 +23,8 @@ _FAR, _FAR_POINTS = 1e-5, 2**14
 _MOST_MOVES, _HOPELESS, _DEAR = 400, 100, 2**13
 # The relative error of a mean that comes from quadrature.
 _MEAN_ERROR = 2e-14
+# The round-off in a chance of no loss that comes from quadrature, and the most that a tie may be of its level's tail.
+_NO_LOSS_ROUNDING, _TIE = 1e-13, 1e-7
 
 
 class Var(NamedTuple):
@@ -70,7 +72,10 @@ class Scales:
         """`allowed` gives, for a VaR with its error and that of the cdf, how many times too large they are."""
         source = self.source
         level = source.some - tail_chance(p) if p > 0.5 else p - source.none
-        if not source.lowest and level <= 4 * ROUNDING * min(p, source.some) - source.lost:
+        # A level may be the very chance of no loss, as for a layer that attaches at a point of an exceedance curve.
+        doubt = source.lost + _NO_LOSS_ROUNDING * (min(p, source.some) if source.fixed_atoms else 1)
+        tie = doubt if doubt < _TIE * min(p, tail_chance(p)) else -source.lost
+        if not source.lowest and level <= 4 * ROUNDING * min(p, source.some) + tie:
             return Var(0.0, 0.0, 0.0, None)
         scale, risen = float(self._scale(np.array([source.guess(p)]))[0]), False
         # A window that exists costs nothing to try.

@@ -122,4 +122,7 @@ def heaviest(atoms: Masses, low: float = -math.inf, high: float = math.inf) -> l
     order = np.argsort(-masses, kind="stable")[:33]
     if len(order) == 33:
         order = order[masses[order] > 4 * masses[order[-1]]]
-    return amounts[order[:12]].tolist()
+    # Among the claims of a short listing, a limit is no heavier than the others. But it is the largest, and round.
+    top = float(amounts.max(initial=0))
+    limit = [top] if top > 0 and float(f"{top:.4g}") == top and masses[amounts.argmax()] >= masses.max() / 4 else []
+    return list(dict.fromkeys([*limit, *amounts[order[:12]].tolist()]))

@@ -35,6 +35,8 @@ from .source import UnreachedError, heaviest
 _FINE, _LIKELY, _COARSER = 2**12, 3e-5, 8
 # Years of a kind that is this likely make the law rough, if their claims are few and listed.
 _ROUGH = 3e-4
+# Years with up to this many claims are listed, while they are not too many.
+_MOST_LISTED = 8
 # Moves are taken so many values at a time, which stay in the cache.
 _CHUNK, _MOST_AT_ONCE = 2**15, 96
 
@@ -173,7 +175,7 @@ class Tower(Layered):
         pmf = MarkedCount(count, share, RARE).pmf(share)
         if not self.eventual and pmf[:4].sum() < 0.5:
             return Masses.joined([*lone, *self._beside_atoms()])
-        for chosen, limits, chances in few_claims(pmf, amounts, masses / share, through / share, 3):
+        for chosen, limits, chances in few_claims(pmf, amounts, masses / share, through / share, _MOST_LISTED):
             totals = {
                 leaf: leaf.at(chosen).sum(axis=1) + (limits and limits * leaf.limit(high))
                 for leaf in self.payoff.leaves()

@@ -14,6 +14,7 @@ import numpy as np
 
 from .continuous_part import ContinuousPart
 from .counts.poisson import Poisson
+from .merged import in_one_table
 from .severities.exponential import Exponential
 from .severity import Severity
 from .terms import Compound
@@ -28,6 +29,5 @@ def events_of(periods: Sequence[float], losses: Sequence[float]) -> Compound:
         if beyond < rate
     )
     words = f"an exceedance curve from {losses[0]:.12g} to {losses[-1]:.12g}"
-    return Compound(
-        Poisson(rates[0]), Severity(words, np.array([losses[-1]]), np.array([rates[-1] / rates[0]]), pieces)
-    )
+    severity = Severity(words, np.array([losses[-1]]), np.array([rates[-1] / rates[0]]), pieces)
+    return Compound(Poisson(rates[0]), in_one_table(severity))

@@ -21,7 +21,7 @@ from .terms import Compound, PolicyTable, Term
 _LONE = 42.0
 # Integrals use this many panels for each doubling, and close in on each end of a piece by this many halvings.
 _PANELS, _HALVINGS = 8, 44
-# With more pieces than this, each is too slight for its ends to matter.
+# With more pieces than this, each is too slight to need panels of its own.
 _FEW_PIECES = 16
 
 
@@ -97,6 +97,7 @@ class Largest:
             low, high = term.severity.reach(-level, -1), term.severity.reach(-level)
             halvings = np.exp2(-np.arange(_HALVINGS * _PANELS) / _PANELS)
             inner: list[Floats] = [np.linspace(low, high, 64 * _PANELS), high * halvings]
+            inner.append(np.array([end for piece in pieces for end in (piece.low, piece.high)]))
             for piece in pieces if len(pieces) <= _FEW_PIECES else ():
                 own = piece.edges(_PANELS)[0]
                 width = min(high - low, 4 * piece.slope * piece.law.landmarks()[1])

@@ -67,6 +67,12 @@ def merged(words: str, parts: Sequence[tuple[float, Severity]]) -> Severity:
     return Severity(words, plain.amounts, plain.probabilities, tuple(kept))
 
 
+def in_one_table(severity: Severity) -> Severity:
+    """For one that is written in very many stretches."""
+    is_long = len(severity.pieces) > 3 * FEW_PIECES and severity.support()[0] >= 0
+    return merged(severity.words, [(1.0, severity)]) if is_long else severity
+
+
 def _whole_betas(pieces: Sequence[ContinuousPart]) -> list[tuple[float, float, float, float]]:
     """The weight, shapes and top of each beta law that is only scaled. Those of events are added up the same way."""
     return [

@@ -113,6 +113,7 @@ def _from_scipy(node: Node) -> Severity:
 
 
 def _from_histogram(node: Node) -> Severity:
+    from ..model.merged import in_one_table
     from ..model.severities.uniform import histogram
 
     node.allow(("histogram", "normalize", *ADJUSTMENTS))
@@ -127,7 +128,7 @@ def _from_histogram(node: Node) -> Severity:
     if "normalize" in node and "normalize" in bins:
         node["normalize"].fail("is given inside histogram too. Keep one of them.")
     normalize = node.flag("normalize") or bins.flag("normalize")
-    return histogram(breaks, scaled_to_one(bins["probabilities"], weights, normalize).tolist())
+    return in_one_table(histogram(breaks, scaled_to_one(bins["probabilities"], weights, normalize).tolist()))
 
 
 def _from_mixture(node: Node) -> Later[Severity]:

@@ -118,3 +118,23 @@ def test_the_advice_to_give_a_table_as_a_curve_can_be_followed(text, summary):
     table = "Year,Return period,Loss\n1,10,100\n2,50,400\n3,250,1000\n"
     assert any(advice in summary(text, table).err for advice in ("as the risk curve", "curve: "))
     assert summary("curve: t.csv", table).measure("mean") == near(MEAN)
+
+
+def test_a_level_that_is_the_very_chance_of_no_recovery_has_a_var_of_0(panjer):
+    tower = "[{layer: 10m xs 10m, reinstatements: [1]}, {layer: 10m xs 20m, reinstatements: [1]}]"
+    outcome = panjer("reinsure", stdin=f"curve: {{10: 2m, 50: 12m, 100: 20m, 250: 35m}}\nreinsurance: {tower}")
+    rows = {row["view"]: row for row in outcome.rows()}
+    assert (rows["xl2"]["var_0.99"], rows["net"]["var_0.9"], outcome.err) == ("0", "0", "")
+    assert float(rows["xl2"]["p_attach"]) == near(0.01, 1e-8)
+
+
+def test_the_mean_largest_loss_follows_every_corner_of_a_long_curve(panjer):
+    periods, losses = [3 * 1.2**n for n in range(30)], [100 + 37 * n**2 + 30 * (n % 2) for n in range(30)]
+    rates, expected = [-math.log1p(-1 / period) for period in periods], losses[0] / periods[0]
+    for n in range(29):
+        # Term by term, from the series of 1 − e^−rate.
+        terms = ((-1) ** (k + 1) * (rates[n] ** k - rates[n + 1] ** k) / k / math.factorial(k) for k in range(1, 20))
+        expected += (losses[n + 1] - losses[n]) * sum(terms) / math.log(rates[n] / rates[n + 1])
+    text = f"curve: {dict(zip(periods, losses, strict=True))}"
+    outcome = panjer("compound", "--summary", "--view", "largest", "--quantiles", "0.9", stdin=text)
+    assert outcome.measure("mean") == near(expected)
