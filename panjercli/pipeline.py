@@ -183,12 +183,12 @@ def as_written(
     makes it quicker."""
     with numerics():
         portfolio = load(inputs)
-        if not (method.automatic and portfolio.grid.automatic):
+        if not (portfolio.route or (method.automatic and portfolio.grid.automatic)):
             return None
         grid = portfolio.grid._replace(tolerance=max(portfolio.grid.tolerance, tolerance))
         summary = request._replace(at=None, columns=(), rows=None, figures=True)
         plan = make_plan(portfolio._replace(grid=grid), summary, method, effort)
-        return (distribution_of(plan, effort), grid) if plan.as_written else None
+        return (distribution_of(plan, effort), grid) if plan.as_written or portfolio.route else None
 
 
 def check(inputs: Inputs, request: Request, method: Method, effort: Effort) -> tuple[dict[str, Any], list[str]]:
@@ -200,10 +200,11 @@ def check(inputs: Inputs, request: Request, method: Method, effort: Effort) -> t
 
 
 def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
-    from .analyses.allocation.euler import allocate
+    from .analyses.allocation import allocator
 
     with numerics():
-        return allocate(load(inputs), request, effort)
+        portfolio = load(inputs)
+        return allocator(portfolio)(portfolio, request, effort)
 
 
 def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -> Pricing:
@@ -242,7 +243,7 @@ def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effo
             raise InputError(f"{option} is for a listing. In a spec, the keys of history give its columns and years.")
         root, origin = _written(inputs, source)
         claims = observed.from_history(resolve(read_portfolio(root, origin)))
-        kept = {key: node.raw for key, node in root.items() if key in SPEC_KEYS}
+        kept = {key: node.raw for key, node in root.items() if key in SPEC_KEYS and key != "uncertainty"}
         return fit_claims(claims, options, kept, effort)
 
 

@@ -16,35 +16,38 @@ Findings = dict[str, str | float | None]
 def preview(plan: Plan, effort: Effort) -> tuple[Findings, list[str]]:
     """The model, the grid and the method, each with its reason; and the warnings known so far."""
     portfolio = plan.portfolio
-    listed = plan.as_written and isinstance(portfolio.risk, Periods)
-    own, warning = (_of_years(plan, effort), None) if listed else _of_lattice(on_lattice(plan, effort), effort)
+    own, warning = _of_lattice(plan, effort) or (_of_figures(plan, effort), None)
     findings = {"name": portfolio.name, "model": portfolio.risk.describe(), **own}
     findings |= {"columns": "; ".join(portfolio.tables)} if portfolio.tables else {}
     return findings, [*portfolio.warnings, *filter(None, [warning])]
 
 
-def _of_years(plan: Plan, effort: Effort) -> Findings:
-    """A period table needs no lattice, and its years are added up as quickly as they are read."""
-    years = distribution_of(plan, effort)
-    grid, reason, *_ = years.account()
+def _of_figures(plan: Plan, effort: Effort) -> Findings:
+    """With no one lattice to plan, the figures are computed."""
+    distribution = distribution_of(plan._replace(request=plan.request._replace(columns=(), figures=True)), effort)
+    grid, reason, *_ = distribution.account()
     return {
-        "mean": years.moments.mean,
-        "sd": years.moments.sd,
+        "mean": distribution.moments.mean,
+        "sd": distribution.moments.sd,
         "step": None,
         "step_reason": reason,
         "discretization": None,
         "min": grid.min,
         "max": grid.max,
         "points": grid.points,
-        "range_reason": "there is a row for each total that some year has",
-        "method": years.provenance.main,
-        "method_reason": "the table's years are all the outcomes",
+        "range_reason": "that is as far as the figures reach",
+        "method": distribution.provenance.main,
+        "method_reason": "it suits this kind of risk" if plan.method.automatic else "it is asked for",
     }
 
 
-def _of_lattice(plan: Plan, effort: Effort) -> tuple[Findings, str | None]:
-    portfolio = plan.portfolio
-    choice, moments, discretization, start, end, cut_short, method, why = route_of(portfolio).outlook(plan, effort)
+def _of_lattice(plan: Plan, effort: Effort) -> tuple[Findings, str | None] | None:
+    if plan.as_written and isinstance(plan.portfolio.risk, Periods):
+        return None
+    plan = on_lattice(plan, effort)
+    if (outlook := route_of(plan.portfolio).outlook(plan, effort)) is None:
+        return None
+    choice, moments, discretization, start, end, cut_short, method, why = outlook
     lattice, wanted = choice.lattice, plan.wanted_on(choice.lattice.step)
     first, last = start if wanted.low is None else wanted.low, end if wanted.high is None else wanted.high
     low, high = amounts_at(np.array([first, last]), lattice.step).tolist()

@@ -172,7 +172,7 @@ def _total(
     except ComputeError as error:
         # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
         joint = isinstance(method, Approximation) and isinstance(view, Reinsured) and not view.payoff.is_chain
-        if not (joint or (portfolio.programme and Aggregate(portfolio.risk.terms()).heavy)):
+        if portfolio.route or not (joint or (portfolio.programme and Aggregate(portfolio.risk.terms()).heavy)):
             raise
         mean, _, sd, _ = route_of(portfolio).moments(portfolio) or (math.nan,) * 4
         quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)

@@ -103,7 +103,7 @@ class Outlook(NamedTuple):
 
 
 class Route(ABC):
-    """The way to the distribution of one kind of view."""
+    """The way to the distribution of one kind of view, or of a portfolio that names its own."""
 
     def choose_step(self, plan: Plan, effort: Effort) -> StepChoice | None:
         return None
@@ -117,17 +117,20 @@ class Route(ABC):
         return None
 
     @abstractmethod
-    def distribution(self, plan: Plan, effort: Effort) -> LatticeDistribution: ...
+    def distribution(self, plan: Plan, effort: Effort) -> Distribution: ...
 
-    @abstractmethod
-    def outlook(self, plan: Plan, effort: Effort) -> Outlook: ...
+    def outlook(self, plan: Plan, effort: Effort) -> Outlook | None:
+        """Where the distribution is that of one lattice."""
+        return None
 
 
-ROUTES: Registry[Route] = Registry(f"{__package__}.routes", "ROUTE", ["total", "largest", "reinsured"])
+ROUTES: Registry[Route] = Registry(
+    f"{__package__}.routes", "ROUTE", ["total", "largest", "reinsured", "mixture", "copula", "simulation"]
+)
 
 
 def route_of(portfolio: Portfolio) -> Route:
-    return ROUTES[portfolio.view.route]
+    return ROUTES[portfolio.route or portfolio.view.route]
 
 
 def make_plan(
@@ -143,7 +146,11 @@ def make_plan(
         raise ComputeError("no table can reach as far as grid.min or grid.max. For single amounts far out, use --at.")
     _check_request(request, method)
     unrounded = not request.columns or (request.rows is not None and UNROUNDED_COLUMNS.issuperset(request.columns))
-    listed = isinstance(portfolio.risk, Periods) and {"pmf", *UNROUNDED_COLUMNS}.issuperset(request.columns)
+    listed = (
+        isinstance(portfolio.risk, Periods)
+        and not portfolio.route
+        and {"pmf", *UNROUNDED_COLUMNS}.issuperset(request.columns)
+    )
     if (
         method.automatic
         and grid.automatic
@@ -160,7 +167,9 @@ def on_lattice(plan: Plan, effort: Effort) -> Plan:
 
 
 def lattice_distribution(plan: Plan, effort: Effort) -> LatticeDistribution:
-    return route_of(plan.portfolio).distribution(on_lattice(plan, effort), effort)
+    distribution = route_of(plan.portfolio).distribution(on_lattice(plan, effort), effort)
+    assert isinstance(distribution, LatticeDistribution)
+    return distribution
 
 
 def _check_request(request: Request, method: Method) -> None:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..distribution.unrounded import Unrounded
 from ..lattice.lattice import Aggregate
@@ -35,6 +35,8 @@ class Payoffs:
         self._models: dict[PiecewiseLinear, Aggregate] = {}
         self._scales: dict[Payoff, Scales | None] = {}
         self._years: Years | None = None
+        # What a route keeps from one view of a programme to the next.
+        self.shared: dict[Hashable, Any] = {}
 
     def model(self, claim: PiecewiseLinear) -> Aggregate:
         """Of the total of claim(Y)."""

@@ -7,10 +7,10 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ..numerics.arrays import Floats
-from .risks import Collective, Lines, MixedPolicies, Periods, Policies, Portfolio, Profile, Risk
+from .risks import Collective, Events, Lines, MixedPolicies, Periods, Policies, Portfolio, Profile, Risk
 from .severity import Segment, Severity, mapped, segments_of
 from .terms import Compound, Term
-from .view import Reinsured, Total
+from .view import Reinsured, Total, Unapplied
 
 if TYPE_CHECKING:
     from ..numerics.piecewise_linear import PiecewiseLinear
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 def of_payoff(portfolio: Portfolio, name: str, payoff: Payoff) -> Portfolio:
+    if portfolio.route:
+        return portfolio._replace(view=Unapplied(name, payoff))
     if isinstance(portfolio.risk, Periods):
         return of_each_year(portfolio, name, lambda claims: claims.value(payoff))
     if payoff.aggregate_terms:
@@ -70,6 +72,7 @@ def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: 
         return under_factor(_policies_with_claims(risk.policies, of_law, of_amounts), risk.factor)
     if isinstance(risk, Profile):
         risk = risk._replace(changes=(*risk.changes, of_law))
+    assert isinstance(risk, Collective | Events | Periods | Profile)
     return risk._replace(compound=risk.compound._replace(severity=of_law(risk.compound.severity)))
 
 

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol, TypeAlias
 
+from ..errors import ComputeError
 from ..numerics.arrays import Floats, Integers
 from ..numerics.moments import many_digits
 from .counts.poisson import Poisson
@@ -15,6 +16,8 @@ from .terms import Compound, PolicyTable, Term, adds_nothing
 from .view import Total, View
 
 if TYPE_CHECKING:
+    from numpy.random import Generator
+
     from .bands import RatedBand
     from .history import Experience
     from .programme import Programme
@@ -145,18 +148,128 @@ class Lines(NamedTuple):
         return [term for line in self.lines.values() for term in line.terms()]
 
     def describe(self) -> str:
+        if route_for(self):
+            own = (f"{name} ({line.describe()})" for name, line in self.lines.items() if route_for(line))
+            return f"{len(self.lines):,} independent line{'s' * (len(self.lines) != 1)}, with {', '.join(own)}"
         claims = sum(term.expected_claims() for term in self.terms())
         return f"{len(self.lines):,} line{'s' * (len(self.lines) != 1)}; {claims:,.6g} expected claims"
 
 
-Risk: TypeAlias = Collective | Policies | MixedPolicies | Profile | Events | Periods | Lines
+class Sectors(NamedTuple):
+    """CreditRisk+. Given independent `factors`, each policy has Poisson claims, at its own rate times
+    w₀ + Σ wₖΘₖ. `weights` has a row for each policy and a column for each factor, and w₀ is what they leave of 1.
+
+    Together they are the `compounds`. `policies` holds only the rates and amounts, as under a common factor.
+    """
+
+    policies: Policies
+    factors: Mapping[str, Severity]
+    weights: Floats
+    compounds: Sequence[Compound]
+
+    def terms(self) -> list[Term]:
+        return list(self.compounds)
+
+    def describe(self) -> str:
+        claims, sectors = sum(term.expected_claims() for term in self.compounds), len(self.factors)
+        policies = f"{self.policies.table.lives.sum():,.0f} policies; {claims:,.6g} expected claims"
+        return f"{policies}; {sectors} independent sector{'s' * (sectors != 1)}"
+
+
+class MixedLines(NamedTuple):
+    """One factor multiplies the mean counts of all the lines, and makes their policies' claims Poisson.
+
+    If every count is then Poisson, the lines together are `compound`.
+    """
+
+    lines: Lines
+    factor: Severity
+    compound: Compound | None = None
+
+    def terms(self) -> list[Term]:
+        return [self.compound] if self.compound else _no_terms("a factor shared by negative binomial lines")
+
+    def describe(self) -> str:
+        return f"{self.lines.describe()} for a factor of 1; one factor on all their counts: {self.factor.words}"
+
+
+class Correlated(NamedTuple):
+    """Vasicek's model. Given a standard normal Z, the policies are independent, and each claims with the probability
+    Φ((Φ⁻¹(q) − √ρ·Z)/√(1 − ρ)). The classes of `policies` have binomial counts."""
+
+    policies: Policies
+    correlation: float
+
+    def terms(self) -> list[Term]:
+        return _no_terms("correlation")
+
+    def describe(self) -> str:
+        return f"{self.policies.describe()}; Vasicek's model, with the correlation {self.correlation:.6g}"
+
+
+class Uncertain(NamedTuple):
+    """The numbers at some paths of the spec are drawn once a year, independently. `given` takes a value for each of
+    these `parameters`, and `usual` is the risk at their medians."""
+
+    parameters: Mapping[str, Severity]
+    given: Callable[[Sequence[float]], Risk]
+    usual: Risk
+
+    def terms(self) -> list[Term]:
+        return _no_terms("uncertainty")
+
+    def describe(self) -> str:
+        drawn = "; ".join(f"{path} from {law.words}" for path, law in self.parameters.items())
+        return f"{self.usual.describe()}; but drawn once a year: {drawn}"
+
+
+class Copula(Protocol):
+    def describe(self) -> str: ...
+
+    def scores(self, generator: Generator, years: int) -> Floats:
+        """A row for each line: random numbers whose ranks have this copula."""
+
+
+class Coupled(NamedTuple):
+    """The copula joins the lines' gross totals. Given those, the lines' claims are independent."""
+
+    lines: Lines
+    copula: Copula
+
+    def terms(self) -> list[Term]:
+        return _no_terms("a copula")
+
+    def describe(self) -> str:
+        return f"{len(self.lines.lines):,} lines, whose totals are joined by {self.copula.describe()}"
+
+
+def _no_terms(cause: str) -> NoReturn:
+    raise ComputeError(
+        f"this needs a sum of independent parts, and with {cause} the spec is not one. "
+        "Use compound, reinsure or allocate, or take the years of `panjer simulate`."
+    )
+
+
+_Plain: TypeAlias = Collective | Policies | MixedPolicies | Profile | Events | Periods | Lines
+Risk: TypeAlias = _Plain | Sectors | MixedLines | Correlated | Uncertain | Coupled
+
+
+def route_for(risk: Risk) -> str | None:
+    """The name of the route that it needs, unless it is a sum of independent terms."""
+    if isinstance(risk, Lines):
+        return max(filter(None, map(route_for, risk.lines.values())), default=None)
+    if isinstance(risk, Correlated | Uncertain) or (isinstance(risk, MixedLines) and not risk.compound):
+        return "mixture"
+    return "copula" if isinstance(risk, Coupled) else None
 
 
 def is_individual(risk: Risk) -> bool:
     """Whether the risk holds nothing but policies."""
     if isinstance(risk, Lines):
         return all(map(is_individual, risk.lines.values()))
-    return isinstance(risk, Policies | MixedPolicies)
+    if isinstance(risk, MixedLines | Coupled | Uncertain):
+        return is_individual(risk.usual if isinstance(risk, Uncertain) else risk.lines)
+    return isinstance(risk, Policies | MixedPolicies | Sectors | Correlated)
 
 
 _GROSS = Total("gross")
@@ -165,7 +278,8 @@ _GROSS = Total("gross")
 class Portfolio(NamedTuple):
     """A checked spec, as seen in one view. `origin` names its file, and `tables` the headers that were read.
 
-    The `view` is of the claims of `risk`, which it may have changed.
+    The `view` is of the claims of `risk`, which it may have changed. Where the risk or the method has a `route` of
+    its own, the risk stays gross, and the view is `Unapplied`.
     """
 
     origin: str
@@ -178,3 +292,4 @@ class Portfolio(NamedTuple):
     dimensions: tuple[str, ...] = ()
     tables: tuple[str, ...] = ()
     history: Experience | None = None
+    route: str | None = None

@@ -39,6 +39,17 @@ class LargestClaim(View):
 
 
 @dataclass(frozen=True, repr=False)
+class Unapplied(View):
+    """A `payoff` of the gross claims; or with none, the view of them that `name` stands for, such as their count."""
+
+    payoff: Payoff | None = None
+
+    @property
+    def is_chain(self) -> bool:
+        return self.payoff is None or self.payoff.is_chain
+
+
+@dataclass(frozen=True, repr=False)
 class Reinsured(View):
     """A payoff of the gross claims that has aggregate terms."""
 

@@ -9,9 +9,9 @@ from ..errors import InputError, advice, listed, quoted
 from ..spec.nodes import Node, Raw
 from ..spec.numbers import show_number
 from .changed_claims import of_payoff, with_each_claim
-from .risks import Portfolio
+from .risks import Portfolio, Risk, route_for
 from .severity import Segment
-from .view import Total
+from .view import Total, Unapplied
 from .views import VIEWS
 from .views.base import ClaimsView
 
@@ -72,11 +72,34 @@ def viewed(portfolio: Portfolio, text: str, overridden: frozenset[str] = frozens
         return of_payoff(portfolio._replace(grid=grids[dimensions.index(name)]), name, payoff)
     portfolio = portfolio._replace(grid=portfolio.grid.for_sum(len(dimensions)), view=Total(name))
     if view := _kind(name):
-        segments = each_claim(text.strip())
-        risk = with_each_claim(portfolio.risk, segments) if segments else portfolio.risk
-        return view.finish(portfolio._replace(risk=risk), overridden)
-    if name == "gross":
-        return portfolio
-    if programme:
+        if portfolio.route:
+            return view.with_grid(portfolio._replace(view=Unapplied(name)), overridden)
+        return view.with_grid(_of_claims(portfolio, text.strip()), overridden)
+    if programme and name != "gross":
         return of_payoff(portfolio, name, programme.views[name])
-    return portfolio._replace(risk=with_each_claim(portfolio.risk, [Segment(math.inf)]))
+    if portfolio.route:
+        from ..numerics.piecewise_linear import IDENTITY
+        from .payoff import Payoff
+
+        return of_payoff(portfolio, name, Payoff(IDENTITY) if name == "gross" else Payoff())
+    return (
+        portfolio if name == "gross" else portfolio._replace(risk=with_each_claim(portfolio.risk, [Segment(math.inf)]))
+    )
+
+
+def _of_claims(portfolio: Portfolio, text: str) -> Portfolio:
+    view, segments = _kind(text), each_claim(text)
+    assert view
+    return view.finish(portfolio._replace(risk=with_each_claim(portfolio.risk, segments)) if segments else portfolio)
+
+
+def with_risk(portfolio: Portfolio, risk: Risk) -> Portfolio:
+    """Another gross risk, in the view that this portfolio has left unapplied."""
+    view = portfolio.view
+    assert isinstance(view, Unapplied)
+    if route := route_for(risk):
+        return portfolio._replace(risk=risk, route=route)
+    portfolio = portfolio._replace(risk=risk, route=None, view=Total(view.name))
+    if view.payoff is None:
+        return _of_claims(portfolio, view.name)
+    return portfolio if view.name == "gross" else of_payoff(portfolio, view.name, view.payoff)

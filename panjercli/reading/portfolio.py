@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
 from .. import limits
 from ..errors import ComputeError, quoted
 from ..model.grid import read_grid
-from ..model.risks import Collective, Lines, MixedPolicies, Policies, Portfolio, Risk
+from ..model.risks import Collective, Lines, MixedPolicies, Policies, Portfolio, Risk, route_for
 from ..model.severity import Severity
 from ..model.terms import Compound
 from ..spec.file_keys import as_table
@@ -24,15 +25,17 @@ COLLECTIVE_KEYS = (*SUM_KEYS, "severities")
 # The key that marks each kind of risk, and all the keys of that kind.
 RISK_KEYS = {
     "frequency": COLLECTIVE_KEYS,
-    "policies": ("policies", "coverage", "mixing"),
+    "policies": ("policies", "coverage", "mixing", "sectors", "correlation"),
     "profile": ("profile", "loss_ratio", "curve", "severity", "mixing"),
     "events": ("events",),
     "periods": ("periods",),
     "curve": ("curve",),
     "history": ("history",),
-    "lines": ("lines",),
+    "lines": ("lines", "mixing", "copula"),
 }
-SPEC_KEYS = ("name", "grid", "reinsurance", "dimensions")
+SPEC_KEYS = ("name", "grid", "reinsurance", "dimensions", "uncertainty")
+# A risk may have one of these.
+_DEPENDENCE_KEYS = ("mixing", "sectors", "correlation", "copula")
 
 
 def read_collective(node: Node) -> Later[Compound]:
@@ -71,7 +74,12 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
         for _, stray in rest.items():
             stray.fail("does not go with history, whose claims are taken as they are listed. Remove one of them.")
         risk = Collective(history.compound())
-    checked = later(_within_limit, risk or read_risk(rest), origin)
+    if "uncertainty" in root:
+        if risk:
+            root["uncertainty"].fail("needs a risk whose numbers are written in the spec, and this one is a table.")
+        checked = _dependent("uncertainty", root, lambda own: read_risk(own.without(*SPEC_KEYS, "history")))
+    else:
+        checked = later(_within_limit, risk or read_risk(rest), origin)
     name, programme = root["name"].text() if "name" in root else None, None
     if "reinsurance" in root:
         from .reinsurance import read_programme
@@ -82,7 +90,7 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
     build = partial(
         Portfolio, programme=programme, dimensions=context.dimensions, tables=tuple(context.tables), history=history
     )
-    return later(build, origin, name, checked, grid, context.warnings)
+    return later(lambda own: build(origin, name, own, grid, context.warnings, route=route_for(own)), checked)
 
 
 def _history(node: Node) -> Experience:
@@ -92,13 +100,19 @@ def _history(node: Node) -> Experience:
     return read_history(node)
 
 
+def _dependent(key: str, node: Node, read: Callable[[Node], Later[Risk]]) -> Later[Risk]:
+    from .dependence import DEPENDENCE
+
+    return DEPENDENCE[key](node, read)
+
+
 def _refuse_dimensions(node: Node) -> None:
     if node.context.dimensions:
         node.fail("has one amount a row, and so cannot go with dimensions. List the risks with vector severities.")
 
 
 def _within_limit(risk: Risk, origin: str) -> Risk:
-    claims = sum(term.expected_claims() for term in risk.terms())
+    claims = 0.0 if route_for(risk) else sum(term.expected_claims() for term in risk.terms())
     # An infinite mean comes from a heavy tail, and says nothing of the usual number.
     if limits.EXPECTED_CLAIMS < claims < math.inf:
         raise ComputeError(
@@ -111,6 +125,10 @@ def _within_limit(risk: Risk, origin: str) -> Risk:
 def _read_line(node: Node) -> Later[Risk]:
     if "dimensions" in node:
         node["dimensions"].fail("is inside a line, but all lines share the dimensions. Move it to the top level.")
+    if "uncertainty" in node:
+        node["uncertainty"].fail(
+            "is inside a line. Move it to the top level, with a path such as lines.0.frequency.mean."
+        )
     if "reinsurance" in node:
         node["reinsurance"].fail("is inside a line, but treaties cover the whole spec. Move it to the top level.")
     node.allow(("name", *(key for keys in RISK_KEYS.values() for key in keys)))
@@ -123,14 +141,17 @@ def read_risk(node: Node) -> Later[Risk]:
     unmarked = not any(kind in node for kind in kinds)
     kind = "frequency" if unmarked and "severity" in node else node.one_of(kinds)
     if "mixing" in node and "mixing" not in RISK_KEYS[kind]:
-        fix = "Put it in each line that has them." if kind == "lines" else "Use the family mixed_poisson."
-        node["mixing"].fail(f"goes only beside policies or a profile. {fix}")
+        node["mixing"].fail("goes only beside policies, a profile or lines. Use the family mixed_poisson.")
     for key in node.names():
         if key not in RISK_KEYS[kind] and any(key in keys for keys in RISK_KEYS.values()):
             node[key].fail(f"does not go with {kind}. Remove one of them.")
     node.allow(RISK_KEYS[kind])
     if kind not in ("frequency", "lines", "policies") or (kind == "policies" and as_table(node[kind]).is_mapping):
         _refuse_dimensions(node[kind])
+    if (keys := [key for key in _DEPENDENCE_KEYS if key in node])[1:]:
+        node[keys[1]].fail(f"cannot be combined with {keys[0]}, since each says how the same parts depend. Keep one.")
+    if keys and (kind == "lines" or keys != ["mixing"]):
+        return _dependent(keys[0], node, read_risk)
     if kind == "policies":
         return read_policies(node)
     if kind == "profile":

@@ -12,10 +12,11 @@ from ..severity import Segment
 class ClaimsView(NamedTuple):
     """A view that `takes_amount` is written NAME:X, and its functions are given X.
 
-    If it is a total, `each_claim` is what it adds up. `finish` gives the portfolio what else the view needs, and is
-    told which keys of the grid were set along with the view.
+    If it is a total, `each_claim` is what it adds up. `finish` gives the portfolio what else the view needs.
+    `with_grid` gives it the grid, and is told which keys of that were set along with the view.
     """
 
     each_claim: Callable[[float], Sequence[Segment]] | None = None
     takes_amount: bool = False
-    finish: Callable[[Portfolio, frozenset[str]], Portfolio] = lambda portfolio, overridden: portfolio
+    finish: Callable[[Portfolio], Portfolio] = lambda portfolio: portfolio
+    with_grid: Callable[[Portfolio, frozenset[str]], Portfolio] = lambda portfolio, overridden: portfolio

@@ -22,4 +22,4 @@ def _in_whole_numbers(portfolio: Portfolio, overridden: frozenset[str]) -> Portf
     return portfolio._replace(grid=GridOptions(1.0, grid.tolerance, grid.tail, low, high))
 
 
-VIEW = ClaimsView(lambda _: ONE, finish=_in_whole_numbers)
+VIEW = ClaimsView(lambda _: ONE, with_grid=_in_whole_numbers)

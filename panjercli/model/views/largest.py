@@ -11,7 +11,7 @@ from .base import ClaimsView
 from .count import ONE
 
 
-def _largest(portfolio: Portfolio, overridden: frozenset[str]) -> Portfolio:
+def _largest(portfolio: Portfolio) -> Portfolio:
     vectors = (
         term.severity for term in portfolio.risk.terms() if isinstance(term, Compound) and term.severity.is_vector
     )
