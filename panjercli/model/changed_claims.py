@@ -7,7 +7,19 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from ..numerics.arrays import Floats
-from .risks import Collective, Events, Lines, MixedPolicies, Periods, Policies, Portfolio, Profile, Risk
+from .risks import (
+    Collective,
+    Correlated,
+    Events,
+    Lines,
+    MixedLines,
+    MixedPolicies,
+    Periods,
+    Policies,
+    Portfolio,
+    Profile,
+    Risk,
+)
 from .severity import Segment, Severity, mapped, segments_of
 from .terms import Compound, Term
 from .view import Reinsured, Total, Unapplied
@@ -63,7 +75,13 @@ def terms_through(terms: Sequence[Term], function: PiecewiseLinear) -> list[Term
 
 def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:
     if isinstance(risk, Lines):
-        return Lines({name: with_claims(line, of_law, of_amounts) for name, line in risk.lines.items()})
+        return _lines_with_claims(risk, of_law, of_amounts)
+    if isinstance(risk, MixedLines):
+        from .common_factor import lines_under_factor
+
+        return lines_under_factor(_lines_with_claims(risk.lines, of_law, of_amounts), risk.factor)
+    if isinstance(risk, Correlated):
+        return risk._replace(policies=_policies_with_claims(risk.policies, of_law, of_amounts))
     if isinstance(risk, Policies):
         return _policies_with_claims(risk, of_law, of_amounts)
     if isinstance(risk, MixedPolicies):
@@ -74,6 +92,12 @@ def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: 
         risk = risk._replace(changes=(*risk.changes, of_law))
     assert isinstance(risk, Collective | Events | Periods | Profile)
     return risk._replace(compound=risk.compound._replace(severity=of_law(risk.compound.severity)))
+
+
+def _lines_with_claims(
+    lines: Lines, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]
+) -> Lines:
+    return Lines({name: with_claims(line, of_law, of_amounts) for name, line in lines.lines.items()})
 
 
 def _policies_with_claims(

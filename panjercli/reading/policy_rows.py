@@ -30,7 +30,7 @@ def read_rows(rows: list[Node], coverage: Node | None, mixed: bool) -> Later[Pol
         lives = row.number_at("count", NUMBER, 1)
         count = laws.count(row["frequency"]) if _has_frequency(row) else row["q"].number(PROBABILITY)
         if mixed and "frequency" in row:
-            count = later(_plain_poisson, row["frequency"], count)
+            count = later(plain_poisson, row["frequency"], count)
         if coverage and "coverage" in row:
             row["coverage"].fail("is a second coverage, with the one beside policies. Keep one of them.")
         policies.append(later(_Policy, lives, count, laws.claim(row, row.get("coverage") or coverage)))
@@ -45,7 +45,7 @@ class _Policy(NamedTuple):
     claim: float | Severity
 
 
-def _plain_poisson(node: Node, count: Count) -> Count:
+def plain_poisson(node: Node, count: Count) -> Count:
     if not isinstance(count, Poisson):
         node.fail(f"is {count.describe()}, but with mixing it must be plain poisson. Use that, or q.")
     return count

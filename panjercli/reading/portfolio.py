@@ -157,7 +157,7 @@ def read_risk(node: Node) -> Later[Risk]:
     if kind == "profile":
         from .profile import read_profile
 
-        return read_profile(node, _read_factor(node["mixing"]) if "mixing" in node else None)
+        return read_profile(node, read_factor(node["mixing"]) if "mixing" in node else None)
     if kind == "events":
         from .events import read_events
 
@@ -213,7 +213,7 @@ def read_policies(parent: Node) -> Later[Policies | MixedPolicies]:
             policies = policies._replace(
                 table=policies.table._replace(amount=read_payments(coverage, policies.table.amount))
             )
-    return later(_with_factor, policies, _read_factor(mixing)) if mixing else policies
+    return later(_with_factor, policies, read_factor(mixing)) if mixing else policies
 
 
 def _with_factor(policies: Policies, factor: Severity) -> MixedPolicies:
@@ -222,7 +222,7 @@ def _with_factor(policies: Policies, factor: Severity) -> MixedPolicies:
     return under_factor(policies, factor)
 
 
-def _read_factor(node: Node) -> Later[Severity]:
+def read_factor(node: Node) -> Later[Severity]:
     return later(_not_negative, read_severity(node), node)
 
 

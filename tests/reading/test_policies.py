@@ -162,7 +162,3 @@ def test_sectors_with_gamma_factors_are_independent_negative_binomial_sums(metho
 )
 def test_a_bad_row_is_refused_with_its_line(text, message, panjer):
     assert message in panjer("individual", stdin="policies:\n- {q: 0.1, amount: 1}\n" + text).refusal()
-
-
-def test_a_factor_beside_lines_is_refused(panjer):
-    assert "each line" in panjer("check", stdin=json.dumps({"lines": [{"policies": ROWS}], "mixing": GAMMA})).refusal()
