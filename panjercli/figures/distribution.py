@@ -138,6 +138,10 @@ class FigureDistribution(Unrounded):
         self.chance_error = max(self.chance_error, float(errors.max(initial=0)))
         return values
 
+    def sf_within(self, x: Floats, allowed: Floats) -> Floats:
+        """To these absolute errors, as far as they can be had."""
+        return self.scales.sf(self.treaty.inverse(x), allowed).value
+
     def stop_loss(self, x: Floats) -> Floats:
         return self._stop_loss(x, self.aim)[0]
 

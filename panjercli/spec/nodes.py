@@ -70,6 +70,8 @@ class Context:
         self.warnings: list[str] = []
         # For each table, the headers that were read.
         self.tables: list[str] = []
+        # Where a risk is read many times, the tables that are open already.
+        self.opened: dict[str, Any] | None = None
 
 
 class Node:

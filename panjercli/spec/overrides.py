@@ -39,15 +39,38 @@ def _replaced(raw: Raw, steps: list[str], value: Raw) -> Raw:
     if isinstance(raw.value, str):
         raise InputError(f"{value.origin}: {quoted(raw.value)} is a single value, and has no key {quoted(step)}.")
     items = dict(raw.value or {})
-    # The dot in a key such as 0.5 or 1.5m separates nothing.
-    if rest and step.lstrip("-").isdecimal() and rest[0][0].isdecimal() and parse_typed(rest[0]) is not None:
-        step, rest = f"{step}.{rest[0]}", rest[1:]
-    # 250k and 250000 are one key of a pmf.
-    if step not in items and (number := parse_typed(step)) is not None:
-        step = next((key for key in items if parse_typed(key) == number), step)
+    step, rest = _key(items, step, rest)
     if value.value is None and not rest:
         if items.pop(step, None) is None:
             raise InputError(f"{value.origin}: there is no key {quoted(step)} to remove.")
     else:
         items[step] = _replaced(items.get(step, Raw(None, value.origin)), rest, value)
     return raw._replace(value=items)
+
+
+def value_at(root: Raw, path: str) -> Raw | None:
+    """What `with_value` would replace, if there is anything."""
+    raw, rest = root, [step.strip() for step in path.split(".")]
+    while rest:
+        step, *rest = rest
+        if isinstance(raw.value, list) and step.isdecimal() and int(step) < len(raw.value):
+            raw = raw.value[int(step)]
+            continue
+        if not isinstance(raw.value, dict) or not all(rest):
+            return None
+        step, rest = _key(raw.value, step, rest)
+        if step not in raw.value:
+            return None
+        raw = raw.value[step]
+    return raw
+
+
+def _key(items: dict[str, Raw], step: str, rest: list[str]) -> tuple[str, list[str]]:
+    """The key that a path goes on with, and the steps after it."""
+    # The dot in a key such as 0.5 or 1.5m separates nothing.
+    if rest and step.lstrip("-").isdecimal() and rest[0][0].isdecimal() and parse_typed(rest[0]) is not None:
+        step, rest = f"{step}.{rest[0]}", rest[1:]
+    # 250k and 250000 are one key of a pmf.
+    if step not in items and (number := parse_typed(step)) is not None:
+        step = next((key for key in items if parse_typed(key) == number), step)
+    return step, rest

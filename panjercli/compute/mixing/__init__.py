@@ -1,0 +1,1 @@
+"""Something is drawn once a year, and given that, the portfolio is an ordinary one."""

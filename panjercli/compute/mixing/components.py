@@ -1,0 +1,146 @@
+"""The ordinary portfolios that a mixture is made of, each computed when it is first needed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ...distribution.base import Distribution
+from ...distribution.on_lattice import LatticeDistribution
+from ...distribution.unrounded import Unrounded
+from ...figures.distribution import FigureDistribution
+from ...figures.payoffs import Payoffs
+from ...model.drawn import usual_value
+from ...model.risks import Portfolio
+from ...model.view import Unapplied
+from ...model.viewing import with_risk
+from ...numerics.arrays import Floats
+from ...numerics.effort import Effort
+from ...numerics.provenance import Provenance
+from ...results.result import Moments
+from ..plan import Plan, make_plan, route_of
+from ..result import distribution_of
+from .factors import factors_of
+from .rule import Point, sides_of
+
+# There are many components, so each has little time for repairs.
+_REPAIR_SECONDS = 0.05
+
+
+class Components:
+    """With a `step`, all lie on that lattice. Otherwise each is the model as written, or on a lattice of its own."""
+
+    def __init__(self, plan: Plan, effort: Effort, step: float | None = None, unrounded: bool = False) -> None:
+        self.plan, self.effort, self.step, self.unrounded = plan, effort.at_most(_REPAIR_SECONDS), step, unrounded
+        self.factors = factors_of(plan.portfolio.risk)
+        self.sides = [sides_of(law) for law in self.factors.laws]
+        self.usual = tuple(map(usual_value, self.factors.laws))
+        self._known: dict[Point, Component] = {}
+
+    def __getitem__(self, point: Point) -> Component:
+        if point not in self._known:
+            self._known[point] = Component(self, point)
+        return self._known[point]
+
+    def portfolio(self, point: Point) -> Portfolio:
+        portfolio = self.plan.portfolio
+        grid = portfolio.grid._replace(step=self.step, min=None, max=None, tail=None)
+        return with_risk(portfolio._replace(grid=grid, warnings=()), self.factors.given(point))
+
+    def plan_at(self, point: Point, reach: float | None = None) -> Plan:
+        """For its figures; or with a `reach`, for a lattice that goes that far."""
+        plan, subject = self.plan, None
+        request = plan.request._replace(columns=(), at=None, rows=None, bounds=False, figures=True, chart=False)
+        if reach is not None:
+            request = request._replace(at=tuple(sorted({*(request.at or ()), reach})), figures=not self.step)
+        view, portfolio = plan.portfolio.view, self.portfolio(point)
+        if plan.subject and isinstance(view, Unapplied) and view.payoff:
+            payoffs = plan.subject[0]
+            if (key := (Components, point)) not in payoffs.shared:
+                payoffs.shared[key] = Payoffs(self.factors.given(point), payoffs.tolerance, payoffs.others)
+            subject = payoffs.shared[key], view.payoff
+        if self.unrounded and not portfolio.route:
+            return Plan(portfolio, request, plan.method, as_written=True, subject=subject)
+        return make_plan(portfolio, request, plan.method, self.effort, subject)
+
+    def computed(self) -> list[Distribution]:
+        return [own.computed for own in self._known.values() if own.computed]
+
+    @property
+    def provenance(self) -> Provenance:
+        return Provenance.joined(own.provenance for own in self.computed())
+
+
+class Component:
+    def __init__(self, family: Components, point: Point) -> None:
+        self.family, self.point, self.reach = family, point, -math.inf
+        self.computed: Distribution | None = None
+        self._amounts, self._chances = np.array([-np.inf, np.inf]), np.array([1.0, 0.0])
+
+    def distribution(self, reach: float) -> Distribution:
+        """One that is right up to that amount."""
+        if self.computed is None or reach > self.reach:
+            self.reach = 2 * abs(reach)
+            plan, effort = self.family.plan_at(self.point, self.reach), self.family.effort
+            if plan.as_written or plan.portfolio.route:
+                # Its own quantiles are of no use, unless a step must be chosen for them.
+                levels = () if plan.as_written or plan.portfolio.route == "mixture" else plan.request.quantiles
+                self.computed = _unrounded(plan._replace(request=plan.request._replace(quantiles=levels)), effort)
+            if not isinstance(self.computed, Unrounded):
+                self.computed = distribution_of(plan, effort)
+            if not isinstance(self.computed, LatticeDistribution):
+                self.reach = math.inf
+        return self.computed
+
+    @cached_property
+    def formula(self) -> Moments | None:
+        portfolio = self.family.portfolio(self.point)
+        return route_of(portfolio).moments(portfolio)
+
+    def moments(self) -> tuple[Moments, float, float]:
+        """With the relative errors of the mean and the sd."""
+        if self.formula:
+            return self.formula, 0.0, 0.0
+        own = self.distribution(max(self.reach, 0.0) if self.computed else 0.0)
+        return own.moments, *(own.moment_errors if isinstance(own, Unrounded) else (self.rounding,) * 2)
+
+    @property
+    def rounding(self) -> float:
+        """The relative error from a step that it has chosen for itself."""
+        own = self.computed
+        moved = isinstance(own, LatticeDistribution) and own.law.discretization and not self.family.step
+        return self.family.plan.portfolio.grid.tolerance / 2 if moved else 0.0
+
+    def measures(self, x: Floats) -> Floats:
+        """Rows of the sf, the pmf, the cdf and the stop loss, and then of the errors of the sf and the stop loss."""
+        own = self.distribution(float(x.max()))
+        measure: Callable[[Floats], tuple[tuple[Floats, ...], tuple[Floats, ...]]] = own.measures
+        (pmf, cdf, sf, stop_loss), (_, _, of_sf, of_stop_loss) = (
+            own.measures(x, max(own.aim, self.family.plan.portfolio.grid.tolerance / 20))
+            if isinstance(own, FigureDistribution)
+            else measure(x)
+        )
+        return np.array([sf, pmf, cdf, stop_loss, of_sf, np.where(np.isfinite(stop_loss), of_stop_loss, 0.0)])
+
+    def sf(self, x: Floats, slack: Floats) -> Floats:
+        """Within the `slack`, for which the values on either side that are known already often do."""
+        after = self._amounts.searchsorted(x)
+        known = self._amounts[after] == x
+        if (new := ~known & (self._chances[after - 1] - self._chances[after] > slack)).any():
+            own = self.distribution(float(x[new].max()))
+            if isinstance(own, FigureDistribution):
+                values = own.sf_within(x[new], slack[new])
+            else:
+                values = own.measures(x[new])[0].sf
+            self._amounts, places = np.unique(np.append(self._amounts, x[new]), return_index=True)
+            self._chances = np.append(self._chances, values)[places]
+        return np.interp(x, np.clip(self._amounts, -1e300, 1e300), self._chances)
+
+
+def _unrounded(plan: Plan, effort: Effort) -> Distribution | None:
+    from ..as_written import best_distribution
+
+    return best_distribution(plan, effort, lattice=False) if plan.as_written else distribution_of(plan, effort)

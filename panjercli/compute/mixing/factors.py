@@ -1,0 +1,39 @@
+"""What a risk draws once a year, and the risk that is left given those values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from ...model.risks import Correlated, Lines, MixedLines, Risk, Uncertain, route_for
+from ...model.severity import Severity
+
+
+class Factors(NamedTuple):
+    """The `laws` are independent, and `given` takes a value of each."""
+
+    laws: Sequence[Severity]
+    given: Callable[[Sequence[float]], Risk]
+
+
+def factors_of(risk: Risk) -> Factors:
+    if isinstance(risk, Uncertain):
+        return Factors(list(risk.parameters.values()), risk.given)
+    if route_for(risk) != "mixture":
+        return Factors([], lambda _: risk)
+    if isinstance(risk, Lines):
+        lines = {name: factors_of(line) for name, line in risk.lines.items()}
+
+        def given(values: Sequence[float]) -> Risk:
+            rest = iter(values)
+            return Lines({name: own.given(list(islice(rest, len(own.laws)))) for name, own in lines.items()})
+
+        return Factors([law for own in lines.values() for law in own.laws], given)
+    from ...model.given_factor import lines_given, policies_given
+    from ...model.severities.normal import Normal
+
+    if isinstance(risk, MixedLines):
+        return Factors([risk.factor], lambda values: lines_given(risk, values[0]))
+    assert isinstance(risk, Correlated)
+    return Factors([Severity.continuous(Normal(0.0, 1.0))], lambda values: policies_given(risk, values[0]))

@@ -1,0 +1,120 @@
+"""A risk that draws something once a year: a mixture of ordinary portfolios."""
+
+from __future__ import annotations
+
+from typing import NoReturn
+
+from ...distribution.base import Distribution
+from ...distribution.on_lattice import LatticeDistribution
+from ...distribution.unrounded import Brief
+from ...errors import ComputeError, InputError, listed
+from ...lattice.step import round_step
+from ...model.drawn import extreme
+from ...numerics.effort import Effort
+from ...request import UNROUNDED_COLUMNS
+from ..mixing.components import Components
+from ..mixing.moments import mixed_moments
+from ..mixing.rows import COLUMNS, TabledMixture
+from ..mixing.rule import least_nodes
+from ..plan import ROUTES, Plan, Route
+from ..result import distribution_of
+
+# The nodes that a rule may spend, for one factor, for two, and for more.
+_MOST_NODES = (1200, 3000, 1000)
+# A rule that starts with more nodes than this is not tried.
+_FIRST_NODES = 2500
+# Simulated years do better than this.
+_SIMULATED_ERROR = 1e-2
+# An exact lattice is the quicker way to figures up to this many points, and a table is printed on it up to the second.
+_SHORT, _LONG = 2**13, 2**17
+# An automatic step gives about this many rows up to the highest VaR.
+_ROWS = 2**12
+
+
+class _Mixture(Route):
+    def distribution(self, plan: Plan, effort: Effort) -> Distribution:
+        mixture = mixture_of(plan, effort)
+        if mixture is None or is_hopeless(mixture):
+            return ROUTES["simulation"].distribution(plan, effort)
+        return mixture
+
+
+def is_hopeless(mixture: TabledMixture) -> bool:
+    """Whether simulated years would give the figures better."""
+    plan = mixture.components.plan
+    if not plan.method.automatic or mixture.on_step:
+        return False
+    return any(mixture.judged_error(p) > _SIMULATED_ERROR for p in mixture.brief.levels if p <= 0.999)
+
+
+def mixture_of(plan: Plan, effort: Effort) -> TabledMixture | None:
+    """None if too much is drawn for quadrature."""
+    request, grid, free = plan.request, plan.portfolio.grid, Components(plan, effort, plan.portfolio.grid.step)
+    if request.bounds:
+        _no_bounds()
+    if others := [name for name in request.columns if name not in COLUMNS]:
+        raise InputError(
+            f"where something is drawn once a year, there is no column {others[0]}. Choose from {listed(COLUMNS, 'and')}."
+        )
+    if least_nodes(free.sides) > _FIRST_NODES:
+        if plan.method.automatic:
+            return None
+        raise ComputeError(f"too much is drawn once a year for --method {plan.method.name}. Use --method simulation.")
+    effort.begin("mixing")
+    most, pilot = _MOST_NODES[min(len(free.sides), 3) - 1], distribution_of(free.plan_at(free.usual), effort)
+    exact, points = _exact_step(free, pilot)
+    step = grid.step or (exact if points <= _SHORT else None)
+    if not step and not (plan.method.automatic and grid.automatic):
+        step = exact or pilot.step
+    unrounded = not step and not (isinstance(pilot, LatticeDistribution) and not exact and points)
+    components = free if step == grid.step and not unrounded else Components(plan, effort, step, unrounded)
+    moments = mixed_moments(components, most)
+    mixture = TabledMixture(components, moments, pilot, most)
+    mixture.brief = Brief(plan.levels, grid.tolerance, lambda _: _no_bounds(), plan.subject is None)
+    if step:
+        mixture.on_step = mixture if request.columns else None
+    elif request.columns and (request.at is None or not UNROUNDED_COLUMNS.issuperset(request.columns)):
+        if not (request.rows and UNROUNDED_COLUMNS.issuperset(request.columns)):
+            mixture.on_step = _for_rows(mixture, exact if points <= _LONG else None, effort)
+    source = mixture.on_step or mixture
+    if source.components.step and isinstance(source.pilot, LatticeDistribution):
+        mixture.warning = next(filter(None, source.pilot.account().warnings), None)
+    plan.measures(mixture)
+    return mixture
+
+
+def _exact_step(components: Components, pilot: Distribution) -> tuple[float | None, int]:
+    """The step on which the amounts of every component lie, and the points that a usual one has on its own."""
+    if components.step or not isinstance(pilot, LatticeDistribution) or pilot.law.discretization:
+        return None, 0
+    points = pilot.account().grid.points
+    for axis, law in enumerate(components.factors.laws):
+        for value in {*law.amounts[:20].tolist(), *(extreme(law, 0.1234567, side) for side in (-1, 1))}:
+            point = (*components.usual[:axis], value, *components.usual[axis + 1 :])
+            other = distribution_of(components.plan_at(point), components.effort)
+            certain = not other.moments.sd and not other.moments.mean
+            on_lattice = isinstance(other, LatticeDistribution) and not other.law.discretization
+            if not certain and not (on_lattice and other.step == pilot.step):
+                return None, points
+    return pilot.step, points
+
+
+def _for_rows(figures: TabledMixture, exact: float | None, effort: Effort) -> TabledMixture:
+    plan = figures.components.plan
+    top = max(abs(figures.value_at_risk(max(plan.request.quantiles))), figures.least_size)
+    top = top or next((own for own in figures.moments[2::-2] if 0 < own < float("inf")), 1.0)
+    components = Components(plan, effort, exact or float(round_step(top / _ROWS)))
+    pilot = distribution_of(components.plan_at(components.usual), effort)
+    rows = TabledMixture(components, figures.mixed, pilot, figures.most)
+    rows.brief = figures.brief
+    return rows
+
+
+def _no_bounds() -> NoReturn:
+    raise InputError(
+        "--bounds cannot enclose a mixture over something that is drawn once a year. Leave it out: each figure has "
+        "an estimate of its error."
+    )
+
+
+ROUTE = _Mixture()
