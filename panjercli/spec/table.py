@@ -38,8 +38,15 @@ def open_table(node: Node, names: Iterable[str] = (), source: Source | None = No
     """
     chosen = [name.text() for _, name in node["columns"].items()] if "columns" in node else []
     chosen += [node["column"].text()] if "column" in node and not node["column"].is_mapping else []
-    source = without_returns(source or read_source(node["file"].file()))
-    return Table(TableLayout(source, reading_of(node), [*names, *chosen], node.context.warnings))
+    opened, reading, names = node.context.opened, reading_of(node), [*names, *chosen]
+    if opened is None or source:
+        source = without_returns(source or read_source(node["file"].file()))
+        return Table(TableLayout(source, reading, names, node.context.warnings))
+    if (key := repr((node.path, reading, names))) not in opened:
+        source = without_returns(read_source(node["file"].file()))
+        opened[key] = _RereadTable(TableLayout(source, reading, names, node.context.warnings))
+    table: Table = opened[key]
+    return table
 
 
 def key_column(header: str, how: str) -> Column:
@@ -315,3 +322,24 @@ def _meaning(cell: str) -> float | str:
     """Cells are compared as numbers where they are, and otherwise whatever their letter case."""
     number = parse_number(cell)
     return unicodedata.normalize("NFKC", cell).strip().casefold() if number is None else number
+
+
+class _RereadTable(Table):
+    """Its spec is read many times. It keeps what it last read, and warns only the first time."""
+
+    _last: tuple[str, dict[str, Floats]] | None = None
+    _again = False
+
+    def read(self, columns: Mapping[str, Column], keys: Mapping[str, Column] = {}) -> dict[str, Floats]:
+        asked, self._again = repr((columns, keys)), self._last is not None
+        if self._last is None or self._last[0] != asked:
+            self._last = asked, super().read(columns, keys)
+        return {key: values.copy() for key, values in self._last[1].items()}
+
+    def warn(self, words: str) -> None:
+        if not self._again:
+            super().warn(words)
+
+    def warn_at(self, row: int, words: str) -> None:
+        if not self._again:
+            super().warn_at(row, words)

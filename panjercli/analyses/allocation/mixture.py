@@ -41,7 +41,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     var, tvar = np.array([row[1:3] for row in quantiles]).T
     chances = np.array([tail_chance(p) for p in levels])
     measures = cache(lambda point: components[point].measures(var))
-    above, atoms = sum(weight * measures(point)[:2] for point, weight in total.rule.nodes())
+    above, atoms = np.sum([weight * measures(point)[:2] for point, weight in total.rule.nodes()], axis=0)
     inside = np.clip((chances - above) / np.where(atoms > 0, atoms, math.inf), 0, 1)
 
     def own_allocation(point: Point, own_levels: tuple[float, ...]) -> Allocation:

@@ -32,7 +32,7 @@ _LADDER = np.append(0.0, 10.0 ** np.arange(-8, 0.01, 0.125))
 _TIE = 1e-12
 
 
-class Mixture(Unrounded):
+class MixedDistribution(Unrounded):
     """`pilot` is a usual component, from which the search for a VaR starts. The rule may have the `most` nodes."""
 
     limit = "by quadrature over what is drawn once a year"
@@ -66,7 +66,7 @@ class Mixture(Unrounded):
         while len(rest := np.flatnonzero(np.isnan(found))):
             if not high[rest].max() < 1e200:
                 raise ComputeError("a VaR lies beyond what can be computed. Ask for a lower quantile.")
-            x = np.linspace(low[rest], high[rest], _SECTIONS + 1, axis=1)
+            x: Floats = np.linspace(low[rest], high[rest], _SECTIONS + 1, axis=1)
             if step:
                 x = amounts_at(np.rint(x.ravel() / step).astype(np.int64), as_fraction(step)).reshape(x.shape)
             sf = self._sf(x.ravel(), np.repeat(slack[rest], _SECTIONS + 1)).reshape(x.shape)
@@ -84,7 +84,11 @@ class Mixture(Unrounded):
                     width, size = high[level] - low[level], max(abs(high[level]), self.least_size, 1e-200)
                     jumps, drops[level] = drop > max(drops[level] / 8, 100 * slack[level]), drop
                     if width < 1.5 * step if step else width <= (1e-13 if jumps else digits) * size:
-                        found[level] = high[level] if step else _roundest(low[level], high[level], size)
+                        between = high[level] - width * max(chances[level] - values[first], 0) / drop
+                        atom = jumps or low[level] < 0 <= high[level]
+                        found[level] = (
+                            high[level] if step else _roundest(low[level], high[level], size) if atom else between
+                        )
         return found
 
     def _start(self, levels: Sequence[float]) -> tuple[Floats, Floats]:

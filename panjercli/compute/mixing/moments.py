@@ -15,7 +15,7 @@ from ...model.drawn import REMOTE, value_beyond
 from ...numerics.arrays import Floats
 from ...results.result import Moments
 from .components import Components
-from .rule import Point, Rule, Span
+from .rule import Point, Rule, Stretch
 
 # The relative error that is aimed at where the components' moments have a formula, and the nodes that it may take.
 _EXACT, _FORMULA_NODES = 1e-9, 1200
@@ -51,9 +51,9 @@ def mixed_moments(components: Components, most: int) -> MixedMoments:
     rough = np.abs(rule.integrate(about_centre, np.abs, 0)[0][:3])
     remote, remote_error = np.zeros((2, 3))
     for axis, sides in enumerate(components.sides):
-        for span, side in ((span, side) for span in sides if isinstance(span, Span) for side in (-1, 1)):
+        for span, side in ((span, side) for span in sides if isinstance(span, Stretch) for side in (-1, 1)):
 
-            def at(chance: float, axis: int = axis, span: Span = span, side: int = side) -> Floats:
+            def at(chance: float, axis: int = axis, span: Stretch = span, side: int = side) -> Floats:
                 value = span.ends[side > 0] if chance == REMOTE else value_beyond(span.part, chance, side)
                 return about_centre((*components.usual[:axis], value, *components.usual[axis + 1 :]))[:3]
 

@@ -17,7 +17,7 @@ from ...numerics.arrays import Floats
 from ...numerics.written import as_fraction
 from ...request import Request
 from ...results.result import Grid
-from .mixture import ROW_ERROR, Mixture
+from .mixture import ROW_ERROR, MixedDistribution
 
 COLUMNS = ("x", "pmf", "cdf", "sf", "stop_loss", "retention", "log_pmf")
 # Unless a range or a tail is given, the rows stop at this many times the highest VaR.
@@ -28,10 +28,10 @@ _FEW_DIGITS = 1e-3
 MOST_ROWS, _MOST_CELLS = 2**19, 2**23
 
 
-class TabledMixture(Mixture):
+class TabledMixture(MixedDistribution):
     """Its rows are those of `on_step`, which may be itself. `warning` is about the step."""
 
-    on_step: Mixture | None = None
+    on_step: MixedDistribution | None = None
     warning: str | None = None
     _table: tuple[dict[str, Floats], list[str]] | None = None
     _grid: tuple[Grid, float, float] | None = None
@@ -42,7 +42,7 @@ class TabledMixture(Mixture):
         self._table = self._table or self._tabulate(self.on_step, request)
         return self._table
 
-    def _tabulate(self, source: Mixture, request: Request) -> tuple[dict[str, Floats], list[str]]:
+    def _tabulate(self, source: MixedDistribution, request: Request) -> tuple[dict[str, Floats], list[str]]:
         grid, single = self.components.plan.portfolio.grid, request.at is not None
         x = np.array(request.at) if single else self._amounts(source)
         values, errors = source.measures(x)
@@ -72,7 +72,7 @@ class TabledMixture(Mixture):
             self._grid = rows, outside, float(errors.pmf.max())
         return {name: columns[name][:last] for name in request.columns}, list(dict.fromkeys(warnings))
 
-    def _amounts(self, source: Mixture) -> Floats:
+    def _amounts(self, source: MixedDistribution) -> Floats:
         plan, step = self.components.plan, as_fraction(source.step)
         grid, top = plan.portfolio.grid, plan.portfolio.grid.max
         low = grid.min if grid.min is not None else source.rough_var(1e-9) - 2 * self.least_size if self.signed else 0.0
@@ -109,5 +109,5 @@ class TabledMixture(Mixture):
         return account._replace(warnings=[*account.warnings, self.warning])
 
 
-def _rule(source: Mixture) -> str | None:
+def _rule(source: MixedDistribution) -> str | None:
     return source.pilot.account().grid.discretization

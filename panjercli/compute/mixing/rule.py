@@ -46,7 +46,7 @@ class Gauss(NamedTuple):
     basis: Floats
 
 
-class Span:
+class Stretch:
     """A range of one part of a factor, in normal scores or if it is `even`, in probabilities."""
 
     def __init__(self, part: ContinuousPart, mass: float, even: bool, low: float, high: float, depth: int = 0) -> None:
@@ -54,7 +54,7 @@ class Span:
         self._rules: dict[int, Gauss] = {}
 
     @classmethod
-    def whole(cls, part: ContinuousPart) -> Span:
+    def whole(cls, part: ContinuousPart) -> Stretch:
         width, even = part.high - part.low, False
         if width < math.inf:
             even = bool(np.ptp(part.log_density(part.low + width * np.linspace(1e-6, 1 - 1e-6, 9))) < math.log(_EVEN))
@@ -69,10 +69,10 @@ class Span:
         return self.value(self.low), self.value(self.high)
 
     @cached_property
-    def halves(self) -> list[Span]:
+    def halves(self) -> list[Stretch]:
         middle = (self.low + self.high) / 2
         ends = (self.low, middle), (middle, self.high)
-        return [Span(self.part, self.mass, self.even, *own, self.depth + 1) for own in ends]
+        return [Stretch(self.part, self.mass, self.even, *own, self.depth + 1) for own in ends]
 
     def gauss(self, order: int) -> Gauss:
         if order not in self._rules:
@@ -103,7 +103,7 @@ class Atom(NamedTuple):
         return Gauss([self.value], np.array([self.mass]), np.ones((1, 1)))
 
 
-class Nodes(NamedTuple):
+class Weighted(NamedTuple):
     points: list[Point]
     weights: Floats
 
@@ -114,14 +114,14 @@ class Nodes(NamedTuple):
 class Cell:
     """A span or an atom of each factor, and the place of its finer rule among the orders."""
 
-    def __init__(self, sides: Sequence[Span | Atom], ranks: Sequence[int]) -> None:
+    def __init__(self, sides: Sequence[Stretch | Atom], ranks: Sequence[int]) -> None:
         self.sides, self.ranks = list(sides), list(ranks)
-        self.axes = [axis for axis, side in enumerate(sides) if isinstance(side, Span)]
+        self.axes = [axis for axis, side in enumerate(sides) if isinstance(side, Stretch)]
         self.rules = [side.gauss(_ORDERS[rank]) for side, rank in zip(sides, ranks, strict=True)]
         self.fine = _tensor(self.rules)
         self.coarse = _tensor([side.gauss(_ORDERS[rank - 1]) for side, rank in zip(sides, ranks, strict=True)])
 
-    def estimate(self, integrand: Integrand, chances: int) -> Estimate:
+    def estimate(self, integrand: Integrand, chances: int) -> CellSums:
         """The first so many of the integrand's values are chances."""
         weights = self.fine.weights
         values = np.array([integrand(point) for point in self.fine.points])
@@ -142,14 +142,14 @@ class Cell:
                 sizes[axis, :chances] += unseen * across.sum() / rule.weights.sum()
                 error[:chances] = np.maximum(error[:chances], unseen * across.sum())
         finite = np.isfinite(total) & np.isfinite(coarse)
-        return Estimate(np.where(finite, total, total + coarse), np.where(finite, error, 0.0), sizes, roughness)
+        return CellSums(np.where(finite, total, total + coarse), np.where(finite, error, 0.0), sizes, roughness)
 
     def _unseen(self, axis: int, line: Floats, integrand: Integrand, chances: int) -> Floats:
         """What a step between two nodes, or between the last and the edge, may hide."""
         weights, side, line = self.rules[axis].weights, self.sides[axis], line[:, :chances]
         jumps = np.abs(np.diff(line, axis=0))
         unseen = np.minimum(weights[1:], weights[:-1]) @ (jumps * (jumps > _STEP)) / 2
-        if isinstance(side, Span) and len(self.axes) == 1:
+        if isinstance(side, Stretch) and len(self.axes) == 1:
             for end in (0, -1):
                 point = self.fine.points[0]
                 jump = np.abs(integrand((*point[:axis], side.ends[end], *point[axis + 1 :]))[:chances] - line[end])
@@ -158,7 +158,7 @@ class Cell:
 
     def refined(self, axis: int, rough: bool) -> list[Cell]:
         side, rank = self.sides[axis], self.ranks[axis]
-        assert isinstance(side, Span)
+        assert isinstance(side, Stretch)
         choices = [(side, rank + 1)]
         if (rough and rank >= 2) or rank + 1 == len(_ORDERS):
             choices = [(half, 2 if rough else 3) for half in side.halves]
@@ -169,7 +169,7 @@ class Cell:
         ]
 
 
-class Estimate(NamedTuple):
+class CellSums(NamedTuple):
     """A cell's integrals and their errors; and for each axis, how much is unresolved along it, and how rough it is."""
 
     value: Floats
@@ -178,34 +178,34 @@ class Estimate(NamedTuple):
     roughness: Floats
 
 
-def _tensor(rules: Sequence[Gauss]) -> Nodes:
+def _tensor(rules: Sequence[Gauss]) -> Weighted:
     weights = reduce(np.multiply.outer, (rule.weights for rule in rules), np.ones(1))
-    return Nodes(list(product(*(rule.values for rule in rules))), weights.ravel())
+    return Weighted(list(product(*(rule.values for rule in rules))), weights.ravel())
 
 
-def sides_of(law: Severity) -> list[Span | Atom]:
+def sides_of(law: Severity) -> list[Stretch | Atom]:
     atoms = zip(law.amounts.tolist(), law.probabilities.tolist(), strict=True)
-    spans = [Span.whole(part) for part in law.pieces if part.mass() > REMOTE]
+    spans = [Stretch.whole(part) for part in law.pieces if part.mass() > REMOTE]
     return [*spans, *(Atom(value, mass) for value, mass in atoms if mass > REMOTE)]
 
 
-def first_rank(sides: Sequence[Sequence[Span | Atom]]) -> int:
-    return 2 if sum(isinstance(own[0], Span) for own in sides) <= 2 else 1
+def first_rank(sides: Sequence[Sequence[Stretch | Atom]]) -> int:
+    return 2 if sum(isinstance(own[0], Stretch) for own in sides) <= 2 else 1
 
 
-def least_nodes(sides: Sequence[Sequence[Span | Atom]]) -> int:
+def least_nodes(sides: Sequence[Sequence[Stretch | Atom]]) -> int:
     order = _ORDERS[first_rank(sides)]
-    return math.prod(sum(order if isinstance(side, Span) else 1 for side in own) for own in sides)
+    return math.prod(sum(order if isinstance(side, Stretch) else 1 for side in own) for own in sides)
 
 
 class Rule:
     """`spent` counts the nodes of all the cells that it has had."""
 
-    def __init__(self, sides: Sequence[Sequence[Span | Atom]]) -> None:
+    def __init__(self, sides: Sequence[Sequence[Stretch | Atom]]) -> None:
         self.cells = [Cell(own, [first_rank(sides)] * len(sides)) for own in product(*sides)]
         self.spent = least_nodes(sides)
         # The chance of the values that no cell has.
-        self.lost = 2 * REMOTE * sum(any(isinstance(side, Span) and not side.even for side in own) for own in sides)
+        self.lost = 2 * REMOTE * sum(any(isinstance(side, Stretch) and not side.even for side in own) for own in sides)
 
     def nodes(self) -> list[tuple[Point, float]]:
         return [node for cell in self.cells for node in cell.fine.used()]
@@ -219,7 +219,7 @@ class Rule:
         rounds: int = 1000,
     ) -> tuple[Floats, Floats]:
         """The integrals and their errors, after refining until these are `allowed`, or the `most` nodes are spent."""
-        known: dict[Cell, Estimate] = {}
+        known: dict[Cell, CellSums] = {}
         while True:
             known = {cell: known.get(cell) or cell.estimate(integrand, chances) for cell in self.cells}
             value, error = (np.sum([own[field] for own in known.values()], axis=0) for field in (0, 1))
@@ -228,7 +228,7 @@ class Rule:
                 return value, error
             rounds -= 1
 
-    def _refine(self, known: dict[Cell, Estimate], scales: Floats, most: int) -> bool:
+    def _refine(self, known: dict[Cell, CellSums], scales: Floats, most: int) -> bool:
         """The cells that have a good part of an error that is too large, the worst first."""
         errors = np.array([own.error for own in known.values()]) * scales
         errors[errors < errors.max(axis=0) / 4] = 0
@@ -238,7 +238,7 @@ class Rule:
             if not errors[index, worst] or self.spent >= most:
                 break
             axis = max(cell.axes, key=lambda own: known[cell].sizes[own, worst])
-            if isinstance(side := cell.sides[axis], Span) and side.depth < _DEEPEST:
+            if isinstance(side := cell.sides[axis], Stretch) and side.depth < _DEEPEST:
                 finer = cell.refined(axis, bool(known[cell].roughness[axis, worst] > _ROUGH))
                 self.cells.remove(cell)
                 self.cells += finer

@@ -54,7 +54,7 @@ def mixture_of(plan: Plan, effort: Effort) -> TabledMixture | None:
         _no_bounds()
     if others := [name for name in request.columns if name not in COLUMNS]:
         raise InputError(
-            f"where something is drawn once a year, there is no column {others[0]}. Choose from {listed(COLUMNS, 'and')}."
+            f"with something drawn once a year, there is no column {others[0]}. There are {listed(COLUMNS, 'and')}."
         )
     if least_nodes(free.sides) > _FIRST_NODES:
         if plan.method.automatic:
@@ -73,9 +73,8 @@ def mixture_of(plan: Plan, effort: Effort) -> TabledMixture | None:
     mixture.brief = Brief(plan.levels, grid.tolerance, lambda _: _no_bounds(), plan.subject is None)
     if step:
         mixture.on_step = mixture if request.columns else None
-    elif request.columns and (request.at is None or not UNROUNDED_COLUMNS.issuperset(request.columns)):
-        if not (request.rows and UNROUNDED_COLUMNS.issuperset(request.columns)):
-            mixture.on_step = _for_rows(mixture, exact if points <= _LONG else None, effort)
+    elif request.columns and not ((request.at or request.rows) and UNROUNDED_COLUMNS.issuperset(request.columns)):
+        mixture.on_step = _for_rows(mixture, exact if points <= _LONG else None, effort)
     source = mixture.on_step or mixture
     if source.components.step and isinstance(source.pilot, LatticeDistribution):
         mixture.warning = next(filter(None, source.pilot.account().warnings), None)

@@ -108,6 +108,6 @@ def _built(risk: Later[Risk], solver: SolverFor | None) -> Risk:
     def value(part: Any) -> Any:
         if isinstance(part, Deferred):
             return built(part)
-        return solver._make(part) if solver and isinstance(part, SolverFor) else part
+        return type(solver)(*part) if solver and isinstance(part, SolverFor) else part
 
     return built(risk) if isinstance(risk, Deferred) else risk
