@@ -17,7 +17,7 @@ from ...compute.routes.mixture import is_hopeless, mixture_of
 from ...distribution.base import tail_chance
 from ...distribution.tolerance import Figure, missed_tolerance
 from ...errors import ComputeError
-from ...model.risks import Portfolio
+from ...model.risks import Correlated, Portfolio
 from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ...request import Request
@@ -31,7 +31,13 @@ _EDGE = 1e-7
 
 def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
     request = request._replace(columns=(), at=None, figures=True)
-    total, levels = mixture_of(make_plan(portfolio, request, auto.METHOD, effort), effort), request.quantiles
+    plan = make_plan(portfolio, request, auto.METHOD, effort)
+    if isinstance(portfolio.risk, Correlated):
+        from ...compute.routes.large_pool import pool_allocation
+
+        if allocation := pool_allocation(plan, effort):
+            return allocation
+    total, levels = mixture_of(plan, effort), request.quantiles
     if total is None or is_hopeless(total):
         simulated = portfolio._replace(route="simulation")
         return allocator(simulated)(simulated, request, effort)

@@ -10,6 +10,7 @@ from ...distribution.unrounded import Brief
 from ...errors import ComputeError, InputError, listed
 from ...lattice.step import round_step
 from ...model.drawn import extreme
+from ...model.risks import Correlated
 from ...numerics.effort import Effort
 from ...request import UNROUNDED_COLUMNS
 from ..mixing.components import Components
@@ -33,6 +34,11 @@ _ROWS = 2**12
 
 class _Mixture(Route):
     def distribution(self, plan: Plan, effort: Effort) -> Distribution:
+        if isinstance(plan.portfolio.risk, Correlated):
+            from .large_pool import pool_distribution
+
+            if distribution := pool_distribution(plan, effort):
+                return distribution
         mixture = mixture_of(plan, effort)
         if mixture is None or is_hopeless(mixture):
             return ROUTES["simulation"].distribution(plan, effort)
