@@ -3,30 +3,33 @@
 Let w mark those outcomes, and G(y) = E w(S + y). Poisson claims of the amount a, at the rate λ, add λ · a · G(a).
 A policy with odds ρ = q/(1 − q) is such claims at each multiple k · a, with rates of both signs, and so it adds
 a · Σ −(−ρ)^k G(ka). Under a common factor Θ all claims are Poisson, and S is taken under the size-biased law of Θ.
-Any other class counts as a line.
+Each sector adds such a share. Any other class counts as a line.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..lattice.lattice import Aggregate
+from ..model.common_factor import factor_claims
 from ..model.counts.binomial import Binomial
 from ..model.counts.companions import size_biased
 from ..model.counts.poisson import Poisson
-from ..model.risks import MixedPolicies, Policies, PolicyClass
+from ..model.risks import MixedPolicies, Policies, PolicyClass, Sectors
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable
-from ..numerics.arrays import ROUNDING, Floats, Integers
+from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
 from .beside_atoms import atom_near, sf_beside_atoms
+from .box import DampedBox
 from .claims import Claims
-from .parts import SERIES_Q, Part
+from .parts import DEPTH, SERIES_Q, Part, parts_of
 from .scales import Scales
 from .shares import Portion, WorstOutcomes, line_sums, portion_sums
-from .source import UnreachedError
+from .source import RandomAmount, UnreachedError
 from .total import PlainTotal
 from .window import Estimates
 
@@ -48,10 +51,10 @@ class _OwnedClaims(NamedTuple):
         return _OwnedClaims(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Floats) -> Estimates:
+def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies | Sectors, means: Floats) -> Estimates:
     """E(X; worst), with a row for each row of the table and a column for each level."""
-    if isinstance(risk, MixedPolicies):
-        return _under_a_factor(worst, risk, means)
+    if not isinstance(risk, Policies):
+        return _under_factors(worst, risk, means)
     table, end = risk.table, _SERIES_END * worst.aim * float(worst.chances.min())
     others = [*_likely_classes(table), *(group for group in risk.classes if not _is_listed(group))]
     claims = _OwnedClaims.joined([*_series(table, end), *map(_claims_of, filter(_is_listed, risk.classes))])
@@ -61,19 +64,73 @@ def policy_sums(worst: WorstOutcomes, risk: Policies | MixedPolicies, means: Flo
     return _with_classes(Estimates(sums, errors), others, line_sums(worst, lines, _class_means(others, means)))
 
 
-def _under_a_factor(worst: WorstOutcomes, risk: MixedPolicies, means: Floats) -> Estimates:
-    table, classes, (count, claim) = risk.policies.table, risk.policies.classes, risk.compound
-    if claim.pieces and claim.summands:
+def _under_factors(worst: WorstOutcomes, risk: MixedPolicies | Sectors, means: Floats) -> Estimates:
+    table, classes, factors = risk.policies.table, risk.policies.classes, factor_claims(risk)
+    if any(claim.summands and claim.pieces for (_, claim), _, _ in factors):
         raise UnreachedError
     fixed = _OwnedClaims(np.arange(len(means)), table.amount, table.q * table.lives * table.amount)
     claims = _OwnedClaims.joined([fixed, *(_claims_of(own) for own in classes if not own.compound.severity.pieces)])
-    biased = Scales(PlainTotal(Aggregate([Compound(size_biased(count), claim)])), worst.scales.slack)
-    sums = _claim_sums(worst, biased, claims._replace(totals=claims.totals * risk.factor_mean()), means)
-    if not (others := [group for group in classes if group.compound.severity.pieces]):
-        return sums
-    part, unit = Part(count, Claims.of(claim)), risk.factor_mean() / risk.compound.expected_claims()
-    portions = ([Portion(part, Claims.of(own.severity, unit * own.expected_claims()))] for own, _, _ in others)
-    return _with_classes(sums, others, portion_sums(worst, portions, _class_means(others, means)))
+    order = claims.amounts.argsort()
+    claims = _OwnedClaims(claims.owners[order], claims.amounts[order], claims.totals[order])
+    others = [group for group in classes if group.compound.severity.pieces]
+    sums, errors = np.zeros((2, len(means), len(worst.var)))
+    known: dict[Hashable, Complexes] = {}
+    for factor in factors:
+        (count, claim), scales = factor.compound, factor.mean * factor.weights
+        rest = [other.compound for other in factors if other is not factor]
+        biased = worst.scales
+        if not isinstance(count, Poisson):
+            biased = Scales(_size_biased(biased.source, factor.compound, rest, known), biased.slack)
+        own = _claim_sums(worst, biased, claims._replace(totals=claims.totals * scales[claims.owners]), means)
+        if held := [group for group in others if scales[group.rows].any()]:
+            rates = [compound.expected_claims() * fractions * scales[rows] for compound, rows, fractions in held]
+            held = [group._replace(fractions=rate / rate.sum()) for group, rate in zip(held, rates, strict=True)]
+            laws = [(group.compound.severity, float(rate.sum())) for group, rate in zip(held, rates, strict=True)]
+            part, unit = Part(count, Claims.of(claim)), 1 / factor.compound.expected_claims()
+            portions = ([Portion(part, Claims.of(law, unit * rate))] for law, rate in laws)
+            own_means = np.array([rate * float(next(iter(law.moments(1)), math.inf)) for law, rate in laws])
+            own = _with_classes(own, held, portion_sums(worst, portions, own_means))
+        sums, errors = sums + own.value, errors + own.error
+    return Estimates(sums, errors)
+
+
+def _size_biased(
+    total: RandomAmount, own: Compound, rest: Sequence[Compound], known: dict[Hashable, Complexes]
+) -> RandomAmount:
+    biased = Compound(size_biased(own.frequency), own.severity)
+    if rest and isinstance(total, PlainTotal) and not len(total.lone_atoms.amounts):
+        return _OneReplaced(total, own, biased, known)
+    return PlainTotal(Aggregate([biased, *rest]))
+
+
+class _OneReplaced(RandomAmount):
+    """A total with more claims in one of its terms. `known` has the transforms of the whole, which sectors share."""
+
+    def __init__(self, total: PlainTotal, old: Compound, new: Compound, known: dict[Hashable, Complexes]) -> None:
+        self.total, self._known = total, known
+        terms = ((sign, term) for sign, own in ((-1, old), (1, new)) for term in Aggregate([own]).terms)
+        self._changes = [(sign, part) for sign, term in terms for part in parts_of(term)]
+        self.log_none = total.log_none + sum(sign * part.log_no_claim for sign, part in self._changes)
+        self.none, self.some, self.highest = math.exp(self.log_none), -math.expm1(self.log_none), total.highest
+        self.lowest, self.narrowest, self.unit = total.lowest, total.narrowest, total.unit
+        self.ample_points, self.table_error, self.lost = total.ample_points, total.table_error, total.lost
+
+    def guess(self, p: float) -> float:
+        return self.total.guess(p)
+
+    def transform(self, box: DampedBox, fineness: int) -> Complexes:
+        if (key := (box.step, box.first, box.points, box.period, box.rate, box.only)) not in self._known:
+            self._known[key] = self.total.logs(box)
+        span = DEPTH + box.rate * box.points
+        change = sum(sign * part.log_pgf(box.less_one(part.claims), span) for sign, part in self._changes)
+        whole = np.exp(self._known[key] + change + box.log_shift)
+        return whole - np.exp(self.log_none + box.log_shift) if self.none else whole
+
+    def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
+        return self.total.atom_step(low, high, points)
+
+    def ripple(self, step: float) -> float:
+        return self.total.ripple(step)
 
 
 def _class_means(classes: Sequence[PolicyClass], means: Floats) -> Floats:

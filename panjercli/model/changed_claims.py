@@ -19,6 +19,7 @@ from .risks import (
     Portfolio,
     Profile,
     Risk,
+    Sectors,
 )
 from .severity import Segment, Severity, mapped, segments_of
 from .terms import Compound, Term
@@ -80,6 +81,10 @@ def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: 
         from .common_factor import lines_under_factor
 
         return lines_under_factor(_lines_with_claims(risk.lines, of_law, of_amounts), risk.factor)
+    if isinstance(risk, Sectors):
+        from .common_factor import in_sectors
+
+        return in_sectors(_policies_with_claims(risk.policies, of_law, of_amounts), risk.factors, risk.weights)
     if isinstance(risk, Correlated):
         return risk._replace(policies=_policies_with_claims(risk.policies, of_law, of_amounts))
     if isinstance(risk, Policies):

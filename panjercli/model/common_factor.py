@@ -1,25 +1,78 @@
 """Policies under a common factor are one mixed Poisson sum (Sundt and Vernic, 2009, section 7.4).
 
 Given the factor Θ, policy i has Poisson(Θ·λ_i) claims. The total then has Poisson(Θ·Σλ_i) claims, each of which is
-policy i's with probability λ_i/Σλ_i, whatever Θ is.
+policy i's with probability λ_i/Σλ_i, whatever Θ is. Each sector of CreditRisk+ is such a sum.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..numerics.arrays import Floats, sums_by_key
+from ..numerics.moments import many_digits
 from .counts.mixed_poisson import mixed_poisson
 from .counts.poisson import Poisson
-from .risks import Collective, Events, Lines, MixedLines, MixedPolicies, Policies, Profile
+from .risks import Collective, Events, Lines, MixedLines, MixedPolicies, Policies, PolicyClass, Profile, Sectors
 from .severity import Severity
-from .terms import Compound, PolicyTable
+from .terms import Compound, PolicyTable, adds_nothing
 
 # Whole amounts below this are sorted by radix, which is several times quicker.
 _SMALL_AMOUNT = 2**16
+# Weights that add up to within this of 1 leave the policy no risk of its own.
+WEIGHT_ROUNDING = 1e-9
+
+
+class FactorClaims(NamedTuple):
+    """The claims that one factor drives, which are the `weights` of each row's. `mean` is the factor's."""
+
+    compound: Compound
+    mean: float
+    weights: Floats
+
+
+def factor_claims(risk: MixedPolicies | Sectors) -> list[FactorClaims]:
+    """Of the factors that bring claims."""
+    if isinstance(risk, MixedPolicies):
+        every = [FactorClaims(risk.compound, _mean(risk.factor), np.ones(len(risk.policies.table.q)))]
+    else:
+        means = [*map(_mean, risk.factors.values()), 1.0]
+        every = list(map(FactorClaims, risk.compounds, means, [*risk.weights.T, _own_weights(risk.weights)]))
+    return [own for own in every if not adds_nothing(own.compound)]
+
+
+def _mean(factor: Severity) -> float:
+    with many_digits(1):
+        return float(next(iter(factor.moments(1)), math.inf))
+
+
+def _own_weights(weights: Floats) -> Floats:
+    rest = 1 - weights.sum(axis=1)
+    return np.where(rest > WEIGHT_ROUNDING, rest, 0.0)
+
+
+def in_sectors(policies: Policies, factors: Mapping[str, Severity], weights: Floats) -> Sectors:
+    # Each sector's severity sorts its amounts, which is quick once they are in order.
+    order = slice(None) if policies.classes else policies.table.amount.argsort()
+    rows = policies._replace(table=PolicyTable(*(column[order] for column in policies.table)))
+    shared = [
+        mixed(poisson_claims(rows, own[order]), law) for law, own in zip(factors.values(), weights.T, strict=True)
+    ]
+    return Sectors(policies, factors, weights, [*shared, poisson_claims(rows, _own_weights(weights)[order])])
+
+
+def by_line(risk: MixedLines) -> MixedPolicies:
+    """The same risk, with a row and a class for each of its Poisson lines."""
+    assert risk.compound
+    return MixedPolicies(as_classes(line_claims(risk.lines), list(risk.lines.lines)), risk.factor, risk.compound)
+
+
+def as_classes(compounds: Sequence[Compound], names: Sequence[str]) -> Policies:
+    classes = [PolicyClass(own, np.array([row]), np.ones(1)) for row, own in enumerate(compounds)]
+    return Policies(PolicyTable(np.zeros(len(names)), np.zeros(len(names)), np.ones(len(names))), classes, names)
 
 
 def under_factor(policies: Policies, factor: Severity) -> MixedPolicies:
@@ -59,6 +112,7 @@ def poisson_sum(words: str, parts: Sequence[tuple[float, Severity]]) -> Compound
     """Of independent Poisson claims, with these means and severities."""
     if not (total := math.fsum(rate for rate, _ in parts)):
         return Compound(Poisson(0.0), Severity.constant(0.0))
+    parts = [(rate, severity) for rate, severity in parts if rate]
     one_law = len({severity for _, severity in parts}) == 1
     claim = parts[0][1] if one_law else Severity.mixture(words, [(rate / total, own) for rate, own in parts])
     return Compound(Poisson(total), claim)

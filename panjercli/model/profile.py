@@ -6,13 +6,11 @@ import math
 from collections.abc import Sequence
 from functools import cache, reduce
 
-import numpy as np
-
 from .bands import RatedBand
 from .counts.poisson import Poisson
-from .risks import MixedPolicies, Policies, PolicyClass, Profile
+from .risks import MixedPolicies, Policies, Profile
 from .severity import Severity
-from .terms import Compound, PolicyTable
+from .terms import Compound
 
 _WORDS = "the bands' claims"
 
@@ -38,10 +36,8 @@ def by_band(profile: Profile) -> Policies | MixedPolicies:
     def changed(claim: Severity) -> Severity:
         return reduce(lambda own, change: change(own), profile.changes, claim)
 
-    classes = [
-        PolicyClass(Compound(Poisson(band.rate), changed(band.claim)), np.array([row]), np.ones(1))
-        for row, band in enumerate(profile.bands)
-    ]
-    table = PolicyTable(np.zeros(len(classes)), np.zeros(len(classes)), np.ones(len(classes)))
-    policies = Policies(table, classes, [band.name for band in profile.bands])
+    from .common_factor import as_classes
+
+    claims = [Compound(Poisson(band.rate), changed(band.claim)) for band in profile.bands]
+    policies = as_classes(claims, [band.name for band in profile.bands])
     return MixedPolicies(policies, profile.factor, profile.compound) if profile.factor else policies

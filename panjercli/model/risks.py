@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol, TypeAlias
 
 from ..errors import ComputeError
 from ..numerics.arrays import Floats, Integers
-from ..numerics.moments import many_digits
 from .counts.poisson import Poisson
 from .grid import GridOptions
 from .severity import Severity
@@ -85,10 +84,6 @@ class MixedPolicies(NamedTuple):
     def terms(self) -> list[Term]:
         return [self.compound]
 
-    def factor_mean(self) -> float:
-        with many_digits(1):
-            return float(next(iter(self.factor.moments(1)), math.inf))
-
     def describe(self) -> str:
         lives, claims = self.policies.table.lives.sum(), self.compound.expected_claims()
         return f"{lives:,.0f} policies; {claims:,.6g} expected claims; common factor: {self.factor.words}"
@@ -159,7 +154,8 @@ class Sectors(NamedTuple):
     """CreditRisk+. Given independent `factors`, each policy has Poisson claims, at its own rate times
     w₀ + Σ wₖΘₖ. `weights` has a row for each policy and a column for each factor, and w₀ is what they leave of 1.
 
-    Together they are the `compounds`. `policies` holds only the rates and amounts, as under a common factor.
+    Together they are the `compounds`: one for each factor, and then that of w₀. `policies` holds only the rates and
+    amounts, as under a common factor.
     """
 
     policies: Policies

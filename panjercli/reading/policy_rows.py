@@ -19,18 +19,20 @@ from ..spec.nodes import NUMBER, PROBABILITY, Node, Raw
 from .deferred import Later, later
 from .distributions import read_frequency, read_severity
 
-ROW_KEYS = ("count", "q", "frequency", "amount", "severity", "coverage")
+ROW_KEYS = ("count", "q", "frequency", "amount", "severity", "coverage", "weights")
 
 
-def read_rows(rows: list[Node], coverage: Node | None, mixed: bool) -> Later[Policies]:
-    """`coverage` is that of all rows, and `mixed` says that they share a factor."""
+def read_rows(rows: list[Node], coverage: Node | None, factors: str | None) -> Later[Policies]:
+    """`coverage` is that of all rows, and `factors` is the key that gives them any."""
     laws, policies = _Laws(), []
     for row in rows:
         row.allow(ROW_KEYS)
+        if "weights" in row and factors != "sectors":
+            row["weights"].fail("are those of sectors, but there are none. Add sectors beside policies.")
         lives = row.number_at("count", NUMBER, 1)
         count = laws.count(row["frequency"]) if _has_frequency(row) else row["q"].number(PROBABILITY)
-        if mixed and "frequency" in row:
-            count = later(plain_poisson, row["frequency"], count)
+        if factors and "frequency" in row:
+            count = later(plain_poisson, row["frequency"], count, factors)
         if coverage and "coverage" in row:
             row["coverage"].fail("is a second coverage, with the one beside policies. Keep one of them.")
         policies.append(later(_Policy, lives, count, laws.claim(row, row.get("coverage") or coverage)))
@@ -45,9 +47,9 @@ class _Policy(NamedTuple):
     claim: float | Severity
 
 
-def plain_poisson(node: Node, count: Count) -> Count:
+def plain_poisson(node: Node, count: Count, factors: str = "mixing") -> Count:
     if not isinstance(count, Poisson):
-        node.fail(f"is {count.describe()}, but with mixing it must be plain poisson. Use that, or q.")
+        node.fail(f"is {count.describe()}, but with {factors} it must be plain poisson. Use that, or q.")
     return count
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from ..spec.source import Source
 from ..spec.table import Table, key_column, open_table
 from ..spec.unread import COUNTS, SPREADS, Doubt, account_for, rival
 from .policy_columns import BIRTH_NAMES, COLUMN_KEYS, COLUMNS, MULTIPLE, PER, PER_KEYS, PROBABILITIES, TABLE_KEYS
+
+if TYPE_CHECKING:
+    from .sector_weights import SectorColumns
 
 _OTHER_NAMES = {
     "q": (
@@ -62,7 +66,7 @@ _TERMS = r"\b(?:deductible|retention|retained|limit|share|ceded|ccf|loading|extr
 _A_YEAR = 1.01
 
 
-def read_policy_table(node: Node, source: Source | None = None) -> Policies:
+def read_policy_table(node: Node, source: Source | None = None, sectors: SectorColumns | None = None) -> Policies:
     """With a `source`, the table is given bare, and the node holds the options that say how to read it."""
     node.allow(TABLE_KEYS)
     chosen = chosen_columns(node, COLUMN_KEYS)
@@ -78,7 +82,10 @@ def read_policy_table(node: Node, source: Source | None = None) -> Policies:
         keys = census_keys(rates)
     elif "born" in chosen:
         node["columns"]["born"].fail(f"gives ages by which to look up q, but there is no {node.path}.rates. Add it.")
+    if "sector" in chosen and not sectors:
+        node["columns"]["sector"].fail("names each row's sector, but there are none. Add sectors beside policies.")
     names = [name for column in wanted.values() for name in column.names]
+    names += ["sector", *sectors.sectors] if sectors else []
     table = open_table(node, [*keys, *names, *_OTHER_NAMES["amount"], *(BIRTH_NAMES if rates else ())], source)
     if "multiplier" in node and not candidates(table.layout, wanted["amount"]):
         wanted["amount"] = wanted["amount"]._replace(other_names=_SALARY_NAMES)
@@ -97,9 +104,14 @@ def read_policy_table(node: Node, source: Source | None = None) -> Policies:
         not lgd.chosen and not candidates(table.layout, lgd) and candidates(table.layout, recovery)
     )
     del wanted["lgd" if from_recovery else "recovery"]
-    numbers = table.read(wanted, keys | ({"id": ids} if ids else {}))
+    keys |= {"id": ids} if ids else {}
+    if sectors:
+        table, numbers = sectors.read(table, node, chosen.get("sector"), wanted, keys)
+    else:
+        numbers = table.read(wanted, keys)
     ages = read_ages(births, table) if births else None
-    account_for(table, node.context, [*_doubts(table, wanted, lgd.how), *_salary_doubts(table, node, wanted["amount"])])
+    doubts = [*_doubts(table, wanted, lgd.how), *_salary_doubts(table, node, wanted["amount"])]
+    account_for(table, node.context, [*doubts, *(sectors.doubts(table) if sectors else ())])
     q = look_up(rates, table, ages) if rates else numbers["q"]
     if from_recovery:
         # 1 - 0.7 is to be 0.3, so that the claims stay on a lattice.

@@ -20,6 +20,7 @@ from .distributions import SUM_KEYS, read_compound, read_frequency, read_severit
 
 if TYPE_CHECKING:
     from ..model.history import Experience
+    from .sector_weights import SectorColumns
 
 COLLECTIVE_KEYS = (*SUM_KEYS, "severities")
 # The key that marks each kind of risk, and all the keys of that kind.
@@ -198,22 +199,30 @@ def read_lines(node: Node) -> Later[Lines]:
 
 def read_policies(parent: Node) -> Later[Policies | MixedPolicies]:
     """The `policies` of this mapping, under its `coverage` and `mixing` if it has them."""
-    node, coverage, mixing = as_table(parent["policies"]), parent.get("coverage"), parent.get("mixing")
+    policies, mixing = policies_of(parent), parent.get("mixing")
+    return later(_with_factor, policies, read_factor(mixing)) if mixing else policies
+
+
+def policies_of(parent: Node, sectors: SectorColumns | None = None) -> Later[Policies]:
+    """Before any factor is put on them."""
+    node, coverage = as_table(parent["policies"]), parent.get("coverage")
     if not node.is_mapping:
         from .policy_rows import read_rows
 
-        policies = read_rows(node.entries(), coverage, mixed=mixing is not None)
+        policies = read_rows(
+            node.entries(), coverage, "sectors" if sectors else "mixing" if "mixing" in parent else None
+        )
     else:
         from .policy_table import read_policy_table
 
-        policies = read_policy_table(node)
+        policies = read_policy_table(node, sectors=sectors)
         if coverage:
             from .coverage import read_payments
 
             policies = policies._replace(
                 table=policies.table._replace(amount=read_payments(coverage, policies.table.amount))
             )
-    return later(_with_factor, policies, read_factor(mixing)) if mixing else policies
+    return policies
 
 
 def _with_factor(policies: Policies, factor: Severity) -> MixedPolicies:

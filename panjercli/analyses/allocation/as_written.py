@@ -15,7 +15,7 @@ from ...figures.shares import WorstOutcomes, line_sums
 from ...figures.source import UnreachedError
 from ...figures.window import Estimates
 from ...lattice.lattice import Aggregate
-from ...model.risks import Lines, MixedPolicies, Policies, Risk
+from ...model.risks import Lines, MixedPolicies, Policies, Risk, Sectors
 from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ...results.allocation import Allocation
@@ -66,7 +66,7 @@ def allocate_as_written(
 
 
 def _sums(outcomes: WorstOutcomes, risk: Risk, means: Floats) -> Estimates:
-    if isinstance(risk, Policies | MixedPolicies):
+    if isinstance(risk, Policies | MixedPolicies | Sectors):
         return policy_sums(outcomes, risk, means)
     lines = risk.lines.values() if isinstance(risk, Lines) else [risk]
     return line_sums(outcomes, [Aggregate(line.terms()).terms for line in lines], means)

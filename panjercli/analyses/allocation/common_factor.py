@@ -1,13 +1,15 @@
 """Each policy's mean over a tail of the total, when the policies share a factor Θ.
 
 A policy with Poisson(Θ·λ) claims Y adds λ · E Θ · E[Y · w(S* + Y)], where w marks the tail and S* is the total under
-the size-biased law of Θ. One S* serves every policy.
+the size-biased law of Θ. One S* serves every policy. Sectors each have their own, and their shares add up.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
@@ -17,8 +19,9 @@ from ...distribution.solved import SolvedLaw
 from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.severity import discretize
 from ...lattice.step import rounded
+from ...model.common_factor import factor_claims
 from ...model.counts.companions import size_biased
-from ...model.risks import MixedPolicies
+from ...model.risks import MixedPolicies, Policies, Sectors
 from ...model.severity import Severity
 from ...model.terms import Compound
 from ...numerics.arrays import DEPTH, Floats, Integers
@@ -29,14 +32,28 @@ from .lines import Tail
 
 
 def factor_shares(
-    risk: MixedPolicies, lattice: Lattice, tails: Sequence[Tail], effort: Effort
+    risk: MixedPolicies | Sectors, lattice: Lattice, tails: Sequence[Tail], effort: Effort
 ) -> tuple[Floats, Provenance]:
-    """In lattice steps, with a row for each policy row and a column for each tail. E Θ is finite and above 0."""
-    step, rule, table, classes = lattice.step, lattice.rule, risk.policies.table, risk.policies.classes
-    count, claim = risk.compound
+    """In lattice steps, with a row for each policy row and a column for each tail. Each E Θ is finite."""
+    factors, shares, provenances = factor_claims(risk), np.zeros((len(risk.policies.table.q), len(tails))), []
+    for factor in factors:
+        others = [other.compound for other in factors if other is not factor]
+        sums, provenance = _sums(risk.policies, factor.compound, others, lattice, tails, effort)
+        held = factor.weights > 0
+        shares[held] += sums[held] * (factor.mean * factor.weights[held, None])
+        provenances.append(provenance)
+    return shares / [tail.chance for tail in tails], reduce(or_, provenances)
+
+
+def _sums(
+    policies: Policies, own: Compound, others: list[Compound], lattice: Lattice, tails: Sequence[Tail], effort: Effort
+) -> tuple[Floats, Provenance]:
+    """λ · E[Y · w(S* + Y)] for each row, where S* has the size-biased factor in its `own` claims."""
+    step, rule, table, classes = lattice.step, lattice.rule, policies.table, policies.classes
+    count, claim = own
     descent = math.ceil(max(-claim.reach(-DEPTH, -1), 0) / float(step))
     top = max(tail.point for tail in tails) + descent
-    biased = Lattice(Aggregate([Compound(size_biased(count), claim)]), step, rule)
+    biased = Lattice(Aggregate([Compound(size_biased(count), claim), *others]), step, rule)
     law = SolvedLaw(biased, auto.METHOD, Wanted((), high=top, beyond=top, whole=False), effort)
 
     def sized(amounts: Integers) -> Floats:
@@ -60,4 +77,4 @@ def factor_shares(
     each = {severity: of_one_claim(severity) for severity in {group.compound.severity for group in classes}}
     for compound, rows, fractions in classes:
         sums[rows] = fractions[:, None] * compound.expected_claims() * each[compound.severity]
-    return sums * risk.factor_mean() / [tail.chance for tail in tails], law.provenance
+    return sums, law.provenance

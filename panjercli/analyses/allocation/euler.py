@@ -19,7 +19,8 @@ from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.policies import Rows, policy_rows
-from ...model.risks import Lines, MixedPolicies, Policies, Portfolio, Profile, Risk
+from ...model.common_factor import by_line, factor_claims
+from ...model.risks import Lines, MixedLines, MixedPolicies, Policies, Portfolio, Profile, Risk, Sectors
 from ...model.terms import PolicyTable, Term, adds_nothing, cumulants
 from ...model.view import Total
 from ...numerics.arrays import Floats, Integers, group_starts
@@ -52,8 +53,11 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         from ...model.profile import by_band
 
         risk = by_band(risk)
-    if isinstance(risk, MixedPolicies) and risk.factor_mean() == math.inf:
-        raise ComputeError("the common factor has no finite mean, so every share is infinite. Use a lighter law.")
+    if isinstance(risk, MixedLines):
+        risk = by_line(risk)
+    if isinstance(risk, MixedPolicies | Sectors) and any(own.mean == math.inf for own in factor_claims(risk)):
+        factor = "a sector's factor" if isinstance(risk, Sectors) else "the common factor"
+        raise ComputeError(f"{factor} has no finite mean, so every share in it is infinite. Use a lighter law.")
     plan = make_plan(portfolio, request, auto.METHOD, effort)
     names, means, owned = _parts(risk, portfolio.name)
     if plan.as_written:
@@ -69,7 +73,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     effort.begin("shares")
     shares: Floats = np.zeros((len(names), len(tails)))
     provenance = law.provenance
-    if isinstance(risk, MixedPolicies):
+    if isinstance(risk, MixedPolicies | Sectors):
         from .common_factor import factor_shares
 
         if lattice.model.terms:
@@ -122,9 +126,10 @@ def _mean(terms: Sequence[Term]) -> float:
 def _parts(risk: Risk, name: str | None) -> tuple[tuple[str, ...], Floats, list[tuple[Owners | None, Term]]]:
     """The parts' names and means, and each term of the model with its owners: None for a table whose rows are parts."""
     owned: list[tuple[Owners | None, Term]]
-    if isinstance(risk, MixedPolicies):
+    if isinstance(risk, MixedPolicies | Sectors):
         names, means, _ = _parts(risk.policies, name)
-        return names, means * scale if (scale := risk.factor_mean()) else np.zeros(len(names)), []
+        scales = sum((own.mean * own.weights for own in factor_claims(risk)), np.zeros(len(names)))
+        return names, np.where(scales > 0, means, 0.0) * scales, []
     if isinstance(risk, Policies):
         table = risk.table
         names, means = (
