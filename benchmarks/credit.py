@@ -24,7 +24,11 @@ def synthetic_books(folder: Path) -> Iterator[tuple[str, Spec, int]]:
 
     def table(name: str, pd: np.ndarray, header: str = "", more: np.ndarray | None = None) -> str:
         cells = (f"{q:.9g},{amount:.2f}" for q, amount in zip(pd, ead, strict=True))
-        rows = cells if more is None else (",".join((own, *map(str, rest))) for own, rest in zip(cells, more.tolist()))
+        rows = (
+            cells
+            if more is None
+            else (",".join((own, *map(str, rest))) for own, rest in zip(cells, more.tolist(), strict=True))
+        )
         (folder / f"loans-{name}.csv").write_text("\n".join((f"pd,ead{header}", *rows)) + "\n", encoding="utf-8")
         return f"loans-{name}.csv"
 
