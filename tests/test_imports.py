@@ -23,6 +23,8 @@ LAYERS = (
     ("approximations",),
     ("reinsurance",),
     ("figures",),
+    ("simulation",),
+    ("coupling",),
     ("methods",),
     ("compute",),
     ("multivariate",),
