@@ -1,16 +1,160 @@
-"""Short cuts for Vasicek's model on a large table. Each gives None where the general mixture must serve."""
+"""Vasicek's model on a large table, where all values of the factor share one set of windows.
+
+Each function gives None where the general mixture must do the work.
+"""
 
 from __future__ import annotations
 
-from ...distribution.base import Distribution
+import math
+from contextlib import suppress
+from typing import NoReturn
+
+import numpy as np
+
+from ...distribution.base import Account, Bounds, Distribution
+from ...distribution.tolerance import Figure, missed_tolerance
+from ...distribution.unrounded import Brief
+from ...errors import InputError
+from ...figures.distribution import FigureDistribution
+from ...figures.payoffs import core_of
+from ...figures.pool import Pool
+from ...figures.scales import Scales
+from ...figures.source import UnreachedError
+from ...lattice.step import amounts_at, place, round_step
+from ...model.changed_claims import through, with_each_claim
+from ...model.risks import Correlated
+from ...model.view import Unapplied
+from ...model.viewing import each_claim
+from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
+from ...numerics.piecewise_linear import IDENTITY, PiecewiseLinear
+from ...request import UNROUNDED_COLUMNS, Request
 from ...results.allocation import Allocation
+from ...results.result import Grid
 from ..plan import Plan
 
+# With fewer rows, the general mixture is quick enough.
+LEAST_ROWS = 1000
+# The relative error that is aimed at unasked, and the least tolerance that leaves room for the pool's allowance.
+_AIM, _LEAST_TOLERANCE = 8e-6, 1e-6
+# Past this error, and the tolerance, the general mixture may do better.
+_USABLE_ERROR = 1e-3
+# A printed table has about this many rows, and leaves out this much of the tail.
+_ROWS, _TAIL = 2**11, 1e-7
 
-def pool_distribution(plan: Plan, effort: Effort) -> Distribution | None:
+
+class _PoolDistribution(FigureDistribution):
+    """With a table, each of whose rows has the model's own figures. Its pmf is P(x − step < S ≤ x)."""
+
+    grid: Grid | None = None
+
+    def lay_rows(self, low: float | None, high: float | None) -> None:
+        high = self.rough_var(1 - _TAIL) if high is None else high
+        step = round_step((high - (low or 0.0)) / _ROWS) if high > (low or 0.0) else None
+        if step is None or step <= self.scales.source.unit:
+            raise UnreachedError
+        first, last = math.ceil(place(low or 0.0, step)), math.floor(place(high, step))
+        self.grid = Grid(float(step), float(first * step), float(last * step), last - first + 1, None)
+        self._x = amounts_at(np.arange(first - 1, last + 1), step)
+        self._rows, self._errors = self.measures(self._x, self.brief.tolerance)
+
+    def table(self, request: Request, bounds: Bounds | None) -> tuple[dict[str, Floats], list[str]]:
+        if not self.grid:
+            return super().table(request, bounds)
+        pmf, errors = -np.diff(self._rows.sf), self._errors.sf[1:] + self._errors.sf[:-1]
+        columns = {name: own[1:] for name, own in {"x": self._x, **self._rows._asdict()}.items()}
+        columns["pmf"] = np.where(pmf >= -errors, np.maximum(pmf, 0), pmf)
+        rough = f"the probabilities are right only to {errors.max():.0e}, absolute."
+        return {name: columns[name] for name in request.columns}, [rough] * bool(errors.max() > self.brief.tolerance)
+
+    def account(self) -> Account:
+        account = super().account()
+        if not self.grid:
+            return account
+        errors = account.errors._replace(tail_mass=float(self._rows.sf[-1] + self._rows.cdf[0]))
+        return account._replace(grid=self.grid, errors=errors, step_reason="it spaces the rows, and rounds no claim")
+
+
+def pool_distribution(plan: Plan, effort: Effort) -> _PoolDistribution | None:
+    request, grid = plan.request, plan.portfolio.grid
+    listed = request.at is not None or request.rows is not None
+    if not (plan.method.automatic and grid.automatic and grid.tolerance >= _LEAST_TOLERANCE) or request.bounds:
+        return None
+    if not {"pmf", *UNROUNDED_COLUMNS}.issuperset(request.columns) or (grid.tail and not listed):
+        return None
+    with suppress(UnreachedError):
+        scales, function = _windows(plan)
+        distribution = _PoolDistribution(scales, function, grid.tolerance / scales.slack)
+        distribution.brief = Brief(plan.levels, grid.tolerance, _no_bounds, plan.subject is None)
+        if max(distribution.errors().values()) > max(grid.tolerance, _USABLE_ERROR):
+            return None
+        plan.measures(distribution)
+        if request.columns and not listed:
+            distribution.lay_rows(grid.min, grid.max)
+        elif request.columns and request.at is not None:
+            distribution.table(request, None)
+        return distribution
     return None
+
+
+def _no_bounds(distribution: Distribution) -> NoReturn:
+    raise InputError("--bounds cannot enclose Vasicek's model. Leave it out: each figure has an estimate of its error.")
+
+
+def _windows(plan: Plan) -> tuple[Scales, PiecewiseLinear]:
+    """Those of a total of changed claims, and the function of that total which the view is."""
+    risk, view, tolerance = plan.portfolio.risk, plan.portfolio.view, plan.portfolio.grid.tolerance
+    assert isinstance(risk, Correlated) and isinstance(view, Unapplied)
+    if risk.policies.classes or len(risk.policies.table.q) < LEAST_ROWS:
+        raise UnreachedError
+    inner, function = core_of(view.payoff) if view.payoff is not None else (None, IDENTITY)
+    known, key = plan.subject[0].shared if plan.subject else {}, (__name__, view.name if inner is None else inner)
+    if key not in known:
+        if inner is not None and not inner.aggregate_terms and type(inner.claim) is PiecewiseLinear:
+            changed = risk if inner.claim == IDENTITY else through(risk, inner.claim)
+        elif inner is None and view.name != "largest" and (segments := each_claim(view.name)):
+            changed = with_each_claim(risk, segments)
+        else:
+            raise UnreachedError
+        assert isinstance(changed, Correlated)
+        pool = Pool(changed.policies.table, risk.correlation)
+        known[key] = Scales(pool, tolerance / min(_AIM, tolerance / 2))
+    return known[key], function
 
 
 def pool_allocation(plan: Plan, effort: Effort) -> Allocation | None:
-    return None
+    from ...figures.pool_shares import pool_sums
+    from ...figures.shares import WorstOutcomes
+
+    portfolio, levels = plan.portfolio, plan.request.quantiles
+    risk, view = portfolio.risk, portfolio.view
+    assert isinstance(risk, Correlated) and isinstance(view, Unapplied)
+    if (view.payoff is not None and view.payoff.aggregate_terms) or not (total := pool_distribution(plan, effort)):
+        return None
+    pool, quantiles = total.scales.source, [total.quantile(p) for p in levels]
+    assert isinstance(pool, Pool)
+    means, (var, tvar) = pool.table.q * pool.table.amount * pool.table.lives, np.array([q[1:3] for q in quantiles]).T
+    effort.begin("shares")
+    try:
+        worst = WorstOutcomes.of(total, levels)
+        shares, errors = worst.shares(pool_sums(worst, pool, means))
+    except UnreachedError:
+        return None
+    # The shares and the TVaR come by different sums, so their gap is a check on both.
+    errors = np.maximum(errors.max(axis=0), np.abs(shares.sum(axis=0) - tvar)) / tvar
+    account, advice = total.account(), "That is relative to the TVaR."
+    missed = missed_tolerance({Figure("a share"): errors.max()}, portfolio.grid.tolerance, "{} is out of reach", advice)
+    return Allocation(
+        portfolio.name,
+        view.name,
+        account.grid.step,
+        tuple(risk.policies.names or (f"row{row + 1}" for row in range(len(means)))),
+        means,
+        levels,
+        shares,
+        var,
+        tvar,
+        (*portfolio.warnings, *filter(None, (*account.warnings, missed))),
+        total.provenance.names,
+        tuple(max(row.error or 0.0, own) for row, own in zip(quantiles, errors.tolist(), strict=True)),
+    )
