@@ -23,7 +23,7 @@ from .rule import Point, Rule
 # On a lattice, rows are refined to this relative error, or to the absolute one after it.
 ROW_ERROR, _ROW_FLOOR = 1e-8, 1e-13
 # On a lattice, figures are refined to this too, while that takes few nodes.
-_LATTICE_AIM, _AMPLE_NODES = 1e-8, 100
+_LATTICE_AIM, _AMPLE_NODES = 1e-6, 40
 # Each step of the search for a VaR cuts its range into this many parts.
 _SECTIONS = 48
 # The relative errors that a VaR is tried for.

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.continuous_part import ContinuousPart
-from ...model.drawn import REMOTE, value_beyond
+from ...model.drawn import REMOTE, mass_of, value_beyond
 from ...model.severity import Severity
 from ...numerics.arrays import Floats
 from ...numerics.quadrature import gauss_legendre
@@ -30,7 +30,7 @@ _SCORE = 7.034
 # A density is even if it stays within this factor.
 _EVEN = 8.0
 # An integrand is rough if its highest coefficients are this share of its largest.
-_ROUGH = 0.15
+_ROUGH = 0.3
 # A chance that changes by this much between two nodes has a step there, which both rules may miss alike.
 _STEP, _EDGE_STEP = 0.7, 0.9
 # A node that weighs less is left out.
@@ -58,7 +58,7 @@ class Stretch:
         width, even = part.high - part.low, False
         if width < math.inf:
             even = bool(np.ptp(part.log_density(part.low + width * np.linspace(1e-6, 1 - 1e-6, 9))) < math.log(_EVEN))
-        return cls(part, part.mass(), even, *((0.0, 1.0) if even else (-_SCORE, _SCORE)))
+        return cls(part, mass_of(part), even, *((0.0, 1.0) if even else (-_SCORE, _SCORE)))
 
     def value(self, place: float) -> float:
         share = min(place, 1 - place) if self.even else math.erfc(abs(place) / math.sqrt(2)) / 2
@@ -160,7 +160,8 @@ class Cell:
         side, rank = self.sides[axis], self.ranks[axis]
         assert isinstance(side, Stretch)
         choices = [(side, rank + 1)]
-        if (rough and rank >= 2) or rank + 1 == len(_ORDERS):
+        # In normal scores a whole part is wide, and its halves would need high orders too.
+        if (rough and rank >= (2 if side.depth or side.even else 4)) or rank + 1 == len(_ORDERS):
             choices = [(half, 2 if rough else 3) for half in side.halves]
         sides, ranks = self.sides, self.ranks
         return [
@@ -185,7 +186,7 @@ def _tensor(rules: Sequence[Gauss]) -> Weighted:
 
 def sides_of(law: Severity) -> list[Stretch | Atom]:
     atoms = zip(law.amounts.tolist(), law.probabilities.tolist(), strict=True)
-    spans = [Stretch.whole(part) for part in law.pieces if part.mass() > REMOTE]
+    spans = [Stretch.whole(part) for part in law.pieces if mass_of(part) > REMOTE]
     return [*spans, *(Atom(value, mass) for value, mass in atoms if mass > REMOTE)]
 
 
@@ -202,7 +203,10 @@ class Rule:
     """`spent` counts the nodes of all the cells that it has had."""
 
     def __init__(self, sides: Sequence[Sequence[Stretch | Atom]]) -> None:
-        self.cells = [Cell(own, [first_rank(sides)] * len(sides)) for own in product(*sides)]
+        rank = first_rank(sides)
+        if len(sides) == len(sides[0]) == 1 and isinstance(only := sides[0][0], Stretch) and not only.even:
+            rank += 1
+        self.cells = [Cell(own, [rank] * len(sides)) for own in product(*sides)]
         self.spent = least_nodes(sides)
         # The chance of the values that no cell has.
         self.lost = 2 * REMOTE * sum(any(isinstance(side, Stretch) and not side.even for side in own) for own in sides)
