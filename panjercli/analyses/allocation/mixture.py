@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from ...compute.mixing.mixture import MixedDistribution
 from ...compute.mixing.rule import Point
 from ...compute.plan import make_plan
 from ...compute.routes.mixture import is_hopeless, mixture_of
@@ -26,7 +27,9 @@ from ...solvers import auto
 from . import allocator
 
 # A component's level stays this far from 0 and 1. Beyond, its shares are in much the same proportion.
-_EDGE = 1e-7
+_EDGE = 1e-9
+# Where the shares miss the tolerance, the rule is refined so many times, unless it has many nodes already.
+_REFINEMENTS, _MANY = 2, 150
 
 
 def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
@@ -43,61 +46,86 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         return allocator(simulated)(simulated, request, effort)
     if total.moments.mean == math.inf:
         raise ComputeError("the total has no finite mean, so its TVaR is infinite, and has no shares.")
-    components, quantiles = total.components, [total.quantile(p) for p in levels]
-    var, tvar = np.array([row[1:3] for row in quantiles]).T
-    chances = np.array([tail_chance(p) for p in levels])
-    measures = cache(lambda point: components[point].measures(var))
-    above, atoms = np.sum([weight * measures(point)[:2] for point, weight in total.rule.nodes()], axis=0)
-    inside = np.clip((chances - above) / np.where(atoms > 0, atoms, math.inf), 0, 1)
-
-    def own_allocation(point: Point, own_levels: tuple[float, ...]) -> Allocation:
-        own = components.portfolio(point)
-        return allocator(own)(own, request._replace(quantiles=own_levels), components.effort)
-
-    def sums(point: Point) -> tuple[Floats, Floats]:
-        """Each part's mean and then E(X; worst) for each level, and the errors of those."""
-        sf, pmf, _, stop_loss = measures(point)[:4]
-        worst = sf + inside * pmf
-        own_levels = np.clip(1 - worst, _EDGE, 1 - _EDGE).tolist()
-        asked = tuple(sorted({p for p in own_levels if _EDGE < p < 1 - _EDGE} | {max(own_levels)} - {_EDGE})) or (0.5,)
-        own = own_allocation(point, asked)
-        columns, errors = [own.means], []
-        for p, chance, whole in zip(own_levels, worst, stop_loss + var * worst, strict=True):
-            index = asked.index(p) if p in asked else -1
-            shares, own_total = (own.means, own.means.sum()) if p == _EDGE else (own.shares[:, index], own.tvar[index])
-            # A component that is all but never among the worst has the proportions of its own far tail.
-            columns.append(shares * (whole / own_total if p == 1 - _EDGE and own_total else chance))
-            errors.append(abs(whole) * ((own.errors[index] or 0.0) if own.errors else 0.0))
-        return np.column_stack(columns), np.array(errors)
-
+    components, tolerance = total.components, portfolio.grid.tolerance
     effort.begin("shares")
-    usual = own_allocation(components.usual, levels[:1])
-    found, errors = np.zeros((len(usual.parts), len(levels) + 1)), np.zeros(len(levels))
-    for cell in total.rule.cells:
-        fine = np.zeros_like(found)
-        for point, weight in cell.fine.used():
-            own_sums, own_errors = sums(point)
-            fine, errors = fine + weight * own_sums, errors + weight * own_errors
-        if cell.axes:
-            coarse = sum(weight * sums(point)[0] for point, weight in cell.coarse.used())
-            errors += np.abs(fine - coarse)[:, 1:].max(axis=0)
-        found += fine
-    shares = found[:, 1:] / chances
-    sizes = np.maximum(np.abs(shares).sum(axis=0), 1e-300)
-    errors = np.maximum(errors / chances, np.abs(shares.sum(axis=0) - tvar)) / sizes
+    usual = _own_allocation(total, components.usual, levels[:1])
+    for refinements in range(_REFINEMENTS + 1):
+        worst = _Worst(total, levels)
+        sums, errors, gaps = worst.integrals()
+        shares = sums[:, 1:] / worst.chances
+        sizes = np.maximum(np.abs(shares).sum(axis=0), 1e-300)
+        gaps /= worst.chances * sizes
+        if gaps.sum(axis=0).max() <= tolerance or refinements == _REFINEMENTS or len(total.rule.nodes()) > _MANY:
+            break
+        total.sharpen(gaps.max(axis=1) > tolerance / 2 / len(gaps))
+    errors = np.maximum(
+        errors / worst.chances / sizes + gaps.sum(axis=0), np.abs(shares.sum(axis=0) - worst.tvar) / sizes
+    )
     account, advice = total.account(), "That is relative to the TVaR."
-    missed = missed_tolerance({Figure("a share"): errors.max()}, portfolio.grid.tolerance, "{} is out of reach", advice)
+    missed = missed_tolerance({Figure("a share"): errors.max()}, tolerance, "{} is out of reach", advice)
     return Allocation(
         portfolio.name,
         portfolio.view.name,
         account.grid.step,
         usual.parts,
-        found[:, 0],
+        sums[:, 0],
         levels,
         shares,
-        var,
-        tvar,
+        worst.var,
+        worst.tvar,
         (*portfolio.warnings, *filter(None, (*account.warnings, missed))),
         tuple(dict.fromkeys((*total.provenance.names, *usual.methods))),
-        tuple(max(row.error or 0.0, own) for row, own in zip(quantiles, errors.tolist(), strict=True)),
+        tuple(max(row.error or 0.0, own) for row, own in zip(worst.quantiles, errors.tolist(), strict=True)),
     )
+
+
+def _own_allocation(total: MixedDistribution, point: Point, levels: tuple[float, ...]) -> Allocation:
+    components = total.components
+    own = components.portfolio(point)
+    return allocator(own)(own, components.plan.request._replace(quantiles=levels), components.effort)
+
+
+class _Worst:
+    """For each level, the outcomes above the VaR, and the share `inside` of those at it."""
+
+    def __init__(self, total: MixedDistribution, levels: tuple[float, ...]) -> None:
+        self.total, self.quantiles = total, [total.quantile(p) for p in levels]
+        self.var, self.tvar = np.array([row[1:3] for row in self.quantiles]).T
+        self.chances = np.array([tail_chance(p) for p in levels])
+        self.measures = cache(lambda point: total.components[point].measures(self.var))
+        above, atoms = np.sum([weight * self.measures(point)[:2] for point, weight in total.rule.nodes()], axis=0)
+        self.inside = np.clip((self.chances - above) / np.where(atoms > 0, atoms, math.inf), 0, 1)
+
+    def integrals(self) -> tuple[Floats, Floats, Floats]:
+        """The mean of `given`, its errors from the components, and for each cell, the gaps between its two rules."""
+        sums, errors, gaps = np.zeros(1), np.zeros(len(self.var)), []
+        for cell in self.total.rule.cells:
+            fine = np.zeros((1, len(self.var) + 1))
+            for point, weight in cell.fine.used():
+                own, own_errors = self.given(point)
+                fine, errors = fine + weight * own, errors + weight * own_errors
+            coarse = sum(weight * self.given(point)[0] for point, weight in cell.coarse.used()) if cell.axes else fine
+            gaps.append(np.abs(fine - coarse)[:, 1:].max(axis=0))
+            sums = sums + fine
+        return sums, errors, np.array(gaps)
+
+    def given(self, point: Point) -> tuple[Floats, Floats]:
+        """In one component: each part's mean and then E(X; worst) for each level; and the errors of those."""
+        sf, pmf, _, stop_loss = self.measures(point)[:4]
+        chances = sf + self.inside * pmf
+        levels = (1 - chances).tolist()
+        asked = tuple(sorted({p for p in levels if _EDGE < p < 1 - _EDGE})) or (0.99,)
+        own = _own_allocation(self.total, point, asked)
+        columns, errors = [own.means], []
+        for p, chance, whole in zip(levels, chances, stop_loss + self.var * chances, strict=True):
+            if p in asked:
+                columns.append(own.shares[:, asked.index(p)] * chance)
+                errors.append(abs(whole) * ((own.errors[asked.index(p)] or 0.0) if own.errors else 0.0))
+            elif p <= _EDGE:
+                columns.append(own.means - own.means / (own.means.sum() or 1.0) * (own.means.sum() - whole))
+                errors.append(abs(own.means.sum() - whole))
+            else:
+                # A component that is all but never among the worst has about the proportions of its own tail.
+                columns.append(own.shares[:, -1] * whole / (own.tvar[-1] or 1.0))
+                errors.append(abs(whole))
+        return np.column_stack(columns), np.array(errors)

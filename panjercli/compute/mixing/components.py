@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ...distribution.on_lattice import LatticeDistribution
 from ...distribution.unrounded import Unrounded
 from ...figures.distribution import FigureDistribution
 from ...figures.payoffs import Payoffs
+from ...figures.source import UnreachedError
 from ...model.drawn import usual_value
 from ...model.risks import Portfolio
 from ...model.view import Unapplied
@@ -21,13 +24,18 @@ from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ...numerics.provenance import Provenance
 from ...results.result import Moments
-from ..plan import Plan, make_plan, route_of
+from ..as_written import best_distribution
+from ..plan import Plan, lattice_distribution, make_plan, route_of
 from ..result import distribution_of
 from .factors import factors_of
 from .rule import Point, sides_of
 
+T = TypeVar("T")
+
 # There are many components, so each has little time for repairs.
 _REPAIR_SECONDS = 0.05
+# A lattice goes this many times as far as it must, so that it is seldom computed again.
+_SPARE = 1.25
 
 
 class Components:
@@ -39,6 +47,8 @@ class Components:
         self.sides = [sides_of(law) for law in self.factors.laws]
         self.usual = tuple(map(usual_value, self.factors.laws))
         self._known: dict[Point, Component] = {}
+        # Whether the components have nothing but atoms, which move; and how far a new lattice must go.
+        self.stepped, self.reach = False, 0.0
 
     def __getitem__(self, point: Point) -> Component:
         if point not in self._known:
@@ -55,7 +65,7 @@ class Components:
         plan, subject = self.plan, None
         request = plan.request._replace(columns=(), at=None, rows=None, bounds=False, figures=True, chart=False)
         if reach is not None:
-            request = request._replace(at=tuple(sorted({*(request.at or ()), reach})), figures=not self.step)
+            request = request._replace(at=tuple(sorted({*(plan.request.at or ()), reach})), figures=not self.step)
         view, portfolio = plan.portfolio.view, self.portfolio(point)
         if plan.subject and isinstance(view, Unapplied) and view.payoff:
             payoffs = plan.subject[0]
@@ -78,19 +88,24 @@ class Component:
     def __init__(self, family: Components, point: Point) -> None:
         self.family, self.point, self.reach = family, point, -math.inf
         self.computed: Distribution | None = None
+        self._unreached = False
         self._amounts, self._chances = np.array([-np.inf, np.inf]), np.array([1.0, 0.0])
 
     def distribution(self, reach: float) -> Distribution:
         """One that is right up to that amount."""
         if self.computed is None or reach > self.reach:
-            self.reach = 2 * abs(reach)
+            self.reach = self.family.reach = _SPARE * reach if reach > self.family.reach else self.family.reach
             plan, effort = self.family.plan_at(self.point, self.reach), self.family.effort
-            if plan.as_written or plan.portfolio.route:
+            self.computed = None
+            if plan.portfolio.route:
+                self.computed = distribution_of(plan._replace(request=plan.request._replace(figures=False)), effort)
+            elif plan.as_written and not self._unreached:
                 # Its own quantiles are of no use, unless a step must be chosen for them.
-                levels = () if plan.as_written or plan.portfolio.route == "mixture" else plan.request.quantiles
-                self.computed = _unrounded(plan._replace(request=plan.request._replace(quantiles=levels)), effort)
-            if not isinstance(self.computed, Unrounded):
-                self.computed = distribution_of(plan, effort)
+                bare = plan._replace(request=plan.request._replace(quantiles=()))
+                self.computed = best_distribution(bare, effort, lattice=False)
+            self.computed = self.computed or (lattice_distribution if self._unreached else distribution_of)(
+                plan, effort
+            )
             if not isinstance(self.computed, LatticeDistribution):
                 self.reach = math.inf
         return self.computed
@@ -104,7 +119,7 @@ class Component:
         """With the relative errors of the mean and the sd."""
         if self.formula:
             return self.formula, 0.0, 0.0
-        own = self.distribution(max(self.reach, 0.0) if self.computed else 0.0)
+        own = self.distribution(0.0)
         return own.moments, *(own.moment_errors if isinstance(own, Unrounded) else (self.rounding,) * 2)
 
     @property
@@ -116,12 +131,9 @@ class Component:
 
     def measures(self, x: Floats) -> Floats:
         """Rows of the sf, the pmf, the cdf and the stop loss, and then of the errors of the sf and the stop loss."""
-        own = self.distribution(float(x.max()))
-        measure: Callable[[Floats], tuple[tuple[Floats, ...], tuple[Floats, ...]]] = own.measures
-        (pmf, cdf, sf, stop_loss), (_, _, of_sf, of_stop_loss) = (
-            own.measures(x, max(own.aim, self.family.plan.portfolio.grid.tolerance / 20))
-            if isinstance(own, FigureDistribution)
-            else measure(x)
+        aim = self.family.plan.portfolio.grid.tolerance / 20
+        (pmf, cdf, sf, stop_loss), (_, _, of_sf, of_stop_loss) = self._read(
+            float(x.max()), lambda own: own.measures(x, max(own.aim, aim)), lambda own: own.measures(x)
         )
         return np.array([sf, pmf, cdf, stop_loss, of_sf, np.where(np.isfinite(stop_loss), of_stop_loss, 0.0)])
 
@@ -130,17 +142,21 @@ class Component:
         after = self._amounts.searchsorted(x)
         known = self._amounts[after] == x
         if (new := ~known & (self._chances[after - 1] - self._chances[after] > slack)).any():
-            own = self.distribution(float(x[new].max()))
-            if isinstance(own, FigureDistribution):
-                values = own.sf_within(x[new], slack[new])
-            else:
-                values = own.measures(x[new])[0].sf
+            values = self._read(
+                float(x[new].max()),
+                lambda own: own.sf_within(x[new], slack[new]),
+                lambda own: own.measures(x[new])[0].sf,
+            )
             self._amounts, places = np.unique(np.append(self._amounts, x[new]), return_index=True)
             self._chances = np.append(self._chances, values)[places]
         return np.interp(x, np.clip(self._amounts, -1e300, 1e300), self._chances)
 
-
-def _unrounded(plan: Plan, effort: Effort) -> Distribution | None:
-    from ..as_written import best_distribution
-
-    return best_distribution(plan, effort, lattice=False) if plan.as_written else distribution_of(plan, effort)
+    def _read(
+        self, reach: float, unrounded: Callable[[FigureDistribution], T], other: Callable[[Distribution], T]
+    ) -> T:
+        """A lattice serves where the model's own figures turn out to be out of reach."""
+        if isinstance(own := self.distribution(reach), FigureDistribution):
+            with suppress(UnreachedError):
+                return unrounded(own)
+            self._unreached, self.computed = True, None
+        return other(self.distribution(reach))

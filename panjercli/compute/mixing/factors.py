@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -19,7 +20,7 @@ class Factors(NamedTuple):
 
 def factors_of(risk: Risk) -> Factors:
     if isinstance(risk, Uncertain):
-        return Factors(list(risk.parameters.values()), risk.given)
+        return _of_parameters(risk)
     if route_for(risk) != "mixture":
         return Factors([], lambda _: risk)
     if isinstance(risk, Lines):
@@ -37,3 +38,15 @@ def factors_of(risk: Risk) -> Factors:
         return Factors([risk.factor], lambda values: lines_given(risk, values[0]))
     assert isinstance(risk, Correlated)
     return Factors([Severity.continuous(Normal(0.0, 1.0))], lambda values: policies_given(risk, values[0]))
+
+
+def _of_parameters(risk: Uncertain) -> Factors:
+    """The risk's own factors follow them, unless a parameter is of such a factor. Each component is then a mixture."""
+    laws = list(risk.parameters.values())
+    if route_for(risk.usual) != "mixture" or any("mixing" in path for path in risk.parameters):
+        return Factors(laws, risk.given)
+    inner = lru_cache(maxsize=1)(lambda values: factors_of(risk.given(values)))
+    return Factors(
+        [*laws, *factors_of(risk.usual).laws],
+        lambda values: inner(tuple(values[: len(laws)])).given(values[len(laws) :]),
+    )

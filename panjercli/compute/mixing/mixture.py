@@ -12,7 +12,7 @@ from ...distribution.measures import Measures
 from ...distribution.unrounded import Unrounded
 from ...errors import ComputeError
 from ...lattice.step import amounts_at
-from ...numerics.arrays import Floats
+from ...numerics.arrays import Floats, Mask
 from ...numerics.provenance import Provenance
 from ...numerics.written import as_fraction
 from ...results.result import Errors, Grid, Quantile
@@ -21,13 +21,13 @@ from .moments import MixedMoments
 from .rule import Point, Rule
 
 # On a lattice, rows are refined to this relative error, or to the absolute one after it.
-ROW_ERROR, _ROW_FLOOR = 1e-8, 1e-13
+ROW_ERROR, _ROW_FLOOR = 1e-8, 1e-11
 # On a lattice, figures are refined to this too, while that takes few nodes.
 _LATTICE_AIM, _AMPLE_NODES = 1e-6, 40
 # Each step of the search for a VaR cuts its range into this many parts.
 _SECTIONS = 48
 # The relative errors that a VaR is tried for.
-_LADDER = np.append(0.0, 10.0 ** np.arange(-8, 0.01, 0.125))
+_LADDER = np.append(0.0, 10.0 ** np.arange(-8, -0.4, 0.125))
 # A chance within this share of a level's own is a tie.
 _TIE = 1e-12
 
@@ -36,10 +36,11 @@ class MixedDistribution(Unrounded):
     """`pilot` is a usual component, from which the search for a VaR starts. The rule may have the `most` nodes."""
 
     limit = "by quadrature over what is drawn once a year"
+    row_error = ROW_ERROR
 
     def __init__(self, components: Components, moments: MixedMoments, pilot: Distribution, most: int) -> None:
         self.components, self.mixed, self.pilot, self.most = components, moments, pilot, most
-        self.rule, self.step = Rule(components.sides), components.step or math.nan
+        self.rule, self.step = Rule(components.sides, components.stepped), components.step or math.nan
         self.moments = self.own_moments = moments.moments
         self.moment_errors, self.tolerance = moments.errors, components.plan.portfolio.grid.tolerance
         self.signed = self._sf(np.array([-(components.step or 1e-200)]), np.full(1, 1e-12))[0] < 1 - 1e-9
@@ -62,7 +63,7 @@ class MixedDistribution(Unrounded):
         found = np.full(len(chances), math.nan)
         if not self.signed:
             found[self._sf(np.zeros(1), slack.min(keepdims=True)) <= ties] = 0.0
-        low, high, drops = np.maximum(guesses - widths, least), guesses + widths, np.ones(len(chances))
+        low, high, drops = np.maximum(guesses - widths, least), guesses + widths, np.zeros(len(chances))
         while len(rest := np.flatnonzero(np.isnan(found))):
             if not high[rest].max() < 1e200:
                 raise ComputeError("a VaR lies beyond what can be computed. Ask for a lower quantile.")
@@ -132,7 +133,7 @@ class MixedDistribution(Unrounded):
         """For each rung of the ladder, how far the sf is above the level's before the VaR, and below it after."""
         offsets = np.outer(sizes, _LADDER)
         x = np.stack((var[:, None] - np.maximum(offsets, self._hair(sizes)[:, None]), var[:, None] + offsets))
-        # The farther rungs need few digits, and none is worth a longer lattice.
+        # The farther rungs need few digits.
         slack = np.broadcast_to(np.outer(chances, np.maximum(_LADDER / 50, digits)), x.shape)
         below, above = self._sf(x.ravel(), slack.ravel()).reshape(x.shape) - chances[:, None]
         return np.where(self.signed | (x[0] >= 0), below, 1.0), -above
@@ -166,6 +167,12 @@ class MixedDistribution(Unrounded):
     def _cte_room(self, beyond: Floats, aims: Floats) -> Floats:
         return np.maximum(10 * self.tolerance * beyond, aims)
 
+    def sharpen(self, chosen: Mask) -> None:
+        """Gives those cells of the rule higher orders. The quantiles are then found anew."""
+        cells = zip(self.rule.cells, chosen.tolist(), strict=True)
+        self.rule.cells = [own for cell, taken in cells for own in (cell.sharpened() if taken else [cell])]
+        self._quantiles.clear()
+
     def unbounded_quantile(self, p: float) -> Quantile:
         if p not in self._quantiles:
             self._settle([own for own in dict.fromkeys((*self.brief.levels, p)) if own not in self._quantiles])
@@ -191,7 +198,7 @@ class MixedDistribution(Unrounded):
 
     def measures(self, x: Floats) -> tuple[Measures, Measures]:
         if self.components.step:
-            return self._measures(x, ROW_ERROR, _ROW_FLOOR)
+            return self._measures(x, self.row_error, self.row_error * _ROW_FLOOR / ROW_ERROR)
         return self._measures(x, self.tolerance / 2, 1e-7 * self.tolerance)
 
     def _measures(self, x: Floats, relative: float, least: float) -> tuple[Measures, Measures]:

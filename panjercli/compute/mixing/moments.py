@@ -18,7 +18,7 @@ from .components import Components
 from .rule import Point, Rule, Stretch
 
 # The relative error that is aimed at where the components' moments have a formula, and the nodes that it may take.
-_EXACT, _FORMULA_NODES = 1e-9, 1200
+_EXACT, _FORMULA_NODES = 1e-9, 400
 # A power this near 1 cannot be told from it.
 _DIVERGENT = 0.998
 # Each look at a tail is this many times as likely as the last.
@@ -72,7 +72,7 @@ def mixed_moments(components: Components, most: int) -> MixedMoments:
         return np.append(np.where(np.isfinite(remote), aim * np.array(sizes), math.inf), [math.inf] * 2)
 
     if usual.formula:
-        rule.integrate(about_centre, lambda own: allowed(own, _EXACT), _FORMULA_NODES)
+        rule.integrate(about_centre, lambda own: allowed(own, _EXACT), _FORMULA_NODES // len(components.sides))
     value, error = rule.integrate(about_centre, lambda own: allowed(own, tolerance / 2), most)
     (mean, second, third), (of_mean, of_second) = (
         (value[:3] + remote).tolist(),

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ... import limits
 from ...distribution.base import Account, Bounds
 from ...distribution.notices import where
 from ...distribution.on_lattice import LatticeDistribution
@@ -16,8 +16,8 @@ from ...model.grid import DEFAULT_TAIL
 from ...numerics.arrays import Floats
 from ...numerics.written import as_fraction
 from ...request import Request
-from ...results.result import Grid
-from .mixture import ROW_ERROR, MixedDistribution
+from ...results.result import Grid, Quantile
+from .mixture import MixedDistribution
 
 COLUMNS = ("x", "pmf", "cdf", "sf", "stop_loss", "retention", "log_pmf")
 # Unless a range or a tail is given, the rows stop at this many times the highest VaR.
@@ -29,12 +29,27 @@ MOST_ROWS, _MOST_CELLS = 2**19, 2**23
 
 
 class TabledMixture(MixedDistribution):
-    """Its rows are those of `on_step`, which may be itself. `warning` is about the step."""
+    """Its rows are those of `on_step`, which may be itself. `warning` is about the step.
+
+    Where its figures are not those of the model as written, `model` gives that, if their errors are wanted.
+    """
 
     on_step: MixedDistribution | None = None
     warning: str | None = None
+    model: Callable[[], MixedDistribution | None] | None = None
     _table: tuple[dict[str, Floats], list[str]] | None = None
     _grid: tuple[Grid, float, float] | None = None
+
+    def quantile(self, p: float, bounds: Bounds | None = None) -> Quantile:
+        row = super().quantile(p, bounds)
+        if self.model is None:
+            return row
+        if (model := self.model()) is None:
+            return row._replace(error=None)
+        true = model.unbounded_quantile(p)
+        pairs = ((own or 0.0, other or 0.0) for own, other in zip(row[1:3], true[1:3], strict=True) if own != other)
+        gap = max((abs(own - other) / (abs(other) or abs(own)) for own, other in pairs), default=0.0)
+        return row._replace(error=gap + (1 + gap) * (true.error or 0.0))
 
     def table(self, request: Request, bounds: Bounds | None) -> tuple[dict[str, Floats], list[str]]:
         if self.on_step is None:
@@ -58,7 +73,7 @@ class TabledMixture(MixedDistribution):
             if name != "x":
                 own = {"retention": "stop_loss", "log_pmf": "pmf"}.get(name, name)
                 error, sizes = getattr(errors, own)[:last], np.abs(columns[own][:last])
-                rough = error > 3 * ROW_ERROR * (np.maximum(sizes, size) if own == "stop_loss" else 1)
+                rough = error > 3 * source.row_error * (np.maximum(sizes, size) if own == "stop_loss" else 1)
                 if name == "log_pmf" or (single and own != "cdf"):
                     error = error + source.rule.lost * (sizes > 0)
                     rough |= (error > _FEW_DIGITS * sizes) & (sizes > 0)
@@ -75,12 +90,15 @@ class TabledMixture(MixedDistribution):
     def _amounts(self, source: MixedDistribution) -> Floats:
         plan, step = self.components.plan, as_fraction(source.step)
         grid, top = plan.portfolio.grid, plan.portfolio.grid.max
-        low = grid.min if grid.min is not None else source.rough_var(1e-9) - 2 * self.least_size if self.signed else 0.0
+        low = grid.min
+        if low is None:
+            low = self.rough_var(1e-6) - 12 * self.least_size if self.signed else 0.0
         if top is None:
             top = var = max(self.value_at_risk(max(plan.request.quantiles)), low, source.step)
             heavy = isinstance(source.pilot, LatticeDistribution) and source.pilot.law.lattice.model.heavy
-            farthest = source.step * limits.LATTICE_POINTS if grid.tail else var * (1.25 if heavy else _FARTHEST)
-            while top < farthest and source.rough_sf(np.array([top]))[0] > (grid.tail or DEFAULT_TAIL) / 100:
+            farthest = source.step * MOST_ROWS if grid.tail else var * (1.25 if heavy else _FARTHEST)
+            tail = grid.tail or DEFAULT_TAIL
+            while top < farthest and self.rough_sf(np.array([top]))[0] > tail / 10:
                 top *= 1.25
         first, last = math.ceil(place(min(low, top), step)), math.floor(place(top, step))
         if first > last:

@@ -30,9 +30,11 @@ _SCORE = 7.034
 # A density is even if it stays within this factor.
 _EVEN = 8.0
 # An integrand is rough if its highest coefficients are this share of its largest.
-_ROUGH = 0.3
+_ROUGH = 0.2
 # A chance that changes by this much between two nodes has a step there, which both rules may miss alike.
 _STEP, _EDGE_STEP = 0.7, 0.9
+# So has one that changes this many times as much as it does on either side.
+_ALONE = 12.0
 # A node that weighs less is left out.
 _SLIGHT = 1e-17
 _DEEPEST = 44
@@ -121,8 +123,8 @@ class Cell:
         self.fine = _tensor(self.rules)
         self.coarse = _tensor([side.gauss(_ORDERS[rank - 1]) for side, rank in zip(sides, ranks, strict=True)])
 
-    def estimate(self, integrand: Integrand, chances: int) -> CellSums:
-        """The first so many of the integrand's values are chances."""
+    def estimate(self, integrand: Integrand, chances: int, stepped: bool) -> CellSums:
+        """The first so many of the integrand's values are chances. If `stepped`, these change only by steps."""
         weights = self.fine.weights
         values = np.array([integrand(point) for point in self.fine.points])
         total = weights @ values
@@ -137,31 +139,43 @@ class Cell:
             sizes[axis] = coefficients[-2:].max(axis=0) if len(coefficients) > 2 else coefficients[-1]
             roughness[axis] = coefficients[-2:].mean(axis=0) / (coefficients.max(axis=0) + 1e-300)
             if chances:
-                unseen = self._unseen(axis, np.einsum("j,ijk->ik", across / across.sum(), lines), integrand, chances)
-                roughness[axis, :chances] += unseen > 0
+                line = np.einsum("j,ijk->ik", across / across.sum(), lines[:, :, :chances])
+                unseen = self._unseen(axis, line, integrand, stepped)
+                roughness[axis, :chances] += unseen * across.sum() > error[:chances]
                 sizes[axis, :chances] += unseen * across.sum() / rule.weights.sum()
                 error[:chances] = np.maximum(error[:chances], unseen * across.sum())
         finite = np.isfinite(total) & np.isfinite(coarse)
         return CellSums(np.where(finite, total, total + coarse), np.where(finite, error, 0.0), sizes, roughness)
 
-    def _unseen(self, axis: int, line: Floats, integrand: Integrand, chances: int) -> Floats:
-        """What a step between two nodes, or between the last and the edge, may hide."""
-        weights, side, line = self.rules[axis].weights, self.sides[axis], line[:, :chances]
-        jumps = np.abs(np.diff(line, axis=0))
-        unseen = np.minimum(weights[1:], weights[:-1]) @ (jumps * (jumps > _STEP)) / 2
-        if isinstance(side, Stretch) and len(self.axes) == 1:
-            for end in (0, -1):
-                point = self.fine.points[0]
-                jump = np.abs(integrand((*point[:axis], side.ends[end], *point[axis + 1 :]))[:chances] - line[end])
-                unseen += weights[end] / 2 * jump * (jump > _EDGE_STEP)
-        return np.asarray(unseen)
+    def _unseen(self, axis: int, line: Floats, integrand: Integrand, stepped: bool) -> Floats:
+        """What a step between two nodes, or between the last and the edge, may hide. `line` has chances."""
+        weights, side, point = self.rules[axis].weights, self.sides[axis], self.fine.points[0]
+        assert isinstance(side, Stretch)
+        edges = [line[0], line[-1]]
+        if len(self.axes) == 1:
+            edges = [integrand((*point[:axis], end, *point[axis + 1 :]))[: line.shape[1]] for end in side.ends]
+        jumps = np.abs(np.diff([edges[0], *line, edges[1]], axis=0))
+        beside = np.pad(jumps, ((1, 1), (0, 0)))
+        alone = jumps > _ALONE * np.maximum(beside[2:], beside[:-2])
+        # The far ends of a tail are far from the last nodes, so a change there is no sign of a step.
+        far = [0] * (side.low == -_SCORE) + [-1] * (side.high == _SCORE)
+        steps = alone | (jumps > _STEP)
+        steps[far] = jumps[far] > _EDGE_STEP
+        gaps = np.concatenate((weights[:1] / 2, (weights[1:] + weights[:-1]) / 4, weights[-1:] / 2))
+        return np.asarray(gaps @ (jumps * (steps | stepped)))
+
+    def sharpened(self) -> list[Cell]:
+        cells = [self]
+        for axis in self.axes:
+            cells = [own for cell in cells for own in cell.refined(axis, rough=False)]
+        return cells
 
     def refined(self, axis: int, rough: bool) -> list[Cell]:
         side, rank = self.sides[axis], self.ranks[axis]
         assert isinstance(side, Stretch)
         choices = [(side, rank + 1)]
         # In normal scores a whole part is wide, and its halves would need high orders too.
-        if (rough and rank >= (2 if side.depth or side.even else 4)) or rank + 1 == len(_ORDERS):
+        if (rough and rank >= (2 if side.depth or side.even else 3)) or rank + 1 == len(_ORDERS):
             choices = [(half, 2 if rough else 3) for half in side.halves]
         sides, ranks = self.sides, self.ranks
         return [
@@ -200,10 +214,10 @@ def least_nodes(sides: Sequence[Sequence[Stretch | Atom]]) -> int:
 
 
 class Rule:
-    """`spent` counts the nodes of all the cells that it has had."""
+    """`spent` counts the nodes of all the cells that it has had. If it is `stepped`, what is drawn moves atoms."""
 
-    def __init__(self, sides: Sequence[Sequence[Stretch | Atom]]) -> None:
-        rank = first_rank(sides)
+    def __init__(self, sides: Sequence[Sequence[Stretch | Atom]], stepped: bool = False) -> None:
+        self.stepped, rank = stepped, first_rank(sides)
         if len(sides) == len(sides[0]) == 1 and isinstance(only := sides[0][0], Stretch) and not only.even:
             rank += 1
         self.cells = [Cell(own, [rank] * len(sides)) for own in product(*sides)]
@@ -225,7 +239,7 @@ class Rule:
         """The integrals and their errors, after refining until these are `allowed`, or the `most` nodes are spent."""
         known: dict[Cell, CellSums] = {}
         while True:
-            known = {cell: known.get(cell) or cell.estimate(integrand, chances) for cell in self.cells}
+            known = {cell: known.get(cell) or cell.estimate(integrand, chances, self.stepped) for cell in self.cells}
             value, error = (np.sum([own[field] for own in known.values()], axis=0) for field in (0, 1))
             room = allowed(value) + 1e-300
             if not rounds or not (missed := error > room).any() or not self._refine(known, missed / room, most):

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import math
+from functools import cache
 from typing import NoReturn
 
+from ...approximations.base import Approximation
 from ...distribution.base import Distribution
 from ...distribution.on_lattice import LatticeDistribution
 from ...distribution.unrounded import Brief
 from ...errors import ComputeError, InputError, listed
 from ...lattice.step import round_step
 from ...model.drawn import extreme
+from ...model.grid import GridOptions
 from ...model.risks import Correlated
 from ...numerics.effort import Effort
 from ...request import UNROUNDED_COLUMNS
+from ...results.result import Moments
+from ...solvers import auto
 from ..mixing.components import Components
 from ..mixing.moments import mixed_moments
 from ..mixing.rows import COLUMNS, TabledMixture
-from ..mixing.rule import least_nodes
+from ..mixing.rule import Point, least_nodes
 from ..plan import ROUTES, Plan, Route
 from ..result import distribution_of
 
@@ -30,6 +36,12 @@ _SIMULATED_ERROR = 1e-2
 _SHORT, _LONG = 2**13, 2**17
 # An automatic step gives about this many rows up to the highest VaR.
 _ROWS = 2**12
+# It is halved up to so many times, while rounding moves the sd by more than this.
+_HALVINGS, _MOVED = 3, 1e-4
+# Rows on an automatic step that moves amounts are refined only to this.
+_ROUNDED_ROWS = 1e-6
+# At first, lattices go this many times as far as a usual component's highest VaR.
+_REACH = 2.0
 
 
 class _Mixture(Route):
@@ -67,13 +79,16 @@ def mixture_of(plan: Plan, effort: Effort) -> TabledMixture | None:
             return None
         raise ComputeError(f"too much is drawn once a year for --method {plan.method.name}. Use --method simulation.")
     effort.begin("mixing")
-    most, pilot = _MOST_NODES[min(len(free.sides), 3) - 1], distribution_of(free.plan_at(free.usual), effort)
+    most, pilot = _MOST_NODES[min(len(free.sides), 3) - 1], _pilot(free)
     exact, points = _exact_step(free, pilot)
     step = grid.step or (exact if points <= _SHORT else None)
     if not step and not (plan.method.automatic and grid.automatic):
         step = exact or pilot.step
-    unrounded = not step and not (isinstance(pilot, LatticeDistribution) and not exact and points)
+    unrounded = not step and not 0 < points <= _SHORT
     components = free if step == grid.step and not unrounded else Components(plan, effort, step, unrounded)
+    components.stepped = bool(points) and not (exact or step)
+    if isinstance(pilot, LatticeDistribution):
+        components.reach = _REACH * max(pilot.rough_var(max(request.quantiles)), 0.0)
     moments = mixed_moments(components, most)
     mixture = TabledMixture(components, moments, pilot, most)
     mixture.brief = Brief(plan.levels, grid.tolerance, lambda _: _no_bounds(), plan.subject is None)
@@ -82,24 +97,52 @@ def mixture_of(plan: Plan, effort: Effort) -> TabledMixture | None:
     elif request.columns and not ((request.at or request.rows) and UNROUNDED_COLUMNS.issuperset(request.columns)):
         mixture.on_step = _for_rows(mixture, exact if points <= _LONG else None, effort)
     source = mixture.on_step or mixture
-    if source.components.step and isinstance(source.pilot, LatticeDistribution):
-        mixture.warning = next(filter(None, source.pilot.account().warnings), None)
+    if source.components.step and isinstance(own := source.pilot, LatticeDistribution):
+        errors = own.account().errors
+        mixture.warning = own.law.step_warning(errors._replace(sd=_moved(own, moments.moments)))
+    if isinstance(plan.method, Approximation):
+        mixture.model = lambda: None
+    elif step and pilot.account().grid.discretization:
+        as_written = plan._replace(
+            portfolio=plan.portfolio._replace(grid=GridOptions(tolerance=grid.tolerance)),
+            request=request._replace(columns=(), at=None, rows=None),
+            method=auto.METHOD,
+            measures=lambda _: {},
+        )
+        mixture.model = cache(lambda: mixture_of(as_written, effort) if request.figures and request.errors else None)
     plan.measures(mixture)
     return mixture
 
 
+def _pilot(components: Components, point: Point | None = None) -> Distribution:
+    return distribution_of(components.plan_at(point or components.usual), components.effort)
+
+
+def _is_exact(distribution: Distribution) -> bool:
+    """Whether every amount lies on its step."""
+    if isinstance(distribution, TabledMixture):
+        return bool(distribution.components.step) and _is_exact(distribution.pilot)
+    return isinstance(distribution, LatticeDistribution) and not distribution.law.discretization
+
+
+def _moved(pilot: Distribution, moments: Moments) -> float | None:
+    """By about this share, the rounding of a usual component moves the sd of the mixture."""
+    own = pilot.account().errors.sd
+    if not own or not 0 < moments.variance < math.inf:
+        return own
+    return math.sqrt(1 + own * (2 + own) * pilot.moments.variance / moments.variance) - 1
+
+
 def _exact_step(components: Components, pilot: Distribution) -> tuple[float | None, int]:
     """The step on which the amounts of every component lie, and the points that a usual one has on its own."""
-    if components.step or not isinstance(pilot, LatticeDistribution) or pilot.law.discretization:
+    if components.step or not _is_exact(pilot):
         return None, 0
     points = pilot.account().grid.points
     for axis, law in enumerate(components.factors.laws):
         for value in {*law.amounts[:20].tolist(), *(extreme(law, 0.1234567, side) for side in (-1, 1))}:
             point = (*components.usual[:axis], value, *components.usual[axis + 1 :])
-            other = distribution_of(components.plan_at(point), components.effort)
-            certain = not other.moments.sd and not other.moments.mean
-            on_lattice = isinstance(other, LatticeDistribution) and not other.law.discretization
-            if not certain and not (on_lattice and other.step == pilot.step):
+            other = _pilot(components, point)
+            if (other.moments.sd or other.moments.mean) and not (_is_exact(other) and other.step == pilot.step):
                 return None, points
     return pilot.step, points
 
@@ -107,10 +150,14 @@ def _exact_step(components: Components, pilot: Distribution) -> tuple[float | No
 def _for_rows(figures: TabledMixture, exact: float | None, effort: Effort) -> TabledMixture:
     plan = figures.components.plan
     top = max(abs(figures.value_at_risk(max(plan.request.quantiles))), figures.least_size)
-    top = top or next((own for own in figures.moments[2::-2] if 0 < own < float("inf")), 1.0)
-    components = Components(plan, effort, exact or float(round_step(top / _ROWS)))
-    pilot = distribution_of(components.plan_at(components.usual), effort)
+    top = top or next((own for own in figures.moments[2::-2] if 0 < own < math.inf), 1.0)
+    for halvings in range(_HALVINGS + 1):
+        components = Components(plan, effort, exact or float(round_step(top / _ROWS / 2**halvings)))
+        pilot = _pilot(components)
+        if exact or (_moved(pilot, figures.moments) or 0.0) <= _MOVED:
+            break
     rows = TabledMixture(components, figures.mixed, pilot, figures.most)
+    rows.row_error = rows.row_error if exact else _ROUNDED_ROWS
     rows.brief = figures.brief
     return rows
 

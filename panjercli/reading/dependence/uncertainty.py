@@ -73,7 +73,7 @@ def _uncertain(
         try:
             return _built(read_risk(Node(raw, "", context)), solver)
         except InputError as error:
-            drawn = " and ".join(f"{value:.6g} for {path}" for path, value in zip(entries, values, strict=True))
+            drawn = " and ".join(f"{value:.12g} for {path}" for path, value in zip(entries, values, strict=True))
             fault = str(error).split(": ", 1)[-1]
             root["uncertainty"].fail(
                 f"can draw {drawn}, and then {fault} Use a distribution that keeps to the values that are allowed."
@@ -89,9 +89,9 @@ def _trials(laws: Sequence[Severity]) -> Iterator[dict[int, float]]:
     """Values for one or two parameters at a time. If all these are allowed, next to nothing is not."""
     for index, law in enumerate(laws):
         atoms = law.amounts[law.probabilities > REMOTE]
-        values = [extreme(law, REMOTE, side) for side in (-1, 1)]
+        values = [value_beyond(part, share, -1) for part in law.pieces[:2] for share in _INSIDE]
+        values += [extreme(law, REMOTE, side) for side in (-1, 1)]
         values += atoms[:: len(atoms) // _CHECKED_ATOMS + 1].tolist()
-        values += [value_beyond(part, share, -1) for part in law.pieces[:2] for share in _INSIDE]
         yield from ({index: value} for value in dict.fromkeys(values))
     ends = [{extreme(law, math.sqrt(REMOTE), side) for side in (-1, 1)} for law in laws if len(laws) > 1]
     for first, second in combinations(range(len(laws)), 2):
