@@ -47,6 +47,8 @@ _CELL, _IN_CELL = 0.25, (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2
 _EXACT_POINTS = 2**16
 # So many numbers are worked on at a time.
 _BLOCK = 2**15
+# The most numbers that the transforms of all ratings may hold.
+_MOST_SHARED = 2**21
 
 
 class GivenFactor(NamedTuple):
@@ -150,18 +152,19 @@ class Pool(RandomAmount):
         lives = np.vstack([shares[first:stop].T @ self.in_ratings[first:stop] for first, stop in ends])
         return ((cells[starts, None] + _IN_CELL) * (_CELL * step)).ravel(), lives
 
-    def _sums(self, box: DampedBox, multiples: list[int]) -> Complexes:
-        """Σ lives · (z^(ka) − 1), by rating and by k."""
+    def _lattices(self, box: DampedBox, multiples: list[int]) -> tuple[int, Floats]:
+        """The first point, and the masses whose transform is Σ lives · (z^(ka) − 1), a row for each rating and k."""
         amounts, lives = self._gathered(box.step)
-        ratings, sums = np.arange(len(self.scores)), []
-        for k in multiples:
+        reach, ratings = math.ceil(TERMS * amounts.max() / box.step), np.arange(len(self.scores))
+        first = -4 - reach * (min(multiples) < 0)
+        length = reach + 5 - first
+        lattices = np.zeros((len(ratings), len(multiples), length))
+        for place, k in enumerate(multiples):
             points, weights = lagrange.stencils(box.places(k * amounts))
-            first = min(int(points.min()), 0)
-            length = max(int(points.max()), 0) - first + 1
             cells, masses = points[..., None] - first + length * ratings, weights[..., None] * lives[:, None]
-            lattice = np.bincount(cells.ravel(), masses.ravel(), length * len(ratings)).reshape(-1, length)
-            sums.append(box.transform(first, lattice.astype(float)) - lives.sum(axis=0)[:, None])
-        return np.stack(sums, axis=1)
+            lattices[:, place] = np.bincount(cells.ravel(), masses.ravel(), length * len(ratings)).reshape(-1, length)
+        lattices[:, :, -first] -= lives.sum(axis=0)[:, None]
+        return first, lattices.reshape(-1, length)
 
     def years(self, box: DampedBox) -> Iterator[GivenFactor]:
         """With the box's shift. They hold all that is not faint."""
@@ -172,17 +175,24 @@ class Pool(RandomAmount):
         if not len(values := np.flatnonzero(heights > _FAINT)):
             return
         sides = 2 if likely[values].any() else 1
-        sums = self._sums(box, [sign * k for sign in (1, -1)[:sides] for k in range(1, TERMS + 1)])
-        # |1 + p(w − 1)| ≤ exp(p(1 − p)·Re(w − 1)) on the unit circle, and damping changes that little.
-        falls = sums[:, 0].real - sums[:, 0, :1].real
+        first, lattices = self._lattices(box, [sign * k for sign in (1, -1)[:sides] for k in range(1, TERMS + 1)])
+        # On a long box the transforms would fill the memory, and each value of Z takes its own.
+        shared = len(lattices) * len(frequencies) <= _MOST_SHARED
+        sums = box.transform(first, lattices if shared else lattices[:1])
         amounts, lives = self.table.amount[self.large], self.table.lives[self.large]
         larger = box.of_amounts(np.append(amounts, 0.0))
-        for some in np.array_split(values, math.ceil(len(values) / max(_BLOCK // len(frequencies), 16))):
-            bounds = heights[some, None] + 0.7 * (self.claim[some] * self.no_claim[some]) @ falls
-            live = np.flatnonzero(bounds.max(axis=0) > _FAINT)
-            used = sums if len(live) == len(frequencies) else sums.take(live, axis=2)
+        for some in np.array_split(values, math.ceil(len(values) / max(_BLOCK // len(frequencies), 8))):
             coefficients = series[some, :, : sides * TERMS].reshape(len(some), -1)
-            logs = (coefficients @ used.reshape(-1, len(live)).view(float)).view(complex)
+            if shared:
+                # |1 + p(w − 1)| ≤ exp(p(1 − p)·Re(w − 1)) on the unit circle, and damping changes that little.
+                falls = (self.claim[some] * self.no_claim[some]) @ sums[:: sides * TERMS].real
+                live = np.flatnonzero((heights[some, None] + 0.7 * (falls - falls[:, :1])).max(axis=0) > _FAINT)
+                used = sums if len(live) == len(frequencies) else sums.take(live, axis=1)
+                logs = (coefficients @ used.view(float)).view(complex)
+            else:
+                logs = box.transform(first, coefficients @ lattices)
+                live = np.flatnonzero((heights[some, None] + logs.real - logs.real[:, :1]).max(axis=0) > _FAINT)
+                logs = logs.take(live, axis=1)
             logs += np.outer(likely[some] @ self._powers[1], log_z[live]) + box.log_shift[live]
             if logs.real.max() > 1:
                 raise UnreachedError

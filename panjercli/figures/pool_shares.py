@@ -18,6 +18,8 @@ from .window import Atoms, Estimates, Refinement
 
 # The functions are smooth over the small amounts, and are read at so many for each step of the box.
 _PER_STEP = 4 * TERMS
+# A longer lattice of all outcomes would fill the memory.
+_LONGEST_EXACT = 2**12
 
 
 def pool_sums(worst: WorstOutcomes, pool: Pool, means: Floats) -> Estimates:
@@ -27,7 +29,15 @@ def pool_sums(worst: WorstOutcomes, pool: Pool, means: Floats) -> Estimates:
     for window in dict.fromkeys(windows):
         levels = [level for level, own in enumerate(windows) if own is window]
         var, outside = worst.var[levels], worst.outside[levels]
-        if window.exact:
+        if window.exact and window.width / window.unit > _LONGEST_EXACT:
+            # So many atoms are read as a density, in which each is spread over its step.
+            x, boxes = (
+                var + (outside - 0.5) * window.unit,
+                (DampedBox(window.width / n, -MARGIN, n) for n in (1024, 2048)),
+            )
+            rough, below = (_up_to(pool, box, x, outside) for box in boxes)
+            errors[:, levels] = 2 * np.abs(below - rough)
+        elif window.exact:
             box = DampedBox(
                 window.unit, -MARGIN, fast_size(round(window.width / window.unit) + 2 * MARGIN), window.unit
             )

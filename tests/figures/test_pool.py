@@ -104,3 +104,11 @@ def test_a_printed_table_adds_up_to_its_cdf(panjer, folder):
     table = panjer("compound", stdin=spec_of(folder, np.full(3000, 0.1), amounts, 0.05))
     np.testing.assert_allclose(np.cumsum(table.column("pmf")), table.column("cdf"), rtol=0, atol=1e-6)
     np.testing.assert_allclose(table.column("stop_loss")[0], 0.1 * amounts.sum(), rtol=1e-9, atol=0)
+
+
+def test_a_long_box_gives_the_same_count(panjer, folder, monkeypatch):
+    monkeypatch.setattr(pool, "_MOST_SHARED", 0)
+    q, amounts = book(distinct=False)
+    table = panjer("compound", "--view", "count", stdin=spec_of(folder, q, amounts, 0.3))
+    pmf = table.column("pmf")
+    np.testing.assert_allclose(pmf, convolved(q, amounts**0, 0.3)[: len(pmf)], rtol=0, atol=1e-9)

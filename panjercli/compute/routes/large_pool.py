@@ -28,6 +28,7 @@ from ...model.viewing import each_claim
 from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ...numerics.piecewise_linear import IDENTITY, PiecewiseLinear
+from ...numerics.written import as_fraction
 from ...request import UNROUNDED_COLUMNS, Request
 from ...results.allocation import Allocation
 from ...results.result import Grid
@@ -48,11 +49,14 @@ class _PoolDistribution(FigureDistribution):
 
     grid: Grid | None = None
 
-    def lay_rows(self, low: float | None, high: float | None) -> None:
+    def lay_rows(self, low: float | None, high: float | None, on_step: bool) -> None:
         high = self.rough_var(1 - _TAIL) if high is None else high
         step = round_step((high - (low or 0.0)) / _ROWS) if high > (low or 0.0) else None
-        if step is None or step <= self.scales.source.unit:
-            raise UnreachedError
+        unit = self.scales.source.unit
+        if step is None or on_step or step <= 8 * unit:
+            step = as_fraction(unit)
+            if not self.scales.window_at(high).exact:
+                raise UnreachedError
         first, last = math.ceil(place(low or 0.0, step)), math.floor(place(high, step))
         self.grid = Grid(float(step), float(first * step), float(last * step), last - first + 1, None)
         self._x = amounts_at(np.arange(first - 1, last + 1), step)
@@ -78,19 +82,25 @@ class _PoolDistribution(FigureDistribution):
 def pool_distribution(plan: Plan, effort: Effort) -> _PoolDistribution | None:
     request, grid = plan.request, plan.portfolio.grid
     listed = request.at is not None or request.rows is not None
-    if not (plan.method.automatic and grid.automatic and grid.tolerance >= _LEAST_TOLERANCE) or request.bounds:
+    if not (plan.method.automatic and not grid.has_rule and grid.tolerance >= _LEAST_TOLERANCE) or request.bounds:
         return None
     if not {"pmf", *UNROUNDED_COLUMNS}.issuperset(request.columns) or (grid.tail and not listed):
         return None
     with suppress(UnreachedError):
         scales, function = _windows(plan)
+        if grid.step and not (
+            isinstance(pool := scales.source, Pool) and function == IDENTITY and grid.step == pool.step
+        ):
+            return None
         distribution = _PoolDistribution(scales, function, grid.tolerance / scales.slack)
         distribution.brief = Brief(plan.levels, grid.tolerance, _no_bounds, plan.subject is None)
         if max(distribution.errors().values()) > max(grid.tolerance, _USABLE_ERROR):
             return None
+        if grid.step and not all(window.exact for window in scales.windows.values()):
+            return None
         plan.measures(distribution)
         if request.columns and not listed:
-            distribution.lay_rows(grid.min, grid.max)
+            distribution.lay_rows(grid.min, grid.max, grid.step is not None)
         elif request.columns and request.at is not None:
             distribution.table(request, None)
         return distribution
