@@ -68,8 +68,10 @@ def mixed_moments(components: Components, most: int) -> MixedMoments:
 
     def allowed(value: Floats, aim: float) -> Floats:
         sd = math.sqrt(value[1])
-        sizes = [abs(value[0]) or sd, value[1], 100 * max(abs(value[2]), sd * value[1])]
-        return np.append(np.where(np.isfinite(remote), aim * np.array(sizes), math.inf), [math.inf] * 2)
+        sizes = np.array([abs(value[0]) or sd, value[1], 100 * max(abs(value[2]), sd * value[1])])
+        # No rule does better than its components.
+        aim = max(aim, *np.nan_to_num(value[3:] / sizes[:2]))
+        return np.append(np.where(np.isfinite(remote), aim * sizes, math.inf), [math.inf] * 2)
 
     if usual.formula:
         rule.integrate(about_centre, lambda own: allowed(own, _EXACT), _FORMULA_NODES // len(components.sides))
