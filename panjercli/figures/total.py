@@ -125,6 +125,10 @@ class PlainTotal(RandomAmount):
     def _listed_atoms(self) -> Masses:
         count, claims = self.parts[0]
         singles = Masses.joined([self.single_claims(part, part.claims.atoms) for part in self.parts])
+        if len(self.parts) > 1 and len(singles.amounts) > 1 and not (self._tables or self.model.continuous):
+            from .few_of_many_parts import pairs_and_triples
+
+            return Masses.joined([singles, pairs_and_triples(self.parts, self.none)])
         if len(self.parts) > 1 or len(singles.amounts) < 2:
             return singles
         nodes, law = claims.atoms, (count or Poisson(1.0)).panjer_class()

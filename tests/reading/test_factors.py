@@ -139,3 +139,16 @@ def test_an_idle_sector_and_an_unread_weight_are_warned_of(panjer, folder):
     (folder / "t.csv").write_text("pd,ead,steel,shops,farms\n0.1,1,0.5,0,0.25\n0.1,2,0.2,0,0.5\n")
     told = panjer("compound", stdin=json.dumps({"policies": "t.csv", "sectors": SECTORS})).err
     assert "sectors.shops has no effect" in told and "'farms' is not read" in told
+
+
+def test_a_few_loans_to_the_cent_have_the_shares_of_negative_binomial_counts(panjer):
+    amounts, q = [20000.01, 31415.93, 70123.45], [0.05, 0.1, 0.03]
+    sectors = ["steel", "steel", "shops"]
+    rows = [{"q": p, "amount": a, "weights": {name: 1}} for p, a, name in zip(q, amounts, sectors, strict=True)]
+    spec = json.dumps({"policies": rows, "sectors": dict.fromkeys(sectors, GAMMA)})
+    counts = np.array(list(product(NUMBERS, repeat=3)))
+    steel = counts[:, :2].sum(axis=1)
+    chances = stats.nbinom.pmf(steel, 4, 4 / 4.15) * stats.binom.pmf(counts[:, 0], steel, 1 / 3)
+    chances *= stats.nbinom.pmf(counts[:, 2], 4, 4 / 4.03)
+    found = panjer("allocate", "--quantiles", "0.995", stdin=spec).column("tvar_0.995")
+    np.testing.assert_allclose(found, shares_of(counts * amounts, chances, 0.995), rtol=1e-4, atol=0)
