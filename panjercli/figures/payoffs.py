@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..distribution.unrounded import Unrounded
 from ..lattice.lattice import Aggregate
@@ -20,9 +20,6 @@ from .scales import Scales
 from .source import RandomAmount, UnreachedError
 from .total import PlainTotal
 
-if TYPE_CHECKING:
-    from .simulation import Years
-
 # The relative errors that are aimed at unasked: for a total of continuous claims, for any other, and under a tower.
 _SMOOTH, _WITH_ATOMS, _TOWER = 5e-7, 8e-6, 4e-5
 
@@ -34,7 +31,6 @@ class Payoffs:
         self.risk, self.tolerance, self.others = risk, tolerance, others
         self._models: dict[PiecewiseLinear, Aggregate] = {}
         self._scales: dict[Payoff, Scales | None] = {}
-        self._years: Years | None = None
         # What a route keeps from one view of a programme to the next.
         self.shared: dict[Hashable, Any] = {}
 
@@ -100,18 +96,6 @@ class Payoffs:
     def _aim(self, source: RandomAmount) -> float:
         usual = _TOWER if not isinstance(source, PlainTotal) else _WITH_ATOMS if len(source.rates.amounts) else _SMOOTH
         return min(usual, self.tolerance / 2)
-
-    def by_simulation(self, payoff: Payoff) -> Unrounded:
-        from .simulation import Simulated, Years, can_simulate
-
-        if any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves()) or not can_simulate(self.gross):
-            raise UnreachedError
-        if not self._years or payoff not in self._years.values:
-            later = self.others[self.others.index(payoff) :] if payoff in self.others else [payoff]
-            self._years = Years(
-                self.gross, [payoff, *(own for own in later if own != payoff and not core_of(own)[0].is_flat)]
-            )
-        return Simulated(self._years, payoff)
 
 
 def core_of(payoff: Payoff) -> tuple[Payoff, PiecewiseLinear]:

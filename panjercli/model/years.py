@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 import numpy as np
@@ -48,26 +48,18 @@ class ClaimYears:
     def count(self) -> Integers:
         return np.bincount(self.year, minlength=self.years)
 
-    def largest(self) -> Floats:
-        """0 in a year with no claim."""
+    def largest(self, none: float = 0.0) -> Floats:
+        """With `none` for a year with no claim."""
         largest = np.full(self.years, -np.inf)
         np.maximum.at(largest, self.year, self.sizes)
-        return np.where(largest > -np.inf, largest / self.parts, 0.0)
+        return np.where(largest > -np.inf, largest / self.parts, none)
 
     def value(self, payoff: Payoff) -> Floats:
         """In each year."""
-        zero: Floats = np.zeros(self.years)
-        values = payoff.value(self._total, lambda function, z: self._in_parts(function).at(z), zero)
-        if self.parts == 1:
-            return values
-        short = np.round(values, _SHARE_DIGITS)
-        return np.where(np.abs(short - values) <= 16 * ROUNDING * np.abs(values), short, values) / self.parts
+        return value_in_parts(payoff, {leaf: self.total(leaf) for leaf in payoff.leaves()}, self.years, self.parts)
 
-    def _in_parts(self, function: PiecewiseLinear) -> PiecewiseLinear:
-        return PiecewiseLinear((knot * Fraction(self.parts) for knot in function.knots), function.slopes)
-
-    def _total(self, function: PiecewiseLinear) -> Floats:
-        """Band by band, so that a large claim costs a layer none of its digits."""
+    def total(self, function: PiecewiseLinear) -> Floats:
+        """In parts. It is summed band by band, so that a large claim costs a layer none of its digits."""
         ends = [-math.inf, *(float(knot * self.parts) for knot in function.knots), math.inf]
         pieces = zip(ends, ends[1:], function.slopes, strict=False)
         return sum((float(slope) * self._band(low, high) for low, high, slope in pieces if slope), np.zeros(self.years))
@@ -91,3 +83,17 @@ class ClaimYears:
         if 4 * len(rows) < len(sizes):
             self._above[low] = above
         return above
+
+
+def value_in_parts(payoff: Payoff, totals: Mapping[PiecewiseLinear, Floats], years: int, parts: int) -> Floats:
+    """In money, from the totals of its leaves in so many parts to the unit."""
+
+    def applied(function: PiecewiseLinear, z: Floats) -> Floats:
+        return PiecewiseLinear((knot * Fraction(parts) for knot in function.knots), function.slopes).at(z)
+
+    zero: Floats = np.zeros(years)
+    values = payoff.value(totals.__getitem__, applied, zero)
+    if parts == 1:
+        return values
+    short = np.round(values, _SHARE_DIGITS)
+    return np.where(np.abs(short - values) <= 16 * ROUNDING * np.abs(values), short, values) / parts

@@ -26,6 +26,8 @@ class Settings(NamedTuple):
     order: int | None = None
     max_error: float | None = None
     exact: int | None = None
+    years: int | None = None
+    seed: int | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -48,6 +50,8 @@ class Method:
     automatic: bool = False
     has_bounds: bool = True
     gives_density: bool = False
+    # The name of its own route, if it needs no lattice.
+    route: str | None = None
 
     def refusal(self, objection: str) -> ComputeError:
         return ComputeError(f"--method {self.name} cannot be used here: {objection}. Use --method auto.")

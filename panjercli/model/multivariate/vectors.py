@@ -168,7 +168,7 @@ class VectorSeverity(Severity):
         self, claim: VectorTable | Independent, axes: Sequence[Axis], functions: Sequence[VectorFunction]
     ) -> VectorLaw:
         if isinstance(claim, VectorTable):
-            rows = [_values(claim.amounts, own, axis.jumps) for own, axis in zip(functions, axes, strict=True)]
+            rows = [values_under(claim.amounts, own, axis.jumps) for own, axis in zip(functions, axes, strict=True)]
             return VectorTable(np.array(rows), claim.probabilities)
         parts = {axis_of(part): part.severity for part in claim.parts if isinstance(part, VectorCurve)}
         if len(parts) == 1:
@@ -248,7 +248,7 @@ def _repeated(part: Severity, times: int) -> Severity | None:
     return part if times == 1 else _sum_of_two(_repeated(part, times // 2), _repeated(part, times - times // 2))
 
 
-def _values(amounts: Floats, function: VectorFunction, jumps: Map) -> Floats:
+def values_under(amounts: Floats, function: VectorFunction, jumps: Map) -> Floats:
     def total(functions: Sequence[PiecewiseLinear]) -> Floats:
         pairs = zip(functions, amounts, strict=True)
         rows = [row if own == IDENTITY else mapped(row, segments_of(own)) for own, row in pairs if own]

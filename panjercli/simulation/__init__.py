@@ -1,0 +1,1 @@
+"""Random years of any risk, drawn claim by claim from the model as written."""

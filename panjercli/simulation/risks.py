@@ -1,0 +1,155 @@
+"""The source of each kind of risk, and those of the risks whose parts depend on each other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from functools import cache
+
+import numpy as np
+from numpy.random import Generator
+
+from ..model import risks
+from ..model.risks import Risk
+from ..model.severity import Severity
+from ..numerics.arrays import Floats, Integers, sorting_order
+from .amounts import Amounts, factors_of
+from .inversion import PARTS, QuantileTable
+from .lives import correlated_source, poisson_source, policy_source
+from .sources import ClaimSource, Drawing, Drawn, Together, compound_source
+
+# A line's years are put in the copula's order among this many, and never among fewer than that.
+_RANKED, _FEWEST_RANKED = 2**18, 2**14
+# Up to this many claims of a line are kept until its years are ranked. More are drawn a second time.
+_KEPT = 2**22
+# The values that stand for one uncertain parameter, and for several.
+_VALUES, _SEVERAL_VALUES = 256, 1024
+
+
+def source_of(risk: Risk, drawing: Drawing) -> ClaimSource:
+    if isinstance(risk, risks.Lines):
+        return Together([source_of(line, drawing._replace(by_part=False)) for line in risk.lines.values()], True)
+    if isinstance(risk, risks.Policies):
+        return policy_source(risk, drawing)
+    if isinstance(risk, risks.MixedPolicies):
+        return UnderFactor(poisson_source(risk.policies, drawing), risk.factor)
+    if isinstance(risk, risks.Profile) and drawing.by_part:
+        from ..model.profile import by_band
+
+        return source_of(by_band(risk), drawing)
+    if isinstance(risk, risks.MixedLines):
+        own = drawing._replace(by_part=False)
+        lines = (
+            poisson_source(line, own) if isinstance(line, risks.Policies) else source_of(line, own)
+            for line in risk.lines.lines.values()
+        )
+        return UnderFactor(Together(list(lines), True), risk.factor)
+    if isinstance(risk, risks.Sectors):
+        rest = poisson_source(risk.policies, drawing, np.maximum(1 - risk.weights.sum(axis=1), 0))
+        sectors = zip(risk.weights.T, risk.factors.values(), strict=True)
+        return Together([rest, *(UnderFactor(poisson_source(risk.policies, drawing, w), law) for w, law in sectors)])
+    if isinstance(risk, risks.Correlated):
+        return UnderFactor(correlated_source(risk.policies, risk.correlation, drawing), None)
+    if isinstance(risk, risks.Uncertain):
+        return UnderParameters(risk, drawing)
+    if isinstance(risk, risks.Coupled):
+        return InOrder(risk, drawing)
+    return compound_source(risk.compound, drawing)
+
+
+class UnderFactor(ClaimSource):
+    """With no law, the factor is standard normal."""
+
+    def __init__(self, source: ClaimSource, law: Severity | None) -> None:
+        self.source, self.draws = source, source.draws * (max(_typical(law), 0.1) if law else 1) + 1
+        self.factors: Amounts = factors_of(law) if law else lambda generator, size: generator.standard_normal(size)
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        factors = self.factors(generator, years)
+        # A large factor brings many claims, so the stretches are those of this source.
+        for where in self.stretches(years):
+            for drawn in self.source.draw(generator, len(where), factors[where]):
+                yield drawn._replace(where=where[drawn.where])
+
+
+def _typical(law: Severity) -> float:
+    return min(float(next(iter(law.moments(1)), math.inf)), law.reach(-3.0))
+
+
+class UnderParameters(ClaimSource):
+    """A risk is read for each of some hundred values of the parameters, and each year draws one of them.
+
+    The values lie evenly in a logistic score that is stretched, so that the tails have their share, with small weights.
+    """
+
+    block = 2**18
+
+    def __init__(self, risk: risks.Uncertain, drawing: Drawing) -> None:
+        levels, weights = _design(len(risk.parameters))
+        tables = (QuantileTable.of(law) for law in risk.parameters.values())
+        values = np.array([np.interp(own, table.cdf, table.values) / PARTS for own, table in zip(levels, tables, strict=True)])
+        self.values, places = np.unique(values.T, axis=0, return_inverse=True)
+        self.choices = QuantileTable.of_atoms(np.arange(0.0, len(self.values)), np.bincount(places.ravel(), weights))
+        self.draws = source_of(risk.usual, drawing._replace(brief=True)).draws + 4
+
+        @cache
+        def source_at(place: int) -> ClaimSource:
+            return source_of(risk.given(self.values[place].tolist()), drawing._replace(brief=True))
+
+        self.source_at = source_at
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        chosen = self.choices.draw_whole(generator, years)
+        for place, where in enumerate(np.split(sorting_order(chosen), np.cumsum(np.bincount(chosen))[:-1])):
+            for drawn in self.source_at(place).draw(generator, len(where)) if len(where) else ():
+                yield drawn._replace(where=where[drawn.where])
+
+
+def _design(parameters: int) -> tuple[Floats, Floats]:
+    """A row of levels for each parameter, and the weight of each column."""
+    if parameters == 1:
+        points = (np.arange(_VALUES)[None] + 0.5) / _VALUES
+    else:
+        from scipy.stats import qmc
+
+        points = qmc.Sobol(parameters, seed=1).random(_SEVERAL_VALUES).T
+    stretch = 1 + 2 / parameters**1.5
+    levels = 1 / (1 + (1 / points - 1) ** stretch)
+    weights = np.prod(levels * (1 - levels) / (points * (1 - points)), axis=0)
+    return levels.clip(1e-12, 1 - 1e-12), weights
+
+
+class InOrder(ClaimSource):
+    """Each line's years are drawn apart, and put in the order of the copula's scores (Iman and Conover, 1982)."""
+
+    block = _RANKED
+
+    def __init__(self, risk: risks.Coupled, drawing: Drawing) -> None:
+        self.lines = [source_of(line, drawing._replace(by_part=False)) for line in risk.lines.lines.values()]
+        self.copula, self.draws = risk.copula, sum(line.draws + 8 for line in self.lines)
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        ranked = max(years, _FEWEST_RANKED)
+        scores = self.copula.scores(generator, ranked)
+        for number, (line, own) in enumerate(zip(self.lines, scores, strict=True)):
+            again = deepcopy(generator)
+            pieces: Sequence[Drawn] | Iterator[Drawn] = line.draw(generator, ranked)
+            kept = list(pieces) if line.draws * ranked <= _KEPT else None
+            places = _matched(_totals(pieces if kept is None else kept, ranked), own)
+            for drawn in line.draw(again, ranked) if kept is None else kept:
+                yield drawn._replace(where=places[drawn.where], part=number).before(years)
+
+
+def _totals(pieces: Sequence[Drawn] | Iterator[Drawn], years: int) -> Floats:
+    totals = np.zeros(years)
+    for where, year, sizes, _, small in pieces:
+        totals[where] += np.bincount(year, sizes, len(where)) + (0 if small is None else small)
+    return totals
+
+
+def _matched(totals: Floats, scores: Floats) -> Integers:
+    """For each total, the place of the score with its rank."""
+    places = np.empty(len(totals), np.int64)
+    places[totals.argsort()] = scores.argsort()
+    return places

@@ -1,0 +1,188 @@
+"""What draws claims, and the sources of a count with a severity."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ..model.counts.poisson import Poisson
+from ..model.periods import YearTotal
+from ..model.severity import Severity
+from ..model.terms import Compound
+from ..numerics.arrays import Floats, Integers
+from .amounts import Amounts, amounts_of, numbers_of, poisson, vectors_of
+from .inversion import QuantileTable, in_parts
+
+# About this many claims are drawn at a time, which keeps the work in the cache.
+_AT_ONCE = 2**16
+# The small claims of a year are drawn as one total if they are more than this many: with densities, and with atoms.
+_MANY, _MANY_ATOMS = 12, 50
+
+
+class Drawing(NamedTuple):
+    """How claims are drawn. With `by_part`, each has the number of its line or row. Those up to `knot` may come as a
+    year's total. A `brief` source gives few years, and is quicker to set up."""
+
+    by_part: bool = False
+    knot: float | None = None
+    brief: bool = False
+
+
+class Drawn(NamedTuple):
+    """Some of the claims of the years `where`. `year` is each one's place among those, and `sizes` are in `PARTS`.
+
+    `small` has each year's total of further claims.
+    """
+
+    where: Integers
+    year: Integers
+    sizes: Floats
+    part: Integers | int = 0
+    small: Floats | None = None
+
+    def before(self, end: int) -> Drawn:
+        """Without the years from that one on."""
+        if (kept := self.where < end).all():
+            return self
+        rows, part = kept[self.year], self.part
+        year, small = (np.cumsum(kept) - 1)[self.year[rows]], None if self.small is None else self.small[kept]
+        return Drawn(self.where[kept], year, self.sizes[..., rows], part if isinstance(part, int) else part[rows], small)
+
+
+class ClaimSource(ABC):
+    # About how many random amounts a year takes, and the fewest years that are best drawn together.
+    draws: float
+    block = 2**15
+
+    @abstractmethod
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        """A `factor` for each year multiplies the mean counts."""
+
+    def stretches(self, years: int) -> Iterator[Integers]:
+        """The years, a few at a time."""
+        length = max(int(_AT_ONCE / max(self.draws, 1)), 1)
+        return (np.arange(start, min(start + length, years)) for start in range(0, years, length))
+
+
+class Together(ClaimSource):
+    """With `numbered`, each source is a part."""
+
+    def __init__(self, sources: Sequence[ClaimSource], numbered: bool = False) -> None:
+        self.sources, self.numbered = sources, numbered
+        self.draws = sum(source.draws for source in sources)
+        self.block = max((source.block for source in sources), default=self.block)
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        for number, source in enumerate(self.sources):
+            for drawn in source.draw(generator, years, factor):
+                yield drawn._replace(part=number) if self.numbered else drawn
+
+
+class CompoundClaims(ClaimSource):
+    """`rows` says which row of a table of policies each claim is of."""
+
+    def __init__(self, term: Compound, drawing: Drawing, rows: QuantileTable | None = None) -> None:
+        count, severity = term
+        self.numbers, self.rows, self.small = numbers_of(count), rows, None
+        claims = term.expected_claims() if term.expected_claims() < math.inf else count.reach(3.0)
+        # Rare Poisson claims are quicker placed in their years than counted year by year.
+        self.rate = count.mean if isinstance(count, Poisson) and count.mean < 1 else None
+        if drawing.knot and _has_many_small(severity, claims, drawing.knot):
+            from .small_claims import SmallClaims
+
+            self.share = severity.probability(drawing.knot, math.inf)
+            self.small = SmallClaims(severity.given(-1.0, drawing.knot))
+            severity = severity.given(drawing.knot, math.inf) if self.share > 1e-200 else Severity.constant(0.0)
+            claims = claims * self.share + 2 * math.log2(claims)
+        self.amounts = amounts_of(severity, drawing.brief)
+        self.draws = claims * _amounts_in(severity) + (0 if self.rate is not None else 2)
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        for where in self.stretches(years):
+            own, small = None if factor is None else factor[where], None
+            if self.rate is not None:
+                where, year = scattered(generator, self.rate, where, own)
+            else:
+                numbers = self.numbers(generator, len(where), own)
+                if self.small:
+                    large = generator.binomial(numbers, self.share)
+                    numbers, small = large, self.small.totals(generator, numbers - large)
+                year = np.repeat(np.arange(len(where)), numbers)
+            part = self.rows.draw_whole(generator, len(year)) if self.rows else 0
+            yield Drawn(where, year, self.amounts(generator, len(year)), part, small)
+
+
+def scattered(generator: Generator, rate: float, where: Integers, factor: Floats | None) -> tuple[Integers, Integers]:
+    """Poisson claims: those of these years that have any, and each claim's place among them."""
+    if factor is None:
+        places = generator.integers(len(where), size=generator.poisson(rate * len(where)))
+    else:
+        ends = np.cumsum(factor)
+        number = int(poisson(generator, rate * ends[-1:])[0])
+        places = ends[:-1].searchsorted(np.sort(generator.random(number)) * ends[-1], "right")
+    some, year = np.unique(places, return_inverse=True)
+    return where[some], year
+
+
+def _has_many_small(severity: Severity, claims: float, knot: float) -> bool:
+    if claims <= _MANY or severity.summands or severity.is_vector or severity.support()[0] < 0:
+        return False
+    has_atoms = ((severity.amounts > 0) & (severity.amounts <= knot)).any()
+    return claims * severity.probability(-1.0, knot) > (_MANY_ATOMS if has_atoms else _MANY)
+
+
+def _amounts_in(severity: Severity) -> float:
+    if not severity.summands:
+        return 1.0
+    count, inner = severity.summands
+    return 1 + min(count.mean_and_variance()[0], count.reach(3.0)) * _amounts_in(inner)
+
+
+class TableYears(ClaimSource):
+    """Whole years of a period table."""
+
+    def __init__(self, table: YearTotal) -> None:
+        self.numbers, self.sizes = table.claims.count(), in_parts(table.claims.amounts[table.claims.year.argsort()])
+        self.firsts, self.draws = np.cumsum(self.numbers) - self.numbers, 2 + float(self.numbers @ table.chances)
+        self.years = QuantileTable.of_atoms(np.arange(0.0, len(self.numbers)), table.weights)
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        for where in self.stretches(years):
+            chosen = self.years.draw_whole(generator, len(where))
+            numbers = self.numbers[chosen]
+            year = np.repeat(np.arange(len(where)), numbers)
+            rows = np.arange(len(year)) + (self.firsts[chosen] - np.cumsum(numbers) + numbers)[year]
+            yield Drawn(where, year, self.sizes[rows])
+
+
+class JointCounts(ClaimSource):
+    """Numbers of claims of several kinds, which are drawn together."""
+
+    def __init__(self, numbers: Integers, probabilities: Floats, kinds: Sequence[Amounts]) -> None:
+        self.numbers, self.kinds, self.draws = numbers, kinds, 2 + float((numbers @ probabilities).sum())
+        self.columns = QuantileTable.of_atoms(np.arange(0.0, len(probabilities)), probabilities)
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        for where in self.stretches(years):
+            chosen = self.numbers[:, self.columns.draw_whole(generator, len(where))]
+            for numbers, amounts in zip(chosen, self.kinds, strict=True):
+                year = np.repeat(np.arange(len(where)), numbers)
+                yield Drawn(where, year, amounts(generator, len(year)))
+
+
+def compound_source(term: Compound, drawing: Drawing, rows: QuantileTable | None = None) -> ClaimSource:
+    severity = term.severity
+    if isinstance(severity, YearTotal):
+        return TableYears(severity)
+    if severity.is_vector:
+        from ..model.multivariate.vectors import Counted, VectorSeverity
+
+        if isinstance(severity, VectorSeverity) and isinstance(law := severity.law, Counted):
+            kinds = [vectors_of(kind, severity.dimensions) for kind in law.kinds]
+            return JointCounts(law.numbers, law.probabilities, kinds)
+    return CompoundClaims(term, drawing, rows)

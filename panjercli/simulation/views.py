@@ -1,0 +1,123 @@
+"""A view's distribution from simulated years: as many as the user asks for, or as many as `auto` can afford."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ..lattice.lattice import Aggregate
+from ..model import risks
+from ..model.changed_claims import through, with_each_claim
+from ..model.payoff import Payoff
+from ..model.risks import Risk
+from ..model.terms import cumulants, holds_years
+from ..model.view import Unapplied
+from ..model.viewing import each_claim
+from ..numerics.effort import Effort
+from ..numerics.piecewise_linear import PiecewiseLinear
+from .distribution import Excess, Simulated
+from .method import Simulation
+from .sources import Drawing
+from .years import Simulator, all_years, leaves_of
+
+# The standard errors in an error: of the named method, and of `auto`, which must never understate.
+NAMED_ERRORS, AUTOMATIC_ERRORS = 3.0, 4.0
+# `auto` takes this many years, and so many draws at most, unless that leaves fewer years than the last of these.
+AMPLE_YEARS, _DRAWS, _FEWEST_YEARS = 2_000_000, 8e7, 2**16
+# Unless it is told, the named method takes the years that so many draws give, within these bounds.
+_NAMED_DRAWS, _NAMED_YEARS = 1e8, (10_000, 1_000_000)
+_SEED = 1981
+# The views of a programme are simulated together while their years take no more values than this.
+_MOST_VALUES = 10**7
+
+
+def years_for(simulator: Simulator, method: Simulation | None, sums: int) -> int:
+    """With so many sums to keep for each year. With no method, for `auto`."""
+    draws = simulator.source.draws + 2 * sums
+    if method is None:
+        years = int(min(max(float(f"{_DRAWS / draws:.1e}"), _FEWEST_YEARS), AMPLE_YEARS))
+    else:
+        years = method.years or int(min(max(float(f"{_NAMED_DRAWS / draws:.0e}"), _NAMED_YEARS[0]), _NAMED_YEARS[1]))
+    simulator.check(years)
+    return years
+
+
+def simulator_for(risk: Risk, method: Simulation | None, drawing: Drawing) -> Simulator:
+    return Simulator(risk, method.seed if method else _SEED, drawing)
+
+
+def advice_for(method: Simulation | None, years: int) -> str:
+    if method:
+        return "That is three standard errors. For more digits, raise --years."
+    dear = f"{AMPLE_YEARS:,} years would cost too much. " * (years < AMPLE_YEARS)
+    return f"The tolerance is out of reach. {dear}For more digits, give --method simulation with more --years."
+
+
+class SimulatedViews:
+    """Some views of one risk, all in the same years. Each is handed out once, which frees its memory."""
+
+    def __init__(self, risk: Risk, views: Sequence[Unapplied], method: Simulation | None, effort: Effort) -> None:
+        self.risk, self.method, self.apart, self.excess = risk, method, _apart(risk), None
+        leaves = leaves_of(views)
+        plain = method is None and all(view.payoff for view in views) and {*map(type, leaves)} == {PiecewiseLinear}
+        terms = self.apart.terms()
+        if plain and not (any(map(holds_years, terms)) or (model := Aggregate(terms)).heavy_count or not model.terms):
+            largest = Fraction(f"{model.largest_claim(8.0):.1e}")
+            cap = max(largest, *(view.payoff.settles() for view in views if view.payoff))
+            self.excess = PiecewiseLinear([cap], [0, 1]) if cap and _keeps_means(risk) and not model.signed else None
+        leaves += [self.excess] if self.excess else []
+        knot = min((float(knot) for leaf in leaves for knot in leaf.knots if knot), default=None) if plain else None
+        simulator = simulator_for(risk, method, Drawing(knot=knot))
+        self.years = years_for(simulator, method, len(leaves) + len(views))
+        views = views[: max(_MOST_VALUES // self.years, 1)]
+        extra = [Unapplied("", Payoff(self.excess))] if self.excess else []
+        values = all_years(simulator, [*views, *extra], self.years, effort)
+        self.values, self.above = dict(zip(map(_key, views), values, strict=False)), values[-1] if extra else None
+
+    def has(self, view: Unapplied) -> bool:
+        return _key(view) in self.values
+
+    def take(self, view: Unapplied, ends: tuple[float | None, ...] = ()) -> Simulated:
+        values, excess = self.values.pop(_key(view)), None
+        finite = len(cumulants(_eventually(self.apart, view).terms(), 2))
+        if self.excess and self.above is not None and view.payoff and (slope := view.payoff.eventually().slopes[-1]):
+            known = [*map(float, cumulants(through(self.apart, self.excess * slope).terms(), 2)), math.inf, math.inf]
+            variance = known[1] if self.apart is self.risk or known[1] == math.inf else None
+            excess = Excess(float(slope) * self.above, known[0], variance)
+        distribution = Simulated(values, NAMED_ERRORS if self.method else AUTOMATIC_ERRORS, finite, excess, ends)
+        distribution.advice = advice_for(self.method, self.years)
+        return distribution
+
+
+def _key(view: Unapplied) -> Payoff | str:
+    return view.name if view.payoff is None else view.payoff
+
+
+def _eventually(risk: Risk, view: Unapplied) -> Risk:
+    """A risk whose total has as many finite moments as the view. It needs no law of a sum."""
+    segments = each_claim(view.name) if view.payoff is None else None
+    grows = view.payoff.eventually().slopes[-1] if view.payoff is not None else not segments or segments[-1].slope
+    if grows:
+        return risk
+    counts = view.payoff is None or view.payoff.eventually()
+    return with_each_claim(risk, each_claim("count") or ()) if counts else risks.Lines({})
+
+
+def _apart(risk: Risk) -> Risk:
+    """With the same claims, but independent parts."""
+    if not risks.route_for(risk):
+        return risk
+    if isinstance(risk, risks.Lines):
+        return risks.Lines({name: _apart(line) for name, line in risk.lines.items()})
+    if isinstance(risk, risks.Correlated):
+        return risk.policies
+    assert isinstance(risk, risks.Uncertain | risks.Coupled | risks.MixedLines)
+    return _apart(risk.usual if isinstance(risk, risks.Uncertain) else risk.lines)
+
+
+def _keeps_means(risk: Risk) -> bool:
+    """Whether the total of any function of its claims has the same mean with the parts apart."""
+    if isinstance(risk, risks.Coupled | risks.Lines):
+        return all(map(_keeps_means, (risk.lines if isinstance(risk, risks.Coupled) else risk).lines.values()))
+    return isinstance(risk, risks.Correlated) or not risks.route_for(risk)

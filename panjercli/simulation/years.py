@@ -1,0 +1,126 @@
+"""Simulated years, a block at a time. Each block has a stream of its own, so the same seed gives the same years."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import limits
+from ..errors import ComputeError
+from ..model.payoff import Payoff
+from ..model.risks import Risk
+from ..model.severity import mapped
+from ..model.view import Unapplied
+from ..model.viewing import each_claim
+from ..model.years import ClaimYears, value_in_parts
+from ..numerics.arrays import Floats
+from ..numerics.effort import Effort
+from ..numerics.piecewise_linear import PiecewiseLinear
+from .inversion import PARTS, in_parts
+from .risks import source_of
+from .sources import ClaimSource, Drawing, Drawn
+
+# A block takes about this many draws at most, so that progress shows, unless its source needs more years.
+_BLOCK_DRAWS = 2**22
+
+
+class Block(NamedTuple):
+    first: int
+    years: int
+    pieces: Iterator[Drawn]
+
+
+class Simulator:
+    def __init__(self, risk: Risk, seed: int, drawing: Drawing) -> None:
+        self.source, self.seed = source_of(risk, drawing), seed
+
+    def check(self, years: int) -> None:
+        if (draws := years * self.source.draws) > limits.SIMULATED_CLAIMS:
+            most = int(float(f"{0.94 * limits.SIMULATED_CLAIMS / self.source.draws:.1e}"))
+            remedy = f"Give --years {most} or fewer" if most > 1 else "Use --method auto, which draws no claims"
+            raise ComputeError(
+                f"{years:,} years would take about {draws:.2g} simulated claims, and the limit is "
+                f"{limits.SIMULATED_CLAIMS:.0e}. {remedy}."
+            )
+
+    def blocks(self, years: int, effort: Effort) -> Iterator[Block]:
+        length = self.source.block
+        if length == ClaimSource.block:
+            length = int(min(max(_BLOCK_DRAWS / max(self.source.draws, 1), 1), length))
+        for number, first in enumerate(range(0, years, length)):
+            effort.begin("simulating", first / years)
+            generator, own = np.random.Generator(np.random.SFC64([self.seed, number])), min(length, years - first)
+            yield Block(first, own, self.source.draw(generator, own))
+
+
+def leaves_of(views: Iterable[Unapplied]) -> list[PiecewiseLinear]:
+    return list(dict.fromkeys(leaf for view in views if view.payoff for leaf in view.payoff.leaves()))
+
+
+def values_of(block: Block, views: Sequence[Unapplied]) -> list[Floats]:
+    """Of each view, in each year of the block."""
+    totals = {leaf: np.zeros(block.years) for leaf in leaves_of(views)}
+    others = {view.name: _OfClaims(view.name, block.years) for view in views if view.payoff is None}
+    for drawn in block.pieces:
+        claims = ClaimYears(drawn.year, whole_sizes(drawn), len(drawn.where), PARTS)
+        for leaf, total in totals.items():
+            own = claims.total(leaf) if type(leaf) is PiecewiseLinear else _of_vectors(drawn, leaf)
+            total[drawn.where] += own if drawn.small is None else own + float(leaf.slope_after(0)) * drawn.small
+        for other in others.values():
+            other.add(drawn, claims)
+    return [
+        others[view.name].values() if view.payoff is None else value_in_parts(view.payoff, totals, block.years, PARTS)
+        for view in views
+    ]
+
+
+def whole_sizes(drawn: Drawn) -> Floats:
+    return drawn.sizes if drawn.sizes.ndim == 1 else drawn.sizes.sum(axis=0)
+
+
+def of_each_claim(drawn: Drawn, view: Unapplied) -> Floats:
+    """What each claim adds to a view that is a plain total, in money."""
+    if view.payoff is None:
+        return mapped(whole_sizes(drawn) / PARTS, each_claim(view.name) or ())
+    function = view.payoff.claim
+    if type(function) is PiecewiseLinear:
+        return function.at(whole_sizes(drawn) / PARTS)
+    from ..model.multivariate.vector_function import VectorFunction
+    from ..model.multivariate.vectors import values_under
+
+    assert isinstance(function, VectorFunction)
+    return values_under(np.atleast_2d(drawn.sizes) / PARTS, function, ())
+
+
+def _of_vectors(drawn: Drawn, function: PiecewiseLinear) -> Floats:
+    sizes = in_parts(of_each_claim(drawn, Unapplied("", Payoff(function))))
+    return np.bincount(drawn.year, sizes, len(drawn.where)).astype(float)
+
+
+class _OfClaims:
+    """A view that is no payoff: the largest claim, or the total of a function that may jump."""
+
+    def __init__(self, name: str, years: int) -> None:
+        self.view, self.is_total = Unapplied(name), each_claim(name) is not None
+        self.own = np.zeros(years) if self.is_total else np.full(years, -np.inf)
+
+    def add(self, drawn: Drawn, claims: ClaimYears) -> None:
+        if not self.is_total:
+            self.own[drawn.where] = np.maximum(self.own[drawn.where], claims.largest(-np.inf))
+        elif self.view.name == "count":
+            self.own[drawn.where] += claims.count() * PARTS
+        else:
+            self.own[drawn.where] += np.bincount(drawn.year, in_parts(of_each_claim(drawn, self.view)), claims.years)
+
+    def values(self) -> Floats:
+        return self.own / PARTS if self.is_total else np.where(self.own > -np.inf, self.own, 0.0)
+
+
+def all_years(simulator: Simulator, views: Sequence[Unapplied], years: int, effort: Effort) -> list[Floats]:
+    values: list[Floats] = [np.empty(years) for _ in views]
+    for block in simulator.blocks(years, effort):
+        for column, own in zip(values, values_of(block, views), strict=True):
+            column[block.first : block.first + block.years] = own
+    return values
