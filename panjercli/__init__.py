@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, burn, compare, fit, joint, moments, reinsure, solve, transform
+    from .api import allocate, burn, compare, fit, joint, moments, reinsure, simulate, solve, transform
     from .results.allocation import Allocation
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
@@ -18,12 +18,14 @@ if TYPE_CHECKING:
     from .results.moments import MomentTable
     from .results.prices import Price, Pricing
     from .results.result import Errors, Grid, Moments, Quantile, Result
+    from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
 
 __version__ = "0.2.0"
 __all__ = [
     "Allocation",
     "BurningCost",
+    "SimulatedYears",
     "Comparison",
     "ComputeError",
     "ConditionalMoments",
@@ -49,12 +51,14 @@ __all__ = [
     "joint",
     "moments",
     "reinsure",
+    "simulate",
     "solve",
     "transform",
 ]
 _HOMES = {
     "Allocation": "allocation",
     "BurningCost": "burning_cost",
+    "SimulatedYears": "simulated_years",
     "Comparison": "comparison",
     "ConditionalMoments": "conditional_moments",
     "Fit": "fits",

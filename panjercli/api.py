@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .results.joint import JointResult
     from .results.moments import MomentTable
     from .results.prices import Pricing
+    from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
 
 Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -42,6 +43,8 @@ def solve(
     order: int | None = None,
     max_error: float | None = None,
     exact: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
     at: float | Iterable[float] | None = None,
     columns: str | Iterable[str] | None = None,
     quantiles: float | Iterable[float] | None = None,
@@ -67,7 +70,7 @@ def solve(
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary, rows
     )
-    return pipeline.solve(inputs, request, find_method(method, None, order, max_error, exact), None, Effort())
+    return pipeline.solve(inputs, request, find_method(method, None, order, max_error, exact, years, seed), None, Effort())
 
 
 @isolated()
@@ -78,6 +81,8 @@ def reinsure(
     order: int | None = None,
     max_error: float | None = None,
     exact: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
     quantiles: float | Iterable[float] | None = None,
     return_periods: float | Iterable[float] | None = None,
     bounds: bool = False,
@@ -88,7 +93,7 @@ def reinsure(
     """The figures for gross, each treaty, ceded and net, as `panjer reinsure` gives them."""
     inputs = _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance)
     request = make_request(_several(quantiles), _several(return_periods), bounds=bounds, summary=True)
-    return pipeline.reinsure(inputs, request, find_method(method, None, order, max_error, exact), Effort())
+    return pipeline.reinsure(inputs, request, find_method(method, None, order, max_error, exact, years, seed), Effort())
 
 
 @isolated()
@@ -144,6 +149,12 @@ def burn(
 
 
 @isolated()
+def simulate(spec: Spec, years: int | None = None, seed: int | None = None, *, claims: bool = False) -> SimulatedYears:
+    """Random years, or their claims, as `panjer simulate` gives them."""
+    return pipeline.simulate(pipeline.Inputs(spec), years, seed, claims).whole(Effort())
+
+
+@isolated()
 def joint(
     spec: Spec,
     method: str = "auto",
@@ -187,21 +198,24 @@ def allocate(
     spec: Spec,
     view: str = "net",
     *,
+    method: str = "auto",
+    years: int | None = None,
+    seed: int | None = None,
     quantiles: float | Iterable[float] | None = None,
     return_periods: float | Iterable[float] | None = None,
     **grid: float | str | None,
 ) -> Allocation:
     """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it. `grid` is as for `solve`."""
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
-    return pipeline.allocate(_inputs(spec, view, **grid), request, Effort())
+    return pipeline.allocate(_inputs(spec, view, **grid), request, find_method(method, years=years, seed=seed), Effort())
 
 
 @isolated()
 def compare(
-    spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", **grid: float | str | None
+    spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", *, years: int | None = None, seed: int | None = None, **grid: float | str | None
 ) -> Comparison:
     """Methods against the first of them, as `panjer compare` gives them. `"kornya:2"` names an order."""
-    return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort())
+    return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort(), years, seed)
 
 
 @isolated()

@@ -16,3 +16,5 @@ SPEC_BYTES = 64 * 2**20
 SPEC_DEPTH = 50
 SPEC_NODES = 10**7
 TABLE_ROWS = 2 * 10**7
+# Simulated rows that are not written as CSV are held at once, in this many cells at most.
+SIMULATED_CELLS = 5 * 10**7

@@ -28,6 +28,7 @@ METHODS: Registry[Method] = Registry(
         "approximations.normal",
         "approximations.normal-power",
         "approximations.translated-gamma",
+        "simulation.simulation",
     ],
 )
 _ORDER = Range(f"a whole number from 1 to {HIGHEST_ORDER}", 1, HIGHEST_ORDER)
@@ -37,6 +38,9 @@ _ERROR = Range("above 0, such as 1e-6", 0, 1e300, open_low=True)
 
 
 _POLICIES = Range("a whole number of policies, 0 or more", 0, 1e18)
+_YEARS = Range("a whole number of years, 1 or more", 1, 1e18)
+_SEED = Range("a whole number from 0 to 1e15", 0, 1e15)
+_OWNERS = {"exact": "semi-collective", "years": "simulation", "seed": "simulation"}
 
 
 def find_method(
@@ -45,19 +49,21 @@ def find_method(
     order: int | str | None = None,
     max_error: float | str | None = None,
     exact: int | str | None = None,
+    years: int | str | None = None,
+    seed: int | str | None = None,
 ) -> Method:
     """The solver that a method's name and its settings stand for. The settings may be text, as it was typed."""
-    method, settings = _named(name, command), _read_settings(order, max_error, exact)
+    method, settings = _named(name, command), _read_settings(order, max_error, exact, years, seed)
     for key, value in settings._asdict().items():
         if value is not None and key not in method.takes:
-            others = "semi-collective" if key == "exact" else "depril, kornya or hipp"
+            others = _OWNERS.get(key, "depril, kornya or hipp")
             raise InputError(
                 f"--method {method.name} takes no --{key.replace('_', '-')}. Leave it out, or use --method {others}."
             )
     return method.configured(settings) if method.configured else method
 
 
-def _read_settings(order: int | str | None, max_error: float | str | None, exact: int | str | None) -> Settings:
+def _read_settings(order: int | str | None, max_error: float | str | None, exact: int | str | None, years: int | str | None, seed: int | str | None) -> Settings:
     def read(option: str, value: float | str, allowed: Range, whole: bool = True) -> float:
         number = Node(Raw(str(value) or None, option), "the value").number(allowed)
         if whole and number % 1:
@@ -70,6 +76,8 @@ def _read_settings(order: int | str | None, max_error: float | str | None, exact
         None if order is None else int(read("--order", order, _ORDER)),
         None if max_error is None else read("--max-error", max_error, _ERROR, whole=False),
         None if exact is None else int(read("--exact", exact, _POLICIES)),
+        None if years is None else int(read("--years", years, _YEARS)),
+        None if seed is None else int(read("--seed", seed, _SEED)),
     )
 
 

@@ -28,6 +28,7 @@ from .spec.overrides import apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 
 if TYPE_CHECKING:
+    from .analyses.simulated_years import YearRows
     from .distribution.base import Distribution
     from .model.grid import GridOptions
     from .model.multivariate.joint import Joint
@@ -71,9 +72,13 @@ def numerics() -> Iterator[None]:
         raise ComputeError("there is not enough memory for this lattice. Use a larger step.") from None
 
 
-def load(inputs: Inputs, tables: bool = True) -> Portfolio:
-    """The portfolio in the view that is asked for."""
-    return viewed(resolve(read(inputs, tables)), inputs.view, frozenset(inputs.grid))
+def load(inputs: Inputs, tables: bool = True, method: Method | None = None) -> Portfolio:
+    """The portfolio in the view that is asked for. A `method` may have a route of its own."""
+    return viewed(_routed(resolve(read(inputs, tables)), method), inputs.view, frozenset(inputs.grid))
+
+
+def _routed(portfolio: Portfolio, method: Method | None) -> Portfolio:
+    return portfolio._replace(route=method.route) if method and method.route else portfolio
 
 
 def read(inputs: Inputs, tables: bool = True) -> Later[Portfolio]:
@@ -169,7 +174,7 @@ def _table_path(raw: Raw, option: str) -> str:
 def solve(inputs: Inputs, request: Request, method: Method, command: str | None, effort: Effort) -> Result:
     """`command` narrows the specs to those of one command."""
     with numerics():
-        portfolio = load(inputs, tables=command != "compound")
+        portfolio = load(inputs, command != "compound", method)
         if command == "individual" and not is_individual(portfolio.risk):
             fault = "has lines that are not policies" if isinstance(portfolio.risk, Lines) else "has no policies"
             raise InputError(f"{portfolio.origin}: the spec {fault}. Use `panjer compound` for it.")
@@ -182,7 +187,7 @@ def as_written(
     """The distribution behind a summary, unless that is read off one lattice. A larger `tolerance` than the spec's
     makes it quicker."""
     with numerics():
-        portfolio = load(inputs)
+        portfolio = load(inputs, method=method)
         if not (portfolio.route or (method.automatic and portfolio.grid.automatic)):
             return None
         grid = portfolio.grid._replace(tolerance=max(portfolio.grid.tolerance, tolerance))
@@ -196,14 +201,21 @@ def check(inputs: Inputs, request: Request, method: Method, effort: Effort) -> t
     from .analyses.check import preview
 
     with numerics():
-        return preview(make_plan(load(inputs), request, method, effort), effort)
+        return preview(make_plan(load(inputs, method=method), request, method, effort), effort)
 
 
-def allocate(inputs: Inputs, request: Request, effort: Effort) -> Allocation:
+def allocate(inputs: Inputs, request: Request, method: Method, effort: Effort) -> Allocation:
     from .analyses.allocation import allocator
 
+    if not (method.automatic or method.route):
+        raise InputError(f"--method {method.name} gives no shares. Use --method auto or --method simulation.")
     with numerics():
-        portfolio = load(inputs)
+        portfolio = load(inputs, method=method)
+        if method.route:
+            from .analyses.allocation import simulation
+
+            assert isinstance(method, simulation.Simulation)
+            return simulation.allocate(portfolio, request, effort, method)
         return allocator(portfolio)(portfolio, request, effort)
 
 
@@ -211,7 +223,7 @@ def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -
     from .analyses.pricing import price_programme
 
     with numerics():
-        return price_programme(load(inputs._replace(view="gross")), request, method, effort)
+        return price_programme(load(inputs._replace(view="gross"), method=method), request, method, effort)
 
 
 def burn(inputs: Inputs, effort: Effort) -> BurningCost:
@@ -219,6 +231,17 @@ def burn(inputs: Inputs, effort: Effort) -> BurningCost:
 
     with numerics():
         return burning_cost(load(inputs._replace(view="gross")), effort)
+
+
+def simulate(inputs: Inputs, years: int | str | None, seed: int | str | None, claims: bool) -> YearRows:
+    from .analyses.simulated_years import YearRows
+    from .methods import find_method
+    from .simulation.simulation import Simulation
+
+    method = find_method("simulation", years=years, seed=seed)
+    assert isinstance(method, Simulation)
+    with numerics():
+        return YearRows(resolve(read(inputs)), method, claims)
 
 
 def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effort) -> Fitting:
@@ -247,12 +270,17 @@ def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effo
         return fit_claims(claims, options, kept, effort)
 
 
-def compare(inputs: Inputs, names: Sequence[str], effort: Effort) -> Comparison:
+def compare(inputs: Inputs, names: Sequence[str], effort: Effort, years: int | str | None = None, seed: int | str | None = None) -> Comparison:
     from .analyses.comparison import compare, read_method
 
-    methods = [read_method(name) for name in names]
+    methods = [read_method(name, years, seed) for name in names]
+    simulated = next((method for _, method in methods if method.route), None)
+    if not simulated and (years, seed) != (None, None):
+        raise InputError("--years and --seed are for the method simulation. Name it in --methods, or leave them out.")
     with numerics():
-        return compare(load(inputs), methods, effort)
+        gross, overridden = resolve(read(inputs)), frozenset(inputs.grid)
+        drawn = viewed(_routed(gross, simulated), inputs.view, overridden) if simulated else None
+        return compare(viewed(gross, inputs.view, overridden), methods, effort, drawn)
 
 
 def load_joint(inputs: Inputs, of: Sequence[str] | None) -> Joint:

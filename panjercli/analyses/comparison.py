@@ -37,8 +37,8 @@ class NamedMethod(NamedTuple):
     method: Method
 
 
-def read_method(text: str) -> NamedMethod:
-    """NAME, or NAME:R with R its order, or the number of policies that it keeps exact."""
+def read_method(text: str, years: int | str | None = None, seed: int | str | None = None) -> NamedMethod:
+    """NAME, or NAME:R with R its order, the number of policies that it keeps exact, or its years."""
     name, colon, number = (word.strip() for word in text.partition(":"))
     key = name.lower().replace("_", "-")
     if key not in METHODS:
@@ -48,13 +48,15 @@ def read_method(text: str) -> NamedMethod:
         raise InputError(f"--methods has {quoted(text)}, but {key} takes no number. Write {key} alone.")
     try:
         given = number if colon else None
+        if "years" in takes:
+            return NamedMethod(text, find_method(key, years=number if colon else years, seed=seed))
         return NamedMethod(text, find_method(key, exact=given) if "exact" in takes else find_method(key, order=given))
     except InputError as error:
         raise InputError(f"--methods has {quoted(text)}: {error} Here the number follows a colon: {key}:2.") from None
 
 
-def compare(portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort) -> Comparison:
-    """With no `methods`, the usual ones for this kind of risk."""
+def compare(portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort, drawn: Portfolio | None = None) -> Comparison:
+    """With no `methods`, the usual ones for this kind of risk. `drawn` is the portfolio as simulation takes it."""
     usual = INDIVIDUAL_METHODS if is_individual(portfolio.risk) else COLLECTIVE_METHODS
     first, *others = methods or [read_method(text) for text in usual]
     plan, notes = on_lattice(make_plan(portfolio, _REQUEST, auto.METHOD, effort), effort), []
@@ -65,12 +67,12 @@ def compare(portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort
         # The lattice keeps its discretised claims, so no method is charged for them.
         lattice, wanted = plan.choice.lattice, plan.wanted_on(plan.choice.lattice.step)
         body_extent(lattice, wanted, outline(lattice, wanted), True)
-    base, seconds = _timed(plan, first.method, effort)
+    base, seconds = _timed(plan, first.method, effort, drawn)
     rows, warnings = [_row(first.name, seconds, base, base)], list(dict.fromkeys((*notes, *base.warnings)))
     plan = _on_grid(plan, min=base.grid.min, max=base.grid.max)
     for name, method in others:
         try:
-            result, seconds = _timed(plan, method, effort)
+            result, seconds = _timed(plan, method, effort, drawn)
         except PanjerError as error:
             rows.append(ComparedMethod(name))
             warnings.append(f"{name} has no figures: {str(error).removesuffix(' Use --method auto.')}")
@@ -84,7 +86,10 @@ def _on_grid(plan: Plan, **keys: Any) -> Plan:
     return plan._replace(portfolio=plan.portfolio._replace(grid=plan.portfolio.grid._replace(**keys)))
 
 
-def _timed(plan: Plan, method: Method, effort: Effort) -> tuple[Result, float]:
+def _timed(plan: Plan, method: Method, effort: Effort, drawn: Portfolio | None) -> tuple[Result, float]:
+    if method.route and drawn:
+        grid = plan.portfolio.grid._replace(step=float(plan.choice.lattice.step)) if plan.choice else plan.portfolio.grid
+        plan = make_plan(drawn._replace(grid=grid), _REQUEST, method, effort)
     plan, least = plan._replace(method=method), math.inf
     for _ in range(2):
         start = time.perf_counter()

@@ -24,6 +24,7 @@ COMMANDS: Any = Registry(
         "reinsure",
         "fit",
         "burn",
+        "simulate",
         "joint",
         "allocate",
         "compare",

@@ -56,10 +56,19 @@ method = click.option(
 max_error = click.option(
     "--max-error", metavar="E", help="In place of --order: the least order whose epsilon is at most E."
 )
+
+
+def years(words: str = "How many years the method simulation draws.  [default: up to 1000000]") -> Decorator:
+    return click.option("--years", metavar="N", help=words)
+
+
+seed = click.option("--seed", metavar="S", help="The same seed gives the same simulated years.  [default: 0]")
+drawing = together(years(), seed)
 settings = together(
     click.option("--order", metavar="R", help="The order of the approximation depril, kornya or hipp."),
     max_error,
     click.option("--exact", metavar="N", help="How many policies semi-collective keeps exact."),
+    drawing,
 )
 view = click.option(
     "--view",
@@ -139,7 +148,7 @@ def request_from(given: Mapping[str, Any], form: str) -> Request:
 def method_from(given: Mapping[str, Any], command: str | None) -> Method:
     from ..methods import find_method
 
-    return find_method(given["method"], command, given["order"], given["max_error"], given.get("exact"))
+    return find_method(given["method"], command, *map(given.get, ("order", "max_error", "exact", "years", "seed")))
 
 
 def tell(kind: str, words: str) -> None:

@@ -17,7 +17,7 @@ from ..figures.source import UnreachedError
 from ..model.payoff import Payoff
 from ..model.risks import Periods, Portfolio
 from ..model.terms import Compound
-from ..model.view import LargestClaim, Reinsured
+from ..model.view import LargestClaim, Reinsured, Unapplied
 from ..numerics.effort import Effort
 from ..numerics.piecewise_linear import IDENTITY
 from ..results.result import Quantile
@@ -75,6 +75,12 @@ def _direct(plan: Plan, effort: Effort, payoffs: Payoffs, payoff: Payoff) -> Unr
     return _attempt(plan, effort, lambda _: LargestDistribution(Largest(plan.portfolio.risk.terms())), payoff)
 
 
+def _simulated(plan: Plan, effort: Effort, payoff: Payoff) -> Unrounded:
+    from .routes.simulation import simulated
+
+    return simulated(plan, effort, Unapplied(plan.portfolio.view.name, payoff))
+
+
 def _worst(distribution: Unrounded | None) -> float:
     errors = distribution.errors().values() if distribution else [math.inf]
     return max(error if error == error else math.inf for error in errors)
@@ -112,7 +118,8 @@ def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distr
     remote = best is not None and best.rough_sf(np.zeros(1))[0] < _REMOTE
     if not (payoff.is_chain or remote) and _worst(best) > _SIMULATED_ERROR:
         effort.begin("simulating")
-        best = min(best, _attempt(plan, effort, payoffs.by_simulation, payoff), key=_worst)
+        with suppress(*[ComputeError] * bool(best or on_lattice)):
+            best = min(best, _attempt(plan, effort, lambda _: _simulated(plan, effort, payoff), payoff), key=_worst)
     if best and (on_lattice is None or _worst(best) < 0.1 or not payoff.is_chain):
         return best
     return on_lattice

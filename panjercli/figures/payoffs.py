@@ -8,7 +8,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from ..distribution.unrounded import Unrounded
 from ..lattice.lattice import Aggregate
 from ..model.changed_claims import through
 from ..model.payoff import Payoff

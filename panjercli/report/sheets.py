@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..results.moments import MomentTable
     from ..results.prices import Pricing
     from ..results.result import Errors, Grid, Result
+    from ..results.simulated_years import SimulatedYears
     from ..results.transform import Transform
 
 Rows = list[tuple[str, Cell]]
@@ -67,6 +68,10 @@ def pricing(result: Pricing) -> list[Worksheet]:
     rows.append(("premium_ceded", result["ceded"].premium))
     rows += [(f"step_{row.view}", row.step) for row in result.rows]
     return _sheets(result.name, rows + _methods(result.methods), result.table)
+
+
+def simulated_years(result: SimulatedYears) -> list[Worksheet]:
+    return _sheets(result.name, [("years", result.years), ("seed", result.seed), *_methods(["simulation"])], result.table)
 
 
 def burning_cost(result: BurningCost) -> list[Worksheet]:

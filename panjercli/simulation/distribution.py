@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from ..distribution.base import Account, Bounds, tail_chance, tail_mean
 from ..distribution.measures import Measures
 from ..distribution.outcomes import Outcomes
 from ..distribution.tolerance import NO_DIGITS
-from .. import limits
 from ..errors import ComputeError, InputError
 from ..lattice.step import amounts_at, place
-from ..numerics.written import as_fraction
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
+from ..numerics.written import as_fraction
 from ..request import Request
 from ..results.result import Errors, Grid, Moments, Quantile
 
@@ -40,10 +40,20 @@ class Simulated(Outcomes):
     rows_on: float | None = None
 
     def __init__(
-        self, values: Floats, sure: float, finite: int, excess: Excess | None = None, ends: tuple[float | None, ...] = ()
+        self,
+        values: Floats,
+        sure: float,
+        finite: int,
+        excess: Excess | None = None,
+        ends: tuple[float | None, ...] = (),
     ) -> None:
         super().__init__(values, None, *ends)
-        self.size, self.sure, self.finite, self.limit = len(values), sure, finite, f"with {len(values):,} simulated years"
+        self.size, self.sure, self.finite, self.limit = (
+            len(values),
+            sure,
+            finite,
+            f"with {len(values):,} simulated years",
+        )
         rows = np.flatnonzero(excess.values) if excess else np.zeros(0, int)
         self._large, self._excess = values[rows], excess.values[rows] if excess else np.zeros(0)
         self._missed = excess.mean - float(self._excess.sum()) / self.size if excess else 0.0
@@ -153,7 +163,9 @@ class Simulated(Outcomes):
         sizes = {"the mean": errors["the mean"], "the sd": errors["the sd"]} | (
             {"a VaR or TVaR": max(levels)} if levels else {}
         )
-        parts = [f"{name} by {f'{100 * size:.2g}%' if size < NO_DIGITS else 'all its size'}" for name, size in sizes.items()]
+        parts = [
+            f"{name} by {f'{100 * size:.2g}%' if size < NO_DIGITS else 'all its size'}" for name, size in sizes.items()
+        ]
         parts += [f"a probability by {self.chance_error:.2g}"] * bool(self.chance_error)
         words = f"these figures are simulated from {self.size:,} years, and may be off: {', '.join(parts)}."
         if self.finite < 2 and self.moments.sd < math.inf:

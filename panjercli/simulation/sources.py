@@ -51,7 +51,9 @@ class Drawn(NamedTuple):
             return self
         rows, part = kept[self.year], self.part
         year, small = (np.cumsum(kept) - 1)[self.year[rows]], None if self.small is None else self.small[kept]
-        return Drawn(self.where[kept], year, self.sizes[..., rows], part if isinstance(part, int) else part[rows], small)
+        return Drawn(
+            self.where[kept], year, self.sizes[..., rows], part if isinstance(part, int) else part[rows], small
+        )
 
 
 class ClaimSource(ABC):

@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+from .. import limits
+from ..errors import ComputeError
 from ..lattice.lattice import Aggregate
 from ..model import risks
 from ..model.changed_claims import through, with_each_claim
@@ -17,7 +19,7 @@ from ..model.viewing import each_claim
 from ..numerics.effort import Effort
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .distribution import Excess, Simulated
-from .method import Simulation
+from .simulation import Simulation
 from .sources import Drawing
 from .years import Simulator, all_years, leaves_of
 
@@ -40,6 +42,11 @@ def years_for(simulator: Simulator, method: Simulation | None, sums: int) -> int
     else:
         years = method.years or int(min(max(float(f"{_NAMED_DRAWS / draws:.0e}"), _NAMED_YEARS[0]), _NAMED_YEARS[1]))
     simulator.check(years)
+    if years > limits.SIMULATED_YEARS:
+        raise ComputeError(
+            f"figures are read off {limits.SIMULATED_YEARS:,} simulated years at most. Give fewer --years, or write "
+            "the years out with `panjer simulate`."
+        )
     return years
 
 

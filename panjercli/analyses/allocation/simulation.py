@@ -17,7 +17,7 @@ from ...numerics.effort import Effort
 from ...request import Request
 from ...results.allocation import Allocation
 from ...simulation.distribution import Simulated
-from ...simulation.method import Simulation
+from ...simulation.simulation import Simulation
 from ...simulation.sources import Drawing
 from ...simulation.views import AUTOMATIC_ERRORS, NAMED_ERRORS, advice_for, simulator_for, years_for
 from ...simulation.years import Simulator, all_years, of_each_claim

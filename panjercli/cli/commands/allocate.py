@@ -12,7 +12,7 @@ from ..delivery import print_figures
 
 @click.command(short_help="Each line's or policy row's share of the TVaR.")
 @options.together(
-    options.spec, options.view, options.quantiles, options.grid, table_options.table_columns, options.output
+    options.spec, click.option("--method", metavar="NAME", default="auto", help="auto or simulation.  [default: auto]"), options.drawing, options.view, options.quantiles, options.grid, table_options.table_columns, options.output
 )
 def allocate(**given: Any) -> None:
     """Each part's Euler share of the TVaR: its mean in the worst outcomes of the total. The shares add up to the TVaR.
@@ -30,4 +30,5 @@ def allocate(**given: Any) -> None:
     from ...request import make_request
 
     request = make_request(given["quantiles"], given["return_periods"], summary=True)
-    print_figures(pipeline.allocate, request, figures.allocation, given)
+    method = options.method_from(given, None)
+    print_figures(lambda inputs, _, effort: pipeline.allocate(inputs, request, method, effort), None, figures.allocation, given)

@@ -20,6 +20,7 @@ from ..delivery import print_figures
         "keeps exact.  [default: auto, then the usual methods for the spec]",
         completion.methods,
     ),
+    options.drawing,
     options.view,
     options.grid,
     table_options.table_columns,
@@ -43,7 +44,7 @@ def compare(**given: Any) -> None:
     from ...report.figures import comparison
 
     print_figures(
-        pipeline.compare,
+        lambda inputs, names, effort: pipeline.compare(inputs, names, effort, given["years"], given["seed"]),
         given["methods"] or [],
         comparison,
         given,

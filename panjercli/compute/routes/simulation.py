@@ -9,7 +9,7 @@ from ...figures.payoffs import core_of
 from ...model.view import Unapplied
 from ...numerics.effort import Effort
 from ...simulation.distribution import Simulated
-from ...simulation.method import Simulation
+from ...simulation.simulation import Simulation
 from ...simulation.views import SimulatedViews
 from ..plan import Plan, Route
 

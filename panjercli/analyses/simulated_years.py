@@ -1,0 +1,80 @@
+"""The rows of simulated years or of their claims, a block at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import limits
+from ..errors import ComputeError, InputError, quoted
+from ..model.risks import Portfolio
+from ..model.view import Unapplied
+from ..model.viewing import viewed
+from ..numerics.arrays import Floats
+from ..numerics.effort import Effort
+from ..results.simulated_years import SimulatedYears
+from ..simulation.inversion import PARTS
+from ..simulation.simulation import Simulation
+from ..simulation.sources import Drawing
+from ..simulation.years import Block, Simulator, values_of, whole_sizes
+
+_YEARS = 10_000
+_OF_CLAIMS = ("count", "largest")
+
+
+class YearRows:
+    """With `claims`, the rows are those of a period loss table."""
+
+    def __init__(self, portfolio: Portfolio, method: Simulation, claims: bool) -> None:
+        treaties = list(portfolio.programme.treaties) if portfolio.programme else []
+        if "year" in treaties and not claims:
+            raise InputError(f"{portfolio.origin}: a treaty is called {quoted('year')}, as is a column. Rename it.")
+        self.portfolio, self.years, self.seed, self.claims = portfolio, method.years or _YEARS, method.seed, claims
+        names = ["gross", *treaties, "ceded", "net", *_OF_CLAIMS]
+        self.header = ["period", "event", "amount"] if claims else ["year", *names]
+        self.views = {} if claims else {name: view for name in names if (view := _view(portfolio, name))}
+        self.simulator = Simulator(portfolio.risk, self.seed, Drawing())
+        self.simulator.check(self.years)
+
+    def blocks(self, effort: Effort) -> Iterator[dict[str, Floats]]:
+        events = 0
+        for block in self.simulator.blocks(self.years, effort):
+            with np.errstate(all="ignore"):
+                rows = _claim_rows(block, events) if self.claims else self._year_rows(block)
+            events += len(rows[self.header[0]])
+            yield rows
+
+    def _year_rows(self, block: Block) -> dict[str, Floats]:
+        values = dict(zip(self.views, values_of(block, list(self.views.values())), strict=True))
+        values["year"] = block.first + np.arange(1.0, block.years + 1)
+        return {name: values[name] if name in values else np.full(block.years, np.nan) for name in self.header}
+
+    def whole(self, effort: Effort) -> SimulatedYears:
+        blocks, cells = [], 0
+        for block in self.blocks(effort):
+            blocks.append(block)
+            if (cells := cells + sum(map(len, block.values()))) > limits.SIMULATED_CELLS:
+                raise ComputeError("these rows are too many to hold at once. Write them as CSV, or give fewer --years.")
+        table = {name: np.concatenate([block.pop(name) for block in blocks]) for name in self.header}
+        return SimulatedYears(self.portfolio.name, self.years, self.seed, table, tuple(self.portfolio.warnings))
+
+
+def _view(portfolio: Portfolio, name: str) -> Unapplied | None:
+    """None if the spec does not define it."""
+    if name in _OF_CLAIMS:
+        try:
+            viewed(portfolio, name)
+        except InputError:
+            return None
+    view = viewed(portfolio._replace(route="simulation"), name).view
+    assert isinstance(view, Unapplied)
+    return view
+
+
+def _claim_rows(block: Block, events: int) -> dict[str, Floats]:
+    pieces = [(np.zeros(0, int), np.zeros(0)), *((own.where[own.year], whole_sizes(own)) for own in block.pieces)]
+    year, sizes = map(np.concatenate, zip(*pieces, strict=True))
+    order = year.argsort(kind="stable")
+    numbers = events + np.arange(1.0, len(order) + 1)
+    return {"period": block.first + 1.0 + year[order], "event": numbers, "amount": sizes[order] / PARTS}
