@@ -1,0 +1,84 @@
+"""Each line's mean over the worst 1 − p of the outcomes, where a copula joins the lines."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ...compute.coupled_lines import CoupledLines
+from ...compute.plan import make_plan
+from ...compute.routes.copula import check_request, coupled_total, function_of_total, without_copula
+from ...coupling.distribution import CoupledTotal
+from ...distribution.base import tail_chance
+from ...distribution.tolerance import Figure, missed_tolerance
+from ...errors import InputError
+from ...model.risks import Coupled, Portfolio
+from ...numerics.arrays import Floats
+from ...numerics.effort import Effort
+from ...request import Request
+from ...results.allocation import Allocation
+from ...solvers import auto
+
+
+def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
+    if independent := without_copula(portfolio):
+        from . import allocator
+
+        return allocator(independent)(independent, request, effort)
+    if not (function := function_of_total(portfolio)):
+        from .simulation import allocate as by_simulation
+
+        return by_simulation(portfolio, request, effort)
+    if function.knots:
+        raise InputError(
+            f"under terms on the year's total, {portfolio.view.describe()} is not a sum of parts, so it has no shares. "
+            "Use --view gross."
+        )
+    assert isinstance(portfolio.risk, Coupled)
+    check_request(plan := make_plan(portfolio, request._replace(figures=True), auto.METHOD, effort))
+    lines, levels, slope = CoupledLines(plan, effort), request.quantiles, float(function.slopes[0])
+    total = coupled_total(lines, function, plan)
+    quantiles = [total.quantile(p) for p in levels]
+    var, tvar = np.array([row[1:3] for row in quantiles]).T
+    means = slope * np.array([own.moments.mean for own in lines.margins])
+    shares, errors = (slope * own for own in _shares(total, levels))
+    of_shares = errors.max(axis=0) / np.maximum(np.abs(shares).sum(axis=0), 1e-300)
+    worst = [max(row.error or 0.0, own) for row, own in zip(quantiles, of_shares.tolist(), strict=True)]
+    figures = {Figure("VaR", p): total.judged_error(p) for p in levels} | {Figure("a share"): float(of_shares.max())}
+    verdict, advice = f"{{}} is out of reach {total.limit}", "For a share, that is relative to the TVaR."
+    missed = missed_tolerance(figures, portfolio.grid.tolerance, verdict, advice)
+    return Allocation(
+        portfolio.name,
+        portfolio.view.name,
+        total.lattice()[0].step,
+        tuple(portfolio.risk.lines.lines),
+        means,
+        levels,
+        np.where(means[:, None] < math.inf, shares, math.inf),
+        var,
+        tvar,
+        (*portfolio.warnings, *filter(None, [missed])),
+        total.provenance.names,
+        tuple(worst),
+    )
+
+
+def _shares(distribution: CoupledTotal, levels: tuple[float, ...]) -> tuple[Floats, Floats]:
+    """Of the gross total, with their errors. The outcomes at the VaR make up what those above it leave of 1 − p."""
+    total, var = distribution.total, np.array([distribution.gross_var(p) for p in levels])
+    chances, near = np.array([tail_chance(p) for p in levels]), 1e-3 * np.abs(var)
+    above, below = total.beside(var, 1), total.beside(var, -1)
+    parts = np.split(total.parts(np.concatenate((above, below, above + near, below - near))), 4, axis=2)
+    sf = [total.sf(x)[:, None] for x in (above, below, above + near, below - near)]
+
+    def means_between(high: int, low: int) -> tuple[Floats, Floats]:
+        """Each line's mean where the total lies between two of those amounts, and the chance of that."""
+        chance = total.judged(sf[low] - sf[high])[0]
+        return total.judged(parts[low] - parts[high])[0] / np.maximum(chance, 1e-300), chance
+
+    (at_atom, atom), (nearby, chance) = means_between(0, 1), means_between(2, 3)
+    # Each version misses 1 − p a little, and makes that up with outcomes at the VaR.
+    at_var = np.where(atom > chance / 2, at_atom, nearby)
+    at_var += (var - at_var.sum(axis=0)) / len(at_var)
+    return total.judged((parts[0] + (chances - sf[0]) * at_var) / chances)
