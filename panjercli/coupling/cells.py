@@ -37,7 +37,7 @@ def level_nodes(edges: Floats, widest: float, order: int) -> tuple[Floats, Float
 def cell_rows(
     copula: LineCopula, first: Floats, second: Floats, widest: float, order: int
 ) -> Iterator[tuple[Integers, Floats]]:
-    """In blocks: intervals of the first line's edges, and chances with each of the second's. A row may come in parts."""
+    """In blocks: intervals of the first line's edges, and chances with each of the second. A row may come in parts."""
     logits, weights, owners = level_nodes(first, widest, order)
     size = math.ceil(_BLOCK / len(second))
     for start in range(0, len(logits), size):

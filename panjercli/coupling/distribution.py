@@ -65,7 +65,9 @@ class SteppedRows(Unrounded):
             return self._for_rows(len(request.at))._table_at(np.array(request.at), request, None)
         step, first, last = self._span
         if last < first:
-            raise InputError("no multiple of the step lies between grid.min and grid.max. Widen the range, or use --at.")
+            raise InputError(
+                "no multiple of the step lies between grid.min and grid.max. Widen the range, or use --at."
+            )
         if last - first > _MOST_ROWS:
             raise ComputeError(f"the table would have {last - first:,} rows. Use a larger step, --rows or --summary.")
         x, source = amounts_at(np.arange(first - 1, last + 1), step), self._for_rows(last - first)
@@ -158,7 +160,9 @@ class CoupledTotal(SteppedRows):
         total, amounts = self.total, np.append(x, self._knots)
         own = np.where(amounts <= total.lowest, total.mean - amounts, total.stop_loss(total.beside(amounts, 1)))
         turns = np.diff(self._slopes)[:, None] * (self._knots[:, None] > x)
-        return total.judged(self._slopes[self._knots.searchsorted(x, "right")] * own[:, : len(x)] + own[:, len(x) :] @ turns)
+        return total.judged(
+            self._slopes[self._knots.searchsorted(x, "right")] * own[:, : len(x)] + own[:, len(x) :] @ turns
+        )
 
     def measures(self, x: Floats) -> tuple[Measures, Measures]:
         (sf, errors), inner = self._sf(x), self._inverse(x)
@@ -250,5 +254,3 @@ class CoupledTotal(SteppedRows):
         finite = [math.isfinite(own) for own in (self.moments.mean, self.moments.sd)]
         beyond = float(self.rough_sf(np.array([high]))[0])
         return grid, Errors(beyond, 0.0, of_mean if finite[0] else None, of_sd if finite[1] else None), self.total.words
-
-

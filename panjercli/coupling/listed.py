@@ -19,7 +19,7 @@ _EXACT = 1e-13
 
 
 def listed_totals(margins: Sequence[Margin], copula: LineCopula, step: float) -> tuple[Floats, Floats] | None:
-    """Totals, which may repeat, and their chances. None if they are too many. On a lattice they are counted in steps."""
+    """Totals, which may repeat, and their chances. None if they are too many. On a lattice they are in steps."""
     if not all(own.listed for own in margins):
         return None
     edges = [np.unique(own.curve.logits) for own in margins]

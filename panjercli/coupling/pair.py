@@ -32,9 +32,13 @@ class PairSum(CoupledSum):
     def __init__(self, margins: Sequence[Margin], copula: LineCopula, tolerance: float) -> None:
         super().__init__(margins)
         self.copula, fine = copula, tolerance < 2e-5 or all(own.listed for own in margins)
-        self._rule, self._flat = (_FIVE, 1e-9) if fine else (_SIMPSON, 1e-5)
+        self._rule: tuple[Floats, Floats] = _FIVE if fine else _SIMPSON
+        self._flat = 1e-9 if fine else 1e-5
         knots = np.arange(-EDGE, EDGE, _WIDEST)
-        self._curves = [[own.curve.with_knots(knots) for own in margins], [own.worse.with_knots(knots) for own in margins]]
+        self._curves = [
+            [own.curve.with_knots(knots) for own in margins],
+            [own.worse.with_knots(knots) for own in margins],
+        ]
         self._known: dict[tuple[float, int, int], tuple[float, float]] = {}
 
     def _beyond(self, s: float, version: int, line: int) -> tuple[float, float]:
@@ -80,7 +84,9 @@ class PairSum(CoupledSum):
 
     def parts(self, x: Floats) -> Floats:
         amounts = x.tolist()
-        return np.array([[[self._beyond(s, version, line)[1] for s in amounts] for line in (0, 1)] for version in (0, 1)])
+        return np.array(
+            [[[self._beyond(s, version, line)[1] for s in amounts] for line in (0, 1)] for version in (0, 1)]
+        )
 
     def stop_loss(self, x: Floats) -> Floats:
         return self.parts(x).sum(axis=1) - x * self.sf(x)
@@ -93,7 +99,9 @@ class PairSum(CoupledSum):
             for rows, block in cell_rows(self.copula, edges[0], edges[1], 1.0, 2):
                 chances[rows] += block
             means = [_cell_means(own.curve, cuts) for own, cuts in zip(self.margins, edges, strict=True)]
-            moments = [line_moments(means[line], chances.sum(axis=1 - line), self.margins[line].mean) for line in (0, 1)]
+            moments = [
+                line_moments(means[line], chances.sum(axis=1 - line), self.margins[line].mean) for line in (0, 1)
+            ]
             yield WeightedTotals(np.add.outer(*means).ravel(), chances.ravel(), np.array(moments))
 
     def judged_moments(self, versions: Floats) -> tuple[Floats, Floats]:

@@ -60,7 +60,9 @@ class _Run:
     """One scrambling's totals in order, and sums over its points."""
 
     def __init__(self, scrambling: Scrambling, lines: int) -> None:
-        self.scrambling, self.totals, self.weights = scrambling, np.zeros(0), np.zeros(0)
+        self.scrambling = scrambling
+        self.totals: Floats = np.zeros(0)
+        self.weights: Floats = np.zeros(0)
         self.moments, self.stop_losses = np.zeros((lines, 3)), np.zeros((lines, len(_RUNGS)))
 
     def add(self, totals: list[Floats], weights: list[Floats]) -> None:
@@ -114,7 +116,9 @@ class SobolSum(CoupledSum):
                 for line, values in enumerate(lines):
                     run.moments[line] += line_moments(values, weights, self._means[line])
                     large = np.flatnonzero(values > self._rungs[line, 1])
-                    run.stop_losses[line, 1:] += np.maximum(values[large] - self._rungs[line, 1:, None], 0) @ weights[large]
+                    run.stop_losses[line, 1:] += (
+                        np.maximum(values[large] - self._rungs[line, 1:, None], 0) @ weights[large]
+                    )
                 totals.append(sum(lines[1:], lines[0]))
                 all_weights.append(weights)
             run.add(totals, all_weights)

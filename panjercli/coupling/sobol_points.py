@@ -22,7 +22,10 @@ def directions(dimensions: int) -> Words:
     """For each dimension, the number that each bit of a point's index adds."""
     import scipy
 
-    with suppress(OSError, KeyError), np.load(Path(scipy.__file__).parent / "stats/_sobol_direction_numbers.npz") as file:
+    with (
+        suppress(OSError, KeyError),
+        np.load(Path(scipy.__file__).parent / "stats/_sobol_direction_numbers.npz") as file,
+    ):
         return _from_polynomials(file["poly"][:dimensions].tolist(), file["vinit"][:dimensions].tolist())
     return directions_from_engine(dimensions)
 

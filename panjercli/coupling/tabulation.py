@@ -105,7 +105,9 @@ def _outline(chances: Chances, centre: float, spread: float, demands: Demands) -
     return np.array(sorted(known)), np.array([known[own] for own in sorted(known)]).T
 
 
-def _refined(chances: Chances, x: Floats, rows: Floats, least: float, demands: Demands) -> tuple[Floats, Floats, Floats]:
+def _refined(
+    chances: Chances, x: Floats, rows: Floats, least: float, demands: Demands
+) -> tuple[Floats, Floats, Floats]:
     """Also gives the error in the amounts near each knot. An amount below `least` is judged against that."""
     pending: Mask = np.ones(len(x) - 1, bool)
     gaps = np.diff(x)

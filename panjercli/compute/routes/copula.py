@@ -16,8 +16,8 @@ from ...distribution.unrounded import Brief
 from ...errors import InputError
 from ...lattice.step import amounts_at
 from ...model.copulas.base import LineCopula
-from ...model.risks import Coupled, Lines, Portfolio, Risk, route_for
-from ...model.view import Total, Unapplied
+from ...model.risks import Coupled, Portfolio, Risk, route_for
+from ...model.view import Unapplied
 from ...model.viewing import each_claim, with_risk
 from ...numerics.effort import Effort
 from ...numerics.piecewise_linear import IDENTITY, PiecewiseLinear
@@ -121,7 +121,9 @@ def _simulated(plan: Plan, effort: Effort) -> Distribution:
 def _mean(plan: Plan, line: Risk, effort: Effort) -> float:
     own = with_risk(plan.portfolio, line)
     moments = route_of(own).moments(own)
-    return (moments or distribution_of(make_plan(own, Request((0.5,), columns=()), plan.method, effort), effort).moments).mean
+    return (
+        moments or distribution_of(make_plan(own, Request((0.5,), columns=()), plan.method, effort), effort).moments
+    ).mean
 
 
 ROUTE = _Copula()
