@@ -39,6 +39,9 @@ class CoupledLines:
         self.plan, self.effort, self.copula, self.provenance = plan, effort, risk.copula, Provenance()
         levels, self.tolerance = plan.request.quantiles, plan.portfolio.grid.tolerance
         self._demands = Demands(self.tolerance, min(*levels, 0.01), min(*map(tail_chance, levels), 0.001))
+        if plan.request.columns:
+            # A table goes further into the tail, and its chances change faster than the amounts.
+            self._demands = Demands(self.tolerance / 6, self._demands.below, min(self._demands.above, 1e-5))
         self.margins = [self._margin(line) for line in risk.lines.lines.values()]
         steps = [own.step for own in self.margins if own.curve.amounts.any()]
         on_lattice = steps and not any(map(math.isnan, steps))
@@ -48,7 +51,7 @@ class CoupledLines:
         gross = self.plan.portfolio._replace(
             view=Unapplied("gross", Payoff(IDENTITY)), grid=GridOptions(tolerance=self.tolerance / 2), warnings=[]
         )
-        own, request = with_risk(gross, line), Request((0.5, 1 - self._demands.above), columns=(), errors=False)
+        own, request = with_risk(gross, line), Request((0.5, max(0.999, *self.plan.request.quantiles)), columns=(), errors=False)
         plan = make_plan(own, request, self.plan.method, self.effort)
         if plan.as_written or own.route:
             distribution = distribution_of(plan, self.effort)

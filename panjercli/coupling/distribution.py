@@ -29,8 +29,10 @@ from .moments import coupled_moments
 from .quantiles import total_var, var_radius
 from .tabulation import Demands, margin_of
 
-# With no step, a table has about this many rows. Past the second number, dear rows are interpolated.
-_USUAL_ROWS, _DIRECT_ROWS, _MOST_ROWS = 150, 600, 2_000_000
+# With no step, a table has about this many rows, or in a long tail up to that many.
+_USUAL_ROWS, _LONG_ROWS = 150, 20_000
+# Past this many, dear rows are interpolated, and past that many a table is refused.
+_DIRECT_ROWS, _MOST_ROWS = 400, 2_000_000
 _COLUMNS = ("x", *Measures._fields)
 
 
@@ -40,7 +42,11 @@ class SteppedRows(Unrounded):
     grid: GridOptions
 
     def _last_row(self) -> float:
-        return self.rough_var(1 - (self.grid.tail or min(1e-5, *(tail_chance(p) / 2 for p in self.brief.levels))))
+        """In a heavy tail the rows stop soon after the highest quantile."""
+        if self.grid.tail:
+            return self.rough_var(1 - self.grid.tail)
+        highest = self.rough_var(max([0.999, *self.brief.levels]))
+        return max(highest, min(self.rough_var(1 - 1e-5), highest + abs(highest) or math.inf))
 
     @cached_property
     def _span(self) -> tuple[Fraction, int, int]:
@@ -51,7 +57,9 @@ class SteppedRows(Unrounded):
         if grid.step or (high - low) / self.step < _MOST_ROWS:
             step = as_fraction(grid.step or self.step)
         else:
-            step = round_step((high - low) / _USUAL_ROWS or abs(high) or 1.0)
+            body = self.rough_var(0.9) - low or math.inf
+            near = max(min((high - low) / _USUAL_ROWS, body / 30), (high - low) / _LONG_ROWS)
+            step = round_step(near or abs(high) or 1.0)
         first = (math.floor if grid.min is None else math.ceil)(place(low, step))
         return step, first, (math.ceil if grid.max is None else math.floor)(place(high, step))
 
@@ -110,7 +118,7 @@ class CoupledTotal(SteppedRows):
         self._knots = np.array(function.knots, float)
         self._slopes = np.array(function.slopes, float)
         spread = math.hypot(*(own.moments.sd for own in total.margins))
-        self.least_size = self._slopes[0] * spread / 4 if total.lowest < 0 and spread < math.inf else 0.0
+        self.least_size = float(self._slopes[0]) * spread / 4 if total.lowest < 0 and spread < math.inf else 0.0
 
     @property
     def provenance(self) -> Provenance:
@@ -130,7 +138,7 @@ class CoupledTotal(SteppedRows):
     def _mean(self) -> tuple[float, float]:
         """With its relative error."""
         if self._endless or not self.function.knots:
-            return math.inf if self._endless else self._slopes[0] * self.total.mean, 0.0
+            return math.inf if self._endless else float(self._slopes[0]) * self.total.mean, 0.0
         lowest = np.array([self.total.lowest])
         value, error = (float(own[0]) for own in self._stop_loss(lowest))
         mean = float(self.function.at(lowest)[0]) + value
@@ -158,7 +166,8 @@ class CoupledTotal(SteppedRows):
     def _stop_loss(self, x: Floats) -> tuple[Floats, Floats]:
         """E(function(S) − function(x))⁺."""
         total, amounts = self.total, np.append(x, self._knots)
-        own = np.where(amounts <= total.lowest, total.mean - amounts, total.stop_loss(total.beside(amounts, 1)))
+        least = amounts <= total.beside(total.beside(np.array([total.lowest]), 1), 1)
+        own = np.where(least, total.mean - amounts, total.stop_loss(total.beside(amounts, 1)))
         turns = np.diff(self._slopes)[:, None] * (self._knots[:, None] > x)
         return total.judged(
             self._slopes[self._knots.searchsorted(x, "right")] * own[:, : len(x)] + own[:, len(x) :] @ turns
@@ -167,6 +176,8 @@ class CoupledTotal(SteppedRows):
     def measures(self, x: Floats) -> tuple[Measures, Measures]:
         (sf, errors), inner = self._sf(x), self._inverse(x)
         stop_loss, of_stop_loss = self._stop_loss(np.maximum(inner, self.total.lowest))
+        # Past the ends of the lines' curves, only an upper bound is known.
+        of_stop_loss += np.abs(stop_loss) * (inner > self.total.highest)
         stop_loss += np.maximum(self.function.at(np.array([self.total.lowest])) - x, 0)
         stop_loss = np.where(stop_loss >= -of_stop_loss - 1e-12 * np.abs(x), np.maximum(stop_loss, 0), stop_loss)
         values = Measures(self._atoms(x), 1 - sf, sf, stop_loss + (math.inf if self._endless else 0.0))
@@ -218,7 +229,7 @@ class CoupledTotal(SteppedRows):
         stop_loss = math.inf if self._endless else stop_loss
         tvar, above = tail_mean(var, stop_loss, chance), float(self._sf(np.array([var]))[0][0])
         cte = tail_mean(var, stop_loss, above) if above > 1e-15 else None
-        error = error / chance + (at(x + blur) - var if var else blur * self._slopes.max() * min(above / chance, 1))
+        error = error / chance + (at(x + blur) - var if var else blur * float(self._slopes.max()) * min(above / chance, 1))
         relative = max(relative_error(var_error, var), relative_error(error, tvar))
         return Quantile(p, var, tvar, cte, error=max(relative, 1e-9))
 
@@ -227,7 +238,7 @@ class CoupledTotal(SteppedRows):
         if abs(var or 0.0) >= self.least_size:
             return error or 0.0
         radius = var_radius(self.total, p, self.gross_var(p)) + self.total.blur(p)
-        return min(error or 0.0, radius * self._slopes.max() / self.least_size)
+        return min(error or 0.0, radius * float(self._slopes.max()) / self.least_size)
 
     def _for_rows(self, rows: int) -> Unrounded:
         """A long table is read off the total's own curve."""
@@ -241,7 +252,7 @@ class CoupledTotal(SteppedRows):
             sf, errors = gross._sf(x)
             return np.array([gross._atoms(x), 1 - sf, sf, errors / 10])
 
-        curve = margin_of(gross, Demands(self.brief.tolerance, 1e-2, 1e-3), chances)
+        curve = margin_of(gross, Demands(self.brief.tolerance / 2, 1e-2, 1e-4), chances)
         table = CoupledTotal(ComonotonicSum([curve]), self.function, self.step, self.grid, self._lines)
         table.brief = self.brief
         return table
@@ -250,7 +261,7 @@ class CoupledTotal(SteppedRows):
         step, first, last = self._span
         low, high = amounts_at(np.array([first, last]), step).tolist()
         years, (of_mean, of_sd) = self.total.years, self.moment_errors
-        grid = Grid(float(step), low, high, years or last - first + 1, "simulation" if years else "formula")
+        grid = Grid(float(step), low, high, years or last - first + 1, "simulation" if years else "moment_matching")
         finite = [math.isfinite(own) for own in (self.moments.mean, self.moments.sd)]
         beyond = float(self.rough_sf(np.array([high]))[0])
         return grid, Errors(beyond, 0.0, of_mean if finite[0] else None, of_sd if finite[1] else None), self.total.words

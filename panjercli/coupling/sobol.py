@@ -26,6 +26,8 @@ _FIRST, _MOST, _BLOCK = 2**13, 2**17, 2**13
 _RUNGS = np.array([-36.0, 2.0, 3.5, 5.0, 6.5, 8.0, 9.5, 11.0, 13.0, 36.0])
 # A total that is passed more often than this has the lines' means as its control.
 _COMMON = 0.25
+# So many plain years show in which directions the total moves.
+_PILOT = 2**13
 _LOOKUP_CELLS, _LOOKUP_LOGIT = 2**14, 14.0
 
 
@@ -88,8 +90,23 @@ class SobolSum(CoupledSum):
         self._medians = np.array([own.curve.quantile(np.zeros(1))[0] for own in margins])
         plain, generator = directions(copula.factors + copula.lines), np.random.default_rng(0)
         self._runs = [_Run(Scrambling(plain, generator), len(margins)) for _ in range(_SCRAMBLINGS)]
-        self._points = 0
+        self._points, self._turn = 0, self._steepest_axes(generator)
         self.refine()
+
+    def _steepest_axes(self, generator: np.random.Generator) -> Floats:
+        """A rotation of the normal variables, whose first axes move a bad year's total most (Constantine, 2015)."""
+
+        def totals(factors: Floats, normals: Floats) -> Floats:
+            scores = self.copula.scores_from(factors, normals)
+            return np.sum([lookup(own) for lookup, own in zip(self._lookups, scores, strict=True)], axis=0)
+
+        factors = generator.logistic(size=(self.copula.factors, _PILOT))
+        normals = generator.standard_normal((self.copula.lines, _PILOT))
+        worst = totals(factors, normals).argsort()[-_PILOT // 16 :]
+        factors, normals, steps = factors[:, worst], normals[:, worst], np.eye(len(normals))[..., None] / 4
+        slopes = np.array([totals(factors, normals + step) - totals(factors, normals - step) for step in steps])
+        slopes /= np.maximum(np.abs(slopes).sum(axis=0), 1e-300)
+        return np.linalg.eigh(slopes @ slopes.T)[1][:, ::-1].copy()
 
     def _blocks(self, run: _Run, start: int, end: int) -> Iterator[tuple[list[Floats], Floats]]:
         """Each line's amounts, and the weights."""
@@ -102,7 +119,7 @@ class SobolSum(CoupledSum):
             weights = (6 * low * high).prod(axis=0)
             low, high = low * low * (1 + 2 * high), high * high * (1 + 2 * low)
             points[factors] = np.minimum(low[-1], 1 - 1e-16)
-            scores = self.copula.scores_from(np.log(low[:-1] / high[:-1]), ndtri(points[factors:]))
+            scores = self.copula.scores_from(np.log(low[:-1] / high[:-1]), self._turn @ ndtri(points[factors:]))
             yield [lookup(own) for lookup, own in zip(self._lookups, scores, strict=True)], weights
 
     def refine(self) -> bool:

@@ -59,7 +59,7 @@ def margin_of(line: Distribution, demands: Demands, chances: Chances | None = No
     curve = QuantileCurve.through(x, *_logits(rows), excess)
     shifted = np.minimum.accumulate((x + np.where(pmf > 0, 0.0, shifts))[::-1])[::-1]
     worse = QuantileCurve.through(shifted, *_logits(np.array([pmf, cdf - errors, sf + errors, errors])), excess)
-    return Margin(curve, worse, line.moments, max(sf[-1], 0) + max(cdf[0] - pmf[0], 0), step=line.step)
+    return Margin(curve, worse, line.moments, float(max(sf[-1], 0) + max(cdf[0] - pmf[0], 0)), step=line.step)
 
 
 def _logits(rows: Floats) -> tuple[Floats, Floats]:
@@ -97,7 +97,7 @@ def _outline(chances: Chances, centre: float, spread: float, demands: Demands) -
             if never_negative and x[0] <= 0:
                 break
             known[float(x[0])] = pmf, cdf, sf, error = _checked(chances, x)[:, 0]
-            if (sf if side > 0 else cdf - pmf) <= max(_DEPTH * depth, 2 * error, 1e-14):
+            if (sf if side > 0 else cdf - pmf) <= max(_DEPTH * depth, 2 * error, 1e-13):
                 break
             distance *= 1.5 if distance < 16 * spread else 4
         if side < 0 and x[0] > 0 and known[0.0][1] <= 1e-15:
@@ -125,8 +125,10 @@ def _refined(
         noise = own[3] + np.maximum(rows[3, at], rows[3, at + 1]) + 1e-15
         # The error is greatest in the middle, and falls with the square of the width.
         gap = np.where(off * chance > noise / 2, width * np.minimum(off / rise / (4 * share * (1 - share)), 1), 0.0)
-        # Far out in a tail, an error moves few of the outcomes that count.
-        weight = np.minimum(np.minimum(level(end) / demands.below, level(-start) / demands.above) * 10, 1)
+        # Far out in a tail, an error moves few of the outcomes that count, though a TVaR counts them by size.
+        far = max(abs(x[np.argmax(rows[2] <= demands.above)]), least)
+        of_tvar = level(-start) / demands.above * np.maximum(high / far, 1)
+        weight = np.minimum(np.minimum(level(end) / demands.below, of_tvar) * 10, 1)
         allowed = demands.tolerance / 2 * np.maximum(abs(middle), least)
         again = (gap * np.sqrt(weight) > allowed) | ((rise > _WIDEST) & (width * weight > allowed) & (chance > noise))
         x, rows = np.insert(x, at + 1, middle), np.insert(rows, at + 1, own, axis=1)

@@ -36,14 +36,15 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
             "Use --view gross."
         )
     assert isinstance(portfolio.risk, Coupled)
-    check_request(plan := make_plan(portfolio, request._replace(figures=True), auto.METHOD, effort))
+    check_request(plan := make_plan(portfolio, request._replace(figures=True, columns=()), auto.METHOD, effort))
     lines, levels, slope = CoupledLines(plan, effort), request.quantiles, float(function.slopes[0])
     total = coupled_total(lines, function, plan)
     quantiles = [total.quantile(p) for p in levels]
     var, tvar = np.array([row[1:3] for row in quantiles]).T
     means = slope * np.array([own.moments.mean for own in lines.margins])
     shares, errors = (slope * own for own in _shares(total, levels))
-    of_shares = errors.max(axis=0) / np.maximum(np.abs(shares).sum(axis=0), 1e-300)
+    finite = means[:, None] < math.inf
+    of_shares = (errors * finite).max(axis=0) / np.maximum(np.abs(shares).sum(axis=0), 1e-300)
     worst = [max(row.error or 0.0, own) for row, own in zip(quantiles, of_shares.tolist(), strict=True)]
     figures = {Figure("VaR", p): total.judged_error(p) for p in levels} | {Figure("a share"): float(of_shares.max())}
     verdict, advice = f"{{}} is out of reach {total.limit}", "For a share, that is relative to the TVaR."
@@ -55,7 +56,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         tuple(portfolio.risk.lines.lines),
         means,
         levels,
-        np.where(means[:, None] < math.inf, shares, math.inf),
+        np.where(finite, shares, math.inf),
         var,
         tvar,
         (*portfolio.warnings, *filter(None, [missed])),
@@ -81,4 +82,7 @@ def _shares(distribution: CoupledTotal, levels: tuple[float, ...]) -> tuple[Floa
     # Each version misses 1 − p a little, and makes that up with outcomes at the VaR.
     at_var = np.where(atom > chance / 2, at_atom, nearby)
     at_var += (var - at_var.sum(axis=0)) / len(at_var)
-    return total.judged((parts[0] + (chances - sf[0]) * at_var) / chances)
+    shares = (parts[0] + (chances - sf[0]) * at_var) / chances
+    # Where the VaR is the least total, the other years have every line at its least.
+    least, means = np.array([(own.curve.amounts[0], own.mean) for own in total.margins]).T[..., None]
+    return total.judged(np.where(var <= total.lowest, least + (means - least) / chances, shares))

@@ -51,7 +51,11 @@ class _Copula(Route):
         values = function.at(totals if math.isnan(step) else totals * lines.step)
         if not math.isnan(step):
             values = amounts_at(np.rint(values / step).astype(np.int64), as_fraction(step))
-        return _briefed(ListedTotal(values, chances, step, portfolio.grid, lines.provenance), plan)
+        total = ListedTotal(values, chances, step, portfolio.grid, lines.provenance)
+        if not function.knots:
+            mean = float(function.slopes[0]) * math.fsum(own.mean for own in lines.margins)
+            total.moments = total.own_moments = total.moments._replace(mean=mean)
+        return _briefed(total, plan)
 
 
 def without_copula(portfolio: Portfolio) -> Portfolio | None:

@@ -8,14 +8,12 @@ from __future__ import annotations
 
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
 from ...numerics.arrays import Floats
 from ...spec.nodes import Node, Range
 from .base import LineCopula
-from .correlations import principal_axes
 from .gaussian import GaussianCopula
 
 # Beyond this, lines are comonotonic for every purpose.
@@ -34,14 +32,10 @@ class Archimedean(LineCopula):
     @abstractmethod
     def log_frailty(self, factors: Floats) -> Floats: ...
 
-    @cached_property
-    def _axes(self) -> Floats:
-        return principal_axes(np.eye(self.lines))
-
     def scores_from(self, factors: Floats, normals: Floats) -> Floats:
         from scipy.special import log_ndtr
 
-        return self.log_frailty(factors) - np.log(-log_ndtr(self._axes @ normals))
+        return self.log_frailty(factors) - np.log(-log_ndtr(normals))
 
 
 def read_archimedean(

@@ -33,7 +33,7 @@ class LineCopula(ABC):
 
     @abstractmethod
     def scores_from(self, factors: Floats, normals: Floats) -> Floats:
-        """From rows of independent logits and standard normals, of which the first matter most."""
+        """From rows of independent logits and standard normals."""
 
     @abstractmethod
     def score_at(self, logits: Floats) -> Floats:

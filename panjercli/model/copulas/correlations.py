@@ -51,14 +51,9 @@ def _read_matrix(node: Node, lines: int) -> Floats:
 
 
 def principal_axes(matrix: Floats) -> Floats:
-    """A with AAᵀ = matrix. Its first column carries all the variance of the sum, and the others come by size."""
+    """A with AAᵀ = matrix, which may be singular."""
     values, vectors = np.linalg.eigh(matrix)
-    axes = (vectors * np.sqrt(np.where(values > _SINGULAR * len(matrix), values, 0.0)))[:, ::-1]
-    of_sum = axes.sum(axis=0)
-    if of_sum @ of_sum < _SINGULAR:
-        return axes
-    turn = np.linalg.qr(np.column_stack((of_sum, np.eye(len(matrix))[:, 1:])))[0]
-    return axes @ turn
+    return vectors * np.sqrt(np.where(values > _SINGULAR * len(matrix), values, 0.0))
 
 
 def correlations_in_words(matrix: Floats) -> str:

@@ -12,11 +12,13 @@ import numpy as np
 
 from ...numerics.arrays import Floats
 from ...spec.nodes import Node, Range
-from .base import CopulaFamily, LineCopula, level, log_gamma_quantile, tabulated
+from .base import FARTHEST_LOGIT, CopulaFamily, LineCopula, level, log_gamma_quantile, tabulated
 from .correlations import correlations_in_words, principal_axes, read_correlations
 
 # With fewer degrees of freedom, the squares of the far quantiles are not floats.
 _DF = Range("from 0.2 to 1e9", 0.2, 1e9)
+# The table of the cdf is this much finer than that of a logit, for twelve digits.
+_STRETCH = 8
 
 
 class StudentCopula(LineCopula):
@@ -56,11 +58,27 @@ class StudentCopula(LineCopula):
         return self._score(logits)
 
     def conditional(self, given: Floats, other: Floats) -> Floats:
-        from scipy.special import stdtr
-
         rho, x, y = float(self.matrix[0, 1]), np.sinh(self._score(given)), np.sinh(self._score(other))
         spread = np.sqrt((self.df + x * x) * (max(1 - rho**2, 1e-100) / (self.df + 1)))
-        return stdtr(self.df + 1, (y - rho * x) / spread)
+        return self._cdf((y - rho * x) / spread)
+
+    @cached_property
+    def _cdf(self) -> Callable[[Floats], Floats]:
+        """With one more degree of freedom. A table serves all but the far tails, and is several times quicker."""
+        from scipy.special import stdtr
+
+        def exactly(places: Floats) -> Floats:
+            below, above = (stdtr(self.df + 1, side * np.sinh(places / _STRETCH)) for side in (1, -1))
+            return np.log(np.maximum(below, 1e-300) / np.maximum(above, 1e-300))
+
+        def cdf(x: Floats) -> Floats:
+            places = _STRETCH * np.arcsinh(x)
+            values, far = level(logits(places)), np.abs(places) > FARTHEST_LOGIT
+            values[far] = stdtr(self.df + 1, x[far])
+            return values
+
+        logits = tabulated(exactly)
+        return cdf
 
 
 def _read(node: Node, lines: int) -> StudentCopula:
