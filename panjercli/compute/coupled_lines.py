@@ -51,7 +51,10 @@ class CoupledLines:
         gross = self.plan.portfolio._replace(
             view=Unapplied("gross", Payoff(IDENTITY)), grid=GridOptions(tolerance=self.tolerance / 2), warnings=[]
         )
-        own, request = with_risk(gross, line), Request((0.5, max(0.999, *self.plan.request.quantiles)), columns=(), errors=False)
+        own, request = (
+            with_risk(gross, line),
+            Request((0.5, max(0.999, *self.plan.request.quantiles)), columns=(), errors=False),
+        )
         plan = make_plan(own, request, self.plan.method, self.effort)
         if plan.as_written or own.route:
             distribution = distribution_of(plan, self.effort)

@@ -25,6 +25,7 @@ from ..request import Request
 from ..results.result import Errors, Grid, Moments, Quantile
 from .base import CoupledSum
 from .comonotonic import ComonotonicSum
+from .margin import QuantileCurve
 from .moments import coupled_moments
 from .quantiles import total_var, var_radius
 from .tabulation import Demands, margin_of
@@ -33,6 +34,8 @@ from .tabulation import Demands, margin_of
 _USUAL_ROWS, _LONG_ROWS = 150, 20_000
 # Past this many, dear rows are interpolated, and past that many a table is refused.
 _DIRECT_ROWS, _MOST_ROWS = 400, 2_000_000
+# Every so many knots have their error computed. Rows times outcomes may be as many as take about a minute.
+_ERROR_KNOTS, _MOST_PIECES = 16, 4e7
 _COLUMNS = ("x", *Measures._fields)
 
 
@@ -40,6 +43,8 @@ class SteppedRows(Unrounded):
     """A table on even steps. Its pmf is the chance from the row before, up to and including this one."""
 
     grid: GridOptions
+    # A lattice with more points than this gets a wider step for its rows.
+    lattice_rows = _MOST_ROWS
 
     def _last_row(self) -> float:
         """In a heavy tail the rows stop soon after the highest quantile."""
@@ -54,12 +59,14 @@ class SteppedRows(Unrounded):
         high = self._last_row() if grid.max is None else grid.max
         low = min(self.rough_var(1e-7), high) if grid.min is None else grid.min
         low, high = 0.0 if grid.min is None and 0 < low < high / 4 else low, max(low, high)
-        if grid.step or (high - low) / self.step < _MOST_ROWS:
+        if grid.step or (high - low) / self.step < self.lattice_rows:
             step = as_fraction(grid.step or self.step)
         else:
             body = self.rough_var(0.9) - low or math.inf
             near = max(min((high - low) / _USUAL_ROWS, body / 30), (high - low) / _LONG_ROWS)
             step = round_step(near or abs(high) or 1.0)
+            if not math.isnan(self.step):
+                step = as_fraction(self.step) * math.ceil(round_step((high - low) / _USUAL_ROWS / self.step))
         first = (math.floor if grid.min is None else math.ceil)(place(low, step))
         return step, first, (math.ceil if grid.max is None else math.floor)(place(high, step))
 
@@ -80,7 +87,7 @@ class SteppedRows(Unrounded):
             raise ComputeError(f"the table would have {last - first:,} rows. Use a larger step, --rows or --summary.")
         x, source = amounts_at(np.arange(first - 1, last + 1), step), self._for_rows(last - first)
         columns, warnings = source._table_at(x[1:], request, None)
-        if "pmf" in columns and float(step) != self.step:
+        if "pmf" in columns and not (isinstance(self, Outcomes) and float(step) == self.step):
             sf = source.rough_sf(x)
             columns["pmf"] = sf[:-1] - sf[1:]
         return columns, warnings
@@ -114,6 +121,7 @@ class CoupledTotal(SteppedRows):
         self.total, self.function, self.step, self.grid, self.limit = total, function, step, grid, total.limit
         self._lines, self._quantiles = lines, dict[float, Quantile]()
         self._vars: dict[float, float] = {}
+        self.lattice_rows = _DIRECT_ROWS if total.dear else _MOST_ROWS
         self._endless = bool(function.slopes[-1]) and any(own.moments.mean == math.inf for own in total.margins)
         self._knots = np.array(function.knots, float)
         self._slopes = np.array(function.slopes, float)
@@ -229,7 +237,9 @@ class CoupledTotal(SteppedRows):
         stop_loss = math.inf if self._endless else stop_loss
         tvar, above = tail_mean(var, stop_loss, chance), float(self._sf(np.array([var]))[0][0])
         cte = tail_mean(var, stop_loss, above) if above > 1e-15 else None
-        error = error / chance + (at(x + blur) - var if var else blur * float(self._slopes.max()) * min(above / chance, 1))
+        error = error / chance + (
+            at(x + blur) - var if var else blur * float(self._slopes.max()) * min(above / chance, 1)
+        )
         relative = max(relative_error(var_error, var), relative_error(error, tvar))
         return Quantile(p, var, tvar, cte, error=max(relative, 1e-9))
 
@@ -242,18 +252,35 @@ class CoupledTotal(SteppedRows):
 
     def _for_rows(self, rows: int) -> Unrounded:
         """A long table is read off the total's own curve."""
-        if rows <= _DIRECT_ROWS or not self.total.dear or not math.isnan(self.step):
+        if rows <= _DIRECT_ROWS or not self.total.dear:
+            return self
+        if all(own.listed for own in self.total.margins):
+            # A total that is all atoms has no smooth curve.
+            if rows * sum(len(own.curve.atoms) for own in self.total.margins) > _MOST_PIECES:
+                raise ComputeError(
+                    f"the lines have too many outcomes for {rows:,} rows under a copula. "
+                    "Use a larger step, --rows or --summary."
+                )
             return self
         gross = CoupledTotal(self.total, IDENTITY, self.step, self.grid, self._lines)
         mean = math.inf if gross._endless else self.total.mean
         gross.moments = Moments(mean, math.nan, math.nan, None)
 
         def chances(x: Floats) -> Floats:
-            sf, errors = gross._sf(x)
-            return np.array([gross._atoms(x), 1 - sf, sf, errors / 10])
+            sf = gross.rough_sf(x)
+            return np.array([gross._atoms(x), 1 - sf, sf, np.full(len(x), self.total.lumped)])
 
-        curve = margin_of(gross, Demands(self.brief.tolerance / 2, 1e-2, 1e-4), chances)
-        table = CoupledTotal(ComonotonicSum([curve]), self.function, self.step, self.grid, self._lines)
+        # The faster the tail falls at the last row, the more an error in the amount costs its chance.
+        near, last = np.maximum(gross.rough_sf(gross.rough_var(1 - 1e-4) * np.array([0.9, 1])), 1e-6)
+        steepness = min(max(10 * math.log(near / last), 1), 20)
+        margin = margin_of(gross, Demands(self.brief.tolerance / steepness**0.7, 1e-2, 1e-4 / steepness), chances)
+        # The error that the lines bring changes slowly, and is taken at a few of the knots.
+        worse, some = margin.worse, np.unique(margin.curve.amounts)[::_ERROR_KNOTS]
+        sf, errors = gross._sf(some)
+        shifts = np.interp(worse.amounts, some, errors / np.maximum(sf * (1 - sf), errors + 1e-300))
+        logits = np.minimum.accumulate((worse.logits - shifts)[::-1])[::-1]
+        margin = margin._replace(worse=QuantileCurve(worse.amounts, logits, worse.excess))
+        table = CoupledTotal(ComonotonicSum([margin]), self.function, self.step, self.grid, self._lines)
         table.brief = self.brief
         return table
 

@@ -13,12 +13,14 @@ from .cells import cell_rows
 from .margin import Margin, chance_between
 
 # At most so many values of the conditional cdf are computed, and so many totals off a lattice are listed.
-_MOST_VALUES, _MOST_TOTALS = 4e7, 2e6
+_MOST_VALUES, _MOST_TOTALS = 3e8, 2e6
+# With no table to print, integrals at a few amounts are quicker than more values than this.
+_SUMMARY_VALUES = 1e7
 # The second line's chances must come back from the cells to within this.
-_EXACT = 1e-13
+_EXACT = 1e-11
 
 
-def listed_totals(margins: Sequence[Margin], copula: LineCopula, step: float) -> tuple[Floats, Floats] | None:
+def listed_totals(margins: Sequence[Margin], copula: LineCopula, step: float, table: bool) -> tuple[Floats, Floats] | None:
     """Totals, which may repeat, and their chances. None if they are too many. On a lattice they are in steps."""
     if not all(own.listed for own in margins):
         return None
@@ -43,8 +45,8 @@ def listed_totals(margins: Sequence[Margin], copula: LineCopula, step: float) ->
     if not dense and len(first) * len(second) > _MOST_TOTALS:
         return None
     totals = first[0] + second[0] + np.arange(width) if dense else np.add.outer(first, second).ravel()
-    for widest, order in ((1 / 4, 3), (1 / 8, 5), (1 / 64, 6), (1 / 512, 6)):
-        if (len(first) + 72 / widest) * order * len(second) > _MOST_VALUES:
+    for widest, order in ((1 / 32, 3), (1 / 16, 5), (1 / 64, 6), (1 / 512, 6)):
+        if (len(first) + 72 / widest) * order * len(second) > (_MOST_VALUES if table else _SUMMARY_VALUES):
             break
         chances, of_second = np.zeros(len(totals)), np.zeros(len(second))
         for rows, block in cell_rows(copula, edges[0], edges[1], widest, order):
@@ -54,7 +56,7 @@ def listed_totals(margins: Sequence[Margin], copula: LineCopula, step: float) ->
                 places = np.add.outer(rows * len(second), np.arange(len(second)))
             np.add.at(chances, places.ravel(), block.ravel())
             of_second += block.sum(axis=0)
-        if np.abs(of_second - chance_between(edges[1][:-1], edges[1][1:])).max() <= _EXACT * (1, 1e3)[order > 3]:
+        if np.abs(of_second - chance_between(edges[1][:-1], edges[1][1:])).max() <= _EXACT:
             return totals, chances
     return None
 

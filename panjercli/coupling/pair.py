@@ -7,6 +7,7 @@ Between the knots of the two lines that curve is straight in logits, and the int
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -22,8 +23,8 @@ _SIMPSON = np.array([0, 0.5, 1]), np.array([1, 4, 1]) / 6
 _FIVE = (1 + np.array([-1, -((3 / 7) ** 0.5), 0, (3 / 7) ** 0.5, 1])) / 2, np.array([9, 49, 64, 49, 9]) / 180
 # No piece spans more logits than this, and a steep one is split into so many.
 _WIDEST, _PIECES = 0.25, 6
-# The edges of the cells for moments, which are closest where most of the chance is.
-_CELLS = 3 * np.sinh(np.linspace(-1, 1, 385) * np.arcsinh(7.0))
+# For moments each line has so many cells, which are enough down to that tolerance, or up to so many times more.
+_CELLS, _CELLS_TOLERANCE, _FINEST_CELLS = 384, 4e-5, 6
 
 
 class PairSum(CoupledSum):
@@ -34,6 +35,9 @@ class PairSum(CoupledSum):
         self.copula, fine = copula, tolerance < 2e-5 or all(own.listed for own in margins)
         self._rule: tuple[Floats, Floats] = _FIVE if fine else _SIMPSON
         self._flat = 1e-9 if fine else 1e-5
+        cells = _CELLS * min(math.ceil(math.sqrt(_CELLS_TOLERANCE / tolerance)), _FINEST_CELLS)
+        # They are narrowest where most of the chance is.
+        self._cuts = 3 * np.sinh(np.linspace(-1, 1, cells + 1) * np.arcsinh(7.0))
         knots = np.arange(-EDGE, EDGE, _WIDEST)
         self._curves = [
             [own.curve.with_knots(knots) for own in margins],
@@ -94,7 +98,7 @@ class PairSum(CoupledSum):
     def outcomes(self) -> Iterator[WeightedTotals]:
         """Each line is taken at its mean in each cell. The second version has cells twice as wide."""
         for spacing in (1, 2):
-            edges = [_edges(own.curve, spacing) for own in self.margins]
+            edges = [_edges(own.curve, self._cuts[::spacing]) for own in self.margins]
             chances = np.zeros((len(edges[0]) - 1, len(edges[1]) - 1))
             for rows, block in cell_rows(self.copula, edges[0], edges[1], 1.0, 2):
                 chances[rows] += block
@@ -119,12 +123,11 @@ class PairSum(CoupledSum):
         return min(totals[(totals > low) & (totals <= high)].tolist(), default=None)
 
 
-def _edges(curve: QuantileCurve, spacing: int) -> Floats:
+def _edges(curve: QuantileCurve, cuts: Floats) -> Floats:
     """With both ends of each likely atom, and none inside it."""
     low = curve.logits[curve.amounts.searchsorted(curve.atoms)]
     high = curve.logits[curve.amounts.searchsorted(curve.atoms, "right") - 1]
     likely = chance_between(low, high) > 2e-3
-    cuts = _CELLS[::spacing]
     cuts = cuts[~((cuts[:, None] > low[likely]) & (cuts[:, None] < high[likely])).any(axis=1)]
     return np.unique(np.concatenate(([-EDGE, EDGE], cuts, low[likely], high[likely])))
 

@@ -81,7 +81,8 @@ def _shares(distribution: CoupledTotal, levels: tuple[float, ...]) -> tuple[Floa
     (at_atom, atom), (nearby, chance) = means_between(0, 1), means_between(2, 3)
     # Each version misses 1 − p a little, and makes that up with outcomes at the VaR.
     at_var = np.where(atom > chance / 2, at_atom, nearby)
-    at_var += (var - at_var.sum(axis=0)) / len(at_var)
+    sizes = np.abs(at_var) + 1e-300
+    at_var += (var - at_var.sum(axis=0)) * (sizes / sizes.sum(axis=0))
     shares = (parts[0] + (chances - sf[0]) * at_var) / chances
     # Where the VaR is the least total, the other years have every line at its least.
     least, means = np.array([(own.curve.amounts[0], own.mean) for own in total.margins]).T[..., None]

@@ -42,8 +42,9 @@ class _Copula(Route):
             return _briefed(ListedTotal(np.zeros(1), np.ones(1), math.nan, portfolio.grid, Provenance()), plan)
         shared = plan.subject[0].shared if plan.subject else {}
         if CoupledLines not in shared:
-            lines = CoupledLines(plan, effort)
-            shared[CoupledLines] = lines, listed_totals(lines.margins, lines.copula, lines.step)
+            lines, request = CoupledLines(plan, effort), plan.request
+            whole = bool(request.columns) and request.at is None
+            shared[CoupledLines] = lines, listed_totals(lines.margins, lines.copula, lines.step, whole)
         lines, listed = shared[CoupledLines]
         if not listed:
             return coupled_total(lines, function, plan)
