@@ -45,6 +45,7 @@ class SteppedRows(Unrounded):
     grid: GridOptions
     # A lattice with more points than this gets a wider step for its rows.
     lattice_rows = _MOST_ROWS
+    first_level = 1e-7
 
     def _last_row(self) -> float:
         """In a heavy tail the rows stop soon after the highest quantile."""
@@ -57,7 +58,7 @@ class SteppedRows(Unrounded):
     def _span(self) -> tuple[Fraction, int, int]:
         grid = self.grid
         high = self._last_row() if grid.max is None else grid.max
-        low = min(self.rough_var(1e-7), high) if grid.min is None else grid.min
+        low = min(self.rough_var(self.first_level), high) if grid.min is None else grid.min
         low, high = 0.0 if grid.min is None and 0 < low < high / 4 else low, max(low, high)
         if grid.step or (high - low) / self.step < self.lattice_rows:
             step = as_fraction(grid.step or self.step)
@@ -94,6 +95,8 @@ class SteppedRows(Unrounded):
 
 
 class ListedTotal(SteppedRows, Outcomes):
+    first_level = DEFAULT_TAIL
+
     def __init__(self, values: Floats, chances: Floats, step: float, grid: GridOptions, lines: Provenance) -> None:
         Outcomes.__init__(self, values, chances, grid.min, grid.max)
         self.step, self.grid, self.provenance = step, grid, Outcomes.provenance | lines

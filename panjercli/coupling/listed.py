@@ -20,7 +20,9 @@ _SUMMARY_VALUES = 1e7
 _EXACT = 1e-11
 
 
-def listed_totals(margins: Sequence[Margin], copula: LineCopula, step: float, table: bool) -> tuple[Floats, Floats] | None:
+def listed_totals(
+    margins: Sequence[Margin], copula: LineCopula, step: float, table: bool
+) -> tuple[Floats, Floats] | None:
     """Totals, which may repeat, and their chances. None if they are too many. On a lattice they are in steps."""
     if not all(own.listed for own in margins):
         return None

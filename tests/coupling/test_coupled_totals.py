@@ -123,3 +123,9 @@ def test_shares_of_normal_lines_follow_their_covariances_and_add_up(panjer, sds,
 @pytest.mark.parametrize("options", [["--bounds"], ["--method", "fft"], ["--columns", "x,log_pmf"]])
 def test_what_a_copula_cannot_give_is_refused(panjer, options):
     assert "copula" in run(panjer, "compound", [poisson(1, amount=1)] * 2, GAUSSIAN, *options).refusal()
+
+
+def test_a_view_of_single_claims_is_simulated_and_keeps_its_exact_mean(panjer):
+    lines = [poisson(0.2, pmf={1: 0.6, 4: 0.4})] * 2
+    result = summary(panjer, lines, GAUSSIAN, "--view", "count")[0]
+    assert "simulation" in result["methods"] and result["moments"]["mean"] == pytest.approx(0.4, rel=1e-14, abs=0)
