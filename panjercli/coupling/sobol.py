@@ -58,7 +58,7 @@ class _Lookup:
         return places
 
 
-class _Run:
+class _ScrambledRun:
     """One scrambling's totals in order, and sums over its points."""
 
     def __init__(self, scrambling: Scrambling, lines: int) -> None:
@@ -89,7 +89,7 @@ class SobolSum(CoupledSum):
         self._exact[:, 0] = self._means - self._rungs[:, 0]
         self._medians = np.array([own.curve.quantile(np.zeros(1))[0] for own in margins])
         plain, generator = directions(copula.factors + copula.lines), np.random.default_rng(0)
-        self._runs = [_Run(Scrambling(plain, generator), len(margins)) for _ in range(_SCRAMBLINGS)]
+        self._runs = [_ScrambledRun(Scrambling(plain, generator), len(margins)) for _ in range(_SCRAMBLINGS)]
         self._points, self._turn = 0, self._steepest_axes(generator)
         self.refine()
 
@@ -108,7 +108,7 @@ class SobolSum(CoupledSum):
         slopes /= np.maximum(np.abs(slopes).sum(axis=0), 1e-300)
         return np.linalg.eigh(slopes @ slopes.T)[1][:, ::-1].copy()
 
-    def _blocks(self, run: _Run, start: int, end: int) -> Iterator[tuple[list[Floats], Floats]]:
+    def _blocks(self, run: _ScrambledRun, start: int, end: int) -> Iterator[tuple[list[Floats], Floats]]:
         """Each line's amounts, and the weights."""
         from scipy.special import ndtri
 
