@@ -25,7 +25,6 @@ __version__ = "0.2.0"
 __all__ = [
     "Allocation",
     "BurningCost",
-    "SimulatedYears",
     "Comparison",
     "ComputeError",
     "ConditionalMoments",
@@ -42,6 +41,7 @@ __all__ = [
     "Pricing",
     "Quantile",
     "Result",
+    "SimulatedYears",
     "Transform",
     "__version__",
     "allocate",

@@ -70,7 +70,9 @@ def solve(
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary, rows
     )
-    return pipeline.solve(inputs, request, find_method(method, None, order, max_error, exact, years, seed), None, Effort())
+    return pipeline.solve(
+        inputs, request, find_method(method, None, order, max_error, exact, years, seed), None, Effort()
+    )
 
 
 @isolated()
@@ -207,12 +209,20 @@ def allocate(
 ) -> Allocation:
     """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it. `grid` is as for `solve`."""
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
-    return pipeline.allocate(_inputs(spec, view, **grid), request, find_method(method, years=years, seed=seed), Effort())
+    return pipeline.allocate(
+        _inputs(spec, view, **grid), request, find_method(method, years=years, seed=seed), Effort()
+    )
 
 
 @isolated()
 def compare(
-    spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", *, years: int | None = None, seed: int | None = None, **grid: float | str | None
+    spec: Spec,
+    methods: str | Iterable[str] | None = None,
+    view: str = "net",
+    *,
+    years: int | None = None,
+    seed: int | None = None,
+    **grid: float | str | None,
 ) -> Comparison:
     """Methods against the first of them, as `panjer compare` gives them. `"kornya:2"` names an order."""
     return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort(), years, seed)

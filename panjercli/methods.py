@@ -63,7 +63,13 @@ def find_method(
     return method.configured(settings) if method.configured else method
 
 
-def _read_settings(order: int | str | None, max_error: float | str | None, exact: int | str | None, years: int | str | None, seed: int | str | None) -> Settings:
+def _read_settings(
+    order: int | str | None,
+    max_error: float | str | None,
+    exact: int | str | None,
+    years: int | str | None,
+    seed: int | str | None,
+) -> Settings:
     def read(option: str, value: float | str, allowed: Range, whole: bool = True) -> float:
         number = Node(Raw(str(value) or None, option), "the value").number(allowed)
         if whole and number % 1:

@@ -213,8 +213,9 @@ def allocate(inputs: Inputs, request: Request, method: Method, effort: Effort) -
         portfolio = load(inputs, method=method)
         if method.route:
             from .analyses.allocation import simulation
+            from .simulation.simulation import Simulation
 
-            assert isinstance(method, simulation.Simulation)
+            assert isinstance(method, Simulation)
             return simulation.allocate(portfolio, request, effort, method)
         return allocator(portfolio)(portfolio, request, effort)
 
@@ -270,7 +271,9 @@ def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effo
         return fit_claims(claims, options, kept, effort)
 
 
-def compare(inputs: Inputs, names: Sequence[str], effort: Effort, years: int | str | None = None, seed: int | str | None = None) -> Comparison:
+def compare(
+    inputs: Inputs, names: Sequence[str], effort: Effort, years: int | str | None = None, seed: int | str | None = None
+) -> Comparison:
     from .analyses.comparison import compare, read_method
 
     methods = [read_method(name, years, seed) for name in names]

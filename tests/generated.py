@@ -279,6 +279,7 @@ def policies():
         "amount": {"anyOf": [number(AMOUNT, "The amount of the claim."), ref("vector")]},
         "severity": ref("claim"),
         "coverage": ref("coverage"),
+        "weights": {"description": "The weight in each sector.", "type": "object", "additionalProperties": number()},
     }
     choices = (("q", "frequency"), ("amount", "severity"))
     q_per = number(PER, "What the column of q is divided by.")
@@ -478,6 +479,19 @@ def risk(beside):
     return mapping(properties, oneOf=kinds, dependentSchemas={"frequency": counted, "curve": curves})
 
 
+def copula():
+    pairs = {"anyOf": [number(), array(array(number()))]}
+    keys = {
+        "family": text("gaussian, t, clayton, gumbel, frank or comonotonic."),
+        "correlation": {"description": "One number for every pair of lines, or a matrix.", **pairs},
+        "tau": {"description": "Kendall's tau, in place of correlation or theta.", **pairs},
+        "theta": number(),
+        "df": number(),
+        "survival": flag("Whether the copula is turned round."),
+    }
+    return mapping(keys, ["family"], description="What joins the yearly totals of the lines.")
+
+
 def grid_options():
     words = {
         "step": "The distance between lattice points. By default it is chosen from the model.",
@@ -522,9 +536,24 @@ def schema():
         "curve": exceedance_curve(),
         "profile": bands(),
         "loss_ratio": number(band_rows.LOSS_RATIO, "For the bands that have none of their own."),
-        "lines": {"description": "Independent risks, which are added up.", **array(risk(["name"]))},
+        "lines": {
+            "description": "Risks that are added up. They are independent, unless there is a copula or mixing.",
+            **array(risk(["name"])),
+        },
         "policies": policies(),
         "mixing": ref("severity", "The law of a common factor. Given it, a policy has Poisson(factor · q) claims."),
+        "sectors": {
+            "description": "The law of each sector's factor in CreditRisk+, by the sector's name.",
+            "type": "object",
+            "additionalProperties": ref("severity"),
+        },
+        "correlation": number(description="The asset correlation of Vasicek's model, from 0 to below 1."),
+        "copula": copula(),
+        "uncertainty": {
+            "description": "The law of each number that is drawn once a year, by its path.",
+            "type": "object",
+            "additionalProperties": ref("severity"),
+        },
         "reinsurance": treaties(),
         "reinstatements": reinstatements(),
         **file_keys(),

@@ -35,6 +35,7 @@ RUNS = (
     "reinsure tower.yaml --quantiles 0.9 --bounds",
     "fit losses.csv --families lognormal --years 2",
     "burn history.yaml",
+    "simulate tower.yaml --years 3",
     "joint pairs.yaml",
     "joint pairs.yaml --summary --quantiles 0.9",
     "joint pairs.yaml --conditional-moments a --order 3",

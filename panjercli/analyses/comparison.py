@@ -55,7 +55,9 @@ def read_method(text: str, years: int | str | None = None, seed: int | str | Non
         raise InputError(f"--methods has {quoted(text)}: {error} Here the number follows a colon: {key}:2.") from None
 
 
-def compare(portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort, drawn: Portfolio | None = None) -> Comparison:
+def compare(
+    portfolio: Portfolio, methods: Sequence[NamedMethod], effort: Effort, drawn: Portfolio | None = None
+) -> Comparison:
     """With no `methods`, the usual ones for this kind of risk. `drawn` is the portfolio as simulation takes it."""
     usual = INDIVIDUAL_METHODS if is_individual(portfolio.risk) else COLLECTIVE_METHODS
     first, *others = methods or [read_method(text) for text in usual]
@@ -88,7 +90,9 @@ def _on_grid(plan: Plan, **keys: Any) -> Plan:
 
 def _timed(plan: Plan, method: Method, effort: Effort, drawn: Portfolio | None) -> tuple[Result, float]:
     if method.route and drawn:
-        grid = plan.portfolio.grid._replace(step=float(plan.choice.lattice.step)) if plan.choice else plan.portfolio.grid
+        grid = (
+            plan.portfolio.grid._replace(step=float(plan.choice.lattice.step)) if plan.choice else plan.portfolio.grid
+        )
         plan = make_plan(drawn._replace(grid=grid), _REQUEST, method, effort)
     plan, least = plan._replace(method=method), math.inf
     for _ in range(2):

@@ -71,7 +71,9 @@ def pricing(result: Pricing) -> list[Worksheet]:
 
 
 def simulated_years(result: SimulatedYears) -> list[Worksheet]:
-    return _sheets(result.name, [("years", result.years), ("seed", result.seed), *_methods(["simulation"])], result.table)
+    return _sheets(
+        result.name, [("years", result.years), ("seed", result.seed), *_methods(["simulation"])], result.table
+    )
 
 
 def burning_cost(result: BurningCost) -> list[Worksheet]:

@@ -92,7 +92,9 @@ class UnderParameters(ClaimSource):
             [np.interp(own, table.cdf, table.values) / PARTS for own, table in zip(levels, tables, strict=True)]
         )
         self.values, places = np.unique(values.T, axis=0, return_inverse=True)
-        self.choices = QuantileTable.of_atoms(np.arange(0.0, len(self.values)), np.bincount(places.ravel(), weights).astype(float))
+        self.choices = QuantileTable.of_atoms(
+            np.arange(0.0, len(self.values)), np.bincount(places.ravel(), weights).astype(float)
+        )
         self.draws = source_of(risk.usual, drawing._replace(brief=True)).draws + 4
 
         @cache

@@ -12,7 +12,14 @@ from ..delivery import print_figures
 
 @click.command(short_help="Each line's or policy row's share of the TVaR.")
 @options.together(
-    options.spec, click.option("--method", metavar="NAME", default="auto", help="auto or simulation.  [default: auto]"), options.drawing, options.view, options.quantiles, options.grid, table_options.table_columns, options.output
+    options.spec,
+    click.option("--method", metavar="NAME", default="auto", help="auto or simulation.  [default: auto]"),
+    options.drawing,
+    options.view,
+    options.quantiles,
+    options.grid,
+    table_options.table_columns,
+    options.output,
 )
 def allocate(**given: Any) -> None:
     """Each part's Euler share of the TVaR: its mean in the worst outcomes of the total. The shares add up to the TVaR.
@@ -31,4 +38,6 @@ def allocate(**given: Any) -> None:
 
     request = make_request(given["quantiles"], given["return_periods"], summary=True)
     method = options.method_from(given, None)
-    print_figures(lambda inputs, _, effort: pipeline.allocate(inputs, request, method, effort), None, figures.allocation, given)
+    print_figures(
+        lambda inputs, _, effort: pipeline.allocate(inputs, request, method, effort), None, figures.allocation, given
+    )

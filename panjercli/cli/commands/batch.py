@@ -101,7 +101,7 @@ def _jobs(given: Mapping[str, Any]) -> list[Job]:
     _check_changes(inputs)
     options.method_from(given, None)
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
-    method = {"name": given["method"], **{key: given[key] for key in ("order", "max_error", "exact")}}
+    method = {"name": given["method"], **{key: given[key] for key in ("order", "max_error", "exact", "years", "seed")}}
     return [Job(path, inputs, request, method) for path in paths]
 
 
