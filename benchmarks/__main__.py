@@ -31,6 +31,7 @@ ROWS = (
     "uncertainty",
     "credit",
     "copulas",
+    "simulation",
     "batch",
     "scaling",
     "many_lines",

@@ -1,4 +1,5 @@
 # Three lines whose bad years tend to come together. The numbers are synthetic.
+#   panjer compound examples/correlated-lines.yaml --summary --quantiles 0.9 --tolerance 1e-2
 name: Correlated lines
 lines:
   - name: motor

@@ -116,7 +116,9 @@ def test_every_column_is_documented():
 
 
 def test_every_key_of_a_spec_is_documented():
-    assert set(keys_of(schema())) - code_words("spec.md", "data.md", "tables.md", "families.md") == set()
+    assert (
+        set(keys_of(schema())) - code_words("spec.md", "dependence.md", "data.md", "tables.md", "families.md") == set()
+    )
 
 
 def test_every_export_and_keyword_is_documented():

@@ -85,7 +85,7 @@ def assert_witnessed(spec, view="net", seed=0):
     for own, true in zip(drawn.quantiles, exact.quantiles, strict=True):
         assert own.error < 0.5
         allowed = 1.5 * own.error + (true.error or 0.0)
-        assert (own.var, own.tvar) == pytest.approx((true.var, true.tvar), rel=allowed + 1e-9)
+        assert (own.var, own.tvar) == pytest.approx((true.var, true.tvar), rel=allowed + 1e-9, abs=0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -135,16 +135,16 @@ def test_a_seed_repeats_its_rows():
 def test_simulated_shares_and_prices_are_near_the_exact_ones():
     spec = KINDS["mixed lines"](random.Random(1))
     exact, drawn = (panjercli.allocate(spec, quantiles=0.95, method=name) for name in ("auto", "simulation"))
-    assert drawn.shares == pytest.approx(exact.shares, rel=0.02)
+    assert drawn.shares == pytest.approx(exact.shares, rel=0.02, abs=0)
     exact, drawn = (panjercli.reinsure(SMALL, name) for name in ("auto", "simulation"))
     assert drawn.methods == ("simulation",)
-    assert drawn["xl"].mean == pytest.approx(exact["xl"].mean, rel=0.005)
+    assert drawn["xl"].mean == pytest.approx(exact["xl"].mean, rel=0.005, abs=0)
     assert drawn["xl"].mean != exact["xl"].mean
 
 
 def test_simulation_can_be_compared():
     _, row = panjercli.compare(SMALL, ["auto", "simulation"], years=40_000).rows
-    assert 1e-5 < row.cdf_error < 0.01
+    assert 1e-5 < row.max_cdf_error < 0.01
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ..distribution.measures import Measures
 from ..distribution.outcomes import Outcomes
 from ..distribution.unrounded import Unrounded
 from ..errors import ComputeError, InputError
-from ..figures.distribution import _relative as relative_error
+from ..figures.distribution import relative_error
 from ..figures.source import sd_error
 from ..lattice.step import amounts_at, place, round_step
 from ..model.grid import DEFAULT_TAIL, GridOptions

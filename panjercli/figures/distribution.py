@@ -108,8 +108,8 @@ class FigureDistribution(Unrounded):
         cte = (
             self._within(tail_mean(var, stop_loss, above), var, self.highest, error * chance / above) if above else None
         )
-        self._tvar_errors[p] = _relative(error, tvar)
-        relative = max(_relative(var_error, var), _relative(error, tvar), 4 * ROUNDING)
+        self._tvar_errors[p] = relative_error(error, tvar)
+        relative = max(relative_error(var_error, var), relative_error(error, tvar), 4 * ROUNDING)
         if not self.scales.source.fixed_atoms:
             relative = max(relative, min(_SHARED_TIMES * relative, _SHARED_MOST))
         if window and window.exact and relative < 1e-8:
@@ -197,7 +197,7 @@ class FigureDistribution(Unrounded):
         return grid, errors, "each level has a short lattice of its own, and this is the highest's"
 
 
-def _relative(error: float, value: float) -> float:
+def relative_error(error: float, value: float) -> float:
     if not error or math.isinf(value):
         return 0.0
     return error / (abs(value) - error) if abs(value) > 2 * error else 1.0

@@ -69,7 +69,7 @@ class Pool(RandomAmount):
         self.table, self.correlation = table, correlation
         rows = np.flatnonzero(table.q * table.amount * table.lives > 0)
         rows = rows[table.amount[rows].argsort()]
-        if table.lives[rows].sum() <= _LARGEST:
+        if table.lives[rows].sum() <= _LARGEST or table.amount.min() < 0:
             raise UnreachedError
         self.top = float(table.amount[rows[::-1][np.cumsum(table.lives[rows[::-1]]).searchsorted(_LARGEST, "right")]])
         self.small, self.large = rows[table.amount[rows] <= self.top], rows[table.amount[rows] > self.top]

@@ -1,0 +1,35 @@
+"""Simulated years through a tower, against drawing their claims with NumPy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .measure import PANJER, Row, at_most, in_turns, peak_bytes, process
+from .workloads import saved
+
+_CLAIMS, _YEARS = 100, 10**6
+TOWER = {
+    "frequency": {"family": "poisson", "mean": _CLAIMS},
+    "severity": {"family": "lognormal", "mu": 10, "sigma": 1.5},
+    "reinsurance": [
+        {"name": f"layer{n}", "type": "xl", "attachment": 10**6 * 2**n, "limit": 10**6 * 2**n, "reinstatements": [1]}
+        for n in range(3)
+    ],
+}
+
+
+def _draw() -> None:
+    generator = np.random.default_rng(1)
+    for _ in range(1000):
+        generator.lognormal(10, 1.5, _CLAIMS * _YEARS // 1000)
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    command = PANJER, "simulate", saved(TOWER, folder, "tower"), "--years", str(_YEARS), "-o", folder / "years.csv"
+    work = "`simulate`, 1e8 claims through a tower, against drawing them with NumPy"
+    yield at_most(work, *in_turns(process(*command), _draw, rounds=3), 2)
+    peak = peak_bytes(*command) / 1e6
+    yield Row("The same, peak memory", f"{peak:.0f} MB", "300 MB", peak <= 300)
