@@ -7,7 +7,7 @@ AUTOMATIC_POINTS = 2**22
 EXPECTED_CLAIMS = 1e12
 # In all the years of a simulation, and in one piece of it.
 SIMULATED_CLAIMS, CLAIMS_AT_ONCE = 2e10, 2**26
-SIMULATED_YEARS = 10**9
+SIMULATED_YEARS = 10**8
 # Beyond this amount, squares and steps would leave the range of floats.
 LARGEST_TOTAL = 1e120
 # The rows of an Excel worksheet, below its header.

@@ -164,3 +164,26 @@ def test_refusals(keywords, words):
 def test_too_many_claims_are_refused_at_once():
     with pytest.raises(ComputeError, match="limit"):
         panjercli.simulate(SMALL, 10**12)
+
+
+def test_a_level_beyond_the_years_has_no_digits():
+    assert panjercli.solve(SMALL, "simulation", years=100, summary=True, quantiles=0.999).quantiles[0].error == 1
+    assert panjercli.solve(SMALL, "simulation", years=1, summary=True).errors.sd == 1
+
+
+def test_the_error_allows_for_the_few_values_of_a_parameter():
+    spec = {
+        "frequency": {"pmf": {1: 1}},
+        "severity": {"amount": 100},
+        "uncertainty": {"severity.amount": {"family": "uniform", "min": 50, "max": 150}},
+    }
+    for row in panjercli.solve(spec, "simulation", summary=True, quantiles=[0.4, 0.6, 0.7, 0.99]).quantiles:
+        assert abs(row.var / (50 + 100 * row.p) - 1) <= row.error < 0.02
+
+
+def test_an_infinite_mean_is_told():
+    spec = {"frequency": {"family": "poisson", "mean": 2}, "severity": {"family": "pareto", "alpha": 3, "theta": 100}}
+    spec["uncertainty"] = {"severity.alpha": {"pmf": {0.9: 0.1, 3: 0.9}}}
+    assert "mean is infinite" in panjercli.solve(spec, "simulation", years=2000, summary=True).warnings[0]
+    with pytest.raises(ComputeError, match="no finite mean"):
+        panjercli.allocate(spec, method="simulation")

@@ -16,17 +16,17 @@ Findings = dict[str, str | float | None]
 def preview(plan: Plan, effort: Effort) -> tuple[Findings, list[str]]:
     """The model, the grid and the method, each with its reason; and the warnings known so far."""
     portfolio = plan.portfolio
-    own, warning = _of_lattice(plan, effort) or (_of_figures(plan, effort), None)
+    own, warning = _of_lattice(plan, effort) or _of_figures(plan, effort)
     findings = {"name": portfolio.name, "model": portfolio.risk.describe(), **own}
     findings |= {"columns": "; ".join(portfolio.tables)} if portfolio.tables else {}
     return findings, [*portfolio.warnings, *filter(None, [warning])]
 
 
-def _of_figures(plan: Plan, effort: Effort) -> Findings:
+def _of_figures(plan: Plan, effort: Effort) -> tuple[Findings, str | None]:
     """With no one lattice to plan, the figures are computed."""
     distribution = distribution_of(plan._replace(request=plan.request._replace(columns=(), figures=True)), effort)
-    grid, reason, *_ = distribution.account()
-    return {
+    grid, reason, _, warnings = distribution.account()[:4]
+    findings: Findings = {
         "mean": distribution.moments.mean,
         "sd": distribution.moments.sd,
         "step": None,
@@ -39,6 +39,7 @@ def _of_figures(plan: Plan, effort: Effort) -> Findings:
         "method": distribution.provenance.main,
         "method_reason": "it suits this kind of risk" if plan.method.automatic else "it is asked for",
     }
+    return findings, next(filter(None, warnings), None) if grid.discretization == "simulation" else None
 
 
 def _of_lattice(plan: Plan, effort: Effort) -> tuple[Findings, str | None] | None:

@@ -86,7 +86,7 @@ def price_programme(
         tuple(programme.treaties.values()),
         provenance.led_by(method.name),
         _tables=portfolio.tables,
-        _automatic=portfolio.grid.automatic and method.automatic,
+        _automatic=(portfolio.grid.automatic and method.automatic) or bool(method.route),
     )
 
 

@@ -84,7 +84,7 @@ def _quantiles(result: Result) -> Table:
     rows = []
     for row in result.quantiles:
         ranges = (_between(row.var_lower, row.var_upper), _between(row.tvar_lower, row.tvar_upper))
-        error = row.error if result._story.automatic else None
+        error = row.error if result._story.automatic or result.grid.discretization == "simulation" else None
         rows.append(
             [
                 percent(row.p),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,6 +39,8 @@ class Simulated(Outcomes):
     advice = ""
     # With a step, the rows are on its multiples, and each pmf is that of the step up to its row.
     rows_on: float | None = None
+    # At each level, a doubt in the cdf that more years would not lessen.
+    grain: Callable[[float], float] = staticmethod(lambda p: 0.0)
 
     def __init__(
         self,
@@ -76,8 +79,8 @@ class Simulated(Outcomes):
         sd_error = self._error(squares) / (2 * variance or math.inf)
         self.moments = self.own_moments = Moments(mean, variance, math.sqrt(variance), skewness)
         self.moment_errors = (
-            1.0 if not (mean and (self.finite or excess)) else mean_error / abs(mean),
-            1.0 if self.finite < 2 and variance < math.inf else sd_error,
+            1.0 if not (mean and variance and (self.finite or excess)) else mean_error / abs(mean),
+            1.0 if not variance or (self.finite < 2 and variance < math.inf) else sd_error,
         )
 
     def _error(self, terms: Floats) -> float:
@@ -90,7 +93,7 @@ class Simulated(Outcomes):
 
     def unbounded_quantile(self, p: float) -> Quantile:
         var, chance = self.value_at_risk(p), tail_chance(p)
-        doubt = self.sure * math.sqrt(p * chance / self.size) + 1 / self.size
+        doubt = self.sure * math.sqrt(p * chance / self.size) + 1 / self.size + self.grain(p)
         if doubt >= min(p, chance):
             gap = math.inf
         else:
@@ -98,7 +101,13 @@ class Simulated(Outcomes):
         _, _, above, stop_loss = (float(own[0]) for own in self.measures(np.array([var]))[0])
         tvar, cte = tail_mean(var, stop_loss, chance), tail_mean(var, stop_loss, above) if above else None
         of_tvar = self._stop_loss_error(var) / chance / abs(tvar) if tvar and (self.finite or tvar == math.inf) else 1.0
-        return Quantile(p, var, tvar, cte, error=min(max(gap and gap / max(abs(var) - gap, gap), of_tvar), 1.0))
+        return Quantile(
+            p,
+            var,
+            tvar,
+            cte,
+            error=min(max(gap / (abs(var) - gap) if 2 * gap < abs(var) else float(gap > 0), of_tvar), 1.0),
+        )
 
     def _stop_loss_error(self, x: float) -> float:
         first = int(self.values.searchsorted(x, "right"))
@@ -167,7 +176,8 @@ class Simulated(Outcomes):
             f"{name} by {f'{100 * size:.2g}%' if size < NO_DIGITS else 'all its size'}" for name, size in sizes.items()
         ]
         parts += [f"a probability by {self.chance_error:.2g}"] * bool(self.chance_error)
-        words = f"these figures are simulated from {self.size:,} years, and may be off: {', '.join(parts)}."
+        years = f"{self.size:,} year{'s' * (self.size > 1)}"
+        words = f"these figures are simulated from {years}, and may be off: {', '.join(parts)}."
         if self.finite < 2 and self.moments.sd < math.inf:
             words += f" The model's {'variance' if self.finite else 'mean'} is infinite, which no sample can show."
         return Account(grid, reason, on_lattice, [f"{words} {self.advice}".strip()])

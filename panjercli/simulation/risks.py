@@ -83,8 +83,6 @@ class UnderParameters(ClaimSource):
     The values lie evenly in a logistic score that is stretched, so that the tails have their share, with small weights.
     """
 
-    block = 2**18
-
     def __init__(self, risk: risks.Uncertain, drawing: Drawing) -> None:
         levels, weights = _design(len(risk.parameters))
         tables = (QuantileTable.of(law) for law in risk.parameters.values())
@@ -95,13 +93,20 @@ class UnderParameters(ClaimSource):
         self.choices = QuantileTable.of_atoms(
             np.arange(0.0, len(self.values)), np.bincount(places.ravel(), weights).astype(float)
         )
-        self.draws = source_of(risk.usual, drawing._replace(brief=True)).draws + 4
+        usual, self.several = source_of(risk.usual, drawing._replace(brief=True)), len(risk.parameters) > 1
+        self.draws, self.fewest = usual.draws + 4, usual.fewest * len(self.values)
+        self.block = _RANKED if usual.fewest > 1 else _long_block(self.draws)
 
         @cache
         def source_at(place: int) -> ClaimSource:
             return source_of(risk.given(self.values[place].tolist()), drawing._replace(brief=True))
 
         self.source_at = source_at
+
+    def grain(self, p: float) -> float:
+        """Half the weight of one parameter's value at that level. Several, which are spread less evenly, get more."""
+        point = 1 / (1 + (1 / p - 1) ** (1 / 3))
+        return (6 if self.several else 1.5) * p * (1 - p) / (point * (1 - point)) / _VALUES
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
         chosen = self.choices.draw_whole(generator, years)
@@ -127,11 +132,12 @@ def _design(parameters: int) -> tuple[Floats, Floats]:
 class InOrder(ClaimSource):
     """Each line's years are drawn apart, and put in the order of the copula's scores (Iman and Conover, 1982)."""
 
-    block = _RANKED
+    fewest = _FEWEST_RANKED
 
     def __init__(self, risk: risks.Coupled, drawing: Drawing) -> None:
         self.lines = [source_of(line, drawing._replace(by_part=False)) for line in risk.lines.lines.values()]
         self.copula, self.draws = risk.copula, sum(line.draws + 8 for line in self.lines)
+        self.block = _long_block(self.draws)
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
         ranked = max(years, _FEWEST_RANKED)
@@ -143,6 +149,10 @@ class InOrder(ClaimSource):
             places = _matched(_totals(pieces if kept is None else kept, ranked), own)
             for drawn in line.draw(again, ranked) if kept is None else kept:
                 yield drawn._replace(where=places[drawn.where], part=number).before(years)
+
+
+def _long_block(draws: float) -> int:
+    return int(min(max(_KEPT / draws, _FEWEST_RANKED), _RANKED))
 
 
 def _totals(pieces: Sequence[Drawn] | Iterator[Drawn], years: int) -> Floats:

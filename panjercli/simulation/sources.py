@@ -60,6 +60,12 @@ class ClaimSource(ABC):
     # About how many random amounts a year takes, and the fewest years that are best drawn together.
     draws: float
     block = 2**15
+    # However few years are asked for, it draws about this many.
+    fewest = 1
+
+    def grain(self, p: float) -> float:
+        """How far the cdf at that level may be off, however many years are drawn."""
+        return 0.0
 
     @abstractmethod
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
@@ -78,6 +84,7 @@ class Together(ClaimSource):
         self.sources, self.numbered = sources, numbered
         self.draws = sum(source.draws for source in sources)
         self.block = max((source.block for source in sources), default=self.block)
+        self.fewest = max((source.fewest for source in sources), default=1)
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
         for number, source in enumerate(self.sources):

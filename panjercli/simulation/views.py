@@ -76,7 +76,7 @@ class SimulatedViews:
         leaves += [self.excess] if self.excess else []
         knot = min((float(knot) for leaf in leaves for knot in leaf.knots if knot), default=None) if plain else None
         simulator = simulator_for(risk, method, Drawing(knot=knot))
-        self.years = years_for(simulator, method, len(leaves) + len(views))
+        self.years, self.grain = years_for(simulator, method, len(leaves) + len(views)), simulator.source.grain
         views = views[: max(_MOST_VALUES // self.years, 1)]
         extra = [Unapplied("", Payoff(self.excess))] if self.excess else []
         values = all_years(simulator, [*views, *extra], self.years, effort)
@@ -87,18 +87,30 @@ class SimulatedViews:
 
     def take(self, view: Unapplied, ends: tuple[float | None, ...] = ()) -> Simulated:
         values, excess = self.values.pop(_key(view)), None
-        finite = len(cumulants(_eventually(self.apart, view).terms(), 2))
+        finite = finite_moments(self.risk, view)
         if self.excess and self.above is not None and view.payoff and (slope := view.payoff.eventually().slopes[-1]):
             known = [*map(float, cumulants(through(self.apart, self.excess * slope).terms(), 2)), math.inf, math.inf]
             variance = known[1] if self.apart is self.risk or known[1] == math.inf else None
             excess = Excess(float(slope) * self.above, known[0], variance)
         distribution = Simulated(values, NAMED_ERRORS if self.method else AUTOMATIC_ERRORS, finite, excess, ends)
-        distribution.advice = advice_for(self.method, self.years)
+        distribution.advice, distribution.grain = advice_for(self.method, self.years), self.grain
         return distribution
 
 
 def _key(view: Unapplied) -> Payoff | str:
     return view.name if view.payoff is None else view.payoff
+
+
+def finite_moments(risk: Risk, view: Unapplied) -> int:
+    """Of the first two. An uncertain parameter is tried at both ends of its likely values."""
+    tried = [risk]
+    if isinstance(risk, risks.Uncertain):
+        from ..model.drawn import REMOTE, extreme, usual_value
+
+        usual = [usual_value(law) for law in risk.parameters.values()]
+        for place, law in enumerate(risk.parameters.values()):
+            tried += [risk.given([*usual[:place], extreme(law, REMOTE, side), *usual[place + 1 :]]) for side in (-1, 1)]
+    return min(len(cumulants(_eventually(_apart(own), view).terms(), 2)) for own in tried)
 
 
 def _eventually(risk: Risk, view: Unapplied) -> Risk:

@@ -37,9 +37,13 @@ class Simulator:
         self.source, self.seed = source_of(risk, drawing), seed
 
     def check(self, years: int) -> None:
-        if (draws := years * self.source.draws) > limits.SIMULATED_CLAIMS:
+        if (draws := max(years, self.source.fewest) * self.source.draws) > limits.SIMULATED_CLAIMS:
             most = int(float(f"{0.94 * limits.SIMULATED_CLAIMS / self.source.draws:.1e}"))
-            remedy = f"Give --years {most} or fewer" if most > 1 else "Use --method auto, which draws no claims"
+            remedy = (
+                f"Give --years {most} or fewer"
+                if most > self.source.fewest
+                else "Use --method auto, which draws no claims"
+            )
             raise ComputeError(
                 f"{years:,} years would take about {draws:.2g} simulated claims, and the limit is "
                 f"{limits.SIMULATED_CLAIMS:.0e}. {remedy}."

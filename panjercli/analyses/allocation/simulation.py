@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from ...distribution.base import tail_chance
-from ...errors import InputError
+from ...errors import ComputeError, InputError
 from ...model import risks
 from ...model.risks import Portfolio, Risk
 from ...model.view import Unapplied
@@ -19,7 +19,7 @@ from ...results.allocation import Allocation
 from ...simulation.distribution import Simulated
 from ...simulation.simulation import Simulation
 from ...simulation.sources import Drawing
-from ...simulation.views import AUTOMATIC_ERRORS, NAMED_ERRORS, advice_for, simulator_for, years_for
+from ...simulation.views import AUTOMATIC_ERRORS, NAMED_ERRORS, advice_for, finite_moments, simulator_for, years_for
 from ...simulation.years import Simulator, all_years, of_each_claim
 
 
@@ -28,11 +28,14 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort, method: Sim
     assert isinstance(view, Unapplied)
     if view.payoff.aggregate_terms if view.payoff is not None else each_claim(view.name) is None:
         raise InputError(f"the view {view.name} is not a sum of parts, so it has no shares. Use --view gross.")
+    if not (finite := finite_moments(portfolio.risk, view)):
+        raise ComputeError("the total has no finite mean, so its TVaR is infinite, and no sample can show its shares.")
     names = part_names(portfolio.risk, portfolio.name)
     simulator = simulator_for(portfolio.risk, method, Drawing(by_part=True))
     years, sure = years_for(simulator, method, 2), NAMED_ERRORS if method else AUTOMATIC_ERRORS
     (totals,) = all_years(simulator, [view], years, effort)
-    total = Simulated(totals, sure, 2)
+    total = Simulated(totals, sure, finite)
+    total.grain = simulator.source.grain
     rows = [total.unbounded_quantile(p) for p in levels]
     var, tvar = np.array([row[1:3] for row in rows]).T
     chances = np.array([tail_chance(p) for p in levels])
@@ -45,7 +48,8 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort, method: Sim
         min((row.error or 0.0) + sure * spread / (abs(whole) or math.inf), 1.0)
         for row, spread, whole in zip(rows, spreads.tolist(), tvar.tolist(), strict=True)
     ]
-    words = f"these figures are simulated from {years:,} years, and a share may be off by {100 * max(errors):.2g}%"
+    worst = float(f"{100 * max(errors):.2g}")
+    words = f"these figures are simulated from {years:,} years, and a share may be off by {worst:g}%"
     warnings = (*portfolio.warnings, f"{words} of the TVaR. {advice_for(method, years)}")
     figures = names, means, levels, shares, var, tvar
     return Allocation(portfolio.name, view.name, math.nan, *figures, warnings, total.provenance.names, tuple(errors))
