@@ -20,4 +20,4 @@ def rows(folder: Path) -> Iterator[Row]:
     for path, law in DRAWN.items():
         spec = saved({**PLAIN, "uncertainty": {path: law}}, folder, f"uncertain-{law['family']}")
         times = in_turns(process(PANJER, "compound", spec, "--summary"), process(*small), rounds=3)
-        yield at_most(f"an uncertain {path}, against a small spec", *times, 4)
+        yield at_most(f"An uncertain {path}, against a small spec", *times, 4)
