@@ -277,11 +277,13 @@ def compare(
     from .analyses.comparison import compare, read_method
 
     methods = [read_method(name, years, seed) for name in names]
-    simulated = next((method for _, method in methods if method.route), None)
-    if not simulated and (years, seed) != (None, None):
-        raise InputError("--years and --seed are for the method simulation. Name it in --methods, or leave them out.")
     with numerics():
         gross, overridden = resolve(read(inputs)), frozenset(inputs.grid)
+        if gross.route and not methods:
+            methods = [read_method(name, years, seed) for name in ("auto", "simulation")]
+        simulated = next((method for _, method in methods if method.route), None)
+        if not simulated and (years, seed) != (None, None):
+            raise InputError("--years and --seed are for simulation. Name it in --methods, or leave them out.")
         drawn = viewed(_routed(gross, simulated), inputs.view, overridden) if simulated else None
         return compare(viewed(gross, inputs.view, overridden), methods, effort, drawn)
 

@@ -187,3 +187,32 @@ def test_an_infinite_mean_is_told():
     assert "mean is infinite" in panjercli.solve(spec, "simulation", years=2000, summary=True).warnings[0]
     with pytest.raises(ComputeError, match="no finite mean"):
         panjercli.allocate(spec, method="simulation")
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        {
+            "frequency": {"family": "poisson", "mean": 2},
+            "severity": {"family": "pareto", "alpha": 3, "theta": 100},
+            "uncertainty": {"severity.alpha": {"family": "uniform", "min": 1, "max": 2}},
+        },
+        {
+            "lines": [{"frequency": SMALL["frequency"], "severity": SMALL["severity"]}] * 2,
+            "mixing": {"family": "pareto", "alpha": 0.9, "theta": 0.01},
+        },
+    ],
+)
+def test_so_is_a_mean_that_only_mixing_makes_infinite(spec):
+    assert "mean is infinite" in panjercli.solve(spec, "simulation", years=500, summary=True).warnings[-1]
+
+
+def test_a_dependent_risk_is_compared_with_simulation():
+    rows = panjercli.compare(KINDS["uncertain"](random.Random(2)), years=20_000).rows
+    assert [row.method for row in rows] == ["auto", "simulation"]
+    assert rows[1].max_cdf_error < 0.02
+
+
+@pytest.mark.parametrize("name", ["renewal", "loan-book"])
+def test_examples_from_data_are_witnessed(name):
+    assert_witnessed(EXAMPLES / f"{name}.yaml", "gross")

@@ -123,7 +123,7 @@ class Simulated(Outcomes):
 
     def measures(self, x: Floats) -> tuple[Measures, Measures]:
         values = super().measures(x)[0]
-        errors = self.sure * (np.sqrt(values.sf * values.cdf / self.size) + 1 / self.size)
+        errors = self.sure * (np.sqrt(values.sf * values.cdf / self.size) + 1 / self.size) + self.grain(0.5)
         values = values._replace(stop_loss=np.maximum(values.stop_loss + self._missed, 0))
         return values, Measures(errors, errors, errors, np.full(len(x), self._spread))
 
@@ -135,6 +135,7 @@ class Simulated(Outcomes):
 
     def _quoted(self, chance: float) -> float:
         error = self.sure * (math.sqrt(chance * (1 - chance) / self.size) + 1 / self.size)
+        error += self.grain(chance) if 0 < chance < 1 else 0.0
         self.chance_error = max(self.chance_error, error)
         return chance
 

@@ -13,6 +13,7 @@ from ..model import risks
 from ..model.changed_claims import through, with_each_claim
 from ..model.payoff import Payoff
 from ..model.risks import Risk
+from ..model.severity import Severity
 from ..model.terms import cumulants, holds_years
 from ..model.view import Unapplied
 from ..model.viewing import each_claim
@@ -30,6 +31,8 @@ AMPLE_YEARS, _DRAWS, _FEWEST_YEARS = 2_000_000, 8e7, 2**16
 # Unless it is told, the named method takes the years that so many draws give, within these bounds.
 _NAMED_DRAWS, _NAMED_YEARS = 1e8, (10_000, 1_000_000)
 _SEED = 1981
+# A parameter's remotest value may multiply a finite moment by no more than one over this.
+_UNLIKELY = 1e-10
 # The views of a programme are simulated together while their years take no more values than this.
 _MOST_VALUES = 10**7
 
@@ -110,7 +113,22 @@ def finite_moments(risk: Risk, view: Unapplied) -> int:
         usual = [usual_value(law) for law in risk.parameters.values()]
         for place, law in enumerate(risk.parameters.values()):
             tried += [risk.given([*usual[:place], extreme(law, REMOTE, side), *usual[place + 1 :]]) for side in (-1, 1)]
-    return min(len(cumulants(_eventually(_apart(own), view).terms(), 2)) for own in tried)
+    moments = [[abs(float(size)) for size in cumulants(_eventually(_apart(own), view).terms(), 2)] for own in tried]
+    # A moment that grows as fast as its parameter's chance falls has no finite mean.
+    finite = min(
+        sum(size * _UNLIKELY <= (first or math.inf) for size, first in zip(own, moments[0], strict=False))
+        for own in moments
+    )
+    return min([finite, *(len(list(law.moments(2))) for law in _shared_factors(risk) if any(moments[0]))])
+
+
+def _shared_factors(risk: Risk) -> list[Severity]:
+    """Those that `_apart` drops."""
+    if isinstance(risk, risks.Lines):
+        return [law for line in risk.lines.values() for law in _shared_factors(line)]
+    if isinstance(risk, risks.Uncertain | risks.Coupled):
+        return _shared_factors(risk.usual if isinstance(risk, risks.Uncertain) else risk.lines)
+    return [risk.factor] if isinstance(risk, risks.MixedLines) and risks.route_for(risk) else []
 
 
 def _eventually(risk: Risk, view: Unapplied) -> Risk:

@@ -37,16 +37,14 @@ class Simulator:
         self.source, self.seed = source_of(risk, drawing), seed
 
     def check(self, years: int) -> None:
-        if (draws := max(years, self.source.fewest) * self.source.draws) > limits.SIMULATED_CLAIMS:
-            most = int(float(f"{0.94 * limits.SIMULATED_CLAIMS / self.source.draws:.1e}"))
-            remedy = (
-                f"Give --years {most} or fewer"
-                if most > self.source.fewest
-                else "Use --method auto, which draws no claims"
-            )
+        source, limit = self.source, limits.SIMULATED_CLAIMS
+        if (draws := max(years, source.fewest * -(-years // source.block)) * source.draws) > limit:
+            most = int(float(f"{0.94 * limit * years / draws:.1e}"))
+            remedy = "Ask for a view that needs no simulation, such as --view gross by --method auto"
+            if most > 1 and source.fewest * source.draws < limit / 2:
+                remedy = f"Give --years {most} or fewer, to `panjer simulate` or with --method simulation"
             raise ComputeError(
-                f"{years:,} years would take about {draws:.2g} simulated claims, and the limit is "
-                f"{limits.SIMULATED_CLAIMS:.0e}. {remedy}."
+                f"{years:,} years would take {draws:.2g} simulated claims, and the limit is {limit:.0e}. {remedy}."
             )
 
     def blocks(self, years: int, effort: Effort) -> Iterator[Block]:
