@@ -200,32 +200,29 @@ def allocate(
     spec: Spec,
     view: str = "net",
     *,
-    method: str = "auto",
-    years: int | None = None,
-    seed: int | None = None,
     quantiles: float | Iterable[float] | None = None,
     return_periods: float | Iterable[float] | None = None,
     **grid: float | str | None,
 ) -> Allocation:
-    """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it. `grid` is as for `solve`."""
+    """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it.
+
+    The other keywords are as for `solve`: those of the grid, and `method`, `years` and `seed`.
+    """
+    method = find_method(str(grid.pop("method", "auto")), None, None, None, None, *_drawing(grid))
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
-    return pipeline.allocate(
-        _inputs(spec, view, **grid), request, find_method(method, years=years, seed=seed), Effort()
-    )
+    return pipeline.allocate(_inputs(spec, view, **grid), request, method, Effort())
 
 
 @isolated()
 def compare(
-    spec: Spec,
-    methods: str | Iterable[str] | None = None,
-    view: str = "net",
-    *,
-    years: int | None = None,
-    seed: int | None = None,
-    **grid: float | str | None,
+    spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", **grid: float | str | None
 ) -> Comparison:
-    """Methods against the first of them, as `panjer compare` gives them. `"kornya:2"` names an order."""
-    return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort(), years, seed)
+    """Methods against the first of them, as `panjer compare` gives them. `"kornya:2"` names an order.
+
+    The other keywords are as for `solve`: those of the grid, and `years` and `seed`.
+    """
+    drawing = _drawing(grid)
+    return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort(), *drawing)
 
 
 @isolated()
@@ -247,6 +244,11 @@ def transform(
     """The De Pril transform, and whether the law is compound Poisson, as `panjer transform` gives them."""
     request = make_request(at=_several(at), summary=summary)
     return pipeline.transform(_inputs(spec, view, **grid), request, Effort(), _several(of))
+
+
+def _drawing(keywords: dict[str, Any]) -> tuple[int | None, int | None]:
+    """Takes the years and the seed out of them."""
+    return keywords.pop("years", None), keywords.pop("seed", None)
 
 
 def _inputs(spec: Spec, view: str, **grid: GridValue) -> pipeline.Inputs:
