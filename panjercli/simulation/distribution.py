@@ -68,12 +68,16 @@ class Simulated(Outcomes):
         deviations, skewness = capped - mean, None if excess and excess.mean else self.moments.skewness
         mean_error, mean = self._error(deviations), mean + (excess.mean if excess else 0.0)
         if excess and excess.variance is not None:
-            squares, total = deviations**2, float(self._excess.sum())
+            rows, total = np.flatnonzero(excess.values), float(self._excess.sum())
+            crossed, squares = deviations[rows] * self._excess, np.square(deviations, out=deviations)
             if total and excess.mean < math.inf:
-                squares += deviations * excess.values * (2 * excess.mean * self.size / total)
+                squares[rows] += crossed * (2 * excess.mean * self.size / total)
             variance = float(squares.mean()) + excess.variance
         else:
-            squares = (deviations + excess.values - float(excess.values.mean()) if excess else deviations) ** 2
+            if excess:
+                deviations += excess.values
+                deviations -= float(excess.values.mean())
+            squares = np.square(deviations, out=deviations)
             variance = float(squares.mean())
         squares -= squares.mean()
         sd_error = self._error(squares) / (2 * variance or math.inf)

@@ -34,7 +34,7 @@ _SEED = 1981
 # A parameter's remotest value may multiply a finite moment by no more than one over this.
 _UNLIKELY = 1e-10
 # The views of a programme are simulated together while their years take no more values than this.
-_MOST_VALUES = 10**7
+_MOST_VALUES = 4 * 10**6
 
 
 def years_for(simulator: Simulator, method: Simulation | None, sums: int) -> int:
