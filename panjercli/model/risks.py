@@ -50,6 +50,9 @@ class Policies(NamedTuple):
     classes: Sequence[PolicyClass] = ()
     names: Sequence[str] = ()
 
+    def row_names(self) -> tuple[str, ...]:
+        return tuple(self.names or (f"row{row + 1}" for row in range(len(self.table.q))))
+
     def terms(self) -> list[Term]:
         """Poisson classes of discrete claims are one term, as events are."""
         compounds = [group.compound for group in self.classes]

@@ -133,7 +133,7 @@ def _parts(risk: Risk, name: str | None) -> tuple[tuple[str, ...], Floats, list[
     if isinstance(risk, Policies):
         table = risk.table
         names, means = (
-            tuple(risk.names or (f"row{row + 1}" for row in range(len(table.q)))),
+            risk.row_names(),
             table.lives * table.amount * table.q,
         )
         for group in risk.classes:

@@ -92,7 +92,7 @@ def part_names(risk: Risk, name: str | None) -> tuple[str, ...]:
     if isinstance(risk, risks.MixedPolicies | risks.Sectors | risks.Correlated):
         return part_names(risk.policies, name)
     if isinstance(risk, risks.Policies):
-        return tuple(risk.names or (f"row{row + 1}" for row in range(len(risk.table.q))))
+        return risk.row_names()
     if isinstance(risk, risks.Profile):
         return tuple(band.name for band in risk.bands)
     return tuple(risk.lines) if isinstance(risk, risks.Lines) else (name or "total",)

@@ -158,7 +158,7 @@ def pool_allocation(plan: Plan, effort: Effort) -> Allocation | None:
         portfolio.name,
         view.name,
         account.grid.step,
-        tuple(risk.policies.names or (f"row{row + 1}" for row in range(len(means)))),
+        risk.policies.row_names(),
         means,
         levels,
         shares,
