@@ -39,7 +39,7 @@ class YearRows:
 
     def blocks(self, effort: Effort) -> Iterator[dict[str, Floats]]:
         events = 0
-        for block in self.simulator.blocks(self.years, effort):
+        for block in (self.simulator.short_blocks if self.claims else self.simulator.blocks)(self.years, effort):
             with np.errstate(all="ignore"):
                 rows = _claim_rows(block, events) if self.claims else self._year_rows(block)
             events += len(rows[self.header[0]])

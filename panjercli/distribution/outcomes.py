@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..numerics.arrays import Floats, group_starts, running_sum, sums_after
+from ..numerics.arrays import Floats, Integers, group_starts, running_sum, sums_after
 from ..numerics.provenance import Provenance
 from ..request import Request
 from ..results.result import Errors, Grid, Moments, Quantile
@@ -21,10 +21,8 @@ class Outcomes(Unrounded):
     provenance = Provenance.of("enumeration")
     limit, moment_errors = "by adding up the outcomes", (0.0, 0.0)
 
-    def __init__(
-        self, values: Floats, weights: Floats | None = None, low: float | None = None, high: float | None = None
-    ) -> None:
-        self.values, weights = _tallied(values, np.ones(len(values)) if weights is None else weights)
+    def __init__(self, values: Floats, weights: Floats, low: float | None = None, high: float | None = None) -> None:
+        self.values, weights = _tallied(values, weights)
         self._ends, total = (low, high), float(weights.sum())
         self._pmf, self._sf = weights / total, np.append(1.0, sums_after(weights) / total)
         self._cdf = np.append(0.0, running_sum(weights) / total)
@@ -42,22 +40,32 @@ class Outcomes(Unrounded):
 
     def measures(self, x: Floats) -> tuple[Measures, Measures]:
         after = self.values.searchsorted(x, "right")
-        following, own = np.minimum(after, len(self.values) - 1), np.maximum(after - 1, 0)
-        stop_loss = self._stop_loss[following] + self._sf[after] * np.maximum(self.values[following] - x, 0)
-        values = Measures(self._pmf[own] * (self.values[own] == x), self._cdf[after], self._sf[after], stop_loss)
-        return values, Measures(*np.zeros((4, len(x))))
+        following, (cdf, sf) = np.minimum(after, len(self.values) - 1), self._split(after)
+        stop_loss = self._stop_loss[following] + sf * np.maximum(self.values[following] - x, 0)
+        return Measures(self._chances_at(x, after), cdf, sf, stop_loss), Measures(*np.zeros((4, len(x))))
+
+    def _split(self, places: Integers) -> tuple[Floats, Floats]:
+        """The chance of the values before each place, and that of the others."""
+        return self._cdf[places], self._sf[places]
+
+    def _chances_at(self, x: Floats, after: Integers) -> Floats:
+        own = np.maximum(after - 1, 0)
+        return self._pmf[own] * (self.values[own] == x)
+
+    def _place_near(self, p: float) -> int:
+        return int(self._cdf[1:].searchsorted(p))
 
     def value_at_risk(self, p: float) -> float:
-        place = int(self._cdf[1:].searchsorted(p))
-        near = slice(max(place - 2, 0), place + 3)
-        reached = reaches(p, self._cdf[1:][near], self._sf[1:][near])
+        place = self._place_near(p)
+        near = np.arange(max(place - 2, 0), min(place + 3, len(self.values)))
+        reached = reaches(p, *self._split(near + 1))
         return float(self.values[near][reached.argmax() if reached.any() else -1])
 
     def unbounded_quantile(self, p: float) -> Quantile:
         return Distribution.quantile(self, p)._replace(error=0.0)
 
     def chance_of_reaching(self, amount: float) -> float:
-        return float(self._sf[self.values.searchsorted(amount * (1 - 1e-14))])
+        return float(self._split(self.values.searchsorted([amount * (1 - 1e-14)]))[1][0])
 
     def bounds(self) -> Bounds:
         return _NoWidth(self)

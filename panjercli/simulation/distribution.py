@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,70 +14,76 @@ from ..distribution.outcomes import Outcomes
 from ..distribution.tolerance import NO_DIGITS
 from ..errors import ComputeError, InputError
 from ..lattice.step import amounts_at, place
-from ..numerics.arrays import Floats
+from ..numerics.arrays import Floats, Integers, group_starts
 from ..numerics.provenance import Provenance
 from ..numerics.written import as_fraction
 from ..request import Request
 from ..results.result import Errors, Grid, Moments, Quantile
+from .sources import Grain
 
 
 class Excess(NamedTuple):
-    """What very large claims have above a cap, in each year. It adds to the view as a plain total, whose `mean` and
-    `variance` stand in for the sample's where they are known, so that a heavy tail spoils no mean or TVaR."""
+    """What very large claims have above a cap, in the years `rows` that have any. It adds to the view as a plain total,
+    whose `mean` and `variance` stand in for the sample's where they are known, so a heavy tail spoils no figure."""
 
+    rows: Integers
     values: Floats
     mean: float
     variance: float | None
 
 
+_NO_EXCESS = Excess(np.zeros(0, np.int64), np.zeros(0), 0.0, 0.0)
+
+
 class Simulated(Outcomes):
-    """Errors are so many standard errors as `sure` says. The view has `finite` moments, of the first two."""
+    """Errors are so many standard errors as `sure` says. The view has `finite` moments, of the first two.
+
+    It sorts the array of years that it is given, and keeps that as its `values`, which may therefore repeat.
+    """
 
     provenance = Provenance.of("simulation")
     # What follows the warning that the figures are simulated.
     advice = ""
     # With a step, the rows are on its multiples, and each pmf is that of the step up to its row.
     rows_on: float | None = None
-    # At each level, a doubt in the cdf that more years would not lessen.
-    grain: Callable[[float], float] = staticmethod(lambda p: 0.0)
 
     def __init__(
         self,
         values: Floats,
         sure: float,
         finite: int,
+        grain: Grain,
         excess: Excess | None = None,
-        ends: tuple[float | None, ...] = (),
+        ends: tuple[float | None, float | None] = (None, None),
     ) -> None:
-        super().__init__(values, None, *ends)
-        self.size, self.sure, self.finite, self.limit = (
-            len(values),
-            sure,
-            finite,
-            f"with {len(values):,} simulated years",
-        )
-        rows = np.flatnonzero(excess.values) if excess else np.zeros(0, int)
-        self._large, self._excess = values[rows], excess.values[rows] if excess else np.zeros(0)
-        self._missed = excess.mean - float(self._excess.sum()) / self.size if excess else 0.0
-        self._spread = sure * self.moments.sd / math.sqrt(self.size)
-        self._set_moments(values - excess.values if excess else values, excess)
+        self.size, self.sure, self.finite, self.grain, self._ends = len(values), sure, finite, grain, ends
+        self.limit = f"with {self.size:,} simulated years"
+        rows, self._excess, mean, _ = excess or _NO_EXCESS
+        self._large, self._missed = values[rows], mean - float(self._excess.sum()) / self.size
+        self._spread = (sure / math.sqrt(self.size) + grain.of_moments) * float(values.std())
+        self._set_moments(values, excess)
+        values.sort()
+        self.values, self._stop_loss = values, np.zeros(self.size)
+        gaps = np.subtract(values[:0:-1], values[-2::-1], out=self._stop_loss[-2::-1]) if self.size > 1 else values[:0]
+        gaps *= np.arange(1.0, self.size)
+        np.cumsum(gaps, out=gaps)
+        gaps /= self.size
 
-    def _set_moments(self, capped: Floats, excess: Excess | None) -> None:
-        mean = float(capped.mean())
-        deviations, skewness = capped - mean, None if excess and excess.mean else self.moments.skewness
-        mean_error, mean = self._error(deviations), mean + (excess.mean if excess else 0.0)
-        if excess and excess.variance is not None:
-            rows, total = np.flatnonzero(excess.values), float(self._excess.sum())
-            crossed, squares = deviations[rows] * self._excess, np.square(deviations, out=deviations)
-            if total and excess.mean < math.inf:
-                squares[rows] += crossed * (2 * excess.mean * self.size / total)
-            variance = float(squares.mean()) + excess.variance
-        else:
-            if excess:
-                deviations += excess.values
-                deviations -= float(excess.values.mean())
-            squares = np.square(deviations, out=deviations)
-            variance = float(squares.mean())
+    def _set_moments(self, values: Floats, excess: Excess | None) -> None:
+        rows, above, added_mean, added_variance = excess or _NO_EXCESS
+        deviations = values.copy()
+        deviations[rows] -= above
+        mean = float(deviations.mean()) if deviations.min() < deviations.max() else float(deviations[0])
+        deviations -= mean
+        mean_error, mean, total = self._error(deviations), mean + added_mean, float(above.sum())
+        if added_variance is None:
+            deviations[rows] += above
+            deviations -= total / self.size
+        skewness, crossed = None if added_mean else _skewness(deviations), deviations[rows] * above
+        squares = np.square(deviations, out=deviations)
+        if added_variance is not None and total and added_mean < math.inf:
+            squares[rows] += crossed * (2 * added_mean * self.size / total)
+        variance = float(squares.mean()) + (added_variance or 0.0)
         squares -= squares.mean()
         sd_error = self._error(squares) / (2 * variance or math.inf)
         self.moments = self.own_moments = Moments(mean, variance, math.sqrt(variance), skewness)
@@ -87,17 +92,30 @@ class Simulated(Outcomes):
             1.0 if not variance or (self.finite < 2 and variance < math.inf) else sd_error,
         )
 
+    def _split(self, places: Integers) -> tuple[Floats, Floats]:
+        return places / self.size, (self.size - places) / self.size
+
+    def _chances_at(self, x: Floats, after: Integers) -> Floats:
+        return (after - self.values.searchsorted(x)) / self.size
+
+    def _place_near(self, p: float) -> int:
+        return min(int(p * self.size), self.size - 1)
+
+    def _rows(self) -> Floats:
+        rows = super()._rows()
+        return rows[group_starts(rows)]
+
     def _error(self, terms: Floats) -> float:
         return self._error_of(float(terms.sum()), float(terms @ terms), max(float(terms.max()), -float(terms.min())))
 
     def _error_of(self, total: float, squares: float, largest: float) -> float:
         """Of a mean over the years. The years that were not drawn may hold one more like the largest."""
         variance = max(squares - total**2 / self.size, 0.0) / self.size
-        return self.sure * math.sqrt(variance / self.size) + largest / self.size
+        return (self.sure / math.sqrt(self.size) + self.grain.of_moments) * math.sqrt(variance) + largest / self.size
 
     def unbounded_quantile(self, p: float) -> Quantile:
         var, chance = self.value_at_risk(p), tail_chance(p)
-        doubt = self.sure * math.sqrt(p * chance / self.size) + 1 / self.size + self.grain(p)
+        doubt = self.sure * math.sqrt(p * chance / self.size) + 1 / self.size + self.grain.at(p)
         if doubt >= min(p, chance):
             gap = math.inf
         else:
@@ -114,20 +132,17 @@ class Simulated(Outcomes):
         )
 
     def _stop_loss_error(self, x: float) -> float:
-        first = int(self.values.searchsorted(x, "right"))
-        terms, years = self.values[first:] - x, self._pmf[first:] * self.size
-        if len(self._large):
-            # The years with a very large claim count without its excess.
-            whole = np.maximum(self._large - x, 0)
-            large, times = np.unique(self._large[whole > 0], return_counts=True)
-            years[self.values[first:].searchsorted(large)] -= times
-            terms, years = np.append(terms, whole - self._excess), np.append(years, np.ones(len(whole)))
-        terms, years = terms[years > 0.5], years[years > 0.5]
-        return self._error_of(float(years @ terms), float(years @ terms**2), float(np.abs(terms).max(initial=0)))
+        terms, whole = self.values[self.values.searchsorted(x, "right") :] - x, np.maximum(self._large - x, 0)
+        # The years with a very large claim count without its excess.
+        large = np.sort(whole[whole > 0])
+        terms[terms.searchsorted(large) + np.arange(len(large)) - large.searchsorted(large)] = 0
+        capped = whole - self._excess
+        largest = max(float(terms.max(initial=0)), float(np.abs(capped).max(initial=0)))
+        return self._error_of(float(terms.sum() + capped.sum()), float(terms @ terms + capped @ capped), largest)
 
     def measures(self, x: Floats) -> tuple[Measures, Measures]:
         values = super().measures(x)[0]
-        errors = self.sure * (np.sqrt(values.sf * values.cdf / self.size) + 1 / self.size) + self.grain(0.5)
+        errors = self.sure * (np.sqrt(values.sf * values.cdf / self.size) + 1 / self.size) + self.grain.at(0.5)
         values = values._replace(stop_loss=np.maximum(values.stop_loss + self._missed, 0))
         return values, Measures(errors, errors, errors, np.full(len(x), self._spread))
 
@@ -139,7 +154,7 @@ class Simulated(Outcomes):
 
     def _quoted(self, chance: float) -> float:
         error = self.sure * (math.sqrt(chance * (1 - chance) / self.size) + 1 / self.size)
-        error += self.grain(chance) if 0 < chance < 1 else 0.0
+        error += self.grain.at(chance) if 0 < chance < 1 else 0.0
         self.chance_error = max(self.chance_error, error)
         return chance
 
@@ -186,3 +201,11 @@ class Simulated(Outcomes):
         if self.finite < 2 and self.moments.sd < math.inf:
             words += f" The model's {'variance' if self.finite else 'mean'} is infinite, which no sample can show."
         return Account(grid, reason, on_lattice, [f"{words} {self.advice}".strip()])
+
+
+def _skewness(deviations: Floats) -> float | None:
+    if not (unit := max(float(deviations.max()), -float(deviations.min()))):
+        return None
+    parts = (part / unit for part in np.array_split(deviations, len(deviations) // 2**16 + 1))
+    second, third = np.sum([(part @ part, (part * part) @ part) for part in parts], axis=0) / len(deviations)
+    return float(third / second**1.5)

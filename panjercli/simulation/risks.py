@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -17,14 +17,14 @@ from ..numerics.arrays import Floats, Integers, sorting_order
 from .amounts import Amounts, factors_of
 from .inversion import PARTS, QuantileTable
 from .lives import correlated_source, poisson_source, policy_source
-from .sources import ClaimSource, Drawing, Drawn, Together, compound_source
+from .sources import ClaimSource, Drawing, Drawn, Grain, Together, compound_source
 
 # A line's years are put in the copula's order among this many, and never among fewer than that.
 _RANKED, _FEWEST_RANKED = 2**18, 2**14
 # Up to this many claims of a line are kept until its years are ranked. More are drawn a second time.
 _KEPT = 2**22
-# The values that stand for one uncertain parameter, and for several.
-_VALUES, _SEVERAL_VALUES = 256, 1024
+# The values that stand for one uncertain parameter, and for several, and the years that share them.
+_VALUES, _SEVERAL_VALUES, _SHARING = 512, 1024, 2**20
 
 
 def source_of(risk: Risk, drawing: Drawing) -> ClaimSource:
@@ -78,55 +78,63 @@ def _typical(law: Severity) -> float:
 
 
 class UnderParameters(ClaimSource):
-    """A risk is read for each of some hundred values of the parameters, and each year draws one of them.
+    """For each block of years, some hundred values of the parameters are drawn, and each year takes one of them.
 
-    The values lie evenly in a logistic score that is stretched, so that the tails have their share, with small weights.
+    They are stratified in a logistic score that is stretched, so that the tails have their share, with small weights.
     """
 
     def __init__(self, risk: risks.Uncertain, drawing: Drawing) -> None:
-        levels, weights = _design(len(risk.parameters))
-        tables = (QuantileTable.of(law) for law in risk.parameters.values())
-        values = np.array(
-            [np.interp(own, table.cdf, table.values) / PARTS for own, table in zip(levels, tables, strict=True)]
-        )
-        self.values, places = np.unique(values.T, axis=0, return_inverse=True)
-        self.choices = QuantileTable.of_atoms(
-            np.arange(0.0, len(self.values)), np.bincount(places.ravel(), weights).astype(float)
-        )
-        usual, self.several = source_of(risk.usual, drawing._replace(brief=True)), len(risk.parameters) > 1
-        self.draws, self.fewest = usual.draws + 4, usual.fewest * len(self.values)
-        self.block = _RANKED if usual.fewest > 1 else _long_block(self.draws)
+        self.tables, brief = [QuantileTable.of(law) for law in risk.parameters.values()], drawing._replace(brief=True)
+        usual, self.several = source_of(risk.usual, brief), len(risk.parameters) > 1
+        values = math.prod(math.inf if law.pieces else len(law.amounts) for law in risk.parameters.values())
+        # Under a copula each value costs thousands of years, so there are fewer.
+        self.size = _SEVERAL_VALUES if self.several else _VALUES // (2 if usual.fewest > 1 else 1)
+        self.draws, self.fewest, self.block = usual.draws + 4, usual.fewest * int(min(values, self.size)), _SHARING
 
-        @cache
-        def source_at(place: int) -> ClaimSource:
-            return source_of(risk.given(self.values[place].tolist()), drawing._replace(brief=True))
+        @lru_cache(None if values <= _VALUES else 0)
+        def source_at(*values: float) -> ClaimSource:
+            return source_of(risk.given(list(values)), brief)
 
         self.source_at = source_at
 
-    def grain(self, p: float) -> float:
-        """Half the weight of one parameter's value at that level. Several, which are spread less evenly, get more."""
-        point = 1 / (1 + (1 / p - 1) ** (1 / 3))
-        return (6 if self.several else 1.5) * p * (1 - p) / (point * (1 - point)) / _VALUES
+    def grain(self, years: int) -> Grain:
+        """As if the parameters alone decided the total. The factors for several are three standard errors, as measured
+        on sums of that many normal variables."""
+        averaged = min(1.5 / math.sqrt(max(years / self.block, 1)), 1) / self.size
+        number = len(self.tables)
+        return Grain(17 * number * averaged, 1.2 * number * averaged) if self.several else Grain(3 * averaged)
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
-        chosen = self.choices.draw_whole(generator, years)
-        for place, where in enumerate(np.split(sorting_order(chosen), np.cumsum(np.bincount(chosen))[:-1])):
-            for drawn in self.source_at(place).draw(generator, len(where)) if len(where) else ():
+        levels, weights = _several(generator, len(self.tables)) if self.several else _one(generator, self.size)
+        pairs = zip(levels.clip(1e-12, 1 - 1e-12), self.tables, strict=True)
+        values = np.array([np.interp(own, table.cdf, table.values) / PARTS for own, table in pairs])
+        values, places = np.unique(values.T, axis=0, return_inverse=True)
+        weights = np.bincount(places.ravel(), weights).astype(float)
+        chosen = QuantileTable.of_atoms(np.arange(0.0, len(values)), weights).draw_whole(generator, years)
+        for own, where in zip(values, np.split(sorting_order(chosen), np.cumsum(np.bincount(chosen))), strict=False):
+            for drawn in self.source_at(*own.tolist()).draw(generator, len(where)) if len(where) else ():
                 yield drawn._replace(where=where[drawn.where])
 
 
-def _design(parameters: int) -> tuple[Floats, Floats]:
-    """A row of levels for each parameter, and the weight of each column."""
-    if parameters == 1:
-        points = (np.arange(_VALUES)[None] + 0.5) / _VALUES
-    else:
-        from scipy.stats import qmc
+def _stretched(points: Floats, power: float) -> Floats:
+    return points**power / (points**power + (1 - points) ** power)
 
-        points = qmc.Sobol(parameters, seed=1).random(_SEVERAL_VALUES).T
-    stretch = 1 + 2 / parameters**1.5
-    levels = 1 / (1 + (1 / points - 1) ** stretch)
-    weights = np.prod(levels * (1 - levels) / (points * (1 - points)), axis=0)
-    return levels.clip(1e-12, 1 - 1e-12), weights
+
+def _one(generator: Generator, size: int) -> tuple[Floats, Floats]:
+    """A row of levels, and the weight of each. A stratum has a random level and its mirror image."""
+    edges = _stretched(np.linspace(0, 1, size // 2 + 1), 3)
+    widths = np.diff(edges)
+    offsets = generator.random(len(widths)) * widths
+    return np.append(edges[:-1] + offsets, edges[1:] - offsets)[None], np.tile(widths, 2)
+
+
+def _several(generator: Generator, parameters: int) -> tuple[Floats, Floats]:
+    """A row of levels for each parameter, and the weight of each column."""
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(parameters, seed=int(generator.integers(2**32))).random(_SEVERAL_VALUES).T + 2.0**-31
+    levels = _stretched(points, 1 + 2 / parameters**1.5)
+    return levels, np.prod(levels * (1 - levels) / (points * (1 - points)), axis=0)
 
 
 class InOrder(ClaimSource):
@@ -148,7 +156,7 @@ class InOrder(ClaimSource):
             kept = list(pieces) if line.draws * ranked <= _KEPT else None
             places = _matched(_totals(pieces if kept is None else kept, ranked), own)
             for drawn in line.draw(again, ranked) if kept is None else kept:
-                yield drawn._replace(where=places[drawn.where], part=number).before(years)
+                yield drawn._replace(where=places[drawn.where], part=number).within(0, years)
 
 
 def _long_block(draws: float) -> int:

@@ -45,15 +45,27 @@ class Drawn(NamedTuple):
     part: Integers | int = 0
     small: Floats | None = None
 
-    def before(self, end: int) -> Drawn:
-        """Without the years from that one on."""
-        if (kept := self.where < end).all():
-            return self
-        rows, part = kept[self.year], self.part
+    def within(self, start: int, end: int) -> Drawn:
+        """With only those years, which are counted from the first of them."""
+        if (kept := (self.where >= start) & (self.where < end)).all():
+            return self._replace(where=self.where - start) if start else self
+        rows, part = np.flatnonzero(kept[self.year]), self.part
         year, small = (np.cumsum(kept) - 1)[self.year[rows]], None if self.small is None else self.small[kept]
-        return Drawn(
-            self.where[kept], year, self.sizes[..., rows], part if isinstance(part, int) else part[rows], small
-        )
+        part = part if isinstance(part, int) else part[rows]
+        return Drawn(self.where[kept] - start, year, self.sizes[..., rows], part, small)
+
+
+class Grain(NamedTuple):
+    """The doubt that comes of years that share the values of uncertain parameters: in the cdf at the median, and in a
+    mean, counted in standard deviations."""
+
+    of_cdf: float = 0.0
+    of_moments: float = 0.0
+
+    def at(self, p: float) -> float:
+        """In the cdf at that level. The values lie closer in the tails."""
+        point = 1 / (1 + (1 / p - 1) ** (1 / 3))
+        return self.of_cdf * p * (1 - p) / (point * (1 - point))
 
 
 class ClaimSource(ABC):
@@ -63,9 +75,8 @@ class ClaimSource(ABC):
     # However few years are asked for, it draws about this many.
     fewest = 1
 
-    def grain(self, p: float) -> float:
-        """How far the cdf at that level may be off, however many years are drawn."""
-        return 0.0
+    def grain(self, years: int) -> Grain:
+        return Grain()
 
     @abstractmethod
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:

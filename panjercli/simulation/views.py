@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from .. import limits
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate
@@ -34,7 +36,7 @@ _SEED = 1981
 # A parameter's remotest value may multiply a finite moment by no more than one over this.
 _UNLIKELY = 1e-10
 # The views of a programme are simulated together while their years take no more values than this.
-_MOST_VALUES = 4 * 10**6
+_MOST_VALUES = 10**7
 
 
 def years_for(simulator: Simulator, method: Simulation | None, sums: int) -> int:
@@ -79,24 +81,27 @@ class SimulatedViews:
         leaves += [self.excess] if self.excess else []
         knot = min((float(knot) for leaf in leaves for knot in leaf.knots if knot), default=None) if plain else None
         simulator = simulator_for(risk, method, Drawing(knot=knot))
-        self.years, self.grain = years_for(simulator, method, len(leaves) + len(views)), simulator.source.grain
+        self.years = years_for(simulator, method, len(leaves) + len(views))
+        self.grain = simulator.source.grain(self.years)
         views = views[: max(_MOST_VALUES // self.years, 1)]
         extra = [Unapplied("", Payoff(self.excess))] if self.excess else []
         values = all_years(simulator, [*views, *extra], self.years, effort)
-        self.values, self.above = dict(zip(map(_key, views), values, strict=False)), values[-1] if extra else None
+        self.values = dict(zip(map(_key, views), values, strict=False))
+        self.above = (rows := np.flatnonzero(values[-1]), values[-1][rows]) if extra else None
 
     def has(self, view: Unapplied) -> bool:
         return _key(view) in self.values
 
-    def take(self, view: Unapplied, ends: tuple[float | None, ...] = ()) -> Simulated:
+    def take(self, view: Unapplied, ends: tuple[float | None, float | None] = (None, None)) -> Simulated:
         values, excess = self.values.pop(_key(view)), None
         finite = finite_moments(self.risk, view)
         if self.excess and self.above is not None and view.payoff and (slope := view.payoff.eventually().slopes[-1]):
             known = [*map(float, cumulants(through(self.apart, self.excess * slope).terms(), 2)), math.inf, math.inf]
             variance = known[1] if self.apart is self.risk or known[1] == math.inf else None
-            excess = Excess(float(slope) * self.above, known[0], variance)
-        distribution = Simulated(values, NAMED_ERRORS if self.method else AUTOMATIC_ERRORS, finite, excess, ends)
-        distribution.advice, distribution.grain = advice_for(self.method, self.years), self.grain
+            excess = Excess(self.above[0], float(slope) * self.above[1], known[0], variance)
+        sure = NAMED_ERRORS if self.method else AUTOMATIC_ERRORS
+        distribution = Simulated(values, sure, finite, self.grain, excess, ends)
+        distribution.advice = advice_for(self.method, self.years)
         return distribution
 
 

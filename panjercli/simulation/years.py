@@ -24,12 +24,15 @@ from .sources import ClaimSource, Drawing, Drawn
 
 # A block takes about this many draws at most, so that progress shows, unless its source needs more years.
 _BLOCK_DRAWS = 2**22
+# Rows of claims are put in order about this many at a time.
+_HELD_DRAWS = 2**21
 
 
 class Block(NamedTuple):
     first: int
     years: int
     pieces: Iterator[Drawn]
+    number: int
 
 
 class Simulator:
@@ -53,8 +56,20 @@ class Simulator:
             length = int(min(max(_BLOCK_DRAWS / max(self.source.draws, 1), 1), length))
         for number, first in enumerate(range(0, years, length)):
             effort.begin("simulating", first / years)
-            generator, own = np.random.Generator(np.random.SFC64([self.seed, number])), min(length, years - first)
-            yield Block(first, own, self.source.draw(generator, own))
+            yield self._block(number, first, min(length, years - first))
+
+    def _block(self, number: int, first: int, years: int) -> Block:
+        generator = np.random.Generator(np.random.SFC64([self.seed, number]))
+        return Block(first, years, self.source.draw(generator, years), number)
+
+    def short_blocks(self, years: int, effort: Effort) -> Iterator[Block]:
+        """The same years, in blocks whose claims can be held at once. A long block is drawn again for each stretch."""
+        length = max(int(_HELD_DRAWS / max(self.source.draws, 1)), 1)
+        for first, own, _, number in self.blocks(years, effort):
+            for start in range(0, own, length):
+                effort.begin("simulating", (first + start) / years)
+                end, pieces = min(start + length, own), self._block(number, first, own).pieces
+                yield Block(first + start, end - start, (drawn.within(start, end) for drawn in pieces), number)
 
 
 def leaves_of(views: Iterable[Unapplied]) -> list[PiecewiseLinear]:

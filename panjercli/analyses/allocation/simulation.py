@@ -34,8 +34,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort, method: Sim
     simulator = simulator_for(portfolio.risk, method, Drawing(by_part=True))
     years, sure = years_for(simulator, method, 2), NAMED_ERRORS if method else AUTOMATIC_ERRORS
     (totals,) = all_years(simulator, [view], years, effort)
-    total = Simulated(totals, sure, finite)
-    total.grain = simulator.source.grain
+    total = Simulated(totals.copy(), sure, finite, simulator.source.grain(years))
     rows = [total.unbounded_quantile(p) for p in levels]
     var, tvar = np.array([row[1:3] for row in rows]).T
     chances = np.array([tail_chance(p) for p in levels])

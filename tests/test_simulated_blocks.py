@@ -1,0 +1,31 @@
+"""How simulated years are cut into blocks, and what the blocks share."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import panjercli
+from panjercli.simulation import years
+
+LINE = {"frequency": {"family": "poisson", "mean": 3}, "severity": {"family": "exponential", "mean": 100}}
+ONE_CLAIM = {"frequency": {"family": "fixed", "n": 1}, "severity": {"amount": 1}}
+
+
+def test_claims_are_the_same_however_few_are_held_at_once(monkeypatch):
+    spec = {"lines": [LINE, LINE], "copula": {"family": "clayton", "theta": 2}}
+    whole = panjercli.simulate(spec, years=500, claims=True).table
+    monkeypatch.setattr(years, "_HELD_DRAWS", 3000)
+    cut = panjercli.simulate(spec, years=500, claims=True).table
+    for name, column in whole.items():
+        np.testing.assert_array_equal(cut[name], column)
+
+
+def test_an_uncertain_parameter_takes_new_values_from_its_own_distribution_with_each_seed():
+    spec = ONE_CLAIM | {
+        "coverage": {"coinsurance": 0.5},
+        "uncertainty": {"coverage.coinsurance": {"family": "uniform", "min": 0.2, "max": 0.8}},
+    }
+    first, second = (panjercli.simulate(spec, years=2000, seed=seed).table["gross"] for seed in (1, 2))
+    assert not set(first) & set(second)
+    assert stats.kstest(np.append(first, second), stats.uniform(0.2, 0.6).cdf).pvalue > 0.001
+    assert first.mean() == pytest.approx(0.5, abs=0.015)
