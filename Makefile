@@ -1,4 +1,5 @@
 PYTHON ?= python3
+INSTALL_OPTIONS ?=
 BIN := .venv/bin
 # Tests and benchmarks run side by side, and threads in each would only fight for the cores.
 export OPENBLAS_NUM_THREADS := 1
@@ -8,13 +9,14 @@ export OPENBLAS_NUM_THREADS := 1
 run: .venv/.ready
 	$(BIN)/panjer compound examples/motor.yaml --format table
 
+# Each worker takes a run of neighbouring tests, so that the references which they share are computed once.
 test: .venv/.ready
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 # The tests again, in an environment of their own that has the lowest version pyproject.toml allows of each library.
 # An old matplotlib calls pyparsing by names that a new one warns of.
 lowest: .lowest/.ready
-	.lowest/bin/pytest -q -n auto -W ignore::pyparsing.PyparsingDeprecationWarning
+	.lowest/bin/pytest -q -n auto --dist worksteal -W ignore::pyparsing.PyparsingDeprecationWarning
 
 lint: .venv/.ready
 	$(BIN)/ruff check .
@@ -36,7 +38,7 @@ generated: .venv/.ready
 
 .venv/.ready: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable '.[test,lint]'
+	$(BIN)/pip install --quiet $(INSTALL_OPTIONS) --editable '.[test,lint]'
 	$(BIN)/python -m compileall -q panjercli
 	touch $@
 

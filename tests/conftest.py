@@ -1,19 +1,40 @@
 """Runs the command in this process, which is quick, or in one of its own where the process matters."""
 
 import csv
+import gc
 import io
 import json
+import os
 import subprocess
 import sys
 from typing import NamedTuple
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from panjercli.cli.main import run
+from panjercli.process import tune_process
 
 # Two fair coins, each paying 10: the total is 0, 10 or 20, with probabilities 1/4, 1/2 and 1/4.
 COINS = "name: Coins\nfrequency: {family: binomial, n: 2, prob: 0.5}\nseverity: {amount: 10}\n"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is imported and collected lives to the end, so the garbage collector need not search it again and again.
+
+    Memory is allocated as the command does it. The environment stays that of a library's caller.
+    """
+    with mock.patch.dict(os.environ):
+        tune_process()
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.collect()
+        gc.freeze()
+        gc.enable()
 
 
 class Outcome(NamedTuple):

@@ -2,6 +2,7 @@
 
 import ast
 from collections import Counter
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -47,10 +48,18 @@ def rank_of(name):
     return RANKS[name or "__init__"]
 
 
+@cache
+def statements(source):
+    """The imports and the classes. Several tests ask for them, and parsing the package takes a second."""
+    return [
+        node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom | ast.ClassDef)
+    ]
+
+
 def imports(module, source):
     """The line and the full name of all that a module imports. Its own name is given without `panjercli.`."""
     package = f"panjercli.{module}".rpartition(".")[0]
-    for node in ast.walk(ast.parse(source)):
+    for node in statements(source):
         if isinstance(node, ast.Import):
             yield from ((node.lineno, alias.name) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -107,8 +116,8 @@ def test_a_circle_through_a_function_is_caught():
 
 
 def test_no_class_name_has_two_meanings():
-    trees = (ast.parse(path.read_bytes()) for path in modules().values())
-    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    nodes = (node for path in modules().values() for node in statements(path.read_bytes()))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef) and not node.col_offset)
     assert [name for name, times in names.items() if times > 1] == []
 
 
