@@ -1,7 +1,7 @@
 """Three lines or more: scrambled Sobol points go through the copula and the lines' quantile functions.
 
-The first coordinates carry most of the total's variation. They are bent towards both ends, with weights to make up for
-it, which puts more points in the tails. Each line's exact stop loss is a control for its own large outcomes.
+The first coordinates carry most of the total's variation. Half of the points are moved to the bad years, with weights
+to make up for it. Each line's exact stop loss is a control for its own large outcomes.
 """
 
 from __future__ import annotations
@@ -16,18 +16,19 @@ from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from .base import CoupledSum, WeightedTotals, line_moments
 from .margin import Margin, QuantileCurve
+from .proposals import fitted_proposals, weights_of
 from .sobol_points import Scrambling, directions
 
 # With 15 degrees of freedom, so many estimated standard errors cover as often as three true ones.
 _SCRAMBLINGS, _COVER = 16, 3.6
-# Points in each scrambling: at first, at most, and in one block.
-_FIRST, _MOST, _BLOCK = 2**13, 2**17, 2**13
+# Sobol points in each scrambling: at first, at most, and in one block.
+_FIRST, _MOST, _BLOCK = 2**12, 2**17, 2**12
+# More lines than this get half the points, since each point takes longer.
+_FEW_LINES = 12
 # The logits at which a line's stop loss can serve as a control. The first makes it the mean.
 _RUNGS = np.array([-36.0, 2.0, 3.5, 5.0, 6.5, 8.0, 9.5, 11.0, 13.0, 36.0])
 # A total that is passed more often than this has the lines' means as its control.
 _COMMON = 0.25
-# So many plain years show in which directions the total moves.
-_PILOT = 2**13
 _LOOKUP_CELLS, _LOOKUP_LOGIT = 2**14, 14.0
 
 
@@ -90,40 +91,33 @@ class SobolSum(CoupledSum):
         self._medians = np.array([own.curve.quantile(np.zeros(1))[0] for own in margins])
         plain, generator = directions(copula.factors + copula.lines), np.random.default_rng(0)
         self._runs = [_ScrambledRun(Scrambling(plain, generator), len(margins)) for _ in range(_SCRAMBLINGS)]
-        self._points, self._turn = 0, self._steepest_axes(generator)
+        self._points, self._proposals = (
+            0,
+            fitted_proposals(lambda points: np.sum(self._amounts(points), 0), len(plain), generator),
+        )
         self.refine()
 
-    def _steepest_axes(self, generator: np.random.Generator) -> Floats:
-        """A rotation of the normal variables, whose first axes move a bad year's total most (Constantine, 2015)."""
+    def _amounts(self, points: Floats) -> list[Floats]:
+        """Of each line, from standard normals for the factors and then the lines."""
+        from scipy.special import ndtr
 
-        def totals(factors: Floats, normals: Floats) -> Floats:
-            scores = self.copula.scores_from(factors, normals)
-            return np.sum([lookup(own) for lookup, own in zip(self._lookups, scores, strict=True)], axis=0)
-
-        factors = generator.logistic(size=(self.copula.factors, _PILOT))
-        normals = generator.standard_normal((self.copula.lines, _PILOT))
-        worst = totals(factors, normals).argsort()[-_PILOT // 16 :]
-        factors, normals, steps = factors[:, worst], normals[:, worst], np.eye(len(normals))[..., None] / 4
-        slopes = np.array([totals(factors, normals + step) - totals(factors, normals - step) for step in steps])
-        slopes /= np.maximum(np.abs(slopes).sum(axis=0), 1e-300)
-        return np.linalg.eigh(slopes @ slopes.T)[1][:, ::-1].copy()
+        factors, normals = points[: self.copula.factors], points[self.copula.factors :]
+        tails = np.maximum(ndtr(-np.abs(factors)), 1e-15)
+        scores = self.copula.scores_from(np.copysign(np.log(1 / tails - 1), factors), normals)
+        return [lookup(own) for lookup, own in zip(self._lookups, scores, strict=True)]
 
     def _blocks(self, run: _ScrambledRun, start: int, end: int) -> Iterator[tuple[list[Floats], Floats]]:
-        """Each line's amounts, and the weights."""
+        """Each line's amounts, and the weights. Every proposal moves the same Sobol points."""
         from scipy.special import ndtri
 
-        factors = self.copula.factors
         for first in range(start, end, _BLOCK):
-            points = run.scrambling.block(first, _BLOCK)
-            low, high = points[: factors + 1], 1 - points[: factors + 1]
-            weights = (6 * low * high).prod(axis=0)
-            low, high = low * low * (1 + 2 * high), high * high * (1 + 2 * low)
-            points[factors] = np.minimum(low[-1], 1 - 1e-16)
-            scores = self.copula.scores_from(np.log(low[:-1] / high[:-1]), self._turn @ ndtri(points[factors:]))
-            yield [lookup(own) for lookup, own in zip(self._lookups, scores, strict=True)], weights
+            normals = ndtri(run.scrambling.block(first, _BLOCK))
+            for proposal in self._proposals:
+                points = proposal.moved(normals.copy())
+                yield self._amounts(points), weights_of(points, self._proposals)
 
     def refine(self) -> bool:
-        if self._points >= _MOST:
+        if self._points >= (_MOST if len(self.margins) <= _FEW_LINES else _MOST // 2):
             return False
         points = 2 * self._points or _FIRST
         for done, run in enumerate(self._runs):
@@ -140,7 +134,7 @@ class SobolSum(CoupledSum):
                 all_weights.append(weights)
             run.add(totals, all_weights)
             run.stop_losses[:, 0] = run.moments[:, 0] + run.weight * self._exact[:, 0]
-        self._points, self.years = points, points * _SCRAMBLINGS
+        self._points, self.years = points, points * _SCRAMBLINGS * len(self._proposals)
         return True
 
     def sf(self, x: Floats) -> Floats:

@@ -58,6 +58,23 @@ def test_the_error_of_many_lines_covers_the_truth(panjer):
     assert misses <= 1
 
 
+def test_five_light_lines_reach_a_ten_thousandth_at_99_percent(panjer):
+    sds = np.array([2, 3, 3, 4, 5])
+    spec = json.dumps({"lines": normals(*sds.tolist()), "copula": GAUSSIAN})
+    result = panjer("compound", "-", "--summary", "--format", "json", "--quantiles", 0.99, stdin=spec).json()
+    (row,), true = result["quantiles"], normal_figures(17, math.sqrt((17**2 + sds @ sds) / 2))[LEVELS.index(0.99)]
+    assert row["error"] <= 1e-4
+    np.testing.assert_allclose([row["var"], row["tvar"]], true, rtol=row["error"], atol=0)
+
+
+def test_skewed_lines_with_a_slight_dependence_reach_it_too(panjer):
+    lines = [single(family="gamma", shape=shape, scale=1) for shape in (4, 6, 10)]
+    spec = json.dumps({"lines": lines, "copula": {"family": "gaussian", "correlation": 1e-9}})
+    result = panjer("compound", "-", "--summary", "--format", "json", "--quantiles", 0.99, stdin=spec).json()
+    (row,) = result["quantiles"]
+    assert abs(row["var"] / stats.gamma.ppf(0.99, 20) - 1) <= row["error"] <= 1e-4
+
+
 def test_comonotonic_quantiles_add_up_with_no_finite_mean(panjer):
     lines = [single(family="lomax", alpha=alpha, scale=10) for alpha in (0.7, 1.5, 4)]
     result, figures, errors = summary(panjer, lines, {"family": "comonotonic"})
