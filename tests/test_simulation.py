@@ -57,7 +57,30 @@ def policies(pick, **more):
     return {"policies": rows}
 
 
+def profile(pick):
+    bands = [
+        {"premium": pick.uniform(100, 300), "loss_ratio": 0.6, "limit": 150},
+        {"expected_loss": pick.uniform(30, 90), "deductible": 20, "limit": 300},
+        {"expected_loss": pick.uniform(30, 90), "sum_insured": 250, "curve": pick.uniform(1.5, 4)},
+    ]
+    return {"profile": bands, "severity": {"family": "lognormal", "mu": 3.5, "sigma": pick.uniform(0.6, 1.2)}}
+
+
+def curve(pick):
+    return {"curve": {1.05: 20, 2: pick.randint(50, 90), 10: pick.randint(120, 200), 100: 400}}
+
+
+def vectors(pick):
+    each = {"damage": {"pmf": {10: 0.6, 10 * pick.randint(2, 9): 0.4}}, "injury": {"pmf": {0: 0.7, 50: 0.3}}}
+    joint = [[20, 10 * pick.randint(1, 12), 0.7], [60, 0, 0.3]]
+    severity = {"mixture": [{"weight": 0.6, "each": each}, {"weight": 0.4, "joint": joint}]}
+    return {"dimensions": ["damage", "injury"], "frequency": a_count(pick), "severity": severity}
+
+
 KINDS = {
+    "profile": profile,
+    "curve": curve,
+    "vectors": vectors,
     "collective": collective,
     "policies": policies,
     "events": lambda pick: {"events": [{"rate": pick.random(), "amount": 20 * k, "sd": 9, "max": 200} for k in (1, 4)]},
@@ -99,6 +122,16 @@ def test_random_specs_agree_with_their_simulated_years(kind, seed):
 @pytest.mark.parametrize("view", ["gross", "xl", "net", "count", "largest", "above:2"])
 def test_each_view_is_witnessed(view):
     assert_witnessed(SMALL, view)
+
+
+@pytest.mark.parametrize("view", ["bodily", "umbrella", "net"])
+def test_treaties_on_one_dimension_and_on_the_rest_are_witnessed(view):
+    treaties = [
+        {"name": "bodily", "type": "xl", "dimension": "injury", "attachment": 20},
+        {"name": "umbrella", "type": "stop_loss", "attachment": 60},
+    ]
+    count = {"family": "poisson", "mean": 4}
+    assert_witnessed(vectors(random.Random(0)) | {"frequency": count, "reinsurance": treaties}, view)
 
 
 def test_a_period_table_is_witnessed():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -13,7 +14,9 @@ from ..approximations.base import Approximation
 from ..compute.plan import make_plan, route_of
 from ..compute.result import distribution_of, result_of
 from ..distribution.base import Distribution
-from ..errors import ComputeError
+from ..distribution.tolerance import NO_DIGITS
+from ..distribution.unrounded import Unrounded
+from ..errors import ComputeError, listed
 from ..figures.payoffs import Payoffs
 from ..lattice.lattice import Aggregate
 from ..model.changed_claims import of_payoff
@@ -26,11 +29,18 @@ from ..numerics.effort import Effort
 from ..numerics.provenance import Provenance
 from ..request import Request
 from ..results.prices import Price, Pricing
-from ..results.result import UNROUNDED, Moments, Quantile, Result
+from ..results.result import UNROUNDED, Moments, Quantile, Result, is_sampled
 from ..solvers.base import Method
 
 # A programme has many views, so each gets fewer points on a round step, and less time for repairs, than it would alone.
 _POINTS, _REPAIR_SECONDS = 2**20, 1.0
+
+
+class _Sample(NamedTuple):
+    """The years from which a view was simulated."""
+
+    years: int
+    advice: str
 
 
 class _Notes(NamedTuple):
@@ -38,6 +48,48 @@ class _Notes(NamedTuple):
 
     warnings: tuple[str, ...] = ()
     provenance: Provenance = Provenance()
+    sample: _Sample | None = None
+
+
+def _notes(result: Result, distribution: Distribution) -> _Notes:
+    """A simulated view gives up its own warning, as one is made for all."""
+    notes = _Notes(result.warnings, result._story.provenance)
+    if result.grid.discretization != "simulation":
+        return notes
+    from ..simulation.distribution import Simulated
+
+    if not isinstance(distribution, Simulated):
+        return notes
+    warnings = [note for note in notes.warnings if not note.startswith("these figures are simulated")]
+    if distribution.finite < 2 and distribution.moments.sd < math.inf:
+        moment = "variance" if distribution.finite else "mean"
+        warnings.append(f"the model's {moment} is infinite, which no sample can show.")
+    return notes._replace(warnings=tuple(warnings), sample=_Sample(distribution.size, distribution.advice))
+
+
+def _simulation_warning(rows: Mapping[str, Price], samples: Mapping[str, _Sample]) -> str:
+    """The worst error of each kind of figure, and whose it is. Figures with no right digit are named apart."""
+    own = [rows[name] for name in samples]
+    kinds = {
+        "mean": {row.view: row.mean_error or 0.0 for row in own},
+        "sd": {row.view: row.sd_error or 0.0 for row in own},
+        "VaR or TVaR": {row.view: max((each.error or 0.0 for each in row.quantiles), default=0.0) for row in own},
+    }
+    parts, lost = [], dict[str, list[str]]()
+    for kind, errors in kinds.items():
+        if views := [view for view, error in errors.items() if not error < NO_DIGITS]:
+            lost.setdefault(listed(views, "and"), []).append(kind)
+        error, view = max(((error, view) for view, error in errors.items() if view not in views), default=(0.0, ""))
+        parts += [f"{'an' if kind == 'sd' else 'a'} {kind} by {100 * error:.2g}% ({view})"] * bool(error)
+    chance = max(max(row.attach_error, row.exhaust_error) for row in own)
+    parts += [f"a probability by {chance:.2g}"] * bool(chance)
+    years, advice = min(samples.values())
+    whose = "these figures" if len(own) == len(rows) else f"the figures of {listed(samples, 'and')}"
+    words = f"{whose} are simulated from {years:,} year{'s' * (years > 1)}"
+    words += f", and may be off at worst: {', '.join(parts)}." if parts else "."
+    for names, figures in lost.items():
+        words += f" For {names}, the {', '.join(figures)} may have no right digit."
+    return f"{words} {advice}".strip()
 
 
 def price_programme(
@@ -49,6 +101,7 @@ def price_programme(
     rows: dict[str, Price] = {}
     warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
     request, known = request._replace(points=_POINTS), dict[Payoff, Price]()
+    samples: dict[str, _Sample] = {}
     provenance, effort = Provenance(), effort.at_most(_REPAIR_SECONDS)
     payoffs = Payoffs(portfolio.risk, portfolio.grid.tolerance, list(programme.views.values()))
     for name, payoff in programme.views.items():
@@ -62,6 +115,7 @@ def price_programme(
                 portfolio, name, treaty.cover, programme.subjects[name], request, method, effort, payoffs
             )
         elif payoff in known:
+            notes = _Notes(sample=samples.get(known[payoff].view))
             rows[name] = known[payoff]._replace(
                 view=name, p_attach=None, p_exhaust=None, premium=None, rate_on_line=None
             )
@@ -72,9 +126,11 @@ def price_programme(
             f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())
         ]
         provenance |= notes.provenance
+        samples |= {name: notes.sample} if notes.sample else {}
     _mean_from_net(rows, programme)
     _add_up(rows, programme)
     _keep_order(rows)
+    warnings += [_simulation_warning(rows, samples)] if samples else []
     premiums = [rows[name].premium or 0.0 for name in programme.treaties]
     rows["ceded"] = rows["ceded"]._replace(premium=math.fsum(premiums))
     return Pricing(
@@ -159,7 +215,8 @@ def _row(name: str, result: Result, moments: Moments, share: Fraction = Fraction
     ]
     mean, sd = scaled(moments.mean), scaled(moments.sd)
     errors = (result.errors.mean, result.errors.sd) if result.grid.discretization in UNROUNDED else (None, None)
-    return Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles), *errors)
+    row = Price(name, mean, sd, None, None, None, None, scaled(result.grid.step), tuple(quantiles), *errors)
+    return row._replace(sampled=is_sampled(result.methods))
 
 
 def _total(
@@ -178,7 +235,7 @@ def _total(
         quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)
         row = Price(view.name, mean, sd, None, None, None, None, math.nan, quantiles)
         return row, _Notes((f"its quantiles are left empty: {error}",))
-    return _row(view.name, result, distribution.own_moments), _Notes(result.warnings, result._story.provenance)
+    return _row(view.name, result, distribution.own_moments), _notes(result, distribution)
 
 
 def _treaty(
@@ -216,7 +273,13 @@ def _treaty(
     plan = make_plan(view, request, method, effort, (payoffs, payoff))._replace(measures=measures)
     result = result_of(plan, recovery := distribution_of(plan, effort), effort)
     row = _row(name, result, recovery.own_moments, cover.share)
-    attach, exhaust, premium = recovery.chance_of_any(), exhausted(recovery), row.mean / (1 + reinstated(recovery))
+    attach, attach_error = _with_error(recovery, recovery.chance_of_any)
+    exhaust, exhaust_error = _with_error(recovery, lambda: exhausted(recovery))
+    premium = row.mean / (1 + reinstated(recovery))
     rate = premium / float(cover.share * cover.limit) if cover.limit else None
     row = row._replace(p_attach=attach, p_exhaust=exhaust, premium=premium, rate_on_line=rate)
-    return row, _Notes(result.warnings, result._story.provenance)
+    return row._replace(attach_error=attach_error, exhaust_error=exhaust_error), _notes(result, recovery)
+
+
+def _with_error(recovery: Distribution, find_chance: Callable[[], float]) -> tuple[float, float]:
+    return recovery.with_its_error(find_chance) if isinstance(recovery, Unrounded) else (find_chance(), 0.0)

@@ -13,6 +13,7 @@ from ..model.view import Unapplied
 from ..model.viewing import viewed
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
+from ..results.exceedance import Exceedance
 from ..results.simulated_years import SimulatedYears
 from ..simulation.inversion import PARTS
 from ..simulation.simulation import Simulation
@@ -31,11 +32,24 @@ class YearRows:
         if "year" in treaties and not claims:
             raise InputError(f"{portfolio.origin}: a treaty is called {quoted('year')}, as is a column. Rename it.")
         self.portfolio, self.years, self.seed, self.claims = portfolio, method.years or _YEARS, method.seed, claims
-        names = ["gross", *treaties, "ceded", "net", *_OF_CLAIMS]
-        self.header = ["period", "event", "amount"] if claims else ["year", *names]
-        self.views = {} if claims else {name: view for name in names if (view := _view(portfolio, name))}
+        self.names = ["gross", *treaties, "ceded", "net", *_OF_CLAIMS]
+        self.header = ["period", "event", "amount"] if claims else ["year", *self.names]
+        self.views = {} if claims else self._defined()
         self.simulator = Simulator(portfolio.risk, self.seed, Drawing())
         self.simulator.check(self.years)
+
+    def _defined(self) -> dict[str, Unapplied]:
+        return {name: view for name in self.names if (view := _view(self.portfolio, name))}
+
+    def exceedance(self, effort: Effort) -> dict[str, Exceedance]:
+        """Of each view of money, from a pass of its own through the same years."""
+        views = {name: view for name, view in self._defined().items() if name != "count"}
+        curves = dict.fromkeys(views, Exceedance())
+        for block in self.simulator.blocks(self.years, effort):
+            with np.errstate(all="ignore"):
+                for name, values in zip(views, values_of(block, list(views.values())), strict=True):
+                    curves[name] = curves[name].with_years(values)
+        return curves
 
     def blocks(self, effort: Effort) -> Iterator[dict[str, Floats]]:
         events = 0

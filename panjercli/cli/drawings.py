@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..results.burning_cost import BurningCost
     from ..results.comparison import Comparison
     from ..results.conditional_moments import ConditionalMoments
+    from ..results.exceedance import Exceedance
     from ..results.fits import Fitting
     from ..results.joint import JointResult
     from ..results.prices import Pricing
@@ -124,6 +125,13 @@ def burning_cost(result: BurningCost) -> Drawing:
     from ..report.plots.burning_cost import burning_cost as draw
 
     return partial(draw, title=titled(result.name, "past years under today's treaties"), result=result), []
+
+
+def simulated_years(name: str | None, curves: Mapping[str, Exceedance], years: int, seed: int) -> Drawing:
+    from ..report.plots.simulated_years import exceedance_curves
+
+    title = titled(name, f"exceedance curves of {years:,} simulated year{'s' * (years > 1)} (seed {seed})")
+    return partial(exceedance_curves, title=title, curves=curves, years=years), []
 
 
 def fits(result: Fitting) -> Drawing:

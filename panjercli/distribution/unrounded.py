@@ -53,6 +53,13 @@ class Unrounded(Distribution):
         own = self.unbounded_quantile(p)
         return own._replace(**dict(zip(BOUND_FIELDS, bounds.var_and_tvar(p), strict=True))) if bounds else own
 
+    def with_its_error(self, find_chance: Callable[[], float]) -> tuple[float, float]:
+        """One of its chances, and the absolute error of that one alone."""
+        others, self.chance_error = self.chance_error, 0.0
+        chance, error = find_chance(), self.chance_error
+        self.chance_error = max(others, error)
+        return chance, error
+
     def errors(self) -> dict[str | float, float]:
         """Of the figures of each level, and of the others by name."""
         errors: dict[str | float, float] = dict(zip(("the mean", "the sd"), self.moment_errors, strict=True))

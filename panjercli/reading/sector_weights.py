@@ -19,6 +19,10 @@ from ..spec.totals import Label
 from ..spec.unread import Doubt, unread_places
 
 WEIGHT = Range("from 0 to 1, as a sector's weight", 0, 1)
+# The other headers of a sector's weights.
+_HEADERS = ("{} weight", "weight {}", "w {}", "sector {}", "{} sector", "{} share", "share {}")
+# As a spreadsheet's accounting format shows 0.
+_DASHES = ("-", "\u2013", "\u2014")
 
 
 def _too_much(total: float) -> str:
@@ -66,8 +70,10 @@ class SectorColumns:
     ) -> tuple[dict[str, Column], dict[str, Column]]:
         """The columns to read with the table's numbers, and with its texts."""
         layout, how = table.layout, f"{node.path}.columns.sector"
-        label = Column(("sector",), ANY, how, chosen)
-        columns = {name: Column((name,), WEIGHT, "unused") for name in self.sectors}
+        label = Column(("sector", "sector name"), ANY, how, chosen)
+        columns = {
+            name: Column((name,), WEIGHT, "unused", other_names=self._other_headers(name)) for name in self.sectors
+        }
         places = {name: found[0] for name, column in columns.items() if (found := candidates(layout, column))}
         if chosen or (candidates(layout, label) and not places):
             self._label = label
@@ -83,6 +89,10 @@ class SectorColumns:
         table.weights = set(places.values())
         return self._columns, {}
 
+    def _other_headers(self, name: str) -> tuple[str, ...]:
+        taken = set(map(plain_name, self.sectors))
+        return tuple(header for form in _HEADERS if plain_name(header := form.format(name)) not in taken)
+
     def _fill(self, table: Table, numbers: Mapping[str, Floats]) -> None:
         if self._label:
             self.weights = self._named(table, table.texts("sector", self._label))
@@ -94,7 +104,8 @@ class SectorColumns:
             table.fail_at(int(over[0]), f"the sector weights {_too_much(totals[over[0]])}{also}")
 
     def _named(self, table: Table, cells: list[str]) -> Floats:
-        places = {plain_name(name): place for place, name in enumerate(self.sectors)} | {"": len(self.sectors)}
+        places = dict.fromkeys(("", "none", *_DASHES), len(self.sectors))
+        places |= {plain_name(name): place for place, name in enumerate(self.sectors)}
         found = {cell: places.get(plain_name(cell)) for cell in dict.fromkeys(cells)}
         for cell in (cell for cell, place in found.items() if place is None):
             words = f"{table.header_of('sector')} is {quoted(cell)}, which is not one of the sectors."
@@ -111,7 +122,7 @@ class SectorColumns:
 
 
 class _WeightedTable(Table):
-    """An empty cell in a column of `weights` is 0, unless the whole row is empty."""
+    """An empty cell or a dash in a column of `weights` is 0, unless the whole row is empty."""
 
     weights: Collection[int] = ()
 
@@ -119,6 +130,8 @@ class _WeightedTable(Table):
         texts, labels = super()._gather(places)
         filled = list(map(any, zip(*texts, strict=True)))
         return [
-            [cell or "0" * some for cell, some in zip(column, filled, strict=True)] if place in self.weights else column
+            ["0" if cell in _DASHES else cell or "0" * some for cell, some in zip(column, filled, strict=True)]
+            if place in self.weights
+            else column
             for place, column in zip(places, texts, strict=True)
         ], labels

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..numerics.arrays import Integers
+from ..numerics.arrays import Floats, Integers
 from ..results.comparison import ComparedMethod, Comparison
+from ..results.result import is_sampled
 from .csv_format import rows_csv, table_csv
 from .json_format import document_json
 from .text import harmless, percent, readable, right_digits, shortest
@@ -47,13 +48,19 @@ def _share_columns(result: Allocation, shown: Integers) -> list[list[str]]:
     from .terminal import short_name
 
     columns = [["Part", *(short_name(result.parts[index]) for index in shown), "Total"]]
-    columns.append(["Mean", *(readable(mean, 6) for mean in (*result.means[shown], result.means.sum()))])
+    sampled = is_sampled(result.methods)
+    # A simulated mean is at least as sure as the same years' TVaR at any level.
+    of_means = min(filter(None, result.errors), default=None) if "simulation" in result.methods else None
+    columns.append(["Mean", *_parts_and_total(result.means, shown, float(result.means.sum()), of_means, sampled)])
     for p, shares, tvar, error in zip(result.levels, result.shares.T, result.tvar, result.errors, strict=True):
-        # The error is a share of the whole.
-        size = (error or 0.0) * float(np.abs(shares[np.isfinite(shares)]).sum())
-        figures = (right_digits(share, share and size / abs(share), 6) for share in (*shares[shown], tvar))
-        columns.append([percent(p), *figures])
+        columns.append([percent(p), *_parts_and_total(shares, shown, tvar, error, sampled)])
     return columns
+
+
+def _parts_and_total(parts: Floats, shown: Integers, total: float, error: float | None, sampled: bool) -> list[str]:
+    """The error is a share of the whole."""
+    size = (error or 0.0) * float(np.abs(parts[np.isfinite(parts)]).sum())
+    return [right_digits(part, part and size / abs(part), 6, sampled) for part in (*parts[shown], total)]
 
 
 def moments(result: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import numpy as np
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from ..distribution.tolerance import NO_DIGITS
 from ..errors import listed
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
-from ..results.result import UNROUNDED, Errors, Grid, Result
+from ..results.result import UNROUNDED, Errors, Grid, Result, is_sampled
 from .terminal import SCREEN_COLUMNS, columns_read, figures, has_blocks, labelled
 from .text import harmless, outward, percent, readable, right_digits
 from .titles import law_title
@@ -25,6 +27,8 @@ _NO_GRID = {
     "simulation": "none: {:,} years are simulated",
 }
 _CHART_LINES, _CHART_COLUMNS, _WIDEST_BAR = 4, 60, 6
+# The ends of a sample's chart are rounded by up to this part of its width, which is under half a bar.
+_END_ERROR = 0.005
 # A longer table is shown as an even sample of its rows.
 _SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
 
@@ -47,13 +51,30 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     rows = "none: each of {:,} totals is taken as it is" if math.isnan(grid.step) else span_words(grid)
     yield "Grid", _NO_GRID.get(grid.discretization or "", rows).format(grid.points)
     of_mean, of_sd = (errors.mean, errors.sd) if grid.discretization in UNROUNDED else (None, None)
-    spread = f"sd {right_digits(moments.sd, of_sd)}   skewness {readable(moments.skewness, 4)}"
-    yield "Moments", f"mean {right_digits(moments.mean, of_mean)}   {spread}"
+    shown = partial(right_digits, sampled=is_sampled(result.methods))
+    spread = f"sd {shown(moments.sd, of_sd)}   skewness {_skewness(result)}"
+    yield "Moments", f"mean {shown(moments.mean, of_mean)}   {spread}"
     worst = max((row.error or 0.0 for row in result.quantiles), default=0.0)
-    yield (
-        "Errors",
-        f"VaR and TVaR within {1.5 * worst:.0e}, relative" if grid.discretization in UNROUNDED else error_words(errors),
-    )
+    yield "Errors", _worst_words(worst) if grid.discretization in UNROUNDED else error_words(errors)
+
+
+def _skewness(result: Result) -> str:
+    """A sample's error is judged from that of its sd. For normal years it is √12 times that, and the factor
+    1 + skewness² keeps up with gamma and lognormal ones."""
+    skewness, of_sd = result.moments.skewness, result.errors.sd
+    if result.grid.discretization != "simulation" or not (skewness and of_sd):
+        return readable(skewness, 4)
+    error = math.sqrt(12) * of_sd * (1 + skewness**2)
+    if error < abs(skewness):
+        return right_digits(skewness, error / abs(skewness), 4, sampled=True)
+    return "-" if of_sd >= NO_DIGITS else f"about {0 if error < 1 else right_digits(skewness, 1)}"
+
+
+def _worst_words(error: float) -> str:
+    if error >= NO_DIGITS:
+        return "a VaR or TVaR may have no right digit"
+    size = f"{1.5 * error:.0e}, relative" if 1.5 * error < 0.0095 else f"{outward(100 * error, 1, 2)}%"
+    return f"VaR and TVaR within {size}"
 
 
 def method_facts(
@@ -81,16 +102,16 @@ def error_words(errors: Errors) -> str:
 
 def _quantiles(result: Result) -> Table:
     header = ["Level", "VaR", "TVaR", *(("VaR bounds", "TVaR bounds") if result.bounded else ("CTE",))]
-    rows = []
+    rows, shown = [], partial(right_digits, sampled=is_sampled(result.methods))
     for row in result.quantiles:
         ranges = (_between(row.var_lower, row.var_upper), _between(row.tvar_lower, row.tvar_upper))
         error = row.error if result._story.automatic or result.grid.discretization == "simulation" else None
         rows.append(
             [
                 percent(row.p),
-                right_digits(row.var, error, 9),
-                right_digits(row.tvar, error),
-                *(ranges if result.bounded else [right_digits(row.cte, error)]),
+                shown(row.var, error, 9),
+                shown(row.tvar, error),
+                *(ranges if result.bounded else [shown(row.cte, error)]),
             ]
         )
     return figures(header, rows)
@@ -118,7 +139,8 @@ def _chart(result: Result) -> Iterator[RenderableType]:
     top = 2 * second if 0 < 4 * second < tallest else tallest
     lines = _bars(shape / (top or 1.0))
     yield Text("\n".join(lines), style="cyan", no_wrap=True, overflow="crop")
-    left, right = readable(low, 6), readable(high, 6)
+    error = _END_ERROR * (high - low) if is_sampled(result.methods) else 0.0
+    left, right = (right_digits(end, end and error / abs(end), 6, sampled=True) for end in (low, high))
     cut = f"the tallest bar, {tallest:.1%}, is cut" if top < tallest else ""
     yield Text(left + f" {cut} ".center(len(lines[0]) - len(left) - len(right)) + right, style="dim")
 
@@ -141,16 +163,31 @@ def _bars(heights: Floats) -> list[str]:
 def _rows(result: Result) -> Iterator[RenderableType]:
     length = len(next(iter(result.table.values())))
     shown = np.arange(length) if length <= _SHOWN_ROWS else np.linspace(0, length - 1, _SAMPLED_ROWS).astype(int)
-    columns = {name: [_cell(name, value) for value in column[shown].tolist()] for name, column in result.table.items()}
+    columns = {
+        name: [_cell(result, name, value) for value in column[shown].tolist()] for name, column in result.table.items()
+    }
     for names in _side_by_side({name: max(map(len, (name, *cells))) for name, cells in columns.items()}):
         yield figures(names, zip(*(columns[name] for name in names), strict=True))
     if length > _SHOWN_ROWS:
         yield Text(f"These are {len(shown)} of {length:,} rows. For all, add --format csv or -o FILE.", style="dim")
 
 
-def _cell(name: str, value: float) -> str:
+def _cell(result: Result, name: str, value: float) -> str:
+    if result.grid.discretization == "simulation" and name in ("pmf", "cdf", "sf", "stop_loss") and value:
+        return _sampled_cell(result, name, value)
     side = -1 if name.endswith("_lower") else 1 if name.endswith("_upper") else 0
     return outward(value, side) if side else readable(value, 12 if name == "x" else 7)
+
+
+def _sampled_cell(result: Result, name: str, value: float) -> str:
+    """A chance has three binomial standard errors, and a stop loss no more error than the mean."""
+    if name == "stop_loss":
+        error = (result.errors.mean or 0.0) * abs(result.moments.mean)
+    else:
+        years = result.grid.points
+        # What is short of certain is not rounded up to it.
+        error = min(3 * math.sqrt(abs(value * (1 - value)) / years), abs(1 - value) / 2)
+    return right_digits(value, error / abs(value), sampled=True)
 
 
 def _side_by_side(widths: Mapping[str, int]) -> list[list[str]]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..results.prices import Price, Pricing
 from .csv_format import rows_csv
@@ -22,8 +22,17 @@ Columns = list[list[str]]
 # A table and its tower can use a wider screen than other reports do.
 _WIDEST, _GUTTER = 200, 3
 _MOST_DIGITS, _FEWEST_DIGITS = 6, 4
-_ERRORS = {"mean": "mean_error", "sd": "sd_error", "premium": "mean_error"}
+# The field that holds each figure's error.
+_ERRORS = {"sd": "sd_error", "p_attach": "attach_error", "p_exhaust": "exhaust_error"} | dict.fromkeys(
+    ("mean", "premium", "rate_on_line"), "mean_error"
+)
 _MEASURES = {"var": "VaR", "tvar": "TVaR"}
+
+
+class _Cell(NamedTuple):
+    value: float | None
+    error: float | None
+    sampled: bool
 
 
 def pricing(result: Pricing, form: str, to_screen: bool) -> Iterator[bytes]:
@@ -90,7 +99,7 @@ def _layouts(result: Pricing, width: int) -> Iterator[tuple[list[Columns], list[
         "p_attach": ("Attach", _chances),
         "p_exhaust": ("Exhaust", _chances),
         "premium": ("Premium", _money),
-        "rate_on_line": ("On line", _chances),
+        "rate_on_line": ("On line", _rates),
     }
     prices = [["View", *names], *moments, *_columns(result.rows, terms)]
     tails = [_tail(result, names, measure) for measure in _MEASURES]
@@ -109,10 +118,10 @@ def _layouts(result: Pricing, width: int) -> Iterator[tuple[list[Columns], list[
 
 def _columns(rows: Sequence[Price], shown: Mapping[str, tuple[str, Callable[..., list[str]]]]) -> Columns:
     """Those in which some row has a figure."""
-    values = {key: [getattr(row, key) for row in rows] for key in shown}
-    errors = {key: [getattr(row, _ERRORS[key]) if key in _ERRORS else None for row in rows] for key in shown}
     return [
-        [label, *show(values[key], errors[key])] for key, (label, show) in shown.items() if set(values[key]) - {None}
+        [label, *show([_Cell(getattr(row, key), getattr(row, _ERRORS[key]), row.sampled) for row in rows])]
+        for key, (label, show) in shown.items()
+        if any(getattr(row, key) is not None for row in rows)
     ]
 
 
@@ -124,8 +133,8 @@ def _tail(result: Pricing, names: Sequence[str], measure: str) -> Columns:
         quantiles = [row.quantiles[index] for row in result.rows]
         values = [getattr(quantile, measure) for quantile in quantiles]
         columns.append([percent(p)])
-        for quantile, value, digits in zip(quantiles, values, _digits(values), strict=True):
-            columns[-1].append(right_digits(value, quantile.error if result._automatic else None, digits))
+        for row, quantile, value, digits in zip(result.rows, quantiles, values, _digits(values), strict=True):
+            columns[-1].append(right_digits(value, quantile.error if result._automatic else None, digits, row.sampled))
             for end, side in (("lower", -1), ("upper", 1)) if result.bounded else ():
                 columns[-1].append(outward(getattr(quantile, f"{measure}_{end}"), side, digits))
     return columns
@@ -138,11 +147,27 @@ def _digits(values: Sequence[float | None]) -> list[int]:
     return [_MOST_DIGITS if size is None else max(_MOST_DIGITS + size - top, _FEWEST_DIGITS) for size in sizes]
 
 
-def _money(values: Sequence[float | None], errors: Sequence[float | None]) -> list[str]:
-    cells = zip(values, errors, _digits(values), strict=True)
-    return ["" if value is None else right_digits(value, error, digits) for value, error, digits in cells]
+def _money(cells: Sequence[_Cell]) -> list[str]:
+    return [
+        "" if value is None else right_digits(value, error, digits, sampled)
+        for (value, error, sampled), digits in zip(cells, _digits([cell.value for cell in cells]), strict=True)
+    ]
 
 
-def _chances(values: Sequence[float | None], _: Sequence[float | None]) -> list[str]:
+def _chances(cells: Sequence[_Cell]) -> list[str]:
+    """Their errors are absolute."""
+    return [_percentage(p, error / p if error and p else None, sampled) for p, error, sampled in cells]
+
+
+def _rates(cells: Sequence[_Cell]) -> list[str]:
+    return [_percentage(*cell) for cell in cells]
+
+
+def _percentage(p: float | None, error: float | None, sampled: bool) -> str:
     """What is nearly certain is not shown as certain."""
-    return ["" if p is None else ">99.9%" if 0.999 < p < 1 else f"{readable(100 * p, 3)}%" for p in values]
+    if p is None:
+        return ""
+    text, least = right_digits(100 * p, error, 3, sampled), p * (1 - (error or 0.0))
+    if p < 1 and (p > 0.999 or text == "100"):
+        return ">99.9%" if p > 0.999 and least > 0.998 else f">{max(math.floor(100 * least), 0)}%"
+    return f"{text}%"

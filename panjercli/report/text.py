@@ -31,12 +31,17 @@ def readable(number: float | None, digits: int = 7) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
-def right_digits(number: float | None, error: float | None, digits: int = 7) -> str:
-    """`readable`, with no digit that a relative error of this size could change by more than rounding does."""
+def right_digits(number: float | None, error: float | None, digits: int = 7, sampled: bool = False) -> str:
+    """`readable`, with no digit that a relative error of this size could change by more than rounding does.
+
+    A `sampled` figure has few such digits, and keeps another where rounding would add more than the error itself.
+    """
     if not (number and error and math.isfinite(number)):
         return readable(number, digits)
     size = math.floor(math.log10(abs(number)))
     last = min(math.ceil(math.log10(2 * error * abs(number))), size)
+    if sampled and abs(round(number, -last) - number) > error * abs(number):
+        last -= 1
     if last <= size + 1 - digits and last <= 0:
         return readable(number, digits)
     return readable(round(number, -last), min(digits, size + 1 - last))

@@ -29,6 +29,10 @@ class Price(NamedTuple):
     # Relative, for the model as written.
     mean_error: float | None = None
     sd_error: float | None = None
+    # Absolute.
+    attach_error: float = 0.0
+    exhaust_error: float = 0.0
+    sampled: bool = False
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,11 @@ class Grid(NamedTuple):
 UNROUNDED = ("moment_matching", "formula", "simulation")
 
 
+def is_sampled(methods: Sequence[str]) -> bool:
+    """Whether figures by these methods have the error of a sample."""
+    return "simulation" in methods or "sobol" in methods
+
+
 class Moments(NamedTuple):
     """The model's own. The skewness is None where it is not defined."""
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import sys
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack
 from typing import Any
 
 import click
 
-from ...report.output import fit_to_show
 from .. import options, table_options
 from ..delivery import Delivery
 
@@ -20,6 +20,7 @@ from ..delivery import Delivery
     options.seed,
     click.option("--claims", is_flag=True, help="A row for each gross claim, as `periods` reads them."),
     table_options.table_columns,
+    options.plot,
     options.output,
 )
 def simulate(**given: Any) -> None:
@@ -30,6 +31,7 @@ def simulate(**given: Any) -> None:
     Examples:
       panjer simulate treaty.yaml --years 100000 --seed 1 -o years.csv
       panjer simulate lines.yaml --claims -o claims.csv
+      panjer simulate treaty.yaml -o years.csv --plot curves.png
     """
     from ... import pipeline
     from ...numerics.effort import Effort
@@ -38,17 +40,25 @@ def simulate(**given: Any) -> None:
 
     out = Delivery(given)
     rows = pipeline.simulate(out.inputs(), given["years"], given["seed"], given["claims"])
-    if out.form == "csv":
-        # Rows that go to the screen show the progress themselves.
-        on_screen = out.path in (None, "-") and sys.stdout.isatty()
-        with nullcontext(Effort()) if on_screen else showing_progress() as effort:
-            chunks = fit_to_show(blocks_csv(rows.header, rows.blocks(effort)), out.form, out.path)
-            options.write_with_warnings(chunks, out.path, rows.portfolio.warnings, first=True)
-        return
-    with showing_progress() as effort:
-        result = rows.whole(effort)
-    out.send(
-        result.warnings,
-        lambda: simulated_years(result, out.form, out.to_screen),
-        lambda sheets: sheets.simulated_years(result),
-    )
+    curves, result = {}, None
+    if out.plot or out.form != "csv":
+        with showing_progress() as effort:
+            result = None if out.form == "csv" else rows.whole(effort)
+            curves = rows.exceedance(effort) if out.plot else {}
+    with ExitStack() as stack:
+
+        def chunks() -> Iterator[bytes]:
+            if result:
+                return simulated_years(result, out.form, out.to_screen)
+            # Rows that go to the screen show the progress themselves.
+            on_screen = out.path in (None, "-") and sys.stdout.isatty()
+            return blocks_csv(
+                rows.header, rows.blocks(Effort() if on_screen else stack.enter_context(showing_progress()))
+            )
+
+        out.send(
+            rows.portfolio.warnings,
+            chunks,
+            lambda sheets: sheets.simulated_years(result),
+            lambda drawings: drawings.simulated_years(rows.portfolio.name, curves, rows.years, rows.seed),
+        )
