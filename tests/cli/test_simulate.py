@@ -1,5 +1,6 @@
 """The columns and the figure of `panjer simulate`."""
 
+import json
 from xml.etree import ElementTree
 
 import numpy as np
@@ -41,3 +42,26 @@ def test_a_curve_of_signed_amounts_keeps_their_order_in_few_bins():
         curve = curve.with_years(block)
     assert len(curve.amounts) <= 2 * 2**12 + 3
     np.testing.assert_allclose(curve.at_ranks(np.arange(1.0, 200_001)), np.sort(values)[::-1], rtol=2**-12, atol=0)
+
+
+JOINT_COUNT = json.dumps(
+    {
+        "dimensions": ["fire", "theft"],
+        "frequency": {"joint": [[0, 0, 0.5], [2, 1, 0.5]]},
+        "severities": [{"amount": [10, 0]}, {"amount": [0, 3]}],
+    }
+)
+
+
+def test_a_column_that_the_spec_does_not_define_is_empty(panjer):
+    command = "simulate", "-", "--years", 12
+    rows = panjer(*command, "--plot", "o.svg", stdin=JOINT_COUNT).rows()
+    assert {(row["gross"], row["count"], row["largest"]) for row in rows} == {("0", "0", ""), ("23", "3", "")}
+    assert panjer(*command, "--format", "json", stdin=JOINT_COUNT).json()["table"]["largest"] == [None] * 12
+    header, *shown = map(str.split, panjer(*command, "--format", "table", stdin=JOINT_COUNT).out.splitlines()[2:15])
+    assert header[-1] == "largest" and {len(row) for row in shown} == {len(header) - 1}
+
+
+def test_with_no_treaties_nothing_is_ceded(panjer):
+    years = panjer("simulate", "coins.yaml", "--years", 20)
+    assert years.column("ceded") == [0] * 20 and years.column("net") == years.column("gross")

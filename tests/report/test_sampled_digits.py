@@ -87,3 +87,9 @@ def test_the_skewness_and_the_rows_have_few_digits(panjer):
 @pytest.mark.parametrize(("years", "words"), [(20, "may have no right digit"), (50_000, r"within [\d.]+%")])
 def test_a_large_error_is_told_plainly(panjer, years, words):
     assert re.search(words, " ".join(cells(simulated(panjer, "compound", RISK, years).out, "Errors")))
+
+
+def test_the_legend_of_a_figure_has_few_digits(panjer, folder):
+    simulated(panjer, "compound", RISK, 2000, "--plot", "o.svg")
+    figures = re.search(r"mean (\S+) .* VaR (\S+) .* TVaR ([\d,]+)", (folder / "o.svg").read_text()).groups()
+    assert max(map(digits, figures)) <= 2

@@ -10,12 +10,13 @@ from contextlib import suppress
 import numpy as np
 
 from ...distribution.base import Distribution
+from ...distribution.unrounded import Unrounded
 from ...errors import ComputeError
 from ...figures.source import UnreachedError
 from ...model.grid import GridOptions
 from ...numerics.arrays import Floats
 from ...request import BOUND_COLUMNS
-from ...results.result import Quantile, Result
+from ...results.result import Quantile, Result, is_sampled
 
 # More samples than a panel has pixels across.
 _SAMPLES = 1500
@@ -43,6 +44,9 @@ class Curve(ABC):
     last: float
     step: float
     smooth: bool
+    # The figures of a sample are shown to the digits that their errors support.
+    sampled = False
+    mean_error: float | None = None
     bounded: bool
 
     @abstractmethod
@@ -67,6 +71,8 @@ class TableCurve(Curve):
     """`law` has the whole table."""
 
     def __init__(self, name: str, law: Result, mean: float | None = None, quantiles: Sequence[Quantile] = ()) -> None:
+        if is_sampled(law.methods):
+            self.sampled, self.mean_error = True, law.errors.mean
         self.name, self.law, self.view, self.bounded = name, law, law.view, law.bounded
         self.mean, self.quantiles = law.moments.mean if mean is None else mean, quantiles or law.quantiles
         self.first, self.last, self.step = float(law.x[0]), float(law.x[-1]), law.grid.step
@@ -118,6 +124,8 @@ class ModelCurve(Curve):
     def __init__(
         self, view: str, distribution: Distribution, quantiles: Sequence[Quantile], grid: GridOptions, bounded: bool
     ) -> None:
+        if isinstance(distribution, Unrounded) and is_sampled(distribution.provenance.names):
+            self.sampled, self.mean_error = True, distribution.moment_errors[0]
         self.name, self.view, self.distribution, self.bounded = view, view, distribution, bounded
         self.mean, self.quantiles = distribution.moments.mean, quantiles
         self.gross: ModelCurve | None = None

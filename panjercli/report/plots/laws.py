@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 
 from ...numerics.arrays import Floats
 from ...results.result import Quantile
-from ..text import outward, percent, readable
+from ..text import outward, percent, readable, right_digits
 from .canvas import COLOURS, GREY, HEADLINE, amounts_on, chances_on, label, remark, set_legend, set_title
 from .curve import Curve
 
@@ -88,11 +88,12 @@ def _headline(curve: Curve) -> Quantile | None:
 
 
 def _figures(own: _Drawn) -> str:
-    words = f"{label(own.curve.name)}:  mean {readable(own.curve.mean, 5)}"
+    words = f"{label(own.curve.name)}:  mean {right_digits(own.curve.mean, own.curve.mean_error, 5, sampled=True)}"
     for name, key in (("VaR", "var"), ("TVaR", "tvar")) if own.mark else ():
         assert own.mark
         value, lower, upper = (getattr(own.mark, key + end) for end in ("", "_lower", "_upper"))
-        words += f"    {percent(own.mark.p)} {name} {readable(value, 5)}"
+        error = own.mark.error if own.curve.sampled else None
+        words += f"    {percent(own.mark.p)} {name} {right_digits(value, error, 5, sampled=True)}"
         if lower is not None and upper is not None and upper - lower > 1e-9 * abs(lower):
             words += f" ({outward(lower, -1, 5)} to {outward(upper, 1, 5)})"
     return words
