@@ -211,13 +211,7 @@ def allocate(inputs: Inputs, request: Request, method: Method, effort: Effort) -
         raise InputError(f"--method {method.name} gives no shares. Use --method auto or --method simulation.")
     with numerics():
         portfolio = load(inputs, method=method)
-        if method.route:
-            from .analyses.allocation import simulation
-            from .simulation.simulation import Simulation
-
-            assert isinstance(method, Simulation)
-            return simulation.allocate(portfolio, request, effort, method)
-        return allocator(portfolio)(portfolio, request, effort)
+        return allocator(portfolio)(portfolio, request, method, effort)
 
 
 def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -> Pricing:

@@ -7,6 +7,8 @@ import pytest
 from scipy import optimize, stats
 
 import panjercli
+from panjercli.compute.mixing import components
+from panjercli.compute.routes import mixture
 from panjercli.errors import InputError
 from panjercli.model.drawn import value_beyond
 from panjercli.model.severities.gamma import Gamma
@@ -87,6 +89,23 @@ def test_shares_are_those_of_the_joint_probabilities():
     worst = chances * (above + at * (0.1 - chances[above].sum()) / chances[at].sum())
     np.testing.assert_allclose(found.shares[:, 0], (parts * worst).sum(axis=(1, 2)) / 0.1, rtol=1e-6, atol=0)
     np.testing.assert_allclose(found.shares.sum(), found.tvar[0], rtol=1e-9, atol=0)
+
+
+def test_auto_simulates_where_quadrature_would_take_much_longer(monkeypatch):
+    monkeypatch.setattr(components, "component_seconds", lambda *_: 10.0)
+    spec = uncertain(ONE, EXPONENTIAL, {"severity.mean": {"pmf": {1000: 0.5, 2000: 0.5}}})
+    result = panjercli.solve(spec, summary=True, quantiles=[0.9])
+    (row,), true = result.quantiles, -2000 * math.log((math.sqrt(1.8) - 1) / 2)
+    assert result.method == "simulation" and abs(row.var / true - 1) <= row.error < 0.02
+    assert panjercli.solve(spec, summary=True, quantiles=[0.9], step=50).method != "simulation"
+
+
+def test_a_view_of_two_totals_on_a_large_book_is_simulated(monkeypatch):
+    monkeypatch.setattr(mixture, "_JOINT_ROWS", 2)
+    treaties = [{"type": "xl", "attachment": 2, "limit": 5, "aggregate_limit": 3}]
+    loans = [{"q": 0.1, "amount": 6}, {"q": 0.2, "amount": 2}]
+    result = panjercli.solve({"policies": loans, "correlation": 0.2, "reinsurance": treaties}, summary=True)
+    assert result.method == "simulation" and result.moments.mean == pytest.approx(0.7, rel=0.01, abs=0)
 
 
 def test_a_key_of_a_table_may_be_drawn(tmp_path):

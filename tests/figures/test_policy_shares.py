@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from panjercli import allocate, solve
-from panjercli.analyses.allocation import euler
+from panjercli.analyses.allocation import as_written, euler, listed
 from panjercli.figures import policy_shares
 from tests.figures import references as ref
 
@@ -17,6 +17,7 @@ LEVELS = [0.3, 0.9, 0.99, 0.999]
 @pytest.fixture
 def no_lattice(monkeypatch):
     monkeypatch.setattr(euler, "on_lattice", lambda *_: pytest.fail("the shares fell back on a lattice"))
+    monkeypatch.setattr(listed, "MOST_PARTS", 0)
 
 
 def outcomes(count, claim, most):
@@ -48,6 +49,7 @@ def check(spec, amounts, chances):
         assert error <= 1e-4
         np.testing.assert_allclose(shares, true, rtol=0, atol=(error + 1e-9) * true.sum())
         np.testing.assert_allclose([shares.sum(), tvar], true.sum(), rtol=2 * error + 1e-9, atol=0)
+    return result
 
 
 def census(seed, rows, highest_q, lives):
@@ -69,6 +71,27 @@ def test_each_row_has_its_mean_over_the_worst_outcomes(no_lattice, seed, rows, h
 @pytest.mark.parametrize(("rows", "highest_q", "lives"), [(6, 0.9, 1), (5, 0.1, 3)])
 def test_a_lumpy_census_has_its_shares_by_whichever_route(seed, rows, highest_q, lives):
     check(*census(seed, rows, highest_q, lives))
+
+
+@pytest.mark.parametrize(("rows", "highest_q", "lives"), [(13, 0.6, 1), (4, 0.01, 200)])
+def test_listed_outcomes_give_the_shares_to_many_digits(rows, highest_q, lives):
+    result = check(*census(1, rows, highest_q, lives))
+    assert result.methods == ("enumeration",) and max(result.errors) <= 1e-6
+
+
+def test_levels_that_cannot_be_listed_come_by_another_way(monkeypatch):
+    monkeypatch.setattr(listed, "_PAIRS_AT_ONCE", 40)
+    assert {"enumeration", "fft"} <= set(check(*census(0, 14, 0.05, 1)).methods)
+
+
+def test_a_lattice_warns_where_it_mixes_up_the_totals_at_the_var(monkeypatch):
+    spec = {"policies": [{"q": 0.04, "amount": amount} for amount in (912345.67, 912345.69, 123456.78)]}
+    true = allocate(spec, quantiles=[0.95])
+    monkeypatch.setattr(listed, "MOST_PARTS", 0)
+    monkeypatch.setattr(as_written, "allocate_as_written", lambda *_: None)
+    found = allocate(spec, quantiles=[0.95])
+    assert 1e-4 < np.abs(found.shares - true.shares).max() / true.tvar[0] <= found.errors[0]
+    assert "a share may be off" in found.warnings[0]
 
 
 def test_rows_of_many_lives_have_their_means_over_the_worst_outcomes(no_lattice):

@@ -19,7 +19,6 @@ def only_the_pool(monkeypatch):
     monkeypatch.setattr(large_pool, "LEAST_ROWS", 1)
     monkeypatch.setattr(pool, "_LARGEST", 8)
     monkeypatch.setattr("panjercli.compute.routes.mixture.mixture_of", None)
-    monkeypatch.setattr("panjercli.analyses.allocation.mixture.mixture_of", None)
 
 
 def spec_of(folder, q, amounts, correlation, counts=None, **more):

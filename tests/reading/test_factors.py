@@ -40,8 +40,8 @@ def shares_of(losses, chances, p):
     return (chances * marks) @ losses / (1 - p)
 
 
-def test_each_loans_share_is_its_mean_over_the_worst_outcomes(panjer):
-    amounts = [2, 3, 7]
+@pytest.mark.parametrize("amounts", [[2, 3, 7], [20000.01, 31415.93, 70123.45]])
+def test_each_loans_share_is_its_mean_over_the_worst_outcomes(panjer, amounts):
     spec = json.dumps({"policies": rows_of(amounts), "sectors": SECTORS})
     result, (losses, chances) = panjer("allocate", "--quantiles", "0.99", stdin=spec), in_sectors(amounts)
     np.testing.assert_allclose(result.column("mean"), chances @ losses, rtol=1e-10, atol=0)
@@ -86,8 +86,8 @@ def test_continuous_claims_have_the_shares_of_their_sectors_as_lines(panjer):
     np.testing.assert_allclose(found, expected, rtol=1e-5, atol=0)
 
 
-def test_lines_of_each_kind_share_one_factor(panjer):
-    amounts = [2, 3, 7]
+@pytest.mark.parametrize("amounts", [[2, 3, 7], [20000.01, 31415.93, 70123.45]])
+def test_lines_of_each_kind_share_one_factor(panjer, amounts):
     lines = [
         {"frequency": {"family": "poisson", "mean": 0.3}, "severity": {"amount": amounts[0]}},
         {"events": [{"rate": 0.5, "amount": amounts[1]}]},

@@ -7,8 +7,9 @@ from ...numerics.effort import Effort
 from ...registry import Registry
 from ...request import Request
 from ...results.allocation import Allocation
+from ...solvers.base import Method
 
-Allocator = Callable[[Portfolio, Request, Effort], Allocation]
+Allocator = Callable[[Portfolio, Request, Method, Effort], Allocation]
 _ALLOCATORS: Registry[Allocator] = Registry(__name__, "allocate", ["euler", "mixture", "copula", "simulation"])
 
 

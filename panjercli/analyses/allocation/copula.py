@@ -18,51 +18,38 @@ from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ...request import Request
 from ...results.allocation import Allocation
-from ...solvers import auto
+from ...solvers.base import Method
+from .verdict import Shares, allocation_of
 
 
-def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
+def allocate(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Allocation:
     if independent := without_copula(portfolio):
         from . import allocator
 
-        return allocator(independent)(independent, request, effort)
+        return allocator(independent)(independent, request, method, effort)
     if not (function := function_of_total(portfolio)):
         from .simulation import allocate as by_simulation
 
-        return by_simulation(portfolio, request, effort)
+        return by_simulation(portfolio, request, method, effort)
     if function.knots:
         raise InputError(
             f"under terms on the year's total, {portfolio.view.describe()} is not a sum of parts, so it has no shares. "
             "Use --view gross."
         )
     assert isinstance(portfolio.risk, Coupled)
-    check_request(plan := make_plan(portfolio, request._replace(figures=True, columns=()), auto.METHOD, effort))
+    check_request(plan := make_plan(portfolio, request._replace(figures=True, columns=()), method, effort))
     lines, levels, slope = CoupledLines(plan, effort), request.quantiles, float(function.slopes[0])
     total = coupled_total(lines, function, plan)
     quantiles = [total.quantile(p) for p in levels]
-    var, tvar = np.array([row[1:3] for row in quantiles]).T
     means = slope * np.array([own.moments.mean for own in lines.margins])
     shares, errors = (slope * own for own in _shares(total, levels))
     finite = means[:, None] < math.inf
     of_shares = (errors * finite).max(axis=0) / np.maximum(np.abs(shares).sum(axis=0), 1e-300)
-    worst = [max(row.error or 0.0, own) for row, own in zip(quantiles, of_shares.tolist(), strict=True)]
     figures = {Figure("VaR", p): total.judged_error(p) for p in levels} | {Figure("a share"): float(of_shares.max())}
     verdict, advice = f"{{}} is out of reach {total.limit}", "For a share, that is relative to the TVaR."
     missed = missed_tolerance(figures, portfolio.grid.tolerance, verdict, advice)
-    return Allocation(
-        portfolio.name,
-        portfolio.view.name,
-        total.lattice()[0].step,
-        tuple(portfolio.risk.lines.lines),
-        means,
-        levels,
-        np.where(finite, shares, math.inf),
-        var,
-        tvar,
-        (*portfolio.warnings, *filter(None, [missed])),
-        total.provenance.names,
-        tuple(worst),
-    )
+    judged, names = Shares(quantiles, np.where(finite, shares, math.inf), of_shares), tuple(portfolio.risk.lines.lines)
+    return allocation_of(portfolio, names, means, judged, total.lattice()[0].step, total.provenance.names, [missed])
 
 
 def _shares(distribution: CoupledTotal, levels: tuple[float, ...]) -> tuple[Floats, Floats]:

@@ -7,11 +7,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ...compute.plan import make_plan, on_lattice
+from ... import limits
+from ...compute.plan import Plan, make_plan, on_lattice
 from ...distribution.base import tail_chance, tail_mean
 from ...distribution.exact import ExactLaw
 from ...distribution.extent import exact_total
@@ -19,9 +19,10 @@ from ...distribution.solved import SolvedLaw
 from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.policies import Rows, policy_rows
+from ...lattice.step import common_step
 from ...model.common_factor import by_line, factor_claims
-from ...model.risks import Lines, MixedLines, MixedPolicies, Policies, Portfolio, Profile, Risk, Sectors
-from ...model.terms import PolicyTable, Term, adds_nothing, cumulants
+from ...model.risks import MixedLines, MixedPolicies, Portfolio, Profile, Risk, Sectors
+from ...model.terms import PolicyTable, cumulants
 from ...model.view import Total
 from ...numerics.arrays import Floats, Integers, group_starts
 from ...numerics.effort import Effort, Meter
@@ -29,23 +30,24 @@ from ...request import Request
 from ...results.allocation import Allocation
 from ...results.result import Errors, Moments
 from ...solvers import auto
+from ...solvers.base import Method
 from .lines import PROVENANCE, Tail, choose_tilt, part_sums
+from .parts import Owned, parts_and_terms
 from .policies import policy_sums
+from .verdict import joined, missed_shares
 
 # Tails at least this likely share one untilted transform, which costs them about three digits.
 _COMMON = 9e-4
 # The shares and the TVaR come by different routes. A relative gap above the first is told, above the second refused.
 _NOTED, _REFUSED = 1e-9, 1e-4
+# Rounding mixes up the totals within so many steps of the VaR. They are set against those within that many.
+_MIXED, _AROUND = 2, 8
+_REPAIR_SECONDS = 0.2
+# So many sector weights make memory scarce.
+_MANY_WEIGHTS = 10**6
 
 
-class Owners(NamedTuple):
-    """The parts that a term belongs to, and the fraction of it that is each one's."""
-
-    parts: Integers
-    fractions: Floats
-
-
-def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
+def allocate(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Allocation:
     if not isinstance(portfolio.view, Total):
         raise InputError(f"{portfolio.view.describe()} is not a sum of parts, so it has no shares. Use --view gross.")
     risk = portfolio.risk
@@ -58,8 +60,37 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     if isinstance(risk, MixedPolicies | Sectors) and any(own.mean == math.inf for own in factor_claims(risk)):
         factor = "a sector's factor" if isinstance(risk, Sectors) else "the common factor"
         raise ComputeError(f"{factor} has no finite mean, so every share in it is infinite. Use a lighter law.")
-    plan = make_plan(portfolio, request, auto.METHOD, effort)
-    names, means, owned = _parts(risk, portfolio.name)
+    plan, listed = _plan(portfolio, request, method, effort), None
+    if plan.as_written:
+        from .listed import allocate_listed
+
+        listed = allocate_listed(portfolio, risk, request.quantiles)
+    if not listed:
+        return _by_transforms(plan, risk, effort)
+    # The outcomes grow many towards the tail, and the total smooth.
+    if not (rest := tuple(p for p in request.quantiles if p not in listed.levels)):
+        return listed
+    plan = plan._replace(request=request._replace(quantiles=rest))
+    if listed.var.any() and isinstance(risk, MixedPolicies | Sectors):
+        # So few claims need many long windows, which are dear where a count has no formula.
+        plan = plan._replace(as_written=all(own.compound.frequency.panjer_class() for own in factor_claims(risk)))
+    others = _by_transforms(plan, risk, effort)
+    return joined(others, listed, request.quantiles)
+
+
+def _plan(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Plan:
+    """To try an exact lattice takes much memory where many loans have weights in many sectors."""
+    risk = portfolio.risk
+    if isinstance(risk, Sectors) and risk.weights.size > _MANY_WEIGHTS and portfolio.grid.automatic:
+        amounts = risk.policies.table.amount
+        if not (step := common_step(amounts)) or amounts.max() > limits.LATTICE_POINTS * step:
+            return Plan(portfolio, request._replace(columns=()), method, as_written=True)
+    return make_plan(portfolio, request, method, effort)
+
+
+def _by_transforms(plan: Plan, risk: Risk, effort: Effort) -> Allocation:
+    portfolio, request = plan[:2]
+    names, means, owned = parts_and_terms(risk, portfolio.name)
     if plan.as_written:
         from .as_written import allocate_as_written
 
@@ -68,6 +99,9 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     plan = on_lattice(plan, effort)
     assert plan.choice
     lattice, levels = plan.choice.lattice, request.quantiles
+    if portfolio.grid.step is None and not lattice.exact:
+        # A lattice that moves amounts has no use for the last digits of its probabilities.
+        effort = effort.at_most(_REPAIR_SECONDS)
     law = ExactLaw(lattice, auto.METHOD, plan.wanted_on(lattice.step), effort)
     tails, totals = zip(*(_tail(law, p) for p in levels), strict=True)
     effort.begin("shares")
@@ -91,6 +125,13 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
     warnings = [*portfolio.warnings, plan.choice.warning, law.step_warning(Errors(0.0, 0.0, *gaps))]
     warnings += [_gap(p, column, tvar) for p, column, tvar in zip(levels, shares.T, totals, strict=True)]
     met = portfolio.grid.step is None and not plan.choice.warning
+    errors: list[float | None] = [0.0 if lattice.exact else portfolio.grid.tolerance if met else None] * len(levels)
+    if portfolio.grid.step is None and not lattice.exact and len(names) > 1:
+        tolerance = portfolio.grid.tolerance
+        doubts = np.array([_blurred(law, risk, *own, tolerance) for own in zip(tails, totals, strict=True)])
+        advice = "Totals near the VaR lie too close together to be told apart. For more digits, set a small step."
+        warnings.append(missed_shares(doubts, tolerance, advice))
+        errors = [own and max(own, doubt) for own, doubt in zip(errors, doubts.tolist(), strict=True)]
     return Allocation(
         name=portfolio.name,
         view=portfolio.view.name,
@@ -103,7 +144,7 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         tvar=np.array(totals) * step,
         warnings=tuple(warning for warning in warnings if warning),
         methods=provenance.names,
-        errors=(0.0 if lattice.exact else portfolio.grid.tolerance if met else None,) * len(levels),
+        errors=tuple(errors),
     )
 
 
@@ -119,37 +160,24 @@ def _tail(law: SolvedLaw, p: float) -> tuple[Tail, float]:
     )
 
 
-def _mean(terms: Sequence[Term]) -> float:
-    return float(next(iter(cumulants(Aggregate(terms).terms, 1)), math.inf))
+def _blurred(law: SolvedLaw, risk: Risk, tail: Tail, tvar: float, tolerance: float) -> float:
+    """How far a share may be off, relative to the TVaR, because rounding mixes up the atoms on both sides of the VaR.
+
+    Where the total is smooth, as much moves each way. What stands out from the points around may all move one way,
+    but for one atom, which cannot be mixed up with itself.
+    """
+    pmf, place = law.body.values.pmf, tail.point - law.body.first
+    near, around = (pmf[max(place - width, 0) : place + width + 1] for width in (_MIXED, _AROUND))
+    lumps = float(np.abs(near - np.median(around)).sum())
+    if lumps > tolerance * tail.chance:
+        from .listed import heaviest_atom
+
+        low, high = (float((tail.point + side * _MIXED) * law.lattice.step) for side in (-1, 1))
+        lumps = abs(lumps - heaviest_atom(risk, low, high, lumps / 4))
+    return min(lumps / tail.chance, 1.0) * abs(tail.point) / (abs(tvar) or 1.0) / 2
 
 
-def _parts(risk: Risk, name: str | None) -> tuple[tuple[str, ...], Floats, list[tuple[Owners | None, Term]]]:
-    """The parts' names and means, and each term of the model with its owners: None for a table whose rows are parts."""
-    owned: list[tuple[Owners | None, Term]]
-    if isinstance(risk, MixedPolicies | Sectors):
-        names, means, _ = _parts(risk.policies, name)
-        scales = sum((own.mean * own.weights for own in factor_claims(risk)), np.zeros(len(names)))
-        return names, np.where(scales > 0, means, 0.0) * scales, []
-    if isinstance(risk, Policies):
-        table = risk.table
-        names, means = (
-            risk.row_names(),
-            table.lives * table.amount * table.q,
-        )
-        for group in risk.classes:
-            means[group.rows] = group.fractions * _mean([group.compound])
-        owned = [(None, table), *((Owners(group.rows, group.fractions), group.compound) for group in risk.classes)]
-    else:
-        lines = risk.lines if isinstance(risk, Lines) else {name or "total": risk}
-        names, means = tuple(lines), np.array([_mean(line.terms()) for line in lines.values()])
-        owners = (Owners(np.array([index]), np.ones(1)) for index in range(len(lines)))
-        owned = [(owner, term) for owner, line in zip(owners, lines.values(), strict=True) for term in line.terms()]
-    return names, means, [(owner, term) for owner, term in owned if not adds_nothing(term)]
-
-
-def _shares(
-    lattice: Lattice, owned: Sequence[tuple[Owners | None, Term]], parts: int, tails: Sequence[Tail], effort: Effort
-) -> Floats:
+def _shares(lattice: Lattice, owned: Owned, parts: int, tails: Sequence[Tail], effort: Effort) -> Floats:
     """In lattice steps."""
     total = exact_total(lattice, max(tail.point for tail in tails))
     by_row = owned[0][0] is None

@@ -14,17 +14,17 @@ import numpy as np
 from ...compute.mixing.mixture import MixedDistribution
 from ...compute.mixing.rule import Point
 from ...compute.plan import make_plan
-from ...compute.routes.mixture import is_hopeless, mixture_of
+from ...compute.routes.mixture import worthwhile_mixture
 from ...distribution.base import tail_chance
-from ...distribution.tolerance import Figure, missed_tolerance
 from ...errors import ComputeError
 from ...model.risks import Correlated, Portfolio
 from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
 from ...request import Request
 from ...results.allocation import Allocation
-from ...solvers import auto
+from ...solvers.base import Method
 from . import allocator
+from .verdict import Shares, allocation_from
 
 # A component's level stays this far from 0 and 1. Beyond, its shares are in much the same proportion.
 _EDGE = 1e-9
@@ -32,18 +32,18 @@ _EDGE = 1e-9
 _REFINEMENTS, _MANY = 2, 150
 
 
-def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocation:
+def allocate(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Allocation:
     request = request._replace(columns=(), at=None, figures=True)
-    plan = make_plan(portfolio, request, auto.METHOD, effort)
+    plan = make_plan(portfolio, request, method, effort)
     if isinstance(portfolio.risk, Correlated):
-        from ...compute.routes.large_pool import pool_allocation
+        from .large_pool import pool_allocation
 
         if allocation := pool_allocation(plan, effort):
             return allocation
-    total, levels = mixture_of(plan, effort), request.quantiles
-    if total is None or is_hopeless(total):
+    total, levels = worthwhile_mixture(plan, effort), request.quantiles
+    if total is None:
         simulated = portfolio._replace(route="simulation")
-        return allocator(simulated)(simulated, request, effort)
+        return allocator(simulated)(simulated, request, method, effort)
     if total.moments.mean == math.inf:
         raise ComputeError("the total has no finite mean, so its TVaR is infinite, and has no shares.")
     components, tolerance = total.components, portfolio.grid.tolerance
@@ -58,31 +58,14 @@ def allocate(portfolio: Portfolio, request: Request, effort: Effort) -> Allocati
         if gaps.sum(axis=0).max() <= tolerance or refinements == _REFINEMENTS or len(total.rule.nodes()) > _MANY:
             break
         total.sharpen(gaps.max(axis=1) > tolerance / 2 / len(gaps))
-    errors = np.maximum(
-        errors / worst.chances / sizes + gaps.sum(axis=0), np.abs(shares.sum(axis=0) - worst.tvar) / sizes
-    )
-    account, advice = total.account(), "That is relative to the TVaR."
-    missed = missed_tolerance({Figure("a share"): errors.max()}, tolerance, "{} is out of reach", advice)
-    return Allocation(
-        portfolio.name,
-        portfolio.view.name,
-        account.grid.step,
-        usual.parts,
-        sums[:, 0],
-        levels,
-        shares,
-        worst.var,
-        worst.tvar,
-        (*portfolio.warnings, *filter(None, (*account.warnings, missed))),
-        tuple(dict.fromkeys((*total.provenance.names, *usual.methods))),
-        tuple(max(row.error or 0.0, own) for row, own in zip(worst.quantiles, errors.tolist(), strict=True)),
-    )
+    judged = Shares.judged(worst.quantiles, shares, errors / worst.chances + gaps.sum(axis=0) * sizes)
+    return allocation_from(total, portfolio, usual.parts, sums[:, 0], judged, usual.methods)
 
 
 def _own_allocation(total: MixedDistribution, point: Point, levels: tuple[float, ...]) -> Allocation:
     components = total.components
-    own = components.portfolio(point)
-    return allocator(own)(own, components.plan.request._replace(quantiles=levels), components.effort)
+    own, plan = components.portfolio(point), components.plan
+    return allocator(own)(own, plan.request._replace(quantiles=levels), plan.method, components.effort)
 
 
 class _Worst:
@@ -90,7 +73,7 @@ class _Worst:
 
     def __init__(self, total: MixedDistribution, levels: tuple[float, ...]) -> None:
         self.total, self.quantiles = total, [total.quantile(p) for p in levels]
-        self.var, self.tvar = np.array([row[1:3] for row in self.quantiles]).T
+        self.var = np.array([row.var for row in self.quantiles])
         self.chances = np.array([tail_chance(p) for p in levels])
         self.measures = cache(lambda point: total.components[point].measures(self.var))
         above, atoms = np.sum([weight * self.measures(point)[:2] for point, weight in total.rule.nodes()], axis=0)

@@ -21,9 +21,11 @@ from ...simulation.simulation import Simulation
 from ...simulation.sources import Drawing
 from ...simulation.views import AUTOMATIC_ERRORS, NAMED_ERRORS, advice_for, finite_moments, simulator_for, years_for
 from ...simulation.years import Simulator, all_years, of_each_claim
+from ...solvers.base import Method
 
 
-def allocate(portfolio: Portfolio, request: Request, effort: Effort, method: Simulation | None = None) -> Allocation:
+def allocate(portfolio: Portfolio, request: Request, asked: Method, effort: Effort) -> Allocation:
+    method = asked if isinstance(asked, Simulation) else None
     view, levels = portfolio.view, request.quantiles
     assert isinstance(view, Unapplied)
     if view.payoff.aggregate_terms if view.payoff is not None else each_claim(view.name) is None:

@@ -14,7 +14,7 @@ from ...distribution.base import Distribution
 from ...distribution.on_lattice import LatticeDistribution
 from ...distribution.unrounded import Unrounded
 from ...figures.distribution import FigureDistribution
-from ...figures.payoffs import Payoffs
+from ...figures.payoffs import Payoffs, core_of
 from ...figures.source import UnreachedError
 from ...model.drawn import usual_value
 from ...model.risks import Portfolio
@@ -27,6 +27,7 @@ from ...results.result import Moments
 from ..as_written import best_distribution
 from ..plan import Plan, lattice_distribution, make_plan, route_of
 from ..result import distribution_of
+from .cost import PATIENCE, TooDearError, component_seconds, rows_of, simulation_seconds
 from .factors import factors_of
 from .rule import Point, sides_of
 
@@ -49,6 +50,23 @@ class Components:
         self._known: dict[Point, Component] = {}
         # Whether the components have nothing but atoms, which move; and how far a new lattice must go.
         self.stepped, self.reach = False, 0.0
+        # Whether the work is given up once simulated years would be much quicker.
+        self.may_give_up = False
+        self.rows, view = rows_of(plan.portfolio.risk), plan.portfolio.view
+        self.joint = isinstance(view, Unapplied) and bool(view.payoff and core_of(view.payoff)[0].aggregate_terms)
+        self._costs: dict[Point, float] = {}
+
+    def charge(self, point: Point, distribution: Distribution, nodes: int = 0) -> None:
+        """For a component's work so far. If the rule needs so many `nodes` at least, they all cost as much."""
+        if self.may_give_up:
+            self._costs[point] = component_seconds(distribution, self.rows, self.joint)
+            seconds = max(sum(self._costs.values()), nodes * self._costs[point])
+            if seconds > PATIENCE and seconds > 2 * self.simulation_seconds:
+                raise TooDearError
+
+    @cached_property
+    def simulation_seconds(self) -> float:
+        return simulation_seconds(self.plan.portfolio.risk)
 
     def __getitem__(self, point: Point) -> Component:
         if point not in self._known:
@@ -108,6 +126,7 @@ class Component:
             )
             if not isinstance(self.computed, LatticeDistribution):
                 self.reach = math.inf
+            self.family.charge(self.point, self.computed)
         return self.computed
 
     @cached_property
@@ -157,6 +176,8 @@ class Component:
         """A lattice serves where the model's own figures turn out to be out of reach."""
         if isinstance(own := self.distribution(reach), FigureDistribution):
             with suppress(UnreachedError):
-                return unrounded(own)
+                values = unrounded(own)
+                self.family.charge(self.point, own)
+                return values
             self._unreached, self.computed = True, None
         return other(self.distribution(reach))

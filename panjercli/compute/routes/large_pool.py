@@ -12,7 +12,6 @@ from typing import NoReturn
 import numpy as np
 
 from ...distribution.base import Account, Bounds, Distribution
-from ...distribution.tolerance import Figure, missed_tolerance
 from ...distribution.unrounded import Brief
 from ...errors import InputError
 from ...figures.distribution import FigureDistribution
@@ -30,7 +29,6 @@ from ...numerics.effort import Effort
 from ...numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ...numerics.written import as_fraction
 from ...request import UNROUNDED_COLUMNS, Request
-from ...results.allocation import Allocation
 from ...results.result import Grid
 from ..plan import Plan
 
@@ -130,41 +128,3 @@ def _windows(plan: Plan) -> tuple[Scales, PiecewiseLinear]:
         pool = Pool(changed.policies.table, risk.correlation)
         known[key] = Scales(pool, tolerance / min(_AIM, tolerance / 2))
     return known[key], function
-
-
-def pool_allocation(plan: Plan, effort: Effort) -> Allocation | None:
-    from ...figures.pool_shares import pool_sums
-    from ...figures.shares import WorstOutcomes
-
-    portfolio, levels = plan.portfolio, plan.request.quantiles
-    risk, view = portfolio.risk, portfolio.view
-    assert isinstance(risk, Correlated) and isinstance(view, Unapplied)
-    if (view.payoff is not None and view.payoff.aggregate_terms) or not (total := pool_distribution(plan, effort)):
-        return None
-    pool, quantiles = total.scales.source, [total.quantile(p) for p in levels]
-    assert isinstance(pool, Pool)
-    means, (var, tvar) = pool.table.q * pool.table.amount * pool.table.lives, np.array([q[1:3] for q in quantiles]).T
-    effort.begin("shares")
-    try:
-        worst = WorstOutcomes.of(total, levels)
-        shares, errors = worst.shares(pool_sums(worst, pool, means))
-    except UnreachedError:
-        return None
-    # The shares and the TVaR come by different sums, so their gap is a check on both.
-    errors = np.maximum(errors.max(axis=0), np.abs(shares.sum(axis=0) - tvar)) / tvar
-    account, advice = total.account(), "That is relative to the TVaR."
-    missed = missed_tolerance({Figure("a share"): errors.max()}, portfolio.grid.tolerance, "{} is out of reach", advice)
-    return Allocation(
-        portfolio.name,
-        view.name,
-        account.grid.step,
-        risk.policies.row_names(),
-        means,
-        levels,
-        shares,
-        var,
-        tvar,
-        (*portfolio.warnings, *filter(None, (*account.warnings, missed))),
-        total.provenance.names,
-        tuple(max(row.error or 0.0, own) for row, own in zip(quantiles, errors.tolist(), strict=True)),
-    )

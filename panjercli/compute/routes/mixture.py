@@ -20,6 +20,7 @@ from ...request import UNROUNDED_COLUMNS
 from ...results.result import Moments
 from ...solvers import auto
 from ..mixing.components import Components
+from ..mixing.cost import TooDearError
 from ..mixing.moments import mixed_moments
 from ..mixing.rows import COLUMNS, TabledMixture
 from ..mixing.rule import Point, least_nodes
@@ -30,6 +31,10 @@ from ..result import distribution_of
 _MOST_NODES = (1200, 3000, 1000)
 # A rule that starts with more nodes than this is not tried.
 _FIRST_NODES = 2500
+# A rule ends with at least this many times the nodes that it starts with.
+_LEAST_GROWTH = 2
+# From this many rows on, the joint law of several totals is too dear to compute for each value that is drawn.
+_JOINT_ROWS = 1000
 # Simulated years do better than this.
 _SIMULATED_ERROR = 1e-2
 # An exact lattice is the quicker way to figures up to this many points, and a table is printed on it up to the second.
@@ -51,21 +56,24 @@ class _Mixture(Route):
 
             if distribution := pool_distribution(plan, effort):
                 return distribution
-        mixture = mixture_of(plan, effort)
-        if mixture is None or is_hopeless(mixture):
-            return ROUTES["simulation"].distribution(plan, effort)
-        return mixture
+        return worthwhile_mixture(plan, effort) or ROUTES["simulation"].distribution(plan, effort)
 
 
-def is_hopeless(mixture: TabledMixture) -> bool:
-    """Whether simulated years would give the figures better."""
-    plan = mixture.components.plan
-    if not plan.method.automatic or mixture.on_step:
-        return False
-    return any(mixture.judged_error(p) > _SIMULATED_ERROR for p in mixture.brief.levels if p <= 0.999)
+def worthwhile_mixture(plan: Plan, effort: Effort) -> TabledMixture | None:
+    """None where `auto` does better with simulated years: they give more digits, or are much quicker."""
+    try:
+        mixture = mixture_of(plan, effort, may_give_up=plan.method.automatic and plan.portfolio.grid.automatic)
+        if mixture is None or not plan.method.automatic:
+            return mixture
+        if not mixture.on_step and any(mixture.judged_error(p) > _SIMULATED_ERROR for p in plan.levels if p <= 0.999):
+            return None
+    except TooDearError:
+        return None
+    mixture.components.may_give_up = False
+    return mixture
 
 
-def mixture_of(plan: Plan, effort: Effort) -> TabledMixture | None:
+def mixture_of(plan: Plan, effort: Effort, may_give_up: bool = False) -> TabledMixture | None:
     """None if too much is drawn for quadrature."""
     request, grid, free = plan.request, plan.portfolio.grid, Components(plan, effort, plan.portfolio.grid.step)
     if request.bounds:
@@ -78,15 +86,19 @@ def mixture_of(plan: Plan, effort: Effort) -> TabledMixture | None:
         if plan.method.automatic:
             return None
         raise ComputeError(f"too much is drawn once a year for --method {plan.method.name}. Use --method simulation.")
+    if may_give_up and free.joint and free.rows >= _JOINT_ROWS and free.simulation_seconds < math.inf:
+        return None
     effort.begin("mixing")
     most, pilot = _MOST_NODES[min(len(free.sides), 3) - 1], _pilot(free)
+    free.may_give_up = may_give_up
+    free.charge(free.usual, pilot, _LEAST_GROWTH * least_nodes(free.sides))
     exact, points = _exact_step(free, pilot)
     step = grid.step or (exact if points <= _SHORT else None)
     if not step and not (plan.method.automatic and grid.automatic):
         step = exact or pilot.step
     unrounded = not step and not 0 < points <= _SHORT
     components = free if step == grid.step and not unrounded else Components(plan, effort, step, unrounded)
-    components.stepped = bool(points) and not (exact or step)
+    components.stepped, components.may_give_up = bool(points) and not (exact or step), may_give_up
     if isinstance(pilot, LatticeDistribution):
         components.reach = _REACH * max(pilot.rough_var(max(request.quantiles)), 0.0)
     moments = mixed_moments(components, most)
