@@ -29,3 +29,14 @@ def test_an_uncertain_parameter_takes_new_values_from_its_own_distribution_with_
     assert not set(first) & set(second)
     assert stats.kstest(np.append(first, second), stats.uniform(0.2, 0.6).cdf).pvalue > 0.001
     assert first.mean() == pytest.approx(0.5, abs=0.015)
+
+
+def test_a_parameter_with_few_values_takes_each_with_its_own_probability():
+    spec = ONE_CLAIM | {"uncertainty": {"severity.amount": {"pmf": {100: 0.49, 200: 0.51}}}}
+    for seed in range(4):
+        result = panjercli.solve(spec, method="simulation", years=400_000, seed=seed)
+        assert abs(result.moments.mean / 151 - 1) <= result.errors.mean < 2e-3
+
+
+def test_two_years_do_not_claim_to_know_the_sd():
+    assert panjercli.solve(LINE, method="simulation", years=2).errors.sd == 1

@@ -85,7 +85,7 @@ class Simulated(Outcomes):
             squares[rows] += crossed * (2 * added_mean * self.size / total)
         variance = float(squares.mean()) + (added_variance or 0.0)
         squares -= squares.mean()
-        sd_error = self._error(squares) / (2 * variance or math.inf)
+        sd_error = min((self._error(squares) + mean_error**2) / (2 * variance or math.inf), 1.0)
         self.moments = self.own_moments = Moments(mean, variance, math.sqrt(variance), skewness)
         self.moment_errors = (
             1.0 if not (mean and variance and (self.finite or excess)) else mean_error / abs(mean),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
-from functools import lru_cache
+from functools import reduce
 
 import numpy as np
 from numpy.random import Generator
@@ -78,42 +78,60 @@ def _typical(law: Severity) -> float:
 
 
 class UnderParameters(ClaimSource):
-    """For each block of years, some hundred values of the parameters are drawn, and each year takes one of them.
+    """For each million years, some hundred values of the parameters are drawn, and each year takes one of them.
 
     They are stratified in a logistic score that is stretched, so that the tails have their share, with small weights.
+    Parameters with few values need no such draw.
     """
 
     def __init__(self, risk: risks.Uncertain, drawing: Drawing) -> None:
-        self.tables, brief = [QuantileTable.of(law) for law in risk.parameters.values()], drawing._replace(brief=True)
-        usual, self.several = source_of(risk.usual, brief), len(risk.parameters) > 1
-        values = math.prod(math.inf if law.pieces else len(law.amounts) for law in risk.parameters.values())
+        self.risk, self.drawing, self.laws = risk, drawing._replace(brief=True), list(risk.parameters.values())
+        usual, self.several = source_of(risk.usual, self.drawing), len(self.laws) > 1
+        values = math.prod(math.inf if law.pieces else len(law.amounts) for law in self.laws)
         # Under a copula each value costs thousands of years, so there are fewer.
         self.size = _SEVERAL_VALUES if self.several else _VALUES // (2 if usual.fewest > 1 else 1)
-        self.draws, self.fewest, self.block = usual.draws + 4, usual.fewest * int(min(values, self.size)), _SHARING
-
-        @lru_cache(None if values <= _VALUES else 0)
-        def source_at(*values: float) -> ClaimSource:
-            return source_of(risk.given(list(values)), brief)
-
-        self.source_at = source_at
+        self.listed = values <= self.size
+        self.draws, self.fewest = usual.draws + 4, usual.fewest * int(min(values, self.size))
+        # The sources of several parameters are too many to keep, so each serves all its years at once.
+        self.kept = self.listed or not self.several
+        self.block = _long_block(self.draws) if self.kept and usual.fewest == 1 else _SHARING
+        self._era, self._sources = -1, dict[int, ClaimSource]()
 
     def grain(self, years: int) -> Grain:
         """As if the parameters alone decided the total. The factors for several are three standard errors, as measured
         on sums of that many normal variables."""
-        averaged = min(1.5 / math.sqrt(max(years / self.block, 1)), 1) / self.size
-        number = len(self.tables)
-        return Grain(17 * number * averaged, 1.2 * number * averaged) if self.several else Grain(3 * averaged)
+        if self.listed:
+            return Grain()
+        averaged, number = min(1.5 / math.sqrt(max(years / _SHARING, 1)), 1) / self.size, len(self.laws)
+        if self.several:
+            return Grain(17 * number * averaged, 1.2 * number * averaged)
+        smooth = len(self.laws[0].pieces) == 1 and not len(self.laws[0].amounts)
+        return Grain(3 * averaged, 0.0 if smooth else 6 * averaged)
+
+    def begin(self, seed: int, year: int) -> None:
+        if (era := 0 if self.listed else year // _SHARING) != self._era:
+            values, weights = self._values(np.random.default_rng([seed, era]))
+            self._era, self._sources, self.values = era, {}, values.T.tolist()
+            self.choices = QuantileTable.of_atoms(np.arange(0.0, len(weights)), weights)
+
+    def _values(self, generator: Generator) -> tuple[Floats, Floats]:
+        """A row for each parameter, and the weight of each column."""
+        if self.listed:
+            grids = np.meshgrid(*(law.amounts for law in self.laws), indexing="ij")
+            weights = reduce(np.multiply.outer, (law.probabilities for law in self.laws))
+            return np.array([grid.ravel() for grid in grids]), weights.ravel()
+        levels, weights = _several(generator, len(self.laws)) if self.several else _one(generator, self.size)
+        pairs = zip(levels.clip(1e-12, 1 - 1e-12), map(QuantileTable.of, self.laws), strict=True)
+        return np.array([np.interp(own, table.cdf, table.values) / PARTS for own, table in pairs]), weights
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
-        levels, weights = _several(generator, len(self.tables)) if self.several else _one(generator, self.size)
-        pairs = zip(levels.clip(1e-12, 1 - 1e-12), self.tables, strict=True)
-        values = np.array([np.interp(own, table.cdf, table.values) / PARTS for own, table in pairs])
-        values, places = np.unique(values.T, axis=0, return_inverse=True)
-        weights = np.bincount(places.ravel(), weights).astype(float)
-        chosen = QuantileTable.of_atoms(np.arange(0.0, len(values)), weights).draw_whole(generator, years)
-        for own, where in zip(values, np.split(sorting_order(chosen), np.cumsum(np.bincount(chosen))), strict=False):
-            for drawn in self.source_at(*own.tolist()).draw(generator, len(where)) if len(where) else ():
-                yield drawn._replace(where=where[drawn.where])
+        chosen = self.choices.draw_whole(generator, years)
+        for place, where in enumerate(np.split(sorting_order(chosen), np.cumsum(np.bincount(chosen)))):
+            if len(where):
+                source = self._sources.get(place) or source_of(self.risk.given(self.values[place]), self.drawing)
+                self._sources |= {place: source} if self.kept else {}
+                for drawn in source.draw(generator, len(where)):
+                    yield drawn._replace(where=where[drawn.where])
 
 
 def _stretched(points: Floats, power: float) -> Floats:

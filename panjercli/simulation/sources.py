@@ -78,6 +78,9 @@ class ClaimSource(ABC):
     def grain(self, years: int) -> Grain:
         return Grain()
 
+    def begin(self, seed: int, year: int) -> None:  # noqa: B027
+        """Comes before each block, with its first year. A source may then draw what many blocks share."""
+
     @abstractmethod
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
         """A `factor` for each year multiplies the mean counts."""

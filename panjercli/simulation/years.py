@@ -60,6 +60,7 @@ class Simulator:
 
     def _block(self, number: int, first: int, years: int) -> Block:
         generator = np.random.Generator(np.random.SFC64([self.seed, number]))
+        self.source.begin(self.seed, first)
         return Block(first, years, self.source.draw(generator, years), number)
 
     def short_blocks(self, years: int, effort: Effort) -> Iterator[Block]:
