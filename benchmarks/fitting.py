@@ -44,6 +44,6 @@ def rows(folder: Path) -> Iterator[Row]:
         lambda: theirs.update(scipy_fits(losses)),
         rounds=3,
     )
-    yield faster(f"fit, ten families, {CLAIMS:,} claims, against SciPy's fit", *seconds, 3)
+    yield faster(f"`fit`, ten families, {CLAIMS:,} claims, against SciPy's `fit`", *seconds, 3)
     gain = min(own.get(family, -np.inf) - peer.logpdf(losses, *theirs[family]).sum() for family, peer in PEERS.items())
-    yield Row("the same: the least gain in log-likelihood", f"{gain:.1e}", "0, to within 1e-6", bool(gain > -1e-6))
+    yield Row("The same, least gain in log-likelihood", f"{gain:.1e}", "0, to within 1e-6", bool(gain > -1e-6))

@@ -35,7 +35,7 @@ def rows(folder: Path) -> Iterator[Row]:
     small = process(PANJER, "compound", saved(SMALL, folder, "small"))
     for name, spec in synthetic_profiles(folder):
         command = PANJER, "reinsure", saved(spec, folder, f"profile-{name}")
-        work = f"a profile of {BANDS:,} {name} through a tower of 4 layers"
+        work = f"A profile of {BANDS:,} {name} through a tower of 4 layers"
         yield at_most(f"{work}, against the small spec", *in_turns(process(*command), small), 10)
         peak = peak_bytes(*command)
         yield Row(f"{work}, peak memory", f"{peak / 1e6:.0f} MB", "under 250 MB", peak < 250e6)
