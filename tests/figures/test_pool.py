@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
 
-from panjercli.compute.routes import large_pool
+from panjercli.compute.mixing import factors
+from panjercli.compute.routes.mixture import mixture_of
 from panjercli.figures import pool
 
 LEVELS = (0.5, 0.99, 0.9999)
@@ -16,7 +17,7 @@ Z = np.linspace(-8, 8, 641)
 
 @pytest.fixture(autouse=True)
 def only_the_pool(monkeypatch):
-    monkeypatch.setattr(large_pool, "LEAST_ROWS", 1)
+    monkeypatch.setattr(factors, "LEAST_ROWS", 1)
     monkeypatch.setattr(pool, "_LARGEST", 8)
     monkeypatch.setattr("panjercli.compute.routes.mixture.mixture_of", None)
 
@@ -103,6 +104,16 @@ def test_a_printed_table_adds_up_to_its_cdf(panjer, folder):
     table = panjer("compound", stdin=spec_of(folder, np.full(3000, 0.1), amounts, 0.05))
     np.testing.assert_allclose(np.cumsum(table.column("pmf")), table.column("cdf"), rtol=0, atol=1e-6)
     np.testing.assert_allclose(table.column("stop_loss")[0], 0.1 * amounts.sum(), rtol=1e-9, atol=0)
+
+
+def test_each_value_of_an_uncertain_correlation_is_one_pool(panjer, folder, monkeypatch):
+    outer = iter([mixture_of])
+    monkeypatch.setattr("panjercli.compute.routes.mixture.mixture_of", lambda *own, **keys: next(outer)(*own, **keys))
+    q, amounts = book(distinct=False)
+    spec = spec_of(folder, q, amounts, 0.2, uncertainty={"correlation": {"pmf": {0.15: 0.5, 0.3: 0.5}}})
+    found = panjer("compound", "--summary", "--quantiles", "0.99", stdin=spec)
+    true = var_and_tvar((convolved(q, amounts, 0.15) + convolved(q, amounts, 0.3)) / 2, 0.99)
+    np.testing.assert_allclose([found.measure("var_0.99"), found.measure("tvar_0.99")], true, rtol=1e-5, atol=0)
 
 
 def test_a_long_box_gives_the_same_count(panjer, folder, monkeypatch):

@@ -27,7 +27,7 @@ from ...results.result import Moments
 from ..as_written import best_distribution
 from ..plan import Plan, lattice_distribution, make_plan, route_of
 from ..result import distribution_of
-from .cost import PATIENCE, TooDearError, component_seconds, rows_of, simulation_seconds
+from .cost import PATIENCE, TooDearError, component_seconds, reads_slowly, rows_of, simulation_seconds
 from .factors import factors_of
 from .rule import Point, sides_of
 
@@ -44,7 +44,9 @@ class Components:
 
     def __init__(self, plan: Plan, effort: Effort, step: float | None = None, unrounded: bool = False) -> None:
         self.plan, self.effort, self.step, self.unrounded = plan, effort.at_most(_REPAIR_SECONDS), step, unrounded
-        self.factors = factors_of(plan.portfolio.risk)
+        self.factors = factors_of(
+            plan.portfolio.risk, not step and plan.method.automatic and plan.portfolio.grid.automatic
+        )
         self.sides = [sides_of(law) for law in self.factors.laws]
         self.usual = tuple(map(usual_value, self.factors.laws))
         self._known: dict[Point, Component] = {}
@@ -164,7 +166,7 @@ class Component:
             values = self._read(
                 float(x[new].max()),
                 lambda own: own.sf_within(x[new], slack[new]),
-                lambda own: own.measures(x[new])[0].sf,
+                lambda own: own.sf(x[new]) if reads_slowly(own) else own.measures(x[new])[0].sf,
             )
             self._amounts, places = np.unique(np.append(self._amounts, x[new]), return_index=True)
             self._chances = np.append(self._chances, values)[places]

@@ -14,10 +14,11 @@ from ...model.risks import Risk
 # Quadrature is the more accurate, so it may always take this long.
 PATIENCE = 20.0
 # Of any component, and of each row of its tables and each point of its lattices.
-_COMPONENT, _ROW, _POINT = 5e-3, 3e-6, 2e-6
+_COMPONENT, _ROW, _POINT = 5e-3, 6e-6, 2e-6
 # Of each point of a lattice that holds several totals on the way, and of a component that a method makes dear.
-_JOINT_POINT, _BY_METHOD = 2e-5, {"quadrature": 0.3, "sobol": 2.0, "simulation": 3.0}
-_DRAW = 2e-8
+_JOINT_POINT, _BY_METHOD = 2e-5, {"quadrature": 0.5, "sobol": 2.0, "simulation": 3.0}
+# Of a component that needs several totals, and of a simulated claim.
+_JOINT_COMPONENT, _DRAW = 0.03, 3e-8
 
 
 class TooDearError(Exception):
@@ -37,9 +38,14 @@ def rows_of(risk: Risk) -> int:
     return len(risk.table.q) if isinstance(risk, risks.Policies) else 0
 
 
+def reads_slowly(distribution: Distribution) -> bool:
+    """Under a copula, each measure at each amount costs an integral of its own."""
+    return distribution.provenance.main in ("quadrature", "sobol")
+
+
 def component_seconds(distribution: Distribution, rows: int, joint: bool) -> float:
     """Of the work that it has done so far. `joint` says that its view needs several totals."""
-    seconds = _COMPONENT + _ROW * rows
+    seconds = (_JOINT_COMPONENT if joint else _COMPONENT) + _ROW * rows
     if isinstance(distribution, FigureDistribution):
         points = sum(window.points for window in distribution.scales.windows.values())
     elif isinstance(distribution, LatticeDistribution):

@@ -10,6 +10,9 @@ from typing import NamedTuple
 from ...model.risks import Correlated, Lines, MixedLines, Risk, Uncertain, route_for
 from ...model.severity import Severity
 
+# Under Vasicek's model with fewer rows, a component for each value of the factor is quick enough.
+LEAST_ROWS = 1000
+
 
 class Factors(NamedTuple):
     """The `laws` are independent, and `given` takes a value of each."""
@@ -18,9 +21,14 @@ class Factors(NamedTuple):
     given: Callable[[Sequence[float]], Risk]
 
 
-def factors_of(risk: Risk) -> Factors:
+def factors_of(risk: Risk, pooled: bool = False) -> Factors:
+    """If `pooled`, a large table under uncertainty keeps Vasicek's factor, whose values then share their work."""
     if isinstance(risk, Uncertain):
-        return _of_parameters(risk)
+        return (
+            Factors(list(risk.parameters.values()), risk.given)
+            if pooled and is_large_pool(risk.usual)
+            else _of_parameters(risk)
+        )
     if route_for(risk) != "mixture":
         return Factors([], lambda _: risk)
     if isinstance(risk, Lines):
@@ -38,6 +46,10 @@ def factors_of(risk: Risk) -> Factors:
         return Factors([risk.factor], lambda values: lines_given(risk, values[0]))
     assert isinstance(risk, Correlated)
     return Factors([Severity.continuous(Normal(0.0, 1.0))], lambda values: policies_given(risk, values[0]))
+
+
+def is_large_pool(risk: Risk) -> bool:
+    return isinstance(risk, Correlated) and not risk.policies.classes and len(risk.policies.table.q) >= LEAST_ROWS
 
 
 def _of_parameters(risk: Uncertain) -> Factors:

@@ -17,6 +17,7 @@ from ...numerics.provenance import Provenance
 from ...numerics.written import as_fraction
 from ...results.result import Errors, Grid, Quantile
 from .components import Components
+from .cost import reads_slowly
 from .moments import MixedMoments
 from .rule import Point, Rule
 
@@ -28,6 +29,8 @@ _LATTICE_AIM, _AMPLE_NODES = 1e-6, 40
 _SECTIONS = 48
 # The relative errors that a VaR is tried for.
 _LADDER = np.append(0.0, 10.0 ** np.arange(-8, -0.4, 0.125))
+# Where each amount is dear, fewer of both are tried.
+_FEW_SECTIONS, _SHORT_LADDER = 6, np.append(0.0, _LADDER[7::4])
 # A chance within this share of a level's own is a tie.
 _TIE = 1e-12
 
@@ -43,6 +46,8 @@ class MixedDistribution(Unrounded):
         self.rule, self.step = Rule(components.sides, components.stepped), components.step or math.nan
         self.moments = self.own_moments = moments.moments
         self.moment_errors, self.tolerance = moments.errors, components.plan.portfolio.grid.tolerance
+        dear = reads_slowly(pilot)
+        self._sections, self._ladder = (_FEW_SECTIONS, _SHORT_LADDER) if dear else (_SECTIONS, _LADDER)
         self.signed = self._sf(np.array([-(components.step or 1e-200)]), np.full(1, 1e-12))[0] < 1 - 1e-9
         self.least_size = self.moments.sd / 4 if self.signed and self.moments.sd < math.inf else 0.0
         self._quantiles: dict[float, Quantile] = {}
@@ -67,10 +72,10 @@ class MixedDistribution(Unrounded):
         while len(rest := np.flatnonzero(np.isnan(found))):
             if not high[rest].max() < 1e200:
                 raise ComputeError("a VaR lies beyond what can be computed. Ask for a lower quantile.")
-            x: Floats = np.linspace(low[rest], high[rest], _SECTIONS + 1, axis=1)
+            x: Floats = np.linspace(low[rest], high[rest], self._sections + 1, axis=1)
             if step:
                 x = amounts_at(np.rint(x.ravel() / step).astype(np.int64), as_fraction(step)).reshape(x.shape)
-            sf = self._sf(x.ravel(), np.repeat(slack[rest], _SECTIONS + 1)).reshape(x.shape)
+            sf = self._sf(x.ravel(), np.repeat(slack[rest], self._sections + 1)).reshape(x.shape)
             for level, amounts, values in zip(rest.tolist(), x, sf, strict=True):
                 reached, width = values <= ties[level], max(high[level] - low[level], step or 0.0)
                 if reached[0] and amounts[0] <= least:
@@ -83,7 +88,10 @@ class MixedDistribution(Unrounded):
                     first = int(reached.argmax())
                     (low[level], high[level]), drop = amounts[first - 1 : first + 1], values[first - 1] - values[first]
                     width, size = high[level] - low[level], max(abs(high[level]), self.least_size, 1e-200)
-                    jumps, drops[level] = drop > max(drops[level] / 8, 100 * slack[level]), drop
+                    jumps, drops[level] = (
+                        drop > max(drops[level] / min(8, self._sections / 2), 100 * slack[level]),
+                        drop,
+                    )
                     if width < 1.5 * step if step else width <= (1e-13 if jumps else digits) * size:
                         between = high[level] - width * max(chances[level] - values[first], 0) / drop
                         atom = jumps or low[level] < 0 <= high[level]
@@ -107,13 +115,13 @@ class MixedDistribution(Unrounded):
             sizes = np.maximum(np.abs(var), self.least_size)
             aim = min(_LATTICE_AIM if self.components.step and spent < _AMPLE_NODES else 1, self.tolerance / 2)
             below, above = self._margins(var, sizes, chances, digits)
-            rung = max(int(_LADDER.searchsorted(aim * 1.001)) - 1, 0)
+            rung = max(int(self._ladder.searchsorted(aim * 1.001)) - 1, 0)
             room = np.maximum(np.minimum(below[:, rung], above[:, rung]) / 2, chances * 1e-11)
             value, error = self._at_vars(var, sizes, room, chances * aim, rounds=1)
             doubts = np.maximum(error[:count], error[count : 2 * count]) + value[3 * count : 4 * count]
             doubts += self.rule.lost + chances * digits * (not self.components.step)
             holds = (below > doubts[:, None]) & (above + chances[:, None] * _TIE >= doubts[:, None])
-            of_var = np.where(holds.any(axis=1), _LADDER[holds.argmax(axis=1)], 1.0)
+            of_var = np.where(holds.any(axis=1), self._ladder[holds.argmax(axis=1)], 1.0)
             if self.rule.spent == spent:
                 break
             widths = np.maximum(np.clip(of_var, 20 * digits, 0.1) * sizes, np.where(sizes > 0, 0.0, widths))
@@ -131,10 +139,10 @@ class MixedDistribution(Unrounded):
 
     def _margins(self, var: Floats, sizes: Floats, chances: Floats, digits: float) -> tuple[Floats, Floats]:
         """For each rung of the ladder, how far the sf is above the level's before the VaR, and below it after."""
-        offsets = np.outer(sizes, _LADDER)
+        offsets = np.outer(sizes, self._ladder)
         x = np.stack((var[:, None] - np.maximum(offsets, self._hair(sizes)[:, None]), var[:, None] + offsets))
         # The farther rungs need few digits.
-        slack = np.broadcast_to(np.outer(chances, np.maximum(_LADDER / 50, digits)), x.shape)
+        slack = np.broadcast_to(np.outer(chances, np.maximum(self._ladder / 50, digits)), x.shape)
         below, above = self._sf(x.ravel(), slack.ravel()).reshape(x.shape) - chances[:, None]
         return np.where(self.signed | (x[0] >= 0), below, 1.0), -above
 

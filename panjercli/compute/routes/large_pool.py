@@ -30,10 +30,9 @@ from ...numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ...numerics.written import as_fraction
 from ...request import UNROUNDED_COLUMNS, Request
 from ...results.result import Grid
+from ..mixing.factors import is_large_pool
 from ..plan import Plan
 
-# With fewer rows, the general mixture is quick enough.
-LEAST_ROWS = 1000
 # The relative error that is aimed at unasked, and the least tolerance that leaves room for the pool's allowance.
 _AIM, _LEAST_TOLERANCE = 8e-6, 1e-6
 # Past this error, and the tolerance, the general mixture may do better.
@@ -113,7 +112,7 @@ def _windows(plan: Plan) -> tuple[Scales, PiecewiseLinear]:
     """Those of a total of changed claims, and the function of that total which the view is."""
     risk, view, tolerance = plan.portfolio.risk, plan.portfolio.view, plan.portfolio.grid.tolerance
     assert isinstance(risk, Correlated) and isinstance(view, Unapplied)
-    if risk.policies.classes or len(risk.policies.table.q) < LEAST_ROWS:
+    if not is_large_pool(risk):
         raise UnreachedError
     inner, function = core_of(view.payoff) if view.payoff is not None else (None, IDENTITY)
     known, key = plan.subject[0].shared if plan.subject else {}, (__name__, view.name if inner is None else inner)

@@ -67,9 +67,11 @@ def worthwhile_mixture(plan: Plan, effort: Effort) -> TabledMixture | None:
             return mixture
         if not mixture.on_step and any(mixture.judged_error(p) > _SIMULATED_ERROR for p in plan.levels if p <= 0.999):
             return None
+        if mixture.on_step and plan.request.at is None and not plan.request.rows:
+            mixture.table(plan.request, None)
     except TooDearError:
         return None
-    mixture.components.may_give_up = False
+    mixture.components.may_give_up = (mixture.on_step or mixture).components.may_give_up = False
     return mixture
 
 
@@ -168,6 +170,7 @@ def _for_rows(figures: TabledMixture, exact: float | None, effort: Effort) -> Ta
         pilot = _pilot(components)
         if exact or (_moved(pilot, figures.moments) or 0.0) <= _MOVED:
             break
+    components.may_give_up = figures.components.may_give_up
     rows = TabledMixture(components, figures.mixed, pilot, figures.most)
     rows.row_error = rows.row_error if exact else _ROUNDED_ROWS
     rows.brief = figures.brief
