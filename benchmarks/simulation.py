@@ -31,5 +31,6 @@ def rows(folder: Path) -> Iterator[Row]:
     command = PANJER, "simulate", saved(TOWER, folder, "tower"), "--years", str(_YEARS), "-o", folder / "years.csv"
     work = "`simulate`, 1e8 claims through a tower, against drawing them with NumPy"
     yield at_most(work, *in_turns(process(*command), _draw, rounds=3), 2)
-    peak = peak_bytes(*command) / 1e6
-    yield Row("The same, peak memory", f"{peak:.0f} MB", "300 MB", peak <= 300)
+    peak, longer = (peak_bytes(*command, "--years", str(years)) / 1e6 for years in (_YEARS, 5 * _YEARS))
+    work = "The same, peak memory; and for five times the years"
+    yield Row(work, f"{peak:.0f} MB; {longer:.0f} MB", "300 MB", max(peak, longer) <= 300)

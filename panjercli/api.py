@@ -208,7 +208,7 @@ def allocate(
 
     The other keywords are as for `solve`: those of the grid, and `method`, `years` and `seed`.
     """
-    method = find_method(str(grid.pop("method", "auto")), None, None, None, None, *_drawing(grid))
+    method = find_method(str(grid.pop("method", None) or "auto"), None, None, None, None, *_drawing(grid))
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
     return pipeline.allocate(_inputs(spec, view, **grid), request, method, Effort())
 

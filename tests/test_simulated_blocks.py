@@ -40,3 +40,18 @@ def test_a_parameter_with_few_values_takes_each_with_its_own_probability():
 
 def test_two_years_do_not_claim_to_know_the_sd():
     assert panjercli.solve(LINE, method="simulation", years=2).errors.sd == 1
+
+
+@pytest.mark.parametrize(
+    ("path", "law", "infinite"),
+    [
+        ("severity.mean", {"family": "lognormal", "mu": 0, "sigma": 2}, None),
+        ("severity.mean", {"family": "pareto1", "shape": 1.1, "min": 1}, "variance"),
+        ("severity.mean", {"family": "pareto1", "shape": 1, "min": 1}, "mean"),
+        ("frequency.mean", {"family": "pareto1", "shape": 1.9, "min": 1}, "variance"),
+        ("frequency.mean", {"family": "pareto1", "shape": 2.1, "min": 1}, None),
+    ],
+)
+def test_a_moment_is_called_infinite_just_where_its_parameter_makes_it_so(path, law, infinite):
+    warning = panjercli.solve(LINE | {"uncertainty": {path: law}}, "simulation", years=20, summary=True).warnings[-1]
+    assert (f"{infinite} is infinite" in warning) if infinite else "infinite" not in warning

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -33,8 +34,8 @@ AMPLE_YEARS, _DRAWS, _FEWEST_YEARS = 2_000_000, 8e7, 2**16
 # Unless it is told, the named method takes the years that so many draws give, within these bounds.
 _NAMED_DRAWS, _NAMED_YEARS = 1e8, (10_000, 1_000_000)
 _SEED = 1981
-# A parameter's remotest value may multiply a finite moment by no more than one over this.
-_UNLIKELY = 1e-10
+# The growth of a moment is judged between two values of a parameter, of which one is so many times rarer.
+_RARER = 1e3
 # The views of a programme are simulated together while their years take no more values than this.
 _MOST_VALUES = 10**7
 
@@ -69,7 +70,10 @@ def advice_for(method: Simulation | None, years: int) -> str:
 class SimulatedViews:
     """Some views of one risk, all in the same years. Each is handed out once, which frees its memory."""
 
-    def __init__(self, risk: Risk, views: Sequence[Unapplied], method: Simulation | None, effort: Effort) -> None:
+    def __init__(
+        self, risk: Risk, views: Sequence[Unapplied], method: Simulation | None, effort: Effort, years: int = 0
+    ) -> None:
+        """Earlier views of the programme may have fixed the number of `years`."""
         self.risk, self.method, self.apart, self.excess = risk, method, _apart(risk), None
         leaves = leaves_of(views)
         plain = method is None and all(view.payoff for view in views) and {*map(type, leaves)} == {PiecewiseLinear}
@@ -81,7 +85,7 @@ class SimulatedViews:
         leaves += [self.excess] if self.excess else []
         knot = min((float(knot) for leaf in leaves for knot in leaf.knots if knot), default=None) if plain else None
         simulator = simulator_for(risk, method, Drawing(knot=knot))
-        self.years = years_for(simulator, method, len(leaves) + len(views))
+        self.years = years or years_for(simulator, method, len(leaves) + len(views))
         self.grain = simulator.source.grain(self.years)
         views = views[: max(_MOST_VALUES // self.years, 1)]
         extra = [Unapplied("", Payoff(self.excess))] if self.excess else []
@@ -110,21 +114,27 @@ def _key(view: Unapplied) -> Payoff | str:
 
 
 def finite_moments(risk: Risk, view: Unapplied) -> int:
-    """Of the first two. An uncertain parameter is tried at both ends of its likely values."""
-    tried = [risk]
+    """Of the first two."""
+    moments = _raw_moments(risk, view)
+    finite = [len(moments), *(len(list(law.moments(2))) for law in _shared_factors(risk) if any(moments))]
     if isinstance(risk, risks.Uncertain):
         from ..model.drawn import REMOTE, extreme, usual_value
 
         usual = [usual_value(law) for law in risk.parameters.values()]
-        for place, law in enumerate(risk.parameters.values()):
-            tried += [risk.given([*usual[:place], extreme(law, REMOTE, side), *usual[place + 1 :]]) for side in (-1, 1)]
-    moments = [[abs(float(size)) for size in cumulants(_eventually(_apart(own), view).terms(), 2)] for own in tried]
-    # A moment that grows as fast as its parameter's chance falls has no finite mean.
-    finite = min(
-        sum(size * _UNLIKELY <= (first or math.inf) for size, first in zip(own, moments[0], strict=False))
-        for own in moments
-    )
-    return min([finite, *(len(list(law.moments(2))) for law in _shared_factors(risk) if any(moments[0]))])
+        for (place, law), side in product(enumerate(risk.parameters.values()), (-1, 1)):
+            near, far = (
+                _raw_moments(risk.given([*usual[:place], extreme(law, chance, side), *usual[place + 1 :]]), view)
+                for chance in (REMOTE * _RARER, REMOTE)
+            )
+            # A moment that grows as fast as its parameter's chance falls has no finite mean.
+            finite.append(sum(b <= 0.99 * _RARER * (a or math.inf) for a, b in zip(near, far, strict=False)))
+    return min(finite)
+
+
+def _raw_moments(risk: Risk, view: Unapplied) -> list[float]:
+    """The sizes of the first two, as far as they are finite."""
+    mean, *rest = [abs(float(own)) for own in cumulants(_eventually(_apart(risk), view).terms(), 2)] or [math.inf]
+    return [own for own in (mean, *(variance + mean * mean for variance in rest)) if own < math.inf]
 
 
 def _shared_factors(risk: Risk) -> list[Severity]:

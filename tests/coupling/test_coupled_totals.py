@@ -30,7 +30,9 @@ def run(panjer, command, lines, copula, *options, **more):
 
 def summary(panjer, lines, copula, *options):
     result = run(panjer, "compound", lines, copula, "--summary", "--format", "json", *options).json()
-    rows = np.array([[row["var"], row["tvar"] or math.inf, row["error"]] for row in result["quantiles"]])
+    rows = np.array(
+        [[row["var"], math.inf if row["tvar"] is None else row["tvar"], row["error"]] for row in result["quantiles"]]
+    )
     return result, rows[:, :2], rows[:, 2:]
 
 

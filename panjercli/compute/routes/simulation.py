@@ -29,7 +29,7 @@ def simulated(plan: Plan, effort: Effort, view: Unapplied | None = None) -> Simu
         # With `auto`, a sum of independent terms has transforms for most of its views.
         later = [payoff for payoff in later if view is None or not core_of(payoff)[0].is_flat]
         views = [own, *(Unapplied("", payoff) for payoff in dict.fromkeys(later) if payoff != own.payoff)]
-        years = SimulatedViews(portfolio.risk, views, method, effort)
+        years = SimulatedViews(portfolio.risk, views, method, effort, years.years if years else 0)
         if payoffs:
             payoffs.shared[SimulatedViews] = years
     distribution: Simulated = years.take(own, (portfolio.grid.min, portfolio.grid.max))
