@@ -25,6 +25,8 @@ _RANKED, _FEWEST_RANKED = 2**18, 2**14
 _KEPT = 2**22
 # The values that stand for one uncertain parameter, and for several, and the years that share them.
 _VALUES, _SEVERAL_VALUES, _SHARING = 512, 1024, 2**20
+# A source with no table takes about the memory of so many policies.
+_TABLE_ROWS = 4000
 
 
 def source_of(risk: Risk, drawing: Drawing) -> ClaimSource:
@@ -92,8 +94,8 @@ class UnderParameters(ClaimSource):
         self.size = _SEVERAL_VALUES if self.several else _VALUES // (2 if usual.fewest > 1 else 1)
         self.listed = values <= self.size
         self.draws, self.fewest = usual.draws + 4, usual.fewest * int(min(values, self.size))
-        # The sources of several parameters are too many to keep, so each serves all its years at once.
-        self.kept = self.listed or not self.several
+        # Sources that are too many or too large to keep serve all their years at once.
+        self.kept = min(values, self.size) * max(_rows(risk.usual), _TABLE_ROWS) <= _VALUES * _TABLE_ROWS
         self.block = _long_block(self.draws) if self.kept and usual.fewest == 1 else _SHARING
         self._era, self._sources = -1, dict[int, ClaimSource]()
 
@@ -132,6 +134,15 @@ class UnderParameters(ClaimSource):
                 self._sources |= {place: source} if self.kept else {}
                 for drawn in source.draw(generator, len(where)):
                     yield drawn._replace(where=where[drawn.where])
+
+
+def _rows(risk: Risk) -> int:
+    if isinstance(risk, risks.MixedLines | risks.Coupled):
+        return _rows(risk.lines)
+    if isinstance(risk, risks.Lines):
+        return sum(map(_rows, risk.lines.values()))
+    own = risk.policies if isinstance(risk, risks.MixedPolicies | risks.Sectors | risks.Correlated) else risk
+    return len(own.table.q) if isinstance(own, risks.Policies) else 0
 
 
 def _stretched(points: Floats, power: float) -> Floats:
