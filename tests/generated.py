@@ -23,6 +23,7 @@ from panjercli.reading import (
     listing,
     periods,
     profile_table,
+    quotes,
     reinsurance,
 )
 from panjercli.reading.adjustments import MULTIPLIER
@@ -426,12 +427,31 @@ def treaty_terms(kind, beside):
     return mapping(terms, description=kind.summary, anyOf=[spoken, spelled_out])
 
 
+def quote_terms():
+    part, ratio = number(quotes.PART), number(quotes.RATIO)
+    scale = {"type": "object", "additionalProperties": part, "minProperties": 1}
+    profit = mapping({"share": part, "expenses": part}, ["share"])
+    return {
+        "premium": number(quotes.PREMIUM, "The initial premium for the share placed. With %, of subject_premium."),
+        "rate_on_line": number(quotes.PART, "The initial premium, as a part of the limit placed."),
+        "corridor": mapping({"from": ratio, "to": ratio}, ["from", "to"], description="Loss ratios that are kept."),
+        "commission": {"description": "A part of the premium, or one at each loss ratio.", "anyOf": [part, scale]},
+        "profit_share": {"description": "The part of the treaty's profit that is paid back.", "anyOf": [part, profit]},
+    }
+
+
 def treaties():
     """Chosen by `if`, as families are."""
+    line = text("The name of a line.")
     common = {
         "name": text("Its row in `panjer reinsure`, and its --view. The default is its type and a number, as in xl1."),
         "type": {"description": "The kind of treaty.", "enum": list(TREATIES)},
         "dimension": text("The one dimension that it covers. With none, it covers the sum of what is left."),
+        "line": {
+            "description": "The lines that it covers. With none, it covers all.",
+            "anyOf": [line, array(line)],
+        },
+        **quote_terms(),
     }
     # With no type, a treaty has a layer and is an xl.
     kinds = [
@@ -555,6 +575,9 @@ def schema():
             "additionalProperties": ref("severity"),
         },
         "reinsurance": treaties(),
+        "subject_premium": number(quotes.SUBJECT_PREMIUM, "The premium of the business that the treaties cover."),
+        "per": {"enum": list(xl.PER)},
+        "flag": {"type": "boolean"},
         "reinstatements": reinstatements(),
         **file_keys(),
         "numbers": array(number()),

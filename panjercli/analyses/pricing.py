@@ -276,7 +276,7 @@ def _treaty(
     attach, attach_error = _with_error(recovery, recovery.chance_of_any)
     exhaust, exhaust_error = _with_error(recovery, lambda: exhausted(recovery))
     premium = row.mean / (1 + reinstated(recovery))
-    rate = premium / float(cover.share * cover.limit) if cover.limit else None
+    rate = premium / float(cover.placed_limit) if cover.placed_limit else None
     row = row._replace(p_attach=attach, p_exhaust=exhaust, premium=premium, rate_on_line=rate)
     return row._replace(attach_error=attach_error, exhaust_error=exhaust_error), _notes(result, recovery)
 

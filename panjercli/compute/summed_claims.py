@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from ..lattice.lattice import Aggregate
+from ..model.changed_claims import of_payoff, through
 from ..model.grid import GridOptions
+from ..model.payoff import Payoff
 from ..model.risks import Collective, Lines, Portfolio
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound
@@ -45,8 +47,8 @@ def resolved(portfolio: Deferred[Portfolio]) -> Portfolio:
 
 
 class _Solver(SolverFor):
-    def law(self, summands: Sequence[Compound], up_to: float = math.inf) -> Severity:
-        law, notes = law_of_sum(summands, up_to, self.grid)
+    def law(self, summands: Sequence[Compound], up_to: float = math.inf, payoff: Payoff | None = None) -> Severity:
+        law, notes = law_of_sum(summands, up_to, self.grid, payoff)
         for note in notes:
             self.warn(note)
         return law
@@ -56,24 +58,26 @@ class _Solver(SolverFor):
 
 
 def law_of_sum(
-    summands: Sequence[Compound], up_to: float, given: GridOptions | None = None
+    summands: Sequence[Compound], up_to: float, given: GridOptions | None = None, payoff: Payoff | None = None
 ) -> tuple[Severity, list[str]]:
-    """The law, which need not be right beyond `up_to`, and what the user must be told of it.
+    """The law of the total or of a payoff of its amounts, and what the user must be told of it.
 
-    A step that is `given` is used for densities.
+    It need not be right beyond `up_to`. A step that is `given` is used for densities.
     """
-    model = Aggregate(summands)
+    risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
+    model = Aggregate(through(risk, payoff.eventually()).terms() if payoff else summands)
+    whole = Aggregate(summands) if payoff else model
     if not model.heavy:
-        grid = GridOptions(tail=_EXACT_TAIL if model.exact_step else _ROUNDED_TAIL)
+        grid = GridOptions(tail=_EXACT_TAIL if whole.exact_step and not payoff else _ROUNDED_TAIL)
     else:
         far = model.largest_claim(_FAR_LEVEL) * max(sum(term.flattened().expected_claims() for term in summands), 1)
         grid = GridOptions(max=max(up_to, 0.0) if up_to <= far else None)
-    if given and given.step and model.continuous:
+    if given and given.step and whole.continuous:
         grid = grid._replace(step=given.step, discretization=given.discretization)
-    risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
     request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"), errors=False)
     request = request._replace(points=_SEVERAL_POINTS) if len(summands) > 1 else request
-    result = compute(Portfolio("the sum", None, risk, grid), request, auto.METHOD, Effort())
+    portfolio = Portfolio("the sum", None, risk, grid)
+    result = compute(of_payoff(portfolio, "gross", payoff) if payoff else portfolio, request, auto.METHOD, Effort())
     law = Severity("", result.x, result.pmf)
     notes = [f"is a sum, and in its own law {warning}" for warning in result.warnings]
     if result.grid.discretization:
@@ -82,7 +86,7 @@ def law_of_sum(
             "that are reported take that law as given."
         )
     last, rest = float(result.x[-1]), float(result.sf[-1])
-    if rest < LEAST_CONDITION:
+    if rest < LEAST_CONDITION or not model.compounds:
         return law, notes
     if model.heavy and last + result.grid.step <= up_to:
         notes.append(f"is a sum whose tail beyond {last:.6g}, of probability {rest:.2g}, is approximate.")

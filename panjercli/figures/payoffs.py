@@ -79,11 +79,7 @@ class Payoffs:
     def _source(self, payoff: Payoff) -> RandomAmount:
         if not payoff.aggregate_terms:
             return PlainTotal(self.model(payoff.claim))
-        if (
-            not payoff.is_flat
-            or any(map(holds_years, self.gross.terms))
-            or any(type(leaf) is not PiecewiseLinear for leaf in payoff.leaves())
-        ):
+        if not payoff.is_flat or any(map(holds_years, self.gross.terms)) or not payoff.is_plain:
             raise UnreachedError
         from .retained import Retained
         from .tower import Tower
@@ -102,7 +98,7 @@ def core_of(payoff: Payoff) -> tuple[Payoff, PiecewiseLinear]:
     function = IDENTITY
     while term := payoff.only_term:
         function, payoff = function.of(term.function), term.inner
-    if payoff.aggregate_terms and all(type(leaf) is PiecewiseLinear for leaf in payoff.leaves()):
+    if payoff.aggregate_terms and payoff.is_plain:
         scale = max(payoff.steepest().slopes)
         return payoff.through(IDENTITY * (1 / scale)), function.of(IDENTITY * scale)
     return payoff, function

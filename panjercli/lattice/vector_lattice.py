@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.multivariate.joint import JointPolicies, JointTerm
+from ..model.multivariate.joint_terms import JointPolicies, JointTerm
 from ..model.multivariate.vectors import Counted, Independent, VectorCurve, VectorLaw, VectorTable
 from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
 from ..numerics.arrays import DEPTH, Floats, sums_by_key

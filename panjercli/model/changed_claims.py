@@ -32,6 +32,10 @@ if TYPE_CHECKING:
 
 
 def of_payoff(portfolio: Portfolio, name: str, payoff: Payoff) -> Portfolio:
+    if not (portfolio.route or payoff.is_chain or payoff.is_plain):
+        from .marked_claims import needs_simulation
+
+        portfolio = portfolio._replace(route="simulation") if needs_simulation(portfolio.risk, payoff) else portfolio
     if portfolio.route:
         return portfolio._replace(view=Unapplied(name, payoff))
     if isinstance(portfolio.risk, Periods):
@@ -53,6 +57,10 @@ def of_each_year(portfolio: Portfolio, name: str, value: Callable[[ClaimYears], 
 
 def through(risk: Risk, line: PiecewiseLinear) -> Risk:
     """The risk with each claim Y turned into line(Y)."""
+    if line.outlined:
+        from .marked_claims import marked_through
+
+        return marked_through(risk, line)
     segments = segments_of(line)
     return with_claims(risk, lambda severity: severity.along(line), lambda amounts: mapped(amounts, segments))
 
@@ -75,43 +83,42 @@ def terms_through(terms: Sequence[Term], function: PiecewiseLinear) -> list[Term
 
 
 def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:
+    def of_policies(policies: Policies) -> Policies:
+        # Classes that shared a severity still do, so that it is put on the lattice once.
+        once = cache(of_law)
+        return policies.with_claims(of_amounts(policies.table.amount), lambda group: once(group.compound.severity))
+
+    def of_part(part: Risk) -> Risk:
+        if isinstance(part, Profile):
+            part = part._replace(changes=(*part.changes, of_law))
+        assert isinstance(part, Collective | Events | Periods | Profile)
+        return part._replace(compound=part.compound._replace(severity=of_law(part.compound.severity)))
+
+    return with_parts(risk, lambda _, line: with_claims(line, of_law, of_amounts), of_policies, of_part)
+
+
+def with_parts(
+    risk: Risk,
+    of_line: Callable[[str, Risk], Risk],
+    of_policies: Callable[[Policies], Policies],
+    of_other: Callable[[Risk], Risk],
+) -> Risk:
+    """With its lines, or its policies, changed under the same dependence. Any other risk is changed whole."""
     if isinstance(risk, Lines):
-        return _lines_with_claims(risk, of_law, of_amounts)
+        return Lines({name: of_line(name, line) for name, line in risk.lines.items()})
     if isinstance(risk, MixedLines):
         from .common_factor import lines_under_factor
 
-        return lines_under_factor(_lines_with_claims(risk.lines, of_law, of_amounts), risk.factor)
+        lines = Lines({name: of_line(name, line) for name, line in risk.lines.lines.items()})
+        return lines_under_factor(lines, risk.factor)
     if isinstance(risk, Sectors):
         from .common_factor import in_sectors
 
-        return in_sectors(_policies_with_claims(risk.policies, of_law, of_amounts), risk.factors, risk.weights)
+        return in_sectors(of_policies(risk.policies), risk.factors, risk.weights)
     if isinstance(risk, Correlated):
-        return risk._replace(policies=_policies_with_claims(risk.policies, of_law, of_amounts))
-    if isinstance(risk, Policies):
-        return _policies_with_claims(risk, of_law, of_amounts)
+        return risk._replace(policies=of_policies(risk.policies))
     if isinstance(risk, MixedPolicies):
         from .common_factor import under_factor
 
-        return under_factor(_policies_with_claims(risk.policies, of_law, of_amounts), risk.factor)
-    if isinstance(risk, Profile):
-        risk = risk._replace(changes=(*risk.changes, of_law))
-    assert isinstance(risk, Collective | Events | Periods | Profile)
-    return risk._replace(compound=risk.compound._replace(severity=of_law(risk.compound.severity)))
-
-
-def _lines_with_claims(
-    lines: Lines, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]
-) -> Lines:
-    return Lines({name: with_claims(line, of_law, of_amounts) for name, line in lines.lines.items()})
-
-
-def _policies_with_claims(
-    policies: Policies, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]
-) -> Policies:
-    # Classes that shared a severity still do, so that it is put on the lattice once.
-    once = cache(of_law)
-    classes = [
-        group._replace(compound=Compound(group.compound.frequency, once(group.compound.severity)))
-        for group in policies.classes
-    ]
-    return policies._replace(table=policies.table._replace(amount=of_amounts(policies.table.amount)), classes=classes)
+        return under_factor(of_policies(risk.policies), risk.factor)
+    return of_policies(risk) if isinstance(risk, Policies) else of_other(risk)

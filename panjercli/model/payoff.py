@@ -1,6 +1,6 @@
 """An amount that depends on a year's claims Y: Σ claim(Y) + Σ_j function_j(payoff_j).
 
-No function ever falls, so a payoff never falls when a claim grows. Bounds and ranges rest on that.
+No function_j ever falls, so a payoff never falls when one of its totals grows. Bounds and ranges rest on that.
 """
 
 from __future__ import annotations
@@ -31,14 +31,29 @@ class Payoff:
     aggregate_terms: tuple[AggregateTerm, ...] = ()
 
     def __add__(self, other: Payoff) -> Payoff:
+        """Totals that are in proportion need only one dimension, and so become one term."""
         claim, functions = self.claim + other.claim, dict[Payoff, PiecewiseLinear]()
         for function, inner in self.aggregate_terms + other.aggregate_terms:
-            functions[inner] = functions.get(inner, ZERO) + function
-        for inner in functions:
-            # Totals that are in proportion need only one dimension.
-            if claim and not inner.aggregate_terms and (factor := claim.multiple_of(inner.claim)):
-                claim, functions[inner] = ZERO, functions[inner] + IDENTITY * factor
+            like = inner if inner in functions else next((own for own in functions if inner.multiple_of(own)), inner)
+            function = function if like is inner else function.of(IDENTITY * (inner.multiple_of(like) or 1))
+            functions[like] = functions.get(like, ZERO) + function
+        for inner in list(functions):
+            parts = [own for _, own in inner.aggregate_terms]
+            if inner in functions and (inner.claim or parts) and all(own in functions for own in parts):
+                terms = tuple(AggregateTerm(functions[own], own) for own in parts)
+                if factor := Payoff(claim if inner.claim else ZERO, terms).multiple_of(inner):
+                    claim, functions[inner] = ZERO if inner.claim else claim, functions[inner] + IDENTITY * factor
+                    functions = {own: function for own, function in functions.items() if own not in parts}
         return Payoff(claim, tuple(AggregateTerm(function, inner) for inner, function in functions.items()))
+
+    def multiple_of(self, other: Payoff) -> Fraction | None:
+        """The factor by which the other gives this one, if there is one."""
+        mine, others = ({inner: function for function, inner in own.aggregate_terms} for own in (self, other))
+        if mine.keys() != others.keys() or bool(self.claim) != bool(other.claim):
+            return None
+        pairs = [*[(self.claim, other.claim)] * bool(self.claim), *((mine[inner], others[inner]) for inner in mine)]
+        factors = {own.multiple_of(function) for own, function in pairs}
+        return factors.pop() if len(factors) == 1 else None
 
     def through(self, function: PiecewiseLinear) -> Payoff:
         """function(self)."""
@@ -71,6 +86,11 @@ class Payoff:
         """The distinct functions of a claim whose totals decide the payoff."""
         inner = (leaf for _, payoff in self.aggregate_terms for leaf in payoff.leaves())
         return list(dict.fromkeys(filter(None, (self.claim, *inner))))
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether each leaf is a continuous function of a claim's size alone."""
+        return not any(leaf.rank for leaf in self.leaves())
 
     def lines(self) -> Iterator[PiecewiseLinear]:
         for function, inner in self.aggregate_terms:
@@ -114,7 +134,7 @@ class Payoff:
 
     def alone(self) -> PiecewiseLinear:
         """The payoff in a year with one claim, as a function of that claim."""
-        return self.value(lambda leaf: leaf, PiecewiseLinear.of, ZERO)
+        return self.value(lambda leaf: PiecewiseLinear(leaf.knots, leaf.slopes), PiecewiseLinear.of, ZERO)
 
     def with_slopes(self, slope_of: Callable[[PiecewiseLinear], Fraction]) -> PiecewiseLinear:
         """The function of a claim whose total the payoff would be, if each aggregate term were straight."""

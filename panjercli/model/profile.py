@@ -6,6 +6,8 @@ import math
 from collections.abc import Sequence
 from functools import cache, reduce
 
+import numpy as np
+
 from .bands import RatedBand
 from .counts.poisson import Poisson
 from .risks import MixedPolicies, Policies, Profile
@@ -29,15 +31,21 @@ def profile_of(bands: Sequence[RatedBand], factor: Severity | None = None) -> Pr
     return Profile(bands, Compound(mixed_poisson(factor, rate), claim), factor)
 
 
-def by_band(profile: Profile) -> Policies | MixedPolicies:
-    """The same risk, with a row and a class for each band."""
+def changed_bands(profile: Profile) -> list[RatedBand]:
+    """With the profile's changes applied to their claims."""
 
     @cache
     def changed(claim: Severity) -> Severity:
         return reduce(lambda own, change: change(own), profile.changes, claim)
 
+    return [band._replace(claim=changed(band.claim)) for band in profile.bands]
+
+
+def by_band(profile: Profile) -> Policies | MixedPolicies:
+    """The same risk, with a row and a class for each band."""
     from .common_factor import as_classes
 
-    claims = [Compound(Poisson(band.rate), changed(band.claim)) for band in profile.bands]
+    claims = [Compound(Poisson(band.rate), band.claim) for band in changed_bands(profile)]
     policies = as_classes(claims, [band.name for band in profile.bands])
+    policies = policies._replace(insured=np.array([band.loss.sum_insured for band in profile.bands], float))
     return MixedPolicies(policies, profile.factor, profile.compound) if profile.factor else policies

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol, TypeAlias
 
 from ..errors import ComputeError
@@ -43,12 +43,22 @@ class PolicyClass(NamedTuple):
 class Policies(NamedTuple):
     """`table` has every row. Those that are more than a q and a fixed amount have q = 0 there, and are in `classes`.
 
-    The rows may have `names`.
+    The rows may have `names`. `insured` has each row's sum insured, and nan for a row that has a severity instead.
     """
 
     table: PolicyTable
     classes: Sequence[PolicyClass] = ()
     names: Sequence[str] = ()
+    insured: Floats | None = None
+
+    def with_claims(self, amounts: Floats, claim_of: Callable[[PolicyClass], Severity]) -> Policies:
+        classes = [own._replace(compound=own.compound._replace(severity=claim_of(own))) for own in self.classes]
+        return self._replace(table=self.table._replace(amount=amounts), classes=classes)
+
+    def insured_of(self, group: PolicyClass) -> float | None:
+        """The rows of a class have the same."""
+        insured = math.nan if self.insured is None else float(self.insured[group.rows[0]])
+        return None if math.isnan(insured) else insured
 
     def row_names(self) -> tuple[str, ...]:
         return tuple(self.names or (f"row{row + 1}" for row in range(len(self.table.q))))
@@ -260,6 +270,29 @@ def route_for(risk: Risk) -> str | None:
     if isinstance(risk, Correlated | Uncertain) or (isinstance(risk, MixedLines) and not risk.compound):
         return "mixture"
     return "copula" if isinstance(risk, Coupled) else None
+
+
+def named_lines(risk: Risk) -> Mapping[str, Risk]:
+    """Those at the top of the spec, however they depend on each other. There may be none."""
+    if isinstance(risk, Uncertain):
+        return named_lines(risk.usual)
+    return risk.lines if isinstance(risk, Lines) else risk.lines.lines if isinstance(risk, MixedLines | Coupled) else {}
+
+
+def single_risks(risk: Risk) -> Iterator[Collective | Events | Periods | Profile | Policies]:
+    """What it is made of, without the lines around them and the dependence between them."""
+    if isinstance(risk, Uncertain):
+        yield from single_risks(risk.usual)
+    elif isinstance(risk, Lines | MixedLines | Coupled):
+        for line in named_lines(risk).values():
+            yield from single_risks(line)
+    else:
+        yield risk.policies if isinstance(risk, MixedPolicies | Sectors | Correlated) else risk
+
+
+def compounds_of(risk: Risk) -> Iterator[Compound]:
+    for part in single_risks(risk):
+        yield from (group.compound for group in part.classes) if isinstance(part, Policies) else [part.compound]
 
 
 def is_individual(risk: Risk) -> bool:

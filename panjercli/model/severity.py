@@ -45,8 +45,20 @@ def _fraction(number: float | Fraction) -> Fraction:
 
 
 def segments_of(function: PiecewiseLinear) -> list[Segment]:
+    assert not function.outlined
     ends: list[float | Fraction] = [*function.knots, math.inf]
     return [Segment(*piece) for piece in zip(ends, function.shifts, function.slopes, strict=True)]
+
+
+def added_maps(maps: Sequence[Sequence[Segment]]) -> Sequence[Segment]:
+    if len(maps) == 1:
+        return maps[0]
+    segments = []
+    for end in sorted({math.inf, *(segment.end for own in maps for segment in own)}):
+        here = [next(segment for segment in own if segment.end >= end) for own in maps]
+        shift, slope = sum(Fraction(own.shift) for own in here), sum(Fraction(own.slope) for own in here)
+        segments.append(Segment(end, shift, slope))
+    return segments
 
 
 def mapped(amounts: Floats, segments: Sequence[Segment]) -> Floats:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from ..numerics.arrays import Floats
 from ..numerics.moments import Moments, moments_of
@@ -12,12 +12,15 @@ from .continuous_part import ContinuousPart
 from .severity import Segment, Severity
 from .terms import Compound
 
+if TYPE_CHECKING:
+    from .payoff import Payoff
+
 
 class SumSolver(Protocol):
     """What a claim needs when its own law is that of a sum."""
 
-    def law(self, summands: Sequence[Compound], up_to: float = math.inf) -> Severity:
-        """The law of the total, which has to be right only up to that amount."""
+    def law(self, summands: Sequence[Compound], up_to: float = math.inf, payoff: Payoff | None = None) -> Severity:
+        """The law of the total or of a payoff, which has to be right only up to that amount."""
 
     def warn(self, note: str) -> None:
         """Tells the user something of this claim."""
@@ -31,7 +34,7 @@ class SummedSeverity(Severity):
     def __init__(self, summands: Compound, solver: SumSolver) -> None:
         self.words = f"each a sum (count: {summands.frequency.describe()}; amounts: {summands.severity.words})"
         self.summands, self.solver = summands, solver
-        self._laws: dict[float, Severity] = {}
+        self._laws: dict[float | Payoff, Severity] = {}
 
     def _law(self, up_to: float = math.inf) -> Severity:
         # A light tail is tabulated to its end in any case.
@@ -40,6 +43,12 @@ class SummedSeverity(Severity):
             self._laws[up_to] = self.solver.law([self.summands], up_to)
             self._laws[up_to].words = self.words
         return self._laws[up_to]
+
+    def law_of(self, payoff: Payoff) -> Severity:
+        """Of a payoff of its amounts."""
+        if payoff not in self._laws:
+            self._laws[payoff] = self.solver.law([self.summands], math.inf, payoff).tabulated(self.words)
+        return self._laws[payoff]
 
     @property
     def amounts(self) -> Floats:  # type: ignore[override]

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from ..numerics.piecewise_linear import PiecewiseLinear
+from ..numerics.written import as_written
 from .payoff import Payoff
 
 _PARTS = (10**2, 10**4, 10**6, 10**9)
@@ -60,6 +61,11 @@ class ClaimYears:
 
     def total(self, function: PiecewiseLinear) -> Floats:
         """In parts. It is summed band by band, so that a large claim costs a layer none of its digits."""
+        if function.outlined:
+            from .claim_function import ListedClaims, values_of
+
+            values = as_written(values_of(function, ListedClaims(self.amounts)) * self.parts)
+            return np.bincount(self.year, values, self.years).astype(float)
         ends = [-math.inf, *(float(knot * self.parts) for knot in function.knots), math.inf]
         pieces = zip(ends, ends[1:], function.slopes, strict=False)
         return sum((float(slope) * self._band(low, high) for low, high, slope in pieces if slope), np.zeros(self.years))

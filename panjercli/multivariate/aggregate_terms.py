@@ -9,11 +9,11 @@ import numpy as np
 
 from ..lattice.vectors import Box, spread
 from ..model.multivariate.vectors import Axis
-from ..model.payoff import Payoff
+from ..model.payoff import AggregateTerm, Payoff
 from ..numerics.effort import Meter
-from ..numerics.piecewise_linear import PiecewiseLinear
+from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from ..reinsurance import on_box
-from ..reinsurance.censoring import censored
+from ..reinsurance.censoring import censored_on
 from ..reinsurance.setting import Setting
 from ..reinsurance.subject_loss import SubjectLoss
 from ..solvers.base import Method
@@ -38,7 +38,7 @@ def reinsured_box(plan: BoxPlan, method: Method, meter: Meter) -> BoxLaw:
     jumps = [axis for axis, view in enumerate(views) if view.jumps]
     axes = [*(Axis(leaf.claim) for leaf in leaves), *(Axis(jumps=views[axis].jumps) for axis in jumps)]
     steps += [plan.steps[axis] for axis in jumps]
-    joint = on_box.of_leaves(censored(*_enough(plan), 0, setting).terms, axes, steps, setting)
+    joint = on_box.of_leaves(censored_on(axes, *_enough(plan), 0, setting)[0], axes, steps, setting)
     totals = [joint.box.coordinates(axis) * float(step) for axis, step in enumerate(steps)]
     values = [view.payoff.from_components(dict(zip(leaves, totals, strict=False)), False) for view in views]
     for axis, total in zip(jumps, totals[len(leaves) :], strict=True):
@@ -72,8 +72,9 @@ def _enough(plan: BoxPlan) -> tuple[Payoff, Fraction, int]:
     ends = (max(high + 2, 0) * step for high, step in zip(plan.highs, plan.steps, strict=True))
     payoff, end = Payoff(), sum(ends, Fraction(0))
     for view in plan.joint.views:
-        payoff += view.payoff
         for segment in view.jumps[:-1]:
             knot = Fraction(max(segment.end, 0))
             payoff, end = payoff + Payoff(PiecewiseLinear([knot, knot + 1], [0, 1, view.jumps[-1].slope > 0])), end + 1
-    return payoff, min(plan.steps), math.ceil(end / min(plan.steps))
+    # The views stay apart, so that each keeps its own leaves.
+    terms = tuple(AggregateTerm(IDENTITY, view.payoff) for view in plan.joint.views)
+    return Payoff(payoff.claim, terms), min(plan.steps), math.ceil(end / min(plan.steps))

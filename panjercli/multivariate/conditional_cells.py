@@ -17,7 +17,8 @@ from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import place
 from ..lattice.vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, unsplit
 from ..model.grid import DEFAULT_TAIL
-from ..model.multivariate.joint import Joint, JointCompound
+from ..model.multivariate.joint import Joint
+from ..model.multivariate.joint_terms import JointCompound
 from ..model.multivariate.vectors import Counted, VectorCurve, VectorLaw, VectorTable
 from ..numerics.arrays import DEPTH, Floats, Integers
 from ..numerics.effort import Effort, Meter, TooLargeError

@@ -15,7 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ..model.multivariate.joint import Joint, JointPolicies, JointTerm
+from ..model.multivariate.joint import Joint
+from ..model.multivariate.joint_terms import JointPolicies, JointTerm
 from ..model.multivariate.vectors import Counted, Independent, Mixture, VectorCurve, VectorLaw, VectorTable
 from ..model.severity import Segment, mapped
 from ..numerics import taylor

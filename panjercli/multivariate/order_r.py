@@ -19,7 +19,7 @@ from ..approximations.order_r_law import OrderRMethod, check_mass, values_and_no
 from ..lattice.lattice import Aggregate
 from ..lattice.vectors import Box, VectorCompound, VectorPolicies, VectorTerm, total_along
 from ..model.counts.binomial import Binomial
-from ..model.multivariate.joint import JointCompound
+from ..model.multivariate.joint_terms import JointCompound
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable, Term
 from ..numerics.arrays import ROUNDING, Floats

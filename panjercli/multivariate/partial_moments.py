@@ -27,7 +27,7 @@ from ..model.counts.base import Count
 from ..model.counts.binomial import Binomial
 from ..model.counts.companions import size_biased
 from ..model.counts.poisson import Poisson
-from ..model.multivariate.joint import JointPolicies, JointTerm
+from ..model.multivariate.joint_terms import JointPolicies, JointTerm
 from ..model.multivariate.vectors import Counted, Independent, Mixture, VectorCurve, VectorLaw, VectorTable
 from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
 from ..model.terms import Compound, PolicyTable, Term

@@ -16,7 +16,14 @@ Number = Fraction | int
 
 
 class PiecewiseLinear:
-    """It has `slopes[i]` up to `knots[i]`, and its last slope beyond them all. No knot is below 0."""
+    """It has `slopes[i]` up to `knots[i]`, and its last slope beyond them all. No knot is below 0.
+
+    A subclass is a function of more than a claim's size. In a sum, the one of higher `rank` decides the kind.
+    """
+
+    rank = 0
+    # Whether its knots and slopes give only an outline of it, and no values.
+    outlined = False
 
     def __init__(self, knots: Iterable[Number] = (), slopes: Iterable[Number] = (0,)) -> None:
         first, *later = map(Fraction, slopes)
@@ -30,7 +37,7 @@ class PiecewiseLinear:
         return cls([start], [0, 1]) if width is None else cls([start, start + width], [0, 1, 0])
 
     @classmethod
-    def _traced(cls, knots: Iterable[Fraction], function: Callable[[Fraction], Fraction]) -> PiecewiseLinear:
+    def traced(cls, knots: Iterable[Fraction], function: Callable[[Fraction], Fraction]) -> PiecewiseLinear:
         knots = sorted(set(knots))
         points = [Fraction(-1), *knots, max(knots, default=Fraction(0)) + 1]
         values = [function(point) for point in points]
@@ -77,10 +84,18 @@ class PiecewiseLinear:
     def of(self, inner: PiecewiseLinear) -> PiecewiseLinear:
         """x → self(inner(x)), for an inner line that never falls."""
         ends = (end for knot in self.knots for end in (inner.first_at(knot), inner.last_at(knot)) if end is not None)
-        return PiecewiseLinear._traced((*inner.knots, *ends), lambda x: self(inner(x)))
+        return PiecewiseLinear.traced((*inner.knots, *ends), lambda x: self(inner(x)))
 
     def then(self, outer: PiecewiseLinear) -> PiecewiseLinear:
-        return outer.of(self)
+        return outer if self == IDENTITY else outer.of(self)
+
+    def on_line(self, name: str) -> PiecewiseLinear:
+        """For the claims of that line of business."""
+        return self
+
+    def on_lines(self) -> tuple[PiecewiseLinear, ...]:
+        """All that `on_line` can give."""
+        return (self,)
 
     def multiple_of(self, other: PiecewiseLinear) -> Fraction | None:
         """The factor by which the other line gives this one, if there is one."""

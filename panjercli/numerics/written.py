@@ -64,3 +64,12 @@ def affine_array(numbers: Floats, shift: Fraction, slope: Fraction) -> Floats:
     up, down = 10.0 ** np.maximum(digits, 0), 10.0 ** np.maximum(-digits, 0)
     short = np.rint(plain * up / down) * down / up
     return np.where(np.abs(short - plain) <= 4 * ROUNDING * sizes, short, plain)
+
+
+def as_written(amounts: Floats) -> Floats:
+    """Sums rounded to 15 digits, so that 0.1 + 0.2 is 0.3."""
+    if (amounts == np.rint(amounts)).all():
+        return amounts
+    scale = 10.0 ** np.clip(14 - np.floor(np.log10(np.abs(amounts).max())), 0, 22)
+    rounded = np.rint(amounts * scale) / scale
+    return np.where(np.abs(rounded - amounts) <= 1e-15 * np.abs(amounts), rounded, amounts)

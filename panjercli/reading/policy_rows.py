@@ -35,7 +35,9 @@ def read_rows(rows: list[Node], coverage: Node | None, factors: str | None) -> L
             count = later(plain_poisson, row["frequency"], count, factors)
         if coverage and "coverage" in row:
             row["coverage"].fail("is a second coverage, with the one beside policies. Keep one of them.")
-        policies.append(later(_Policy, lives, count, laws.claim(row, row.get("coverage") or coverage)))
+        claim = laws.claim(row, row.get("coverage") or coverage)
+        insured = row["amount"].number(AMOUNT) if "amount" in row and not row.context.dimensions else None
+        policies.append(later(_Policy, lives, count, claim, insured))
     return later(_in_classes, laws, *policies)
 
 
@@ -45,6 +47,7 @@ class _Policy(NamedTuple):
     lives: float
     frequency: float | Count
     claim: float | Severity
+    insured: float | None
 
 
 def plain_poisson(node: Node, count: Count, factors: str = "mixing") -> Count:
@@ -56,8 +59,8 @@ def plain_poisson(node: Node, count: Count, factors: str = "mixing") -> Count:
 def _in_classes(laws: _Laws, *policies: _Policy) -> Policies:
     table = np.zeros((3, len(policies)))
     # Rows are alike if their counts are sums of one unit: a trial with some q, any Poisson count, or some other law.
-    members: dict[tuple[float | Count | None, Severity], dict[int, float]] = {}
-    for index, (lives, count, claim) in enumerate(policies):
+    members: dict[tuple[float | Count | None, Severity, float | None], dict[int, float]] = {}
+    for index, (lives, count, claim, insured) in enumerate(policies):
         table[2, index] = lives
         if not isinstance(count, Count) and not isinstance(claim, Severity) and claim >= 0:
             table[:2, index] = count, claim
@@ -65,8 +68,9 @@ def _in_classes(laws: _Laws, *policies: _Policy) -> Policies:
         unit, size = _in_units(count)
         if size * lives:
             severity = claim if isinstance(claim, Severity) else laws.shared(Severity.constant(claim))
-            members.setdefault((unit, severity), {})[index] = size * lives
-    return Policies(PolicyTable(*table), [_merged(*key, sizes) for key, sizes in members.items()])
+            members.setdefault((unit, severity, insured), {})[index] = size * lives
+    classes = [_merged(unit, severity, sizes) for (unit, severity, _), sizes in members.items()]
+    return Policies(PolicyTable(*table), classes, insured=np.array([own.insured for own in policies], float))
 
 
 def _has_frequency(row: Node) -> bool:

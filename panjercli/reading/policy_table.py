@@ -119,7 +119,7 @@ def read_policy_table(node: Node, source: Source | None = None, sectors: SectorC
     insured = scaled(numbers["amount"], multiplier)
     amount = insured * numbers["lgd"] if "lgd" in numbers else insured
     lives = numbers["count"] if "count" in numbers else np.ones(len(q))
-    return Policies(PolicyTable(q, amount, lives), names=_row_names(table, ids) if ids else ())
+    return Policies(PolicyTable(q, amount, lives), names=_row_names(table, ids) if ids else (), insured=insured)
 
 
 def _row_names(table: Table, column: Column) -> list[str]:

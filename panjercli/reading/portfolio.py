@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING
 
 from .. import limits
@@ -13,6 +12,7 @@ from ..model.grid import read_grid
 from ..model.risks import Collective, Lines, MixedPolicies, Policies, Portfolio, Risk, route_for
 from ..model.severity import Severity
 from ..model.terms import Compound
+from ..numerics.written import as_fraction
 from ..spec.file_keys import as_table
 from ..spec.nodes import Node
 from .deferred import Later, later
@@ -34,7 +34,7 @@ RISK_KEYS = {
     "history": ("history",),
     "lines": ("lines", "mixing", "copula"),
 }
-SPEC_KEYS = ("name", "grid", "reinsurance", "dimensions", "uncertainty")
+SPEC_KEYS = ("name", "grid", "reinsurance", "subject_premium", "dimensions", "uncertainty")
 # A risk may have one of these.
 _DEPENDENCE_KEYS = ("mixing", "sectors", "correlation", "copula")
 
@@ -81,17 +81,28 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
         checked = _dependent("uncertainty", root, lambda own: read_risk(own.without(*SPEC_KEYS, "history")))
     else:
         checked = later(_within_limit, risk or read_risk(rest), origin)
-    name, programme = root["name"].text() if "name" in root else None, None
-    if "reinsurance" in root:
-        from .reinsurance import read_programme
+    name, context = root["name"].text() if "name" in root else None, root.context
+    if "subject_premium" in root:
+        from .quotes import SUBJECT_PREMIUM
 
-        programme = read_programme(root["reinsurance"])
-    context = root.context
-    # The list of warnings is shared: a view can make a claim that is a sum compute its law, and warn of the step.
-    build = partial(
-        Portfolio, programme=programme, dimensions=context.dimensions, tables=tuple(context.tables), history=history
-    )
-    return later(lambda own: build(origin, name, own, grid, context.warnings, route=route_for(own)), checked)
+        context.subject_premium = as_fraction(root["subject_premium"].number(SUBJECT_PREMIUM))
+
+    def build(own: Risk) -> Portfolio:
+        programme = None
+        if "reinsurance" in root:
+            from .reinsurance import read_programme
+
+            programme = read_programme(root["reinsurance"], own)
+        # The list of warnings is shared: a view can make a claim that is a sum compute its law, and warn of the step.
+        return Portfolio(origin, name, own, grid, context.warnings)._replace(
+            programme=programme,
+            dimensions=context.dimensions,
+            tables=tuple(context.tables),
+            history=history,
+            route=route_for(own),
+        )
+
+    return later(build, checked)
 
 
 def _history(node: Node) -> Experience:
@@ -131,7 +142,7 @@ def _read_line(node: Node) -> Later[Risk]:
             "is inside a line. Move it to the top level, with a path such as lines.0.frequency.mean."
         )
     if "reinsurance" in node:
-        node["reinsurance"].fail("is inside a line, but treaties cover the whole spec. Move it to the top level.")
+        node["reinsurance"].fail("is inside a line. Move it to the top level, and give each treaty line: NAME.")
     node.allow(("name", *(key for keys in RISK_KEYS.values() for key in keys)))
     return read_risk(node.without("name"))
 

@@ -1,4 +1,4 @@
-"""Reads `reinsurance`, and refuses a programme that has no meaning."""
+"""Reads `reinsurance`."""
 
 from __future__ import annotations
 
@@ -7,13 +7,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from ..errors import advice, listed, quoted
-from ..model.programme import Programme, towers
+from ..model.programme import Programme
+from ..model.risks import Risk
 from ..model.treaties import TREATIES
 from ..model.treaties.base import LIMIT, MONEY, Cover, Kind, Treaty, is_unlimited
 from ..model.viewing import is_built_in
-from ..numerics.piecewise_linear import ZERO
 from ..spec.nodes import Node
 from ..spec.numbers import SUFFIXES, show_number
+from .covered_risks import check_cover, has_sums, lines_of, read_lines
+from .treaty_order import check_order
 
 # Each layer with aggregate terms is a pass of the exact net, and no real programme comes near this.
 MOST_TREATIES = 200
@@ -25,6 +27,9 @@ _SPELLINGS = {
     "aggregate_deductible": ("aad",),
     "aggregate_limit": ("aal",),
 }
+COMMON_KEYS = ("name", "type", "dimension", "line")
+# A treaty with any of these is quoted.
+QUOTE_KEYS = ("premium", "rate_on_line", "corridor", "commission", "profit_share")
 _EXAMPLE = "- {type: xl, attachment: 100, limit: 400}"
 TERMS = ("limit", "attachment")
 _XS = re.compile(r"(?i)(?:in )?excess(?: of)?|x/?s(?:\.(?= )| of)?|x")
@@ -33,7 +38,7 @@ _WIDTH = LIMIT._replace(words="above 0 and at most 1e100, or unlimited")
 _OUT_OF_SCALE = 100
 
 
-def read_programme(node: Node) -> Programme | None:
+def read_programme(node: Node, risk: Risk) -> Programme | None:
     if not node.is_list:
         node.fail(f"must be a list of treaties, each after a dash: {_EXAMPLE}. For none, leave the key out.")
     entries = node.entries(may_be_empty=True)
@@ -41,20 +46,38 @@ def read_programme(node: Node) -> Programme | None:
         node.fail(f"has {len(entries):,} treaties, and the limit is {MOST_TREATIES}. Merge neighbouring layers.")
     kinds = [_kind(entry) for entry in entries]
     entries = [spelled_out(entry, TREATIES[kind]) for entry, kind in zip(entries, kinds, strict=True)]
-    names = _names(entries, kinds)
-    treaties = [
-        Treaty(name, kind, _cover(entry, kind), _dimension(entry))
-        for name, kind, entry in zip(names, kinds, entries, strict=True)
-    ]
-    nodes = dict(zip(names, entries, strict=True))
-    earlier: list[Treaty] = []
-    for tower in towers(treaties):
-        _check_order(tower[0], earlier, nodes[tower[0].name])
-        _check_overlaps(tower, nodes)
-        earlier += tower
-    context = node.context
+    nodes, lines = dict(zip(_names(entries, kinds), entries, strict=True)), lines_of(risk)
+    treaties = [_treaty(name, kind, entry, lines) for (name, entry), kind in zip(nodes.items(), kinds, strict=True)]
+    per_risk = any(treaty.cover.basis == "risk" for treaty in treaties)
+    sums = {name: per_risk and has_sums(line) for name, line in lines.items()}
+    check_order(treaties, nodes, [name for name in sums if sums[name]])
+    context, quoted_ones = node.context, [name for name in nodes if any(key in nodes[name] for key in QUOTE_KEYS)]
     by_dimension = context.joint_counts or any(treaty.dimension for treaty in treaties)
-    return Programme(treaties, (context.dimensions or ("",)) if by_dimension else ()) if treaties else None
+    for treaty in treaties:
+        if quoted_ones and not treaty.quote:
+            more = ", or the spec a subject_premium" * (treaty.kind == "quota_share")
+            nodes[treaty.name].fail(
+                f"has no premium, though {quoted(quoted_ones[0])} is quoted, so the cost would be incomplete. "
+                f"Give it a premium{' or a rate_on_line' * bool(treaty.cover.placed_limit)}{more}."
+            )
+        if by_dimension and treaty.cover.franchise:
+            nodes[treaty.name]["franchise"].fail(
+                "does not go with a joint count, or with treaties that name a dimension. Write the claims as lines."
+            )
+    dimensions = (context.dimensions or ("",)) if by_dimension else ()
+    return Programme(treaties, dimensions, sums, bool(quoted_ones)) if treaties else None
+
+
+def _treaty(name: str, kind: str, entry: Node, lines: Mapping[str, Risk]) -> Treaty:
+    cover, quote = _cover(entry, kind), None
+    if entry.context.subject_premium or any(key in entry for key in QUOTE_KEYS):
+        from .quotes import read_quote
+
+        cover, quote = read_quote(entry, cover, kind)
+    covered = read_lines(entry["line"], lines) if "line" in entry else None
+    treaty = Treaty(name, kind, cover, _dimension(entry), covered, quote)
+    check_cover(treaty, entry, lines, "line" in entry)
+    return treaty
 
 
 def _dimension(entry: Node) -> str | None:
@@ -78,15 +101,17 @@ def _kind(entry: Node) -> str:
 
 
 def _cover(entry: Node, name: str) -> Cover:
-    kind, terms = TREATIES[name], entry.without("name", "type", "dimension")
+    kind, terms = TREATIES[name], entry.without(*COMMON_KEYS, *QUOTE_KEYS)
     for key, value in terms.items():
         if key in kind.keys:
             continue
         if meant := [own for own in kind.keys if key.lower() in _SPELLINGS.get(own, ())]:
             value.fail(f"is not a key of {name}. Write {_explained(kind, meant[0])}")
+        if key == "lines":
+            value.fail(f"is not a key of {name}. For the lines that it covers, write line: [NAME, NAME].")
         if owners := [other for other in TREATIES if key in TREATIES[other].keys]:
             value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its terms: {kind.accepted()}.")
-    entry.allow(("name", "type", "dimension", *["layer"] * is_layer(kind), *kind.keys))
+    entry.allow((*COMMON_KEYS, *["layer"] * is_layer(kind), *kind.keys, *QUOTE_KEYS))
     for key in kind.required:
         if key not in terms:
             entry.fail(f"needs the key {_explained(kind, key)}")
@@ -116,52 +141,6 @@ def _names(entries: Sequence[Node], kinds: Sequence[str]) -> list[str]:
             entry.fail(f"is called {quoted(name)}, as is {named[name].path}. Give each a name of its own.")
         named[name] = entry
     return list(named)
-
-
-def _check_order(first: Treaty, earlier: Sequence[Treaty], node: Node) -> None:
-    for name, _, cover, dimension in earlier if first.dimension else ():
-        if dimension is None and cover.basis != "either":
-            node.fail(
-                f"covers {quoted(first.dimension or '')} after {quoted(name)}, which covers the sum of the dimensions "
-                f"and leaves no defined part of one. Move it before {quoted(name)}."
-            )
-    for name, kind, cover, dimension in earlier if first.cover.basis == "claim" else ():
-        if first.dimension and dimension not in (None, first.dimension):
-            continue
-        if cover.basis == "total":
-            node.fail(
-                f"is an {first.kind} after the {kind} {quoted(name)}, which leaves a total and no single claims to "
-                f"apply to. Move it before {quoted(name)}, or for a layer of the total, use type: {kind}."
-            )
-        if cover.yearly.knots:
-            node.fail(
-                f"starts a new tower after the aggregate terms of {quoted(name)}, which leave no defined part of a "
-                f"single claim. Put it next to {quoted(name)} to make them one tower, or move what stands between them."
-            )
-
-
-def _check_overlaps(tower: Sequence[Treaty], nodes: Mapping[str, Node]) -> None:
-    placed = ZERO
-    for index, (name, _, cover, _) in enumerate(tower):
-        placed += cover.band
-        for piece, share in enumerate(placed.slopes):
-            if share <= 1:
-                continue
-            start, end = placed.knots[piece - 1], placed.knots[piece : piece + 1]
-            others = [other for other in tower[:index] if other.cover.band.slope_after(start)]
-            span = f"from {show_number(float(start))} " + (f"to {show_number(float(end[0]))}" if end else "upward")
-            nodes[name].fail(
-                f"overlaps {listed((quoted(other.name) for other in others), 'and')} {span}, where their shares add up "
-                f"to {show_number(float(share))}. {_way_apart([*others, tower[index]])}"
-            )
-
-
-def _way_apart(layers: Sequence[Treaty]) -> str:
-    *_, lower, upper = sorted(layers, key=lambda layer: layer.cover.attachment)
-    room, limit = upper.cover.attachment - lower.cover.attachment, lower.cover.limit
-    ways = [f"give {quoted(lower.name)} a limit of {show_number(float(room))} (its width, not its top)"] if room else []
-    ways += [f"start {quoted(upper.name)} at {show_number(float(lower.cover.attachment + limit))}"] if limit else []
-    return f"To mend it, {listed([*ways, 'give them shares that add up to 1 at most'])}."
 
 
 def is_layer(kind: Kind) -> bool:

@@ -7,14 +7,17 @@ the mean of such claims. That changes only the variance, and by a known sum. If 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from ..lattice.lattice import Aggregate
+from ..model.multivariate.joint_terms import JointTerm
 from ..model.multivariate.vector_function import VectorFunction
 from ..model.multivariate.vectors import (
+    Axis,
     Independent,
     VectorCurve,
     VectorLaw,
@@ -24,11 +27,14 @@ from ..model.multivariate.vectors import (
     with_claims,
 )
 from ..model.payoff import Payoff
+from ..model.risks import Risk
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound, Term, holds_years
 from ..numerics.arrays import Floats
 from ..numerics.moments import many_digits
+from ..numerics.piecewise_linear import PiecewiseLinear
 from .setting import Setting
+from .subject_loss import SubjectLoss
 
 
 class Censored(NamedTuple):
@@ -38,11 +44,35 @@ class Censored(NamedTuple):
     missing: list[float]
 
 
-def censored(payoff: Payoff, step: Fraction, cap: int, order: int, setting: Setting) -> Censored:
+def censored_on(
+    axes: Sequence[Axis], payoff: Payoff, step: Fraction, cap: int, order: int, setting: Setting
+) -> tuple[Sequence[Term | JointTerm], list[float]]:
+    """For a box with these axes, which are the payoff's leaves. Each part of the risk has its own bound."""
+    if not any(axis.function.outlined for axis in axes):
+        return censored(payoff, step, cap, order, setting)
+    from ..model.multivariate.marked import marked_terms
+
+    missing = [0.0] * order
+
+    def terms_of(part: Risk, functions: Sequence[PiecewiseLinear], last_jump: Fraction) -> list[Term]:
+        own, subject = dict(zip((axis.function for axis in axes), functions, strict=True)), SubjectLoss(part)
+        subject.descent = setting.subject.descent
+        there = payoff.with_leaves(lambda leaf: own.get(leaf, leaf))
+        terms, lacking = censored(there, step, cap, order, setting._replace(subject=subject), 2 * last_jump)
+        missing[:] = map(sum, zip(missing, lacking, strict=False))
+        return terms
+
+    return marked_terms(setting.subject.risk, axes, terms_of), missing
+
+
+def censored(
+    payoff: Payoff, step: Fraction, cap: int, order: int, setting: Setting, least: Fraction = Fraction(0)
+) -> Censored:
+    """Claims up to the `least` amount stay as they are."""
     subject, missing = setting.subject, [0.0] * order
     dimensions = subject.dimensions(payoff)
     if not dimensions:
-        censor = _Censor(payoff, subject.claims, step, cap, missing, setting)
+        censor = _Censor(payoff, subject.claims, step, cap, missing, setting, least)
         return Censored([censor.term(term) for term in subject.whole_claims], missing)
 
     def along(dimension: int) -> _Censor:
@@ -74,10 +104,18 @@ class _Censor:
     """For the claims of `model`. It adds what it takes from the moments to `missing`, and drops those it loses."""
 
     def __init__(
-        self, payoff: Payoff, model: Aggregate, step: Fraction, cap: int, missing: list[float], setting: Setting
+        self,
+        payoff: Payoff,
+        model: Aggregate,
+        step: Fraction,
+        cap: int,
+        missing: list[float],
+        setting: Setting,
+        least: Fraction = Fraction(0),
     ) -> None:
         descent, slope = setting.subject.descent, payoff.eventually().slopes[-1]
         rare, cut = model.largest_claim(setting.depth + model.rarity) if model.terms else 0.0, payoff.settles(descent)
+        cut = max(cut, least)
         if slope:
             cut = max(cut, payoff.alone().first_at((cap + 2) * step + descent) or cut)
         # Claims that are too rare to matter are simply cut off.

@@ -16,7 +16,7 @@ import numpy as np
 from ..approximations.base import exact_method
 from ..lattice.vector_lattice import VectorLattice
 from ..lattice.vectors import Box, VectorTerm, spread
-from ..model.multivariate.joint import joint_terms
+from ..model.multivariate.joint_terms import JointTerm, joint_terms
 from ..model.multivariate.vectors import Axis
 from ..model.payoff import Payoff
 from ..model.terms import Term
@@ -50,7 +50,7 @@ class JointTotals(NamedTuple):
 
 
 def vector_terms(
-    terms: Sequence[Term], axes: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
+    terms: Sequence[Term | JointTerm], axes: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
 ) -> list[VectorTerm]:
     return VectorLattice(steps, setting.rule, [None] * len(steps), setting.meter).terms(joint_terms(terms, axes))
 
@@ -83,7 +83,7 @@ def is_small(terms: Sequence[Term], leaves: Sequence[PiecewiseLinear], setting: 
 
 
 def of_leaves(
-    terms: Sequence[Term], leaves: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
+    terms: Sequence[Term | JointTerm], leaves: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
 ) -> JointTotals:
     vectors, depth = vector_terms(terms, leaves, steps, setting), setting.depth
     inner = len(leaves) - 1

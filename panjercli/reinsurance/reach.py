@@ -8,7 +8,6 @@ from collections.abc import Callable
 from ..distribution.extent import far_end
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import round_step
-from ..model.multivariate.vector_function import VectorFunction
 from ..model.payoff import Payoff
 from ..numerics.piecewise_linear import PiecewiseLinear
 
@@ -30,8 +29,7 @@ def reach(model_of: Callable[[PiecewiseLinear], Aggregate], payoff: Payoff, leve
     top = payoff.value(lambda leaf: math.inf, PiecewiseLinear.limit, 0.0)
     if top < math.inf and any(model_of(leaf).heavy for leaf in payoff.leaves()):
         return top
-    plain = not any(isinstance(leaf, VectorFunction) for leaf in payoff.leaves())
-    ceiling = float(payoff.settles()) if plain else 0.0
+    ceiling = float(payoff.settles()) if payoff.is_plain else 0.0
     light = not model_of(payoff.eventually()).heavy
 
     def bounded(leaf: PiecewiseLinear) -> float:

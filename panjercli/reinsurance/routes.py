@@ -12,6 +12,7 @@ from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import FARTHEST
 from ..lattice.vectors import Box
 from ..model.changed_claims import terms_through, through
+from ..model.multivariate.joint_terms import JointTerm
 from ..model.multivariate.vectors import Axis
 from ..model.payoff import AggregateTerm, Payoff
 from ..model.terms import Term
@@ -19,7 +20,7 @@ from ..numerics.arrays import ROUNDING, sums_after
 from ..numerics.censored_pmf import Algebra
 from ..solvers.base import ExactMethod
 from . import on_box, tower
-from .censoring import censored
+from .censoring import censored, censored_on
 from .reach import reach
 from .setting import Setting, Tabulation, pushed
 from .subject_loss import HEAVY_LEVEL
@@ -38,7 +39,7 @@ def tabulate(payoff: Payoff, step: Fraction, cap: int, order: int, setting: Sett
         return plain_total(lattice, setting.method, algebra)._replace(width=0.0 if lattice.exact else float(step))
     if term := payoff.only_term:
         return _of_inner(term, step, algebra, setting)
-    fast = setting.method.automatic and not (subject.dimensions(payoff) or subject.has_years or subject.claims.signed)
+    fast = setting.method.automatic and payoff.is_plain and not (subject.has_years or subject.claims.signed)
     if fast and payoff.is_flat and (layout := tower.lay_out(subject.claims.terms, [payoff])):
         law, width, provenance = tower.tower_law(layout, OnLine(payoff, step, algebra, setting), setting)
         tabulation = Tabulation(law, provenance, len(layout.edges) + 1, width, len(layout.edges) * float(step))
@@ -68,11 +69,17 @@ def _of_inner(term: AggregateTerm, step: Fraction, algebra: Algebra, setting: Se
 
 
 def _on_box(payoff: Payoff, step: Fraction, algebra: Algebra, setting: Setting, fast: bool) -> Tabulation:
-    terms, missing = censored(payoff, step, algebra.cap, algebra.order, setting)
-    terms = terms if setting.subject.dimensions(payoff) else Aggregate(terms).terms
-    layout = tower.lay_out(terms, payoff.components(True)) if fast and not payoff.is_flat else None
-    if layout and setting.exact and on_box.is_small(terms, payoff.leaves(), setting):
-        layout = None
+    terms: Sequence[Term | JointTerm]
+    layout = None
+    if payoff.is_plain:
+        plain, missing = censored(payoff, step, algebra.cap, algebra.order, setting)
+        terms = plain = Aggregate(plain).terms
+        layout = tower.lay_out(plain, payoff.components(True)) if fast and not payoff.is_flat else None
+        if layout and setting.exact and on_box.is_small(plain, payoff.leaves(), setting):
+            layout = None
+    else:
+        axes = [Axis(component.claim) for component in payoff.components(False)]
+        terms, missing = censored_on(axes, payoff, step, algebra.cap, algebra.order, setting)
     components = payoff.components(layout is not None)
     slopes = [payoff.steepness(component, layout is not None) for component in components]
     steps = [
@@ -81,7 +88,7 @@ def _on_box(payoff: Payoff, step: Fraction, algebra: Algebra, setting: Setting, 
     ]
     widths = [float(own * slope) for own, slope in zip(steps, slopes, strict=True)]
     if layout:
-        joint, width = _by_tower(layout, terms, components, steps, setting)
+        joint, width = _by_tower(layout, plain, components, steps, setting)
     else:
         joint = on_box.of_leaves(terms, [Axis(component.claim) for component in components], steps, setting)
     law = on_box.summed(joint, payoff, dict(zip(components, steps, strict=True)), step, algebra, setting.rule)

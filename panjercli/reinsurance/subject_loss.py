@@ -75,7 +75,8 @@ class SubjectLoss:
 
     def dimensions(self, payoff: Payoff) -> int:
         """How many a claim has for this payoff. It is 0 if the payoff sees only each claim's whole size."""
-        return max((len(leaf.own) for leaf in payoff.leaves() if isinstance(leaf, VectorFunction)), default=0)
+        leaves = (own for leaf in payoff.leaves() for own in leaf.on_lines())
+        return max((len(leaf.own) for leaf in leaves if isinstance(leaf, VectorFunction)), default=0)
 
     @cached_property
     def heavy_count(self) -> bool:

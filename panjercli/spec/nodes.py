@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn
 
 from ..errors import InputError, advice, listed, quoted
@@ -67,6 +68,7 @@ class Context:
         self.grid: Any = None
         self.dimensions: tuple[str, ...] = ()
         self.joint_counts = False
+        self.subject_premium: Fraction | None = None
         self.warnings: list[str] = []
         # For each table, the headers that were read.
         self.tables: list[str] = []

@@ -13,7 +13,8 @@ import numpy as np
 
 from ...errors import ComputeError
 from ...lattice.lattice import Aggregate
-from ...model.multivariate.joint import Joint, JointCompound, JointTerm
+from ...model.multivariate.joint import Joint
+from ...model.multivariate.joint_terms import JointCompound, JointTerm
 from ...model.multivariate.vectors import VectorTable
 from ...multivariate.cumulants import cumulant_series, table_cumulants
 from ...numerics import taylor

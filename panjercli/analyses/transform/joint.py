@@ -15,7 +15,8 @@ from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate, Lattice
 from ...lattice.step import place
 from ...model.grid import DEFAULT_TAIL
-from ...model.multivariate.joint import Joint, JointCompound
+from ...model.multivariate.joint import Joint
+from ...model.multivariate.joint_terms import JointCompound
 from ...multivariate.box_plan import axis_steps
 from ...numerics.arrays import Floats, sums_after
 from ...numerics.effort import Effort

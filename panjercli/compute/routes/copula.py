@@ -16,7 +16,7 @@ from ...distribution.unrounded import Brief
 from ...errors import InputError
 from ...lattice.step import amounts_at
 from ...model.copulas.base import LineCopula
-from ...model.risks import Coupled, Portfolio, Risk, route_for
+from ...model.risks import Coupled, Lines, Portfolio, Risk, route_for
 from ...model.view import Unapplied
 from ...model.viewing import each_claim, with_risk
 from ...numerics.effort import Effort
@@ -84,7 +84,9 @@ def function_of_total(portfolio: Portfolio) -> PiecewiseLinear | None:
     function, payoff = IDENTITY, portfolio.view.payoff
     while payoff and (term := payoff.only_term):
         function, payoff = function.of(term.function), term.inner
-    return None if payoff is None or payoff.aggregate_terms or payoff.claim.knots else function.of(payoff.claim)
+    if payoff is None or payoff.aggregate_terms or payoff.claim.knots or payoff.claim.outlined:
+        return None
+    return function.of(payoff.claim)
 
 
 def coupled_total(lines: CoupledLines, function: PiecewiseLinear, plan: Plan) -> CoupledTotal:
@@ -116,7 +118,7 @@ def _simulated(plan: Plan, effort: Effort) -> Distribution:
     view, risk = portfolio.view, portfolio.risk
     assert isinstance(view, Unapplied) and isinstance(risk, Coupled)
     if (not view.payoff.aggregate_terms) if view.payoff else view.name != "largest" and each_claim(view.name):
-        means = [_mean(plan, line, effort) for line in risk.lines.lines.values()]
+        means = [_mean(plan, Lines({name: line}), effort) for name, line in risk.lines.lines.items()]
         years.moments = years.own_moments = years.moments._replace(mean=math.fsum(means))
         routed = any(map(route_for, risk.lines.lines.values()))
         years.moment_errors = portfolio.grid.tolerance * routed, years.moment_errors[1]

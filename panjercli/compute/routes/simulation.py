@@ -45,6 +45,8 @@ def _no_bounds(_: Distribution | None) -> Bounds:
 
 class _Simulation(Route):
     def distribution(self, plan: Plan, effort: Effort) -> Distribution:
+        if not (plan.method.automatic or plan.method.route):
+            raise plan.method.refusal(f"the view {plan.portfolio.view.name} can only be simulated")
         return simulated(plan, effort)
 
 

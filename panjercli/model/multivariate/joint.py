@@ -3,44 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, TypeAlias
-
-import numpy as np
+from typing import NamedTuple
 
 from ...errors import InputError, advice, listed, quoted
-from ...numerics.arrays import Floats
 from ...numerics.piecewise_linear import IDENTITY
 from ..changed_claims import of_payoff, with_claims
-from ..counts.base import Count
-from ..counts.binomial import Binomial
 from ..grid import GridOptions
 from ..payoff import Payoff
-from ..periods import YearTotal
 from ..risks import Portfolio
-from ..severity import Severity, mapped
-from ..terms import Compound, Term
+from ..severity import Severity, added_maps, mapped
 from ..view import Total
 from ..viewing import each_claim, view_name
 from ..views import VIEWS
 from ..views.count import ONE
+from .joint_terms import JointTerm, joint_terms
 from .vector_function import VectorFunction
-from .vectors import Axis, Map, VectorCurve, VectorLaw, VectorSeverity, VectorTable, added_maps
-
-
-class JointCompound(NamedTuple):
-    frequency: Count
-    law: VectorLaw
-
-
-class JointPolicies(NamedTuple):
-    """Rows of like policies that each pay a fixed vector at most once. `amounts` has a row for each axis."""
-
-    q: Floats
-    lives: Floats
-    amounts: Floats
-
-
-JointTerm: TypeAlias = JointCompound | JointPolicies
+from .vectors import Axis, Map, VectorSeverity
 
 
 class JointAxis(NamedTuple):
@@ -48,40 +26,6 @@ class JointAxis(NamedTuple):
 
     payoff: Payoff = Payoff()
     jumps: Map = ()
-
-
-def joint_terms(terms: Sequence[Term], axes: Sequence[Axis]) -> list[JointTerm]:
-    """With each claim turned into the vector of these functions of it."""
-    mapped_terms: list[JointTerm] = []
-    rows = [np.zeros((len(axes) + 2, 0))]
-    for term in terms:
-        if not isinstance(term, Compound):
-            if (used := term.q * term.lives > 0).any():
-                amounts = (mapped(term.amount[used], axis.of_amount()) for axis in axes)
-                rows.append(np.array([term.q[used], term.lives[used], *amounts]))
-            continue
-        count, severity = term
-        if not count.support()[1]:
-            continue
-        if isinstance(severity, VectorSeverity):
-            law = severity.under(axes)
-        elif isinstance(severity, YearTotal):
-            totals = np.array([severity.mapped(axis.of_amount()).totals for axis in axes])
-            law = VectorTable(totals[:, severity.weights > 0], severity.chances[severity.weights > 0])
-        else:
-            law = VectorCurve(severity.tabulated(), [axis.of_amount() for axis in axes])
-        if (
-            isinstance(count, Binomial)
-            and isinstance(law, VectorTable)
-            and law.amounts.shape[1] == 1
-            and law.amounts.min() >= 0
-        ):
-            rows.append(np.vstack((np.array([[count.prob], [count.n]]), law.amounts)))
-        else:
-            mapped_terms.append(JointCompound(count, law))
-    table = np.hstack(rows)
-    table = table[:, table[2:].any(axis=0)]
-    return [*mapped_terms, JointPolicies(table[0], table[1], table[2:])] if table.shape[1] else mapped_terms
 
 
 class Joint(NamedTuple):
@@ -98,7 +42,12 @@ class Joint(NamedTuple):
 
     def terms(self) -> list[JointTerm]:
         assert not self.has_aggregate_terms
-        return joint_terms(self.portfolio.risk.terms(), [Axis(view.payoff.claim, view.jumps) for view in self.views])
+        axes = [Axis(view.payoff.claim, view.jumps) for view in self.views]
+        if not any(axis.function.outlined for axis in axes):
+            return joint_terms(self.portfolio.risk.terms(), axes)
+        from .marked import marked_terms
+
+        return marked_terms(self.portfolio.risk, axes)
 
     def index(self, name: str, option: str) -> int:  # type: ignore[override]
         if name.strip() not in self.names:
@@ -111,8 +60,9 @@ class Joint(NamedTuple):
         payoff, jumps = self.views[axis]
         if not jumps:
             return of_payoff(portfolio, name, payoff)
-        if payoff.aggregate_terms:
-            raise InputError(f"{name} adds a view of the claims to one under terms on the year's total. Leave one out.")
+        if payoff.aggregate_terms or payoff.claim.outlined:
+            terms = "terms on the year's total" if payoff.aggregate_terms else "treaties that see more than their size"
+            raise InputError(f"{name} adds a view of the claims to one under {terms}. Leave one out.")
         own = Axis(payoff.claim, jumps)
 
         def of_law(severity: Severity) -> Severity:

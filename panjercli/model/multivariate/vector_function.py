@@ -15,6 +15,8 @@ class VectorFunction(PiecewiseLinear):
     Its knots and slopes are those of the sum of what it does `along` each dimension.
     """
 
+    rank = 1
+
     def __init__(self, own: Iterable[PiecewiseLinear], umbrellas: Iterable[Umbrella] = ()) -> None:
         self.own, merged = tuple(own), dict[tuple[PiecewiseLinear, ...], PiecewiseLinear]()
         for outer, inner in umbrellas:
@@ -49,6 +51,8 @@ class VectorFunction(PiecewiseLinear):
         return _made([ZERO] * len(self.own), [(outer, self.own)])
 
     def __add__(self, other: PiecewiseLinear) -> PiecewiseLinear:
+        if other.rank > self.rank:
+            return other + self
         other = VectorFunction.lifted(other, len(self.own))
         return _made([a + b for a, b in zip(self.own, other.own, strict=True)], self.umbrellas + other.umbrellas)
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from functools import cached_property, lru_cache, reduce
 from typing import NamedTuple, TypeAlias
 
@@ -13,9 +12,10 @@ import numpy as np
 from ...errors import ComputeError
 from ...numerics.arrays import Floats, Integers
 from ...numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
+from ...numerics.written import as_written
 from ..continuous_part import ContinuousPart
 from ..counts.binomial import Binomial
-from ..severity import Segment, Severity, mapped, segments_of
+from ..severity import Segment, Severity, added_maps, mapped, segments_of
 from ..summed import SumSolver
 from ..terms import Compound
 from .vector_function import VectorFunction
@@ -86,26 +86,6 @@ def with_claims(
         return law._replace(kinds=[with_claims(kind, change, rate * mean) for kind, mean in kinds])
     assert not isinstance(law, VectorCurve)
     return change(law, rate)
-
-
-def added_maps(maps: Sequence[Map]) -> Map:
-    if len(maps) == 1:
-        return maps[0]
-    segments = []
-    for end in sorted({math.inf, *(segment.end for own in maps for segment in own)}):
-        here = [next(segment for segment in own if segment.end >= end) for own in maps]
-        shift, slope = sum(Fraction(own.shift) for own in here), sum(Fraction(own.slope) for own in here)
-        segments.append(Segment(end, shift, slope))
-    return segments
-
-
-def as_written(amounts: Floats) -> Floats:
-    """Sums rounded to 15 digits, so that 0.1 + 0.2 is 0.3."""
-    if (amounts == np.rint(amounts)).all():
-        return amounts
-    scale = 10.0 ** np.clip(14 - np.floor(np.log10(np.abs(amounts).max())), 0, 22)
-    rounded = np.rint(amounts * scale) / scale
-    return np.where(np.abs(rounded - amounts) <= 1e-15 * np.abs(amounts), rounded, amounts)
 
 
 class Axis(NamedTuple):

@@ -5,4 +5,4 @@ from __future__ import annotations
 from ...registry import Registry
 from .base import Kind
 
-TREATIES: Registry[Kind] = Registry(__name__, "KIND", ["xl", "quota_share", "stop_loss"])
+TREATIES: Registry[Kind] = Registry(__name__, "KIND", ["xl", "quota_share", "stop_loss", "surplus"])

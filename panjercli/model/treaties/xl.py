@@ -1,6 +1,8 @@
 """An excess of loss layer pays share · min((Z − aggregate_deductible)⁺, aggregate_limit), where
 
-    Z = Σ min((Y − attachment)⁺, limit).
+    Z = Σ min((Y − attachment)⁺, limit),
+
+or with a franchise, Σ min(Y, limit) over the claims above the attachment.
 
 The k-th reinstatement restores the k-th limit that is paid, at its rate times the initial premium, pro rata to the
 amount. Source: Sundt (1991).
@@ -24,6 +26,7 @@ from .base import (
     SHARE,
     Cover,
     Kind,
+    event_cap,
     is_unlimited,
     layer_words,
     limit_at,
@@ -35,6 +38,7 @@ from .base import (
 # No reinstatement costs ten premiums, so a rate of 50 or 100 is a percentage that has lost its sign.
 RATE = Range("from 0 to 10. For the whole initial premium, write 1.0 or 100%", 0, 10)
 COUNT = Range("a whole number from 0 to 1e15, or unlimited", 0, 1e15, whole=True)
+PER = ("event", "risk")
 
 
 def _reinstatements(node: Node) -> list[tuple[float, Fraction]]:
@@ -84,7 +88,10 @@ def _reinstatement_words(count: float, rates: list[Fraction]) -> str:
 def _read(node: Node) -> Cover:
     attachment, limit = term(node, "attachment", MONEY), limit_at(node, "limit")
     deductible, most = term(node, "aggregate_deductible", MONEY), limit_at(node, "aggregate_limit")
-    words, reinstated = [layer_words(attachment, limit)], ZERO
+    per_risk, franchise = "per" in node and node["per"].choice(PER) == "risk", node.flag("franchise")
+    layer = layer_words(attachment, limit) + " franchise" * franchise + " per risk" * per_risk
+    cap, of_events = event_cap(node)
+    words, reinstated = [layer, *of_events], ZERO
     if deductible:
         words.append(f"aggregate deductible {money_words(deductible)}")
     if "reinstatements" in node:
@@ -101,8 +108,19 @@ def _read(node: Node) -> Cover:
     # Z is never negative, so a deductible of 0 is no knot.
     limited = IDENTITY if most is None else PiecewiseLinear([most], [1, 0])
     yearly = PiecewiseLinear.band(deductible, most) if deductible else limited
-    share, band = term(node, "share", SHARE, 1), PiecewiseLinear.band(attachment, limit)
-    return Cover("claim", share, ", ".join(words), band, yearly, reinstated, attachment, limit)
+    band = _ground_up(attachment, limit) if franchise else PiecewiseLinear.band(attachment, limit)
+    cover = Cover("claim", term(node, "share", SHARE, 1), ", ".join(words), cap, yearly, reinstated, attachment, limit)
+    cover = cover._replace(basis="risk", each_amount=band) if per_risk else cover._replace(each_claim=band.then(cap))
+    return cover._replace(franchise=franchise)
+
+
+def _ground_up(attachment: Fraction, limit: Fraction | None) -> PiecewiseLinear:
+    from ..claim_function import function_of
+    from ..claim_rule import Rule
+    from ..severity import Segment
+
+    above = function_of([(None, Rule.made([Segment(attachment), Segment(math.inf, 0, 1)]))])
+    return above.then(PiecewiseLinear.band(Fraction(0), limit))
 
 
 KIND = Kind(
@@ -112,6 +130,15 @@ KIND = Kind(
         "attachment": (MONEY, "The part of each claim that is kept below the layer."),
         "limit": (LIMIT, "The width of the layer. The default is no limit."),
         "share": (SHARE, "The part of the layer that is placed. The default is 1."),
+        "per": (
+            Nested("per", "event or risk"),
+            "Where a claim is a sum, `risk` applies the layer to each amount in it. The default is `event`.",
+        ),
+        "franchise": (
+            Nested("flag", "true or false"),
+            "If true, a claim above the attachment is paid from the ground up, to at most the limit.",
+        ),
+        "event_limit": (LIMIT, "The most that the layer pays for one event, before the share and the yearly terms."),
         "aggregate_deductible": (MONEY, "The part of the year's losses to the layer that is kept, before the share."),
         "aggregate_limit": (LIMIT, "The most that the layer pays in a year, before the share."),
         "reinstatements": (

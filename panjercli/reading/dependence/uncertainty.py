@@ -20,7 +20,7 @@ from ..deferred import Deferred, Later, SolverFor, later
 from ..distributions import read_severity
 from . import RiskReader
 
-_OUTSIDE = ("name", "grid", "reinsurance", "dimensions", "uncertainty", "history")
+_OUTSIDE = ("name", "grid", "reinsurance", "subject_premium", "dimensions", "uncertainty", "history")
 # Of a longer list of values, an even sample is checked before the work starts, and the rest as they are used.
 _CHECKED_ATOMS = 50
 # Shares of a continuous distribution at which its values are not round.
