@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..lattice.lattice import Aggregate
-from ..model.changed_claims import of_payoff, through
+from ..model.changed_claims import of_payoff, risk_of, through
 from ..model.grid import GridOptions
 from ..model.payoff import Payoff
-from ..model.risks import Collective, Lines, Portfolio
+from ..model.risks import Portfolio
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound
 from ..numerics.effort import Effort
@@ -64,7 +64,7 @@ def law_of_sum(
 
     It need not be right beyond `up_to`. A step that is `given` is used for densities.
     """
-    risk = Lines({str(index): Collective(term) for index, term in enumerate(summands)})
+    risk = risk_of(summands)
     model = Aggregate(through(risk, payoff.eventually()).terms() if payoff else summands)
     whole = Aggregate(summands) if payoff else model
     if not model.heavy:

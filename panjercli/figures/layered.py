@@ -77,7 +77,8 @@ class Layered(RandomAmount):
         for band in self.bands:
             atoms = (as_fraction(atom) for claims in band.claims for atom in heaviest(claims.atoms)[:2])
             self.corners += [band.function(atom + number * band.width) for atom in atoms for number in (0, 1)]
-        self.most = self._total_of(self.payoff.steepest())
+        # The most that the claims could add, and what they add once all terms are used up.
+        self.most, self.far = self._total_of(self.payoff.steepest()), self._total_of(self.eventual)
         self.unit = greedy_step(self.corners, 1e-3 * float(termed[0].width)) or 1.0
         self.none = self._chance_of_zero()
         self.some = 1 - self.none
@@ -116,20 +117,23 @@ class Layered(RandomAmount):
     @cached_property
     def _taylor(self) -> Taylor:
         """Its circle is small beside every scale of the payoff, and of the most that the claims could add."""
-        known = [float(own) for own in cumulants(self.most.terms, 3)]
         scales = [float(band.function(band.function.last_knot + band.width)) for band in self.bands if band.termed]
-        scales += [abs(own) ** (1 / order) for order, own in enumerate(known, 1)]
+        # A claim that reaches a band brings all that lies below it.
+        return Taylor(3 * max(*scales, float(self.eventual(self.bands[-1].low)), *self._scales_of_most()))
+
+    def _scales_of_most(self) -> list[float]:
+        known = [float(own) for own in cumulants(self.most.terms, 3)]
+        scales = [0.0, *(abs(own) ** (1 / order) for order, own in enumerate(known, 1))]
         scales += [abs(known[2] / known[1])] if known[2:] and known[1] else []
-        # A claim that reaches a band brings all that lies below it, and a wide count's generating function has a pole.
-        scales.append(float(self.eventual(self.bands[-1].low)))
+        # A wide count's generating function has a pole.
         for count, claim in self.most.compounds:
             mean, variance = count.mean_and_variance()
             scales += [variance / mean * float(own) for own in claim.moments(1)]
-        return Taylor(3 * max(scales))
+        return scales
 
     @cached_property
     def moments(self) -> Moments:  # type: ignore[override]
-        finite = len(cumulants(self._total_of(self.eventual).terms, 3))
+        finite = len(cumulants(self.far.terms, 3))
         mean, variance, third = self.cumulants(self._finest).tolist()
         if finite < 2:
             return Moments(mean if finite else math.inf, math.inf, math.inf, None)

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..lattice.lattice import Aggregate
 from ..model.changed_claims import through
@@ -18,6 +18,9 @@ from .distribution import FigureDistribution
 from .scales import Scales
 from .source import RandomAmount, UnreachedError
 from .total import PlainTotal
+
+if TYPE_CHECKING:
+    from .layered import Layered
 
 # The relative errors that are aimed at unasked: for a total of continuous claims, for any other, and under a tower.
 _SMOOTH, _WITH_ATOMS, _TOWER = 5e-7, 8e-6, 4e-5
@@ -62,7 +65,10 @@ class Payoffs:
         return sum(live, Payoff(payoff.claim))
 
     def _is_zero(self, payoff: Payoff) -> bool:
-        return all(type(leaf) is PiecewiseLinear and not leaf(self._largest) for leaf in payoff.leaves())
+        return all(
+            not (self.model(leaf).terms if leaf.outlined else leaf.rank or leaf(self._largest))
+            for leaf in payoff.leaves()
+        )
 
     @cached_property
     def _largest(self) -> Fraction:
@@ -79,14 +85,32 @@ class Payoffs:
     def _source(self, payoff: Payoff) -> RandomAmount:
         if not payoff.aggregate_terms:
             return PlainTotal(self.model(payoff.claim))
-        if not payoff.is_flat or any(map(holds_years, self.gross.terms)) or not payoff.is_plain:
+        if not payoff.is_flat:
             raise UnreachedError
+        if payoff.is_plain:
+            return self._layered(self.gross, payoff)
+        from ..model.independent_parts import independent_parts
+        from .several_towers import SeveralTowers
+
+        if not (parts := independent_parts(self.risk, payoff)):
+            raise UnreachedError
+        beside = [] if parts[-1].payoff.aggregate_terms else parts.pop().terms
+        towers = [self._layered(Aggregate(terms), own) for terms, own in parts]
+        if not towers:
+            return PlainTotal(Aggregate(beside))
+        return (
+            towers[0] if not (towers[1:] or Aggregate(beside).terms) else SeveralTowers(towers, beside, self.tolerance)
+        )
+
+    def _layered(self, model: Aggregate, payoff: Payoff) -> Layered:
         from .retained import Retained
         from .tower import Tower
 
+        if any(map(holds_years, model.terms)):
+            raise UnreachedError
         with suppress(UnreachedError):
-            return Retained(self.gross, payoff, self.tolerance)
-        return Tower(self.gross, payoff, self.tolerance)
+            return Retained(model, payoff, self.tolerance)
+        return Tower(model, payoff, self.tolerance)
 
     def _aim(self, source: RandomAmount) -> float:
         usual = _TOWER if not isinstance(source, PlainTotal) else _WITH_ATOMS if len(source.rates.amounts) else _SMOOTH
@@ -98,7 +122,7 @@ def core_of(payoff: Payoff) -> tuple[Payoff, PiecewiseLinear]:
     function = IDENTITY
     while term := payoff.only_term:
         function, payoff = function.of(term.function), term.inner
-    if payoff.aggregate_terms and payoff.is_plain:
+    if payoff.aggregate_terms and not any(leaf.rank and not leaf.outlined for leaf in payoff.leaves()):
         scale = max(payoff.steepest().slopes)
         return payoff.through(IDENTITY * (1 / scale)), function.of(IDENTITY * scale)
     return payoff, function

@@ -32,10 +32,11 @@ if TYPE_CHECKING:
 
 
 def of_payoff(portfolio: Portfolio, name: str, payoff: Payoff) -> Portfolio:
-    if not (portfolio.route or payoff.is_chain or payoff.is_plain):
+    if not (portfolio.route or payoff.is_plain):
         from .marked_claims import needs_simulation
 
-        portfolio = portfolio._replace(route="simulation") if needs_simulation(portfolio.risk, payoff) else portfolio
+        if needs_simulation(portfolio.risk, payoff, portfolio.grid.step is not None):
+            portfolio = portfolio._replace(route="simulation")
     if portfolio.route:
         return portfolio._replace(view=Unapplied(name, payoff))
     if isinstance(portfolio.risk, Periods):
@@ -78,8 +79,12 @@ def with_each_claim(risk: Risk, segments: Sequence[Segment]) -> Risk:
 
 def terms_through(terms: Sequence[Term], function: PiecewiseLinear) -> list[Term]:
     """The same for terms on their own."""
+    return through(risk_of(terms), function).terms()
+
+
+def risk_of(terms: Sequence[Term]) -> Risk:
     risks = (Collective(term) if isinstance(term, Compound) else Policies(term) for term in terms)
-    return [term for risk in risks for term in through(risk, function).terms()]
+    return Lines({str(place): risk for place, risk in enumerate(risks)})
 
 
 def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:

@@ -7,7 +7,16 @@ from functools import cache
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .by_line import ByLine
 from .changed_claims import through, with_claims, with_parts
-from .claim_function import ListedClaims, common_source, is_additive, sees_amounts, sees_sum_insured, values_of
+from .claim_function import (
+    ClaimFunction,
+    ListedClaims,
+    common_source,
+    is_additive,
+    rules_of,
+    sees_amounts,
+    sees_sum_insured,
+    values_of,
+)
 from .event_law import law_under, listed_outcomes
 from .payoff import Payoff
 from .risks import Policies, Profile, Risk, compounds_of, named_lines
@@ -34,16 +43,23 @@ def marked_through(risk: Risk, function: PiecewiseLinear) -> Risk:
     return with_parts(risk, lambda name, line: through(line, function.on_line(name)), of_policies, of_other)
 
 
-def needs_simulation(risk: Risk, payoff: Payoff) -> bool:
-    """Whether the payoff needs the joint law of several totals within an event, whose outcomes are too many to list."""
+def needs_simulation(risk: Risk, payoff: Payoff, has_step: bool) -> bool:
+    """Whether the payoff needs several totals within an event, whose outcomes are too many to list.
+
+    If one function of them is enough, its law can be had on a lattice. That is slow and rough, unless a step is given.
+    """
     for name, line in (named_lines(risk) or {"": risk}).items():
-        leaves = [leaf.on_line(name) for leaf in payoff.leaves()]
-        if (
-            leaves[1:]
-            and any(map(sees_amounts, leaves))
-            and not (all(map(is_additive, leaves)) or common_source(leaves))
-        ):
-            claims = (term.severity for term in compounds_of(line))
-            if any(isinstance(claim, SummedSeverity) and not listed_outcomes(claim, leaves) for claim in claims):
-                return True
+        leaves = [own for leaf in payoff.leaves() if (own := leaf.on_line(name))]
+        if not any(map(sees_amounts, leaves)) or all(map(is_additive, leaves)):
+            continue
+        if (common := common_source(leaves)) and (has_step or _sees_one_total(common[0])):
+            continue
+        claims = (term.severity for term in compounds_of(line))
+        if any(isinstance(claim, SummedSeverity) and not listed_outcomes(claim, leaves) for claim in claims):
+            return True
     return False
+
+
+def _sees_one_total(function: PiecewiseLinear) -> bool:
+    source, *others = rules_of(function)
+    return not others and (not isinstance(source, ClaimFunction) or _sees_one_total(source))

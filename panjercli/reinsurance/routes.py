@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..model.payoff import AggregateTerm, Payoff
 from ..model.terms import Term
 from ..numerics.arrays import ROUNDING, sums_after
 from ..numerics.censored_pmf import Algebra
+from ..numerics.provenance import Provenance
 from ..solvers.base import ExactMethod
 from . import on_box, tower
 from .censoring import censored, censored_on
@@ -39,6 +41,8 @@ def tabulate(payoff: Payoff, step: Fraction, cap: int, order: int, setting: Sett
         return plain_total(lattice, setting.method, algebra)._replace(width=0.0 if lattice.exact else float(step))
     if term := payoff.only_term:
         return _of_inner(term, step, algebra, setting)
+    if setting.method.automatic and not payoff.is_plain and (tabulation := _by_parts(payoff, step, algebra, setting)):
+        return tabulation
     fast = setting.method.automatic and payoff.is_plain and not (subject.has_years or subject.claims.signed)
     if fast and payoff.is_flat and (layout := tower.lay_out(subject.claims.terms, [payoff])):
         law, width, provenance = tower.tower_law(layout, OnLine(payoff, step, algebra, setting), setting)
@@ -47,6 +51,19 @@ def tabulate(payoff: Payoff, step: Fraction, cap: int, order: int, setting: Sett
         tabulation = _on_box(payoff, step, algebra, setting, fast)
     cut_short = math.exp(-HEAVY_LEVEL) * subject.heavy_count
     return tabulation._replace(law=tabulation.law._replace(absolute=tabulation.law.absolute + cut_short))
+
+
+def _by_parts(payoff: Payoff, step: Fraction, algebra: Algebra, setting: Setting) -> Tabulation | None:
+    """The convolution of independent parts, if it has such."""
+    if not (parts := setting.subject.parts(payoff)):
+        return None
+    own = [tabulate(part, step, algebra.cap, algebra.order, setting._replace(subject=loss)) for loss, part in parts]
+    algebra = algebra._replace(order=min(len(each.law.tail) for each in own) - 1)
+    law = reduce(algebra.times, (each.law._replace(tail=each.law.tail[: algebra.order + 1]) for each in own))
+    sums, slack = sum(each.sums for each in own), sum(each.slack for each in own)
+    return Tabulation(
+        law, Provenance.joined(each.provenance for each in own), sums, max(each.width for each in own), slack
+    )
 
 
 def _of_inner(term: AggregateTerm, step: Fraction, algebra: Algebra, setting: Setting) -> Tabulation:

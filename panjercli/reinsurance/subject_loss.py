@@ -8,7 +8,7 @@ from functools import cached_property, reduce
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import round_step
-from ..model.changed_claims import through
+from ..model.changed_claims import risk_of, through
 from ..model.counts.table import Tabulated
 from ..model.multivariate.vector_function import VectorFunction
 from ..model.multivariate.vectors import Counted, VectorSeverity
@@ -38,12 +38,23 @@ class SubjectLoss:
 
     def __init__(self, risk: Risk) -> None:
         self.risk, self._models = risk, dict[PiecewiseLinear, Aggregate]()
+        self._parts: dict[Payoff, list[tuple[SubjectLoss, Payoff]]] = {}
 
     def model(self, line: PiecewiseLinear) -> Aggregate:
         """Of the total of line(Y)."""
         if line not in self._models:
             self._models[line] = Aggregate(through(self.risk, line).terms())
         return self._models[line]
+
+    def parts(self, payoff: Payoff) -> list[tuple[SubjectLoss, Payoff]]:
+        """Independent plain payoffs that add up to this one and are never negative, if there are such."""
+        from ..model.independent_parts import independent_parts
+
+        if payoff not in self._parts:
+            parts = independent_parts(self.risk, payoff) or []
+            signed = any(Aggregate(terms).signed for terms, _ in parts)
+            self._parts[payoff] = [] if signed else [(SubjectLoss(risk_of(terms)), own) for terms, own in parts]
+        return self._parts[payoff]
 
     @cached_property
     def terms(self) -> list[Term]:
