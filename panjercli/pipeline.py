@@ -215,7 +215,7 @@ def allocate(inputs: Inputs, request: Request, method: Method, effort: Effort) -
 
 
 def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -> Pricing:
-    from .analyses.pricing import price_programme
+    from .analyses.pricing.programme import price_programme
 
     with numerics():
         return price_programme(load(inputs._replace(view="gross"), method=method), request, method, effort)

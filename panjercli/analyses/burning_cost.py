@@ -19,7 +19,7 @@ from ..numerics.written import as_fraction
 from ..request import Request
 from ..results.burning_cost import BurningCost
 from ..solvers import auto
-from .pricing import price_programme
+from .pricing.programme import price_programme
 
 _OWN_COLUMNS = ("year", "exposure")
 

@@ -325,3 +325,4 @@ class Portfolio(NamedTuple):
     tables: tuple[str, ...] = ()
     history: Experience | None = None
     route: str | None = None
+    subject_premium: float | None = None

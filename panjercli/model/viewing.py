@@ -15,6 +15,7 @@ from .view import Total, Unapplied
 from .views import VIEWS
 from .views.base import ClaimsView
 
+NET_COST = "net_cost"
 _OF_TREATIES = ("gross", "ceded", "net")
 
 

@@ -100,6 +100,7 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
             tables=tuple(context.tables),
             history=history,
             route=route_for(own),
+            subject_premium=float(context.subject_premium) if context.subject_premium else None,
         )
 
     return later(build, checked)

@@ -28,7 +28,7 @@ def read_quote(node: Node, cover: Cover, kind: str) -> tuple[Cover, Quote | None
     if corridor := node.get("corridor"):
         start, end = _corridor(corridor)
         paid = outside_corridor(start * premium / cover.share, end * premium / cover.share)
-        cover = cover._replace(yearly=paid.of(cover.yearly))
+        quote, cover = quote._replace(before_corridor=cover.yearly), cover._replace(yearly=paid.of(cover.yearly))
         words.append(f"corridor {share_words(start)} to {share_words(end)}")
     if commission := node.get("commission"):
         quote = quote.with_commission(scale := _scale(commission))

@@ -12,6 +12,9 @@ from ..numerics.provenance import Provenance
 from .result import BOUND_FIELDS, FORMAT, Quantile
 
 FIGURES = ("mean", "sd", "p_attach", "p_exhaust", "premium", "rate_on_line")
+# Of a programme that is quoted.
+COSTS = ("quoted_premium", "reinstatement_premium", "commission", "margin")
+OF_TREATIES = (*FIGURES[2:], *COSTS)
 
 
 class Price(NamedTuple):
@@ -33,11 +36,21 @@ class Price(NamedTuple):
     attach_error: float = 0.0
     exhaust_error: float = 0.0
     sampled: bool = False
+    # Of each treaty and of ceded, if the programme is quoted. The commission includes the profit share.
+    quoted_premium: float | None = None
+    reinstatement_premium: float | None = None
+    commission: float | None = None
+    margin: float | None = None
+    # Relative.
+    reinstatement_error: float | None = None
+    commission_error: float | None = None
+    margin_error: float | None = None
 
 
 @dataclass(frozen=True)
 class Pricing:
-    """`rows` are gross, each treaty, ceded and net. `table` has the same figures by column, as CSV shows them."""
+    """`rows` are gross, each treaty, ceded and net; and then net_cost, if the programme is `quoted`. `table` has the
+    same figures by column, as CSV shows them."""
 
     name: str | None
     rows: tuple[Price, ...]
@@ -48,6 +61,12 @@ class Pricing:
     _provenance: Provenance = field(default=Provenance(), repr=False)
     _tables: tuple[str, ...] = field(default=(), repr=False)
     _automatic: bool = field(default=False, repr=False)
+    _risk: str = field(default="", repr=False)
+    subject_premium: float | None = None
+
+    @property
+    def quoted(self) -> bool:
+        return any(row.quoted_premium is not None for row in self.rows)
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -64,7 +83,7 @@ class Pricing:
         for index, p in enumerate(self.levels):
             level = np.format_float_positional(p)
             table |= {f"{kind}_{level}": [getattr(row.quantiles[index], kind) for row in self.rows] for kind in kinds}
-        return table
+        return table | {name: [getattr(row, name) for row in self.rows] for name in COSTS if self.quoted}
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -17,6 +17,8 @@ class Quote(NamedTuple):
     paid_back: Fraction = Fraction(0)
     lost: PiecewiseLinear = ZERO
     words: str = ""
+    # With a corridor: the yearly terms of the cover without it.
+    before_corridor: PiecewiseLinear | None = None
 
     def with_commission(self, scale: list[tuple[Fraction, Fraction]]) -> Quote:
         """At each loss ratio, that share of the premium. It is straight between them, and flat beyond."""
