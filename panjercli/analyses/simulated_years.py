@@ -17,8 +17,7 @@ from ..results.exceedance import Exceedance
 from ..results.simulated_years import SimulatedYears
 from ..simulation.inversion import PARTS
 from ..simulation.simulation import Simulation
-from ..simulation.sources import Drawing
-from ..simulation.years import Block, Simulator, values_of, whole_sizes
+from ..simulation.years import Block, Simulator, drawing_for, values_of, whole_sizes
 
 _YEARS = 10_000
 _OF_CLAIMS = ("count", "largest")
@@ -35,7 +34,8 @@ class YearRows:
         self.names = ["gross", *treaties, "ceded", "net", *_OF_CLAIMS]
         self.header = ["period", "event", "amount"] if claims else ["year", *self.names]
         self.views = {} if claims else self._defined()
-        self.simulator = Simulator(portfolio.risk, self.seed, Drawing())
+        payoffs = portfolio.programme.views.values() if portfolio.programme else ()
+        self.simulator = Simulator(portfolio.risk, self.seed, drawing_for([Unapplied("", own) for own in payoffs]))
         self.simulator.check(self.years)
 
     def _defined(self) -> dict[str, Unapplied]:

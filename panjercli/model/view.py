@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 if TYPE_CHECKING:
+    from ..numerics.piecewise_linear import PiecewiseLinear
     from .payoff import Payoff
 
 
@@ -40,9 +41,13 @@ class LargestClaim(View):
 
 @dataclass(frozen=True, repr=False)
 class Unapplied(View):
-    """A `payoff` of the gross claims; or with none, the view of them that `name` stands for, such as their count."""
+    """A `payoff` of the gross claims; or with none, the view of them that `name` stands for, such as their count.
+
+    A view of the largest claim takes the claims as `occurrence` makes them, if it has that.
+    """
 
     payoff: Payoff | None = None
+    occurrence: PiecewiseLinear | None = None
 
     @property
     def is_chain(self) -> bool:

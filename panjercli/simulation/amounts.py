@@ -15,13 +15,16 @@ from ..model.counts.binomial import Binomial
 from ..model.counts.negative_binomial import NegativeBinomial
 from ..model.counts.poisson import Poisson
 from ..model.severity import Severity
+from ..model.years import ClaimYears
 from ..numerics.arrays import Floats, Integers
+from ..numerics.piecewise_linear import IDENTITY
 from .inversion import PARTS, QuantileTable, in_parts
 
 if TYPE_CHECKING:
     from ..model.multivariate.vectors import VectorLaw
 
 Amounts = Callable[[Generator, int], Floats]
+MarkedAmounts = Callable[[Generator, int], tuple[Floats, "ClaimYears | None"]]
 # For so many years. A factor, with a value for each, multiplies the mean of a Poisson or negative binomial count.
 Numbers = Callable[[Generator, int, "Floats | None"], Integers]
 # A count is tabulated until e^−depth is left. A heavy tail would need too long a table for the first of these.
@@ -78,11 +81,21 @@ def amounts_of(severity: Severity, brief: bool = False) -> Amounts:
         return vectors_of(severity.law, severity.dimensions)
     if not severity.summands:
         return QuantileTable.of(severity, brief).draw
+    claims = claims_of(severity, brief)
+    return lambda generator, size: claims(generator, size)[0]
+
+
+def claims_of(severity: Severity, brief: bool = False) -> MarkedAmounts:
+    """A claim that is a sum comes with the amounts in it."""
+    if severity.is_vector or not severity.summands:
+        draw = amounts_of(severity, brief)
+        return lambda generator, size: (draw(generator, size), None)
     numbers, amounts = numbers_of(severity.summands[0]), amounts_of(severity.summands[1], brief)
 
-    def sums(generator: Generator, size: int) -> Floats:
+    def sums(generator: Generator, size: int) -> tuple[Floats, ClaimYears]:
         owners = np.repeat(np.arange(size), numbers(generator, size, None))
-        return np.bincount(owners, amounts(generator, len(owners)), size).astype(float)
+        within = ClaimYears(owners, amounts(generator, len(owners)), size, PARTS)
+        return within.total(IDENTITY), within
 
     return sums
 

@@ -11,9 +11,9 @@ from numpy.random import Generator
 from ..model.counts.binomial import Binomial
 from ..model.counts.poisson import Poisson
 from ..model.risks import Policies, PolicyClass
-from ..model.terms import PolicyTable
+from ..model.years import Marks
 from ..numerics.arrays import Floats, Integers, distinct, group_starts
-from .amounts import amounts_of, checked, poisson
+from .amounts import checked, claims_of, poisson
 from .inversion import QuantileTable, in_parts
 from .sources import ClaimSource, Drawing, Drawn, Together, compound_source
 
@@ -39,8 +39,9 @@ class Lives(ClaimSource):
     With a `correlation`, the factor is Vasicek's Z.
     """
 
-    def __init__(self, table: PolicyTable, correlation: float = 0.0) -> None:
-        q, amounts, lives = table
+    def __init__(self, policies: Policies, drawing: Drawing, correlation: float = 0.0) -> None:
+        q, amounts, lives = table = policies.table
+        self.insured = policies.insured if drawing.insured else None
         self.q, self.sizes, self.correlation = q, in_parts(amounts), correlation
         busy = (q * lives > _BUSY) | ((lives > _MANY_LIVES) & (q > 0))
         self.busy, self.busy_lives = np.flatnonzero(busy), lives[busy].astype(np.int64)
@@ -62,7 +63,7 @@ class Lives(ClaimSource):
             rows = self.busy[places]
             if len(self.rows):
                 year, rows = map(np.append, (year, rows), self._others(generator, len(where), z))
-            yield Drawn(where, year, self.sizes[rows], rows)
+            yield Drawn(where, year, self.sizes[rows], rows, marks=_marks(self.insured, rows))
 
     def _others(self, generator: Generator, years: int, z: Floats | None) -> tuple[Integers, Integers]:
         """A life is picked if Poisson hits at the rate −log(1 − q) reach it at all. Past ½, every life is."""
@@ -84,9 +85,13 @@ class Lives(ClaimSource):
         return year[kept], rows[kept]
 
 
+def _marks(insured: Floats | None, rows: Integers) -> Marks:
+    return Marks(None if insured is None else insured[rows])
+
+
 class PoissonLives(ClaimSource):
-    def __init__(self, rates: Floats, amounts: Floats) -> None:
-        rows = np.flatnonzero(rates)
+    def __init__(self, rates: Floats, amounts: Floats, insured: Floats | None) -> None:
+        rows, self.insured = np.flatnonzero(rates), insured
         self.rate, self.sizes = float(rates.sum()), in_parts(amounts)
         self.rows, self.draws = QuantileTable.of_atoms(rows.astype(float), rates[rows]), 2 + 2 * self.rate
 
@@ -95,17 +100,18 @@ class PoissonLives(ClaimSource):
             means = self.rate * (np.ones(len(where)) if factor is None else factor[where])
             year = np.repeat(np.arange(len(where)), poisson(generator, means))
             rows = self.rows.draw_whole(generator, len(year))
-            yield Drawn(where, year, self.sizes[rows], rows)
+            yield Drawn(where, year, self.sizes[rows], rows, marks=_marks(self.insured, rows))
 
 
 class CorrelatedClass(ClaimSource):
     """Like policies with a severity of their own, under Vasicek's Z."""
 
-    def __init__(self, group: PolicyClass, correlation: float, drawing: Drawing) -> None:
+    def __init__(self, group: PolicyClass, correlation: float, drawing: Drawing, insured: float | None) -> None:
         count, severity = group.compound
+        self.drawing, self.insured = drawing, insured
         assert isinstance(count, Binomial)
         self.count, self.correlation, self.rows = count, correlation, _rows_of(group, drawing)
-        self.amounts, self.draws = amounts_of(severity, drawing.brief), 4 + count.n * count.prob
+        self.claims, self.draws = claims_of(severity, drawing.brief), 4 + count.n * count.prob
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
         assert factor is not None
@@ -113,7 +119,8 @@ class CorrelatedClass(ClaimSource):
             q = given_factor(np.array([self.count.prob]), factor[where], self.correlation)
             year = np.repeat(np.arange(len(where)), checked(generator.binomial(self.count.n, q)))
             part = self.rows.draw_whole(generator, len(year)) if self.rows else 0
-            yield Drawn(where, year, self.amounts(generator, len(year)), part)
+            sizes, within = self.claims(generator, len(year))
+            yield Drawn(where, year, sizes, part, marks=self.drawing.marks(self.insured, within))
 
 
 def _rows_of(group: PolicyClass, drawing: Drawing) -> QuantileTable | None:
@@ -121,13 +128,16 @@ def _rows_of(group: PolicyClass, drawing: Drawing) -> QuantileTable | None:
 
 
 def policy_source(policies: Policies, drawing: Drawing) -> ClaimSource:
-    classes = (compound_source(group.compound, drawing, _rows_of(group, drawing)) for group in policies.classes)
-    return Together([*[Lives(policies.table)] * bool(policies.table.q.any()), *classes])
+    classes = (
+        compound_source(group.compound, drawing, _rows_of(group, drawing), policies.insured_of(group))
+        for group in policies.classes
+    )
+    return Together([*[Lives(policies, drawing)] * bool(policies.table.q.any()), *classes])
 
 
 def correlated_source(policies: Policies, correlation: float, drawing: Drawing) -> ClaimSource:
-    classes = (CorrelatedClass(group, correlation, drawing) for group in policies.classes)
-    return Together([Lives(policies.table, correlation), *classes])
+    classes = (CorrelatedClass(group, correlation, drawing, policies.insured_of(group)) for group in policies.classes)
+    return Together([Lives(policies, drawing, correlation), *classes])
 
 
 def poisson_source(policies: Policies, drawing: Drawing, weights: Floats | None = None) -> ClaimSource:
@@ -135,10 +145,11 @@ def poisson_source(policies: Policies, drawing: Drawing, weights: Floats | None 
     table, sources = policies.table, list[ClaimSource]()
     weights = np.ones(len(table.q)) if weights is None else weights
     if (rates := table.q * table.lives * weights).any():
-        sources.append(PoissonLives(rates, table.amount))
+        sources.append(PoissonLives(rates, table.amount, policies.insured if drawing.insured else None))
     for group in policies.classes:
         fractions = group.fractions * weights[group.rows]
         if rate := group.compound.expected_claims() * float(fractions.sum()):
             rows = _rows_of(group._replace(fractions=fractions), drawing)
-            sources.append(compound_source(group.compound._replace(frequency=Poisson(rate)), drawing, rows))
+            claims = group.compound._replace(frequency=Poisson(rate))
+            sources.append(compound_source(claims, drawing, rows, policies.insured_of(group)))
     return Together(sources)

@@ -31,22 +31,23 @@ _TABLE_ROWS = 4000
 
 def source_of(risk: Risk, drawing: Drawing) -> ClaimSource:
     if isinstance(risk, risks.Lines):
-        return Together([source_of(line, drawing._replace(by_part=False)) for line in risk.lines.values()], True)
+        return Together([source_of(line, drawing.on_line(name)) for name, line in risk.lines.items()], list(risk.lines))
     if isinstance(risk, risks.Policies):
         return policy_source(risk, drawing)
     if isinstance(risk, risks.MixedPolicies):
         return UnderFactor(poisson_source(risk.policies, drawing), risk.factor)
-    if isinstance(risk, risks.Profile) and drawing.by_part:
+    if isinstance(risk, risks.Profile) and (drawing.by_part or drawing.insured):
         from ..model.profile import by_band
 
         return source_of(by_band(risk), drawing)
     if isinstance(risk, risks.MixedLines):
-        own = drawing._replace(by_part=False)
         lines = (
-            poisson_source(line, own) if isinstance(line, risks.Policies) else source_of(line, own)
-            for line in risk.lines.lines.values()
+            poisson_source(line, drawing.on_line(name))
+            if isinstance(line, risks.Policies)
+            else source_of(line, drawing.on_line(name))
+            for name, line in risk.lines.lines.items()
         )
-        return UnderFactor(Together(list(lines), True), risk.factor)
+        return UnderFactor(Together(list(lines), list(risk.lines.lines)), risk.factor)
     if isinstance(risk, risks.Sectors):
         rest = poisson_source(risk.policies, drawing, np.maximum(1 - risk.weights.sum(axis=1), 0))
         sectors = zip(risk.weights.T, risk.factors.values(), strict=True)
@@ -172,7 +173,8 @@ class InOrder(ClaimSource):
     fewest = _FEWEST_RANKED
 
     def __init__(self, risk: risks.Coupled, drawing: Drawing) -> None:
-        self.lines = [source_of(line, drawing._replace(by_part=False)) for line in risk.lines.lines.values()]
+        self.names = list(risk.lines.lines)
+        self.lines = [source_of(line, drawing.on_line(name)) for name, line in risk.lines.lines.items()]
         self.copula, self.draws = risk.copula, sum(line.draws + 8 for line in self.lines)
         self.block = _long_block(self.draws)
 
@@ -185,7 +187,7 @@ class InOrder(ClaimSource):
             kept = list(pieces) if line.draws * ranked <= _KEPT else None
             places = _matched(_totals(pieces if kept is None else kept, ranked), own)
             for drawn in line.draw(again, ranked) if kept is None else kept:
-                yield drawn._replace(where=places[drawn.where], part=number).within(0, years)
+                yield drawn._replace(where=places[drawn.where], part=number, line=self.names[number]).within(0, years)
 
 
 def _long_block(draws: float) -> int:
@@ -194,7 +196,7 @@ def _long_block(draws: float) -> int:
 
 def _totals(pieces: Sequence[Drawn] | Iterator[Drawn], years: int) -> Floats:
     totals = np.zeros(years)
-    for where, year, sizes, _, small in pieces:
+    for where, year, sizes, _, small, *_ in pieces:
         totals[where] += np.bincount(year, sizes, len(where)) + (0 if small is None else small)
     return totals
 

@@ -10,12 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
+from ..model.claim_function import sees_amounts, sees_sum_insured
 from ..model.counts.poisson import Poisson
 from ..model.periods import YearTotal
 from ..model.severity import Severity
 from ..model.terms import Compound
+from ..model.years import UNMARKED, ClaimYears, Marks
 from ..numerics.arrays import Floats, Integers
-from .amounts import Amounts, amounts_of, numbers_of, poisson, vectors_of
+from ..numerics.piecewise_linear import PiecewiseLinear
+from .amounts import Amounts, claims_of, numbers_of, poisson, vectors_of
 from .inversion import QuantileTable, in_parts
 
 # About this many claims are drawn at a time, which keeps the work in the cache.
@@ -26,17 +29,28 @@ _MANY, _MANY_ATOMS = 12, 50
 
 class Drawing(NamedTuple):
     """How claims are drawn. With `by_part`, each has the number of its line or row. Those up to `knot` may come as a
-    year's total. A `brief` source gives few years, and is quicker to set up."""
+    year's total. A `brief` source gives few years, and is quicker to set up. The claims carry what `leaves` need."""
 
     by_part: bool = False
     knot: float | None = None
     brief: bool = False
+    leaves: tuple[PiecewiseLinear, ...] = ()
+
+    def on_line(self, name: str) -> Drawing:
+        return self._replace(by_part=False, leaves=tuple(leaf.on_line(name) for leaf in self.leaves))
+
+    @property
+    def insured(self) -> bool:
+        return any(map(sees_sum_insured, self.leaves))
+
+    def marks(self, insured: float | None, within: ClaimYears | None) -> Marks:
+        return Marks(insured, within if within and any(map(sees_amounts, self.leaves)) else None)
 
 
 class Drawn(NamedTuple):
     """Some of the claims of the years `where`. `year` is each one's place among those, and `sizes` are in `PARTS`.
 
-    `small` has each year's total of further claims.
+    `small` has each year's total of further claims. `line` is the one at the top of the spec that they are of.
     """
 
     where: Integers
@@ -44,6 +58,8 @@ class Drawn(NamedTuple):
     sizes: Floats
     part: Integers | int = 0
     small: Floats | None = None
+    marks: Marks = UNMARKED
+    line: str = ""
 
     def within(self, start: int, end: int) -> Drawn:
         """With only those years, which are counted from the first of them."""
@@ -52,7 +68,9 @@ class Drawn(NamedTuple):
         rows, part = np.flatnonzero(kept[self.year]), self.part
         year, small = (np.cumsum(kept) - 1)[self.year[rows]], None if self.small is None else self.small[kept]
         part = part if isinstance(part, int) else part[rows]
-        return Drawn(self.where[kept] - start, year, self.sizes[..., rows], part, small)
+        return Drawn(
+            self.where[kept] - start, year, self.sizes[..., rows], part, small, self.marks.of_rows(rows), self.line
+        )
 
 
 class Grain(NamedTuple):
@@ -92,10 +110,10 @@ class ClaimSource(ABC):
 
 
 class Together(ClaimSource):
-    """With `numbered`, each source is a part."""
+    """With the names of `lines`, each source is a line, and a part."""
 
-    def __init__(self, sources: Sequence[ClaimSource], numbered: bool = False) -> None:
-        self.sources, self.numbered = sources, numbered
+    def __init__(self, sources: Sequence[ClaimSource], lines: Sequence[str] = ()) -> None:
+        self.sources, self.lines = sources, lines
         self.draws = sum(source.draws for source in sources)
         self.block = max((source.block for source in sources), default=self.block)
         self.fewest = max((source.fewest for source in sources), default=1)
@@ -103,26 +121,29 @@ class Together(ClaimSource):
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
         for number, source in enumerate(self.sources):
             for drawn in source.draw(generator, years, factor):
-                yield drawn._replace(part=number) if self.numbered else drawn
+                yield drawn._replace(part=number, line=self.lines[number]) if self.lines else drawn
 
 
 class CompoundClaims(ClaimSource):
-    """`rows` says which row of a table of policies each claim is of."""
+    """`rows` says which row of a table of policies each claim is of, and they all have the sum `insured`."""
 
-    def __init__(self, term: Compound, drawing: Drawing, rows: QuantileTable | None = None) -> None:
+    def __init__(
+        self, term: Compound, drawing: Drawing, rows: QuantileTable | None = None, insured: float | None = None
+    ) -> None:
         count, severity = term
+        self.drawing, self.insured = drawing, insured
         self.numbers, self.rows, self.small = numbers_of(count), rows, None
         claims = term.expected_claims() if term.expected_claims() < math.inf else count.reach(3.0)
         # Rare Poisson claims are quicker placed in their years than counted year by year.
         self.rate = count.mean if isinstance(count, Poisson) and count.mean < 1 else None
-        if drawing.knot and _has_many_small(severity, claims, drawing.knot):
+        if drawing.knot and not drawing.insured and _has_many_small(severity, claims, drawing.knot):
             from .small_claims import SmallClaims
 
             self.share = severity.probability(drawing.knot, math.inf)
             self.small = SmallClaims(severity.given(-1.0, drawing.knot))
             severity = severity.given(drawing.knot, math.inf) if self.share > 1e-200 else Severity.constant(0.0)
             claims = claims * self.share + 2 * math.log2(claims)
-        self.amounts = amounts_of(severity, drawing.brief)
+        self.claims = claims_of(severity, drawing.brief)
         self.draws = claims * _amounts_in(severity) + (0 if self.rate is not None else 2)
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
@@ -137,7 +158,8 @@ class CompoundClaims(ClaimSource):
                     numbers, small = large, self.small.totals(generator, numbers - large)
                 year = np.repeat(np.arange(len(where)), numbers)
             part = self.rows.draw_whole(generator, len(year)) if self.rows else 0
-            yield Drawn(where, year, self.amounts(generator, len(year)), part, small)
+            sizes, within = self.claims(generator, len(year))
+            yield Drawn(where, year, sizes, part, small, self.drawing.marks(self.insured, within))
 
 
 def scattered(generator: Generator, rate: float, where: Integers, factor: Floats | None) -> tuple[Integers, Integers]:
@@ -198,7 +220,9 @@ class JointCounts(ClaimSource):
                 yield Drawn(where, year, amounts(generator, len(year)))
 
 
-def compound_source(term: Compound, drawing: Drawing, rows: QuantileTable | None = None) -> ClaimSource:
+def compound_source(
+    term: Compound, drawing: Drawing, rows: QuantileTable | None = None, insured: float | None = None
+) -> ClaimSource:
     severity = term.severity
     if isinstance(severity, YearTotal):
         return TableYears(severity)
@@ -208,4 +232,4 @@ def compound_source(term: Compound, drawing: Drawing, rows: QuantileTable | None
         if isinstance(severity, VectorSeverity) and isinstance(law := severity.law, Counted):
             kinds = [vectors_of(kind, severity.dimensions) for kind in law.kinds]
             return JointCounts(law.numbers, law.probabilities, kinds)
-    return CompoundClaims(term, drawing, rows)
+    return CompoundClaims(term, drawing, rows, insured)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,19 +14,23 @@ from .. import limits
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate
 from ..model import risks
-from ..model.changed_claims import through, with_each_claim
+from ..model.by_line import ByLine
+from ..model.changed_claims import through, with_each_claim, with_parts
+from ..model.claim_function import sees_sum_insured
 from ..model.payoff import Payoff
 from ..model.risks import Risk
-from ..model.severity import Severity
-from ..model.terms import cumulants, holds_years
+from ..model.severity import Segment, Severity
+from ..model.terms import adds_nothing, cumulants, holds_years
 from ..model.view import Unapplied
 from ..model.viewing import each_claim
+from ..model.views.count import ONE
 from ..numerics.effort import Effort
-from ..numerics.piecewise_linear import PiecewiseLinear
+from ..numerics.piecewise_linear import ZERO, PiecewiseLinear
 from .distribution import Excess, Simulated
+from .large_claims import excess_of, has_excess, settled_size
 from .simulation import Simulation
 from .sources import Drawing
-from .years import Simulator, all_years, leaves_of
+from .years import Simulator, all_years, drawing_for, is_of_vectors, leaves_of, straight_start
 
 # The standard errors in an error: of the named method, and of `auto`, which must never understate.
 NAMED_ERRORS, AUTOMATIC_ERRORS = 3.0, 4.0
@@ -38,6 +43,7 @@ _SEED = 1981
 _RARER = 1e3
 # The views of a programme are simulated together while their years take no more values than this.
 _MOST_VALUES = 10**7
+_Part = TypeVar("_Part")
 
 
 def years_for(simulator: Simulator, method: Simulation | None, sums: int) -> int:
@@ -74,24 +80,33 @@ class SimulatedViews:
         self, risk: Risk, views: Sequence[Unapplied], method: Simulation | None, effort: Effort, years: int = 0
     ) -> None:
         """Earlier views of the programme may have fixed the number of `years`."""
-        self.risk, self.method, self.apart, self.excess = risk, method, _apart(risk), None
-        leaves = leaves_of(views)
-        plain = method is None and all(view.payoff for view in views) and {*map(type, leaves)} == {PiecewiseLinear}
-        terms = self.apart.terms()
-        if plain and not (any(map(holds_years, terms)) or (model := Aggregate(terms)).heavy_count or not model.terms):
-            largest = Fraction(f"{model.largest_claim(8.0):.1e}")
-            cap = max(largest, *(view.payoff.settles() for view in views if view.payoff))
-            self.excess = PiecewiseLinear([cap], [0, 1]) if cap and _keeps_means(risk) and not model.signed else None
-        leaves += [self.excess] if self.excess else []
-        knot = min((float(knot) for leaf in leaves for knot in leaf.knots if knot), default=None) if plain else None
-        simulator = simulator_for(risk, method, Drawing(knot=knot))
-        self.years = years or years_for(simulator, method, len(leaves) + len(views))
+        self.risk, self.method, self.apart = risk, method, _apart(risk)
+        leaves, payoffs = leaves_of(views), [view.payoff for view in views if view.payoff is not None]
+        functions = [own for leaf in leaves for own in leaf.on_lines()]
+        quick = method is None and len(payoffs) == len(views) and leaves and not any(map(is_of_vectors, functions))
+        self.cap = self._cap(payoffs) if quick and has_excess(leaves) else Fraction(0)
+        ends = [straight_start(own)[0] for own in functions if not sees_sum_insured(own)] if quick else []
+        knot = min((*ends, float(self.cap) or math.inf))
+        simulator = simulator_for(risk, method, drawing_for(views, knot=knot if knot < math.inf else None))
+        self.years = years or years_for(simulator, method, len(leaves) + bool(self.cap) + len(views))
         self.grain = simulator.source.grain(self.years)
         views = views[: max(_MOST_VALUES // self.years, 1)]
-        extra = [Unapplied("", Payoff(self.excess))] if self.excess else []
-        values = all_years(simulator, [*views, *extra], self.years, effort)
+        excesses = (excess_of(payoff, self.cap)[0] for payoff in payoffs[: len(views)] if self.cap)
+        extra = list(dict.fromkeys(filter(None, excesses)))
+        values = all_years(simulator, [*views, *(Unapplied("", Payoff(own)) for own in extra)], self.years, effort)
         self.values = dict(zip(map(_key, views), values, strict=False))
-        self.above = (rows := np.flatnonzero(values[-1]), values[-1][rows]) if extra else None
+        self.above = {
+            function: (np.flatnonzero(own), own[own != 0])
+            for function, own in zip(extra, values[len(views) :], strict=True)
+        }
+
+    def _cap(self, payoffs: Sequence[Payoff]) -> Fraction:
+        """Above which claims are very large. It is 0 where their moments are not known."""
+        terms = self.apart.terms()
+        if any(map(holds_years, terms)) or (model := Aggregate(terms)).heavy_count or not model.terms or model.signed:
+            return Fraction(0)
+        largest = Fraction(f"{model.largest_claim(8.0):.1e}")
+        return max(largest, *map(settled_size, payoffs)) if _keeps_means(self.risk) else Fraction(0)
 
     def has(self, view: Unapplied) -> bool:
         return _key(view) in self.values
@@ -99,10 +114,12 @@ class SimulatedViews:
     def take(self, view: Unapplied, ends: tuple[float | None, float | None] = (None, None)) -> Simulated:
         values, excess = self.values.pop(_key(view)), None
         finite = finite_moments(self.risk, view)
-        if self.excess and self.above is not None and view.payoff and (slope := view.payoff.eventually().slopes[-1]):
-            known = [*map(float, cumulants(through(self.apart, self.excess * slope).terms(), 2)), math.inf, math.inf]
+        function, slope = excess_of(view.payoff, self.cap) if self.cap and view.payoff else (ZERO, 0)
+        if slope:
+            known = [*map(float, cumulants(through(self.apart, function * slope).terms(), 2)), math.inf, math.inf]
             variance = known[1] if self.apart is self.risk or known[1] == math.inf else None
-            excess = Excess(self.above[0], float(slope) * self.above[1], known[0], variance)
+            rows, above = self.above[function]
+            excess = Excess(rows, float(slope) * above, known[0], variance)
         sure = NAMED_ERRORS if self.method else AUTOMATIC_ERRORS
         distribution = Simulated(values, sure, finite, self.grain, excess, ends)
         distribution.advice = advice_for(self.method, self.years)
@@ -133,7 +150,8 @@ def finite_moments(risk: Risk, view: Unapplied) -> int:
 
 def _raw_moments(risk: Risk, view: Unapplied) -> list[float]:
     """The sizes of the first two, as far as they are finite."""
-    mean, *rest = [abs(float(own)) for own in cumulants(_eventually(_apart(risk), view).terms(), 2)] or [math.inf]
+    terms = [term for term in _eventually(_apart(risk), view).terms() if not adds_nothing(term)]
+    mean, *rest = [abs(float(own)) for own in cumulants(terms, 2)] or [math.inf]
     return [own for own in (mean, *(variance + mean * mean for variance in rest)) if own < math.inf]
 
 
@@ -148,12 +166,21 @@ def _shared_factors(risk: Risk) -> list[Severity]:
 
 def _eventually(risk: Risk, view: Unapplied) -> Risk:
     """A risk whose total has as many finite moments as the view. It needs no law of a sum."""
-    segments = each_claim(view.name) if view.payoff is None else None
-    grows = view.payoff.eventually().slopes[-1] if view.payoff is not None else not segments or segments[-1].slope
-    if grows:
-        return risk
-    counts = view.payoff is None or view.payoff.eventually()
-    return with_each_claim(risk, each_claim("count") or ()) if counts else risks.Lines({})
+    function = view.occurrence if view.payoff is None else view.payoff.eventually()
+    if function is None:
+        segments = each_claim(view.name)
+        return risk if not segments or segments[-1].slope else with_each_claim(risk, ONE)
+    return _with_tails_of(risk, function)
+
+
+def _with_tails_of(risk: Risk, function: PiecewiseLinear) -> Risk:
+    if isinstance(function, ByLine):
+        return with_parts(risk, lambda name, line: _with_tails_of(line, function.on_line(name)), _same, _same)
+    return risk if function.slopes[-1] else with_each_claim(risk, ONE if function else [Segment(math.inf)])
+
+
+def _same(part: _Part) -> _Part:
+    return part
 
 
 def _apart(risk: Risk) -> Risk:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .. import limits
 from ..errors import ComputeError
-from ..model.payoff import Payoff
+from ..model.claim_function import ClaimFunction, rule_for
 from ..model.risks import Risk
 from ..model.severity import mapped
 from ..model.view import Unapplied
 from ..model.viewing import each_claim
-from ..model.years import ClaimYears, value_in_parts
+from ..model.years import ClaimYears, value_in_parts, without_round_off
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.piecewise_linear import PiecewiseLinear
@@ -77,15 +78,25 @@ def leaves_of(views: Iterable[Unapplied]) -> list[PiecewiseLinear]:
     return list(dict.fromkeys(leaf for view in views if view.payoff for leaf in view.payoff.leaves()))
 
 
+def drawing_for(views: Sequence[Unapplied], by_part: bool = False, knot: float | None = None) -> Drawing:
+    functions = (*leaves_of(views), *(view.occurrence for view in views if view.occurrence))
+    return Drawing(by_part, knot, leaves=tuple(function for function in functions if function.outlined))
+
+
 def values_of(block: Block, views: Sequence[Unapplied]) -> list[Floats]:
     """Of each view, in each year of the block."""
     totals = {leaf: np.zeros(block.years) for leaf in leaves_of(views)}
-    others = {view.name: _OfClaims(view.name, block.years) for view in views if view.payoff is None}
+    others = {view.name: _OfClaims(view, block.years) for view in views if view.payoff is None}
     for drawn in block.pieces:
-        claims = ClaimYears(drawn.year, whole_sizes(drawn), len(drawn.where), PARTS)
+        claims = _claims(drawn)
         for leaf, total in totals.items():
-            own = claims.total(leaf) if type(leaf) is PiecewiseLinear else _of_vectors(drawn, leaf)
-            total[drawn.where] += own if drawn.small is None else own + float(leaf.slope_after(0)) * drawn.small
+            if not (function := leaf.on_line(drawn.line)):
+                continue
+            if is_of_vectors(function):
+                own = np.bincount(drawn.year, _each(drawn, claims, function), claims.years).astype(float)
+            else:
+                own = claims.total(function)
+            total[drawn.where] += own if drawn.small is None else own + straight_start(function)[1] * drawn.small
         for other in others.values():
             other.add(drawn, claims)
     return [
@@ -94,37 +105,54 @@ def values_of(block: Block, views: Sequence[Unapplied]) -> list[Floats]:
     ]
 
 
+@lru_cache(1024)
+def straight_start(function: PiecewiseLinear) -> tuple[float, float]:
+    """Up to which size it only multiplies a claim that is no sum, and by what."""
+    end, _, slope = next(own for own in rule_for(function).segments if own.end > 0)
+    return float(end), float(slope)
+
+
 def whole_sizes(drawn: Drawn) -> Floats:
     return drawn.sizes if drawn.sizes.ndim == 1 else drawn.sizes.sum(axis=0)
+
+
+def _claims(drawn: Drawn) -> ClaimYears:
+    return ClaimYears(drawn.year, whole_sizes(drawn), len(drawn.where), PARTS, drawn.marks)
 
 
 def of_each_claim(drawn: Drawn, view: Unapplied) -> Floats:
     """What each claim adds to a view that is a plain total, in money."""
     if view.payoff is None:
         return mapped(whole_sizes(drawn) / PARTS, each_claim(view.name) or ())
-    function = view.payoff.claim
-    if type(function) is PiecewiseLinear:
-        return function.at(whole_sizes(drawn) / PARTS)
+    return _each(drawn, _claims(drawn), view.payoff.claim.on_line(drawn.line)) / PARTS
+
+
+def is_of_vectors(function: PiecewiseLinear) -> bool:
+    return not (type(function) is PiecewiseLinear or isinstance(function, ClaimFunction))
+
+
+def _each(drawn: Drawn, claims: ClaimYears, function: PiecewiseLinear) -> Floats:
+    """In parts."""
+    if not is_of_vectors(function):
+        return claims.each(function)
     from ..model.multivariate.vector_function import VectorFunction
     from ..model.multivariate.vectors import values_under
 
     assert isinstance(function, VectorFunction)
-    return values_under(np.atleast_2d(drawn.sizes) / PARTS, function, ())
-
-
-def _of_vectors(drawn: Drawn, function: PiecewiseLinear) -> Floats:
-    sizes = in_parts(of_each_claim(drawn, Unapplied("", Payoff(function))))
-    return np.bincount(drawn.year, sizes, len(drawn.where)).astype(float)
+    return in_parts(values_under(np.atleast_2d(drawn.sizes) / PARTS, function, ()))
 
 
 class _OfClaims:
     """A view that is no payoff: the largest claim, or the total of a function that may jump."""
 
-    def __init__(self, name: str, years: int) -> None:
-        self.view, self.is_total = Unapplied(name), each_claim(name) is not None
+    def __init__(self, view: Unapplied, years: int) -> None:
+        self.view, self.is_total = view, each_claim(view.name) is not None
         self.own = np.zeros(years) if self.is_total else np.full(years, -np.inf)
 
     def add(self, drawn: Drawn, claims: ClaimYears) -> None:
+        if (function := self.view.occurrence) is not None:
+            sizes = without_round_off(_each(drawn, claims, function.on_line(drawn.line)), PARTS)
+            claims = ClaimYears(drawn.year, sizes, claims.years, PARTS)
         if not self.is_total:
             self.own[drawn.where] = np.maximum(self.own[drawn.where], claims.largest(-np.inf))
         elif self.view.name == "count":

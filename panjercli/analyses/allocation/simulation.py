@@ -18,9 +18,8 @@ from ...request import Request
 from ...results.allocation import Allocation
 from ...simulation.distribution import Simulated
 from ...simulation.simulation import Simulation
-from ...simulation.sources import Drawing
 from ...simulation.views import AUTOMATIC_ERRORS, NAMED_ERRORS, advice_for, finite_moments, simulator_for, years_for
-from ...simulation.years import Simulator, all_years, of_each_claim
+from ...simulation.years import Simulator, all_years, drawing_for, of_each_claim
 from ...solvers.base import Method
 
 
@@ -33,7 +32,7 @@ def allocate(portfolio: Portfolio, request: Request, asked: Method, effort: Effo
     if not (finite := finite_moments(portfolio.risk, view)):
         raise ComputeError("the total has no finite mean, so its TVaR is infinite, and no sample can show its shares.")
     names = part_names(portfolio.risk, portfolio.name)
-    simulator = simulator_for(portfolio.risk, method, Drawing(by_part=True))
+    simulator = simulator_for(portfolio.risk, method, drawing_for([view], by_part=True))
     years, sure = years_for(simulator, method, 2), NAMED_ERRORS if method else AUTOMATIC_ERRORS
     (totals,) = all_years(simulator, [view], years, effort)
     total = Simulated(totals.copy(), sure, finite, simulator.source.grain(years))

@@ -26,8 +26,10 @@ def simulated(plan: Plan, effort: Effort, view: Unapplied | None = None) -> Simu
         method = plan.method if isinstance(plan.method, Simulation) else None
         others = [] if payoffs is None else list(payoffs.others)
         later = others[others.index(own.payoff) + 1 :] if own.payoff in others else others
-        # With `auto`, a sum of independent terms has transforms for most of its views.
-        later = [payoff for payoff in later if view is None or not core_of(payoff)[0].is_flat]
+        # With `auto`, a sum of independent terms has transforms for most views, but not for functions of this one's total.
+        if view and own.payoff:
+            core, cores = core_of(own.payoff)[0], {payoff: core_of(payoff)[0] for payoff in later}
+            later = [payoff for payoff in later if cores[payoff] == core or not cores[payoff].is_flat]
         views = [own, *(Unapplied("", payoff) for payoff in dict.fromkeys(later) if payoff != own.payoff)]
         years = SimulatedViews(portfolio.risk, views, method, effort, years.years if years else 0)
         if payoffs:
