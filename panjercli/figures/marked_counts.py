@@ -11,11 +11,15 @@ import math
 import numpy as np
 
 from ..model.counts.base import Count
+from ..model.counts.compound import Compounded
 from ..numerics.arrays import Complexes, Floats, complex_log1p, powers
+from ..numerics.fourier import fast_size
 from .source import UnreachedError
 
 # The most marked claims that are followed, and the most claims of a count that has only a table.
 _MOST_MARKED, _MOST_TABULATED = 600, 1200
+# So many more numbers than are followed keep the rarer ones from wrapping round.
+_SPARE = 16
 
 
 def log_factorials(length: int) -> Floats:
@@ -29,9 +33,10 @@ class MarkedCount:
         self.count, self.share, self.law = count, share, count.panjer_class()
         if not count.mean_and_variance()[0] * share < _MOST_MARKED / 2:
             raise UnreachedError
-        if self.law is None:
-            if count.reach(40.0) > _MOST_TABULATED:
-                raise UnreachedError
+        self.long = self.law is None and count.reach(40.0) > _MOST_TABULATED
+        if self.long and (count.heavy or not isinstance(count, Compounded)):
+            raise UnreachedError
+        if self.law is None and not self.long:
             self.numbers = count.numbers(40.0)
             self.logs = count.log_pmf(self.numbers)
         self.most = int(min(_MOST_MARKED, count.support()[1]))
@@ -48,6 +53,8 @@ class MarkedCount:
         """The logarithm of a common factor, and a row of weights for each number of marked claims. A Poisson count's
         are the same at every u, and have one column."""
         marked = np.arange(most + 1)
+        if self.long:
+            return self._by_cauchy(chance, u, most)
         if self.law is None:
             numbers, factorials = self.numbers, log_factorials(int(self.numbers[-1]) + most + 1)
             rest = np.arange(int(numbers[-1]) + 1)
@@ -73,3 +80,11 @@ class MarkedCount:
         for number, ratio in enumerate(ratios.tolist()):
             np.multiply(rows[number], ratio * factor, out=rows[number + 1])
         return self.count.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0], rows
+
+    def _by_cauchy(self, chance: float, u: Complexes, most: int) -> tuple[Complexes, Complexes]:
+        """The weights are the coefficients of P(1 + u + chance · t), which its values on the unit circle give."""
+        points = fast_size(max(self.most, most) + _SPARE)
+        around = (u + chance * np.exp(2j * np.pi * np.arange(points) / points)[:, None]).ravel()
+        logs = self.count.analytic().log_pgf(around, np.zeros(len(around)), 0.0)[0].reshape(points, -1)
+        common = logs.real.max(axis=0).astype(complex)
+        return common, np.fft.fft(np.exp(logs - common).astype(complex), axis=0)[: most + 1] / points

@@ -1,6 +1,7 @@
 """Seeded models. Each gives its figures beside those of a reference."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -202,7 +203,8 @@ def _programme(spec, treaties, total_of, chances, levels):
     rows, covers = {row.view: row for row in result.rows}, {treaty["name"]: _cover(treaty) for treaty in treaties}
     for name, amounts in ref.views(treaties, total_of).items():
         row, law = rows[name], ref.Outcomes(np.round(amounts, 7), chances)
-        warned = any(warning.startswith(f"{name}:") for warning in result.warnings)
+        subjects = (warning.partition(" are simulated")[0] for warning in result.warnings)
+        warned = any(re.match(rf"{name}:|the figures of .*\b{name}\b", subject) for subject in subjects)
         checks += quantile_checks(name, row.quantiles, lambda own, law=law: law.figures(own.p), warned)
         # A sample's doubt, for each unit of sd.
         noise, cover = 4.5 / math.sqrt(len(amounts)) * law.sampled, covers.get(name, math.inf)
