@@ -39,7 +39,7 @@ def spec(*treaties):
         ((f"{LAYER}, reinstatements: {{rate: 1}}",), ["needs the key count"]),
         ((f"{LAYER}, reinstatements: {{count: 1.5, rate: 1}}",), ["whole number"]),
         ((f"{LAYER}, reinstatements: {{count: 2, rate: [1, 1]}}",), ["the list alone"]),
-        (("attachment: 2",), ["xl, quota_share or stop_loss"]),
+        (("attachment: 2",), ["xl, quota_share, stop_loss or surplus"]),
         (("type: xol, attachment: 2",), ["Did you mean xl?"]),
         (("type: xl, limit: 2",), ["needs the key attachment"]),
         (("type: xl, retention: 2",), ["Write attachment"]),
