@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -12,10 +13,11 @@ from ..model.history import Experience
 from ..model.programme import Programme
 from ..model.risks import Portfolio
 from ..model.terms import cumulants
-from ..model.treaties.base import money_words
+from ..model.treaties.base import Treaty, money_words
+from ..model.view import NET_COST
 from ..model.views.count import ONE
 from ..numerics.effort import Effort
-from ..numerics.written import as_fraction
+from ..numerics.written import affine_array, as_fraction
 from ..request import Request
 from ..results.burning_cost import BurningCost
 from ..solvers import auto
@@ -33,6 +35,8 @@ def burning_cost(portfolio: Portfolio, effort: Effort) -> BurningCost:
     programme = portfolio.programme or Programme([])
     if taken := [name for name in programme.treaties if name in _OWN_COLUMNS]:
         raise InputError(f"{portfolio.origin}: a treaty is called {quoted(taken[0])}, as is a column. Rename it.")
+    for treaty in programme.treaties.values():
+        _check_history_serves(treaty, portfolio.origin)
     prices = price_programme(portfolio, Request((), columns=()), auto.METHOD, effort, means_only=True)
     past = {"count": history.claims.count().astype(float)}
     past |= {name: history.claims.value(payoff) for name, payoff in programme.views.items()}
@@ -40,6 +44,11 @@ def burning_cost(portfolio: Portfolio, effort: Effort) -> BurningCost:
     columns = {"exposure": np.append(history.exposure, [history.exposure_to] * 2)}
     for name, values in past.items():
         columns[name] = np.append(values, [history.weight * math.fsum(values.tolist()), model[name]])
+    if cost := programme.quoted_cost:
+        # The premiums are for the exposure that is priced, so they are not scaled to it.
+        values = history.claims.value(cost.payoff)
+        varying = np.append(values, history.weight * math.fsum(values.tolist()))
+        columns[NET_COST] = np.append(affine_array(varying, cost.fixed, Fraction(1)), model[NET_COST])
     return BurningCost(
         portfolio.name,
         tuple(history.years),
@@ -51,6 +60,19 @@ def burning_cost(portfolio: Portfolio, effort: Effort) -> BurningCost:
         portfolio.tables,
         {row.view: row.mean_error for row in prices.rows},
     )
+
+
+def _check_history_serves(treaty: Treaty, origin: str) -> None:
+    if treaty.lines is not None:
+        raise InputError(
+            f"{origin}: {quoted(treaty.name)} covers some lines only, and the history does not say which line a claim "
+            "is of. Burn those lines in a spec of their own, with their claims and without the key line."
+        )
+    if treaty.cover.basis == "sum insured":
+        raise InputError(
+            f"{origin}: {quoted(treaty.name)} is a surplus, and the history has no sums insured, so its part of a past "
+            "claim is unknown. List the claims net of it and leave it out, or use `panjer reinsure`."
+        )
 
 
 def _expected_claims(portfolio: Portfolio) -> float:

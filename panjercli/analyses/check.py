@@ -6,6 +6,7 @@ import numpy as np
 
 from ..compute.plan import Plan, on_lattice, route_of
 from ..compute.result import distribution_of
+from ..distribution.shifted import plus
 from ..lattice.step import amounts_at
 from ..model.risks import Periods
 from ..numerics.effort import Effort
@@ -16,7 +17,9 @@ Findings = dict[str, str | float | None]
 def preview(plan: Plan, effort: Effort) -> tuple[Findings, list[str]]:
     """The model, the grid and the method, each with its reason; and the warnings known so far."""
     portfolio = plan.portfolio
-    own, warning = _of_lattice(plan, effort) or _of_figures(plan, effort)
+    own, warning = _of_lattice(plan.varying(), effort) or _of_figures(plan.varying(), effort)
+    if (fixed := portfolio.fixed) is not None:
+        own |= {key: plus(end, fixed) for key in ("mean", "min", "max") if isinstance(end := own[key], float | int)}
     findings = {"name": portfolio.name, "model": portfolio.risk.describe(), **own}
     findings |= {"columns": "; ".join(portfolio.tables)} if portfolio.tables else {}
     return findings, [*portfolio.warnings, *filter(None, [warning])]

@@ -12,6 +12,7 @@ import numpy as np
 from ..compute.plan import Plan, make_plan, on_lattice
 from ..compute.result import distribution_of, result_of
 from ..distribution.extent import body_extent, outline
+from ..distribution.shifted import shifted_grid
 from ..errors import InputError, PanjerError, advice, quoted
 from ..methods import METHODS, find_method
 from ..model.risks import Portfolio, is_individual
@@ -61,7 +62,8 @@ def compare(
     """With no `methods`, the usual ones for this kind of risk. `drawn` is the portfolio as simulation takes it."""
     usual = INDIVIDUAL_METHODS if is_individual(portfolio.risk) else COLLECTIVE_METHODS
     first, *others = methods or [read_method(text) for text in usual]
-    plan, notes = on_lattice(make_plan(portfolio, _REQUEST, auto.METHOD, effort), effort), []
+    # A fixed amount moves every method alike.
+    plan, notes = on_lattice(make_plan(portfolio, _REQUEST, auto.METHOD, effort).varying(), effort), []
     if plan.choice is None:
         account = distribution_of(plan, effort).account()
         plan, notes = _on_grid(plan, step=account.grid.step), list(filter(None, account.warnings))
@@ -81,7 +83,8 @@ def compare(
         else:
             rows.append(_row(name, seconds, result, base))
             warnings += [f"{name}: {warning}" for warning in result.warnings if warning not in base.warnings]
-    return Comparison(portfolio.name, portfolio.view.name, base.grid, tuple(rows), tuple(warnings))
+    grid = base.grid if portfolio.fixed is None else shifted_grid(base.grid, portfolio.fixed)
+    return Comparison(portfolio.name, portfolio.view.name, grid, tuple(rows), tuple(warnings))
 
 
 def _on_grid(plan: Plan, **keys: Any) -> Plan:
@@ -93,7 +96,7 @@ def _timed(plan: Plan, method: Method, effort: Effort, drawn: Portfolio | None) 
         grid = (
             plan.portfolio.grid._replace(step=float(plan.choice.lattice.step)) if plan.choice else plan.portfolio.grid
         )
-        plan = make_plan(drawn._replace(grid=grid), _REQUEST, method, effort)
+        plan = make_plan(drawn._replace(grid=grid, fixed=None), _REQUEST, method, effort)
     plan, least = plan._replace(method=method), math.inf
     for _ in range(2):
         start = time.perf_counter()

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
 from .. import limits
 from ..errors import ComputeError, InputError, quoted
 from ..model.risks import Portfolio
-from ..model.view import Unapplied
+from ..model.view import NET_COST, Unapplied
 from ..model.viewing import viewed
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
+from ..numerics.written import affine_array
 from ..results.exceedance import Exceedance
 from ..results.simulated_years import SimulatedYears
 from ..simulation.inversion import PARTS
@@ -32,6 +34,8 @@ class YearRows:
             raise InputError(f"{portfolio.origin}: a treaty is called {quoted('year')}, as is a column. Rename it.")
         self.portfolio, self.years, self.seed, self.claims = portfolio, method.years or _YEARS, method.seed, claims
         self.names = ["gross", *treaties, "ceded", "net", *_OF_CLAIMS]
+        self.cost = portfolio.programme.quoted_cost if portfolio.programme else None
+        self.names += [NET_COST] * bool(self.cost)
         self.header = ["period", "event", "amount"] if claims else ["year", *self.names]
         self.views = {} if claims else self._defined()
         payoffs = portfolio.programme.views.values() if portfolio.programme else ()
@@ -39,7 +43,14 @@ class YearRows:
         self.simulator.check(self.years)
 
     def _defined(self) -> dict[str, Unapplied]:
-        return {name: view for name in self.names if (view := _view(self.portfolio, name))}
+        views = {name: view for name in self.names if (view := _view(self.portfolio, name))}
+        return views | ({NET_COST: Unapplied(NET_COST, self.cost.payoff)} if self.cost else {})
+
+    def _values(self, block: Block, views: dict[str, Unapplied]) -> dict[str, Floats]:
+        values = dict(zip(views, values_of(block, list(views.values())), strict=True))
+        if self.cost:
+            values[NET_COST] = affine_array(values[NET_COST], self.cost.fixed, Fraction(1))
+        return values
 
     def exceedance(self, effort: Effort) -> dict[str, Exceedance]:
         """Of each view of money, from a pass of its own through the same years."""
@@ -47,7 +58,7 @@ class YearRows:
         curves = dict.fromkeys(views, Exceedance())
         for block in self.simulator.blocks(self.years, effort):
             with np.errstate(all="ignore"):
-                for name, values in zip(views, values_of(block, list(views.values())), strict=True):
+                for name, values in self._values(block, views).items():
                     curves[name] = curves[name].with_years(values)
         return curves
 
@@ -60,7 +71,7 @@ class YearRows:
             yield rows
 
     def _year_rows(self, block: Block) -> dict[str, Floats]:
-        values = dict(zip(self.views, values_of(block, list(self.views.values())), strict=True))
+        values = self._values(block, self.views)
         values["year"] = block.first + np.arange(1.0, block.years + 1)
         return {name: values[name] if name in values else np.full(block.years, np.nan) for name in self.header}
 

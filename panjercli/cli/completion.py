@@ -32,9 +32,11 @@ def methods(context: click.Context) -> list[str]:
     return [name for name in METHODS if not narrowed or command in METHODS[name].commands]
 
 
-def spec_names(context: click.Context) -> list[str]:
-    """The dimensions and the treaties of the spec on the command line, if it is a file and is valid."""
+def spec_names(context: click.Context, costs: bool = False) -> list[str]:
+    """The dimensions and the treaties of the spec on the command line, if it is a file and is valid. With `costs`,
+    also the net cost, if the spec has one."""
     from .. import pipeline
+    from ..model.view import NET_COST
 
     # While an option lacks its value, click leaves the arguments unassigned.
     for word in (context.params.get("spec"), *context.args):
@@ -42,14 +44,23 @@ def spec_names(context: click.Context) -> list[str]:
         if os.path.isfile(path):
             with suppress(PanjerError), pipeline.numerics():
                 portfolio = pipeline.resolve(pipeline.read(pipeline.Inputs(path), tables=False))
-                return [*portfolio.dimensions, *(portfolio.programme.treaties if portfolio.programme else ())]
+                names, programme = list(portfolio.dimensions), portfolio.programme
+                if programme:
+                    names += [*programme.treaties, *[NET_COST] * bool(costs and programme.net_cost)]
+                return names
     return []
 
 
 def views(context: click.Context) -> list[str]:
     from ..model.views import VIEWS
 
-    return ["gross", "net", "ceded", *spec_names(context), *(name + ":" * VIEWS[name].takes_amount for name in VIEWS)]
+    return [
+        "gross",
+        "net",
+        "ceded",
+        *spec_names(context, costs=True),
+        *(name + ":" * VIEWS[name].takes_amount for name in VIEWS),
+    ]
 
 
 def columns(_: click.Context) -> list[str]:

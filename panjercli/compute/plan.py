@@ -16,6 +16,7 @@ from ..distribution.extent import Wanted, check_points
 from ..distribution.lattice_law import LatticeLaw
 from ..distribution.measures import Places
 from ..distribution.on_lattice import LatticeDistribution
+from ..distribution.shifted import plus, shifted_request
 from ..distribution.solved import NO_POINTS
 from ..distribution.step import StepChoice
 from ..errors import ComputeError, InputError
@@ -48,6 +49,15 @@ class Plan(NamedTuple):
     measures: Callable[[Distribution], dict[str, float]] = lambda distribution: {}
     as_written: bool = False
     subject: tuple[Payoffs, Payoff] | None = None
+
+    def varying(self) -> Plan:
+        """The plan for the view without its fixed amount, if it has one. A route is given no other."""
+        if (fixed := self.portfolio.fixed) is None:
+            return self
+        grid = self.portfolio.grid
+        low, high = (None if end is None else plus(end, -fixed) for end in (grid.min, grid.max))
+        portfolio = self.portfolio._replace(fixed=None, grid=grid._replace(min=low, max=high))
+        return self._replace(portfolio=portfolio, request=shifted_request(self.request, -fixed))
 
     def wanted_on(self, step: Fraction) -> Wanted:
         grid, request, single = self.portfolio.grid, self.request, self.request.at is not None
@@ -154,19 +164,20 @@ def make_plan(
     if (
         method.automatic
         and grid.automatic
-        and (listed or (unrounded and route_of(portfolio).moves_amounts(plan, effort)))
+        and (listed or (unrounded and route_of(portfolio).moves_amounts(plan.varying(), effort)))
     ):
         return plan._replace(as_written=True)
     return on_lattice(plan, effort)
 
 
 def on_lattice(plan: Plan, effort: Effort) -> Plan:
-    if choice := plan.choice or route_of(plan.portfolio).choose_step(plan, effort):
-        plan.check_rows(choice)
+    if choice := plan.choice or route_of(plan.portfolio).choose_step(plan.varying(), effort):
+        plan.varying().check_rows(choice)
     return plan._replace(choice=choice, as_written=False)
 
 
 def lattice_distribution(plan: Plan, effort: Effort) -> LatticeDistribution:
+    assert plan.portfolio.fixed is None
     distribution = route_of(plan.portfolio).distribution(on_lattice(plan, effort), effort)
     assert isinstance(distribution, LatticeDistribution)
     return distribution

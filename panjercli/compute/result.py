@@ -8,6 +8,7 @@ from ..approximations.base import Approximation
 from ..distribution.base import Distribution
 from ..distribution.notices import doubtful_levels
 from ..distribution.on_lattice import LatticeDistribution
+from ..distribution.shifted import Shifted, plus, shifted_quantile, varying_bounds, varying_part
 from ..distribution.tolerance import Figure, missed_tolerance
 from ..model.risks import Portfolio
 from ..numerics.effort import Effort
@@ -30,17 +31,24 @@ def _at_round_amounts(plan: Plan, rows: int, effort: Effort) -> tuple[Plan, Dist
 
     request, grid = plan.request, plan.portfolio.grid
     distribution = distribution_of(plan._replace(request=request._replace(columns=(), figures=True)), effort)
-    at = tuple(round_rows(distribution, rows, request.quantiles, grid).tolist())
-    plan = plan._replace(request=request._replace(at=at, figures=True))
-    if isinstance(distribution, LatticeDistribution):
-        portfolio = plan.portfolio._replace(grid=grid._replace(step=distribution.step))
-        again = lattice_distribution(plan._replace(portfolio=portfolio), effort)
-        again.choice = distribution.choice
-        return plan, again
+    own, fixed = varying_part(distribution), plan.portfolio.fixed
+    if fixed is not None and not {"pmf", "log_pmf"}.isdisjoint(request.columns):
+        # The amounts that have a probability are counted from the fixed one.
+        at = [plus(x, fixed) for x in round_rows(own, rows, request.quantiles, plan.varying().portfolio.grid).tolist()]
+    else:
+        at = round_rows(distribution, rows, request.quantiles, grid).tolist()
+    plan = plan._replace(request=request._replace(at=tuple(at), figures=True))
+    if isinstance(own, LatticeDistribution):
+        portfolio = plan.portfolio._replace(grid=grid._replace(step=own.step))
+        again = lattice_distribution(plan._replace(portfolio=portfolio).varying(), effort)
+        again.choice = own.choice
+        return plan, again if fixed is None else Shifted(again, fixed)
     return plan, distribution
 
 
 def distribution_of(plan: Plan, effort: Effort) -> Distribution:
+    if (fixed := plan.portfolio.fixed) is not None:
+        return Shifted(distribution_of(plan.varying(), effort), fixed)
     if plan.as_written:
         from .as_written import best_distribution
 
@@ -73,12 +81,15 @@ def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
     portfolio, request, approximate = plan.portfolio, plan.request, isinstance(plan.method, Approximation)
     bounds, account = distribution.bounds() if request.bounds else None, distribution.account()
     table, of_table = distribution.table(request, bounds) if request.columns else ({}, [])
-    quantiles = tuple(distribution.quantile(p, bounds) for p in plan.levels)
-    if isinstance(distribution, LatticeDistribution):
-        quantiles = _with_errors(plan, distribution, quantiles, effort)
+    own = varying_part(distribution)
+    quantiles = tuple(own.quantile(p, varying_bounds(bounds)) for p in plan.levels)
+    if isinstance(own, LatticeDistribution):
+        quantiles = _with_errors(plan.varying(), own, quantiles, effort)
+    if (fixed := portfolio.fixed) is not None:
+        quantiles = tuple(shifted_quantile(row, fixed) for row in quantiles)
     provenance = distribution.provenance | bounds.provenance if bounds else distribution.provenance
     warnings = [*portfolio.warnings, *account.warnings, *of_table]
-    if plan.as_written and isinstance(distribution, LatticeDistribution) and not distribution.choice.warning:
+    if plan.as_written and isinstance(own, LatticeDistribution) and not own.choice.warning:
         warnings.append(_missed(quantiles, portfolio.grid.tolerance))
     for p in (row.p for row in quantiles if row.var is None):
         warnings.append(f"the cdf by {provenance.main} never reaches {p}, so that quantile is left empty.")
@@ -89,7 +100,7 @@ def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
             "the sd is left empty: the approximation has negative probabilities, or a tail too heavy to follow. "
             "Use --method auto for it."
         )
-    shape = distribution.shape() if request.chart or isinstance(distribution, LatticeDistribution) else NO_SHAPE
+    shape = distribution.shape() if request.chart or isinstance(own, LatticeDistribution) else NO_SHAPE
     words = portfolio.risk.describe(), account.step_reason, account.remark
     return Result(
         name=portfolio.name,

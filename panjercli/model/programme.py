@@ -10,6 +10,7 @@ from typing import NamedTuple
 from ..numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
 from .payoff import Payoff
 from .treaties.base import Cover, Treaty
+from .view import NET_COST
 
 
 def towers(treaties: Sequence[Treaty]) -> list[list[Treaty]]:
@@ -144,6 +145,11 @@ class Programme:
             more = cover.reinstated * quote.premium + quote.lost.of(cover.yearly * cover.share)
             payoff += self.subjects[name].through(more)
         return Cost(fixed, payoff) if self.treaties else None
+
+    @property
+    def quoted_cost(self) -> Cost | None:
+        """The net cost where it is shown unasked: the programme is quoted, and no treaty has taken its name."""
+        return self.net_cost if self.quoted and NET_COST not in self.treaties else None
 
     def terms(self, payoff: Payoff) -> list[Fraction]:
         """The ends of the layers and the aggregate terms, and then what the parts of a payoff are at their knots."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple, NoReturn, Protocol, TypeAlias
 
 from ..errors import ComputeError
@@ -326,3 +327,5 @@ class Portfolio(NamedTuple):
     history: Experience | None = None
     route: str | None = None
     subject_premium: float | None = None
+    # An amount that is added to the view, where that is a cost. No route sees it: `compute/plan.py` takes it off.
+    fixed: Fraction | None = None

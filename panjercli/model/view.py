@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from ..numerics.piecewise_linear import PiecewiseLinear
     from .payoff import Payoff
 
+NET_COST = "net_cost"
+
 
 @dataclass(frozen=True, repr=False)
 class View:

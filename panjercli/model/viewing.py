@@ -11,11 +11,10 @@ from ..spec.numbers import show_number
 from .changed_claims import of_payoff, with_each_claim
 from .risks import Portfolio, Risk, route_for
 from .severity import Segment
-from .view import Total, Unapplied
+from .view import NET_COST, Total, Unapplied
 from .views import VIEWS
 from .views.base import ClaimsView
 
-NET_COST = "net_cost"
 _OF_TREATIES = ("gross", "ceded", "net")
 
 
@@ -50,12 +49,32 @@ def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
         return name
     if view := _kind(name):
         return f"{name.partition(':')[0].strip()}:{show_number(_amount(name))}" if view.takes_amount else name
-    if name not in (*_OF_TREATIES, *own):
-        names = ["gross", *own, "ceded", "net", *(kind + ":X" * view.takes_amount for kind, view in VIEWS.items())]
+    costs = [NET_COST] * bool(programme and NET_COST not in own and programme.net_cost)
+    if name == NET_COST and name not in (*own, *costs):
+        raise InputError(f"{option} {NET_COST} is the net with what the treaties cost, {_unpriced(portfolio)}")
+    if name not in (*_OF_TREATIES, *own, *costs):
+        names = [
+            "gross",
+            *own,
+            "ceded",
+            "net",
+            *costs,
+            *(kind + ":X" * view.takes_amount for kind, view in VIEWS.items()),
+        ]
         hint, views = advice(name, names), f"Its views are {listed(names, 'and')}."
         hint = f"{hint} {views}" if hint.endswith("?") else views
         raise InputError(f"{option} {quoted(text)} is not a view of this spec. {hint}")
     return "gross" if name == "net" and not programme else name
+
+
+def _unpriced(portfolio: Portfolio) -> str:
+    if not portfolio.programme:
+        return "and the spec has none. Add reinsurance, with a premium for each treaty."
+    bare = [treaty for treaty in portfolio.programme.treaties.values() if not treaty.quote]
+    ways = ["a premium", *["a rate_on_line"] * any(treaty.cover.placed_limit for treaty in bare)]
+    more = " For a quota share, subject_premium in the spec will do." * any(own.kind == "quota_share" for own in bare)
+    names = listed([quoted(treaty.name) for treaty in bare], "and")
+    return f"and the spec has no premium for {names}. Give {'each' if bare[1:] else 'it'} {' or '.join(ways)}.{more}"
 
 
 def viewed(portfolio: Portfolio, text: str, overridden: frozenset[str] = frozenset()) -> Portfolio:
@@ -76,6 +95,8 @@ def viewed(portfolio: Portfolio, text: str, overridden: frozenset[str] = frozens
         if portfolio.route:
             return view.with_grid(portfolio._replace(view=Unapplied(name)), overridden)
         return view.with_grid(_of_claims(portfolio, text.strip()), overridden)
+    if programme and name not in programme.views and (cost := programme.net_cost):
+        return of_payoff(portfolio, name, cost.payoff)._replace(fixed=cost.fixed)
     if programme and name != "gross":
         return of_payoff(portfolio, name, programme.views[name])
     if portfolio.route:

@@ -10,7 +10,14 @@ from .figures import heading
 from .json_format import document_json
 from .text import right_digits
 
-_TITLES = {"exposure": "Exposure", "count": "Claims", "gross": "Gross", "ceded": "Ceded", "net": "Net"}
+_TITLES = {
+    "exposure": "Exposure",
+    "count": "Claims",
+    "gross": "Gross",
+    "ceded": "Ceded",
+    "net": "Net",
+    "net_cost": "Net cost",
+}
 
 
 def burning_cost(result: BurningCost, form: str, to_screen: bool) -> Iterator[bytes]:
@@ -24,9 +31,10 @@ def burning_cost(result: BurningCost, form: str, to_screen: bool) -> Iterator[by
     from .terminal import column_table, columns_read, fitted, labelled, rendered, report_width, short_name, table_width
 
     columns = [["Year", *map(str, result.years), "Burning cost", "Model"]]
+    names = list(result.columns)
     for name, values in result.columns.items():
         # With one treaty or none, the ceded total says nothing new.
-        if name != "ceded" or len(result.columns) > len(_TITLES) + 1:
+        if name != "ceded" or names.index("ceded") > names.index("gross") + 2:
             errors = [None] * (len(values) - 1) + [result._errors.get(name)]
             cells = (right_digits(value, error, 4) for value, error in zip(values.tolist(), errors, strict=True))
             columns.append([_TITLES.get(name) or short_name(name), *cells])

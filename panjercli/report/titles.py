@@ -6,6 +6,7 @@ from ..model.viewing import is_built_in
 
 _VIEW_WORDS = {
     "net": "net of reinsurance",
+    "net_cost": "net cost, with premiums and commissions",
     "ceded": "ceded to all treaties",
     "count": "number of claims",
     "largest": "largest claim",

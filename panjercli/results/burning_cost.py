@@ -16,7 +16,8 @@ LAST_ROWS = ("burning_cost", "model")
 class BurningCost:
     """Each of the `columns` has a value for each of `years`, and then the burning cost and the model's mean.
 
-    The columns are exposure, count, gross, each treaty, ceded and net. The last two rows are for the year `to`.
+    The columns are exposure, count, gross, each treaty, ceded and net, and net_cost if the programme is quoted. The
+    last two rows are for the year `to`.
     """
 
     name: str | None

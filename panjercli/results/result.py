@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,11 +34,6 @@ UNROUNDED = ("moment_matching", "formula", "simulation")
 def is_sampled(methods: Sequence[str]) -> bool:
     """Whether figures by these methods have the error of a sample."""
     return "simulation" in methods or "sobol" in methods
-
-
-def plus(amount: float, fixed: Fraction) -> float:
-    """As they are written, so that 0.1 and 0.2 make 0.3."""
-    return float(Fraction(repr(float(amount))) + fixed) if math.isfinite(amount) else amount
 
 
 class Moments(NamedTuple):
@@ -75,14 +69,6 @@ class Quantile(NamedTuple):
     tvar_lower: float | None = None
     tvar_upper: float | None = None
     error: float | None = None
-
-    def shifted(self, fixed: Fraction) -> Quantile:
-        """Of the amount plus a fixed one, which has no error."""
-        moved = Quantile._make((self.p, *(plus(own, fixed) if own is not None else None for own in self[1:-1]), None))
-        # Each keeps its absolute error.
-        pairs = ((self.var, moved.var), (self.tvar, moved.tvar))
-        ratios = [abs(old / new) if old and new and math.isfinite(new) else 1.0 for old, new in pairs]
-        return moved._replace(error=self.error and self.error * max(ratios))
 
 
 class Errors(NamedTuple):

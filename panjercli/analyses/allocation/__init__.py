@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from ...errors import InputError
 from ...model.risks import Portfolio
 from ...numerics.effort import Effort
 from ...registry import Registry
@@ -15,4 +16,9 @@ _ALLOCATORS: Registry[Allocator] = Registry(__name__, "allocate", ["euler", "mix
 
 def allocator(portfolio: Portfolio) -> Allocator:
     """Each route that a portfolio can name has its own."""
+    if portfolio.fixed is not None:
+        raise InputError(
+            f"{portfolio.view.name} holds premiums, which belong to no line or policy. "
+            "For the shares of what the treaties leave, use --view net."
+        )
     return _ALLOCATORS[portfolio.route or "euler"]

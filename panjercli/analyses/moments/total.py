@@ -15,7 +15,7 @@ from ...errors import ComputeError, InputError
 from ...lattice.lattice import Aggregate
 from ...model.risks import Portfolio
 from ...model.terms import Compound, PolicyTable
-from ...model.view import LargestClaim, Reinsured, Total
+from ...model.view import LargestClaim, Reinsured, Total, Unapplied
 from ...numerics.arrays import group_starts
 from ...numerics.moments import Moments, added, cumulants_of, exact, many_digits, moments_of
 from ...results.moments import MomentTable
@@ -51,6 +51,11 @@ def faults_of(column: Moments, check: Moments) -> dict[str, list[bool]]:
 
 def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
     order, model, warnings = checked_order(order), Aggregate(portfolio.risk.terms()), list(portfolio.warnings)
+    if isinstance(portfolio.view, Unapplied):
+        raise ComputeError(
+            f"{portfolio.view.describe()} can only be simulated, and a sample gives no moments of any order. "
+            "For its mean, sd and skewness, use `panjer compound --summary`."
+        )
     with many_digits(order):
         if isinstance(portfolio.view, LargestClaim):
             table_moments, shaken = _of_largest(portfolio, order)
@@ -60,6 +65,9 @@ def moment_table(portfolio: Portfolio, order: int) -> MomentTable:
             sums = [(term.cumulants(order),) * 2 for term in model.compounds]
             sums += [_of_table(term, order) for term in model.terms if isinstance(term, PolicyTable)]
             table_moments, shaken = (added([[Decimal(0)] * order, *(pair[side] for pair in sums)]) for side in (0, 1))
+        if portfolio.fixed and table_moments:
+            fixed = Decimal(portfolio.fixed.numerator) / portfolio.fixed.denominator
+            table_moments, shaken = ([own[0] + fixed, *own[1:]] for own in (table_moments, shaken))
         columns = _columns(table_moments)
         checks = columns if shaken == table_moments else _columns(shaken)
     table = {"order": np.arange(1.0, order + 1)}

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 
 from ...model.programme import Programme
-from ...model.viewing import NET_COST
+from ...model.view import NET_COST
 from ...results.prices import Price
 
 

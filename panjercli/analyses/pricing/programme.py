@@ -6,11 +6,12 @@ import math
 from fractions import Fraction
 from typing import Any
 
+from ...distribution.shifted import shifted_quantile
 from ...figures.payoffs import Payoffs
 from ...model.payoff import Payoff
 from ...model.programme import Programme
 from ...model.risks import Portfolio
-from ...model.viewing import NET_COST
+from ...model.view import NET_COST
 from ...numerics.effort import Effort
 from ...numerics.provenance import Provenance
 from ...request import Request
@@ -92,4 +93,4 @@ def price_programme(
 
 
 def _with_fixed(row: Price, fixed: Fraction) -> Price:
-    return row._replace(quantiles=tuple(quantile.shifted(fixed) for quantile in row.quantiles))
+    return row._replace(quantiles=tuple(shifted_quantile(quantile, fixed) for quantile in row.quantiles))

@@ -118,6 +118,8 @@ def count_divides(count: Count, effort: Effort) -> bool:
 
 
 def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transform:
+    if portfolio.fixed is not None:
+        raise InputError(f"{portfolio.view.name} holds premiums, and a transform is of claims. Use --view net.")
     if not isinstance(portfolio.view, Total):
         raise InputError(
             f"{portfolio.view.describe()} is not a sum of terms, and its transform is not computed. Use --view gross."

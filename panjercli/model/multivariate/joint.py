@@ -113,6 +113,11 @@ def _view(portfolio: Portfolio, text: str) -> JointAxis:
         return JointAxis(jumps=segments)
     if name in VIEWS:
         raise InputError("--of takes totals, and the largest claim is not one. For the large claims, use above:X.")
+    if portfolio.programme and name not in portfolio.programme.views:
+        raise InputError(
+            f"--of takes totals of claims, and {name} holds premiums. Use --of with net, or for the cost alone, "
+            f"`panjer compound --view {name}`."
+        )
     if portfolio.programme:
         return JointAxis(portfolio.programme.views[name])
     return JointAxis(Payoff(IDENTITY) if name == "gross" else Payoff())

@@ -10,6 +10,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...distribution.base import Distribution
+from ...distribution.shifted import varying_part
 from ...distribution.unrounded import Unrounded
 from ...errors import ComputeError
 from ...figures.source import UnreachedError
@@ -124,8 +125,8 @@ class ModelCurve(Curve):
     def __init__(
         self, view: str, distribution: Distribution, quantiles: Sequence[Quantile], grid: GridOptions, bounded: bool
     ) -> None:
-        if isinstance(distribution, Unrounded) and is_sampled(distribution.provenance.names):
-            self.sampled, self.mean_error = True, distribution.moment_errors[0]
+        if isinstance(own := varying_part(distribution), Unrounded) and is_sampled(own.provenance.names):
+            self.sampled, self.mean_error = True, own.moment_errors[0]
         self.name, self.view, self.distribution, self.bounded = view, view, distribution, bounded
         self.mean, self.quantiles = distribution.moments.mean, quantiles
         self.gross: ModelCurve | None = None

@@ -29,6 +29,7 @@ def exceedance_curves(figure: Figure, title: str, curves: Mapping[str, Exceedanc
     treaties = names[1 : names.index("ceded")]
     totals: dict[str, dict[str, Any]] = {"gross": {"color": COLOURS[0]}}
     totals |= {"net": {"color": COLOURS[1]}} if treaties else {}
+    totals |= {"net_cost": {"color": COLOURS[1], "ls": ":"}} if names[-1] == "net_cost" else {}
     totals |= {"largest": {"color": GREY, "ls": "--"}} if "largest" in curves else {}
     recoveries = {
         name: {"color": _OF_TREATIES[index % len(_OF_TREATIES)], "ls": _DASHES[index // len(_OF_TREATIES) % 4]}
