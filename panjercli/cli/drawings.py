@@ -10,8 +10,9 @@ from .. import pipeline
 from ..errors import ComputeError
 from ..figures.source import UnreachedError
 from ..numerics.effort import Effort
-from ..report.plots import joint, laws
+from ..report.plots import joint, laws, programme
 from ..report.plots.curve import Curve, ModelCurve, TableCurve
+from ..report.price_digits import cedant_rows
 from ..report.titles import law_title, titled
 from ..request import BOUND_COLUMNS, DEFAULT_COLUMNS, Request
 from ..results.result import Quantile, Result
@@ -68,16 +69,20 @@ def _model_curve(
         return ModelCurve(view, distribution, quantiles, grid, request.bounds)
 
 
-def _laws(title: str, curves: Sequence[Curve]) -> Callable[[Any], None]:
-    """Of two curves, the first is the gross and the second its net."""
-    gross, net = curves[0], curves[-1]
-    if gross is not net and isinstance(gross, ModelCurve) and isinstance(net, ModelCurve):
-        net.gross = gross
+def _laws(title: str, curves: Sequence[Curve], pricing: Pricing | None = None) -> Callable[[Any], None]:
+    """A net that follows its gross is kept under it. With `pricing`, the treaties are drawn too."""
+    if curves[1:] and (curves[0].name, curves[1].name) == ("gross", "net"):
+        gross, net = curves[:2]
+        if isinstance(gross, ModelCurve) and isinstance(net, ModelCurve):
+            net.gross = gross
 
     def draw(figure: Any) -> None:
         try:
             with pipeline.numerics():
-                laws.laws(figure, title, curves)
+                if pricing and pricing._treaties:
+                    programme.programme(figure, title, curves, pricing)
+                else:
+                    laws.laws(figure, title, curves)
         except UnreachedError:
             raise ComputeError("--plot cannot follow this model as it is written. Give a --step.") from None
 
@@ -105,8 +110,8 @@ def law(result: Result, request: Request, method: Method, inputs: Reading) -> Dr
 
 def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) -> Drawing:
     curves, notes = [], []
-    for view in ("gross", "net") if result._treaties else ("gross",):
-        row = result[view]
+    for row in cedant_rows(result)[:2]:
+        view = row.view
         try:
             curve = _model_curve(view, inputs, request, method, row.quantiles) or TableCurve(
                 view, _solved(inputs()._replace(view=view), request, method), quantiles=row.quantiles
@@ -117,8 +122,8 @@ def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) 
             notes.append(f"the figure leaves out {view}: {error}")
     if not curves:
         raise ComputeError(f"--plot has no law to draw: {notes[0]}")
-    title = titled(result.name, " and ".join(curve.name for curve in curves) + " of reinsurance")
-    return _laws(title, curves), notes
+    title = titled(result.name, "the treaties, and the cedant's year" if result._treaties else "gross of reinsurance")
+    return _laws(title, curves, result), notes
 
 
 def burning_cost(result: BurningCost) -> Drawing:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -9,6 +11,7 @@ from typing import NamedTuple
 from ..errors import listed
 from ..model.programme import towers
 from ..model.treaties.base import Cover, Treaty, money_words, share_words
+from .text import readable
 
 # For each basis: what a tower applies to, and what it does after an earlier one.
 _TITLES = {
@@ -21,7 +24,7 @@ _TITLES = {
 }
 
 
-class Tower(NamedTuple):
+class TitledTower(NamedTuple):
     """Treaties that apply to the same amount."""
 
     title: str
@@ -48,7 +51,7 @@ class Tower(NamedTuple):
         return self.treaties[0].cover.basis == "either"
 
 
-def titled_towers(treaties: Sequence[Treaty], shorten: Callable[[str], str]) -> Iterator[Tower]:
+def titled_towers(treaties: Sequence[Treaty], shorten: Callable[[str], str]) -> Iterator[TitledTower]:
     """In the order in which they apply."""
     groups = towers(treaties)
     for index, group in enumerate(groups):
@@ -56,7 +59,7 @@ def titled_towers(treaties: Sequence[Treaty], shorten: Callable[[str], str]) -> 
         title = _TITLES[first.cover.basis][any(earlier[0].meets(first) for earlier in groups[:index])]
         if names := [first.dimension] if first.dimension else sorted(first.lines or ()):
             title += f" in {listed([shorten(name) for name in names], 'and')}"
-        yield Tower(title, group)
+        yield TitledTower(title, group)
 
 
 def reach(cover: Cover) -> tuple[Fraction, Fraction | None]:
@@ -70,11 +73,26 @@ def reach(cover: Cover) -> tuple[Fraction, Fraction | None]:
 def terms(treaty: Treaty) -> list[str]:
     """The cover with its share, its other terms, and then what is quoted."""
     cover, quote = treaty.cover, treaty.quote
-    first, *later = cover.words.split(", ")
+    first, *later = re.split(", (?!at )", cover.words)
     if cover.basis in ("either", "event"):
         first = f"{share_words(cover.share)} {first}"
     elif cover.share < 1:
         first = f"{share_words(cover.share)} of {first}"
     if quote:
-        later += [f"premium {money_words(round(quote.premium, 2))}", *filter(None, quote.words.split(", "))]
+        premium = f"premium {money_words(round(quote.premium, 2))}"
+        if cover.placed_limit:
+            premium += f" ({readable(float(100 * quote.premium / cover.placed_limit), 4)}% on line)"
+        later += [premium, *filter(None, quote.words.split(", "))]
     return [first, *later]
+
+
+def wrapped(phrases: Sequence[str], letters: int) -> list[str]:
+    """Joined by commas, in lines that part a phrase only if it is longer than one."""
+    lines: list[str] = []
+    for index, phrase in enumerate(phrases, 1):
+        phrase += "," * (index < len(phrases))
+        if lines and len(f"{lines[-1]} {phrase}") <= letters:
+            lines[-1] += f" {phrase}"
+        else:
+            lines += textwrap.wrap(phrase, letters, break_long_words=False)
+    return lines

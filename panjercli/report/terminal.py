@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,10 +18,12 @@ from .text import harmless
 
 SCREEN_COLUMNS = 80
 _WIDEST, _WIDEST_NAME = 120, 24
+# A ledger keeps this much room for names, however many figures it has.
+_NARROWEST_NAME = 8
 
 
-def report_width(to_screen: bool, widest: int = _WIDEST) -> int:
-    return min(shutil.get_terminal_size().columns, widest) if to_screen and sys.stdout.isatty() else 100
+def report_width(to_screen: bool, widest: int = _WIDEST, elsewhere: int = 100) -> int:
+    return min(shutil.get_terminal_size().columns, widest) if to_screen and sys.stdout.isatty() else elsewhere
 
 
 def has_blocks() -> bool:
@@ -65,10 +68,10 @@ def figures(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 0)
     return table
 
 
-def short_name(name: str) -> str:
+def short_name(name: str, widest: int = _WIDEST_NAME) -> str:
     """A long name loses its middle, since like names tend to differ at one end."""
-    name, half = harmless(name), (_WIDEST_NAME - 3) // 2
-    if cell_len(name) <= _WIDEST_NAME:
+    name, half = harmless(name), (widest - 4) // 2
+    if cell_len(name) <= widest:
         return name
     return f"{set_cell_size(name, half + 1).rstrip()}...{set_cell_size(name[::-1], half)[::-1].lstrip()}"
 
@@ -79,7 +82,11 @@ def column_table(columns: Sequence[Sequence[str]]) -> Table:
 
 
 def table_width(columns: Sequence[Sequence[str]]) -> int:
-    return sum(max(map(cell_len, column)) + 2 for column in columns) - 2
+    return sum(_column_width(column) + 2 for column in columns) - 2
+
+
+def _column_width(column: Sequence[str]) -> int:
+    return max(cell_len(line) for cell in column for line in cell.split("\n"))
 
 
 def fitted(columns: list[list[str]], width: int = SCREEN_COLUMNS) -> list[list[list[str]]]:
@@ -90,3 +97,39 @@ def fitted(columns: list[list[str]], width: int = SCREEN_COLUMNS) -> list[list[l
             groups.append(columns[:1])
         groups[-1].append(column)
     return groups
+
+
+def lines_of(lines: Iterable[Text]) -> Text:
+    return Text("\n", no_wrap=True, overflow="ellipsis").join(lines)
+
+
+def ledger(columns: Sequence[Sequence[str]], width: int) -> Iterator[Text]:
+    """The lines of a table whose names stay whole: one that leaves its figures no room gets a line of its own.
+
+    The columns are as for `column_table`, but a header may have two lines, and the figures line up at their points.
+    """
+    title, *names = (short_name(name, width) for name in columns[0])
+    numbers = [[header, *_lined_up(cells)] for header, *cells in columns[1:]]
+    reserved = " " * min(max(map(cell_len, (title, *names))), _NARROWEST_NAME)
+    for index, (_, *group) in enumerate(fitted([[reserved], *numbers], width)):
+        room, widths = width - table_width(group) - 2, [_column_width(column) for column in group]
+        left = max(cell_len(name) for name in (reserved, title, *names) if cell_len(name) <= max(room, len(reserved)))
+        above, _, below = zip(*(column[0].rpartition("\n") for column in group), strict=True)
+        rows = [(name, cells, "") for name, *cells in zip(names, *(column[1:] for column in group), strict=True)]
+        headers = [(title, above), ("", below)] if cell_len(title) > left else [("", above), (title, below)]
+        yield from [Text()] * bool(index)
+        for name, cells, style in [*((name, list(cells), "bold") for name, cells in headers), *rows]:
+            own = "".join(cell.rjust(wide + 2) for cell, wide in zip(cells, widths, strict=True))
+            # A long name may reach into the blank before its first figure.
+            spare = len(own) - len(own.lstrip()) - 2
+            if cell_len(name) > left + spare:
+                yield Text(name, style)
+                name = ""
+            if name or own.strip():
+                yield Text(set_cell_size(name, left + spare) + own[spare:], style)
+
+
+def _lined_up(cells: Sequence[str]) -> list[str]:
+    """Padded on the right, so that their units lie one above another."""
+    tails = [len(tail[1]) if (tail := re.search(r"\d((\.\d+)?%?)$", cell)) else 0 for cell in cells]
+    return [cell + " " * (max(tails) - tail) for cell, tail in zip(cells, tails, strict=True)]

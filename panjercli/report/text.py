@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 import re
 
+# Of the levels that were asked for, a report or a figure singles out the one nearest to this.
+HEADLINE = 0.995
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 

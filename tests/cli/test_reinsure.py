@@ -59,11 +59,11 @@ def test_the_starter_runs_with_all_its_treaties(panjer):
 
 
 @pytest.mark.parametrize("name", ["property-tower", "life-retention"])
-def test_an_example_has_its_tower_beside_its_prices_in_80_columns(panjer, name):
+def test_an_example_has_its_model_and_its_tower_in_80_columns(panjer, name):
     outcome = panjer("reinsure", ROOT / "examples" / f"{name}.yaml", terminal=True)
     lines = outcome.out.splitlines()
     assert (outcome.status, outcome.err) == (0, "")
-    assert lines[1].endswith("Each claim")
+    assert lines[1].startswith("Model") and "Each claim" in lines
     assert max(map(len, lines)) <= 80
 
 

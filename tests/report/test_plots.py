@@ -58,16 +58,16 @@ reinsurance: [{type: xl, attachment: 3, limit: 5, reinstatements: {count: 1, rat
 @pytest.fixture
 def curves(monkeypatch):
     """The amounts and heights of the curves that are drawn, by the title of their panel."""
-    drawn, draw = {}, laws.laws
+    drawn, draw = {}, laws.fill_panels
 
-    def noting(figure, title, curves):
-        draw(figure, title, curves)
+    def noting(figure, title, curves, *panels):
+        draw(figure, title, curves, *panels)
         for axes in figure.axes:
             drawn[axes.get_title("left") or axes.get_title()] = [
-                line.get_data() for line in axes.lines if len(line.get_xdata()) > 10
+                line.get_data() for line in axes.lines if len(line.get_xdata()) > 2 and line.get_ls() == "-"
             ]
 
-    monkeypatch.setattr(laws, "laws", noting)
+    monkeypatch.setattr(laws, "fill_panels", noting)
     return drawn
 
 
@@ -96,3 +96,11 @@ def test_rare_claims_are_drawn_on_their_own_scale(panjer, curves):
     assert panjer("compound", "--summary", "--plot", "o.svg", stdin=spec).status == 0
     ((x, _),) = curves["Stop-loss premium"]
     assert 1e6 < x[-1] < 1e7
+
+
+def test_a_programme_is_drawn_with_its_layers_and_no_stop_loss_below_zero(panjer, curves):
+    layers = "[{name: '$low$', layer: 2 xs 4, share: 50%, premium: 3}, {name: top, layer: 4 xs 6, rate_on_line: 50%}]"
+    assert panjer("reinsure", "--plot", "o.svg", stdin=f"{COINS}reinsurance: {layers}").status == 0
+    for expected in ("$low$", "50% of 2 xs 4, premium 3", "expected loss 4, margin -2", "net:  mean 5"):
+        assert expected in words("o.svg")
+    assert [x[0] for x, _ in curves["Stop-loss premium"]] == [0, 0]

@@ -1,4 +1,4 @@
-"""The report of `panjer reinsure`, from figures that are made up so that its layout alone is tested."""
+"""The report of `panjer reinsure`, mostly from figures that are made up so that its layout alone is tested."""
 
 import sys
 
@@ -18,19 +18,22 @@ TOWER = """
 """
 
 
-def treaties(text):
-    spec = yaml.safe_load(COINS) | {"reinsurance": yaml.safe_load(text)}
+def treaties(text, risk=None):
+    spec = (risk or yaml.safe_load(COINS)) | {"reinsurance": yaml.safe_load(text)}
     return tuple(load(Inputs(spec, view="gross")).programme.treaties.values())
 
 
 @pytest.fixture
 def report(monkeypatch):
-    def lines(columns, text=TOWER, size=1234567.0, levels=DEFAULT_QUANTILES, bounded=False, encoding="utf-8"):
+    def lines(
+        columns, text=TOWER, size=1234567.0, levels=DEFAULT_QUANTILES, bounded=False, encoding="utf-8", **figures
+    ):
         programme = treaties(text)
         tail = tuple(Quantile(p, 2 * size, 3 * size, None, size + 0.9, 2 * size + 0.1, size, 4 * size) for p in levels)
         totals = [Price(name, size, size, None, None, None, None, 1, tail) for name in ("gross", "ceded", "net")]
         layers = [Price(treaty.name, size, size, 0.99999, 0.0123, size / 2, 0.25, 1, tail) for treaty in programme]
-        found = Pricing("Book", (totals[0], *layers, *totals[1:]), levels, (), bounded, programme)
+        layers = [layer._replace(**figures) for layer in layers]
+        found = Pricing("Book", (totals[0], *layers, *totals[1:]), levels, (), bounded, programme, _risk="a book")
         with monkeypatch.context() as patch:
             for name, value in {"COLUMNS": str(columns), "LINES": "24", "TERM": "dumb"}.items():
                 patch.setenv(name, value)
@@ -41,27 +44,69 @@ def report(monkeypatch):
     return lines
 
 
-@pytest.mark.parametrize("columns", [60, 80, 120, 200])
+def rows(lines, name):
+    return [line.split()[len(name.split()) :] for line in lines if line.startswith(f"{name} ")]
+
+
+@pytest.mark.parametrize("columns", [40, 60, 80, 200])
 @pytest.mark.parametrize(("size", "shown"), [(12.5, "12.5"), (1234567.0, "1,234,567"), (9e10, "90,000,000,000")])
 def test_no_figure_or_term_is_broken_at_any_width(report, columns, size, shown):
     lines = report(columns, size=size)
-    words = " ".join(lines).split()
+    words = " ".join(lines).replace(", ", " ").split()
     assert max(map(len, lines)) <= columns
     assert words.count(shown) == 2 * 5
-    assert [words.count(word) for word in (">99.9%", "1.23%", "25%", "deductible", "reinstatements")] == [2, 2, 2, 1, 1]
+    assert [words.count(word) for word in (">99.9%", "1.23%", "25%", "deductible", "reinstatements")] == [2, 1, 2, 1, 1]
 
 
-@pytest.mark.parametrize("columns", [80, 120])
-def test_the_tower_is_beside_the_prices(report, columns):
-    header = report(columns)[1]
-    assert header.startswith("View")
-    assert header.endswith("Each claim")
+@pytest.mark.parametrize("columns", [60, 80])
+def test_long_names_that_differ_in_the_middle_stay_whole(report, columns):
+    names = [f"Property per risk, layer {index} of the renewal" for index in range(8)]
+    layers = [{"name": name, "type": "xl", "attachment": index, "limit": 1} for index, name in enumerate(names)]
+    lines = report(columns, yaml.safe_dump(layers), levels=(0.99,))
+    assert max(map(len, lines)) <= columns
+    assert [sum(name in line for line in lines) for name in names] == [3] * 8
 
 
-def test_a_wide_screen_has_one_table(report):
-    header, *others = report(140, levels=(0.99,))[1:]
-    assert " ".join(header.split()) == "View Mean SD Attach Exhaust Premium On line VaR 99% TVaR 99% Each claim"
-    assert sum(line.startswith("net") for line in others) == 1
+@pytest.mark.parametrize(
+    ("p", "error", "shown"),
+    [
+        (1.25e-59, 0, "<0.001%"),
+        (0, 0, "0%"),
+        (0, 1.5e-3, "<0.2%"),
+        (2e-4, 6e-4, "<0.08%"),
+        (2.8123e-5, 0, "0.0028%"),
+        (0.12345, 0.004, "12%"),
+        (1 - 1e-12, 0, ">99.9%"),
+        (1, 0, "100%"),
+    ],
+)
+def test_a_chance_has_no_exponent_and_no_digit_within_its_error(report, p, error, shown):
+    assert rows(report(80, p_attach=p, attach_error=error), "first")[0][2] == shown
+
+
+@pytest.mark.parametrize(
+    ("mean", "error", "shown"), [(3e-40, 0, "<0.01"), (123456.0, 1e-3, "123,000"), (1234.0, 2, "~1,000")]
+)
+def test_an_amount_has_no_exponent_and_no_digit_within_its_error(report, mean, error, shown):
+    assert rows(report(80, mean=mean, mean_error=error), "first")[0][0] == shown
+
+
+def test_a_quote_runs_from_the_premium_to_the_margin_and_the_net_cost(panjer):
+    """Two fair coins each cost 10. The layer pays 6 a claim, and its one reinstatement is used with chance 3/4."""
+    layer = "{name: layer, layer: 6 xs 4, reinstatements: [1], premium: 4, commission: 25%}"
+    lines = panjer("reinsure", "--format", "table", stdin=f"{COINS}reinsurance: [{layer}]").out.splitlines()
+    assert lines[1].startswith("Model  claims: binomial")
+    assert "premium 4 (66.67% on line), commission 25%" in "\n".join(lines)
+    losses, quoted, *_ = rows(lines, "layer")
+    assert losses == ["6", "4.243", "75%", "25%", "3.429", "57.1%"]
+    assert quoted == ["4", "3", "1", "6", "0", "0.0%"]
+    assert rows(lines, "mean") == [["10", "4", "-60.0%", "10", "0.0%"]]
+    assert rows(lines, "VaR 99.5%") == [["20", "8", "-60.0%", "15", "-25.0%"]]
+
+
+def test_a_spec_with_no_treaties_has_only_its_gross(panjer):
+    lines = panjer("reinsure", "coins.yaml", "--format", "table").out.splitlines()
+    assert rows(lines, "mean") == [["10"]]
 
 
 def test_bounds_are_rounded_outward(report):
@@ -91,17 +136,53 @@ def test_a_drawing_shows_shares_gaps_and_the_order_of_treaties():
     """
     assert [line.plain.rstrip() for line in drawing(treaties(programme), 80)] == [
         "Each claim",
-        "     ┆▓▓▓▓▓▓▓▓▓ ┆ ▓ c",
-        "     ┆▓▓▓▓▓▓▓▓▓ ┆   99% of unlimited xs 2.5k",
+        "     ┆▓▓▓▓▓▓▓▓▓ ┆ ▓ c  99% of unlimited xs 2.5k",
         "2.5k ├──────────┤",
         "     │          │ kept, a gap",
-        "     │          │",
         "  1k ├──────────┤",
-        "     │█████▒▒▒  │ █ a  50% of 1k xs 0",
-        "     │█████▒▒▒  │   no reinstatements",
+        "     │█████▒▒▒  │ █ a  50% of 1k xs 0, no reinstatements",
         "     │█████▒▒▒  │ ▒ b  30% of 1k xs 0",
         "   0 └──────────┘",
         "",
         "Then all that is left",
         "     │█         │ d  1% quota share",
     ]
+
+
+def test_a_drawing_shows_lines_risks_franchises_and_event_limits():
+    line = {"frequency": {"family": "poisson", "mean": 1}, "severity": {"amount": 10}}
+    spec = {"lines": [{"name": "fire", **line, "severity": line}, {"name": "motor", **line}]}
+    programme = """
+    - {name: a, line: fire, per: risk, layer: 4 xs 6, event_limit: 8, premium: 1}
+    - {name: b, line: motor, type: xl, attachment: 5, limit: 7, franchise: true, premium: 1}
+    - {name: c, type: quota_share, share: 30%, event_limit: 9, premium: 2, corridor: {from: 70%, to: 80%}}
+    """
+    assert [line.plain.rstrip() for line in drawing(treaties(programme, spec), 80)] == [
+        "Each risk in fire",
+        "   ┆          ┆ kept",
+        "10 ├──────────┤",
+        "   │██████████│ a  4 xs 6 per risk, event limit 8, premium 1 (25% on line)",
+        " 6 ├──────────┤",
+        "   │          │ kept",
+        " 0 └──────────┘",
+        "",
+        "Each claim in motor",
+        "   ┆          ┆ kept",
+        " 7 ├──────────┤",
+        "   │██████████│ b  7 xs 5 franchise, premium 1 (14.29% on line)",
+        " 0 └──────────┘",
+        "",
+        "Then what is left of each event",
+        "   ┆          ┆ kept",
+        " 9 ├──────────┤",
+        "   │███       │ c  30% quota share, event limit 9, premium 2,",
+        "   │███       │    corridor 70% to 80%",
+        " 0 └──────────┘",
+    ]
+
+
+def test_a_surplus_is_drawn_on_the_sums_insured():
+    spec = {"policies": [{"amount": 100, "q": 0.1}]}
+    lines = [line.plain for line in drawing(treaties("[{name: s, type: surplus, retention: 20, lines: 3}]", spec), 80)]
+    assert lines[0] == "Each sum insured"
+    assert [line.split()[0] for line in lines if "─" in line] == ["80", "20", "0"]

@@ -20,8 +20,6 @@ from ..text import harmless, readable
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#999999")
 GREY = "#555555"
-# The level that is marked in every panel is the one nearest to this.
-HEADLINE = 0.995
 _STYLE: dict[Any, Any] = {
     # A user's text is never read as a formula.
     "text.parse_math": False,

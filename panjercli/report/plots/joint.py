@@ -14,8 +14,8 @@ from matplotlib.patches import Patch
 
 from ...numerics.arrays import Floats, Integers
 from ..heat_map import bin_edges
-from ..text import percent, readable
-from .canvas import COLOURS, HEADLINE, amounts_on, chances_on, label, remark, set_legend, set_title
+from ..text import HEADLINE, percent, readable
+from .canvas import COLOURS, amounts_on, chances_on, label, remark, set_legend, set_title
 
 if TYPE_CHECKING:
     from ...results.conditional_moments import ConditionalMoments

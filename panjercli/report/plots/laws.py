@@ -14,8 +14,8 @@ from matplotlib.patches import Patch
 
 from ...numerics.arrays import Floats
 from ...results.result import Quantile
-from ..text import outward, percent, readable, right_digits
-from .canvas import COLOURS, GREY, HEADLINE, amounts_on, chances_on, label, remark, set_legend, set_title
+from ..text import HEADLINE, outward, percent, readable, right_digits
+from .canvas import COLOURS, GREY, amounts_on, chances_on, label, remark, set_legend, set_title
 from .curve import Curve
 
 # The body of a law runs between these levels, and its tail is followed at least down to this chance.
@@ -41,21 +41,28 @@ class _Drawn(NamedTuple):
 
 
 def laws(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
+    (pmf, tail), (cdf, stop_loss) = figure.subplots(2, 2)
+    fill_panels(figure, title, curves, pmf, tail, stop_loss, cdf)
+
+
+def fill_panels(
+    figure: Figure, title: str, curves: Sequence[Curve], pmf: Axes, tail: Axes, stop_loss: Axes, cdf: Axes | None = None
+) -> None:
     drawn = [_Drawn(curve, {"color": COLOURS[index]}, _headline(curve)) for index, curve in enumerate(curves)]
-    (pmf, tail), (cdf, stop_loss) = panels = figure.subplots(2, 2)
-    body = _body(drawn)
+    body, panels = _body(drawn), [axes for axes in (pmf, tail, stop_loss, cdf) if axes]
     _pmf(pmf, drawn, body, filled=True)
-    _cdf(cdf, drawn, body)
+    if cdf:
+        _cdf(cdf, drawn, body)
     _tail(tail, drawn, body)
     _stop_loss(stop_loss, drawn, body)
-    for axes in panels.flat:
+    for axes in panels:
         _mark(axes, drawn)
     entries: list[tuple[Any, str]] = [(Line2D([], [], **own.style), _figures(own)) for own in drawn]
     if mark := next((own.mark for own in drawn if own.mark), None):
         entries.append((Line2D([], [], color=GREY, ls="--", lw=1), f"VaR at {percent(mark.p)}"))
     if any(curve.bounded for curve in curves):
         entries.append((Patch(color=GREY, alpha=_BAND, lw=0), "bounds for the model as it is written"))
-    _finish(figure, title, curves)
+    _finish(figure, title, curves, panels)
     set_legend(figure, entries)
 
 
@@ -71,13 +78,13 @@ def methods(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
     _tail(tail, drawn, body, leading=1)
     _errors(cdf, drawn, body, "cdf", "Error in the cdf")
     _errors(stop_loss, drawn, body, "stop_loss", "Error in the stop loss")
-    _finish(figure, title, curves)
+    _finish(figure, title, curves, figure.axes)
     set_legend(figure, [(Line2D([], [], **own.style), label(own.curve.name)) for own in drawn], min(len(drawn), 6))
 
 
-def _finish(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
+def _finish(figure: Figure, title: str, curves: Sequence[Curve], panels: Sequence[Axes]) -> None:
     set_title(figure, title)
-    for axes in figure.axes:
+    for axes in panels:
         amounts_on(axes.xaxis, all(curve.step >= 1 for curve in curves))
         axes.set_xlabel("Number of claims, x" if curves[0].view == "count" else "Amount, x")
 
@@ -237,7 +244,10 @@ def _tail(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], leadin
 
 
 def _stop_loss(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float]) -> None:
+    """It starts at 0 at the earliest, unless a total can be negative."""
     infinite = []
+    if body[0] < 0 < body[1] and all(own.curve.reaching(_BODY[0]) >= 0 for own in drawn):
+        body = (0.0, body[1])
     for own in drawn:
         curve, x = own.curve, own.curve.samples(*body)
         if np.isinf(values := curve.at("stop_loss", x)).any():
