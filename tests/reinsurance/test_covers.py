@@ -96,7 +96,10 @@ LAYER = {"attachment": 100, "limit": 100, "reinstatements": [1], "type": "xl"}
 )
 def test_the_net_of_continuous_claims_by_transforms_is_that_of_a_fine_lattice_and_of_simulated_years(spec):
     asked = {"quantiles": [0.5, 0.99], "summary": True}
-    result, lattice = panjercli.solve(spec, **asked), panjercli.solve(spec, step=0.5 if "lines" in spec else 2, bounds="lines" in spec, **asked)
+    result, lattice = (
+        panjercli.solve(spec, **asked),
+        panjercli.solve(spec, step=0.5 if "lines" in spec else 2, bounds="lines" in spec, **asked),
+    )
     years = panjercli.solve(spec, "simulation", years=40_000, **asked)
     assert result.methods == ("fft",) and not result.warnings
     for own, rounded, drawn in zip(result.quantiles, lattice.quantiles, years.quantiles, strict=True):
