@@ -120,22 +120,24 @@ class ClaimYears:
     def _band(self, low: float, high: float) -> Floats:
         if (low, high) not in self._bands:
             year, sizes = self._claims_above(low)
-            parts = sizes if high == math.inf else np.minimum(sizes, high)
-            sums = np.bincount(year, parts if low == -math.inf else parts - low, self.years)
+            parts = sizes if (low, high) == (-math.inf, math.inf) else sizes.clip(low, high)
+            if low > -math.inf:
+                parts -= low
+            sums = np.bincount(year, parts, self.years)
             self._bands[low, high] = sums.astype(float, copy=False)
         return self._bands[low, high]
 
     def _claims_above(self, low: float) -> tuple[Integers, Floats]:
-        """Each layer of a tower looks only at the claims that reach the one beneath it."""
+        """And others, unless those are most. A layer looks only at the claims that reach the one beneath it."""
         nearest = max(own for own in self._above if own <= low)
         year, sizes = self._above[nearest]
         if nearest == low:
             return year, sizes
-        rows = np.flatnonzero(sizes > low)
-        above = year[rows], sizes[rows]
-        if 4 * len(rows) < len(sizes):
-            self._above[low] = above
-        return above
+        if 3 * np.count_nonzero(above := sizes > low) < len(sizes):
+            rows = np.flatnonzero(above)
+            year, sizes = year.take(rows), sizes.take(rows)
+        self._above[low] = year, sizes
+        return year, sizes
 
 
 @lru_cache(1024)

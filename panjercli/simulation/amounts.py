@@ -29,6 +29,7 @@ MarkedAmounts = Callable[[Generator, int], tuple[Floats, "ClaimYears | None"]]
 Numbers = Callable[[Generator, int, "Floats | None"], Integers]
 # A count is tabulated until e^−depth is left. A heavy tail would need too long a table for the first of these.
 _DEPTH, _HEAVY_DEPTH = 30.0, 18.0
+_SHORT_TABLE = 2**12
 
 
 def checked(numbers: Integers | Floats) -> Integers:
@@ -62,6 +63,19 @@ def numbers_of(count: Count) -> Numbers:
     if isinstance(count, PoissonMixture):
         means = factors_of(count.mixing)
         return lambda generator, years, _: poisson(generator, means(generator, years))
+    return _from_table(count)
+
+
+def quick_numbers_of(count: Count) -> Numbers:
+    """The same law by inversion, which is several times quicker once its table is made."""
+    direct = numbers_of(count)
+    if not isinstance(count, Poisson | NegativeBinomial) or not 0 < count.reach(_DEPTH) < _SHORT_TABLE:
+        return direct
+    tabled = _from_table(count)
+    return lambda generator, years, factor: (tabled if factor is None else direct)(generator, years, factor)
+
+
+def _from_table(count: Count) -> Numbers:
     numbers = count.numbers(_HEAVY_DEPTH if count.heavy else _DEPTH)
     table = QuantileTable.of_atoms(numbers.astype(float), np.exp(count.log_pmf(numbers)))
     return lambda generator, years, _: checked(table.draw(generator, years))

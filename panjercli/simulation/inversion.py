@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.random import Generator
 
@@ -60,8 +62,18 @@ class QuantileTable:
         values = np.insert(in_parts(knots), places, in_parts(severity.amounts))
         return cls(np.maximum.accumulate(cdf), values, _CELLS // (_COARSER if brief else 1))
 
+    @classmethod
+    def stacked(cls, tables: Sequence[QuantileTable], cells: int) -> QuantileTable:
+        """Each has an equal stretch of the levels, with that many cells. Their number is a power of 2."""
+        cdf = np.concatenate([place + np.concatenate(([0], own.cdf, [1])) for place, own in enumerate(tables)])
+        values = np.concatenate([np.pad(own.values, 1, "edge") for own in tables])
+        return cls(cdf / len(tables), values, cells * len(tables))
+
     def draw(self, generator: Generator, size: int) -> Floats:
-        places = generator.random(size)
+        return self.at(generator.random(size))
+
+    def at(self, places: Floats) -> Floats:
+        """At these levels, which it overwrites."""
         places *= len(self._starts)
         cells = places.astype(np.intp)
         values = self._rises.take(cells)

@@ -16,11 +16,17 @@ from .inversion import PARTS, QuantileTable
 _DEPTH, _POINTS = 25.0, 2**13
 # A number of claims is written in this base, and each digit at each place has a table.
 _BASE = 8
+# A uniform number that is added to a digit must not round up to the next.
+_SHORT_OF_ONE = 1 - 2.0**-48
 
 
 class SmallClaims:
     def __init__(self, severity: Severity) -> None:
         self.claims, self.tables = Claims.of(severity), {1: QuantileTable.of(severity)}
+        self.tables[0], self.stacks = (
+            QuantileTable(np.arange(2.0), np.zeros(2), 1),
+            dict[int, tuple[int, QuantileTable]](),
+        )
         self.mean, second = map(float, severity.moments(2))
         self.sd, self.largest = math.sqrt(max(second - self.mean**2, 0)), severity.reach(-_DEPTH)
 
@@ -37,16 +43,22 @@ class SmallClaims:
             one = np.fft.rfft(np.roll(np.append(masses, np.zeros(_POINTS - len(masses))), first))
             cdf = np.maximum.accumulate(running_sum(np.roll(np.fft.irfft(one**number), -start))).clip(0, 1)
             amounts = np.maximum(step * (start + 0.5 + np.arange(_POINTS)), 0)
-            self.tables[number] = QuantileTable(cdf, amounts * PARTS, _POINTS // 2)
+            self.tables[number] = QuantileTable(cdf, amounts * PARTS, 1)
         return self.tables[number]
+
+    def _stack(self, place: int, digits: int) -> QuantileTable:
+        """Of each digit at that place, up to this one at least."""
+        if place not in self.stacks or self.stacks[place][0] < digits:
+            tables = [self._table(digit * place if digit <= digits else 0) for digit in range(_BASE)]
+            self.stacks[place] = digits, QuantileTable.stacked(tables, _POINTS // 2)
+        return self.stacks[place][1]
 
     def totals(self, generator: Generator, numbers: Integers) -> Floats:
         """In `PARTS`."""
         totals, place = np.zeros(len(numbers)), 1
         while numbers.any():
-            numbers, digits = np.divmod(numbers, _BASE)
-            for digit in np.flatnonzero(np.bincount(digits)[1:]).tolist():
-                own = np.flatnonzero(digits == digit + 1)
-                totals[own] += self._table((digit + 1) * place).draw(generator, len(own))
+            numbers, digits = numbers // _BASE, numbers & (_BASE - 1)
+            levels = (digits + generator.random(len(digits)) * _SHORT_OF_ONE) / _BASE
+            totals += self._stack(place, int(digits.max())).at(levels)
             place *= _BASE
         return totals

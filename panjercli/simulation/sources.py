@@ -18,7 +18,7 @@ from ..model.terms import Compound
 from ..model.years import UNMARKED, ClaimYears, Marks
 from ..numerics.arrays import Floats, Integers
 from ..numerics.piecewise_linear import PiecewiseLinear
-from .amounts import Amounts, claims_of, numbers_of, poisson, vectors_of
+from .amounts import Amounts, claims_of, numbers_of, poisson, quick_numbers_of, vectors_of
 from .inversion import QuantileTable, in_parts
 
 # About this many claims are drawn at a time, which keeps the work in the cache.
@@ -133,6 +133,8 @@ class CompoundClaims(ClaimSource):
         count, severity = term
         self.drawing, self.insured = drawing, insured
         self.numbers, self.rows, self.small = numbers_of(count), rows, None
+        if drawing.knot and not drawing.brief:
+            self.numbers = quick_numbers_of(count)
         claims = term.expected_claims() if term.expected_claims() < math.inf else count.reach(3.0)
         # Rare Poisson claims are quicker placed in their years than counted year by year.
         self.rate = count.mean if isinstance(count, Poisson) and count.mean < 1 else None

@@ -36,6 +36,8 @@ from .years import Simulator, all_years, drawing_for, is_of_vectors, leaves_of, 
 NAMED_ERRORS, AUTOMATIC_ERRORS = 3.0, 4.0
 # `auto` takes this many years, and so many draws at most, unless that leaves fewer years than the last of these.
 AMPLE_YEARS, _DRAWS, _FEWEST_YEARS = 2_000_000, 8e7, 2**16
+# Independent counts of claims that may be pooled are drawn from tables alone, so more draws take the same time.
+_QUICK_DRAWS = 1.35e8
 # Unless it is told, the named method takes the years that so many draws give, within these bounds.
 _NAMED_DRAWS, _NAMED_YEARS = 1e8, (10_000, 1_000_000)
 _SEED = 1981
@@ -46,11 +48,11 @@ _MOST_VALUES = 10**7
 _Part = TypeVar("_Part")
 
 
-def years_for(simulator: Simulator, method: Simulation | None, sums: int) -> int:
+def years_for(simulator: Simulator, method: Simulation | None, sums: int, budget: float = _DRAWS) -> int:
     """With so many sums to keep for each year. With no method, for `auto`."""
     draws = simulator.source.draws + 2 * sums
     if method is None:
-        years = int(min(max(float(f"{_DRAWS / draws:.1e}"), _FEWEST_YEARS), AMPLE_YEARS))
+        years = int(min(max(float(f"{budget / draws:.1e}"), _FEWEST_YEARS), AMPLE_YEARS))
     else:
         years = method.years or int(min(max(float(f"{_NAMED_DRAWS / draws:.0e}"), _NAMED_YEARS[0]), _NAMED_YEARS[1]))
     simulator.check(years)
@@ -88,7 +90,9 @@ class SimulatedViews:
         ends = [straight_start(own)[0] for own in functions if not sees_sum_insured(own)] if quick else []
         knot = min((*ends, float(self.cap) or math.inf))
         simulator = simulator_for(risk, method, drawing_for(views, knot=knot if knot < math.inf else None))
-        self.years = years or years_for(simulator, method, len(leaves) + bool(self.cap) + len(views))
+        tabled = knot < math.inf and _is_collective(risk) and len(views) * AMPLE_YEARS <= _MOST_VALUES
+        sums = len(leaves) + bool(self.cap) + len(views)
+        self.years = years or years_for(simulator, method, sums, _QUICK_DRAWS if tabled else _DRAWS)
         self.grain = simulator.source.grain(self.years)
         views = views[: max(_MOST_VALUES // self.years, 1)]
         excesses = (excess_of(payoff, self.cap)[0] for payoff in payoffs[: len(views)] if self.cap)
@@ -124,6 +128,14 @@ class SimulatedViews:
         distribution = Simulated(values, sure, finite, self.grain, excess, ends)
         distribution.advice = advice_for(self.method, self.years)
         return distribution
+
+
+def _is_collective(risk: Risk) -> bool:
+    return (
+        all(map(_is_collective, risk.lines.values()))
+        if isinstance(risk, risks.Lines)
+        else isinstance(risk, risks.Collective)
+    )
 
 
 def _key(view: Unapplied) -> Payoff | str:
