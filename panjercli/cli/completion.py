@@ -60,6 +60,7 @@ def views(context: click.Context) -> list[str]:
         "ceded",
         *spec_names(context, costs=True),
         *(name + ":" * VIEWS[name].takes_amount for name in VIEWS),
+        *(f"largest:{name}" for name in ("gross", "net", "ceded", *spec_names(context))),
     ]
 
 

@@ -28,6 +28,12 @@ def _kind(text: str) -> ClaimsView | None:
     return view if view and (view.takes_amount or not colon) else None
 
 
+def is_occurrence(portfolio: Portfolio, text: str) -> bool:
+    """Whether it is largest:VIEW. A treaty or a dimension may have such a name, and keeps it."""
+    own = (*portfolio.dimensions, *(portfolio.programme.treaties if portfolio.programme else ()))
+    return text.replace(" ", "").startswith("largest:") and text not in own
+
+
 def _amount(text: str) -> float:
     kind, _, amount = (word.strip() for word in text.partition(":"))
     if not amount:
@@ -47,6 +53,10 @@ def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
     own = [*portfolio.dimensions, *(programme.treaties if programme else ())]
     if name in portfolio.dimensions:
         return name
+    if is_occurrence(portfolio, name):
+        from .views.occurrence import occurrence_name
+
+        return occurrence_name(portfolio, name, option)
     if view := _kind(name):
         return f"{name.partition(':')[0].strip()}:{show_number(_amount(name))}" if view.takes_amount else name
     costs = [NET_COST] * bool(programme and NET_COST not in own and programme.net_cost)
@@ -91,6 +101,10 @@ def viewed(portfolio: Portfolio, text: str, overridden: frozenset[str] = frozens
         payoff = Payoff(VectorFunction.unit(dimensions.index(name), len(dimensions)))
         return of_payoff(portfolio._replace(grid=grids[dimensions.index(name)]), name, payoff)
     portfolio = portfolio._replace(grid=portfolio.grid.for_sum(len(dimensions)), view=Total(name))
+    if is_occurrence(portfolio, name):
+        from .views.occurrence import occurrence_view
+
+        return occurrence_view(portfolio, name)
     if view := _kind(name):
         if portfolio.route:
             return view.with_grid(portfolio._replace(view=Unapplied(name)), overridden)
@@ -122,6 +136,10 @@ def with_risk(portfolio: Portfolio, risk: Risk) -> Portfolio:
     if route := route_for(risk):
         return portfolio._replace(risk=risk, route=route)
     portfolio = portfolio._replace(risk=risk, route=None, view=Total(view.name))
+    if view.occurrence is not None:
+        from .views.occurrence import largest_under
+
+        return largest_under(portfolio, view.occurrence)
     if view.payoff is None:
         return _of_claims(portfolio, view.name)
     return portfolio if view.name == "gross" else of_payoff(portfolio, view.name, view.payoff)

@@ -16,6 +16,9 @@ _VIEW_WORDS = {
 def law_title(name: str | None, view: str) -> str:
     if view == "gross":
         return name or "Total claims"
+    if view.startswith("largest:"):
+        own = view.partition(":")[2]
+        return titled(name, f"largest claim, {_VIEW_WORDS.get(own, own)}")
     return titled(name, _VIEW_WORDS.get(view, f"view {view}" if is_built_in(view) else f"recoveries from {view}"))
 
 

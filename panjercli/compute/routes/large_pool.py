@@ -117,7 +117,7 @@ def _windows(plan: Plan) -> tuple[Scales, PiecewiseLinear]:
     inner, function = core_of(view.payoff) if view.payoff is not None else (None, IDENTITY)
     known, key = plan.subject[0].shared if plan.subject else {}, (__name__, view.name if inner is None else inner)
     if key not in known:
-        if inner is not None and not inner.aggregate_terms and type(inner.claim) is PiecewiseLinear:
+        if inner is not None and not inner.aggregate_terms and (inner.claim.outlined or not inner.claim.rank):
             changed = risk if inner.claim == IDENTITY else through(risk, inner.claim)
         elif inner is None and view.name != "largest" and (segments := each_claim(view.name)):
             changed = with_each_claim(risk, segments)

@@ -26,7 +26,7 @@ def simulated(plan: Plan, effort: Effort, view: Unapplied | None = None) -> Simu
         method = plan.method if isinstance(plan.method, Simulation) else None
         others = [] if payoffs is None else list(payoffs.others)
         later = others[others.index(own.payoff) + 1 :] if own.payoff in others else others
-        # With `auto`, a sum of independent terms has transforms for most views, but not for functions of this one's total.
+        # With `auto`, independent terms have transforms for most views, but not for functions of this one's total.
         if view and own.payoff:
             core, cores = core_of(own.payoff)[0], {payoff: core_of(payoff)[0] for payoff in later}
             later = [payoff for payoff in later if cores[payoff] == core or not cores[payoff].is_flat]

@@ -13,7 +13,7 @@ from ..payoff import Payoff
 from ..risks import Portfolio
 from ..severity import Severity, added_maps, mapped
 from ..view import Total
-from ..viewing import each_claim, view_name
+from ..viewing import each_claim, is_occurrence, view_name
 from ..views import VIEWS
 from ..views.count import ONE
 from .joint_terms import JointTerm, joint_terms
@@ -111,7 +111,7 @@ def _view(portfolio: Portfolio, text: str) -> JointAxis:
         return JointAxis(Payoff(VectorFunction.unit(portfolio.dimensions.index(name), len(portfolio.dimensions))))
     if segments := each_claim(text.strip()):
         return JointAxis(jumps=segments)
-    if name in VIEWS:
+    if name in VIEWS or is_occurrence(portfolio, name):
         raise InputError("--of takes totals, and the largest claim is not one. For the large claims, use above:X.")
     if portfolio.programme and name not in portfolio.programme.views:
         raise InputError(
