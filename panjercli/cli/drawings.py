@@ -110,7 +110,7 @@ def law(result: Result, request: Request, method: Method, inputs: Reading) -> Dr
 
 def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) -> Drawing:
     curves, notes = [], []
-    for row in cedant_rows(result)[:2]:
+    for row in cedant_rows(result):
         view = row.view
         try:
             curve = _model_curve(view, inputs, request, method, row.quantiles) or TableCurve(

@@ -71,10 +71,12 @@ def change(old: ShownFigure, new: ShownFigure) -> str:
 
 
 def points(value: float, error: float, sign: str = "") -> str:
-    """A percentage, to a tenth of a point if its error allows."""
-    places = 1 if error <= 0.05 else 0
-    text = f"{value:{sign},.{places}f}%" if round(value, places) else f"{0:.{places}f}%"
-    return f"~{text}" if error > 5 else text
+    """A percentage to a tenth of a point, one point or ten, as its error allows. It is empty if even that is lost."""
+    if not error <= 50:
+        return ""
+    places = 1 if error <= 0.05 else 0 if error <= 5 else -1
+    rounded = round(value, places) + 0.0
+    return f"{'~' * (places < 0)}{rounded:{sign * bool(rounded)},.{max(places, 0)}f}%"
 
 
 def least_amount(result: Pricing) -> float:

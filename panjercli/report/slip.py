@@ -79,7 +79,7 @@ def terms(treaty: Treaty) -> list[str]:
     elif cover.share < 1:
         first = f"{share_words(cover.share)} of {first}"
     if quote:
-        premium = f"premium {money_words(round(quote.premium, 2))}"
+        premium = f"premium {money_words(quote.premium if quote.premium < 100 else round(quote.premium, 2))}"
         if cover.placed_limit:
             premium += f" ({readable(float(100 * quote.premium / cover.placed_limit), 4)}% on line)"
         later += [premium, *filter(None, quote.words.split(", "))]

@@ -101,6 +101,6 @@ def test_rare_claims_are_drawn_on_their_own_scale(panjer, curves):
 def test_a_programme_is_drawn_with_its_layers_and_no_stop_loss_below_zero(panjer, curves):
     layers = "[{name: '$low$', layer: 2 xs 4, share: 50%, premium: 3}, {name: top, layer: 4 xs 6, rate_on_line: 50%}]"
     assert panjer("reinsure", "--plot", "o.svg", stdin=f"{COINS}reinsurance: {layers}").status == 0
-    for expected in ("$low$", "50% of 2 xs 4, premium 3", "expected loss 4, margin -2", "net:  mean 5"):
+    for expected in ("$low$", "50% of 2 xs 4, premium 3", "expected loss 4, margin -2", "net_cost:  mean 10"):
         assert expected in words("o.svg")
-    assert [x[0] for x, _ in curves["Stop-loss premium"]] == [0, 0]
+    assert [x[0] for x, _ in curves["Stop-loss premium"]] == [0, 0, 0]

@@ -7,6 +7,7 @@ import yaml
 
 from panjercli import Price, Pricing, Quantile
 from panjercli.pipeline import Inputs, load
+from panjercli.report.price_digits import ShownFigure, change
 from panjercli.report.pricing import pricing
 from panjercli.report.tower import drawing
 from panjercli.request import DEFAULT_QUANTILES
@@ -102,6 +103,11 @@ def test_a_quote_runs_from_the_premium_to_the_margin_and_the_net_cost(panjer):
     assert quoted == ["4", "3", "1", "6", "0", "0.0%"]
     assert rows(lines, "mean") == [["10", "4", "-60.0%", "10", "0.0%"]]
     assert rows(lines, "VaR 99.5%") == [["20", "8", "-60.0%", "15", "-25.0%"]]
+
+
+@pytest.mark.parametrize(("error", "shown"), [(0, "-23.5%"), (0.3, "-23%"), (8, "~-20%"), (60, "")])
+def test_a_change_has_no_digit_within_the_error_of_the_net(error, shown):
+    assert change(ShownFigure(100.0), ShownFigure(76.54, error)) == shown
 
 
 def test_a_spec_with_no_treaties_has_only_its_gross(panjer):
