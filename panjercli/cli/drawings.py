@@ -116,7 +116,8 @@ def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) 
             curve = _model_curve(view, inputs, request, method, row.quantiles) or TableCurve(
                 view, _solved(inputs()._replace(view=view), request, method), quantiles=row.quantiles
             )
-            curve.mean = row.mean
+            curve.mean, curve.mean_error = row.mean, row.mean_error
+            curve.sampled, curve.rounded = row.sampled, result._automatic
             curves.append(curve)
         except ComputeError as error:
             notes.append(f"the figure leaves out {view}: {error}")

@@ -132,4 +132,6 @@ def ledger(columns: Sequence[Sequence[str]], width: int) -> Iterator[Text]:
 def _lined_up(cells: Sequence[str]) -> list[str]:
     """Padded on the right, so that their units lie one above another. A word is not."""
     tails = [len(tail[1]) if (tail := re.search(r"\d((\.\d+)?%?)$", cell)) else 0 for cell in cells]
-    return [cell + " " * (max(tails) - tail) * (not cell[-1:].isalpha()) for cell, tail in zip(cells, tails, strict=True)]
+    return [
+        cell + " " * (max(tails) - tail) * (not cell[-1:].isalpha()) for cell, tail in zip(cells, tails, strict=True)
+    ]

@@ -45,8 +45,8 @@ class Curve(ABC):
     last: float
     step: float
     smooth: bool
-    # The figures of a sample are shown to the digits that their errors support.
-    sampled = False
+    # The figures of a sample, or those that the report `rounded`, are shown to the digits that their errors support.
+    sampled = rounded = False
     mean_error: float | None = None
     bounded: bool
 

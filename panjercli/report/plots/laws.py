@@ -42,18 +42,17 @@ class _Drawn(NamedTuple):
 
 def laws(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
     (pmf, tail), (cdf, stop_loss) = figure.subplots(2, 2)
-    fill_panels(figure, title, curves, pmf, tail, stop_loss, cdf)
+    fill_panels(figure, title, curves, (pmf, tail, stop_loss, cdf), _TAIL)
 
 
-def fill_panels(
-    figure: Figure, title: str, curves: Sequence[Curve], pmf: Axes, tail: Axes, stop_loss: Axes, cdf: Axes | None = None
-) -> None:
+def fill_panels(figure: Figure, title: str, curves: Sequence[Curve], panels: Sequence[Axes], rarest: float) -> None:
+    """The pmf, the tail down to the `rarest` chance, the stop loss, and if there is a fourth panel, the cdf."""
     drawn = [_Drawn(curve, {"color": COLOURS[index]}, _headline(curve)) for index, curve in enumerate(curves)]
-    body, panels = _body(drawn), [axes for axes in (pmf, tail, stop_loss, cdf) if axes]
+    body, (pmf, tail, stop_loss, *cdf) = _body(drawn), panels
     _pmf(pmf, drawn, body, filled=True)
-    if cdf:
-        _cdf(cdf, drawn, body)
-    _tail(tail, drawn, body)
+    for axes in cdf:
+        _cdf(axes, drawn, body)
+    _tail(tail, drawn, body, rarest)
     _stop_loss(stop_loss, drawn, body)
     for axes in panels:
         _mark(axes, drawn)
@@ -75,7 +74,7 @@ def methods(figure: Figure, title: str, curves: Sequence[Curve]) -> None:
     (pmf, tail), (cdf, stop_loss) = figure.subplots(2, 2)
     body = _body(drawn[:1])
     _pmf(pmf, drawn, body, filled=False)
-    _tail(tail, drawn, body, leading=1)
+    _tail(tail, drawn, body, _TAIL, leading=1)
     _errors(cdf, drawn, body, "cdf", "Error in the cdf")
     _errors(stop_loss, drawn, body, "stop_loss", "Error in the stop loss")
     _finish(figure, title, curves, figure.axes)
@@ -95,12 +94,12 @@ def _headline(curve: Curve) -> Quantile | None:
 
 
 def _figures(own: _Drawn) -> str:
-    words = f"{label(own.curve.name)}:  mean {right_digits(own.curve.mean, own.curve.mean_error, 5, sampled=True)}"
+    words = f"{label(own.curve.name)}:  mean {right_digits(own.curve.mean, own.curve.mean_error, 5, own.curve.sampled)}"
     for name, key in (("VaR", "var"), ("TVaR", "tvar")) if own.mark else ():
         assert own.mark
         value, lower, upper = (getattr(own.mark, key + end) for end in ("", "_lower", "_upper"))
-        error = own.mark.error if own.curve.sampled else None
-        words += f"    {percent(own.mark.p)} {name} {right_digits(value, error, 5, sampled=True)}"
+        error = own.mark.error if own.curve.sampled or own.curve.rounded else None
+        words += f"    {percent(own.mark.p)} {name} {right_digits(value, error, 5, own.curve.sampled)}"
         if lower is not None and upper is not None and upper - lower > 1e-9 * abs(lower):
             words += f" ({outward(lower, -1, 5)} to {outward(upper, 1, 5)})"
     return words
@@ -213,10 +212,12 @@ def _cdf(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float]) -> None
     axes.set(title="Distribution function", ylabel="P(S ≤ x)", xlim=body)
 
 
-def _tail(axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], leading: int | None = None) -> None:
+def _tail(
+    axes: Axes, drawn: Sequence[_Drawn], body: tuple[float, float], rarest: float, leading: int | None = None
+) -> None:
     """The first `leading` curves set the range."""
     leaders = [own.curve for own in drawn[:leading]]
-    floor = min([_TAIL, *((1 - row.p) / 10 for curve in leaders for row in curve.quantiles)])
+    floor = min([rarest, *((1 - row.p) / 10 for curve in leaders for row in curve.quantiles)])
     low, high = body[0], max(body[1], *(curve.falling_to(floor) for curve in leaders))
     usual = max(curve.reaching(0.9) for curve in leaders)
     if heavy := 0 < _HEAVY * usual < high and all(curve.first >= 0 for curve in leaders):

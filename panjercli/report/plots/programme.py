@@ -25,6 +25,8 @@ _INCHES_ACROSS, _INCHES_AROUND = 11, 1.3
 # Across the panel: where a tower starts, its width, and where its labels start.
 _LEFT, _WIDTH, _TEXT = 0.1, 0.17, 0.295
 _LETTERS, _NAME_LETTERS = 64, 46
+# A longer tail would squeeze the years for which cover is bought into a corner.
+_RAREST = 1e-4
 # These are not the curves' colours, so that no layer is taken for the gross or the net.
 _FILLS, _KEPT = ("#5e4fa2", "#cc79a7", "#e69f00", "#8fb4c9"), "#f2f2f2"
 _NAME, _TERMS = dict[str, Any](fontweight="bold"), dict[str, Any](fontsize=8)
@@ -46,7 +48,7 @@ class _Storey(NamedTuple):
 def programme(figure: Figure, title: str, curves: Sequence[Curve], result: Pricing) -> None:
     grid = figure.add_gridspec(3, 2, width_ratios=(5, 4), height_ratios=(3, 2, 2))
     tail, pmf, stop_loss = (figure.add_subplot(grid[row, 1]) for row in range(3))
-    laws.fill_panels(figure, title, curves, pmf, tail, stop_loss)
+    laws.fill_panels(figure, title, curves, (pmf, tail, stop_loss), _RAREST)
     lines = _towers(figure.add_subplot(grid[:, 0]), result)
     figure.set_size_inches(_INCHES_ACROSS, _INCHES_AROUND + _INCHES_A_LINE * lines)
 
