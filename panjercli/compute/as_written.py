@@ -15,7 +15,7 @@ from ..figures.distribution import FigureDistribution
 from ..figures.payoffs import Payoffs
 from ..figures.source import UnreachedError
 from ..model.payoff import Payoff
-from ..model.risks import Periods, Portfolio
+from ..model.risks import Periods, Policies, Portfolio, single_risks
 from ..model.terms import Compound
 from ..model.view import LargestClaim, Reinsured, Unapplied
 from ..numerics.effort import Effort
@@ -30,7 +30,7 @@ _ROUND_OFF = 1e-10
 # Simulated years do no better than this.
 _SIMULATED_ERROR, _REMOTE = 5e-3, 1e-4
 # The joint law of up to this many totals is tried on a lattice before any year is simulated.
-_LATTICE_TOTALS = 2
+_LATTICE_TOTALS, _LATTICE_ROWS = 2, 2000
 
 
 def subject_of(portfolio: Portfolio) -> tuple[Payoffs, Payoff]:
@@ -97,6 +97,14 @@ def _refutes(model: Unrounded, on_lattice: Distribution) -> bool:
     )
 
 
+def _suits_lattice(portfolio: Portfolio, payoff: Payoff) -> bool:
+    """A surplus spreads a large table's amounts over the whole of a joint lattice."""
+    if payoff.is_plain or payoff.is_chain:
+        return len(payoff.leaves()) <= _LATTICE_TOTALS
+    rows = sum(len(part.table.q) for part in single_risks(portfolio.risk) if isinstance(part, Policies))
+    return len(payoff.leaves()) <= _LATTICE_TOTALS and rows <= _LATTICE_ROWS
+
+
 def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distribution | None:
     """None if only a lattice is left, and it has not been tried."""
     payoffs, payoff = plan.subject or subject_of(plan.portfolio)
@@ -109,7 +117,7 @@ def best_distribution(plan: Plan, effort: Effort, lattice: bool = True) -> Distr
     if best and abs(best.moments.mean) < _ROUND_OFF * cover < math.inf:
         return best
     on_lattice = None
-    if len(payoff.leaves()) <= _LATTICE_TOTALS and tolerance >= _LATTICE_TOLERANCE and (payoff.is_chain or not best):
+    if _suits_lattice(plan.portfolio, payoff) and tolerance >= _LATTICE_TOLERANCE and (payoff.is_chain or not best):
         with suppress(*[ComputeError] * (best is not None or not payoff.is_chain)):
             on_lattice = lattice_distribution(plan, effort)
             if not on_lattice.choice.warning and not (best and _refutes(best, on_lattice)):

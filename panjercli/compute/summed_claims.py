@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ..lattice.lattice import Aggregate
+from ..lattice.step import aligned_step
 from ..model.changed_claims import of_payoff, risk_of, through
 from ..model.grid import GridOptions
 from ..model.payoff import Payoff
@@ -17,6 +19,7 @@ from ..model.risks import Portfolio
 from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound
 from ..numerics.effort import Effort
+from ..numerics.written import as_fraction, shared_step
 from ..reading.deferred import Deferred, SolverFor
 from ..request import Request
 from ..solvers import auto
@@ -30,6 +33,8 @@ _EXACT_TAIL, _ROUNDED_TAIL = 1e-300, 1e-20
 _FAR_LEVEL = 14.0
 # A sum of several laws has no recursion, and costs far more for each point.
 _SEVERAL_POINTS = 2**18
+# A sum that is cut at no more than so many usual claims gets so many points, and at least so many to such a claim.
+_CAPPED_CLAIMS, _CAPPED_POINTS, _CAPPED_FINENESS = 1000, 2**14, 500
 
 
 def resolved(portfolio: Deferred[Portfolio]) -> Portfolio:
@@ -67,14 +72,18 @@ def law_of_sum(
     risk = risk_of(summands)
     model = Aggregate(through(risk, payoff.eventually()).terms() if payoff else summands)
     whole = Aggregate(summands) if payoff else model
-    if not model.heavy:
+    if capped := not model.heavy and 0 < up_to < _CAPPED_CLAIMS * model.claim_size(1.0):
+        step = min(up_to / _CAPPED_POINTS, model.claim_size(1.0) / _CAPPED_FINENESS)
+        unit = shared_step(as_fraction(up_to), model.atom_step or Fraction(0))
+        grid = GridOptions(max=up_to, step=float(aligned_step(step, unit)))
+    elif not model.heavy:
         grid = GridOptions(tail=_EXACT_TAIL if whole.exact_step and not payoff else _ROUNDED_TAIL)
     else:
         far = model.largest_claim(_FAR_LEVEL) * max(sum(term.flattened().expected_claims() for term in summands), 1)
         grid = GridOptions(max=max(up_to, 0.0) if up_to <= far else None)
     if given and given.step and whole.continuous:
         grid = grid._replace(step=given.step, discretization=given.discretization)
-    request = Request(_QUANTILES, columns=("x", "pmf", "sf", "stop_loss"), errors=False)
+    request = Request(() if capped else _QUANTILES, columns=("x", "pmf", "sf", "stop_loss"), errors=False)
     request = request._replace(points=_SEVERAL_POINTS) if len(summands) > 1 else request
     portfolio = Portfolio("the sum", None, risk, grid)
     result = compute(of_payoff(portfolio, "gross", payoff) if payoff else portfolio, request, auto.METHOD, Effort())

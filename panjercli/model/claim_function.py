@@ -9,8 +9,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import NamedTuple, NoReturn, TypeAlias
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ..numerics.arrays import Floats, Integers
 from ..numerics.piecewise_linear import IDENTITY, ZERO, Number, PiecewiseLinear
 from ..numerics.written import as_written
 from .claim_rule import Rule
+from .severity import Severity
 
 SAME = Rule.of(IDENTITY)
 
@@ -50,6 +52,8 @@ class ClaimFunction(PiecewiseLinear):
 
     def __init__(self, rules: dict[Source, Rule]) -> None:
         self.rules = rules
+        # The law that it gives each claim, by sum insured. A profile of many bands asks for each several times.
+        self.laws: WeakKeyDictionary[Severity, dict[float | None, Severity]] = WeakKeyDictionary()
         outline = sum((rule.outline().of(_outline(source)) for source, rule in rules.items()), ZERO)
         super().__init__(outline.knots, outline.slopes)
 
@@ -160,12 +164,12 @@ def each_amount(function: PiecewiseLinear) -> PiecewiseLinear:
 
 def rule_for(function: PiecewiseLinear, insured: float | None = None) -> Rule:
     """For a claim that is no sum, of a risk with that sum insured."""
-    total = Rule()
+    parts = []
     for source, rule in rules_of(function).items():
         own = rule.given(insured).after(rule_for(_function(source), insured)) if source else rule.given(insured)
         assert own
-        total = total.plus(own)
-    return total
+        parts.append(own)
+    return reduce(Rule.plus, parts)
 
 
 def values_of(function: PiecewiseLinear, claims: ListedClaims) -> Floats:

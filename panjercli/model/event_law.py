@@ -38,7 +38,7 @@ def law_under(severity: Severity, function: PiecewiseLinear, insured: float | No
         if isinstance(source, ClaimFunction):
             return law_under(severity, source).mapped(rule.segments)
         each = law_under(severity.summands.severity, source.function)
-        total = SummedSeverity(severity.summands._replace(severity=each), severity.solver)
+        total = SummedSeverity(severity.summands._replace(severity=each), severity.solver, capped=bool(each.pieces))
         return total if rule.factor == 1 else total.mapped(rule.segments)
     if outcomes := listed_outcomes(severity, [function]):
         return Severity(severity.words, outcomes[0][0], outcomes[1])

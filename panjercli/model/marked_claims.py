@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cache
-
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .by_line import ByLine
 from .changed_claims import through, with_claims, with_parts
@@ -20,12 +18,18 @@ from .claim_function import (
 from .event_law import law_under, listed_outcomes
 from .payoff import Payoff
 from .risks import Policies, Profile, Risk, compounds_of, named_lines
+from .severity import Severity
 from .summed import SummedSeverity
 
 
 def marked_through(risk: Risk, function: PiecewiseLinear) -> Risk:
     assert not isinstance(function, ByLine) or named_lines(risk)
-    law_of = cache(lambda severity, insured=None: law_under(severity, function, insured))
+
+    def law_of(severity: Severity, insured: float | None = None) -> Severity:
+        assert isinstance(function, ClaimFunction)
+        if insured not in (laws := function.laws.setdefault(severity, {})):
+            laws[insured] = law_under(severity, function, insured)
+        return laws[insured]
 
     def of_policies(policies: Policies) -> Policies:
         amounts = values_of(function, ListedClaims(policies.table.amount, policies.insured))

@@ -31,14 +31,16 @@ class SummedSeverity(Severity):
 
     summands: Compound
 
-    def __init__(self, summands: Compound, solver: SumSolver) -> None:
+    def __init__(self, summands: Compound, solver: SumSolver, capped: bool = False) -> None:
+        """A `capped` one is only ever looked at up to one amount."""
+        self.capped = capped
         self.words = f"each a sum (count: {summands.frequency.describe()}; amounts: {summands.severity.words})"
         self.summands, self.solver = summands, solver
         self._laws: dict[float | Payoff, Severity] = {}
 
     def _law(self, up_to: float = math.inf) -> Severity:
-        # A light tail is tabulated to its end in any case.
-        up_to = up_to if self.heavy else math.inf
+        # A light tail is tabulated to its end, once for all its views.
+        up_to = up_to if self.heavy or self.capped else math.inf
         if up_to not in self._laws:
             self._laws[up_to] = self.solver.law([self.summands], up_to)
             self._laws[up_to].words = self.words
