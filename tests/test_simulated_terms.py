@@ -74,6 +74,13 @@ def test_covers_of_single_lines_are_witnessed_with_their_shares(kind):
     assert drawn.shares == pytest.approx(exact.shares, rel=0.03, abs=0)
 
 
+@pytest.mark.parametrize("life", [{"profile": BANDS}, policies(random.Random(0))])
+def test_a_line_keeps_its_sums_insured_under_a_factor_that_it_shares_with_a_negative_binomial(life):
+    spec = two_lines(mixing={"pmf": {0: 0.1, 1: 0.6, 3: 0.3}})
+    count = {"family": "negative_binomial", "mean": 3, "size": 2}
+    assert_witnessed(spec | {"lines": [spec["lines"][0] | {"frequency": count}, life | {"name": "life"}]})
+
+
 def test_under_a_copula_each_line_keeps_its_own_treaty():
     years = panjercli.simulate(two_lines(copula={"family": "gumbel", "tau": 0.5}), 10_000).table
     for name in ("surplus", "franchise"):

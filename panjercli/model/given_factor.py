@@ -13,20 +13,27 @@ from .common_factor import line_claims
 from .counts.binomial import Binomial
 from .counts.negative_binomial import NegativeBinomial
 from .counts.poisson import Poisson
-from .risks import Collective, Correlated, Lines, MixedLines, Policies
+from .risks import Collective, Correlated, Lines, MixedLines, MixedPolicies, Policies, Profile, Risk
+from .severity import Severity
 from .terms import Compound
 
 
 def lines_given(risk: MixedLines, theta: float) -> Lines:
     """Each mean count is θ times its own. A negative binomial keeps its size, and policies are one Poisson sum."""
-    claims = zip(risk.lines.lines, line_claims(risk.lines), strict=True)
-    return Lines({name: _line_given(own, theta) for name, own in claims})
+    claims = zip(risk.lines.lines.items(), line_claims(risk.lines), strict=True)
+    return Lines({name: _line_given(line, own, theta) for (name, line), own in claims})
 
 
-def _line_given(claims: Compound, theta: float) -> Collective:
+def _line_given(line: Risk, claims: Compound, theta: float) -> Risk:
+    """Policies and bands stay what they are, since a treaty may look at their sums insured."""
     count, claim = claims
     assert isinstance(count, Poisson | NegativeBinomial)
-    return Collective(Compound(count.thinned(theta) if theta else Poisson(0.0), claim))
+    given = Compound(count.thinned(theta) if theta else Poisson(0.0), claim)
+    if isinstance(line, Policies):
+        return MixedPolicies(line, Severity.constant(theta), given)
+    if isinstance(line, Profile):
+        return line._replace(compound=given, factor=Severity.constant(theta))
+    return Collective(given)
 
 
 def policies_given(risk: Correlated, z: float) -> Policies:
