@@ -21,6 +21,7 @@ ROWS = (
     "laws",
     "policies",
     "reinsurance",
+    "quotes",
     "joint",
     "tables",
     "events",

@@ -280,7 +280,7 @@ def bands_of(payoff: Payoff, lines: Sequence[Severity]) -> list[Band]:
         if low > edge:
             bands.append(plain(edge, low))
         whole = function.of(IDENTITY * slope) + IDENTITY * payoff.claim.slope_after(low)
-        if any(low < knot < (math.inf if high is None else high) for knot in payoff.claim.knots) or not whole.knots:
+        if any(low < knot < (math.inf if high is None else high) for knot in payoff.claim.knots) or not whole.last_knot:
             raise UnreachedError
         # A claim that reaches the last knot by itself uses up the terms, so what it has above that is plain.
         edge = low + whole.last_knot if high is None else min(high, low + whole.last_knot)
