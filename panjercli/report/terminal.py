@@ -23,7 +23,7 @@ _NARROWEST_NAME = 8
 
 
 def report_width(to_screen: bool, widest: int = _WIDEST, elsewhere: int = 100) -> int:
-    return min(shutil.get_terminal_size().columns, widest) if to_screen and sys.stdout.isatty() else elsewhere
+    return min(shutil.get_terminal_size().columns if to_screen and sys.stdout.isatty() else elsewhere, widest)
 
 
 def has_blocks() -> bool:

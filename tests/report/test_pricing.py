@@ -110,6 +110,12 @@ def test_a_change_has_no_digit_within_the_error_of_the_net(error, shown):
     assert change(ShownFigure(100.0), ShownFigure(76.54, error)) == shown
 
 
+def test_a_page_in_a_pipe_has_80_columns(panjer):
+    spec = "frequency: {family: negative_binomial, mean: 2, variance: 3.4}\nseverity: {family: gamma, mean: 123, cv: 1}"
+    lines = panjer("reinsure", "--format", "table", stdin=spec).out.splitlines()
+    assert lines[2].startswith(" ") and max(map(len, lines)) <= 80
+
+
 def test_a_spec_with_no_treaties_has_only_its_gross(panjer):
     lines = panjer("reinsure", "coins.yaml", "--format", "table").out.splitlines()
     assert rows(lines, "mean") == [["10"]]
