@@ -143,7 +143,7 @@ class Programme:
                 return None
             fixed += quote.premium - quote.paid_back
             more = cover.reinstated * quote.premium + quote.lost.of(cover.yearly * cover.share)
-            if cover.basis in ("claim", "risk") and more.knots[:1] == (0,):
+            if cover.basis in ("claim", "risk") and 0 in more.knots:
                 # A layer's losses are never negative, so what is straight from 0 on is no term on the year's total.
                 more = PiecewiseLinear(more.knots[1:], more.slopes[1:])
             payoff += self.subjects[name].through(more)

@@ -190,3 +190,12 @@ def test_what_cannot_take_the_net_cost_says_what_to_do():
     for words, call in refusals.items():
         with pytest.raises(panjercli.InputError, match=words):
             call()
+
+
+def test_unlimited_paid_reinstatements_add_a_multiple_of_the_layer_to_each_claim():
+    """The mean of a layer from a to b on an exponential claim of mean 1 is e^(−a) − e^(−b)."""
+    claims = {"frequency": {"family": "poisson", "mean": 3}, "severity": {"family": "exponential", "mean": 1}}
+    layer = LAYER | {"reinstatements": {"count": "unlimited", "rate": 1}}
+    found = panjercli.solve(claims | {"reinsurance": [layer]}, view="net_cost", summary=True)
+    close(found.moments.mean, 3.3 + 3 + 3 * (math.exp(-2) - math.exp(-6)) * (3.3 / 4 - 1))
+    assert not found.warnings
