@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, burn, compare, fit, joint, moments, reinsure, simulate, solve, transform
+    from .api import allocate, burn, compare, fit, joint, moments, price, reinsure, simulate, solve, transform
     from .results.allocation import Allocation
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .results.fits import Fit, Fitting
     from .results.joint import JointResult
     from .results.moments import MomentTable
+    from .results.premiums import Premium, Premiums
     from .results.prices import Price, Pricing
     from .results.result import Errors, Grid, Moments, Quantile, Result
     from .results.simulated_years import SimulatedYears
@@ -37,6 +38,8 @@ __all__ = [
     "MomentTable",
     "Moments",
     "PanjerError",
+    "Premium",
+    "Premiums",
     "Price",
     "Pricing",
     "Quantile",
@@ -50,6 +53,7 @@ __all__ = [
     "fit",
     "joint",
     "moments",
+    "price",
     "reinsure",
     "simulate",
     "solve",
@@ -65,6 +69,8 @@ _HOMES = {
     "Fitting": "fits",
     "JointResult": "joint",
     "MomentTable": "moments",
+    "Premium": "premiums",
+    "Premiums": "premiums",
     "Price": "prices",
     "Pricing": "prices",
     "Transform": "transform",

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .results.fits import Fitting
     from .results.joint import JointResult
     from .results.moments import MomentTable
+    from .results.premiums import Premiums
     from .results.prices import Pricing
     from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
@@ -211,6 +212,26 @@ def allocate(
     method = find_method(str(grid.pop("method", None) or "auto"), None, None, None, None, *_drawing(grid))
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
     return pipeline.allocate(_inputs(spec, view, **grid), request, method, Effort())
+
+
+@isolated()
+def price(
+    spec: Spec,
+    principles: str | Iterable[str],
+    view: str = "net",
+    *,
+    assets: float | None = None,
+    method: str = "auto",
+    years: int | None = None,
+    seed: int | None = None,
+    step: float | None = None,
+    discretization: str | None = None,
+    tolerance: float | None = None,
+) -> Premiums:
+    """Premiums by principles such as `"wang:0.3"`, as `panjer price` gives them. `assets` is the level of a VaR."""
+    inputs = _inputs(spec, view, step=step, discretization=discretization, tolerance=tolerance)
+    names = principles.split(",") if isinstance(principles, str) else principles
+    return pipeline.price(inputs, names, assets, find_method(method, years=years, seed=seed), Effort())
 
 
 @isolated()

@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from .results.fits import Fitting
     from .results.joint import JointResult
     from .results.moments import MomentTable
+    from .results.premiums import Premiums
     from .results.prices import Pricing
     from .results.transform import Transform
 
@@ -219,6 +220,19 @@ def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -
 
     with numerics():
         return price_programme(load(inputs._replace(view="gross"), method=method), request, method, effort)
+
+
+def price(
+    inputs: Inputs, principles: Iterable[str] | None, assets: float | str | None, method: Method, effort: Effort
+) -> Premiums:
+    from .analyses.premiums.principles import read_assets, read_principles
+    from .analyses.premiums.table import premium_table
+
+    asked, level = read_principles(principles), read_assets(assets)
+    if not (method.automatic or method.route):
+        raise InputError(f"--method {method.name} gives no premiums. Use --method auto or --method simulation.")
+    with numerics():
+        return premium_table(load(inputs, method=method), asked, level, method, effort)
 
 
 def burn(inputs: Inputs, effort: Effort) -> BurningCost:

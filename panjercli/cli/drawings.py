@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ..results.exceedance import Exceedance
     from ..results.fits import Fitting
     from ..results.joint import JointResult
+    from ..results.premiums import Premiums
     from ..results.prices import Pricing
 
 # What draws on a figure, and warnings of what it leaves out.
@@ -125,6 +126,13 @@ def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) 
         raise ComputeError(f"--plot has no law to draw: {notes[0]}")
     title = titled(result.name, "the treaties, and the cedant's year" if result._treaties else "gross of reinsurance")
     return _laws(title, curves, result), notes
+
+
+def premiums(result: Premiums) -> Drawing:
+    from ..report.plots.premiums import premiums as draw
+
+    view = "" if result.view == "gross" else f" ({result.view})"
+    return partial(draw, title=titled(result.name, f"premiums by principle{view}"), result=result), []
 
 
 def burning_cost(result: BurningCost) -> Drawing:

@@ -22,6 +22,7 @@ COMMANDS: Any = Registry(
         "compound",
         "individual",
         "reinsure",
+        "price",
         "fit",
         "burn",
         "simulate",

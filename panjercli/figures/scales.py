@@ -143,6 +143,13 @@ class Scales:
             values[own], errors[own] = self._sharpened(window, x[own], order, allowed[own])
         return Estimates(values, errors)
 
+    def values(self, x: Floats) -> Floats:
+        """P(S ≤ x and S ≠ 0) as the windows have it now, with no error, which is much quicker."""
+        values = np.zeros(len(x))
+        for window, own in self._windows_of(x):
+            values[own] = window.tables[-1].integral(x[own], 0)
+        return values
+
     def atom(self, x: Floats) -> Floats:
         """P(S = x), of the atoms that are kept apart."""
         masses = self.source.none * (x == 0)

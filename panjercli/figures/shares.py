@@ -33,7 +33,7 @@ class Portion(NamedTuple):
     claims: Claims
 
 
-class _Weighted(RandomAmount):
+class Weighted(RandomAmount):
     """The law of the total, weighted by one line's amount. `known` has the transforms that all lines share."""
 
     def __init__(
@@ -48,7 +48,7 @@ class _Weighted(RandomAmount):
         return self.total.guess(p)
 
     def transform(self, box: DampedBox, fineness: int) -> Complexes:
-        if (key := (box.step, box.first, box.points, box.only)) not in self._known:
+        if (key := (box.step, box.first, box.points, box.only, box.rate, box.period, box.top)) not in self._known:
             self._known[key] = np.exp(self.total.logs(box) + box.log_shift)
 
         def slope(part: Part, claims: Claims) -> Complexes | Floats | float:
@@ -121,7 +121,7 @@ def portion_sums(worst: WorstOutcomes, lines: Iterable[Sequence[Portion]], means
         if mean == math.inf or not portions:
             sums[row] = mean
             continue
-        own = Scales(_Weighted(total, portions, abs(mean), known), worst.scales.slack)
+        own = Scales(Weighted(total, portions, abs(mean), known), worst.scales.slack)
         below, error = own.integral(worst.var, 0, worst.allowed(mean, len(means)))
         below = below - (1 - worst.outside) * own.atom(np.where(worst.has_atom, worst.var, math.inf))
         sums[row], errors[row] = mean - below, error + 2e-14 * abs(mean)

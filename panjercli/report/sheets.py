@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ..results.fits import Fitting
     from ..results.joint import JointResult
     from ..results.moments import MomentTable
+    from ..results.premiums import Premiums
     from ..results.prices import Pricing
     from ..results.result import Errors, Grid, Result
     from ..results.simulated_years import SimulatedYears
@@ -67,6 +68,14 @@ def pricing(result: Pricing) -> list[Worksheet]:
     rows: Rows = [(f"mean_{view}", result[view].mean) for view in ("gross", "ceded", "net")]
     rows.append(("premium_ceded", result["ceded"].premium))
     rows += [(f"step_{row.view}", row.step) for row in result.rows]
+    return _sheets(result.name, rows + _methods(result.methods), result.table)
+
+
+def premiums(result: Premiums) -> list[Worksheet]:
+    first = result.rows[0]
+    rows: Rows = [("view", result.view), ("expected", first.expected)]
+    rows += [("level", result.level), ("assets", first.assets)] if result.level else []
+    rows += [(f"error_{name}", own[0].error) for name, own in result.by_principle.items()]
     return _sheets(result.name, rows + _methods(result.methods), result.table)
 
 

@@ -1,0 +1,1 @@
+"""Premiums by a principle: the work of `panjer price`."""
