@@ -92,11 +92,13 @@ def reinsure(
     step: float | None = None,
     discretization: str | None = None,
     tolerance: float | None = None,
+    principle: str | None = None,
 ) -> Pricing:
     """The figures for gross, each treaty, ceded and net, as `panjer reinsure` gives them."""
     inputs = _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance)
     request = make_request(_several(quantiles), _several(return_periods), bounds=bounds, summary=True)
-    return pipeline.reinsure(inputs, request, find_method(method, None, order, max_error, exact, years, seed), Effort())
+    found = find_method(method, None, order, max_error, exact, years, seed)
+    return pipeline.reinsure(inputs, request, found, Effort(), principle)
 
 
 @isolated()

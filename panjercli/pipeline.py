@@ -215,11 +215,19 @@ def allocate(inputs: Inputs, request: Request, method: Method, effort: Effort) -
         return allocator(portfolio)(portfolio, request, method, effort)
 
 
-def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort) -> Pricing:
+def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort, principle: str | None = None) -> Pricing:
+    from .analyses.premiums.principles import read_principle
     from .analyses.pricing.programme import price_programme
 
+    asked = None if principle is None else read_principle(principle)
     with numerics():
-        return price_programme(load(inputs._replace(view="gross"), method=method), request, method, effort)
+        portfolio = load(inputs._replace(view="gross"), method=method)
+        pricing = price_programme(portfolio, request, method, effort)
+        if asked is None:
+            return pricing
+        from .analyses.pricing.loading import with_loading
+
+        return with_loading(pricing, portfolio, asked, method, effort)
 
 
 def price(

@@ -45,6 +45,9 @@ class Price(NamedTuple):
     reinstatement_error: float | None = None
     commission_error: float | None = None
     margin_error: float | None = None
+    # Of each treaty and of ceded, if a principle is given: the initial premium by it, and its relative error.
+    loaded_premium: float | None = None
+    loaded_error: float | None = None
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class Pricing:
     _automatic: bool = field(default=False, repr=False)
     _risk: str = field(default="", repr=False)
     subject_premium: float | None = None
+    principle: str | None = None
 
     @property
     def quoted(self) -> bool:
@@ -83,7 +87,8 @@ class Pricing:
         for index, p in enumerate(self.levels):
             level = np.format_float_positional(p)
             table |= {f"{kind}_{level}": [getattr(row.quantiles[index], kind) for row in self.rows] for kind in kinds}
-        return table | {name: [getattr(row, name) for row in self.rows] for name in COSTS if self.quoted}
+        added = (*COSTS * self.quoted, *["loaded_premium"] * bool(self.principle))
+        return table | {name: [getattr(row, name) for row in self.rows] for name in added}
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -117,10 +117,12 @@ def _as_it_falls(
     def curve(y: Floats) -> tuple[Floats, Floats]:
         spans = (np.log(y) if heavy else y) - places[2]
         logs = known.logs[2] - slope * spans
-        errors = np.minimum(bend * spans * (1 + spans / width), slope * spans / 2)
+        errors = np.minimum(bend * spans * np.minimum(1 + spans / width, 3), slope * spans * 0.9)
         if heavy and growth.index < math.inf:
             errors = bend * np.minimum(spans, 3 * width)
         # One large claim alone makes the total as large.
-        return np.maximum(logs, np.minimum(claims.log_sf(y), known.logs[2])), known.doubts[2] + errors
+        least = np.minimum(claims.log_sf(y), known.logs[2])
+        value = np.maximum(logs, least)
+        return value, known.doubts[2] + np.nan_to_num(np.maximum(logs + errors, least + _EXPLAINED) - value)
 
     return curve

@@ -103,6 +103,8 @@ def read_principle(text: str, option: str = "--principle") -> Principle:
         hint = f"{hint} {known}" if hint.endswith("?") else known
         raise InputError(f"{option} has {quoted(str(text))}, which is not a principle. {hint}")
     rule = _RULES[name]
+    if ":" in number and "," in number:
+        raise InputError(f"{option} takes one principle. For several, use `panjer price --view NAME`.")
     if not number:
         raise InputError(f"{option} {name} needs its {rule.parameter}. Write it as {name}:{rule.example}.")
     parameter = Node(Raw(number, option), f"the {rule.parameter} of {name}").number(rule.allowed)

@@ -22,7 +22,10 @@ def premium_table(
 ) -> Premiums:
     loss = Loss(portfolio, principles, level, method, effort)
     totals, assets = loss.premiums(), loss.with_fixed(loss.assets).value if level else None
-    rows = {own: [_row(TOTAL, own, loss.with_fixed(loss.mean), total, assets)] for own, total in zip(principles, totals, strict=True)}
+    rows = {
+        own: [_row(TOTAL, own, loss.with_fixed(loss.mean), total, assets)]
+        for own, total in zip(principles, totals, strict=True)
+    }
     warnings, provenance, years = [*portfolio.warnings, *loss.warnings()], loss.distribution.provenance, loss.years
     if named_lines(portfolio.risk) and (distortions := [own for own in principles if own.is_distortion]):
         from .line_means import has_lines

@@ -17,6 +17,7 @@ from ..delivery import print_figures
     options.settings,
     options.quantiles,
     options.bounds,
+    click.option("--principle", metavar="NAME:X", help="Add each treaty's loaded premium, as by wang:0.3."),
     options.lattice,
     table_options.table_columns,
     options.plot,
@@ -42,7 +43,7 @@ def reinsure(**given: Any) -> None:
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
     method = options.method_from(given, None)
     print_figures(
-        lambda inputs, asked, work: pipeline.reinsure(inputs, asked, method, work),
+        lambda inputs, asked, work: pipeline.reinsure(inputs, asked, method, work, given["principle"]),
         request,
         pricing,
         given,
