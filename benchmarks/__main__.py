@@ -22,6 +22,7 @@ ROWS = (
     "policies",
     "reinsurance",
     "quotes",
+    "premiums",
     "joint",
     "tables",
     "events",

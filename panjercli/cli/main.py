@@ -55,6 +55,7 @@ def panjer() -> None:
       panjer compound motor.yaml > motor.csv   x,pmf,cdf,sf,stop_loss
       panjer individual census.csv --summary   a table of policies
       panjer reinsure tower.yaml               prices of treaties, and the net
+      panjer price motor.yaml --principles wang:0.3
       panjer fit losses.csv                    families fitted to a listing
       panjer joint tower.yaml --of net,ceded   a joint law
       panjer batch *.yaml --jobs 4             a summary row for each spec
