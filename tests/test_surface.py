@@ -33,6 +33,7 @@ RUNS = (
     "compound coins.yaml --summary --quantiles 0.9 --bounds",
     "individual life.yaml --method kornya --order 2 --summary --quantiles 0.9",
     "reinsure tower.yaml --quantiles 0.9 --bounds",
+    "price life.yaml --principles ph:0.5 --assets 0.9",
     "fit losses.csv --families lognormal --years 2",
     "burn history.yaml",
     "simulate tower.yaml --years 3",

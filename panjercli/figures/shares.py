@@ -33,7 +33,7 @@ class Portion(NamedTuple):
     claims: Claims
 
 
-class Weighted(RandomAmount):
+class LineWeighted(RandomAmount):
     """The law of the total, weighted by one line's amount. `known` has the transforms that all lines share."""
 
     def __init__(
@@ -58,7 +58,9 @@ class Weighted(RandomAmount):
                 self._known[key, part.claims] = np.asarray(part.slope(box))
             return self._known[key, part.claims]
 
-        slopes = (slope(part, claims) * box.less_one(claims, sized=True) for part, claims in self.portions)
+        sized = ((slope(part, claims), box.less_one(claims, sized=True)) for part, claims in self.portions)
+        # A claim that is certain and lies beyond the box has an infinite slope, and adds nothing.
+        slopes = (np.where(own == 0, 0, factor * own) for factor, own in sized)
         return self._known[key] * sum(slopes)
 
     def atom_step(self, low: float, high: float, points: int) -> tuple[float, bool]:
@@ -121,7 +123,7 @@ def portion_sums(worst: WorstOutcomes, lines: Iterable[Sequence[Portion]], means
         if mean == math.inf or not portions:
             sums[row] = mean
             continue
-        own = Scales(Weighted(total, portions, abs(mean), known), worst.scales.slack)
+        own = Scales(LineWeighted(total, portions, abs(mean), known), worst.scales.slack)
         below, error = own.integral(worst.var, 0, worst.allowed(mean, len(means)))
         below = below - (1 - worst.outside) * own.atom(np.where(worst.has_atom, worst.var, math.inf))
         sums[row], errors[row] = mean - below, error + 2e-14 * abs(mean)

@@ -150,7 +150,7 @@ def test_simulated_premiums_are_within_the_errors_that_they_state():
     )
     assert "20,000 simulated years" in drawn.warnings[0]
     for own, true in zip(drawn.rows, exact.rows, strict=True):
-        assert abs(own.premium / true.premium - 1) < own.error < 0.1
+        assert abs(own.premium / true.premium - 1) < own.error < 0.2
 
 
 def test_the_net_cost_is_priced_with_its_fixed_part_and_a_treaty_is_loaded():

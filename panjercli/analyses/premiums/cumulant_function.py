@@ -21,39 +21,39 @@ _FAR = 1e9
 _NEGLIGIBLE = 60.0
 
 
-class Tilted(NamedTuple):
+class TiltedMoments(NamedTuple):
     """log E e^(tX), and the mean of X under the weights e^(tX)."""
 
     cgf: float
     mean: float
 
 
-_INFINITE = Tilted(math.inf, math.inf)
+_INFINITE = TiltedMoments(math.inf, math.inf)
 
 
-def cumulant_function(terms: Sequence[Term], t: float) -> Tilted:
+def cumulant_function(terms: Sequence[Term], t: float) -> TiltedMoments:
     """For t above 0."""
     parts = [_of_compound(term, t) if isinstance(term, Compound) else _of_policies(term, t) for term in terms]
-    return Tilted(math.fsum(part.cgf for part in parts), math.fsum(part.mean for part in parts))
+    return TiltedMoments(math.fsum(part.cgf for part in parts), math.fsum(part.mean for part in parts))
 
 
-def _of_policies(table: PolicyTable, t: float) -> Tilted:
+def _of_policies(table: PolicyTable, t: float) -> TiltedMoments:
     powers, claim = t * table.amount, np.log(table.q) + t * table.amount
     cgfs = np.where(powers < 1, np.log1p(table.q * np.expm1(powers)), np.logaddexp(np.log1p(-table.q), claim))
-    return Tilted(float(table.lives @ cgfs), float((table.lives * table.amount) @ np.exp(claim - cgfs)))
+    return TiltedMoments(float(table.lives @ cgfs), float((table.lives * table.amount) @ np.exp(claim - cgfs)))
 
 
-def _of_compound(term: Compound, t: float) -> Tilted:
+def _of_compound(term: Compound, t: float) -> TiltedMoments:
     count, severity = term
     claim = _of_compound(Compound(*severity.summands), t) if severity.summands else _of_claim(severity, t)
     return _through(count, claim)
 
 
-def _through(count: Count, claim: Tilted) -> Tilted:
+def _through(count: Count, claim: TiltedMoments) -> TiltedMoments:
     if claim.cgf == math.inf:
         return _INFINITE
     own = _of_count(count, claim.cgf)
-    return _INFINITE if own.cgf == math.inf else Tilted(own.cgf, own.mean * claim.mean)
+    return _INFINITE if own.cgf == math.inf else TiltedMoments(own.cgf, own.mean * claim.mean)
 
 
 def inner_counts(count: Count) -> list[Count]:
@@ -69,7 +69,7 @@ def inner_counts(count: Count) -> list[Count]:
     return [count.base] if isinstance(count, Restricted) else []
 
 
-def _of_count(count: Count, t: float) -> Tilted:
+def _of_count(count: Count, t: float) -> TiltedMoments:
     if not isinstance(count, Analytic):
         from ...model.counts.compound import Compounded
         from ...model.counts.mixed_poisson import PoissonMixture
@@ -78,7 +78,7 @@ def _of_count(count: Count, t: float) -> Tilted:
             return _through(count.primary, _of_count(count.secondary, t))
         if isinstance(count, PoissonMixture) and t > 0:
             factor = _of_claim(count.mixing, float(np.expm1(t)))
-            return Tilted(factor.cgf, factor.mean * float(np.exp(t)))
+            return TiltedMoments(factor.cgf, factor.mean * float(np.exp(t)))
     if count.heavy and t > 0:
         return _INFINITE
     law = count.analytic()
@@ -88,10 +88,10 @@ def _of_count(count: Count, t: float) -> Tilted:
         law = count.analytic(4 * DEPTH)
         if not float(law.cgf(np.longdouble(t))) <= cgf + 1e-6 * abs(cgf):
             return _INFINITE
-    return Tilted(cgf, law.exact_mean(t)) if cgf < math.inf else _INFINITE
+    return TiltedMoments(cgf, law.exact_mean(t)) if cgf < math.inf else _INFINITE
 
 
-def _of_claim(severity: Severity, t: float) -> Tilted:
+def _of_claim(severity: Severity, t: float) -> TiltedMoments:
     if t == math.inf or any(_diverges(piece, t, 1) for piece in severity.pieces):
         return _INFINITE
     nodes = [(severity.amounts, np.log(severity.probabilities)), *(_nodes(piece, t) for piece in severity.pieces)]
@@ -103,7 +103,7 @@ def _of_claim(severity: Severity, t: float) -> Tilted:
         # E e^(tY) − 1 keeps the digits of a slight t.
         terms = np.where(t * amounts < 1, np.exp(logs) * np.expm1(t * amounts), np.exp(tilted) - np.exp(logs))
         cgf = math.log1p(float(terms.sum()))
-    return Tilted(cgf, math.inf if any(_diverges(piece, t, 2) for piece in severity.pieces) else mean)
+    return TiltedMoments(cgf, math.inf if any(_diverges(piece, t, 2) for piece in severity.pieces) else mean)
 
 
 def _diverges(piece: ContinuousPart, t: float, power: int) -> bool:

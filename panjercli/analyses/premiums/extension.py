@@ -16,7 +16,7 @@ from ...model.continuous_part import ContinuousPart
 from ...model.terms import Compound, Term, cumulants
 from ...numerics.arrays import Floats
 from .growth import Growth
-from .stretches import Chances, Stretch
+from .stretches import Chances, TailStretch
 
 _LAGUERRE = np.polynomial.laguerre.laggauss(12)
 # A tail is followed up to this amount or down to this log chance. A power tail beyond has a closed form.
@@ -25,7 +25,7 @@ _FARTHEST, _DEEPEST = 1e140, -1e6
 _EXPLAINED = 1.0
 
 
-class LargeClaims:
+class OneLargeClaim:
     """The part of P(S > x) that is owed to one claim from an unbounded density."""
 
     def __init__(self, terms: Sequence[Term], others: float) -> None:
@@ -66,19 +66,21 @@ def _log_tail(piece: ContinuousPart, y: Floats) -> Floats:
 class Extension(NamedTuple):
     """`power` is that of the tail beyond the stretch's end, and inf where nothing lies there."""
 
-    stretch: Stretch
+    stretch: TailStretch
     power: float
     by_large_claims: bool
 
 
-def extension(growth: Growth, claims: LargeClaims, x: Floats, known: Chances, end: float, plain: bool) -> Extension:
+def extension(growth: Growth, claims: OneLargeClaim, x: Floats, known: Chances, end: float, plain: bool) -> Extension:
     """From the last of three amounts where the tail is `known`. If it is `plain`, it tends to the `claims`' own."""
     start, doubt = float(x[-1]), float(known.doubts[-1])
     gaps = known.logs - claims.log_sf(x)
     drift = abs(gaps[2] - gaps[1])
     explained = abs(gaps[2]) < _EXPLAINED if plain else drift < 0.3 * (known.logs[1] - known.logs[2])
     curve: Callable[[Floats], tuple[Floats, Floats]]
-    if explained := bool(explained and start > 0 and claims.pieces and np.isfinite(gaps).all()):
+    if end - start < start - x[0]:
+        explained, curve = False, _towards(end, x, known)
+    elif explained := bool(explained and start > 0 and claims.pieces and np.isfinite(gaps).all()):
         heavy = all(piece.heavy for piece, _, _ in claims.pieces)
 
         def curve(y: Floats) -> tuple[Floats, Floats]:
@@ -98,11 +100,11 @@ def extension(growth: Growth, claims: LargeClaims, x: Floats, known: Chances, en
     edges = start + length * np.expm1(np.arange(0, math.log(_FARTHEST / length), 0.25))
     edges = edges[: int(np.argmax(np.append(~(read(edges).logs > _DEEPEST), True))) + 1]
     power = growth.index if end > edges[-1] > _FARTHEST / 4 else math.inf
-    return Extension(Stretch(edges, read).up_to(end), power, explained)
+    return Extension(TailStretch(edges, read).up_to(end), power, explained)
 
 
 def _as_it_falls(
-    growth: Growth, claims: LargeClaims, x: Floats, known: Chances
+    growth: Growth, claims: OneLargeClaim, x: Floats, known: Chances
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
     """Straight in x, or for a heavy tail in log x. The change in its slope so far is the measure of its error."""
     heavy = growth.heavy and x[0] > 0
@@ -124,5 +126,18 @@ def _as_it_falls(
         least = np.minimum(claims.log_sf(y), known.logs[2])
         value = np.maximum(logs, least)
         return value, known.doubts[2] + np.nan_to_num(np.maximum(logs + errors, least + _EXPLAINED) - value)
+
+    return curve
+
+
+def _towards(end: float, x: Floats, known: Chances) -> Callable[[Floats], tuple[Floats, Floats]]:
+    """Just short of the greatest total, the chance falls like a power of what is left."""
+    places = -np.log(end - x)
+    before, slope = np.nan_to_num(-np.diff(known.logs) / np.diff(places))
+    bend = abs(slope - before) + float(known.doubts[1:].sum() / max(places[2] - places[1], 1e-3))
+
+    def curve(y: Floats) -> tuple[Floats, Floats]:
+        spans = -np.log(np.maximum(end - y, 1e-300)) - places[2]
+        return known.logs[2] - slope * spans, known.doubts[2] + bend * spans
 
     return curve

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,7 @@ from ...figures.distribution import FigureDistribution
 from ...figures.parts import parts_of
 from ...figures.payoffs import Payoffs
 from ...figures.scales import Scales
-from ...figures.shares import Portion, Weighted
+from ...figures.shares import LineWeighted, Portion
 from ...figures.source import UnreachedError
 from ...figures.total import PlainTotal
 from ...lattice.lattice import Aggregate
@@ -67,7 +66,7 @@ def line_terms(risk: Risk) -> list[list[Term]]:
     return [Aggregate(line.terms()).terms for line in named_lines(risk).values()]
 
 
-def weighted_totals(total: PlainTotal, risk: Risk) -> list[Weighted | None]:
+def weighted_totals(total: PlainTotal, risk: Risk) -> list[LineWeighted | None]:
     """The total's law, weighted by each line that has claims."""
     if isinstance(risk, MixedLines):
         assert risk.compound
@@ -81,7 +80,7 @@ def weighted_totals(total: PlainTotal, risk: Risk) -> list[Weighted | None]:
     known: dict[Hashable, Complexes] = {}
     sizes = (abs(mean_of(own)) for own in line_terms(risk))
     return [
-        Weighted(total, own, size if 0 < size < math.inf else total.size, known) if own else None
+        LineWeighted(total, own, size if 0 < size < math.inf else total.size, known) if own else None
         for own, size in zip(portions, sizes, strict=True)
     ]
 
@@ -109,14 +108,11 @@ def _independent(
 
 def line_means(loss: Loss) -> LineMeans:
     portfolio = loss.portfolio
-    with suppress(UnreachedError):
-        if not portfolio.route:
-            return _as_written(loss)
-        if isinstance(loss.distribution, MixedDistribution):
-            return _mixed(loss, loss.distribution)
-        if portfolio.route == "copula" and (found := _coupled(loss)):
-            return found
-    return _simulated(loss)
+    if not portfolio.route:
+        return _as_written(loss)
+    if isinstance(loss.distribution, MixedDistribution):
+        return _mixed(loss, loss.distribution)
+    return (portfolio.route == "copula" and _coupled(loss)) or simulated_means(loss)
 
 
 def _as_written(loss: Loss) -> LineMeans:
@@ -171,7 +167,7 @@ def _coupled(loss: Loss) -> LineMeans | None:
     )
 
 
-def _simulated(loss: Loss) -> LineMeans:
+def simulated_means(loss: Loss) -> LineMeans:
     """A first pass gives the years' totals, and a second draws the same years again."""
     from ...simulation.distribution import Simulated
     from ...simulation.simulation import Simulation

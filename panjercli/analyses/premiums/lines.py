@@ -12,13 +12,14 @@ from functools import cached_property
 
 import numpy as np
 
+from ...figures.source import UnreachedError
 from ...model.risks import Lines, named_lines
 from ...model.view import Unapplied
 from ...model.viewing import with_risk
 from ...numerics.arrays import Floats, distinct
-from .extension import LargeClaims, mean_of
+from .extension import OneLargeClaim, mean_of
 from .growth import Growth
-from .line_means import line_means, line_terms, weighted_totals
+from .line_means import LineMeans, line_means, line_terms, simulated_means, weighted_totals
 from .loss import INFINITE, Amount, Loss
 from .principles import NET_PREMIUM, Principle
 from .stretches import Integrand
@@ -32,8 +33,8 @@ _NARROW = 1e-7
 class LineParts:
     """`masses` has E(Sᵢ; S in the cell) for the cells that end at `x`, where P(S > x) has the `logs`."""
 
-    def __init__(self, loss: Loss, principles: Sequence[Principle]) -> None:
-        self.loss, self.names, self.means = loss, tuple(named_lines(loss.portfolio.risk)), line_means(loss)
+    def __init__(self, loss: Loss, principles: Sequence[Principle], means: LineMeans) -> None:
+        self.loss, self.names, self.means = loss, tuple(named_lines(loss.portfolio.risk)), means
         survival, assets = self.means.survival, loss.assets.value
         self.survival = survival
         margins = [Integrand(own.log_g, net=True) for own in principles if own.power and not loss.is_infinite(own)]
@@ -86,7 +87,7 @@ class LineParts:
         if beyond and beyond.by_large_claims and self.survival.total:
             lines = line_terms(self.survival.growth.portfolio.risk)
             usual = np.nan_to_num([mean_of(own) for own in lines], posinf=0)
-            logs = np.array([LargeClaims(own, usual.sum()).log_density(np.append(x, x[0])) for own in lines])
+            logs = np.array([OneLargeClaim(own, usual.sum()).log_density(np.append(x, x[0])) for own in lines])
             means = usual[:, None] + (np.append(x, x[0]) - usual.sum()) * np.exp(logs - np.logaddexp.reduce(logs))
             return means[:, :-1], np.abs(means[:, -1] - shares * x[0])
         return shares[:, None] * x, np.abs(shares - self._shares_near(3.0, 2.0)) * abs(x[0])
@@ -166,3 +167,11 @@ class LineParts:
             if total < math.inf or means.sum() == math.inf:
                 return [Amount(mean, abs(mean) * self.loss.mean.relative_error) for mean in (means * factor).tolist()]
         return self.premiums(NET_PREMIUM, self.loss.mean)
+
+
+def line_parts(loss: Loss, principles: Sequence[Principle]) -> LineParts:
+    """From simulated years, where no transform gives them."""
+    try:
+        return LineParts(loss, principles, line_means(loss))
+    except UnreachedError:
+        return LineParts(loss, principles, simulated_means(loss))

@@ -66,7 +66,7 @@ class Integrand(NamedTuple):
 Integrands: TypeAlias = Sequence[Integrand]
 
 
-class Stretch(NamedTuple):
+class TailStretch(NamedTuple):
     """From the first of the `edges` to the last. If it is `stepped`, the chance changes only at the edges. Otherwise
     its cells are halved where that helps, until there are the `most`."""
 
@@ -75,11 +75,11 @@ class Stretch(NamedTuple):
     stepped: bool = False
     most: int = 2**13
 
-    def up_to(self, end: float) -> Stretch:
+    def up_to(self, end: float) -> TailStretch:
         return self if end >= self.edges[-1] else self._replace(edges=np.append(self.edges[self.edges < end], end))
 
 
-class Cells(NamedTuple):
+class CellSums(NamedTuple):
     """Each integral over each cell, with its error from the chances and that from the rule."""
 
     lows: Floats
@@ -93,7 +93,7 @@ class Cells(NamedTuple):
         return Estimates(self.values.sum(axis=-1), (self.doubts + self.gaps).sum(axis=-1))
 
 
-def _cells(stretch: Stretch, integrands: Integrands, lows: Floats, highs: Floats) -> Cells:
+def _cells(stretch: TailStretch, integrands: Integrands, lows: Floats, highs: Floats) -> CellSums:
     widths = highs - lows
     x = lows[:, None] + widths[:, None] * _NODES
     x[:, -1] = np.maximum(highs - _HAIR * np.abs(highs) - 1e-300, x[:, -2])
@@ -101,7 +101,7 @@ def _cells(stretch: Stretch, integrands: Integrands, lows: Floats, highs: Floats
         np.array([own.at(x, logs.reshape(x.shape)) for own in integrands]) for logs in stretch.read(x.ravel())
     )
     doubt = np.maximum(np.abs(upper - value), np.abs(value - lower))
-    return Cells(
+    return CellSums(
         lows,
         highs,
         value @ _LOBATTO * widths,
@@ -110,14 +110,14 @@ def _cells(stretch: Stretch, integrands: Integrands, lows: Floats, highs: Floats
     )
 
 
-def _steps(stretch: Stretch, integrands: Integrands) -> Cells:
+def _steps(stretch: TailStretch, integrands: Integrands) -> CellSums:
     lows, highs = stretch.edges[:-1], stretch.edges[1:]
     value, lower, upper = (np.array([own.over(lows, highs, logs) for own in integrands]) for logs in stretch.read(lows))
     doubt = np.maximum(np.abs(upper - value), np.abs(value - lower))
-    return Cells(lows, highs, value, doubt, np.zeros(value.shape))
+    return CellSums(lows, highs, value, doubt, np.zeros(value.shape))
 
 
-def integrated(stretch: Stretch, integrands: Integrands, aim: float, sizes: Floats) -> Cells:
+def integrated(stretch: TailStretch, integrands: Integrands, aim: float, sizes: Floats) -> CellSums:
     """The rule's error is brought within `aim` of each integral plus its size, or below the error from the chances."""
     if stretch.stepped:
         return _steps(stretch, integrands)
@@ -132,8 +132,8 @@ def integrated(stretch: Stretch, integrands: Integrands, aim: float, sizes: Floa
         lows, highs = cells.lows[split], cells.highs[split]
         middles = (lows + highs) / 2
         halves = _cells(stretch, integrands, np.append(lows, middles), np.append(middles, highs))
-        cells = Cells(
+        cells = CellSums(
             *(np.concatenate((old[..., ~split], new), axis=-1) for old, new in zip(cells, halves, strict=True))
         )
     order = cells.lows.argsort()
-    return Cells(*(own[..., order] for own in cells))
+    return CellSums(*(own[..., order] for own in cells))

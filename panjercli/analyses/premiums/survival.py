@@ -17,13 +17,15 @@ from ...figures.total import PlainTotal
 from ...figures.window import Estimates
 from ...lattice.step import amounts_at
 from ...numerics.arrays import Floats, distinct
-from .extension import Extension, LargeClaims, extension, mean_of
+from .extension import Extension, OneLargeClaim, extension, mean_of
 from .growth import Growth
-from .stretches import Cells, Chances, Integrands, Stretch, integrated
+from .stretches import CellSums, Chances, Integrands, TailStretch, integrated
 from .tilted import TiltedTail, tilted_tail
 
 # A distribution is read until its relative error passes these: where tilted windows can follow, and where none can.
 _SHARP, _ROUGH, _SAMPLED = 1e-5, 1e-2, 0.2
+# Between atoms that share no step, a tilted window is rough. Up to this error it still beats an extension.
+_STEPPED = 0.5
 # Nor is it read below these shares of the chance of a loss.
 _TILTED_FROM, _LEAST = 1e-7, 1e-10
 # A tilted window is asked to follow the tail as its log falls by so much, and so many are tried.
@@ -59,7 +61,7 @@ class Survival:
         """Whether it may have any but at its ends."""
         return self.total is not None and bool(len(self.total.rates.amounts))
 
-    def _body(self) -> Stretch:
+    def _body(self) -> TailStretch:
         own = self.distribution
         if isinstance(own, FigureDistribution):
             return self._of_figures(own)
@@ -71,7 +73,7 @@ class Survival:
         if isinstance(own, Outcomes):
             return self._of_steps(distinct(own.values), read, _SAMPLED)
         if isinstance(own, LatticeDistribution) and not own.law.lattice.model.terms:
-            return Stretch(np.zeros(1), read, True)
+            return TailStretch(np.zeros(1), read, True)
         if isinstance(own, LatticeDistribution):
             first, last = own.law.table_range(1)
             first = int(own.law.lowest) if first - own.law.lowest < _MOST_STEPS else first
@@ -81,7 +83,7 @@ class Survival:
             return self._of_steps(x, read, _ROUGH)._replace(stepped=own.law.pmf_column == "pmf")
         low = own.rough_var(1e-9) if read(np.array([-1e-200])).logs[0] < -1e-9 else 0.0
         edges = self._followed(low, self._size(low), read, _ROUGH, _LEAST)
-        return Stretch(edges, read, most=_FEW_CELLS if self.growth.portfolio.route else 2**12)
+        return TailStretch(edges, read, most=_FEW_CELLS if self.growth.portfolio.route else 2**12)
 
     def _size(self, low: float) -> float:
         """A distance from the least total over which the chance changes."""
@@ -91,7 +93,7 @@ class Survival:
             return (mean - low) / some
         return max(self.distribution.rough_var(1 - min(max(some, 1e-9), 1) / 2) - low, 0.0) or 1.0
 
-    def _of_steps(self, x: Floats, read: Callable[[Floats], Chances], doubt: float) -> Stretch:
+    def _of_steps(self, x: Floats, read: Callable[[Floats], Chances], doubt: float) -> TailStretch:
         x = np.append(
             x[x < self.end * (1 - math.copysign(1e-12, self.end))],
             [self.end] * bool(x[-1] >= self.end - 1e-12 * abs(self.end)),
@@ -102,9 +104,9 @@ class Survival:
         sure = read(x).doubts <= doubt
         if x[-1] < self.end or not (len(x) < 2 or sure[-2] or self.end < math.inf):
             x = x[: max(int(np.argmin(np.append(sure, False))), 1)]
-        return Stretch(x, read, not many)
+        return TailStretch(x, read, not many)
 
-    def _of_figures(self, own: FigureDistribution) -> Stretch:
+    def _of_figures(self, own: FigureDistribution) -> TailStretch:
         scales, treaty, source = own.scales, own.treaty, own.scales.source
         low, aim = treaty(source.lowest), own.aim
         size = self._size(low)
@@ -124,7 +126,7 @@ class Survival:
         inner = np.concatenate([np.array([0.0, *map(float, treaty.function.knots)]), *jumps])
         corners = distinct(treaty.function.at(inner))
         corners = corners[(corners > low) & (corners < edges[-1])]
-        return Stretch(distinct(np.append(edges, corners if len(corners) < 2**13 else [])), read)
+        return TailStretch(distinct(np.append(edges, corners if len(corners) < 2**13 else [])), read)
 
     def _followed(
         self, low: float, size: float, read: Callable[[Floats], Chances], doubt: float, least: float
@@ -170,9 +172,9 @@ class Survival:
         return Chances(*chances)
 
     @cached_property
-    def _claims(self) -> LargeClaims:
+    def _claims(self) -> OneLargeClaim:
         growth = self.growth
-        return LargeClaims(growth.terms, math.nan if growth.largest else mean_of(growth.terms) + self._offset)
+        return OneLargeClaim(growth.terms, math.nan if growth.largest else mean_of(growth.terms) + self._offset)
 
     @property
     def _offset(self) -> float:
@@ -210,18 +212,18 @@ class Survival:
             return False
         x = np.linspace(self.edge, own.treaty(end), 33)
         doubts = tail.read(own.treaty.inverse(x)).doubts
-        count = int(np.argmin(np.append(doubts <= min(max(10 * doubts[:8].max(), _SHARP), _ROUGH), False)))
+        count = int(np.argmin(np.append(doubts <= min(max(10 * doubts[:8].max(), _SHARP), _STEPPED), False)))
         if count < 3:
             return False
         x = x[:count]
         if x[-1] >= self.end - 2e-9 * abs(self.end):
             x[-1] = self.end
-        self.stretches.append(Stretch(x, lambda y: tail.read(own.treaty.inverse(y)), most=2**11))
+        self.stretches.append(TailStretch(x, lambda y: tail.read(own.treaty.inverse(y)), most=2**11))
         self.tails.append(tail)
         self._stuck, self._extension = False, None
         return True
 
-    def cells(self, stretch: Stretch, integrands: Integrands, sizes: Floats) -> Cells:
+    def cells(self, stretch: TailStretch, integrands: Integrands, sizes: Floats) -> CellSums:
         exact = self.total and not self.total.model.continuous
         return integrated(stretch, integrands, _EXACT_RULE if exact else min(_RULE, self.aim / 10), sizes)
 

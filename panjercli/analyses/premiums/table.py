@@ -29,11 +29,11 @@ def premium_table(
     warnings, provenance, years = [*portfolio.warnings, *loss.warnings()], loss.distribution.provenance, loss.years
     if named_lines(portfolio.risk) and (distortions := [own for own in principles if own.is_distortion]):
         from .line_means import has_lines
-        from .lines import LineParts
+        from .lines import line_parts
 
         if has_lines(loss):
             effort.begin("lines")
-            lines = LineParts(loss, distortions)
+            lines = line_parts(loss, distortions)
             for own in distortions:
                 parts = zip(
                     lines.names, lines.expected, lines.premiums(own, totals[principles.index(own)]), strict=True
