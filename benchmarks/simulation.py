@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .measure import PANJER, Row, at_most, in_turns, peak_bytes, process
-from .workloads import saved
+from .workloads import SMALL, saved
 
 _CLAIMS, _YEARS = 100, 10**6
 TOWER = {
@@ -17,6 +17,28 @@ TOWER = {
     "reinsurance": [
         {"name": f"layer{n}", "type": "xl", "attachment": 10**6 * 2**n, "limit": 10**6 * 2**n, "reinstatements": [1]}
         for n in range(3)
+    ],
+}
+# The stop loss takes what two layers with aggregate terms leave, which `auto` simulates.
+PROGRAMME = {
+    "lines": [
+        {
+            "frequency": {"family": "negative_binomial", "mean": 40, "size": 3},
+            "severity": {"family": "lognormal", "mu": 12, "sigma": 1},
+        },
+        {"frequency": {"family": "poisson", "mean": 20}, "severity": {"family": "lognormal", "mu": 13, "sigma": 1.3}},
+    ],
+    "reinsurance": [
+        {
+            "type": "xl",
+            "attachment": 2e5,
+            "limit": 2e5,
+            "aggregate_deductible": 2e5,
+            "aggregate_limit": 8e5,
+            "share": 0.9,
+        },
+        {"type": "xl", "attachment": 4e5, "limit": 6e5, "aggregate_limit": 2.4e6},
+        {"type": "stop_loss", "attachment": 3e7, "limit": 1e7},
     ],
 }
 
@@ -34,3 +56,8 @@ def rows(folder: Path) -> Iterator[Row]:
     peak, longer = (peak_bytes(*command, "--years", str(years)) / 1e6 for years in (_YEARS, 5 * _YEARS))
     work = "The same, peak memory; and for five times the years"
     yield Row(work, f"{peak:.0f} MB; {longer:.0f} MB", "300 MB", max(peak, longer) <= 300)
+    own = process(PANJER, "reinsure", saved(PROGRAMME, folder, "programme"))
+    small = process(PANJER, "compound", saved(SMALL, folder, "small"), "--summary")
+    yield at_most(
+        "A stop loss over a tower, simulated by `auto`, against a small spec", *in_turns(own, small, rounds=3), 20
+    )

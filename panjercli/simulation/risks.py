@@ -197,7 +197,7 @@ def _long_block(draws: float) -> int:
 def _totals(pieces: Sequence[Drawn] | Iterator[Drawn], years: int) -> Floats:
     totals = np.zeros(years)
     for where, year, sizes, _, small, *_ in pieces:
-        totals[where] += np.bincount(year, sizes, len(where)) + (0 if small is None else small)
+        totals[where] += np.bincount(year, sizes, len(where)) + sum(band.totals for band in small)
     return totals
 
 

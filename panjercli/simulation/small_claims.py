@@ -1,4 +1,4 @@
-"""The total of a year's many small claims, in a few draws. It serves `auto`, where no treaty looks at such claims."""
+"""The total of a year's many claims in a band of sizes, in a few draws. `auto` uses it between the knots."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ _DEPTH, _POINTS = 25.0, 2**13
 _BASE = 8
 # A uniform number that is added to a digit must not round up to the next.
 _SHORT_OF_ONE = 1 - 2.0**-48
+# Fewer claims than this are split between bands by a table.
+_FEW = 64
 
 
 class SmallClaims:
@@ -29,6 +31,7 @@ class SmallClaims:
         )
         self.mean, second = map(float, severity.moments(2))
         self.sd, self.largest = math.sqrt(max(second - self.mean**2, 0)), severity.reach(-_DEPTH)
+        self.least, self.greatest = severity.support()
 
     def _table(self, number: int) -> QuantileTable:
         """Of the total of that many."""
@@ -42,7 +45,7 @@ class SmallClaims:
             start = math.floor(low / step) - 32
             one = np.fft.rfft(np.roll(np.append(masses, np.zeros(_POINTS - len(masses))), first))
             cdf = np.maximum.accumulate(running_sum(np.roll(np.fft.irfft(one**number), -start))).clip(0, 1)
-            amounts = np.maximum(step * (start + 0.5 + np.arange(_POINTS)), 0)
+            amounts = (step * (start + 0.5 + np.arange(_POINTS))).clip(number * self.least, number * self.greatest)
             self.tables[number] = QuantileTable(cdf, amounts * PARTS, 1)
         return self.tables[number]
 
@@ -62,3 +65,32 @@ class SmallClaims:
             totals += self._stack(place, int(digits.max())).at(levels)
             place *= _BASE
         return totals
+
+
+class SizeBand(SmallClaims):
+    """The claims above `low`, up to `high`."""
+
+    def __init__(self, severity: Severity, low: float, high: float, brief: bool) -> None:
+        super().__init__(severity.given(low, high))
+        beyond = severity.probability(high, math.inf)
+        self.low, self.share = max(low, 0.0), beyond / (beyond + severity.probability(low, high))
+        self.binomials = None if brief else _binomials(self.share)
+
+    def larger(self, generator: Generator, numbers: Integers) -> Integers:
+        """How many of these claims, which are all above `low`, pass the band."""
+        if not self.binomials:
+            return generator.binomial(numbers, self.share)
+        levels = (np.minimum(numbers, _FEW - 1) + generator.random(len(numbers)) * _SHORT_OF_ONE) / _FEW
+        larger, many = self.binomials.at(levels).astype(np.int64), np.flatnonzero(numbers >= _FEW)
+        larger[many] = generator.binomial(numbers[many], self.share)
+        return larger
+
+
+def _binomials(share: float) -> QuantileTable:
+    """A stack of those for each number of trials below `_FEW`."""
+    tables, chances = [], np.ones(1)
+    for trials in range(_FEW):
+        cdf = np.minimum(np.cumsum(chances[:-1]), 1).repeat(2)
+        tables.append(QuantileTable(np.concatenate(([0], cdf, [1])), np.arange(trials + 1.0).repeat(2), 1))
+        chances = np.convolve(chances, [1 - share, share])
+    return QuantileTable.stacked(tables, _POINTS // 8)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -21,18 +22,24 @@ from ..numerics.piecewise_linear import PiecewiseLinear
 from .amounts import Amounts, claims_of, numbers_of, poisson, quick_numbers_of, vectors_of
 from .inversion import QuantileTable, in_parts
 
+if TYPE_CHECKING:
+    from .small_claims import SizeBand
+
 # About this many claims are drawn at a time, which keeps the work in the cache.
 _AT_ONCE = 2**16
-# The small claims of a year are drawn as one total if they are more than this many: with densities, and with atoms.
-_MANY, _MANY_ATOMS = 12, 50
+# A year's claims in a band of sizes are drawn as one total if that saves so many draws, and it takes about that many.
+_WORTH, _BAND_DRAWS = 9, 3
+# A total blurs the atoms of a few claims, so a band with atoms needs this many. Later bands end within that factor.
+_MANY_ATOMS, _WIDEST = 50, 20
 
 
 class Drawing(NamedTuple):
-    """How claims are drawn. With `by_part`, each has the number of its line or row. Those up to `knot` may come as a
-    year's total. A `brief` source gives few years, and is quicker to set up. The claims carry what `leaves` need."""
+    """How claims are drawn. With `by_part`, each has the number of its line or row. Those in a band between 0 and the
+    `knots` may come as a year's total. A `brief` source gives few years, and is quicker to set up. The claims carry
+    what `leaves` need."""
 
     by_part: bool = False
-    knot: float | None = None
+    knots: tuple[float, ...] = ()
     brief: bool = False
     leaves: tuple[PiecewiseLinear, ...] = ()
 
@@ -47,17 +54,25 @@ class Drawing(NamedTuple):
         return Marks(insured, within if within and any(map(sees_amounts, self.leaves)) else None)
 
 
+class Pooled(NamedTuple):
+    """Each year's claims in the band of sizes that starts at `low`. That is in money, and `totals` are in `PARTS`."""
+
+    low: float
+    numbers: Integers
+    totals: Floats
+
+
 class Drawn(NamedTuple):
     """Some of the claims of the years `where`. `year` is each one's place among those, and `sizes` are in `PARTS`.
 
-    `small` has each year's total of further claims. `line` is the one at the top of the spec that they are of.
+    `small` has further claims. `line` is the one at the top of the spec that they are of.
     """
 
     where: Integers
     year: Integers
     sizes: Floats
     part: Integers | int = 0
-    small: Floats | None = None
+    small: Sequence[Pooled] = ()
     marks: Marks = UNMARKED
     line: str = ""
 
@@ -66,7 +81,8 @@ class Drawn(NamedTuple):
         if (kept := (self.where >= start) & (self.where < end)).all():
             return self._replace(where=self.where - start) if start else self
         rows, part = np.flatnonzero(kept[self.year]), self.part
-        year, small = (np.cumsum(kept) - 1)[self.year[rows]], None if self.small is None else self.small[kept]
+        year = (np.cumsum(kept) - 1)[self.year[rows]]
+        small = [Pooled(low, numbers[kept], totals[kept]) for low, numbers, totals in self.small]
         part = part if isinstance(part, int) else part[rows]
         return Drawn(
             self.where[kept] - start, year, self.sizes[..., rows], part, small, self.marks.of_rows(rows), self.line
@@ -132,32 +148,32 @@ class CompoundClaims(ClaimSource):
     ) -> None:
         count, severity = term
         self.drawing, self.insured = drawing, insured
-        self.numbers, self.rows, self.small = numbers_of(count), rows, None
-        if drawing.knot and not drawing.brief:
-            self.numbers = quick_numbers_of(count)
+        self.numbers = quick_numbers_of(count) if drawing.knots and not drawing.brief else numbers_of(count)
+        self.rows, self.bands = rows, list["SizeBand"]()
         claims = term.expected_claims() if term.expected_claims() < math.inf else count.reach(3.0)
         # Rare Poisson claims are quicker placed in their years than counted year by year.
         self.rate = count.mean if isinstance(count, Poisson) and count.mean < 1 else None
-        if drawing.knot and not drawing.insured and _has_many_small(severity, claims, drawing.knot):
-            from .small_claims import SmallClaims
+        if not drawing.insured and (ends := _pooled_ends(severity, claims, drawing.knots)):
+            from .small_claims import SizeBand
 
-            self.share = severity.probability(drawing.knot, math.inf)
-            self.small = SmallClaims(severity.given(-1.0, drawing.knot))
-            severity = severity.given(drawing.knot, math.inf) if self.share > 1e-200 else Severity.constant(0.0)
-            claims = claims * self.share + 2 * math.log2(claims)
+            self.bands = [SizeBand(severity, low, high, drawing.brief) for low, high in pairwise((-1.0, *ends))]
+            share = severity.probability(ends[-1], math.inf)
+            severity = severity.given(ends[-1], math.inf) if share > 1e-200 else Severity.constant(0.0)
+            claims = claims * share + len(ends) * max(_BAND_DRAWS, math.log(claims, 4))
         self.claims = claims_of(severity, drawing.brief)
         self.draws = claims * _amounts_in(severity) + (0 if self.rate is not None else 2)
 
     def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
         for where in self.stretches(years):
-            own, small = None if factor is None else factor[where], None
+            own, small = None if factor is None else factor[where], []
             if self.rate is not None:
                 where, year = scattered(generator, self.rate, where, own)
             else:
                 numbers = self.numbers(generator, len(where), own)
-                if self.small:
-                    large = generator.binomial(numbers, self.share)
-                    numbers, small = large, self.small.totals(generator, numbers - large)
+                for band in self.bands:
+                    larger = band.larger(generator, numbers)
+                    inside, numbers = numbers - larger, larger
+                    small.append(Pooled(band.low, inside, band.totals(generator, inside)))
                 year = np.repeat(np.arange(len(where)), numbers)
             part = self.rows.draw_whole(generator, len(year)) if self.rows else 0
             sizes, within = self.claims(generator, len(year))
@@ -176,11 +192,20 @@ def scattered(generator: Generator, rate: float, where: Integers, factor: Floats
     return where[some], year
 
 
-def _has_many_small(severity: Severity, claims: float, knot: float) -> bool:
-    if claims <= _MANY or severity.summands or severity.is_vector or severity.support()[0] < 0:
-        return False
-    has_atoms = ((severity.amounts > 0) & (severity.amounts <= knot)).any()
-    return claims * severity.probability(-1.0, knot) > (_MANY_ATOMS if has_atoms else _MANY)
+def _pooled_ends(severity: Severity, claims: float, knots: Sequence[float]) -> list[float]:
+    """Of the lowest bands, as many as save the most draws."""
+    if claims <= _WORTH or severity.summands or severity.is_vector or severity.support()[0] < 0:
+        return []
+    ends, savings = list[float](), [0.0]
+    for high in knots:
+        low = ends[-1] if ends else -1.0
+        inside = claims * severity.probability(low, high)
+        has_atoms = ((severity.amounts > max(low, 0)) & (severity.amounts <= high)).any()
+        if inside < 1e-6 or (has_atoms and inside <= _MANY_ATOMS) or (ends and high > _WIDEST * low):
+            break
+        ends.append(high)
+        savings.append(savings[-1] + inside - _BAND_DRAWS)
+    return ends[: int(np.argmax(savings))] if max(savings) > _WORTH else []
 
 
 def _amounts_in(severity: Severity) -> float:

@@ -16,7 +16,7 @@ from ..lattice.lattice import Aggregate
 from ..model import risks
 from ..model.by_line import ByLine
 from ..model.changed_claims import through, with_each_claim, with_parts
-from ..model.claim_function import sees_sum_insured
+from ..model.claim_function import rule_for, sees_sum_insured
 from ..model.payoff import Payoff
 from ..model.risks import Risk
 from ..model.severity import Segment, Severity
@@ -30,14 +30,14 @@ from .distribution import Excess, Simulated
 from .large_claims import excess_of, has_excess, settled_size
 from .simulation import Simulation
 from .sources import Drawing
-from .years import Simulator, all_years, drawing_for, is_of_vectors, leaves_of, straight_start
+from .years import Simulator, all_years, drawing_for, is_of_vectors, leaves_of
 
 # The standard errors in an error: of the named method, and of `auto`, which must never understate.
 NAMED_ERRORS, AUTOMATIC_ERRORS = 3.0, 4.0
 # `auto` takes this many years, and so many draws at most, unless that leaves fewer years than the last of these.
 AMPLE_YEARS, _DRAWS, _FEWEST_YEARS = 2_000_000, 8e7, 2**16
-# Independent counts of claims that may be pooled are drawn from tables alone, so more draws take the same time.
-_QUICK_DRAWS = 1.35e8
+# Independent lines with no policies are drawn from tables alone, so more draws take the same time.
+_TABLED_DRAWS = 1e8
 # Unless it is told, the named method takes the years that so many draws give, within these bounds.
 _NAMED_DRAWS, _NAMED_YEARS = 1e8, (10_000, 1_000_000)
 _SEED = 1981
@@ -87,12 +87,13 @@ class SimulatedViews:
         functions = [own for leaf in leaves for own in leaf.on_lines()]
         quick = method is None and len(payoffs) == len(views) and leaves and not any(map(is_of_vectors, functions))
         self.cap = self._cap(payoffs) if quick and has_excess(leaves) else Fraction(0)
-        ends = [straight_start(own)[0] for own in functions if not sees_sum_insured(own)] if quick else []
-        knot = min((*ends, float(self.cap) or math.inf))
-        simulator = simulator_for(risk, method, drawing_for(views, knot=knot if knot < math.inf else None))
-        tabled = knot < math.inf and _is_collective(risk) and len(views) * AMPLE_YEARS <= _MOST_VALUES
+        rules = [rule_for(own) for own in functions if quick and not sees_sum_insured(own)]
+        ends = {float(self.cap), *(float(segment.end) for rule in rules for segment in rule.segments[:-1])}
+        simulator = simulator_for(risk, method, drawing_for(views, knots=tuple(sorted(ends - {0.0}))))
+        lines = risk.lines.values() if isinstance(risk, risks.Lines) else [risk]
+        tabled = all(isinstance(own, risks.Collective) for own in lines)
         sums = len(leaves) + bool(self.cap) + len(views)
-        self.years = years or years_for(simulator, method, sums, _QUICK_DRAWS if tabled else _DRAWS)
+        self.years = years or years_for(simulator, method, sums, _TABLED_DRAWS if quick and tabled else _DRAWS)
         self.grain = simulator.source.grain(self.years)
         views = views[: max(_MOST_VALUES // self.years, 1)]
         excesses = (excess_of(payoff, self.cap)[0] for payoff in payoffs[: len(views)] if self.cap)
@@ -128,14 +129,6 @@ class SimulatedViews:
         distribution = Simulated(values, sure, finite, self.grain, excess, ends)
         distribution.advice = advice_for(self.method, self.years)
         return distribution
-
-
-def _is_collective(risk: Risk) -> bool:
-    return (
-        all(map(_is_collective, risk.lines.values()))
-        if isinstance(risk, risks.Lines)
-        else isinstance(risk, risks.Collective)
-    )
 
 
 def _key(view: Unapplied) -> Payoff | str:

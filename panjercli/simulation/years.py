@@ -19,6 +19,7 @@ from ..model.years import ClaimYears, value_in_parts, without_round_off
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.piecewise_linear import PiecewiseLinear
+from ..numerics.written import as_fraction
 from .inversion import PARTS, in_parts
 from .risks import source_of
 from .sources import ClaimSource, Drawing, Drawn
@@ -78,9 +79,9 @@ def leaves_of(views: Iterable[Unapplied]) -> list[PiecewiseLinear]:
     return list(dict.fromkeys(leaf for view in views if view.payoff for leaf in view.payoff.leaves()))
 
 
-def drawing_for(views: Sequence[Unapplied], by_part: bool = False, knot: float | None = None) -> Drawing:
+def drawing_for(views: Sequence[Unapplied], by_part: bool = False, knots: tuple[float, ...] = ()) -> Drawing:
     functions = (*leaves_of(views), *(view.occurrence for view in views if view.occurrence))
-    return Drawing(by_part, knot, leaves=tuple(function for function in functions if function.outlined))
+    return Drawing(by_part, knots, leaves=tuple(function for function in functions if function.outlined))
 
 
 def values_of(block: Block, views: Sequence[Unapplied]) -> list[Floats]:
@@ -96,7 +97,13 @@ def values_of(block: Block, views: Sequence[Unapplied]) -> list[Floats]:
                 own = np.bincount(drawn.year, _each(drawn, claims, function), claims.years).astype(float)
             else:
                 own = claims.total(function)
-            total[drawn.where] += own if drawn.small is None else own + straight_start(function)[1] * drawn.small
+            for low, numbers, sums in drawn.small:
+                height, slope = _just_past(function, low)
+                if height:
+                    own = own + height * numbers
+                if slope:
+                    own = own + slope * (sums - low * PARTS * numbers if low else sums)
+            total[drawn.where] += own
         for other in others.values():
             other.add(drawn, claims)
     return [
@@ -106,10 +113,10 @@ def values_of(block: Block, views: Sequence[Unapplied]) -> list[Floats]:
 
 
 @lru_cache(1024)
-def straight_start(function: PiecewiseLinear) -> tuple[float, float]:
-    """Up to which size it only multiplies a claim that is no sum, and by what."""
-    end, _, slope = next(own for own in rule_for(function).segments if own.end > 0)
-    return float(end), float(slope)
+def _just_past(function: PiecewiseLinear, size: float) -> tuple[float, float]:
+    """For claims that are no sums: its value in parts, and its slope."""
+    _, shift, slope = next(own for own in rule_for(function).segments if float(own.end) > size)
+    return float((shift + slope * as_fraction(size)) * PARTS), float(slope)
 
 
 def whole_sizes(drawn: Drawn) -> Floats:
