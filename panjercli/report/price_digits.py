@@ -19,6 +19,7 @@ _ERRORS = {
     "reinstatement_premium": "reinstatement_error",
     "commission": "commission_error",
     "margin": "margin_error",
+    "loaded_premium": "loaded_error",
 }
 
 

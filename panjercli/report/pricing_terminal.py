@@ -67,6 +67,7 @@ def _losses(result: Pricing) -> Columns:
         ["Exhaust\nchance", *("" if row.view in endless else chance(estimate(row, "p_exhaust")) for row in rows)],
         _money(result, "Pure\npremium", rows, "premium"),
         ["Rate\non line", *(rate(estimate(row, "rate_on_line")) for row in rows)],
+        _money(result, "Loaded\npremium", rows, "loaded_premium"),
     ]
     return [column for column in columns if any(column[1:])]
 
@@ -147,6 +148,8 @@ def _tail(result: Pricing, rows: Sequence[Price], measure: str) -> Columns:
 
 
 def _notes(result: Pricing) -> Iterator[tuple[str, str]]:
+    if result.principle:
+        yield "Loading", f"the loaded premium is the initial premium by {result.principle}"
     if cedant_rows(result)[2:]:
         yield "net_cost", "the net plus all premiums, less commissions and profit shares"
     yield from method_facts(result._provenance)

@@ -110,6 +110,13 @@ def test_a_change_has_no_digit_within_the_error_of_the_net(error, shown):
     assert change(ShownFigure(100.0), ShownFigure(76.54, error)) == shown
 
 
+def test_a_loaded_premium_is_shown_with_its_principle(panjer):
+    spec = f"{COINS}reinsurance: [{{name: layer, layer: 6 xs 4}}]"
+    page = panjer("reinsure", "--format", "table", "--principle", "expected_value:0.5", stdin=spec).out
+    assert rows(page.splitlines(), "layer")[0][-1] == "9"
+    assert "by expected_value:0.5" in page
+
+
 def test_a_page_in_a_pipe_has_80_columns(panjer):
     spec = "frequency: {family: negative_binomial, mean: 2, variance: 3.4}\nseverity: {family: gamma, mean: 123, cv: 1}"
     lines = panjer("reinsure", "--format", "table", stdin=spec).out.splitlines()

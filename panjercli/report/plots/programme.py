@@ -95,11 +95,11 @@ def _bands(tower: TitledTower, result: Pricing) -> Iterator[_Storey]:
 
 def _figures(result: Pricing, treaty: Treaty) -> list[str]:
     row = result[treaty.name]
-    names = {"mean": "expected loss", "premium": "pure premium", "loaded_premium": "loaded", "margin": "margin"}
+    names = {"mean": "expected loss", "premium": "pure premium", "loaded_premium": "loaded premium", "margin": "margin"}
     phrases = [
         f"{words} {amounts([estimate(row, key)], least_amount(result))[0]}"
         for key, words in names.items()
-        if getattr(row, key, None) is not None and not (key == "premium" and row.premium == row.mean)
+        if getattr(row, key) is not None and not (key == "premium" and row.premium == row.mean)
     ]
     return [*phrases, f"chance to attach {chance(estimate(row, 'p_attach'))}"]
 
