@@ -37,10 +37,10 @@ def _paid(row: Price) -> list[tuple[float | None, float | None]]:
 
 
 def _sum(parts: Iterable[tuple[float | None, float | None]]) -> tuple[float, float | None]:
-    """Of figures with their relative errors. Its own is unknown if any of those is."""
+    """Of figures with their relative errors. Its own is unknown if one of those is, and no other has any."""
     known = [(value, error) for value, error in parts if value]
     total = sum(value for value, _ in known) + 0.0
-    if any(error is None for _, error in known):
+    if any(error is None for _, error in known) and not any(error for _, error in known):
         return total, None
     spread = sum(abs(value) * error for value, error in known if error)
     return total, spread / abs(total) if total and math.isfinite(total) else 0.0

@@ -13,6 +13,9 @@ from ...numerics.provenance import Provenance
 from ...results.prices import Price
 from ...results.result import Result
 
+# A figure with so small an error was put together from others, which were not simulated.
+_NOT_SAMPLED = 1e-7
+
 
 class Sample(NamedTuple):
     """The years from which a view was simulated."""
@@ -56,13 +59,16 @@ def simulation_warning(rows: Mapping[str, Price], samples: Mapping[str, Sample])
         "mean": {row.view: row.mean_error or 0.0 for row in own},
         "sd": {row.view: row.sd_error or 0.0 for row in own},
         "VaR or TVaR": {row.view: max((each.error or 0.0 for each in row.quantiles), default=0.0) for row in own},
+        "reinstatement premium": {row.view: row.reinstatement_error or 0.0 for row in own},
+        "commission": {row.view: row.commission_error or 0.0 for row in own},
+        "margin": {row.view: row.margin_error or 0.0 for row in own},
     }
     parts, lost = [], dict[str, list[str]]()
     for kind, errors in kinds.items():
         if views := [view for view, error in errors.items() if not error < NO_DIGITS]:
             lost.setdefault(listed(views, "and"), []).append(kind)
         error, view = max(((error, view) for view, error in errors.items() if view not in views), default=(0.0, ""))
-        parts += [f"{'an' if kind == 'sd' else 'a'} {kind} by {100 * error:.2g}% ({view})"] * bool(error)
+        parts += [f"{'an' if kind == 'sd' else 'a'} {kind} by {100 * error:.2g}% ({view})"] * (error > _NOT_SAMPLED)
     chance = max(max(row.attach_error, row.exhaust_error) for row in own)
     parts += [f"a probability by {chance:.2g}"] * bool(chance)
     years, advice = min(samples.values())

@@ -60,7 +60,7 @@ def price_programme(
             blank: dict[str, Any] = dict.fromkeys(OF_TREATIES)
             rows[name] = known[payoff]._replace(view=name, **blank)
         else:
-            rows[name], notes = total_row(work, name, payoff)
+            rows[name], notes = total_row(work, name, payoff, optional=name == NET_COST)
         known[payoff] = rows[name]
         warnings += [
             f"{name}: {note}" for note in notes.warnings if note not in (*portfolio.warnings, *notes.provenance.notes())

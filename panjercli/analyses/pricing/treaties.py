@@ -86,6 +86,12 @@ def treaty_row(work: Work, treaty: Treaty, subject: Payoff) -> tuple[Price, Note
         commission=commission.value,
         commission_error=commission.relative_error,
     )
+    errors = {
+        "reinstatement premium": float(quote.premium) * (reinstated.error or 0.0),
+        "commission": fall.error or 0.0,
+    }
+    allowed = math.inf if notes.sample else work.portfolio.grid.tolerance * float(quote.premium)
+    notes |= Notes(tuple(f"its {kind} may be off by {off:.2g}." for kind, off in errors.items() if off > allowed))
     return row, notes
 
 

@@ -50,7 +50,7 @@ class Work(NamedTuple):
 
 def row_of(name: str, result: Result, moments: Moments, share: Fraction = Fraction(1)) -> Price:
     def scaled(amount: float) -> float:
-        return float(Fraction(repr(amount)) * share) if math.isfinite(amount) else amount
+        return float(Fraction(repr(float(amount))) * share) if math.isfinite(amount) else amount
 
     quantiles = [
         Quantile._make((row.p, *(value and scaled(value) for value in row[1:-1]), row.error))
@@ -62,7 +62,8 @@ def row_of(name: str, result: Result, moments: Moments, share: Fraction = Fracti
     return row._replace(sampled=is_sampled(result.methods))
 
 
-def total_row(work: Work, name: str, payoff: Payoff) -> tuple[Price, Notes]:
+def total_row(work: Work, name: str, payoff: Payoff, optional: bool = False) -> tuple[Price, Notes]:
+    """A row that is `optional` is left without figures if it cannot be computed, so that the others are given."""
     try:
         result, distribution = work.solve(name, payoff)
     except ComputeError as error:
@@ -70,7 +71,9 @@ def total_row(work: Work, name: str, payoff: Payoff) -> tuple[Price, Notes]:
         view, method, request = portfolio.view, work.method, work.request
         # A limited layer has a price however heavy the tail above it is, and each treaty has one with no joint law.
         joint = isinstance(method, Approximation) and isinstance(view, Reinsured) and not view.payoff.is_chain
-        if portfolio.route or not (joint or (portfolio.programme and Aggregate(portfolio.risk.terms()).heavy)):
+        if not optional and (
+            portfolio.route or not (joint or (portfolio.programme and Aggregate(portfolio.risk.terms()).heavy))
+        ):
             raise
         mean, _, sd, _ = route_of(portfolio).moments(portfolio) or (math.nan,) * 4
         quantiles = tuple(Quantile(p, None, None, None) for p in request.quantiles)
