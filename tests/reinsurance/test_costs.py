@@ -1,5 +1,6 @@
 """Premiums, commissions and the net cost, against every year of a small book and against closed forms."""
 
+import json
 import math
 
 import numpy as np
@@ -199,3 +200,17 @@ def test_unlimited_paid_reinstatements_add_a_multiple_of_the_layer_to_each_claim
     found = panjercli.solve(claims | {"reinsurance": [layer]}, view="net_cost", summary=True)
     close(found.moments.mean, 3.3 + 3 + 3 * (math.exp(-2) - math.exp(-6)) * (3.3 / 4 - 1))
     assert not found.warnings
+
+
+def test_check_and_compare_give_the_range_of_the_net_cost(panjer, folder):
+    (folder / "spec.json").write_text(json.dumps(QUOTED))
+    found = {row["item"]: row["value"] for row in panjer("check", "spec.json", "--view", "net_cost").rows()}
+    close([float(found["mean"]), float(found["min"])], [reference.laws(QUOTED)["net_cost"].mean, 3.3])
+    compared = panjercli.compare(QUOTED, methods=["auto", "fft"], view="net_cost")
+    close([compared.grid.min, compared.rows[1].max_cdf_error], [3.3, 0])
+
+
+def test_a_dimension_that_is_called_net_cost_keeps_the_name():
+    claims = {"frequency": {"family": "poisson", "mean": 2}, "severity": {"joint": [[1, 5, 1]]}}
+    spec = claims | {"dimensions": ["net_cost", "other"], "reinsurance": [SLIDING]}
+    close(panjercli.solve(spec, view="net_cost").moments.mean, 2)
