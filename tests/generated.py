@@ -433,7 +433,7 @@ def quote_terms():
     profit = mapping({"share": part, "expenses": part}, ["share"])
     return {
         "premium": number(quotes.PREMIUM, "The initial premium for the share placed. With %, of subject_premium."),
-        "rate_on_line": number(quotes.PART, "The initial premium, as a part of the limit placed."),
+        "rate_on_line": number(quotes.RATIO, "The initial premium, as a part of the limit placed."),
         "corridor": mapping({"from": ratio, "to": ratio}, ["from", "to"], description="Loss ratios that are kept."),
         "commission": {"description": "A part of the premium, or one at each loss ratio.", "anyOf": [part, scale]},
         "profit_share": {"description": "The part of the treaty's profit that is paid back.", "anyOf": [part, profit]},

@@ -58,7 +58,7 @@ def views(context: click.Context) -> list[str]:
         "gross",
         "net",
         "ceded",
-        *spec_names(context, costs=True),
+        *spec_names(context, costs=context.command.name not in ("joint", "allocate", "transform")),
         *(name + ":" * VIEWS[name].takes_amount for name in VIEWS),
         *(f"largest:{name}" for name in ("gross", "net", "ceded", *spec_names(context))),
     ]

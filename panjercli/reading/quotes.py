@@ -48,7 +48,7 @@ def _premium(node: Node, cover: Cover, kind: str) -> Fraction | None:
             node["rate_on_line"].fail("and premium each give the premium. Keep one of them.")
         if not cover.placed_limit:
             node["rate_on_line"].fail("is a part of a layer's limit, and this treaty has none. Give a premium instead.")
-        return term(node, "rate_on_line", PART) * cover.placed_limit
+        return term(node, "rate_on_line", RATIO) * cover.placed_limit
     if "premium" not in node:
         if kind != "quota_share" or subject is None:
             return None

@@ -16,7 +16,7 @@ SHARE, LAYER = "type: quota_share, share: 40%", "type: xl, attachment: 3"
         (f"{LAYER}, premium: -1", "from 0"),
         (f"{LAYER}, rate_on_line: 10%", "has none"),
         (f"{LAYER}, limit: 3, rate_on_line: 10%, premium: 1", "Keep one"),
-        (f"{LAYER}, limit: 3, rate_on_line: 25", "30%"),
+        (f"{LAYER}, limit: 3, rate_on_line: 25", "70%"),
         (f"{SHARE}, premium: 2, corridor: {{from: 80%, to: 70%}}", "must be the higher"),
         (f"{SHARE}, premium: 2, corridor: {{from: 70, to: 80}}", "70%"),
         (f"{SHARE}, premium: 2, corridor: {{from: 70%}}", "to"),
