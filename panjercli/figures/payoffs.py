@@ -12,7 +12,7 @@ from ..lattice.lattice import Aggregate
 from ..model.changed_claims import through
 from ..model.payoff import Payoff
 from ..model.risks import Risk
-from ..model.terms import Compound, holds_years
+from ..model.terms import Compound, Term, holds_years
 from ..numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from .distribution import FigureDistribution
 from .scales import Scales
@@ -88,26 +88,28 @@ class Payoffs:
         if not payoff.is_flat:
             raise UnreachedError
         if payoff.is_plain:
-            return self._layered(self.gross, payoff)
+            return self._layered(self.risk.terms(), payoff)
         from ..model.independent_parts import independent_parts
         from .several_towers import SeveralTowers
 
         if not (parts := independent_parts(self.risk, payoff)):
             raise UnreachedError
         beside = [] if parts[-1].payoff.aggregate_terms else parts.pop().terms
-        towers = [self._layered(Aggregate(terms), own) for terms, own in parts]
+        towers = [self._layered(terms, own) for terms, own in parts]
         if not towers:
             return PlainTotal(Aggregate(beside))
         return (
             towers[0] if not (towers[1:] or Aggregate(beside).terms) else SeveralTowers(towers, beside, self.tolerance)
         )
 
-    def _layered(self, model: Aggregate, payoff: Payoff) -> Layered:
+    def _layered(self, terms: Sequence[Term], payoff: Payoff) -> Layered:
         from .retained import Retained
         from .tower import Tower
 
-        if any(map(holds_years, model.terms)):
+        if any(map(holds_years, terms)):
             raise UnreachedError
+        # A model takes sums apart, and a layer must see each whole.
+        model = Aggregate([own.whole() if isinstance(own, Compound) else own for own in terms])
         with suppress(UnreachedError):
             return Retained(model, payoff, self.tolerance)
         return Tower(model, payoff, self.tolerance)

@@ -111,8 +111,10 @@ def _function(source: Source) -> PiecewiseLinear:
 
 
 def _outline(source: Source) -> PiecewiseLinear:
+    """A total over many amounts grows past any limit on each."""
     function = _function(source)
-    return PiecewiseLinear(function.knots, function.slopes)
+    outline = PiecewiseLinear(function.knots, function.slopes)
+    return outline + IDENTITY * max(outline.slopes) if isinstance(source, OverAmounts) else outline
 
 
 def function_of(terms: Iterable[tuple[Source, Rule]]) -> PiecewiseLinear:

@@ -15,10 +15,10 @@ from ..numerics.piecewise_linear import IDENTITY, ZERO, PiecewiseLinear
 from .by_line import ByLine
 from .changed_claims import risk_of, terms_through, through
 from .claim_function import common_source, each_amount, is_additive, rule_for, sees_amounts, sees_sum_insured
-from .counts.compound import Compounded
 from .counts.poisson import Poisson
+from .marked_claims import each_amount_of, keeps_sums
 from .payoff import Payoff
-from .risks import Collective, Lines, Policies, Risk
+from .risks import Lines, Risk
 from .terms import Compound, Term, holds_years
 
 
@@ -80,28 +80,13 @@ def _plain(risk: Risk, leaves: Sequence[PiecewiseLinear]) -> list[_Claims] | Non
     if any(leaf.rank > 1 or (leaf.rank and not leaf.outlined) for leaf in leaves):
         return None
     if any(map(sees_amounts, leaves)) and all(map(is_additive, leaves)):
-        amounts = risk_of(list(map(_each_amount, risk.terms())))
-        return _plain(amounts, list(map(each_amount, leaves))) if _keeps_sums(risk) else None
+        amounts = risk_of(list(map(each_amount_of, risk.terms())))
+        return _plain(amounts, list(map(each_amount, leaves))) if keeps_sums(risk) else None
     if common := common_source(leaves):
         return _plain(through(risk, common[0]), common[1])
     if any(sees_amounts(leaf) or sees_sum_insured(leaf) for leaf in leaves):
         return None
     return _about_a_jump(risk.terms(), leaves)
-
-
-def _keeps_sums(risk: Risk) -> bool:
-    """Whether its terms have their claims as they were written, and not mixed together."""
-    return (
-        all(map(_keeps_sums, risk.lines.values()))
-        if isinstance(risk, Lines)
-        else isinstance(risk, Collective | Policies)
-    )
-
-
-def _each_amount(term: Term) -> Term:
-    if not (isinstance(term, Compound) and (inner := term.severity.summands)):
-        return term
-    return Compound(Compounded(term.frequency, inner[0]), inner[1])
 
 
 def _about_a_jump(terms: Sequence[Term], leaves: Sequence[PiecewiseLinear]) -> list[_Claims] | None:

@@ -15,11 +15,13 @@ from .claim_function import (
     sees_sum_insured,
     values_of,
 )
+from .counts.compound import Compounded
 from .event_law import law_under, listed_outcomes
 from .payoff import Payoff
-from .risks import Policies, Profile, Risk, compounds_of, named_lines
+from .risks import Collective, Lines, MixedLines, Policies, Profile, Risk, compounds_of, named_lines
 from .severity import Severity
 from .summed import SummedSeverity
+from .terms import Compound, Term
 
 
 def marked_through(risk: Risk, function: PiecewiseLinear) -> Risk:
@@ -54,7 +56,8 @@ def needs_simulation(risk: Risk, payoff: Payoff, has_step: bool) -> bool:
     """
     for name, line in (named_lines(risk) or {"": risk}).items():
         leaves = [own for leaf in payoff.leaves() if (own := leaf.on_line(name))]
-        if not any(map(sees_amounts, leaves)) or all(map(is_additive, leaves)):
+        apart = keeps_sums(line) and not isinstance(risk, MixedLines)
+        if not any(map(sees_amounts, leaves)) or (apart and all(map(is_additive, leaves))):
             continue
         if (common := common_source(leaves)) and (has_step or _sees_one_total(common[0])):
             continue
@@ -62,6 +65,20 @@ def needs_simulation(risk: Risk, payoff: Payoff, has_step: bool) -> bool:
         if any(isinstance(claim, SummedSeverity) and not listed_outcomes(claim, leaves) for claim in claims):
             return True
     return False
+
+
+def keeps_sums(risk: Risk) -> bool:
+    """Whether its terms have their claims as they were written, and not mixed together."""
+    if isinstance(risk, Lines):
+        return all(map(keeps_sums, risk.lines.values()))
+    return isinstance(risk, Collective | Policies) or not any(own.severity.summands for own in compounds_of(risk))
+
+
+def each_amount_of(term: Term) -> Term:
+    """With the amounts in its claims as the claims."""
+    if not (isinstance(term, Compound) and (inner := term.severity.summands)):
+        return term
+    return Compound(Compounded(term.frequency, inner[0]), inner[1])
 
 
 def _sees_one_total(function: PiecewiseLinear) -> bool:

@@ -27,6 +27,10 @@ class Compound(NamedTuple):
     def expected_claims(self) -> float:
         return self.frequency.mean_and_variance()[0]
 
+    def whole(self) -> Compound:
+        """With a claim that is a sum as one amount."""
+        return self._replace(severity=self.severity.tabulated()) if self.severity.summands else self
+
     def flattened(self) -> Compound:
         """The same total, with claims that are not themselves sums where that can be had."""
         if self.severity.summands is None:

@@ -99,7 +99,7 @@ class PiecewiseLinear:
 
     def multiple_of(self, other: PiecewiseLinear) -> Fraction | None:
         """The factor by which the other line gives this one, if there is one."""
-        factor = max(self.slopes) / max(other.slopes) if other else Fraction(0)
+        factor = max(self.slopes) / max(other.slopes) if max(other.slopes) else Fraction(bool(self))
         return factor if other * factor == self else None
 
     def slope_after(self, x: Number) -> Fraction:

@@ -45,6 +45,8 @@ def _has_sums_insured(part: Risk) -> bool:
 def check_cover(treaty: Treaty, node: Node, lines: Mapping[str, Risk], named: bool) -> None:
     """`named` says that the user chose its lines."""
     covered = {name: line for name, line in lines.items() if treaty.covers(name)}
+    if treaty.cover.basis == "risk":
+        _check_sums(treaty, node, lines)
     if treaty.cover.basis == "sum insured":
         lacking = [name for name, line in covered.items() if not all(map(_has_sums_insured, risks.single_risks(line)))]
         if lacking:
@@ -56,12 +58,27 @@ def check_cover(treaty: Treaty, node: Node, lines: Mapping[str, Risk], named: bo
             )
     elif treaty.cover.by_claim and not named and len(lines) > 1:
         totals = [name for name, line in covered.items() if _is_one_total(line)]
-        if totals and (others := [name for name in lines if name not in totals]):
-            chosen = others[0] if len(others) == 1 else f"[{', '.join(others)}]" if len(others) < 5 else "NAME"
+        if totals:
+            others = [name for name in lines if name not in totals]
+            chosen = others[0] if len(others) == 1 else f"[{', '.join(others)}]" if 1 < len(others) < 5 else "NAME"
             node.warn(
                 f"applies to {listed(map(quoted, totals[:3]), 'and')} too, as one claim a year. If that is the total "
                 f"of a year's small claims, keep it out with line: {chosen}."
             )
+
+
+def _check_sums(treaty: Treaty, node: Node, lines: Mapping[str, Risk]) -> None:
+    """A sum that has become part of another law no longer shows its amounts."""
+    for place, (name, line) in enumerate(lines.items()):
+        claims = (term.severity for term in risks.compounds_of(line) if term.severity.summands)
+        shown = tuple(f"{claim.solver.node.path}." for claim in claims)  # type: ignore[attr-defined]
+        for path, own in node.context.sums.items() if treaty.covers(name) else ():
+            if path.startswith(f"lines.{place}." if name else "") and not f"{path}.".startswith(shown):
+                node["per"].fail(
+                    f"is risk, but the amounts in {path} ({own.place}) cannot be told apart, since a mixture, a "
+                    "coverage or another change applies to their sum. Give each kind of event a line of its own, "
+                    "and put any coverage on the amounts."
+                )
 
 
 def _is_one_total(line: Risk) -> bool:

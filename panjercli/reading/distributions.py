@@ -185,6 +185,7 @@ def _from_sum(node: Node) -> Deferred[Severity]:
     from ..model.summed import SummedSeverity
 
     node.allow((*SUM_KEYS, *ADJUSTMENTS))
+    node.context.sums[node.path] = node
     return Deferred(SummedSeverity, read_compound(node), SolverFor(node))
 
 

@@ -29,7 +29,20 @@ def check_order(treaties: Sequence[Treaty], nodes: Mapping[str, Node], with_sums
                         f"defined part of one risk. Move it before {quoted(own.name)}."
                     )
         _check_overlaps(tower, nodes)
+        if met:
+            _check_parted(first, met[-1], node)
         earlier += tower
+
+
+def _check_parted(first: Treaty, below: Treaty, node: Node) -> None:
+    """Layers that touch end to end were probably meant as one tower."""
+    cover, lower = first.cover, below.cover
+    touches = lower.limit and lower.attachment + lower.limit == cover.attachment
+    if touches and cover.basis == lower.basis and first.lines != below.lines:
+        node.warn(
+            f"starts where {quoted(below.name)} ends, but covers other lines, and so applies to what that leaves. "
+            "For one tower, give both the same line."
+        )
 
 
 def _check_dimension(first: Treaty, earlier: Treaty, node: Node) -> None:

@@ -145,9 +145,7 @@ def _whole(term: Term) -> Term:
                 "with max, or ask for one treaty's view."
             )
         count = Tabulated.of(count, HEAVY_LEVEL + 20, most + 1)
-    if severity.summands:
-        severity = severity.tabulated()
-    return Compound(count, severity)
+    return Compound(count, severity).whole()
 
 
 def _summed(term: Term) -> Term:

@@ -69,6 +69,8 @@ class Context:
         self.dimensions: tuple[str, ...] = ()
         self.joint_counts = False
         self.subject_premium: Fraction | None = None
+        # The claims that are sums, by path.
+        self.sums: dict[str, Node] = {}
         self.warnings: list[str] = []
         # For each table, the headers that were read.
         self.tables: list[str] = []

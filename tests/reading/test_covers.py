@@ -73,3 +73,17 @@ def test_a_layer_over_one_claim_a_year_is_warned_of_until_it_names_its_lines(pan
 
     assert "line: [life, storm]" in warnings(LAYER)
     assert not warnings(f"{LAYER}, line: [fire, life, storm]") and not warnings(STOP)
+
+
+@pytest.mark.parametrize("wrapped", ["SUM, coverage: {limit: 100}", "{mixture: [{weight: 1, TERMS}]}"])
+def test_a_sum_whose_amounts_are_hidden_is_refused_per_risk_and_on_its_own_line_only(panjer, wrapped):
+    terms = "frequency: {pmf: {2: 1}}, severity: {amount: 3}"
+    text = spec(f"{LAYER}, per: risk").replace(
+        f"{{{terms}}}", wrapped.replace("SUM", "{TERMS}").replace("TERMS", terms)
+    )
+    assert "cannot be told apart" in panjer("compound", stdin=text).refusal()
+    assert panjer("compound", stdin=text.replace("per: risk", "per: risk, line: fire")).status == 0
+
+
+def test_layers_that_touch_but_cover_other_lines_are_warned_of(panjer):
+    assert "For one tower" in panjer("compound", stdin=spec(f"{LAYER}, line: fire", "type: xl, attachment: 6")).err

@@ -114,3 +114,34 @@ def test_a_franchise_on_exponential_claims_has_its_closed_form():
     prices = panjercli.reinsure(spec)
     assert prices["xl1"].mean == pytest.approx(2 * (150 * np.exp(-0.5) - 100 * np.exp(-2)), rel=1e-9, abs=0)
     assert prices["xl1"].p_attach == pytest.approx(1 - np.exp(-2 * np.exp(-0.5)), rel=0, abs=1e-9)
+
+
+def test_a_layer_with_aggregate_terms_sees_each_event_whole():
+    terms = {"reinsurance": [{"type": "xl", "attachment": 300, "limit": 200, "reinstatements": [1]}]}
+    events = poisson(1, frequency={"family": "fixed", "n": 3}, severity={"family": "exponential", "mean": 100})
+    result, same = (
+        panjercli.solve(risk | terms, summary=True, quantiles=[0.9])
+        for risk in (events, poisson(1, family="gamma", shape=3, scale=100))
+    )
+    assert result.moments[:3] == pytest.approx(same.moments[:3], rel=1e-4, abs=0)
+    assert result.quantiles[0].tvar == pytest.approx(same.quantiles[0].tvar, rel=1e-4, abs=0)
+
+
+THREES = poisson(2, frequency={"family": "fixed", "n": 3}, severity={"amount": 100})
+
+
+@pytest.mark.parametrize("mixing", [{}, {"mixing": GAMMA}], ids=["apart", "mixed"])
+@pytest.mark.parametrize(
+    ("treaties", "of_events", "of_claims"),
+    [
+        ([{"per": "risk", "attachment": 80, "aggregate_limit": 100}], 60, 20),
+        ([{"per": "risk", "attachment": 80}, {"attachment": 200, "aggregate_limit": 100}], 40, 0),
+    ],
+    ids=["per risk", "then per event"],
+)
+def test_the_last_layer_of_events_under_a_factor_is_one_of_plain_claims(mixing, treaties, of_events, of_claims):
+    spec = {"lines": [THREES, poisson(2, amount=100)], "reinsurance": [own | {"type": "xl"} for own in treaties]}
+    plain = {"lines": [poisson(2, amount=of_events), poisson(2, amount=of_claims)]}
+    last = panjercli.solve(plain | mixing | {"reinsurance": [STOP | {"attachment": 100, "limit": 1e9}]}, summary=True)
+    ceded = last.moments.mean + 160 * (len(treaties) - 1)
+    assert panjercli.solve(spec | mixing, summary=True).moments.mean == pytest.approx(800 - ceded, rel=1e-9, abs=0)

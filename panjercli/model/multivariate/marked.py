@@ -11,13 +11,13 @@ import numpy as np
 from ...errors import ComputeError
 from ...numerics.arrays import Floats
 from ...numerics.piecewise_linear import IDENTITY, PiecewiseLinear
-from ..changed_claims import through
+from ..changed_claims import risk_of, through
 from ..claim_function import ListedClaims, common_source, each_amount, is_additive, rule_for, sees_amounts, values_of
 from ..common_factor import factor_claims, line_claims, poisson_claims
 from ..counts.base import Count
-from ..counts.compound import Compounded
 from ..counts.poisson import Poisson
 from ..event_law import listed_outcomes
+from ..marked_claims import each_amount_of
 from ..profile import by_band
 from ..risks import Collective, Lines, MixedLines, MixedPolicies, Policies, Profile, Risk, Sectors
 from ..severity import added_maps, mapped
@@ -31,29 +31,35 @@ TermsOf = Callable[[Risk, Sequence[PiecewiseLinear], Fraction], Sequence[Term]]
 
 
 def marked_terms(
-    risk: Risk, axes: Sequence[Axis], terms_of: TermsOf = lambda risk, *_: risk.terms()
+    risk: Risk, axes: Sequence[Axis], terms_of: TermsOf = lambda risk, *_: risk.terms(), pooled: bool = False
 ) -> list[JointTerm]:
+    """With `pooled`, the claims are about to share a factor, so that each term must keep its count."""
     functions = [axis.function for axis in axes]
     if not any(function.outlined for function in functions):
         return joint_terms(terms_of(risk, functions, Fraction(0)), axes)
     if isinstance(risk, Lines):
         return [
-            term for name, line in risk.lines.items() for term in marked_terms(line, _on_line(axes, name), terms_of)
+            term
+            for name, line in risk.lines.items()
+            for term in marked_terms(line, _on_line(axes, name), terms_of, pooled)
         ]
     if isinstance(risk, MixedLines):
         assert risk.compound
         rate = math.fsum(own.expected_claims() for own in line_claims(risk.lines))
-        return _pooled(risk.compound.frequency, rate, marked_terms(risk.lines, axes, terms_of), len(axes))
+        return _pooled(risk.compound.frequency, rate, marked_terms(risk.lines, axes, terms_of, True), len(axes))
     if not any(axis.jumps for axis in axes) and (common := common_source(functions)):
-        return marked_terms(through(risk, common[0]), [Axis(own) for own in common[1]], terms_of)
+        return marked_terms(through(risk, common[0]), [Axis(own) for own in common[1]], terms_of, pooled)
     if isinstance(risk, Profile):
         return marked_terms(by_band(risk), axes, terms_of)
     if isinstance(risk, MixedPolicies | Sectors):
         terms = []
         for compound, _, weights in factor_claims(risk):
             own, rate = _weighted(risk.policies, weights), poisson_claims(risk.policies, weights).expected_claims()
-            terms += _pooled(compound.frequency, rate, marked_terms(own, axes, terms_of), len(axes))
+            terms += _pooled(compound.frequency, rate, marked_terms(own, axes, terms_of, True), len(axes))
         return terms
+    if not (pooled or any(axis.jumps for axis in axes)) and all(map(is_additive, functions)):
+        amounts = risk_of(list(map(each_amount_of, risk.terms())))
+        return marked_terms(amounts, [Axis(each_amount(own)) for own in functions], terms_of)
     if isinstance(risk, Policies):
         return _of_policies(risk, axes, terms_of)
     (term,) = risk.terms()
@@ -79,7 +85,7 @@ def _of_policies(policies: Policies, axes: Sequence[Axis], terms_of: TermsOf) ->
 def _of_compound(term: Compound, insured: float | None, axes: Sequence[Axis], terms_of: TermsOf) -> list[JointTerm]:
     count, severity = term
     if isinstance(severity, SummedSeverity) and any(sees_amounts(axis.function) for axis in axes):
-        return _of_events(count, severity, axes, terms_of)
+        return _of_events(count, severity, axes)
     rules = [rule_for(axis.function, insured) for axis in axes]
     maps = [
         added_maps([rule.segments, *[axis.jumps] * bool(axis.jumps)]) for rule, axis in zip(rules, axes, strict=True)
@@ -90,10 +96,7 @@ def _of_compound(term: Compound, insured: float | None, axes: Sequence[Axis], te
     return joint_terms(terms, [Axis(jumps=own) for own in maps])
 
 
-def _of_events(count: Count, event: SummedSeverity, axes: Sequence[Axis], terms_of: TermsOf) -> list[JointTerm]:
-    if all(is_additive(axis.function) and not axis.jumps for axis in axes):
-        amounts = Compound(Compounded(count, event.summands.frequency), event.summands.severity)
-        return marked_terms(Collective(amounts), [Axis(each_amount(axis.function)) for axis in axes], terms_of)
+def _of_events(count: Count, event: SummedSeverity, axes: Sequence[Axis]) -> list[JointTerm]:
     if not (outcomes := listed_outcomes(event, [*(axis.function for axis in axes), IDENTITY])):
         raise ComputeError(
             "this needs every outcome of the amounts in an event, and they are too many to list. Take the years of "
