@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from typing import TYPE_CHECKING
 
 from ..numerics.arrays import Floats
+from .rebuilt import along, with_claims
 from .risks import (
     Collective,
-    Correlated,
-    Events,
     Lines,
-    MixedLines,
-    MixedPolicies,
     Periods,
     Policies,
     Portfolio,
-    Profile,
     Risk,
-    Sectors,
 )
-from .severity import Segment, Severity, mapped, segments_of
+from .severity import Segment, Severity, mapped
 from .terms import Compound, Term
 from .view import Reinsured, Total, Unapplied
 
@@ -62,8 +56,7 @@ def through(risk: Risk, line: PiecewiseLinear) -> Risk:
         from .marked_claims import marked_through
 
         return marked_through(risk, line)
-    segments = segments_of(line)
-    return with_claims(risk, lambda severity: severity.along(line), lambda amounts: mapped(amounts, segments))
+    return along(risk, line)
 
 
 def with_each_claim(risk: Risk, segments: Sequence[Segment]) -> Risk:
@@ -85,45 +78,3 @@ def terms_through(terms: Sequence[Term], function: PiecewiseLinear) -> list[Term
 def risk_of(terms: Sequence[Term]) -> Risk:
     risks = (Collective(term) if isinstance(term, Compound) else Policies(term) for term in terms)
     return Lines({str(place): risk for place, risk in enumerate(risks)})
-
-
-def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: Callable[[Floats], Floats]) -> Risk:
-    def of_policies(policies: Policies) -> Policies:
-        # Classes that shared a severity still do, so that it is put on the lattice once.
-        once = cache(of_law)
-        return policies.with_claims(of_amounts(policies.table.amount), lambda group: once(group.compound.severity))
-
-    def of_part(part: Risk) -> Risk:
-        if isinstance(part, Profile):
-            part = part._replace(changes=(*part.changes, of_law))
-        assert isinstance(part, Collective | Events | Periods | Profile)
-        return part._replace(compound=part.compound._replace(severity=of_law(part.compound.severity)))
-
-    return with_parts(risk, lambda _, line: with_claims(line, of_law, of_amounts), of_policies, of_part)
-
-
-def with_parts(
-    risk: Risk,
-    of_line: Callable[[str, Risk], Risk],
-    of_policies: Callable[[Policies], Policies],
-    of_other: Callable[[Risk], Risk],
-) -> Risk:
-    """With its lines, or its policies, changed under the same dependence. Any other risk is changed whole."""
-    if isinstance(risk, Lines):
-        return Lines({name: of_line(name, line) for name, line in risk.lines.items()})
-    if isinstance(risk, MixedLines):
-        from .common_factor import lines_under_factor
-
-        lines = Lines({name: of_line(name, line) for name, line in risk.lines.lines.items()})
-        return lines_under_factor(lines, risk.factor)
-    if isinstance(risk, Sectors):
-        from .common_factor import in_sectors
-
-        return in_sectors(of_policies(risk.policies), risk.factors, risk.weights)
-    if isinstance(risk, Correlated):
-        return risk._replace(policies=of_policies(risk.policies))
-    if isinstance(risk, MixedPolicies):
-        from .common_factor import under_factor
-
-        return under_factor(of_policies(risk.policies), risk.factor)
-    return of_policies(risk) if isinstance(risk, Policies) else of_other(risk)

@@ -1,7 +1,7 @@
 """What treaties make of a claim, where that is no continuous function of its size alone.
 
 A franchise jumps, a surplus looks at the sum insured, and a per-risk layer at the amounts within an event. Each is a
-`Rule`, taken at the gross claim, at what other treaties leave of it, or at a total over its amounts.
+`ClaimRule`, taken at the gross claim, at what other treaties leave of it, or at a total over its amounts.
 """
 
 from __future__ import annotations
@@ -18,10 +18,10 @@ import numpy as np
 from ..numerics.arrays import Floats, Integers
 from ..numerics.piecewise_linear import IDENTITY, ZERO, Number, PiecewiseLinear
 from ..numerics.written import as_written
-from .claim_rule import Rule
+from .claim_rule import ClaimRule
 from .severity import Severity
 
-SAME = Rule.of(IDENTITY)
+SAME = ClaimRule.of(IDENTITY)
 
 
 class ListedClaims(NamedTuple):
@@ -50,7 +50,7 @@ class ClaimFunction(PiecewiseLinear):
 
     rank, outlined = 1, True
 
-    def __init__(self, rules: dict[Source, Rule]) -> None:
+    def __init__(self, rules: dict[Source, ClaimRule]) -> None:
         self.rules = rules
         # The law that it gives each claim, by sum insured. A profile of many bands asks for each several times.
         self.laws: WeakKeyDictionary[Severity, dict[float | None, Severity]] = WeakKeyDictionary()
@@ -102,8 +102,8 @@ def sees_amounts(function: PiecewiseLinear) -> bool:
     return isinstance(function, ClaimFunction) and function.sees_amounts
 
 
-def rules_of(function: PiecewiseLinear) -> dict[Source, Rule]:
-    return function.rules if isinstance(function, ClaimFunction) else {None: Rule.of(function)}
+def rules_of(function: PiecewiseLinear) -> dict[Source, ClaimRule]:
+    return function.rules if isinstance(function, ClaimFunction) else {None: ClaimRule.of(function)}
 
 
 def _function(source: Source) -> PiecewiseLinear:
@@ -117,12 +117,12 @@ def _outline(source: Source) -> PiecewiseLinear:
     return outline + IDENTITY * max(outline.slopes) if isinstance(source, OverAmounts) else outline
 
 
-def function_of(terms: Iterable[tuple[Source, Rule]]) -> PiecewiseLinear:
+def function_of(terms: Iterable[tuple[Source, ClaimRule]]) -> PiecewiseLinear:
     """Their sum, in the one form that it has. That is a plain function if it can be."""
-    rules: dict[Source, Rule] = {}
+    rules: dict[Source, ClaimRule] = {}
     for source, rule in terms:
         rules[source] = rules[source].plus(rule) if source in rules else rule
-    rules = {source: rule for source, rule in rules.items() if rule != Rule()}
+    rules = {source: rule for source, rule in rules.items() if rule != ClaimRule()}
     for source, rule in rules.items():
         if isinstance(source, ClaimFunction) and rule.factor:
             del rules[source]
@@ -131,9 +131,9 @@ def function_of(terms: Iterable[tuple[Source, Rule]]) -> PiecewiseLinear:
     if any(straight):
         each = sum((_function(source) * (rules.pop(source).factor or 0) for source in straight), ZERO)
         if each.rank or each.knots:
-            return ClaimFunction(rules | {(own := OverAmounts(each)): rules.get(own, Rule()).plus(SAME)})
-        return function_of([*rules.items(), (None, Rule.of(each))])
-    line = rules.get(None, Rule()).line if not any(rules) else None
+            return ClaimFunction(rules | {(own := OverAmounts(each)): rules.get(own, ClaimRule()).plus(SAME)})
+        return function_of([*rules.items(), (None, ClaimRule.of(each))])
+    line = rules.get(None, ClaimRule()).line if not any(rules) else None
     return ClaimFunction(rules) if line is None else line
 
 
@@ -164,14 +164,14 @@ def each_amount(function: PiecewiseLinear) -> PiecewiseLinear:
     return _function(source) * rule.factor
 
 
-def rule_for(function: PiecewiseLinear, insured: float | None = None) -> Rule:
+def rule_for(function: PiecewiseLinear, insured: float | None = None) -> ClaimRule:
     """For a claim that is no sum, of a risk with that sum insured."""
     parts = []
     for source, rule in rules_of(function).items():
         own = rule.given(insured).after(rule_for(_function(source), insured)) if source else rule.given(insured)
         assert own
         parts.append(own)
-    return reduce(Rule.plus, parts)
+    return reduce(ClaimRule.plus, parts)
 
 
 def values_of(function: PiecewiseLinear, claims: ListedClaims) -> Floats:

@@ -17,18 +17,18 @@ from .severity import Segment, added_maps, mapped, segments_of
 _NOTHING = (Segment(math.inf),)
 
 
-class Rule(NamedTuple):
+class ClaimRule(NamedTuple):
     """x goes to segments(x) + x · by_sum(V)/V, for the sum insured V. Rules that are equal are written alike."""
 
     segments: tuple[Segment, ...] = _NOTHING
     by_sum: PiecewiseLinear = ZERO
 
     @classmethod
-    def of(cls, function: PiecewiseLinear) -> Rule:
+    def of(cls, function: PiecewiseLinear) -> ClaimRule:
         return cls(tuple(segments_of(function)))
 
     @classmethod
-    def made(cls, segments: Iterable[Segment], by_sum: PiecewiseLinear = ZERO) -> Rule:
+    def made(cls, segments: Iterable[Segment], by_sum: PiecewiseLinear = ZERO) -> ClaimRule:
         if not by_sum.knots:
             return cls(_tidied(own._replace(slope=own.slope + by_sum.slopes[0]) for own in segments))
         first, *others = tidy = _tidied(segments)
@@ -43,7 +43,7 @@ class Rule(NamedTuple):
     def line(self) -> PiecewiseLinear | None:
         """If it is a plain function."""
         line = self._without_jumps()
-        return line if Rule.of(line) == self else None
+        return line if ClaimRule.of(line) == self else None
 
     def _without_jumps(self) -> PiecewiseLinear:
         ends = (Fraction(own.end) for own in self.segments[:-1])
@@ -75,14 +75,14 @@ class Rule(NamedTuple):
         knots = [place, *(knot for knot in line.knots if knot > place)]
         return PiecewiseLinear(knots, [height / place, *map(line.slope_after, knots)])
 
-    def plus(self, other: Rule) -> Rule:
-        return Rule.made(added_maps([self.segments, other.segments]), self.by_sum + other.by_sum)
+    def plus(self, other: ClaimRule) -> ClaimRule:
+        return ClaimRule.made(added_maps([self.segments, other.segments]), self.by_sum + other.by_sum)
 
-    def times(self, factor: Number) -> Rule:
+    def times(self, factor: Number) -> ClaimRule:
         segments = (Segment(end, shift * factor, slope * factor) for end, shift, slope in self.segments)
-        return Rule.made(segments, self.by_sum * factor)
+        return ClaimRule.made(segments, self.by_sum * factor)
 
-    def after(self, inner: Rule) -> Rule | None:
+    def after(self, inner: ClaimRule) -> ClaimRule | None:
         """x → self(inner(x)), if one rule can say that."""
         if inner.by_sum or (self.by_sum and inner.factor is None):
             return None
@@ -93,15 +93,17 @@ class Rule(NamedTuple):
                 reach = (own.end - shift) / Fraction(slope) if slope else math.inf if shift <= own.end else -math.inf
                 if (reach := min(reach, end)) > start:
                     segments.append(Segment(start := reach, own.shift + own.slope * shift, own.slope * slope))
-        return Rule.made(segments, self.by_sum * (inner.factor or 0))
+        return ClaimRule.made(segments, self.by_sum * (inner.factor or 0))
 
-    def given(self, insured: float | None) -> Rule:
+    def given(self, insured: float | None) -> ClaimRule:
         """For a risk with that sum insured."""
         if not self.by_sum:
             return self
         assert insured is not None
         value = as_fraction(insured)
-        return Rule.made(self.segments, IDENTITY * (self.by_sum(value) / value if value else self.by_sum.slopes[0]))
+        return ClaimRule.made(
+            self.segments, IDENTITY * (self.by_sum(value) / value if value else self.by_sum.slopes[0])
+        )
 
     def at(self, x: Floats, insured: Floats | None) -> Floats:
         if not self.by_sum:

@@ -22,7 +22,7 @@ from .risks import Lines, Risk
 from .terms import Compound, Term, holds_years
 
 
-class Part(NamedTuple):
+class PlainPayoff(NamedTuple):
     terms: Sequence[Term]
     payoff: Payoff
 
@@ -34,7 +34,7 @@ class _Claims(NamedTuple):
     leaves: Sequence[PiecewiseLinear]
 
 
-def independent_parts(risk: Risk, payoff: Payoff) -> list[Part] | None:
+def independent_parts(risk: Risk, payoff: Payoff) -> list[PlainPayoff] | None:
     """Of a flat payoff. At most one part is a plain total, and it comes last. None if there are no such parts."""
     leaves, kinds = payoff.leaves(), list[_Claims]()
     if not payoff.is_flat or any(map(holds_years, risk.terms())):
@@ -60,8 +60,8 @@ def independent_parts(risk: Risk, payoff: Payoff) -> list[Part] | None:
             return None
         there = dict(zip(leaves, claims.leaves, strict=True)) | {ZERO: ZERO}
         terms = (Payoff(there[inner.claim]).through(function) for function, inner in payoff.aggregate_terms)
-        parts.append(Part(claims.terms, sum(terms, Payoff(there[payoff.claim]))))
-    return parts + [Part(plain, Payoff(IDENTITY))] * bool(plain or not parts)
+        parts.append(PlainPayoff(claims.terms, sum(terms, Payoff(there[payoff.claim]))))
+    return parts + [PlainPayoff(plain, Payoff(IDENTITY))] * bool(plain or not parts)
 
 
 def _by_lines(risk: Risk, leaves: Sequence[PiecewiseLinear]) -> list[tuple[Risk, Sequence[PiecewiseLinear]]]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from ..numerics.piecewise_linear import PiecewiseLinear
 from .by_line import ByLine
-from .changed_claims import through, with_claims, with_parts
 from .claim_function import (
     ClaimFunction,
     ListedClaims,
@@ -18,6 +17,7 @@ from .claim_function import (
 from .counts.compound import Compounded
 from .event_law import law_under, listed_outcomes
 from .payoff import Payoff
+from .rebuilt import along, with_claims, with_parts
 from .risks import Collective, Lines, MixedLines, Policies, Profile, Risk, compounds_of, named_lines
 from .severity import Severity
 from .summed import SummedSeverity
@@ -26,6 +26,8 @@ from .terms import Compound, Term
 
 def marked_through(risk: Risk, function: PiecewiseLinear) -> Risk:
     assert not isinstance(function, ByLine) or named_lines(risk)
+    if not function.outlined:
+        return along(risk, function)
 
     def law_of(severity: Severity, insured: float | None = None) -> Severity:
         assert isinstance(function, ClaimFunction)
@@ -46,7 +48,7 @@ def marked_through(risk: Risk, function: PiecewiseLinear) -> Risk:
         bands = [band._replace(claim=law_of(band.claim, band.loss.sum_insured)) for band in changed_bands(part)]
         return profile_of(bands, part.factor)
 
-    return with_parts(risk, lambda name, line: through(line, function.on_line(name)), of_policies, of_other)
+    return with_parts(risk, lambda name, line: marked_through(line, function.on_line(name)), of_policies, of_other)
 
 
 def needs_simulation(risk: Risk, payoff: Payoff, has_step: bool) -> bool:

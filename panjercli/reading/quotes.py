@@ -32,7 +32,7 @@ def read_quote(node: Node, cover: Cover, kind: str) -> tuple[Cover, Quote | None
         words.append(f"corridor {share_words(start)} to {share_words(end)}")
     if commission := node.get("commission"):
         quote = quote.with_commission(scale := _scale(commission))
-        points = [f"{share_words(rate)} at {share_words(ratio)}" for ratio, rate in (scale[0], scale[-1])]
+        points = [f"{share_words(rate)} at {share_words(ratio)}" for ratio, rate in scale]
         words.append(f"commission {' to '.join(points) if scale[1:] else share_words(scale[0][1])}")
     if profit := node.get("profit_share"):
         share, expenses = _profit_share(profit)

@@ -15,9 +15,10 @@ from ..errors import ComputeError
 from ..lattice.lattice import Aggregate
 from ..model import risks
 from ..model.by_line import ByLine
-from ..model.changed_claims import through, with_each_claim, with_parts
+from ..model.changed_claims import through, with_each_claim
 from ..model.claim_function import rule_for, sees_sum_insured
 from ..model.payoff import Payoff
+from ..model.rebuilt import with_parts
 from ..model.risks import Risk
 from ..model.severity import Segment, Severity
 from ..model.terms import adds_nothing, cumulants, holds_years

@@ -75,7 +75,9 @@ def test_a_layer_over_one_claim_a_year_is_warned_of_until_it_names_its_lines(pan
     assert not warnings(f"{LAYER}, line: [fire, life, storm]") and not warnings(STOP)
 
 
-@pytest.mark.parametrize("wrapped", ["SUM, coverage: {limit: 100}", "{mixture: [{weight: 1, TERMS}]}"])
+@pytest.mark.parametrize(
+    "wrapped", ["SUM, coverage: {limit: 100}", "{mixture: [{weight: 0.5, TERMS}, {weight: 0.5, amount: 1}]}"]
+)
 def test_a_sum_whose_amounts_are_hidden_is_refused_per_risk_and_on_its_own_line_only(panjer, wrapped):
     terms = "frequency: {pmf: {2: 1}}, severity: {amount: 3}"
     text = spec(f"{LAYER}, per: risk").replace(

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from ...errors import InputError, advice, listed, quoted
 from ...numerics.piecewise_linear import IDENTITY
-from ..changed_claims import of_payoff, with_claims
+from ..changed_claims import of_payoff
 from ..grid import GridOptions
 from ..payoff import Payoff
+from ..rebuilt import with_claims
 from ..risks import Portfolio
 from ..severity import Severity, added_maps, mapped
 from ..view import Total

@@ -16,12 +16,12 @@ RETENTION = LIMIT._replace(words="above 0 and at most 1e100")
 
 def _read(node: Node) -> Cover:
     from ..claim_function import function_of
-    from ..claim_rule import Rule
+    from ..claim_rule import ClaimRule
 
     if node["lines"].is_list:
         node["lines"].fail("is the number of retentions that the surplus takes. For lines of business, write line.")
     retention, lines = term(node, "retention", RETENTION), term(node, "lines", LINES)
-    part = function_of([(None, Rule(by_sum=PiecewiseLinear.band(retention, lines * retention)))])
+    part = function_of([(None, ClaimRule(by_sum=PiecewiseLinear.band(retention, lines * retention)))])
     words = f"surplus, {float(lines):g} line{'s' * (lines != 1)} of {money_words(retention)}"
     return Cover("sum insured", Fraction(1), words, part, attachment=retention, limit=lines * retention)
 

@@ -116,10 +116,10 @@ def _read(node: Node) -> Cover:
 
 def _ground_up(attachment: Fraction, limit: Fraction | None) -> PiecewiseLinear:
     from ..claim_function import function_of
-    from ..claim_rule import Rule
+    from ..claim_rule import ClaimRule
     from ..severity import Segment
 
-    above = function_of([(None, Rule.made([Segment(attachment), Segment(math.inf, 0, 1)]))])
+    above = function_of([(None, ClaimRule.made([Segment(attachment), Segment(math.inf, 0, 1)]))])
     return above.then(PiecewiseLinear.band(Fraction(0), limit))
 
 
