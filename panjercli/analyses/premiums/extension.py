@@ -64,11 +64,17 @@ def _log_tail(piece: ContinuousPart, y: Floats) -> Floats:
 
 
 class Extension(NamedTuple):
-    """`power` is that of the tail beyond the stretch's end, and inf where nothing lies there."""
-
     stretch: TailStretch
-    power: float
     by_large_claims: bool
+
+    def below(self, bounds: Sequence[tuple[float, float]]) -> Extension:
+        """Kept under Chernoff's bounds."""
+
+        def read(x: Floats) -> Chances:
+            most = np.min([bound - t * x for t, bound in bounds], axis=0)
+            return Chances(*(np.minimum(own, most) for own in self.stretch.read(x)))
+
+        return self._replace(stretch=self.stretch._replace(read=read)) if bounds else self
 
 
 def extension(growth: Growth, claims: OneLargeClaim, x: Floats, known: Chances, end: float, plain: bool) -> Extension:
@@ -99,15 +105,17 @@ def extension(growth: Growth, claims: OneLargeClaim, x: Floats, known: Chances, 
     length = max(start - float(x[1]), 1e-9 * abs(start), 1e-100) / 8
     edges = start + length * np.expm1(np.arange(0, math.log(_FARTHEST / length), 0.25))
     edges = edges[: int(np.argmax(np.append(~(read(edges).logs > _DEEPEST), True))) + 1]
-    power = growth.index if end > edges[-1] > _FARTHEST / 4 else math.inf
-    return Extension(TailStretch(edges, read).up_to(end), power, explained)
+    return Extension(TailStretch(edges, read).up_to(end), explained)
 
 
 def _as_it_falls(
     growth: Growth, claims: OneLargeClaim, x: Floats, known: Chances
 ) -> Callable[[Floats], tuple[Floats, Floats]]:
-    """Straight in x, or for a heavy tail in log x. The change in its slope so far is the measure of its error."""
-    heavy = growth.heavy and x[0] > 0
+    """Straight in x, or in log x for a power or a heavy count. The change in its slope so far measures its error."""
+    by_claims = growth.index == math.inf and any(piece.heavy for piece, _, _ in claims.pieces)
+    heavy = growth.heavy and x[0] > 0 and not by_claims
+    # What the other claims add to a large one can only fade.
+    beside = max(float(known.logs[2] - claims.log_sf(x[2:])[0]), _EXPLAINED) if by_claims else _EXPLAINED
     places = np.log(x) if heavy else x
     before, slope = np.nan_to_num(-np.diff(known.logs) / np.diff(places))
     width = float(places[2] - places[1]) or abs(float(places[2])) or 1.0
@@ -125,7 +133,7 @@ def _as_it_falls(
         # One large claim alone makes the total as large.
         least = np.minimum(claims.log_sf(y), known.logs[2])
         value = np.maximum(logs, least)
-        return value, known.doubts[2] + np.nan_to_num(np.maximum(logs + errors, least + _EXPLAINED) - value)
+        return value, known.doubts[2] + np.nan_to_num(np.maximum(logs + errors, least + beside) - value)
 
     return curve
 

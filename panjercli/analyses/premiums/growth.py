@@ -76,6 +76,13 @@ class Growth:
             if not self.largest and severity.support()[1] > 0:
                 yield from heavy_mixing(count)
 
+    def chernoff_bounds(self, tilts: Sequence[float]) -> list[tuple[float, float]]:
+        """Pairs of t and c, for each of which log P(S > x) is at most c − t·x. Dependent risks have none."""
+        if self.portfolio.route or self.largest:
+            return []
+        bounds = ((t, cumulant_function(self.terms, t).cgf + t * _excess(_payoff(self.portfolio))) for t in tilts)
+        return [(t, bound) for t, bound in bounds if bound < math.inf]
+
     def is_infinite(self, principle: Principle) -> bool:
         """For a distortion, or a principle that rests on E e^(tS)."""
         if self.highest < math.inf:
@@ -146,6 +153,16 @@ def _shared_factors(risk: Risk) -> Iterator[Severity]:
 
 def _payoff(portfolio: Portfolio) -> Payoff:
     return portfolio.view.payoff if isinstance(portfolio.view, Reinsured) else Payoff(IDENTITY)
+
+
+def _excess(payoff: Payoff) -> float:
+    """The most by which it is above the total of its eventual terms."""
+
+    def through_term(function: PiecewiseLinear, inner: float) -> float:
+        slope = function.slopes[-1]
+        return float(slope) * inner + float(max([0, *(function(knot) - slope * knot for knot in function.knots)]))
+
+    return payoff.value(lambda _: 0.0, through_term, 0.0)
 
 
 def _terms(risk: Risk, claim: PiecewiseLinear) -> list[Term]:

@@ -151,7 +151,18 @@ class Loss:
         """The distortions share one pass over the tail."""
         curved = [own for own in self.principles if own.is_distortion and own.power and not self.is_infinite(own)]
         known = dict(zip(curved, self._distorted(curved), strict=True)) if curved else {}
+        if self.level is None and self.portfolio.route:
+            # A dependent risk knows its stop loss better than the chances that it sums.
+            known |= {
+                own: self._sharper_tvar(own, known[own]) for own in curved if own.name == "tvar" and own.parameter
+            }
         return [self.with_fixed(known.get(own) or self._premium(own)) for own in self.principles]
+
+    def _sharper_tvar(self, principle: Principle, premium: Amount) -> Amount:
+        row = self.distribution.quantile(principle.parameter)
+        if row.tvar is None or row.error is None or row.error >= premium.relative_error:
+            return premium
+        return Amount(row.tvar, abs(row.tvar) * row.error)
 
     def _distorted(self, principles: Sequence[Principle]) -> list[Amount]:
         """As the mean and a margin. The margin has no error where the chance is near 1, and is 0 for no loading."""
@@ -191,6 +202,8 @@ class Loss:
             cgf, slope = cumulant_function(self.growth.terms, t)
             return Amount(slope if esscher else cgf / t)
         survival, low = self.survival, self._low
+        if self.level is None:
+            survival.bound_for(t)
         stretches = [*survival.stretches, *([survival.extension.stretch] if survival.extension else [])]
         x = np.concatenate([own.edges[:: len(own.edges) // 512 + 1] for own in stretches])
         x = np.minimum(np.append(x, stretches[-1].edges[-1]), self.assets.value)
@@ -206,6 +219,11 @@ class Loss:
         else:
             value = low + float(np.logaddexp(0, np.log(t * plain.value) + t * (centre - low))) / t
             error = plain.error / whole
+        if not math.isfinite(value):
+            raise ComputeError(
+                f"the premium by {principle.text} rests on totals too remote to compute. "
+                "Use a smaller parameter, or give --assets."
+            )
         return Amount(value, error + self.assets.error)
 
     @property

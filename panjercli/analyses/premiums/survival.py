@@ -34,6 +34,8 @@ _FALL, _MOST_WINDOWS = 18.0, 16
 _MOST_STEPS = 2**16
 # The relative error that the rule of quadrature may add: in general, and where the chances are exact.
 _RULE, _EXACT_RULE = 1e-7, 1e-11
+# Chernoff's bounds are taken at these multiples of an exponential weight's own rate.
+_STEEPER = (1.02, 1.1, 1.3, 1.6, 2, 3, 4, 6, 10, 20, 50)
 # The cells of a distribution whose chances are dear.
 _FEW_CELLS = 96
 
@@ -41,8 +43,8 @@ _FEW_CELLS = 96
 class Survival:
     """P(S > x) from `low` up to `end`. The `stretches` run to the `edge`, and `tails` has those that are tilted."""
 
-    def __init__(self, distribution: Distribution, growth: Growth, tolerance: float, end: float = math.inf) -> None:
-        self.distribution, self.growth, self.end = distribution, growth, min(end, growth.highest)
+    def __init__(self, distribution: Distribution, growth: Growth, tolerance: float) -> None:
+        self.distribution, self.growth, self.end = distribution, growth, growth.highest
         self.aim = min(tolerance / 4, 1e-6)
         self.tails: list[TiltedTail] = []
         self.total: PlainTotal | None = None
@@ -51,6 +53,13 @@ class Survival:
         self.stretches = [self._body()]
         self.low, self._stuck = float(self.stretches[0].edges[0]), self.total is None
         self._extension: Extension | None = None
+        self._bounds: list[tuple[float, float]] = []
+
+    def bound_for(self, t: float) -> None:
+        """Under the weights e^(tx), an extension that fell a little too slowly would never end. Bounds stop that."""
+        if self.edge < self.end:
+            self._bounds += self.growth.chernoff_bounds([t * factor for factor in _STEEPER])
+            self._extension = None
 
     @property
     def edge(self) -> float:
@@ -78,8 +87,9 @@ class Survival:
             first, last = own.law.table_range(1)
             first = int(own.law.lowest) if first - own.law.lowest < _MOST_STEPS else first
             x = amounts_at(np.arange(first, last + 2), own.law.lattice.step)
-            # The claims may have been moved past the model's greatest total.
-            self.end = self.end if own.law.discretization is None or self.end < self.growth.highest else math.inf
+            if own.law.discretization and self.end < math.inf and read(np.array([self.end])).logs[0] > -math.inf:
+                # The claims have been moved past the model's greatest total.
+                self.end = math.inf
             return self._of_steps(x, read, _ROUGH)._replace(stepped=own.law.pmf_column == "pmf")
         low = own.rough_var(1e-9) if read(np.array([-1e-200])).logs[0] < -1e-9 else 0.0
         edges = self._followed(low, self._size(low), read, _ROUGH, _LEAST)
@@ -194,7 +204,9 @@ class Survival:
             chosen = [int(np.flatnonzero(known.logs >= known.logs[-1] + k * fall).max(initial=0)) for k in (2, 1, 0)]
             known = Chances(*(own[chosen] for own in known))
             plain = self.total is not None or (self.growth.largest and not self.growth.portfolio.route)
-            self._extension = extension(self.growth, self._claims, edges[chosen], known, self.end, plain)
+            self._extension = extension(self.growth, self._claims, edges[chosen], known, self.end, plain).below(
+                self._bounds
+            )
         return self._extension
 
     def _deepened(self) -> bool:

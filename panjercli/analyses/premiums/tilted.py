@@ -49,7 +49,7 @@ class TiltedTail(NamedTuple):
 
 def tilted_tail(total: PlainTotal, start: float, end: float, aim: float) -> TiltedTail | None:
     """For the amounts from `start` to `end`, refined towards that relative error."""
-    middle, cap = (start + end) / 2, _CAP * end - min(total.lowest, 0)
+    middle, cap = (start + end) / 2, _CAP * (end - total.lowest)
     if start <= 0 or total.model.heavy_count:
         return None
     amounts, _, atoms = total.rates
