@@ -83,6 +83,8 @@ def extension(growth: Growth, claims: OneLargeClaim, x: Floats, known: Chances, 
     gaps = known.logs - claims.log_sf(x)
     drift = abs(gaps[2] - gaps[1])
     explained = abs(gaps[2]) < _EXPLAINED if plain else drift < 0.3 * (known.logs[1] - known.logs[2])
+    # A count's tail may be heavier than the claims', and take over later.
+    explained &= min((piece.law.tail_index for piece, _, _ in claims.pieces), default=0) <= growth.index or not plain
     curve: Callable[[Floats], tuple[Floats, Floats]]
     if end - start < start - x[0]:
         explained, curve = False, _towards(end, x, known)

@@ -40,8 +40,7 @@ class Growth:
 
     @cached_property
     def highest(self) -> float:
-        factors = list(_shared_factors(self.portfolio.risk))
-        return max(map(_highest, self.cases)) if not (factors and self.terms and not self.largest) else math.inf
+        return max(map(_highest, self.cases))
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -125,7 +124,7 @@ def _independent(risk: Risk) -> list[Risk]:
         return [risk]
     if isinstance(risk, risks.Correlated):
         return [risk.policies]
-    if isinstance(risk, risks.Coupled | risks.MixedLines):
+    if isinstance(risk, risks.Coupled):
         return _independent(risk.lines)
     if isinstance(risk, risks.Lines):
         cases = {name: _independent(line) for name, line in risk.lines.items()}
@@ -134,6 +133,10 @@ def _independent(risk: Risk) -> list[Risk]:
         return [risks.Lines(usual), *others]
     from ...model.drawn import REMOTE, extreme, usual_value
 
+    if isinstance(risk, risks.MixedLines):
+        from ...compute.mixing.factors import factors_of
+
+        return [risk.lines, factors_of(risk, False).given((extreme(risk.factor, REMOTE, 1),))]
     assert isinstance(risk, risks.Uncertain)
     values = [usual_value(law) for law in risk.parameters.values()]
     ends = (
@@ -160,7 +163,7 @@ def _excess(payoff: Payoff) -> float:
 
     def through_term(function: PiecewiseLinear, inner: float) -> float:
         slope = function.slopes[-1]
-        return float(slope) * inner + float(max([0, *(function(knot) - slope * knot for knot in function.knots)]))
+        return float(slope) * inner + max([0.0, *(float(function(knot) - slope * knot) for knot in function.knots)])
 
     return payoff.value(lambda _: 0.0, through_term, 0.0)
 

@@ -33,6 +33,7 @@ from .survival import Survival
 _LEVEL = 0.99
 # An exact lattice runs until a distortion leaves this much of its tail, as far as floats go.
 _DISTORTED_TAIL, _LEAST_TAIL = 1e-13, 1e-280
+_ROUND_OFF = 1e-13
 
 
 class Amount(NamedTuple):
@@ -43,7 +44,7 @@ class Amount(NamedTuple):
 
     @property
     def relative_error(self) -> float:
-        if not self.error or (math.isinf(self.value) and self.error < math.inf):
+        if not self.error or math.isinf(self.value):
             return 0.0
         return min(self.error / abs(self.value), 1.0) if self.value and self.error < math.inf else 1.0
 
@@ -169,13 +170,12 @@ class Loss:
         mean, margins = self.mean, [Integrand(own.log_g, net=True) for own in principles]
         # An error in the assets counts with the distorted chance of reaching them.
         logs = np.log([1 - self.level if self.level else 0.0])
-        return [
-            Amount(
-                mean.value + own.value,
-                mean.error + own.error + self.assets.error * float(margin.at(np.zeros(1), logs)[0]),
-            )
-            for margin, own in zip(margins, self._integrals(margins, abs(mean.value)), strict=True)
-        ]
+        premiums = []
+        for margin, own in zip(margins, self._integrals(margins, abs(mean.value)), strict=True):
+            error = mean.error + own.error + self.assets.error * float(margin.at(np.zeros(1), logs)[0])
+            # Round-off alone would leave a premium of exactly 0 with no right digit.
+            premiums.append(Amount(mean.value + own.value, error if not error < _ROUND_OFF * abs(mean.value) else 0.0))
+        return premiums
 
     def _premium(self, principle: Principle) -> Amount:
         name, parameter, mean = principle.name, principle.parameter, self.mean

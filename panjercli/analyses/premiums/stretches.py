@@ -79,7 +79,7 @@ class TailStretch(NamedTuple):
         return self if end >= self.edges[-1] else self._replace(edges=np.append(self.edges[self.edges < end], end))
 
 
-class CellSums(NamedTuple):
+class CellIntegrals(NamedTuple):
     """Each integral over each cell, with its error from the chances and that from the rule."""
 
     lows: Floats
@@ -93,7 +93,7 @@ class CellSums(NamedTuple):
         return Estimates(self.values.sum(axis=-1), (self.doubts + self.gaps).sum(axis=-1))
 
 
-def _cells(stretch: TailStretch, integrands: Integrands, lows: Floats, highs: Floats) -> CellSums:
+def _cells(stretch: TailStretch, integrands: Integrands, lows: Floats, highs: Floats) -> CellIntegrals:
     widths = highs - lows
     x = lows[:, None] + widths[:, None] * _NODES
     x[:, -1] = np.maximum(highs - _HAIR * np.abs(highs) - 1e-300, x[:, -2])
@@ -101,7 +101,7 @@ def _cells(stretch: TailStretch, integrands: Integrands, lows: Floats, highs: Fl
         np.array([own.at(x, logs.reshape(x.shape)) for own in integrands]) for logs in stretch.read(x.ravel())
     )
     doubt = np.maximum(np.abs(upper - value), np.abs(value - lower))
-    return CellSums(
+    return CellIntegrals(
         lows,
         highs,
         value @ _LOBATTO * widths,
@@ -110,14 +110,14 @@ def _cells(stretch: TailStretch, integrands: Integrands, lows: Floats, highs: Fl
     )
 
 
-def _steps(stretch: TailStretch, integrands: Integrands) -> CellSums:
+def _steps(stretch: TailStretch, integrands: Integrands) -> CellIntegrals:
     lows, highs = stretch.edges[:-1], stretch.edges[1:]
     value, lower, upper = (np.array([own.over(lows, highs, logs) for own in integrands]) for logs in stretch.read(lows))
     doubt = np.maximum(np.abs(upper - value), np.abs(value - lower))
-    return CellSums(lows, highs, value, doubt, np.zeros(value.shape))
+    return CellIntegrals(lows, highs, value, doubt, np.zeros(value.shape))
 
 
-def integrated(stretch: TailStretch, integrands: Integrands, aim: float, sizes: Floats) -> CellSums:
+def integrated(stretch: TailStretch, integrands: Integrands, aim: float, sizes: Floats) -> CellIntegrals:
     """The rule's error is brought within `aim` of each integral plus its size, or below the error from the chances."""
     if stretch.stepped:
         return _steps(stretch, integrands)
@@ -132,8 +132,8 @@ def integrated(stretch: TailStretch, integrands: Integrands, aim: float, sizes: 
         lows, highs = cells.lows[split], cells.highs[split]
         middles = (lows + highs) / 2
         halves = _cells(stretch, integrands, np.append(lows, middles), np.append(middles, highs))
-        cells = CellSums(
+        cells = CellIntegrals(
             *(np.concatenate((old[..., ~split], new), axis=-1) for old, new in zip(cells, halves, strict=True))
         )
     order = cells.lows.argsort()
-    return CellSums(*(own[..., order] for own in cells))
+    return CellIntegrals(*(own[..., order] for own in cells))

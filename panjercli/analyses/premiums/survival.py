@@ -17,13 +17,16 @@ from ...figures.total import PlainTotal
 from ...figures.window import Estimates
 from ...lattice.step import amounts_at
 from ...numerics.arrays import Floats, distinct
+from ...numerics.written import as_fraction
 from .extension import Extension, OneLargeClaim, extension, mean_of
 from .growth import Growth
-from .stretches import CellSums, Chances, Integrands, TailStretch, integrated
+from .stretches import CellIntegrals, Chances, Integrands, TailStretch, integrated
 from .tilted import TiltedTail, tilted_tail
 
 # A distribution is read until its relative error passes these: where tilted windows can follow, and where none can.
 _SHARP, _ROUGH, _SAMPLED = 1e-5, 1e-2, 0.2
+# One large claim takes over a heavy tail sooner.
+_HEAVY = 5e-4
 # Between atoms that share no step, a tilted window is rough. Up to this error it still beats an extension.
 _STEPPED = 0.5
 # Nor is it read below these shares of the chance of a loss.
@@ -93,7 +96,11 @@ class Survival:
             return self._of_steps(x, read, _ROUGH)._replace(stepped=own.law.pmf_column == "pmf")
         low = own.rough_var(1e-9) if read(np.array([-1e-200])).logs[0] < -1e-9 else 0.0
         edges = self._followed(low, self._size(low), read, _ROUGH, _LEAST)
-        return TailStretch(edges, read, most=_FEW_CELLS if self.growth.portfolio.route else 2**12)
+        most = _FEW_CELLS if self.growth.portfolio.route == "copula" else 2**10
+        if (edges[-1] - low) / own.step < 4 * most:
+            first, last = math.floor(low / own.step), math.floor(edges[-1] / own.step + 1e-9)
+            return TailStretch(amounts_at(np.arange(first, last + 1), as_fraction(own.step)), read, True)
+        return TailStretch(edges, read, most=most)
 
     def _size(self, low: float) -> float:
         """A distance from the least total over which the chance changes."""
@@ -129,7 +136,9 @@ class Survival:
             allowed = np.maximum(allowed, aim * np.sqrt(np.abs(sf) * source.some) / 100)
             return Chances.of(*(scales.sf(inner, allowed) if (errors > allowed).any() else (sf, errors)))
 
-        doubt, least = (_SHARP * aim / 5e-7, _TILTED_FROM) if self.total else (_ROUGH, _LEAST)
+        doubt, least = (
+            (_SHARP * aim / 5e-7, _TILTED_FROM) if self.total else (_HEAVY if self.growth.heavy else _ROUGH, _LEAST)
+        )
         edges = self._followed(low, size, read, max(doubt, _SHARP), least)
         atoms = [window.tables[-1].atoms for window in scales.windows.values()]
         jumps = [each.amounts[np.abs(each.masses) > 1e-13 * source.some] for each in atoms]
@@ -203,7 +212,7 @@ class Survival:
             fall = min((known.logs[0] - known.logs[-1]) / 4, 3.0)
             chosen = [int(np.flatnonzero(known.logs >= known.logs[-1] + k * fall).max(initial=0)) for k in (2, 1, 0)]
             known = Chances(*(own[chosen] for own in known))
-            plain = self.total is not None or (self.growth.largest and not self.growth.portfolio.route)
+            plain = not self.growth.portfolio.route
             self._extension = extension(self.growth, self._claims, edges[chosen], known, self.end, plain).below(
                 self._bounds
             )
@@ -235,7 +244,7 @@ class Survival:
         self._stuck, self._extension = False, None
         return True
 
-    def cells(self, stretch: TailStretch, integrands: Integrands, sizes: Floats) -> CellSums:
+    def cells(self, stretch: TailStretch, integrands: Integrands, sizes: Floats) -> CellIntegrals:
         exact = self.total and not self.total.model.continuous
         return integrated(stretch, integrands, _EXACT_RULE if exact else min(_RULE, self.aim / 10), sizes)
 
