@@ -85,6 +85,11 @@ def extension(growth: Growth, claims: OneLargeClaim, x: Floats, known: Chances, 
     explained = abs(gaps[2]) < _EXPLAINED if plain else drift < 0.3 * (known.logs[1] - known.logs[2])
     # A count's tail may be heavier than the claims', and take over later.
     explained &= min((piece.law.tail_index for piece, _, _ in claims.pieces), default=0) <= growth.index or not plain
+    if not x[0] < x[2]:
+        # Too little of the tail is known to continue it, so anything up to the last chance may be true.
+        edges = np.array([start, min(end, _FARTHEST)])
+        unknown = TailStretch(edges, lambda y: Chances(*np.outer([-np.inf, -np.inf, known.upper[2]], np.ones(len(y)))))
+        return Extension(unknown, False)
     curve: Callable[[Floats], tuple[Floats, Floats]]
     if end - start < start - x[0]:
         explained, curve = False, _towards(end, x, known)

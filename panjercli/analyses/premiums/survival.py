@@ -84,8 +84,6 @@ class Survival:
 
         if isinstance(own, Outcomes):
             return self._of_steps(distinct(own.values), read, _SAMPLED)
-        if isinstance(own, LatticeDistribution) and not own.law.lattice.model.terms:
-            return TailStretch(np.zeros(1), read, True)
         if isinstance(own, LatticeDistribution):
             first, last = own.law.table_range(1)
             first = int(own.law.lowest) if first - own.law.lowest < _MOST_STEPS else first
@@ -269,7 +267,7 @@ class Survival:
         """Beyond the extension, where each integrand is a power of x. A row of values, and one of errors."""
         assert self.extension
         stretch, rests = self.extension.stretch, np.zeros((2, len(integrands)))
-        if stretch.edges[-1] >= self.end:
+        if stretch.edges[-1] >= self.end or len(stretch.edges) < 3:
             return rests
         x = stretch.edges[-1] * np.exp([-20.0, -10.0, 0.0]) if stretch.edges[-1] > 1e100 else stretch.edges[-3:]
         chances = stretch.read(x)
