@@ -8,6 +8,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import panjercli
+from tests.terms_reference import laws, random_spec
 
 ONE = {"family": "fixed", "n": 1}
 EXPONENTIAL = {"family": "exponential", "mean": 100}
@@ -178,3 +179,17 @@ def test_the_net_cost_is_priced_with_its_fixed_part_and_a_treaty_is_loaded():
 def test_a_principle_that_is_out_of_range_is_refused(principle, words):
     with pytest.raises(panjercli.InputError, match=words):
         panjercli.price(claims(ONE, EXPONENTIAL), principle)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 24])
+def test_every_view_of_a_random_programme_has_the_premium_of_its_outcomes(seed):
+    spec = random_spec(np.random.default_rng(seed), quoted=True)
+    known = laws(spec)
+    for view in (*(treaty["name"] for treaty in spec["reinsurance"]), "ceded", "net", "net_cost"):
+        amounts, chances = known[view][:2]
+        reached = np.minimum(np.cumsum(chances[::-1])[::-1], 1)
+        result = panjercli.price(spec, [*DISTORTIONS, "esscher:0.05"], view)
+        weights = chances * np.exp(0.05 * amounts)
+        expected = [amounts[0] + np.diff(amounts) @ g(reached[1:]) for g in DISTORTIONS.values()]
+        totals = [rows[0].premium for rows in result.by_principle.values()]
+        np.testing.assert_allclose(totals, [*expected, weights @ amounts / weights.sum()], rtol=1e-8, atol=1e-10)

@@ -42,6 +42,11 @@ class Growth:
     def highest(self) -> float:
         return max(map(_highest, self.cases))
 
+    @property
+    def may_stop_short(self) -> bool:
+        """Of `highest`, because the totals that it depends on need not all be greatest in one year."""
+        return self.highest < math.inf and not self.portfolio.view.is_chain
+
     @cached_property
     def terms(self) -> list[Term]:
         """The view is their total, or their largest claim, but for a bounded amount."""

@@ -108,6 +108,8 @@ def _independent(
 
 def line_means(loss: Loss) -> LineMeans:
     portfolio = loss.portfolio
+    if not (portfolio.route or Aggregate(portfolio.risk.terms()).terms):
+        return LineMeans(loss.survival, lambda x: np.zeros((len(named_lines(portfolio.risk)), len(x))))
     if not portfolio.route:
         return _as_written(loss)
     if isinstance(loss.distribution, MixedDistribution):
@@ -121,7 +123,9 @@ def _as_written(loss: Loss) -> LineMeans:
         survival = Survival(Payoffs(risk, tolerance).by_transforms(Payoff(IDENTITY)), loss.growth, tolerance)
     own = survival.distribution
     assert survival.total and isinstance(own, FigureDistribution)
-    return LineMeans(survival, _independent(survival.total, risk, own.aim, lambda x: np.exp(survival.read(x).logs / 2)))
+    below = _independent(survival.total, risk, own.aim, lambda x: np.exp(survival.read(x).logs / 2))
+    # The error of the cells falls as the square of their number.
+    return LineMeans(survival, below, int(_MANY * min(math.sqrt(1e-6 / survival.aim), 30)))
 
 
 def _mixed(loss: Loss, mixture: MixedDistribution) -> LineMeans:

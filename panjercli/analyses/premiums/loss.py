@@ -133,6 +133,10 @@ class Loss:
     def _low(self) -> float:
         return min(self.survival.low, self.assets.value)
 
+    @property
+    def _highest(self) -> float:
+        return self.survival.end if self.growth.may_stop_short else self.growth.highest
+
     @cached_property
     def variance(self) -> Amount:
         if self.level is None:
@@ -191,7 +195,7 @@ class Loss:
         if self.is_infinite(principle):
             return INFINITE
         if name == "cost_of_capital":
-            top = self.assets if self.level else Amount(self.growth.highest)
+            top = self.assets if self.level else Amount(self._highest)
             return Amount(*((own + parameter * most) / (1 + parameter) for own, most in zip(mean, top, strict=True)))
         return self._exponential(principle)
 

@@ -23,8 +23,10 @@ from .growth import Growth
 from .stretches import CellIntegrals, Chances, Integrands, TailStretch, integrated
 from .tilted import TiltedTail, tilted_tail
 
-# A distribution is read until its relative error passes these: where tilted windows can follow, and where none can.
-_SHARP, _ROUGH, _SAMPLED = 1e-5, 1e-2, 0.2
+# A distribution is read until its relative error passes so many times the aim, where tilted windows can follow.
+_SHARP = 20.0
+# Where none can, it is read up to these relative errors.
+_ROUGH, _SAMPLED = 1e-2, 0.2
 # One large claim takes over a heavy tail sooner.
 _HEAVY = 5e-4
 # Between atoms that share no step, a tilted window is rough. Up to this error it still beats an extension.
@@ -39,6 +41,8 @@ _MOST_STEPS = 2**16
 _RULE, _EXACT_RULE = 1e-7, 1e-11
 # Chernoff's bounds are taken at these multiples of an exponential weight's own rate.
 _STEEPER = (1.02, 1.1, 1.3, 1.6, 2, 3, 4, 6, 10, 20, 50)
+# Where the log of the chance drops by this much, into round-off, a bounded total has ended.
+_CLIFF = 12.0
 # The cells of a distribution whose chances are dear.
 _FEW_CELLS = 96
 
@@ -116,7 +120,13 @@ class Survival:
         if many := len(x) > _MOST_STEPS and isinstance(self.distribution, Outcomes):
             ranks = np.append(np.geomspace(len(x), 1, 400), np.linspace(len(x), 1, 400))
             x = distinct(x[len(x) - ranks.round().astype(int)])
-        sure = read(x).doubts <= doubt
+        chances = read(x)
+        sure = chances.doubts <= doubt
+        if self.growth.may_stop_short and isinstance(self.distribution, LatticeDistribution):
+            cliffs = np.flatnonzero((chances.upper < np.append(0.0, chances.logs[:-1]) - _CLIFF) & ~sure)
+            if len(cliffs):
+                self.end = float(x[cliffs[0]])
+                return TailStretch(x[: cliffs[0] + 1], read, True)
         if x[-1] < self.end or not (len(x) < 2 or sure[-2] or self.end < math.inf):
             x = x[: max(int(np.argmin(np.append(sure, False))), 1)]
         return TailStretch(x, read, not many)
@@ -134,10 +144,8 @@ class Survival:
             allowed = np.maximum(allowed, aim * np.sqrt(np.abs(sf) * source.some) / 100)
             return Chances.of(*(scales.sf(inner, allowed) if (errors > allowed).any() else (sf, errors)))
 
-        doubt, least = (
-            (_SHARP * aim / 5e-7, _TILTED_FROM) if self.total else (_HEAVY if self.growth.heavy else _ROUGH, _LEAST)
-        )
-        edges = self._followed(low, size, read, max(doubt, _SHARP), least)
+        doubt, least = (_SHARP * aim, _TILTED_FROM) if self.total else (_HEAVY if self.growth.heavy else _ROUGH, _LEAST)
+        edges = self._followed(low, size, read, doubt, least)
         atoms = [window.tables[-1].atoms for window in scales.windows.values()]
         jumps = [each.amounts[np.abs(each.masses) > 1e-13 * source.some] for each in atoms]
         inner = np.concatenate([np.array([0.0, *map(float, treaty.function.knots)]), *jumps])
@@ -231,7 +239,9 @@ class Survival:
             return False
         x = np.linspace(self.edge, own.treaty(end), 33)
         doubts = tail.read(own.treaty.inverse(x)).doubts
-        count = int(np.argmin(np.append(doubts <= min(max(10 * doubts[:8].max(), _SHARP), _STEPPED), False)))
+        count = int(
+            np.argmin(np.append(doubts <= min(max(10 * doubts[:8].max(), _SHARP * self.aim / 2), _STEPPED), False))
+        )
         if count < 3:
             return False
         x = x[:count]
