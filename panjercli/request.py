@@ -17,7 +17,7 @@ _ROW_COLUMNS = ("x", "cdf", "sf", "stop_loss")
 BOUND_COLUMNS = ("cdf_lower", "cdf_upper", "stop_loss_lower", "stop_loss_upper")
 COLUMNS = (
     *DEFAULT_COLUMNS,
-    *("density", "retention", "stop_loss_variance", "log_pmf", "cumulative_T", "tail_T"),
+    *("density", "retention", "stop_loss_variance", "log_pmf", "pmf_asymptotic", "cumulative_T", "tail_T"),
     *BOUND_COLUMNS,
 )
 # Those that need no lattice.

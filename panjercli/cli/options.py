@@ -91,7 +91,7 @@ rows = together(
     listing(
         "--columns",
         "A,B",
-        "From x, pmf, cdf, sf, stop_loss, retention, stop_loss_variance, log_pmf, "
+        "From x, pmf, cdf, sf, stop_loss, retention, stop_loss_variance, log_pmf, pmf_asymptotic, "
         "cumulative_T, tail_T, density and the bounds.",
         completion.columns,
     ),

@@ -22,12 +22,13 @@ from ..distribution.step import StepChoice
 from ..errors import ComputeError, InputError
 from ..lattice.step import place
 from ..model.risks import Periods, Portfolio
+from ..model.view import Total
 from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 from ..registry import Registry
 from ..request import UNROUNDED_COLUMNS, Request, summed_column
 from ..results.result import Moments
-from ..solvers.base import Method
+from ..solvers.base import ExactMethod, Method
 
 if TYPE_CHECKING:
     from ..figures.payoffs import Payoffs
@@ -155,6 +156,9 @@ def make_plan(
     if request.at is None and max(abs(grid.min or 0), abs(grid.max or 0)) > limits.LARGEST_TOTAL:
         raise ComputeError("no table can reach as far as grid.min or grid.max. For single amounts far out, use --at.")
     _check_request(request, method)
+    plain = isinstance(portfolio.view, Total) and isinstance(method, ExactMethod) and not method.gives_density
+    if "pmf_asymptotic" in request.columns and not plain:
+        raise InputError("the column pmf_asymptotic is for a plain total of claims, by an exact method. Leave it out.")
     unrounded = not request.columns or (request.rows is not None and UNROUNDED_COLUMNS.issuperset(request.columns))
     listed = (
         isinstance(portfolio.risk, Periods)

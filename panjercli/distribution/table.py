@@ -48,6 +48,10 @@ def make_table(
     columns["stop_loss"].values[far] -= (x[far] - asked.points[far] * unit) * values.sf[far]
     if "log_pmf" in request.columns:
         columns["log_pmf"] = Measure(law.log_pmf(asked, values.pmf, errors.pmf))
+    if "pmf_asymptotic" in request.columns:
+        from .asymptote import asymptotic_pmf
+
+        columns["pmf_asymptotic"] = Measure(asymptotic_pmf(lattice, asked))
     if bounds:
         cdf, stop_loss = bounds.cdf_and_stop_loss(x)
         columns |= zip(BOUND_COLUMNS, map(Measure, (*cdf, *stop_loss)), strict=True)

@@ -32,6 +32,8 @@ class Transform:
     warnings: tuple[str, ...]
     table: dict[str, Floats]
     dimensions: tuple[str, ...] = ()
+    # The lists a and b of the total's own recursion in steps, if it has one with few terms.
+    sundt: dict[str, list[float]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if name not in ("table", "dimensions") or value}

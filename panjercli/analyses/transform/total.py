@@ -31,6 +31,7 @@ from ...numerics.effort import Effort
 from ...request import Request
 from ...results.transform import Transform
 from ...solvers import auto
+from .coefficients import sundt_coefficients
 from .terms import LogSeries, followed, last_row, summed, trusted_values
 
 NO_LEAST_TOTAL = (
@@ -161,6 +162,7 @@ def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transfo
         roundoff=roundoff,
         warnings=tuple(warning for warning in warnings if warning),
         table=table,
+        sundt=None if shift else sundt_coefficients(lattice, choice.step),
     )
 
 
