@@ -52,6 +52,43 @@ def by_recursion(a, b, start=(1,)):
     return pmf
 
 
+def wider(a, b, start):
+    def pmf(n):
+        terms = [mp.mpf(weight) for weight in start]
+        while (k := len(terms)) < n:
+            factors = (x + mp.fsum(mp.mpf(y) / (k - j) for j, y in enumerate(row)) for x, row in zip(a, b, strict=True))
+            terms.append(mp.fsum(x * p for x, p in zip(factors, terms[::-1], strict=False)))
+        return scaled(terms)
+
+    return {"family": "sundt", "a": a, "b": b, "start": start}, pmf
+
+
+def capped(a, b, most, start=(1,)):
+    spec = {"family": "panjer", "a": a, "b": b, "max": most, "start": list(start)}
+    return spec, lambda n: by_recursion([a], [b], start)(most + 1) + [0] * (n - most - 1)
+
+
+def power_tail(b, start):
+    """The mass from the last of `start` on is Gauss's sum."""
+
+    def pmf(n):
+        terms, last = [mp.mpf(weight) for weight in start], len(start) - 1
+        total = mp.fsum(terms[:-1]) + terms[-1] * mp.hyp2f1(1, last + 1 + b, last + 1, 1)
+        while len(terms) < n:
+            terms.append(terms[-1] * (1 + mp.mpf(b) / len(terms)))
+        return [term / total for term in terms]
+
+    return {"family": "panjer", "a": 1, "b": b, "start": start}, pmf
+
+
+def displaced(spec, base, by):
+    def pmf(n):
+        law = base(n + by)
+        return [p / (1 - mp.fsum(law[:by])) for p in law[by:]]
+
+    return {**spec, "shift": -by}, pmf
+
+
 def modified(base, shift=0, most=None, head=()):
     def pmf(n):
         law = ([mp.mpf(0)] * shift + base(n))[:n]
@@ -94,11 +131,12 @@ def logarithmic(n):
     return [mp.mpf(0)] + [mp.mpf(0.125) ** k / k / -mp.log(0.875) for k in range(1, n)]
 
 
-def hypergeometric(population, successes, draws):
+def hypergeometric(population, successes, draws, **odds):
     def pmf(n):
-        return scaled([mp.binomial(successes, k) * mp.binomial(population - successes, draws - k) for k in range(n)])
+        ways = (mp.binomial(successes, k) * mp.binomial(population - successes, draws - k) for k in range(n))
+        return scaled([way * mp.mpf(odds.get("odds", 1)) ** k for k, way in enumerate(ways)])
 
-    return {"family": "hypergeometric", "population": population, "successes": successes, "draws": draws}, pmf
+    return {"family": "hypergeometric", "population": population, "successes": successes, "draws": draws, **odds}, pmf
 
 
 LIGHT = {
@@ -115,6 +153,19 @@ LIGHT = {
     "etnb, r above 0": ({"family": "etnb", "r": 2.5, "beta": 0.125}, modified(negative_binomial(2.5, 0.125), head=[0])),
     "hypergeometric": hypergeometric(30, 12, 9),
     "hypergeometric, not from 0": hypergeometric(20, 15, 11),
+    "hypergeometric with odds": hypergeometric(30, 12, 9, odds=2.5),
+    "hypergeometric with odds, not from 0": hypergeometric(20, 15, 11, odds=0.125),
+    "capped before a negative term": capped(-0.5, 2.75, 5),
+    "capped, rising": capped(1.5, 1, 12),
+    "capped, with a start": capped(8, -3, 6, (2, 0, 1)),
+    "displaced": displaced(POISSON, poisson(3), 2),
+    "displaced negative binomial": displaced(NEGATIVE, negative_binomial(2.5, 0.125), 3),
+    "displaced, with a head and a cap": (
+        {**POISSON, "shift": -2, "max": 8, "p0": 0.25},
+        modified(displaced(POISSON, poisson(3), 2)[1], most=8, head=[0.25]),
+    ),
+    "wider class": wider([0, 0], [[0], [-4, 4]], [1, 1]),
+    "wider class of order 3": wider([0.0625, 0, 0], [[1], [0.5, 0.25], [0, 0.125, 0.25]], [0, 2, 1, 3]),
     "panjer": ({"family": "panjer", "a": -0.25, "b": 2}, binomial(7, mp.mpf("0.2"))),
     "panjer with a start": (
         {"family": "panjer", "a": 0.125, "b": -0.25, "start": [3, 1, 1]},
@@ -196,9 +247,17 @@ LIGHT = {
         "truncated_normal", lambda k: mp.sqrt(2 / mp.pi) * mp.exp(0.25) * mp.pcfd(-k - 1, 1), mu=0, sigma=1
     ),
 }
+POWER_TAILS = {
+    "no mean": power_tail(-1.5, [0, 1]),
+    "index 1": power_tail(-2, [1, 3, 2]),
+    "no variance": power_tail(-2.5, [0, 0, 1]),
+    "index 3.25": power_tail(-4.25, [4, 0, 3, 2, 1]),
+    "displaced power tail": displaced(*power_tail(-3.5, [1, 1, 1, 1]), 5),
+}
 HEAVY = {
     "lomax": mixed("lomax", lambda k: 2.5 * mp.mpf(4) ** k * mp.hyperu(k + 1, k - 1.5, 4), shape=2.5, scale=4),
     "pareto": mixed(
         "pareto1", lambda k: 1.5 * mp.mpf(2) ** 1.5 * mp.gammainc(k - 1.5, 2) / mp.factorial(k), shape=1.5, min=2
     ),
+    **POWER_TAILS,
 }

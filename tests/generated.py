@@ -27,7 +27,7 @@ from panjercli.reading import (
     reinsurance,
 )
 from panjercli.reading.adjustments import MULTIPLIER
-from panjercli.reading.distributions import AMOUNT, FORMS
+from panjercli.reading.distributions import AMOUNT, FORMS, SHIFT
 from panjercli.reading.policy_columns import COLUMN_KEYS, PER, TABLE_KEYS
 from panjercli.reading.portfolio import RISK_KEYS, SPEC_KEYS
 from panjercli.reading.rates import AGE_RULES, RATES_KEYS
@@ -157,7 +157,7 @@ def file_keys():
 
 def counts():
     modifiers = {
-        "shift": number(NUMBER, "Added to the count."),
+        "shift": number(SHIFT, "Added to the count. With -k, the count less k, given that it is at least k."),
         "max": number(NUMBER, "The count is taken given that it is at most this."),
         "p0": number(PROBABILITY, "The probability of no claim. The others are scaled to fit."),
         "head": {"description": "The first probabilities. The others are scaled to fit.", **array(number(PROBABILITY))},
@@ -581,6 +581,7 @@ def schema():
         "reinstatements": reinstatements(),
         **file_keys(),
         "numbers": array(number()),
+        "rows": array({"anyOf": [number(), array(number())]}),
         "quantiles": {"type": "object", "additionalProperties": number(AMOUNT), "minProperties": 2, "maxProperties": 2},
         "written_number": {"type": "string", "pattern": f"^ *{_DECIMAL} *(%|({_SUFFIX})? *(/ *{_DECIMAL})?) *$"},
     }

@@ -30,6 +30,9 @@ SPLICE_KEYS = ("at", "body", "tail", "tail_weight")
 HISTOGRAM_KEYS = ("breaks", "probabilities", "normalize")
 # In the order in which they apply.
 MODIFIERS = ("shift", "max", "p0", "head", "thinning")
+SHIFT = Range("a whole number from -1e15 to 1e15", -1e15, 1e15, whole=True)
+# A heavy tail's mass is 1 less the rest, and keeps too few digits below this.
+_LEAST_TAIL = 1e-4
 # Probabilities may miss 1 by this much, as rounded figures do.
 _SLACK = 1e-6
 
@@ -212,7 +215,11 @@ def read_frequency(node: Node) -> Later[Count]:
         count = _from_table(node)
     else:
         readers: dict[str, Callable[[Node], Any]] = {"frequency": read_frequency, "severity": read_severity}
-        build, values = named_family(node, COUNTS).arguments(node.without(*MODIFIERS), readers)
+        family = named_family(node, COUNTS)
+        build, values = family.arguments(node.without(*MODIFIERS), readers)
+        if family.name == "panjer" and "max" in node:
+            # Its coefficients need only hold up to the cap.
+            values.append(max(node["max"].number(NUMBER) - node.number_at("shift", SHIFT, 0), 0))
         count = later(build, *values)
     if any(key in node for key in MODIFIERS[:-1]):
         count = later(_modified, node, count)
@@ -239,9 +246,10 @@ def _modified(node: Node, count: Count) -> Count:
     from ..model.counts.blended import Blended
     from ..model.counts.restricted import Restricted
 
-    shift, most, head = int(node.number_at("shift", NUMBER, 0)), node.number_at("max", NUMBER, math.inf), _head(node)
+    shift, most, head = int(node.number_at("shift", SHIFT, 0)), node.number_at("max", NUMBER, math.inf), _head(node)
     rest = float(1 - sum(map(exact, head)))
-    words = count.describe() + f", plus {shift}" * bool(shift) + f", at most {most:.0f}" * (most < math.inf)
+    words = count.describe() + (f", plus {shift}" if shift > 0 else f", less {-shift}" if shift else "")
+    words += f", at most {most:.0f}" if most < math.inf and not words.endswith(f", at most {most:.0f}") else ""
     if head:
         words += f", with P(0) = {head[0]:.6g}" if len(head) == 1 else f", with {len(head)} probabilities set"
         if any(head[int(min(most, len(head))) + 1 :]):
@@ -249,12 +257,23 @@ def _modified(node: Node, count: Count) -> Count:
     if rest < 1e-12 and head:
         return Blended(words, head, [])
     least, greatest = count.support()
+    if greatest < -shift:
+        node["shift"].fail(f"takes away {-shift} claims, but the count is at most {greatest:.0f}. Take away fewer.")
     try:
         if len(head) - shift > least or most - shift < greatest:
-            count = Restricted(count, len(head) - shift, most - shift)
+            simple = count.at_least(len(head) - shift) if most == math.inf else None
+            count = simple or Restricted(count, len(head) - shift, most - shift)
     except ParameterError as error:
+        if shift < 0 and not head and most - shift >= least:
+            node["shift"].fail(f"{error} Take away fewer.")
         fix = "The probabilities that are set must then add up to 1." if head else "Raise it."
         node["head" if "head" in node else "p0" if head else "max"].fail(f"{error} {fix}")
+    if shift < 0:
+        from ..model.counts.displaced import Displaced
+
+        if isinstance(count, Restricted) and count.heavy and count.log_mass < math.log(_LEAST_TAIL):
+            node["shift"].fail("leaves too little of a heavy tail to compute accurately. Take away fewer, or add max.")
+        count, shift = Displaced(words, count, -shift), 0
     return Blended(words, head, [(rest, shift, count)]) if head or shift else count
 
 

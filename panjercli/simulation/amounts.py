@@ -63,6 +63,19 @@ def numbers_of(count: Count) -> Numbers:
     if isinstance(count, PoissonMixture):
         means = factors_of(count.mixing)
         return lambda generator, years, _: poisson(generator, means(generator, years))
+    from ..model.counts.power_tail import PowerTail
+
+    if isinstance(count, PowerTail):
+        chances, tail, last = np.cumsum(count.head), count.tail, count.last
+
+        def draw(generator: Generator, years: int, _: object) -> Integers:
+            numbers = chances.searchsorted(generator.random(years), side="right")
+            far = np.flatnonzero(numbers == len(chances))
+            means = generator.gamma(tail.c, size=len(far)) / generator.gamma(tail.index, size=len(far))
+            numbers[far] = last + poisson(generator, means * generator.exponential(size=len(far)))
+            return checked(numbers)
+
+        return draw
     return _from_table(count)
 
 

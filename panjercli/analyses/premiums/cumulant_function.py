@@ -60,13 +60,14 @@ def inner_counts(count: Count) -> list[Count]:
     """Those that it is built from."""
     from ...model.counts.blended import Blended
     from ...model.counts.compound import Compounded
+    from ...model.counts.displaced import Displaced
     from ...model.counts.restricted import Restricted
 
     if isinstance(count, Compounded):
         return [count.primary, count.secondary]
     if isinstance(count, Blended):
         return [inner for _, _, inner in count.parts]
-    return [count.base] if isinstance(count, Restricted) else []
+    return [count.base] if isinstance(count, Restricted | Displaced) else []
 
 
 def _of_count(count: Count, t: float) -> TiltedMoments:

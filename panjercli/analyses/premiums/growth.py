@@ -57,6 +57,10 @@ class Growth:
         """P(S > x) falls like x to minus this power."""
         pieces = [piece for case in self.cases for piece in self._heavy_pieces(_eventual_terms(case))]
         index = min((piece.law.tail_index for piece in (*pieces, *self._heavy_factors)), default=math.inf)
+        for term in (term for case in self.cases for term in _eventual_terms(case) if isinstance(term, Compound)):
+            count, severity = term.flattened()
+            if not self.largest and severity.support()[1] > 0:
+                index = min(index, _power_tail(count))
         if isinstance(view := self.portfolio.view, Unapplied) and isinstance(self.portfolio.risk, risks.Uncertain):
             from ...simulation.views import finite_moments
 
@@ -114,6 +118,15 @@ def heavy_mixing(count: Count) -> Iterator[ContinuousPart]:
             yield count.piece
         for inner in inner_counts(count):
             yield from heavy_mixing(inner)
+
+
+def _power_tail(count: Count) -> float:
+    """The least index of the counts within it that have a power tail of their own."""
+    if not count.heavy:
+        return math.inf
+    from ...model.counts.power_tail import Waring
+
+    return count.index if isinstance(count, Waring) else min(map(_power_tail, inner_counts(count)), default=math.inf)
 
 
 def _applied(portfolio: Portfolio, risk: Risk) -> Portfolio:

@@ -36,7 +36,7 @@ class Recurrence(NamedTuple):
     """scale · n p(n) = n q(n) + Σ_i [a_i (n − i) + c_i] p(n − i), for n ≥ 1 and i = 1..k, with `rest` = scale − Σ a_i.
 
     In Sundt's notation c_i = i a_i + b_i. Each entry of `forcing` is an n, a factor and a logarithm; q(n) is the sum of
-    factor · e^logarithm over its entries.
+    factor · e^logarithm over its entries. `runaway` says that a total's round-off tends to outgrow floats.
     """
 
     a: Sequence[float]
@@ -44,10 +44,21 @@ class Recurrence(NamedTuple):
     scale: float
     rest: float
     forcing: Sequence[tuple[int, float, float]] = ()
+    runaway: bool = False
 
     @classmethod
     def of(cls, law: PanjerClass) -> Recurrence:
         return cls([law.a], [law.total], law.scale, law.rest)
+
+
+class WiderRecurrence(NamedTuple):
+    """p(n) = q(n) + Σ_i (a_i + Σ_j b(i, j)/(n − j)) p(n − i), with j < i, and only the terms that have j < n.
+
+    `plain` has q, a and c_i = i a_i + Σ_j b(i, j). `later` has a row for each j ≥ 1: b(j + 1, j), b(j + 2, j), ...
+    """
+
+    plain: Recurrence
+    later: Sequence[Sequence[float]]
 
 
 class Differential(NamedTuple):
@@ -62,13 +73,17 @@ class Differential(NamedTuple):
 
 
 class Polynomial(NamedTuple):
-    """The generating function z^shift · P(z), where P has these terms, and z(1 − z) P″ + (c − s z) P′ = product · P."""
+    """The generating function z^shift · P(z), where P has these terms. With ω the odds,
+
+    z(1 − ωz) P″ + (c − s ωz) P′ = ω · product · P.
+    """
 
     shift: int
     terms: Callable[[], list[Decimal]]
     c: int
     s: int
     product: int
+    odds: float = 1.0
 
 
 class Count(ABC):
@@ -122,6 +137,10 @@ class Count(ABC):
 
     def thinned(self, share: float) -> Count | None:
         """The number of claims that are kept, each with that probability, if it has a simple form."""
+        return None
+
+    def at_least(self, low: int) -> Count | None:
+        """The count given that it is at least `low`, if it has a simple form."""
         return None
 
     def convolved(self, times: int) -> Count | None:
@@ -248,4 +267,11 @@ class Nesting(NamedTuple):
     secondary: Count
 
 
-Recursion: TypeAlias = Recurrence | Blend | Nesting | Differential | Polynomial
+class Displacement(NamedTuple):
+    """The generating function P(z)/z^by, with P that of the base."""
+
+    base: Count
+    by: int
+
+
+Recursion: TypeAlias = Recurrence | WiderRecurrence | Blend | Nesting | Displacement | Differential | Polynomial

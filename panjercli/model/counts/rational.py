@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...numerics.moments import exact
 from ...spec.families import Family, Form, ParameterError
-from .sundt import NUMBERS, Sundt
+from .sundt import NUMBERS, Sundt, negative_at
 
 
 def _build(numerator: list[float], denominator: list[float]) -> Sundt:
@@ -17,7 +17,7 @@ def _build(numerator: list[float], denominator: list[float]) -> Sundt:
     for term in top:
         start.append((term - sum(d * p for d, p in zip(bottom[1:], start[::-1], strict=False))) / bottom[0])
         if start[-1] < 0:
-            raise ParameterError(f"has coefficients that make P(N = {len(start) - 1}) negative, so they give no law.")
+            raise ParameterError(negative_at(len(start) - 1))
     a = [float(-d / bottom[0]) for d in bottom[1:]] or [0.0]
     return Sundt(a, [], [float(p) for p in start], "with a rational generating function")
 

@@ -17,7 +17,16 @@ from ...lattice.compound import LatticeCompound
 from ...lattice.severity import LatticeSeverity
 from ...lattice.term import LatticeTerm
 from ...lattice.total import LatticeTotal
-from ...model.counts.base import Blend, Count, Differential, Nesting, Polynomial, Recurrence
+from ...model.counts.base import (
+    Blend,
+    Count,
+    Differential,
+    Displacement,
+    Nesting,
+    Polynomial,
+    Recurrence,
+    WiderRecurrence,
+)
 from ...numerics.effort import Meter
 from ...numerics.series import Arithmetic, FloatArithmetic, Series
 from ...numerics.weights import Overflow
@@ -32,6 +41,8 @@ from . import recurrence
 def _within(count: Count) -> list[Count]:
     """The counts whose own recursions will be run."""
     law = count.recursion()
+    if isinstance(law, Displacement):
+        return _within(law.base)
     inner = [part for _, _, part in law.parts] if isinstance(law, Blend) else law if isinstance(law, Nesting) else None
     return [count] if inner is None else [nested for part in inner for nested in _within(part)]
 
@@ -47,7 +58,7 @@ def part_objection(part: LatticeTerm, last: int) -> str | None:
         needs = "with negative claims, it needs a Poisson, binomial or negative binomial count"
         return None if applies(part) else needs
     if any(isinstance(count.recursion(), Polynomial) for count in _within(part.count)):
-        from .hypergeometric import MOST_TERMS
+        from .decimals import MOST_TERMS
 
         if last * min(int(part.claims.points.max(initial=0)), last) > MOST_TERMS:
             return "the recursion of a hypergeometric count needs many digits, and is too slow for this many points"
@@ -70,10 +81,19 @@ def _is_positive(count: Count, claims: LatticeSeverity, last: int) -> bool:
     return isinstance(law, Recurrence) and (recurrence.is_positive(law, claims, last) or count.others() is not None)
 
 
+def _needs_decimals(part: LatticeCompound, last: int) -> bool:
+    law = part.count.recursion()
+    if not isinstance(law, Recurrence) or not law.runaway or recurrence.is_positive(law, part.claims, last):
+        return False
+    from .cut_counts import fits_decimals
+
+    return fits_decimals(part.count, 0, part.claims, last)
+
+
 def _is_direct(part: LatticeCompound, last: int) -> bool:
     """Whether one run of the kernel gives the law."""
     law = part.count.recursion()
-    if not isinstance(law, Recurrence) or part.claims.signed:
+    if not isinstance(law, Recurrence) or part.claims.signed or _needs_decimals(part, last):
         return False
     return part.count.others() is None or recurrence.is_positive(law, part.claims, last)
 
@@ -120,6 +140,18 @@ def _series(part: LatticeCompound, last: int, meter: Meter) -> Series:
     if last < 0:
         return Series(0, np.zeros(0))
     demand = Demand(0, last, np.ones(last + 1, bool), sf_to=last)
+    if _needs_decimals(part, last):
+        from .cut_counts import in_decimals
+
+        return as_series(in_decimals(part.count, 0, claims, last, meter), arithmetic)
+    if isinstance(law, Displacement):
+        from .cut_counts import displaced
+
+        return as_series(displaced(law, claims, last, meter, lambda base, end: _series(base, end, meter)), arithmetic)
+    if isinstance(law, WiderRecurrence):
+        from . import wider_class
+
+        return as_series(wider_class.run(part, law, demand, meter), arithmetic)
     if isinstance(law, Recurrence) and not _is_direct(part, last):
         return _from_others(part, arithmetic)
     if isinstance(law, Recurrence):
