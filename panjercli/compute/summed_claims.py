@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from ..reading.deferred import Deferred, SolverFor
 from ..request import Request
 from ..solvers import auto
 from .result import compute
+
+if TYPE_CHECKING:
+    from ..model.multivariate.vernic import Vernic
 
 # The step is chosen for these quantiles, where the amounts have none of their own.
 _QUANTILES = (0.75, 0.99, 0.9999)
@@ -57,6 +60,17 @@ class _Solver(SolverFor):
         for note in notes:
             self.warn(note)
         return law
+
+    def law_of_year(self, counts: Vernic, kinds: Sequence[Severity]) -> Severity:
+        from .joint_year import year_on_lattice
+
+        year = year_on_lattice(counts, kinds, self.grid)
+        for note in year.notes:
+            self.warn(note)
+        if year.rest < LEAST_CONDITION:
+            return year.law
+        beyond = _beyond(year.apart, year.last, year.step, year.excess)
+        return Severity.mixture("", [(1.0, year.law), (year.rest, beyond)])
 
     def warn(self, note: str) -> None:
         self.node.warn_once(note)

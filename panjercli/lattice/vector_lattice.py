@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, reduce
-from typing import NamedTuple
+from functools import cache, partial, reduce
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..model.multivariate.joint_terms import JointPolicies, JointTerm
 from ..model.multivariate.vectors import Counted, Independent, VectorCurve, VectorLaw, VectorTable
+from ..model.multivariate.vernic import SHALLOW, Vernic
 from ..model.severity import LEAST_CONDITION, Segment, Severity, mapped
 from ..numerics.arrays import DEPTH, Floats, sums_by_key
 from ..numerics.effort import Effort, Meter
@@ -19,12 +20,18 @@ from ..numerics.products import convolve
 from ..numerics.written import shared_step
 from .severity import discretize
 from .step import FARTHEST, common_step
+from .vector_years import year_total
 from .vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, settled, spread
 
 # Two clouds are added pair by pair while there are no more pairs than this.
 _PAIRS = 2**21
 # The parts of a sum are added on their own step if they have so few amounts, or it is no more than this much finer.
 _FEW_ATOMS, _FINER = 256, 1000
+# The nominal seconds that one sum of two clouds may spend on its digits, and that all those of a year may.
+_REPAIRS, _YEAR_REPAIRS = 0.5, 2.0
+
+# Gives a year from its counts, its kinds of claim, the cuts, and a way to add it up from the table of the counts.
+YearSolver: TypeAlias = Callable[[Vernic, Sequence[Cloud], Sequence[int | None], Callable[[], Cloud]], Cloud]
 
 
 class Axes(NamedTuple):
@@ -78,6 +85,7 @@ class VectorLattice(NamedTuple):
     rule: str
     cuts: Sequence[int | None]
     meter: Meter
+    year_solver: YearSolver | None = None
 
     def terms(self, terms: Sequence[JointTerm]) -> list[VectorTerm]:
         return [
@@ -113,6 +121,10 @@ class VectorLattice(NamedTuple):
             return spread(points / np.array(ratios)[:, None], masses, self.rule)
         if isinstance(law, Independent):
             return reduce(self._added, map(self.cloud, law.parts))
+        if isinstance(law, Counted) and (counts := law.vernic):
+            kinds = [self.cloud(kind) for kind in law.kinds]
+            by_table = partial(self._by_table, counts, kinds)
+            return self.year_solver(counts, kinds, self.cuts, by_table) if self.year_solver else by_table()
         if isinstance(law, Counted):
             weights, parts = law.probabilities, self._years(law)
         else:
@@ -165,7 +177,19 @@ class VectorLattice(NamedTuple):
 
         return [reduce(self._added, map(power, range(len(kinds)), row)) for row in law.numbers.T.tolist()]
 
-    def _added(self, a: Cloud, b: Cloud) -> Cloud:
+    def _by_table(self, counts: Vernic, kinds: Sequence[Cloud]) -> Cloud:
+        depths = (
+            counts.depth_for([(kind.points[axis], kind.masses) for kind in kinds], cut)
+            for axis, cut in enumerate(self.cuts)
+            if cut is not None and any(kind.points[axis].max() > 0 for kind in kinds)
+        )
+        return self.year(counts.down_to(max(depths, default=SHALLOW)), kinds)
+
+    def year(self, table: Floats, kinds: Sequence[Cloud]) -> Cloud:
+        """The total of two kinds of claim, whose numbers have that table of probabilities."""
+        return year_total(table, kinds, partial(self._added, repairs=_YEAR_REPAIRS / sum(table.shape)), self.meter)
+
+    def _added(self, a: Cloud, b: Cloud, repairs: float = _REPAIRS) -> Cloud:
         lows = a.points.min(axis=1), b.points.min(axis=1)
         sizes = a.points.max(axis=1) - lows[0] + b.points.max(axis=1) - lows[1] + 1
         box, pairs = Box(tuple((lows[0] + lows[1]).tolist()), tuple(sizes.tolist())), len(a.masses) * len(b.masses)
@@ -181,7 +205,7 @@ class VectorLattice(NamedTuple):
                 np.asarray(np.bincount(box.strides @ (own.points - low[:, None]), own.masses), float)
                 for own, low in zip((a, b), lows, strict=True)
             )
-            masses = convolve(x, y, box.cells, Meter(Effort(0.5))).values
+            masses = convolve(x, y, box.cells, Meter(Effort(repairs))).values
             cells = np.flatnonzero(masses)
             masses = masses[cells]
         return self._cut(Cloud(np.array(np.unravel_index(cells, box.shape)) + np.array(box.lows)[:, None], masses))

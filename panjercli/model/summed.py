@@ -13,6 +13,7 @@ from .severity import Segment, Severity
 from .terms import Compound
 
 if TYPE_CHECKING:
+    from .multivariate.vernic import Vernic
     from .payoff import Payoff
 
 
@@ -21,6 +22,9 @@ class SumSolver(Protocol):
 
     def law(self, summands: Sequence[Compound], up_to: float = math.inf, payoff: Payoff | None = None) -> Severity:
         """The law of the total or of a payoff, which has to be right only up to that amount."""
+
+    def law_of_year(self, counts: Vernic, kinds: Sequence[Severity]) -> Severity:
+        """The law of the total of two kinds of claim under those counts."""
 
     def warn(self, note: str) -> None:
         """Tells the user something of this claim."""

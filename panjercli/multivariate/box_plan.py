@@ -17,7 +17,7 @@ from ..distribution.trials import rounding_errors
 from ..errors import ComputeError
 from ..lattice.lattice import Aggregate, Lattice
 from ..lattice.step import aligned_step, place, round_step
-from ..lattice.vector_lattice import VectorLattice
+from ..lattice.vector_lattice import VectorLattice, YearSolver
 from ..lattice.vectors import Box, VectorTerm
 from ..model.grid import DEFAULT_TAIL
 from ..model.multivariate.joint import Joint
@@ -112,14 +112,18 @@ class BoxPlan(NamedTuple):
     def highs(self) -> list[int]:
         return [low + size - 1 for low, size in zip(*self.rows, strict=True)]
 
-    def terms(self, cuts: Sequence[int | None] | None = None) -> list[VectorTerm]:
+    def terms(
+        self, cuts: Sequence[int | None] | None = None, year_solver: YearSolver | None = None
+    ) -> list[VectorTerm]:
         """Exact for the cells up to the cuts, which by default are the last rows. None keeps claims whole."""
         own = [
             None if cut is None else max(cut, 0) + descent
             for cut, descent in zip(cuts or self.highs, self.descents, strict=True)
         ]
         meter = Meter(points=limits.LATTICE_POINTS, cells=limits.BOX_CELLS)
-        return VectorLattice(self.steps, self.joint.portfolio.grid.discretization, own, meter).terms(self.joint.terms())
+        return VectorLattice(self.steps, self.joint.portfolio.grid.discretization, own, meter, year_solver).terms(
+            self.joint.terms()
+        )
 
 
 def plan_box(joint: Joint, request: Request, effort: Effort, cells: float = limits.BOX_CELLS) -> BoxPlan:

@@ -18,6 +18,7 @@ import numpy as np
 from ..model.multivariate.joint import Joint
 from ..model.multivariate.joint_terms import JointPolicies, JointTerm
 from ..model.multivariate.vectors import Counted, Independent, Mixture, VectorCurve, VectorLaw, VectorTable
+from ..model.multivariate.vernic import SHALLOW
 from ..model.severity import Segment, mapped
 from ..numerics import taylor
 from ..numerics.arrays import Floats
@@ -97,7 +98,9 @@ class _Expansion:
             return taylor.combined([(exact(weight), self.of_law(part)) for weight, part in pairs], self.order)
         assert isinstance(law, Counted)
         kinds = [taylor.logarithm(self.of_law(kind)) for kind in law.kinds]
-        return taylor.substituted(self._of_atoms(law.numbers.astype(float), law.probabilities), kinds)
+        # A higher moment rests on rarer numbers of claims.
+        counts = law.down_to(SHALLOW + 4 * self.order)
+        return taylor.substituted(self._of_atoms(counts.numbers.astype(float), counts.probabilities), kinds)
 
     def _of_curve(self, curve: VectorCurve) -> Taylor:
         """Between two knots, each coordinate is a straight line of the one amount."""

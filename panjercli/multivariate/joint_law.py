@@ -16,8 +16,10 @@ from ..distribution.audit import audit_mass, settle_signs
 from ..errors import ComputeError
 from ..lattice.step import amounts_at
 from ..lattice.total import LatticeTotal
-from ..lattice.vectors import Box, total_along
+from ..lattice.vectors import Box, Cloud, VectorCompound, VectorTerm, total_along
 from ..model.multivariate.joint import Joint
+from ..model.multivariate.joint_terms import JointCompound
+from ..model.multivariate.vectors import Counted
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort, Meter, TooLargeError
 from ..numerics.provenance import Provenance
@@ -25,6 +27,7 @@ from ..request import Request
 from ..results.joint import JointResult
 from ..results.result import Errors, Result
 from ..solvers.base import ExactMethod, Method, Settings
+from ..solvers.joint_counts import convolved
 from ..solvers.multivariate.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ..solvers.solution import Solution
 from .box_plan import BoxLaw, BoxPlan, covariances, plan_box, too_many_cells
@@ -39,6 +42,8 @@ _MAGNIFIED = 3.0
 _FEW_CELLS, _REPAIR_SECONDS = 2**14, 0.05
 # The margins of a transform may take this many times the cells that a law may have.
 _MARGINS = 4
+# The round-off in a cell of a year that is added up from a table of counts.
+_YEAR_ERROR = 1e-14
 
 
 def solve_box(plan: BoxPlan, method: Method, effort: Effort) -> BoxLaw:
@@ -62,7 +67,42 @@ def solve_box(plan: BoxPlan, method: Method, effort: Effort) -> BoxLaw:
 
 
 def _exact_law(plan: BoxPlan, method: ExactMethod, meter: Meter) -> BoxLaw:
-    terms, highs = plan.terms(), plan.highs
+    counts = [
+        term.law for term in plan.joint.terms() if isinstance(term, JointCompound) and isinstance(term.law, Counted)
+    ]
+    if not counts:
+        return _audited(_of_terms(plan, plan.terms(), method, meter), plan)
+    from ..solvers.multivariate.vernic import ByRecursion
+
+    years = ByRecursion()
+    terms = plan.terms(year_solver=years if method.joins_lines else None)
+    provenance = years.provenance
+    if not method.joins_lines or not all(own.vernic for own in counts):
+        provenance |= convolved()
+    if (
+        len(terms) == 1
+        and counts[0].vernic
+        and isinstance(year := terms[0], VectorCompound)
+        and year.frequency.support() == (1, 1)
+        and not method.transform
+    ):
+        law = _on_box(year.claims, plan, provenance)
+    else:
+        law = _of_terms(plan, terms, method, meter)
+    return _audited(law._replace(provenance=law.provenance | provenance, roundoff=law.roundoff + years.error), plan)
+
+
+def _on_box(year: Cloud, plan: BoxPlan, provenance: Provenance) -> BoxLaw:
+    """For a year that is the whole risk, so that nothing is left to add up."""
+    box = _between(np.minimum(year.points.min(axis=1), plan.rows.lows).tolist(), plan.highs)
+    inside = (year.points <= np.array(plan.highs)[:, None]).all(axis=0)
+    cells = box.strides @ year.points - box.strides @ box.lows
+    pmf = np.asarray(np.bincount(cells[inside], year.masses[inside], box.cells), float).reshape(box.shape)
+    return BoxLaw(box, pmf, provenance, _YEAR_ERROR)
+
+
+def _of_terms(plan: BoxPlan, terms: Sequence[VectorTerm], method: ExactMethod, meter: Meter) -> BoxLaw:
+    highs = plan.highs
     totals = [total_along(terms, weights) for weights in np.eye(len(highs), dtype=np.int64)]
     lows = [min(total.reach(_LEVEL, -1), low) for total, low in zip(totals, plan.rows.lows, strict=True)]
     kept = _between(lows, highs)
@@ -83,7 +123,6 @@ def _exact_law(plan: BoxPlan, method: ExactMethod, meter: Meter) -> BoxLaw:
         solution = by_packing(terms, packed, method, method.automatic, own)
         pmf = solution.values.reshape(packed.shape)[tuple(map(slice, kept.shape))]
         law = BoxLaw(kept, pmf, solution.provenance, float(solution.errors.max()) + math.exp(-_LEVEL))
-    _audit(law, plan)
     return law
 
 
@@ -116,7 +155,7 @@ def _damped(totals: Sequence[LatticeTotal], kept: Box, whole: Box) -> tuple[Box,
     return Box(tuple(lows), tuple(sizes)), tilts
 
 
-def _audit(law: BoxLaw, plan: BoxPlan) -> None:
+def _audited(law: BoxLaw, plan: BoxPlan) -> BoxLaw:
     """The mass in the box lies between what the marginals allow, which come by another route."""
     flat = Solution(0, law.pmf.reshape(-1), np.broadcast_to(law.roundoff, law.pmf.size), law.provenance)
     if (flat.values < -law.roundoff).any():
@@ -126,6 +165,7 @@ def _audit(law: BoxLaw, plan: BoxPlan) -> None:
         outside = sum(own.errors.tail_mass for own in plan.marginals)
         mass = float(law.pmf.sum())
         audit_mass(flat, mass + min(max(1 - mass, 0), outside), law.roundoff)
+    return law
 
 
 def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:

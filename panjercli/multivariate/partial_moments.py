@@ -190,6 +190,9 @@ class PartialMoments:
             return _plus([[own.scaled(weight) for own in self._claim(part, powers)] for weight, part in weighted])
         assert isinstance(law, Counted)
         kinds = [{0: _one(powers.order), 1: self._claim(kind, powers)} for kind in law.kinds]
+        if law.vernic:
+            claims = [(own.first + np.arange(len(own.values)), own.values) for own in (kind[1][0] for kind in kinds)]
+            law = law.down_to(law.vernic.depth_for(claims, self.last) + 4 * powers.order)
         return self._counted(law.numbers.astype(np.int64), law.probabilities, kinds)
 
     def _counted(self, numbers: Integers, chances: Floats, kinds: Sequence[dict[int, Series]]) -> Series:

@@ -41,7 +41,9 @@ _DEPENDENCE_KEYS = ("mixing", "sectors", "correlation", "copula")
 
 def read_collective(node: Node) -> Later[Compound]:
     """At the top of a risk, where the claims may be vectors and the count a joint one."""
-    if "severities" in node or (node["frequency"].is_mapping and "joint" in node["frequency"]):
+    if "severities" in node or (
+        node["frequency"].is_mapping and any(key in node["frequency"] for key in ("joint", "vernic"))
+    ):
         from .vectors import read_joint_counts
 
         return read_joint_counts(node)

@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import advice, listed, quoted
 from ..model.counts.binomial import Binomial
 from ..model.multivariate.vectors import Counted, Mixture, VectorCurve, VectorLaw, VectorSeverity, VectorTable, each
+from ..model.multivariate.vernic import SHALLOW, CoefficientError, Vernic
 from ..model.severities.base import AMOUNT
 from ..model.severity import Segment, Severity, mapped
 from ..model.summed import SumSolver
@@ -27,6 +28,7 @@ VECTOR_FORMS = ("joint", "each", "mixture", "amount")
 _COLUMNS = ("pmf", "cdf", "raw", "central", "cumulant", "factorial", "de_pril", "dhaene_de_pril")
 _NO_COVERAGE = "has no one meaning for a claim with dimensions. Use an xl treaty, with or without a dimension."
 _NUMBER = Range("a whole number from 0 to 1e6", 0, 1e6, whole=True)
+_COEFFICIENT = Range("a number from -1e9 to 1e9", -1e9, 1e9)
 
 
 class _Described(NamedTuple):
@@ -168,22 +170,45 @@ def _rows(parent: Node, columns: int, allowed: Range, words: str) -> tuple[Float
     return table[:-1, probabilities > 0], probabilities[probabilities > 0]
 
 
+def _vernic(node: Node) -> Vernic:
+    sizes = {"a": 8, "b": 2, "c": 2}
+    node.allow(tuple(sizes))
+    for key, size in sizes.items():
+        if not node[key].is_list or len(node[key].entries()) != size:
+            node[key].fail(f"must be a list of {size} numbers, {key}1 to {key}{size}.")
+    try:
+        return Vernic.of(*(list(node[key].numbers(_COEFFICIENT)) for key in sizes))
+    except CoefficientError as error:
+        node.fail(str(error))
+
+
 def read_joint_counts(node: Node) -> Later[Compound]:
     """The whole year stands as one claim."""
     frequency = node["frequency"]
-    if "joint" not in frequency:
-        node["severities"].fail("goes with frequency: {joint: ...}. For one kind of claim, write severity.")
+    if "joint" not in frequency and "vernic" not in frequency:
+        node["severities"].fail(
+            "goes with frequency: {joint: ...} or {vernic: ...}. For one kind of claim, write severity."
+        )
     for key in ("severity", "coverage"):
         if key in node:
             node[key].fail("does not go with a joint count. List a law for each kind of claim under severities.")
-    frequency.allow(("joint", "normalize"))
+    form = frequency.one_of(("joint", "vernic"))
+    frequency.allow((form, *["normalize"] * (form == "joint")))
     kinds = [_law(entry) for entry in node["severities"].entries()]
-    words = f"a number of claims for each of the {len(kinds)} severities"
-    numbers, probabilities = _rows(frequency, len(kinds), _NUMBER, words)
+    vernic = None
+    if form == "vernic":
+        if len(kinds) != 2:
+            node["severities"].fail(f"must list 2 kinds of claim for a vernic count, and it lists {len(kinds)}.")
+        vernic = _vernic(frequency["vernic"])
+        numbers, probabilities = vernic.rows(SHALLOW)
+    else:
+        words = f"a number of claims for each of the {len(kinds)} severities"
+        rows, probabilities = _rows(frequency, len(kinds), _NUMBER, words)
+        numbers = rows.astype(np.int64)
     node.context.joint_counts = True
 
     def year(*kinds: _Described) -> _Described:
-        law = Counted(numbers.astype(np.int64), probabilities, [kind.law for kind in kinds])
-        return _Described(law, f"{len(kinds)} kinds under a joint count")
+        law = Counted(numbers, probabilities, [kind.law for kind in kinds], vernic)
+        return _Described(law, f"{len(kinds)} kinds under a joint count" + " of Vernic's class" * bool(vernic))
 
     return later(Compound, Binomial(1, 1.0), _severity(node["severities"], later(year, *kinds)))

@@ -16,9 +16,10 @@ from ...numerics.written import as_written
 from ..continuous_part import ContinuousPart
 from ..counts.binomial import Binomial
 from ..severity import Segment, Severity, added_maps, mapped, segments_of
-from ..summed import SumSolver
+from ..summed import SummedSeverity, SumSolver
 from ..terms import Compound
 from .vector_function import VectorFunction
+from .vernic import Vernic
 
 Map: TypeAlias = Sequence[Segment]
 # Atoms are added up pair by pair while there are no more pairs than this.
@@ -53,11 +54,19 @@ class Mixture(NamedTuple):
 
 
 class Counted(NamedTuple):
-    """A whole year under a joint count: with each probability, that column of `numbers` of each kind of claim."""
+    """A whole year under a joint count: with each probability, that column of `numbers` of each kind of claim.
+
+    Counts of Vernic's class have no end. Their columns are the likely ones, and `vernic` has the rest.
+    """
 
     numbers: Integers
     probabilities: Floats
     kinds: Sequence[VectorLaw]
+    vernic: Vernic | None = None
+
+    def down_to(self, depth: float) -> Counted:
+        """With columns that leave out about e^−depth at most."""
+        return Counted(*self.vernic.rows(depth), self.kinds, self.vernic) if self.vernic else self
 
 
 VectorLaw: TypeAlias = VectorTable | VectorCurve | Independent | Mixture | Counted
@@ -137,7 +146,8 @@ class VectorSeverity(Severity):
         return self.through(Axis(function))
 
     def through(self, axis: Axis) -> Severity:
-        return self._on_line(self.under([axis])).tabulated(self.words)
+        law = self._on_line(self.under([axis]))
+        return law if law.summands and isinstance(self.law, Counted) else law.tabulated(self.words)
 
     def under(self, axes: Sequence[Axis]) -> VectorLaw:
         """The law of the vector of these functions. Under a joint count, they apply to each single claim."""
@@ -197,9 +207,18 @@ class VectorSeverity(Severity):
             weights, parts = law.weights, [self._on_line(part) for part in law.parts]
         else:
             kinds = [self._on_line(kind) for kind in law.kinds]
+            if law.vernic:
+                return self._year(law.vernic, kinds)
             weights = law.probabilities
             parts = [self._added(list(zip(row, kinds, strict=True))) for row in law.numbers.T.tolist()]
         return Severity.mixture("", list(zip(weights.tolist(), parts, strict=True)))
+
+    def _year(self, counts: Vernic, kinds: Sequence[Severity]) -> Severity:
+        """Where only one kind of claim counts, the year is an ordinary compound sum."""
+        moving = [own for own, kind in enumerate(kinds) if kind.support() != (0, 0) and counts.table.shape[own] > 1]
+        if len(moving) == 1:
+            return SummedSeverity(Compound(counts.margin(moving[0]), kinds[moving[0]]), self.solver)
+        return self.solver.law_of_year(counts, kinds) if moving else Severity.constant(0.0)
 
     def _added(self, parts: Sequence[tuple[int, Severity]]) -> Severity:
         """The sum of that many independent amounts with each law."""
