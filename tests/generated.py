@@ -485,7 +485,11 @@ def risk(beside):
         for mark, keys in RISK_KEYS.items()
     ]
     keys = [*beside, *(key for keys in RISK_KEYS.values() for key in keys)]
-    joint_count = mapping(joint_table("a number of claims for each of the severities"), ["joint"])
+    table = mapping(joint_table("a number of claims for each of the severities"), ["joint"])
+    sizes = {"a": 8, "b": 2, "c": 2}
+    vernic = mapping({key: array(number()) | {"minItems": n, "maxItems": n} for key, n in sizes.items()}, sizes)
+    vernic["description"] = "Two counts by their recursion: a where both are positive, b and c where one is 0."
+    joint_count = {"anyOf": [table, mapping({"vernic": vernic}, ["vernic"])]}
     one_kind = {"properties": {"frequency": ref("frequency")}, "required": ["severity"]}
     several = {"properties": {"frequency": joint_count, "severity": False, "coverage": False}}
     counted = {"if": {"required": ["severities"]}, "then": several, "else": one_kind}

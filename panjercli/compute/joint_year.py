@@ -27,6 +27,8 @@ from ..numerics.written import as_fraction
 _EXACT_WORK, _ROUNDED_WORK = 2**24, 2**22
 # A rounded lattice ends where one claim has a probability of e^−level: for a light tail, and for a heavy one.
 _LIGHT_LEVEL, _HEAVY_LEVEL = 25.0, 12.0
+# The nominal seconds that an exact law may spend on the digits of its tail.
+_EXACT_REPAIRS = 4.0
 
 
 class Year(NamedTuple):
@@ -65,7 +67,7 @@ def year_on_lattice(counts: Vernic, kinds: Sequence[Severity], given: GridOption
     lattice = VectorLattice([step], rule, [cut], Meter(points=limits.LATTICE_POINTS, cells=limits.BOX_CELLS))
     try:
         claims = [lattice.cloud(VectorCurve(kind, [[Segment(math.inf, 0, 1)]])) for kind in kinds]
-        (places,), masses = merged(lattice.year(table, claims))
+        (places,), masses = merged(lattice.year(table, claims, _EXACT_REPAIRS if exact else 0.0))
     except TooLargeError:
         raise ComputeError(
             "the total of both kinds of claim under this joint count needs too many points. Use --method simulation, "

@@ -15,6 +15,7 @@ from ..numerics.effort import Effort
 from ..request import Request
 from ..results.result import NO_SHAPE, Quantile, Result, Story
 from ..solvers.base import Method
+from ..solvers.joint_counts import behind
 from .plan import Plan, lattice_distribution, make_plan, route_of
 
 
@@ -88,6 +89,9 @@ def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
     if (fixed := portfolio.fixed) is not None:
         quantiles = tuple(shifted_quantile(row, fixed) for row in quantiles)
     provenance = distribution.provenance | bounds.provenance if bounds else distribution.provenance
+    if portfolio.joint_counts:
+        # A marginal that only serves a box is asked for no errors, and there the box says what it has to.
+        provenance |= behind(plan.method, portfolio.risk.terms(), explained=request.errors)
     warnings = [*portfolio.warnings, *account.warnings, *of_table]
     if plan.as_written and isinstance(own, LatticeDistribution) and not own.choice.warning:
         warnings.append(_missed(quantiles, portfolio.grid.tolerance))

@@ -29,6 +29,8 @@ _PAIRS = 2**21
 _FEW_ATOMS, _FINER = 256, 1000
 # The nominal seconds that one sum of two clouds may spend on its digits, and that all those of a year may.
 _REPAIRS, _YEAR_REPAIRS = 0.5, 2.0
+# The nominal seconds, for each cell, of adding one claim to a year.
+_CELL_SECONDS = 1e-7
 
 # Gives a year from its counts, its kinds of claim, the cuts, and a way to add it up from the table of the counts.
 YearSolver: TypeAlias = Callable[[Vernic, Sequence[Cloud], Sequence[int | None], Callable[[], Cloud]], Cloud]
@@ -183,18 +185,26 @@ class VectorLattice(NamedTuple):
             for axis, cut in enumerate(self.cuts)
             if cut is not None and any(kind.points[axis].max() > 0 for kind in kinds)
         )
-        return self.year(counts.down_to(max(depths, default=SHALLOW)), kinds)
+        table = counts.down_to(max(depths, default=SHALLOW))
+        spans = np.array([np.ptp(kind.points, axis=1) for kind in kinds], float)
+        if spans.all(axis=0).any():
+            # Charged beforehand, so that a search for a step does not wait for a box that it cannot afford.
+            cells = float(np.minimum(np.array(table.shape) @ spans + 1, self._ceilings.ravel() + 1).prod())
+            self.meter.hold(0, len(self.steps))
+            self.meter.charge(_CELL_SECONDS * cells * sum(table.shape))
+        return self.year(table, kinds)
 
-    def year(self, table: Floats, kinds: Sequence[Cloud]) -> Cloud:
+    def year(self, table: Floats, kinds: Sequence[Cloud], repairs: float = _YEAR_REPAIRS) -> Cloud:
         """The total of two kinds of claim, whose numbers have that table of probabilities."""
-        return year_total(table, kinds, partial(self._added, repairs=_YEAR_REPAIRS / sum(table.shape)), self.meter)
+        added = partial(self._added, repairs=repairs / sum(table.shape), most_pairs=0)
+        return year_total(table, kinds, added, self.meter)
 
-    def _added(self, a: Cloud, b: Cloud, repairs: float = _REPAIRS) -> Cloud:
+    def _added(self, a: Cloud, b: Cloud, repairs: float = _REPAIRS, most_pairs: int = _PAIRS) -> Cloud:
         lows = a.points.min(axis=1), b.points.min(axis=1)
         sizes = a.points.max(axis=1) - lows[0] + b.points.max(axis=1) - lows[1] + 1
         box, pairs = Box(tuple((lows[0] + lows[1]).tolist()), tuple(sizes.tolist())), len(a.masses) * len(b.masses)
         self.meter.hold(min(pairs, box.cells), len(sizes))
-        if pairs <= max(_PAIRS, box.cells):
+        if pairs <= max(most_pairs, box.cells):
             points = (a.points[:, :, None] + b.points[:, None, :]).reshape(len(sizes), -1)
             masses = np.multiply.outer(a.masses, b.masses).ravel()
             if pairs <= box.cells / 4 or not (a.points.any(axis=1) & b.points.any(axis=1)).any():

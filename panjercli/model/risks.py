@@ -329,3 +329,5 @@ class Portfolio(NamedTuple):
     subject_premium: float | None = None
     # An amount that is added to the view, where that is a cost. No route sees it: `compute/plan.py` takes it off.
     fixed: Fraction | None = None
+    # Whether some of its claims come under a joint count, which a view may no longer show.
+    joint_counts: bool = False

@@ -34,6 +34,7 @@ from ..results.joint import JointResult
 from ..results.result import Errors, Result
 from ..solvers import auto
 from ..solvers.base import Method
+from ..solvers.joint_counts import behind
 from ..solvers.multivariate.conditional import CELL_ERROR, check_cells, on_box
 from ..solvers.solution import FLOOR, Solution
 from .box_plan import BoxLaw, BoxPlan, covariances, plan_box
@@ -67,6 +68,8 @@ def conditional(
     cells, doubt = solved.cells, float(solved.cells.errors.sum()) + solved.outside
     if not doubt <= _REFUSED:
         raise condition.too_rare()
+    if joint.portfolio.joint_counts:
+        cells = cells._replace(provenance=cells.provenance | behind(method, (), explained=True))
     flat = Solution(0, cells.values.ravel(), cells.errors.ravel(), cells.provenance)
     audit_mass(flat, mass := float(flat.values.sum()), doubt + NOTED * 100)
     settle_signs(flat)

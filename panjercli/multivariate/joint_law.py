@@ -27,7 +27,7 @@ from ..request import Request
 from ..results.joint import JointResult
 from ..results.result import Errors, Result
 from ..solvers.base import ExactMethod, Method, Settings
-from ..solvers.joint_counts import convolved
+from ..solvers.joint_counts import NO_RECURSION, convolved
 from ..solvers.multivariate.box import MOST_CLASSES, by_packing, by_transform, split_classes
 from ..solvers.solution import Solution
 from .box_plan import BoxLaw, BoxPlan, covariances, plan_box, too_many_cells
@@ -78,7 +78,7 @@ def _exact_law(plan: BoxPlan, method: ExactMethod, meter: Meter) -> BoxLaw:
     terms = plan.terms(year_solver=years if method.joins_lines else None)
     provenance = years.provenance
     if not method.joins_lines or not all(own.vernic for own in counts):
-        provenance |= convolved()
+        provenance |= convolved(method.name if method.joins_lines else None, NO_RECURSION)
     if (
         len(terms) == 1
         and counts[0].vernic

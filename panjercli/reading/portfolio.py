@@ -101,6 +101,7 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
             dimensions=context.dimensions,
             tables=tuple(context.tables),
             history=history,
+            joint_counts=context.joint_counts,
             route=route_for(own),
             subject_premium=float(context.subject_premium) if context.subject_premium else None,
         )
