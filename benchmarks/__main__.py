@@ -24,6 +24,7 @@ ROWS = (
     "quotes",
     "premiums",
     "joint",
+    "vernic",
     "tables",
     "events",
     "periods",

@@ -34,7 +34,7 @@ class CoefficientError(Exception):
     """The coefficients give no distribution that can be used. The words follow the name of the key."""
 
 
-class Margin(Tabulated):
+class KindCount(Tabulated):
     """The number of claims of one kind."""
 
     def describe(self) -> str:
@@ -66,8 +66,8 @@ class Vernic(NamedTuple):
         """With the two kinds of claim in the other order."""
         return Vernic([self.a[index] for index in (2, 3, 0, 1, 4, 6, 5, 7)], self.c, self.b, self.table.T)
 
-    def margin(self, kind: int) -> Margin:
-        return Margin(np.arange(self.table.shape[kind]), Wide.of(self.table.sum(axis=1 - kind)))
+    def margin(self, kind: int) -> KindCount:
+        return KindCount(np.arange(self.table.shape[kind]), Wide.of(self.table.sum(axis=1 - kind)))
 
     def down_to(self, depth: float) -> Floats:
         """The corner of the table outside which lies about e^−depth at most."""

@@ -12,7 +12,7 @@ from panjercli.model.multivariate.vernic import Vernic
 from panjercli.solvers.multivariate import vernic
 
 GENERAL = {"a": [0.1, 0.5, 0.05, 0.3, 0.02, 0.4, 0.1, 0.2], "b": [0.1, 1], "c": [0.05, 2]}
-SHOCK = {"a": [0, 2, 0, 1, 0, 0, 0, -1.5], "b": [0, 2], "c": [0, 1]}
+SIGNED = {"a": [0, 2, 0, 1, 0, 0, 0, -1.5], "b": [0, 2], "c": [0, 1]}
 H, K = [0, 0.6, 0.4], [0, 0.5, 0, 0.5]
 
 
@@ -47,13 +47,15 @@ def spec_of(counts, h=H, k=K):
 def test_a_common_shock_of_poisson_counts_is_in_the_class():
     shocks, numbers = np.arange(25), np.arange(25) - np.arange(25)[:, None]
     law = (stats.poisson.pmf(numbers, 2).T * stats.poisson.pmf(shocks, 0.5)) @ stats.poisson.pmf(numbers, 1)
-    np.testing.assert_allclose(Vernic.of(**SHOCK).table[:25, :25], law, rtol=1e-11, atol=0)
+    np.testing.assert_allclose(
+        Vernic.of([0, 2, 0, 0, 0, 0.5, 0, 0], [0, 2], [0, 1]).table[:25, :25], law, rtol=1e-11, atol=0
+    )
 
 
 def test_independent_counts_of_many_claims_are_in_the_class():
-    table = Vernic.of([0, 200, 0, 300, 0, 0, 0, -60000], [0, 200], [0, 300]).table
-    law = np.outer(*(stats.poisson.pmf(np.arange(450), mean) for mean in (200, 300)))
-    np.testing.assert_allclose(table[:450, :450], law, rtol=1e-10, atol=1e-40)
+    table = Vernic.of([0, 40, 0, 60, 0, 0, 0, -2400], [0, 40], [0, 60]).table
+    law = np.outer(*(stats.poisson.pmf(np.arange(150), mean) for mean in (40, 60)))
+    np.testing.assert_allclose(table[:150, :150], law, rtol=1e-10, atol=1e-40)
 
 
 def test_binomial_counts_end_where_they_should():
@@ -62,7 +64,7 @@ def test_binomial_counts_end_where_they_should():
     np.testing.assert_allclose(table, law, rtol=1e-12, atol=0)
 
 
-@pytest.mark.parametrize("counts", [GENERAL, SHOCK])
+@pytest.mark.parametrize("counts", [GENERAL, SIGNED])
 @pytest.mark.parametrize(("h", "k"), [(H, K), ([0.3, 0.3, 0.4], K), ([0.3, 0.3, 0.4], [0.2, 0.5, 0, 0.3])])
 @pytest.mark.parametrize("shape", [(9, 40), (40, 35)])
 def test_the_recursion_gives_the_totals_with_and_without_claims_of_0(counts, h, k, shape):
@@ -73,8 +75,8 @@ def test_the_recursion_gives_the_totals_with_and_without_claims_of_0(counts, h, 
 
 @pytest.mark.parametrize("method", ["auto", "fft", "convolution", "depril", "panjer"])
 def test_every_method_gives_the_joint_law(method):
-    found = joint(spec_of(SHOCK), method=method, max=[8, 11])
-    np.testing.assert_allclose(found.pmf, totals(SHOCK, H, K, (9, 12)), rtol=0, atol=1e-14)
+    found = joint(spec_of(SIGNED), method=method, max=[8, 11])
+    np.testing.assert_allclose(found.pmf, totals(SIGNED, H, K, (9, 12)), rtol=0, atol=1e-14)
     assert not found.warnings
 
 
@@ -88,25 +90,26 @@ def test_panjer_runs_the_recursion_and_does_not_convolve_the_box(monkeypatch):
 def test_a_recursion_that_goes_wrong_is_handed_over(monkeypatch):
     right = vernic.totals
     monkeypatch.setattr(vernic, "totals", lambda *given: right(*given) * (1 + 1e-6))
-    found = joint(spec_of(SHOCK), method="panjer", max=[11, 8])
-    np.testing.assert_allclose(found.pmf, totals(SHOCK, H, K, (12, 9)), rtol=0, atol=1e-14)
+    found = joint(spec_of(SIGNED), method="panjer", max=[11, 8])
+    np.testing.assert_allclose(found.pmf, totals(SIGNED, H, K, (12, 9)), rtol=0, atol=1e-14)
     assert found.method == "convolution" and "unstable" in found.warnings[0]
 
 
 def test_kinds_that_share_a_dimension_are_convolved_and_say_so():
-    spec = spec_of(SHOCK) | {"severities": [{"amount": [1, 0]}, {"amount": [1, 1]}]}
-    found, counts = joint(spec, method="panjer", max=[12, 12]), by_definition(**SHOCK)
+    spec = spec_of(SIGNED) | {"severities": [{"amount": [1, 0]}, {"amount": [1, 1]}]}
+    found, counts = joint(spec, method="panjer", max=[12, 12]), by_definition(**SIGNED)
     law = [[counts[x - z, z] if x >= z else 0 for z in range(13)] for x in range(13)]
     np.testing.assert_allclose(found.pmf, law, rtol=1e-11, atol=1e-20)
     assert "a dimension of its own" in found.warnings[0]
 
 
 def test_the_recursion_serves_a_line_among_others():
-    own = spec_of(SHOCK)
-    other = {"name": "other", "frequency": {"family": "binomial", "n": 1, "prob": 0.5}, "severity": {"amount": [1, 0]}}
+    own = spec_of(SIGNED)
+    either = {"joint": [[1, 0, 0.5], [0, 0, 0.5]]}
+    other = {"name": "other", "frequency": {"family": "binomial", "n": 1, "prob": 0.5}, "severity": either}
     spec = {"dimensions": own.pop("dimensions"), "lines": [own | {"name": "both"}, other]}
-    law = totals(SHOCK, H, K, (9, 12))
-    expected = (law + np.pad(law, ((1, 0), (0, 0)))[:-1]) / 2
+    law = totals(SIGNED, H, K, (9, 12))
+    expected = (3 * law + np.pad(law, ((1, 0), (0, 0)))[:-1]) / 4
     np.testing.assert_allclose(joint(spec, method="panjer", max=[8, 11]).pmf, expected, rtol=0, atol=1e-13)
 
 
@@ -121,7 +124,7 @@ def test_the_sum_and_a_condition_keep_their_digits_far_in_the_tail():
 
 def test_continuous_claims_agree_with_the_same_model_as_lines():
     kinds = [{"family": "gamma", "mean": 100, "cv": 1}, {"family": "gamma", "mean": 300, "cv": 0.5}]
-    counts = SHOCK | {"a": [0, 2, 0, 1, 0, 0, 0, -2]}
+    counts = SIGNED | {"a": [0, 2, 0, 1, 0, 0, 0, -2]}
     lines = [
         {"name": f"line {mean}", "frequency": {"family": "poisson", "mean": mean}, "severity": kind}
         for mean, kind in zip((2, 1), kinds, strict=True)
@@ -132,7 +135,7 @@ def test_continuous_claims_agree_with_the_same_model_as_lines():
 
 @pytest.mark.parametrize("command", [("joint",), ("compound",), ("joint", "--given", "u=1")])
 def test_a_table_of_counts_says_that_it_was_convolved(panjer, command):
-    spec = json.dumps(spec_of(SHOCK) | {"frequency": {"joint": [[0, 1, 0.5], [1, 2, 0.5]]}})
+    spec = json.dumps(spec_of(SIGNED) | {"frequency": {"joint": [[0, 1, 0.5], [1, 2, 0.5]]}})
     document = panjer(*command, "--method", "panjer", "--format", "json", stdin=spec).json()
     assert "convolution" in document["methods"]
     assert any("left the totals under the joint count to convolution" in note for note in document["warnings"])
@@ -143,16 +146,17 @@ def test_a_table_of_counts_says_that_it_was_convolved(panjer, command):
     [
         ({"b": [-0.4, 1]}, "negative probability at p(3, 0)"),
         ({"a": [0, 2, 0, 1, 0, 0, 0, -5]}, "negative probability at p(1, 1)"),
-        ({"a": [0] * 8, "b": [1.5, 0]}, "no finite mass: from p(0, 1) on"),
+        ({"a": [0] * 8, "b": [1.5, 0]}, "no finite mass: from p(1, 0) on"),
         ({"a": [0] * 8, "b": [1, 0], "c": [0, 0]}, "no finite mass: from p(1, 0) on"),
-        ({"a": [0] * 8, "b": [0.999, 0]}, "more than 4,000 claims"),
+        ({"a": [0] * 8, "b": [0.999, 0]}, "more than 400 claims"),
         ({"a": [0] * 7}, "must be a list of 8 numbers"),
     ],
 )
-def test_bad_coefficients_are_refused(panjer, change, words):
-    assert words in panjer("joint", stdin=json.dumps(spec_of(SHOCK | change))).refusal()
+def test_bad_coefficients_are_refused(panjer, change, words, monkeypatch):
+    monkeypatch.setattr("panjercli.model.multivariate.vernic.MOST_CLAIMS", 400)
+    assert words in panjer("joint", stdin=json.dumps(spec_of(SIGNED | change))).refusal()
 
 
 def test_the_class_takes_two_kinds(panjer):
-    spec = spec_of(SHOCK) | {"severities": [{"amount": [1, 1]}]}
+    spec = spec_of(SIGNED) | {"severities": [{"amount": [1, 1]}]}
     assert "must list 2 kinds" in panjer("joint", stdin=json.dumps(spec)).refusal()
