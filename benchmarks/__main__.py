@@ -20,6 +20,7 @@ ROWS = (
     "tails",
     "laws",
     "policies",
+    "approximations",
     "reinsurance",
     "quotes",
     "premiums",

@@ -53,6 +53,7 @@ def solve(
     bounds: bool = False,
     summary: bool = False,
     rows: int | None = None,
+    skip_exact: bool = False,
     step: float | None = None,
     min: float | None = None,
     max: float | None = None,
@@ -70,7 +71,7 @@ def solve(
     )
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary, rows
-    )
+    )._replace(skip_exact=skip_exact)
     return pipeline.solve(
         inputs, request, find_method(method, None, order, max_error, exact, years, seed), None, Effort()
     )

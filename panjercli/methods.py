@@ -28,6 +28,7 @@ METHODS: Registry[Method] = Registry(
         "approximations.normal",
         "approximations.normal-power",
         "approximations.translated-gamma",
+        "approximations.lognormal",
         "simulation.simulation",
     ],
 )

@@ -44,6 +44,9 @@ class Request(NamedTuple):
     # Whether the shape of the distribution is shown, and whether each quantile of a lattice gets its error.
     chart: bool = False
     errors: bool = True
+    # Whether the first and last row are shown, and whether an approximation is to find them without the exact law.
+    shows_range: bool = True
+    skip_exact: bool = False
 
 
 def make_request(

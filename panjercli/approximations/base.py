@@ -19,13 +19,17 @@ from ..numerics.arrays import Integers
 from ..numerics.effort import Effort
 from ..solvers import auto
 from ..solvers.base import ExactMethod, Method
+from .frame import Frame
 from .single_claims import with_whole_claims
 
 REMARK = " (an approximation)"
 
 
 class Problem(NamedTuple):
-    """The total of a risk on a lattice. `points` are asked for singly; with `rows`, so is each probability."""
+    """The total of a risk on a lattice. `points` are asked for singly; with `rows`, so is each probability.
+
+    With `exact_rows`, an approximation's table has the rows of the exact law's.
+    """
 
     risk: Risk
     choice: StepChoice
@@ -33,10 +37,12 @@ class Problem(NamedTuple):
     effort: Effort
     points: Integers = NO_POINTS
     rows: bool = False
+    exact_rows: bool = False
 
-    def exact_law(self) -> SolvedLaw:
-        """It sets the rows of an approximation."""
-        return SolvedLaw(self.choice.lattice, auto.METHOD, self.wanted, self.effort)
+    def frame(self) -> Frame:
+        if self.exact_rows:
+            return Frame.of(SolvedLaw(self.choice.lattice, auto.METHOD, self.wanted, self.effort))
+        return Frame(self.choice.lattice, self.wanted, self.effort)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -71,7 +77,7 @@ def total_law(problem: Problem, method: Method) -> LatticeLaw:
     if isinstance(method, Approximation):
         return method.law(problem)
     assert isinstance(method, ExactMethod)
-    _, choice, wanted, effort, points, rows = problem
+    _, choice, wanted, effort, points, rows, _ = problem
     if method.gives_density:
         from ..distribution.density import DensityLaw
 

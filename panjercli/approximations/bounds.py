@@ -16,6 +16,7 @@ from ..distribution.solved import SolvedLaw
 from ..model.terms import cumulants
 from ..numerics.arrays import ROUNDING, Floats, Integers
 from ..numerics.provenance import Provenance
+from .frame import Frame
 
 # Bounds on the cdf and on the stop loss at consecutive points.
 Limits = Callable[[Integers], tuple[Interval, Interval]]
@@ -26,13 +27,13 @@ _EPSILON_SLACK = 1 + 1e-9
 class EnclosedLaw(SolvedLaw):
     """A law that is known only within limits: its values are their middles, and its errors reach to their ends.
 
-    It takes the range and the model of `exact`, and none of its probabilities.
+    It takes the range and the model of `exact`.
     """
 
-    def __init__(self, exact: SolvedLaw, limits: Limits, provenance: Provenance) -> None:
+    def __init__(self, exact: Frame, limits: Limits, provenance: Provenance) -> None:
         self.provenance, self.effort = provenance, exact.effort
         self.lattice, self.wanted, self.total, self.extent = exact.lattice, exact.wanted, exact.total, exact.extent
-        points = np.arange(exact.body.first, exact.body.end + 1)
+        points = np.arange(exact.extent.first, exact.extent.end + 1)
         cdf, stop_loss = limits(points)
         # The exact cdf rises and the exact stop loss falls, so a bound at one point holds on one side of it too.
         # In steps, the stop loss is never below the sf.
@@ -48,7 +49,8 @@ class EnclosedLaw(SolvedLaw):
             losses, loss_spread = _middle(-_least_onward(-lower), np.minimum.accumulate(upper))
         values = Measures(np.zeros(len(points)), chances, 1 - chances, losses)
         errors = Measures(np.ones(len(points)), spread, spread + ROUNDING, loss_spread)
-        self.hold(MeasureTable(exact.body.first, values, errors, exact.body.before), exact.support, mean, exact.tail)
+        body = MeasureTable(exact.extent.first, values, errors, exact.chance_before())
+        self.hold(body, self.total.support, mean, exact.tail)
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         """The stop loss is linear between lattice points, and so its limits there are those of its neighbours."""
@@ -71,9 +73,10 @@ def _middle(lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
     return (lower + upper) / 2, (upper - lower) / 2 + 2 * ROUNDING * upper
 
 
-def _within(values: Floats, errors: Floats, epsilon: float) -> Interval:
+def within_epsilon(values: Floats, errors: Floats, epsilon: float) -> Interval:
+    """What lies within epsilon times its own size of these values."""
     epsilon *= _EPSILON_SLACK
-    upper = (values + errors) / (1 - epsilon) if epsilon < 1 else np.full(len(values), math.inf)
+    upper = (values + errors) / (1 - epsilon) if epsilon < 1 else np.full(values.shape, math.inf)
     return Interval((values - errors) / (1 + epsilon), upper)
 
 
@@ -82,12 +85,12 @@ def by_epsilon(
 ) -> tuple[Interval, Interval]:
     """`mean` is that of the exact law on the lattice, and the one that the approximation's stop loss starts from."""
     rounding = 8 * ROUNDING * (mean + points + np.abs(values.stop_loss))
-    below = _within(values.stop_loss - (mean - points), errors.stop_loss + rounding, epsilon)
+    below = within_epsilon(values.stop_loss - (mean - points), errors.stop_loss + rounding, epsilon)
     stop_loss = Interval(below.lower + (mean - points) - rounding, below.upper + (mean - points) + rounding)
-    return _within(values.cdf, errors.cdf, epsilon), stop_loss
+    return within_epsilon(values.cdf, errors.cdf, epsilon), stop_loss
 
 
-def mean_moved(exact: SolvedLaw) -> float:
+def mean_moved(exact: Frame) -> float:
     """The model's mean less the lattice's, in steps. An approximation's stop loss starts from the model's."""
     lattice, mean = exact.lattice, exact.total.mean_and_variance[0]
     if lattice.exact or lattice.rule == "mean_preserving" or mean == np.inf:

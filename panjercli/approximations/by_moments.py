@@ -22,12 +22,14 @@ from ..numerics.provenance import Provenance
 from ..results.result import Errors
 from .base import REMARK, Approximation, Problem
 
-# P(Z ≤ z) and P(Z > z) for a law of mean 0 and sd 1, given z and the skewness.
+# P(Z ≤ z) and P(Z > z) for a law of mean 0 and sd 1, given z and one number for its shape.
 Standard = Callable[[Floats, float], tuple[Floats, Floats]]
 # The relative error of a special function, its argument's rounding included.
 _FORMULA_ERROR = 1e-14
 # The body leaves out e^−_BODY on each side, so that its sums keep their digits over a default table.
 _BODY = 2 * MARGIN
+# A long tail is summed in panels of this many strides, each reaching up to this many times as far as the last.
+_PANEL_NODES, _PANEL_GROWTH = 2**18, 64
 
 
 def missing_moment(model: Aggregate, order: int) -> str | None:
@@ -46,17 +48,17 @@ def skewness_of(model: Aggregate) -> float:
 class Fitted:
     """The cdf at a point is that of the continuous law half a step further."""
 
-    def __init__(self, lattice: Lattice, standard: Standard) -> None:
+    def __init__(self, lattice: Lattice, method: MomentMethod) -> None:
         mean, variance = cumulants(lattice.model.terms, 2)
         self.mean, self.sd = (
             float(size * lattice.step.denominator / lattice.step.numerator) for size in (mean, variance.sqrt())
         )
-        self.skewness, self.standard = skewness_of(lattice.model), standard
+        self.shape, self.standard = method.shape_of(lattice.model), method.standard
 
     def cdf_and_sf(self, points: Integers) -> tuple[Floats, Floats]:
         """They add up to 1, and each keeps its digits where it is small."""
         gaps = points - self.mean + 0.5
-        return self.standard(gaps / self.sd, self.skewness) if self.sd else (1.0 * (gaps > 0), 1.0 * (gaps <= 0))
+        return self.standard(gaps / self.sd, self.shape) if self.sd else (1.0 * (gaps > 0), 1.0 * (gaps <= 0))
 
     def reach(self, level: float, side: int) -> int:
         """A point beyond which, towards that side, the cdf moves by less than e^−level."""
@@ -74,9 +76,9 @@ class MomentLaw(DiscreteLaw):
         choice, wanted = problem.choice, problem.wanted
         self.lattice = Lattice(choice.lattice.model, choice.step, "nearest")
         self.provenance = Provenance.of(method.name)
-        self.formula = Fitted(self.lattice, method.standard)
+        self.formula = Fitted(self.lattice, method)
         ratio = choice.ratio
-        rows = problem._replace(wanted=wanted if wanted.whole else wanted._replace(beyond=0)).exact_law()
+        rows = problem._replace(wanted=wanted if wanted.whole else wanted._replace(beyond=0)).frame()
         start, end = rows.table_range(ratio)
         self.rows, self.lowest = (start * ratio, end * ratio), rows.total.support[0] * ratio
         self.model_mean, self.effort = self.formula.mean, rows.effort
@@ -121,14 +123,16 @@ class MomentLaw(DiscreteLaw):
 
     def _sums_beyond(self, last: int, end: int) -> tuple[float, float]:
         """Σ sf(y) and Σ (y − last) sf(y) for y in last + 1..end, by Simpson's rule: so long a tail is smooth."""
-        if end <= last:
-            return 0.0, 0.0
-        stride = (end - last) // 2**20 + 1
-        offsets = stride * np.arange(2**20 + 1)
-        weights = np.where(np.arange(len(offsets)) % 2, 4 / 3, 2 / 3) * stride
-        weights[0] = stride / 3 - 0.5
-        terms = weights * self.formula.cdf_and_sf(last + offsets)[1]
-        return float(terms.sum()), float(terms @ offsets)
+        total, moment, done = 0.0, 0.0, 0
+        while last + done < end:
+            length = min(end - last - done, _PANEL_GROWTH * max(last + done - round(self.model_mean), _PANEL_NODES))
+            stride = length // _PANEL_NODES + 1
+            offsets = done + stride * np.arange(_PANEL_NODES + 1)
+            weights = np.where(np.arange(len(offsets)) % 2, 4 / 3, 2 / 3) * stride
+            weights[0], weights[-1] = stride / 3 - 0.5 * (not done), stride / 3
+            terms = weights * self.formula.cdf_and_sf(last + offsets)[1]
+            total, moment, done = total + float(terms.sum()), moment + float(terms @ offsets), int(offsets[-1])
+        return total, moment
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         points, fractions = places
@@ -186,6 +190,7 @@ class MomentLaw(DiscreteLaw):
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class MomentMethod(Approximation):
     standard: Standard
+    shape_of: Callable[[Aggregate], float] = skewness_of
     costs: str = "O(n), after the exact law has set the rows."
     commands: tuple[str, ...] = ("compound",)
     has_bounds: bool = False

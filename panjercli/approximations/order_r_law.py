@@ -15,13 +15,12 @@ from fractions import Fraction
 import numpy as np
 
 from .. import limits
-from ..distribution import notices
 from ..distribution.base import reaches
 from ..distribution.bounds import TotalBounds
 from ..distribution.extent import check_points
 from ..distribution.lattice_law import DiscreteLaw, LatticeBounds
 from ..distribution.measures import Interval, Measure, Measures, MeasureTable, Places, Span
-from ..distribution.solved import NO_POINTS, SolvedLaw
+from ..distribution.solved import NO_POINTS
 from ..errors import ComputeError, InputError
 from ..lattice.total import LatticeTotal
 from ..numerics import kernel
@@ -33,6 +32,8 @@ from ..results.result import Errors, Moments
 from ..solvers.base import BOTH, Method, Settings
 from .base import REMARK, Approximation, Problem
 from .bounds import EnclosedLaw, by_epsilon, mean_moved
+from .count_logarithm import NoSeriesError
+from .frame import Frame
 from .order_r import Cut, OrderR, epsilon_of, objection, order_r
 
 # The tail is followed until it is this far below the peak, and the range is doubled for that _DOUBLINGS times at most.
@@ -52,8 +53,8 @@ class OrderRLaw(DiscreteLaw):
     remark = REMARK
     no_logarithm = "the approximation is not above 0 there, or is lost in round-off"
 
-    def __init__(self, exact: SolvedLaw, method: OrderRMethod, ratio: int = 1, points: Integers = NO_POINTS) -> None:
-        """`exact` is the exact law, which sets the rows. There are `ratio` rows to a step."""
+    def __init__(self, exact: Frame, method: OrderRMethod, ratio: int = 1, points: Integers = NO_POINTS) -> None:
+        """There are `ratio` rows to a step."""
         self.exact, self.method, self.lattice, self.effort = exact, method, exact.lattice, exact.effort
         self.provenance, self.formula = Provenance.of(method.name), method.formula(exact.total)
         self.rows, self.lowest, self.moved = exact.table_range(ratio), exact.total.support[0], mean_moved(exact)
@@ -172,12 +173,14 @@ class OrderRLaw(DiscreteLaw):
 
     def step_warning(self, errors: Errors) -> str | None:
         # The approximation has errors of its own in the mean and the sd, and these are not the step's fault.
-        return notices.coarse_lattice(self.exact)
+        return self.exact.step_warning()
 
     def bounds(self, places: Places | None) -> LatticeBounds:
-        return TotalBounds(self._enclosed(self.exact), places, self._enclosed)
+        return TotalBounds(
+            self._enclosed(self.exact.holding_quantiles()), places, lambda law: self._enclosed(Frame.of(law))
+        )
 
-    def _enclosed(self, exact: SolvedLaw) -> EnclosedLaw:
+    def _enclosed(self, exact: Frame) -> EnclosedLaw:
         law = self if exact is self.exact else OrderRLaw(exact, self.method.with_settings(Settings(self.order)))
 
         def within(points: Integers) -> tuple[Interval, Interval]:
@@ -201,10 +204,13 @@ class OrderRMethod(Approximation):
         return replace(self, settings=settings)
 
     def formula(self, total: LatticeTotal) -> OrderR:
-        return order_r(total, self.cut, self.settings)
+        try:
+            return order_r(total, self.cut, self.settings)
+        except NoSeriesError as error:
+            raise self.refusal(str(error)) from None
 
     def law(self, problem: Problem) -> OrderRLaw:
-        return OrderRLaw(problem.exact_law(), self, problem.choice.ratio, problem.points)
+        return OrderRLaw(problem.frame(), self, problem.choice.ratio, problem.points)
 
     def outlook(self, total: LatticeTotal) -> str:
         formula = self.formula(total)
@@ -216,7 +222,8 @@ def of_order_r(name: str, cut: Cut, summary: str, source: str) -> OrderRMethod:
     method: OrderRMethod = OrderRMethod(
         name=name,
         summary=summary,
-        needs="--order or --max-error. Policies with one claim at most, none negative, and every q below ½.",
+        needs="--order or --max-error. No negative claim, and every q below ½. Any other count needs a chance of no "
+        "claim, and a De Pril transform that dies away.",
         costs="O(policies × order) for the transform, and O(n log² n) for all n points from 0.",
         source=source,
         commands=(*BOTH, "joint"),

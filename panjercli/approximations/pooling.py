@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..distribution import notices
 from ..distribution.bounds import TotalBounds
 from ..distribution.exact import ExactLaw
 from ..distribution.lattice_law import LatticeBounds
@@ -33,15 +32,20 @@ from ..results.result import Errors, Moments
 from ..solvers import auto
 from .base import REMARK, Approximation, Problem
 from .bounds import EnclosedLaw, by_epsilon, mean_moved
+from .frame import Frame
 from .order_r import epsilon_of
 from .single_claims import claim_chances, lives_and_q, other_count
 
 
 class StandIn(NamedTuple):
-    """A model whose exact law is the approximation, and the policies that it has made Poisson."""
+    """A model whose exact law is the approximation, and the policies that it has made Poisson.
+
+    `efficiency` is the part that it saves of the stop loss error of making them all Poisson (7.14).
+    """
 
     model: Aggregate
     made_poisson: Sequence[Term] = ()
+    efficiency: float | None = None
 
     def delta(self) -> float | None:
         """(10.66), which needs every claim probability below one half."""
@@ -95,7 +99,7 @@ class StandInLaw(ExactLaw):
     remark = REMARK
 
     def __init__(self, problem: Problem, method: PooledMethod) -> None:
-        self.exact = exact = problem.exact_law()
+        self.exact = exact = problem.frame()
         self.stand_in, self.name = method.stand_in(exact.lattice.model, problem.risk), method.name
         self.rows, wanted = exact.table_range(problem.choice.ratio), exact.wanted
         if table := wanted.printed and wanted.whole:
@@ -105,10 +109,11 @@ class StandInLaw(ExactLaw):
         super().__init__(self._lattice(exact), auto.METHOD, wanted, exact.effort, table, problem.points)
         self.provenance = Provenance.of(method.name) | self.provenance
         self.promised, self.lowest, self.moved = False, exact.total.support[0], mean_moved(exact)
+        self.efficiency = self.stand_in.efficiency
         self.delta = self.stand_in.delta() if method.has_bounds else None
         self.epsilon = None if self.delta is None else epsilon_of(self.delta)
 
-    def _lattice(self, exact: SolvedLaw) -> Lattice:
+    def _lattice(self, exact: Frame) -> Lattice:
         return Lattice(self.stand_in.model, exact.lattice.step, exact.lattice.rule)
 
     def own_moments(self, model: Moments) -> Moments:
@@ -122,7 +127,7 @@ class StandInLaw(ExactLaw):
         return self.rows
 
     def step_warning(self, errors: Errors) -> str | None:
-        return notices.coarse_lattice(self.exact)
+        return self.exact.step_warning()
 
     def bounds(self, places: Places | None) -> LatticeBounds:
         if self.exact.lattice.model.signed:
@@ -130,9 +135,11 @@ class StandInLaw(ExactLaw):
                 f"--method {self.name} has no error bounds where claims can be negative. "
                 "Leave out --bounds, or use --method auto."
             )
-        return TotalBounds(self._enclosed(self.exact), places, self._enclosed)
+        return TotalBounds(
+            self._enclosed(self.exact.holding_quantiles()), places, lambda law: self._enclosed(Frame.of(law))
+        )
 
-    def _enclosed(self, exact: SolvedLaw) -> EnclosedLaw:
+    def _enclosed(self, exact: Frame) -> EnclosedLaw:
         law = self if exact is self.exact else SolvedLaw(self._lattice(exact), auto.METHOD, exact.wanted, exact.effort)
         apart, raised = self.stand_in.gaps()
         # Rounding up adds less than a step to each claim, and the sum of π² is at most twice `apart`.

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..lattice.lattice import Aggregate
+from ..numerics.arrays import Floats
 from ..solvers.base import Method, Settings
 from .pooling import PooledMethod, StandIn, policy_means, pooled, with_lives
 from .single_claims import lives_and_q
@@ -23,14 +24,25 @@ def _stand_in(model: Aggregate, exact: int) -> StandIn:
     if not model.terms:
         return StandIn(model)
     lives = [lives_and_q(term)[0] for term in model.terms]
-    mantissas, exponents = np.frexp(np.concatenate([policy_means(term) for term in model.terms]))
+    means = np.concatenate([policy_means(term) for term in model.terms])
+    mantissas, exponents = np.frexp(means)
     ranking = np.argsort(-np.ldexp(np.rint(np.ldexp(mantissas, _EQUAL_BITS)), exponents - _EQUAL_BITS), kind="stable")
     ranked, kept = np.concatenate(lives)[ranking], np.empty(len(ranking))
     kept[ranking] = np.clip(exact - (np.cumsum(ranked) - ranked), 0, ranked)
     by_term = np.split(kept, np.cumsum([len(own) for own in lives[:-1]], dtype=int))
     parts = list(zip(model.terms, lives, by_term, strict=True))
     rest = Aggregate([with_lives(term, own - some) for term, own, some in parts]).terms
-    return StandIn(Aggregate([*(with_lives(term, some) for term, _, some in parts), *pooled(rest)]), rest)
+    efficiency = _efficiency(means, np.concatenate(lives), kept)
+    return StandIn(Aggregate([*(with_lives(term, some) for term, _, some in parts), *pooled(rest)]), rest, efficiency)
+
+
+def _efficiency(means: Floats, lives: Floats, kept: Floats) -> float | None:
+    """The kept policies' part of the sum of the squared means, if that sum is finite."""
+    means = np.where(lives > 0, means, 0.0)
+    if not 0 < (largest := float(np.abs(means).max())) < np.inf:
+        return None
+    squares = (means / largest) ** 2
+    return float((kept * squares).sum() / (lives * squares).sum())
 
 
 def _configured(settings: Settings) -> Method:

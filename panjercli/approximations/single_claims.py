@@ -16,7 +16,7 @@ def with_whole_claims(terms: Sequence[Term]) -> Aggregate:
     """A model in which a claim that is a sum stays one claim, and is not folded into the count."""
 
     def whole(term: Term) -> Term:
-        if isinstance(term, PolicyTable) or not term.severity.summands or not isinstance(term.frequency, Binomial):
+        if isinstance(term, PolicyTable) or not term.severity.summands:
             return term
         return term._replace(severity=term.severity.tabulated())
 

@@ -23,6 +23,7 @@ LAW_OPTIONS = (
     options.spec,
     options.method,
     options.settings,
+    options.skip_exact,
     options.view,
     options.few_rows,
     options.rows,

@@ -98,6 +98,9 @@ rows = together(
     click.option("--summary", is_flag=True, help="Moments and quantiles, and no rows."),
     bounds,
 )
+skip_exact = click.option(
+    "--skip-exact", is_flag=True, help="An approximation sets its rows without the exact law, which saves time."
+)
 few_rows = click.option("--rows", metavar="N", help="At most N rows, at round amounts spread over the distribution.")
 lattice = together(
     click.option("--step", metavar="X", help="The lattice step.  [default: chosen from the model]"),
@@ -142,7 +145,14 @@ def request_from(given: Mapping[str, Any], form: str) -> Request:
         summary,
         given.get("rows"),
     )
-    return request._replace(figures=summary or form != "csv", chart=form == "table")
+    # CSV has no grid, so only a table that is not --at shows where the rows start and end.
+    shows_range = form != "csv" or bool(given.get("plot")) or not (summary or request.at is not None)
+    return request._replace(
+        figures=summary or form != "csv",
+        chart=form == "table",
+        shows_range=shows_range,
+        skip_exact=bool(given.get("skip_exact")),
+    )
 
 
 def method_from(given: Mapping[str, Any], command: str | None) -> Method:

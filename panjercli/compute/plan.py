@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .. import limits
+from ..approximations.base import Approximation
 from ..distribution.base import Distribution
 from ..distribution.extent import Wanted, check_points
 from ..distribution.lattice_law import LatticeLaw
@@ -79,6 +80,13 @@ class Plan(NamedTuple):
         """A table whose rows are given needs no quantile, unless it is shown."""
         rows_given = self.request.at is not None or self.portfolio.grid.max is not None
         return self.request.quantiles if self.request.figures or not rows_given else ()
+
+    @property
+    def exact_rows(self) -> bool:
+        """Whether an approximation shows something that the exact law's range decides."""
+        request, grid = self.request, self.portfolio.grid
+        given = request.at is None and grid.min is not None and grid.max is not None
+        return not request.skip_exact and (request.bounds or (request.shows_range and not given))
 
     def points_on(self, step: Fraction) -> Integers:
         """Those that are asked for singly."""
@@ -188,6 +196,11 @@ def lattice_distribution(plan: Plan, effort: Effort) -> LatticeDistribution:
 
 
 def _check_request(request: Request, method: Method) -> None:
+    if request.skip_exact and not isinstance(method, Approximation):
+        raise InputError(
+            f"--skip-exact is for the approximations, and --method {method.name} is not one here. "
+            "Leave it out, or use a method such as kornya with --order."
+        )
     if request.bounds and not method.has_bounds:
         raise InputError(f"--method {method.name} has no error bounds. Leave out --bounds, or use --method auto.")
     if not method.gives_density and "density" in request.columns:

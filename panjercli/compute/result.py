@@ -121,4 +121,5 @@ def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
             *words, provenance, shape, approximate, portfolio.tables, portfolio.grid.automatic and plan.method.automatic
         ),
         order=account.order,
+        efficiency=account.efficiency,
     )

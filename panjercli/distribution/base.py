@@ -56,6 +56,7 @@ class Account(NamedTuple):
     warnings: Sequence[str | None]
     remark: str = ""
     order: int | None = None
+    efficiency: float | None = None
 
 
 class Distribution(ABC):

@@ -49,6 +49,7 @@ class LatticeLaw(ABC):
     order: int | None = None
     delta: float | None = None
     epsilon: float | None = None
+    efficiency: float | None = None
     # Whether it is held to the promise of `auto`.
     promised = False
     pmf_column = "pmf"

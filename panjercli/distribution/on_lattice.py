@@ -83,7 +83,7 @@ class LatticeDistribution(Distribution):
         first, last = amounts_at(np.array(self.rows), choice.step).tolist()
         grid = Grid(self.step, first, last, end - start + 1, law.discretization)
         warnings = choice.warning, law.step_warning(errors), empty_bound(law)
-        return Account(grid, choice.reason, errors, warnings, law.remark, law.order)
+        return Account(grid, choice.reason, errors, warnings, law.remark, law.order, law.efficiency)
 
     @cached_property
     def rows(self) -> tuple[int, int]:

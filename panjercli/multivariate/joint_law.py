@@ -168,12 +168,32 @@ def _audited(law: BoxLaw, plan: BoxPlan) -> BoxLaw:
     return law
 
 
+def _rows_within(box: Box, rows: Box) -> tuple[slice, ...]:
+    return tuple(slice(low - start, low - start + size) for start, low, size in zip(box.lows, *rows, strict=True))
+
+
+def _bounds(plan: BoxPlan, method: Method, law: BoxLaw, effort: Effort) -> tuple[Floats, Floats]:
+    """Of the cdf on the rows, for an approximation of some order."""
+    from .cdf_bounds import cdf_bounds, with_rule
+
+    assert isinstance(method, OrderRMethod)
+    up = down = law
+    if any(own.grid.discretization for own in plan.marginals):
+        method, used = method.with_settings(Settings(law.order)), plan.joint.portfolio.grid.discretization
+        up, down = (
+            law if rule == used else solve_box(with_rule(plan, rule), method, effort)
+            for rule in ("round_up", "round_down")
+        )
+    lower, upper = (np.ascontiguousarray(own[_rows_within(law.box, plan.rows)]) for own in cdf_bounds(up, down))
+    return lower, upper
+
+
 def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:
     """The pmf and the cdf."""
     cdf = np.cumsum(law.pmf, axis=-1)
     for axis in range(cdf.ndim - 1):
         np.cumsum(cdf, axis=axis, out=cdf)
-    here = tuple(slice(low - start, low - start + size) for start, low, size in zip(law.box.lows, *rows, strict=True))
+    here = _rows_within(law.box, rows)
     if law.epsilon is None and law.order is None:
         np.minimum(cdf, 1, out=cdf, where=cdf <= 1 + 1e-11)
     return np.ascontiguousarray(law.pmf[here]), np.ascontiguousarray(cdf[here])
@@ -186,11 +206,12 @@ def _marginals(plan: BoxPlan, request: Request, method: Method, law: BoxLaw, eff
     if isinstance(method, OrderRMethod):
         method = method.with_settings(Settings(law.order))
     marginals = []
+    asked = Request(request.quantiles, columns=(), bounds=request.bounds, errors=False, shows_range=False)
     for axis, (step, exact) in enumerate(zip(plan.steps, plan.marginals, strict=True)):
         portfolio = plan.joint.marginal(axis)
         portfolio = portfolio._replace(grid=portfolio.grid._replace(step=float(step)))
         try:
-            marginals.append(compute(portfolio, Request(request.quantiles, columns=(), errors=False), method, effort))
+            marginals.append(compute(portfolio, asked, method, effort))
         except ComputeError:
             term, reason = f"the quantiles of {portfolio.view.name}", "it cannot give that dimension by itself"
             provenance = exact._story.provenance.handed_over(method.name, term, reason)
@@ -222,6 +243,7 @@ def joint_result(joint: Joint, request: Request, method: Method, effort: Effort)
     tails = [own.errors.tail_mass for own in plan.marginals]
     gaps = (max(getattr(own.errors, key) or 0.0 for own in plan.marginals) for key in ("mean", "sd"))
     outside = 1 - mass if 1 - mass > 1e-10 and law.order is None else sum(tails)
+    lower, upper = _bounds(plan, method, law, effort) if request.bounds else (None, None)
     return JointResult(
         joint.portfolio.name,
         joint.names,
@@ -240,6 +262,8 @@ def joint_result(joint: Joint, request: Request, method: Method, effort: Effort)
         plan.reasons,
         provenance,
         _tables=joint.portfolio.tables,
+        cdf_lower=lower,
+        cdf_upper=upper,
     )
 
 

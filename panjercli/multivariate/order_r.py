@@ -9,7 +9,7 @@ Source: Sundt and Vernic (2009), chapter 18.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from ..approximations.order_r import OrderR, epsilon_of
 from ..approximations.order_r_law import OrderRMethod, check_mass, values_and_noise
 from ..lattice.lattice import Aggregate
 from ..lattice.vectors import Box, VectorCompound, VectorPolicies, VectorTerm, total_along
-from ..model.counts.binomial import Binomial
 from ..model.multivariate.joint_terms import JointCompound
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable, Term
@@ -86,19 +85,18 @@ def _reach(terms: Sequence[VectorTerm], formula: OrderR, axis: int) -> int:
         return 0
     tilts = np.exp2(np.arange(-40, 20) / 3) / farthest
     logs = np.full(len(tilts), float(formula.log_start()))
-    for term in terms:
+    for index, term in enumerate(terms):
         points, owners = np.unique(_coordinates(term, axis), return_inverse=True)
         if isinstance(term, VectorCompound):
-            assert isinstance(term.frequency, Binomial)
             masses = np.bincount(owners, term.claims.masses * term.claims.points.any(axis=0))
             growths = np.array([[np.exp(tilt * points) @ masses / masses.sum()] for tilt in tilts])
-            chances, lives = np.array([term.frequency.prob * masses.sum()]), np.array([float(term.frequency.n)])
-            owners = np.zeros(1, np.int64)
+            sizes: Iterable[Floats] = np.abs(formula.weights_of(index, term.frequency, float(masses.sum())))[:, None]
         else:
-            growths, chances, lives = np.exp(np.outer(tilts, points)), term.q, term.lives
+            growths, weights = np.exp(np.outer(tilts, points)), formula.cut.weights(term.q, formula.order)
+            sizes = [np.asarray(np.bincount(owners, term.lives * np.abs(own)), float) for own in weights]
         powers = growths
-        for weights in formula.cut.weights(chances, formula.order):
-            logs += powers @ np.bincount(owners, lives * np.abs(weights))
+        for size in sizes:
+            logs += powers @ size
             powers = powers * growths
     return math.ceil(min(float(np.nanmin((logs + _LEVEL) / tilts)), 2.0**62))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..approximations.base import Approximation
 from ..compute.result import compute
 from ..errors import InputError
 from ..model.multivariate.joint import Joint
@@ -40,7 +41,7 @@ def reduce_joint(
         check_moments_request(request)
         return conditional_moments(reduced, reduction.conditional_moments, reduction.order, method, effort)
     if len(free := [name for name in reduced.names if name not in map(str.strip, reduction.given or ())]) > 1:
-        check_box_request(request, free)
+        check_box_request(request, free, isinstance(method, Approximation) and not reduction.given)
     if reduction.given:
         from .conditional import conditional
 

@@ -25,7 +25,18 @@ from .distributions import FORMS, read_mixture, read_severity, scaled_to_one
 MOST_DIMENSIONS = 100
 VECTOR_FORMS = ("joint", "each", "mixture", "amount")
 # A joint table has columns of these names beside those of the dimensions.
-_COLUMNS = ("pmf", "cdf", "raw", "central", "cumulant", "factorial", "de_pril", "dhaene_de_pril")
+_COLUMNS = (
+    "pmf",
+    "cdf",
+    "cdf_lower",
+    "cdf_upper",
+    "raw",
+    "central",
+    "cumulant",
+    "factorial",
+    "de_pril",
+    "dhaene_de_pril",
+)
 _NO_COVERAGE = "has no one meaning for a claim with dimensions. Use an xl treaty, with or without a dimension."
 _NUMBER = Range("a whole number from 0 to 1e6", 0, 1e6, whole=True)
 _COEFFICIENT = Range("a number from -1e9 to 1e9", -1e9, 1e9)

@@ -87,6 +87,7 @@ class ReinsuredLaw(TabulatedLaw):
         self.promised, self.effort = method.automatic, setting.meter.left
         self.no_logarithm = "it is too small for floating point, or lost in round-off"
         self.order, self.delta, self.epsilon = self.tabulation.order, self.tabulation.delta, self.tabulation.epsilon
+        self.efficiency = self.tabulation.efficiency
 
     def _solve(self, setting: Setting) -> None:
         wanted, step, heavy = self.wanted, self.lattice.step, self.lattice.model.heavy

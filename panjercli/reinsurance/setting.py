@@ -58,6 +58,7 @@ class Tabulation(NamedTuple):
     order: int | None = None
     delta: float | None = None
     epsilon: float | None = None
+    efficiency: float | None = None
     # Its stop loss starts from the model's mean, and so has this many steps more than its own probabilities give.
     added: float = 0.0
 

@@ -118,4 +118,12 @@ def approximate_total(risk: Risk, lattice: Lattice, method: Method, algebra: Alg
     added = float(tail[1] - higher[1]) if len(higher) > 2 else 0.0
     tail = np.append(tail[:1], higher[1:]) if len(higher) > 2 else tail
     pmf = CensoredPmf(int(points[0]), values.pmf, tail, 0.0, float(errors.pmf.sum()))
-    return Tabulation(pmf, law.provenance, order=law.order, delta=law.delta, epsilon=law.epsilon, added=added)
+    return Tabulation(
+        pmf,
+        law.provenance,
+        order=law.order,
+        delta=law.delta,
+        epsilon=law.epsilon,
+        efficiency=law.efficiency,
+        added=added,
+    )

@@ -27,6 +27,7 @@ def summary_rows(result: Result) -> list[tuple[str, float | None]]:
     moments = result.moments
     rows: list[tuple[str, float | None]] = [("mean", moments.mean), ("sd", moments.sd), ("skewness", moments.skewness)]
     bound = {"order": result.order, "delta": result.errors.delta, "epsilon": result.errors.epsilon}
+    bound["efficiency"] = result.efficiency
     for quantile in result.to_dict()["quantiles"]:
         rows += [
             (f"{name}_{shortest(quantile['p'])}", value)

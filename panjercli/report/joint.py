@@ -47,7 +47,7 @@ def box_summary(result: JointResult) -> Iterator[tuple[str, float | None]]:
     for name, moments, quantiles in zip(result.dimensions, result.moments, result.quantiles, strict=True):
         yield from ((f"{measure}_{name}", getattr(moments, measure)) for measure in ("mean", "sd", "skewness"))
         for row in quantiles:
-            for measure in ("var", "tvar", "cte"):
+            for measure in result._figures:
                 yield f"{measure}_{shortest(row.p)}_{name}", getattr(row, measure)
     for (i, one), (j, other) in combinations(enumerate(result.dimensions), 2):
         yield f"correlation_{one}_{other}", float(result.correlation[i, j])

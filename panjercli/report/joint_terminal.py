@@ -36,13 +36,26 @@ def report(result: JointResult, table: Mapping[str, Column]) -> Iterator[Rendera
         yield from map(column_table, fitted(columns))
     yield ""
     if table:
-        yield from _rows(table, np.arange(min(result.pmf.size, _SHOWN_ROWS)))
+        first = np.arange(min(result.pmf.size, _SHOWN_ROWS))
+        yield from _rows(
+            table, first if result.cdf_lower is None or len(first) == result.pmf.size else _diagonal(result)
+        )
     elif result.pmf.size:
         plane = result.pmf.sum(axis=tuple(range(2, len(names)))) if names[2:] else result.pmf
         if lines := heat_map(plane, result.axes, names, has_blocks()):
             yield Text("\n".join(lines), style="cyan", no_wrap=True, overflow="crop")
             others = " For another pair, use --marginal A,B." if names[2:] else ""
             yield Text(f"Each shade is {SHADE_RATIO} times as likely as the next.{others}", style="dim")
+
+
+def _diagonal(result: JointResult) -> Integers:
+    """Cells from the first to the highest VaRs, along which the bounds on the cdf take every size."""
+    places = []
+    for amounts, rows in zip(result.axes, result.quantiles, strict=True):
+        top = max((row.var for row in rows if row.var is not None), default=amounts[-1])
+        last = min(int(amounts.searchsorted(top)), len(amounts) - 1)
+        places.append(np.linspace(0, last, _SHOWN_ROWS).round().astype(np.int64))
+    return np.unique(np.ravel_multi_index(places, result.pmf.shape))
 
 
 def _facts(result: JointResult, names: list[str]) -> Iterator[tuple[str, str]]:

@@ -48,6 +48,8 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     yield "Model", story.risk
     yield from columns_read(story.tables)
     yield from method_facts(story.provenance, result.order, errors.epsilon, story.remark)
+    if result.efficiency is not None:
+        yield "", f"efficiency {readable(result.efficiency, 4)} (0 is poisson, and 1 is exact)"
     rows = "none: each of {:,} totals is taken as it is" if math.isnan(grid.step) else span_words(grid)
     yield "Grid", _NO_GRID.get(grid.discretization or "", rows).format(grid.points)
     of_mean, of_sd = (errors.mean, errors.sd) if grid.discretization in UNROUNDED else (None, None)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
-from .result import FORMAT, Errors, Grid, Moments, Quantile
+from .result import BOUND_FIELDS, FORMAT, Errors, Grid, Moments, Quantile
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class JointResult:
     """`pmf` and `cdf` have an axis for each of `dimensions`, whose amounts are in `axes`.
 
     `grids`, `moments` and `quantiles` are those of the marginals. A correlation that is not defined is NaN.
+    `cdf_lower` and `cdf_upper` are None unless an approximation was asked for its bounds.
     """
 
     name: str | None
@@ -37,6 +38,13 @@ class JointResult:
     step_reasons: tuple[str, ...] = field(default=(), repr=False)
     _provenance: Provenance = field(default=Provenance(), repr=False)
     _tables: tuple[str, ...] = field(default=(), repr=False)
+    cdf_lower: Floats | None = field(default=None, repr=False)
+    cdf_upper: Floats | None = field(default=None, repr=False)
+
+    @property
+    def _figures(self) -> tuple[str, ...]:
+        """The fields of a quantile that are shown."""
+        return ("var", "tvar", "cte", *(() if self.cdf_lower is None else BOUND_FIELDS))
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -47,7 +55,9 @@ class JointResult:
     def table(self) -> dict[str, Floats]:
         """A row for each cell. The last dimension changes fastest."""
         amounts = (own.ravel() for own in np.meshgrid(*self.axes, indexing="ij"))
-        return {**dict(zip(self.dimensions, amounts, strict=True)), "pmf": self.pmf.ravel(), "cdf": self.cdf.ravel()}
+        columns = {"pmf": self.pmf, "cdf": self.cdf, "cdf_lower": self.cdf_lower, "cdf_upper": self.cdf_upper}
+        known = {name: values.ravel() for name, values in columns.items() if values is not None}
+        return dict(zip(self.dimensions, amounts, strict=True)) | known
 
     def to_dict(self, rows: bool = True) -> dict[str, Any]:
         """The JSON document. It has that of one dimension's shape, with a list where the dimensions differ."""
@@ -63,7 +73,7 @@ class JointResult:
             "grid": grid | {"cells": self.pmf.size},
             "moments": moments | {"correlation": self.correlation.tolist()},
             "quantiles": [
-                {"p": level[0].p, **{key: [getattr(own, key) for own in level] for key in ("var", "tvar", "cte")}}
+                {"p": level[0].p, **{key: [getattr(own, key) for own in level] for key in self._figures}}
                 for level in zip(*self.quantiles, strict=True)
             ],
             "errors": self.errors._asdict(),

@@ -124,6 +124,7 @@ class Result:
     bounded: bool = field(repr=False)
     _story: Story = field(repr=False)
     order: int | None = None
+    efficiency: float | None = None
 
     @property
     def methods(self) -> tuple[str, ...]:
@@ -164,6 +165,7 @@ class Result:
             "method": self.method,
             "methods": list(self.methods),
             **({"order": self.order} if self._story.approximate else {}),
+            **({} if self.efficiency is None else {"efficiency": self.efficiency}),
             "grid": self.grid._asdict(),
             "moments": self.moments._asdict(),
             "quantiles": [{name: getattr(row, name) for name in fields} for row in self.quantiles],

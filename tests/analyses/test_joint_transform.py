@@ -130,7 +130,7 @@ def test_an_approximation_refuses_what_it_refuses_in_one_dimension():
     for row, words in [
         ({"q": 0.5, "severity": {"joint": CLAIM}}, "every q below 0.5"),
         ({"q": 0.1, "severity": {"joint": [[1, -1, 1]]}}, "some are negative"),
-        ({"frequency": {"family": "poisson", "mean": 1}, "severity": {"joint": CLAIM}}, "one claim at most"),
+        ({"frequency": {"pmf": {0: 0.2, 2: 0.8}}, "severity": {"joint": CLAIM}}, "die away"),
     ]:
         with pytest.raises(ComputeError, match=words):
             approximation([row], "hipp", 2)

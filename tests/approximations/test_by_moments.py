@@ -20,6 +20,7 @@ FORMULAS = {
     "normal": stats.norm(MEAN, SD).cdf,
     "normal-power": normal_power,
     "translated-gamma": stats.gamma(4 / SKEW**2, MEAN - 2 * SD / SKEW, SD * SKEW / 2).cdf,
+    "lognormal": stats.lognorm(math.sqrt(math.log1p((SD / MEAN) ** 2)), 0, MEAN**2 / math.hypot(MEAN, SD)).cdf,
 }
 
 
@@ -49,6 +50,7 @@ def test_a_far_stop_loss_keeps_its_digits():
     ("method", "change", "words"),
     [
         ("normal", {"severity": {"family": "lomax", "shape": 1.9, "scale": 1}}, "variance"),
+        ("lognormal", {"severity": {"pmf": {-2: 0.5, 1: 0.5}}}, "mean above 0"),
         ("normal-power", {"severity": {"family": "lomax", "shape": 2.9, "scale": 1}}, "skewness"),
         (
             "translated-gamma",
@@ -60,6 +62,17 @@ def test_a_far_stop_loss_keeps_its_digits():
 def test_a_missing_or_wrong_moment_is_refused(method, change, words):
     with pytest.raises(ComputeError, match=f"{words}.*auto"):
         solve(SPEC | change, method, step=1)
+
+
+def test_a_lognormal_tail_far_longer_than_the_lattice_is_summed(monkeypatch):
+    monkeypatch.setattr("panjercli.limits.AUTOMATIC_POINTS", 2**14)
+    spec = {"frequency": {"family": "poisson", "mean": 0.01}, "severity": {"amount": 10_000}}
+    result = solve(spec, "lognormal", step=1, summary=True, quantiles=0.99)
+    sigma = math.sqrt(math.log(101))
+    tvar = 100 * stats.norm.cdf(sigma - stats.norm.ppf(0.99)) / 0.01
+    # The lattice moves the mean by 8e-5 of itself, and the stop loss with it.
+    assert result.quantiles[0].tvar == pytest.approx(tvar, rel=3e-4, abs=0)
+    assert max(result.errors.mean, result.errors.sd) < 1e-4
 
 
 def test_bounds_are_refused():

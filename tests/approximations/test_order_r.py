@@ -248,7 +248,7 @@ def test_options_that_do_not_fit_the_method_are_refused(method, options, words):
     ("spec", "words"),
     [
         (policies((2, 0.5, 1)), "every q below 0.5"),
-        ({"frequency": {"family": "poisson", "mean": 2}, "severity": {"amount": 1}}, "one claim at most"),
+        ({"frequency": {"family": "logarithmic", "prob": 0.2}, "severity": {"amount": 1}}, "chance of no claim"),
         (policies((10**5, 0.4, 1)), "range of floating point"),
     ],
 )

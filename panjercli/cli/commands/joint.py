@@ -52,7 +52,7 @@ def joint(**given: Any) -> None:
 
     There is a row for each cell of a box: a column for each dimension, then pmf and cdf. --step, --min and --max take
     one value for all the dimensions, or a list. When one dimension is left, the output is that of `panjer compound`,
-    and only then do --at and --bounds apply.
+    and only then does --at apply. For an approximation, --bounds adds cdf_lower and cdf_upper to a box.
 
     \b
     Examples:
@@ -63,7 +63,7 @@ def joint(**given: Any) -> None:
       panjer joint tower.yaml --of net,ceded
     """
     from ... import pipeline
-    from ...multivariate.options import box_columns
+    from ...multivariate.options import BOX_BOUNDS, BOX_COLUMNS, box_columns
     from ...multivariate.reduction import Reduction
     from ...numerics.effort import Effort
     from ...report import joint as report
@@ -90,7 +90,10 @@ def joint(**given: Any) -> None:
         if isinstance(result, Result):
             return law_chunks(result, out.form, out.to_screen)
         if isinstance(result, JointResult):
-            return report.box(result, box_columns(request), out.form, out.to_screen)
+            # The bounds of a box are columns, so a report shows some of its rows.
+            sampled = request.bounds and not (request.columns or given["summary"])
+            columns = (*BOX_COLUMNS, *BOX_BOUNDS) if sampled else box_columns(request)
+            return report.box(result, columns, out.form, out.to_screen)
         return report.conditional_moments(result, out.form, out.to_screen)
 
     def pages(sheets: Any) -> Any:

@@ -48,7 +48,8 @@ class _Total(Route):
         choice = _checked_choice(plan)
         step, rows = choice.lattice.step, bool(_WITH_PMF & set(request.columns)) and request.at is None
         law = total_law(
-            Problem(portfolio.risk, choice, plan.wanted_on(step), effort, plan.points_on(step), rows), method
+            Problem(portfolio.risk, choice, plan.wanted_on(step), effort, plan.points_on(step), rows, plan.exact_rows),
+            method,
         )
         distribution = plan.in_money(law, choice, self.moments(portfolio))
         exact = isinstance(method, ExactMethod) and not method.gives_density
