@@ -191,7 +191,7 @@ class MomentLaw(DiscreteLaw):
 class MomentMethod(Approximation):
     standard: Standard
     shape_of: Callable[[Aggregate], float] = skewness_of
-    costs: str = "O(n), after the exact law has set the rows."
+    costs: str = "O(n), and that of the exact law if it sets the rows."
     commands: tuple[str, ...] = ("compound",)
     has_bounds: bool = False
     of_policies = False

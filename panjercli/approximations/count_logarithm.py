@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 from ..model.counts.base import Count, Recurrence
 from ..model.counts.compound import Compounded, thinned
 from ..numerics.arrays import ROUNDING, Floats
+from ..numerics.moments import Moments, many_digits
 
 # The series is tried at these lengths. The last is well beyond the highest order.
 _LENGTHS = (64, 512, 4096)
@@ -30,7 +32,8 @@ class NoSeriesError(Exception):
     """Says why a count has no approximation of some order."""
 
 
-class CountLogarithm(NamedTuple):
+@dataclass(frozen=True)
+class CountLogarithm:
     """Of the number of claims that are not 0, which are that `share` of those of `frequency`.
 
     `terms` are c(1), c(2), ..., and `rest` is the sum of the later ones, which have one sign. `error` is an estimate
@@ -42,6 +45,14 @@ class CountLogarithm(NamedTuple):
     terms: Floats
     rest: float
     error: float
+    _cumulants: dict[int, Moments] = field(default_factory=dict)
+
+    def factorial_cumulants(self, order: int) -> Moments:
+        """Those of `frequency` that are finite. A search tries every order, so they are found for a few and kept."""
+        if (ample := 2 ** (order - 1).bit_length()) not in self._cumulants:
+            with many_digits(ample):
+                self._cumulants[ample] = self.frequency.factorial_cumulants(ample)
+        return self._cumulants[ample][:order]
 
     @property
     def log_none(self) -> float:

@@ -44,7 +44,7 @@ def _of_count(series: CountLogarithm, order: int) -> CutCount:
             "kornya takes any order, and often needs a lower one"
         )
     with many_digits(order):
-        if len(cumulants := count.factorial_cumulants(order)) < order:
+        if len(cumulants := series.factorial_cumulants(order)) < order:
             raise NoSeriesError(
                 f"of order {order} it needs as many moments, and the count, {count.describe()}, has {len(cumulants)}"
             )
