@@ -24,6 +24,7 @@ ROWS = (
     "reinsurance",
     "quotes",
     "premiums",
+    "ruin",
     "joint",
     "vernic",
     "tables",

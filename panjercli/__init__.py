@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, burn, compare, fit, joint, moments, price, reinsure, simulate, solve, transform
+    from .api import allocate, burn, compare, fit, joint, moments, price, reinsure, ruin, simulate, solve, transform
     from .results.allocation import Allocation
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .results.premiums import Premium, Premiums
     from .results.prices import Price, Pricing
     from .results.result import Errors, Grid, Moments, Quantile, Result
+    from .results.ruin import Capital, Ruin
     from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
 
@@ -26,6 +27,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Allocation",
     "BurningCost",
+    "Capital",
     "Comparison",
     "ComputeError",
     "ConditionalMoments",
@@ -44,6 +46,7 @@ __all__ = [
     "Pricing",
     "Quantile",
     "Result",
+    "Ruin",
     "SimulatedYears",
     "Transform",
     "__version__",
@@ -55,6 +58,7 @@ __all__ = [
     "moments",
     "price",
     "reinsure",
+    "ruin",
     "simulate",
     "solve",
     "transform",
@@ -73,6 +77,8 @@ _HOMES = {
     "Premiums": "premiums",
     "Price": "prices",
     "Pricing": "prices",
+    "Capital": "ruin",
+    "Ruin": "ruin",
     "Transform": "transform",
 }
 

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .results.moments import MomentTable
     from .results.premiums import Premiums
     from .results.prices import Pricing
+    from .results.ruin import Ruin
     from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
 
@@ -235,6 +236,30 @@ def price(
     inputs = _inputs(spec, view, step=step, discretization=discretization, tolerance=tolerance)
     names = principles.split(",") if isinstance(principles, str) else principles
     return pipeline.price(inputs, names, assets, find_method(method, years=years, seed=seed), Effort())
+
+
+@isolated()
+def ruin(
+    spec: Spec,
+    view: str = "net",
+    *,
+    premium: float | None = None,
+    loading: float | None = None,
+    years: int | None = None,
+    at: float | Iterable[float] | None = None,
+    probabilities: float | Iterable[float] | None = None,
+    bounds: bool = False,
+    summary: bool = False,
+    step: float | None = None,
+    discretization: str | None = None,
+    tolerance: float | None = None,
+) -> Ruin:
+    """The chance of ruin under a `premium` or a `loading`, for ever or within `years`, as `panjer ruin` gives it."""
+    from .analyses.ruin.question import read_question
+
+    question = read_question(premium, loading, years, _several(at), _several(probabilities), bounds, summary)
+    inputs = _inputs(spec, view, step=step, discretization=discretization, tolerance=tolerance)
+    return pipeline.ruin(inputs, question, Effort())
 
 
 @isolated()

@@ -28,6 +28,7 @@ from .spec.overrides import apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 
 if TYPE_CHECKING:
+    from .analyses.ruin.question import Question
     from .analyses.simulated_years import YearRows
     from .distribution.base import Distribution
     from .model.grid import GridOptions
@@ -42,6 +43,7 @@ if TYPE_CHECKING:
     from .results.moments import MomentTable
     from .results.premiums import Premiums
     from .results.prices import Pricing
+    from .results.ruin import Ruin
     from .results.transform import Transform
 
 
@@ -241,6 +243,13 @@ def price(
         raise InputError(f"--method {method.name} gives no premiums. Use --method auto or --method simulation.")
     with numerics():
         return premium_table(load(inputs, method=method), asked, level, method, effort)
+
+
+def ruin(inputs: Inputs, question: Question, effort: Effort) -> Ruin:
+    from .analyses.ruin.table import ruin_table
+
+    with numerics():
+        return ruin_table(load(inputs), question, effort)
 
 
 def burn(inputs: Inputs, effort: Effort) -> BurningCost:

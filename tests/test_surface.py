@@ -34,6 +34,8 @@ RUNS = (
     "individual life.yaml --method kornya --order 2 --summary --quantiles 0.9",
     "reinsure tower.yaml --quantiles 0.9 --bounds",
     "price life.yaml --principles ph:0.5 --assets 0.9",
+    "ruin poisson.yaml --loading 0.25 --at 1 --bounds",
+    "ruin life.yaml --loading 0.25 --years 2 --summary --bounds",
     "fit losses.csv --families lognormal --years 2",
     "burn history.yaml",
     "simulate tower.yaml --years 3",

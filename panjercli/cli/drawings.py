@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ..results.joint import JointResult
     from ..results.premiums import Premiums
     from ..results.prices import Pricing
+    from ..results.ruin import Ruin
 
 # What draws on a figure, and warnings of what it leaves out.
 Drawing: TypeAlias = tuple[Callable[[Any], None], list[str]]
@@ -133,6 +134,13 @@ def premiums(result: Premiums) -> Drawing:
 
     view = "" if result.view == "gross" else f" ({result.view})"
     return partial(draw, title=titled(result.name, f"premiums by principle{view}"), result=result), []
+
+
+def ruin(result: Ruin) -> Drawing:
+    from ..report.plots.ruin import ruin as draw
+
+    view = "" if result.view == "gross" else f" ({result.view})"
+    return partial(draw, title=titled(result.name, f"chance of ruin{view}"), result=result), []
 
 
 def burning_cost(result: BurningCost) -> Drawing:

@@ -23,6 +23,7 @@ COMMANDS: Any = Registry(
         "individual",
         "reinsure",
         "price",
+        "ruin",
         "fit",
         "burn",
         "simulate",
@@ -56,6 +57,7 @@ def panjer() -> None:
       panjer individual census.csv --summary   a table of policies
       panjer reinsure tower.yaml               prices of treaties, and the net
       panjer price motor.yaml --principles wang:0.3
+      panjer ruin motor.yaml --loading 25%     the chance of ruin, by capital
       panjer fit losses.csv                    families fitted to a listing
       panjer joint tower.yaml --of net,ceded   a joint law
       panjer batch *.yaml --jobs 4             a summary row for each spec

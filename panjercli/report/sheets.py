@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .csv_format import summary_rows
 from .figures import transform_summary
 from .joint import box_summary, box_table
+from .ruin import ruin_summary
 from .text import shortest
 from .workbook import Cell, Worksheet
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from ..results.premiums import Premiums
     from ..results.prices import Pricing
     from ..results.result import Errors, Grid, Result
+    from ..results.ruin import Ruin
     from ..results.simulated_years import SimulatedYears
     from ..results.transform import Transform
 
@@ -76,6 +78,11 @@ def premiums(result: Premiums) -> list[Worksheet]:
     rows: Rows = [("view", result.view), ("expected", first.expected)]
     rows += [("level", result.level), ("assets", first.assets)] if result.level else []
     rows += [(f"error_{name}", own[0].error) for name, own in result.by_principle.items()]
+    return _sheets(result.name, rows + _methods(result.methods), result.table)
+
+
+def ruin(result: Ruin) -> list[Worksheet]:
+    rows: Rows = [("view", result.view), ("years", result.years or "for ever"), *ruin_summary(result)]
     return _sheets(result.name, rows + _methods(result.methods), result.table)
 
 

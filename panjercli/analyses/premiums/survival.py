@@ -224,7 +224,7 @@ class Survival:
             )
         return self._extension
 
-    def _deepened(self) -> bool:
+    def deepened(self) -> bool:
         """Adds a tilted window, if there is one that takes the edge further."""
         own, beyond = self.distribution, self.extension
         if self._stuck or beyond is None or len(self.tails) == _MOST_WINDOWS:
@@ -270,7 +270,7 @@ class Survival:
             rest = np.array(self.cells(beyond.stretch.up_to(end), integrands, sizes + np.abs(sums[0])).sums)
             rest += self.remainder(integrands) if end == math.inf else 0
             aim = self.aim if self.total and self.total.model.continuous else 1e-4 * self.aim
-            if (rest[1] <= aim * (sizes + np.abs(sums[0] + rest[0]))).all() or not self._deepened():
+            if (rest[1] <= aim * (sizes + np.abs(sums[0] + rest[0]))).all() or not self.deepened():
                 return Estimates(*(sums + rest))
 
     def remainder(self, integrands: Integrands) -> Floats:

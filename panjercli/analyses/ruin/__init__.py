@@ -1,0 +1,1 @@
+"""The chance of ruin, for ever or within some years."""
