@@ -37,7 +37,7 @@ _FAR_LEVEL = 14.0
 # A sum of several laws has no recursion, and costs far more for each point.
 _SEVERAL_POINTS = 2**18
 # A sum that is cut at no more than so many usual claims gets so many points, and at least so many to such a claim.
-_CAPPED_CLAIMS, _CAPPED_POINTS, _CAPPED_FINENESS = 1000, 2**14, 500
+_CAPPED_CLAIMS, _CAPPED_POINTS, _CAPPED_FINENESS = 1000, 2**12, 1000
 
 
 def resolved(portfolio: Deferred[Portfolio]) -> Portfolio:

@@ -32,8 +32,8 @@ def asymptotic_pmf(lattice: Lattice, asked: Places) -> Floats:
     law = terms[0].frequency.panjer_class() if len(terms) == 1 and isinstance(terms[0], Compound) else None
     if law is None or law.a <= 0:
         raise InputError(
-            "the column pmf_asymptotic is for one negative binomial or geometric count, with no terms on the year's "
-            "total. Leave it out, or use the column log_pmf for the far tail."
+            "the column pmf_asymptotic is for one negative binomial or geometric count, of claims that are not "
+            "sums. Leave it out, or use the column log_pmf for the far tail."
         )
     if lattice.model.heavy:
         raise ComputeError("these claims have a heavy tail, so the pmf has no geometric asymptote. Give them a limit.")
