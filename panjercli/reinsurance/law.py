@@ -82,6 +82,10 @@ class ReinsuredLaw(TabulatedLaw):
                 REMARK,
             )
             self._take(tabulate(payoff, step, self.cap, self.finite, self.setting))
+            # A law that is fitted to the moments reaches every level, but may do so later than the exact one.
+            while not method.of_policies and self.tabulation.law.tail[0] > 1 - max(wanted.quantiles, default=0.0):
+                self.cap += abs(self.cap) // 2 + 2
+                self._take(tabulate(payoff, step, self.cap, self.finite, self.setting))
         else:
             self._solve(setting)
         self.promised, self.effort = method.automatic, setting.meter.left

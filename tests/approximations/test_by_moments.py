@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from panjercli import ComputeError, InputError, solve
+from panjercli import ComputeError, InputError, reinsure, solve
 
 SPEC = {"frequency": {"family": "poisson", "mean": 40}, "severity": {"pmf": {10: 0.6, 20: 0.4}}}
 MEAN, SD = 560, math.sqrt(8800)
@@ -73,6 +73,13 @@ def test_a_lognormal_tail_far_longer_than_the_lattice_is_summed(monkeypatch):
     # The lattice moves the mean by 8e-5 of itself, and the stop loss with it.
     assert result.quantiles[0].tvar == pytest.approx(tvar, rel=3e-4, abs=0)
     assert max(result.errors.mean, result.errors.sd) < 1e-4
+
+
+def test_a_quantile_beyond_the_exact_range_is_found_under_a_stop_loss():
+    spec = {"frequency": {"family": "poisson", "mean": 6}, "severity": {"pmf": {1: 0.5, 7: 0.5}}}
+    gross = solve(spec, "lognormal", summary=True, quantiles=0.999).quantiles[0].var
+    treaty = {"reinsurance": [{"type": "stop_loss", "attachment": 30, "limit": 20}]}
+    assert reinsure(spec | treaty, "lognormal", quantiles=0.999)["net"].quantiles[0].var == gross - 20
 
 
 def test_bounds_are_refused():
