@@ -19,6 +19,7 @@ ROWS = (
     "core",
     "tails",
     "laws",
+    "counts",
     "policies",
     "approximations",
     "reinsurance",

@@ -54,9 +54,13 @@ def lines(number: int) -> Spec:
 
 
 def rows(folder: Path) -> Iterator[Row]:
-    poisson = heavy(2**18)
+    return against_poisson(COUNTS, 2**18, folder)
+
+
+def against_poisson(counts: dict[str, Spec], points: int, folder: Path) -> Iterator[Row]:
+    poisson = heavy(points)
     usual = peak_bytes(PANJER, "compound", saved(poisson, folder, "count"))
-    for name, frequency in COUNTS.items():
+    for name, frequency in counts.items():
         spec = poisson | {"frequency": frequency}
         row = at_most(
             f"Count: {name}, against Poisson",

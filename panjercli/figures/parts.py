@@ -13,7 +13,7 @@ from ..model.counts.binomial import Binomial
 from ..model.counts.poisson import Poisson
 from ..model.severity import Severity
 from ..model.terms import Compound, PolicyTable, Term
-from ..numerics.arrays import Complexes, Floats
+from ..numerics.arrays import Complexes, Floats, complex_log1p
 from .box import DampedBox
 from .claims import Claims
 from .source import UnreachedError
@@ -38,6 +38,8 @@ class Part(NamedTuple):
             return u
         if not self.frequency.heavy:
             return self.frequency.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0]
+        if len(u) and (own := self.frequency.near_one(-u)):
+            return complex_log1p(own.change)
         fall = -float(np.log1p(u.real.max()))
         if not fall * _MOST_CLAIMS > span:
             raise UnreachedError

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..lattice.compound import LatticeCompound
 from ..lattice.total import LatticeTotal
 from ..numerics.effort import Meter
 from . import fft
@@ -36,6 +37,10 @@ def positive_methods(total: LatticeTotal, demand: Demand) -> Iterator[ExactMetho
         from .collective import panjer
 
         yield panjer.METHOD
+        if any(isinstance(part, LatticeCompound) and part.count.heavy for part in total.parts):
+            from .collective import power_tail
+
+            yield power_tail.METHOD
         from .individual import depril
 
         yield depril.METHOD

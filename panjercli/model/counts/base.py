@@ -13,7 +13,7 @@ import numpy as np
 
 from ... import limits
 from ...errors import ComputeError
-from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real
+from ...numerics.arrays import DEPTH, ROUNDING, Complexes, Floats, Integers, Real, complex_log1p
 from ...numerics.moments import Moments, many_digits
 from ...numerics.weights import Overflow
 
@@ -86,6 +86,23 @@ class Polynomial(NamedTuple):
     odds: float = 1.0
 
 
+class NearOne(NamedTuple):
+    """Values of P(z) − 1, with bounds on their errors and on |P′(z)|."""
+
+    change: Complexes
+    errors: Floats
+    slope: Floats
+
+    def shifted(self, by: int, v: Complexes) -> NearOne:
+        """The same for z^by · P(z), at z = 1 − v."""
+        if not by:
+            return self
+        logs = complex_log1p(-v)
+        power, size = np.expm1(by * logs), np.exp(by * logs.real)
+        errors = size * self.errors + 2 * ROUNDING * (np.abs(power) + size * by * np.abs(logs))
+        return NearOne(power + (1 + power) * self.change, errors, size * self.slope + by * np.exp((by - 1) * logs.real))
+
+
 class Count(ABC):
     """The law of a number of claims N. It is `Analytic`, or else its generating function comes from a table."""
 
@@ -137,6 +154,10 @@ class Count(ABC):
 
     def thinned(self, share: float) -> Count | None:
         """The number of claims that are kept, each with that probability, if it has a simple form."""
+        return None
+
+    def near_one(self, v: Complexes, most: float = math.inf) -> NearOne | None:
+        """E(z^N; N ≤ most) − 1 at z = 1 − v in the unit disc, if a heavy tail has a form that needs no table."""
         return None
 
     def at_least(self, low: int) -> Count | None:

@@ -10,12 +10,14 @@ import numpy as np
 
 from ...numerics.arrays import DEPTH, ROUNDING, Complexes, Floats, Integers, Real, complex_log1p
 from ...numerics.moments import Moments, added, cumulants_of, exact, moments_of
-from .base import Analytic, Blend, Count, PanjerClass
+from .base import Analytic, Blend, Count, NearOne, PanjerClass
 from .binomial import Binomial
 from .table import ByTable
 
 # A mixture of up to this many counts that spans this many numbers is not put into one table.
 _FEW_PARTS, _LONG = 16, 20_000
+# With more terms than this, a table is quicker than the transforms of the terms.
+_SHORT_HEAD = 64
 
 
 def _span(ranges: Sequence[tuple[float, float]]) -> tuple[float, float]:
@@ -74,6 +76,18 @@ class Blended(ByTable):
         logs = np.array([(shift * t if shift else 0.0) + count.log_all(t) for _, shift, count in self._all])
         change = weights @ np.expm1(logs)
         return np.log1p(change) if change > -0.5 else np.logaddexp.reduce(np.log(weights) + logs)
+
+    def near_one(self, v: Complexes, most: float = math.inf) -> NearOne | None:
+        if len(self._all) > _SHORT_HEAD or any(shift > most for _, shift, _ in self._all):
+            return None
+        total = none = NearOne(np.zeros_like(v), np.zeros(len(v)), np.zeros(len(v)))
+        for weight, shift, count in self._all:
+            if (own := count.near_one(v, most - shift) if count.support()[1] else none) is None:
+                return None
+            change, errors, slope = own.shifted(shift, v)
+            errors = weight * (errors + 2 * ROUNDING * np.abs(change))
+            total = NearOne(total.change + weight * change, total.errors + errors, total.slope + weight * slope)
+        return total
 
     def summands(self) -> list[Count]:
         if len(self.parts) == 1 and not any(self.head):

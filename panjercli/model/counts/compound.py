@@ -14,7 +14,7 @@ from ...numerics.moments import Moments, composed, moments_of
 from ...numerics.series import Arithmetic, FloatArithmetic, LogArithmetic, OutOfEffortError, Series
 from ...numerics.wide import Wide
 from ...spec.families import Family, Form, Nested
-from .base import Analytic, Count, Nesting
+from .base import Analytic, Count, NearOne, Nesting
 from .binomial import Binomial
 from .table import ByTable
 
@@ -73,6 +73,10 @@ class Compounded(ByTable):
 
     def log_all(self, t: float) -> Real:
         return self.primary.log_all(self.secondary.log_all(t))
+
+    def near_one(self, v: Complexes, most: float = math.inf) -> NearOne | None:
+        thinning = self.as_thinning()
+        return self.primary.near_one(v * thinning[1]) if thinning and most == math.inf else None
 
     def analytic(self, depth: float = DEPTH, most: float | None = None) -> Analytic:
         if self.heavy:

@@ -8,9 +8,10 @@ from __future__ import annotations
 import math
 from decimal import Decimal
 
-from ...numerics.arrays import DEPTH, Floats, Integers, Real
+from ...numerics.arrays import DEPTH, Complexes, Floats, Integers, Real
 from ...numerics.moments import Moments, added
-from .base import Count, Displacement
+from .base import Count, Displacement, NearOne
+from .blended import Blended
 from .table import ByTable
 
 
@@ -41,6 +42,13 @@ class Displaced(ByTable):
     def log_all(self, t: float) -> Real:
         """Near t = 0 no table holds enough of a heavy tail."""
         return self.base.log_all(t) - self.by * t if self.heavy and t > -0.1 else super().log_all(t)
+
+    def near_one(self, v: Complexes, most: float = math.inf) -> NearOne | None:
+        base, by = self.base, self.by
+        if not isinstance(base, Blended) or any(shift < by for _, shift, _ in base.parts):
+            return None
+        parts = [(weight, shift - by, count) for weight, shift, count in base.parts]
+        return Blended(self.words, base.head[by:], parts).near_one(v, most)
 
     def recursion(self) -> Displacement | None:
         return Displacement(self.base, self.by) if self.base.recursion() else None

@@ -15,10 +15,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...numerics.arrays import DEPTH, Floats, Integers, Real
+from ...numerics.arrays import DEPTH, ROUNDING, Complexes, Floats, Integers, Real
 from ...numerics.moments import Moments, cumulants_of, exact
 from ...numerics.special import stirling_error
-from .base import Analytic, Count, PanjerClass, Recurrence
+from .base import Analytic, Count, NearOne, PanjerClass, Recurrence
 from .blended import Blended
 from .table import ByTable
 
@@ -26,6 +26,10 @@ from .table import ByTable
 _STEP = 0.2
 # This far out in log ρ, each integrand is a pure exponential.
 _MARGIN = 48.0
+# Within a cell of this width in log v, a Taylor series falls by a factor of 6 with each term.
+_CELL, _TAYLOR_TERMS = 0.2, 21
+# A point nearer to 1 than this counts as 1.
+_NEAREST = 1e-60
 # Where nothing says how far the tail is needed, a table has at most this many terms. The median itself may be 1e30.
 _USUAL_TERMS = 2**17
 # Round-off in the recursion of a total grows by up to 2^α, which floats bear up to here.
@@ -64,23 +68,56 @@ class Waring(ByTable):
             moments.append(moments[-1] * k * (c + k - 1) / (index - k))
         return cumulants_of(moments[1:])
 
+    def _nodes(self, least: float) -> tuple[Floats, Floats]:
+        """Values of ρ and their weights, for 1/(1 + ρv) with |v| from `least` to 2. The ends stand for all beyond."""
+        index, c = self.index, self.c
+        step, margin = _STEP * min(math.sqrt(1 / c + 1 / index), 1), _MARGIN + math.log1p(c + index)
+        x = np.arange(-round(margin / step), round((margin - math.log(least)) / step)) * np.longdouble(step)
+        logs = -c * np.logaddexp(0, -x) - index * np.logaddexp(0, x)
+        weights = np.exp(logs - logs.max())
+        weights[[0, -1]] /= -np.expm1(-np.array([c, index], np.longdouble) * step)
+        return np.exp(x), weights / weights.sum()
+
     def log_all(self, t: float) -> Real:
-        """E 1/(1 + ρu) at u = 1 − e^t, and its complement, by the trapezoidal rule. Its ends are geometric sums."""
         if not t:
             return 0.0
-        index, c, u = self.index, self.c, -np.expm1(np.longdouble(t))
-        step = _STEP * min(math.sqrt(1 / c + 1 / index), 1)
-        margin = _MARGIN + math.log1p(c + index)
-        x = np.arange(-round(margin / step), round((margin - float(np.log(u))) / step)) * np.longdouble(step)
-        logs = -c * np.logaddexp(0, -x) - index * np.logaddexp(0, x)
-        density, odds = np.exp(logs - logs.max()), u * np.exp(x)
+        v = -np.expm1(np.longdouble(t))
+        means, weights = self._nodes(float(v))
+        chances = weights / (1 + means * v)
+        return -np.log1p(v * (chances @ means) / chances.sum())
 
-        def integral(values: Floats, rise: float, fall: float) -> Real:
-            ends = values[0] / np.expm1(np.longdouble(rise * step)) + values[-1] / np.expm1(np.longdouble(fall * step))
-            return values.sum() + ends
+    def near_one(self, v: Complexes, most: float = math.inf) -> NearOne:
+        whole = self._near_one(v)
+        if most == math.inf:
+            return whole
+        # Beyond any number, the law is again Waring's.
+        (index, c), n = self._exact, int(most) + 1
+        mass = math.exp(self.log_pmf(np.array([n]))[0]) * (n + self.c + self.index) / self.index
+        rest = Waring(index, c + n)._near_one(v).shifted(n, v)
+        beyond = mass * (1 + rest.change)
+        errors = whole.errors + mass * (rest.errors + 2 * ROUNDING) + self.pmf_error * np.abs(beyond)
+        return NearOne(whole.change - beyond, errors, whole.slope + mass * rest.slope)
 
-        some, none = integral(density * odds / (1 + odds), c + 1, index), integral(density / (1 + odds), c, index + 1)
-        return -np.log1p(some / none)
+    def _near_one(self, v: Complexes) -> NearOne:
+        """P − 1 = −v E ρ/(1 + ρv). The points are put in cells of log v, and each cell has one Taylor series."""
+        logs = np.log(np.abs(away := np.where(np.abs(v) < _NEAREST, _NEAREST, v)))
+        keys = np.rint(logs / _CELL).astype(np.int64) * 64 + np.rint(np.angle(away) / _CELL).astype(np.int64) + 32
+        used = np.bincount(keys - (lowest := keys.min())) > 0
+        cells, cell = lowest + np.flatnonzero(used), (np.cumsum(used) - 1)[keys - lowest]
+        centres = np.exp(_CELL * (cells // 64 + 1j * (cells % 64 - 32)))
+        means, weights = (row.astype(float) for row in self._nodes(math.exp(logs.min())))
+        ratios = means / (1 + centres[:, None] * means)
+        term, series = ratios * weights, []
+        sizes, slopes = np.abs(term).sum(axis=1), 2 * (np.abs(term) / np.abs(1 + centres[:, None] * means)).sum(axis=1)
+        ratios *= -centres[:, None]
+        for _ in range(_TAYLOR_TERMS):
+            series.append(term.sum(axis=1))
+            term *= ratios
+        offsets, values = away / centres[cell] - 1, np.zeros(len(v), complex)
+        for row in reversed(series):
+            values *= offsets
+            values += row[cell]
+        return NearOne(-v * values, 4 * ROUNDING * np.abs(v) * sizes[cell], slopes[cell])
 
 
 class PowerTail(Blended):

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import ComputeError
-from ...numerics.arrays import DEPTH, LN2, Complexes, Floats, Integers, Real
+from ...numerics.arrays import DEPTH, LN2, ROUNDING, Complexes, Floats, Integers, Real, complex_log1p
 from ...numerics.moments import Moments, cumulants_of, falling
 from ...numerics.polynomial import log_polynomial
 from ...numerics.weights import Overflow, Weights
@@ -20,6 +20,8 @@ from .base import Analytic, Count
 _SLIGHT = 1e-26
 # Where nothing says how far a heavy tail is needed, its table runs this far past its bulk.
 _HEAVY_TERMS = 2**14
+# A table that is longer than this, under a tilt that is flatter than this, is slower than a closed form.
+_LONG_TABLE, _FLAT = 2**17, -1e-3
 
 
 class ByTable(Count):
@@ -38,6 +40,9 @@ class ByTable(Count):
 
 class Tabulated(Analytic):
     """The probabilities of n = origin + the points of `weights`."""
+
+    # The count with a heavy tail of which this is the start.
+    whole: Count | None = None
 
     def __init__(
         self, n: Integers, mass: Wide, overflow: Overflow | None = None, error: float = Count.pmf_error
@@ -66,7 +71,9 @@ class Tabulated(Analytic):
         # What lies beyond is known only as the rest, and so only to round-off.
         rest = max(1 - float(pmf.sum()), 0.0)
         first, second = mean - float(pmf @ n), variance + mean * mean - float((pmf * n) @ n)
-        return cls(n, mass, Overflow(rest, max(first, rest * most), max(second, rest * most * most)), count.pmf_error)
+        table = cls(n, mass, Overflow(rest, max(first, rest * most), max(second, rest * most * most)), count.pmf_error)
+        table.whole = count
+        return table
 
     def describe(self) -> str:
         return f"a table of {len(self.weights.points)} numbers"
@@ -122,6 +129,12 @@ class Tabulated(Analytic):
         return self._rough(t)[1:]
 
     def log_pgf(self, u: Complexes, errors: Floats, t: Real) -> tuple[Complexes, Floats]:
+        if self.whole and len(self.weights.points) > _LONG_TABLE and _FLAT < t <= 0:
+            v = -math.expm1(t) - math.exp(t) * u
+            if own := self.whole.near_one(v, self.support()[1]):
+                logs = complex_log1p(own.change)
+                absolute = own.errors + own.slope * (errors + 2 * ROUNDING * np.abs(v)) + ROUNDING * np.abs(own.change)
+                return logs - float(self.cgf(t)), np.minimum(absolute * np.exp(-logs.real), 1e30)
         weights, points = self.weights.tilted(float(t / LN2)), self.weights.points
         kept = np.flatnonzero(weights > _SLIGHT * weights.max())
         dense = np.zeros(int(points[kept[-1]] - points[kept[0]]) + 1)
