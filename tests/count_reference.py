@@ -165,6 +165,10 @@ LIGHT = {
         modified(displaced(POISSON, poisson(3), 2)[1], most=8, head=[0.25]),
     ),
     "wider class": wider([0, 0], [[0], [-4, 4]], [1, 1]),
+    "wider class, with a head and a cap": (
+        {**wider([0, 0], [[0], [-4, 4]], [1, 1])[0], "max": 6, "p0": 0.25},
+        modified(wider([0, 0], [[0], [-4, 4]], [1, 1])[1], most=6, head=[0.25]),
+    ),
     "wider class of order 3": wider([0.0625, 0, 0], [[1], [0.5, 0.25], [0, 0.125, 0.25]], [0, 2, 1, 3]),
     "panjer": ({"family": "panjer", "a": -0.25, "b": 2}, binomial(7, mp.mpf("0.2"))),
     "panjer with a start": (

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -10,7 +11,7 @@ import numpy as np
 from ...numerics.arrays import DEPTH, Floats, Integers, Real, log_sum
 from ...numerics.moments import Moments, cumulants_of, exact, moments_of
 from ...spec.families import ParameterError
-from .base import Analytic, Blend, Count, PanjerClass, Recurrence
+from .base import Analytic, Blend, Count, PanjerClass, Recurrence, WiderRecurrence
 from .table import ByTable
 
 # A range whose probability is below e^−_RAREST counts as impossible.
@@ -93,16 +94,18 @@ class Restricted(ByTable):
     def panjer_tail(self) -> PanjerClass | None:
         return self.base.panjer_tail() if self.low <= 1 and self.high == self.base.support()[1] else None
 
-    def recursion(self) -> Recurrence | Blend | None:
+    def recursion(self) -> Recurrence | WiderRecurrence | Blend | None:
         own = self.base.recursion()
         if isinstance(own, Recurrence):
             return own._replace(forcing=self._forcing(own))
+        if isinstance(own, WiderRecurrence):
+            return own._replace(plain=own.plain._replace(forcing=self._forcing(own.plain, own.later)))
         if own is None or self.high < self.base.support()[1]:
             return None
         weight = math.exp(-self.log_mass)
         return Blend((-weight * self._below()).tolist(), [(weight, 0, self.base)])
 
-    def _forcing(self, law: Recurrence) -> list[tuple[int, float, float]]:
+    def _forcing(self, law: Recurrence, later: Sequence[Sequence[float]] = ()) -> list[tuple[int, float, float]]:
         """The terms that cross an end of the range: those that enter it are added, and those that leave it removed."""
         forcing = [(n, factor, log - self.log_mass) for n, factor, log in law.forcing if self.low <= n <= self.high]
         order, (least, greatest) = len(law.a), self.base.support()
@@ -113,5 +116,6 @@ class Restricted(ByTable):
         for m, log in zip(numbers.tolist(), self.log_pmf(numbers).tolist(), strict=True):
             for i, (a, c) in enumerate(zip(law.a, law.c, strict=True), 1):
                 if crossing := (self.low <= m + i <= self.high) - (m >= self.low):
-                    forcing.append((m + i, crossing * (a * m + c) / (m + i), log))
+                    wider = sum(row[i - j - 1] * j / (m + i - j) for j, row in enumerate(later[: i - 1], 1))
+                    forcing.append((m + i, crossing * (a * m + c + wider) / (m + i), log))
         return forcing

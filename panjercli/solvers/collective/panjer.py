@@ -228,8 +228,8 @@ METHOD = ExactMethod(
     needs=(
         "Counts that have a recursion: not tables or policies, nor mixing laws outside Willmot's class. With negative "
         "claims, Poisson, binomial or negative binomial counts. A hypergeometric count needs the points times the span "
-        "of the claims to be at most a million. A negative shift, or a cap on coefficients that give no law without it, "
-        "may be unstable on a longer range than that. Instability is detected and refused."
+        "of the claims to be at most a million. A negative shift, or a cap on coefficients that give no law without "
+        "it, may be unstable on a longer range than that. Instability is detected and refused."
     ),
     costs="O(n log² n) for all n points from 0.",
     source="Panjer (1981); Sundt and Jewell (1981); Willmot (1993); Sundt and Vernic (2009), chapters 2, 3, 5 and 12.",
