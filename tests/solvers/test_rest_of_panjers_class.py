@@ -6,7 +6,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 
-from panjercli import InputError, solve
+from panjercli import InputError, price, solve
 from panjercli.model.counts import table
 from panjercli.simulation.amounts import numbers_of
 from panjercli.solvers import convolution
@@ -192,3 +192,8 @@ def test_large_numbers_with_odds_keep_the_ratio_of_neighbours():
 def test_bad_coefficients_are_refused_at_the_first_index_at_fault(frequency, words):
     with pytest.raises(InputError, match=words):
         count_of(frequency)
+
+
+def test_a_distortion_of_a_power_tail_is_infinite_up_to_its_index():
+    spec = {"frequency": {"family": "panjer", "a": 1, "b": -3.5, "start": [1, 1, 1, 1]}, "severity": {"amount": 1}}
+    assert price(spec, "ph:0.4")["ph:0.4"].premium == np.inf
