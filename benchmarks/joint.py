@@ -81,7 +81,6 @@ def rows(folder: Path) -> Iterator[Row]:
     each = tracemalloc.get_traced_memory()[1] / cells
     tracemalloc.stop()
     yield Row("The same, peak memory", f"{each:.0f} bytes a cell", "at most 100", each <= 100)
-    # A packed row must hold the whole distribution on its axis: here over three times the cells that are printed.
     blocked, plain = in_turns(small, lambda: cell_by_cell(claims), rounds=ROUNDS)
     yield faster("`--method panjer` on 256 × 256, against one array product a cell", blocked, plain, 20)
     gap = float(np.abs(small() - cell_by_cell(claims)).max())

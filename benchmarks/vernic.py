@@ -7,8 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from panjercli.methods import METHODS
 from panjercli.model.multivariate.vernic import Vernic
+from panjercli.multivariate.box_plan import plan_box
+from panjercli.multivariate.joint_law import solve_box
 from panjercli.numerics.arrays import Floats
+from panjercli.numerics.effort import Effort
+from panjercli.pipeline import Inputs, load_joint, numerics
+from panjercli.request import Request
 
 from .joint import ROUNDS, WIDTH, solving
 from .measure import Row, faster, in_turns
@@ -53,7 +59,15 @@ def cell_by_cell(h: Floats, k: Floats, start: float) -> Floats:
 def rows(folder: Path) -> Iterator[Row]:
     h, k, start = claims(16), claims(12), float(Vernic.of(A, B, C).table[0, 0])
     solve = solving(spec_of(h, k), "panjer", ROUNDS + 1)
-    by_rows, plain = in_turns(solve, lambda: cell_by_cell(h, k, start), rounds=ROUNDS)
+    with numerics():
+        plan = plan_box(load_joint(Inputs(spec_of(h, k)), None), Request(), Effort())
+        by_rows, whole, plain = in_turns(
+            lambda: solve_box(plan, METHODS["panjer"], Effort()),
+            solve,
+            lambda: cell_by_cell(h, k, start),
+            rounds=ROUNDS,
+        )
     yield faster("Vernic's recursion on 256 × 256 totals, against a NumPy loop over the cells", by_rows, plain, 20)
+    yield faster("The same, with the quantiles of both dimensions", whole, plain, 10)
     gap = float(np.abs(solve() - cell_by_cell(h, k, start)).max())
     yield Row("The same, largest gap between the two", f"{gap:.0e}", "at most 1e-12", gap <= 1e-12)

@@ -20,7 +20,7 @@ from ..numerics.products import convolve
 from ..numerics.written import shared_step
 from .severity import discretize
 from .step import FARTHEST, common_step
-from .vector_years import year_total
+from .vector_years import transform_seconds, year_by_transform, year_total
 from .vectors import Box, Cloud, VectorCompound, VectorPolicies, VectorTerm, settled, spread
 
 # Two clouds are added pair by pair while there are no more pairs than this.
@@ -81,6 +81,9 @@ class VectorLattice(NamedTuple):
     """A coordinate above the cut of its axis counts as cut + 1. A cut of None keeps claims whole.
 
     Once one coordinate is past its cut, the others may be too low. No cell within the cuts is changed.
+
+    Counts of Vernic's class are followed to e^−depth at least. A year of more cells than `rough_from` needs only
+    absolute accuracy.
     """
 
     steps: Sequence[Fraction]
@@ -88,6 +91,8 @@ class VectorLattice(NamedTuple):
     cuts: Sequence[int | None]
     meter: Meter
     year_solver: YearSolver | None = None
+    depth: float = 0.0
+    rough_from: float = math.inf
 
     def terms(self, terms: Sequence[JointTerm]) -> list[VectorTerm]:
         return [
@@ -185,14 +190,35 @@ class VectorLattice(NamedTuple):
             for axis, cut in enumerate(self.cuts)
             if cut is not None and any(kind.points[axis].max() > 0 for kind in kinds)
         )
-        table = counts.down_to(max(depths, default=SHALLOW))
-        spans = np.array([np.ptp(kind.points, axis=1) for kind in kinds], float)
-        if spans.all(axis=0).any():
-            # Charged beforehand, so that a search for a step does not wait for a box that it cannot afford.
-            cells = float(np.minimum(np.array(table.shape) @ spans + 1, self._ceilings.ravel() + 1).prod())
-            self.meter.hold(0, len(self.steps))
-            self.meter.charge(_CELL_SECONDS * cells * sum(table.shape))
-        return self.year(table, kinds)
+        depth = max((SHALLOW, self.depth + 3, *depths))
+        table = counts.down_to(depth)
+        if not np.array([kind.points.any(axis=1) for kind in kinds]).all(axis=0).any():
+            return self.year(table, kinds)
+        reaches = [
+            [counts.reach([(side * kind.points[axis], kind.masses) for kind in kinds], depth) for side in (-1, 1)]
+            for axis in range(len(self.steps))
+        ]
+        least, most = (
+            np.array(table.shape) @ [side(kind.points, axis=1, initial=0) for kind in kinds]
+            for side in (np.min, np.max)
+        )
+        lows, highs = np.maximum(least, [-low for low, _ in reaches]), np.minimum(most, [high for _, high in reaches])
+        whole = Box(tuple(lows.tolist()), tuple((highs - lows + 1).tolist()))
+        ends = np.minimum(highs, self._ceilings.ravel() - 1)
+        cuts = [cut if low else int(end) for cut, low, end in zip(self.cuts, lows, ends, strict=True)]
+        # On a sparse lattice there are fewer totals than cells.
+        totals = math.prod(
+            math.comb(n + min(len(own.masses), 20), n) for n, own in zip(table.shape, kinds, strict=True)
+        )
+        seconds = _CELL_SECONDS * min(float((ends - lows + 2).prod()), totals) * sum(table.shape)
+        by_transform = transform_seconds(table, whole)
+        # Charged beforehand, so that a search for a step does not wait for a box that it cannot afford.
+        self.meter.hold(0, len(self.steps))
+        if self.rough_from < whole.cells <= self.meter.cells and by_transform < seconds:
+            self.meter.charge(by_transform)
+            return self._cut(year_by_transform(table, kinds, whole))
+        self.meter.charge(seconds)
+        return self._replace(cuts=cuts).year(table, kinds)
 
     def year(self, table: Floats, kinds: Sequence[Cloud], repairs: float = _YEAR_REPAIRS) -> Cloud:
         """The total of two kinds of claim, whose numbers have that table of probabilities."""

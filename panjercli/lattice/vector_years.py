@@ -1,22 +1,27 @@
 """A year's total under a large table of two counts: Σ p(m, n) h^{*m} * k^{*n}, for claims with the laws h and k.
 
-Kinds on different axes need only two matrix products. Otherwise Horner's rule adds one claim of a kind at a time.
+Kinds on different axes need only two matrix products. Otherwise Horner's rule adds one claim of a kind at a time,
+or on a large box the table is taken as a polynomial in the two kinds' transforms.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Integers
-from ..numerics.effort import Meter
+from ..numerics.arrays import ROUNDING, Complexes, Floats, Integers
+from ..numerics.effort import DOT_SECONDS, FFT_SECONDS, Meter
+from ..numerics.fourier import fast_size
 from .vectors import Box, Cloud
 
 Adding: TypeAlias = Callable[[Cloud, Cloud], Cloud]
 # The powers of a claim may take this many numbers for each cell that a box may have.
 _ROOM = 6
+# Frequencies are worked this many at a time, and powers of a transform below e^−_FADED are left out.
+_CHUNK, _FADED = 2**10, 40.0
 
 
 def _places(points: Integers) -> tuple[Integers, Integers]:
@@ -76,3 +81,37 @@ def year_total(table: Floats, kinds: Sequence[Cloud], added: Adding, meter: Mete
             total = merged(Cloud.joined([added(total, first), part]) if total else part)
     assert total
     return total
+
+
+def transform_seconds(table: Floats, box: Box) -> float:
+    """Most frequencies need only the first few powers."""
+    return box.cells * (6 * FFT_SECONDS + DOT_SECONDS * table.size / 8)
+
+
+def year_by_transform(table: Floats, kinds: Sequence[Cloud], box: Box) -> Cloud:
+    """On a box that holds the whole year. Cells that do not stand above the round-off are left out."""
+    shape = tuple(fast_size(size) if size > 1 else 1 for size in box.shape)
+    cells = (np.ravel_multi_index(tuple(kind.points), shape, mode="wrap") for kind in kinds)
+    first, second = (
+        np.fft.rfftn(np.bincount(own, kind.masses, math.prod(shape)).reshape(shape))
+        for own, kind in zip(cells, kinds, strict=True)
+    )
+    values, others = first.reshape(-1), second.reshape(-1)
+    for start in range(0, len(values), _CHUNK):
+        here = slice(start, start + _CHUNK)
+        left, right = _transform_powers(values[here], len(table)), _transform_powers(others[here], table.shape[1])
+        inner = table[: len(left), : len(right)] @ right.view(float)
+        values[here] = np.einsum("ij,ij->j", left, inner.view(complex))
+    noise = 8 * ROUNDING * float(np.abs(values).mean())
+    masses = np.fft.irfftn(values.reshape(first.shape), shape, range(len(shape)))
+    masses = np.roll(masses, [-low for low in box.lows], range(len(shape)))
+    kept = np.nonzero(masses > noise)
+    return Cloud(np.array(kept) + np.array(box.lows)[:, None], masses[kept])
+
+
+def _transform_powers(values: Complexes, count: int) -> Complexes:
+    fall = -math.log(max(float(np.abs(values).max()), 1e-30))
+    powers = np.ones((min(count, 2 + int(_FADED / max(fall, 1e-9))), len(values)), complex)
+    for n in range(1, len(powers)):
+        np.multiply(powers[n - 1], values, out=powers[n])
+    return powers

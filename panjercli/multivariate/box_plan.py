@@ -38,6 +38,8 @@ from ..solvers import auto
 _ROUND_CELLS, _LEAST_POINTS = 2**20, 24
 # Amounts that need more points than this on their own step are rounded, if the box would not fit otherwise.
 _SCATTERED = 2**14
+# A joint law is promised only absolute errors, and from this many cells a year under a joint count makes use of that.
+_ROUGH_CELLS = 2**16
 
 
 class _Outlook(NamedTuple):
@@ -121,9 +123,8 @@ class BoxPlan(NamedTuple):
             for cut, descent in zip(cuts or self.highs, self.descents, strict=True)
         ]
         meter = Meter(points=limits.LATTICE_POINTS, cells=limits.BOX_CELLS)
-        return VectorLattice(self.steps, self.joint.portfolio.grid.discretization, own, meter, year_solver).terms(
-            self.joint.terms()
-        )
+        rule, rough_from = self.joint.portfolio.grid.discretization, math.inf if cuts else _ROUGH_CELLS
+        return VectorLattice(self.steps, rule, own, meter, year_solver, rough_from=rough_from).terms(self.joint.terms())
 
 
 def plan_box(joint: Joint, request: Request, effort: Effort, cells: float = limits.BOX_CELLS) -> BoxPlan:

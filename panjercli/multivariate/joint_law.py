@@ -18,7 +18,7 @@ from ..lattice.step import amounts_at
 from ..lattice.total import LatticeTotal
 from ..lattice.vectors import Box, Cloud, VectorCompound, VectorTerm, total_along
 from ..model.multivariate.joint import Joint
-from ..model.multivariate.joint_terms import JointCompound
+from ..model.multivariate.joint_terms import JointCompound, JointTerm
 from ..model.multivariate.vectors import Counted
 from ..numerics.arrays import Floats
 from ..numerics.effort import Effort, Meter, TooLargeError
@@ -29,6 +29,7 @@ from ..results.result import Errors, Result
 from ..solvers.base import ExactMethod, Method, Settings
 from ..solvers.joint_counts import NO_RECURSION, convolved
 from ..solvers.multivariate.box import MOST_CLASSES, by_packing, by_transform, split_classes
+from ..solvers.multivariate.by_rows import by_rows
 from ..solvers.solution import Solution
 from .box_plan import BoxLaw, BoxPlan, covariances, plan_box, too_many_cells
 
@@ -67,9 +68,8 @@ def solve_box(plan: BoxPlan, method: Method, effort: Effort) -> BoxLaw:
 
 
 def _exact_law(plan: BoxPlan, method: ExactMethod, meter: Meter) -> BoxLaw:
-    counts = [
-        term.law for term in plan.joint.terms() if isinstance(term, JointCompound) and isinstance(term.law, Counted)
-    ]
+    model = _counted_terms(plan.joint)
+    counts = [term.law for term in model if isinstance(term, JointCompound) and isinstance(term.law, Counted)]
     if not counts:
         return _audited(_of_terms(plan, plan.terms(), method, meter), plan)
     from ..solvers.multivariate.vernic import ByRecursion
@@ -79,17 +79,23 @@ def _exact_law(plan: BoxPlan, method: ExactMethod, meter: Meter) -> BoxLaw:
     provenance = years.provenance
     if not method.joins_lines or not all(own.vernic for own in counts):
         provenance |= convolved(method.name if method.joins_lines else None, NO_RECURSION)
-    if (
-        len(terms) == 1
-        and counts[0].vernic
-        and isinstance(year := terms[0], VectorCompound)
-        and year.frequency.support() == (1, 1)
-        and not method.transform
-    ):
+    if _is_one_year(model) and isinstance(year := terms[0], VectorCompound) and not method.transform:
         law = _on_box(year.claims, plan, provenance)
     else:
         law = _of_terms(plan, terms, method, meter)
     return _audited(law._replace(provenance=law.provenance | provenance, roundoff=law.roundoff + years.error), plan)
+
+
+def _counted_terms(joint: Joint) -> list[JointTerm]:
+    """All the terms, if some have a joint count."""
+    return joint.terms() if joint.portfolio.joint_counts and not joint.has_aggregate_terms else []
+
+
+def _is_one_year(terms: Sequence[JointTerm]) -> bool:
+    """Whether the whole risk is one year under counts of Vernic's class."""
+    if len(terms) != 1 or not isinstance(year := terms[0], JointCompound):
+        return False
+    return isinstance(year.law, Counted) and bool(year.law.vernic) and year.frequency.support() == (1, 1)
 
 
 def _on_box(year: Cloud, plan: BoxPlan, provenance: Provenance) -> BoxLaw:
@@ -103,6 +109,8 @@ def _on_box(year: Cloud, plan: BoxPlan, provenance: Provenance) -> BoxLaw:
 
 def _of_terms(plan: BoxPlan, terms: Sequence[VectorTerm], method: ExactMethod, meter: Meter) -> BoxLaw:
     highs = plan.highs
+    if method.joins_lines and min(plan.rows.lows) >= 0 and (rows := by_rows(terms, highs)):
+        return BoxLaw(_between([0, 0], highs), rows[0], Provenance.of(method.name), rows[1])
     totals = [total_along(terms, weights) for weights in np.eye(len(highs), dtype=np.int64)]
     lows = [min(total.reach(_LEVEL, -1), low) for total, low in zip(totals, plan.rows.lows, strict=True)]
     kept = _between(lows, highs)
@@ -202,6 +210,9 @@ def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:
 def _marginals(plan: BoxPlan, request: Request, method: Method, law: BoxLaw, effort: Effort) -> list[Result]:
     """Each dimension by the method that is named, and of the joint law's order. The plan's are those of `auto`."""
     if method.automatic:
+        return list(plan.marginals)
+    if isinstance(method, ExactMethod) and method.joins_lines and _is_one_year(_counted_terms(plan.joint)):
+        # Vernic's recursion has no form for one dimension.
         return list(plan.marginals)
     if isinstance(method, OrderRMethod):
         method = method.with_settings(Settings(law.order))

@@ -52,7 +52,9 @@ class JointTotals(NamedTuple):
 def vector_terms(
     terms: Sequence[Term | JointTerm], axes: Sequence[Axis], steps: Sequence[Fraction], setting: Setting
 ) -> list[VectorTerm]:
-    return VectorLattice(steps, setting.rule, [None] * len(steps), setting.meter).terms(joint_terms(terms, axes))
+    cuts, rough_from = [None] * len(steps), PRECISE_CELLS * setting.precise
+    lattice = VectorLattice(steps, setting.rule, cuts, setting.meter, depth=setting.depth, rough_from=rough_from)
+    return lattice.terms(joint_terms(terms, axes))
 
 
 def joint_law(terms: Sequence[VectorTerm], box: Box, setting: Setting) -> JointTotals:

@@ -9,7 +9,7 @@ Source: Vernic (1999); Sundt and Vernic (2009), corollary 19.1.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,15 +85,22 @@ class Vernic(NamedTuple):
 
         It takes the rarity of that point from Chernoff's bound.
         """
+        return min(SHALLOW + max(0.0, *(tilt * point - cgf for tilt, cgf in self._cgfs(kinds))), DEEP)
+
+    def reach(self, kinds: Sequence[tuple[Integers, Floats]], depth: float) -> int:
+        """A point that the total of such claims passes with a probability of e^−depth at most."""
+        return math.ceil(min((cgf + depth) / tilt for tilt, cgf in self._cgfs(kinds)))
+
+    def _cgfs(self, kinds: Sequence[tuple[Integers, Floats]]) -> Iterator[tuple[float, float]]:
+        """A range of tilts, each with a bound on the log generating function of the total."""
         largest = max(int(points.max(initial=1)) for points, _ in kinds)
-        logs, rarity = [np.log(self.table.sum(axis=axis) + 1e-320) for axis in (1, 0)], 0.0
-        for tilt in np.exp2(np.arange(-12, 13) / 2) / largest:
+        logs = [np.log(self.table.sum(axis=axis) + 1e-320) for axis in (1, 0)]
+        for tilt in (np.exp2(np.arange(-20, 13) / 2) / largest).tolist():
             growth = [math.log(max(float(masses @ np.exp(tilt * points)), 1.0)) for points, masses in kinds]
             # By Hölder's inequality, the two margins bound the joint generating function.
             parts = [np.logaddexp.reduce(own + np.arange(len(own)) * sum(growth)) for own in logs]
             cgf = sum(part * own for part, own in zip(parts, growth, strict=True)) / (sum(growth) or 1.0)
-            rarity = max(rarity, tilt * point - float(cgf))
-        return min(SHALLOW + rarity, DEEP)
+            yield tilt, float(cgf)
 
 
 class _Walk:

@@ -103,6 +103,14 @@ def test_kinds_that_share_a_dimension_are_convolved_and_say_so():
     assert "a dimension of its own" in found.warnings[0]
 
 
+def test_a_large_box_of_shared_dimensions_comes_from_one_transform(monkeypatch):
+    spec = spec_of(SIGNED) | {"severities": [{"joint": [[1, 0, 0.5], [-1, 0, 0.5]]}, {"amount": [2, 1]}]}
+    by_horner = joint(spec, max=[12, 8])
+    monkeypatch.setattr("panjercli.multivariate.box_plan._ROUGH_CELLS", 0)
+    monkeypatch.setattr(vector_lattice, "year_total", None)
+    np.testing.assert_allclose(joint(spec, max=[12, 8]).pmf, by_horner.pmf, rtol=0, atol=1e-15)
+
+
 def test_the_recursion_serves_a_line_among_others():
     own = spec_of(SIGNED)
     either = {"joint": [[1, 0, 0.5], [0, 0, 0.5]]}
@@ -122,7 +130,8 @@ def test_the_sum_and_a_condition_keep_their_digits_far_in_the_tail():
     np.testing.assert_allclose(given.pmf, law[100, [3, 20]] / law[100].sum(), rtol=1e-9, atol=0)
 
 
-def test_continuous_claims_agree_with_the_same_model_as_lines():
+def test_continuous_claims_agree_with_the_same_model_as_lines(monkeypatch):
+    monkeypatch.setattr("panjercli.compute.joint_year._ROUNDED_WORK", 2**19)
     kinds = [{"family": "gamma", "mean": 100, "cv": 1}, {"family": "gamma", "mean": 300, "cv": 0.5}]
     counts = SIGNED | {"a": [0, 2, 0, 1, 0, 0, 0, -2]}
     lines = [
