@@ -188,9 +188,12 @@ def _vernic(node: Node) -> Vernic:
         if not node[key].is_list or len(node[key].entries()) != size:
             node[key].fail(f"must be a list of {size} numbers, {key}1 to {key}{size}.")
     try:
-        return Vernic.of(*(list(node[key].numbers(_COEFFICIENT)) for key in sizes))
+        counts = Vernic.of(*(list(node[key].numbers(_COEFFICIENT)) for key in sizes))
     except CoefficientError as error:
         node.fail(str(error))
+    if counts.last:
+        node.warn_once(f"is followed down to a probability of {counts.last:.0e}. Rarer numbers of claims are left out.")
+    return counts
 
 
 def read_joint_counts(node: Node) -> Later[Compound]:

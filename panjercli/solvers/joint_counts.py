@@ -9,7 +9,7 @@ from ..numerics.provenance import Provenance
 from .base import ExactMethod, Method
 
 _CONVOLUTION = "convolution"
-NO_RECURSION = "its recursion needs a vernic count, and gives only the joint distribution of the two kinds"
+NO_RECURSION = "it has a recursion only for the whole joint distribution, under a vernic count"
 
 
 def convolved(giver: str | None = None, reason: str = "") -> Provenance:

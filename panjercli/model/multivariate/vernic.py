@@ -45,12 +45,13 @@ class KindCount(Tabulated):
 
 
 class Vernic(NamedTuple):
-    """`table` has P(M = m, N = n) at [m, n]."""
+    """`table` has P(M = m, N = n) at [m, n]. If it ends before floats do, `last` is the probability of its largest M + N."""
 
     a: Sequence[float]
     b: Sequence[float]
     c: Sequence[float]
     table: Floats
+    last: float = 0.0
 
     @classmethod
     def of(cls, a: Sequence[float], b: Sequence[float], c: Sequence[float]) -> Vernic:
@@ -60,11 +61,12 @@ class Vernic(NamedTuple):
         for claims, own in enumerate(diagonals):
             table[np.arange(claims + 1), np.arange(claims, -1, -1)] = own / total
         rows, columns = (int(np.flatnonzero(table.any(axis=axis))[-1]) + 1 for axis in (1, 0))
-        return cls(a, b, c, table[:rows, :columns].copy())
+        last = float(diagonals[-1].sum() / total)
+        return cls(a, b, c, table[:rows, :columns].copy(), last if last > math.exp(-DEEP) else 0.0)
 
     def swapped(self) -> Vernic:
         """With the two kinds of claim in the other order."""
-        return Vernic([self.a[index] for index in (2, 3, 0, 1, 4, 6, 5, 7)], self.c, self.b, self.table.T)
+        return Vernic([self.a[index] for index in (2, 3, 0, 1, 4, 6, 5, 7)], self.c, self.b, self.table.T, self.last)
 
     def margin(self, kind: int) -> KindCount:
         return KindCount(np.arange(self.table.shape[kind]), Wide.of(self.table.sum(axis=1 - kind)))

@@ -123,7 +123,8 @@ class ByRecursion:
             reference = _dense(x[inside] * shape[1] + z[inside], year.masses[inside], law.size).reshape(shape)
             error = float(np.abs(law - reference).max() + 8 * ROUNDING * reference.max())
             if not error <= NAMED_ERROR / 4:
-                return self._left(year, "Vernic's recursion is unstable here")
+                fault = "is unstable here" if counts.table[0, 0] > _LEAST_START else "underflows with so many claims"
+                return self._left(year, f"Vernic's recursion {fault}")
         self.provenance, self.error = Provenance.of(PANJER) | self.provenance, self.error + error
         cells = np.nonzero(law > 0)
         # What lies beyond the box stands just past its last corner.

@@ -1,6 +1,7 @@
 """Vernic's class, against its definition and against the counts in it that have a closed form."""
 
 import json
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -107,8 +108,9 @@ def test_a_large_box_of_shared_dimensions_comes_from_one_transform(monkeypatch):
     spec = spec_of(SIGNED) | {"severities": [{"joint": [[1, 0, 0.5], [-1, 0, 0.5]]}, {"amount": [2, 1]}]}
     by_horner = joint(spec, max=[12, 8])
     monkeypatch.setattr("panjercli.multivariate.box_plan._ROUGH_CELLS", 0)
-    monkeypatch.setattr(vector_lattice, "year_total", None)
+    monkeypatch.setattr(vector_lattice, "year_by_transform", spy := Mock(wraps=vector_lattice.year_by_transform))
     np.testing.assert_allclose(joint(spec, max=[12, 8]).pmf, by_horner.pmf, rtol=0, atol=1e-15)
+    assert spy.called
 
 
 def test_the_recursion_serves_a_line_among_others():
@@ -164,6 +166,11 @@ def test_a_table_of_counts_says_that_it_was_convolved(panjer, command):
 def test_bad_coefficients_are_refused(panjer, change, words, monkeypatch):
     monkeypatch.setattr("panjercli.model.multivariate.vernic.MOST_CLAIMS", 400)
     assert words in panjer("joint", stdin=json.dumps(spec_of(SIGNED | change))).refusal()
+
+
+def test_a_table_that_ends_before_floats_do_says_so(monkeypatch):
+    monkeypatch.setattr("panjercli.model.multivariate.vernic._LONG", 10)
+    assert "Rarer numbers of claims are left out" in joint(spec_of(GENERAL), max=[3, 3]).warnings[0]
 
 
 def test_the_class_takes_two_kinds(panjer):
