@@ -31,7 +31,7 @@ _LIGHT_LEVEL, _HEAVY_LEVEL = 25.0, 12.0
 _EXACT_REPAIRS = 4.0
 
 
-class Year(NamedTuple):
+class YearOnLattice(NamedTuple):
     """`law` runs to `last`. The `rest` lies beyond, by `excess` on average. `apart` has the kinds as if independent."""
 
     law: Severity
@@ -43,7 +43,7 @@ class Year(NamedTuple):
     notes: list[str]
 
 
-def year_on_lattice(counts: Vernic, kinds: Sequence[Severity], given: GridOptions | None) -> Year:
+def year_on_lattice(counts: Vernic, kinds: Sequence[Severity], given: GridOptions | None) -> YearOnLattice:
     apart = Aggregate([Compound(counts.margin(own), kind) for own, kind in enumerate(kinds)])
     exact = _exact_depth(counts, kinds, apart.exact_step) if apart.exact_step else None
     table, rule, notes = counts.down_to(exact or SHALLOW), "mean_preserving", []
@@ -82,7 +82,7 @@ def year_on_lattice(counts: Vernic, kinds: Sequence[Severity], given: GridOption
         excess = (float(mean[0]) - float(amounts[kept] @ masses[kept])) / rest - end if mean else math.inf
     if rest > 1e-15:
         notes.append(f"is a sum whose tail beyond {end:.6g}, of probability {rest:.2g}, is approximate.")
-    return Year(Severity("", amounts[kept], masses[kept]), float(step), end, rest, excess, apart, notes)
+    return YearOnLattice(Severity("", amounts[kept], masses[kept]), float(step), end, rest, excess, apart, notes)
 
 
 def _exact_depth(counts: Vernic, kinds: Sequence[Severity], step: Fraction) -> float | None:

@@ -45,7 +45,7 @@ class KindCount(Tabulated):
 
 
 class Vernic(NamedTuple):
-    """`table` has P(M = m, N = n) at [m, n]. If it ends before floats do, `last` is the probability of its largest M + N."""
+    """`table` has P(M = m, N = n) at [m, n]. If it is cut short, `last` is the probability of its largest M + N."""
 
     a: Sequence[float]
     b: Sequence[float]
