@@ -30,6 +30,8 @@ _TRIAL_POINTS = 2048
 _AMPLE_POINTS = 2**19
 # A trial with more points than this stops soon after its highest quantile, if that is no higher than this.
 _LONG_TRIAL, _HIGHEST_SHORT = 2**13, 0.9999
+# The least amount that is asked for singly lies so many steps out, where the quantiles would leave it fewer.
+_STEPS_TO_NEAREST = 2000
 # Rounding the claims may add this share to the variance.
 _ADDED_VARIANCE = 2e-3
 
@@ -70,10 +72,12 @@ def choose_step(
     needs_quantiles: bool = True,
     unit: Fraction = Fraction(0),
     most: int = limits.AUTOMATIC_POINTS,
+    nearest: float = math.inf,
 ) -> StepChoice:
     """`wanted_on` says what must be computed, for any step. Without `needs_quantiles`, the output shows none.
 
-    A round step divides `unit` if it can, and takes `most` points at most.
+    A round step divides `unit` if it can, and takes `most` points at most. `nearest` is the size of the least amount
+    other than 0 that is asked for singly.
     """
     rule, exact = grid.discretization, model.exact_step
     if grid.step is not None:
@@ -97,6 +101,14 @@ def choose_step(
     if unit:
         step = aligned_step(allowed, unit, finest=float(ample)) if allowed >= ample else ample
         step = aligned_step(float(ample), unit, above=True) if step <= ample else step
+    if not needs_quantiles and allowed < step > nearest / _STEPS_TO_NEAREST:
+        # The step was coarsened for quantiles that are not shown, and would blur the rows that are.
+        wanted = max(nearest / _STEPS_TO_NEAREST, allowed if allowed < nearest / 100 else 0.0)
+        points = _points(Lattice(model, round_step(wanted), rule), wanted_on)
+        step = min(aligned_step(wanted * max(points / _AMPLE_POINTS, 1), unit), step)
+        blurred = f"the step {float(step):.12g} blurs the rows near {nearest:.12g}. Ask for those apart, or set a step."
+        warning = blurred if step > max(allowed, nearest / 100) else None
+        return StepChoice(step, Lattice(model, step, rule), "it resolves the amounts that are asked for", warning)
     errors = trials.errors(trials.sizes, float(step))
     error = max(errors.values(), default=0.0)
     lattice = Lattice(model, step, rule)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from ...approximations.base import Approximation, Problem, as_seen_by, total_law
 from ...distribution.extent import body_extent, outline
 from ...distribution.on_lattice import LatticeDistribution
@@ -29,8 +31,9 @@ class _Total(Route):
         shown = request.figures or request.at is None or request.quantiles != DEFAULT_QUANTILES
         shown |= portfolio.grid.tolerance != GridOptions().tolerance
         model, unit = Aggregate(portfolio.risk.terms()), terms_unit(portfolio)
+        nearest = min((abs(x) for x in request.at or () if x), default=math.inf)
         return choose_step(
-            model, portfolio.grid, request.quantiles, plan.wanted_on, effort, shown, unit, request.points
+            model, portfolio.grid, request.quantiles, plan.wanted_on, effort, shown, unit, request.points, nearest
         )
 
     def moves_amounts(self, plan: Plan, effort: Effort) -> bool:
