@@ -48,8 +48,8 @@ def rows(folder: Path) -> Iterator[Row]:
         yield Row(f"{_WORK}, against actuar", "actuar is not installed", "10×", False)
         return
     # The coarsest of these steps that meets the error, or else the last.
-    for per_unit in (32, 64, 128, 256):
-        peer = [*ACTUAR.command, *map(str, (2, 1, _LOADING, 1 / per_unit, *_CAPITALS))]
+    for per_unit in (125, 150, 200):
+        peer = [*ACTUAR.command, *map(str, (1, _LOADING, 1 / per_unit, *_CAPITALS))]
         if (error := _error(peer)) <= _ERROR:
             break
     (seconds,) = in_turns(process(*peer), rounds=1)

@@ -45,9 +45,8 @@ def ruin(result: Ruin, form: str, to_screen: bool) -> Iterator[bytes]:
         ("Model", result._risk),
         *columns_read(result._tables),
         ("Premium", f"{premium_words(result)}; the mean is {readable(result.mean)}"),
-        ("Horizon", f"{horizon(result)}, with the surplus looked at {watched}"),
+        ("Horizon", f"{horizon(result)}, judged {watched}"),
         ("Method", ", ".join(result.methods)),
-        ("Adjustment coefficient", right_digits(coefficient, result.adjustment_error, 7) if coefficient else "none"),
     ]
     bounds = ["At least", "At most"] * result.bounded
     needs = [
@@ -56,6 +55,8 @@ def ruin(result: Ruin, form: str, to_screen: bool) -> Iterator[bytes]:
         for own in result.capitals
     ]
     parts = [heading(result.name, "Ruin", result.view), labelled(facts), ""]
+    rate = right_digits(coefficient, result.adjustment_error, 7) if coefficient else "none"
+    parts += [labelled([("Adjustment coefficient", rate)]), ""]
     parts.append(figures(["Chance of ruin", "Capital needed", *bounds], needs))
     if result.table:
         rows = [

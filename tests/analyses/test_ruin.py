@@ -98,6 +98,13 @@ def test_years_on_a_lattice_match_every_path(premium):
         assert by_paths(pmf, premium, 6, capital) <= chance < by_paths(pmf, premium, 6, capital - 1e-6)
 
 
+def test_years_of_a_period_table_to_the_cent_match_every_path(folder):
+    (folder / "years.csv").write_text("year,loss\n1,1234.57\n2,5000.01\n3,20111.13\n")
+    pmf, u = dict.fromkeys([0, 1234.57, 5000.01, 20111.13], 0.25), [0, 0.02, 18111.12, 18111.13, 36222.26]
+    result = panjercli.ruin({"periods": {"file": "years.csv", "years": 4}}, premium=2000, years=6, at=u, bounds=True)
+    assert_honest(result, np.array([by_paths(pmf, 2000, 6, x) for x in u]), 1e-12)
+
+
 def test_years_of_exponential_totals_follow_their_closed_form():
     # Ruin comes in the year n with the chance (u + P)(u + nP)^(n − 2) e^−(u + nP)/(n − 1)!.
     u, years = np.array([0, 1.3, 10, 60]), 8

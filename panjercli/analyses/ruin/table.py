@@ -93,6 +93,8 @@ class Surplus:
             return adjustment_coefficient(partial(cumulant_function, growth.terms), self.income, guess), 0.0
         year = self.year
         year.follow(math.inf, 1e-30)
+        if rough := self._root(year.tilted_moments):
+            year.bound_for(rough)
         root, low = (self._root(partial(year.tilted_moments, side=side)) for side in (0, 1))
         if root and growth.highest == math.inf and not growth.largest:
             # A table ends somewhere, and cannot show that the moment is infinite.
@@ -120,6 +122,7 @@ class Surplus:
         return ForEver(self.arrivals, self.income, self.margin, adjustment, self.portfolio.grid.step, self.meter)
 
     def _within_years(self, year: Year) -> RuinCurve:
+        from .few_outcomes import listed_falls
         from .whole_steps import WholeSteps, step_of
         from .within_years import WithinYears
 
@@ -128,7 +131,11 @@ class Surplus:
             return Settled(0.0)
         smooth, step = WithinYears(year, self.income, self.years, self.adjustment[0], self.meter), step_of(year)
         self.warnings += year.warnings()
-        return exact if step and (exact := WholeSteps(smooth, step)).furthest > 0 else smooth
+        exact = WholeSteps(smooth, step) if step else None
+        if exact and exact.furthest * exact.step > smooth.size:
+            return exact
+        listed_ones = listed_falls(year, self.income, self.years, smooth.size) if step or smooth.lumpy else None
+        return listed_ones or (exact if exact and exact.furthest > 0 else smooth)
 
     @cached_property
     def bounding(self) -> RuinCurve:
@@ -169,7 +176,8 @@ class Surplus:
         # The last needs no computing, since it is past the top.
         top = float(capitals[np.argmax(np.append(rough(capitals[capitals <= top]) <= last, True))])
         if not self.growth.heavy and rough(np.array([top / _ROWS]))[0] > first / 10:
-            return _evenly(top)
+            capitals = _evenly(top)
+            return _evenly(float(capitals[np.argmax(np.append(rough(capitals[:-1]) <= last, True))]) or top)
         amounts = _round_amounts(min(size / 8, top / 1e3), top)
         return np.array([0.0, *amounts[::-1][:: 1 if len(amounts) < 30 else 3 * (len(amounts) // 90 + 1)][::-1]])
 
@@ -180,7 +188,7 @@ def _round_amounts(low: float, high: float) -> list[float]:
 
 
 def _evenly(top: float) -> Floats:
-    step = _round_amounts(top / _ROWS / 1.3, top)[0]
+    step = _round_amounts(top / _ROWS, top)[0]
     return np.array([float(f"{row * step:.12g}") for row in range(math.ceil(top / step - 1e-9) + 1)])
 
 
@@ -188,8 +196,8 @@ def _missed(errors: dict[str, float], tolerance: float) -> list[str]:
     if not (missed := [name for name, error in errors.items() if not error <= tolerance]):
         return []
     worst = max(errors[name] for name in missed)
-    size = f"up to {worst:.1e}, relative" if worst < NO_DIGITS else "all their size"
-    advice = f"To accept that, give --tolerance {1.1 * worst:.2g}." if worst < NO_DIGITS else "Do not quote them."
+    size = f"up to {worst:.1e}, relative" if worst < NO_DIGITS else "half or more"
+    advice = f"To accept that, give --tolerance {1.1 * worst:.2g}." if worst < NO_DIGITS else "Do not rely on that."
     return [f"the tolerance {tolerance:g} is out of reach: {listed(missed, 'and')} may be off by {size}. {advice}"]
 
 
@@ -222,22 +230,24 @@ def _ruin_table(portfolio: Portfolio, question: Question, effort: Effort) -> Rui
         # That step is the view's own, and not the user's.
         portfolio = portfolio._replace(grid=GridOptions(tolerance=portfolio.grid.tolerance))
     surplus, tolerance = Surplus(portfolio, question, effort), portfolio.grid.tolerance
-    aim, errors = tolerance / SLACK, {}
+    aim, missed, errors = tolerance / SLACK, [], {}
     table: dict[str, Floats] = {}
     row_errors: Floats = np.zeros(0)
     if not question.summary:
         rows = surplus.spread(question.probabilities) if question.at is None else np.array(question.at) + 0.0
         table, row_errors = surplus.columns(rows, aim, question.bounds)
-        if (rough := ~(row_errors <= tolerance)).any():
-            errors[_rows_in_words(rows[rough])] = float(row_errors.max())
+        for rough in (~(row_errors <= tolerance) & (row_errors < NO_DIGITS), ~(row_errors < NO_DIGITS)):
+            if rough.any():
+                missed += _missed({_rows_in_words(rows[rough]): float(row_errors[rough].max())}, tolerance)
     capitals = []
     for chance in question.probabilities if question.figures or question.curve else ():
         capital, error = surplus.curve.capital(chance, aim)
         ends = [surplus.bounding.capital_bound(chance, side) for side in (-1, 1) if question.bounds]
         capitals.append(Capital(chance, capital, error, *ends))
-        errors[f"the capital for {chance:g}"] = error * question.figures
+        errors[f"the capital for {chance:g}"] = error
     coefficient, error = surplus.adjustment
-    errors["the adjustment coefficient"] = error * question.figures
+    if question.figures:
+        missed += _missed(errors, tolerance) + _missed({"the adjustment coefficient": error}, tolerance)
     if surplus.arrivals and (portfolio.grid.has_rule or (portfolio.grid.step and not question.bounds)):
         surplus.warnings.append(
             f"the {'discretization' if portfolio.grid.has_rule else 'step'} is not used: ruin for ever is that of the "
@@ -261,7 +271,7 @@ def _ruin_table(portfolio: Portfolio, question: Question, effort: Effort) -> Rui
         error,
         tuple(capitals),
         tuple(dict.fromkeys(methods)),
-        tuple(dict.fromkeys((*portfolio.warnings, *surplus.warnings, *_missed(errors, tolerance)))),
+        tuple(dict.fromkeys((*portfolio.warnings, *surplus.warnings, *missed))),
         table,
         row_errors,
         question.bounds,

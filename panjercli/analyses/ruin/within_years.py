@@ -20,6 +20,8 @@ _CELLS = 96
 _AMPLE_WORK, _MOST_WORK = 2**19, 2**22
 # The tail of a year is followed down to this share of the chance of ruin.
 _DEEPER = 1e-7
+# A rougher aim, as for a picture, needs no search for hidden jumps.
+_JUMPS_SHOW = 1e-2
 
 
 class WithinYears(RefinedCurve):
@@ -40,6 +42,8 @@ class WithinYears(RefinedCurve):
             min(max(int(math.log2(work / _CELLS / years)), LEVELS), most)
             for work, most in ((_AMPLE_WORK, 8), (_MOST_WORK, 11))
         )
+        self.lumpy = year.is_lumpy
+        self.last_level = self.ample_level if self.lumpy else self.last_level
         self._sides: dict[int, tuple[Rung, Rung]] = {}
         self._bounds: dict[tuple[int, int], Floats] = {}
 
@@ -94,7 +98,21 @@ class WithinYears(RefinedCurve):
     def at(self, capitals: Floats, aim: float) -> RuinChances:
         chances, possible = np.zeros((2, len(capitals))), capitals < self.most * (1 - 1e-14)
         chances[:, possible] = super().at(capitals[possible], aim)
+        if self.lumpy and aim < _JUMPS_SHOW:
+            # A jump may hide within a cell of every lattice, and only the bounds can tell.
+            lower, upper = (self.bound(capitals, side) for side in (-1, 1))
+            chances[0] = np.clip(chances[0], lower, upper)
+            gaps = np.maximum(upper - chances[0], chances[0] - lower)
+            chances[1] = np.where(gaps > LEAST_CHANCE, np.minimum(gaps / chances[0], 1), 0)
         return RuinChances(*chances)
+
+    def capital(self, chance: float, aim: float) -> tuple[float, float]:
+        capital, error = super().capital(chance, aim)
+        if self.lumpy and 0 < capital < math.inf:
+            lower, upper = (self.capital_bound(chance, side) for side in (-1, 1))
+            capital = min(max(capital, lower), upper)
+            error = min(max(upper - capital, capital - lower) / capital, 1.0) if capital else 0.0
+        return capital, error
 
     def bound(self, capitals: Floats, side: int) -> Floats:
         """With each year's result rounded to that side, and its chances moved that way by their errors."""

@@ -14,7 +14,7 @@ from ...distribution.base import Distribution
 from ...distribution.on_lattice import LatticeDistribution
 from ...methods import find_method
 from ...model.risks import Portfolio
-from ...numerics.arrays import Floats, distinct, log_sum
+from ...numerics.arrays import Floats, distinct, group_starts, log_sum
 from ...numerics.effort import Effort
 from ...numerics.quadrature import gauss_legendre
 from ...request import Request
@@ -31,6 +31,10 @@ _NONE = -800.0
 _LATTICE_TAIL = 1e-60
 # The surplus climbs further than is allowed for with the chance e^−_CLIMB.
 _CLIMB = 23.0
+# Terms of an integral count down to e^−_COUNTED of the largest.
+_COUNTED = 30.0
+# Atoms of this chance make jumps in the chance of ruin that no lattice averages out.
+_LUMP = 5e-3
 
 
 class SurvivalPanels(NamedTuple):
@@ -46,7 +50,11 @@ def _panels(stretch: TailStretch) -> SurvivalPanels:
     lows, widths = stretch.edges[:-1], np.diff(stretch.edges)
     if stretch.stepped and len(lows):
         logs, _, upper = np.maximum(stretch.read(lows + widths / 2), _NONE)
-        return SurvivalPanels(lows, widths, np.pad(logs[:, None], ((0, 0), (0, _NODES - 1))), upper - logs)
+        # A long lattice may have few outcomes.
+        starts = group_starts(logs)
+        lows, doubts = lows[starts], np.maximum.reduceat(upper - logs, starts)
+        coefficients = np.pad(logs[starts, None], ((0, 0), (0, _NODES - 1)))
+        return SurvivalPanels(lows, np.diff(lows, append=stretch.edges[-1]), coefficients, doubts)
     nodes = (1 - np.cos(np.pi * np.arange(_NODES + 1) / _NODES)) / 2 * (1 - 2e-7) + 1e-7
     # The middle value is kept back, to test the polynomial through the others.
     fitted, middle = np.delete(np.arange(_NODES + 1), _NODES // 2), _NODES // 2
@@ -135,6 +143,11 @@ class Year:
             self._table = None
         return survival.edge > before
 
+    def bound_for(self, t: float) -> None:
+        """Keeps the extension under Chernoff's bounds, for the weights e^(tx)."""
+        self.survival.bound_for(t)
+        self._table = None
+
     def log_sf(self, x: Floats, side: int = 0) -> Floats:
         """With a side, it is moved that way by its error."""
         lows, widths, coefficients, doubts = self.table
@@ -168,11 +181,21 @@ class Year:
         edges = self.edges
         return float(edges[max(int(np.argmax(self.log_sf(edges) < -1e-15)) - 1, 1)])
 
+    def jumps(self) -> tuple[Floats, Floats]:
+        """The edges of the panels, and the chance of a total at each."""
+        coefficients = self.table.coefficients
+        return self.edges[1:], np.exp(coefficients.sum(axis=1)) - np.append(np.exp(coefficients[1:, 0]), 0.0)
+
     def atoms(self) -> list[float]:
         """The few amounts that are most likely, the likeliest first."""
-        edges = self.edges[1:]
-        masses = np.exp(self.log_sf(edges - 1e-10 * np.abs(edges))) - np.exp(self.log_sf(edges))
-        return [float(edges[place]) for place in np.argsort(-masses)[:4] if masses[place] > 1e-6]
+        totals, masses = self.jumps()
+        return [float(totals[place]) for place in np.argsort(-masses)[:4] if masses[place] > 1e-6]
+
+    @property
+    def is_lumpy(self) -> bool:
+        """Whether nearly all of it is atoms, of which some besides the likeliest stand out."""
+        masses = np.sort(self.jumps()[1])
+        return bool(len(masses) > 1 and masses[-2] > _LUMP and masses[:-1].sum() > 0.98 * (1 - masses[-1]))
 
     def climb(self, premium: float, years: int) -> float:
         """How far the surplus can rise within these years, by Chernoff's bound."""
@@ -189,7 +212,10 @@ class Year:
         edges, (nodes, weights) = self.edges, gauss_legendre(12)
         widths = np.diff(edges)[:, None]
         x = edges[:-1, None] + widths * nodes
-        logs, y = self.log_sf(x, side), (x - edges[0]).ravel()
-        logs = (np.where(logs > _NONE + 60, logs, -np.inf) + np.log(widths * weights)).ravel() + t * y
+        plain, y = self.log_sf(x), x - edges[0]
+        scales = np.where(plain > _NONE + 60, np.log(widths * weights) + t * y, -np.inf)
+        # Far out an extension's error outgrows it, and says nothing of where the integral lies.
+        counted = plain + scales > (plain + scales).max() - _COUNTED
+        logs, y = (self.log_sf(x, side) + scales)[counted], y[counted]
         cgf = float(np.logaddexp(0, math.log(t) + log_sum(logs)))
-        return TiltedMoments(cgf + t * edges[0], float(np.exp(logs - cgf) @ (1 + t * y) + edges[0]))
+        return TiltedMoments(cgf + t * float(edges[0]), float(np.exp(logs - cgf) @ (1 + t * y) + edges[0]))

@@ -41,8 +41,10 @@ def ruin(figure: Figure, title: str, result: Ruin) -> None:
         entries.append((line, f"Lundberg's bound, exp(−{readable(coefficient, 4)} × capital)"))
     elif not curve["ruin"].any():
         remark(axes, "Ruin cannot happen")
+    elif least == 1:
+        remark(axes, "Ruin is certain")
     else:
-        remark(axes, "There is no adjustment coefficient, and so no Lundberg's bound")
+        remark(axes, "Lundberg's bound does not apply: there is no adjustment coefficient")
     for own in (own for own in result.capitals if 0 < own.capital < math.inf):
         axes.plot(own.capital, own.probability, "o", color=GREY, markersize=4, clip_on=False)
         words = f"{percent(own.probability)}: {right_digits(own.capital, own.error, 5)}"
