@@ -48,7 +48,7 @@ def rows(folder: Path) -> Iterator[Row]:
         yield Row(f"{_WORK}, against actuar", "actuar is not installed", "10×", False)
         return
     # The coarsest of these steps that meets the error, or else the last.
-    for per_unit in (125, 150, 200):
+    for per_unit in (64, 75, 100, 128):
         peer = [*ACTUAR.command, *map(str, (1, _LOADING, 1 / per_unit, *_CAPITALS))]
         if (error := _error(peer)) <= _ERROR:
             break
