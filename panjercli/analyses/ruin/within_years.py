@@ -17,7 +17,7 @@ from .year import Year
 # The coarsest lattice has at least so many cells for the capitals and the climb.
 _CELLS = 96
 # The points times the years that a lattice may have: to reach the aim, and to meet the tolerance.
-_AMPLE_WORK, _MOST_WORK = 2**19, 2**22
+_AMPLE_WORK, _MOST_WORK = 2**18, 2**22
 # The tail of a year is followed down to this share of the chance of ruin.
 _DEEPER = 1e-7
 # A rougher aim, as for a picture, needs no search for hidden jumps.
