@@ -578,6 +578,11 @@ def schema():
             "type": "object",
             "additionalProperties": ref("severity"),
         },
+        "scenarios": {
+            "description": "For `panjer scenarios`: each one's name, and the values that it gives to paths.",
+            "type": "object",
+            "additionalProperties": {"type": "object"},
+        },
         "reinsurance": treaties(),
         "subject_premium": number(quotes.SUBJECT_PREMIUM, "The premium of the business that the treaties cover."),
         "per": {"enum": list(xl.PER)},

@@ -54,7 +54,8 @@ def pack(job: Job) -> Parcel:
             files[path] = _enclosed(read_source(path), len(files))
         return files[path].alias
 
-    redirections = _redirections(Node(_tree(source, job), "", Context(source.folder)), alias)
+    root = Node(_tree(source, job), "", Context(source.folder))
+    redirections = _redirections(root.without("scenarios") if root.is_mapping else root, alias)
     inputs = job.inputs._replace(settings=(*job.inputs.settings, *redirections))
     return Parcel(job._replace(inputs=inputs, source=None), tuple(files.values()))
 

@@ -34,7 +34,7 @@ RISK_KEYS = {
     "history": ("history",),
     "lines": ("lines", "mixing", "copula"),
 }
-SPEC_KEYS = ("name", "grid", "reinsurance", "subject_premium", "dimensions", "uncertainty")
+SPEC_KEYS = ("name", "grid", "reinsurance", "subject_premium", "dimensions", "uncertainty", "scenarios")
 # A risk may have one of these.
 _DEPENDENCE_KEYS = ("mixing", "sectors", "correlation", "copula")
 

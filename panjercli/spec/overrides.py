@@ -1,15 +1,16 @@
-"""Changes to single values of a spec, from the command line."""
+"""Changes to single values of a spec, each at a path of keys, places and names."""
 
 from __future__ import annotations
 
 from .. import limits
 from ..errors import InputError, quoted
+from .entry_names import entry_at, without_entry
 from .nodes import Raw
 from .numbers import parse_typed
 
 
 def apply_setting(root: Raw, setting: str) -> Raw:
-    """Apply `path=value`. The value is YAML; null removes the key."""
+    """Apply `path=value`. The value is YAML; null removes the key, or the entry of a list."""
     from .parse import parse_yaml
 
     path, equals, text = setting.partition("=")
@@ -22,19 +23,22 @@ def with_value(root: Raw, path: str, value: Raw) -> Raw:
     """A copy of the tree with one value replaced. What aliases share with that place stays as it was."""
     steps = [step.strip() for step in path.split(".")]
     if not all(steps) or len(steps) > limits.SPEC_DEPTH:
-        raise InputError(f"--set {quoted(path)}: join 1 to {limits.SPEC_DEPTH} keys by dots, as in frequency.mean.")
+        where = value.origin.removesuffix(f" {path}")
+        raise InputError(f"{where} {quoted(path)}: join 1 to {limits.SPEC_DEPTH} keys by dots, as in frequency.mean.")
     return _replaced(root, steps, value)
 
 
-def _replaced(raw: Raw, steps: list[str], value: Raw) -> Raw:
+def _replaced(raw: Raw, steps: list[str], value: Raw, key: str = "") -> Raw:
+    """`key` is the one that holds `raw`."""
     if not steps:
         return value
     step, rest = steps[0], steps[1:]
     if isinstance(raw.value, list):
-        if not (step.isdecimal() and int(step) < len(raw.value)):
-            raise InputError(f"{value.origin}: {quoted(step)} must be a place in a list, 0 to {len(raw.value) - 1}.")
+        place, rest = entry_at(raw.value, key, steps, value.origin)
+        if value.value is None and not rest:
+            return raw._replace(value=without_entry(raw.value, key, place))
         entries = list(raw.value)
-        entries[int(step)] = _replaced(entries[int(step)], rest, value)
+        entries[place] = _replaced(entries[place], rest, value)
         return raw._replace(value=entries)
     if isinstance(raw.value, str):
         raise InputError(f"{value.origin}: {quoted(raw.value)} is a single value, and has no key {quoted(step)}.")
@@ -44,24 +48,24 @@ def _replaced(raw: Raw, steps: list[str], value: Raw) -> Raw:
         if items.pop(step, None) is None:
             raise InputError(f"{value.origin}: there is no key {quoted(step)} to remove.")
     else:
-        items[step] = _replaced(items.get(step, Raw(None, value.origin)), rest, value)
+        items[step] = _replaced(items.get(step, Raw(None, value.origin)), rest, value, step)
     return raw._replace(value=items)
 
 
-def value_at(root: Raw, path: str) -> Raw | None:
-    """What `with_value` would replace, if there is anything."""
-    raw, rest = root, [step.strip() for step in path.split(".")]
+def value_at(root: Raw, path: str, where: str) -> Raw | None:
+    """What `with_value` would replace, if there is anything. An entry that a list lacks is an error at `where`."""
+    raw, key, rest = root, "", [step.strip() for step in path.split(".")]
     while rest:
-        step, *rest = rest
-        if isinstance(raw.value, list) and step.isdecimal() and int(step) < len(raw.value):
-            raw = raw.value[int(step)]
+        if isinstance(raw.value, list):
+            place, rest = entry_at(raw.value, key, rest, where)
+            raw, key = raw.value[place], ""
             continue
         if not isinstance(raw.value, dict) or not all(rest):
             return None
-        step, rest = _key(raw.value, step, rest)
-        if step not in raw.value:
+        key, rest = _key(raw.value, rest[0], rest[1:])
+        if key not in raw.value:
             return None
-        raw = raw.value[step]
+        raw = raw.value[key]
     return raw
 
 
@@ -70,6 +74,10 @@ def _key(items: dict[str, Raw], step: str, rest: list[str]) -> tuple[str, list[s
     # The dot in a key such as 0.5 or 1.5m separates nothing.
     if rest and step.lstrip("-").isdecimal() and rest[0][0].isdecimal() and parse_typed(rest[0]) is not None:
         step, rest = f"{step}.{rest[0]}", rest[1:]
+    # Nor do those in a key that is there, such as a path under uncertainty.
+    for length in range(len(rest) if step not in items else 0, 0, -1):
+        if (joined := ".".join([step, *rest[:length]])) in items:
+            return joined, rest[length:]
     # 250k and 250000 are one key of a pmf.
     if step not in items and (number := parse_typed(step)) is not None:
         step = next((key for key in items if parse_typed(key) == number), step)

@@ -20,7 +20,7 @@ from ..deferred import Deferred, Later, SolverFor, later
 from ..distributions import read_severity
 from . import RiskReader
 
-_OUTSIDE = ("name", "grid", "reinsurance", "subject_premium", "dimensions", "uncertainty", "history")
+_OUTSIDE = ("name", "grid", "reinsurance", "subject_premium", "dimensions", "uncertainty", "history", "scenarios")
 # Of a longer list of values, an even sample is checked before the work starts, and the rest as they are used.
 _CHECKED_ATOMS = 50
 # Shares of a continuous distribution at which its values are not round.
@@ -49,10 +49,10 @@ def _check_paths(root: Node, entries: dict[str, Node]) -> None:
                 f"names {path}, but only a number of the risk can be drawn, and {top} is no part of that. "
                 "To try other values, use --set."
             )
-        if (raw := value_at(marked, path)) is None:
+        if (raw := value_at(marked, path, subject.says(f"names {quoted(path)}"))) is None:
             subject.fail(
                 f"names {quoted(path)}, which is not in the spec. Write the number there too, and join its keys by "
-                "dots, as in severity.sigma or lines.0.frequency.mean."
+                "dots, as in severity.sigma or lines.motor.frequency.mean."
             )
         if raw.origin == "uncertainty":
             subject.fail(f"names {path}, which is the same number as {raw.value}. Keep one of them.")
