@@ -71,9 +71,11 @@ def batch_json(entries: Sequence[Entry], request: Request) -> Iterator[bytes]:
 
 
 def batch_workbook(entries: Sequence[Entry], request: Request, inputs: Iterable[tuple[str, Cell]]) -> bytes:
+    from ..report.sheet_charts import batch
     from ..report.workbook import table_workbook
 
-    return table_workbook(_columns(entries, request), inputs, _warnings(entries))
+    columns = _columns(entries, request)
+    return table_workbook(columns, inputs, _warnings(entries), batch(columns))
 
 
 def batch_report(entries: Sequence[Entry], request: Request, to_screen: bool) -> Iterator[bytes]:

@@ -5,65 +5,66 @@ from __future__ import annotations
 import io
 import math
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import chain, islice
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from ..errors import ComputeError
 from ..limits import SHEET_ROWS
 from ..process import tidying_up_on_signals
+from .excel_chart import CHART_HEIGHT, NAVY, ExcelChart, native_chart
+from .number_formats import HUGE
+from .sheet_layout import Cell, ColumnLayout, Columns, Worksheet, column_layouts, row_height, set_up
 from .text import shortest
-
-Cell: TypeAlias = str | float | None
-# Each heading with its cells: a list, an array, or a flat iterator over one.
-Columns: TypeAlias = Mapping[str, Any]
 
 # Excel's other limits.
 _SHEET_COLUMNS, _CELL_LETTERS = 2**14, 2**15 - 1
 # A larger workbook would take minutes to write, and as long to open.
 MOST_CELLS = 2 * 10**7
-# Columns are read this many rows at a time. The first piece sets their widths.
+# Columns are read this many rows at a time.
 _CHUNK = 2**10
-_NARROWEST, _WIDEST = 14, 100
+# Charts go beneath a table of no more rows than this, and else beside it.
+_SHORT_TABLE = 30
+# A first sheet of no more rows than this is printed on one page.
+_ONE_PAGE = 60
+_CHART_GAP = 20
+# A table of no more rows than this has a line under each. A longer one has the sheet's own grid.
+_RULED_ROWS = 500
 _OTHER_FORMATS = "Write a .csv or .json file instead."
 
 
-class Worksheet(NamedTuple):
-    name: str
-    columns: Columns
-
-    @classmethod
-    def of_rows(cls, name: str, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Worksheet:
-        rows = list(rows)
-        return cls(name, {heading: [row[index] for row in rows] for index, heading in enumerate(header)})
-
-    @property
-    def length(self) -> int:
-        return max(map(len, self.columns.values()), default=0)
-
-
 def table_workbook(
-    columns: Columns, inputs: Mapping[str, Cell] | Iterable[tuple[str, Cell]], warnings: Iterable[str] = ()
+    columns: Columns,
+    inputs: Mapping[str, Cell] | Iterable[tuple[str, Cell]],
+    warnings: Iterable[str] = (),
+    charts: Sequence[ExcelChart] = (),
 ) -> bytes:
     """A plain table, and what it came from: `inputs` are items with their values. None and NaN are empty cells."""
-    return workbook([Worksheet("Table", columns)], inputs, warnings)
+    return workbook([Worksheet("Table", columns, charts=charts)], inputs, warnings)
 
 
 def workbook(
     sheets: Sequence[Worksheet], inputs: Mapping[str, Cell] | Iterable[tuple[str, Cell]], warnings: Iterable[str]
 ) -> bytes:
-    """These sheets, then the warnings if there are any, then the inputs. A long sheet goes on in `Name 2`."""
+    """These sheets, then the warnings if there are any, the inputs, any appendix, and the points of each chart.
+
+    A long sheet goes on in `Name 2`.
+    """
     import xlsxwriter  # type: ignore[import-untyped, unused-ignore]
 
     sheets = [sheet for sheet in sheets if sheet.columns]
     for sheet in sheets:
         _check_size(sheet)
+    charts = {f"Chart {n}": own for n, own in enumerate((own for own in sheets[0].charts if not own.is_empty), 1)}
     if warnings := list(warnings):
         sheets.append(Worksheet("Warnings", {"warning": warnings}))
     items = inputs.items() if isinstance(inputs, Mapping) else inputs
     sheets.append(Worksheet.of_rows("Inputs", ("item", "value"), _in_pieces(items)))
+    sheets.sort(key=lambda sheet: sheet.appendix)
+    sheets += [Worksheet(name, chart.columns) for name, chart in charts.items()]
     data = io.BytesIO()
     try:
         # Rows go to scratch files as they are written, which keeps the memory small.
@@ -72,8 +73,9 @@ def workbook(
             tempfile.TemporaryDirectory() as scratch,
             xlsxwriter.Workbook(data, {"constant_memory": True, "tmpdir": scratch}) as book,
         ):
+            style = cache(lambda **look: book.add_format({"valign": "vcenter", **look}))
             for sheet in sheets:
-                _add(book, sheet)
+                _add(book, style, sheet, sheets[0].title, charts if sheet is sheets[0] else {})
     except (OSError, xlsxwriter.exceptions.XlsxFileError) as error:
         raise ComputeError(f"the workbook cannot be put together: {error}. {_OTHER_FORMATS}") from None
     return data.getvalue()
@@ -105,27 +107,71 @@ def _rows(sheet: Worksheet) -> Iterator[tuple[Cell, ...]]:
         yield from zip(*(piece.tolist() if isinstance(piece, np.ndarray) else piece for piece in pieces), strict=True)
 
 
-def _add(book: Any, sheet: Worksheet) -> None:
-    rows = _rows(sheet)
-    opening = list(islice(rows, _CHUNK))
-    rows = chain(opening, rows)
-    words = [[row[index] for row in opening if isinstance(row[index], str)] for index in range(len(sheet.columns))]
+def _add(book: Any, style: Callable[..., Any], sheet: Worksheet, title: str, charts: Mapping[str, ExcelChart]) -> None:
+    rows, layouts = _rows(sheet), column_layouts(sheet)
+    if ruled := sheet.length <= _RULED_ROWS:
+        style = partial(style, bottom=1, bottom_color="#D9DEE5")
+    sized = ruled or any(layout.wrapped for layout in layouts)
+    usual = [_Pen(style, layout) for layout in layouts]
+    bold = [_Pen(partial(style, bold=True, bg_color="#E9EEF5"), layout) for layout in layouts] if sheet.totals else []
     for part in range(max(math.ceil(sheet.length / SHEET_ROWS), 1)):
         page = book.add_worksheet(f"{sheet.name} {part + 1}" if part else sheet.name)
-        page.freeze_panes(1, 0)
-        for index, (heading, texts) in enumerate(zip(sheet.columns, words, strict=True)):
-            width = max(len(str(text)) for text in (heading, *texts)) + 2
-            page.set_column(index, index, min(max(width, _NARROWEST), _WIDEST))
-            style = book.add_format({"bold": True, "bottom": 1, "align": "left" if texts else "right"})
-            _write_text(page, 0, index, heading, style)
+        set_up(page, layouts, title, bool(charts) and not part)
+        page.hide_gridlines(2 if ruled else 0)
+        page.set_row(0, row_height(list(sheet.columns), layouts))
+        for index, (heading, layout) in enumerate(zip(sheet.columns, layouts, strict=True)):
+            look = {"align": layout.align, "indent": 1, "text_wrap": layout.wrapped}
+            _write_text(page, 0, index, heading, style(bold=True, font_color="#FFFFFF", bg_color=NAVY, **look))
         for line, row in enumerate(islice(rows, SHEET_ROWS), 1):
-            for index, cell in enumerate(row):
-                if isinstance(cell, str):
-                    _write_text(page, line, index, cell)
-                elif cell is not None and math.isfinite(cell):
-                    page.write_number(line, index, _Exact(cell))
-                elif cell is not None and math.isinf(cell):
-                    _write_text(page, line, index, shortest(cell))
+            pens = bold if part * SHEET_ROWS + line - 1 in sheet.totals else usual
+            if sheet.measures:
+                given = sheet.formats.get(str(row[0]))
+                pens = [_Pen(style, own.for_cell(cell, given)) for own, cell in zip(layouts, row, strict=True)]
+            if sized:
+                page.set_row(line, row_height(row, layouts))
+            _write_row(page, line, row, pens, ruled)
+        if charts and not part:
+            _place_charts(book, page, sheet, charts)
+
+
+def _place_charts(book: Any, page: Any, sheet: Worksheet, charts: Mapping[str, ExcelChart]) -> None:
+    beneath = not sheet.measures and sheet.length <= _SHORT_TABLE
+    line, index = (sheet.length + 2, 0) if beneath else (1, len(sheet.columns) + 1)
+    page.set_column(len(sheet.columns), len(sheet.columns), 3)
+    if sheet.length <= _ONE_PAGE:
+        page.fit_to_pages(1, 1)
+    for place, (source, chart) in enumerate(charts.items()):
+        # A chart keeps its size when rows grow to fit their text.
+        where = {"y_offset": place * (CHART_HEIGHT + _CHART_GAP), "object_position": 3}
+        page.insert_chart(line, index, native_chart(book, chart, source), where | {"description": chart.heading})
+
+
+class _Pen:
+    """The styles of a column's cells."""
+
+    __slots__ = ("beyond", "figure", "least", "text")
+
+    def __init__(self, style: Callable[..., Any], layout: ColumnLayout) -> None:
+        style, numbers = partial(style, align=layout.align, indent=1), layout.numbers
+        self.figure, self.least = style(num_format=numbers.code), numbers.least
+        self.text = style(text_wrap=layout.wrapped)
+        self.beyond = cache(lambda power: style(num_format=numbers.beyond(power)))
+
+
+def _write_row(page: Any, line: int, row: Sequence[Cell], pens: Sequence[_Pen], ruled: bool) -> None:
+    for index, cell in enumerate(row):
+        pen = pens[index]
+        if isinstance(cell, str):
+            _write_text(page, line, index, cell, pen.text)
+        elif cell is None or math.isnan(cell):
+            if ruled:
+                page.write_blank(line, index, None, pen.text)
+        elif pen.least <= abs(cell) < HUGE or not cell:
+            page.write_number(line, index, _Exact(cell), pen.figure)
+        elif math.isinf(cell):
+            _write_text(page, line, index, shortest(cell), pen.text)
+        else:
+            page.write_number(line, index, _Exact(cell), pen.beyond(math.floor(math.log10(abs(cell)))))
 
 
 class _Exact(float):
@@ -137,12 +183,12 @@ class _Exact(float):
         return repr(self + 0.0).removesuffix(".0")
 
 
-def _write_text(page: Any, line: int, index: int, text: str, style: Any = None) -> None:
+def _write_text(page: Any, line: int, index: int, text: str, style: Any) -> None:
     if len(text) > _CELL_LETTERS:
         raise ComputeError(f"a text has {len(text):,} letters, and a cell holds {_CELL_LETTERS:,}. {_OTHER_FORMATS}")
     text = text.encode(errors="replace").decode()
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take this for its own markup of styled text. In pieces, it is escaped.
-        page.write_rich_string(line, index, text[0], text[1], text[2:], *filter(None, [style]))
+        page.write_rich_string(line, index, text[0], text[1], text[2:], style)
     elif text:
         page.write_string(line, index, text, style)

@@ -16,7 +16,7 @@ def read(file):
 def test_a_law_from_a_pipe_has_its_summary_table_and_inputs(panjer):
     assert panjer("compound", "--quantiles", "0.5", "-o", "o.xlsx", stdin=COINS) == (0, "", "")
     book = read("o.xlsx")
-    assert list(book) == ["Summary", "Table", "Inputs"]
+    assert list(book) == ["Summary", "Table", "Inputs", "Chart 1", "Chart 2"]
     assert {"name": "Coins", "mean": 10, "var_0.5": 10}.items() <= dict(book["Summary"]).items()
     assert [row[1] for row in book["Table"][1:]] == pytest.approx([0.25, 0.5, 0.25], rel=1e-12, abs=0)
     assert {"--quantiles": "0.5", "line 1": "name: Coins"}.items() <= dict(book["Inputs"]).items()
