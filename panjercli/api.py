@@ -4,20 +4,24 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, TypeAlias
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
 from . import pipeline
+from .display.presenter import MethodFinder, presented
 from .errors import InputError
 from .methods import find_method
 from .numerics.effort import Effort
 from .numerics.isolation import isolated
-from .request import make_request
+from .request import Request, make_request
 from .results.result import Result
 from .spec.nodes import ANY, Node, Raw
+from .spec.source import noting_files
 
 if TYPE_CHECKING:
+    from .multivariate.reduction import Reduction
     from .results.allocation import Allocation
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
@@ -33,10 +37,12 @@ if TYPE_CHECKING:
 
 Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 Names: TypeAlias = str | Iterable[str] | None
+Changes: TypeAlias = Mapping[str, Any] | None
 GridValue: TypeAlias = float | str | Iterable[float] | None
 
 
 @isolated()
+@noting_files()
 def solve(
     spec: Spec,
     method: str = "auto",
@@ -61,24 +67,29 @@ def solve(
     tail: float | None = None,
     discretization: str | None = None,
     tolerance: float | None = None,
+    set: Changes = None,
 ) -> Result:
     """The law of the total claims of a spec, given as a mapping or as the path of a spec or a policy table.
 
     The keywords are the options of `panjer compound`. Raises `InputError` for bad input, and `ComputeError` for valid
     input that cannot be computed. Warnings are in the result, and are not printed.
+
+    `set` maps paths to new values, as --set does. A pandas or Polars DataFrame stands wherever a table does, and a
+    frozen SciPy distribution wherever a severity does.
     """
     inputs = _inputs(
-        spec, view, step=step, min=min, max=max, tail=tail, discretization=discretization, tolerance=tolerance
+        spec, view, set, step=step, min=min, max=max, tail=tail, discretization=discretization, tolerance=tolerance
     )
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary, rows
     )._replace(skip_exact=skip_exact)
-    return pipeline.solve(
-        inputs, request, find_method(method, None, order, max_error, exact, years, seed), None, Effort()
-    )
+    found = MethodFinder(find_method, method, None, order, max_error, exact, years, seed)
+    result = pipeline.solve(inputs, request, found(), None, Effort())
+    return presented(result, "law", request, found, inputs._replace)
 
 
 @isolated()
+@noting_files()
 def reinsure(
     spec: Spec,
     method: str = "auto",
@@ -95,15 +106,18 @@ def reinsure(
     discretization: str | None = None,
     tolerance: float | None = None,
     principle: str | None = None,
+    set: Changes = None,
 ) -> Pricing:
     """The figures for gross, each treaty, ceded and net, as `panjer reinsure` gives them."""
-    inputs = _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance)
+    inputs = _inputs(spec, "gross", set, step=step, discretization=discretization, tolerance=tolerance)
     request = make_request(_several(quantiles), _several(return_periods), bounds=bounds, summary=True)
-    found = find_method(method, None, order, max_error, exact, years, seed)
-    return pipeline.reinsure(inputs, request, found, Effort(), principle)
+    found = MethodFinder(find_method, method, None, order, max_error, exact, years, seed)
+    result = pipeline.reinsure(inputs, request, found(), Effort(), principle)
+    return presented(result, "pricing", request, found, inputs._replace)
 
 
 @isolated()
+@noting_files()
 def fit(
     listing: Spec | Iterable[float],
     families: Names = None,
@@ -124,6 +138,7 @@ def fit(
     totals: str | None = None,
     where: Mapping[str, Names] | None = None,
     unused: Names = None,
+    set: Changes = None,
 ) -> Fitting:
     """Families fitted to claims, as `panjer fit` gives them. `listing` is the path of a table, a spec with `history`,
     or the losses themselves."""
@@ -139,29 +154,42 @@ def fit(
         reading["unused"] = _several(unused)
     columns = {key: header for key, header in headers.items() if header is not None}
     if isinstance(listing, str | os.PathLike | Mapping):
-        return pipeline.fit(pipeline.Inputs(listing, columns=columns, table=reading), asked, Effort())
+        inputs = _inputs(listing, "net", set)._replace(columns=columns, table=reading)
+        return presented(pipeline.fit(inputs, asked, Effort()), "fits")
     if columns or reading:
         raise InputError("<losses>: these are numbers, and no table. Leave out the keywords that say how to read one.")
-    return pipeline.fit(listing, asked, Effort())
+    if set:
+        raise InputError("set changes a spec, and these are losses. Leave it out.")
+    return presented(pipeline.fit(listing, asked, Effort()), "fits")
 
 
 @isolated()
+@noting_files()
 def burn(
-    spec: Spec, *, step: float | None = None, discretization: str | None = None, tolerance: float | None = None
+    spec: Spec,
+    *,
+    step: float | None = None,
+    discretization: str | None = None,
+    tolerance: float | None = None,
+    set: Changes = None,
 ) -> BurningCost:
     """Each year of the spec's history under its treaties, as `panjer burn` gives it."""
-    return pipeline.burn(
-        _inputs(spec, "gross", step=step, discretization=discretization, tolerance=tolerance), Effort()
-    )
+    inputs = _inputs(spec, "gross", set, step=step, discretization=discretization, tolerance=tolerance)
+    return presented(pipeline.burn(inputs, Effort()), "burning_cost")
 
 
 @isolated()
-def simulate(spec: Spec, years: int | None = None, seed: int | None = None, *, claims: bool = False) -> SimulatedYears:
+@noting_files()
+def simulate(
+    spec: Spec, years: int | None = None, seed: int | None = None, *, claims: bool = False, set: Changes = None
+) -> SimulatedYears:
     """Random years, or their claims, as `panjer simulate` gives them."""
-    return pipeline.simulate(pipeline.Inputs(spec), years, seed, claims).whole(Effort())
+    inputs = _inputs(spec, "net", set)
+    return presented(pipeline.simulate(inputs, years, seed, claims).whole(Effort()), "years_afresh", inputs._replace)
 
 
 @isolated()
+@noting_files()
 def joint(
     spec: Spec,
     method: str = "auto",
@@ -180,11 +208,12 @@ def joint(
     return_periods: float | Iterable[float] | None = None,
     bounds: bool = False,
     summary: bool = False,
-    **grid: GridValue,
+    **grid: Any,
 ) -> JointResult | Result | ConditionalMoments:
     """The joint law of a spec's dimensions, or of the views `of`, as `panjer joint` gives it.
 
     It is a `Result` if one dimension is left. `step`, `min` and `max` may be lists, with a value for each dimension.
+    `set` is as for `solve`.
     """
     from .multivariate.reduction import Reduction
 
@@ -196,29 +225,39 @@ def joint(
     request = make_request(
         _several(quantiles), _several(return_periods), _several(at), _several(columns), bounds, summary
     )
-    solver = find_method(method, "joint", None if of_moments else order, max_error)
-    return pipeline.joint(_inputs(spec, view, **grid), reduction, request, solver, Effort())
+    solver = MethodFinder(find_method, method, "joint", None if of_moments else order, max_error)
+    find = partial(_joint, _inputs(spec, view, **grid), reduction, solver)
+    return presented(find(request, Effort()), "joint_law", request, values, find)
+
+
+def _joint(
+    inputs: pipeline.Inputs, reduction: Reduction, method: MethodFinder, request: Request, effort: Effort
+) -> JointResult | Result | ConditionalMoments:
+    return pipeline.joint(inputs, reduction, request, method(), effort)
 
 
 @isolated()
+@noting_files()
 def allocate(
     spec: Spec,
     view: str = "net",
     *,
     quantiles: float | Iterable[float] | None = None,
     return_periods: float | Iterable[float] | None = None,
-    **grid: float | str | None,
+    **grid: Any,
 ) -> Allocation:
     """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it.
 
-    The other keywords are as for `solve`: those of the grid, and `method`, `years` and `seed`.
+    The other keywords are as for `solve`: those of the grid, and `method`, `years`, `seed` and `set`.
     """
     method = find_method(str(grid.pop("method", None) or "auto"), None, None, None, None, *_drawing(grid))
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
-    return pipeline.allocate(_inputs(spec, view, **grid), request, method, Effort())
+    result = pipeline.allocate(_inputs(spec, view, **grid), request, method, Effort())
+    return presented(result, "columns", "shares of the TVaR")
 
 
 @isolated()
+@noting_files()
 def price(
     spec: Spec,
     principles: str | Iterable[str],
@@ -231,14 +270,17 @@ def price(
     step: float | None = None,
     discretization: str | None = None,
     tolerance: float | None = None,
+    set: Changes = None,
 ) -> Premiums:
     """Premiums by principles such as `"wang:0.3"`, as `panjer price` gives them. `assets` is the level of a VaR."""
-    inputs = _inputs(spec, view, step=step, discretization=discretization, tolerance=tolerance)
+    inputs = _inputs(spec, view, set, step=step, discretization=discretization, tolerance=tolerance)
     names = principles.split(",") if isinstance(principles, str) else principles
-    return pipeline.price(inputs, names, assets, find_method(method, years=years, seed=seed), Effort())
+    result = pipeline.price(inputs, names, assets, find_method(method, years=years, seed=seed), Effort())
+    return presented(result, "premiums")
 
 
 @isolated()
+@noting_files()
 def ruin(
     spec: Spec,
     view: str = "net",
@@ -253,34 +295,38 @@ def ruin(
     step: float | None = None,
     discretization: str | None = None,
     tolerance: float | None = None,
+    set: Changes = None,
 ) -> Ruin:
     """The chance of ruin under a `premium` or a `loading`, for ever or within `years`, as `panjer ruin` gives it."""
     from .analyses.ruin.question import read_question
 
     question = read_question(premium, loading, years, _several(at), _several(probabilities), bounds, summary)
-    inputs = _inputs(spec, view, step=step, discretization=discretization, tolerance=tolerance)
-    return pipeline.ruin(inputs, question, Effort())
+    inputs = _inputs(spec, view, set, step=step, discretization=discretization, tolerance=tolerance)
+    return presented(pipeline.ruin(inputs, question, Effort()), "ruin_afresh", question, inputs._replace)
 
 
 @isolated()
-def compare(
-    spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", **grid: float | str | None
-) -> Comparison:
+@noting_files()
+def compare(spec: Spec, methods: str | Iterable[str] | None = None, view: str = "net", **grid: Any) -> Comparison:
     """Methods against the first of them, as `panjer compare` gives them. `"kornya:2"` names an order.
 
-    The other keywords are as for `solve`: those of the grid, and `years` and `seed`.
+    The other keywords are as for `solve`: those of the grid, and `years`, `seed` and `set`.
     """
     drawing = _drawing(grid)
-    return pipeline.compare(_inputs(spec, view, **grid), _several(methods) or (), Effort(), *drawing)
+    inputs = _inputs(spec, view, **grid)
+    result = pipeline.compare(inputs, _several(methods) or (), Effort(), *drawing)
+    return presented(result, "comparison", inputs._replace)
 
 
 @isolated()
-def moments(spec: Spec, order: int = 4, view: str = "net", *, of: Names = None, **grid: GridValue) -> MomentTable:
+@noting_files()
+def moments(spec: Spec, order: int = 4, view: str = "net", *, of: Names = None, **grid: Any) -> MomentTable:
     """The moments of the orders 1 to `order`, as `panjer moments` gives them."""
-    return pipeline.moments(_inputs(spec, view, **grid), order, _several(of))
+    return presented(pipeline.moments(_inputs(spec, view, **grid), order, _several(of)), "columns", "moments")
 
 
 @isolated()
+@noting_files()
 def transform(
     spec: Spec,
     view: str = "net",
@@ -288,11 +334,12 @@ def transform(
     of: Names = None,
     at: float | Iterable[float] | None = None,
     summary: bool = False,
-    **grid: GridValue,
+    **grid: Any,
 ) -> Transform:
     """The De Pril transform, and whether the law is compound Poisson, as `panjer transform` gives them."""
     request = make_request(at=_several(at), summary=summary)
-    return pipeline.transform(_inputs(spec, view, **grid), request, Effort(), _several(of))
+    inputs, views = _inputs(spec, view, **grid), _several(of)
+    return presented(pipeline.transform(inputs, request, Effort(), views), "transform", inputs._replace, views)
 
 
 def _drawing(keywords: dict[str, Any]) -> tuple[int | None, int | None]:
@@ -300,9 +347,17 @@ def _drawing(keywords: dict[str, Any]) -> tuple[int | None, int | None]:
     return keywords.pop("years", None), keywords.pop("seed", None)
 
 
-def _inputs(spec: Spec, view: str, **grid: GridValue) -> pipeline.Inputs:
+def _inputs(spec: Spec, view: str, set: Changes = None, **grid: GridValue) -> pipeline.Inputs:
+    """They hold a copy of what was given, so a figure that is drawn later is of the same model."""
+    from .spec.parse import from_python
+
+    if not isinstance(set, Mapping | None):
+        raise InputError('set must map paths to values, as in set={"frequency.mean": 12}.')
+    if isinstance(spec, Mapping):
+        spec = cast(dict[str, Raw], from_python(spec, "<mapping>").value)
+    changes = [(str(path), from_python(value, f"set {path}")) for path, value in (set or {}).items()]
     texts = {key: ",".join(map(str, values)) for key, value in grid.items() if (values := _several(value)) is not None}
-    return pipeline.Inputs(spec, grid=texts, view=view)
+    return pipeline.Inputs(spec, grid=texts, view=view, changes=changes)
 
 
 def _several(given: Any) -> list[Any] | None:

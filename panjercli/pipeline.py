@@ -50,7 +50,7 @@ if TYPE_CHECKING:
 class Inputs(NamedTuple):
     """A spec and what changes it: `settings` as for --set, `grid` values by key, a table's columns, a view.
 
-    `table` has other keys that say how the table is read, such as `sheet`.
+    `table` has other keys that say how the table is read, such as `sheet`. `changes` are paths with their values.
     """
 
     spec: str | os.PathLike[str] | Mapping[str, Any]
@@ -59,6 +59,7 @@ class Inputs(NamedTuple):
     columns: Mapping[str, str] = {}
     view: str = "net"
     table: Mapping[str, Any] = {}
+    changes: Sequence[tuple[str, Raw]] = ()
 
 
 @contextmanager
@@ -131,6 +132,8 @@ def _table_options(inputs: Inputs) -> dict[str, Raw]:
 def _changed(raw: Raw, inputs: Inputs) -> Raw:
     for setting in inputs.settings:
         raw = apply_setting(raw, setting)
+    for path, change in inputs.changes:
+        raw = with_file_keys(with_value(raw, path, change))
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
     return raw
@@ -281,7 +284,7 @@ def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effo
             return fit_claims(observed.from_numbers(inputs), options, {}, effort)
         source = _source(inputs, True)
         if source and observed.is_listing(source):
-            if inputs.settings:
+            if inputs.settings or inputs.changes:
                 raise InputError(f"--set changes a spec, and {source.name} is a listing. Leave it out.")
             if options.years and "year" in inputs.columns:
                 raise InputError("--years and --year-column each give the yearly count. Keep one of them.")

@@ -32,6 +32,7 @@ LAYERS = (
     ("analyses",),
     ("report",),
     ("pipeline",),
+    ("display",),
     ("batch",),
     ("api",),
     ("cli",),

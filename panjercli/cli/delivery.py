@@ -80,8 +80,8 @@ class Delivery:
                     effort.begin("workbook")
                     book = [workbook(sheets(layouts), self._described(), warnings)]
                 if self.plot and drawing:
+                    from ..display import drawings
                     from ..report.plots.canvas import picture as drawn
-                    from . import drawings
 
                     effort.begin("figure")
                     draw, left_out = drawing(drawings)

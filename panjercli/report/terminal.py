@@ -28,7 +28,7 @@ def report_width(to_screen: bool, widest: int = _WIDEST, elsewhere: int = 100) -
 
 def has_blocks() -> bool:
     """Whether the output can show more than ASCII."""
-    return sys.stdout.encoding.lower().startswith("utf")
+    return (sys.stdout.encoding or "utf-8").lower().startswith("utf")
 
 
 def rendered(parts: Iterable[RenderableType], to_screen: bool, widest: int = _WIDEST) -> Iterator[bytes]:

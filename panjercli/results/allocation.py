@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import Floats
+from .displayed import Displayed
 from .result import FORMAT
 
 
 @dataclass(frozen=True)
-class Allocation:
+class Allocation(Displayed):
     """`shares` has a row for each of `parts` and a column for each of `levels`, which adds up to its `tvar`."""
 
     name: str | None

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..numerics.arrays import Floats
+from .displayed import Displayed
 from .result import FORMAT
 
 LAST_ROWS = ("burning_cost", "model")
 
 
 @dataclass(frozen=True, eq=False)
-class BurningCost:
+class BurningCost(Displayed):
     """Each of the `columns` has a value for each of `years`, and then the burning cost and the model's mean.
 
     The columns are exposure, count, gross, each treaty, ceded and net, and net_cost if the programme is quoted. The

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from .displayed import Displayed
 from .result import FORMAT, Grid
 
 
@@ -18,12 +19,20 @@ class ComparedMethod(NamedTuple):
     bound: float | None = None
 
 
-class Comparison(NamedTuple):
+class _Compared(NamedTuple):
     name: str | None
     view: str
     grid: Grid
     rows: tuple[ComparedMethod, ...]
     warnings: tuple[str, ...]
+
+
+class Comparison(_Compared, Displayed):
+    """`rows` has one for each method, the first of which the others are measured against."""
+
+    @property
+    def table(self) -> dict[str, list[Any]]:
+        return {name: [getattr(row, name) for row in self.rows] for name in ComparedMethod._fields}
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -32,5 +41,5 @@ class Comparison(NamedTuple):
             "view": self.view,
             "grid": self.grid._asdict(),
             "warnings": list(self.warnings),
-            "table": {name: [getattr(row, name) for row in self.rows] for name in ComparedMethod._fields},
+            "table": self.table,
         }

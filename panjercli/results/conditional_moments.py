@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ..numerics.arrays import Floats
+from .displayed import Displayed
 from .result import FORMAT
 
 
 @dataclass(frozen=True, eq=False)
-class ConditionalMoments:
+class ConditionalMoments(Displayed):
     """`table` has x, a value of `dimension`; its pmf; and the moments of the others there, NaN where there are none."""
 
     name: str | None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..model.sample import ClaimSample, Observed
+from .displayed import Displayed
 from .result import FORMAT
 
 
@@ -21,7 +22,7 @@ class Fit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fitting:
+class Fitting(Displayed):
     """`fits` has the best AIC first. Of the `claims` that were used, they describe the `fitted_claims`: all, or those
     above the `splice`. `frequency` is as in a spec, and `spec` is the text that `--spec` prints."""
 

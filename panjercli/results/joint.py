@@ -10,11 +10,12 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
+from .displayed import Displayed
 from .result import BOUND_FIELDS, FORMAT, Errors, Grid, Moments, Quantile
 
 
 @dataclass(frozen=True, eq=False)
-class JointResult:
+class JointResult(Displayed):
     """`pmf` and `cdf` have an axis for each of `dimensions`, whose amounts are in `axes`.
 
     `grids`, `moments` and `quantiles` are those of the marginals. A correlation that is not defined is NaN.

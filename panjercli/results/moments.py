@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..numerics.arrays import Floats
+from .displayed import Displayed
 from .result import FORMAT
 
 
 @dataclass(frozen=True)
-class MomentTable:
+class MomentTable(Displayed):
     """`table` has the columns order, raw, central, cumulant and factorial. NaN is a value that cannot be given.
 
     For a joint law, a column of orders for each dimension stands for the first.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from .displayed import Displayed
 from .result import FORMAT
 
 TOTAL = "total"
@@ -27,7 +28,7 @@ class Premium(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Premiums:
+class Premiums(Displayed):
     """For each principle, `rows` has the total and then any lines. The assets are the VaR at `level`."""
 
     name: str | None

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..model.treaties.base import Treaty
 from ..numerics.provenance import Provenance
+from .displayed import Displayed
 from .result import BOUND_FIELDS, FORMAT, Quantile
 
 FIGURES = ("mean", "sd", "p_attach", "p_exhaust", "premium", "rate_on_line")
@@ -51,7 +52,7 @@ class Price(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Pricing:
+class Pricing(Displayed):
     """`rows` are gross, each treaty, ceded and net; and then net_cost, if the programme is `quoted`. `table` has the
     same figures by column, as CSV shows them."""
 

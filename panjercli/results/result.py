@@ -12,6 +12,7 @@ import numpy as np
 
 from ..numerics.arrays import Floats
 from ..numerics.provenance import Provenance
+from .displayed import Displayed
 
 FORMAT = 1
 BOUND_FIELDS = ("var_lower", "var_upper", "tvar_lower", "tvar_upper")
@@ -109,7 +110,7 @@ class Story(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(Displayed):
     """The same content as the JSON output. `table` maps each column to an array, and is empty for a summary."""
 
     name: str | None

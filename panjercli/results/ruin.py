@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ..numerics.arrays import Floats
+from .displayed import Displayed
 from .result import FORMAT
 
 
@@ -22,7 +23,7 @@ class Capital(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Ruin:
+class Ruin(Displayed):
     """`years` is None for ever. `table` is empty for a summary, and `errors` has the relative error of each row."""
 
     name: str | None

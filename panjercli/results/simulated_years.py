@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..numerics.arrays import Floats
+from .displayed import Displayed
 from .result import FORMAT
 
 
 @dataclass(frozen=True, eq=False)
-class SimulatedYears:
+class SimulatedYears(Displayed):
     """The `table` has a row for each year, or for each claim. A column that the spec does not define is NaN."""
 
     name: str | None

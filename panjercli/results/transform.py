@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..numerics.arrays import Floats
+from .displayed import Displayed
 from .result import FORMAT
 
 # A summary lists the amounts of a Poisson severity if they are no more than this.
@@ -13,7 +14,7 @@ _LISTED_AMOUNTS = 100
 
 
 @dataclass(frozen=True)
-class Transform:
+class Transform(Displayed):
     """`table` has x, de_pril and dhaene_de_pril, in steps. `severity` has the Poisson claims' amounts, in money.
 
     With `dimensions`, each has a column in place of x and of the amount, and its own step and shift.
@@ -36,7 +37,8 @@ class Transform:
     sundt: dict[str, list[float]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        fields = {name: value for name, value in vars(self).items() if name not in ("table", "dimensions") or value}
+        own = {name: value for name, value in vars(self).items() if not name.startswith("_")}
+        fields = {name: value for name, value in own.items() if name not in ("table", "dimensions") or value}
         severity = self.severity and {name: column.tolist() for name, column in self.severity.items()}
         return {"format": FORMAT, **fields, "severity": severity, "warnings": list(self.warnings)}
 

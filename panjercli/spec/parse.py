@@ -208,6 +208,8 @@ def from_python(data: object, origin: str) -> Raw:
         nodes += 1
         if depth > limits.SPEC_DEPTH or nodes > limits.SPEC_NODES:
             raise InputError(f"{origin}: {_TOO_DEEP if depth > limits.SPEC_DEPTH else _TOO_MANY}")
+        if isinstance(value, Raw):
+            return value
         if isinstance(value, Mapping):
             items = {str(key): convert(item, depth + 1) for key, item in value.items()}
             if len(items) < len(value):

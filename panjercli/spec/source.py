@@ -13,6 +13,8 @@ from typing import NamedTuple
 
 from ..errors import InputError
 
+# What changes when a file does, or None for no file.
+Stamp = tuple[int, int, int] | None
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,6 +28,8 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 # The files that this run will replace, each with the option that names it.
 _REPLACED: ContextVar[tuple[tuple[str, os.stat_result], ...]] = ContextVar("replaced", default=())
+# The files that have been read, where someone has asked to know.
+_NOTED: ContextVar[dict[str, Stamp] | None] = ContextVar("noted", default=None)
 
 
 class Source(NamedTuple):
@@ -85,6 +89,8 @@ def read_source(path: str, most_bytes: int | None = None) -> Source:
     size = -1 if most_bytes is None else most_bytes + 1
     name = "<stdin>" if path == "-" else path
     check_not_replaced(path)
+    if (noted := _NOTED.get()) is not None:
+        noted[path] = stamp_of(path)
     try:
         if path == "-":
             return Source(name, "", sys.stdin.buffer.read(size) if sys.stdin else b"")
@@ -92,6 +98,28 @@ def read_source(path: str, most_bytes: int | None = None) -> Source:
             return Source(path, os.path.dirname(path), file.read(size), path if os.path.isfile(path) else None)
     except (OSError, ValueError) as error:
         raise InputError(f"{name}: cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+
+
+def stamp_of(path: str) -> Stamp:
+    if not os.path.isfile(path):
+        return None
+    status = os.stat(path)
+    return status.st_ino, status.st_size, status.st_mtime_ns
+
+
+@contextmanager
+def noting_files() -> Iterator[dict[str, Stamp]]:
+    """Gives the files that are read meanwhile, as they then were."""
+    noted: dict[str, Stamp] = {}
+    token = _NOTED.set(noted)
+    try:
+        yield noted
+    finally:
+        _NOTED.reset(token)
+
+
+def files_noted() -> dict[str, Stamp]:
+    return dict(_NOTED.get() or {})
 
 
 @contextmanager

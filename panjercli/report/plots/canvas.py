@@ -7,6 +7,7 @@ import re
 import textwrap
 import warnings
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib.style
@@ -51,12 +52,33 @@ def picture(draw: Callable[[Figure], None], form: str) -> tuple[bytes, list[str]
     data = io.BytesIO()
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        figure = Figure(figsize=_INCHES, dpi=_DOTS_AN_INCH, layout="constrained")
-        draw(figure)
-        figure.savefig(data, format=form, metadata=_METADATA[form])
+        _drawn(draw).savefig(data, format=form, metadata=_METADATA[form])
     if form != "svg" and any("Glyph" in str(warning.message) for warning in caught):
         return data.getvalue(), ["the figure's font lacks some letters of a name. An .svg file keeps them."]
     return data.getvalue(), []
+
+
+def live_figure(draw: Callable[[Figure], None]) -> Figure:
+    """For the caller to change, show or save."""
+    with matplotlib.style.context(["default", _STYLE]):
+        figure = _drawn(draw)
+        # Ticks take their style when they are first laid out.
+        figure.draw_without_rendering()
+    # A notebook that has not loaded pyplot would show only the figure's size.
+    vars(figure)["_repr_png_"] = partial(_png, figure)
+    return figure
+
+
+def _drawn(draw: Callable[[Figure], None]) -> Figure:
+    figure = Figure(figsize=_INCHES, dpi=_DOTS_AN_INCH, layout="constrained")
+    draw(figure)
+    return figure
+
+
+def _png(figure: Figure) -> bytes:
+    data = io.BytesIO()
+    figure.savefig(data, format="png")
+    return data.getvalue()
 
 
 def label(text: str, letters: int = _NAME_LETTERS) -> str:
@@ -100,3 +122,10 @@ def chances_on(axis: Axis) -> None:
 def remark(axes: Axes, words: str) -> None:
     box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
     axes.text(0.98, 0.97, words, transform=axes.transAxes, ha="right", va="top", color=GREY, fontsize=8, bbox=box)
+
+
+def set_notes(figure: Figure, notes: Sequence[str]) -> None:
+    """What a figure leaves out, where there is no other place to say so."""
+    if notes:
+        lines = (line for note in notes for line in textwrap.wrap(label(note, 300), _TITLE_LETTERS // 2))
+        figure.text(0.995, 0.005, "\n".join(lines), ha="right", va="bottom", color=GREY, fontsize=7)

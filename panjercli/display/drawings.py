@@ -19,6 +19,7 @@ from ..results.result import Quantile, Result
 from ..solvers.base import Method
 
 if TYPE_CHECKING:
+    from ..analyses.ruin.question import Question
     from ..results.burning_cost import BurningCost
     from ..results.comparison import Comparison
     from ..results.conditional_moments import ConditionalMoments
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from ..results.premiums import Premiums
     from ..results.prices import Pricing
     from ..results.ruin import Ruin
+    from ..results.simulated_years import SimulatedYears
+    from ..results.transform import Transform
 
 # What draws on a figure, and warnings of what it leaves out.
 Drawing: TypeAlias = tuple[Callable[[Any], None], list[str]]
@@ -163,6 +166,29 @@ def fits(result: Fitting) -> Drawing:
     return partial(
         draw, title=titled(result.name, f"claims and their fits ({claims_words(result)})"), result=result
     ), []
+
+
+def ruin_afresh(_: Ruin, question: Question, inputs: Reading) -> Drawing:
+    """For a result that was computed without its curve."""
+    return ruin(pipeline.ruin(inputs(), question._replace(curve=True), Effort()))
+
+
+def years_afresh(result: SimulatedYears, inputs: Reading) -> Drawing:
+    """The same seed draws the same years."""
+    curves = pipeline.simulate(inputs(), result.years, result.seed, True).exceedance(Effort())
+    return simulated_years(result.name, curves, result.years, result.seed)
+
+
+def columns(result: Any, words: str) -> Drawing:
+    """For a result that has no figure of its own."""
+    from ..report.plots.columns import columns as draw
+
+    return partial(draw, title=titled(result.name, words), table=result.table), []
+
+
+def transform(result: Transform, inputs: Reading, of: Sequence[str] | None) -> Drawing:
+    whole = result if result.table else pipeline.transform(inputs(), Request(), Effort(), of)
+    return columns(whole, "De Pril transform")
 
 
 def comparison(result: Comparison, inputs: Reading) -> Drawing:
