@@ -50,7 +50,9 @@ def test_exponential_claims_follow_their_closed_form_down_to_1e_100():
     result = panjercli.ruin(poisson(3, EXPONENTIAL), loading=0.25, at=u, probabilities=[0.01, 1e-100, 0.9])
     assert_honest(result, 0.8 * np.exp(-0.2 * u), 1e-6)
     assert result.adjustment_coefficient == pytest.approx(0.2, abs=1e-13)
-    assert_allclose([own.capital for own in result.capitals], [5 * math.log(80), 5 * math.log(8e99), 0], 1e-6, 0)
+    assert_allclose(
+        [own.capital for own in result.capitals], [5 * math.log(80), 5 * math.log(8e99), 0], rtol=1e-6, atol=0
+    )
 
 
 def test_lines_of_exponential_claims_follow_the_closed_form_of_their_mixture():

@@ -8,7 +8,7 @@ import pytest
 from panjercli.cli.main import panjer as group
 
 CENSUS = "q,amount\n0.5,4\n"
-NEEDED = {"price": ("--principles", "ph:0.5"), "joint": ("--of", "gross,count")}
+NEEDED = {"ruin": ("--loading", "0.2"), "price": ("--principles", "ph:0.5"), "joint": ("--of", "gross,count")}
 READERS = [name for name, command in group.commands.items() if "settings" in [own.name for own in command.params]]
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and pipes")
 
