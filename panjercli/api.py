@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .numerics.effort import Effort
 from .numerics.isolation import isolated
 from .request import Request, make_request
 from .results.result import Result
-from .spec.nodes import ANY, Node, Raw
+from .spec.nodes import ANY, Held, Node, Raw
 from .spec.source import noting_files
 
 if TYPE_CHECKING:
@@ -35,7 +35,15 @@ if TYPE_CHECKING:
     from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
 
-Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+
+class DataFrame(Protocol):
+    """Of pandas or of Polars."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Spec: TypeAlias = str | os.PathLike[str] | Mapping[str, Any] | DataFrame
 Names: TypeAlias = str | Iterable[str] | None
 Changes: TypeAlias = Mapping[str, Any] | None
 GridValue: TypeAlias = float | str | Iterable[float] | None
@@ -140,8 +148,10 @@ def fit(
     unused: Names = None,
     set: Changes = None,
 ) -> Fitting:
-    """Families fitted to claims, as `panjer fit` gives them. `listing` is the path of a table, a spec with `history`,
+    """Families fitted to claims, as `panjer fit` gives them. `listing` is a table or its path, a spec with `history`,
     or the losses themselves."""
+    from .spec.frames import as_frame
+
     names = families.split(",") if isinstance(families, str) else _several(families)
     asked = {"families": names, "threshold": threshold, "limit": limit, "splice": splice, "years": years}
     headers = {"amount": column, "count": count_column, "year": year_column}
@@ -153,6 +163,8 @@ def fit(
     if unused:
         reading["unused"] = _several(unused)
     columns = {key: header for key, header in headers.items() if header is not None}
+    if frame := as_frame(listing):
+        listing = Held.of("<DataFrame>", frame)
     if isinstance(listing, str | os.PathLike | Mapping):
         inputs = _inputs(listing, "net", set)._replace(columns=columns, table=reading)
         return presented(pipeline.fit(inputs, asked, Effort()), "fits")
@@ -160,7 +172,7 @@ def fit(
         raise InputError("<losses>: these are numbers, and no table. Leave out the keywords that say how to read one.")
     if set:
         raise InputError("set changes a spec, and these are losses. Leave it out.")
-    return presented(pipeline.fit(listing, asked, Effort()), "fits")
+    return presented(pipeline.fit(cast(Iterable[float], listing), asked, Effort()), "fits")
 
 
 @isolated()
@@ -353,9 +365,15 @@ def _inputs(spec: Spec, view: str, set: Changes = None, **grid: GridValue) -> pi
 
     if not isinstance(set, Mapping | None):
         raise InputError('set must map paths to values, as in set={"frequency.mean": 12}.')
-    if isinstance(spec, Mapping):
-        spec = cast(dict[str, Raw], from_python(spec, "<mapping>").value)
-    changes = [(str(path), from_python(value, f"set {path}")) for path, value in (set or {}).items()]
+    if not isinstance(spec, str | os.PathLike):
+        tree = from_python(spec, "<mapping>")
+        if not isinstance(tree.value, dict | Held):
+            raise InputError(f"the spec is of the type {type(spec).__name__}. Give a path, a mapping or a DataFrame.")
+        spec = tree.value if isinstance(tree.value, dict) else {"policies": tree}
+    changes = [
+        (str(path), from_python(value, f"set {path}", str(path).rpartition(".")[2]))
+        for path, value in (set or {}).items()
+    ]
     texts = {key: ",".join(map(str, values)) for key, value in grid.items() if (values := _several(value)) is not None}
     return pipeline.Inputs(spec, grid=texts, view=view, changes=changes)
 

@@ -23,7 +23,7 @@ from .request import Request
 from .results.result import Result
 from .solvers.base import Method
 from .spec.file_keys import with_file_keys
-from .spec.nodes import Context, Node, Raw
+from .spec.nodes import Context, Held, Node, Raw
 from .spec.overrides import apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 
@@ -103,6 +103,8 @@ def _source(inputs: Inputs, tables: bool) -> Source | None:
     """None for a mapping."""
     if isinstance(inputs.spec, Mapping):
         return None
+    if isinstance(inputs.spec, Held):
+        return Source(str(inputs.spec), "", b"", held=inputs.spec)
     path = os.fspath(inputs.spec)
     return read_source(path, limits.SPEC_BYTES if path.lower().endswith(SPEC_SUFFIXES) or not tables else None)
 

@@ -117,7 +117,8 @@ def exports():
         if issubclass(value, Exception):
             return [value.__base__.__name__, f"exit_status={value.exit_status}"]
         fields = [field.name for field in dataclasses.fields(value)] if dataclasses.is_dataclass(value) else []
-        return sorted(name for name in {*fields, *vars(value)} if not name.startswith("_"))
+        inherited = (name for base in value.__mro__ if base.__module__.startswith("panjercli") for name in vars(base))
+        return sorted(name for name in {*fields, *inherited} if not name.startswith("_"))
 
     return {name: members(getattr(panjercli, name)) for name in panjercli.__all__}
 

@@ -114,7 +114,7 @@ def _from_table(node: Node) -> Risk:
     numbers = table.read(columns)
     periods = 1 / numbers["probability"] if by_chance else numbers["return_period"]
     points = list(map(_Point, periods.tolist(), numbers["amount"].tolist(), range(len(periods))))
-    risk = _risk(node, points, lambda row: f"{table.name}:{table.line_of(row)}", lambda *rows: _one_curve(table, *rows))
+    risk = _risk(node, points, lambda row: table.row_place(row), lambda *rows: _one_curve(table, *rows))
     _warn_of_kind(table)
     other_curves = f"{_AGGREGATE}|{_TAIL_MEAN}|prob|exceed"
     doubts = [] if "amount" in chosen else [rival("amount", _LOSSES, table, columns["amount"].how, other_curves)]
@@ -144,7 +144,7 @@ def _one_curve(table: Table, first: int, second: int) -> str:
             value = next((cell for cell in fits if not re.search(_TAIL_MEAN, named[cell])), cells[first])
             keep = table.reading.how_to_keep(header, value)
             return f"The table mixes curves that differ in {quoted(header)}. Keep one, as with {keep}."
-    return f"It is on line {table.line_of(first)} too. Keep one row, or one curve with {table.reading.path}.where."
+    return f"It is on {table.line_words(first)} too. Keep one row, or one curve with {table.reading.path}.where."
 
 
 def _kind(header: str, cell: str) -> str:

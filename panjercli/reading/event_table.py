@@ -98,7 +98,7 @@ class _File:
         self._sd_settled = self._is_fixed or bool(self.chosen.keys() & {"sd", *_PARTS})
 
     def place(self, row: int) -> str:
-        return f"{self.table.name}:{self.table.line_of(row)}"
+        return self.table.row_place(row)
 
     def column(self, key: str) -> Column:
         names, allowed = COLUMNS[key]
@@ -241,8 +241,9 @@ def refuse_repeats(table: Table, names: Sequence[str]) -> None:
     if (repeats := firsts != np.arange(len(names))).any():
         row = int(repeats.argmax())
         first = int(firsts[row])
-        words = f"the event {quoted(names[row])} ({quoted(table.header_of('id'))}) is repeated from line"
-        table.fail_at(row, f"{words} {table.line_of(first)}, and would be counted twice. {_remedy(table, first, row)}")
+        remedy = _remedy(table, first, row)
+        words = f"the event {quoted(names[row])} ({quoted(table.header_of('id'))}) is repeated from"
+        table.fail_at(row, f"{words} {table.line_words(first)}, and would be counted twice. {remedy}")
 
 
 def added_up(table: Table, names: Sequence[str], losses: EventLosses) -> tuple[EventLosses, Integers]:
@@ -253,7 +254,7 @@ def added_up(table: Table, names: Sequence[str], losses: EventLosses) -> tuple[E
         table.fail_at(
             row,
             f"the event {quoted(names[row])} has the rate {losses.rates[row]:.7g} here, and "
-            f"{losses.rates[firsts[row]]:.7g} on line {table.line_of(int(firsts[row]))}. Rows that are added must "
+            f"{losses.rates[firsts[row]]:.7g} on {table.line_words(int(firsts[row]))}. Rows that are added must "
             f"agree on it. Mend the rates, or keep one kind of row with {path}.where.",
         )
     if (uncertain := losses.sds > 0).any():

@@ -67,7 +67,7 @@ def from_listing(node: Node, source: Source, find_years: bool) -> Observed:
     listing.account(_DOUBTS)
     context, exposure = node.context, np.ones(len(years)) if years else None
     notes = tuple(context.warnings), tuple(context.tables)
-    return Observed(table.name, table.header_line, claims, *notes, years, exposure)
+    return Observed(table.name, 0 if source.held else table.header_line, claims, *notes, years, exposure)
 
 
 def _marked(table: Table, column: Column) -> NDArray[np.bool_]:

@@ -112,8 +112,8 @@ def _weights(table: Table, year: Integers, present: int, by_row: Floats) -> Floa
         first = int((year == year[row]).argmax())
         table.fail_at(
             row,
-            f"{header} is {show_number(by_row[row])}, but {show_number(by_row[first])} for the same period on line "
-            f"{table.line_of(first)}. A weight is the probability of a whole period. Mend it, or leave the column "
+            f"{header} is {show_number(by_row[row])}, but {show_number(by_row[first])} for the same period on "
+            f"{table.line_words(first)}. A weight is the probability of a whole period. Mend it, or leave the column "
             f"out with {table.reading.how('unused', table.header_of('weight'))}.",
         )
     if not 0 < (total := float(weights.sum())) <= 1 + _ROUNDED:

@@ -145,7 +145,7 @@ def _row_names(table: Table, column: Column) -> list[str]:
         table.warn_at(row, f"{column.chosen} is empty{also}, so this row is named {names[row]}.")
     if repeats:
         row, also = repeats[0], f" ({len(repeats):,} rows repeat an id)" * (len(repeats) > 1)
-        words = f"{column.chosen} {quoted(ids[row])} is on line {table.line_of(ids.index(ids[row]))} too{also}."
+        words = f"{column.chosen} {quoted(ids[row])} is on {table.line_words(ids.index(ids[row]))} too{also}."
         read = f"This row is named {quoted(names[row])}, and is taken for an independent policy."
         table.warn_at(row, f"{words} {read} If the rows claim together, put their sum on one row.")
     return names

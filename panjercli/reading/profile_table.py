@@ -83,7 +83,7 @@ def table_bands(node: Node) -> list[BandRow]:
 
 
 def _says(table: Table, row: int, words: str) -> str:
-    return f"{table.name}:{table.line_of(row)}: the band {words}"
+    return f"{table.row_place(row)}: the band {words}"
 
 
 def _columns(node: Node) -> dict[str, Column]:

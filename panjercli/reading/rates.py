@@ -182,7 +182,7 @@ def _rows_by_key(rates: Table, names: Sequence[str], node: Node) -> dict[Key, in
     texts = _texts(rates, names, _how_by(node))
     for row, key in enumerate(_keys(texts)):
         if (first := rows.setdefault(key, row)) != row:
-            words = f"{_described(texts, row)} has a rate on line {rates.line_of(first)} already."
+            words = f"{_described(texts, row)} has a rate on {rates.line_words(first)} already."
             rates.fail_at(row, f"{words} Keep one, or add the column that tells them apart to {node.path}.by.")
     return rows
 

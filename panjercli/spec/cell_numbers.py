@@ -167,7 +167,7 @@ class Faults(NamedTuple):
 
     fail: Callable[[int, str], NoReturn]
     warn: Callable[[int, str], None]
-    line: Callable[[int], int]
+    line: Callable[[int], str]
 
 
 def marks_shown(cells: Iterable[str], telling_only: bool = False) -> set[str]:
@@ -186,7 +186,7 @@ def check_cells(columns: Sequence[Cells], faults: Faults) -> None:
         if not len(marked):
             continue
         first = int(marked[0])
-        beside = f"but line {faults.line(first)} has {quoted(cells.texts[first])}"
+        beside = f"but {faults.line(first)} has {quoted(cells.texts[first])}"
         if not all(map(is_ratio, units := np.unique(cells.units[marked]))) and len(units) > 1:
             row = int(marked[(cells.units[marked] != cells.units[first]).argmax()])
             faults.fail(row, f"{cells.says(row)}, {beside}. Give the column one currency or unit.")
@@ -209,7 +209,7 @@ def settle_mark(
                 faults.fail(row, f"{cells.says(row)}, which is no number with {setting}. Mend the cell, or the mark.")
         if len(rows) > 1:
             first, row = sorted(rows.values())
-            words = f"{cells.says(row)}, but line {faults.line(first)} has {quoted(cells.texts[first])}."
+            words = f"{cells.says(row)}, but {faults.line(first)} has {quoted(cells.texts[first])}."
             faults.fail(row, f"{words} Use one decimal mark, a point or a comma, in the whole column.")
         shown |= rows.keys()
     doubts = [(cells, int(row)) for cells in columns for row in cells.doubtful()]

@@ -75,8 +75,7 @@ def find_column(layout: TableLayout, key: str, column: Column) -> int | None:
         layout.single_out()
         among = listed([quoted(name) for name in layout.header if name][:20], "and")
         missing = f"named {quoted(column.chosen)}" if column.chosen else f"for {key}"
-        elsewhere = layout.reading.how("header_row", "N")
-        remedy = f"Name it with {column.how}. If this is not the header, give its line with {elsewhere}."
+        remedy = f"Name it with {column.how}.{layout.header_advice()}"
         layout.fail(layout.header_line, f"there is no column {missing} among {among}. {remedy}")
     return places[0] if places else None
 

@@ -125,8 +125,8 @@ class _Cells:
     def spread(self, numbers: Mapping[str, int]) -> Integers:
         return np.fromiter(map(numbers.__getitem__, self._texts), np.int64, len(self._texts))
 
-    def line_of(self, cell: str) -> int:
-        return self.table.line_of(self._texts.index(cell))
+    def line_words(self, cell: str) -> str:
+        return self.table.line_words(self._texts.index(cell))
 
     def fail(self, cell: str, words: str) -> NoReturn:
         self.table.fail_at(self._texts.index(cell), f"{self._header} is {quoted(cell)}, {words}")
@@ -157,7 +157,7 @@ def _settle_order(cells: _Cells, written: Mapping[str, _Written]) -> str:
             has = f"which has the {other_order.replace('_', ' ')}"
             if reading.dates:
                 cells.fail(cell, f"{has}, against {reading.how('dates', order)}. Correct one of them.")
-            earlier = f"{quoted(shown[order])} on line {cells.line_of(shown[order])} has the {order.replace('_', ' ')}"
+            earlier = f"{quoted(shown[order])} on {cells.line_words(shown[order])} has the {order.replace('_', ' ')}"
             cells.fail(cell, f"{has}, but {earlier}. Write all the dates in one way.")
     return order
 

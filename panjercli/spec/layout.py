@@ -38,18 +38,23 @@ class TableLayout:
     `opening` and `closing` have the first and the last rows of data, and `remarks` the titles and the notes.
     """
 
+    # Whether a row in which nothing is there to read is left out, with a warning.
+    passes_over_gaps = True
+    # None for a DataFrame.
+    cells: Delimited | Sheet | None
+
     def __init__(self, source: Source, reading: Reading, names: Iterable[str], warnings: list[str]) -> None:
         self.reading, self.warnings = reading, warnings
         self._names = set(map(plain_name, names))
-        self.cells = self._open(source, self._names)
-        self.name = self.cells.name
+        self.cells = self._file = self._open(source, self._names)
+        self.name = self._file.name
         self.head = self._find_header(self._names)
         self.remarks = self._above(self.head, 0)
         self._is_alone = False
         if reading.table or is_soa_header(self.head) or self._earlier_tables():
             self.single_out()
         self.header_line, self.header = self.head
-        below = (row for row in self.cells.rows() if row.line > self.header_line)
+        below = (row for row in self._file.rows() if row.line > self.header_line)
         self.opening = list(islice(below, OPENING_ROWS))
         has_units = self.opening and is_units(self.opening[0])
         self.units = self.opening.pop(0) if has_units else Row(self.header_line, [])
@@ -58,7 +63,7 @@ class TableLayout:
 
     def body(self) -> Iterator[Row]:
         """Where files were joined, the header comes again."""
-        return (row for row in self.cells.rows() if row.line > self.units.line and row.cells != self.header)
+        return (row for row in self._file.rows() if row.line > self.units.line and row.cells != self.header)
 
     def sample(self, places: Iterable[int]) -> list[str]:
         return [row.cells[place] for place in places for row in self.opening if place < len(row.cells)]
@@ -67,21 +72,39 @@ class TableLayout:
         """A header with its unit."""
         return " ".join([self.header[place], *self.units.cells[place : place + 1]]).strip()
 
+    def line_of(self, row: int) -> int:
+        """Of a row of the body, counted from 0."""
+        return next(islice(self.body(), row, None)).line
+
+    def texts(self, place: int) -> list[str]:
+        return [row.cells[place] if place < len(row.cells) else "" for row in self.body()]
+
+    def place(self, line: int) -> str:
+        """How a message about this line begins."""
+        return f"{self.name}:{line}"
+
+    def lines_in_words(self, lines: Sequence[int]) -> tuple[str, list[str]]:
+        """What the user calls a line, and the number of each of these."""
+        return "line", list(map(str, lines))
+
+    def header_advice(self) -> str:
+        return f" If this is not the header, give its line with {self.reading.how('header_row', 'N')}."
+
     def fail(self, line: int, words: str) -> NoReturn:
-        raise InputError(f"{self.name}:{line}: {words}") from None
+        raise InputError(f"{self.place(line)}: {words}") from None
 
     def warn(self, line: int, words: str) -> None:
-        if (warning := f"{self.name}:{line}: {words}") not in self.warnings:
+        if (warning := f"{self.place(line)}: {words}") not in self.warnings:
             self.warnings.append(warning)
 
     def leave_notes(self, places: Sequence[int]) -> None:
         """Ends the table above its notes, given the columns that are read."""
-        rows = [row for row in self.cells.last_rows() if row.line > self.units.line]
+        rows = [row for row in self._file.last_rows() if row.line > self.units.line]
         first = first_note(rows, places)
         self.closing = rows[:first]
         if rows[first:]:
             self.remarks += rows[first:]
-            self.cells.end_at(rows[first - 1].line)
+            self._file.end_at(rows[first - 1].line)
             self.opening = [row for row in self.opening if row.line < rows[first].line]
         if first > 1 and rows[first - 1].line - rows[first - 2].line > _FAR:
             self.warn(rows[first - 1].line, "this row lies far below the others. Remove it if it does not belong.")
@@ -91,7 +114,7 @@ class TableLayout:
         if self._is_alone:
             return
         self._is_alone = True
-        below = (row for row in self.cells.rows() if row.line > self.head.line)
+        below = (row for row in self._file.rows() if row.line > self.head.line)
         later = table_starts(below, self._names, self.head)
         if self.reading.table:
             self._pick(self.reading.table, later)
@@ -112,7 +135,7 @@ class TableLayout:
             how = self.reading.how("table", str(number))
             raise InputError(f"{self.name}: there is no table {number}: {_lines_of(starts)}. Check {how}.")
         if following := starts[number:]:
-            self.cells.end_at(following[0].last_above or following[0].header.line - 1)
+            self._file.end_at(following[0].last_above or following[0].header.line - 1)
         self.head = starts[number - 1].header
         self.remarks = self._above(self.head, starts[number - 1].last_above)
 
@@ -126,7 +149,7 @@ class TableLayout:
         return [start for start in starts if fitness(start.header, self._names)[0] >= known]
 
     def _above(self, header: Row, after: int) -> list[Row]:
-        return [row for row in takewhile(lambda row: row.line < header.line, self.cells.rows()) if row.line > after]
+        return [row for row in takewhile(lambda row: row.line < header.line, self._file.rows()) if row.line > after]
 
     def _open(self, source: Source, plain_names: set[str]) -> Delimited | Sheet:
         how = self.reading.how("sheet", "NAME")
@@ -140,11 +163,11 @@ class TableLayout:
 
     def _find_header(self, plain_names: set[str]) -> Row:
         if line := self.reading.header_row:
-            header = next((row for row in self.cells.rows() if row.line >= line), None)
+            header = next((row for row in self._file.rows() if row.line >= line), None)
             if header is None:
                 self.fail(line, f"there is no header here. Check {self.reading.how('header_row', str(line))}.")
             return header
-        header = best_header(islice(self.cells.rows(), OPENING_ROWS), plain_names)
+        header = best_header(islice(self._file.rows(), OPENING_ROWS), plain_names)
         if header is None:
             raise InputError(f"{self.name}: the table is empty. It needs a header row, and rows of numbers.")
         return header
@@ -158,7 +181,7 @@ class TableLayout:
         if len(numbers_in(self.head)) == sum(map(bool, self.header)):
             self.fail(self.header_line, "the first row holds numbers. Put a header row above it, to name the columns.")
         pattern = numbers_in(self.opening[0]) if self.opening else []
-        for row in islice(self.cells.rows(), OPENING_ROWS):
+        for row in islice(self._file.rows(), OPENING_ROWS):
             if row.line < self.header_line and pattern and numbers_in(row) == pattern:
                 words = f"this row looks like data, but the header seems to be line {self.header_line}."
                 how = self.reading.how("header_row", str(self.header_line))

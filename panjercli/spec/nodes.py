@@ -21,6 +21,18 @@ class Raw(NamedTuple):
     line: int = 0
 
 
+class Held(str):
+    """A Python object that has no text, such as a DataFrame. It reads as a name wherever it is not expected."""
+
+    thing: Any
+
+    @classmethod
+    def of(cls, name: str, thing: object) -> Held:
+        held = cls(name)
+        held.thing = thing
+        return held
+
+
 class Range(NamedTuple):
     """The numbers that a key accepts."""
 

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any, NoReturn
 
@@ -15,7 +16,8 @@ import yaml
 
 from .. import limits
 from ..errors import InputError, quoted
-from .nodes import BACKSLASH, Raw
+from .file_keys import BY_YEAR
+from .nodes import BACKSLASH, Held, Raw
 from .numbers import is_digit_group
 from .source import Source
 
@@ -199,26 +201,55 @@ class _Builder:
                 closed.raw.value.setdefault(key, raw)
 
 
-def from_python(data: object, origin: str) -> Raw:
-    """The tree of a spec given as mappings, lists, arrays, numbers and text."""
+def from_python(data: object, origin: str, key: str = "") -> Raw:
+    """The tree of a spec given as mappings, lists, arrays, numbers, text, DataFrames and SciPy's distributions.
+
+    `key` is the one that will hold it, if it is a part of a spec.
+    """
     nodes = 0
 
-    def convert(value: object, depth: int) -> Raw:
+    def convert(value: Any, depth: int, key: str) -> Raw:
         nonlocal nodes
         nodes += 1
         if depth > limits.SPEC_DEPTH or nodes > limits.SPEC_NODES:
             raise InputError(f"{origin}: {_TOO_DEEP if depth > limits.SPEC_DEPTH else _TOO_MANY}")
         if isinstance(value, Raw):
             return value
+        if not isinstance(value, str | int | float | list | None):
+            value = _spelt_out(value, origin, key)
         if isinstance(value, Mapping):
-            items = {str(key): convert(item, depth + 1) for key, item in value.items()}
+            items = {str(name): convert(item, depth + 1, str(name)) for name, item in value.items()}
             if len(items) < len(value):
                 raise InputError(f"{origin}: a key is given twice, as a number and as text. Keep one.")
             return Raw(items, origin)
         if isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", None) != 0:
-            return Raw([convert(item, depth + 1) for item in value], origin)
+            return Raw([convert(item, depth + 1, "") for item in value], origin)
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
-        return Raw(None if value is None else str(value), origin)
+        return Raw(value if isinstance(value, Held | None) else str(value), origin)
 
-    return convert(data, 0)
+    return convert(data, 0, key)
+
+
+def _spelt_out(value: Any, origin: str, key: str) -> Any:
+    """What a spec would have in place of an object of pandas, Polars or SciPy."""
+    from .frames import as_frame
+    from .scipy_laws import is_scipy_law, written_out
+
+    if isinstance(value, Mapping):
+        if not is_scipy_law(value.get("scipy")):
+            return value
+        law = written_out(value["scipy"], origin, key == "frequency")
+        if twice := sorted(law.keys() & value.keys() - {"scipy"}):
+            raise InputError(f"{origin}: {twice[0]} is given in the frozen distribution and beside it. Keep one.")
+        return law | {name: item for name, item in value.items() if name != "scipy"}
+    if is_scipy_law(value):
+        return written_out(value, origin, key == "frequency")
+    if frame := as_frame(value):
+        return Held.of("<DataFrame>", frame)
+    is_series = isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
+    if is_series and key in ("pmf", *BY_YEAR) and value.index.tolist() != list(range(len(value))):
+        if not value.index.is_unique:
+            raise InputError(f"{origin}: the Series for {key} has a label twice in its index. Keep one.")
+        return value.to_dict()
+    return value

@@ -12,6 +12,7 @@ from contextvars import ContextVar
 from typing import NamedTuple
 
 from ..errors import InputError
+from .nodes import Held
 
 # What changes when a file does, or None for no file.
 Stamp = tuple[int, int, int] | None
@@ -33,12 +34,16 @@ _NOTED: ContextVar[dict[str, Stamp] | None] = ContextVar("noted", default=None)
 
 
 class Source(NamedTuple):
-    """`name` is for messages, and `folder` is where the paths inside are relative to. `path` is None for a pipe."""
+    """`name` is for messages, and `folder` is where the paths inside are relative to. `path` is None for a pipe.
+
+    A DataFrame is `held`, and has no `data`.
+    """
 
     name: str
     folder: str
     data: bytes
     path: str | None = None
+    held: Held | None = None
 
     @property
     def is_workbook(self) -> bool:
@@ -73,6 +78,8 @@ class Source(NamedTuple):
 def is_table(source: Source) -> bool:
     """By the file's kind or name, or else by a line that has separators and is not like YAML."""
     name = source.name.lower()
+    if source.held:
+        return True
     if source.is_workbook or name.endswith(_TABLE_SUFFIXES + SPEC_SUFFIXES):
         return source.is_workbook or name.endswith(_TABLE_SUFFIXES)
     opening = source.data[:8192]

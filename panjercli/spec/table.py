@@ -19,7 +19,7 @@ from .delimited import ONE_COLUMN, Delimited, without_returns
 from .file_keys import reading_of
 from .headers import Row
 from .layout import TableLayout, set_apart
-from .nodes import ANY, Node
+from .nodes import ANY, Held, Node
 from .numbers import parse_number, show_number
 from .source import Source, read_source
 
@@ -39,12 +39,20 @@ def open_table(node: Node, names: Iterable[str] = (), source: Source | None = No
     chosen = [name.text() for _, name in node["columns"].items()] if "columns" in node else []
     chosen += [node["column"].text()] if "column" in node and not node["column"].is_mapping else []
     opened, reading, names = node.context.opened, reading_of(node), [*names, *chosen]
+
+    def layout() -> TableLayout:
+        held = source.held if source else node["file"].raw.value
+        if isinstance(held, Held):
+            from .frame_layout import FrameLayout
+
+            return FrameLayout(held.thing, reading, node.context.warnings)
+        read = without_returns(source or read_source(node["file"].file()))
+        return TableLayout(read, reading, names, node.context.warnings)
+
     if opened is None or source:
-        source = without_returns(source or read_source(node["file"].file()))
-        return Table(TableLayout(source, reading, names, node.context.warnings))
+        return Table(layout())
     if (key := repr((node.path, reading, names))) not in opened:
-        source = without_returns(read_source(node["file"].file()))
-        opened[key] = _RereadTable(TableLayout(source, reading, names, node.context.warnings))
+        opened[key] = _RereadTable(layout())
     table: Table = opened[key]
     return table
 
@@ -82,7 +90,7 @@ class Table:
         pers = {place: 1 if scales[key] > 1 else per_of(layout, place, columns[key]) for key, place in places.items()}
         self._kept, self._texts, self._clean = None, {}, False
         key_places = list(self._places(keys).values())
-        numbers = self._read_clean(pers) or self._read_by_row(pers, key_places)
+        numbers = self._read_clean(pers) or self._read_frame(pers) or self._read_by_row(pers, key_places)
         if not len(numbers[0]):
             self.fail("the table has a header, but no rows other than totals and empty ones.")
         numbers = [scaled(values, scale) for values, scale in zip(numbers, scales.values(), strict=True)]
@@ -114,6 +122,14 @@ class Table:
         """The line of the file, or the row of the sheet, that holds this row of the columns, counted from 0."""
         return self._line(row if self._kept is None else int(self._kept[row]))
 
+    def line_words(self, row: int) -> str:
+        """Such as 'line 7'."""
+        noun, (number,) = self.layout.lines_in_words([self.line_of(row)])
+        return f"{noun} {number}"
+
+    def row_place(self, row: int) -> str:
+        return self.layout.place(self.line_of(row))
+
     def fail(self, words: str) -> NoReturn:
         self.layout.fail(self.header_line, words)
 
@@ -128,7 +144,7 @@ class Table:
 
     def _line(self, row: int) -> int:
         """Of a row that is counted among all, kept or not."""
-        return next(islice(self.layout.body(), row, None)).line
+        return self.layout.line_of(row)
 
     def _places(self, columns: Mapping[str, Column]) -> dict[str, int]:
         places = {key: find_column(self.layout, key, column) for key, column in columns.items()}
@@ -144,7 +160,7 @@ class Table:
             if parsed and not re.search(rf'(?m)(^|[{cells.delimiter}]) +"', cells.text if ' "' in cells.text else ""):
                 self._texts[place] = list(map(str.strip, parsed[place].tolist()))
         if place not in self._texts:
-            self._texts[place] = [row.cells[place] if place < len(row.cells) else "" for row in self.layout.body()]
+            self._texts[place] = self.layout.texts(place)
         return self._texts[place]
 
     def _read_clean(self, pers: Mapping[int, float]) -> list[Floats] | None:
@@ -176,8 +192,30 @@ class Table:
         outer_rows = [*layout.opening[:1], *layout.closing[-_OUTER:]]
         top = layout.units.line
         if labels_fit and (cells.lacks_a_first_cell(top) or totals.may_hold_labels(cells.after(top), outer_rows)):
-            every = enumerate(totals.label_of(row.cells, self.header, max(pers)) for row in layout.body())
-            labels = {index: label for index, label in every if label is not None}
+            labels = self._labels(max(pers))
+        return self._chosen(labels, numbers)
+
+    def _read_frame(self, pers: Mapping[int, float]) -> list[Floats] | None:
+        """The columns of a DataFrame as they stand, if all are plain numbers."""
+        if self.layout.cells is not None:
+            return None
+        from .frame_layout import FrameLayout
+
+        layout, numbers = self.layout, []
+        assert isinstance(layout, FrameLayout)
+        for place, per in pers.items():
+            if (values := layout.plain_numbers(place)) is None:
+                return None
+            numbers.append(_divided(values, per))
+        labels_fit = len(pers) < len(self.header) and self.reading.totals != "keep"
+        has_labels = labels_fit and layout.may_hold_labels([*layout.opening[:1], *layout.closing[-_OUTER:]])
+        return self._chosen(self._labels(max(pers)) if has_labels else {}, numbers)
+
+    def _labels(self, last_read: int) -> dict[int, totals.Label]:
+        every = enumerate(totals.label_of(row.cells, self.header, last_read) for row in self.layout.body())
+        return {index: label for index, label in every if label is not None}
+
+    def _chosen(self, labels: Mapping[int, totals.Label], numbers: list[Floats]) -> list[Floats]:
         self._choose_rows(labels, numbers, np.zeros(len(numbers[0]), bool))
         return numbers if self._kept is None else [values[self._kept] for values in numbers]
 
@@ -187,14 +225,14 @@ class Table:
         columns = [Cells.of(self.header[place], column) for place, column in zip(pers, texts, strict=True)]
         shown = {mark for cells in columns for mark in cells.showing()}
         numbers = [cells.under("," if "," in shown else self.reading.decimal or ".") for cells in columns]
-        empty: np.ndarray = np.logical_and.reduce(np.isnan(numbers))
+        empty: np.ndarray = np.logical_and.reduce(np.isnan(numbers)) & self.layout.passes_over_gaps
         if empty.any():
             texts += map(self._all_texts, key_places)
             empty[empty] = [not any(column[row] for column in texts) for row in np.flatnonzero(empty).tolist()]
         self._choose_rows(labels, numbers, empty)
         if self._kept is not None:
             columns = [cells.only(self._kept) for cells in columns]
-        faults = Faults(self.fail_at, self.warn_at, self.line_of)
+        faults = Faults(self.fail_at, self.warn_at, self.line_words)
         check_cells(columns, faults)
         elsewhere = shown or marks_shown(self.layout.sample(range(len(self.header))), telling_only=True)
         delimiter = self.layout.cells.delimiter if isinstance(self.layout.cells, Delimited) else None
@@ -266,10 +304,11 @@ class Table:
         """`label` and `is_last` are of the first of these rows."""
         first = set(rows[:10])
         lines = [row.line for index, row in enumerate(islice(self.layout.body(), max(first) + 1)) if index in first]
-        others = [*map(str, lines[1:]), *([f"{len(rows) - 10:,} more"] if rows[10:] else [])]
+        noun, numbers = self.layout.lines_in_words(lines[1:])
+        others = [*numbers, *([f"{len(rows) - 10:,} more"] if rows[10:] else [])]
         row = "the last row" if is_last else "this row"
         row += f", labelled {quoted(label.text)}," if label.text else ", with no label,"
-        also = f" (also line{'s' * (len(others) > 1)} {listed(others, 'and')})" if others else ""
+        also = f" (also {noun}{'s' * (len(others) > 1)} {listed(others, 'and')})" if others else ""
         holds = "statistics" if label.is_statistic else "totals"
         if self.reading.totals != "skip":
             skip, keep = (self.reading.how("totals", choice) for choice in ("skip", "keep"))

@@ -78,7 +78,7 @@ def account_for(table: Table, context: Context, doubts: Iterable[Doubt], kinds: 
     if table.reading.dates and not table.has_dates:
         table.warn(f"{table.reading.how('dates', table.reading.dates)} has no effect, since no dates are read here.")
     read = ", ".join(_with_role(table, place) for place in sorted(table.used))
-    if (words := f"{table.name}:{table.header_line}: {read}") not in context.tables:
+    if (words := f"{table.layout.place(table.header_line)}: {read}") not in context.tables:
         context.tables.append(words)
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from ...errors import ComputeError, advice, quoted
 from ...numerics.arrays import Floats
 from ...spec.families import Family, Form
-from ...spec.nodes import ANY, Node
+from ...spec.nodes import ANY, Held, Node
 from ..continuous_part import ContinuousPart
 from ..severity import Segment, Severity
 from .base import AMOUNT, SCALE, Continuous
@@ -152,6 +152,8 @@ def read_scipy(node: Node, beside: Sequence[str] = ()) -> Severity:
 
     name = node["scipy"].text().strip().lower().removeprefix("scipy.stats.")
     laws = {key: law for key, law in vars(stats).items() if isinstance(law, stats.rv_continuous)}
+    if isinstance(held := node["scipy"].raw.value, Held):
+        laws[name] = held.thing
     if name not in laws:
         hint = advice(name, laws)
         hint = hint if hint.endswith("?") else "Name one such as rayleigh or invgamma."
