@@ -29,6 +29,7 @@ ROWS = (
     "joint",
     "vernic",
     "tables",
+    "frames",
     "events",
     "periods",
     "census",

@@ -13,8 +13,11 @@ atexit.register(lambda: print(json.dumps(list(sys.modules)), file=sys.stderr))
 main()
 """
 LIBRARIES = ["scipy", "rich", "orjson", "matplotlib", "xlsxwriter", "distributed", "threadpoolctl", "numpy.ma"]
+LIBRARIES += ["pandas", "polars"]
 FEATURES = [
     "batch",
+    "display",
+    "spec.frames",
     "model.treaties",
     "model.multivariate",
     "reinsurance",

@@ -114,7 +114,7 @@ def from_history(portfolio: Portfolio) -> Observed:
 
 def from_numbers(losses: Iterable[float]) -> Observed:
     try:
-        amounts = np.array(losses if isinstance(losses, np.ndarray) else list(losses), float)
+        amounts = np.array(losses if hasattr(losses, "__array__") else list(losses), float)
     except (TypeError, ValueError):
         amounts = None
     if amounts is None or amounts.ndim != 1:

@@ -12,7 +12,7 @@ from ..numerics.arrays import Floats
 from . import totals
 from .cell_numbers import marks_shown
 from .file_keys import Reading
-from .frames import FIRST_LINE, Frame
+from .frames import FIRST_LINE, FrameCells
 from .headers import OPENING_ROWS, Row
 from .layout import TableLayout
 
@@ -23,7 +23,7 @@ _GROUPED = re.compile(r"(?m)^[-+]?[1-9]\d{0,2}\.\d{3}$")
 class FrameLayout(TableLayout):
     passes_over_gaps = False
 
-    def __init__(self, frame: Frame, reading: Reading, warnings: list[str]) -> None:
+    def __init__(self, frame: FrameCells, reading: Reading, warnings: list[str]) -> None:
         self.frame, self.reading, self.warnings = frame, reading, warnings
         self.name = f"<DataFrame {reading.path}>" if reading.path else "<DataFrame>"
         for key in ("sheet", "table", "header_row"):

@@ -27,7 +27,7 @@ _ALL = slice(None)
 _CHUNK = 2**12
 
 
-class Frame(ABC):
+class FrameCells(ABC):
     """It holds a copy, so later changes to the user's frame do not reach it."""
 
     header: list[str]
@@ -61,7 +61,7 @@ class Frame(ABC):
                 yield Row(line, list(cells))
 
 
-class _PandasFrame(Frame):
+class _PandasFrame(FrameCells):
     """An index is read as the first columns, unless it only numbers the rows or repeats a column."""
 
     def __init__(self, frame: Any) -> None:
@@ -112,7 +112,7 @@ class _PandasFrame(Frame):
         return f"row {row} (counted from 0; index {quoted(_heading(label))})"
 
 
-class _PolarsFrame(Frame):
+class _PolarsFrame(FrameCells):
     def __init__(self, frame: Any) -> None:
         self._columns, self.length = frame.clone().get_columns(), len(frame)
         self.header = [_heading(name) for name in frame.columns]
@@ -145,7 +145,7 @@ class _PolarsFrame(Frame):
         return bool(column.null_count() or (column.dtype.is_float() and column.is_nan().any()))
 
 
-def as_frame(value: object) -> Frame | None:
+def as_frame(value: object) -> FrameCells | None:
     """None unless it is a DataFrame. Whoever has made one has imported its library."""
     if isinstance(value, getattr(sys.modules.get("pandas"), "DataFrame", ())):
         return _PandasFrame(value)

@@ -245,6 +245,8 @@ def _spelt_out(value: Any, origin: str, key: str) -> Any:
         return law | {name: item for name, item in value.items() if name != "scipy"}
     if is_scipy_law(value):
         return written_out(value, origin, key == "frequency")
+    if type(value).__module__.startswith("scipy.stats"):
+        raise InputError(f"{origin}: {key} must be a frozen distribution of one variable, such as stats.norm(10, 2).")
     if frame := as_frame(value):
         return Held.of("<DataFrame>", frame)
     is_series = isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))

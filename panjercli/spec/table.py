@@ -281,7 +281,14 @@ class Table:
         kept = np.ones(len(empty), bool)
         for header, values in self.reading.where.items():
             place = self._places({"where": key_column(header, self.reading.how_to_keep("HEADER", "VALUE"))})["where"]
-            kept = matching_rows(self._all_texts(place), values, kept)
+            texts, before = self._all_texts(place), kept
+            kept = matching_rows(texts, values, kept)
+            if not self.layout.passes_over_gaps and "" in texts:
+                gaps = [row for row in np.flatnonzero(before & ~kept).tolist() if not texts[row]]
+                if gaps:
+                    also = f", and {len(gaps) - 1:,} more like it" * (len(gaps) > 1)
+                    words = f"{self.header[place]} is empty, so where leaves this row out{also}."
+                    self.layout.warn(self._line(gaps[0]), words)
         if count := int((empty & kept).sum()):
             rows = "this row is" if count == 1 else f"{count:,} rows, of which this is the first, are"
             words = f"{rows} passed over, since every column that is read is empty there"

@@ -90,6 +90,12 @@ def test_a_missing_value_is_named_by_its_index_too(kind):
         mean_of(frame.set_index("name"))
 
 
+def test_a_missing_value_that_where_leaves_out_is_warned_of():
+    policies = {"file": PANDAS.assign(status=["in", None, "out"]), "where": {"status": "in"}}
+    (warning,) = panjercli.moments({"policies": policies}).warnings
+    assert "row 1 (counted from 0): status is empty, so where leaves this row out." in warning
+
+
 def test_a_row_of_totals_is_found_by_its_index():
     frame = PANDAS.drop(columns="name")
     frame.loc["Total"] = frame.sum()
