@@ -32,10 +32,11 @@ def methods(context: click.Context) -> list[str]:
     return [name for name in METHODS if not narrowed or command in METHODS[name].commands]
 
 
-def spec_names(context: click.Context, costs: bool = False) -> list[str]:
+def spec_names(context: click.Context, costs: bool = False, lines: bool = False) -> list[str]:
     """The dimensions and the treaties of the spec on the command line, if it is a file and is valid. With `costs`,
-    also the net cost, if the spec has one."""
+    also the net cost, if the spec has one. With `lines`, also those."""
     from .. import pipeline
+    from ..model.risks import named_lines
     from ..model.view import NET_COST
 
     # While an option lacks its value, click leaves the arguments unassigned.
@@ -47,7 +48,7 @@ def spec_names(context: click.Context, costs: bool = False) -> list[str]:
                 names, programme = list(portfolio.dimensions), portfolio.programme
                 if programme:
                     names += [*programme.treaties, *[NET_COST] * bool(costs and programme.net_cost)]
-                return names
+                return [*names, *(named_lines(portfolio.risk) if lines else ())]
     return []
 
 
@@ -58,7 +59,7 @@ def views(context: click.Context) -> list[str]:
         "gross",
         "net",
         "ceded",
-        *spec_names(context, costs=context.command.name not in ("joint", "allocate", "transform")),
+        *spec_names(context, costs=context.command.name not in ("joint", "allocate", "transform"), lines=True),
         *(name + ":" * VIEWS[name].takes_amount for name in VIEWS),
         *(f"largest:{name}" for name in ("gross", "net", "ceded", *spec_names(context))),
     ]

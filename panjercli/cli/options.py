@@ -74,8 +74,8 @@ view = click.option(
     "--view",
     metavar="NAME",
     default="net",
-    help="gross, net, ceded or a treaty's name; or, of the gross claims, count, largest, below:X or above:X "
-    "(those up to X, or over it).  [default: net]",
+    help="gross, net, ceded or a treaty's name; or, of the gross claims, a line's name, count, largest, below:X or "
+    "above:X (those up to X, or over it).  [default: net]",
     shell_complete=offering(completion.views),
 )
 of = listing(

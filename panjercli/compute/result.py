@@ -118,7 +118,13 @@ def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
         table=table,
         bounded=request.bounds,
         _story=Story(
-            *words, provenance, shape, approximate, portfolio.tables, portfolio.grid.automatic and plan.method.automatic
+            *words,
+            provenance,
+            shape,
+            approximate,
+            portfolio.tables,
+            portfolio.grid.automatic and plan.method.automatic,
+            portfolio.one_line,
         ),
         order=account.order,
         efficiency=account.efficiency,

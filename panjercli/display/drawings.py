@@ -100,7 +100,7 @@ def law(result: Result, request: Request, method: Method, inputs: Reading) -> Dr
         result, request, lambda whole, effort: pipeline.solve(inputs(), whole, method, None, effort)
     )
     own.name, own.view, own.mean = result.view, result.view, result.moments.mean
-    curves, title, notes = [own], law_title(result.name, result.view), []
+    curves, title, notes = [own], law_title(result.name, result.view, result._story.one_line), []
     if result.view == "net":
         try:
             gross = _model_curve("gross", inputs, request, method)

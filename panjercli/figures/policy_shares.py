@@ -83,7 +83,7 @@ def _under_factors(worst: WorstOutcomes, risk: MixedPolicies | Sectors, means: F
             biased = Scales(_size_biased(biased.source, factor.compound, rest, known), biased.slack)
         own = _claim_sums(worst, biased, claims._replace(totals=claims.totals * scales[claims.owners]), means)
         if held := [group for group in others if scales[group.rows].any()]:
-            rates = [compound.expected_claims() * fractions * scales[rows] for compound, rows, fractions in held]
+            rates = [compound.expected_claims() * fractions * scales[rows] for compound, rows, fractions, _ in held]
             held = [group._replace(fractions=rate / rate.sum()) for group, rate in zip(held, rates, strict=True)]
             laws = [(group.compound.severity, float(rate.sum())) for group, rate in zip(held, rates, strict=True)]
             part, unit = Part(count, Claims.of(claim)), 1 / factor.compound.expected_claims()

@@ -100,7 +100,7 @@ def poisson_claims(policies: Policies, weights: Floats | None = None) -> Compoun
     """When each policy has a Poisson number of claims, with its own mean times its weight."""
     parts = [
         (compound.expected_claims() * (1.0 if weights is None else float(fractions @ weights[rows])), compound.severity)
-        for compound, rows, fractions in policies.classes
+        for compound, rows, fractions, _ in policies.classes
     ]
     table = policies.table if weights is None else policies.table._replace(q=policies.table.q * weights)
     if rate := float((table.q * table.lives).sum()):

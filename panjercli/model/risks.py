@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from numpy.random import Generator
 
     from .bands import RatedBand
+    from .counts.base import Count
     from .history import Experience
     from .programme import Programme
 
@@ -34,11 +35,15 @@ class Collective(NamedTuple):
 
 
 class PolicyClass(NamedTuple):
-    """Like policies as one term. Each of `rows` has its fraction of the term's claims, on average in any outcome."""
+    """Like policies as one term. Each of `rows` has its fraction of the term's claims, on average in any outcome.
+
+    `unit` is the count of one policy, where that is neither Poisson nor binomial.
+    """
 
     compound: Compound
     rows: Integers
     fractions: Floats
+    unit: Count | None = None
 
 
 class Policies(NamedTuple):
@@ -331,3 +336,5 @@ class Portfolio(NamedTuple):
     fixed: Fraction | None = None
     # Whether some of its claims come under a joint count, which a view may no longer show.
     joint_counts: bool = False
+    # Whether the view is one line's gross total. The risk then holds that line alone.
+    one_line: bool = False

@@ -9,13 +9,15 @@ from ..errors import InputError, advice, listed, quoted
 from ..spec.nodes import Node, Raw
 from ..spec.numbers import show_number
 from .changed_claims import of_payoff, with_each_claim
-from .risks import Portfolio, Risk, route_for
+from .risks import Portfolio, Risk, named_lines, route_for
 from .severity import Segment
 from .view import NET_COST, Total, Unapplied
 from .views import VIEWS
 from .views.base import ClaimsView
 
 _OF_TREATIES = ("gross", "ceded", "net")
+# A message names this many lines at most.
+_LISTED_LINES = 12
 
 
 def is_built_in(name: str) -> bool:
@@ -32,6 +34,18 @@ def is_occurrence(portfolio: Portfolio, text: str) -> bool:
     """Whether it is largest:VIEW. A treaty or a dimension may have such a name, and keeps it."""
     own = (*portfolio.dimensions, *(portfolio.programme.treaties if portfolio.programme else ()))
     return text.replace(" ", "").startswith("largest:") and text not in own
+
+
+def is_line(portfolio: Portfolio, text: str) -> bool:
+    """Whether it names a line. Any other view that the spec has by that name comes first."""
+    name, programme = text.strip(), portfolio.programme
+    if name not in named_lines(portfolio.risk):
+        return False
+    if name in (*_OF_TREATIES, *portfolio.dimensions, *(programme.treaties if programme else ())):
+        return False
+    if view := _kind(name):
+        return view.takes_amount and ":" not in name
+    return not (name == NET_COST and programme and programme.net_cost)
 
 
 def _amount(text: str) -> float:
@@ -51,7 +65,7 @@ def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
     """The view that the text names, as results call it. With no treaties, the net total is the gross one."""
     name, programme = text.strip(), portfolio.programme
     own = [*portfolio.dimensions, *(programme.treaties if programme else ())]
-    if name in portfolio.dimensions:
+    if name in portfolio.dimensions or is_line(portfolio, name):
         return name
     if is_occurrence(portfolio, name):
         from .views.occurrence import occurrence_name
@@ -71,7 +85,11 @@ def view_name(portfolio: Portfolio, text: str, option: str = "--view") -> str:
             *costs,
             *(kind + ":X" * view.takes_amount for kind, view in VIEWS.items()),
         ]
-        hint, views = advice(name, names), f"Its views are {listed(names, 'and')}."
+        lines = [line for line in named_lines(portfolio.risk) if is_line(portfolio, line)]
+        hint, views = advice(name, [*names, *lines]), f"Its views are {listed(names, 'and')}."
+        if lines:
+            shown = [*lines[:_LISTED_LINES], *[f"{len(lines) - _LISTED_LINES:,} more"] * (len(lines) > _LISTED_LINES)]
+            views += f" A line is a view too: {listed(shown, 'and')}."
         hint = f"{hint} {views}" if hint.endswith("?") else views
         raise InputError(f"{option} {quoted(text)} is not a view of this spec. {hint}")
     return "gross" if name == "net" and not programme else name
@@ -101,6 +119,8 @@ def viewed(portfolio: Portfolio, text: str, overridden: frozenset[str] = frozens
         payoff = Payoff(VectorFunction.unit(dimensions.index(name), len(dimensions)))
         return of_payoff(portfolio._replace(grid=grids[dimensions.index(name)]), name, payoff)
     portfolio = portfolio._replace(grid=portfolio.grid.for_sum(len(dimensions)), view=Total(name))
+    if is_line(portfolio, text):
+        return _of_line(portfolio, name)
     if is_occurrence(portfolio, name):
         from .views.occurrence import occurrence_view
 
@@ -121,6 +141,18 @@ def viewed(portfolio: Portfolio, text: str, overridden: frozenset[str] = frozens
     return (
         portfolio if name == "gross" else portfolio._replace(risk=with_each_claim(portfolio.risk, [Segment(math.inf)]))
     )
+
+
+def _of_line(portfolio: Portfolio, name: str) -> Portfolio:
+    """Its gross total. A method keeps the route that it has asked for."""
+    from ..numerics.piecewise_linear import IDENTITY
+    from .alone import line_alone
+    from .payoff import Payoff
+
+    risk = line_alone(portfolio.risk, name)
+    route = route_for(risk) if portfolio.route == route_for(portfolio.risk) else portfolio.route
+    view = Unapplied(name, Payoff(IDENTITY)) if route else Total(name)
+    return portfolio._replace(risk=risk, route=route, view=view, programme=None, one_line=True)
 
 
 def _of_claims(portfolio: Portfolio, text: str) -> Portfolio:

@@ -96,7 +96,8 @@ def _merged(unit: float | Count | None, severity: Severity, sizes: dict[int, flo
         count = convolved(unit, int(total))
     else:
         count = Poisson(total) if unit is None else Binomial(total, unit)
-    return PolicyClass(Compound(count, severity), np.array(list(sizes)), np.array(list(sizes.values())) / total)
+    rows, fractions = np.array(list(sizes)), np.array(list(sizes.values())) / total
+    return PolicyClass(Compound(count, severity), rows, fractions, unit if isinstance(unit, Count) else None)
 
 
 class _Laws:

@@ -34,7 +34,7 @@ _SHOWN_ROWS, _SAMPLED_ROWS = 40, 4
 
 
 def report(result: Result) -> Iterator[RenderableType]:
-    yield Text(harmless(law_title(result.name, result.view)), style="bold")
+    yield Text(harmless(law_title(result.name, result.view, result._story.one_line)), style="bold")
     yield labelled(_facts(result))
     yield ""
     yield _quantiles(result)

@@ -13,7 +13,9 @@ _VIEW_WORDS = {
 }
 
 
-def law_title(name: str | None, view: str) -> str:
+def law_title(name: str | None, view: str, one_line: bool = False) -> str:
+    if one_line:
+        return titled(name, f"line {view}, gross")
     if view == "gross":
         return name or "Total claims"
     if view.startswith("largest:"):

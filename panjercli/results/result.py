@@ -107,6 +107,8 @@ class Story(NamedTuple):
     tables: tuple[str, ...] = ()
     # Whether the step was left to be chosen, so that a report shows only the digits that are the model's.
     automatic: bool = False
+    # Whether the view is a line's gross total.
+    one_line: bool = False
 
 
 @dataclass(frozen=True, eq=False)

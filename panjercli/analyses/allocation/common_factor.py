@@ -75,6 +75,6 @@ def _sums(
         sums = sums * (1 - upper[:, None]) + sized(points + 1) * upper[:, None]
     sums *= (table.q * table.lives)[:, None]
     each = {severity: of_one_claim(severity) for severity in {group.compound.severity for group in classes}}
-    for compound, rows, fractions in classes:
+    for compound, rows, fractions, _ in classes:
         sums[rows] = fractions[:, None] * compound.expected_claims() * each[compound.severity]
     return sums, law.provenance

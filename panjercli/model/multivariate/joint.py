@@ -6,15 +6,16 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, advice, listed, quoted
-from ...numerics.piecewise_linear import IDENTITY
+from ...numerics.piecewise_linear import IDENTITY, ZERO
+from ..by_line import by_line
 from ..changed_claims import of_payoff
 from ..grid import GridOptions
 from ..payoff import Payoff
 from ..rebuilt import with_claims
-from ..risks import Portfolio
+from ..risks import Portfolio, named_lines
 from ..severity import Severity, added_maps, mapped
 from ..view import Total
-from ..viewing import each_claim, is_occurrence, view_name
+from ..viewing import each_claim, is_line, is_occurrence, view_name
 from ..views import VIEWS
 from ..views.count import ONE
 from .joint_terms import JointTerm, joint_terms
@@ -100,16 +101,27 @@ def joint_of(portfolio: Portfolio, of: Sequence[str] | None) -> Joint:
         assert isinstance(portfolio.warnings, list)
         portfolio.warnings.append(note)
     views = tuple(_view(portfolio, name) for name in names)
+    if any(is_line(portfolio, name) for name in names):
+        views = tuple(view._replace(payoff=_line_by_line(portfolio, view.payoff)) for view in views)
     grids = portfolio.grid.for_axes(len(names), f"the axes are {listed(names, 'and')}")
     counts = JointAxis(jumps=ONE)
     grids = [grid._replace(step=1.0) if view == counts else grid for view, grid in zip(views, grids, strict=True)]
     return Joint(portfolio, names, views, tuple(grids))
 
 
+def _line_by_line(portfolio: Portfolio, payoff: Payoff) -> Payoff:
+    """Treaties group the lines that they treat alike. To be added to a line, each line must be a group of its own."""
+    places = {name: place for place, name in enumerate(named_lines(portfolio.risk))}
+    return payoff.with_leaves(lambda leaf: by_line(places, map(leaf.on_line, places)))
+
+
 def _view(portfolio: Portfolio, text: str) -> JointAxis:
     name = view_name(portfolio, text, "--of")
     if name in portfolio.dimensions:
         return JointAxis(Payoff(VectorFunction.unit(portfolio.dimensions.index(name), len(portfolio.dimensions))))
+    if is_line(portfolio, text):
+        places = {line: place for place, line in enumerate(named_lines(portfolio.risk))}
+        return JointAxis(Payoff(by_line(places, (IDENTITY if line == name else ZERO for line in places))))
     if segments := each_claim(text.strip()):
         return JointAxis(jumps=segments)
     if name in VIEWS or is_occurrence(portfolio, name):
