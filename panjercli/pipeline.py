@@ -212,14 +212,16 @@ def check(inputs: Inputs, request: Request, method: Method, effort: Effort) -> t
         return preview(make_plan(load(inputs, method=method), request, method, effort), effort)
 
 
-def allocate(inputs: Inputs, request: Request, method: Method, effort: Effort) -> Allocation:
-    from .analyses.allocation import allocator
+def allocate(
+    inputs: Inputs, request: Request, method: Method, effort: Effort, standalone: bool = False, by: str | None = None
+) -> Allocation:
+    from .analyses.allocation.capital import allocate
 
     if not (method.automatic or method.route):
         raise InputError(f"--method {method.name} gives no shares. Use --method auto or --method simulation.")
     with numerics():
-        portfolio = load(inputs, method=method)
-        return allocator(portfolio)(portfolio, request, method, effort)
+        gross, overridden = _routed(resolve(read(inputs)), method), frozenset(inputs.grid)
+        return allocate(gross, lambda own: viewed(own, inputs.view, overridden), request, method, effort, standalone, by)
 
 
 def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort, principle: str | None = None) -> Pricing:

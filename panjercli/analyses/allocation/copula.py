@@ -12,7 +12,6 @@ from ...compute.routes.copula import check_request, coupled_total, function_of_t
 from ...coupling.distribution import CoupledTotal
 from ...distribution.base import tail_chance
 from ...distribution.tolerance import Figure, missed_tolerance
-from ...errors import InputError
 from ...model.risks import Coupled, Portfolio
 from ...numerics.arrays import Floats
 from ...numerics.effort import Effort
@@ -31,11 +30,7 @@ def allocate(portfolio: Portfolio, request: Request, method: Method, effort: Eff
         from .simulation import allocate as by_simulation
 
         return by_simulation(portfolio, request, method, effort)
-    if function.knots:
-        raise InputError(
-            f"under terms on the year's total, {portfolio.view.describe()} is not a sum of parts, so it has no shares. "
-            "Use --view gross."
-        )
+    assert not function.knots
     assert isinstance(portfolio.risk, Coupled)
     check_request(plan := make_plan(portfolio, request._replace(figures=True, columns=()), method, effort))
     lines, levels, slope = CoupledLines(plan, effort), request.quantiles, float(function.slopes[0])

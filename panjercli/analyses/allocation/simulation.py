@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,28 +20,40 @@ from ...results.allocation import Allocation
 from ...simulation.distribution import Simulated
 from ...simulation.simulation import Simulation
 from ...simulation.views import AUTOMATIC_ERRORS, NAMED_ERRORS, advice_for, finite_moments, simulator_for, years_for
-from ...simulation.years import Simulator, all_years, drawing_for, of_each_claim
+from ...simulation.years import drawing_for
 from ...solvers.base import Method
+from .own_years import OwnYears
+from .sharing import SharedYears
 
 
-def allocate(portfolio: Portfolio, request: Request, asked: Method, effort: Effort) -> Allocation:
+def allocate(
+    portfolio: Portfolio,
+    request: Request,
+    asked: Method,
+    effort: Effort,
+    dimensions: bool = False,
+    standalone: bool = False,
+) -> Allocation:
+    """With `dimensions`, those are the parts. With `standalone`, each part's own figures come from the same years."""
     method = asked if isinstance(asked, Simulation) else None
     view, levels = portfolio.view, request.quantiles
     assert isinstance(view, Unapplied)
-    if view.payoff.aggregate_terms if view.payoff is not None else each_claim(view.name) is None:
+    if view.payoff is None and each_claim(view.name) is None:
         raise InputError(f"the view {view.name} is not a sum of parts, so it has no shares. Use --view gross.")
     if not (finite := finite_moments(portfolio.risk, view)):
         raise ComputeError("the total has no finite mean, so its TVaR is infinite, and no sample can show its shares.")
-    names = part_names(portfolio.risk, portfolio.name)
-    simulator = simulator_for(portfolio.risk, method, drawing_for([view], by_part=True))
+    names = portfolio.dimensions if dimensions else part_names(portfolio.risk, portfolio.name)
+    simulator = simulator_for(portfolio.risk, method, drawing_for([view], by_part=not dimensions))
     years, sure = years_for(simulator, method, 2), NAMED_ERRORS if method else AUTOMATIC_ERRORS
-    (totals,) = all_years(simulator, [view], years, effort)
-    total = Simulated(totals.copy(), sure, finite, simulator.source.grain(years))
+    shared = SharedYears(simulator, view, years, len(names) * dimensions, effort)
+    grain = simulator.source.grain(years)
+    total = Simulated(shared.totals.copy(), sure, finite, grain)
     rows = [total.unbounded_quantile(p) for p in levels]
     var, tvar = np.array([row[1:3] for row in rows]).T
     chances = np.array([tail_chance(p) for p in levels])
     atoms, _, above, _ = total.measures(var)[0]
-    means, sums, squares = _sums(simulator, view, totals, var, (chances - above) / atoms, len(names), effort)
+    own = OwnYears(len(names)) if standalone else None
+    means, sums, squares = _sums(shared, var, (chances - above) / atoms, len(names), own)
     shares, tails = sums / chances, years * chances
     # The spread of a part within the worst years, and what the doubt in the VaR adds to it.
     spreads = np.sqrt(np.maximum(squares / chances - shares**2, 0) / tails).max(axis=0)
@@ -50,38 +63,43 @@ def allocate(portfolio: Portfolio, request: Request, asked: Method, effort: Effo
     ]
     worst = float(f"{100 * max(errors):.2g}")
     words = f"these figures are simulated from {years:,} years, and a share may be off by {worst:g}%"
-    warnings = (*portfolio.warnings, f"{words} of the TVaR. {advice_for(method, years)}")
+    warnings = [*portfolio.warnings, f"{words} of the TVaR. {advice_for(method, years)}"]
+    if finite < 2:
+        warnings.append("the model's variance is infinite, so simulated shares may be further off than their error says.")
     figures = names, means, levels, shares, var, tvar
-    return Allocation(portfolio.name, view.name, math.nan, *figures, warnings, total.provenance.names, tuple(errors))
+    result = Allocation(
+        portfolio.name, view.name, math.nan, *figures, tuple(warnings), total.provenance.names, tuple(errors)
+    )
+    if own is None:
+        return result
+    alone = own.figures(levels, sure, grain)
+    return replace(result, standalone=alone, warnings=(*warnings, own.warning(alone)))
 
 
 def _sums(
-    simulator: Simulator, view: Unapplied, totals: Floats, var: Floats, at_var: Floats, parts: int, effort: Effort
+    shared: SharedYears, var: Floats, at_var: Floats, parts: int, kept: OwnYears | None
 ) -> tuple[Floats, Floats, Floats]:
     """For each part: its mean, and for each level, the means of it and of its square in the worst years."""
-    means, (sums, squares) = np.zeros(parts), np.zeros((2, parts, len(var)))
-    for block in simulator.blocks(len(totals), effort):
-        own, keys, amounts = totals[block.first : block.first + block.years], [], []
-        for drawn in block.pieces:
-            values, part = of_each_claim(drawn, view), np.broadcast_to(drawn.part, drawn.year.shape)
-            if isinstance(drawn.part, int):
-                values, year = np.bincount(drawn.year, values, len(drawn.where)).astype(float), drawn.where
-                means[drawn.part] += values.sum()
-                part = np.broadcast_to(drawn.part, year.shape)
-            else:
-                year = drawn.where[drawn.year]
-                np.add.at(means, part, values)
-            worst = own[year] >= var.min()
-            keys.append(year[worst] * parts + part[worst])
-            amounts.append(values[worst])
-        if keys:
-            cells, values = sums_by_key(np.concatenate(keys), np.concatenate(amounts))
-            total, part = own[cells // parts], cells % parts
-            for level, (x, share) in enumerate(zip(var, at_var, strict=True)):
-                weighted = ((total > x) + share * (total == x)) * values
-                sums[:, level] += np.bincount(part, weighted, parts)
-                squares[:, level] += np.bincount(part, weighted * values, parts)
-    return means / len(totals), sums / len(totals), squares / len(totals)
+    means, (sums, squares), count = np.zeros(parts), np.zeros((2, parts, len(var))), len(shared.totals)
+    for years, entries in shared.blocks():
+        own, keys, amounts = shared.totals[years], [np.zeros(0, np.int64)], [np.zeros(0)]
+        wanted = np.full(len(own), True) if kept and kept.has_room else own >= var.min()
+        for year, part, values in entries:
+            np.add.at(means, part, values)
+            rows = np.flatnonzero(wanted[year] & (values != 0))
+            keys.append(part[rows] * len(own) + year[rows])
+            amounts.append(values[rows])
+        cells, values = sums_by_key(np.concatenate(keys), np.concatenate(amounts))
+        part, year = np.divmod(cells, len(own))
+        if kept and kept.has_room:
+            kept.add(len(own), part, values)
+        total = own[year]
+        for level, (x, share) in enumerate(zip(var, at_var, strict=True)):
+            rows = np.flatnonzero(total >= x)
+            weighted = np.where(total[rows] > x, 1.0, share) * values[rows]
+            sums[:, level] += np.bincount(part[rows], weighted, parts)
+            squares[:, level] += np.bincount(part[rows], weighted * values[rows], parts)
+    return means / count, sums / count, squares / count
 
 
 def part_names(risk: Risk, name: str | None) -> tuple[str, ...]:
