@@ -26,6 +26,7 @@ ROWS = (
     "quotes",
     "premiums",
     "ruin",
+    "capital",
     "joint",
     "vernic",
     "tables",

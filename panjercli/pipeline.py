@@ -221,7 +221,9 @@ def allocate(
         raise InputError(f"--method {method.name} gives no shares. Use --method auto or --method simulation.")
     with numerics():
         gross, overridden = _routed(resolve(read(inputs)), method), frozenset(inputs.grid)
-        return allocate(gross, lambda own: viewed(own, inputs.view, overridden), request, method, effort, standalone, by)
+        return allocate(
+            gross, lambda own: viewed(own, inputs.view, overridden), request, method, effort, standalone, by
+        )
 
 
 def reinsure(inputs: Inputs, request: Request, method: Method, effort: Effort, principle: str | None = None) -> Pricing:

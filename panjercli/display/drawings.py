@@ -20,6 +20,7 @@ from ..solvers.base import Method
 
 if TYPE_CHECKING:
     from ..analyses.ruin.question import Question
+    from ..results.allocation import Allocation
     from ..results.burning_cost import BurningCost
     from ..results.comparison import Comparison
     from ..results.conditional_moments import ConditionalMoments
@@ -130,6 +131,13 @@ def pricing(result: Pricing, request: Request, method: Method, inputs: Reading) 
         raise ComputeError(f"--plot has no law to draw: {notes[0]}")
     title = titled(result.name, "the treaties, and the cedant's year" if result._treaties else "gross of reinsurance")
     return _laws(title, curves, result), notes
+
+
+def allocation(result: Allocation) -> Drawing:
+    from ..report.plots.allocation import allocation as draw
+
+    view = "" if result.view == "gross" else f" ({result.view})"
+    return partial(draw, title=titled(result.name, f"shares of the TVaR{view}"), result=result), []
 
 
 def premiums(result: Premiums) -> Drawing:

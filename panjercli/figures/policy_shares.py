@@ -138,7 +138,7 @@ def _class_means(classes: Sequence[PolicyClass], means: Floats) -> Floats:
 
 
 def _with_classes(of_rows: Estimates, classes: Sequence[PolicyClass], of_classes: Estimates) -> Estimates:
-    for (_, rows, fractions), own, error in zip(classes, *of_classes, strict=True):
+    for (_, rows, fractions, _), own, error in zip(classes, *of_classes, strict=True):
         of_rows.value[rows], of_rows.error[rows] = np.outer(fractions, own), np.outer(fractions, error)
     return of_rows
 
@@ -149,7 +149,7 @@ def _is_listed(group: PolicyClass) -> bool:
 
 
 def _claims_of(group: PolicyClass) -> _OwnedClaims:
-    (_, severity), rows, fractions = group
+    (_, severity), rows, fractions, _ = group
     totals = np.outer(fractions, group.compound.expected_claims() * severity.probabilities * severity.amounts)
     return _OwnedClaims(np.repeat(rows, len(severity.amounts)), np.tile(severity.amounts, len(rows)), totals.ravel())
 

@@ -7,12 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Integers
 from ..results.comparison import ComparedMethod, Comparison
-from ..results.result import is_sampled
 from .csv_format import rows_csv, table_csv
 from .json_format import document_json
-from .text import harmless, percent, readable, right_digits, shortest
+from .text import harmless, readable, shortest
 
 if TYPE_CHECKING:
     from ..results.allocation import Allocation
@@ -20,7 +18,7 @@ if TYPE_CHECKING:
     from ..results.transform import Transform
 
 # What fits on a screen of 24 lines by 80 columns, beside the headings.
-_TABLE_LINES, _FEWEST_PARTS, _SHOWN_ROWS = 20, 4, 12
+_SHOWN_ROWS = 12
 FOR_ALL = "For all, add --format csv or -o FILE."
 _HEADER = ("Method", "Seconds", "Total variation", "Cdf error", "Stop-loss error", "Bound")
 
@@ -29,38 +27,13 @@ def allocation(result: Allocation, form: str, to_screen: bool) -> Iterator[bytes
     if form == "json":
         return document_json(result.to_dict())
     if form == "csv":
-        numbers = np.column_stack((result.means, result.shares)).tolist()
-        return rows_csv(list(result.table), ([part, *row] for part, row in zip(result.parts, numbers, strict=True)))
-    from .terminal import column_table, fitted, rendered
+        table = result.table
+        numbers = np.column_stack(list(table.values())[1:]).tolist()
+        return rows_csv(list(table), ([part, *row] for part, row in zip(result.parts, numbers, strict=True)))
+    from .allocation_terminal import report
+    from .terminal import rendered
 
-    shown, notes = np.arange(len(result.parts)), []
-    largest = np.argsort(-result.shares[:, int(np.argmax(result.levels))], kind="stable")
-    # Each table has a header and a total besides its parts.
-    room = max(_TABLE_LINES // len(fitted(_share_columns(result, largest[:_TABLE_LINES]))) - 2, _FEWEST_PARTS)
-    if len(shown) > room:
-        shown = largest[:room]
-        notes.append(f"These are the largest {room} of {len(result.parts):,}. {FOR_ALL}")
-    tables = map(column_table, fitted(_share_columns(result, shown)))
-    return rendered([heading(result.name, "Shares of the TVaR", result.view), *tables, *notes], to_screen)
-
-
-def _share_columns(result: Allocation, shown: Integers) -> list[list[str]]:
-    from .terminal import short_name
-
-    columns = [["Part", *(short_name(result.parts[index]) for index in shown), "Total"]]
-    sampled = is_sampled(result.methods)
-    # A simulated mean is at least as sure as the same years' TVaR at any level.
-    of_means = min(filter(None, result.errors), default=None) if "simulation" in result.methods else None
-    columns.append(["Mean", *_parts_and_total(result.means, shown, float(result.means.sum()), of_means, sampled)])
-    for p, shares, tvar, error in zip(result.levels, result.shares.T, result.tvar, result.errors, strict=True):
-        columns.append([percent(p), *_parts_and_total(shares, shown, tvar, error, sampled)])
-    return columns
-
-
-def _parts_and_total(parts: Floats, shown: Integers, total: float, error: float | None, sampled: bool) -> list[str]:
-    """The error is a share of the whole."""
-    size = (error or 0.0) * float(np.abs(parts[np.isfinite(parts)]).sum())
-    return [right_digits(part, part and size / abs(part), 6, sampled) for part in (*parts[shown], total)]
+    return rendered([heading(result.name, "Shares of the TVaR", result.view), *report(result, FOR_ALL)], to_screen)
 
 
 def moments(result: MomentTable, form: str, to_screen: bool) -> Iterator[bytes]:

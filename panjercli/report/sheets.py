@@ -156,6 +156,10 @@ def allocation(result: Allocation) -> list[Worksheet]:
     for p, var, tvar in zip(result.levels, result.var.tolist(), result.tvar.tolist(), strict=True):
         rows += [(f"var_{shortest(p)}", var), (f"tvar_{shortest(p)}", tvar)]
     rows.append(("step", result.step))
+    if (benefits := result.diversification) is not None:
+        rows += [
+            (f"diversification_{shortest(p)}", own) for p, own in zip(result.levels, benefits.tolist(), strict=True)
+        ]
     title, table = _title(result.name, "allocation of the TVaR", result.view), result.table
     formats = {name: PERCENT for name in table if name.startswith("share_")}
     return _sheets(result.name, rows, table, title, charts.allocation(result), formats)

@@ -61,7 +61,11 @@ class Allocation(Displayed):
         table: dict[str, Any] = {"part": self.parts, "mean": self.means}
         table |= {f"tvar_{name}": column for name, column in zip(names, self.shares.T, strict=True)}
         if self.standalone:
-            kinds = {"share": self.fractions, "standalone_var": self.standalone.var, "standalone_tvar": self.standalone.tvar}
+            kinds = {
+                "share": self.fractions,
+                "standalone_var": self.standalone.var,
+                "standalone_tvar": self.standalone.tvar,
+            }
             table |= {f"{kind}_{name}": own[:, at] for at, name in enumerate(names) for kind, own in kinds.items()}
         return table
 

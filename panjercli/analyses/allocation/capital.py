@@ -41,7 +41,11 @@ def allocate(
 
     def simulated(alone: bool) -> Allocation:
         result = simulation.allocate(unapplied, request, method, effort, dimensions, alone)
-        unused = [] if method.route or portfolio.grid.automatic else ["simulated years need no step, so the grid is not used."]
+        unused = (
+            []
+            if method.route or portfolio.grid.automatic
+            else ["simulated years need no step, so the grid is not used."]
+        )
         return replace(result, shared_out=shared_out, warnings=(*result.warnings, *unused))
 
     if method.route:
@@ -82,12 +86,14 @@ def allocate(
 
 
 def _by_dimension(portfolio: Portfolio, by: str | None) -> bool:
-    if by is None or (by := by.strip()) == "part":
+    if by is None or (by := str(by).strip()) == "part":
         return False
     if by != "dimension":
         raise InputError(f"--by is {quoted(by)}. Use dimension, or part for the lines, policies or bands.")
     if not portfolio.dimensions:
         raise InputError(f"{portfolio.origin}: --by dimension needs dimensions, and the spec has none. Leave it out.")
     if portfolio.view.name == "count" and "count" not in portfolio.dimensions:
-        raise InputError("a claim counts once, whatever its dimensions, so they have no shares of count. Leave out --by.")
+        raise InputError(
+            "a claim counts once, whatever its dimensions, so they have no shares of count. Leave out --by."
+        )
     return True

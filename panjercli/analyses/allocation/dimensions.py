@@ -80,9 +80,14 @@ def _shared(risk: Risk, function: PiecewiseLinear, dimensions: int) -> Risk:
                 raise _UnlistedError
             if (size := math.prod(len(own.amounts) for own in parts.values())) > _COMBINATIONS:
                 raise _UnlistedError
-            amounts, grids = np.zeros((dimensions, size)), np.meshgrid(*(own.amounts for own in parts.values()), indexing="ij")
+            amounts, grids = (
+                np.zeros((dimensions, size)),
+                np.meshgrid(*(own.amounts for own in parts.values()), indexing="ij"),
+            )
             amounts[list(parts)] = [grid.ravel() for grid in grids]
-            claim = VectorTable(amounts, reduce(np.multiply.outer, (own.probabilities for own in parts.values())).ravel())
+            claim = VectorTable(
+                amounts, reduce(np.multiply.outer, (own.probabilities for own in parts.values())).ravel()
+            )
         return claim._replace(amounts=as_written(by_dimension(claim.amounts, lifted)))
 
     return with_claims(
@@ -150,7 +155,10 @@ class _Circle:
         totals, step = as_written(table.amounts.sum(axis=0)), float(self.step)
         near = totals < (self.points + 1) * step
         lower, upper = rounded(totals[near], self.step, self.rule)
-        points, chances = np.append(lower, lower + 1), np.tile(table.probabilities[near], 2) * np.append(1 - upper, upper)
+        points, chances = (
+            np.append(lower, lower + 1),
+            np.tile(table.probabilities[near], 2) * np.append(1 - upper, upper),
+        )
         sized = np.tile(table.amounts[:, near] / np.where(totals[near] > 0, totals[near], 1.0), 2) * points * chances
         pmf, *rows = (np.bincount(points, own, self.points)[: self.points] for own in (chances, *sized))
         far = table.amounts[:, ~near] @ table.probabilities[~near] / step
@@ -178,10 +186,12 @@ class _Circle:
         return self._spectra(pmf, sized, means)
 
     def _mixed(self, weights: Floats, parts: Iterator[_Spectra]) -> _Spectra:
-        whole, sized, means = (np.zeros_like(own) for own in self.nothing)
+        whole, sized, means = 0 * self.nothing.whole, self.nothing.sized.copy(), self.nothing.means.copy()
         for weight, part in zip(weights.tolist(), parts, strict=True):
             if weight:
-                whole, sized, means = whole + weight * part.whole, sized + weight * part.sized, means + weight * part.means
+                whole += weight * part.whole
+                sized += weight * part.sized
+                means += weight * part.means
         return _Spectra(whole, sized, means)
 
     def of_term(self, count: Count, law: VectorLaw) -> _Spectra:
@@ -189,7 +199,9 @@ class _Circle:
         if count.support()[1] == 1:
             return self._mixed(np.array([1 - mean, mean]), iter((self.nothing, claim)))
         u = claim.whole - 1
-        whole, others = (np.exp(own.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0]) for own in (count, size_biased(count)))
+        whole, others = (
+            np.exp(own.analytic().log_pgf(u, np.zeros(len(u)), 0.0)[0]) for own in (count, size_biased(count))
+        )
         return _Spectra(whole, mean * others * claim.sized, mean * claim.means)
 
     def figures(self, terms: Sequence[tuple[Count, VectorLaw]], p: float) -> Floats:
@@ -215,7 +227,9 @@ def _single_claims(law: VectorLaw) -> Iterator[VectorTable | vectors.VectorCurve
 def _exact_step(claims: Sequence[VectorTable | vectors.VectorCurve]) -> Fraction | None:
     if any(not isinstance(own, VectorTable) and own.severity.pieces for own in claims):
         return None
-    amounts = [as_written(own.amounts.sum(axis=0)) if isinstance(own, VectorTable) else own.severity.amounts for own in claims]
+    amounts = [
+        as_written(own.amounts.sum(axis=0)) if isinstance(own, VectorTable) else own.severity.amounts for own in claims
+    ]
     return common_step(np.concatenate([np.zeros(1), *amounts]))
 
 
@@ -251,7 +265,9 @@ def allocate_dimensions(
             return None
         points, last, gap = _FEWEST, None, math.inf
         while points <= most and not gap <= grid.tolerance / 4:
-            own = _Circle(Fraction(f"{reach / (points - 16):.3e}"), "mean_preserving", points, len(names)).figures(terms, p)
+            own = _Circle(Fraction(f"{reach / (points - 16):.3e}"), "mean_preserving", points, len(names)).figures(
+                terms, p
+            )
             if last is not None:
                 finite = np.isfinite(own[2 : 2 + len(names)])
                 gaps = np.abs(own - last)[2 : 2 + len(names)][finite]
@@ -266,4 +282,6 @@ def allocate_dimensions(
     ]
     judged = Shares.judged(quantiles, shares, np.array(errors))
     warnings = [*total.warnings, missed_shares(judged.errors, grid.tolerance)]
-    return allocation_of(portfolio, names, means[:, 0], judged, total.step, (*total.methods, *PROVENANCE.names), warnings)
+    return allocation_of(
+        portfolio, names, means[:, 0], judged, total.step, (*total.methods, *PROVENANCE.names), warnings
+    )

@@ -53,7 +53,7 @@ def by_dimension(amounts: Floats, function: VectorFunction) -> Floats:
 
 def _weights(payoff: Payoff, totals: Mapping[PiecewiseLinear, Floats], years: int) -> dict[PiecewiseLinear, Floats]:
     """In each year, the payoff is the sum of each leaf's total times its weight."""
-    weights = {payoff.claim: np.ones(years)} if payoff.claim else {}
+    weights: dict[PiecewiseLinear, Floats] = {payoff.claim: np.ones(years)} if payoff.claim else {}
     for function, inner in payoff.aggregate_terms:
         own = _weights(inner, totals, years)
         ratio = kept_ratio(function, sum((weight * totals[leaf] for leaf, weight in own.items()), np.zeros(years)))
@@ -86,7 +86,7 @@ class SharedYears:
         for drawn in block.pieces:
             year = drawn.where[drawn.year]
             if weights:
-                values = np.zeros((self.dimensions or 1, len(year)))
+                values: Floats = np.zeros((self.dimensions or 1, len(year)))
                 for leaf, weight in weights.items():
                     if leaf.on_line(drawn.line):
                         values += weight[year] * self._of_claims(drawn, Unapplied("", Payoff(leaf)))

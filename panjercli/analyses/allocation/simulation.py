@@ -65,7 +65,9 @@ def allocate(
     words = f"these figures are simulated from {years:,} years, and a share may be off by {worst:g}%"
     warnings = [*portfolio.warnings, f"{words} of the TVaR. {advice_for(method, years)}"]
     if finite < 2:
-        warnings.append("the model's variance is infinite, so simulated shares may be further off than their error says.")
+        warnings.append(
+            "the model's variance is infinite, so simulated shares may be further off than their error says."
+        )
     figures = names, means, levels, shares, var, tvar
     result = Allocation(
         portfolio.name, view.name, math.nan, *figures, tuple(warnings), total.provenance.names, tuple(errors)
@@ -82,7 +84,7 @@ def _sums(
     """For each part: its mean, and for each level, the means of it and of its square in the worst years."""
     means, (sums, squares), count = np.zeros(parts), np.zeros((2, parts, len(var))), len(shared.totals)
     for years, entries in shared.blocks():
-        own, keys, amounts = shared.totals[years], [np.zeros(0, np.int64)], [np.zeros(0)]
+        own, keys, amounts = shared.totals[years], [np.zeros(0, np.int64)], list[Floats]([np.zeros(0)])
         wanted = np.full(len(own), True) if kept and kept.has_room else own >= var.min()
         for year, part, values in entries:
             np.add.at(means, part, values)

@@ -102,7 +102,10 @@ def standing_alone(
 
 
 def _rows(
-    unapplied: Portfolio, risk: Policies | MixedPolicies | Sectors | Correlated, levels: Sequence[float], figures: Floats
+    unapplied: Portfolio,
+    risk: Policies | MixedPolicies | Sectors | Correlated,
+    levels: Sequence[float],
+    figures: Floats,
 ) -> Iterator[_Task | None]:
     """A row with a fixed amount has that multiple of the figures of its count. Most of those have a formula, and go
     straight into `figures`. Rows that are alike share one task."""
@@ -142,4 +145,6 @@ def _in_units(unapplied: Portfolio, row: Risk, sign: float) -> Portfolio:
 
     risk = with_claims(row, lambda severity: severity, lambda amounts: np.full(len(amounts), sign))
     grid = GridOptions(tolerance=unapplied.grid.tolerance)
-    return viewed(Portfolio(unapplied.origin, None, risk, grid, route="mixture" if isinstance(row, Correlated) else None), "gross")
+    return viewed(
+        Portfolio(unapplied.origin, None, risk, grid, route="mixture" if isinstance(row, Correlated) else None), "gross"
+    )
