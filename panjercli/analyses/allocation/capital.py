@@ -51,6 +51,7 @@ def allocate(
     if method.route:
         return simulated(standalone)
     names = portfolio.dimensions if dimensions else simulation.part_names(unapplied.risk, portfolio.name)
+    each = None
     if len(names) == 1 and shared_out:
         whole = own_figures(portfolio, request, method, effort)
         var, tvar, errors = whole.figures
@@ -61,12 +62,13 @@ def allocate(
     elif shared_out:
         return simulated(standalone)
     elif dimensions:
-        from .dimensions import allocate_dimensions
+        from .dimensions import allocate_dimensions, each_dimension
 
+        each = each_dimension(unapplied)
         if not (exact := allocate_dimensions(portfolio, unapplied, request, method, effort)):
             if not standalone:
                 return simulated(False)
-            alone = standing_alone(unapplied, names, True, request, method, effort)
+            alone = standing_alone(unapplied, names, each, request, method, effort)
             return alone.beside(simulated(False)) if alone else simulated(True)
         result = exact
     else:
@@ -76,7 +78,7 @@ def allocate(
     if len(names) == 1:
         errors = np.array([result.errors], float)
         return replace(result, standalone=Standalone(result.var[None], result.tvar[None], errors))
-    if alone := standing_alone(unapplied, names, dimensions, request, method, effort):
+    if alone := standing_alone(unapplied, names, each, request, method, effort):
         return alone.beside(result)
     drawn = simulated(True)
     if "simulation" in result.methods:

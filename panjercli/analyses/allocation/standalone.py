@@ -56,7 +56,7 @@ class Alone(NamedTuple):
         return replace(result, standalone=self.figures, warnings=(*result.warnings, *self.warnings))
 
 
-class _Task(NamedTuple):
+class _AloneTask(NamedTuple):
     """The figures of `parts` are those of the portfolio, each times its scale."""
 
     portfolio: Portfolio
@@ -65,24 +65,30 @@ class _Task(NamedTuple):
 
 
 def standing_alone(
-    unapplied: Portfolio, names: Sequence[str], dimensions: bool, request: Request, method: Method, effort: Effort
+    unapplied: Portfolio,
+    names: Sequence[str],
+    dimensions: Iterator[Portfolio | None] | None,
+    request: Request,
+    method: Method,
+    effort: Effort,
 ) -> Alone | None:
-    """For a view with no aggregate terms. None where simulated years must give the figures."""
-    risk, figures = unapplied.risk, np.zeros((3, len(names), len(request.quantiles)))
-    found: Iterator[_Task | None]
-    if dimensions:
-        from .dimensions import each_dimension
+    """For a view with no aggregate terms. None where simulated years must give the figures.
 
-        found = (own and _Task(own, [axis]) for axis, own in enumerate(each_dimension(unapplied)))
+    Where the parts are `dimensions`, that has the portfolio of each.
+    """
+    risk, figures = unapplied.risk, np.zeros((3, len(names), len(request.quantiles)))
+    found: Iterator[_AloneTask | None]
+    if dimensions:
+        found = (own and _AloneTask(own, [axis]) for axis, own in enumerate(dimensions))
     elif named_lines(risk):
-        found = (_Task(with_risk(unapplied, line_alone(risk, name)), [at]) for at, name in enumerate(names))
+        found = (_AloneTask(with_risk(unapplied, line_alone(risk, name)), [at]) for at, name in enumerate(names))
     elif isinstance(risk, Policies | MixedPolicies | Sectors | Correlated):
         found = _rows(unapplied, risk, request.quantiles, figures)
     elif isinstance(risk, Uncertain) and len(names) > _MOST_MIXTURES:
         return None
     else:
-        found = (_Task(with_risk(unapplied, row_alone(risk, row)), [row]) for row in range(len(names)))
-    tasks, mixtures = list[_Task](), 0
+        found = (_AloneTask(with_risk(unapplied, row_alone(risk, row)), [row]) for row in range(len(names)))
+    tasks, mixtures = list[_AloneTask](), 0
     for task in found:
         mixtures += bool(task and task.portfolio.route)
         if not task or task.portfolio.route == "simulation" or mixtures > _MOST_MIXTURES or len(tasks) > _MOST_PARTS:
@@ -106,7 +112,7 @@ def _rows(
     risk: Policies | MixedPolicies | Sectors | Correlated,
     levels: Sequence[float],
     figures: Floats,
-) -> Iterator[_Task | None]:
+) -> Iterator[_AloneTask | None]:
     """A row with a fixed amount has that multiple of the figures of its count. Most of those have a formula, and go
     straight into `figures`. Rows that are alike share one task."""
     gross = risk if isinstance(risk, Policies) else risk.policies
@@ -125,7 +131,7 @@ def _rows(
         alike.setdefault((q[row], lives[row], amounts[row] > 0, *weights[row]), []).append(row)
     for rows in alike.values():
         sign = math.copysign(1, amounts[rows[0]])
-        yield _Task(_in_units(unapplied, row_alone(risk, rows[0]), sign), rows, np.abs(amounts[rows]).tolist())
+        yield _AloneTask(_in_units(unapplied, row_alone(risk, rows[0]), sign), rows, np.abs(amounts[rows]).tolist())
     for group in gross.classes:
         alike = {}
         for row, fraction in zip(group.rows.tolist(), group.fractions.tolist(), strict=True):
@@ -134,7 +140,7 @@ def _rows(
         own = gross._replace(classes=[group])
         whole = own if isinstance(risk, Policies) else risk._replace(policies=own)
         for rows in alike.values():
-            yield _Task(with_risk(unapplied, row_alone(whole, rows[0])), rows)
+            yield _AloneTask(with_risk(unapplied, row_alone(whole, rows[0])), rows)
 
 
 def _in_units(unapplied: Portfolio, row: Risk, sign: float) -> Portfolio:
