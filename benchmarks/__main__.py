@@ -41,6 +41,7 @@ ROWS = (
     "copulas",
     "simulation",
     "batch",
+    "scenarios",
     "scaling",
     "many_lines",
 )

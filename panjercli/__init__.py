@@ -8,7 +8,21 @@ from typing import TYPE_CHECKING, Any
 from .errors import ComputeError, InputError, PanjerError
 
 if TYPE_CHECKING:
-    from .api import allocate, burn, compare, fit, joint, moments, price, reinsure, ruin, simulate, solve, transform
+    from .api import (
+        allocate,
+        burn,
+        compare,
+        fit,
+        joint,
+        moments,
+        price,
+        reinsure,
+        ruin,
+        scenarios,
+        simulate,
+        solve,
+        transform,
+    )
     from .results.allocation import Allocation
     from .results.burning_cost import BurningCost
     from .results.comparison import Comparison
@@ -20,6 +34,7 @@ if TYPE_CHECKING:
     from .results.prices import Price, Pricing
     from .results.result import Errors, Grid, Moments, Quantile, Result
     from .results.ruin import Capital, Ruin
+    from .results.scenarios import ScenarioRow, Scenarios
     from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
 
@@ -47,6 +62,8 @@ __all__ = [
     "Quantile",
     "Result",
     "Ruin",
+    "ScenarioRow",
+    "Scenarios",
     "SimulatedYears",
     "Transform",
     "__version__",
@@ -59,6 +76,7 @@ __all__ = [
     "price",
     "reinsure",
     "ruin",
+    "scenarios",
     "simulate",
     "solve",
     "transform",
@@ -79,6 +97,8 @@ _HOMES = {
     "Pricing": "prices",
     "Capital": "ruin",
     "Ruin": "ruin",
+    "ScenarioRow": "scenarios",
+    "Scenarios": "scenarios",
     "Transform": "transform",
 }
 

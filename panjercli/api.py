@@ -18,6 +18,7 @@ from .numerics.isolation import isolated
 from .request import Request, make_request
 from .results.result import Result
 from .spec.nodes import ANY, Held, Node, Raw
+from .spec.overrides import Change
 from .spec.source import noting_files
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from .results.premiums import Premiums
     from .results.prices import Pricing
     from .results.ruin import Ruin
+    from .results.scenarios import Scenarios
     from .results.simulated_years import SimulatedYears
     from .results.transform import Transform
 
@@ -296,6 +298,51 @@ def price(
 
 @isolated()
 @noting_files()
+def scenarios(
+    spec: Spec,
+    vary: Mapping[str, Any] | None = None,
+    view: str = "net",
+    *,
+    method: str = "auto",
+    order: int | None = None,
+    max_error: float | None = None,
+    exact: int | None = None,
+    years: int | None = None,
+    seed: int | None = None,
+    quantiles: float | Iterable[float] | None = None,
+    return_periods: float | Iterable[float] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    step: float | None = None,
+    discretization: str | None = None,
+    tolerance: float | None = None,
+    set: Changes = None,
+) -> Scenarios:
+    """The spec and each of its scenarios, as `panjer scenarios` gives them. `vary` maps paths to lists of values.
+
+    A scenario that fails has an `error` in its row, and a warning. Without `jobs` or `scheduler`, all run here.
+    """
+    from dataclasses import replace
+
+    from .batch.runners import check_workers, run_jobs
+    from .batch.scenarios import run_scenarios, scenario_request
+    from .reading.scenarios import variations_of
+
+    check_workers(jobs, scheduler)
+    result = run_scenarios(
+        _inputs(spec, view, set, step=step, discretization=discretization, tolerance=tolerance),
+        variations_of(vary),
+        scenario_request(_several(quantiles), _several(return_periods)),
+        {"name": method, "order": order, "max_error": max_error, "exact": exact, "years": years, "seed": seed},
+        lambda work: run_jobs(work, jobs, scheduler),
+        Effort(),
+    )
+    failures = (f"{row.scenario} failed: {row.error}" for row in result.rows if row.error)
+    return presented(replace(result, warnings=(*result.warnings, *failures)), "scenarios")
+
+
+@isolated()
+@noting_files()
 def ruin(
     spec: Spec,
     view: str = "net",
@@ -374,11 +421,11 @@ def _inputs(spec: Spec, view: str, set: Changes = None, **grid: GridValue) -> pi
             raise InputError(f"the spec is of the type {type(spec).__name__}. Give a path, a mapping or a DataFrame.")
         spec = tree.value if isinstance(tree.value, dict) else {"policies": tree}
     changes = [
-        (str(path), from_python(value, f"set {path}", str(path).rpartition(".")[2]))
+        Change(str(path), from_python(value, f"set {path}", str(path).rpartition(".")[2]))
         for path, value in (set or {}).items()
     ]
     texts = {key: ",".join(map(str, values)) for key, value in grid.items() if (values := _several(value)) is not None}
-    return pipeline.Inputs(spec, grid=texts, view=view, changes=changes)
+    return pipeline.Inputs(spec, changes, texts, view=view)
 
 
 def _several(given: Any) -> list[Any] | None:

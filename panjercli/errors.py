@@ -17,6 +17,12 @@ class InputError(PanjerError):
     exit_status = 2
 
 
+class UnknownKeyError(InputError):
+    """A mapping has a `key` that means nothing there."""
+
+    key = ""
+
+
 class ComputeError(PanjerError):
     """The input is valid, but cannot be computed within the limits or by the method asked for."""
 

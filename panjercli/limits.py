@@ -12,6 +12,8 @@ SIMULATED_YEARS = 10**8
 LARGEST_TOTAL = 1e120
 # The rows of an Excel worksheet, below its header.
 SHEET_ROWS = 2**20 - 1
+# In one run, besides the base.
+SCENARIOS = 10_000
 SPEC_BYTES = 64 * 2**20
 SPEC_DEPTH = 50
 SPEC_NODES = 10**7

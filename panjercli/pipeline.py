@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -24,7 +24,7 @@ from .results.result import Result
 from .solvers.base import Method
 from .spec.file_keys import with_file_keys
 from .spec.nodes import Context, Held, Node, Raw
-from .spec.overrides import apply_setting, with_value
+from .spec.overrides import Change, apply_setting, with_value
 from .spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 
 if TYPE_CHECKING:
@@ -50,16 +50,19 @@ if TYPE_CHECKING:
 class Inputs(NamedTuple):
     """A spec and what changes it: `settings` as for --set, `grid` values by key, a table's columns, a view.
 
-    `table` has other keys that say how the table is read, such as `sheet`. `changes` are paths with their values.
+    `table` has other keys that say how the table is read, such as `sheet`.
     """
 
     spec: str | os.PathLike[str] | Mapping[str, Any]
-    settings: Sequence[str] = ()
+    settings: Sequence[str | Change] = ()
     grid: Mapping[str, str] = {}
     columns: Mapping[str, str] = {}
     view: str = "net"
     table: Mapping[str, Any] = {}
-    changes: Sequence[tuple[str, Raw]] = ()
+    # The spec's bytes, where they came from a pipe and cannot be read again.
+    source: Source | None = None
+    # The tables that earlier readings left open.
+    opened: MutableMapping[str, Any] | None = None
 
 
 @contextmanager
@@ -78,10 +81,10 @@ def numerics() -> Iterator[None]:
 
 def load(inputs: Inputs, tables: bool = True, method: Method | None = None) -> Portfolio:
     """The portfolio in the view that is asked for. A `method` may have a route of its own."""
-    return viewed(_routed(resolve(read(inputs, tables)), method), inputs.view, frozenset(inputs.grid))
+    return viewed(routed(resolve(read(inputs, tables)), method), inputs.view, frozenset(inputs.grid))
 
 
-def _routed(portfolio: Portfolio, method: Method | None) -> Portfolio:
+def routed(portfolio: Portfolio, method: Method | None) -> Portfolio:
     return portfolio._replace(route=method.route) if method and method.route else portfolio
 
 
@@ -99,10 +102,18 @@ def read(inputs: Inputs, tables: bool = True) -> Later[Portfolio]:
     return read_portfolio(Node(_changed(Raw({}, source.name), inputs), "", table.context), source.name, risk)
 
 
+def tree(inputs: Inputs) -> Node:
+    """The spec with the options' changes, as yet unchecked. Of a bare table, there are only those changes."""
+    source = _source(inputs, True)
+    if source and is_table(source):
+        return Node(_changed(Raw({}, source.name), inputs))
+    return _written(inputs, source)[0]
+
+
 def _source(inputs: Inputs, tables: bool) -> Source | None:
     """None for a mapping."""
-    if isinstance(inputs.spec, Mapping):
-        return None
+    if inputs.source or isinstance(inputs.spec, Mapping):
+        return inputs.source
     if isinstance(inputs.spec, Held):
         return Source(str(inputs.spec), "", b"", held=inputs.spec)
     path = os.fspath(inputs.spec)
@@ -118,12 +129,14 @@ def _written(inputs: Inputs, source: Source | None) -> tuple[Node, str]:
     raw = with_file_keys(parse_source(source) if source else from_python(inputs.spec, origin))
     if options := _table_options(inputs):
         raw = _with_values(raw, _table_path(raw, next(iter(options.values())).origin), options)
-    return Node(_changed(raw, inputs), "", Context(folder)), origin
+    return Node(_changed(raw, inputs), "", Context(folder, inputs.opened)), origin
 
 
 def _bare(inputs: Inputs, source: Source) -> Node:
     """The keys that the options give to a table with no spec."""
-    return Node(_with_values(Raw({}, source.name), "", _table_options(inputs)), "", Context(source.folder))
+    return Node(
+        _with_values(Raw({}, source.name), "", _table_options(inputs)), "", Context(source.folder, inputs.opened)
+    )
 
 
 def _table_options(inputs: Inputs) -> dict[str, Raw]:
@@ -134,8 +147,6 @@ def _table_options(inputs: Inputs) -> dict[str, Raw]:
 def _changed(raw: Raw, inputs: Inputs) -> Raw:
     for setting in inputs.settings:
         raw = apply_setting(raw, setting)
-    for path, change in inputs.changes:
-        raw = with_file_keys(with_value(raw, path, change))
     for key, value in inputs.grid.items():
         raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
     return raw
@@ -290,7 +301,7 @@ def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effo
             return fit_claims(observed.from_numbers(inputs), options, {}, effort)
         source = _source(inputs, True)
         if source and observed.is_listing(source):
-            if inputs.settings or inputs.changes:
+            if inputs.settings:
                 raise InputError(f"--set changes a spec, and {source.name} is a listing. Leave it out.")
             if options.years and "year" in inputs.columns:
                 raise InputError("--years and --year-column each give the yearly count. Keep one of them.")
@@ -318,7 +329,7 @@ def compare(
         simulated = next((method for _, method in methods if method.route), None)
         if not simulated and (years, seed) != (None, None):
             raise InputError("--years and --seed are for simulation. Name it in --methods, or leave them out.")
-        drawn = viewed(_routed(gross, simulated), inputs.view, overridden) if simulated else None
+        drawn = viewed(routed(gross, simulated), inputs.view, overridden) if simulated else None
         return compare(viewed(gross, inputs.view, overridden), methods, effort, drawn)
 
 

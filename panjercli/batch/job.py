@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import pipeline
 from ..errors import PanjerError
@@ -12,15 +12,19 @@ from ..numerics.effort import Effort
 from ..request import Request
 from ..spec.source import Source
 
+if TYPE_CHECKING:
+    from ..results.scenarios import ScenarioRow
+
 _VALUES = ("var", "tvar")
 _BOUNDS = ("var_lower", "var_upper", "tvar_lower", "tvar_upper")
 
 
 class Job(NamedTuple):
-    """`path` is that of the spec, or '-'. It takes the place of the spec in `inputs`, which all jobs share.
+    """`path` is that of the spec, or '-'. It takes the place of the spec in `inputs`. With `work`, it may be empty.
 
     `method` has the method's name and settings, as they were typed.
     `source` is the spec itself, where it came from a pipe and cannot be read again.
+    `work` gives the row, in place of a summary. Jobs of one `family` mean the same file by the same path.
     """
 
     path: str
@@ -28,6 +32,8 @@ class Job(NamedTuple):
     request: Request
     method: Mapping[str, Any] = {"name": "auto"}
     source: Source | None = None
+    work: Callable[[Job], SummaryRow] | None = None
+    family: str = ""
 
 
 class SummaryRow(NamedTuple):
@@ -37,6 +43,7 @@ class SummaryRow(NamedTuple):
     warnings: tuple[str, ...] = ()
     error: str | None = None
     status: int = 0
+    scenario: ScenarioRow | None = None
 
     @classmethod
     def lost(cls, words: str) -> SummaryRow:
@@ -57,9 +64,13 @@ def measures(request: Request) -> tuple[str, ...]:
 def summarise(job: Job) -> SummaryRow:
     """Whatever goes wrong becomes the row's error."""
     try:
-        method = find_method(**job.method)
-        result = pipeline.solve(job.inputs._replace(spec=job.path), job.request, method, None, Effort())
+        inputs = job.inputs if job.work and not job.path else job.inputs._replace(spec=job.path)
+        return (job.work or _summary)(job._replace(inputs=inputs))
     except Exception as error:
         return SummaryRow.failed(error)
+
+
+def _summary(job: Job) -> SummaryRow:
+    result = pipeline.solve(job.inputs, job.request, find_method(**job.method), None, Effort())
     levels = (getattr(quantile, name) for quantile in result.quantiles for name in measures(job.request))
     return SummaryRow((result.moments.mean, result.moments.sd, *levels), result.warnings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import os
 import re
@@ -24,6 +25,7 @@ from .job import Job, SummaryRow, summarise
 # The keys whose text is the path of a table, and those under which any key may be a table's header.
 _TABLE_KEYS = ("file", *TABLE_TAKERS, *BY_YEAR)
 _HEADER_KEYS = ("where", "column", "columns", "by")
+_SCRATCH = "panjer-"
 _PLAIN_KEY = re.compile(r"\w+")
 _SUFFIX = re.compile(r"\.[A-Za-z0-9]{1,8}\Z")
 
@@ -57,21 +59,25 @@ def pack(job: Job) -> Parcel:
     root = Node(_tree(source, job), "", Context(source.folder))
     redirections = _redirections(root.without("scenarios") if root.is_mapping else root, alias)
     inputs = job.inputs._replace(settings=(*job.inputs.settings, *redirections))
-    return Parcel(job._replace(inputs=inputs, source=None), tuple(files.values()))
+    # An alias stands for the same table only among jobs with the same files.
+    family = job.family and job.family + hashlib.sha256(repr(list(files)).encode()).hexdigest()
+    return Parcel(job._replace(inputs=inputs, source=None, family=family), tuple(files.values()))
 
 
 def run_parcel(parcel: Parcel, run: Callable[[Job], SummaryRow] = summarise) -> SummaryRow:
     """Runs the job in a scratch folder. Its messages name the files as the caller does."""
-    with tempfile.TemporaryDirectory(prefix="panjer-") as folder:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH) as folder:
         names = {os.path.join(folder, file.alias): file.name for file in parcel.files}
         for path, file in zip(names, parcel.files, strict=True):
             with open(path, "wb") as copy:
                 copy.write(file.data)
         row = run(parcel.job._replace(path=next(iter(names))))
-    paths = re.compile("|".join(map(re.escape, names)))
+    # A table that was kept from an earlier job knows that job's folder.
+    scratch, aliases = os.path.join(os.path.dirname(folder), _SCRATCH), {own.alias: own.name for own in parcel.files}
+    paths = re.compile(rf"{re.escape(scratch)}\w+[/\\]({'|'.join(map(re.escape, aliases))})")
 
     def restored(words: str) -> str:
-        return paths.sub(lambda match: names[match[0]], words)
+        return paths.sub(lambda match: aliases[match[1]], words)
 
     return row._replace(warnings=tuple(map(restored, row.warnings)), error=row.error and restored(row.error))
 
@@ -85,7 +91,7 @@ def paths_mentioned(job: Job) -> set[str]:
     try:
         texts = set(_texts(Node(_tree(source, job), "")))
     except InputError:
-        written = "\n".join([source.data.decode(source.encoding(), "replace"), *job.inputs.settings])
+        written = "\n".join([source.data.decode(source.encoding(), "replace"), *map(str, job.inputs.settings)])
         texts = {text.strip() for text in re.split(r"""[][{},="'#\n]|:\s""", written)}
     return {os.path.join(source.folder, os.path.expanduser(text)) for text in texts if text.isprintable()} - {"-"}
 

@@ -22,6 +22,7 @@ COMMANDS: Any = Registry(
         "compound",
         "individual",
         "reinsure",
+        "scenarios",
         "price",
         "ruin",
         "fit",
@@ -56,6 +57,7 @@ def panjer() -> None:
       panjer compound motor.yaml > motor.csv   x,pmf,cdf,sf,stop_loss
       panjer individual census.csv --summary   a table of policies
       panjer reinsure tower.yaml               prices of treaties, and the net
+      panjer scenarios tower.yaml              programmes side by side
       panjer price motor.yaml --principles wang:0.3
       panjer ruin motor.yaml --loading 25%     the chance of ruin, by capital
       panjer fit losses.csv                    families fitted to a listing

@@ -81,10 +81,16 @@ view = click.option(
 of = listing(
     "--of", "A,B", "Views to take as the dimensions of a joint law, such as net,ceded or gross,count.", completion.views
 )
-quantiles = together(
-    listing("--quantiles", "P,Q", "Levels of the VaR and TVaR.  [default: 0.5,0.9,0.95,0.99,0.995,0.999]"),
-    listing("--return-periods", "N,M", "Levels as years: 200 stands for 0.995."),
-)
+
+
+def levels(default: str) -> Decorator:
+    return together(
+        listing("--quantiles", "P,Q", f"Levels of the VaR and TVaR.  [default: {default}]"),
+        listing("--return-periods", "N,M", "Levels as years: 200 stands for 0.995."),
+    )
+
+
+quantiles = levels("0.5,0.9,0.95,0.99,0.995,0.999")
 bounds = click.option("--bounds", is_flag=True, help="Add bounds that enclose the model as it is written.")
 rows = together(
     listing("--at", "X,Y", "Only the rows at these amounts, however far out."),

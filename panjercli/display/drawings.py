@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ..results.premiums import Premiums
     from ..results.prices import Pricing
     from ..results.ruin import Ruin
+    from ..results.scenarios import Scenarios
     from ..results.simulated_years import SimulatedYears
     from ..results.transform import Transform
 
@@ -152,6 +153,12 @@ def ruin(result: Ruin) -> Drawing:
 
     view = "" if result.view == "gross" else f" ({result.view})"
     return partial(draw, title=titled(result.name, f"chance of ruin{view}"), result=result), []
+
+
+def scenarios(result: Scenarios) -> Drawing:
+    from ..report.plots.scenarios import frontier
+
+    return partial(frontier, title=titled(result.name, "what is ceded, and the risk that is left"), result=result), []
 
 
 def burning_cost(result: BurningCost) -> Drawing:

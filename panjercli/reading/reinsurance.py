@@ -106,11 +106,11 @@ def _cover(entry: Node, name: str) -> Cover:
         if key in kind.keys:
             continue
         if meant := [own for own in kind.keys if key.lower() in _SPELLINGS.get(own, ())]:
-            value.fail(f"is not a key of {name}. Write {_explained(kind, meant[0])}")
+            value.refuse_key(key, f"is not a key of {name}. Write {_explained(kind, meant[0])}")
         if key == "lines":
-            value.fail(f"is not a key of {name}. For the lines that it covers, write line: [NAME, NAME].")
+            value.refuse_key(key, f"is not a key of {name}. For the lines that it covers, write line: [NAME, NAME].")
         if owners := [other for other in TREATIES if key in TREATIES[other].keys]:
-            value.fail(f"is a term of {listed(owners, 'and')}, not of {name}. Its terms: {kind.accepted()}.")
+            value.refuse_key(key, f"is a term of {listed(owners, 'and')}, not of {name}. Its terms: {kind.accepted()}.")
     entry.allow((*COMMON_KEYS, *["layer"] * is_layer(kind), *kind.keys, *QUOTE_KEYS))
     for key in kind.required:
         if key not in terms:

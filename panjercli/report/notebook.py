@@ -29,6 +29,7 @@ _REPORTS = {
     "Premiums": ("premiums", "premiums"),
     "Pricing": ("pricing", "pricing"),
     "Ruin": ("ruin", "ruin"),
+    "Scenarios": ("scenarios", "scenarios"),
     "SimulatedYears": ("simulated_years", "simulated_years"),
     "Transform": ("figures", "transform"),
 }

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..results.prices import Pricing
     from ..results.result import Quantile, Result
     from ..results.ruin import Ruin
+    from ..results.scenarios import Scenarios
     from ..results.simulated_years import SimulatedYears
     from ..results.transform import Transform
 
@@ -180,6 +181,26 @@ def ruin(result: Ruin, horizon: str) -> list[ExcelChart]:
     labels = [percent(own.probability) for own in result.capitals]
     needed = {"Capital": [own.capital for own in result.capitals]}
     return [*charts, ExcelChart("columns", "Capital for each chance of ruin", "Chance", labels, "Capital", needed)]
+
+
+def scenarios(result: Scenarios) -> list[ExcelChart]:
+    """Of many scenarios, only the base is named."""
+    from .scenarios import risk_words, short_names
+
+    level, named = result.levels.index(result.level), zip(result.rows, short_names(result)[1], strict=True)
+    shown = sorted(((row, name) for row, name in named if not row.error), key=lambda own: own[0].ceded_mean or 0.0)
+    risks = [row.quantiles[level].var for row, _ in shown]
+    best = [risk if row.efficient else None for (row, _), risk in zip(shown, risks, strict=True)]
+    names = [name * (len(shown) <= _MOST_BARS or row is result.rows[0]) for row, name in shown]
+    chart = ExcelChart(
+        "curves",
+        "What is ceded, and the risk that is left",
+        "Mean ceded",
+        [row.ceded_mean for row, _ in shown],
+        risk_words(result),
+        {"All scenarios": risks, "No other beats it on both": best},
+    )
+    return [chart._replace(dotted=2, names=names)]
 
 
 def simulated_years(result: SimulatedYears) -> list[ExcelChart]:

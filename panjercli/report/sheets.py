@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from ..results.prices import Pricing
     from ..results.result import Errors, Grid, Result
     from ..results.ruin import Ruin
+    from ..results.scenarios import Scenarios
     from ..results.simulated_years import SimulatedYears
     from ..results.transform import Transform
 
@@ -116,6 +117,17 @@ def ruin(result: Ruin) -> list[Worksheet]:
     title, drawn = _title(result.name, "ruin", result.view), charts.ruin(result, horizon(result))
     formats = dict.fromkeys(("loading", "ruin", "ruin_lower", "ruin_upper"), PERCENT)
     return _sheets(result.name, rows, result.table, title, drawn, formats)
+
+
+def scenarios(result: Scenarios) -> list[Worksheet]:
+    rows: Rows = [("view", result.view), ("scenarios", len(result.rows) - 1), ("level", result.level)]
+    rows += _methods(result.methods)
+    title, table = _title(result.name, "scenarios", result.view), result.table
+    sheets = _sheets(result.name, rows, table, title, charts.scenarios(result), {"level": PERCENT})
+    names = ("scenario", "ceded_mean", f"var_{shortest(result.level)}")
+    risks = ((row, row.quantiles[result.levels.index(result.level)].var) for row in result.rows if row.efficient)
+    best = sorted(((row.scenario, row.ceded_mean, var) for row, var in risks), key=lambda own: own[1] or 0.0)
+    return [*sheets, *[Worksheet.of_rows("Frontier", names, best)] * bool(best)]
 
 
 def simulated_years(result: SimulatedYears) -> list[Worksheet]:

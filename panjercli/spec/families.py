@@ -80,7 +80,7 @@ class Family(Generic[T_co]):
             if name not in known:
                 hint = advice(key, [*sorted(known), *beside])
                 hint = f"{hint} {takes}" if hint.endswith("?") else takes
-                Node(value.raw, node.path).fail(f"has an unknown key {quoted(key)}. {hint}")
+                Node(value.raw, node.path).refuse_key(key, f"has an unknown key {quoted(key)}. {hint}")
             if name in given:
                 value.fail(f"gives {name} a second time. Keep one. {takes}")
             given[name] = value

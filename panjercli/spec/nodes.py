@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, MutableMapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, NoReturn
 
-from ..errors import InputError, advice, listed, quoted
+from ..errors import InputError, UnknownKeyError, advice, listed, quoted
 from ..registry import match_name
 from .numbers import parse_typed, show_number, why_no_number
 
@@ -74,7 +74,7 @@ class Context:
     `step` is that of a listed pmf.
     """
 
-    def __init__(self, folder: str = "") -> None:
+    def __init__(self, folder: str = "", opened: MutableMapping[str, Any] | None = None) -> None:
         self.folder = folder
         self.step: float | None = None
         self.grid: Any = None
@@ -87,7 +87,7 @@ class Context:
         # For each table, the headers that were read.
         self.tables: list[str] = []
         # Where a risk is read many times, the tables that are open already.
-        self.opened: dict[str, Any] | None = None
+        self.opened = opened
 
 
 class Node:
@@ -108,6 +108,11 @@ class Node:
 
     def fail(self, words: str) -> NoReturn:
         raise InputError(self.says(words))
+
+    def refuse_key(self, key: str, words: str) -> NoReturn:
+        error = UnknownKeyError(self.says(words))
+        error.key = key
+        raise error
 
     def warn(self, words: str) -> None:
         """Only the first value of which the same is said is named, since a long list may repeat it in every row."""
@@ -154,7 +159,7 @@ class Node:
         keys = list(keys)
         for key, raw in self._mapping().items():
             if key not in keys:
-                Node(raw, self.path).fail(f"has an unknown key {quoted(key)}. {advice(key, keys)}")
+                Node(raw, self.path).refuse_key(key, f"has an unknown key {quoted(key)}. {advice(key, keys)}")
 
     def one_of(self, keys: Sequence[str]) -> str:
         """Which of these keys is given, when exactly one must be."""

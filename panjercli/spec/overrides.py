@@ -2,15 +2,27 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from .. import limits
 from ..errors import InputError, quoted
 from .entry_names import entry_at, without_entry
+from .file_keys import with_file_keys
 from .nodes import Raw
 from .numbers import parse_typed
 
 
-def apply_setting(root: Raw, setting: str) -> Raw:
+class Change(NamedTuple):
+    """A setting whose value has been read."""
+
+    path: str
+    value: Raw
+
+
+def apply_setting(root: Raw, setting: str | Change) -> Raw:
     """Apply `path=value`. The value is YAML; null removes the key, or the entry of a list."""
+    if isinstance(setting, Change):
+        return with_file_keys(with_value(root, *setting))
     from .parse import parse_yaml
 
     path, equals, text = setting.partition("=")

@@ -135,9 +135,13 @@ def replacing(outputs: Mapping[str, str | None]) -> Iterator[bool]:
     files = {f"{option} {path}": path for option, path in outputs.items() if path and path != "-"}
     token = _REPLACED.set(tuple((typed, os.stat(path)) for typed, path in files.items() if os.path.isfile(path)))
     try:
-        yield bool(_REPLACED.get())
+        yield replaces_files()
     finally:
         _REPLACED.reset(token)
+
+
+def replaces_files() -> bool:
+    return bool(_REPLACED.get())
 
 
 def check_not_replaced(path: str) -> None:

@@ -19,7 +19,7 @@ from .delimited import ONE_COLUMN, Delimited, without_returns
 from .file_keys import reading_of
 from .headers import Row
 from .layout import TableLayout, set_apart
-from .nodes import ANY, Held, Node
+from .nodes import ANY, Context, Held, Node
 from .numbers import parse_number, show_number
 from .source import Source, read_source
 
@@ -39,9 +39,9 @@ def open_table(node: Node, names: Iterable[str] = (), source: Source | None = No
     chosen = [name.text() for _, name in node["columns"].items()] if "columns" in node else []
     chosen += [node["column"].text()] if "column" in node and not node["column"].is_mapping else []
     opened, reading, names = node.context.opened, reading_of(node), [*names, *chosen]
+    held = source.held if source else node["file"].raw.value
 
     def layout() -> TableLayout:
-        held = source.held if source else node["file"].raw.value
         if isinstance(held, Held):
             from .frame_layout import FrameLayout
 
@@ -49,11 +49,14 @@ def open_table(node: Node, names: Iterable[str] = (), source: Source | None = No
         read = without_returns(source or read_source(node["file"].file()))
         return TableLayout(read, reading, names, node.context.warnings)
 
-    if opened is None or source:
+    if opened is None:
         return Table(layout())
-    if (key := repr((node.path, reading, names))) not in opened:
-        opened[key] = _RereadTable(layout())
-    table: Table = opened[key]
+    kept = {header: [value.raw.value for value in values] for header, values in reading.where.items()}
+    file, before = id(held.thing) if isinstance(held, Held) else held, len(node.context.warnings)
+    if (key := repr((file, reading._replace(where={}), kept, names))) not in opened:
+        opened[key] = _RereadTable(layout(), opened, before)
+    table: _RereadTable = opened[key]
+    table.serve(node.context)
     return table
 
 
@@ -371,21 +374,40 @@ def _meaning(cell: str) -> float | str:
 
 
 class _RereadTable(Table):
-    """Its spec is read many times. It keeps what it last read, and warns only the first time."""
+    """Its spec is read many times. It keeps what it last read, and warns only the first time for each spec.
 
-    _last: tuple[str, dict[str, Floats]] | None = None
-    _again = False
+    The readings of one spec share their `opened` tables. `before` counts the warnings that are not the layout's.
+    """
+
+    def __init__(self, layout: TableLayout, opened: object, before: int) -> None:
+        super().__init__(layout)
+        self._opened, self._reads = opened, 0
+        self._last: tuple[str, dict[str, Floats]] | None = None
+        self._of_layout, self._of_last = layout.warnings[before:], list[str]()
+
+    def serve(self, context: Context) -> None:
+        """Another spec is told what the first was."""
+        if context.opened is not self._opened:
+            self._opened, self._reads, self.layout.warnings = context.opened, 0, context.warnings
+            self._repeat(self._of_layout)
+
+    def _repeat(self, warnings: Sequence[str]) -> None:
+        self.layout.warnings.extend(words for words in warnings if words not in self.layout.warnings)
 
     def read(self, columns: Mapping[str, Column], keys: Mapping[str, Column] = {}) -> dict[str, Floats]:
-        asked, self._again = repr((columns, keys)), self._last is not None
+        asked, before = repr((columns, keys)), len(self.layout.warnings)
+        self._reads += 1
         if self._last is None or self._last[0] != asked:
+            self._last = None
             self._last = asked, super().read(columns, keys)
+            self._of_last = self.layout.warnings[before:]
+        self._repeat(self._of_last)
         return {key: values.copy() for key, values in self._last[1].items()}
 
     def warn(self, words: str) -> None:
-        if not self._again:
+        if self._reads <= 1:
             super().warn(words)
 
     def warn_at(self, row: int, words: str) -> None:
-        if not self._again:
+        if self._reads <= 1:
             super().warn_at(row, words)

@@ -88,6 +88,11 @@ def test_a_cluster_from_its_first_worker_to_its_last(panjer, folder, tmp_path_fa
         assert outcome.err.startswith("error: absent.yaml:1: policies.file names only_there.csv, which does not exist")
         assert panjer(*batch, "absent.yaml", "--set", f"policies.file={folder}/census.csv").column("mean") == [2]
 
+        # A worker keeps a table from one scenario to the next, and does not take another for it.
+        (folder / "other.csv").write_text("q,amount\n0.5,10\n")
+        varied = ("--vary", "policies.file=census.csv,other.csv", "--vary", "name=a,b")
+        assert panjer("scenarios", "near.yaml", *batch[1:], *varied).column("mean") == [2, 2, 2, 5, 5]
+
         # Another version of Dask is blamed when the cluster does not work, and only then.
         with monkeypatch.context() as patch:
             own = distributed.versions.get_versions()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Container
 from fractions import Fraction
 from typing import Any
 
@@ -25,16 +26,23 @@ from .views import Work, total_row
 
 # A programme has many views, so each gets fewer points on a round step, and less time for repairs, than it would alone.
 _POINTS, _REPAIR_SECONDS = 2**20, 1.0
+NO_REINSURANCE = "the spec has no reinsurance, so nothing is ceded."
 
 
 def price_programme(
-    portfolio: Portfolio, request: Request, method: Method, effort: Effort, means_only: bool = False
+    portfolio: Portfolio,
+    request: Request,
+    method: Method,
+    effort: Effort,
+    means_only: bool = False,
+    whole: Container[str] = (),
 ) -> Pricing:
-    """With `means_only`, a view whose mean follows from the others' is not computed, and has no other figure."""
+    """With `means_only`, a view whose mean follows from the others' is not computed, and has no other figure. The
+    views in `whole` are computed all the same."""
     programme = portfolio.programme or Programme([])
     portfolio = portfolio._replace(grid=portfolio.grid._replace(min=None, max=None, tail=None))
     rows: dict[str, Price] = {}
-    warnings = [] if programme.treaties else ["the spec has no reinsurance, so nothing is ceded."]
+    warnings = [] if programme.treaties else [NO_REINSURANCE]
     request, known = request._replace(points=_POINTS), dict[Payoff, Price]()
     samples: dict[str, Sample] = {}
     provenance, effort = Provenance(), effort.at_most(_REPAIR_SECONDS)
@@ -49,11 +57,14 @@ def price_programme(
         treaty = programme.treaties.get(name)
         notes = Notes()
         parts = {part: float(share) for part, share in programme.makeup.get(name, {}).items() if share}
-        follows = name not in parts and not (cost and treaty)
+        follows = name not in parts and name not in whole and not (cost and treaty)
         if means_only and follows and all(math.isfinite(rows[part].mean) for part in parts):
             mean = math.fsum(share * rows[part].mean for part, share in parts.items())
-            rows[name] = Price(name, mean, math.nan, None, None, None, None, math.nan, ())
-        elif treaty:
+            doubt = sum(abs(share * rows[part].mean) * (rows[part].mean_error or 0.0) for part, share in parts.items())
+            error = doubt / abs(mean) if doubt and mean else None
+            rows[name] = Price(name, mean, math.nan, None, None, None, None, math.nan, (), error)
+            continue
+        if treaty:
             rows[name], notes = treaty_row(work, treaty, programme.subjects[name])
         elif payoff in known:
             notes = Notes(sample=samples.get(known[payoff].view))

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import sys
-from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +15,7 @@ from ...model.grid import read_grid
 from ...process import tidying_up_on_signals
 from ...report.output import choose_format, fit_to_show, write
 from ...spec.nodes import Node, Raw
-from .. import options, table_options
+from .. import options, table_options, workers
 from ..delivery import invocation
 
 if TYPE_CHECKING:
@@ -32,8 +31,7 @@ _STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")
 @click.command(short_help="A summary row for each of many specs.")
 @options.together(
     click.argument("specs", nargs=-1, metavar="SPEC...", type=click.Path(readable=False)),
-    click.option("--jobs", "-j", metavar="N", type=click.IntRange(1), help="Local processes.  [default: 1]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Use the Dask cluster at this address instead."),
+    workers.choice,
     click.option("--set", "settings", metavar="PATH=VALUE", multiple=True, help="Change one value of every spec."),
     options.method,
     options.settings,
@@ -66,7 +64,7 @@ def batch(**given: Any) -> None:
     streamed, held = form == "csv" and to_screen and not sys.stdout.isatty(), sys.stderr.isatty()
     entries: list[Entry] = []
     try:
-        with tidying_up_on_signals(), showing_progress() as effort, closing(_run(jobs, given)) as finished:
+        with tidying_up_on_signals(), showing_progress() as effort, closing(workers.run(jobs, given)) as finished:
             for entry in _in_order(jobs, finished, effort):
                 entries.append(entry)
                 if not held:
@@ -90,19 +88,18 @@ def batch(**given: Any) -> None:
 def _jobs(given: Mapping[str, Any]) -> list[Job]:
     """An option that no spec could take is refused here, once."""
     from ...batch.job import Job
+    from ...batch.runners import check_workers
     from ...request import make_request
 
     paths = [path for typed in given["specs"] for path in _matches(typed)] or ["-"]
     inputs = table_options.inputs_from({**given, "spec": next(iter(given["specs"]), None)})
     if paths.count("-") > 1:
         raise InputError("- is given twice, but standard input holds one spec. Save the others as files.")
-    if given["jobs"] is not None and given["scheduler"] is not None:
-        raise InputError("--jobs counts local processes, so it cannot go with --scheduler. Give one of them.")
-    _check_changes(inputs)
+    check_workers(given["jobs"], given["scheduler"])
+    _check_changes(given["settings"], inputs)
     options.method_from(given, None)
     request = make_request(given["quantiles"], given["return_periods"], bounds=given["bounds"], summary=True)
-    method = {"name": given["method"], **{key: given[key] for key in ("order", "max_error", "exact", "years", "seed")}}
-    return [Job(path, inputs, request, method) for path in paths]
+    return [Job(path, inputs, request, workers.method_as_typed(given)) for path in paths]
 
 
 def _matches(typed: str) -> list[str]:
@@ -126,35 +123,19 @@ def _read_ahead(jobs: Iterable[Job], output: str | None) -> list[Job]:
             is_pipe = os.path.exists(job.path) and not (os.path.isfile(job.path) or os.path.isdir(job.path))
             if job.path in _STANDARD_INPUT or (replaces_any and is_pipe):
                 job = job._replace(source=read_source(job.path))
-            if replaces_any:
-                from ...batch.parcel import paths_mentioned
-
-                for path in paths_mentioned(job):
-                    check_not_replaced(path)
+            workers.check_inputs_stay(job)
             ready.append(job)
     return ready
 
 
-def _check_changes(inputs: Inputs) -> None:
+def _check_changes(settings: Sequence[str], inputs: Inputs) -> None:
     from ...spec.overrides import apply_setting, with_value
 
-    for setting in inputs.settings:
+    for setting in settings:
         # The key is put there first, since null would remove it.
         path, empty = setting.partition("=")[0], Raw({}, "--set")
         apply_setting(with_value(empty, path, empty) if "=" in setting else empty, setting)
     read_grid(Node(Raw({key: Raw(value, f"--{key}") for key, value in inputs.grid.items()}, "options"), "grid"))
-
-
-def _run(jobs: Sequence[Job], given: Mapping[str, Any]) -> Generator[tuple[int, SummaryRow]]:
-    if given["scheduler"] is None:
-        from ...batch.local import run_locally
-
-        return run_locally(jobs, given["jobs"] or 1)
-    from ...batch.cluster import run_on_cluster
-
-    # This run may be long, and Dask's cycles may hold the files that were sent.
-    gc.enable()
-    return run_on_cluster(jobs, given["scheduler"])
 
 
 def _in_order(jobs: Sequence[Job], finished: Iterable[tuple[int, SummaryRow]], effort: Effort) -> Iterator[Entry]:

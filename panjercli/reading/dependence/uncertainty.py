@@ -32,7 +32,8 @@ def read(node: Node, read_risk: RiskReader) -> Later[Risk]:
     if not entries:
         node["uncertainty"].fail("is empty. Name a number, as in {frequency.mean: {family: gamma, mean: 5, sd: 1}}.")
     _check_paths(node, entries)
-    node.context.opened = {}
+    if node.context.opened is None:
+        node.context.opened = {}
     as_written, laws = read_risk(node), [read_severity(entry) for entry in entries.values()]
     build = partial(_uncertain, node, read_risk, entries)
     if isinstance(as_written, Deferred):
