@@ -33,6 +33,7 @@ RUNS = (
     "compound coins.yaml --summary --quantiles 0.9 --bounds",
     "individual life.yaml --method kornya --order 2 --summary --quantiles 0.9",
     "reinsure tower.yaml --quantiles 0.9 --bounds",
+    "scenarios tower.yaml --vary name=other",
     "price life.yaml --principles ph:0.5 --assets 0.9",
     "ruin poisson.yaml --loading 0.25 --at 1 --bounds",
     "ruin life.yaml --loading 0.25 --years 2 --summary --bounds",
