@@ -57,7 +57,9 @@ def run_scenarios(
     for job in jobs:
         vet(job)
     outcomes = _outcomes(jobs, run, effort)
-    if len({outcome.error for outcome in outcomes}) == 1 and (error := outcomes[0].error):
+    # The advice that follows a fault may differ among scenarios that share it.
+    faults = {outcome.error and outcome.error.partition(". ")[0] for outcome in outcomes}
+    if len(faults) == 1 and (error := outcomes[0].error):
         raise (InputError if outcomes[0].status == InputError.exit_status else ComputeError)(error)
     blank = ScenarioRow(quantiles=tuple(Quantile(p, None, None, None) for p in request.quantiles))
     rows = [

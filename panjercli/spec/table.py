@@ -384,11 +384,14 @@ class _RereadTable(Table):
         self._opened, self._reads = opened, 0
         self._last: tuple[str, dict[str, Floats]] | None = None
         self._of_layout, self._of_last = layout.warnings[before:], list[str]()
+        self._used_by_last: dict[int, str] = {}
+        self._kept_by_last: Integers | None = None
 
     def serve(self, context: Context) -> None:
-        """Another spec is told what the first was."""
+        """Another spec finds no column read yet, and is told what the first was."""
         if context.opened is not self._opened:
             self._opened, self._reads, self.layout.warnings = context.opened, 0, context.warnings
+            self.used, self.has_dates, self._kept = {}, False, None
             self._repeat(self._of_layout)
 
     def _repeat(self, warnings: Sequence[str]) -> None:
@@ -396,11 +399,13 @@ class _RereadTable(Table):
 
     def read(self, columns: Mapping[str, Column], keys: Mapping[str, Column] = {}) -> dict[str, Floats]:
         asked, before = repr((columns, keys)), len(self.layout.warnings)
-        self._reads += 1
+        self._reads, used = self._reads + 1, self.used
         if self._last is None or self._last[0] != asked:
-            self._last = None
+            self._last, self.used = None, {}
             self._last = asked, super().read(columns, keys)
-            self._of_last = self.layout.warnings[before:]
+            self._of_last, self._used_by_last, self._kept_by_last = self.layout.warnings[before:], self.used, self._kept
+        self.used = used | {place: key for place, key in self._used_by_last.items() if place not in used}
+        self._kept = self._kept_by_last
         self._repeat(self._of_last)
         return {key: values.copy() for key, values in self._last[1].items()}
 

@@ -1,5 +1,6 @@
 import csv
 import math
+from pathlib import Path
 
 import openpyxl
 import pytest
@@ -115,6 +116,16 @@ def test_a_table_is_read_once_and_another_is_not_taken_for_it(folder, monkeypatc
     assert [words[:8] for words in result.warnings] == ["a.csv:4:"]
     changes = {"b": {"policies": "b.csv"}, **{sex: {"policies.where.sex": sex} for sex in "fm"}}
     assert panjercli.scenarios(spec | {"scenarios": changes}).table["gross_mean"] == [3, 20, 2, 1]
+
+
+@pytest.mark.parametrize("name", ["renewal", "raw-scheme", "storm"])
+def test_a_table_that_is_kept_gives_what_a_fresh_one_does(name):
+    result = panjercli.scenarios(Path(__file__).parents[2] / "examples" / f"{name}.yaml", {"name": "same"})
+    assert result.rows[1]._replace(scenario="base") == result.rows[0]
+
+
+def test_a_fault_that_all_share_is_told_once(panjer, tower, here):
+    assert panjer("scenarios", tower, "--view", "nett").refusal().count("Did you mean net?") == 1
 
 
 def test_an_output_may_not_replace_the_table_of_a_scenario(panjer, folder):
