@@ -231,7 +231,7 @@ def allocate(
     if not (method.automatic or method.route):
         raise InputError(f"--method {method.name} gives no shares. Use --method auto or --method simulation.")
     with numerics():
-        gross, overridden = _routed(resolve(read(inputs)), method), frozenset(inputs.grid)
+        gross, overridden = routed(resolve(read(inputs)), method), frozenset(inputs.grid)
         return allocate(
             gross, lambda own: viewed(own, inputs.view, overridden), request, method, effort, standalone, by
         )
