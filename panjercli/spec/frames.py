@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 from numbers import Integral, Real
@@ -120,9 +120,12 @@ class _PolarsFrame(FrameCells):
     def texts(self, place: int, rows: slice = _ALL) -> list[str]:
         column = self._columns[place][rows]
         if column.dtype.is_float():
-            return list(map(_text, _widened(column.to_numpy()).tolist()))
+            return _each_once(_widened(column.to_numpy()).tolist(), _text)
+        if column.dtype.is_integer():
+            return _each_once(column.to_list(), _text)
         if str(column.dtype).startswith("Date"):
-            return list(column.dt.to_string("%Y-%m-%d").fill_null("").to_list())
+            days = column.dt.date().to_physical().to_list()
+            return _each_once(days, lambda day: "" if day is None else str(np.datetime64(day, "D")))
         return [cell.strip() if type(cell) is str else _text(cell) for cell in column.to_list()]
 
     def numbers(self, place: int) -> Floats | None:
@@ -153,6 +156,11 @@ def as_frame(value: object) -> FrameCells | None:
         value = value.collect() if isinstance(value, polars.LazyFrame) else value
         return _PolarsFrame(value) if isinstance(value, polars.DataFrame) else None
     return None
+
+
+def _each_once(cells: list[Any], spell: Callable[[Any], str]) -> list[str]:
+    spelt = {cell: spell(cell) for cell in set(cells)}
+    return list(map(spelt.__getitem__, cells))
 
 
 def _holds_objects(column: Any) -> bool:

@@ -131,7 +131,9 @@ LOSSES = [1.0, 2.0, 4.0, 8.0, 9.0, 3.0]
         pd.DataFrame({"day": pd.to_datetime(DAYS).to_period("Q"), "loss": LOSSES}),
         pd.DataFrame({"day": [float(day.year) for day in DAYS], "loss": LOSSES}),
         pl.DataFrame({"day": DAYS, "loss": LOSSES}),
-        pl.DataFrame({"day": DAYS, "loss": LOSSES}).cast({"day": pl.Datetime}),
+        pl.DataFrame({"day": DAYS, "loss": LOSSES}).with_columns(
+            pl.col("day").cast(pl.Datetime).dt.replace_time_zone("Asia/Tokyo")
+        ),
     ],
 )
 def test_dates_keep_their_own_year(frame):
