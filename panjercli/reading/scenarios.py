@@ -110,7 +110,7 @@ def variations_of(vary: Mapping[str, Any] | None) -> list[Variation]:
         raise InputError('vary must map paths to their values, as in vary={"frequency.mean": [10, 12]}.')
     variations = []
     for path, given in (vary or {}).items():
-        several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+        several = isinstance(given, Iterable) and not isinstance(given, str | Mapping) and not hasattr(given, "columns")
         values = list(islice(given, limits.SCENARIOS + 1)) if several else [given]
         origin, key = f"vary {path}", str(path).rpartition(".")[2]
         named = [(_written(value, place), from_python(value, origin, key)) for place, value in enumerate(values, 1)]
