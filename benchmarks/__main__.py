@@ -31,6 +31,7 @@ ROWS = (
     "vernic",
     "tables",
     "frames",
+    "workbooks",
     "events",
     "periods",
     "census",

@@ -13,6 +13,7 @@ CHART_WIDTH, CHART_HEIGHT = 720, 340
 NAVY = "#1F3A5F"
 _COLOURS = (NAVY, "#2A9D8F", "#E08E45", "#8E5EA2", "#6FA8DC", "#B5484D", "#7A7A7A")
 _TEXT, _RULES = "#404040", "#D9D9D9"
+_LEAST_ON_LOG = 1e-300
 _LONGEST_TITLE, _LONGEST_LABEL = 120, 44
 # A curve through no more points than this shows them.
 _FEW_POINTS = 25
@@ -21,8 +22,9 @@ _MOST_LABELS = 14
 
 
 class ExcelChart(NamedTuple):
-    """Each of the `series` has a value for each of `x`. These are labels for the first four kinds, and numbers for the
-    others. Bars lie on their side. The first `dotted` series of curves are drawn as points, and `names` label those."""
+    """Each of the `series` has a value for each of `x`. These are numbers for curves, and else labels.
+
+    Bars lie on their side. The first `dotted` series of curves are drawn as points, and `names` label those."""
 
     kind: Literal["columns", "stacked", "histogram", "bars", "curves"]
     title: str
@@ -60,7 +62,7 @@ class ExcelChart(NamedTuple):
 
 
 def _drawn(value: float | None, log: bool) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) and (value > 0 or not log) else None
+    return float(value) if value is not None and math.isfinite(value) and (value > _LEAST_ON_LOG or not log) else None
 
 
 def _label(text: str, longest: int = _LONGEST_LABEL) -> str:
@@ -101,8 +103,8 @@ def native_chart(book: Any, chart: ExcelChart, source: str) -> Any:
         across |= {"interval_unit": math.ceil(1.5 * len(x) / _MOST_LABELS)}
         across["num_font"] |= {"rotation": 360}
     if sideways:
-        across |= {"reverse": True, "interval_unit": 1}
-        along["label_position"] = "high"
+        across |= {"reverse": True, "interval_unit": 1, "crossing": "max"}
+        along["label_position"] = "next_to"
     # Each axis gives the place at which the other crosses it.
     for axis in (across, along) if curves else ():
         axis["crossing"] = "min"
@@ -125,7 +127,8 @@ def _speaks(chart: ExcelChart) -> bool:
 def _look(chart: ExcelChart, index: int, values: Sequence[float | None]) -> dict[str, Any]:
     colour = _COLOURS[index % len(_COLOURS)]
     if chart.kind != "curves":
-        return {"fill": {"color": colour}, "gap": 10 if chart.kind == "histogram" else 70}
+        gap = 10 if chart.kind == "histogram" else 70 if len(values) > 3 else 200
+        return {"fill": {"color": colour}, "gap": gap}
     few, dotted = len(values) <= _FEW_POINTS, index < chart.dotted
     marker = {"type": "circle", "size": 7 if few else 4, "fill": {"color": colour}, "border": {"color": colour}}
     look: dict[str, Any] = {

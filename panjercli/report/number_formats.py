@@ -38,7 +38,7 @@ def _fixed(decimals: int) -> str:
     return "#,##0" + ("." + "0" * decimals) * (decimals > 0)
 
 
-PERCENT = NumberFormat("0.00%", 1e-3, 10)
+PERCENT = NumberFormat("0.00%", 1e-2, 10)
 # A year or a seed.
 LABEL = NumberFormat("0", 0, 10)
 # Figures whose differences matter, however large they are.

@@ -279,13 +279,20 @@ def moments(result: MomentTable) -> list[ExcelChart]:
 
 
 def transform(result: Transform) -> list[ExcelChart]:
-    if "de_pril" not in result.table:
+    """A summary has no rows, and shows the claims of the compound Poisson form if there is one."""
+    if "de_pril" in result.table:
+        table, title, across, name = result.table, "De Pril transform", "Steps", "de_pril"
+    elif result.severity:
+        table, title, across, name = result.severity, "Claims of the compound Poisson form", "Amount", "pmf"
+    else:
         return []
-    values = result.table["de_pril"][:_MOST_POINTS]
-    points = zip(*(result.table[name][: len(values)].tolist() for name in result.dimensions or ("x",)), strict=True)
-    title = "De Pril transform" + f" (the first {len(values)} rows)" * (len(values) < len(result.table["de_pril"]))
-    labels = [", ".join(map(shortest, point)) for point in points]
-    return [ExcelChart("histogram", title, "Steps", labels, "Transform", {"de_pril": values.tolist()})]
+    values = table[name][:_MOST_BINS].tolist()
+    axes = list(table.values())[: len(result.dimensions) or 1]
+    points = zip(*(axis[:_MOST_BINS].tolist() for axis in axes), strict=True)
+    title += f" (the first {len(values)} rows)" * (len(values) < len(table[name]))
+    return [
+        ExcelChart("histogram", title, across, [", ".join(map(shortest, at)) for at in points], name, {name: values})
+    ]
 
 
 def findings(facts: Mapping[str, Any]) -> list[ExcelChart]:

@@ -61,6 +61,11 @@ class ColumnLayout(NamedTuple):
     align: str
     wrapped: bool
 
+    @property
+    def indent(self) -> int:
+        """It parts text from the figures on its left."""
+        return int(self.align == "left")
+
     def for_cell(self, cell: Cell, given: NumberFormat | None) -> ColumnLayout:
         return self._replace(numbers=given or format_for(_numbers([cell])))
 
@@ -112,7 +117,7 @@ def _numbers(column: Any) -> Iterator[Floats]:
         yield np.asarray(piece if _is_numeric(piece) else [cell for cell in piece if not isinstance(cell, str)], float)
 
 
-def set_up(page: Any, layouts: Sequence[ColumnLayout], title: str, charted: bool) -> None:
+def set_up(page: Any, layouts: Sequence[ColumnLayout], charted: bool) -> None:
     """The header stays in sight and is on every page, and so is the first column of a wide table."""
     width = sum(layout.width for layout in layouts)
     for index, layout in enumerate(layouts):
@@ -127,7 +132,14 @@ def set_up(page: Any, layouts: Sequence[ColumnLayout], title: str, charted: bool
     if across > 1:
         page.repeat_columns(0)
     page.set_margins(left=0.6, right=0.6, top=0.85, bottom=0.75)
+
+
+def set_running_heads(page: Any, title: str, warnings: int) -> None:
+    """A page that is printed alone still tells of the warnings."""
     # In a header & starts a code, and Excel takes 255 letters with the codes.
     words = harmless(title).encode(errors="replace").decode()[:110].replace("&", "&&").replace("&[", "&\u2060[")
     page.set_header(f'&L&"-,Bold"{words}&R&A')
-    page.set_footer("&RPage &P of &N")
+    caution = f"&LSee the sheet Warnings, which has {warnings:,}." * bool(warnings)
+    page.set_footer(f"{caution}&RPage &P of &N")
+    if page.name == "Warnings":
+        page.set_tab_color("#E08E45")

@@ -17,7 +17,7 @@ from ..limits import SHEET_ROWS
 from ..process import tidying_up_on_signals
 from .excel_chart import CHART_HEIGHT, NAVY, ExcelChart, native_chart
 from .number_formats import HUGE
-from .sheet_layout import Cell, ColumnLayout, Columns, Worksheet, column_layouts, row_height, set_up
+from .sheet_layout import Cell, ColumnLayout, Columns, Worksheet, column_layouts, row_height, set_running_heads, set_up
 from .text import shortest
 
 # Excel's other limits.
@@ -59,8 +59,8 @@ def workbook(
     for sheet in sheets:
         _check_size(sheet)
     charts = {f"Chart {n}": own for n, own in enumerate((own for own in sheets[0].charts if not own.is_empty), 1)}
-    if warnings := list(warnings):
-        sheets.append(Worksheet("Warnings", {"warning": warnings}))
+    if told := list(warnings):
+        sheets.append(Worksheet("Warnings", {"warning": told}))
     items = inputs.items() if isinstance(inputs, Mapping) else inputs
     sheets.append(Worksheet.of_rows("Inputs", ("item", "value"), _in_pieces(items)))
     sheets.sort(key=lambda sheet: sheet.appendix)
@@ -75,7 +75,9 @@ def workbook(
         ):
             style = cache(lambda **look: book.add_format({"valign": "vcenter", **look}))
             for sheet in sheets:
-                _add(book, style, sheet, sheets[0].title, charts if sheet is sheets[0] else {})
+                _add(book, style, sheet, charts if sheet is sheets[0] else {})
+            for page in book.worksheets():
+                set_running_heads(page, sheets[0].title, len(told))
     except (OSError, xlsxwriter.exceptions.XlsxFileError) as error:
         raise ComputeError(f"the workbook cannot be put together: {error}. {_OTHER_FORMATS}") from None
     return data.getvalue()
@@ -107,7 +109,7 @@ def _rows(sheet: Worksheet) -> Iterator[tuple[Cell, ...]]:
         yield from zip(*(piece.tolist() if isinstance(piece, np.ndarray) else piece for piece in pieces), strict=True)
 
 
-def _add(book: Any, style: Callable[..., Any], sheet: Worksheet, title: str, charts: Mapping[str, ExcelChart]) -> None:
+def _add(book: Any, style: Callable[..., Any], sheet: Worksheet, charts: Mapping[str, ExcelChart]) -> None:
     rows, layouts = _rows(sheet), column_layouts(sheet)
     if ruled := sheet.length <= _RULED_ROWS:
         style = partial(style, bottom=1, bottom_color="#D9DEE5")
@@ -116,11 +118,11 @@ def _add(book: Any, style: Callable[..., Any], sheet: Worksheet, title: str, cha
     bold = [_Pen(partial(style, bold=True, bg_color="#E9EEF5"), layout) for layout in layouts] if sheet.totals else []
     for part in range(max(math.ceil(sheet.length / SHEET_ROWS), 1)):
         page = book.add_worksheet(f"{sheet.name} {part + 1}" if part else sheet.name)
-        set_up(page, layouts, title, bool(charts) and not part)
+        set_up(page, layouts, bool(charts) and not part)
         page.hide_gridlines(2 if ruled else 0)
         page.set_row(0, row_height(list(sheet.columns), layouts))
         for index, (heading, layout) in enumerate(zip(sheet.columns, layouts, strict=True)):
-            look = {"align": layout.align, "indent": 1, "text_wrap": layout.wrapped}
+            look = {"align": layout.align, "indent": layout.indent, "text_wrap": layout.wrapped}
             _write_text(page, 0, index, heading, style(bold=True, font_color="#FFFFFF", bg_color=NAVY, **look))
         for line, row in enumerate(islice(rows, SHEET_ROWS), 1):
             pens = bold if part * SHEET_ROWS + line - 1 in sheet.totals else usual
@@ -152,7 +154,7 @@ class _Pen:
     __slots__ = ("beyond", "figure", "least", "text")
 
     def __init__(self, style: Callable[..., Any], layout: ColumnLayout) -> None:
-        style, numbers = partial(style, align=layout.align, indent=1), layout.numbers
+        style, numbers = partial(style, align=layout.align, indent=layout.indent), layout.numbers
         self.figure, self.least = style(num_format=numbers.code), numbers.least
         self.text = style(text_wrap=layout.wrapped)
         self.beyond = cache(lambda power: style(num_format=numbers.beyond(power)))
