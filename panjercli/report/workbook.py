@@ -117,7 +117,7 @@ def _add(book: Any, style: Callable[..., Any], sheet: Worksheet, charts: Mapping
     usual = [_Pen(style, layout) for layout in layouts]
     bold = [_Pen(partial(style, bold=True, bg_color="#E9EEF5"), layout) for layout in layouts] if sheet.totals else []
     for part in range(max(math.ceil(sheet.length / SHEET_ROWS), 1)):
-        page = book.add_worksheet(f"{sheet.name} {part + 1}" if part else sheet.name)
+        page = book.add_worksheet(f"{sheet.name} {part + 1}" if part else sheet.name, _exact_worksheet())
         set_up(page, layouts, bool(charts) and not part)
         page.hide_gridlines(2 if ruled else 0)
         page.set_row(0, row_height(list(sheet.columns), layouts))
@@ -169,20 +169,25 @@ def _write_row(page: Any, line: int, row: Sequence[Cell], pens: Sequence[_Pen], 
             if ruled:
                 page.write_blank(line, index, None, pen.text)
         elif pen.least <= abs(cell) < HUGE or not cell:
-            page.write_number(line, index, _Exact(cell), pen.figure)
+            page.write_number(line, index, cell, pen.figure)
         elif math.isinf(cell):
             _write_text(page, line, index, shortest(cell), pen.text)
         else:
-            page.write_number(line, index, _Exact(cell), pen.beyond(math.floor(math.log10(abs(cell)))))
+            page.write_number(line, index, cell, pen.beyond(math.floor(math.log10(abs(cell)))))
 
 
-class _Exact(float):
-    """XlsxWriter formats a number to 16 digits, and a float needs up to 17 to read back the same."""
+@cache
+def _exact_worksheet() -> type:
+    """XlsxWriter writes a number to 16 digits, and a float needs up to 17 to read back the same."""
+    from xlsxwriter.worksheet import Worksheet as Plain  # type: ignore[import-untyped, unused-ignore]
 
-    __slots__ = ()
+    class Exact(Plain):  # type: ignore[misc, unused-ignore]
+        def _xml_number_element(self, number: float, attributes: Any = ()) -> None:
+            # Neither a cell's place nor its style needs escaping, and to skip that pays for the formats.
+            (_, place), (_, style) = attributes
+            self.fh.write(f'<c r="{place}" s="{style}"><v>{repr(float(number) + 0.0).removesuffix(".0")}</v></c>')
 
-    def __format__(self, _: str) -> str:
-        return repr(self + 0.0).removesuffix(".0")
+    return Exact
 
 
 def _write_text(page: Any, line: int, index: int, text: str, style: Any) -> None:
