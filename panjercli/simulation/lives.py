@@ -11,6 +11,7 @@ from numpy.random import Generator
 from ..model.counts.binomial import Binomial
 from ..model.counts.poisson import Poisson
 from ..model.risks import Policies, PolicyClass
+from ..model.terms import PolicyTable
 from ..model.years import Marks
 from ..numerics.arrays import Floats, Integers, distinct, group_starts
 from .amounts import checked, claims_of, poisson
@@ -123,20 +124,55 @@ class CorrelatedClass(ClaimSource):
             yield Drawn(where, year, sizes, part, marks=self.drawing.marks(self.insured, within))
 
 
+class ClassByRow(ClaimSource):
+    """A binomial class whose lives are drawn one by one, so that no row has more claims than lives."""
+
+    def __init__(self, group: PolicyClass, correlation: float, drawing: Drawing, insured: float | None) -> None:
+        count, severity = group.compound
+        assert isinstance(count, Binomial)
+        self.rows, self.drawing, self.insured = group.rows, drawing, insured
+        table = PolicyTable(
+            np.full(len(self.rows), count.prob), np.zeros(len(self.rows)), np.rint(count.n * group.fractions)
+        )
+        self.lives, self.claims = Lives(Policies(table), Drawing(), correlation), claims_of(severity, drawing.brief)
+        self.draws = self.lives.draws + count.n * count.prob
+
+    def draw(self, generator: Generator, years: int, factor: Floats | None = None) -> Iterator[Drawn]:
+        for where, year, _, part, *_ in self.lives.draw(generator, years, factor):
+            sizes, within = self.claims(generator, len(year))
+            yield Drawn(where, year, sizes, self.rows[part], marks=self.drawing.marks(self.insured, within))
+
+
+def _class_source(policies: Policies, group: PolicyClass, drawing: Drawing) -> ClaimSource:
+    """To deal a class's claims out at random gives each row its true distribution only if they are Poisson."""
+    insured = policies.insured_of(group)
+    if drawing.whole_rows and len(group.rows) > 1:
+        if isinstance(group.compound.frequency, Binomial):
+            return ClassByRow(group, 0.0, drawing, insured)
+        if group.unit:
+            from ..model.counts.compound import convolved
+
+            counts = (convolved(group.unit, int(lives)) for lives in policies.table.lives[group.rows])
+            rows = (QuantileTable.of_atoms(row.astype(float), np.ones(1)) for row in group.rows[:, None])
+            claims = (group.compound._replace(frequency=count) for count in counts)
+            return Together(
+                [compound_source(own, drawing, row, insured) for own, row in zip(claims, rows, strict=True)]
+            )
+    return compound_source(group.compound, drawing, _rows_of(group, drawing), insured)
+
+
 def _rows_of(group: PolicyClass, drawing: Drawing) -> QuantileTable | None:
     return QuantileTable.of_atoms(group.rows.astype(float), group.fractions) if drawing.by_part else None
 
 
 def policy_source(policies: Policies, drawing: Drawing) -> ClaimSource:
-    classes = (
-        compound_source(group.compound, drawing, _rows_of(group, drawing), policies.insured_of(group))
-        for group in policies.classes
-    )
+    classes = (_class_source(policies, group, drawing) for group in policies.classes)
     return Together([*[Lives(policies, drawing)] * bool(policies.table.q.any()), *classes])
 
 
 def correlated_source(policies: Policies, correlation: float, drawing: Drawing) -> ClaimSource:
-    classes = (CorrelatedClass(group, correlation, drawing, policies.insured_of(group)) for group in policies.classes)
+    kind = ClassByRow if drawing.whole_rows else CorrelatedClass
+    classes = (kind(group, correlation, drawing, policies.insured_of(group)) for group in policies.classes)
     return Together([Lives(policies, drawing, correlation), *classes])
 
 

@@ -36,15 +36,16 @@ _MANY_ATOMS, _WIDEST = 50, 20
 class Drawing(NamedTuple):
     """How claims are drawn. With `by_part`, each has the number of its line or row. Those in a band between 0 and the
     `knots` may come as a year's total. A `brief` source gives few years, and is quicker to set up. The claims carry
-    what `leaves` need."""
+    what `leaves` need. With `whole_rows`, each row of policies also has its own distribution, and not only its mean."""
 
     by_part: bool = False
     knots: tuple[float, ...] = ()
     brief: bool = False
     leaves: tuple[PiecewiseLinear, ...] = ()
+    whole_rows: bool = False
 
     def on_line(self, name: str) -> Drawing:
-        return self._replace(by_part=False, leaves=tuple(leaf.on_line(name) for leaf in self.leaves))
+        return self._replace(by_part=False, whole_rows=False, leaves=tuple(leaf.on_line(name) for leaf in self.leaves))
 
     @property
     def insured(self) -> bool:

@@ -130,6 +130,21 @@ def test_a_policy_row_alone_is_its_count_times_its_amount(more, count):
     np.testing.assert_allclose(np.hstack(alone[:2]), expected, rtol=1e-8, atol=1e-10)
 
 
+@pytest.mark.parametrize(
+    "claims, count",
+    [
+        ({"q": 0.4}, lambda lives: stats.binom(lives, 0.4)),
+        ({"frequency": {"family": "geometric", "mean": 1}}, lambda lives: stats.nbinom(lives, 0.5)),
+    ],
+)
+@pytest.mark.parametrize("method, rtol", [({}, 1e-9), (SIMULATED, 0.02)])
+def test_like_rows_each_keep_their_own_count(claims, count, method, rtol):
+    spec = {"policies": [{"count": lives, "severity": {"pmf": {0: 1e-14, 3: 1}}} | claims for lives in (1, 2)]}
+    alone, n = panjercli.allocate(spec, quantiles=P, standalone=True, **method).standalone, np.arange(200.0)
+    expected = [var_and_tvar(3 * n, count(lives).pmf(n)) for lives in (1, 2)]
+    np.testing.assert_allclose(np.hstack(alone[:2]), expected, rtol=rtol, atol=0)
+
+
 def test_a_copula_leaves_the_stand_alone_figures_exact():
     claims, chances = years_of_lines()
     spec = {"lines": LINES, "copula": {"family": "comonotonic"}}

@@ -43,7 +43,8 @@ def allocate(
     if not (finite := finite_moments(portfolio.risk, view)):
         raise ComputeError("the total has no finite mean, so its TVaR is infinite, and no sample can show its shares.")
     names = portfolio.dimensions if dimensions else part_names(portfolio.risk, portfolio.name)
-    simulator = simulator_for(portfolio.risk, method, drawing_for([view], by_part=not dimensions))
+    drawing = drawing_for([view], by_part=not dimensions)._replace(whole_rows=standalone and not dimensions)
+    simulator = simulator_for(portfolio.risk, method, drawing)
     years, sure = years_for(simulator, method, 2), NAMED_ERRORS if method else AUTOMATIC_ERRORS
     shared = SharedYears(simulator, view, years, len(names) * dimensions, effort)
     grain = simulator.source.grain(years)
