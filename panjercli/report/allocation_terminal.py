@@ -42,9 +42,7 @@ def report(result: Allocation, for_all: str) -> Iterator[RenderableType]:
 
 def _tables(result: Allocation, shown: Shown) -> list[list[list[str]]]:
     names = ["Part", *map(short_name, shown.names(result)), "Total"]
-    # A simulated mean is at least as sure as the same years' TVaR at any level.
-    of_means = min(filter(None, result.errors), default=None) if "simulation" in result.methods else None
-    means = ["Mean", *_cells(result, shown, result.means, float(result.means.sum()), of_means)]
+    means = ["Mean", *_cells(result, shown, result.means, float(result.means.sum()), result._mean_error)]
     shares = [
         [percent(p), *_cells(result, shown, own, tvar, error)]
         for p, own, tvar, error in zip(result.levels, result.shares.T, result.tvar, result.errors, strict=True)

@@ -42,6 +42,8 @@ class Allocation(Displayed):
     standalone: Standalone | None = None
     # Whether terms on several parts together were shared out among them.
     shared_out: bool = False
+    # The relative error of the total's mean, where that is simulated.
+    _mean_error: float | None = None
 
     @property
     def fractions(self) -> Floats:

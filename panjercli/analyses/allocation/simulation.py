@@ -73,6 +73,7 @@ def allocate(
     result = Allocation(
         portfolio.name, view.name, math.nan, *figures, tuple(warnings), total.provenance.names, tuple(errors)
     )
+    result = replace(result, _mean_error=total.moment_errors[0])
     if own is None:
         return result
     alone = own.figures(levels, sure, grain)
