@@ -49,12 +49,12 @@ def run_scenarios(
     find_method(**method)
     if isinstance(inputs.spec, str | os.PathLike) and not os.path.isfile(path := os.fspath(inputs.spec)):
         inputs = inputs._replace(source=read_source(path))
-    root = pipeline.tree(inputs)
+    root, run_name = pipeline.tree(inputs), os.urandom(16).hex()
+    vet(_job(inputs, request, method, run_name))
     scenarios = [Scenario(BASE), *(varied or read_scenarios(root))]
     _check_paths(root.raw, scenarios, inputs)
-    run_name = os.urandom(16).hex()
     jobs = [_job(_changed(inputs, scenario), request, method, run_name) for scenario in scenarios]
-    for job in jobs:
+    for job in jobs[1:]:
         vet(job)
     outcomes = _outcomes(jobs, run, effort)
     # The advice that follows a fault may differ among scenarios that share it.

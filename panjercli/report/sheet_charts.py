@@ -191,6 +191,7 @@ def scenarios(result: Scenarios) -> list[ExcelChart]:
     shown = sorted(((row, name) for row, name in named if not row.error), key=lambda own: own[0].ceded_mean or 0.0)
     risks = [row.quantiles[level].var for row, _ in shown]
     best = [risk if row.efficient else None for (row, _), risk in zip(shown, risks, strict=True)]
+    beaten = [None if row.efficient else risk for (row, _), risk in zip(shown, risks, strict=True)]
     names = [name * (len(shown) <= _MOST_BARS or row is result.rows[0]) for row, name in shown]
     chart = ExcelChart(
         "curves",
@@ -198,7 +199,7 @@ def scenarios(result: Scenarios) -> list[ExcelChart]:
         "Mean ceded",
         [row.ceded_mean for row, _ in shown],
         risk_words(result),
-        {"All scenarios": risks, "No other beats it on both": best},
+        {"No other beats it on both": best, "Another beats it": beaten},
     )
     return [chart._replace(dotted=2, names=names)]
 
