@@ -111,7 +111,7 @@ def native_chart(book: Any, chart: ExcelChart, source: str) -> Any:
     drawn.set_x_axis(along if sideways else across)
     drawn.set_y_axis(across if sideways else along)
     drawn.set_title({"name": chart.heading, "name_font": {"size": 12, "bold": True, "color": NAVY}})
-    drawn.set_legend({"position": "bottom", "font": {"color": _TEXT}} if len(series) > 1 else {"none": True})
+    drawn.set_legend({"position": "bottom", "font": {"color": _TEXT}} if len(chart.series) > 1 else {"none": True})
     drawn.set_chartarea({"border": {"color": _RULES}})
     drawn.set_size({"width": CHART_WIDTH, "height": CHART_HEIGHT})
     if curves:
@@ -137,7 +137,10 @@ def _look(chart: ExcelChart, index: int, values: Sequence[float | None]) -> dict
     }
     if dotted and chart.names:
         # A label that starts like a reference to a cell would be taken for one.
-        custom = [{"value": "\u2060" + _words(_label(name))} if name else {"delete": True} for name in chart.names]
+        custom = [
+            {"value": "\u2060" + _words(_label(name))} if name and value is not None else {"delete": True}
+            for name, value in zip(chart.names, values, strict=True)
+        ]
         look["data_labels"] = {"value": True, "position": "above", "custom": custom, "font": {"size": 8}}
     return look
 

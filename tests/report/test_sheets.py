@@ -58,7 +58,8 @@ def sent(panjer, folder):
     [
         "compound --summary",
         "compound --at 5,1,9",
-        "allocate",
+        "allocate --standalone",
+        "scenarios --vary lines.fire.frequency.mean=2 --jobs 1",
         "price --principles wang:0.3 --assets 0.99",
         "ruin --loading 30% --at 0,10",
         "simulate --years 20",
