@@ -15,54 +15,40 @@ from ..report.output import write_failure
 from .options import tell
 
 _COMPLETION = "_PANJER_COMPLETE"
-COMMANDS: Any = Registry(
-    f"{__package__}.commands",
-    None,
-    [
-        "compound",
-        "individual",
-        "reinsure",
-        "scenarios",
-        "price",
-        "ruin",
-        "fit",
-        "burn",
-        "simulate",
-        "joint",
-        "allocate",
-        "compare",
-        "moments",
-        "transform",
-        "batch",
-        "check",
-        "init",
-        "methods",
-        "families",
-    ],
-)
+JOBS = {
+    "Build a model": ["init", "fit", "families", "check"],
+    "Total claims, VaR and TVaR": ["compound", "individual", "joint", "simulate", "batch"],
+    "Reinsurance and prices": ["reinsure", "burn", "scenarios", "price"],
+    "Capital": ["allocate", "ruin"],
+    "Methods and theory": ["methods", "compare", "moments", "transform"],
+}
+COMMANDS: Any = Registry(f"{__package__}.commands", None, [name for names in JOBS.values() for name in names])
+
+
+class _GroupedByJob(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, COMMANDS))
+        for job, names in JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl([(name.ljust(width), COMMANDS[name].get_short_help_str()) for name in names])
 
 
 @click.group(
+    cls=_GroupedByJob,
     commands=COMMANDS,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="panjer %(version)s")
 def panjer() -> None:
-    """The distribution of total insurance claims, from a portfolio spec.
+    """The distribution of total insurance claims, gross or net of reinsurance.
+
+    A spec is a YAML file that describes a portfolio. `panjer COMMAND --help` has each command's options and examples.
 
     \b
     Examples:
       panjer init > motor.yaml                 a spec to start from
       panjer compound motor.yaml               a report, at a terminal
       panjer compound motor.yaml > motor.csv   x,pmf,cdf,sf,stop_loss
-      panjer individual census.csv --summary   a table of policies
-      panjer reinsure tower.yaml               prices of treaties, and the net
-      panjer scenarios tower.yaml              programmes side by side
-      panjer price motor.yaml --principles wang:0.3
-      panjer ruin motor.yaml --loading 25%     the chance of ruin, by capital
-      panjer fit losses.csv                    families fitted to a listing
-      panjer joint tower.yaml --of net,ceded   a joint law
-      panjer batch *.yaml --jobs 4             a summary row for each spec
     """
 
 

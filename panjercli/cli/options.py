@@ -79,7 +79,10 @@ view = click.option(
     shell_complete=offering(completion.views),
 )
 of = listing(
-    "--of", "A,B", "Views to take as the dimensions of a joint law, such as net,ceded or gross,count.", completion.views
+    "--of",
+    "A,B",
+    "Views to take as the dimensions of a joint distribution, such as net,ceded or gross,count.",
+    completion.views,
 )
 
 
@@ -105,7 +108,7 @@ rows = together(
     bounds,
 )
 skip_exact = click.option(
-    "--skip-exact", is_flag=True, help="An approximation sets its rows without the exact law, which saves time."
+    "--skip-exact", is_flag=True, help="An approximation sets its rows without the exact distribution, to save time."
 )
 few_rows = click.option("--rows", metavar="N", help="At most N rows, at round amounts spread over the distribution.")
 lattice = together(

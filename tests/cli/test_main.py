@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from panjercli.cli.main import panjer as group
@@ -11,6 +13,17 @@ def test_help_has_an_example(command, panjer):
     outcome = panjer(command, "--help")
     assert outcome.status == 0
     assert f"panjer {command}" in outcome.out.partition("Examples:")[2]
+
+
+def test_the_help_lists_each_command_once_under_a_job(panjer):
+    jobs = panjer("--help").out.partition("Show this message and exit.")[2]
+    assert sorted(re.findall(r"(?m)^  (\w+)", jobs)) == sorted(group.commands)
+    assert re.search(r"(?m)^Capital:\n  allocate .*\n  ruin ", jobs)
+
+
+@pytest.mark.parametrize("words", [(), *((name,) for name in group.commands)], ids=" ".join)
+def test_help_says_distribution_and_not_law(words, panjer):
+    assert not re.search(r"\blaws?\b", panjer(*words, "--help").out)
 
 
 @pytest.mark.parametrize("command", ["compound", "individual", "check"])

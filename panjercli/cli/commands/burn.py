@@ -10,7 +10,7 @@ from .. import options, table_options
 from ..delivery import print_figures
 
 
-@click.command(short_help="Each past year as if under today's treaties, and the burning cost.")
+@click.command(short_help="Each past year under today's treaties, and the burning cost.")
 @options.together(options.spec, options.lattice, table_options.table_columns, options.plot, options.output)
 def burn(**given: Any) -> None:
     """Take each year of the `history` of SPEC through its treaties, aggregate terms included.

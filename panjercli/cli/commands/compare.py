@@ -10,7 +10,7 @@ from .. import completion, options, table_options
 from ..delivery import print_figures
 
 
-@click.command(short_help="Methods side by side: time, true error and a priori bound.")
+@click.command(short_help="Methods side by side, with their times and errors.")
 @options.together(
     options.spec,
     options.listing(

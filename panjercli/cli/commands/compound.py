@@ -10,10 +10,10 @@ from .. import options
 from ..delivery import LAW_OPTIONS, print_law
 
 
-@click.command(short_help="The law of the total claims of a spec.")
+@click.command(short_help="The distribution of the total claims of a spec.")
 @options.together(*LAW_OPTIONS, options.plot, options.output)
 def compound(**given: Any) -> None:
-    """The law of the total claims of SPEC, a YAML file or standard input.
+    """The distribution of the total claims of SPEC, a YAML file or standard input.
 
     \b
     Examples:

@@ -8,10 +8,10 @@ from ...report.output import choose_format, write
 from .. import options
 
 
-@click.command(short_help="List the laws of counts and severities, with their parameters.")
+@click.command(short_help="List the distributions of counts and severities.")
 @options.output
 def families(form: str | None, path: str | None) -> None:
-    """List the laws of counts and severities. A bar separates the accepted sets of parameters.
+    """List the distributions of counts and severities. A bar separates the accepted sets of parameters.
 
     \b
     Examples:

@@ -12,7 +12,7 @@ from .. import completion, options, table_options
 from ..delivery import Delivery
 
 
-@click.command(short_help="Fit families to a listing of claims, and write the best as a spec.")
+@click.command(short_help="Fit distributions to claims, and write the best as a spec.")
 @options.together(
     click.argument("spec", metavar="[LISTING]", required=False, type=click.Path()),
     click.option("--column", "--amount-column", "amount_column", metavar="NAME", help="The column of losses."),

@@ -10,10 +10,10 @@ from .. import options, table_options
 from ..delivery import LAW_OPTIONS, print_law
 
 
-@click.command(short_help="The law of the total claims of a table of policies.")
+@click.command(short_help="The distribution of the total claims of a table of policies.")
 @options.together(*LAW_OPTIONS, table_options.table_columns, options.plot, options.output)
 def individual(**given: Any) -> None:
-    """The law of the total claims of policies. SPEC is a spec with `policies`, or a CSV table of them.
+    """The distribution of the total claims of policies. SPEC is a spec with `policies`, or a CSV table of them.
 
     \b
     Examples:

@@ -18,13 +18,13 @@ if TYPE_CHECKING:
 _ORDER = Range("a whole number, 1 or more", 1, whole=True)
 
 
-@click.command(short_help="The joint law of several totals; its marginals, sum and conditional laws.")
+@click.command(short_help="The joint distribution of several totals, or one given another.")
 @options.together(
     options.spec,
     options.of,
     options.listing("--marginal", "A,B", "Keep only these dimensions.", completion.spec_names),
     click.option("--sum", is_flag=True, help="Add up the dimensions that are left."),
-    options.listing("--given", "NAME=VALUE", "The law of the others, given this total. Repeatable."),
+    options.listing("--given", "NAME=VALUE", "The distribution of the others, given this total. Repeatable."),
     click.option(
         "--conditional-moments",
         metavar="NAME",
@@ -48,16 +48,16 @@ _ORDER = Range("a whole number, 1 or more", 1, whole=True)
     options.output,
 )
 def joint(**given: Any) -> None:
-    """The joint law of the `dimensions` of SPEC, or of the views of an ordinary spec that --of names.
+    """The joint distribution of the `dimensions` of SPEC, or of the views of an ordinary spec that --of names.
 
-    There is a row for each cell of a box: a column for each dimension, then pmf and cdf. --step, --min and --max take
-    one value for all the dimensions, or a list. When one dimension is left, the output is that of `panjer compound`,
-    and only then does --at apply. For an approximation, --bounds adds cdf_lower and cdf_upper to a box.
+    There is a row for each combination of totals: a column for each dimension, then pmf and cdf. --step, --min and
+    --max take one value for all the dimensions, or a list. When one dimension is left, the output is that of
+    `panjer compound`, and only then does --at apply. For an approximation, --bounds adds cdf_lower and cdf_upper.
 
     \b
     Examples:
       panjer init joint | panjer joint
-      panjer joint motor.yaml --step 500,5000 --max 2e4,2e5 -o box.csv
+      panjer joint motor.yaml --step 500,5000 --max 2e4,2e5 -o all.csv
       panjer joint motor.yaml --given injury=50000 --summary
       panjer joint motor.yaml --conditional-moments damage --order 3
       panjer joint tower.yaml --of net,ceded

@@ -27,7 +27,7 @@ def reinsure(**given: Any) -> None:
     """Price the `reinsurance` of SPEC: a row for gross, each treaty, ceded and net.
 
     A row has the mean, the sd, the VaR and the TVaR. A treaty also has its chances of attaching and of being used up,
-    its pure initial premium and its rate on line. For the whole law of one row, use `panjer compound --view NAME`.
+    its pure initial premium and its rate on line. `panjer compound --view NAME` gives a row's whole distribution.
 
     \b
     Examples:

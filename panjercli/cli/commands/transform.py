@@ -11,13 +11,13 @@ from .. import options, table_options
 from ..delivery import print_figures
 
 
-@click.command(short_help="The De Pril transform, and whether the law is compound Poisson.")
+@click.command(short_help="The De Pril transform, and whether a total is compound Poisson.")
 @options.together(
     options.spec,
     options.view,
     options.of,
     options.listing("--at", "X,Y", "Only the rows at these amounts of money."),
-    click.option("--summary", is_flag=True, help="Whether the law is compound Poisson, and no rows."),
+    click.option("--summary", is_flag=True, help="Whether the total is compound Poisson, and no rows."),
     options.grid,
     table_options.table_columns,
     options.output,
@@ -25,7 +25,7 @@ from ..delivery import print_figures
 def transform(**given: Any) -> None:
     """The De Pril and Dhaene-De Pril transforms of the total claims of SPEC. The rows count lattice steps.
 
-    If the law is compound Poisson, dhaene_de_pril at x > 0 is the Poisson rate of claims of x steps.
+    If the total is compound Poisson, dhaene_de_pril at x > 0 is the Poisson rate of claims of x steps.
     With `dimensions` or --of, the transform is multivariate, and has a column for each dimension in place of x.
 
     \b
