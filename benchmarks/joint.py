@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from panjercli.inputs import Inputs
 from panjercli.methods import METHODS
 from panjercli.multivariate.joint_law import joint_result
 from panjercli.numerics.arrays import Floats
 from panjercli.numerics.effort import Effort
-from panjercli.pipeline import Inputs, load_joint, numerics
+from panjercli.pipeline import load_joint, numerics
 from panjercli.request import Request
 
 from .measure import Row, at_most, faster, in_turns

@@ -7,13 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from panjercli.inputs import Inputs
 from panjercli.methods import METHODS
 from panjercli.model.multivariate.vernic import Vernic
 from panjercli.multivariate.box_plan import plan_box
 from panjercli.multivariate.joint_law import solve_box
 from panjercli.numerics.arrays import Floats
 from panjercli.numerics.effort import Effort
-from panjercli.pipeline import Inputs, load_joint, numerics
+from panjercli.pipeline import load_joint, numerics
 from panjercli.request import Request
 
 from .joint import ROUNDS, WIDTH, solving

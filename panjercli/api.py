@@ -12,6 +12,7 @@ import numpy as np
 from . import pipeline
 from .display.presenter import MethodFinder, presented
 from .errors import InputError
+from .inputs import Inputs
 from .methods import find_method
 from .numerics.effort import Effort
 from .numerics.isolation import isolated
@@ -245,7 +246,7 @@ def joint(
 
 
 def _joint(
-    inputs: pipeline.Inputs, reduction: Reduction, method: MethodFinder, request: Request, effort: Effort
+    inputs: Inputs, reduction: Reduction, method: MethodFinder, request: Request, effort: Effort
 ) -> JointResult | Result | ConditionalMoments:
     return pipeline.joint(inputs, reduction, request, method(), effort)
 
@@ -409,7 +410,7 @@ def _drawing(keywords: dict[str, Any]) -> tuple[int | None, int | None]:
     return keywords.pop("years", None), keywords.pop("seed", None)
 
 
-def _inputs(spec: Spec, view: str, set: Changes = None, **grid: GridValue) -> pipeline.Inputs:
+def _inputs(spec: Spec, view: str, set: Changes = None, **grid: GridValue) -> Inputs:
     """They hold a copy of what was given, so a figure that is drawn later is of the same model."""
     from .spec.parse import from_python
 
@@ -425,7 +426,7 @@ def _inputs(spec: Spec, view: str, set: Changes = None, **grid: GridValue) -> pi
         for path, value in (set or {}).items()
     ]
     texts = {key: ",".join(map(str, values)) for key, value in grid.items() if (values := _several(value)) is not None}
-    return pipeline.Inputs(spec, changes, texts, view=view)
+    return Inputs(spec, changes, texts, view=view)
 
 
 def _several(given: Any) -> list[Any] | None:

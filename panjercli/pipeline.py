@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import limits
 from .compute.plan import make_plan
 from .compute.result import compute, distribution_of
 from .errors import ComputeError, InputError
+from .inputs import Inputs, read, source_of, table_keys, written_spec
 from .model.risks import Lines, Portfolio, is_individual
 from .model.viewing import viewed
 from .numerics.effort import Effort
@@ -22,10 +21,6 @@ from .reading.portfolio import SPEC_KEYS, read_portfolio
 from .request import Request
 from .results.result import Result
 from .solvers.base import Method
-from .spec.file_keys import with_file_keys
-from .spec.nodes import Context, Held, Node, Raw
-from .spec.overrides import Change, apply_setting, with_value
-from .spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 
 if TYPE_CHECKING:
     from .analyses.ruin.question import Question
@@ -45,24 +40,6 @@ if TYPE_CHECKING:
     from .results.prices import Pricing
     from .results.ruin import Ruin
     from .results.transform import Transform
-
-
-class Inputs(NamedTuple):
-    """A spec and what changes it: `settings` as for --set, `grid` values by key, a table's columns, a view.
-
-    `table` has other keys that say how the table is read, such as `sheet`.
-    """
-
-    spec: str | os.PathLike[str] | Mapping[str, Any]
-    settings: Sequence[str | Change] = ()
-    grid: Mapping[str, str] = {}
-    columns: Mapping[str, str] = {}
-    view: str = "net"
-    table: Mapping[str, Any] = {}
-    # The spec's bytes, where they came from a pipe and cannot be read again.
-    source: Source | None = None
-    # The tables that earlier readings left open.
-    opened: MutableMapping[str, Any] | None = None
 
 
 @contextmanager
@@ -88,70 +65,6 @@ def routed(portfolio: Portfolio, method: Method | None) -> Portfolio:
     return portfolio._replace(route=method.route) if method and method.route else portfolio
 
 
-def read(inputs: Inputs, tables: bool = True) -> Later[Portfolio]:
-    """With `tables`, the spec may be a policy table itself."""
-    source = _source(inputs, tables)
-    if source is None or not is_table(source):
-        return read_portfolio(*_written(inputs, source))
-    if not tables:
-        raise InputError(f"{source.name}: this is a table, not a spec. Use `panjer individual` for a policy table.")
-    from .reading.policy_table import read_policy_table
-
-    table = _bare(inputs, source)
-    risk = read_policy_table(table, source)
-    return read_portfolio(Node(_changed(Raw({}, source.name), inputs), "", table.context), source.name, risk)
-
-
-def tree(inputs: Inputs) -> Node:
-    """The spec with the options' changes, as yet unchecked. Of a bare table, there are only those changes."""
-    source = _source(inputs, True)
-    if source and is_table(source):
-        return Node(_changed(Raw({}, source.name), inputs))
-    return _written(inputs, source)[0]
-
-
-def _source(inputs: Inputs, tables: bool) -> Source | None:
-    """None for a mapping."""
-    if inputs.source or isinstance(inputs.spec, Mapping):
-        return inputs.source
-    if isinstance(inputs.spec, Held):
-        return Source(str(inputs.spec), "", b"", held=inputs.spec)
-    path = os.fspath(inputs.spec)
-    return read_source(path, limits.SPEC_BYTES if path.lower().endswith(SPEC_SUFFIXES) or not tables else None)
-
-
-def _written(inputs: Inputs, source: Source | None) -> tuple[Node, str]:
-    """The spec with the options' changes, and where it is from."""
-    # A bare table has no use for YAML, which is slow to import.
-    from .spec.parse import from_python, parse_source
-
-    origin, folder = (source.name, source.folder) if source else ("<mapping>", "")
-    raw = with_file_keys(parse_source(source) if source else from_python(inputs.spec, origin))
-    if options := _table_options(inputs):
-        raw = _with_values(raw, _table_path(raw, next(iter(options.values())).origin), options)
-    return Node(_changed(raw, inputs), "", Context(folder, inputs.opened)), origin
-
-
-def _bare(inputs: Inputs, source: Source) -> Node:
-    """The keys that the options give to a table with no spec."""
-    return Node(
-        _with_values(Raw({}, source.name), "", _table_options(inputs)), "", Context(source.folder, inputs.opened)
-    )
-
-
-def _table_options(inputs: Inputs) -> dict[str, Raw]:
-    options = {f"columns.{key}": Raw(name, f"--{key}-column") for key, name in inputs.columns.items()}
-    return options | {key: _as_raw(value, f"--{key.replace('_', '-')}") for key, value in inputs.table.items()}
-
-
-def _changed(raw: Raw, inputs: Inputs) -> Raw:
-    for setting in inputs.settings:
-        raw = apply_setting(raw, setting)
-    for key, value in inputs.grid.items():
-        raw = with_value(raw, f"grid.{key}", Raw(value, f"--{key}"))
-    return raw
-
-
 def resolve(portfolio: Later[Portfolio]) -> Portfolio:
     """With its claims that are sums ready to compute. Few specs have any, so the rest need not load that code."""
     if not isinstance(portfolio, Deferred):
@@ -159,35 +72,6 @@ def resolve(portfolio: Later[Portfolio]) -> Portfolio:
     from .compute.summed_claims import resolved
 
     return resolved(portfolio)
-
-
-def _as_raw(value: str | Sequence[str] | Mapping[str, Sequence[str]], option: str) -> Raw:
-    if isinstance(value, Mapping):
-        return Raw({key: _as_raw(entry, option) for key, entry in value.items()}, option)
-    return Raw(value if isinstance(value, str) else [Raw(entry, option) for entry in value], option)
-
-
-def _with_values(raw: Raw, prefix: str, values: Mapping[str, Raw]) -> Raw:
-    for path, value in values.items():
-        raw = with_value(raw, prefix + path, value)
-    return raw
-
-
-def _table_path(raw: Raw, option: str) -> str:
-    """Where the keys of the spec's own table are, for an option that sets one."""
-    for path in ("policies", "events", "periods", "profile", "severity.data", "history", "curve"):
-        node: Raw | None = raw
-        for key in path.split("."):
-            node = node.value.get(key) if node and isinstance(node.value, dict) else None
-        if (
-            node
-            and isinstance(node.value, dict)
-            and "file" in node.value
-            and (path == "policies" or not option.endswith("-column"))
-        ):
-            return f"{path}."
-    subject = "names a column of a policy table" if option.endswith("-column") else "says how to read a table"
-    raise InputError(f"{option} {subject}, and {raw.origin} has none. Leave it out.")
 
 
 def solve(inputs: Inputs, request: Request, method: Method, command: str | None, effort: Effort) -> Result:
@@ -299,18 +183,18 @@ def fit(inputs: Inputs | Iterable[float], asked: Mapping[str, Any], effort: Effo
     with numerics():
         if not isinstance(inputs, Inputs):
             return fit_claims(observed.from_numbers(inputs), options, {}, effort)
-        source = _source(inputs, True)
+        source = source_of(inputs, True)
         if source and observed.is_listing(source):
             if inputs.settings:
                 raise InputError(f"--set changes a spec, and {source.name} is a listing. Leave it out.")
             if options.years and "year" in inputs.columns:
                 raise InputError("--years and --year-column each give the yearly count. Keep one of them.")
-            claims = observed.from_listing(_bare(inputs, source), source, options.as_spec and not options.years)
+            claims = observed.from_listing(table_keys(inputs, source), source, options.as_spec and not options.years)
             return fit_claims(claims, options, {}, effort)
         if inputs.columns or options.years:
             option = "--years" if options.years else f"--{next(iter(inputs.columns))}-column".replace("amount-", "")
             raise InputError(f"{option} is for a listing. In a spec, the keys of history give its columns and years.")
-        root, origin = _written(inputs, source)
+        root, origin = written_spec(inputs, source)
         claims = observed.from_history(resolve(read_portfolio(root, origin)))
         kept = {key: node.raw for key, node in root.items() if key in SPEC_KEYS and key != "uncertainty"}
         return fit_claims(claims, options, kept, effort)

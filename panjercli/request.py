@@ -58,8 +58,8 @@ def make_request(
     summary: bool = False,
     rows: int | str | None = None,
 ) -> Request:
-    levels = _numbers("--quantiles", quantiles, _LEVEL)
-    levels += [float(1 - 1 / exact(period)) for period in _numbers("--return-periods", return_periods, _PERIOD)]
+    levels = option_numbers("--quantiles", quantiles, _LEVEL)
+    levels += [float(1 - 1 / exact(period)) for period in option_numbers("--return-periods", return_periods, _PERIOD)]
     names = [
         name.strip() for name in (columns if columns is not None else DEFAULT_COLUMNS if rows is None else _ROW_COLUMNS)
     ]
@@ -82,10 +82,10 @@ def make_request(
     names += BOUND_COLUMNS if bounds else ()
     return Request(
         tuple(dict.fromkeys(levels)) or DEFAULT_QUANTILES,
-        None if at is None else tuple(sorted(set(_numbers("--at", at, ANY)))),
+        None if at is None else tuple(sorted(set(option_numbers("--at", at, ANY)))),
         () if summary else tuple(dict.fromkeys(names)),
         any(name in BOUND_COLUMNS for name in names),
-        rows=None if rows is None else int(_numbers("--rows", [rows], _ROWS)[0]),
+        rows=None if rows is None else int(option_numbers("--rows", [rows], _ROWS)[0]),
     )
 
 
@@ -101,7 +101,7 @@ def summed_column(name: str) -> tuple[int, int] | None:
     return 1 if match[1] == "tail" else -1, int(match[2])
 
 
-def _numbers(option: str, values: Iterable[float | str] | None, allowed: Range) -> list[float]:
+def option_numbers(option: str, values: Iterable[float | str] | None, allowed: Range) -> list[float]:
     if values is None:
         return []
     texts = [str(value) for value in values] or [""]

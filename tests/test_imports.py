@@ -31,6 +31,7 @@ LAYERS = (
     ("multivariate",),
     ("analyses",),
     ("report",),
+    ("inputs",),
     ("pipeline",),
     ("display",),
     ("batch",),

@@ -12,9 +12,10 @@ import numpy as np
 
 from panjercli import Result, solve
 from panjercli.compute.result import compute
+from panjercli.inputs import Inputs
 from panjercli.methods import METHODS
 from panjercli.numerics.effort import Effort
-from panjercli.pipeline import Inputs, load, numerics
+from panjercli.pipeline import load, numerics
 from panjercli.request import Request
 
 from ..measure import PANJER, cost_of, in_turns

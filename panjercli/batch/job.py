@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .. import pipeline
 from ..errors import PanjerError
+from ..inputs import Inputs
 from ..methods import find_method
 from ..numerics.effort import Effort
 from ..request import Request
@@ -28,7 +29,7 @@ class Job(NamedTuple):
     """
 
     path: str
-    inputs: pipeline.Inputs
+    inputs: Inputs
     request: Request
     method: Mapping[str, Any] = {"name": "auto"}
     source: Source | None = None

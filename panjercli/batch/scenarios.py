@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import pipeline
 from ..errors import ComputeError, InputError, PanjerError, UnknownKeyError, quoted
+from ..inputs import Inputs, read, tree
 from ..methods import find_method
 from ..numerics.effort import Effort
 from ..reading.scenarios import BASE, Scenario, Variation, combinations, read_scenarios
@@ -34,7 +35,7 @@ def scenario_request(quantiles: Sequence[Any] | None, return_periods: Sequence[A
 
 
 def run_scenarios(
-    inputs: pipeline.Inputs,
+    inputs: Inputs,
     variations: Sequence[Variation],
     request: Request,
     method: Mapping[str, Any],
@@ -49,7 +50,7 @@ def run_scenarios(
     find_method(**method)
     if isinstance(inputs.spec, str | os.PathLike) and not os.path.isfile(path := os.fspath(inputs.spec)):
         inputs = inputs._replace(source=read_source(path))
-    root, run_name = pipeline.tree(inputs), os.urandom(16).hex()
+    root, run_name = tree(inputs), os.urandom(16).hex()
     vet(_job(inputs, request, method, run_name))
     scenarios = [Scenario(BASE), *(varied or read_scenarios(root))]
     _check_paths(root.raw, scenarios, inputs)
@@ -80,11 +81,11 @@ def run_scenarios(
     )
 
 
-def _changed(inputs: pipeline.Inputs, scenario: Scenario) -> pipeline.Inputs:
+def _changed(inputs: Inputs, scenario: Scenario) -> Inputs:
     return inputs._replace(settings=(*inputs.settings, *scenario.changes))
 
 
-def _job(inputs: pipeline.Inputs, request: Request, method: Mapping[str, Any], run_name: str) -> Job:
+def _job(inputs: Inputs, request: Request, method: Mapping[str, Any], run_name: str) -> Job:
     source: Source | None = inputs.source
     path = os.fspath(inputs.spec) if isinstance(inputs.spec, str | os.PathLike) else ""
     return Job(path, inputs._replace(source=None), request, method, source, _figures, run_name)
@@ -97,7 +98,7 @@ def _figures(job: Job) -> SummaryRow:
     method = find_method(**job.method)
     with pipeline.numerics(), kept_tables(job.family) as opened:
         inputs = job.inputs._replace(opened=opened)
-        portfolio = pipeline.routed(pipeline.resolve(pipeline.read(inputs)), method)
+        portfolio = pipeline.routed(pipeline.resolve(read(inputs)), method)
         row, warnings = scenario_row(portfolio, inputs.view, frozenset(inputs.grid), job.request, method, Effort())
     return SummaryRow(warnings=tuple(warnings), scenario=row)
 
@@ -125,7 +126,7 @@ def _warnings(scenarios: Sequence[Scenario], outcomes: Sequence[SummaryRow]) -> 
     return tuple(subject(*names) * (len(names) < len(scenarios)) + words for words, names in whose.items())
 
 
-def _check_paths(root: Raw, scenarios: Sequence[Scenario], inputs: pipeline.Inputs) -> None:
+def _check_paths(root: Raw, scenarios: Sequence[Scenario], inputs: Inputs) -> None:
     """Refuses a path that names nothing. Only the reading of a spec can tell whether a key that it lacks is known."""
     adding: dict[str, list[Scenario]] = {}
     for scenario in scenarios:
@@ -142,7 +143,7 @@ def _check_paths(root: Raw, scenarios: Sequence[Scenario], inputs: pipeline.Inpu
             raise first
 
 
-def _is_new(raw: Raw, change: Change, inputs: pipeline.Inputs) -> bool:
+def _is_new(raw: Raw, change: Change, inputs: Inputs) -> bool:
     where, (top, *rest) = change.value.origin, (step.strip() for step in change.path.split("."))
     if top == "scenarios":
         raise InputError(f"{where}: a scenario cannot change the scenarios. Write the path of the value itself.")
@@ -153,11 +154,11 @@ def _is_new(raw: Raw, change: Change, inputs: pipeline.Inputs) -> bool:
     return value_at(raw, change.path, where) is None
 
 
-def _unknown_key(inputs: pipeline.Inputs, path: str) -> UnknownKeyError | None:
+def _unknown_key(inputs: Inputs, path: str) -> UnknownKeyError | None:
     """Any other fault is the scenario's own, and goes in its row."""
     with suppress(PanjerError), pipeline.numerics():
         try:
-            pipeline.resolve(pipeline.read(inputs))
+            pipeline.resolve(read(inputs))
         except UnknownKeyError as error:
             return error if error.key in map(str.strip, path.split(".")) else None
     return None

@@ -36,6 +36,7 @@ def spec_names(context: click.Context, costs: bool = False, lines: bool = False)
     """The dimensions and the treaties of the spec on the command line, if it is a file and is valid. With `costs`,
     also the net cost, if the spec has one. With `lines`, also those."""
     from .. import pipeline
+    from ..inputs import Inputs, read
     from ..model.risks import named_lines
     from ..model.view import NET_COST
 
@@ -44,7 +45,7 @@ def spec_names(context: click.Context, costs: bool = False, lines: bool = False)
         path = os.path.expanduser(word) if isinstance(word, str) else ""
         if os.path.isfile(path):
             with suppress(PanjerError), pipeline.numerics():
-                portfolio = pipeline.resolve(pipeline.read(pipeline.Inputs(path), tables=False))
+                portfolio = pipeline.resolve(read(Inputs(path), tables=False))
                 names, programme = list(portfolio.dimensions), portfolio.programme
                 if programme:
                     names += [*programme.treaties, *[NET_COST] * bool(costs and programme.net_cost)]

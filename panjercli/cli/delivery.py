@@ -15,7 +15,7 @@ from ..report.output import choose_format, figure_format, fit_to_show, write
 from . import options, table_options
 
 if TYPE_CHECKING:
-    from ..pipeline import Inputs
+    from ..inputs import Inputs
     from ..results.result import Result
     from ..spec.source import Source
 

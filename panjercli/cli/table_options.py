@@ -13,7 +13,7 @@ from ..model.grid import KEYS
 from .options import together
 
 if TYPE_CHECKING:
-    from ..pipeline import Inputs
+    from ..inputs import Inputs
 
 TABLE_COLUMNS = ("q", "amount", "count", "lgd", "recovery")
 _ALL_COLUMNS = (*TABLE_COLUMNS, "threshold", "censored", "year")
@@ -51,7 +51,7 @@ listing_reading = together(
 
 def inputs_from(given: Mapping[str, Any]) -> Inputs:
     """The spec and the options that change it. With no spec at a terminal, show the usage and do not wait."""
-    from ..pipeline import Inputs
+    from ..inputs import Inputs
 
     if given["spec"] is None and sys.stdin and sys.stdin.isatty():
         context = click.get_current_context()

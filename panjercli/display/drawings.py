@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from .. import pipeline
 from ..errors import ComputeError
 from ..figures.source import UnreachedError
+from ..inputs import Inputs
 from ..numerics.effort import Effort
 from ..report.plots import joint, laws, programme
 from ..report.plots.curve import Curve, ModelCurve, TableCurve
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 # What draws on a figure, and warnings of what it leaves out.
 Drawing: TypeAlias = tuple[Callable[[Any], None], list[str]]
-Reading: TypeAlias = Callable[[], pipeline.Inputs]
+Reading: TypeAlias = Callable[[], Inputs]
 # A figure cannot show the digits that long repairs win.
 _REPAIR_SECONDS = 0.2
 # Nor can it show a relative error of this size. A band is many times as wide as the error of its lattice.
@@ -47,7 +48,7 @@ def _whole(request: Request) -> Request:
     return request._replace(at=None, rows=None, columns=DEFAULT_COLUMNS + BOUND_COLUMNS * request.bounds, figures=True)
 
 
-def _solved(inputs: pipeline.Inputs, request: Request, method: Method) -> Result:
+def _solved(inputs: Inputs, request: Request, method: Method) -> Result:
     return pipeline.solve(inputs, _whole(request), method, None, Effort(_REPAIR_SECONDS))
 
 

@@ -138,12 +138,7 @@ class UnderParameters(ClaimSource):
 
 
 def _rows(risk: Risk) -> int:
-    if isinstance(risk, risks.MixedLines | risks.Coupled):
-        return _rows(risk.lines)
-    if isinstance(risk, risks.Lines):
-        return sum(map(_rows, risk.lines.values()))
-    own = risk.policies if isinstance(risk, risks.MixedPolicies | risks.Sectors | risks.Correlated) else risk
-    return len(own.table.q) if isinstance(own, risks.Policies) else 0
+    return sum(len(part.table.q) for part in risks.single_risks(risk) if isinstance(part, risks.Policies))
 
 
 def _stretched(points: Floats, power: float) -> Floats:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import product
 from typing import TypeVar
 
 import numpy as np
@@ -20,11 +19,12 @@ from ..model.claim_function import rule_for, sees_sum_insured
 from ..model.payoff import Payoff
 from ..model.rebuilt import with_parts
 from ..model.risks import Risk
-from ..model.severity import Segment, Severity
+from ..model.severity import Segment
 from ..model.terms import adds_nothing, cumulants, holds_years
 from ..model.view import Unapplied
 from ..model.viewing import each_claim
 from ..model.views.count import ONE
+from ..model.without_dependence import apart, at_far_ends, shared_factors
 from ..numerics.effort import Effort
 from ..numerics.piecewise_linear import ZERO, PiecewiseLinear
 from .distribution import Excess, Simulated
@@ -83,7 +83,7 @@ class SimulatedViews:
         self, risk: Risk, views: Sequence[Unapplied], method: Simulation | None, effort: Effort, years: int = 0
     ) -> None:
         """Earlier views of the programme may have fixed the number of `years`."""
-        self.risk, self.method, self.apart = risk, method, _apart(risk)
+        self.risk, self.method, self.apart = risk, method, apart(risk)
         leaves, payoffs = leaves_of(views), [view.payoff for view in views if view.payoff is not None]
         functions = [own for leaf in leaves for own in leaf.on_lines()]
         quick = method is None and len(payoffs) == len(views) and leaves and not any(map(is_of_vectors, functions))
@@ -139,16 +139,12 @@ def _key(view: Unapplied) -> Payoff | str:
 def finite_moments(risk: Risk, view: Unapplied) -> int:
     """Of the first two."""
     moments = _raw_moments(risk, view)
-    finite = [len(moments), *(len(list(law.moments(2))) for law in _shared_factors(risk) if any(moments))]
+    finite = [len(moments), *(len(list(law.moments(2))) for law in shared_factors(risk) if any(moments))]
     if isinstance(risk, risks.Uncertain):
-        from ..model.drawn import REMOTE, extreme, usual_value
+        from ..model.drawn import REMOTE
 
-        usual = [usual_value(law) for law in risk.parameters.values()]
-        for (place, law), side in product(enumerate(risk.parameters.values()), (-1, 1)):
-            near, far = (
-                _raw_moments(risk.given([*usual[:place], extreme(law, chance, side), *usual[place + 1 :]]), view)
-                for chance in (REMOTE * _RARER, REMOTE)
-            )
+        for ends in zip(at_far_ends(risk, REMOTE * _RARER), at_far_ends(risk, REMOTE), strict=True):
+            near, far = (_raw_moments(end, view) for end in ends)
             # A moment that grows as fast as its parameter's chance falls has no finite mean.
             finite.append(sum(b <= 0.99 * _RARER * (a or math.inf) for a, b in zip(near, far, strict=False)))
     return min(finite)
@@ -156,18 +152,9 @@ def finite_moments(risk: Risk, view: Unapplied) -> int:
 
 def _raw_moments(risk: Risk, view: Unapplied) -> list[float]:
     """The sizes of the first two, as far as they are finite."""
-    terms = [term for term in _eventually(_apart(risk), view).terms() if not adds_nothing(term)]
+    terms = [term for term in _eventually(apart(risk), view).terms() if not adds_nothing(term)]
     mean, *rest = [abs(float(own)) for own in cumulants(terms, 2)] or [math.inf]
     return [own for own in (mean, *(variance + mean * mean for variance in rest)) if own < math.inf]
-
-
-def _shared_factors(risk: Risk) -> list[Severity]:
-    """Those that `_apart` drops."""
-    if isinstance(risk, risks.Lines):
-        return [law for line in risk.lines.values() for law in _shared_factors(line)]
-    if isinstance(risk, risks.Uncertain | risks.Coupled):
-        return _shared_factors(risk.usual if isinstance(risk, risks.Uncertain) else risk.lines)
-    return [risk.factor] if isinstance(risk, risks.MixedLines) and risks.route_for(risk) else []
 
 
 def _eventually(risk: Risk, view: Unapplied) -> Risk:
@@ -187,18 +174,6 @@ def _with_tails_of(risk: Risk, function: PiecewiseLinear) -> Risk:
 
 def _same(part: _Part) -> _Part:
     return part
-
-
-def _apart(risk: Risk) -> Risk:
-    """With the same claims, but independent parts."""
-    if not risks.route_for(risk):
-        return risk
-    if isinstance(risk, risks.Lines):
-        return risks.Lines({name: _apart(line) for name, line in risk.lines.items()})
-    if isinstance(risk, risks.Correlated):
-        return risk.policies
-    assert isinstance(risk, risks.Uncertain | risks.Coupled | risks.MixedLines)
-    return _apart(risk.usual if isinstance(risk, risks.Uncertain) else risk.lines)
 
 
 def _keeps_means(risk: Risk) -> bool:

@@ -8,6 +8,7 @@ import pytest
 
 from panjercli import pipeline
 from panjercli.errors import ComputeError
+from panjercli.inputs import Inputs
 from panjercli.multivariate import cumulants
 from panjercli.pipeline import load_joint
 
@@ -41,7 +42,7 @@ def policy(q, law):
 
 
 def table_of(spec, order, of=None):
-    return pipeline.moments(pipeline.Inputs(spec), order, of)
+    return pipeline.moments(Inputs(spec), order, of)
 
 
 def assert_moments_of(law, table):
@@ -94,7 +95,7 @@ def test_a_narrow_table_keeps_the_digits_of_its_covariance(monkeypatch):
     monkeypatch.setattr(cumulants, "_EXACT_PRODUCTS", 0)
     claim = {"joint": [[1e9, 0, 0.5], [1e9 + 2, 4, 0.5]]}
     spec = {"dimensions": ["a", "b"], "frequency": {"family": "fixed", "n": 1}, "severity": claim}
-    found = cumulants.mixed_cumulants(load_joint(pipeline.Inputs(spec), None), 2)
+    found = cumulants.mixed_cumulants(load_joint(Inputs(spec), None), 2)
     assert [float(found[key]) for key in ((2, 0), (1, 1), (0, 2))] == pytest.approx([1, 2, 4], rel=1e-12, abs=0)
 
 
@@ -104,7 +105,7 @@ def test_net_and_ceded_exponential_claims_have_their_closed_form():
         "severity": {"family": "exponential", "mean": 1},
         "reinsurance": [{"type": "xl", "attachment": 2}],
     }
-    found = cumulants.mixed_cumulants(load_joint(pipeline.Inputs(spec), ["net", "ceded", "count"]), 4)
+    found = cumulants.mixed_cumulants(load_joint(Inputs(spec), ["net", "ceded", "count"]), 4)
     for i, j, k in [(1, 1, 0), (2, 2, 0), (0, 3, 1), (1, 1, 2)]:
         assert float(found[i, j, k]) == pytest.approx(3 * 2**i * math.factorial(j) * math.exp(-2), rel=1e-12, abs=0)
 
@@ -112,7 +113,7 @@ def test_net_and_ceded_exponential_claims_have_their_closed_form():
 def test_what_needs_an_infinite_moment_is_absent_and_the_rest_is_given():
     claim = {"each": {"a": {"family": "lomax", "shape": 1.5, "scale": 1}, "b": {"amount": 3}}}
     spec = {"dimensions": ["a", "b"], "frequency": {"family": "poisson", "mean": 2}, "severity": claim}
-    found = cumulants.mixed_cumulants(load_joint(pipeline.Inputs(spec), None), 3)
+    found = cumulants.mixed_cumulants(load_joint(Inputs(spec), None), 3)
     expected = {(1, 0): 4, (0, 1): 6, (1, 1): 12, (0, 2): 18, (1, 2): 36, (0, 3): 54}
     assert {key: float(value) for key, value in found.items()} == pytest.approx(expected, rel=1e-12, abs=0)
     shown = table_of(spec, 3)
@@ -135,7 +136,7 @@ def test_views_under_a_stop_loss_have_the_moments_of_their_outcomes():
 
 def test_a_named_view_of_a_joint_spec_has_ordinary_moments():
     spec = {"dimensions": ["a", "b"], "frequency": {"family": "poisson", "mean": 2}, "severity": EACH}
-    table = pipeline.moments(pipeline.Inputs(spec, view="b"), 2).table
+    table = pipeline.moments(Inputs(spec, view="b"), 2).table
     assert table["order"].tolist() == [1, 2]
     assert table["cumulant"].tolist() == [3, 9]
     with pytest.raises(ComputeError, match="in 2 dimensions the limit is"):

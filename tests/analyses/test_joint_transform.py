@@ -8,6 +8,7 @@ from scipy.signal import convolve2d
 
 from panjercli import pipeline
 from panjercli.errors import ComputeError
+from panjercli.inputs import Inputs
 from panjercli.methods import find_method
 from panjercli.multivariate import reduction
 from panjercli.numerics.effort import Effort
@@ -39,7 +40,7 @@ def exponential(logs):
 
 def transform(risk, of=None, **grid):
     spec = {**risk, "grid": grid} if of else {"dimensions": ["a", "b"], **risk, "grid": grid}
-    return pipeline.transform(pipeline.Inputs(spec), Request(), Effort(), of)
+    return pipeline.transform(Inputs(spec), Request(), Effort(), of)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +99,7 @@ def test_a_law_is_moved_to_its_least_outcome_or_refused_without_one():
 
 
 def approximation(policies, method, order):
-    inputs = pipeline.Inputs({"dimensions": ["a", "b"], "policies": policies})
+    inputs = Inputs({"dimensions": ["a", "b"], "policies": policies})
     solver = find_method(method, "joint", order)
     return pipeline.joint(inputs, reduction.Reduction(), Request(), solver, Effort())
 

@@ -11,6 +11,7 @@ import pytest
 
 from panjercli import pipeline
 from panjercli.batch.job import Job, summarise
+from panjercli.inputs import Inputs
 from panjercli.request import make_request
 from tests.conftest import COINS
 
@@ -25,7 +26,7 @@ def held(folder):
 
 def test_a_crash_becomes_the_error_of_its_row(monkeypatch):
     monkeypatch.setattr(pipeline, "solve", lambda *_: [][0])
-    row = summarise(Job("coins.yaml", pipeline.Inputs(""), make_request()))
+    row = summarise(Job("coins.yaml", Inputs(""), make_request()))
     assert (row.figures, row.status) == ((), 1)
     assert "IndexError" in row.error
 

@@ -4,7 +4,7 @@ import pytest
 
 from panjercli.batch.job import Job, summarise
 from panjercli.batch.parcel import pack, run_parcel
-from panjercli.pipeline import Inputs
+from panjercli.inputs import Inputs
 from panjercli.request import make_request
 
 ONE = "frequency: {family: fixed, n: 1}\n"

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from panjercli import pipeline
+from panjercli.inputs import Inputs
 from panjercli.lattice.lattice import Aggregate, Lattice
 from panjercli.lattice.term import FAINT
 from panjercli.numerics.fourier import Circle
@@ -18,7 +19,7 @@ COUNTS = [
 
 def total_of(frequency, severity):
     with pipeline.numerics():
-        risk = pipeline.load(pipeline.Inputs({"frequency": frequency, "severity": severity})).risk
+        risk = pipeline.load(Inputs({"frequency": frequency, "severity": severity})).risk
         return Lattice(Aggregate(risk.terms()), Fraction(1), "nearest").total(1000)
 
 

@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import pytest
 
+from panjercli.inputs import Inputs
 from panjercli.model.programme import towers
 from panjercli.numerics.piecewise_linear import PiecewiseLinear
-from panjercli.pipeline import Inputs, load
+from panjercli.pipeline import load
 
 RISK = {"frequency": {"family": "poisson", "mean": 1}, "severity": {"amount": 1}}
 LAYER = {"type": "xl", "attachment": 2, "limit": 4}

@@ -2,7 +2,8 @@
 
 import pytest
 
-from panjercli.pipeline import Inputs, load
+from panjercli.inputs import Inputs
+from panjercli.pipeline import load
 from tests.test_generated import VALIDATOR, as_an_editor_reads
 
 RISK = "frequency: {family: poisson, mean: 2}\nseverity: {pmf: {1: 0.5, 10: 0.5}}\nreinsurance:\n"

@@ -6,7 +6,8 @@ import pytest
 import yaml
 
 from panjercli import Price, Pricing, Quantile
-from panjercli.pipeline import Inputs, load
+from panjercli.inputs import Inputs
+from panjercli.pipeline import load
 from panjercli.report.price_digits import ShownFigure, change
 from panjercli.report.pricing import pricing
 from panjercli.report.tower import drawing

@@ -63,12 +63,13 @@ def test_a_method_needs_its_own_code_and_no_other(method, monkeypatch):
 @pytest.mark.parametrize("method", ["panjer", "depril", "depril2", "dhaene-vandebroek", "binomial", "fft"])
 def test_another_algorithm_in_a_methods_place_gives_its_own_name(method):
     from panjercli import pipeline
+    from panjercli.inputs import Inputs
     from panjercli.methods import METHODS
     from panjercli.numerics.effort import Effort
     from panjercli.request import Request
 
     swapped = replace(METHODS[method], run=convolution.run)
-    assert pipeline.solve(pipeline.Inputs(COLLECTIVE), Request(), swapped, None, Effort()).methods == ("convolution",)
+    assert pipeline.solve(Inputs(COLLECTIVE), Request(), swapped, None, Effort()).methods == ("convolution",)
 
 
 def test_the_integral_equation_runs_in_the_kernel_with_its_own_source(monkeypatch):

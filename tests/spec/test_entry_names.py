@@ -1,8 +1,8 @@
 import pytest
 
 import panjercli
-from panjercli import pipeline
 from panjercli.errors import InputError
+from panjercli.inputs import Inputs, read
 from panjercli.spec.entry_names import entry_names
 from panjercli.spec.overrides import apply_setting, value_at
 from panjercli.spec.parse import from_python
@@ -35,7 +35,7 @@ def test_a_name_finds_the_entry_at_its_place(named, placed):
 
 
 def test_entries_with_no_name_are_called_as_in_reports():
-    portfolio = pipeline.read(pipeline.Inputs(SPEC))
+    portfolio = read(Inputs(SPEC))
     assert entry_names(TREE.value["reinsurance"].value, "reinsurance") == list(portfolio.programme.treaties)
     assert entry_names(TREE.value["lines"].value, "lines") == ["fire", "line2", "0", "St. Kitts"]
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import product
 
 from ...model import risks
 from ...model.changed_claims import through
@@ -16,10 +15,10 @@ from ...model.continuous_part import ContinuousPart
 from ...model.counts.base import Count
 from ...model.payoff import Payoff
 from ...model.risks import Portfolio, Risk
-from ...model.severity import Severity
 from ...model.terms import Compound, Term, adds_nothing
 from ...model.view import LargestClaim, Reinsured, Unapplied
 from ...model.viewing import with_risk
+from ...model.without_dependence import at_far_ends, shared_factors
 from ...numerics.piecewise_linear import IDENTITY, PiecewiseLinear
 from .cumulant_function import cumulant_function, inner_counts
 from .principles import Principle
@@ -75,7 +74,7 @@ class Growth:
 
     @cached_property
     def _heavy_factors(self) -> list[ContinuousPart]:
-        factors = _shared_factors(self.portfolio.risk) if self.terms and not self.largest else ()
+        factors = shared_factors(self.portfolio.risk) if self.terms and not self.largest else ()
         return [piece for factor in factors for piece in factor.pieces if piece.heavy]
 
     def _heavy_pieces(self, terms: Sequence[Term]) -> Iterator[ContinuousPart]:
@@ -149,27 +148,14 @@ def _independent(risk: Risk) -> list[Risk]:
         usual = {name: own[0] for name, own in cases.items()}
         others = (risks.Lines(usual | {name: line}) for name, own in cases.items() for line in own[1:])
         return [risks.Lines(usual), *others]
-    from ...model.drawn import REMOTE, extreme, usual_value
+    from ...model.drawn import REMOTE, extreme
 
     if isinstance(risk, risks.MixedLines):
         from ...compute.mixing.factors import factors_of
 
         return [risk.lines, factors_of(risk, False).given((extreme(risk.factor, REMOTE, 1),))]
     assert isinstance(risk, risks.Uncertain)
-    values = [usual_value(law) for law in risk.parameters.values()]
-    ends = (
-        risk.given([*values[:place], extreme(law, REMOTE, side), *values[place + 1 :]])
-        for (place, law), side in product(enumerate(risk.parameters.values()), (-1, 1))
-    )
-    return [case for own in (risk.usual, *ends) for case in _independent(own)]
-
-
-def _shared_factors(risk: Risk) -> Iterator[Severity]:
-    """Those that `_independent` drops."""
-    if isinstance(risk, risks.MixedLines) and risks.route_for(risk):
-        yield risk.factor
-    for line in risks.named_lines(risk).values():
-        yield from _shared_factors(line)
+    return [case for own in (risk.usual, *at_far_ends(risk, REMOTE)) for case in _independent(own)]
 
 
 def _payoff(portfolio: Portfolio) -> Payoff:

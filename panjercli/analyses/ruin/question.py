@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from ... import limits
 from ...errors import InputError
-from ...spec.nodes import Node, Range, Raw
+from ...request import option_numbers
+from ...spec.nodes import Range
 
 DEFAULT_PROBABILITIES = (0.01, 0.005)
 _PREMIUM = Range("from 0 to 1e100", 0, 1e100)
@@ -51,17 +52,15 @@ def read_question(
         raise InputError("--premium and --loading each give the premium. Keep one of them.")
     if summary and at is not None:
         raise InputError("--summary prints no rows, so --at would do nothing. Leave out one or the other.")
-    chances = DEFAULT_PROBABILITIES if probabilities is None else _numbers("--probabilities", probabilities, _CHANCE)
+    chances = (
+        DEFAULT_PROBABILITIES if probabilities is None else option_numbers("--probabilities", probabilities, _CHANCE)
+    )
     return Question(
-        None if premium is None else _numbers("--premium", [premium], _PREMIUM)[0],
-        None if loading is None else _numbers("--loading", [loading], _LOADING)[0],
-        None if years is None else int(_numbers("--years", [years], _YEARS)[0]),
-        None if at is None else tuple(sorted(set(_numbers("--at", at, _CAPITAL)))),
+        None if premium is None else option_numbers("--premium", [premium], _PREMIUM)[0],
+        None if loading is None else option_numbers("--loading", [loading], _LOADING)[0],
+        None if years is None else int(option_numbers("--years", [years], _YEARS)[0]),
+        None if at is None else tuple(sorted(set(option_numbers("--at", at, _CAPITAL)))),
         tuple(dict.fromkeys(chances)),
         bounds,
         summary,
     )
-
-
-def _numbers(option: str, values: Iterable[Number], allowed: Range) -> list[float]:
-    return [Node(Raw(str(value) or None, option), "a value").number(allowed) for value in list(values) or [""]]

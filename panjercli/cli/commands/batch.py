@@ -21,8 +21,8 @@ from ..delivery import invocation
 if TYPE_CHECKING:
     from ...batch.job import Job, SummaryRow
     from ...batch.table import Entry
+    from ...inputs import Inputs
     from ...numerics.effort import Effort
-    from ...pipeline import Inputs
 
 # Only the caller can read these.
 _STANDARD_INPUT = ("-", "/dev/stdin", "/dev/fd/0")

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from panjercli import pipeline
+from panjercli.inputs import Inputs
 from panjercli.lattice.vectors import Box, total_along
 from panjercli.multivariate.box_plan import plan_box
 from panjercli.numerics.effort import Effort, Meter
@@ -38,7 +39,7 @@ def shocked(counts):
         {"name": f"line {index}", "frequency": count, "severity": {"joint": [[*claim, 0.8], [0, 0, 0.2]]}}
         for index, ((count, _), claim) in enumerate(zip(counts, [(1, 0), (0, 1), (1, 1)], strict=True))
     ]
-    joint = load_joint(pipeline.Inputs({"dimensions": ["a", "b"], "lines": lines}), None)
+    joint = load_joint(Inputs({"dimensions": ["a", "b"], "lines": lines}), None)
     terms = plan_box(joint, Request(), Effort()).terms([None, None])
     box = Box.holding(terms, [(800, 40)] * 2)
     box = Box((0, 0), tuple(low + size for low, size in zip(*box, strict=True)))
