@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from ..model.severity import LEAST_CONDITION, Segment, Severity
 from ..model.terms import Compound
 from ..numerics.effort import Effort
 from ..numerics.written import as_fraction, shared_step
-from ..reading.deferred import Deferred, SolverFor
+from ..reading.deferred import Deferred, SolverFor, built
 from ..request import Request
 from ..solvers import auto
 from .result import compute
@@ -42,16 +41,7 @@ _CAPPED_CLAIMS, _CAPPED_POINTS, _CAPPED_FINENESS = 1000, 2**12, 1000
 
 def resolved(portfolio: Deferred[Portfolio]) -> Portfolio:
     """Gives each claim that is a sum its solver, and builds what had to wait for one."""
-
-    # Policies that share a claim still do.
-    @cache
-    def built(part: Deferred[Any]) -> Any:
-        return part.build(*map(value, part.inputs))
-
-    def value(part: Any) -> Any:
-        return built(part) if isinstance(part, Deferred) else _Solver(*part) if isinstance(part, SolverFor) else part
-
-    return portfolio.build(*map(value, portfolio.inputs))
+    return built(portfolio, _Solver)
 
 
 class _Solver(SolverFor):

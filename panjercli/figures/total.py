@@ -9,7 +9,7 @@ import numpy as np
 
 from ..lattice.lattice import Aggregate
 from ..model.counts.poisson import Poisson
-from ..model.terms import Compound, PolicyTable, Term, cumulants
+from ..model.terms import PolicyTable, cumulants, greatest_total
 from ..numerics.arrays import ROUNDING, Complexes, Floats
 from ..results.result import Moments
 from .box import DampedBox
@@ -46,7 +46,7 @@ class PlainTotal(RandomAmount):
             self._compound_parts = pooled([part for term in model.compounds for part in parts_of(term)])
         self.log_none = sum(part.log_no_claim for part in self.parts)
         self.none, self.some = math.exp(self.log_none), -math.expm1(self.log_none)
-        self.highest = sum(map(_highest, model.terms))
+        self.highest = sum(map(greatest_total, model.terms))
         self.rates = Masses.joined([_at_its_rate(part) for part in self.parts])
         self.size = model.claim_size(1.0)
         if not (1e-200 < self.size < 1e200 and self.some > 1e-280):
@@ -224,9 +224,3 @@ def _at_its_rate(part: Part) -> Masses:
         else atoms
     )
     return atoms._replace(masses=atoms.masses * part.expected)
-
-
-def _highest(term: Term) -> float:
-    if isinstance(term, Compound):
-        return term.frequency.support_of_sum(*term.severity.support())[1]
-    return float((term.amount * term.lives) @ (term.q > 0))

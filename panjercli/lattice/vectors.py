@@ -141,6 +141,10 @@ class Box(NamedTuple):
     def cells(self) -> int:
         return math.prod(self.shape)
 
+    def slices(self, inner: Box) -> tuple[slice, ...]:
+        """Where a box that lies within this one is, in an array of this one's cells."""
+        return tuple(slice(low - own, low - own + size) for own, low, size in zip(self.lows, *inner, strict=True))
+
     @property
     def strides(self) -> Integers:
         return np.array([math.prod(self.shape[axis + 1 :]) for axis in range(len(self.shape))])

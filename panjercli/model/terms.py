@@ -97,6 +97,12 @@ def holds_years(term: Term) -> bool:
     return isinstance(term, Compound) and term.severity.is_year
 
 
+def greatest_total(term: Term) -> float:
+    if isinstance(term, Compound):
+        return term.frequency.support_of_sum(*term.severity.support())[1]
+    return float((term.amount * term.lives) @ (term.q > 0))
+
+
 def adds_nothing(term: Term) -> bool:
     if isinstance(term, PolicyTable):
         return not any(

@@ -176,10 +176,6 @@ def _audited(law: BoxLaw, plan: BoxPlan) -> BoxLaw:
     return law
 
 
-def _rows_within(box: Box, rows: Box) -> tuple[slice, ...]:
-    return tuple(slice(low - start, low - start + size) for start, low, size in zip(box.lows, *rows, strict=True))
-
-
 def _bounds(plan: BoxPlan, method: Method, law: BoxLaw, effort: Effort) -> tuple[Floats, Floats]:
     """Of the cdf on the rows, for an approximation of some order."""
     from .cdf_bounds import cdf_bounds, with_rule
@@ -192,7 +188,7 @@ def _bounds(plan: BoxPlan, method: Method, law: BoxLaw, effort: Effort) -> tuple
             law if rule == used else solve_box(with_rule(plan, rule), method, effort)
             for rule in ("round_up", "round_down")
         )
-    lower, upper = (np.ascontiguousarray(own[_rows_within(law.box, plan.rows)]) for own in cdf_bounds(up, down))
+    lower, upper = (np.ascontiguousarray(own[law.box.slices(plan.rows)]) for own in cdf_bounds(up, down))
     return lower, upper
 
 
@@ -201,7 +197,7 @@ def on_rows(law: BoxLaw, rows: Box) -> tuple[Floats, Floats]:
     cdf = np.cumsum(law.pmf, axis=-1)
     for axis in range(cdf.ndim - 1):
         np.cumsum(cdf, axis=axis, out=cdf)
-    here = _rows_within(law.box, rows)
+    here = law.box.slices(rows)
     if law.epsilon is None and law.order is None:
         np.minimum(cdf, 1, out=cdf, where=cdf <= 1 + 1e-11)
     return np.ascontiguousarray(law.pmf[here]), np.ascontiguousarray(cdf[here])

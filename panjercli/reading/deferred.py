@@ -7,6 +7,7 @@ Reading computes nothing, so such a part stays a description, and so does whatev
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from ..model.grid import GridOptions
@@ -30,6 +31,20 @@ class Deferred(Generic[T_co]):
 
 
 Later: TypeAlias = T_co | Deferred[T_co]
+
+
+def built(part: Deferred[T_co], solver: Callable[..., Any]) -> T_co:
+    """`solver` makes one from the fields of a `SolverFor`."""
+
+    # Policies that share a claim still do.
+    @cache
+    def once(own: Deferred[Any]) -> Any:
+        return own.build(*map(value, own.inputs))
+
+    def value(own: Any) -> Any:
+        return once(own) if isinstance(own, Deferred) else solver(*own) if isinstance(own, SolverFor) else own
+
+    return part.build(*map(value, part.inputs))
 
 
 def later(build: Callable[..., T_co], *inputs: Any) -> Later[T_co]:

@@ -15,7 +15,7 @@ from ...model.continuous_part import ContinuousPart
 from ...model.counts.base import Count
 from ...model.payoff import Payoff
 from ...model.risks import Portfolio, Risk
-from ...model.terms import Compound, Term, adds_nothing
+from ...model.terms import Compound, Term, adds_nothing, greatest_total
 from ...model.view import LargestClaim, Reinsured, Unapplied
 from ...model.viewing import with_risk
 from ...model.without_dependence import at_far_ends, shared_factors
@@ -186,7 +186,7 @@ def _highest(portfolio: Portfolio) -> float:
     if isinstance(portfolio.view, LargestClaim):
         return max((_largest_claim(term) for term in _terms(portfolio.risk, IDENTITY)), default=0.0)
     return _payoff(portfolio).value(
-        lambda leaf: math.fsum(map(_greatest_total, _terms(portfolio.risk, leaf))), PiecewiseLinear.limit, 0.0
+        lambda leaf: math.fsum(map(greatest_total, _terms(portfolio.risk, leaf))), PiecewiseLinear.limit, 0.0
     )
 
 
@@ -194,9 +194,3 @@ def _largest_claim(term: Term) -> float:
     if isinstance(term, Compound):
         return term.severity.support()[1]
     return float(term.amount.max(where=term.q * term.lives > 0, initial=0))
-
-
-def _greatest_total(term: Term) -> float:
-    if isinstance(term, Compound):
-        return term.frequency.support_of_sum(*term.severity.support())[1]
-    return float((term.amount * term.lives) @ (term.q > 0))

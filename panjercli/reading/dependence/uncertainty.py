@@ -5,9 +5,8 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from functools import partial
 from itertools import combinations, product
-from typing import Any
 
 from ...errors import InputError, quoted
 from ...model.drawn import REMOTE, extreme, usual_value, value_beyond
@@ -16,7 +15,7 @@ from ...model.severity import Severity
 from ...spec.nodes import Node, Raw
 from ...spec.numbers import parse_typed
 from ...spec.overrides import value_at, with_value
-from ..deferred import Deferred, Later, SolverFor, later
+from ..deferred import Deferred, Later, SolverFor, built, later
 from ..distributions import read_severity
 from . import RiskReader
 
@@ -72,7 +71,9 @@ def _uncertain(
         for (path, entry), value in zip(entries.items(), values, strict=True):
             raw = with_value(raw, path, entry.raw._replace(value=repr(float(value)).removesuffix(".0")))
         try:
-            return _built(read_risk(Node(raw, "", context)), solver)
+            risk = read_risk(Node(raw, "", context))
+            # Each claim that is a sum gets a solver like this one.
+            return built(risk, type(solver) if solver else SolverFor) if isinstance(risk, Deferred) else risk
         except InputError as error:
             drawn = " and ".join(f"{value:.12g} for {path}" for path, value in zip(entries, values, strict=True))
             fault = str(error).split(": ", 1)[-1]
@@ -97,18 +98,3 @@ def _trials(laws: Sequence[Severity]) -> Iterator[dict[int, float]]:
     ends = [{extreme(law, math.sqrt(REMOTE), side) for side in (-1, 1)} for law in laws if len(laws) > 1]
     for first, second in combinations(range(len(laws)), 2):
         yield from ({first: one, second: other} for one, other in product(sorted(ends[first]), sorted(ends[second])))
-
-
-def _built(risk: Later[Risk], solver: SolverFor | None) -> Risk:
-    """Each claim that is a sum gets a solver like this one."""
-
-    @cache
-    def built(part: Deferred[Any]) -> Any:
-        return part.build(*map(value, part.inputs))
-
-    def value(part: Any) -> Any:
-        if isinstance(part, Deferred):
-            return built(part)
-        return type(solver)(*part) if solver and isinstance(part, SolverFor) else part
-
-    return built(risk) if isinstance(risk, Deferred) else risk

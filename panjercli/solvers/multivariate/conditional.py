@@ -239,12 +239,8 @@ def _shared(a: Box, b: Box) -> Box:
 def on_box(cells: Floats, source: Box, target: Box) -> Floats:
     """From one box to another, with 0 where the first has no cell."""
     moved, shared = np.zeros(target.shape), _shared(source, target)
-
-    def within(box: Box) -> tuple[slice, ...]:
-        return tuple(slice(low - own, low - own + size) for own, low, size in zip(box.lows, *shared, strict=True))
-
     if shared.cells:
-        moved[within(target)] = cells.reshape(source.shape)[within(source)]
+        moved[target.slices(shared)] = cells.reshape(source.shape)[source.slices(shared)]
     return moved
 
 
