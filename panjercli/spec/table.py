@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import Any, NoReturn
@@ -20,8 +19,9 @@ from .file_keys import reading_of
 from .headers import Row
 from .layout import TableLayout, set_apart
 from .nodes import ANY, Context, Held, Node
-from .numbers import parse_number, show_number
+from .numbers import show_number
 from .source import Source, read_source
+from .where import matching_rows
 
 _GROUPED = re.compile(r"(?<![\d.])[1-9]\d{0,2}\.\d{3}(?![\d.])")
 # A block of statistics reaches into this many rows at the end.
@@ -345,32 +345,6 @@ def _divided(parsed: Floats, per: float) -> Floats:
     """In place, unless the column lies between others. Adding 0 makes -0 into 0."""
     values = np.ascontiguousarray(parsed)
     return np.add(values, 0.0, out=values) if per == 1 else np.divide(values, per, out=values)
-
-
-def matching_rows(cells: Sequence[str], values: Sequence[Node], among: np.ndarray) -> np.ndarray:
-    """Which of the rows marked in `among` have one of these values. A value that no row has may be misspelt."""
-    meanings = {cell: _meaning(cell) for cell in set(cells)}
-    wanted = {_meaning(value.text()): value for value in values}
-    kept: np.ndarray = among & np.array([meanings[cell] in wanted for cell in cells], bool)
-    absent = [value for meaning, value in wanted.items() if meaning not in meanings.values()]
-    if absent or not kept.any():
-        there = listed(map(quoted, list(dict.fromkeys(cells[row] for row in np.flatnonzero(among).tolist()))[:10]))
-        if not kept.any():
-            values[0].fail(f"is {quoted(values[0].text())}, which leaves no row. Try {there}.")
-        for value in absent:
-            value.warn_once(f"is {quoted(value.text())}, which no row has. The rows have {there}.")
-    for cell in sorted(cell for cell, meaning in meanings.items() if meaning not in wanted and cell.endswith(".")):
-        if near := wanted.get(_meaning(cell[:-1])):
-            near.warn_once(
-                f"is {quoted(near.text())}, so rows with {quoted(cell)} are left out. List both to keep them."
-            )
-    return kept
-
-
-def _meaning(cell: str) -> float | str:
-    """Cells are compared as numbers where they are, and otherwise whatever their letter case."""
-    number = parse_number(cell)
-    return unicodedata.normalize("NFKC", cell).strip().casefold() if number is None else number
 
 
 class _RereadTable(Table):
