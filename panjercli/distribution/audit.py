@@ -31,10 +31,10 @@ def settle_signs(solution: Solution) -> None:
     negative = np.flatnonzero(solution.values < 0)
     # Raising values to 0 is an error of one sign, which the bound on the error of sums does not cover.
     if len(negative) and solution.sum_errors.any():
-        raised = np.zeros(len(solution.values))
-        raised[negative] = -solution.values[negative]
+        span = slice(negative[0], negative[-1] + 1)
+        raised = np.maximum(-solution.values[span], 0)
         outer = np.minimum(np.cumsum(raised), np.cumsum(raised[::-1])[::-1])
-        solution.sum_errors += np.where(solution.sum_errors > 0, outer, 0.0)
+        solution.sum_errors[span] += np.where(solution.sum_errors[span] > 0, outer, 0.0)
     solution.values[negative] = 0
 
 

@@ -11,6 +11,9 @@ from .extent import LONG_LEAD_IN
 from .lattice_law import DiscreteLaw
 from .measures import Measures, MeasureTable, Places, Span
 
+# A quantile is sought in this many points at a time, since most lie early in a long table.
+_SEARCHED = 2**14
+
 
 class TabulatedLaw(DiscreteLaw):
     """A `body`, and solutions `far` from it. A table leaves out `tail`."""
@@ -46,8 +49,12 @@ class TabulatedLaw(DiscreteLaw):
         The cdf is taken to be off by its error in the direction `leaning`, so that by default a tie counts.
         """
         values, errors = self.body.values, self.body.errors
-        reached = reaches(p, values.cdf + leaning * errors.cdf, values.sf - leaning * errors.sf, leaning, slack)
-        return self.body.first + int(reached.argmax()) if reached.any() else None
+        for start in range(0, self.width, _SEARCHED):
+            here = slice(start, start + _SEARCHED)
+            cdf, sf = values.cdf[here] + leaning * errors.cdf[here], values.sf[here] - leaning * errors.sf[here]
+            if (reached := reaches(p, cdf, sf, leaning, slack)).any():
+                return self.body.first + start + int(reached.argmax())
+        return None
 
     def at(self, places: Places) -> tuple[Measures, Measures]:
         return self._looked_up(places)

@@ -102,8 +102,10 @@ def tabulate_measures(
     values = Measures(pmf, cdf, sf, stop_losses)
     errors = Measures(pmf_errors, cdf_errors, sf_errors, stop_loss_errors)
     for column, column_errors in zip(values[1:], errors[1:], strict=True):
-        column[(column < 0) & (column >= -column_errors)] = 0
-    np.minimum(cdf, 1, out=cdf, where=cdf <= 1 + cdf_errors)
+        if (negative := column < 0).any():
+            column[negative & (column >= -column_errors)] = 0
+    if (cdf > 1).any():
+        np.minimum(cdf, 1, out=cdf, where=cdf <= 1 + cdf_errors)
     return MeasureTable(solution.first, values, errors, before)
 
 

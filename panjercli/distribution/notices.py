@@ -105,14 +105,14 @@ def lost_digits(law: LatticeLaw, x: Floats, columns: Mapping[str, Measure], sing
     singly, and those of the columns that magnify noise."""
     notices = []
     for name, (values, errors, allowance) in columns.items():
-        plain, sizes = name in ("pmf", "cdf", "sf", "stop_loss"), np.abs(values)
+        plain = name in ("pmf", "cdf", "sf", "stop_loss")
         if errors is None or (plain and not (law.promised or single)):
             continue
+        sizes = np.abs(values)
         short = errors > (PROMISE if law.promised else _NOISE) * sizes + allowance
         if not plain:
             short |= errors > _NOISE * sizes
-        short &= sizes + errors > FLOOR
-        if short.any():
+        if short.any() and (short := short & (sizes + errors > FLOOR)).any():
             notices.append(_shortfall(name, x, sizes, errors, short, law.promised))
     for name, (values, _, _) in columns.items():
         if name == "log_pmf" and (unknown := np.isnan(values)).any():

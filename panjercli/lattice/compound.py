@@ -37,6 +37,8 @@ _MANY = 1000
 _LIKELY = -15.0
 # Claims on fewer points than this have a transform that falls too slowly to narrow the band.
 _SMOOTH_FROM = 64
+# In a long severity, the transform of this many points is sampled at this many angles, to narrow the band further.
+_HEAD, _SAMPLES = 2**8, 2**14
 # The values of |H| that are tried as the edge of the band.
 _HEIGHTS = (0.9, 0.7, 0.5, 0.35, 0.2, 0.1)
 
@@ -170,8 +172,8 @@ class LatticeCompound(LatticeTerm):
         if height is None:
             return math.pi
         weights = self.claims.tilted(rate)
-        variation = float(np.abs(np.diff(weights)).sum() + weights[0] + weights[-1])
-        return 2 * math.asin(min(variation / height / 2, 1))
+        band = 2 * math.asin(min(_variation(weights) / height / 2, 1))
+        return min(band, _band_of_head(weights, height)) if len(weights) > _SAMPLES else band
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         if not len(self.claims.points):
@@ -217,6 +219,20 @@ class LatticeCompound(LatticeTerm):
         spectrum.logs[:] = 2 * FAINT
         spectrum.logs[live], spectrum.errors[live] = sharp_logs, errors
         return spectrum._replace(shift=shift)
+
+
+def _variation(weights: Floats) -> float:
+    return float(np.abs(np.diff(weights)).sum() + weights[0] + weights[-1])
+
+
+def _band_of_head(weights: Floats, height: float) -> float:
+    """An angle beyond which |H| is below the height. The smallest claims, which have most of the variation of a skew
+    law, are transformed at a few angles. Between two of those, their share of |H| changes by their mean at most."""
+    head, gap = weights[:_HEAD], math.tau / _SAMPLES
+    sizes = np.abs(np.fft.rfft(head, _SAMPLES))[1:] + gap * float(head @ np.arange(len(head)))
+    sizes += _variation(weights[_HEAD:]) / (2 * np.sin(np.arange(1, len(sizes) + 1) * (gap / 2)))
+    # Each size is a bound from its own angle up to the next.
+    return min((int(np.flatnonzero(sizes >= height).max(initial=-1)) + 2) * gap, math.pi)
 
 
 def _increments(points: Integers, weights: Floats, circle: Circle, zero_is_likely: bool) -> tuple[Complexes, Floats]:

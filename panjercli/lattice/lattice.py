@@ -13,7 +13,7 @@ from ..errors import ComputeError
 from ..model.counts.base import Count
 from ..model.counts.poisson import Poisson
 from ..model.severity import Severity
-from ..model.terms import Compound, Term, adds_nothing, cumulants
+from ..model.terms import Compound, PolicyTable, Term, adds_nothing, cumulants
 from ..numerics.arrays import DEPTH
 from ..numerics.moments import exact
 from ..numerics.written import shared_step
@@ -54,6 +54,15 @@ class Aggregate:
             _simplified(term) if isinstance(term, Compound) else term for term in terms if not adds_nothing(term)
         ]
         self.compounds = [term for term in self.terms if isinstance(term, Compound)]
+        self._exact_policies: dict[int, LatticePolicies] = {}
+
+    def policies(self, table: PolicyTable, step: Fraction, rule: str) -> LatticePolicies:
+        """On the exact step no rule moves an amount, so the lattices that plan and that solve share the sorted rows."""
+        if step != self.exact_step:
+            return LatticePolicies(policy_rows(table, step, rule))
+        if id(table) not in self._exact_policies:
+            self._exact_policies[id(table)] = LatticePolicies(policy_rows(table, step, rule))
+        return self._exact_policies[id(table)]
 
     @cached_property
     def heavy(self) -> bool:
@@ -239,5 +248,5 @@ class Lattice:
                 reach = cut if term.severity.pieces else 2 * int(FARTHEST)
                 self._parts[key] = (reach, discretize(term.severity, self.step, self.rule, reach, depth))
             else:
-                self._parts[key] = (math.inf, LatticePolicies(policy_rows(term, self.step, self.rule)))
+                self._parts[key] = (math.inf, self.model.policies(term, self.step, self.rule))
         return self._parts[key][1].up_to(cut)

@@ -37,6 +37,8 @@ _SKETCH_FROM = 4096
 _CHUNK = 2**16
 # Power sums pay when an amount has this many policies on average.
 _SHARING = 16
+# The transform is sampled at this many angles, to find those at which it is faint.
+_SAMPLES = 2**14
 
 
 class Rows(NamedTuple):
@@ -159,6 +161,15 @@ def policy_rows(table: PolicyTable, step: Fraction, rule: str) -> Rows:
     return Rows(amounts, claim, none, lives).where((amounts > 0) & (claim[0] > 0) & (lives > 0))
 
 
+class Size(NamedTuple):
+    """What the cost of convolving a table depends on. Each amount is a factor, and so is each row that is split."""
+
+    rows: int
+    factors: int
+    lives: float
+    mean_amount: float
+
+
 class LatticePolicies(LatticeTerm):
     """`rows` are the policies whose amounts are within the cut, and `all_rows` has the others after them."""
 
@@ -167,6 +178,12 @@ class LatticePolicies(LatticeTerm):
         self.all_rows = all_rows
         self.rows, self.large = all_rows.where(slice(used)), all_rows.where(slice(used, None))
         self._latest: tuple[float, Rows, Real, float] | None = None
+
+    @cached_property
+    def size(self) -> Size:
+        rows = self.rows
+        factors = len(group_starts(rows.amounts)) + int(np.count_nonzero(rows.is_split()))
+        return Size(len(rows.amounts), factors, float(rows.lives.sum()), float(rows.amounts.mean()) if factors else 0.0)
 
     @staticmethod
     def _ends(rows: Rows) -> tuple[float, float]:
@@ -270,6 +287,15 @@ class LatticePolicies(LatticeTerm):
     def distortion(self, theta: float) -> float:
         claims = self.claims_under(theta)
         return ROUNDING * (abs(claims - self.claims_under(0.0)) + 4 * math.sqrt(claims)) if self.odds_sums else 0.0
+
+    def band(self, rate: float) -> float:
+        """log |E z^S| is a sum of cosines. It is sampled, and its curvature bounds what it does in between."""
+        if not (self.odds_sums and (series := self.odds_sums.log_series(rate * LN2))):
+            return math.pi
+        (points, weights), gap = series, math.tau / _SAMPLES
+        bulge = gap * gap / 8 * float(np.abs(weights) @ points.astype(float) ** 2)
+        logs = np.fft.rfft(Circle(_SAMPLES).folded(points, weights)).real - weights.sum()
+        return min((int(np.flatnonzero(logs + bulge >= FAINT - 1).max(initial=0)) + 1) * gap, math.pi)
 
     def spectrum(self, rate: float, circle: Circle) -> Spectrum:
         """Unlikely claims enter through the series of their logarithm, and likely ones through that of their

@@ -201,7 +201,8 @@ def _cell_integrals(piece: ContinuousPart, step: Fraction, origins: Floats) -> t
     rough = ~((np.abs(right - left) < SMOOTH) & (np.abs(right + left - 2 * middle) < SMOOTH**2 / 4))
     if len(origins) > 3:
         kinks = np.abs(np.diff(middle, 3)) > SMOOTH**3 + 1e-14 * np.abs(middle[3:])
-        rough |= np.convolve(kinks, np.ones(4, bool))
+        for shift in range(4):
+            rough[shift : shift + len(kinks)] |= kinks
     low, high = place(piece.low, step), place(piece.high, step)
     rough |= (origins < low + 100) | (origins > high - 100)
     cells = np.flatnonzero(rough)

@@ -42,9 +42,34 @@ def running_sum(values: Floats) -> Floats:
     return flat[: len(values)]
 
 
+def sharp_running_sum(values: Floats) -> Floats:
+    """Cumulative sums whose errors are one rounding, and far less than a rounding of the largest.
+
+    Each value is cut into a part on a grid so coarse that sums on it are exact, and a rest too small for its round-off
+    to count. As the two halves of complex numbers, they are summed in one pass.
+    """
+    grid = 4 * float(np.abs(values).sum())
+    parts = np.empty(len(values), complex)
+    coarse = values + grid
+    coarse -= grid
+    parts.real = coarse
+    np.subtract(values, coarse, out=parts.imag)
+    np.cumsum(parts, out=parts)
+    return np.add(parts.real, parts.imag, out=coarse)
+
+
 def running_sum_error(length: int) -> float:
     """The relative error to allow for in `running_sum` of that many positive values."""
     return 2 * ROUNDING * (math.sqrt(min(length, _RUN)) + math.sqrt(length / _RUN))
+
+
+def running_maximum(values: Floats) -> Floats:
+    """Values that only rise up to their peak, as errors under one tilt do, need no pass one by one."""
+    top = int(values.argmax()) if len(values) else 0
+    rising, result = values[: top + 1], np.empty(len(values))
+    result[: top + 1] = rising if (rising[1:] >= rising[:-1]).all() else np.maximum.accumulate(rising)
+    result[top + 1 :] = rising[-1:]
+    return result
 
 
 def sums_after(values: Floats, beyond: float = 0.0) -> Floats:
@@ -109,6 +134,11 @@ def longest_run(mask: Mask) -> tuple[int, int]:
     starts, stops = true_runs(mask)
     longest = int(np.argmax(stops - starts))
     return int(starts[longest]), int(stops[longest])
+
+
+def peak(values: Floats) -> float:
+    """The largest absolute value, or NaN if there is one. On a short array it takes a third of the time of `max`."""
+    return float(max(values.item(values.argmax()), -values.item(values.argmin())))
 
 
 def log_sum(logs: Floats) -> float:

@@ -7,7 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .arrays import LONG_TAU, ROUNDING, Complexes, Floats, Integers, Real
+from .arrays import LONG_TAU, ROUNDING, Complexes, Floats, Integers, Real, sharp_running_sum
+
+# From this size, a transform of which only the low frequencies count is split into shorter ones, up to so many.
+PRUNED_FROM, _STRANDS = 2**15, 32
 
 
 def fast_size(least: int) -> int:
@@ -51,6 +54,49 @@ class Circle:
         result.imag = -2 * sines * cosines
         return result
 
+    def _strands(self, count: int) -> int:
+        """Into how many interleaved sequences the values can be dealt, so that each still has that many frequencies."""
+        strands, most = 1, _STRANDS if self.size >= PRUNED_FROM else 1
+        while strands < most and self.size % (4 * strands) == 0 and 4 * strands * count <= self.size:
+            strands *= 2
+        return strands
+
+    def _doublings(self, count: int, strands: int) -> list[Complexes]:
+        """z − 1, z² − 1, z⁴ − 1, ... below the power `strands`, at the first `count` points."""
+        changes = [self.less_one[:count]]
+        while 2 ** len(changes) < strands:
+            changes.append(changes[-1] * (changes[-1] + 2))
+        return changes
+
+    def transform(self, values: Floats) -> Complexes:
+        """Σ values[x] · z^x at each z. The last stages of the FFT are done only within the band."""
+        if (strands := self._strands(self.count)) == 1:
+            return np.fft.rfft(values, self.size)[: self.count]
+        dealt = np.zeros((strands, self.size // strands))
+        whole, rest = divmod(len(values), strands)
+        dealt[:, :whole] = values[: whole * strands].reshape(whole, strands).T
+        dealt[:rest, whole : whole + 1] = values[whole * strands :, None]
+        spectra = np.fft.rfft(dealt)[:, : self.count]
+        for change in reversed(self._doublings(self.count, strands)):
+            early, late = np.split(spectra, 2)
+            spectra = late * change
+            spectra += late
+            spectra += early
+        return np.asarray(spectra[0])
+
+    def inverse(self, transform: Complexes, needed: int) -> Floats:
+        """At least the first `needed` of the values whose transform starts with these numbers, and is then 0."""
+        count = len(transform)
+        if (strands := self._strands(count)) == 1:
+            return np.fft.irfft(transform, self.size)
+        spectra = np.zeros((strands, self.size // strands // 2 + 1), complex)
+        spectra[0, :count] = transform / strands
+        for stage, change in enumerate(self._doublings(count, strands)):
+            early, late = spectra[: 2**stage, :count], spectra[2**stage : 2 ** (stage + 1), :count]
+            np.multiply(early, change.conj(), out=late)
+            late += early
+        return np.fft.irfft(spectra)[:, : -(-needed // strands)].T.reshape(-1)
+
     def half_angles(self, power: Integers, frequencies: Integers, precision: Real = float) -> Floats:
         """Half the angle by which z^power turns back at these k, reduced in whole numbers."""
         half = self.size // 2
@@ -74,7 +120,7 @@ class Circle:
         tails, start = self._tail_sums(points, weights)
         if start or len(tails) > self.size:
             tails = self.folded(np.arange(start, start + len(tails)), tails)
-        result = np.fft.rfft(tails, self.size)[: self.count]
+        result = self.transform(tails)
         result *= self.less_one
         errors = np.abs(self.less_one.real)
         errors *= 2 * (2 * ROUNDING * norm(tails)) ** 2
@@ -84,7 +130,7 @@ class Circle:
             plain_error = ROUNDING * (2 * norm(weights) + float(np.abs(weights).sum()))
             start = int(np.searchsorted(errors, plain_error))
             if errors[-1] > 8 * plain_error:
-                result[start:] = np.fft.rfft(self.folded(points, weights))[start : self.count] - weights.sum()
+                result[start:] = self.transform(self.folded(points, weights))[start:] - weights.sum()
                 errors[start:] = plain_error
         return result, errors
 
@@ -97,10 +143,10 @@ class Circle:
             half = self.size // 2
             weights, points = self.folded(points + half, weights), np.arange(-half, half)
         split = int(np.searchsorted(points, 0))
+        if points[0] == 0 and points[-1] == len(points) - 1:
+            return sharp_running_sum(weights[:0:-1])[::-1], 0
         # Long doubles keep each sum within one rounding, however many terms it has.
         below = -np.cumsum(weights[:split], dtype=np.longdouble).astype(float)
         above = np.cumsum(weights[split:][::-1], dtype=np.longdouble).astype(float)[::-1]
-        if points[0] == 0 and points[-1] == len(points) - 1:
-            return above[1:], 0
         edges = np.insert(points, split, 0)
         return np.repeat(np.concatenate((below, above)), edges[1:] - edges[:-1]), min(int(points[0]), 0)

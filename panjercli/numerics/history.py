@@ -11,7 +11,8 @@ import math
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from .arrays import Floats, Integers, peak
+from .compiled import numpy_transforms, planned_transforms
 from .effort import CALL_SECONDS, DOT_SECONDS, STREAM_SECONDS
 from .fourier import norm, product_error
 
@@ -24,6 +25,8 @@ FEW = 48
 _TILE = 16
 # Up to this size, all the spectra of a level fit in the cache, and are multiplied in one go.
 _CACHED = 2048
+# SciPy's transforms are worth loading from this many points. Their sines stay in memory, so only up to this size.
+_PLANNED_FROM, _PLANNED_SIZE = 2**15, 2**18
 # A weight this many times those around it is a spike, as at a limit on claims. In a transform its round-off would swamp
 # the points before each multiple of its lag, so it is gathered exactly.
 _SPIKE, _AROUND = 16, 3
@@ -50,10 +53,16 @@ def _spikes(weights: Floats) -> Integers:
 class _Level:
     """The lags from `size` up to RADIX·size."""
 
-    def __init__(self, weights: Floats, size: int) -> None:
+    def __init__(self, weights: Floats, size: int, length: int) -> None:
         self.size = size
+        planned = length >= _PLANNED_FROM and size <= _PLANNED_SIZE
+        self.forward, self.inverse = planned_transforms() if planned else numpy_transforms()
         parts = [weights[start : start + size] for start in range(size, min(RADIX * size, len(weights)), size)]
-        self.spectra = np.array([np.fft.rfft(part, 2 * size) for part in parts])
+        self.spectra = np.empty((len(parts), size + 1), complex)
+        for spectrum, part in zip(self.spectra, parts, strict=True):
+            spectrum[:] = self.forward(np.concatenate((part, np.zeros(2 * size - len(part)))))
+        # Twice over, so that the spectra in the order of the ring are a plain slice.
+        self.ring = np.tile(self.spectra, (2, 1)) if size <= _CACHED else None
         self.norms = np.array([norm(part) for part in parts])
         # The spectra and norms of the latest stretches of the past, in a ring that is filled backwards.
         self.recent, self.recent_norms, self.newest = np.zeros_like(self.spectra), np.zeros(len(parts)), 0
@@ -65,21 +74,19 @@ class _Level:
         """Compute this level's share of the next `size` points from the last 2·size."""
         count = len(self.spectra)
         self.newest = newest = (self.newest - 1) % count
-        np.fft.rfft(past, out=self.recent[newest])
+        self.recent[newest] = self.forward(past)
         self.recent_norms[newest] = norm(past)
-        if self.size <= _CACHED:
-            terms = np.concatenate((self.recent[newest:], self.recent[:newest]))
-            terms *= self.spectra
-            spectrum = terms.sum(axis=0)
+        if self.ring is not None:
+            spectrum = np.add.reduce(self.ring[count - newest : 2 * count - newest] * self.recent)
         else:
             spectrum = self.spectra[0] * self.recent[newest]
             for age in range(1, count):
                 if self.norms[age] and self.recent_norms[(newest + age) % count]:
                     spectrum += self.spectra[age] * self.recent[(newest + age) % count]
-        product = np.fft.irfft(spectrum)
+        product = self.inverse(spectrum)
         self.output = product[self.size :]
         norms = float(self.twice[count - newest : 2 * count - newest] @ self.recent_norms)
-        self.error = product_error(float(np.abs(product).max()), norms, 2 * self.size)
+        self.error = product_error(peak(product), norms, 2 * self.size)
 
     def rescale(self, bits: int) -> None:
         factor = math.ldexp(1.0, -bits)
@@ -97,11 +104,12 @@ class History:
     """Σ weights[y] · values[x − y] over the values stored so far, a block of x at a time."""
 
     def __init__(self, weights: Floats, length: int, block: int) -> None:
-        weights = np.trim_zeros(weights[:length], "b")
+        lags = np.flatnonzero(weights[:length] != 0)
+        weights = weights[: lags[-1] + 1 if len(lags) else 0]
         self.block = block
         self.near = _near_matrix(weights[:NEAR], min(_TILE, block))
         self.far = weights[NEAR:][::-1].copy()
-        self.far_lags = NEAR + np.flatnonzero(weights[NEAR:])
+        self.far_lags = lags[lags.searchsorted(NEAR) :]
         self.far_weights = weights[self.far_lags]
         self.levels: list[_Level] = []
         self.spike_lags = _spikes(weights) if len(self.far_lags) > FEW else self.far_lags[:0]
@@ -109,7 +117,7 @@ class History:
         smooth[self.spike_lags] = 0
         size = NEAR
         while size < len(weights) and len(self.far_lags) > FEW:
-            self.levels.append(_Level(smooth, size))
+            self.levels.append(_Level(smooth, size, length))
             size *= RADIX
         # Zeros before the first value let every window be a plain slice.
         self.origin = max(len(weights) + _TILE, self.levels[-1].size if self.levels else 0)

@@ -11,18 +11,14 @@ that the fast products leave uncertain is redone by direct sums. With negative o
 
 from __future__ import annotations
 
-import importlib.machinery
-import importlib.util
 import math
-import os
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from .arrays import Floats, Integers, peak
+from .compiled import triangular_solver
 from .effort import CALL_SECONDS, Meter
 from .history import History
 from .wide import ZERO, Wide
@@ -100,7 +96,7 @@ def solve(recursion: Recursion, length: int, meter: Meter, needs: Needs | None) 
                 ledger.write_off(error / start, start)
         done = 0
         while True:
-            kept, largest = solved, float(np.abs(solved).max())
+            kept, largest = solved, peak(solved)
             if not largest < 2.0**HIGH_BITS:
                 # Keep the points up to the first large one, change the scale, and solve for the rest again.
                 kept = solved[: 1 + int(np.argmin(np.abs(solved) < 2.0**HIGH_BITS))]
@@ -135,7 +131,7 @@ class _Ledger:
         self.peak, self.tail = 2.0**LOW_BITS, 0.0
 
     def accepts(self, solved: Floats, error: float, start: int) -> bool:
-        least = float(solved.min())
+        least = solved.item(solved.argmin())
         if error <= TOLERANCE * least:
             self.noise[start // self.block] = error / least
             return True
@@ -273,32 +269,10 @@ def lag_matrix(weights: Floats, block: int) -> Floats:
     return padded[steps - steps[:, None]].T
 
 
-@cache
-def _dtrsv() -> Any:
-    """SciPy's triangular solver. Importing `scipy.linalg` takes longer than most recursions, so a shortcut comes first.
-
-    That rests on SciPy's private layout, and is taken only if it solves a small system.
-    """
-    with suppress(Exception):
-        dtrsv = _blas_alone().dtrsv
-        if dtrsv(np.array([[2.0, 7.0], [1.0, 4.0]]), np.array([2.0, 9.0]), lower=1).tolist() == [1, 2]:
-            return dtrsv
-    return importlib.import_module("scipy.linalg.blas").dtrsv
-
-
-def _blas_alone() -> Any:
-    scipy: Any = importlib.util.find_spec("scipy")
-    folders = [os.path.join(folder, "linalg") for folder in scipy.submodule_search_locations]
-    spec: Any = importlib.machinery.PathFinder.find_spec("_fblas", folders)
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
-
-
 def _block_solver(length: int, moving: bool) -> tuple[int, Callable[[Floats, Floats], Floats]]:
     if length < BLAS_FROM:
         # Reversed, the matrix is upper triangular, so LAPACK swaps no rows and subtracts nothing.
         return NUMPY_BLOCK, lambda matrix, sums: np.linalg.solve(matrix[::-1, ::-1], sums[::-1])[::-1]
-    dtrsv = _dtrsv()
+    dtrsv = triangular_solver()
     # A matrix that must be rebuilt for each block is cheaper when small.
     return BLAS_BLOCK // 2 if moving else BLAS_BLOCK, lambda matrix, sums: dtrsv(matrix, sums, lower=1)

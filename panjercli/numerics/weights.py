@@ -74,7 +74,7 @@ class Weights:
 
     def _log_mgf(self, theta: Real) -> Real:
         growth = theta * self.points
-        if growth.min() > -2 and growth.max() < 1:
+        if growth.min() > -50 and growth.max() < 1:
             change = (self.pmf * np.expm1(growth)).sum() - self.overflow.mass
             if abs(change) < 0.35:
                 return np.log1p(change)

@@ -26,11 +26,14 @@ class Wide(NamedTuple):
     @classmethod
     def of(cls, values: Floats, exponent: Integers | int = 0) -> Wide:
         mantissa, own = np.frexp(values)
-        return cls(mantissa, np.where(mantissa == 0, ZERO, own.astype(np.int64) + exponent))
+        exponents = np.add(own, exponent, dtype=np.int64)
+        return cls(mantissa, exponents if (mantissa != 0).all() else np.where(mantissa == 0, ZERO, exponents))
 
     @classmethod
     def from_logs(cls, logs: Floats) -> Wide:
         # Those in the range of floats go through exp alone, which rounds once.
+        if logs.min(initial=0) >= -700 and logs.max(initial=0) <= 700:
+            return cls.of(np.exp(logs))
         outside = np.isfinite(logs) & (np.abs(logs) > 700)
         exponent = np.where(outside, np.floor(np.maximum(logs, ZERO / 4) / LN2), 0.0)
         return cls.of(np.exp(np.minimum(logs - exponent * LN2, 700)), exponent.astype(np.int64))

@@ -139,12 +139,10 @@ def part_seconds(part: LatticeTerm, demand: Demand, points: float) -> float:
             return terms * 100 * STREAM_SECONDS
         return (2 * math.sqrt(terms) + 2 * math.log2(fewest + 1)) * product + terms * points * STREAM_SECONDS
     assert isinstance(part, LatticePolicies)
-    rows = part.up_to(demand.last).rows
-    factors = len(group_starts(rows.amounts)) + int(rows.is_split().sum())
-    one_by_one = min(float(rows.lives.sum()) + 2 * factors, 300 * factors) * points * STREAM_SECONDS
-    typical = float(rows.amounts.mean()) if factors else 0.0
+    rows, factors, lives, typical = part.up_to(demand.last).size
+    one_by_one = min(lives + 2 * factors, 300 * factors) * points * STREAM_SECONDS
     tree = sum(factors / 2**k * min(2**k * typical / max(points, 1), 1) for k in range(1, factors.bit_length() + 1))
-    return (len(rows.amounts) + 50 * factors) * 2 * CALL_SECONDS + min(one_by_one, (1 + tree) * product)
+    return (rows + 50 * factors) * 2 * CALL_SECONDS + min(one_by_one, (1 + tree) * product)
 
 
 def seconds(total: LatticeTotal, demand: Demand) -> float:

@@ -94,11 +94,9 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Solution:
     errors[possible] = sum_errors[possible] = wrapped
     start, stop = max(first, low), min(last, high) + 1
     if start < stop:
-        tilted, shift, error, sum_error = _inverted(total, rate, size)
+        tilted, error, sum_error = _inverted(total, rate, size, start, stop)
         inside = slice(start - first, stop - first)
-        offset = (start - shift) % size
-        turned = np.concatenate((tilted[offset:], tilted[: max(offset + stop - start - size, 0)]))
-        values[inside] = turned[: stop - start]
+        values[inside] = tilted
         relative = cgf_error + 16 * ROUNDING + 4 * LONG_ROUNDING * abs(rate) * max(abs(first), abs(last))
         errors[inside] += error + (relative + total.distortion(rate * LN2)) * np.abs(values[inside])
         sum_errors[inside] += sum_error + relative
@@ -106,20 +104,21 @@ def solve_window(window: Window, first: int, last: int, deep: bool) -> Solution:
     return Solution.scaled(first, values, errors, scale, deep, sum_errors).made_by(NAME)
 
 
-def _inverted(total: LatticeTotal, rate: float, size: int) -> tuple[Floats, int, float, float]:
-    """The tilted law wrapped round the circle, the point at its place 0, and the errors of a value and of a sum."""
+def _inverted(total: LatticeTotal, rate: float, size: int, start: int, stop: int) -> tuple[Floats, float, float]:
+    """The points start..stop − 1 of the tilted law wrapped round the circle, and the errors of a value and of a sum."""
     circle = Circle(size, total.band(rate))
     logs, log_errors, shift = total.spectrum(rate, circle)
     live = np.flatnonzero(logs.real > FAINT)
     logs = logs[live]
-    transform = np.zeros(circle.count, complex)
+    levels_off = len(live) > circle.count // 2 and circle.count > size // 2 and size > _AVERAGED
+    transform = np.zeros(circle.count if levels_off else int(live.max(initial=0)) + 1, complex)
     transform[live] = np.exp(logs)
     errors = np.exp(logs.real) * (log_errors[live] + ROUNDING * (3 + 2 * (np.abs(logs.real) + np.abs(logs.imag))))
     faint = math.exp(FAINT)
     # A sum over a range weighs the frequency k by at most 1/(2k).
     sum_error = float((errors / np.maximum(live, 1)).sum()) + 2 * ROUNDING + faint
     error, atom = 2 * float(errors.sum()) / size, 0.0
-    if len(live) > circle.count // 2 and circle.count > size // 2 and size > _AVERAGED:
+    if levels_off:
         # The chance of no claim makes the transform level off. Taken out, it does not spread its round-off everywhere,
         # and the errors that came with it are independent from one frequency to the next, so they mostly cancel.
         atom = float(transform.real.mean())
@@ -128,9 +127,11 @@ def _inverted(total: LatticeTotal, rate: float, size: int) -> tuple[Floats, int,
         following = float(errors @ np.minimum(np.abs(transform[live]) / sizes, 1))
         following += 4 * ROUNDING * abs(atom) * (circle.count - len(live))
         error = min(error, 2 * (following + 4 * math.sqrt(float(errors @ errors))) / size)
-    tilted = np.fft.irfft(transform, size)
+    offset = (start - shift) % size
+    tilted = circle.inverse(transform, offset + stop - start)
     tilted[0] += atom
-    return tilted, shift, error + faint, sum_error
+    ahead = tilted[offset : offset + stop - start]
+    return np.concatenate((ahead, tilted[: stop - start - len(ahead)])), error + faint, sum_error
 
 
 def _aimed_window(

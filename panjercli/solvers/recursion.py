@@ -11,7 +11,7 @@ from ..lattice.compound import LatticeCompound
 from ..lattice.term import LatticeTerm
 from ..lattice.total import LatticeTotal
 from ..numerics import history, kernel
-from ..numerics.arrays import ROUNDING, Floats, Real
+from ..numerics.arrays import ROUNDING, Floats, Integers, Real
 from ..numerics.effort import Meter
 from ..numerics.wide import Wide, short_rate
 from .solution import Demand, Solution, untilting
@@ -95,11 +95,15 @@ def unverified(solution: Solution) -> Solution:
 def placed(values: Floats, errors: Floats, scale: Wide, start: Start, rate: float, demand: Demand) -> Solution:
     """The demanded range of a solution that begins at `start`, with its tilt and its scale taken off."""
     offset = demand.first - start.point
-    index = np.arange(offset, offset + demand.length)
-    outside = np.flatnonzero((index < 0) | (index >= len(values)))
-    index[outside] = 0
-    values, errors, back = values[index], errors[index], untilting(offset, demand.length, rate, start.log_probability)
-    values[outside] = errors[outside] = 0
+    index: slice | Integers = slice(offset, offset + demand.length)
+    if offset >= 0 and offset + demand.length <= len(values):
+        values, errors = values[index], errors[index]
+    else:
+        points = np.arange(offset, offset + demand.length)
+        inside = (points >= 0) & (points < len(values))
+        index = points * inside
+        values, errors = np.where(inside, values[index], 0.0), np.where(inside, errors[index], 0.0)
+    back = untilting(offset, demand.length, rate, start.log_probability)
     scale = Wide(back.mantissa * scale.mantissa[index], back.exponent + scale.exponent[index])
     solution = Solution.scaled(demand.first, values, errors, scale, demand.deep)
     solution.values[np.isnan(values)] = np.nan

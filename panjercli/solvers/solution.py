@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import LN2, LONG_LN2, Floats, Mask, Real, running_sum, sums_after
+from ..numerics.arrays import LN2, LONG_LN2, Floats, Mask, Real, running_maximum, running_sum, sums_after
 from ..numerics.provenance import Provenance
 from ..numerics.wide import Wide
 
@@ -106,23 +106,31 @@ class Solution:
         def pooling(pooled: Mask) -> Floats:
             if not pooled.any():
                 return np.cumsum(errors)
-            # Floats that are not negative are in the order of their bits, and whole numbers compare faster.
-            shared = 2 * np.maximum.accumulate(np.where(pooled, sum_errors, 0.0).view(np.int64)).view(float)
-            return shared if pooled.all() else shared + np.cumsum(np.where(pooled, 0.0, errors))
+            if pooled.all():
+                return 2 * running_maximum(sum_errors)
+            shared = running_maximum(np.where(pooled, sum_errors, 0.0))
+            return 2 * shared + np.cumsum(np.where(pooled, 0.0, errors))
 
         return np.fmin(*(pooling(pooled[:length][::-side]) for pooled in self._pools()))[::-side]
 
     def error_of_sum(self) -> float:
         """The error of the sum of all the values."""
-        errors = [
-            np.where(pooled, 0.0, self.errors).sum() + 2 * np.where(pooled, self.sum_errors, 0.0).max()
-            for pooled in self._pools()
-        ]
-        return float(np.fmin(*errors))
+
+        def pooling(pooled: Mask) -> float:
+            if not pooled.any():
+                return float(self.errors.sum())
+            if pooled.all():
+                return 2 * float(self.sum_errors.max())
+            return float(self.errors.sum(where=~pooled) + 2 * self.sum_errors.max(where=pooled, initial=0.0))
+
+        first, second = self._pools()
+        return float(np.fmin(pooling(first), pooling(second)))
 
     def _pools(self) -> tuple[Mask, Mask]:
         """Pooling is best for all the values of a window, or only for those that have few digits of their own."""
         windowed = self.sum_errors > 0
+        if not windowed.any():
+            return windowed, windowed
         helps = windowed & (self.sum_errors < self.errors * (len(self.values) / 2))
         return windowed, helps & (self.errors > TOLERANCE * self.values)
 
@@ -167,10 +175,12 @@ class Demand(NamedTuple):
         if not uncertain.any():
             return uncertain
         unmet = np.zeros(self.length, bool) if self.rows is None else self.rows.copy()
-        surely = np.maximum(solution.values - solution.errors, 0)
         shares = solution.errors * self.length
         np.minimum(shares, 2 * solution.sum_errors, out=shares, where=solution.sum_errors > 0)
         shares -= 0.9 * self.allowance
+        if shares.max() <= 0:
+            return unmet & uncertain
+        surely = np.maximum(solution.values - solution.errors, 0)
         if self.cdf_from is not None:
             before = running_sum(surely)
             unmet |= shares > TOLERANCE * (np.maximum(before, before[self.cdf_from - self.first]) + SMALLEST)
@@ -195,5 +205,9 @@ def _multiplier(scale: Wide) -> Callable[[Floats], Floats]:
 
 def untilting(first: int, length: int, rate: float, log_factor: Real) -> Wide:
     """e^log_factor · 2^(−rate · x) for the points x from `first` on."""
-    ones = Wide(np.ones(length), np.zeros(length, np.int64))
-    return ones.tilted(-rate, np.arange(length)).times_exp(log_factor - np.longdouble(rate) * first * LONG_LN2)
+    bits = np.arange(length, dtype=float)
+    bits *= -rate
+    whole = np.floor(bits)
+    bits -= whole
+    powers = Wide(np.exp2(bits, out=bits), whole.astype(np.int64))
+    return powers.times_exp(log_factor - np.longdouble(rate) * first * LONG_LN2)

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from panjercli.numerics import history, kernel
+from panjercli.numerics import compiled, history, kernel
 from panjercli.numerics.effort import Effort, Meter
 from panjercli.numerics.wide import Wide
 
@@ -88,8 +88,9 @@ def test_a_recursion_that_overflows_gives_nan_and_no_error():
 def test_a_shortcut_to_blas_that_fails_its_trial_gives_way_to_the_public_import(shortcut, monkeypatch):
     from scipy.linalg.blas import dtrsv
 
-    monkeypatch.setattr(kernel, "_blas_alone", shortcut)
-    assert kernel._dtrsv.__wrapped__() is dtrsv
+    monkeypatch.setattr(compiled, "_alone", lambda *_: shortcut())
+    assert compiled.triangular_solver.__wrapped__() is dtrsv
+    assert compiled.planned_transforms.__wrapped__() == (np.fft.rfft, np.fft.irfft)
 
 
 def test_direct_sums_in_stretches_are_the_plain_sums(monkeypatch):

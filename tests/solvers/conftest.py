@@ -1,7 +1,7 @@
 import pytest
 
 from panjercli.lattice import policies
-from panjercli.numerics import history, kernel, products, weights
+from panjercli.numerics import fourier, history, kernel, products, weights
 from panjercli.solvers import auto, fft
 
 
@@ -11,6 +11,8 @@ def lower_thresholds(patch):
         (history, "NEAR", 8),
         (history, "RADIX", 4),
         (history, "FEW", 1),
+        (history, "_PLANNED_FROM", 300),
+        (fourier, "PRUNED_FROM", 16),
         (kernel, "BLAS_FROM", 300),
         (kernel, "NUMPY_BLOCK", 8),
         (kernel, "BLAS_BLOCK", 8),
