@@ -57,3 +57,31 @@ def test_claims_that_are_pooled_band_by_band_give_each_layer_its_law(view, monke
     assert drawn.moments.sd == pytest.approx(true.moments.sd, rel=0.007, abs=0)
     for own, row in zip(drawn.quantiles, true.quantiles, strict=True):
         assert (own.var, own.tvar) == pytest.approx((row.var, row.tvar), rel=0.005, abs=0)
+
+
+def _large_book(*treaties):
+    """Its copula is all but that of independence, so the lines alone give the right figures."""
+    motor = {"family": "negative_binomial", "mean": 40_000, "sd": 400}
+    fire = {"family": "poisson", "mean": 300}
+    lines = [
+        {"name": "motor", "frequency": motor, "severity": {"family": "gamma", "mean": 1, "cv": 1}},
+        {"name": "fire", "frequency": fire, "severity": {"family": "gamma", "mean": 20, "cv": 1}},
+    ]
+    apart = {"lines": lines, "reinsurance": [{"layer": "50 xs 50", "line": "fire"}, *treaties]}
+    return apart, apart | {"copula": {"family": "gaussian", "correlation": 1e-9}}
+
+
+def test_pooled_claims_do_not_count_among_those_that_are_held(monkeypatch):
+    monkeypatch.setattr("panjercli.simulation.views.AMPLE_YEARS", 30_000)
+    exact, drawn = (panjercli.solve(spec, quantiles=[0.9], summary=True) for spec in _large_book())
+    assert drawn.methods == ("simulation",)
+    assert drawn.quantiles[0].tvar == pytest.approx(exact.quantiles[0].tvar, rel=1e-3, abs=0)
+
+
+@pytest.mark.parametrize("treaties", [(), ({"type": "stop_loss", "attachment": 0, "limit": 1e6, "share": 0.5},)])
+def test_the_shares_of_lines_hold_their_pooled_claims(treaties, monkeypatch):
+    monkeypatch.setattr("panjercli.simulation.views.AMPLE_YEARS", 30_000)
+    exact = panjercli.allocate(_large_book()[0], quantiles=[0.9])
+    drawn, kept = panjercli.allocate(_large_book(*treaties)[1], quantiles=[0.9]), 0.5 if treaties else 1
+    np.testing.assert_allclose(drawn.means, kept * np.array(exact.means), rtol=2e-3, atol=0)
+    np.testing.assert_allclose(drawn.shares, kept * np.array(exact.shares), rtol=0, atol=30)

@@ -27,6 +27,7 @@ Amounts = Callable[[Generator, int], Floats]
 MarkedAmounts = Callable[[Generator, int], tuple[Floats, "ClaimYears | None"]]
 # For so many years. A factor, with a value for each, multiplies the mean of a Poisson or negative binomial count.
 Numbers = Callable[[Generator, int, "Floats | None"], Integers]
+Check = Callable[["Integers | Floats"], Integers]
 # A count is tabulated until e^−depth is left. A heavy tail would need too long a table for the first of these.
 _DEPTH, _HEAVY_DEPTH = 30.0, 18.0
 _SHORT_TABLE = 2**12
@@ -42,27 +43,33 @@ def checked(numbers: Integers | Floats) -> Integers:
     return numbers.astype(np.int64, copy=False)
 
 
-def poisson(generator: Generator, means: Floats) -> Integers:
-    checked(means)
+def checked_singly(numbers: Integers | Floats) -> Integers:
+    """Of claims that mostly come as a year's total, so that many years of them take no more room than one."""
+    checked(numbers.max(initial=0, keepdims=True))
+    return numbers.astype(np.int64, copy=False)
+
+
+def poisson(generator: Generator, means: Floats, check: Check = checked) -> Integers:
+    check(means)
     return generator.poisson(means)
 
 
-def numbers_of(count: Count) -> Numbers:
+def numbers_of(count: Count, check: Check = checked) -> Numbers:
     if isinstance(count, Poisson):
         return lambda generator, years, factor: poisson(
-            generator, np.full(years, count.mean) if factor is None else count.mean * factor
+            generator, np.full(years, count.mean) if factor is None else count.mean * factor, check
         )
     if isinstance(count, NegativeBinomial):
         return lambda generator, years, factor: poisson(
-            generator, generator.gamma(count.r, count.beta, years) * (1 if factor is None else factor)
+            generator, generator.gamma(count.r, count.beta, years) * (1 if factor is None else factor), check
         )
     if isinstance(count, Binomial):
-        return lambda generator, years, _: checked(generator.binomial(count.n, count.prob, years))
+        return lambda generator, years, _: check(generator.binomial(count.n, count.prob, years))
     from ..model.counts.mixed_poisson import PoissonMixture
 
     if isinstance(count, PoissonMixture):
         means = factors_of(count.mixing)
-        return lambda generator, years, _: poisson(generator, means(generator, years))
+        return lambda generator, years, _: poisson(generator, means(generator, years), check)
     from ..model.counts.power_tail import PowerTail
 
     if isinstance(count, PowerTail):
@@ -72,26 +79,26 @@ def numbers_of(count: Count) -> Numbers:
             numbers = chances.searchsorted(generator.random(years), side="right")
             far = np.flatnonzero(numbers == len(chances))
             means = generator.gamma(tail.c, size=len(far)) / generator.gamma(tail.index, size=len(far))
-            numbers[far] = last + poisson(generator, means * generator.exponential(size=len(far)))
-            return checked(numbers)
+            numbers[far] = last + poisson(generator, means * generator.exponential(size=len(far)), check)
+            return check(numbers)
 
         return draw
-    return _from_table(count)
+    return _from_table(count, check)
 
 
-def quick_numbers_of(count: Count) -> Numbers:
+def quick_numbers_of(count: Count, check: Check = checked) -> Numbers:
     """The same law by inversion, which is several times quicker once its table is made."""
-    direct = numbers_of(count)
+    direct = numbers_of(count, check)
     if not isinstance(count, Poisson | NegativeBinomial) or not 0 < count.reach(_DEPTH) < _SHORT_TABLE:
         return direct
-    tabled = _from_table(count)
+    tabled = _from_table(count, check)
     return lambda generator, years, factor: (tabled if factor is None else direct)(generator, years, factor)
 
 
-def _from_table(count: Count) -> Numbers:
+def _from_table(count: Count, check: Check) -> Numbers:
     numbers = count.numbers(_HEAVY_DEPTH if count.heavy else _DEPTH)
     table = QuantileTable.of_atoms(numbers.astype(float), np.exp(count.log_pmf(numbers)))
-    return lambda generator, years, _: checked(table.draw(generator, years))
+    return lambda generator, years, _: check(table.draw(generator, years))
 
 
 def factors_of(law: Severity) -> Amounts:

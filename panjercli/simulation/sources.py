@@ -19,7 +19,7 @@ from ..model.terms import Compound
 from ..model.years import UNMARKED, ClaimYears, Marks
 from ..numerics.arrays import Floats, Integers
 from ..numerics.piecewise_linear import PiecewiseLinear
-from .amounts import Amounts, claims_of, numbers_of, poisson, quick_numbers_of, vectors_of
+from .amounts import Amounts, checked, checked_singly, claims_of, numbers_of, poisson, quick_numbers_of, vectors_of
 from .inversion import QuantileTable, in_parts
 
 if TYPE_CHECKING:
@@ -149,7 +149,6 @@ class CompoundClaims(ClaimSource):
     ) -> None:
         count, severity = term
         self.drawing, self.insured = drawing, insured
-        self.numbers = quick_numbers_of(count) if drawing.knots and not drawing.brief else numbers_of(count)
         self.rows, self.bands = rows, list["SizeBand"]()
         claims = term.expected_claims() if term.expected_claims() < math.inf else count.reach(3.0)
         # Rare Poisson claims are quicker placed in their years than counted year by year.
@@ -161,6 +160,8 @@ class CompoundClaims(ClaimSource):
             share = severity.probability(ends[-1], math.inf)
             severity = severity.given(ends[-1], math.inf) if share > 1e-200 else Severity.constant(0.0)
             claims = claims * share + len(ends) * max(_BAND_DRAWS, math.log(claims, 4))
+        counter = quick_numbers_of if drawing.knots and not drawing.brief else numbers_of
+        self.numbers = counter(count, checked_singly if self.bands else checked)
         self.claims = claims_of(severity, drawing.brief)
         self.draws = claims * _amounts_in(severity) + (0 if self.rate is not None else 2)
 
@@ -175,7 +176,7 @@ class CompoundClaims(ClaimSource):
                     larger = band.larger(generator, numbers)
                     inside, numbers = numbers - larger, larger
                     small.append(Pooled(band.low, inside, band.totals(generator, inside)))
-                year = np.repeat(np.arange(len(where)), numbers)
+                year = np.repeat(np.arange(len(where)), checked(numbers) if small else numbers)
             part = self.rows.draw_whole(generator, len(year)) if self.rows else 0
             sizes, within = self.claims(generator, len(year))
             yield Drawn(where, year, sizes, part, small, self.drawing.marks(self.insured, within))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -76,6 +76,34 @@ def advice_for(method: Simulation | None, years: int) -> str:
     return f"The tolerance is out of reach. {dear}For more digits, give --method simulation with more --years."
 
 
+class Pooling(NamedTuple):
+    """If it is `allowed`, claims between the `knots` may come as a year's total. Those above `cap` are very large."""
+
+    allowed: bool
+    cap: Fraction
+    knots: tuple[float, ...]
+
+
+def pooling_for(risk: Risk, views: Sequence[Unapplied], method: Simulation | None) -> Pooling:
+    leaves, payoffs = leaves_of(views), [view.payoff for view in views if view.payoff is not None]
+    functions = [own for leaf in leaves for own in leaf.on_lines()]
+    if method or len(payoffs) < len(views) or not leaves or any(map(is_of_vectors, functions)):
+        return Pooling(False, Fraction(0), ())
+    cap = _cap(risk, payoffs) if has_excess(leaves) else Fraction(0)
+    rules = [rule_for(own) for own in functions if not sees_sum_insured(own)]
+    ends = {float(cap), *(float(segment.end) for rule in rules for segment in rule.segments[:-1])}
+    return Pooling(True, cap, tuple(sorted(ends - {0.0})))
+
+
+def _cap(risk: Risk, payoffs: Sequence[Payoff]) -> Fraction:
+    """It is 0 where the moments of very large claims are not known."""
+    terms = apart(risk).terms()
+    if any(map(holds_years, terms)) or (model := Aggregate(terms)).heavy_count or not model.terms or model.signed:
+        return Fraction(0)
+    largest = Fraction(f"{model.largest_claim(8.0):.1e}")
+    return max(largest, *map(settled_size, payoffs)) if _keeps_means(risk) else Fraction(0)
+
+
 class SimulatedViews:
     """Some views of one risk, all in the same years. Each is handed out once, which frees its memory."""
 
@@ -85,12 +113,8 @@ class SimulatedViews:
         """Earlier views of the programme may have fixed the number of `years`."""
         self.risk, self.method, self.apart = risk, method, apart(risk)
         leaves, payoffs = leaves_of(views), [view.payoff for view in views if view.payoff is not None]
-        functions = [own for leaf in leaves for own in leaf.on_lines()]
-        quick = method is None and len(payoffs) == len(views) and leaves and not any(map(is_of_vectors, functions))
-        self.cap = self._cap(payoffs) if quick and has_excess(leaves) else Fraction(0)
-        rules = [rule_for(own) for own in functions if quick and not sees_sum_insured(own)]
-        ends = {float(self.cap), *(float(segment.end) for rule in rules for segment in rule.segments[:-1])}
-        simulator = simulator_for(risk, method, drawing_for(views, knots=tuple(sorted(ends - {0.0}))))
+        quick, self.cap, knots = pooling_for(risk, views, method)
+        simulator = simulator_for(risk, method, drawing_for(views, knots=knots))
         lines = risk.lines.values() if isinstance(risk, risks.Lines) else [risk]
         tabled = all(isinstance(own, risks.Collective) for own in lines)
         sums = len(leaves) + bool(self.cap) + len(views)
@@ -105,14 +129,6 @@ class SimulatedViews:
             function: (np.flatnonzero(own), own[own != 0])
             for function, own in zip(extra, values[len(views) :], strict=True)
         }
-
-    def _cap(self, payoffs: Sequence[Payoff]) -> Fraction:
-        """Above which claims are very large. It is 0 where their moments are not known."""
-        terms = self.apart.terms()
-        if any(map(holds_years, terms)) or (model := Aggregate(terms)).heavy_count or not model.terms or model.signed:
-            return Fraction(0)
-        largest = Fraction(f"{model.largest_claim(8.0):.1e}")
-        return max(largest, *map(settled_size, payoffs)) if _keeps_means(self.risk) else Fraction(0)
 
     def has(self, view: Unapplied) -> bool:
         return _key(view) in self.values

@@ -97,19 +97,24 @@ def values_of(block: Block, views: Sequence[Unapplied]) -> list[Floats]:
                 own = np.bincount(drawn.year, _each(drawn, claims, function), claims.years).astype(float)
             else:
                 own = claims.total(function)
-            for low, numbers, sums in drawn.small:
-                height, slope = _just_past(function, low)
-                if height:
-                    own = own + height * numbers
-                if slope:
-                    own = own + slope * (sums - low * PARTS * numbers if low else sums)
-            total[drawn.where] += own
+            total[drawn.where] += with_small_claims(own, drawn, function)
         for other in others.values():
             other.add(drawn, claims)
     return [
         others[view.name].values() if view.payoff is None else value_in_parts(view.payoff, totals, block.years, PARTS)
         for view in views
     ]
+
+
+def with_small_claims(totals: Floats, drawn: Drawn, function: PiecewiseLinear) -> Floats:
+    """Adds what the function makes of each year's pooled claims, in parts."""
+    for low, numbers, sums in drawn.small:
+        height, slope = _just_past(function, low)
+        if height:
+            totals = totals + height * numbers
+        if slope:
+            totals = totals + slope * (sums - low * PARTS * numbers if low else sums)
+    return totals
 
 
 @lru_cache(1024)

@@ -21,7 +21,7 @@ from ...numerics.effort import Effort
 from ...numerics.piecewise_linear import PiecewiseLinear
 from ...simulation.inversion import PARTS
 from ...simulation.sources import Drawn
-from ...simulation.years import Block, Simulator, all_years, of_each_claim
+from ...simulation.years import Block, Simulator, all_years, of_each_claim, with_small_claims
 
 
 class Entries(NamedTuple):
@@ -95,9 +95,19 @@ class SharedYears:
             for part, row in enumerate(values) if self.dimensions else [(drawn.part, values[0])]:
                 if isinstance(part, int):
                     sums = np.bincount(drawn.year, row, len(drawn.where)).astype(float)
+                    if drawn.small:
+                        sums += self._of_small_claims(drawn, weights)
                     yield Entries(drawn.where, np.full(len(sums), part), sums)
                 else:
                     yield Entries(year, part, row)
+
+    def _of_small_claims(self, drawn: Drawn, weights: Mapping[PiecewiseLinear, Floats]) -> Floats:
+        """In each year. A plain total has no `weights`."""
+        assert self.view.payoff is not None
+        none = np.zeros(len(drawn.where))
+        own = {leaf: weight[drawn.where] for leaf, weight in weights.items()} or {self.view.payoff.claim: none + 1}
+        parts = (weight * with_small_claims(none, drawn, leaf.on_line(drawn.line)) for leaf, weight in own.items())
+        return sum(parts, none) / PARTS
 
     def _of_claims(self, drawn: Drawn, view: Unapplied) -> Floats:
         """For a plain total, with a row for each dimension, or else one."""

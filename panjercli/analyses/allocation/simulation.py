@@ -10,7 +10,7 @@ import numpy as np
 from ...distribution.base import tail_chance
 from ...errors import ComputeError, InputError
 from ...model import risks
-from ...model.risks import Portfolio, Risk
+from ...model.risks import Portfolio, Risk, named_lines
 from ...model.view import Unapplied
 from ...model.viewing import each_claim
 from ...numerics.arrays import Floats, sums_by_key
@@ -19,7 +19,15 @@ from ...request import Request
 from ...results.allocation import Allocation
 from ...simulation.distribution import Simulated
 from ...simulation.simulation import Simulation
-from ...simulation.views import AUTOMATIC_ERRORS, NAMED_ERRORS, advice_for, finite_moments, simulator_for, years_for
+from ...simulation.views import (
+    AUTOMATIC_ERRORS,
+    NAMED_ERRORS,
+    advice_for,
+    finite_moments,
+    pooling_for,
+    simulator_for,
+    years_for,
+)
 from ...simulation.years import drawing_for
 from ...solvers.base import Method
 from .own_years import OwnYears
@@ -43,7 +51,9 @@ def allocate(
     if not (finite := finite_moments(portfolio.risk, view)):
         raise ComputeError("the total has no finite mean, so its TVaR is infinite, and no sample can show its shares.")
     names = portfolio.dimensions if dimensions else part_names(portfolio.risk, portfolio.name)
-    drawing = drawing_for([view], by_part=not dimensions)._replace(whole_rows=standalone and not dimensions)
+    # A year's total of small claims belongs to one line, but not to one row or dimension.
+    knots = pooling_for(portfolio.risk, [view], method).knots if named_lines(portfolio.risk) and not dimensions else ()
+    drawing = drawing_for([view], not dimensions, knots)._replace(whole_rows=standalone and not dimensions)
     simulator = simulator_for(portfolio.risk, method, drawing)
     years, sure = years_for(simulator, method, 2), NAMED_ERRORS if method else AUTOMATIC_ERRORS
     shared = SharedYears(simulator, view, years, len(names) * dimensions, effort)
