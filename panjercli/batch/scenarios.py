@@ -11,6 +11,7 @@ from .. import pipeline
 from ..errors import ComputeError, InputError, PanjerError, UnknownKeyError, quoted
 from ..inputs import Inputs, read, tree
 from ..methods import find_method
+from ..model.view import NET_COST
 from ..numerics.effort import Effort
 from ..reading.scenarios import BASE, Scenario, Variation, combinations, read_scenarios
 from ..report.text import HEADLINE
@@ -26,6 +27,7 @@ from .kept_tables import kept_tables
 Runner = Callable[[Sequence[Job]], Generator[tuple[int, SummaryRow]]]
 # A path through one of these finds an entry, and cannot make the list.
 _LISTS = ("reinsurance", "lines")
+_QUOTES = frozenset(("rate_on_line", "premium", "commission", "profit_share"))
 
 
 def scenario_request(quantiles: Sequence[Any] | None, return_periods: Sequence[Any] | None) -> Request:
@@ -75,7 +77,7 @@ def run_scenarios(
         compared(rows, request.quantiles.index(level)),
         request.quantiles,
         level,
-        _warnings(scenarios, outcomes),
+        (*_warnings(scenarios, outcomes), *_unseen_quotes(scenarios, rows, inputs.view)),
         tuple(own.path for own in variations),
         min({outcome.status for outcome in outcomes} - {0}, default=0),
     )
@@ -124,6 +126,16 @@ def _warnings(scenarios: Sequence[Scenario], outcomes: Sequence[SummaryRow]) -> 
         return f"{first} and {len(others):,} more: " if others else f"{first}: "
 
     return tuple(subject(*names) * (len(names) < len(scenarios)) + words for words, names in whose.items())
+
+
+def _unseen_quotes(scenarios: Sequence[Scenario], rows: Sequence[ScenarioRow], view: str) -> list[str]:
+    """What a treaty costs changes no figure of the other views."""
+    for scenario, row in zip(scenarios[1:], rows[1:], strict=True):
+        steps = {change.path: [step.strip() for step in change.path.split(".")] for change in scenario.changes}
+        paths = [path for path, (top, *rest) in steps.items() if top == "reinsurance" and _QUOTES & {*rest[1:]}]
+        if paths and view.strip() != NET_COST and not row.error and row.mean == rows[0].mean:
+            return [f"{paths[0]} changes what the cover costs, which this view leaves out. Add --view {NET_COST}."]
+    return []
 
 
 def _check_paths(root: Raw, scenarios: Sequence[Scenario], inputs: Inputs) -> None:

@@ -152,3 +152,10 @@ def test_a_fitted_spec_keeps_the_scenarios(folder):
     (folder / "fitted.yaml").write_text(panjercli.fit(spec, "exponential").spec)
     base, more = panjercli.scenarios("fitted.yaml").rows
     assert (more.scenario, more.mean) == ("more: claims", pytest.approx(2 * base.mean, rel=1e-6, abs=0))
+
+
+@pytest.mark.parametrize(("view", "is_told"), [("net", True), ("net_cost", False)])
+def test_a_premium_that_the_view_cannot_show_is_pointed_out(panjer, view, is_told):
+    spec = "{policies: [{q: 0.1, amount: 50}], reinsurance: [{type: quota_share, share: 100%, premium: 6}]}"
+    outcome = panjer("scenarios", "--vary", "reinsurance.0.premium=7,8", "--view", view, stdin=spec)
+    assert (outcome.status, "Add --view net_cost" in outcome.err) == (0, is_told)
