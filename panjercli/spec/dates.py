@@ -48,7 +48,9 @@ _IN_WORDS = (
     rf"{_WEEKDAY}{_MONTH}{_GAP}{_DAY}[-/., ]+{_YEAR}{_TIME}",
     rf"(?P<y>\d{{4}}){_GAP}{_MONTH}{_GAP}{_DAY}{_TIME}",
 )
-_YEAR_ALONE = re.compile(r"(\d{4})(?:[.,]0+)?")
+# How a table of premiums marks the year to come.
+_ESTIMATED = r"(?:e|f|est\.?|estimated?|forecast|projected|plan|budget)"
+_YEAR_ALONE = re.compile(rf"(\d{{4}})(?:[.,]0+| ?\*| ?{_ESTIMATED}| ?\({_ESTIMATED}\))?", re.IGNORECASE)
 _PART = r"(?:0?[1-9]|1[0-2]|q[1-4]|(?P<m>[^\W\d]{3,}))"
 _PART_OF_YEAR = (rf"(?P<y>\d{{4}})(?:[-/ ]|(?=q)){_PART}", rf"{_PART}[-/., ]+(?P<y>\d{{4}})")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")

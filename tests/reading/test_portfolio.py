@@ -67,6 +67,7 @@ def test_a_spec_names_the_columns_of_its_table(panjer, folder):
         (ONE + "severity: {amount: 1}\ngrid:\n  min: 2\n  max: 1", "4: grid.min is above", "Swap"),
         ("frequency:\n  family: poisson\n  mean: -1\nseverity: {amount: 1}", "3: frequency.mean is -1", "0 or more"),
         ("frequency: {family: negative_binomial, r: 2, p: 0.5}", "1: frequency.p is ambiguous", "prob"),
+        ("frequency: {family: negative_binomial, mean: 9, cv: 0.5}", "1: frequency.cv is ambiguous", "contagion"),
         ("policies:\n- {q: 0.1, amount: 1}\n- {q: 2, amount: 1}", "3: policies.1.q is 2", "from 0 to 1"),
         ("policies: []", "1: policies is an empty list", "at least one"),
         ("policies: [{q: 1, amount: 1}]\nseverity: {amount: 1}", "2: severity does not go with policies", "Remove"),

@@ -73,6 +73,11 @@ def test_the_century_of_a_short_year_is_said():
     assert "t.csv:2: when has years of two digits, which are taken to be from 1928 to 2027" in table.layout.warnings[0]
 
 
+def test_a_year_may_be_marked_as_an_estimate():
+    cells = ["2027 (est)", "2026E", "2025*", "2024 Forecast"]
+    assert read_years(table_of(cells), "year", WHEN).tolist() == [2027, 2026, 2025, 2024]
+
+
 def test_years_need_no_order_of_day_and_month():
     cells = ["2021", "2020.0", "01/02/2019", "2018-07", "Mar 2017", "2016Q3"]
     assert read_years(table_of(cells), "year", WHEN).tolist() == [2021, 2020, 2019, 2018, 2017, 2016]

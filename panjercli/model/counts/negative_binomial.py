@@ -92,6 +92,8 @@ FAMILY = Family(
     aliases={"mu": "mean"},
     ambiguous={
         "p": "books disagree on it. Write prob if the mean is size·(1 − prob)/prob, or beta if it is r·beta. "
-        "SciPy's n and p are size and prob."
+        "SciPy's n and p are size and prob.",
+        "cv": "it may be that of the count or of its gamma mean. For the count's, write sd, which is mean·cv. "
+        "For the gamma's, write contagion, which is cv².",
     },
 )
