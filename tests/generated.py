@@ -305,7 +305,10 @@ def policies():
     rates = table_file(RATES_KEYS, {"by": by, "column": column, "q_per": q_per, "factor": factor} | ages)
     own = {
         "columns": headers(COLUMN_KEYS),
-        "multiplier": number(SIZE, "Multiplies every amount, as for 4 times salary."),
+        "multiplier": {
+            "description": "Multiplies every amount, as for 4 times salary; or {HEADER: {VALUE: number, ...}}.",
+            "anyOf": [number(SIZE), {"type": "object", "minProperties": 1, "maxProperties": 1}],
+        },
         "rates": {"description": "A table in which each policy's q is looked up.", **rates},
         "q_per": q_per,
         "lgd_per": number(PER, "What the column of lgd is divided by."),
@@ -504,10 +507,10 @@ def risk(beside):
 
 
 def copula():
-    pairs = {"anyOf": [number(), array(array(number()))]}
+    pairs = {"anyOf": [number(), array(array(number())), table_file(FILE_KEYS, {})]}
     keys = {
         "family": text("gaussian, t, clayton, gumbel, frank or comonotonic."),
-        "correlation": {"description": "One number for every pair of lines, or a matrix.", **pairs},
+        "correlation": {"description": "One number for every pair of lines, a matrix, or its table.", **pairs},
         "tau": {"description": "Kendall's tau, in place of correlation or theta.", **pairs},
         "theta": number(),
         "df": number(),

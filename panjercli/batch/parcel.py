@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from .. import limits
 from ..errors import InputError
-from ..spec.file_keys import BY_YEAR, TABLE_TAKERS, with_file_keys
+from ..spec.file_keys import BY_YEAR, MATRICES, TABLE_TAKERS, with_file_keys
 from ..spec.nodes import Context, Node, Raw
 from ..spec.numbers import parse_typed
 from ..spec.overrides import apply_setting
@@ -23,7 +23,7 @@ from ..spec.source import SPEC_SUFFIXES, Source, is_table, read_source
 from .job import Job, SummaryRow, summarise
 
 # The keys whose text is the path of a table, and those under which any key may be a table's header.
-_TABLE_KEYS = ("file", *TABLE_TAKERS, *BY_YEAR)
+_TABLE_KEYS = ("file", *TABLE_TAKERS, *BY_YEAR, *MATRICES)
 _HEADER_KEYS = ("where", "column", "columns", "by")
 _SCRATCH = "panjer-"
 _PLAIN_KEY = re.compile(r"\w+")
@@ -125,7 +125,7 @@ def _children(node: Node) -> Iterator[tuple[str, Node]]:
 
 
 def _names_file(key: str, node: Node) -> bool:
-    """Elsewhere, the keys `curve` and `exposure` take a number."""
+    """Elsewhere, the keys `curve`, `exposure` and `correlation` take a number."""
     text = node.raw.value
     return key in _TABLE_KEYS and isinstance(text, str) and (key == "file" or parse_typed(text) is None)
 

@@ -24,7 +24,7 @@ COLUMNS = {
 
 
 # What `columns` may name: those of numbers, and those of text.
-COLUMN_KEYS = (*COLUMNS, "id", "born", "sector")
+COLUMN_KEYS = (*COLUMNS, "id", "born", "sector", "multiplier")
 
 
 BIRTH_NAMES = ("date of birth", "dob", "birth date", "born", "birthday", "geburtsdatum", "date de naissance")

@@ -19,7 +19,8 @@ from ..spec.headers import is_named, words_of
 from ..spec.nodes import Node
 from ..spec.source import Source
 from ..spec.table import Table, key_column, open_table
-from ..spec.unread import COUNTS, SPREADS, Doubt, account_for, rival
+from ..spec.unread import COUNTS, SPREADS, Doubt, account_for, rival, unread_places
+from .multiples import multiples_column, read_multiples
 from .policy_columns import BIRTH_NAMES, COLUMN_KEYS, COLUMNS, MULTIPLE, PER, PER_KEYS, PROBABILITIES, TABLE_KEYS
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ _AMOUNTS = (
 )
 _NOT_AMOUNTS = r"\b(?:salary|pay|fees?|tax|commission|interest|multiple)\b"
 _SALARIES = r"\b(?:salary|salaries|pay|earnings|wages?)\b"
+_AGES = r"\b(?:age|birth|born|dob)\b"
 _MULTIPLES = r"\bmultipl(?:e|ier)\b"
 _SEVERITIES = r"\b(?:lgd|loss given|recover(?:y|ies|ed)|rr|severity)\b|^loss(?: rate| pct)?$"
 _YEARS = r"expos\w+ .*(?:year|yr)|(?:year|yr)s? .*expos|(?:time|years?) (?:on|at) risk"
@@ -71,7 +73,9 @@ def read_policy_table(node: Node, source: Source | None = None, sectors: SectorC
     node.allow(TABLE_KEYS)
     chosen = chosen_columns(node, COLUMN_KEYS)
     wanted = _columns(node, chosen, is_bare=source is not None)
-    multiplier = node.number_at("multiplier", MULTIPLE, 1)
+    multiples = multiples_column(node, chosen)
+    multiplier = 1 if multiples else node.number_at("multiplier", MULTIPLE, 1)
+    is_multiplied = "multiplier" in node or bool(multiples)
     keys: dict[str, Column] = {}
     if rates := node.get("rates"):
         from .ages import read_ages
@@ -87,8 +91,9 @@ def read_policy_table(node: Node, source: Source | None = None, sectors: SectorC
     names = [name for column in wanted.values() for name in column.names]
     names += ["sector", *sectors.sectors] if sectors else []
     table = open_table(node, [*keys, *names, *_OTHER_NAMES["amount"], *(BIRTH_NAMES if rates else ())], source)
-    if "multiplier" in node and not candidates(table.layout, wanted["amount"]):
+    if is_multiplied and not candidates(table.layout, wanted["amount"]):
         wanted["amount"] = wanted["amount"]._replace(other_names=_SALARY_NAMES)
+    wanted = _with_other_ways(table, wanted, is_multiplied)
     if births := births_of(node, table) if rates else None:
         del keys[births.age_key]
         keys["born"] = births.column
@@ -105,18 +110,19 @@ def read_policy_table(node: Node, source: Source | None = None, sectors: SectorC
     )
     del wanted["lgd" if from_recovery else "recovery"]
     keys |= {"id": ids} if ids else {}
+    keys |= {"multiplier": multiples} if multiples else {}
     if sectors:
         table, numbers = sectors.read(table, node, chosen.get("sector"), wanted, keys)
     else:
         numbers = table.read(wanted, keys)
     ages = read_ages(births, table) if births else None
-    doubts = [*_doubts(table, wanted, lgd.how), *_salary_doubts(table, node, wanted["amount"])]
+    doubts = [*_doubts(table, wanted, lgd.how), *_salary_doubts(table, node, wanted["amount"], is_multiplied)]
     account_for(table, node.context, [*doubts, *(sectors.doubts(table) if sectors else ())])
     q = look_up(rates, table, ages) if rates else numbers["q"]
     if from_recovery:
         # 1 - 0.7 is to be 0.3, so that the claims stay on a lattice.
         numbers["lgd"] = np.round(1 - numbers["recovery"], 15)
-    insured = scaled(numbers["amount"], multiplier)
+    insured = scaled(numbers["amount"], read_multiples(node, table, multiples) if multiples else multiplier)
     amount = insured * numbers["lgd"] if "lgd" in numbers else insured
     lives = numbers["count"] if "count" in numbers else np.ones(len(q))
     return Policies(PolicyTable(q, amount, lives), names=_row_names(table, ids) if ids else (), insured=insured)
@@ -164,6 +170,16 @@ def _columns(node: Node, chosen: Mapping[str, str], is_bare: bool) -> dict[str, 
     return columns
 
 
+def _with_other_ways(table: Table, wanted: dict[str, Column], is_multiplied: bool) -> dict[str, Column]:
+    """A payroll list has no column for q or the amount, and needs none."""
+    ways = {}
+    if "q" in wanted and unread_places(table, _AGES):
+        ways["q"] = "To look it up by age, write a spec with policies: {file: ..., rates: mortality.csv}."
+    if not is_multiplied and unread_places(table, _SALARIES):
+        ways["amount"] = "For a multiple of salary, give policies.multiplier or policies.columns.multiplier in a spec."
+    return wanted | {key: wanted[key]._replace(instead=way) for key, way in ways.items()}
+
+
 def _without_years(table: Table, amount: Column) -> Column:
     """In a census, Exposure may be the part of the year for which each life is covered."""
     if amount.chosen or not _never_above(table, amount, "exposure", _A_YEAR):
@@ -207,10 +223,11 @@ def _doubts(table: Table, wanted: Mapping[str, Column], lgd_how: str) -> Iterato
         yield rival("amount", _AMOUNTS, table, wanted["amount"].how, _NOT_AMOUNTS)
 
 
-def _salary_doubts(table: Table, node: Node, amount: Column) -> Iterator[Doubt]:
+def _salary_doubts(table: Table, node: Node, amount: Column, is_multiplied: bool) -> Iterator[Doubt]:
     """Where the benefit is a multiple of salary, the wrong column or multiple changes every claim."""
     is_salary = re.search(_SALARIES, words_of(table.header_of("amount")))
-    if "multiplier" in node and not amount.chosen:
+    if is_multiplied and not amount.chosen:
         yield rival("amount", _SALARIES, table, amount.how, _MULTIPLES)
-    if "multiplier" in node and is_salary:
-        yield Doubt(_MULTIPLES, "may be each member's own multiple of salary", "Work it into the amounts")
+    if is_salary:
+        remedy = f"Name it with {node.path or 'policies'}.columns.multiplier{' in a spec' * (not node.path)}"
+        yield Doubt(_MULTIPLES, "may be each member's own multiple of salary", remedy, in_words=True)

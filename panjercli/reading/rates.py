@@ -26,7 +26,8 @@ AGE_RULES = ("last", "next", "nearest")
 # A factor this large is likelier to be a percentage that lacks its sign.
 _LARGE_FACTOR = 20
 _Q_NAMES = (*COLUMNS["q"][0], "rate", "mortality", "mortality rate")
-_SEX_FIELD = re.compile(r"\b(?:sex|gender|sexe|sexo|geschlecht)\b")
+_SEX_NAMES = ("sex", "gender", "sexe", "sexo", "geschlecht")
+_SEX_FIELD = re.compile(rf"\b(?:{'|'.join(_SEX_NAMES)})\b")
 _SEXES = {
     "male": ("m", "male", "males", "man", "men", "mann", "männer", "männlich", "homme", "hommes"),
     "female": ("f", "female", "females", "woman", "women", "w", "frau", "frauen", "weiblich", "femme", "femmes"),
@@ -41,7 +42,7 @@ def census_keys(node: Node) -> dict[str, Column]:
     """The columns of the census by which its rates are looked up."""
     node = as_table(node)
     node.allow(RATES_KEYS)
-    return {name: key_column(name, _how_by(node)) for name in [*_by(node), *_picked(node)]}
+    return {name: _key_column(name, _how_by(node)) for name in [*_by(node), *_picked(node)]}
 
 
 def births_of(policies: Node, census: Table) -> Births | None:
@@ -61,14 +62,14 @@ def look_up(node: Node, census: Table, ages: Ages | None) -> Floats:
     column = Column(_Q_NAMES, PROBABILITY, f"{node.path}.column", chosen, True, per, "q_per")
     if is_soa_header(rates.layout.head):
         by, column = _as_exported(rates, by, column, is_picked=bool(picked))
-    lacking = [name for name, other in by.items() if not candidates(rates.layout, key_column(other, ""))]
+    lacking = [name for name, other in by.items() if not candidates(rates.layout, _key_column(other, ""))]
     if not picked and not chosen:
         picked = _by_sex(rates, lacking)
     by = {name: other for name, other in by.items() if not (name in picked and name in lacking)}
     if not by:
         node["by"].fail(f"has no column of {rates.name}. Name one that the census shares with it, such as age.")
     derived = {ages.births.age_key: ages.texts} if ages else {}
-    texts = {name: derived.get(name) or census.texts(name, key_column(name, _how_by(node))) for name in by}
+    texts = {name: derived.get(name) or census.texts(name, _key_column(name, _how_by(node))) for name in by}
     q = np.empty(len(next(iter(texts.values()))))
     groups = _groups(census, node, picked) if picked else {column.chosen: np.arange(len(q))}
     keys = _keys(texts)
@@ -114,6 +115,10 @@ def _by(node: Node) -> dict[str, str]:
     if not pairs:
         by.fail("is empty. Name the columns that the census and the rates share, such as [age, sex].")
     return pairs
+
+
+def _key_column(header: str, how: str) -> Column:
+    return key_column(header, how)._replace(alike=_SEX_NAMES if header.casefold() in _SEX_NAMES else ())
 
 
 def _how_by(node: Node) -> str:
@@ -166,7 +171,7 @@ def _groups(census: Table, node: Node, picked: Mapping[str, Mapping[str, str]]) 
     """The rows of the census that take their rates from each column."""
     ((field, headers),) = picked.items()
     by_meaning = {_meaning(value): header for value, header in headers.items()}
-    cells = census.texts(field, key_column(field, _how_by(node)))
+    cells = census.texts(field, _key_column(field, _how_by(node)))
     taken = {cell: by_meaning.get(_meaning(cell)) for cell in dict.fromkeys(cells)}
     for cell in (cell for cell, header in taken.items() if header is None):
         how = f"{node.path}.column: {{{field}: {{VALUE: HEADER, ...}}}}"
@@ -202,7 +207,7 @@ def _refuse_missing(
 
 
 def _texts(table: Table, names: Sequence[str], how: str) -> dict[str, list[str]]:
-    return {name: table.texts(name, key_column(name, how)) for name in names}
+    return {name: table.texts(name, _key_column(name, how)) for name in names}
 
 
 def _keys(texts: Mapping[str, Sequence[str]]) -> list[Key]:

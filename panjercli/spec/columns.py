@@ -20,6 +20,7 @@ class Column(NamedTuple):
 
     Failing those, a column of numbers with one of the `other_names` will do. Its cells are divided by `per`, which the
     user sets with the key `per_key`. A column that `scales` is multiplied by a scale in its header.
+    The headers `alike` mean the same as the one chosen. `instead` says how to do without the column.
     """
 
     names: tuple[str, ...]
@@ -31,6 +32,8 @@ class Column(NamedTuple):
     per_key: str | None = None
     other_names: tuple[str, ...] = ()
     scales: bool = False
+    alike: tuple[str, ...] = ()
+    instead: str = ""
 
     def without(self, headers: Iterable[str]) -> Column:
         """A header that was given another meaning has lost its usual one."""
@@ -50,6 +53,8 @@ def candidates(layout: TableLayout, column: Column) -> list[int]:
     exact = [place for place, name in headers.items() if name == column.chosen]
     if places := exact or [place for place, name in headers.items() if is_named(name, wanted)]:
         return places
+    if column.alike:
+        return [place for place, name in headers.items() if is_named(name, column.alike)]
     wanted |= set(map(plain_name, () if column.chosen else column.other_names))
     return [
         place
@@ -75,7 +80,7 @@ def find_column(layout: TableLayout, key: str, column: Column) -> int | None:
         layout.single_out()
         among = listed([quoted(name) for name in layout.header if name][:20], "and")
         missing = f"named {quoted(column.chosen)}" if column.chosen else f"for {key}"
-        remedy = f"Name it with {column.how}.{layout.header_advice()}"
+        remedy = f"Name it with {column.how}.{f' {column.instead}'.rstrip()}{layout.header_advice()}"
         layout.fail(layout.header_line, f"there is no column {missing} among {among}. {remedy}")
     return places[0] if places else None
 
@@ -108,9 +113,9 @@ def scale_of(layout: TableLayout, place: int, column: Column) -> int:
     return 1
 
 
-def scaled(values: Floats, scale: float) -> Floats:
+def scaled(values: Floats, scale: float | Floats) -> Floats:
     """Without the round-off that would make 1.005 thousand differ from 1005."""
-    if scale == 1:
+    if np.all(scale == 1):
         return values
     products = values * scale
     cents = np.round(products, 2)

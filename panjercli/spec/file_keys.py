@@ -12,6 +12,8 @@ FILE_KEYS = ("file", "sheet", "table", "header_row", "decimal", "dates", "totals
 TABLE_TAKERS = ("policies", "rates", "events", "data", "profile", "periods", "curve", "history")
 # Those of a history that take one, with a number for each year.
 BY_YEAR = ("index", "development", "exposure")
+# Those of a copula that take one, with a row and a column for each line.
+MATRICES = ("correlation", "tau")
 HEADER_ROW = TABLE = Range("a whole number from 1 to 1000", 1, 1000, whole=True)
 MARKS = {"point": ".", "comma": ","}
 TOTALS = ("skip", "keep")

@@ -41,12 +41,16 @@ RETURN_PERIODS = r"\b(?:rp|rtp|return ?periods?|[oa]?ep|exceed[ae]nce|recurrence
 
 
 class Doubt(NamedTuple):
-    """A column of numbers whose header fits the `pattern`, and not `unless`, `looks` like something that matters."""
+    """A column of numbers whose header fits the `pattern`, and not `unless`, `looks` like something that matters.
+
+    With `in_words`, its cells need not be plain numbers.
+    """
 
     pattern: str
     looks: str
     remedy: str
     unless: str = _DESCRIBES
+    in_words: bool = False
 
 
 def rival(key: str, pattern: str, table: Table, how: str, unless: str = "") -> Doubt:
@@ -69,7 +73,7 @@ def account_for(table: Table, context: Context, doubts: Iterable[Doubt], kinds: 
     """A column gets the warning of the first doubt that fits it. `kinds` fits the columns that sort rows into kinds."""
     told = {place for place in (unread_places(table, kinds) if kinds else ()) if _warn_of_kinds(table, place)}
     for doubt in doubts:
-        places = [place for place in unread_places(table, doubt.pattern) if _may_matter(table, place, doubt.unless)]
+        places = [place for place in unread_places(table, doubt.pattern) if _may_matter(table, place, doubt)]
         if headers := [table.header[place] for place in places if place not in told]:
             told.update(places)
             names = listed(map(quoted, headers), "and")
@@ -93,13 +97,13 @@ def _warn_of_kinds(table: Table, place: int) -> bool:
     return len(values) > 1
 
 
-def _may_matter(table: Table, place: int, unless: str) -> bool:
+def _may_matter(table: Table, place: int, doubt: Doubt) -> bool:
     """A column that is empty in the first rows of a long table may have numbers further down."""
-    layout = table.layout
+    layout, unless = table.layout, doubt.unless
     if (unless and re.search(unless, _words(table.header[place]))) or _numbers_rows(table, place):
         return False
     is_long = layout.closing[-1:] != layout.opening[-1:]
-    return holds_numbers(layout, place) or (is_long and not any(layout.sample([place])))
+    return doubt.in_words or holds_numbers(layout, place) or (is_long and not any(layout.sample([place])))
 
 
 def _with_role(table: Table, place: int) -> str:

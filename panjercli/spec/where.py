@@ -14,8 +14,8 @@ from .numbers import parse_number
 
 def matching_rows(cells: Sequence[str], values: Sequence[Node], among: np.ndarray) -> np.ndarray:
     """Which of the rows marked in `among` have one of these values. A value that no row has may be misspelt."""
-    meanings = {cell: _meaning(cell) for cell in set(cells)}
-    wanted = {_meaning(value.text()): value for value in values}
+    meanings = {cell: cell_meaning(cell) for cell in set(cells)}
+    wanted = {cell_meaning(value.text()): value for value in values}
     kept: np.ndarray = among & np.array([meanings[cell] in wanted for cell in cells], bool)
     absent = [value for meaning, value in wanted.items() if meaning not in meanings.values()]
     if absent or not kept.any():
@@ -25,14 +25,14 @@ def matching_rows(cells: Sequence[str], values: Sequence[Node], among: np.ndarra
         for value in absent:
             value.warn_once(f"is {quoted(value.text())}, which no row has. The rows have {there}.")
     for cell in sorted(cell for cell, meaning in meanings.items() if meaning not in wanted and cell.endswith(".")):
-        if near := wanted.get(_meaning(cell[:-1])):
+        if near := wanted.get(cell_meaning(cell[:-1])):
             near.warn_once(
                 f"is {quoted(near.text())}, so rows with {quoted(cell)} are left out. List both to keep them."
             )
     return kept
 
 
-def _meaning(cell: str) -> float | str:
+def cell_meaning(cell: str) -> float | str:
     """Cells are compared as numbers where they are, and otherwise whatever their letter case."""
     number = parse_number(cell)
     return unicodedata.normalize("NFKC", cell).strip().casefold() if number is None else number

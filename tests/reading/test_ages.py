@@ -71,6 +71,7 @@ def test_a_raw_census_has_the_mean_of_its_members(form, rule, run, folder):
         ({"census": CENSUS.replace("Date of birth", "Member D.O.B. (dd/mm/yyyy)")}, 8900),
         ({"census": CENSUS.replace("Date of birth", "Geb"), "keys": "columns: {born: Geb}"}, 8900),
         ({"census": CENSUS.replace("15/03", "05/03"), "keys": "dates: month_first"}, 8900),
+        ({"census": CENSUS.replace("Sex", "Gender")}, 8900),
         ({"census": CENSUS + "E3,,M,1\n", "keys": "where: {Staff no: [E1, E2]}"}, 8900),
         ({"census": "Age,DOB,Sex,Salary\n40,1986-03-15,M,1000\n"}, 160),
         ({"census": "Age,DOB,Sex,Salary\n30,1986-03-15,M,1000\n", "rates": ""}, 120),

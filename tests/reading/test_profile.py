@@ -205,6 +205,7 @@ def test_a_band_that_cannot_be_rated_is_refused(band, beside, words):
         ("Income,Sum insured\n10,100\n", 2, "profile.columns.premium"),
         ("Premium,Sum insured,Cedant retention\n10,100,5\n", 0, "'Cedant retention' is not read"),
         ("Premium,Sum insured,Number of risks\n10,100,5\n", 0, "taken as that of one risk"),
+        ("Premium,Total sum insured,Risks\n10,100,5\n10,100,0\n", 2, "bands.csv:3: Risks must be above 0"),
         ("Premium,Sum insured,Curve\n10,100,2\n", 0, "curve is not used"),
     ],
 )
@@ -213,3 +214,18 @@ def test_a_fault_in_a_table_is_told_with_its_place(panjer, folder, text, status,
     outcome = panjer("moments", stdin="{profile: bands.csv, loss_ratio: 60%, curve: 3}")
     assert outcome.status == status
     assert words in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("headers", "columns"),
+    [("No. of risks,Total sum insured", "{}"), ("N,Value", "{risks: N, total_sum_insured: Value}")],
+)
+def test_a_bands_total_is_shared_among_its_risks(panjer, folder, headers, columns):
+    rows = "0,100,8,400,10\n101,200,0,0,0\n201,900,3,1500,7\n"
+    (folder / "totals.csv").write_text(f"SI from,SI to,{headers},Premium\n{rows}")
+    (folder / "each.csv").write_text("Average sum insured,Premium\n50,10\n500,7\n")
+    totals, each = (
+        panjer("moments", stdin=f"{{profile: {table}, loss_ratio: 60%, curve: 3}}")
+        for table in (f"{{file: totals.csv, columns: {columns}}}", "each.csv")
+    )
+    assert (totals.status, totals.err, totals.out) == (0, "", each.out)
