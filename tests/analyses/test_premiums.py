@@ -193,3 +193,16 @@ def test_every_view_of_a_random_programme_has_the_premium_of_its_outcomes(seed):
         expected = [amounts[0] + np.diff(amounts) @ g(reached[1:]) for g in DISTORTIONS.values()]
         totals = [rows[0].premium for rows in result.by_principle.values()]
         np.testing.assert_allclose(totals, [*expected, weights @ amounts / weights.sum()], rtol=1e-8, atol=1e-10)
+
+
+def test_the_cost_of_capital_is_refused_where_a_franchise_hides_the_greatest_total():
+    def spec(n):
+        layer = {"type": "xl", "attachment": 20, "franchise": True, "aggregate_limit": 25}
+        pmf = {10: 0.25, 19: 0.25, 21: 0.25, 30: 0.25}
+        return claims({"family": "binomial", "n": n, "p": 0.5}, {"pmf": pmf}, reinsurance=[layer])
+
+    # Two claims of 19 are kept whole, which is more than the 35 that is left of two of 30.
+    own = panjercli.price(spec(2), "cost_of_capital:1")["cost_of_capital:1"]
+    assert 2 * own.premium - own.expected == pytest.approx(38)
+    with pytest.raises(panjercli.ComputeError, match="Give --assets"):
+        panjercli.price(spec(40), "cost_of_capital:1")

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 from ...model import risks
 from ...model.changed_claims import through
@@ -45,6 +45,12 @@ class Growth:
     def may_stop_short(self) -> bool:
         """Of `highest`, because the totals that it depends on need not all be greatest in one year."""
         return self.highest < math.inf and not self.portfolio.view.is_chain
+
+    @property
+    def has_rival_totals(self) -> bool:
+        """Whether a claim that adds most to one of those totals may add less to another, and the claims are few."""
+        payoff, risk = _payoff(self.cases[0]), self.cases[0].risk
+        return not payoff.is_plain and any(_greatest(risk, leaf) < math.inf for leaf in payoff.leaves())
 
     @cached_property
     def terms(self) -> list[Term]:
@@ -185,9 +191,11 @@ def _eventual_terms(portfolio: Portfolio) -> list[Term]:
 def _highest(portfolio: Portfolio) -> float:
     if isinstance(portfolio.view, LargestClaim):
         return max((_largest_claim(term) for term in _terms(portfolio.risk, IDENTITY)), default=0.0)
-    return _payoff(portfolio).value(
-        lambda leaf: math.fsum(map(greatest_total, _terms(portfolio.risk, leaf))), PiecewiseLinear.limit, 0.0
-    )
+    return _payoff(portfolio).value(partial(_greatest, portfolio.risk), PiecewiseLinear.limit, 0.0)
+
+
+def _greatest(risk: Risk, claim: PiecewiseLinear) -> float:
+    return math.fsum(map(greatest_total, _terms(risk, claim)))
 
 
 def _largest_claim(term: Term) -> float:

@@ -135,7 +135,15 @@ class Loss:
 
     @property
     def _highest(self) -> float:
-        return self.survival.end if self.growth.may_stop_short else self.growth.highest
+        if not self.growth.may_stop_short:
+            return self.growth.highest
+        end = self.survival.end
+        if self.growth.has_rival_totals and end - (reached := self.survival.reached) > self.survival.aim * abs(end):
+            raise ComputeError(
+                "cost_of_capital needs the greatest possible total, and under these treaties panjer can tell only that "
+                f"it is from {reached:,.6g} to {end:,.6g}. Give --assets."
+            )
+        return end
 
     @cached_property
     def variance(self) -> Amount:

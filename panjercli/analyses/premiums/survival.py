@@ -73,6 +73,13 @@ class Survival:
         return float(self.stretches[-1].edges[-1])
 
     @property
+    def reached(self) -> float:
+        """The greatest amount that the total is seen to reach."""
+        last = self.stretches[-1]
+        passed = np.flatnonzero(last.read(last.edges).lower > -math.inf)
+        return float(last.edges[min(passed[-1] + last.stepped, len(last.edges) - 1)]) if len(passed) else self.low
+
+    @property
     def has_atoms(self) -> bool:
         """Whether it may have any but at its ends."""
         return self.total is not None and bool(len(self.total.rates.amounts))
