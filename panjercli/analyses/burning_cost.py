@@ -7,14 +7,18 @@ from fractions import Fraction
 
 import numpy as np
 
+from ..compute.plan import make_plan
+from ..compute.result import distribution_of
 from ..errors import InputError, quoted
 from ..model.changed_claims import with_each_claim
+from ..model.grid import GridOptions
 from ..model.history import Experience
 from ..model.programme import Programme
 from ..model.risks import Portfolio
 from ..model.terms import cumulants
 from ..model.treaties.base import Treaty, money_words
 from ..model.view import NET_COST
+from ..model.viewing import viewed
 from ..model.views.count import ONE
 from ..numerics.effort import Effort
 from ..numerics.written import affine_array, as_fraction
@@ -37,10 +41,12 @@ def burning_cost(portfolio: Portfolio, effort: Effort) -> BurningCost:
         raise InputError(f"{portfolio.origin}: a treaty is called {quoted(taken[0])}, as is a column. Rename it.")
     for treaty in programme.treaties.values():
         _check_history_serves(treaty, portfolio.origin)
-    prices = price_programme(portfolio, Request((), columns=()), auto.METHOD, effort, means_only=True)
+    # The routes for dependence judge their work at some level.
+    request = Request((0.5,) if portfolio.route else (), columns=())
+    prices = price_programme(portfolio, request, auto.METHOD, effort, means_only=True)
     past = {"count": history.claims.count().astype(float)}
     past |= {name: history.claims.value(payoff) for name, payoff in programme.views.items()}
-    model = {"count": _expected_claims(portfolio)} | {row.view: row.mean for row in prices.rows}
+    model = {"count": _expected_claims(portfolio, request, effort)} | {row.view: row.mean for row in prices.rows}
     columns = {"exposure": np.append(history.exposure, [history.exposure_to] * 2)}
     for name, values in past.items():
         columns[name] = np.append(values, [history.weight * math.fsum(values.tolist()), model[name]])
@@ -75,7 +81,10 @@ def _check_history_serves(treaty: Treaty, origin: str) -> None:
         )
 
 
-def _expected_claims(portfolio: Portfolio) -> float:
+def _expected_claims(portfolio: Portfolio, request: Request, effort: Effort) -> float:
+    if portfolio.route:
+        count = viewed(portfolio._replace(grid=GridOptions(tolerance=portfolio.grid.tolerance)), "count")
+        return distribution_of(make_plan(count, request, auto.METHOD, effort), effort).moments.mean
     counted = with_each_claim(portfolio.risk, ONE)
     return float(next(iter(cumulants(counted.terms(), 1)), math.inf))
 

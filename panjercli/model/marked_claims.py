@@ -61,7 +61,7 @@ def needs_simulation(risk: Risk, payoff: Payoff, has_step: bool) -> bool:
         apart = keeps_sums(line) and not isinstance(risk, MixedLines)
         if not any(map(sees_amounts, leaves)) or (apart and all(map(is_additive, leaves))):
             continue
-        if (common := common_source(leaves)) and (has_step or _sees_one_total(common[0])):
+        if (common := common_source(leaves)) and (_sees_one_total(common[0]) or (has_step and _has_no_jump(common[0]))):
             continue
         claims = (term.severity for term in compounds_of(line))
         if any(isinstance(claim, SummedSeverity) and not listed_outcomes(claim, leaves) for claim in claims):
@@ -81,6 +81,14 @@ def each_amount_of(term: Term) -> Term:
     if not (isinstance(term, Compound) and (inner := term.severity.summands)):
         return term
     return Compound(Compounded(term.frequency, inner[0]), inner[1])
+
+
+def _has_no_jump(function: PiecewiseLinear) -> bool:
+    """In any of the totals within an event."""
+    return all(
+        rule.line is not None and (not isinstance(source, ClaimFunction) or _has_no_jump(source))
+        for source, rule in rules_of(function).items()
+    )
 
 
 def _sees_one_total(function: PiecewiseLinear) -> bool:

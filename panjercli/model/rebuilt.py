@@ -10,6 +10,7 @@ from ..numerics.arrays import Floats
 from .risks import (
     Collective,
     Correlated,
+    Coupled,
     Events,
     Lines,
     MixedLines,
@@ -19,6 +20,7 @@ from .risks import (
     Profile,
     Risk,
     Sectors,
+    Uncertain,
 )
 from .severity import Severity, mapped, segments_of
 
@@ -41,6 +43,9 @@ def with_claims(risk: Risk, of_law: Callable[[Severity], Severity], of_amounts: 
     def of_part(part: Risk) -> Risk:
         if isinstance(part, Profile):
             part = part._replace(changes=(*part.changes, of_law))
+        if isinstance(part, Coupled | Uncertain):
+            # These have no terms to change, and their refusal says what to do.
+            part.terms()
         assert isinstance(part, Collective | Events | Periods | Profile)
         return part._replace(compound=part.compound._replace(severity=of_law(part.compound.severity)))
 

@@ -36,7 +36,7 @@ from ..solvers import auto
 
 # Round steps are chosen for about this many cells, with no fewer points than _LEAST_POINTS on an axis.
 _ROUND_CELLS, _LEAST_POINTS = 2**20, 24
-# Amounts that need more points than this on their own step are rounded, if the box would not fit otherwise.
+# Amounts that need more points than this on their own step are rounded, if the box is too small for them.
 _SCATTERED = 2**14
 # A joint law is promised only absolute errors, and from this many cells a year under a joint count makes use of that.
 _ROUGH_CELLS = 2**16
@@ -72,7 +72,8 @@ def _outlook(portfolio: Portfolio, request: Request) -> _Outlook:
 
 def _steps(outlooks: Sequence[_Outlook]) -> list[tuple[Fraction, str]]:
     fixed = {axis: own.step for axis, own in enumerate(outlooks) if own.step}
-    if math.prod(outlooks[axis].points(step) for axis, step in fixed.items()) > limits.BOX_CELLS:
+    # Beside an axis that is rounded anyway, a very fine one would leave it only a few points.
+    if len(fixed) < len(outlooks) or math.prod(outlooks[axis].points(fixed[axis]) for axis in fixed) > limits.BOX_CELLS:
         kept = (
             axis
             for axis, step in fixed.items()

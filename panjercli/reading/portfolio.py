@@ -79,7 +79,10 @@ def read_portfolio(root: Node, origin: str, risk: Risk | None = None) -> Later[P
         risk = Collective(history.compound())
     if "uncertainty" in root:
         if risk:
-            root["uncertainty"].fail("needs a risk whose numbers are written in the spec, and this one is a table.")
+            root["uncertainty"].fail(
+                "needs a risk whose numbers are written in the spec, and this one is a table. Leave it out, or write "
+                "the risk as policies, or as a frequency and a severity."
+            )
         checked = _dependent("uncertainty", root, lambda own: read_risk(own.without(*SPEC_KEYS, "history")))
     else:
         checked = later(_within_limit, risk or read_risk(rest), origin)

@@ -14,7 +14,7 @@ from ..payoff import Payoff
 from ..rebuilt import with_claims
 from ..risks import Portfolio, named_lines
 from ..severity import Severity, added_maps, mapped
-from ..view import Total
+from ..view import Total, Unapplied
 from ..viewing import each_claim, is_line, is_occurrence, view_name
 from ..views import VIEWS
 from ..views.count import ONE
@@ -65,6 +65,13 @@ class Joint(NamedTuple):
         if payoff.aggregate_terms or payoff.claim.outlined:
             terms = "terms on the year's total" if payoff.aggregate_terms else "treaties that see more than their size"
             raise InputError(f"{name} adds a view of the claims to one under {terms}. Leave one out.")
+        if portfolio.route:
+            if payoff.claim or jumps != each_claim(name):
+                raise InputError(
+                    f"{name} adds a view of the claims to another, which needs a sum of independent parts. "
+                    "Leave out --sum, or take the years of `panjer simulate`."
+                )
+            return portfolio._replace(view=Unapplied(name))
         own = Axis(payoff.claim, jumps)
 
         def of_law(severity: Severity) -> Severity:

@@ -35,6 +35,13 @@ def occurrence_view(portfolio: Portfolio, name: str) -> Portfolio:
 
 def largest_under(portfolio: Portfolio, function: PiecewiseLinear) -> Portfolio:
     check_single_claims(portfolio.risk)
+    if function.outlined:
+        from ..marked_claims import needs_simulation
+        from ..payoff import Payoff
+
+        # The largest claim is read off the law of one claim, so a lattice for that is worth having.
+        if needs_simulation(portfolio.risk, Payoff(function), has_step=True):
+            return portfolio._replace(route="simulation", view=Unapplied(portfolio.view.name, occurrence=function))
     return largest_of(portfolio if function == IDENTITY else portfolio._replace(risk=through(portfolio.risk, function)))
 
 

@@ -13,7 +13,10 @@ from ..policy_rows import plain_poisson
 from ..portfolio import read_factor
 from . import RiskReader
 
-_ALLOWED = "a plain poisson or negative_binomial count, or be events, policies or a profile"
+_ALLOWED = (
+    "a plain poisson or negative_binomial count, or be events, policies or a profile. Change the line, or use a copula "
+    "in place of mixing"
+)
 
 
 def read(node: Node, read_risk: RiskReader) -> Later[Risk]:
