@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Tests and benchmarks run side by side, and threads in each would only fight for the cores.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run test lowest lint bench peers generated
+.PHONY: run test lowest pairs lint bench peers generated
 
 run: .venv/.ready
 	$(BIN)/panjer compound examples/motor.yaml --format table
@@ -17,6 +17,10 @@ test: .venv/.ready
 # An old matplotlib calls pyparsing by names that a new one warns of.
 lowest: .lowest/.ready
 	.lowest/bin/pytest -q -n auto --dist worksteal -W ignore::pyparsing.PyparsingDeprecationWarning
+
+# Every pair of features against simulation, which takes many minutes. `make test` has a sample.
+pairs: .venv/.ready
+	$(BIN)/python -m tests.pairs
 
 lint: .venv/.ready
 	$(BIN)/ruff check .
