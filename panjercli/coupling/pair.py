@@ -119,6 +119,8 @@ class PairSum(CoupledSum):
 
     def outcome_in(self, low: float, high: float) -> float | None:
         first, second = (own.curve.atoms for own in self.margins)
+        if not len(second):
+            return None
         totals = first + second[np.minimum(second.searchsorted(low - first, "right"), len(second) - 1)]
         return min(totals[(totals > low) & (totals <= high)].tolist(), default=None)
 

@@ -143,8 +143,9 @@ def _chart(result: Result) -> Iterator[RenderableType]:
     yield Text("\n".join(lines), style="cyan", no_wrap=True, overflow="crop")
     error = _END_ERROR * (high - low) if is_sampled(result.methods) else 0.0
     left, right = (right_digits(end, end and error / abs(end), 6, sampled=True) for end in (low, high))
-    cut = f"the tallest bar, {tallest:.1%}, is cut" if top < tallest else ""
-    yield Text(left + f" {cut} ".center(len(lines[0]) - len(left) - len(right)) + right, style="dim")
+    yield Text(f"{left} {right.rjust(len(lines[0]) - len(left) - 1)}", style="dim")
+    if top < tallest:
+        yield Text(f"The tallest bar has the probability {tallest:.1%}, and is shortened.", style="dim")
 
 
 def _bars(heights: Floats) -> list[str]:

@@ -148,3 +148,11 @@ def test_a_view_of_single_claims_is_simulated_and_keeps_its_exact_mean(panjer):
     lines = [poisson(0.2, pmf={1: 0.6, 4: 0.4})] * 2
     result = summary(panjer, lines, GAUSSIAN, "--view", "count")[0]
     assert "simulation" in result["methods"] and result["moments"]["mean"] == pytest.approx(0.4, rel=1e-14, abs=0)
+
+
+def test_the_order_of_two_lines_does_not_matter_where_only_one_has_an_atom(panjer):
+    lines = [single(family="gamma", shape=2, scale=5), single(family="lognormal", median=10, sigma=0.5)]
+    copula = {"family": "gumbel", "theta": 1.5}
+    outcomes = (run(panjer, "compound", own, copula, "--summary", "--format", "json") for own in (lines, lines[::-1]))
+    one, other = ([row["var"] for row in json.loads(own.out)["quantiles"]] for own in outcomes)
+    np.testing.assert_allclose(one, other, rtol=1e-4)
