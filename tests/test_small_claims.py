@@ -75,6 +75,7 @@ def test_pooled_claims_do_not_count_among_those_that_are_held(monkeypatch):
     monkeypatch.setattr("panjercli.simulation.views.AMPLE_YEARS", 30_000)
     exact, drawn = (panjercli.solve(spec, quantiles=[0.9], summary=True) for spec in _large_book())
     assert drawn.methods == ("simulation",)
+    assert "may be off: the sd by" in drawn.warnings[-1]
     assert drawn.quantiles[0].tvar == pytest.approx(exact.quantiles[0].tvar, rel=1e-3, abs=0)
 
 

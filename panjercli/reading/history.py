@@ -27,6 +27,9 @@ YEAR = Range("a year, which is a whole number from 0 to 9999", 0, 9999, whole=Tr
 TREND = Range("above -100% and at most 1000%, such as 5%", -1, 10, open_low=True)
 FACTOR = Range("above 0 and at most 1e100", 0, 1e100, open_low=True)
 _OF_ONE_CLAIM = r"^(?:censored|threshold)$"
+_AS_AT = r"(?i)\bas (?:at|of) (?P<day>[\w ,./-]{0,20}?(?P<year>\d{4})(?:-\d\d-\d\d)?)\b"
+# Any spelling of the last day of a year, or the year alone.
+_YEAR_END = r"(?i)31\D{1,3}12\b|\b12\D31|31\D*dec|dec\w*\W+(?:31|\d{4})|\bend\b|q4|^\d{4}$"
 # A column of counts stands for so many claims at most.
 _MOST_CLAIMS = 2e7
 _ROUND_OFF = 4e-15
@@ -104,11 +107,22 @@ def _past_years(node: Node, table: Table, dated: Integers) -> range:
             table.warn_at(
                 int((dated == after).argmax()), f"{words} Check the dates, or confirm with {node.path}.years."
             )
+        _warn_of_part_year(node, table, int(dated.max()))
         return range(int(dated.min()), int(dated.max()) + 1)
     ends = node["years"].numbers(YEAR) if node["years"].is_list else []
     if len(ends) != 2 or ends[0] > ends[1]:
         node["years"].fail("must be the first year and the last, such as [2016, 2025].")
     return range(int(ends[0]), int(ends[1]) + 1)
+
+
+def _warn_of_part_year(node: Node, table: Table, last: int) -> None:
+    """A listing for a renewal is drawn up before the year ends, and its title says when."""
+    for row in table.layout.remarks:
+        for match in filter(None, (re.search(_AS_AT, cell) for cell in row.cells)):
+            if match["year"] == str(last) and not re.search(_YEAR_END, match["day"]):
+                words = f"the listing is {match[0]}, but {last} counts as a whole year."
+                remedy = f"End {node.path}.years before it, or lower its exposure and confirm with {node.path}.years."
+                table.layout.warn(row.line, f"{words} {remedy}")
 
 
 def _factors(node: Node, years: range, to: int) -> Floats:

@@ -193,7 +193,9 @@ class Simulated(Outcomes):
             {"a VaR or TVaR": max(levels)} if levels else {}
         )
         parts = [
-            f"{name} by {f'{100 * size:.2g}%' if size < NO_DIGITS else 'all its size'}" for name, size in sizes.items()
+            f"{name} by {f'{100 * size:.2g}%' if size < NO_DIGITS else 'all its size'}"
+            for name, size in sizes.items()
+            if size or name != "the mean"
         ]
         parts += [f"a probability by {self.chance_error:.2g}"] * bool(self.chance_error)
         years = f"{self.size:,} year{'s' * (self.size > 1)}"

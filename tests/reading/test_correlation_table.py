@@ -22,6 +22,8 @@ def matrix(folder, text):
         FULL,
         "Correlations\n\nLine;Fire;Motor;Marine\nFire;1;;\nMotor;0,25;1;\nMarine;-0,1;0,5;1\n",
         "Line,Fire,Motor,Marine\nMarine,,,1\nFire,1,0.25,-0.1\nMotor,,1,0.5\n",
+        ",Fire,Motor,Marine\n,1,0.25,-0.1\n,0.25,1,0.5\n,-0.1,0.5,1\n",
+        "Marine,Motor,Fire,\n-0.1,0.25,1,Fire\n0.5,1,0.25,Motor\n1,0.5,-0.1,Marine\n",
         "Fire,Motor,Marine\n1,0.25,-0.1\n0.25,1,0.5\n-0.1,0.5,1\n",
         ",Cyber,Fire,Motor,Marine\nCyber,1,0,0,0\nFire,0,1,.25,-.1\nMotor,0,.25,1,.5\nMarine,0,-.1,.5,1\n",
     ],

@@ -32,6 +32,23 @@ def test_an_index_and_an_exposure_may_be_tables(listing, folder):
     assert result.columns["exposure"].tolist() == [1e4, 2e4, 2e4, 1e5, 1e5]
 
 
+@pytest.mark.parametrize(
+    ("title", "keys", "is_told"),
+    [
+        ("Losses as at 30/09/2023", {}, True),
+        ("As of 2023-06-30", {}, True),
+        ("Losses as at 30 September 2023", {"years": [2021, 2023]}, False),
+        ("Losses as at 31 December 2023", {}, False),
+        ("As of 12/31/2023", {}, False),
+        ("Losses as at 30/09/2024", {}, False),
+    ],
+)
+def test_a_last_year_that_the_title_cuts_short_is_warned_of(listing, folder, title, keys, is_told):
+    (folder / "losses.csv").write_text(f"{title}\n\n{LISTING}")
+    warnings = burn({"history": listing | keys}).warnings
+    assert any("2023 counts as a whole year" in words for words in warnings) == is_told
+
+
 def test_the_years_may_be_wider_or_narrower_than_the_listing(listing):
     result = burn({"history": listing | {"years": [2022, 2024]}})
     assert (result.years, result.columns["count"].tolist()) == ((2022, 2023, 2024), [0, 1, 0, 1 / 3, 1 / 3])

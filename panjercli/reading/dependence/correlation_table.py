@@ -48,16 +48,15 @@ def read_matrix(node: Node, lines: Sequence[str]) -> Raw:
 
 
 def _rows(table: Table, lines: Sequence[str]) -> dict[str, int]:
-    """By the names in a column before the numbers. With no such column, the rows are in the order of the headers."""
-    first = min(table.used)
-    if not first:
-        if (size := len(table.texts_at(first))) != (width := len(list(filter(None, table.header)))):
-            table.fail(f"the matrix has {size} rows and {width} columns. Give a row for each, or name the rows.")
-        return {line: place for place, line in table.used.items()}
+    """By the column that has their names. Rows with no names are in the order of the headers."""
     wanted = set(map(plain_name, lines))
-    labels = max(
-        (list(map(plain_name, table.texts_at(place))) for place in range(first)), key=lambda own: len(wanted & {*own})
-    )
+    columns = [list(map(plain_name, table.texts_at(place))) for place in range(len(table.header))]
+    labels = max(columns, key=lambda own: len(wanted & {*own}))
+    if not wanted & {*labels} and (0 in table.used or not any(columns[0])):
+        places = [place for place, header in enumerate(table.header) if header and any(columns[place])]
+        if len(labels) != len(places) or table.used.keys() - places:
+            table.fail("the rows have no names, and are not as many as the columns. Start each with its line's name.")
+        return {line: places.index(place) for place, line in table.used.items()}
     if missing := [line for line in lines if plain_name(line) not in labels]:
         table.fail(f"no row is named {listed(map(quoted, missing))}. Put each line's name at the start of its row.")
     for row, label in enumerate(labels):
