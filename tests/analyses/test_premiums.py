@@ -203,6 +203,6 @@ def test_the_cost_of_capital_is_refused_where_a_franchise_hides_the_greatest_tot
 
     # Two claims of 19 are kept whole, which is more than the 35 that is left of two of 30.
     own = panjercli.price(spec(2), "cost_of_capital:1")["cost_of_capital:1"]
-    assert 2 * own.premium - own.expected == pytest.approx(38)
+    assert 2 * own.premium - own.expected == pytest.approx(38, rel=1e-6, abs=0)
     with pytest.raises(panjercli.ComputeError, match="Give --assets"):
         panjercli.price(spec(40), "cost_of_capital:1")
