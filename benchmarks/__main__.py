@@ -23,6 +23,7 @@ ROWS = (
     "policies",
     "approximations",
     "reinsurance",
+    "towers",
     "quotes",
     "premiums",
     "ruin",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -11,16 +10,14 @@ import numpy as np
 
 from panjercli import solve
 
-from .measure import Row, faster
+from .measure import Row, faster, processor_seconds
 from .workloads import census
 
 METHODS = {"kornya": 4, "poisson": None, "normal": None}
 
 
 def _seconds(path: Path, method: str, skip_exact: bool) -> float:
-    start = time.process_time()
-    solve(path, method, order=METHODS[method], summary=True, skip_exact=skip_exact)
-    return time.process_time() - start
+    return processor_seconds(lambda: solve(path, method, order=METHODS[method], summary=True, skip_exact=skip_exact))
 
 
 def _wide(folder: Path) -> Path:

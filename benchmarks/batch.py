@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -25,6 +26,8 @@ def rows(folder: Path) -> Iterator[Row]:
     work = f"`batch` of {_SMALL_SPECS:,} small specs, against a run for each (extrapolated from {_SAMPLE})"
     yield faster(work, together, apart * _SMALL_SPECS / _SAMPLE, 20)
     large = variants(heavy(2**20), _HEAVY_SPECS, folder, "large")
-    two, one = in_turns(*(process(PANJER, "batch", *large, "--jobs", jobs) for jobs in "21"), rounds=3)
+    two, one = in_turns(
+        *(process(PANJER, "batch", *large, "--jobs", jobs) for jobs in "21"), rounds=3, clock=time.perf_counter
+    )
     work = f"`batch --jobs 2` of {_HEAVY_SPECS} heavy-tailed specs on 2²⁰ points, against `--jobs 1`"
     yield Row(work, f"{one / two:.2f}× faster ({two:.3g} s against {one:.3g} s)", "1.7×", one / two >= 1.7)

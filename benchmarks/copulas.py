@@ -26,7 +26,7 @@ _LINES = [
 
 def _by_numpy() -> list[float]:
     """Each line's years are drawn, and put in the copula's order. The time, and the quantiles."""
-    start, generator = time.perf_counter(), np.random.default_rng(1)
+    start, generator = time.process_time(), np.random.default_rng(1)
     common, scale = generator.standard_normal(_YEARS), np.sqrt(generator.chisquare(_DF, _YEARS))
     totals = np.zeros(_YEARS)
     for line in range(len(_LINES)):
@@ -35,7 +35,7 @@ def _by_numpy() -> list[float]:
         scores = (_CORRELATION**0.5 * common + (1 - _CORRELATION) ** 0.5 * generator.standard_normal(_YEARS)) / scale
         totals[scores.argsort()] += np.sort(own)
     quantiles = np.quantile(totals, _LEVELS).tolist()
-    return [time.perf_counter() - start, *quantiles]
+    return [time.process_time() - start, *quantiles]
 
 
 def _by_gemact(spec: Spec, folder: Path) -> list[float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -15,13 +16,15 @@ PANJER = str(Path(sys.executable).with_name("panjer"))
 # The command limits BLAS to one thread itself; what it is compared with keeps the user's setting.
 USER_ENVIRONMENT = dict(os.environ)
 _WATCH = (
-    "import resource, subprocess, sys, time; start = time.perf_counter();"
+    "import resource, subprocess, sys;"
     "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True);"
-    "print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+    "used = resource.getrusage(resource.RUSAGE_CHILDREN); print(used.ru_utime + used.ru_stime, used.ru_maxrss)"
 )
 
 
 class Cost(NamedTuple):
+    """Of a whole process. Its time is the processor's, which other work on the machine moves less than the clock's."""
+
     seconds: float
     peak_bytes: int
 
@@ -33,15 +36,25 @@ class Row(NamedTuple):
     met: bool
 
 
-def in_turns(*tasks: Callable[[], object], rounds: int = 7) -> list[float]:
+def processor_time() -> float:
+    """Of this process and its finished children."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def in_turns(*tasks: Callable[[], object], rounds: int = 7, clock: Callable[[], float] = processor_time) -> list[float]:
     """The best time of each, in seconds."""
     best = [math.inf] * len(tasks)
     for _ in range(rounds):
         for index, task in enumerate(tasks):
-            start = time.perf_counter()
+            start = clock()
             task()
-            best[index] = min(best[index], time.perf_counter() - start)
+            best[index] = min(best[index], clock() - start)
     return best
+
+
+def processor_seconds(task: Callable[[], object]) -> float:
+    return in_turns(task, rounds=1)[0]
 
 
 def process(*command: str | Path) -> Callable[[], object]:
@@ -66,4 +79,5 @@ def at_most(work: str, seconds: float, baseline: float, limit: float) -> Row:
 
 def faster(work: str, seconds: float, baseline: float, least: float) -> Row:
     ratio = baseline / seconds
-    return Row(work, f"{ratio:.1f}× faster ({seconds:.3g} s against {baseline:.3g} s)", f"{least:g}×", ratio >= least)
+    speed = f"{ratio:.1f}× faster" if ratio >= 1 else f"{1 / ratio:.1f}× slower"
+    return Row(work, f"{speed} ({seconds:.3g} s against {baseline:.3g} s)", f"{least:g}×", ratio >= least)

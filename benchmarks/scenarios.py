@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -35,8 +36,9 @@ def _tower_rows(spec: Path, claims: str, gap: int) -> Iterator[Row]:
         process(PANJER, "reinsure", spec, "--quantiles", "0.995", "--set", f"{_PATH}={value}")
         for value in values[:: _SCENARIOS // _SAMPLE]
     ]
-    alone, both, apart = in_turns(one, two, lambda: [run() for run in singles], rounds=2)
+    alone, apart = in_turns(one, lambda: [run() for run in singles], rounds=2)
     work = f"{_SCENARIOS} `scenarios` of a 3-layer tower on {claims}"
     yield faster(f"{work}, against `reinsure` for each (from {_SAMPLE})", alone, apart * _SCENARIOS / _SAMPLE, 3)
+    alone, both = in_turns(one, two, rounds=2, clock=time.perf_counter)
     measured = f"{alone / both:.2f}× faster ({both:.3g} s against {alone:.3g} s)"
     yield Row(f"{work}, `--jobs 2` against `--jobs 1`", measured, "1.7×", alone / both >= 1.7)

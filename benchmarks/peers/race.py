@@ -18,7 +18,7 @@ from panjercli.numerics.effort import Effort
 from panjercli.pipeline import load, numerics
 from panjercli.request import Request
 
-from ..measure import PANJER, cost_of, in_turns
+from ..measure import PANJER, cost_of, processor_seconds
 from ..workloads import summary_arguments
 from .accuracy import Errors, errors_of
 from .installed import Ask, Peer
@@ -88,7 +88,7 @@ def _own_entry(work: Work, way: str, folder: Path) -> Entry:
     else:
         name = "panjer" if way == "auto" else f"panjer `--method {way}`"
         command = (PANJER, *summary_arguments(work.source, folder, work.key), "--method", way)
-    return Entry(name, way, lambda: in_turns(prepared(), rounds=1)[0], command, errors)
+    return Entry(name, way, lambda: processor_seconds(prepared()), command, errors)
 
 
 def _after_reading(path: Path) -> Callable[[], Result]:

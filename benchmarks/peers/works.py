@@ -45,7 +45,12 @@ def works(folder: Path) -> Iterator[Work]:
     reference = poisson_total(10, listed(SMALL["severity"]["pmf"]), 400)
     yield Work("small", "Poisson(10), five amounts", SMALL, reference, whole(1, "actuar"))
 
-    targets = *whole(4, "GEMAct"), Target("compute", 1000, "panjer", "actuar"), Target("compute", 3, "fft")
+    targets = (
+        *whole(5, "lossmodels"),
+        Target("compute", 1),
+        Target("compute", 1500, "panjer", "actuar"),
+        Target("compute", 1.5, "fft"),
+    )
     yield Work("heavy", "Heavy tail, 2¹⁸ points", heavy(2**18), heavy_total(2**18), targets, step=1 / 16)
 
     reference = poisson_total(100_000, rounded_gamma(), 1_050_000)
@@ -57,5 +62,5 @@ def works(folder: Path) -> Iterator[Work]:
 
     path = census(10**6, folder)
     total, count = policy_totals(*np.loadtxt(path, delimiter=",", skiprows=1, unpack=True))
-    targets = Target("whole", 3), Target("compute", 10, ALREADY_READ)
+    targets = Target("whole", 3), Target("compute", 6), Target("compute", 10, ALREADY_READ)
     yield Work("policies", "1,000,000 policies", path, total, targets, peer_reference=count)

@@ -34,12 +34,16 @@ def running_sum(values: Floats) -> Floats:
     """Cumulative sums, with little build-up of round-off. They never fall while the values are not negative."""
     if len(values) <= _RUN:
         return np.cumsum(values)
-    runs = np.zeros((-(-len(values) // _RUN), _RUN))
-    flat = runs.reshape(-1)
-    flat[: len(values)] = values
-    np.cumsum(runs, axis=1, out=runs)
-    runs[1:] += np.cumsum(runs[:-1, -1])[:, None]
-    return flat[: len(values)]
+    half = -(-len(values) // (2 * _RUN))
+    # Each addition waits for the one before. As the halves of complex numbers, two runs share that wait.
+    pairs, later = np.zeros((half, _RUN), complex), values[half * _RUN :]
+    pairs.reshape(-1).real, pairs.reshape(-1).imag[: len(later)] = values[: half * _RUN], later
+    np.cumsum(pairs, axis=1, out=pairs)
+    before = np.cumsum(np.concatenate(([0.0], pairs.real[:, -1], pairs.imag[:-1, -1]))).reshape(2, half, 1)
+    runs = np.empty((2, half, _RUN))
+    np.add(pairs.real, before[0], out=runs[0])
+    np.add(pairs.imag, before[1], out=runs[1])
+    return runs.reshape(-1)[: len(values)]
 
 
 def sharp_running_sum(values: Floats) -> Floats:

@@ -31,8 +31,8 @@ for request in map(json.loads, sys.stdin):
         matrix = np.where(np.eye(len(lines)), 1, copula["correlation"])
         joined = Copula("tstudent", {"corr": matrix, "df": copula["df"]})
         margins = Margins(["pwc"] * len(lines), list(map(table, lines)))
-        start = time.perf_counter()
+        start = time.process_time()
         total = LossAggregation(joined, margins, n_sim=request["years"], random_state=1)
         quantiles = total.ppf(np.array(request["levels"]))
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
     print(seconds, *quantiles, flush=True)

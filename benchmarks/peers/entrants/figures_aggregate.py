@@ -16,8 +16,8 @@ PROGRAMS = {
 
 for line in sys.stdin:
     with contextlib.redirect_stdout(sys.stderr):
-        start = time.perf_counter()
+        start = time.process_time()
         total = build(PROGRAMS[line.strip()])
         figures = [float(figure) for p in QUANTILES for figure in (total.q(p), total.tvar(p))]
-        seconds = time.perf_counter() - start
+        seconds = time.process_time() - start
     print(seconds, *figures, flush=True)

@@ -40,8 +40,11 @@ at_defaults <- function(law) {
 answer <- function(words) switch(words[1],
   time = {
     start <- Sys.time()
+    used <- proc.time()
     laws[[words[2]]]()
-    format(as.numeric(Sys.time() - start, units = "secs"))
+    clock <- as.numeric(Sys.time() - start, units = "secs")
+    # R counts processor time in whole milliseconds, so a short run is timed by the clock.
+    format(if (clock < 0.1) clock else sum((proc.time() - used)[1:2]))
   },
   save = {
     writeBin(get("fs", environment(laws[[words[2]]]())), paste(words[-(1:2)], collapse = " "))

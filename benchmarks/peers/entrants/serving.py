@@ -53,9 +53,9 @@ def serve(laws: Laws, defaults: Defaults) -> None:
         with contextlib.redirect_stdout(sys.stderr):
             match line.rstrip("\n").split(" ", 2):
                 case ["time", work]:
-                    start = time.perf_counter()
+                    start = time.process_time()
                     laws[work]()
-                    answer = str(time.perf_counter() - start)
+                    answer = str(time.process_time() - start)
                 case ["save", work, path]:
                     np.asarray(laws[work](), float).tofile(path)
                     answer = "saved"
