@@ -13,13 +13,15 @@ from ..errors import InputError, quoted
 from ..model.changed_claims import with_each_claim
 from ..model.grid import GridOptions
 from ..model.history import Experience
+from ..model.payoff import Payoff
 from ..model.programme import Programme
-from ..model.risks import Portfolio
+from ..model.risks import Portfolio, named_lines
 from ..model.terms import cumulants
 from ..model.treaties.base import Treaty, money_words
 from ..model.view import NET_COST
 from ..model.viewing import viewed
 from ..model.views.count import ONE
+from ..numerics.arrays import Floats
 from ..numerics.effort import Effort
 from ..numerics.written import affine_array, as_fraction
 from ..request import Request
@@ -44,15 +46,21 @@ def burning_cost(portfolio: Portfolio, effort: Effort) -> BurningCost:
     # The routes for dependence judge their work at some level.
     request = Request((0.5,) if portfolio.route else (), columns=())
     prices = price_programme(portfolio, request, auto.METHOD, effort, means_only=True)
+    # A past claim has one amount, and on such a claim the treaties are the same for every line.
+    line = next(iter(named_lines(portfolio.risk)), "")
+
+    def past_value(payoff: Payoff) -> Floats:
+        return history.claims.value(payoff.with_leaves(lambda leaf: leaf.on_line(line)))
+
     past = {"count": history.claims.count().astype(float)}
-    past |= {name: history.claims.value(payoff) for name, payoff in programme.views.items()}
+    past |= {name: past_value(payoff) for name, payoff in programme.views.items()}
     model = {"count": _expected_claims(portfolio, request, effort)} | {row.view: row.mean for row in prices.rows}
     columns = {"exposure": np.append(history.exposure, [history.exposure_to] * 2)}
     for name, values in past.items():
         columns[name] = np.append(values, [history.weight * math.fsum(values.tolist()), model[name]])
     if cost := programme.quoted_cost:
         # The premiums are for the exposure that is priced, so they are not scaled to it.
-        values = history.claims.value(cost.payoff)
+        values = past_value(cost.payoff)
         varying = np.append(values, history.weight * math.fsum(values.tolist()))
         columns[NET_COST] = np.append(affine_array(varying, cost.fixed, Fraction(1)), model[NET_COST])
     return BurningCost(

@@ -65,6 +65,13 @@ def test_a_franchise_on_events_beside_a_cover_of_each_risk_is_simulated(view, gr
     assert load(Inputs(spec, grid=grid, view=view)).route == "simulation"
 
 
+def test_a_past_claim_is_one_amount_though_some_lines_have_sums(tmp_path):
+    spec = spec_of(Case("lines", treaty="risk and event", command="burn"), tmp_path)
+    spec["history"] |= {"threshold": 25}
+    alone = panjercli.burn({key: spec[key] for key in ("history", "reinsurance")})
+    assert panjercli.burn(spec).burning_cost == pytest.approx(alone.burning_cost, rel=1e-12, abs=0)
+
+
 def test_a_very_fine_axis_leaves_room_for_one_that_is_rounded():
     claims = {"mixture": [{"weight": 0.5, "amount": 60.01}, {"weight": 0.5, "family": "gamma", "mean": 9, "cv": 1}]}
     each = {"a": {"pmf": {10.01: 0.5, 130: 0.5}}, "b": claims}
