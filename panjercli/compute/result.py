@@ -10,7 +10,7 @@ from ..distribution.notices import doubtful_levels
 from ..distribution.on_lattice import LatticeDistribution
 from ..distribution.shifted import Shifted, plus, shifted_quantile, varying_bounds, varying_part
 from ..distribution.tolerance import Figure, missed_tolerance
-from ..model.risks import Portfolio
+from ..model.risks import Portfolio, compounds_of, route_for
 from ..numerics.effort import Effort
 from ..request import Request
 from ..results.result import NO_SHAPE, Quantile, Result, Story
@@ -91,7 +91,8 @@ def result_of(plan: Plan, distribution: Distribution, effort: Effort) -> Result:
     provenance = distribution.provenance | bounds.provenance if bounds else distribution.provenance
     if portfolio.joint_counts:
         # A marginal that only serves a box is asked for no errors, and there the box says what it has to.
-        provenance |= behind(plan.method, portfolio.risk.terms(), explained=request.errors)
+        terms = list(compounds_of(portfolio.risk)) if route_for(portfolio.risk) else portfolio.risk.terms()
+        provenance |= behind(plan.method, terms, explained=request.errors)
     warnings = [*portfolio.warnings, *account.warnings, *of_table]
     if plan.as_written and isinstance(own, LatticeDistribution) and not own.choice.warning:
         warnings.append(_missed(quantiles, portfolio.grid.tolerance))

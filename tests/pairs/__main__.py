@@ -71,7 +71,7 @@ def main(arguments):
         for *features, seed in (text.split(",") for text in arguments):
             word, details = verdict(Case(*features, int(seed)), Path(folder))
             words.add(word)
-            print(word, details)
+            print(word, ",".join(features), details, flush=True)
         return bool(words & {"WRONG", "BROKEN"})
 
 

@@ -16,6 +16,7 @@ AGREEING = [
     Case("periods", "cents", treaty="programme", command="reinsure"),
     Case("census", dependence="sectors", treaty="franchise", view="t0", command="price"),
     Case("dimensions", treaty="by dimension", command="table"),
+    Case("joint count", dependence="two values", treaty="none", view="a"),
     Case("curve", treaty="quoted layer", view="net_cost"),
     Case("history", dependence="comonotonic", treaty="stop loss"),
     Case("schroeter", dependence="two values", command="burn"),
@@ -23,6 +24,7 @@ AGREEING = [
 REFUSED = [
     (Case(dependence="gumbel", command="joint"), "take the years of `panjer simulate`"),
     (Case(dependence="two values", treaty="reinstatements", command="joint"), "take the years of `panjer simulate`"),
+    (Case(dependence="gumbel", view="gross", command="transform"), "Use compound"),
     (Case("listed count", dependence="shared factor"), "use a copula"),
     (Case("history", dependence="two values"), "Leave it out"),
 ]

@@ -21,7 +21,7 @@ FEATURES = {
 }
 # A sentence that starts with one of these says what to do.
 ADVICE = re.compile(
-    r"(?:[.;:,] |^)(?:or )?(?:Add|Ask|Change|Check|Choose|Did you mean|Drop|Give|Its views|Keep|Leave|List|Make"
+    r"(?:[.;:,] |^)(?:or )?(?:Add|Ask|Burn|Change|Check|Choose|Did you mean|Drop|Give|Its views|Keep|Leave|List|Make"
     r"|Move|Name|Put|Raise|Remove|Run|Set|Take|Try|Use|Write)\b",
     re.IGNORECASE,
 )

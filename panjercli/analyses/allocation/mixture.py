@@ -11,6 +11,7 @@ from functools import cache
 
 import numpy as np
 
+from ...compute.mixing.cost import PATIENCE
 from ...compute.mixing.mixture import MixedDistribution
 from ...compute.mixing.rule import Point
 from ...compute.plan import make_plan
@@ -30,17 +31,22 @@ from .verdict import Shares, allocation_from
 _EDGE = 1e-9
 # Where the shares miss the tolerance, the rule is refined so many times, unless it has many nodes already.
 _REFINEMENTS, _MANY = 2, 150
+# With their shares, policies whose claims are continuous take up to this many times as long as their total alone.
+_WITH_SHARES = 4
 
 
 def allocate(portfolio: Portfolio, request: Request, method: Method, effort: Effort) -> Allocation:
     request = request._replace(columns=(), at=None, figures=True)
     plan = make_plan(portfolio, request, method, effort)
+    patience = PATIENCE
     if isinstance(portfolio.risk, Correlated):
         from .large_pool import pool_allocation
 
         if allocation := pool_allocation(plan, effort):
             return allocation
-    total, levels = worthwhile_mixture(plan, effort), request.quantiles
+        if any(group.compound.severity.pieces for group in portfolio.risk.policies.classes):
+            patience /= _WITH_SHARES
+    total, levels = worthwhile_mixture(plan, effort, patience), request.quantiles
     if total is None:
         simulated = portfolio._replace(route="simulation")
         return allocator(simulated)(simulated, request, method, effort)

@@ -110,7 +110,8 @@ def arrivals_of(portfolio: Portfolio) -> Arrivals:
         if term.severity.is_year:
             refuse(poisson, "a period table has whole years")
         if not (law := term.frequency.panjer_class()) or law.a:
-            refuse(poisson, f"the count here is {term.frequency.describe()}")
+            count = "a joint one" if portfolio.joint_counts else term.frequency.describe()
+            refuse(poisson, f"the count here is {count}")
         if term.severity.support()[0] < 0 and term.severity.probability(-math.inf, -1e-300) > _NEVER_NEGATIVE:
             refuse("claims of 0 or more", "some here are negative")
         parts.append((term.expected_claims(), term.severity.tabulated()))

@@ -121,6 +121,9 @@ def count_divides(count: Count, effort: Effort) -> bool:
 def transform(portfolio: Portfolio, request: Request, effort: Effort) -> Transform:
     if portfolio.fixed is not None:
         raise InputError(f"{portfolio.view.name} holds premiums, and a transform is of claims. Use --view net.")
+    if portfolio.route:
+        # Under dependence no view has terms, not even the gross, and the risk's own refusal says so.
+        portfolio.risk.terms()
     if not isinstance(portfolio.view, Total):
         raise InputError(
             f"{portfolio.view.describe()} is not a sum of terms, and its transform is not computed. Use --view gross."

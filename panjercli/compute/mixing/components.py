@@ -27,7 +27,7 @@ from ...results.result import Moments
 from ..as_written import best_distribution
 from ..plan import Plan, lattice_distribution, make_plan, route_of
 from ..result import distribution_of
-from .cost import PATIENCE, TooDearError, component_seconds, reads_slowly, rows_of, simulation_seconds
+from .cost import TooDearError, component_seconds, reads_slowly, rows_of, simulation_seconds
 from .factors import factors_of
 from .rule import Point, sides_of
 
@@ -52,18 +52,18 @@ class Components:
         self._known: dict[Point, Component] = {}
         # Whether the components have nothing but atoms, which move; and how far a new lattice must go.
         self.stepped, self.reach = False, 0.0
-        # Whether the work is given up once simulated years would be much quicker.
-        self.may_give_up = False
+        # The seconds after which the work is given up, if simulated years would be much quicker.
+        self.patience = math.inf
         self.rows, view = rows_of(plan.portfolio.risk), plan.portfolio.view
         self.joint = isinstance(view, Unapplied) and bool(view.payoff and core_of(view.payoff)[0].aggregate_terms)
         self._costs: dict[Point, float] = {}
 
     def charge(self, point: Point, distribution: Distribution, nodes: int = 0) -> None:
         """For a component's work so far. If the rule needs so many `nodes` at least, they all cost as much."""
-        if self.may_give_up:
+        if self.patience < math.inf:
             self._costs[point] = component_seconds(distribution, self.rows, self.joint)
             seconds = max(sum(self._costs.values()), nodes * self._costs[point])
-            if seconds > PATIENCE and seconds > 2 * self.simulation_seconds:
+            if seconds > self.patience and seconds > 2 * self.simulation_seconds:
                 raise TooDearError
 
     @cached_property

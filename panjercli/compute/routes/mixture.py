@@ -20,7 +20,7 @@ from ...request import UNROUNDED_COLUMNS
 from ...results.result import Moments
 from ...solvers import auto
 from ..mixing.components import Components
-from ..mixing.cost import TooDearError
+from ..mixing.cost import PATIENCE, TooDearError
 from ..mixing.moments import mixed_moments
 from ..mixing.rows import COLUMNS, TabledMixture
 from ..mixing.rule import Point, least_nodes
@@ -59,10 +59,12 @@ class _Mixture(Route):
         return worthwhile_mixture(plan, effort) or ROUTES["simulation"].distribution(plan, effort)
 
 
-def worthwhile_mixture(plan: Plan, effort: Effort) -> TabledMixture | None:
+def worthwhile_mixture(plan: Plan, effort: Effort, patience: float = PATIENCE) -> TabledMixture | None:
     """None where `auto` does better with simulated years: they give more digits, or are much quicker."""
     try:
-        mixture = mixture_of(plan, effort, may_give_up=plan.method.automatic and plan.portfolio.grid.automatic)
+        mixture = mixture_of(
+            plan, effort, patience if plan.method.automatic and plan.portfolio.grid.automatic else math.inf
+        )
         if mixture is None or not plan.method.automatic:
             return mixture
         if not mixture.on_step and any(mixture.judged_error(p) > _SIMULATED_ERROR for p in plan.levels if p <= 0.999):
@@ -71,11 +73,11 @@ def worthwhile_mixture(plan: Plan, effort: Effort) -> TabledMixture | None:
             mixture.table(plan.request, None)
     except TooDearError:
         return None
-    mixture.components.may_give_up = (mixture.on_step or mixture).components.may_give_up = False
+    mixture.components.patience = (mixture.on_step or mixture).components.patience = math.inf
     return mixture
 
 
-def mixture_of(plan: Plan, effort: Effort, may_give_up: bool = False) -> TabledMixture | None:
+def mixture_of(plan: Plan, effort: Effort, patience: float = math.inf) -> TabledMixture | None:
     """None if too much is drawn for quadrature."""
     request, grid, free = plan.request, plan.portfolio.grid, Components(plan, effort, plan.portfolio.grid.step)
     if request.bounds:
@@ -88,11 +90,11 @@ def mixture_of(plan: Plan, effort: Effort, may_give_up: bool = False) -> TabledM
         if plan.method.automatic:
             return None
         raise ComputeError(f"too much is drawn once a year for --method {plan.method.name}. Use --method simulation.")
-    if may_give_up and free.joint and free.rows >= _JOINT_ROWS and free.simulation_seconds < math.inf:
+    if patience < math.inf and free.joint and free.rows >= _JOINT_ROWS and free.simulation_seconds < math.inf:
         return None
     effort.begin("mixing")
     most, pilot = _MOST_NODES[min(len(free.sides), 3) - 1], _pilot(free)
-    free.may_give_up = may_give_up
+    free.patience = patience
     free.charge(free.usual, pilot, _LEAST_GROWTH * least_nodes(free.sides))
     exact, points = _exact_step(free, pilot)
     step = grid.step or (exact if points <= _SHORT else None)
@@ -100,7 +102,7 @@ def mixture_of(plan: Plan, effort: Effort, may_give_up: bool = False) -> TabledM
         step = exact or pilot.step
     unrounded = not step and not 0 < points <= _SHORT
     components = free if step == grid.step and not unrounded else Components(plan, effort, step, unrounded)
-    components.stepped, components.may_give_up = bool(points) and not (exact or step), may_give_up
+    components.stepped, components.patience = bool(points) and not (exact or step), patience
     if isinstance(pilot, LatticeDistribution):
         components.reach = _REACH * max(pilot.rough_var(max(request.quantiles)), 0.0)
     moments = mixed_moments(components, most)
@@ -170,7 +172,7 @@ def _for_rows(figures: TabledMixture, exact: float | None, effort: Effort) -> Ta
         pilot = _pilot(components)
         if exact or (_moved(pilot, figures.moments) or 0.0) <= _MOVED:
             break
-    components.may_give_up = figures.components.may_give_up
+    components.patience = figures.components.patience
     rows = TabledMixture(components, figures.mixed, pilot, figures.most)
     rows.row_error = rows.row_error if exact else _ROUNDED_ROWS
     rows.brief = figures.brief
