@@ -106,8 +106,7 @@ def choose_step(
         wanted = max(nearest / _STEPS_TO_NEAREST, allowed if allowed < nearest / 100 else 0.0)
         points = _points(Lattice(model, round_step(wanted), rule), wanted_on)
         step = min(aligned_step(wanted * max(points / _AMPLE_POINTS, 1), unit), step)
-        blurred = f"the step {float(step):.12g} blurs the rows near {nearest:.12g}. Ask for those apart, or set a step."
-        warning = blurred if step > max(allowed, nearest / 100) else None
+        warning = _blurred(step, allowed, nearest, "Ask for those apart, or set a step.")
         return StepChoice(step, Lattice(model, step, rule), "it resolves the amounts that are asked for", warning)
     errors = trials.errors(trials.sizes, float(step))
     error = max(errors.values(), default=0.0)
@@ -117,7 +116,16 @@ def choose_step(
     )
     if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
-    return finest_choice(lattice, grid.tolerance, errors, most)
+    choice = finest_choice(lattice, grid.tolerance, errors, most)
+    blurred = _blurred(step, allowed, nearest, "Ask for those apart, as CSV with no --quantiles or --tolerance.")
+    return choice._replace(warning=f"{choice.warning} Also, {blurred}") if blurred else choice
+
+
+def _blurred(step: Fraction, allowed: float, nearest: float, remedy: str) -> str | None:
+    """The warning, if a step that is coarser than the tolerance allows is also coarse beside the nearest row."""
+    if step <= max(allowed, nearest / 100):
+        return None
+    return f"the step {float(step):.12g} blurs the rows near {nearest:.12g}. {remedy}"
 
 
 def _points(lattice: Lattice, wanted_on: Callable[[Fraction], Wanted]) -> float:

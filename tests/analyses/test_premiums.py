@@ -206,3 +206,21 @@ def test_the_cost_of_capital_is_refused_where_a_franchise_hides_the_greatest_tot
     assert 2 * own.premium - own.expected == pytest.approx(38, rel=1e-6, abs=0)
     with pytest.raises(panjercli.ComputeError, match="Give --assets"):
         panjercli.price(spec(40), "cost_of_capital:1")
+
+
+def test_the_cost_of_capital_knows_the_greatest_total_under_a_layer_on_one_line():
+    line = claims({"family": "binomial", "n": 20, "p": 0.1}, {"pmf": {10: 0.5, 30: 0.5}})
+    layer = {"type": "xl", "attachment": 20, "limit": 10, "aggregate_limit": 25, "line": "a"}
+    spec = {"lines": [{"name": name, **line} for name in "ab"], "reinsurance": [layer]}
+    own = panjercli.price(spec, "cost_of_capital:1").rows[-1]
+    assert 2 * own.premium - own.expected == pytest.approx(40 * 30 - 25)
+
+
+def test_a_heavy_shared_factor_makes_the_exponential_premium_infinite_under_uncertainty_too():
+    counts = {"a": poisson(2), "b": {"family": "negative_binomial", "mean": 2, "variance": 4}}
+    spec = {
+        "lines": [claims(count, {"amount": 1}, name=name) for name, count in counts.items()],
+        "mixing": {"family": "lognormal", "mean": 1, "sd": 0.3},
+        "uncertainty": {"lines.a.frequency.mean": {"pmf": {1: 0.5, 3: 0.5}}},
+    }
+    assert panjercli.price(spec, "exponential:0.01").rows[-1].premium == math.inf

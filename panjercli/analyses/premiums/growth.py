@@ -50,7 +50,8 @@ class Growth:
     def has_rival_totals(self) -> bool:
         """Whether a claim that adds most to one of those totals may add less to another, and the claims are few."""
         payoff, risk = _payoff(self.cases[0]), self.cases[0].risk
-        return not payoff.is_plain and any(_greatest(risk, leaf) < math.inf for leaf in payoff.leaves())
+        rising = not any(own.rank for leaf in payoff.leaves() for own in leaf.on_lines())
+        return not rising and any(_greatest(risk, leaf) < math.inf for leaf in payoff.leaves())
 
     @cached_property
     def terms(self) -> list[Term]:
