@@ -21,6 +21,7 @@ from ..distribution.shifted import plus, shifted_request
 from ..distribution.solved import NO_POINTS
 from ..distribution.step import StepChoice
 from ..errors import ComputeError, InputError
+from ..lattice.lattice import Aggregate
 from ..lattice.step import place
 from ..model.risks import Periods, Portfolio
 from ..model.view import Total
@@ -51,6 +52,8 @@ class Plan(NamedTuple):
     measures: Callable[[Distribution], dict[str, float]] = lambda distribution: {}
     as_written: bool = False
     subject: tuple[Payoffs, Payoff] | None = None
+    # Only while the plan is made, so that its steps sort a long table once.
+    model: Aggregate | None = None
 
     def varying(self) -> Plan:
         """The plan for the view without its fixed amount, if it has one. A route is given no other."""
@@ -173,13 +176,12 @@ def make_plan(
         and not portfolio.route
         and {"pmf", *UNROUNDED_COLUMNS}.issuperset(request.columns)
     )
-    if (
-        method.automatic
-        and grid.automatic
-        and (listed or (unrounded and route_of(portfolio).moves_amounts(plan.varying(), effort)))
-    ):
-        return plan._replace(as_written=True)
-    return on_lattice(plan, effort)
+    if method.automatic and grid.automatic and (listed or unrounded):
+        if not (listed or subject or portfolio.route) and isinstance(portfolio.view, Total):
+            plan = plan._replace(model=Aggregate(portfolio.risk.terms()))
+        if listed or route_of(portfolio).moves_amounts(plan.varying(), effort):
+            return plan._replace(as_written=True, model=None)
+    return on_lattice(plan, effort)._replace(model=None)
 
 
 def on_lattice(plan: Plan, effort: Effort) -> Plan:

@@ -213,7 +213,7 @@ def test_the_cost_of_capital_knows_the_greatest_total_under_a_layer_on_one_line(
     layer = {"type": "xl", "attachment": 20, "limit": 10, "aggregate_limit": 25, "line": "a"}
     spec = {"lines": [{"name": name, **line} for name in "ab"], "reinsurance": [layer]}
     own = panjercli.price(spec, "cost_of_capital:1").rows[-1]
-    assert 2 * own.premium - own.expected == pytest.approx(40 * 30 - 25)
+    assert 2 * own.premium - own.expected == pytest.approx(40 * 30 - 25, rel=1e-9, abs=0)
 
 
 def test_a_heavy_shared_factor_makes_the_exponential_premium_infinite_under_uncertainty_too():

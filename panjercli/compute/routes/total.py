@@ -30,14 +30,15 @@ class _Total(Route):
         portfolio, request = plan[:2]
         shown = request.figures or request.at is None or request.quantiles != DEFAULT_QUANTILES
         shown |= portfolio.grid.tolerance != GridOptions().tolerance
-        model, unit = Aggregate(portfolio.risk.terms()), terms_unit(portfolio)
+        model, unit = plan.model or Aggregate(portfolio.risk.terms()), terms_unit(portfolio)
         nearest = min((abs(x) for x in request.at or () if x), default=math.inf)
         return choose_step(
             model, portfolio.grid, request.quantiles, plan.wanted_on, effort, shown, unit, request.points, nearest
         )
 
     def moves_amounts(self, plan: Plan, effort: Effort) -> bool:
-        model = plan.subject[0].model(plan.subject[1].claim) if plan.subject else Aggregate(plan.portfolio.risk.terms())
+        shared = plan.subject[0].model(plan.subject[1].claim) if plan.subject else plan.model
+        model = shared or Aggregate(plan.portfolio.risk.terms())
         if plan.subject and model.exact_step:
             # A programme has many views. Their long exact lattices take one transform each, in place of many.
             return model.rough_points(model.exact_step) > SHORT_EXACT and not model.heavy_count
