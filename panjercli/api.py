@@ -259,15 +259,14 @@ def allocate(
     *,
     quantiles: float | Iterable[float] | None = None,
     return_periods: float | Iterable[float] | None = None,
-    standalone: bool = False,
-    by: str | None = None,
     **grid: Any,
 ) -> Allocation:
     """Each line's or policy row's share of the TVaR, as `panjer allocate` gives it.
 
-    `standalone` adds each part's own VaR and TVaR. With `by="dimension"`, the parts are the spec's dimensions.
+    `standalone=True` adds each part's own VaR and TVaR. With `by="dimension"`, the parts are the spec's dimensions.
     The other keywords are as for `solve`: those of the grid, and `method`, `years`, `seed` and `set`.
     """
+    standalone, by = grid.pop("standalone", False), grid.pop("by", None)
     method = find_method(str(grid.pop("method", None) or "auto"), None, None, None, None, *_drawing(grid))
     request = make_request(_several(quantiles), _several(return_periods), summary=True)
     result = pipeline.allocate(_inputs(spec, view, **grid), request, method, Effort(), standalone, by)
