@@ -117,7 +117,7 @@ def choose_step(
     if error <= grid.tolerance or ample > finest or allowed >= step:
         return StepChoice(step, lattice, reason)
     choice = finest_choice(lattice, grid.tolerance, errors, most)
-    blurred = _blurred(step, allowed, nearest, "Ask for those apart, as CSV with no --quantiles or --tolerance.")
+    blurred = _blurred(step, allowed, nearest, "Ask for those apart, as plain CSV with no levels or tolerance.")
     return choice._replace(warning=f"{choice.warning} Also, {blurred}") if blurred else choice
 
 
