@@ -119,3 +119,10 @@ def _money(steps: float, step: Fraction) -> float:
     if abs(steps) < FARTHEST and steps == int(steps):
         return float(int(steps) * step)
     return steps * step.numerator / step.denominator
+
+
+def lattice_warnings(distribution: Distribution) -> list[str]:
+    """There are none unless it is on a lattice, since other distributions know the error of each figure."""
+    if not isinstance(distribution, LatticeDistribution):
+        return []
+    return [note for note in distribution.account().warnings if note]

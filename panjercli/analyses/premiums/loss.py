@@ -12,7 +12,7 @@ import numpy as np
 from ...compute.plan import make_plan
 from ...compute.result import distribution_of
 from ...distribution.base import Distribution
-from ...distribution.on_lattice import LatticeDistribution
+from ...distribution.on_lattice import lattice_warnings
 from ...distribution.outcomes import Outcomes
 from ...distribution.shifted import plus
 from ...distribution.unrounded import Unrounded
@@ -246,5 +246,4 @@ class Loss:
 
     def warnings(self) -> list[str]:
         """Of a lattice or an approximation. Other distributions know their errors, and each premium has its own."""
-        own = self.distribution
-        return [note for note in own.account().warnings if note] if isinstance(own, LatticeDistribution) else []
+        return lattice_warnings(self.distribution)

@@ -11,7 +11,7 @@ import numpy as np
 from ...compute.plan import make_plan
 from ...compute.result import distribution_of
 from ...distribution.base import Distribution
-from ...distribution.on_lattice import LatticeDistribution
+from ...distribution.on_lattice import lattice_warnings
 from ...methods import find_method
 from ...model.risks import Portfolio
 from ...numerics.arrays import Floats, distinct, group_starts, log_sum
@@ -115,8 +115,7 @@ class Year:
 
     def warnings(self) -> list[str]:
         """Of a lattice. Other distributions know their errors."""
-        own = self.distribution
-        return [note for note in own.account().warnings if note] if isinstance(own, LatticeDistribution) else []
+        return lattice_warnings(self.distribution)
 
     @cached_property
     def survival(self) -> Survival:
